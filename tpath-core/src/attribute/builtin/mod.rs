@@ -1,0 +1,45 @@
+//! The attributes that every path knows, a module for each group.
+
+mod collections;
+mod kinds;
+mod math;
+mod places;
+mod strings;
+
+use std::ops::RangeBounds;
+use std::sync::LazyLock;
+
+use super::{Attribute, Call, Library, Outcome};
+
+pub(super) fn library() -> &'static Library {
+    static LIBRARY: LazyLock<Library> = LazyLock::new(|| {
+        let groups = [places::all(), kinds::all(), collections::all(), math::all(), strings::all()];
+        Library::of(groups.into_iter().flatten().map(|mut attribute| {
+            attribute.is_builtin = true;
+            attribute
+        }))
+    });
+    &LIBRARY
+}
+
+/// [`Attribute::new`] for a plain function, so that it is instantiated once.
+fn define(
+    name: &str,
+    arguments: impl RangeBounds<usize>,
+    description: &str,
+    answer: for<'a> fn(Call<'_, 'a>) -> Outcome<'a>,
+) -> Attribute {
+    Attribute::new(name, arguments, description, answer)
+}
+
+impl Attribute {
+    fn reading_first(mut self) -> Self {
+        self.reads_first = true;
+        self
+    }
+
+    fn acting_from(mut self, arguments: usize) -> Self {
+        self.acts_from = Some(arguments);
+        self
+    }
+}

@@ -1,0 +1,14 @@
+//! Attributes: how they are defined, called and collected. The built-in ones are a library like any other.
+
+mod builtin;
+mod call;
+mod library;
+mod options;
+mod value;
+
+pub use call::Call;
+pub(crate) use call::{Host, Measure};
+pub(crate) use library::Outcome;
+pub use library::{Attribute, Library};
+pub(crate) use options::Options;
+pub use value::Value;

@@ -1,0 +1,289 @@
+//! Turns the syntax tree into a program.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::program::fold_case;
+use super::{Call, Expr, Filters, Move, Op, Program, Step, Test, flow};
+use crate::attribute::Options;
+use crate::error::{Error, ErrorKind};
+use crate::regexp::{Extent, Regexp};
+use crate::scalar::{Number, Scalar};
+use crate::stack;
+use crate::syntax::ast::{self, Axis, Comparison, ExprKind, Predicate, Selector, Separator, Span, TestKind};
+
+struct Lowering<'a> {
+    text: &'a str,
+    options: &'a Options,
+    step_count: u32,
+    has_history: bool,
+    has_effects: bool,
+    has_custom_attributes: bool,
+    regexes: FxHashMap<Extent, FxHashMap<String, Arc<Regexp>>>,
+    regex_room: usize,
+}
+
+impl Program {
+    pub(crate) fn of_path(text: &str, path: &ast::Path, options: &Options) -> Result<Self, Error> {
+        Self::new(text, options, |lowering| lowering.path(path, true))
+    }
+
+    pub(crate) fn of_expr(text: &str, expr: &ast::Expr, options: &Options) -> Result<Self, Error> {
+        Self::new(text, options, |lowering| lowering.expr(expr, true))
+    }
+
+    fn new(
+        text: &str,
+        options: &Options,
+        lower: impl FnOnce(&mut Lowering<'_>) -> Result<Expr, Error>,
+    ) -> Result<Self, Error> {
+        let (regexes, regex_room) = (FxHashMap::default(), options.limits.regex_size);
+        let mut lowering = Lowering {
+            text,
+            options,
+            step_count: 0,
+            has_history: false,
+            has_effects: false,
+            has_custom_attributes: false,
+            regexes,
+            regex_room,
+        };
+        let mut body = lower(&mut lowering)?;
+        let Lowering { mut step_count, has_history, has_effects, has_custom_attributes, regexes, .. } = lowering;
+        let takes_short_cuts = !(options.plain || has_history || has_effects);
+        flow::Flow { has_history, takes_short_cuts, step_count: &mut step_count }.expr(&mut body);
+        let (text, options, step_count) = (text.to_owned(), options.clone(), step_count as usize);
+        Ok(Self {
+            text,
+            body,
+            options,
+            step_count,
+            has_history,
+            has_effects,
+            has_custom_attributes,
+            regexes,
+            plans: Default::default(),
+        })
+    }
+}
+
+impl Step {
+    pub(super) fn new(count: &mut u32, op: Op, filters: Filters, span: Span) -> Self {
+        *count += 1;
+        Self { id: *count - 1, op, filters, span, dedupe: false, cover: false, isolated: false, outermost: false }
+    }
+}
+
+fn function(name: &str) -> fn(Number) -> Option<Number> {
+    fn real(number: Number, function: fn(f64) -> f64) -> Option<Number> {
+        Some(function(number.to_f64())).filter(|result| result.is_finite()).map(Number::from)
+    }
+    match name {
+        "abs" => |number| Some(number.abs()),
+        "ceil" => |number| number.rounded(f64::ceil),
+        "floor" => |number| number.rounded(f64::floor),
+        "int" => |number| number.rounded(f64::trunc),
+        "acos" => |number| real(number, f64::acos),
+        "asin" => |number| real(number, f64::asin),
+        "atan" => |number| real(number, f64::atan),
+        "cos" => |number| real(number, f64::cos),
+        "exp" => |number| real(number, f64::exp),
+        "log" => |number| real(number, f64::ln),
+        "log10" => |number| real(number, f64::log10),
+        "sin" => |number| real(number, f64::sin),
+        "sqrt" => |number| real(number, f64::sqrt),
+        "tan" => |number| real(number, f64::tan),
+        _ => |_| None,
+    }
+}
+
+impl Lowering<'_> {
+    fn path(&mut self, path: &ast::Path, anchored: bool) -> Result<Expr, Error> {
+        let steps = match path.branches.as_slice() {
+            [only] => self.steps(only)?,
+            branches => {
+                let spans = || branches.iter().flatten().map(|step| step.span);
+                let (start, end) =
+                    (spans().next().map_or(0, |span| span.start), spans().last().map_or(0, |span| span.end));
+                let union = self.union(path)?;
+                vec![Step::new(&mut self.step_count, union, Filters::default(), Span { start, end })]
+            }
+        };
+        Ok(Expr::Path { steps, anchored })
+    }
+
+    fn union(&mut self, path: &ast::Path) -> Result<Op, Error> {
+        let branches = stack::grow(|| path.branches.iter().map(|branch| self.steps(branch)).collect::<Result<_, _>>());
+        branches.map(Op::Union)
+    }
+
+    fn steps(&mut self, steps: &[ast::Step]) -> Result<Vec<Step>, Error> {
+        steps.iter().map(|step| self.step(step)).collect()
+    }
+
+    fn step(&mut self, step: &ast::Step) -> Result<Step, Error> {
+        let op = match &step.selector {
+            Selector::Test(axis, test) => {
+                let along = match (axis, step.separator) {
+                    (Some(axis), _) => Move::Axis(*axis),
+                    (None, Separator::None) => Move::Axis(Axis::Child),
+                    (None, Separator::Child) => Move::Slash,
+                    (None, Separator::Descendant) => Move::Below,
+                    (None, Separator::Closest) => Move::Closest,
+                };
+                Op::Move { along, test: self.test(test)? }
+            }
+            Selector::Root => Op::Root,
+            Selector::Id(id) => Op::Id(id.clone()),
+            Selector::Previous => Op::Back,
+            Selector::Group(path) => self.union(path)?,
+        };
+        self.has_history |= matches!(op, Op::Back | Op::Move { along: Move::Axis(Axis::Previous), .. });
+        let filters = self.filters(&step.predicates)?;
+        let once = Step::new(&mut self.step_count, op, filters, step.span);
+        let Some(ast::Repetition { min, max }) = step.repetition else { return Ok(once) };
+        Ok(Step::new(&mut self.step_count, Op::Repeat { body: vec![once], min, max }, Filters::default(), step.span))
+    }
+
+    fn test(&mut self, test: &ast::Test) -> Result<Test, Error> {
+        let folds = self.options.case_insensitive;
+        let plain = match &test.kind {
+            TestKind::Any => Test::Any,
+            TestKind::Name(name) if folds => Test::Folded(fold_case(name).collect()),
+            TestKind::Name(name) => Test::Name(name.clone()),
+            TestKind::Regex(pattern) if folds => {
+                Test::Regex(self.regex(&format!("(?i){pattern}"), Extent::Anywhere, test.span)?)
+            }
+            TestKind::Regex(pattern) => Test::Regex(self.regex(pattern, Extent::Anywhere, test.span)?),
+            TestKind::Attribute(call) => Test::Holds(Box::new(self.call(call)?)),
+        };
+        Ok(if test.negated { Test::Not(Box::new(plain)) } else { plain })
+    }
+
+    fn filters(&mut self, predicates: &[Predicate]) -> Result<Filters, Error> {
+        let mut filters = Filters::default();
+        for predicate in predicates {
+            match (predicate, filters.pick) {
+                (Predicate::Condition(condition), None) => filters.before.push(self.expr(condition, true)?),
+                (Predicate::Condition(condition), Some(_)) => filters.after.push(self.expr(condition, true)?),
+                (Predicate::Index(index, span), None) => filters.pick = Some((self.index(*index, *span)?, *span)),
+                (Predicate::Index(index, span), Some(_)) => {
+                    filters.after.push(Expr::Literal(matches!(self.index(*index, *span)?, 0 | -1).into(), *span));
+                }
+            }
+        }
+        Ok(filters)
+    }
+
+    fn index(&self, index: i64, span: Span) -> Result<i64, Error> {
+        match index {
+            0 if self.options.one_based => {
+                Err(Error::new(ErrorKind::Syntax, "indexes are one-based here: the first is `[1]`")
+                    .in_text(self.text, span.range()))
+            }
+            1.. if self.options.one_based => Ok(index - 1),
+            _ => Ok(index),
+        }
+    }
+
+    fn regex(&mut self, pattern: &str, extent: Extent, span: Span) -> Result<Arc<Regexp>, Error> {
+        let known = self.regexes.entry(extent).or_default();
+        if let Some(regex) = known.get(pattern) {
+            return Ok(Arc::clone(regex));
+        }
+        let regex = Regexp::new(pattern, extent, self.regex_room, &self.options.limits);
+        let regex = Arc::new(regex.map_err(|error| error.in_text(self.text, span.range()))?);
+        self.regex_room -= regex.size;
+        known.insert(pattern.to_owned(), Arc::clone(&regex));
+        Ok(regex)
+    }
+
+    fn call(&mut self, call: &ast::Call) -> Result<Expr, Error> {
+        if call.own {
+            return Ok(Expr::Own(call.name.clone(), call.span));
+        }
+        let attribute = self.attribute(&call.name, &call.arguments, call.span)?;
+        let mut arguments = self.exprs(&call.arguments, false)?;
+        if attribute.is_builtin
+            && matches!(attribute.name(), "size" | "card")
+            && let Some(path) = arguments.pop_if(|argument| matches!(argument, Expr::Path { .. }))
+        {
+            return Ok(Expr::Count(Box::new(path)));
+        }
+        Ok(Expr::Call(Call { attribute, arguments }))
+    }
+
+    /// Looks an attribute up, and prepares what can be known from its literal arguments.
+    fn attribute(&mut self, name: &str, arguments: &[ast::Expr], span: Span) -> Result<Arc<crate::Attribute>, Error> {
+        let found = self.options.library().find(name, arguments.len());
+        let attribute = Arc::clone(found.map_err(|error| error.in_text(self.text, span.range()))?);
+        self.has_effects |= attribute.acts_from.is_some_and(|least| arguments.len() >= least);
+        self.has_custom_attributes |= !attribute.is_builtin;
+        let asks_another = attribute.is_builtin && name == "at";
+        match (arguments.get(1).map(|second| (&second.kind, second.span)), attribute.regex) {
+            (Some((ExprKind::Text(pattern), span)), Some(extent)) => _ = self.regex(pattern, extent, span)?,
+            (Some((ExprKind::Text(asked), _)), _) if asks_another && asked.starts_with(':') => {}
+            (Some((ExprKind::Text(asked), span)), _) if asks_another => {
+                stack::grow(|| self.attribute(asked, &arguments[2..], span))?;
+            }
+            _ => self.has_effects |= asks_another,
+        }
+        Ok(attribute)
+    }
+
+    fn exprs(&mut self, exprs: &[ast::Expr], anchored: bool) -> Result<Vec<Expr>, Error> {
+        exprs.iter().map(|expr| self.expr(expr, anchored)).collect()
+    }
+
+    fn operand(&mut self, expr: &ast::Expr) -> Result<Box<Expr>, Error> {
+        self.expr(expr, true).map(Box::new)
+    }
+
+    fn operands(&mut self, [left, right]: &[ast::Expr; 2]) -> Result<Box<[Expr; 2]>, Error> {
+        Ok(Box::new([self.expr(left, true)?, self.expr(right, true)?]))
+    }
+
+    /// `anchored` is for a path that is the whole of `expr`; a path that is an operand always is.
+    fn expr(&mut self, expr: &ast::Expr, anchored: bool) -> Result<Expr, Error> {
+        let literal = |scalar: Scalar<'static>| Expr::Literal(scalar, expr.span);
+        stack::grow(|| {
+            Ok(match &expr.kind {
+                ExprKind::Number(number) => literal((*number).into()),
+                ExprKind::Text(text) => literal(text.clone().into()),
+                ExprKind::Keyword(name) if self.options.classic => {
+                    let test = self.test(&ast::Test {
+                        negated: false,
+                        kind: TestKind::Name((*name).to_owned()),
+                        span: expr.span,
+                    })?;
+                    let op = Op::Move { along: Move::Axis(Axis::Child), test };
+                    Expr::Path {
+                        steps: vec![Step::new(&mut self.step_count, op, Filters::default(), expr.span)],
+                        anchored,
+                    }
+                }
+                ExprKind::Keyword(name) => literal(name.parse().map_or(Scalar::Null, Scalar::Bool)),
+                ExprKind::Path(path) => self.path(path, anchored)?,
+                ExprKind::Attribute(call) => self.call(call)?,
+                ExprKind::Not(operand) => Expr::Not(self.operand(operand)?),
+                ExprKind::Negate(operand) => match operand.kind {
+                    ExprKind::Number(number) => literal(number.negated().into()),
+                    _ => Expr::Function(|number| Some(number.negated()), self.operand(operand)?),
+                },
+                ExprKind::Function(name, argument) => Expr::Function(function(name), self.operand(argument)?),
+                ExprKind::Logic(logic, operands) => Expr::Logic(*logic, self.exprs(operands, true)?),
+                ExprKind::Combine(operator, operands) => Expr::Combine(*operator, self.operands(operands)?),
+                ExprKind::Compare(comparison, operands) => {
+                    let regex = match (comparison, &operands[1].kind) {
+                        (Comparison::Finds | Comparison::FindsNot, ExprKind::Text(pattern)) => {
+                            Some(self.regex(pattern, Extent::Anywhere, operands[1].span)?)
+                        }
+                        _ => None,
+                    };
+                    Expr::Compare { comparison: *comparison, operands: self.operands(operands)?, regex }
+                }
+            })
+        })
+    }
+}

@@ -1,0 +1,12 @@
+//! From a syntax tree to a program: names resolved, regexes compiled, short cuts chosen.
+
+mod check;
+mod flow;
+mod lower;
+mod plan;
+mod program;
+mod states;
+
+pub(crate) use check::check;
+pub(crate) use plan::{Plan, Row};
+pub(crate) use program::{Call, Expr, Filters, Move, Op, Program, Step, Test, compare_scalars};

@@ -1,0 +1,196 @@
+//! A compiled path or expression.
+
+use std::cmp::Ordering;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::plan::Plans;
+use crate::attribute::{Attribute, Options};
+use crate::regexp::{Extent, Regexp};
+use crate::scalar::{Number, Scalar};
+use crate::syntax::ast::{Axis, Comparison, Logic, Operator, Span};
+
+pub(crate) struct Program {
+    pub(crate) text: String,
+    /// A path is an [`Expr::Path`].
+    pub(crate) body: Expr,
+    pub(crate) options: Options,
+    pub(crate) step_count: usize,
+    /// It uses `:p` or `previous::`, so each node carries the way that it was reached.
+    pub(crate) has_history: bool,
+    /// It logs or stores, so every predicate has to be asked.
+    pub(crate) has_effects: bool,
+    #[cfg_attr(not(feature = "serde"), expect(dead_code, reason = "only storing asks"))]
+    pub(crate) has_custom_attributes: bool,
+    /// Literal regexes that are arguments of attributes.
+    pub(crate) regexes: FxHashMap<Extent, FxHashMap<String, Arc<Regexp>>>,
+    pub(super) plans: Plans,
+}
+
+impl Program {
+    #[inline]
+    pub(crate) fn steps(&self) -> &[Step] {
+        match &self.body {
+            Expr::Path { steps, .. } => steps,
+            _ => &[],
+        }
+    }
+}
+
+pub(crate) struct Step {
+    /// Its row in a plan, and its name in marks.
+    pub(crate) id: u32,
+    pub(crate) op: Op,
+    pub(crate) filters: Filters,
+    pub(crate) span: Span,
+    /// It may reach a node again, and has to drop it then.
+    pub(crate) dedupe: bool,
+    /// Its runs from different nodes overlap, and each need look only at what the others have not.
+    pub(crate) cover: bool,
+    /// A group or repetition whose run from one node must not depend on its other runs.
+    pub(crate) isolated: bool,
+    /// The next step searches below each match, so matches below a match add nothing.
+    pub(crate) outermost: bool,
+}
+
+pub(crate) enum Op {
+    Move {
+        along: Move,
+        test: Test,
+    },
+    Root,
+    Id(String),
+    /// `:p`
+    Back,
+    Union(Vec<Vec<Step>>),
+    Repeat {
+        body: Vec<Step>,
+        min: usize,
+        max: Option<usize>,
+    },
+}
+
+/// Where a step looks.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Move {
+    Axis(Axis),
+    /// `/`: the children or, when anchored, the node itself.
+    Slash,
+    /// `//`: the descendants, and when anchored the node itself too. An index counts among siblings.
+    Below,
+    /// `/>`
+    Closest,
+}
+
+pub(crate) enum Test {
+    Any,
+    Name(String),
+    /// A name in lower case, for `case_insensitive`.
+    Folded(String),
+    Regex(Arc<Regexp>),
+    Holds(Box<Expr>),
+    Not(Box<Test>),
+}
+
+/// Predicates, split at the first index: after it there is at most one candidate.
+#[derive(Default)]
+pub(crate) struct Filters {
+    pub(crate) before: Vec<Expr>,
+    /// From 0, or from -1 at the end.
+    pub(crate) pick: Option<(i64, Span)>,
+    pub(crate) after: Vec<Expr>,
+}
+
+pub(crate) enum Expr {
+    Literal(Scalar<'static>, Span),
+    Path {
+        steps: Vec<Step>,
+        anchored: bool,
+    },
+    /// The number of nodes of a path, which need not be kept for it.
+    Count(Box<Expr>),
+    /// `@:name`
+    Own(String, Span),
+    Call(Call),
+    Not(Box<Expr>),
+    Logic(Logic, Vec<Expr>),
+    Compare {
+        comparison: Comparison,
+        operands: Box<[Expr; 2]>,
+        regex: Option<Arc<Regexp>>,
+    },
+    Function(fn(Number) -> Option<Number>, Box<Expr>),
+    Combine(Operator, Box<[Expr; 2]>),
+}
+
+pub(crate) struct Call {
+    pub(crate) attribute: Arc<Attribute>,
+    pub(crate) arguments: Vec<Expr>,
+}
+
+impl Expr {
+    /// The expressions directly inside it, other than the predicates of a path.
+    pub(super) fn operands(&self) -> &[Expr] {
+        match self {
+            Self::Literal(..) | Self::Path { .. } | Self::Own(..) => &[],
+            Self::Count(operand) | Self::Not(operand) | Self::Function(_, operand) => std::slice::from_ref(operand),
+            Self::Call(Call { arguments: operands, .. }) | Self::Logic(_, operands) => operands,
+            Self::Compare { operands, .. } | Self::Combine(_, operands) => &operands[..],
+        }
+    }
+}
+
+impl Test {
+    /// Whether a tag passes, for the tests that are about tags.
+    pub(crate) fn admits_tag(&self, tag: &str) -> bool {
+        match self {
+            Self::Name(name) => name == tag,
+            Self::Folded(name) => fold_case(tag).eq(name.chars()),
+            Self::Regex(regex) => regex.is_match(tag, &|_| Ok(())).unwrap_or(true),
+            Self::Any | Self::Holds(_) | Self::Not(_) => true,
+        }
+    }
+
+    pub(super) fn is_about_tags(&self) -> bool {
+        matches!(self, Self::Name(_) | Self::Folded(_) | Self::Regex(_))
+    }
+
+    pub(super) fn condition(&self) -> Option<&Expr> {
+        match self {
+            Self::Holds(condition) => Some(condition),
+            Self::Not(test) => test.condition(),
+            _ => None,
+        }
+    }
+}
+
+/// Upper case first, so that `ς` and `σ`, or `ß` and `ss`, come out alike.
+pub(super) fn fold_case(text: &str) -> impl Iterator<Item = char> {
+    text.chars().flat_map(char::to_uppercase).flat_map(char::to_lowercase)
+}
+
+impl Comparison {
+    pub(crate) fn is_about_text(self) -> bool {
+        matches!(self, Self::Contains | Self::EndsWith | Self::StartsWith | Self::Finds | Self::FindsNot)
+    }
+
+    pub(crate) fn is_equality(self) -> bool {
+        matches!(self, Self::Equal | Self::Same)
+    }
+}
+
+/// A comparison of order or equality; those about text do not hold here.
+#[inline]
+pub(crate) fn compare_scalars(comparison: Comparison, a: &Scalar<'_>, b: &Scalar<'_>) -> bool {
+    let wanted: fn(Ordering) -> bool = match comparison {
+        Comparison::Equal | Comparison::Same => return a.equals(b),
+        Comparison::Unequal => return !a.equals(b),
+        Comparison::Less => Ordering::is_lt,
+        Comparison::AtMost => Ordering::is_le,
+        Comparison::Greater => Ordering::is_gt,
+        Comparison::AtLeast => Ordering::is_ge,
+        _ => return false,
+    };
+    a.compare(b).is_some_and(wanted)
+}

@@ -1,0 +1,253 @@
+//! Sets of places in a type, and how the axes move between them: evaluation without a value.
+
+use std::collections::BTreeSet;
+
+use super::{Test, compare_scalars};
+use crate::cursor::{Edge, EdgeId, Label, Schema};
+use crate::node::{Access, Body, Layout, Role, Sort, ValueFrom};
+use crate::scalar::Scalar;
+use crate::syntax::ast::Comparison;
+
+/// A place in a type, perhaps narrowed to one variant.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct State {
+    edge: EdgeId,
+    variant: Option<usize>,
+}
+
+/// Every place that the nodes of a step could be at.
+#[derive(Clone)]
+pub(super) struct States {
+    schema: &'static Schema,
+    set: BTreeSet<State>,
+}
+
+impl States {
+    pub(super) fn root(schema: &'static Schema) -> Self {
+        Self { schema, set: BTreeSet::from([State { edge: Schema::ROOT, variant: None }]) }
+    }
+
+    pub(super) fn everywhere(&self) -> Self {
+        let root = Self::root(self.schema);
+        root.descendants().with(&root)
+    }
+
+    pub(super) fn nowhere(&self) -> Self {
+        self.at([])
+    }
+
+    fn at(&self, edges: impl IntoIterator<Item = EdgeId>) -> Self {
+        Self { schema: self.schema, set: edges.into_iter().map(|edge| State { edge, variant: None }).collect() }
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.set.len()
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.set.is_empty()
+    }
+
+    pub(super) fn with(mut self, other: &Self) -> Self {
+        self.set.extend(&other.set);
+        self
+    }
+
+    fn edge(&self, state: State) -> &'static Edge {
+        self.schema.edge(state.edge)
+    }
+
+    fn layouts(&self, state: State) -> &'static [Layout] {
+        match (self.edge(state).body, state.variant) {
+            (Body::Record { layouts, .. }, Some(variant)) => &layouts[variant..=variant],
+            (Body::Record { layouts, .. }, None) => layouts,
+            _ => &[],
+        }
+    }
+
+    /// The edges of the children, a list for each layout.
+    fn families(&self, state: State) -> &'static [Vec<EdgeId>] {
+        let all = &self.schema.types[self.edge(state).type_index].children;
+        state.variant.map_or(all, |variant| &all[variant..=variant])
+    }
+
+    /// One state for each type and variant, since the key has no bearing on what lies below.
+    fn distinct_types(&self) -> impl Iterator<Item = State> {
+        let mut seen = BTreeSet::new();
+        self.set.iter().copied().filter(move |state| seen.insert((self.edge(*state).type_index, state.variant)))
+    }
+
+    pub(super) fn children(&self) -> Self {
+        self.at(self.distinct_types().flat_map(|state| self.families(state)).flatten().copied())
+    }
+
+    pub(super) fn parents(&self) -> Self {
+        let edges: BTreeSet<EdgeId> = self.set.iter().map(|state| state.edge).collect();
+        let types = self.schema.types.iter();
+        let is_parent: Vec<bool> =
+            types.map(|of| of.children.iter().flatten().any(|child| edges.contains(child))).collect();
+        let mut parents = self.everywhere();
+        parents.set.retain(|state| is_parent[self.edge(*state).type_index]);
+        parents
+    }
+
+    pub(super) fn descendants(&self) -> Self {
+        self.closure(Self::children)
+    }
+
+    pub(super) fn closure(&self, step: fn(&Self) -> Self) -> Self {
+        let (mut all, mut fresh) = (self.nowhere(), step(self));
+        while !fresh.is_empty() {
+            all = all.with(&fresh);
+            fresh = step(&fresh);
+            fresh.set.retain(|state| !all.set.contains(state));
+        }
+        all
+    }
+
+    pub(super) fn passing(&self, test: &Test) -> Self {
+        let admits = |tag: &str| test.admits_tag(tag);
+        let mut passing = self.nowhere();
+        for &state in &self.set {
+            let edge = self.edge(state);
+            let by_key = edge.label == Label::Any || matches!(edge.label, Label::Fixed(key) if admits(key));
+            let variants = self.layouts(state).iter().filter(|layout| layout.may_be_tagged(admits));
+            if !test.is_about_tags() || by_key || matches!(edge.body, Body::Open) {
+                passing.set.insert(state);
+            } else if variants.clone().count() == self.layouts(state).len() {
+                passing.set.extend(variants.take(1).map(|_| state));
+            } else {
+                passing.set.extend(variants.map(|layout| State { edge: state.edge, variant: Some(layout.index) }));
+            }
+        }
+        passing
+    }
+
+    /// The most children of one node here that can be among `candidates`, if there is a bound.
+    pub(super) fn most_children_among(&self, candidates: &Self) -> Option<usize> {
+        let edges: BTreeSet<EdgeId> = candidates.set.iter().map(|state| state.edge).collect();
+        let mut most = 0;
+        for state in self.distinct_types() {
+            let is_fixed = |layout: &Layout| layout.access != Access::Roles;
+            let is_record =
+                matches!(self.edge(state).body, Body::Record { .. }) && self.layouts(state).iter().all(is_fixed);
+            for family in self.families(state) {
+                let count = family.iter().filter(|child| edges.contains(child)).count();
+                most = (is_record || count == 0).then_some(most.max(count))?;
+            }
+        }
+        Some(most)
+    }
+
+    pub(super) fn has_collection(&self) -> bool {
+        self.set.iter().any(|state| matches!(self.edge(*state).body, Body::List(_) | Body::Map(_)))
+    }
+
+    /// The tags that are known from the types.
+    pub(super) fn tags(&self) -> BTreeSet<&'static str> {
+        let keys = self.set.iter().filter_map(|state| match self.edge(*state).label {
+            Label::Fixed(key) => Some(key),
+            _ => None,
+        });
+        keys.chain(self.all_layouts().flat_map(Layout::static_tags)).collect()
+    }
+
+    fn all_layouts(&self) -> impl Iterator<Item = &'static Layout> {
+        self.distinct_types().flat_map(|state| self.layouts(state))
+    }
+
+    pub(super) fn unit_variants(&self) -> BTreeSet<&'static str> {
+        self.all_layouts().filter(|layout| layout.is_unit_variant()).filter_map(|layout| layout.variant).collect()
+    }
+
+    /// The names that `@:name` can find, unless it can find any.
+    pub(super) fn own_attributes(&self) -> Option<BTreeSet<&'static str>> {
+        let mut names = BTreeSet::new();
+        for state in self.distinct_types() {
+            if let Body::Record { computed, .. } = self.edge(state).body {
+                names.extend(computed);
+            }
+            for field in self.layouts(state).iter().flat_map(|layout| layout.fields) {
+                match field.role {
+                    Role::Attributes => return None,
+                    Role::Attribute => names.extend(field.key),
+                    _ => {}
+                }
+            }
+            for child in self.families(state).iter().flatten() {
+                match self.schema.edge(*child).label {
+                    Label::Any => return None,
+                    Label::Fixed(key) => _ = names.insert(key),
+                    Label::None => {}
+                }
+            }
+        }
+        Some(names)
+    }
+
+    /// What the values here can be, by the names that a message uses, and whether one can compare so.
+    pub(super) fn may_compare(&self, comparison: Comparison, literal: &Scalar<'_>) -> (bool, BTreeSet<&'static str>) {
+        let mut possible =
+            Possible { comparison, literal, holds: comparison == Comparison::Unequal, sorts: BTreeSet::new() };
+        for &state in &self.set {
+            let edge = self.edge(state);
+            possible.add(edge.body, edge.nullable && state.variant.is_none(), self.layouts(state), true);
+        }
+        (possible.holds, possible.sorts)
+    }
+}
+
+struct Possible<'a> {
+    comparison: Comparison,
+    literal: &'a Scalar<'a>,
+    holds: bool,
+    sorts: BTreeSet<&'static str>,
+}
+
+impl Possible<'_> {
+    fn add(&mut self, body: Body, nullable: bool, layouts: &[Layout], sees_field: bool) {
+        if nullable {
+            self.add_sort(Sort::Null);
+        }
+        match body {
+            Body::Leaf(sort) => self.add_sort(sort),
+            Body::Text => self.add_sort(Sort::Text),
+            Body::List(_) | Body::Map(_) => _ = self.sorts.insert("a collection"),
+            Body::Record { .. } => layouts.iter().for_each(|layout| self.add_layout(layout, sees_field)),
+            _ => self.holds = true,
+        }
+    }
+
+    fn add_layout(&mut self, layout: &Layout, sees_field: bool) {
+        match (layout.value, layout.variant) {
+            (ValueFrom::Own, Some(name)) if layout.is_unit_variant() && !layout.computes_value => {
+                self.sorts.insert("a variant");
+                self.holds |=
+                    self.comparison.is_about_text() || compare_scalars(self.comparison, &name.into(), self.literal);
+            }
+            (ValueFrom::Field(position), _) if layout.fields[position].role == Role::Child => {
+                let shape = (layout.fields[position].shape)();
+                let layouts = if let Body::Record { layouts, .. } = shape.core() { layouts } else { &[] };
+                if sees_field {
+                    self.add(shape.core(), shape.layers().any(|layer| layer.is_nullable()), layouts, false);
+                }
+            }
+            (ValueFrom::Nowhere, _) => _ = self.sorts.insert("a container"),
+            _ => self.holds = true,
+        }
+    }
+
+    fn add_sort(&mut self, sort: Sort) {
+        let (literal, is_equality) = (self.literal, self.comparison.is_equality());
+        let (name, holds) = match sort {
+            Sort::Null => ("null", is_equality && *literal == Scalar::Null),
+            Sort::Opaque => ("opaque", false),
+            Sort::Bool => ("a boolean", is_equality && literal.as_bool().is_some()),
+            Sort::Number => ("a number", literal.to_number().is_some()),
+            Sort::Text => ("text", literal.as_str().is_some() || literal.as_number().is_some()),
+            Sort::Any => ("anything", true),
+        };
+        self.sorts.insert(name);
+        self.holds |= holds || self.comparison.is_about_text() && !matches!(sort, Sort::Null | Sort::Opaque);
+    }
+}

@@ -1,0 +1,115 @@
+//! A tree prepared for many queries.
+
+use std::fmt;
+
+use rustc_hash::FxHashMap;
+
+use super::{Budget, Match, Node, PlaceId};
+use crate::error::Error;
+use crate::limits::Limits;
+use crate::node::TreeForm;
+use crate::scalar::Scalar;
+use crate::stack;
+
+/// A tree whose nodes, tags and ids have been listed once, so that `//name`, `:id(x)` and upward
+/// axes are cheap in every query that starts from it.
+///
+/// It borrows the tree, and keeps all its cells open for reading, so it cannot go stale.
+///
+/// ```
+/// use tpath::{Index, TPath, Tree};
+///
+/// #[derive(Tree)]
+/// struct User { id: u32, name: &'static str }
+///
+/// let users = vec![User { id: 7, name: "Ada" }, User { id: 9, name: "Grace" }];
+/// let index = Index::new(&users)?;
+/// assert_eq!(TPath::parse(":id(9)/name")?.select_as::<str>(&index)?, ["Grace"]);
+/// assert_eq!(index.by_id("7").unwrap().attribute("name"), Some("Ada".into()));
+/// # Ok::<(), tpath::Error>(())
+/// ```
+pub struct Index<'t> {
+    root: Match<'t>,
+}
+
+/// The tables of an [`Index`]. In its session, a node's id is its number in document order.
+#[derive(Default)]
+pub(crate) struct Catalog {
+    /// For each node, the first id past its descendants.
+    ends: Vec<PlaceId>,
+    by_tag: FxHashMap<Box<str>, Vec<PlaceId>>,
+    by_id: FxHashMap<Box<str>, PlaceId>,
+}
+
+impl<'t> Index<'t> {
+    /// Lists the nodes of a tree.
+    ///
+    /// # Errors
+    ///
+    /// If a cell is busy or poisoned, or shared values unfold to more nodes than the default
+    /// [`Limits`] allow.
+    pub fn new<T: TreeForm + ?Sized>(tree: &'t T) -> Result<Self, Error> {
+        let (root, limits, mut catalog) = (Match::root(tree)?, Limits::default(), Catalog::default());
+        catalog.add(&root, &Budget::new(&limits, &root))?;
+        root.session.store().catalog.get_or_init(|| catalog);
+        Ok(Self { root })
+    }
+
+    /// The root of the tree.
+    pub fn root(&self) -> &Match<'t> {
+        &self.root
+    }
+
+    /// The first node with this id, as `:id(…)` finds it.
+    pub fn by_id(&self, id: &str) -> Option<Match<'t>> {
+        Some(self.root.relative(self.root.session.catalog()?.with_id(id)?))
+    }
+}
+
+impl Catalog {
+    fn add(&mut self, node: &Node<'_>, budget: &Budget<'_>) -> Result<(), Error> {
+        budget.spend(Budget::KEEP)?;
+        let place = node.keep();
+        self.ends.push(place + 1);
+        for tag in node.tags() {
+            match self.by_tag.get_mut(&*tag) {
+                Some(places) if places.last() == Some(&place) => {}
+                Some(places) => places.push(place),
+                None => _ = self.by_tag.insert(tag.into(), vec![place]),
+            }
+        }
+        if node.may_have_children() {
+            stack::grow(|| node.each_child(|_| true, |child| self.add(child, budget)))?;
+            self.ends[place as usize] = self.ends.len() as PlaceId;
+        }
+        // Reading an id may keep a child, so it waits until they all have their numbers.
+        if let Some(id) = node.id()?.and_then(Scalar::into_text) {
+            let first = self.by_id.entry(id.into()).or_insert(place);
+            *first = place.min(*first);
+        }
+        Ok(())
+    }
+
+    pub(crate) fn with_id(&self, id: &str) -> Option<PlaceId> {
+        self.by_id.get(id).copied()
+    }
+
+    /// The first id past the descendants of a node.
+    pub(crate) fn end(&self, node: PlaceId) -> PlaceId {
+        self.ends.get(node as usize).copied().unwrap_or(node + 1)
+    }
+
+    /// The descendants of `node` that have a tag, in document order.
+    pub(crate) fn tagged_below(&self, tag: &str, node: PlaceId) -> &[PlaceId] {
+        let places = self.by_tag.get(tag).map_or(&[][..], Vec::as_slice);
+        let end = self.end(node);
+        &places[places.partition_point(|place| *place <= node)..places.partition_point(|place| *place < end)]
+    }
+}
+
+impl fmt::Debug for Index<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let nodes = self.root.session.catalog().map_or(0, |catalog| catalog.ends.len());
+        f.debug_struct("Index").field("nodes", &nodes).finish_non_exhaustive()
+    }
+}

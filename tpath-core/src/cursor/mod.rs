@@ -1,0 +1,26 @@
+//! Nodes at their places in a tree: how they are reached, read, kept and told apart.
+
+mod budget;
+mod children;
+mod index;
+mod numbering;
+mod places;
+mod pointing;
+mod read;
+mod schema;
+mod selection;
+mod session;
+mod source;
+
+pub(crate) use budget::Budget;
+pub(crate) use children::Holding;
+pub(crate) use index::Catalog;
+pub use index::Index;
+pub(crate) use numbering::Numbering;
+pub(crate) use places::PlaceId;
+pub(crate) use read::OwnAttribute;
+pub(crate) use schema::{Edge, EdgeId, Label, Schema};
+pub use selection::Selection;
+pub(crate) use session::{Lender, Session};
+pub use session::{Match, Node};
+pub use source::{Go, Source, Stop};

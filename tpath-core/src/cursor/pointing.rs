@@ -1,0 +1,108 @@
+//! From nodes to pointers and back.
+
+use super::{Go, Match, Node, Source, Stop};
+use crate::error::{Error, ErrorKind};
+use crate::node::{Access, Body, Identity, Kind, refuse};
+use crate::pointer::{Pointer, Segment};
+use crate::stack;
+
+impl Node<'_> {
+    /// Its address in the tree, which can be stored and outlives the borrow.
+    pub fn pointer(&self) -> Pointer {
+        let upwards = std::iter::successors(Some(self), |node| node.parent);
+        let segments: Vec<Segment> = upwards.filter_map(|node| Some(node.segment(node.parent?))).collect();
+        segments.into_iter().rev().collect()
+    }
+
+    fn segment(&self, parent: &Node<'_>) -> Segment {
+        let Some(key) = self.key() else { return Segment::for_index(self.position) };
+        let is_key = |tag: &str| tag == key;
+        let contested = match (parent.layout.access, parent.shape().core()) {
+            (Access::Fields, _) => {
+                let mut others = parent.layout.fields.iter().filter(|field| field.key != Some(&key));
+                others.any(|field| (field.shape)().core().may_be_tagged(is_key))
+            }
+            (Access::Roles, _) => {
+                let siblings = parent.list_children().unwrap_or_default();
+                if siblings.iter().filter(|sibling| sibling.key.is(&key)).count() > 1 {
+                    return Segment::for_index(self.position);
+                }
+                let mut others = siblings.iter().filter(|sibling| sibling.position != self.position);
+                others.any(|sibling| sibling.node.node_shape().core().may_be_tagged(is_key))
+            }
+            (_, Body::Map(value)) => value().core().may_be_tagged(is_key),
+            (_, body) => !matches!(body, Body::Data(_)),
+        };
+        // The position of an entry that was looked up costs a listing, which a large map is spared.
+        const LARGE: usize = 4096;
+        let is_costly = self.position == super::session::UNKNOWN && parent.core.node_len() > LARGE;
+        Segment::for_key(&key, (!is_costly).then(|| self.position()), contested)
+    }
+
+    /// The child that a segment names.
+    pub(crate) fn child_by_segment(&self, segment: &Segment) -> Result<Option<Node<'_>>, Error> {
+        let by_key = segment.key().map(|key| self.child_by_key(&key)).transpose()?.flatten();
+        match segment.index().filter(|_| by_key.is_none()) {
+            // Digits from a JSON Pointer are no position in a map or struct.
+            Some(index) => Ok(self.child_at(index)?.filter(|child| segment.key().is_none() || child.key().is_none())),
+            None => Ok(by_key),
+        }
+    }
+
+    /// The pointer to the first node that accounts for a value, found by searching the tree.
+    ///
+    /// This lets the mutable walks name the place of an error without tracking where they are.
+    pub(crate) fn pointer_to(&self, identity: Identity) -> Option<Pointer> {
+        fn search(node: &Node<'_>, identity: Identity, seen: &mut rustc_hash::FxHashSet<Identity>) -> Option<Pointer> {
+            if node.accounts_for(identity) {
+                return Some(node.pointer());
+            }
+            let is_new = node.may_have_children() && node.repeatable_identity().is_none_or(|own| seen.insert(own));
+            is_new.then(|| stack::grow(|| node.children_or_cells().find_map(|child| search(&child, identity, seen))))?
+        }
+        search(self, identity, &mut Default::default())
+    }
+}
+
+impl Pointer {
+    /// The node that it points to.
+    ///
+    /// # Errors
+    ///
+    /// If there is no such node, or a cell on the way is busy or poisoned.
+    pub fn locate<'t, S: Source + ?Sized>(&self, tree: &'t S) -> Result<Match<'t>, Error> {
+        let start = tree.starts()?.exactly_one()?.clone();
+        Ok(start.relative(self.follow(&start)?.keep()))
+    }
+
+    /// The `T` that it points to.
+    ///
+    /// # Errors
+    ///
+    /// If there is no such node, it is no `T`, or it is behind a cell.
+    pub fn get<'t, T: ?Sized + 'static>(&self, tree: &'t (impl Source + ?Sized)) -> Result<&'t T, Error> {
+        let mut found = None;
+        Stop::settle(tree.each_start(&mut |start, lender| -> Go {
+            let node = self.follow(start)?;
+            found = Some(lender.lend(node)?.ok_or_else(|| node.wrong_type::<T>())?);
+            Err(Stop::Enough)
+        }))?;
+        found.ok_or_else(|| Error::new(ErrorKind::Count, "there is no node to start from"))
+    }
+
+    pub(crate) fn follow<'n>(&self, start: &'n Node<'_>) -> Result<&'n Node<'n>, Error> {
+        self.segments().iter().try_fold(start, |node, segment| match node.child_by_segment(segment)? {
+            Some(child) => Ok(start.session.place(child.keep())),
+            None => Err(Error::new(ErrorKind::Count, format!("there is no child `{}`", segment.spelling()))
+                .at(|| node.pointer())),
+        })
+    }
+}
+
+impl Node<'_> {
+    pub(crate) fn wrong_type<T: ?Sized>(&self) -> Error {
+        let error = refuse::wrong_type::<T>(self.shape());
+        let error = if self.kind() == Kind::Null { error.with_help("it holds no value".to_owned()) } else { error };
+        error.at(|| self.pointer())
+    }
+}

@@ -1,0 +1,343 @@
+//! What a node tells about itself.
+
+use std::borrow::Cow;
+use std::fmt;
+
+use super::session::{GUARDED, IN_STATIC};
+use super::{EdgeId, Match, Node};
+use crate::error::Error;
+use crate::node::{
+    Forester, Found, Identity, Key, Kind, Layout, Own, Role, Shape, Tags, Terms, ValueFrom, View, downcast, refuse,
+};
+use crate::scalar::Scalar;
+
+/// What `@:name` finds.
+pub(crate) enum OwnAttribute<'a> {
+    Missing,
+    Scalar(Scalar<'a>),
+    /// An attribute field that is a container: the values in it.
+    Several(Vec<Scalar<'a>>),
+    /// A child with no value.
+    Child(Match<'a>),
+}
+
+impl Node<'_> {
+    /// Its field name or map key.
+    pub fn key(&self) -> Option<Cow<'_, str>> {
+        self.key.text()
+    }
+
+    /// Its position among its parent's children. The root has none.
+    pub fn index(&self) -> Option<usize> {
+        self.parent.map(|_| self.position())
+    }
+
+    /// The number of its ancestors.
+    #[inline]
+    pub fn depth(&self) -> usize {
+        self.depth as usize
+    }
+
+    /// The container that holds it.
+    #[inline]
+    pub fn parent(&self) -> Option<&Node<'_>> {
+        self.parent
+    }
+
+    /// Its broad sort.
+    #[inline]
+    pub fn kind(&self) -> Kind {
+        self.layout.kind
+    }
+
+    /// The name of its derived type.
+    pub fn type_name(&self) -> Option<&'static str> {
+        self.layout.type_name
+    }
+
+    /// The name of its variant.
+    pub fn variant(&self) -> Option<&'static str> {
+        self.layout.variant
+    }
+
+    /// Where the value is in memory, past any pointers and cells.
+    pub fn address(&self) -> usize {
+        self.identity().address
+    }
+
+    /// What a name test can match: its key, its declared tag or else its type name, and its variant.
+    pub fn tags(&self) -> Vec<Cow<'_, str>> {
+        let declared = self.declared_tags().unwrap_or_default();
+        self.key().into_iter().chain(declared).chain(self.layout.static_tags().map(|tag| Cow::Borrowed(tag))).collect()
+    }
+
+    /// Its value, if it is a leaf that has one, wraps such a leaf, or declares one.
+    pub fn value(&self) -> Option<Scalar<'_>> {
+        self.read_value().ok().flatten()
+    }
+
+    /// What `@:name` gives, if that is a scalar.
+    pub fn attribute(&self, name: &str) -> Option<Scalar<'_>> {
+        match self.own_attribute(name) {
+            Ok(OwnAttribute::Scalar(scalar)) => Some(scalar),
+            _ => None,
+        }
+    }
+
+    /// The node as a `T`: its own type, or any of the wrappers around it.
+    ///
+    /// A `String` is a `str` as well. A type with a lifetime is found only where that is `'static`.
+    pub fn get<T: ?Sized + 'static>(&self) -> Option<&T> {
+        self.find().ok().flatten().map(|(value, _)| value)
+    }
+
+    /// The node as a `T`, and whether that is behind a guard.
+    #[inline]
+    pub(crate) fn find<T: ?Sized + 'static>(&self) -> Result<Option<(&T, bool)>, Error> {
+        let terms = Terms { in_static: self.is_in_static(), outer_only: false };
+        match downcast(self.outer, terms) {
+            Found::Yes(value) if self.flags & GUARDED == 0 => Ok(Some((value, false))),
+            _ => self.find_in_stretches(terms),
+        }
+    }
+
+    #[inline(never)]
+    fn find_in_stretches<T: ?Sized + 'static>(&self, mut terms: Terms) -> Result<Option<(&T, bool)>, Error> {
+        let is_in_guard = self.parent.is_some_and(|parent| parent.flags & GUARDED != 0 || parent.has_roles());
+        let mut guarded = self.flags & GUARDED != 0 && (is_in_guard || self.flags & View::CELL == 0);
+        for stretch in self.stretches() {
+            match downcast(stretch, terms) {
+                Found::Yes(value) => return Ok(Some((value, guarded))),
+                Found::Unproven => return Err(refuse::unproven::<T>().at(|| self.pointer())),
+                Found::No => guarded = true,
+            }
+            terms.in_static |= stretch.node_view().has(View::STATIC);
+        }
+        Ok(None)
+    }
+
+    /// Whether it is a `T` before any shared pointer is followed, and so is this owner's own.
+    pub(crate) fn is_outside_pointers<T: ?Sized + 'static>(&self) -> bool {
+        !matches!(downcast::<T>(self.outer, Terms { in_static: false, outer_only: true }), Found::No)
+    }
+
+    #[inline]
+    pub(crate) fn is_in_static(&self) -> bool {
+        self.flags & IN_STATIC != 0
+    }
+
+    pub(crate) fn has_roles(&self) -> bool {
+        self.layout.access == crate::node::Access::Roles
+    }
+
+    #[inline]
+    pub(crate) fn layout(&self) -> &'static Layout {
+        self.layout
+    }
+
+    #[inline]
+    pub(crate) fn edge(&self) -> EdgeId {
+        self.edge
+    }
+
+    #[inline]
+    pub(crate) fn raw_key(&self) -> Key<'_> {
+        self.key
+    }
+
+    pub(crate) fn shape(&self) -> &'static Shape {
+        self.outer.node_shape()
+    }
+
+    /// The stretches of layers of the node, or of a field that is spliced into it.
+    pub(crate) fn stretches_of(&self, fields: &[usize]) -> Result<Vec<Vec<&dyn Forester>>, Error> {
+        let mut core = self.core;
+        let mut open = |field: &usize| {
+            let part = core.node_child(*field).ok_or_else(refuse::changed_meanwhile)?;
+            core = self.open_part(part)?.0;
+            Ok(self.stretches_from(part).collect())
+        };
+        fields.iter().map(&mut open).collect()
+    }
+
+    /// Whether this node, one of its cells, or one of its fields that are on no axis, is that value.
+    pub(crate) fn accounts_for(&self, identity: Identity) -> bool {
+        let is_it = |part: &dyn Forester| self.stretches_from(part).any(|stretch| stretch.node_identity() == identity);
+        let unlisted = self.layout.fields.iter().enumerate().filter(|(_, field)| field.role != Role::Child);
+        is_it(self.outer)
+            || unlisted.filter_map(|(position, field)| Some((self.core.node_child(position)?, field.role))).any(
+                |(part, role)| {
+                    let mut holds_it = false;
+                    if !role.is_on_axes() {
+                        part.node_children(&mut |_, child| {
+                            holds_it = is_it(child);
+                            !holds_it
+                        });
+                    }
+                    holds_it || is_it(part)
+                },
+            )
+    }
+
+    /// [`value`](Self::value), with an error if it is in a cell that cannot be opened.
+    #[inline]
+    pub(crate) fn read_value(&self) -> Result<Option<Scalar<'_>>, Error> {
+        match self.layout.value {
+            ValueFrom::Own => Ok(self.core.node_value()),
+            ValueFrom::Nowhere => Ok(None),
+            ValueFrom::Field(position) => self.field_value(position),
+        }
+    }
+
+    fn field_value(&self, position: usize) -> Result<Option<Scalar<'_>>, Error> {
+        let Some(field) = self.core.node_child(position) else { return Ok(None) };
+        if self.layout.fields[position].role != Role::Child {
+            return self.part_value(field);
+        }
+        let (field, view) = self.open_part(field)?;
+        Ok(if view.layout.kind.is_container() { None } else { field.node_value() })
+    }
+
+    /// The value of a field that is on no axis, which may be a newtype.
+    fn part_value<'n>(&'n self, part: &'n dyn Forester) -> Result<Option<Scalar<'n>>, Error> {
+        let (part, view) = self.open_part(part)?;
+        match view.layout.value {
+            ValueFrom::Field(position) => match part.node_child(position) {
+                Some(field) => Ok(self.open_part(field)?.0.node_value()),
+                None => Ok(None),
+            },
+            _ => Ok(part.node_value()),
+        }
+    }
+
+    /// The tags that come from the value and not from the type.
+    pub(crate) fn declared_tags(&self) -> Result<Vec<Cow<'_, str>>, Error> {
+        let mut tags = Vec::new();
+        self.any_declared_tag(&mut |tag| {
+            tags.push(tag);
+            false
+        })?;
+        Ok(tags)
+    }
+
+    fn any_declared_tag<'n>(&'n self, test: &mut dyn FnMut(Cow<'n, str>) -> bool) -> Result<bool, Error> {
+        let mut found = false;
+        match self.layout.tags {
+            Tags::Static => {}
+            Tags::Field(position) => found = self.field_value(position)?.and_then(Scalar::into_text).is_some_and(test),
+            Tags::Own => self.core.node_tags(&mut |tag| {
+                found = test(tag);
+                !found
+            }),
+        }
+        Ok(found)
+    }
+
+    /// Whether a tag other than its key passes `test`.
+    #[inline]
+    pub(crate) fn any_type_tag(&self, mut test: impl FnMut(&str) -> bool) -> Result<bool, Error> {
+        if self.layout.tags == Tags::Static {
+            return Ok(self.layout.type_name.is_some_and(&mut test) || self.layout.variant.is_some_and(test));
+        }
+        Ok(self.layout.variant.is_some_and(&mut test) || self.any_declared_tag(&mut |tag| test(&tag))?)
+    }
+
+    /// A computed attribute, an attribute field, an entry of an attribute map, or else a child.
+    pub(crate) fn own_attribute(&self, name: &str) -> Result<OwnAttribute<'_>, Error> {
+        if let Some(computed) = self.core.node_own(Own::Attribute(name)) {
+            return Ok(OwnAttribute::Scalar(computed));
+        }
+        if let Some((_, part)) = self.attribute_parts(Some(name))?.pop() {
+            return self.part_attribute(part);
+        }
+        let Some(child) = self.child_by_key(name)? else { return Ok(OwnAttribute::Missing) };
+        // Copying the value spares keeping the child.
+        if child.layout.value == ValueFrom::Own
+            && let Some(value) = child.read_value()?
+        {
+            return Ok(OwnAttribute::Scalar(value.into_owned()));
+        }
+        let child = self.session.place(child.keep());
+        Ok(child.read_value()?.map_or_else(|| OwnAttribute::Child(child.to_match()), OwnAttribute::Scalar))
+    }
+
+    fn part_attribute<'n>(&'n self, part: &'n dyn Forester) -> Result<OwnAttribute<'n>, Error> {
+        if let Some(value) = self.part_value(part)? {
+            return Ok(OwnAttribute::Scalar(value));
+        }
+        let mut values = Vec::new();
+        self.open_part(part)?.0.node_children(&mut |_, item| {
+            values.extend(item.node_value());
+            true
+        });
+        Ok(OwnAttribute::Several(values))
+    }
+
+    /// The attribute fields and the entries of attribute maps: all, or the first with this name.
+    fn attribute_parts(&self, only: Option<&str>) -> Result<Vec<(Key<'_>, &dyn Forester)>, Error> {
+        let mut parts = Vec::new();
+        for (position, field) in self.layout.fields.iter().enumerate().filter(|_| self.has_roles()) {
+            let Some(part) = self.core.node_child(position) else { break };
+            match (field.role, only) {
+                (Role::Attribute, _) if only.is_none() || field.key == only => {
+                    parts.push((Key::of_field(field.key), part))
+                }
+                (Role::Attributes, Some(name)) => parts.extend(self.open_part(part)?.0.node_entry(name)),
+                (Role::Attributes, None) => self.open_part(part)?.0.node_children(&mut |key, entry| {
+                    parts.push((key, entry));
+                    true
+                }),
+                _ => {}
+            }
+            if only.is_some() && !parts.is_empty() {
+                break;
+            }
+        }
+        Ok(parts)
+    }
+
+    /// Its attribute fields and the entries of its attribute maps, by name.
+    pub(crate) fn stored_attributes(&self) -> Result<Vec<(Cow<'_, str>, OwnAttribute<'_>)>, Error> {
+        let named = |(key, part): (Key<'_>, _)| {
+            Ok((Cow::Owned(key.text().unwrap_or_default().into_owned()), self.part_attribute(part)?))
+        };
+        let mut attributes: Vec<_> =
+            self.attribute_parts(None)?.into_iter().map(named).collect::<Result<_, Error>>()?;
+        if self.layout.kind == Kind::Element {
+            let name_at = |position| self.core.node_own(Own::AttributeName(position))?.into_text();
+            for name in (0..).map_while(name_at) {
+                let value = self.own_attribute(&name)?;
+                attributes.push((name, value));
+            }
+        }
+        Ok(attributes)
+    }
+
+    /// The field marked as the id, or else the field or own attribute `id`.
+    pub(crate) fn id(&self) -> Result<Option<Scalar<'_>>, Error> {
+        let id = match self.layout.id_field.and_then(|position| self.core.node_child(position)) {
+            Some(field) => self.part_value(field)?,
+            None if self.layout.kind == Kind::Element => self.core.node_own(Own::Id),
+            None => match self.own_attribute("id")? {
+                OwnAttribute::Scalar(id) => Some(id),
+                _ => None,
+            },
+        };
+        Ok(id.filter(|id| *id != Scalar::Null))
+    }
+}
+
+impl fmt::Debug for Node<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut node = f.debug_struct("Node");
+        node.field("at", &self.pointer().to_string()).field("kind", &self.kind()).field("tags", &self.tags());
+        self.value().map(|value| node.field("value", &value));
+        node.finish()
+    }
+}
+
+impl fmt::Debug for Match<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        Node::fmt(self, f)
+    }
+}

@@ -1,0 +1,112 @@
+//! Where a query or a walk starts.
+
+use super::{Index, Lender, Match, Node, Selection, Session};
+use crate::error::Error;
+use crate::node::TreeForm;
+
+/// Why a traversal ends early.
+#[derive(Debug)]
+pub enum Stop {
+    /// The receiver has what it wants.
+    Enough,
+    /// Something failed.
+    Failed(Error),
+}
+
+/// Whether a traversal goes on.
+pub type Go = Result<(), Stop>;
+
+impl Stop {
+    /// Whether the traversal ended early, unless it failed.
+    #[inline]
+    pub(crate) fn settle(outcome: Go) -> Result<bool, Error> {
+        match outcome {
+            Ok(()) => Ok(false),
+            Err(Self::Enough) => Ok(true),
+            Err(Self::Failed(error)) => Err(error),
+        }
+    }
+}
+
+impl From<Error> for Stop {
+    fn from(error: Error) -> Self {
+        Self::Failed(error)
+    }
+}
+
+/// What a query or a walk can start from: any [`Tree`](crate::Tree), an [`Index`], a [`Node`] or
+/// [`Match`], or each node of a [`Selection`].
+///
+/// From a node, upward axes reach the real root.
+///
+/// ```
+/// use tpath::{TPath, Tree};
+///
+/// let grid = vec![vec![1, 2], vec![3, 4]];
+/// let last_row = grid.query("*[-1]")?;
+/// let above: Vec<&i32> = TPath::parse("preceding-sibling::*/*")?.select_as(&last_row)?;
+/// assert_eq!(above, [&1, &2]);
+/// # Ok::<(), tpath::Error>(())
+/// ```
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a tree",
+    note = "put `#[derive(Tree)]` on it, or pass a `Node`, `Match`, `Selection` or `Index` by one reference"
+)]
+pub trait Source {
+    /// Whether it can have several start nodes, whose results may overlap.
+    #[doc(hidden)]
+    const SEVERAL: bool = false;
+
+    #[doc(hidden)]
+    fn each_start<'t>(&'t self, each: &mut dyn FnMut(&Node<'_>, Lender<'t>) -> Go) -> Go;
+
+    #[doc(hidden)]
+    fn starts(&self) -> Result<Selection<'_>, Error>;
+}
+
+impl<T: TreeForm + ?Sized> Source for T {
+    #[inline]
+    fn each_start<'t>(&'t self, each: &mut dyn FnMut(&Node<'_>, Lender<'t>) -> Go) -> Go {
+        Session::scope(self, each)
+    }
+
+    fn starts(&self) -> Result<Selection<'_>, Error> {
+        Ok(Selection::of(vec![Match::root(self)?]))
+    }
+}
+
+macro_rules! one_start {
+    ($($source:ident: |$this:ident| $node:expr;)+) => {$(
+        impl Source for $source<'_> {
+            fn each_start<'t>(&'t self, each: &mut dyn FnMut(&Node<'_>, Lender<'t>) -> Go) -> Go {
+                let $this = self;
+                let node: &Node<'_> = $node;
+                each(node, node.lender())
+            }
+
+            fn starts(&self) -> Result<Selection<'_>, Error> {
+                let $this = self;
+                let node: &Node<'_> = $node;
+                Ok(Selection::of(vec![node.to_match()]))
+            }
+        }
+    )+};
+}
+
+one_start! {
+    Node: |node| node;
+    Match: |node| node;
+    Index: |index| index.root();
+}
+
+impl Source for Selection<'_> {
+    const SEVERAL: bool = true;
+
+    fn each_start<'t>(&'t self, each: &mut dyn FnMut(&Node<'_>, Lender<'t>) -> Go) -> Go {
+        self.iter().try_for_each(|node| each(node, node.lender()))
+    }
+
+    fn starts(&self) -> Result<Selection<'_>, Error> {
+        Ok(self.clone())
+    }
+}

@@ -1,0 +1,184 @@
+//! The one error type.
+
+use std::fmt;
+use std::ops::Range;
+
+use crate::pointer::Pointer;
+use crate::text::{printable, truncated};
+
+pub(crate) type BoxError = Box<dyn std::error::Error + Send + Sync>;
+
+/// What went wrong, and where: in the text of a path, or at a node.
+///
+/// ```
+/// use tpath::{ErrorKind, TPath};
+///
+/// let error = TPath::parse("a[b && c]").unwrap_err();
+/// assert_eq!(error.kind(), ErrorKind::Syntax);
+/// assert_eq!(error.span(), Some(4..6));
+/// assert!(error.to_string().contains("a & b"));
+/// ```
+#[derive(thiserror::Error)]
+#[error(transparent)]
+pub struct Error(Box<Detail>);
+
+/// The sort of an [`Error`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The text of a path or pointer is malformed.
+    Syntax,
+    /// An attribute is unknown, clashes with another, or has the wrong number of arguments.
+    Attribute,
+    /// A regex is malformed.
+    Regex,
+    /// A part of a path can never match the type that it was checked against.
+    NeverMatches,
+    /// One of the [`Limits`](crate::Limits) was passed.
+    Limit,
+    /// A node is not of the type asked for, or cannot hold the value given.
+    Type,
+    /// There is no such node, or not the expected number of them.
+    Count,
+    /// A node cannot be changed.
+    ReadOnly,
+    /// A cell is busy or poisoned, or a plain reference into one was asked for.
+    Cell,
+    /// A walk that follows shared values met a cycle.
+    Cycle,
+    /// A callback or a custom attribute failed; its error is the [`source`](std::error::Error::source).
+    Callback,
+}
+
+#[derive(Debug, thiserror::Error)]
+struct Detail {
+    kind: ErrorKind,
+    message: String,
+    place: Place,
+    help: Option<String>,
+    source: Option<BoxError>,
+}
+
+#[derive(Debug)]
+enum Place {
+    Unknown,
+    Node(Pointer),
+    Text { text: String, span: Range<usize> },
+}
+
+impl Error {
+    #[cold]
+    pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        let (message, place) = (message.into(), Place::Unknown);
+        Self(Box::new(Detail { kind, message, place, help: None, source: None }))
+    }
+
+    /// Wraps a failure of the caller's own, for callbacks that must return this type.
+    pub fn custom(source: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Self {
+        match source.into().downcast::<Self>() {
+            Ok(ours) => *ours,
+            Err(source) => {
+                let mut error = Self::new(ErrorKind::Callback, source.to_string());
+                error.0.source = Some(source);
+                error
+            }
+        }
+    }
+
+    /// Names the node, unless the error knows its place already.
+    pub(crate) fn at(mut self, pointer: impl FnOnce() -> Pointer) -> Self {
+        if matches!(self.0.place, Place::Unknown) {
+            self.0.place = Place::Node(pointer());
+        }
+        self
+    }
+
+    pub(crate) fn moved_to(mut self, pointer: Pointer) -> Self {
+        self.0.place = Place::Node(pointer);
+        self
+    }
+
+    pub(crate) fn in_text(mut self, text: &str, span: Range<usize>) -> Self {
+        self.0.place = Place::Text { text: text.to_owned(), span };
+        self
+    }
+
+    pub(crate) fn with_help(mut self, help: impl Into<Option<String>>) -> Self {
+        self.0.help = help.into().or(self.0.help.take());
+        self
+    }
+
+    pub(crate) fn prefixed(mut self, prefix: &str) -> Self {
+        self.0.message.insert_str(0, prefix);
+        self
+    }
+
+    /// The sort of error.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// The node at which it arose.
+    pub fn pointer(&self) -> Option<&Pointer> {
+        match &self.0.place {
+            Place::Node(pointer) => Some(pointer),
+            _ => None,
+        }
+    }
+
+    /// The bytes of the path's text that are at fault.
+    pub fn span(&self) -> Option<Range<usize>> {
+        match &self.0.place {
+            Place::Text { span, .. } => Some(span.clone()),
+            _ => None,
+        }
+    }
+}
+
+/// Reads like `Display`, so that the caret survives `unwrap` and an error returned from `main`.
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:?}: {self}", self.kind())
+    }
+}
+
+impl fmt::Display for Detail {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&printable(&truncated(&self.message, 500)))?;
+        match &self.place {
+            Place::Unknown => {}
+            Place::Node(pointer) => write!(f, " at `{}`", printable(&truncated(&pointer.to_string(), 500)))?,
+            Place::Text { text, span } => write_excerpt(f, text, span)?,
+        }
+        match &self.help {
+            Some(help) => write!(f, "\nhelp: {}", printable(&truncated(help, 500))),
+            None => Ok(()),
+        }
+    }
+}
+
+/// Shows the line of the fault, cut to a readable width, with carets under the fault.
+fn write_excerpt(f: &mut fmt::Formatter<'_>, text: &str, span: &Range<usize>) -> fmt::Result {
+    const CONTEXT: usize = 60;
+    let (head, tail) = text.split_at(text.floor_char_boundary(span.start));
+    if text.contains('\n') {
+        write!(f, " (line {})", head.matches('\n').count() + 1)?;
+    }
+    let head: String = head.rsplit('\n').next().unwrap_or_default().chars().rev().collect();
+    let head: String = truncated(&head, CONTEXT).chars().rev().collect();
+    let tail = truncated(tail.lines().next().unwrap_or_default(), CONTEXT);
+    let fault = &tail[..tail.floor_char_boundary(span.len())];
+    let head = printable(&head);
+    let (indent, carets) = (" ".repeat(columns(&head)), "^".repeat(columns(&printable(fault)).max(1)));
+    write!(f, "\n  {head}{}\n  {indent}{carets}", printable(&tail))
+}
+
+/// How many terminal columns `text` takes, counting East Asian characters and emoji twice.
+fn columns(text: &str) -> usize {
+    let width = |c: char| match u32::from(c) {
+        0x300..=0x36f => 0,
+        0x1100..=0x115f | 0x2e80..=0xa4cf | 0xac00..=0xd7a3 | 0xff00..=0xff60 | 0x1f300..=0x3ffff => 2,
+        _ => 1,
+    };
+    text.chars().map(width).sum()
+}

@@ -1,0 +1,209 @@
+//! Comparisons, in both dialects.
+
+use super::{Eval, Trail};
+use crate::attribute::{Host, Value};
+use crate::compile::{Expr, compare_scalars};
+use crate::cursor::{Node, Stop};
+use crate::error::Error;
+use crate::node::Kind;
+use crate::regexp::{Extent, Regexp};
+use crate::scalar::Scalar;
+use crate::syntax::ast::Comparison;
+
+/// One item of an operand: its value if it has one, and its node if it is one. Undefined has neither.
+struct Item<'a> {
+    value: Option<Scalar<'a>>,
+    node: Option<&'a Node<'a>>,
+}
+
+impl<'a> Item<'a> {
+    fn of(node: &'a Node<'a>) -> Result<Self, Error> {
+        Ok(Self { value: node.read_value()?, node: Some(node) })
+    }
+
+    fn is_undefined(&self) -> bool {
+        self.value.is_none() && self.node.is_none()
+    }
+}
+
+fn any_item(value: &Value<'_>, test: &mut dyn FnMut(&Item<'_>) -> Result<bool, Error>) -> Result<bool, Error> {
+    let mut outcomes: Box<dyn Iterator<Item = Result<bool, Error>>> = match value {
+        Value::Undefined => return test(&Item { value: None, node: None }),
+        Value::Scalar(scalar) => return test(&Item { value: Some(scalar.borrowed()), node: None }),
+        Value::List(values) => Box::new(values.iter().map(|value| any_item(value, test))),
+        _ => Box::new(value.nodes().iter().map(|node| test(&Item::of(node)?))),
+    };
+    outcomes.find(|outcome| !matches!(outcome, Ok(false))).unwrap_or(Ok(false))
+}
+
+/// A comparison, with its regex if that is a literal.
+#[derive(Clone, Copy)]
+struct Question<'a> {
+    comparison: Comparison,
+    regex: Option<&'a Regexp>,
+}
+
+impl Eval<'_> {
+    #[inline(always)]
+    pub(super) fn compare(
+        &self,
+        comparison: Comparison,
+        operands: &[Expr; 2],
+        regex: Option<&Regexp>,
+        node: &Node<'_>,
+        trail: Trail,
+    ) -> Result<bool, Error> {
+        match operands {
+            [path @ Expr::Path { .. }, Expr::Literal(literal, _)]
+                if !self.program.options.classic && !comparison.is_about_text() =>
+            {
+                self.any_node(path, node, trail, |node| {
+                    Ok(node.read_value()?.map_or(comparison == Comparison::Unequal, |value| {
+                        compare_scalars(comparison, &value, literal)
+                    }))
+                })
+            }
+            _ => self.compare_any(Question { comparison, regex }, operands, node, trail),
+        }
+    }
+
+    #[inline(never)]
+    fn compare_any(
+        &self,
+        question: Question<'_>,
+        [left, right]: &[Expr; 2],
+        node: &Node<'_>,
+        trail: Trail,
+    ) -> Result<bool, Error> {
+        let (classic, has_effects) = (self.program.options.classic, self.program.has_effects);
+        if matches!(left, Expr::Path { .. }) && !classic && !has_effects {
+            let right = self.value(right, node, trail)?;
+            return self.any_node(left, node, trail, |node| {
+                let left = Item::of(node)?;
+                any_item(&right, &mut |right| self.items(question, &left, right))
+            });
+        }
+        let (mut left, mut right) = (self.value(left, node, trail)?, self.value(right, node, trail)?);
+        if classic {
+            if let Some(answer) = self.classic_collections(question.comparison, &left, &right)? {
+                return Ok(answer);
+            }
+            (left, right) =
+                (self.classic_operand(question, &left, &right)?, self.classic_operand(question, &right, &left)?);
+        }
+        any_item(&left, &mut |left| any_item(&right, &mut |right| self.items(question, left, right)))
+    }
+
+    fn items(&self, question: Question<'_>, left: &Item<'_>, right: &Item<'_>) -> Result<bool, Error> {
+        self.budget.spend(1)?;
+        let comparison = question.comparison;
+        let containers = left.node.zip(right.node).filter(|(a, b)| a.kind().is_container() && b.kind().is_container());
+        match (&left.value, &right.value, containers) {
+            (_, _, Some((a, b))) if comparison == Comparison::Same => Ok(a.is_same_place(b)),
+            (Some(a), Some(b), _) => self.scalars(question, a, b),
+            (Some(Scalar::Null), _, _) if right.is_undefined() => Ok(comparison.is_equality()),
+            (_, Some(Scalar::Null), _) if left.is_undefined() => Ok(comparison.is_equality()),
+            _ if left.is_undefined() || right.is_undefined() => Ok(false),
+            (_, _, Some((a, b))) if matches!(comparison, Comparison::Equal | Comparison::Unequal) => {
+                Ok(self.are_equal(a, b)? == (comparison == Comparison::Equal))
+            }
+            _ => Ok(comparison == Comparison::Unequal),
+        }
+    }
+
+    fn scalars(&self, question: Question<'_>, a: &Scalar<'_>, b: &Scalar<'_>) -> Result<bool, Error> {
+        self.pay_for_text(Some(a))?;
+        if !question.comparison.is_about_text() {
+            let numbers = if self.program.options.classic { a.to_number().zip(b.to_number()) } else { None };
+            return Ok(match numbers {
+                Some((a, b)) => compare_scalars(question.comparison, &a.into(), &b.into()),
+                None => compare_scalars(question.comparison, a, b),
+            });
+        }
+        let (Some(a), Some(b)) = (a.borrowed().into_text(), b.borrowed().into_text()) else { return Ok(false) };
+        let finds = |regex: &Regexp| regex.is_match(&a, &|units| self.budget.spend(units));
+        Ok(match (question.comparison, question.regex) {
+            (Comparison::StartsWith, _) => a.starts_with(&*b),
+            (Comparison::EndsWith, _) => a.ends_with(&*b),
+            (Comparison::Contains, _) => a.contains(&*b),
+            (comparison, Some(regex)) => finds(regex)? == (comparison == Comparison::Finds),
+            (comparison, None) => finds(&*self.regex(&b, Extent::Anywhere)?)? == (comparison == Comparison::Finds),
+        })
+    }
+
+    /// The classic comparison of two collections, if it is one.
+    fn classic_collections(
+        &self,
+        comparison: Comparison,
+        left: &Value<'_>,
+        right: &Value<'_>,
+    ) -> Result<Option<bool>, Error> {
+        let (Value::Nodes(left), Value::Nodes(right)) = (left, right) else { return Ok(None) };
+        if comparison.is_about_text() {
+            return Ok(None);
+        }
+        if !matches!(comparison, Comparison::Equal | Comparison::Same | Comparison::Unequal) {
+            return Ok(Some(compare_scalars(comparison, &left.len().into(), &right.len().into())));
+        }
+        let mut are_equal = left.len() == right.len();
+        for (a, b) in left.iter().zip(right) {
+            are_equal = are_equal && (a.is_same_place(b) || comparison != Comparison::Same && self.are_equal(a, b)?);
+        }
+        Ok(Some(are_equal == comparison.is_equality()))
+    }
+
+    /// A collection is its count against what is or spells a number, and its joined text against other text.
+    fn classic_operand<'n>(
+        &self,
+        question: Question<'_>,
+        operand: &Value<'n>,
+        other: &Value<'_>,
+    ) -> Result<Value<'n>, Error> {
+        let Some(size) = operand.collection_size() else { return Ok(operand.clone()) };
+        let other = if let Value::Scalar(other) = other { Some(other) } else { None };
+        let is_number = other.and_then(Scalar::to_number).is_some();
+        if question.comparison.is_about_text() || !is_number && other.and_then(Scalar::as_str).is_some() {
+            let parts: Vec<_> = operand.scalars().into_iter().filter_map(Scalar::into_text).collect();
+            self.reserve(parts.iter().map(|part| part.len()).sum())?;
+            return Ok(parts.concat().into());
+        }
+        Ok(if is_number { size.into() } else { operand.clone() })
+    }
+
+    /// Deep equality: the same kind, type tags and value, and equal children under the same keys.
+    fn are_equal(&self, a: &Node<'_>, b: &Node<'_>) -> Result<bool, Error> {
+        self.budget.spend(4)?;
+        let have_one_value = match (a.read_value()?, b.read_value()?) {
+            (Some(a), Some(b)) => self.pay_for_text(Some(&a)).map(|()| a.equals(&b))?,
+            (None, None) => a.kind() != Kind::Opaque,
+            _ => false,
+        };
+        let look_alike = have_one_value
+            && (a.kind(), a.type_name(), a.variant()) == (b.kind(), b.type_name(), b.variant())
+            && a.declared_tags()? == b.declared_tags()?
+            && self.child_count(a)? == self.child_count(b)?;
+        if !look_alike || !a.may_have_children() {
+            return Ok(look_alike);
+        }
+        let mut next = 0;
+        let compare_child = |child: &Node<'_>| {
+            let mut is_equal = !self.is_visible(child)?;
+            let mut is_paired = is_equal;
+            while !is_paired {
+                is_paired = true;
+                let compare = |other: &Node<'_>| -> Result<(), Error> {
+                    is_paired = b.kind() == Kind::Map || self.is_visible(other)?;
+                    is_equal = is_paired && child.key() == other.key() && self.are_equal(child, other)?;
+                    Ok(())
+                };
+                match child.key().filter(|_| b.kind() == Kind::Map) {
+                    Some(key) => b.with_entry(&key, compare)?,
+                    None => b.with_child_at(next, compare)?,
+                }
+                next += 1;
+            }
+            if is_equal { Ok(()) } else { Err(Stop::Enough) }
+        };
+        Ok(!Stop::settle(crate::stack::grow(|| a.each_child(|_| true, compare_child)))?)
+    }
+}

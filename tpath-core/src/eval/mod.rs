@@ -1,0 +1,93 @@
+//! Runs a program on a tree.
+//!
+//! Nodes stream: each step hands a node to the rest of the path as soon as it finds it. A node lives
+//! on the stack, linked to its parent, and is kept only when something has to remember it.
+
+mod axes;
+mod compare;
+mod expr;
+mod host;
+mod marks;
+mod pattern;
+mod search;
+mod steps;
+mod trail;
+mod variables;
+
+use std::cell::OnceCell;
+
+use self::host::Memo;
+use self::marks::Marks;
+pub(crate) use self::pattern::Matcher;
+use self::trail::Trail;
+pub use self::variables::Variables;
+use crate::attribute::Value;
+use crate::compile::{Plan, Program, Step};
+use crate::cursor::{Budget, Go, Node, Session};
+use crate::error::Error;
+
+/// Receives the nodes that come out of a chain of steps.
+type Sink<'s> = &'s mut dyn FnMut(&Node<'_>, Trail) -> Go;
+
+/// One run of a chain of steps.
+struct Pass<'m, 's> {
+    marks: &'m Marks,
+    sink: Sink<'s>,
+}
+
+/// One evaluation.
+pub(crate) struct Eval<'e> {
+    program: &'e Program,
+    plan: &'e Plan,
+    session: &'e Session,
+    budget: Budget<'e>,
+    hides_nodes: bool,
+    bound: Option<&'e Variables>,
+    /// Most evaluations never need it.
+    memo: OnceCell<Box<Memo>>,
+}
+
+impl<'e> Eval<'e> {
+    #[inline]
+    pub(crate) fn new(program: &'e Program, bound: Option<&'e Variables>, start: &'e Node<'e>) -> Self {
+        let (session, options) = (start.session(), &program.options);
+        let (plan, budget) = (program.plan(session.schema), Budget::new(&options.limits, start));
+        Self { program, plan, session, budget, hides_nodes: options.hides_nodes(), bound, memo: OnceCell::new() }
+    }
+
+    /// Hands each node that the path selects to `each`, which pays `price` for it.
+    #[inline]
+    pub(crate) fn select(&self, start: &Node<'_>, price: u64, mut each: impl FnMut(&Node<'_>) -> Go) -> Go {
+        let outcome = self.path(self.program.steps(), start, Trail::start(true), &mut |node, _| {
+            self.budget.spend(price)?;
+            each(node)
+        });
+        self.publish_variables();
+        outcome
+    }
+
+    pub(crate) fn evaluate<'n>(&self, start: &'n Node<'n>) -> Result<Value<'n>, Error>
+    where
+        'e: 'n,
+    {
+        let value = self.value(&self.program.body, start, Trail::start(true));
+        self.publish_variables();
+        value
+    }
+
+    /// Runs a chain of steps on its own.
+    #[inline]
+    fn path(&self, steps: &[Step], from: &Node<'_>, trail: Trail, sink: Sink<'_>) -> Go {
+        self.run(steps, from, trail, &mut Pass { marks: &Marks::default(), sink })
+    }
+
+    fn memo(&self) -> &Memo {
+        self.memo.get_or_init(Box::default)
+    }
+
+    #[inline(always)]
+    fn is_visible(&self, node: &Node<'_>) -> Result<bool, Error> {
+        self.budget.spend(1)?;
+        Ok(!self.hides_nodes || !self.is_hidden(node)?)
+    }
+}

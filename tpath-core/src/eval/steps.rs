@@ -1,0 +1,328 @@
+//! Steps: from the nodes that a step finds, through its predicates, to the next step.
+
+use super::marks::{Mark, Marks};
+use super::{Eval, Pass, Sink, Trail};
+use crate::compile::{Expr, Move, Op, Row, Step, Test};
+use crate::cursor::{Budget, Go, Node, PlaceId, Stop};
+use crate::error::Error;
+use crate::node::{Access, Kind};
+use crate::stack;
+use crate::syntax::ast::Axis;
+
+/// The steps of a short path fit in the stack's red zone together, so they need not check it.
+const UNCHECKED_STEPS: usize = 16;
+
+impl Eval<'_> {
+    #[inline(always)]
+    pub(super) fn run(&self, steps: &[Step], from: &Node<'_>, trail: Trail, pass: &mut Pass<'_, '_>) -> Go {
+        match steps {
+            [] => (pass.sink)(from, trail),
+            [step, rest @ ..] if self.program.step_count <= UNCHECKED_STEPS => self.step(step, rest, from, trail, pass),
+            [step, rest @ ..] => self.step_with_room(step, rest, from, trail, pass),
+        }
+    }
+
+    #[inline(never)]
+    fn step_with_room(&self, step: &Step, rest: &[Step], from: &Node<'_>, trail: Trail, pass: &mut Pass<'_, '_>) -> Go {
+        stack::grow(|| self.step(step, rest, from, trail, pass))
+    }
+
+    /// Child steps are most of the work, so they run here without a closure in between.
+    fn step(&self, step: &Step, rest: &[Step], from: &Node<'_>, trail: Trail, pass: &mut Pass<'_, '_>) -> Go {
+        let test = match &step.op {
+            Op::Move { along: Move::Axis(Axis::Child), test } => test,
+            Op::Move { along: Move::Slash, test } if !trail.anchored => test,
+            _ => return self.other_step(step, rest, from, trail, pass),
+        };
+        let row = self.plan.row(step);
+        if step.filters.pick.is_some() {
+            return self.picked_child(step, test, rest, from, trail, pass);
+        }
+        self.each_candidate_child(row, test, from, |child| {
+            if self.is_visible(child)? {
+                self.offer(step, row, test, rest, from, child, trail, pass)?;
+            }
+            Ok(())
+        })
+    }
+
+    /// The children that may pass a test, found by key where only a key can pass it.
+    #[inline(always)]
+    pub(super) fn each_candidate_child(
+        &self,
+        row: Row<'_>,
+        test: &Test,
+        from: &Node<'_>,
+        each: impl FnMut(&Node<'_>) -> Go,
+    ) -> Go {
+        match test {
+            Test::Name(key) if from.kind() == Kind::Map && row.has(from.first_child_edge(), Row::BY_KEY) => {
+                from.with_entry(key, each)
+            }
+            _ => from.each_child(|edge| row.has(edge, Row::MATCH), each),
+        }
+    }
+
+    /// Takes a node through the test and the conditions, and on. Returns whether it passed.
+    #[inline(always)]
+    #[expect(clippy::too_many_arguments, reason = "it is inlined into the two hot loops, where all are at hand")]
+    pub(super) fn offer(
+        &self,
+        step: &Step,
+        row: Row<'_>,
+        test: &Test,
+        rest: &[Step],
+        from: &Node<'_>,
+        node: &Node<'_>,
+        trail: Trail,
+        pass: &mut Pass<'_, '_>,
+    ) -> Result<bool, Stop> {
+        let trail = self.extend(trail, from, node)?;
+        let passes = self.passes(row, test, node, trail)? && self.all_hold(&step.filters.before, node, trail)?;
+        if passes {
+            self.land(step, rest, node, trail, pass)?;
+        }
+        Ok(passes)
+    }
+
+    #[inline(always)]
+    pub(super) fn land(
+        &self,
+        step: &Step,
+        rest: &[Step],
+        node: &Node<'_>,
+        trail: Trail,
+        pass: &mut Pass<'_, '_>,
+    ) -> Go {
+        if step.dedupe && !self.mark(pass.marks, step, node, Mark::Yielded)? {
+            return Ok(());
+        }
+        self.run(rest, node, trail, pass)
+    }
+
+    #[inline(always)]
+    pub(super) fn passes(&self, row: Row<'_>, test: &Test, node: &Node<'_>, trail: Trail) -> Result<bool, Error> {
+        if row.has(node.edge(), Row::SURE) { Ok(true) } else { self.test(test, node, trail) }
+    }
+
+    fn test(&self, test: &Test, node: &Node<'_>, trail: Trail) -> Result<bool, Error> {
+        match test {
+            Test::Any => Ok(true),
+            Test::Name(name) => Ok(node.raw_key().is(name) || node.any_type_tag(|tag| tag == name)?),
+            _ => self.slow_test(test, node, trail),
+        }
+    }
+
+    #[inline(never)]
+    fn slow_test(&self, test: &Test, node: &Node<'_>, trail: Trail) -> Result<bool, Error> {
+        let mut failure = None;
+        let mut admits = |tag: &str| match test {
+            Test::Regex(regex) => regex.is_match(tag, &|units| self.budget.spend(units)).unwrap_or_else(|error| {
+                failure = Some(error);
+                true
+            }),
+            _ => test.admits_tag(tag),
+        };
+        let passes = match test {
+            Test::Holds(condition) => self.holds(condition, node, trail)?,
+            Test::Not(test) => !self.test(test, node, trail)?,
+            _ => node.key().is_some_and(|key| admits(&key)) || node.any_type_tag(admits)?,
+        };
+        failure.map_or(Ok(passes), Err)
+    }
+
+    #[inline(always)]
+    pub(super) fn all_hold(&self, conditions: &[Expr], node: &Node<'_>, trail: Trail) -> Result<bool, Error> {
+        for condition in conditions {
+            if !self.holds(condition, node, trail)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// Goes straight to the position where every element is a candidate.
+    #[inline(never)]
+    fn picked_child(
+        &self,
+        step: &Step,
+        test: &Test,
+        rest: &[Step],
+        from: &Node<'_>,
+        trail: Trail,
+        pass: &mut Pass<'_, '_>,
+    ) -> Go {
+        let is_direct = from.layout().access == Access::Indexed
+            && step.filters.before.is_empty()
+            && !self.hides_nodes
+            && self.plan.row(step).has(from.first_child_edge(), Row::SURE);
+        let position = match step.filters.pick {
+            Some((index @ 0.., _)) if is_direct => usize::try_from(index).ok(),
+            Some((index, _)) if is_direct => from.child_count()?.checked_add_signed(index as isize),
+            _ => return self.filtered(step, rest, from, trail, pass, Some((Move::Axis(Axis::Child), test))),
+        };
+        self.budget.spend(1)?;
+        position.map_or(Ok(()), |position| {
+            from.with_child_at(position, |child| {
+                let trail = self.extend(trail, from, child)?;
+                if self.all_hold(&step.filters.after, child, trail)? {
+                    self.land(step, rest, child, trail, pass)
+                } else {
+                    Ok(())
+                }
+            })
+        })
+    }
+
+    #[inline(never)]
+    fn other_step(&self, step: &Step, rest: &[Step], from: &Node<'_>, trail: Trail, pass: &mut Pass<'_, '_>) -> Go {
+        match &step.op {
+            Op::Move { along: Move::Below, test } => self.below(step, test, rest, from, trail, pass),
+            Op::Move { along: Move::Slash, test } => {
+                self.filtered(step, rest, from, trail, pass, Some((Move::Axis(Axis::Itself), test)))
+            }
+            Op::Move { along, test } => self.filtered(step, rest, from, trail, pass, Some((*along, test))),
+            _ => self.filtered(step, rest, from, trail, pass, None),
+        }
+    }
+
+    /// The general case: the step's candidates, through all its predicates.
+    fn filtered(
+        &self,
+        step: &Step,
+        rest: &[Step],
+        from: &Node<'_>,
+        trail: Trail,
+        pass: &mut Pass<'_, '_>,
+        moving: Option<(Move, &Test)>,
+    ) -> Go {
+        let marks = pass.marks;
+        let can_reverse = !self.program.has_effects
+            && !self.program.options.plain
+            && moving.is_some_and(|(along, _)| along.is_reversible());
+        let mut candidates = |reverse: bool, each: Sink<'_>| match moving {
+            Some((along, test)) => self.along(step, along, test, from, trail, marks, reverse, each),
+            None => self.special(step, from, trail, marks, each),
+        };
+        self.pick(step, can_reverse, &mut candidates, &mut |node, trail| self.land(step, rest, node, trail, pass))
+    }
+
+    /// Applies a step's predicates to what `candidates` lists, backwards if it is told to.
+    pub(super) fn pick(
+        &self,
+        step: &Step,
+        can_reverse: bool,
+        candidates: &mut dyn FnMut(bool, Sink<'_>) -> Go,
+        chosen: Sink<'_>,
+    ) -> Go {
+        let filters = &step.filters;
+        let mut survivors = |reverse: bool, each: Sink<'_>| {
+            candidates(reverse, &mut |node, trail| {
+                if self.all_hold(&filters.before, node, trail)? { each(node, trail) } else { Ok(()) }
+            })
+        };
+        let Some((index, _)) = filters.pick else { return survivors(false, chosen) };
+        let mut choose = |node: &Node<'_>, trail: Trail| {
+            if self.all_hold(&filters.after, node, trail)? { chosen(node, trail) } else { Ok(()) }
+        };
+        if self.program.has_effects || index < 0 && !can_reverse {
+            let all = self.collect(|each| survivors(false, each))?;
+            let position =
+                if index < 0 { all.len().checked_add_signed(index as isize) } else { usize::try_from(index).ok() };
+            return position
+                .and_then(|position| all.get(position))
+                .map_or(Ok(()), |(place, trail)| choose(self.session.place(*place), *trail));
+        }
+        // Ending the listing is this step's own affair; what the rest of the path says is passed up.
+        let (mut ahead, mut outcome) = (if index < 0 { -(index + 1) } else { index }, Ok(()));
+        Stop::settle(survivors(index < 0, &mut |node, trail| {
+            ahead -= 1;
+            if ahead >= 0 {
+                return Ok(());
+            }
+            outcome = choose(node, trail);
+            Err(Stop::Enough)
+        }))?;
+        outcome
+    }
+
+    pub(super) fn collect(&self, list: impl FnOnce(Sink<'_>) -> Go) -> Result<Vec<(PlaceId, Trail)>, Error> {
+        let mut all = Vec::new();
+        Stop::settle(list(&mut |node, trail| {
+            self.budget.spend(Budget::KEEP)?;
+            all.push((node.keep(), trail));
+            Ok(())
+        }))?;
+        Ok(all)
+    }
+
+    /// The candidates of a step that has no axis.
+    fn special(&self, step: &Step, from: &Node<'_>, trail: Trail, marks: &Marks, each: Sink<'_>) -> Go {
+        self.budget.spend(1)?;
+        let own_marks = Marks::default();
+        let mut jump = |to: Option<&Node<'_>>| to.map_or(Ok(()), |to| each(to, self.extend(trail, from, to)?));
+        let is_distinct = matches!(&step.op, Op::Union(branches) if branches.len() == 1 && !self.program.has_history);
+        match &step.op {
+            Op::Root => jump(Some(from.ancestor_at(0))),
+            Op::Id(id) => jump(self.with_id(id, from)?),
+            Op::Back => self.back(trail).map_or(Ok(()), |(node, earlier)| each(node, earlier)),
+            _ if !step.isolated => self.compound(step, from, trail, marks, each),
+            _ if is_distinct => self.compound(step, from, trail, &own_marks, each),
+            _ => self.compound(step, from, trail, &own_marks, &mut |node, trail| {
+                if self.mark(&own_marks, step, node, Mark::Yielded)? { each(node, trail) } else { Ok(()) }
+            }),
+        }
+    }
+
+    fn compound(&self, step: &Step, from: &Node<'_>, trail: Trail, marks: &Marks, sink: Sink<'_>) -> Go {
+        match &step.op {
+            Op::Union(branches) => {
+                branches.iter().try_for_each(|branch| self.run(branch, from, trail, &mut Pass { marks, sink }))
+            }
+            Op::Repeat { body, min, max } => {
+                let own_marks = Marks::default();
+                let rounds =
+                    self.rounds(step, body, (*min, *max), from, trail, if step.cover { marks } else { &own_marks })?;
+                rounds
+                    .iter()
+                    .rev()
+                    .flatten()
+                    .try_for_each(|(place, trail)| sink(self.session.place(*place), trail.anchored(false)))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// The allowed rounds of a repetition, first to last.
+    fn rounds(
+        &self,
+        step: &Step,
+        body: &[Step],
+        (min, max): (usize, Option<usize>),
+        from: &Node<'_>,
+        trail: Trail,
+        closing_marks: &Marks,
+    ) -> Result<Vec<Vec<(PlaceId, Trail)>>, Error> {
+        let mut rounds = Vec::new();
+        let mut round = self.collect(|each| each(from, trail))?;
+        for number in 0..=max.unwrap_or(usize::MAX) {
+            let round_marks = Marks::default();
+            let marks = if max.is_none() && number + 1 >= min { closing_marks } else { &round_marks };
+            let sources = if Some(number) == max { &[] } else { round.as_slice() };
+            let next = self.collect(|each| {
+                let sink: Sink<'_> = &mut |node, trail| {
+                    if self.mark(marks, step, node, Mark::Found)? { each(node, trail) } else { Ok(()) }
+                };
+                sources.iter().try_for_each(|(place, trail)| {
+                    self.run(body, self.session.place(*place), *trail, &mut Pass { marks, sink })
+                })
+            })?;
+            let done = std::mem::replace(&mut round, next);
+            rounds.extend((number >= min).then_some(done));
+            if round.is_empty() {
+                break;
+            }
+        }
+        Ok(rounds)
+    }
+}

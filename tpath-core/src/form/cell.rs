@@ -1,0 +1,85 @@
+//! Values behind a guard.
+
+use std::ops::{Deref, DerefMut};
+
+use super::layer::{Hidden, Itself};
+use super::{AsWrapper, Wrapper};
+use crate::error::Error;
+use crate::node::{Body, Edit, Forester, Form, Input, Layout, TreeForm, View, refuse, shape_of};
+
+/// A `RefCell`, a lock or the like. Opening it never waits, so a thread cannot block itself.
+pub trait Guarded {
+    /// The content.
+    type Inner: TreeForm + ?Sized;
+
+    /// Opens it for reading.
+    fn read(&self) -> Result<impl Deref<Target = Self::Inner>, Error>;
+    /// Opens it for writing.
+    fn write(&self) -> Result<impl DerefMut<Target = Self::Inner>, Error>;
+    /// A cell around a new value.
+    fn wrap(inner: Box<Self::Inner>) -> Option<Box<Self>>;
+}
+
+/// The form of a [`Guarded`].
+#[derive(Debug)]
+pub struct AsCell;
+
+impl<T: Guarded + TreeForm + ?Sized> Form<T> for AsCell {
+    type Layer = Itself;
+    const BODY: Body = Body::Cell(shape_of::<T::Inner>);
+    const DYNAMIC: bool = true;
+    const DYNAMIC_MUT: bool = true;
+
+    fn view(_: &T) -> View {
+        View::of(&Layout::OPAQUE).with(View::CELL)
+    }
+
+    fn open(cell: &T, write: bool) -> Result<Box<dyn Forester + '_>, Error> {
+        Ok(if write { Box::new(Writing(cell.write()?)) } else { Box::new(Reading(cell.read()?)) })
+    }
+
+    fn edit(cell: &mut T, edit: Edit<'_>) -> Result<(), Error> {
+        cell.write()?.deref_mut().node_edit(edit)
+    }
+
+    fn build(input: Input<'_>) -> Result<Box<T>, Error> {
+        T::wrap(super::build(input)?).ok_or_else(|| refuse::input(shape_of::<T>(), input))
+    }
+}
+
+struct Reading<G>(G);
+struct Writing<G>(G);
+
+impl<G: Deref<Target: TreeForm>> TreeForm for Reading<G> {
+    type Form = AsWrapper<Hidden>;
+}
+
+impl<G: Deref> Wrapper for Reading<G> {
+    type Inner = G::Target;
+    const NULLABLE: bool = false;
+
+    fn inner(&self) -> Option<&G::Target> {
+        Some(&self.0)
+    }
+
+    fn inner_mut(&mut self) -> Option<&mut G::Target> {
+        None
+    }
+}
+
+impl<G: DerefMut<Target: TreeForm>> TreeForm for Writing<G> {
+    type Form = AsWrapper<Hidden>;
+}
+
+impl<G: DerefMut> Wrapper for Writing<G> {
+    type Inner = G::Target;
+    const NULLABLE: bool = false;
+
+    fn inner(&self) -> Option<&G::Target> {
+        Some(&self.0)
+    }
+
+    fn inner_mut(&mut self) -> Option<&mut G::Target> {
+        Some(&mut self.0)
+    }
+}

@@ -1,0 +1,248 @@
+//! Types that are some other node, chosen at run time: trait objects, transparent structs and
+//! format crates' `Value`s.
+
+use std::marker::PhantomData;
+
+use super::layer::Itself;
+use super::record::Record;
+use crate::error::Error;
+use crate::node::{
+    Body, EachChild, EachChildMut, EachTag, Edit, Forester, Form, Identity, Input, Key, Own, Request, RequestMut, Step,
+    TreeForm, View, Visit, VisitMut, refuse, shape_of,
+};
+use crate::scalar::Scalar;
+
+/// A way to find the node that a `T` stands for.
+pub trait Delegate<T: TreeForm + ?Sized> {
+    /// What that can be.
+    const BODY: Body;
+
+    /// Runs `then` on the node. A closure lets each arm of a `match` call its own type's code.
+    fn target<'a, R>(value: &'a T, then: impl FnOnce(&'a dyn Forester) -> R) -> R;
+    /// The node, mutably.
+    fn target_mut(value: &mut T) -> Option<&mut dyn Forester>;
+
+    /// As [`Form::edit`].
+    fn edit(value: &mut T, edit: Edit<'_>) -> Result<(), Error> {
+        Self::target_mut(value).ok_or_else(|| refuse::change(shape_of::<T>(), edit.change))?.node_edit(edit)
+    }
+
+    /// As [`Form::build`].
+    fn build(input: Input<'_>) -> Result<Box<T>, Error> {
+        Err(refuse::input(shape_of::<T>(), input))
+    }
+
+    /// As [`Form::walk`].
+    fn walk<V: Visit>(value: &T, visit: &mut V) -> Step {
+        Self::target(value, |target| visit.erased(target))
+    }
+
+    /// As [`Form::walk_mut`].
+    fn walk_mut<V: VisitMut>(value: &mut T, visit: &mut V) -> Step {
+        Self::target_mut(value).map_or(Step::Continue(()), |target| visit.erased(target))
+    }
+}
+
+/// The form of a type that `D` finds the node for.
+#[derive(Debug)]
+pub struct AsDelegate<D>(PhantomData<D>);
+
+impl<T: TreeForm + ?Sized, D: Delegate<T>> Form<T> for AsDelegate<D> {
+    type Layer = Itself;
+    const BODY: Body = D::BODY;
+
+    #[inline]
+    fn view(value: &T) -> View {
+        D::target(value, |target| target.node_view())
+    }
+
+    #[inline]
+    fn value(value: &T) -> Option<Scalar<'_>> {
+        D::target(value, |target| target.node_value())
+    }
+
+    fn len(value: &T) -> usize {
+        D::target(value, |target| target.node_len())
+    }
+
+    #[inline]
+    fn child(value: &T, position: usize) -> Option<&dyn Forester> {
+        D::target(value, |target| target.node_child(position))
+    }
+
+    #[inline]
+    fn children<'a>(value: &'a T, each: EachChild<'_, 'a>) {
+        D::target(value, |target| target.node_children(each));
+    }
+
+    #[inline]
+    fn entry<'a>(value: &'a T, key: &str) -> Option<(Key<'a>, &'a dyn Forester)> {
+        D::target(value, |target| target.node_entry(key))
+    }
+
+    fn tags<'a>(value: &'a T, each: EachTag<'_, 'a>) {
+        D::target(value, |target| target.node_tags(each));
+    }
+
+    fn own<'a>(value: &'a T, own: Own<'_>) -> Option<Scalar<'a>> {
+        D::target(value, |target| target.node_own(own))
+    }
+
+    fn identity(value: &T) -> Identity {
+        // Every null of a format crate stands for one `()`, which is no place.
+        let identity = D::target(value, |target| target.node_identity());
+        if matches!(D::BODY, Body::Data(_)) && !identity.is_unique() { Identity::of(value) } else { identity }
+    }
+
+    fn open(value: &T, write: bool) -> Result<Box<dyn Forester + '_>, Error> {
+        D::target(value, |target| target.node_open(write))
+    }
+
+    fn provide<'a>(value: &'a T, request: &mut Request<'a>) {
+        D::target(value, |target| target.node_provide(request));
+    }
+
+    fn provide_mut<'a>(value: &'a mut T, request: &mut RequestMut<'a>) {
+        if let Some(target) = D::target_mut(value) {
+            target.node_provide_mut(request);
+        }
+    }
+
+    fn claim(value: &mut T) -> bool {
+        D::target_mut(value).is_none_or(|target| target.node_claim())
+    }
+
+    fn child_mut(value: &mut T, position: usize) -> Option<&mut dyn Forester> {
+        D::target_mut(value)?.node_child_mut(position)
+    }
+
+    fn children_mut(value: &mut T, each: EachChildMut<'_>) {
+        if let Some(target) = D::target_mut(value) {
+            target.node_children_mut(each);
+        }
+    }
+
+    fn edit(value: &mut T, edit: Edit<'_>) -> Result<(), Error> {
+        D::edit(value, edit)
+    }
+
+    fn build(input: Input<'_>) -> Result<Box<T>, Error> {
+        D::build(input)
+    }
+
+    #[inline]
+    fn walk<V: Visit>(value: &T, visit: &mut V) -> Step {
+        D::walk(value, visit)
+    }
+
+    #[inline]
+    fn walk_mut<V: VisitMut>(value: &mut T, visit: &mut V) -> Step {
+        D::walk_mut(value, visit)
+    }
+}
+
+/// A record is its only field.
+#[derive(Debug)]
+pub struct Transparent;
+
+impl<T: Record + TreeForm> Delegate<T> for Transparent {
+    const BODY: Body = Body::Wrapper { inner: T::LAYOUTS[0].fields[0].shape, nullable: false };
+
+    #[inline]
+    fn target<'a, R>(record: &'a T, then: impl FnOnce(&'a dyn Forester) -> R) -> R {
+        then(record.field_at(0).unwrap_or(&()))
+    }
+
+    fn target_mut(record: &mut T) -> Option<&mut dyn Forester> {
+        record.field_at_mut(0)
+    }
+
+    fn build(input: Input<'_>) -> Result<Box<T>, Error> {
+        T::from_field(input).unwrap_or_else(|| Err(refuse::input(shape_of::<T>(), input))).map(Box::new)
+    }
+
+    #[inline]
+    fn walk<V: Visit>(record: &T, visit: &mut V) -> Step {
+        record.visit_fields(visit)
+    }
+
+    #[inline]
+    fn walk_mut<V: VisitMut>(record: &mut T, visit: &mut V) -> Step {
+        record.visit_fields_mut(visit)
+    }
+}
+
+/// A trait object whose trait has [`Forester`] as a supertrait. The bounds on `'x` are those of [`Record`].
+pub trait Object {
+    /// The value behind it.
+    fn upcast<'x>(&self) -> &(dyn Forester + 'x)
+    where
+        Self: 'x;
+
+    /// The value behind it, mutably.
+    fn upcast_mut<'x>(&mut self) -> &mut (dyn Forester + 'x)
+    where
+        Self: 'x;
+}
+
+/// An [`Object`] is the value behind it.
+#[derive(Debug)]
+pub struct Upcast;
+
+impl<T: Object + TreeForm + ?Sized> Delegate<T> for Upcast {
+    const BODY: Body = Body::Open;
+
+    fn target<'a, R>(object: &'a T, then: impl FnOnce(&'a dyn Forester) -> R) -> R {
+        then(object.upcast())
+    }
+
+    fn target_mut(object: &mut T) -> Option<&mut dyn Forester> {
+        Some(object.upcast_mut())
+    }
+}
+
+/// Makes objects of your own trait trees, so that a field can be a `Box<dyn Trait>`.
+///
+/// The trait needs [`Forester`](crate::Forester) as a supertrait. An object is the node of the
+/// value behind it.
+///
+/// ```
+/// use tpath::{Forester, Tree};
+///
+/// trait Shape: Forester {}
+/// tpath::tree_object!(dyn Shape, dyn Shape + Send);
+///
+/// #[derive(Tree)]
+/// struct Circle { radius: f64 }
+/// impl Shape for Circle {}
+///
+/// let shapes: Vec<Box<dyn Shape>> = vec![Box::new(Circle { radius: 2.0 })];
+/// assert_eq!(shapes.query_as::<f64>("Circle/radius")?, [&2.0]);
+/// # Ok::<(), tpath::Error>(())
+/// ```
+#[macro_export]
+macro_rules! tree_object {
+    ($(dyn $first:ident $(:: $rest:ident)* $(<$($argument:ty),*>)? $(+ $auto:ident)*),+ $(,)?) => {$(
+        impl<'o> $crate::form::TreeForm for dyn $first $(:: $rest)* $(<$($argument),*>)? $(+ $auto)* + 'o {
+            type Form = $crate::__private::AsDelegate<$crate::__private::Upcast>;
+        }
+
+        impl<'o> $crate::__private::Object for dyn $first $(:: $rest)* $(<$($argument),*>)? $(+ $auto)* + 'o {
+            fn upcast<'x>(&self) -> &(dyn $crate::Forester + 'x)
+            where
+                Self: 'x,
+            {
+                self
+            }
+
+            fn upcast_mut<'x>(&mut self) -> &mut (dyn $crate::Forester + 'x)
+            where
+                Self: 'x,
+            {
+                self
+            }
+        }
+    )+};
+}
+
+tree_object!(dyn Forester, dyn Forester + Send, dyn Forester + Send + Sync);

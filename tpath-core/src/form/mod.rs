@@ -1,0 +1,81 @@
+//! Making your own leaf, container or pointer a tree by hand.
+//!
+//! Implement the trait for its form, and name that form in [`TreeForm`]:
+//!
+//! | The type is | Implement | `type Form =` |
+//! |---|---|---|
+//! | a value | [`Leaf`] | [`AsLeaf`] |
+//! | a sequence | [`List`] | [`AsList`] |
+//! | a set | [`Set`] | [`AsSet`] |
+//! | a map | [`Map`] | [`AsMap`] |
+//! | a pointer or an optional value | [`Wrapper`] | [`AsWrapper`] |
+//!
+//! ```
+//! use tpath::form::{AsLeaf, AsList, Leaf, List, TreeForm};
+//! use tpath::{Scalar, Tree};
+//!
+//! struct Cents(i64);
+//!
+//! impl TreeForm for Cents { type Form = AsLeaf; }
+//! impl Leaf for Cents {
+//!     fn value(cents: &Self) -> Scalar<'_> { tpath::Number::decimal(cents.0.into(), 2).into() }
+//! }
+//!
+//! struct NonEmpty<T>(T, Vec<T>);
+//!
+//! impl<T: Tree> TreeForm for NonEmpty<T> { type Form = AsList; }
+//! impl<T> List for NonEmpty<T> {
+//!     type Item = T;
+//!     fn items(&self) -> impl Iterator<Item = &T> { [&self.0].into_iter().chain(&self.1) }
+//!     fn items_mut(&mut self) -> impl Iterator<Item = &mut T> { [&mut self.0].into_iter().chain(&mut self.1) }
+//! }
+//!
+//! let prices = NonEmpty(Cents(250), vec![Cents(1999)]);
+//! assert_eq!(prices.query_as::<Cents>("*[. = 19.99]")?[0].0, 1999);
+//! # Ok::<(), tpath::Error>(())
+//! ```
+
+pub(crate) mod adapt;
+pub(crate) mod cell;
+pub(crate) mod delegate;
+pub(crate) mod layer;
+mod leaf;
+mod list;
+mod map;
+pub(crate) mod record;
+mod set;
+pub(crate) mod text;
+mod wrapper;
+
+pub use adapt::Opaque;
+pub use leaf::{AsLeaf, Leaf};
+pub use list::{AsList, List};
+pub(crate) use map::entry_by_parsed_key;
+pub use map::{AsMap, Map};
+pub use set::{AsSet, Set};
+pub use wrapper::{AsWrapper, Wrapper};
+pub(crate) use wrapper::{Lent, LentMut};
+
+use crate::error::Error;
+use crate::node::{Form, Input, Layer, LayerOf};
+pub use crate::node::{Proof, Sharing, TreeForm};
+
+/// Makes a `T` from a value of its own type, or else as its form says.
+pub(crate) fn build<T: TreeForm + ?Sized>(input: Input<'_>) -> Result<Box<T>, Error> {
+    let input = input.in_static(T::static_proof().is_some());
+    match input {
+        Input::Value(supply) => match supply.take() {
+            Some(seen) => Ok(LayerOf::<T>::adopt(seen)),
+            None => T::Form::build(input),
+        },
+        _ => T::Form::build(input),
+    }
+}
+
+/// Finishes a container that was made from its default, if the input says how.
+pub(crate) fn complete<T: TreeForm + ?Sized>(mut value: Box<T>, input: Input<'_>) -> Result<Box<T>, Error> {
+    if let Input::Filled(fill) = input {
+        fill(&mut LentMut(&mut *value))?;
+    }
+    Ok(value)
+}

@@ -1,0 +1,99 @@
+//! Sets, which are changed by rebuilding them.
+
+use super::layer::Itself;
+use super::list::{count, default_only, keep_all_but};
+use crate::error::Error;
+use crate::node::{
+    Access, Body, Change, EachChild, EachChildMut, Edit, Form, Input, Key, Kind, Layout, Step, TreeForm, View, Visit,
+    refuse, shape_of, sort_by_label,
+};
+
+/// A collection whose items cannot be borrowed mutably. It is a list to paths, and is changed by
+/// taking its items out and putting them back, so items that have become equal merge.
+pub trait Set: Default + Extend<Self::Item> + IntoIterator {
+    /// Whether `items` has an order that means something. If not, they are listed by value.
+    const ORDERED: bool;
+
+    /// The items, in the order of `into_iter`.
+    fn items(&self) -> impl Iterator<Item = &Self::Item>;
+
+    /// Takes all items out, in the order of `items`.
+    fn take_items(&mut self) -> Vec<Self::Item> {
+        std::mem::take(self).into_iter().collect()
+    }
+}
+
+/// The form of a [`Set`].
+#[derive(Debug)]
+pub struct AsSet;
+
+/// A set's items while they are out. They go back on drop, so a panic loses none.
+struct TakenOut<'a, T: Set> {
+    set: &'a mut T,
+    items: Vec<T::Item>,
+}
+
+impl<'a, T: Set<Item: TreeForm>> TakenOut<'a, T> {
+    fn from(set: &'a mut T) -> Self {
+        let mut taken = Self { items: set.take_items(), set };
+        if !T::ORDERED {
+            sort_by_label(&mut taken.items, |item| item);
+        }
+        taken
+    }
+}
+
+impl<T: Set> Drop for TakenOut<'_, T> {
+    fn drop(&mut self) {
+        self.set.extend(self.items.drain(..));
+    }
+}
+
+impl<T: Set<Item: TreeForm> + TreeForm> Form<T> for AsSet {
+    type Layer = Itself;
+    const BODY: Body = Body::List(shape_of::<T::Item>);
+    const DYNAMIC_MUT: bool = true;
+
+    fn view(_: &T) -> View {
+        View::of(const { &Layout::plain(Kind::List, Access::Listed, true) })
+    }
+
+    fn len(set: &T) -> usize {
+        count(set.items())
+    }
+
+    fn children<'a>(set: &'a T, each: EachChild<'_, 'a>) {
+        if T::ORDERED {
+            set.items().all(|item| each(Key::None, item));
+        } else {
+            let mut items: Vec<&T::Item> = set.items().collect();
+            sort_by_label(&mut items, |item| *item);
+            items.into_iter().all(|item| each(Key::None, item));
+        }
+    }
+
+    fn children_mut(set: &mut T, each: EachChildMut<'_>) {
+        let mut taken = TakenOut::from(set);
+        taken.items.iter_mut().enumerate().all(|(position, item)| each(position, Key::None, item));
+    }
+
+    fn edit(set: &mut T, edit: Edit<'_>) -> Result<(), Error> {
+        let Change::Remove(positions) = edit.change else {
+            return Err(refuse::change(shape_of::<T>(), edit.change));
+        };
+        if edit.commit {
+            let mut keep = keep_all_but(positions);
+            TakenOut::from(set).items.retain(|_| keep());
+        }
+        Ok(())
+    }
+
+    fn build(input: Input<'_>) -> Result<Box<T>, Error> {
+        default_only(input, Some(Box::default()))
+    }
+
+    #[inline]
+    fn walk<V: Visit>(set: &T, visit: &mut V) -> Step {
+        visit.behind::<T>(|visit| set.items().try_for_each(|item| visit.part(item)))
+    }
+}

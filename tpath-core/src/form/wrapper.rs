@@ -1,0 +1,268 @@
+//! Pointers and optional values, which are seen through.
+
+use std::marker::PhantomData;
+
+use super::layer::{Hidden, Itself};
+use crate::error::Error;
+use crate::node::{
+    Body, Change, EachChild, EachChildMut, EachTag, Edit, Forester, Form, Identity, Input, Key, Layer, Layout, Own,
+    Request, RequestMut, Sharing, Step, TreeForm, View, Visit, VisitMut, refuse, shape_of,
+};
+use crate::scalar::Scalar;
+
+/// A pointer or an optional value: it is the node that it holds, or null if it holds none.
+///
+/// ```
+/// use tpath::form::{AsWrapper, TreeForm, Wrapper};
+/// use tpath::Tree;
+///
+/// struct Spanned<T> { line: u32, value: T }
+///
+/// impl<T: Tree> TreeForm for Spanned<T> { type Form = AsWrapper; }
+/// impl<T> Wrapper for Spanned<T> {
+///     type Inner = T;
+///     fn inner(&self) -> Option<&T> { Some(&self.value) }
+///     fn inner_mut(&mut self) -> Option<&mut T> { Some(&mut self.value) }
+/// }
+///
+/// assert_eq!(vec![Spanned { line: 3, value: 7_u8 }].query_as::<u8>("*[. = 7]")?, [&7]);
+/// # Ok::<(), tpath::Error>(())
+/// ```
+pub trait Wrapper: Sized {
+    /// What it holds.
+    type Inner: ?Sized;
+
+    /// Whether [`inner`](Self::inner) can be `None`. Saying no makes type checks sharper.
+    const NULLABLE: bool = true;
+    /// The value is not behind a pointer, or is text, so a walk need not check its stack.
+    #[doc(hidden)]
+    const SHALLOW: bool = false;
+    /// Borrowing mutably may copy the value.
+    #[doc(hidden)]
+    const COPIES: bool = false;
+
+    /// The value, if there is one.
+    fn inner(&self) -> Option<&Self::Inner>;
+
+    /// The value, if there is one and nobody else can see it.
+    fn inner_mut(&mut self) -> Option<&mut Self::Inner>;
+
+    /// Who else can reach the value. Cycles are found only through a pointer that owns up to sharing.
+    #[inline]
+    fn sharing(&self) -> Sharing {
+        Sharing::Owned
+    }
+
+    /// A wrapper around a new value, if one can be made.
+    fn wrap(_inner: Box<Self::Inner>) -> Option<Self> {
+        None
+    }
+
+    /// A wrapper that holds nothing, if there is such a thing.
+    fn empty() -> Option<Self> {
+        None
+    }
+}
+
+/// The form of a [`Wrapper`].
+#[derive(Debug)]
+pub struct AsWrapper<L = Itself>(PhantomData<L>);
+
+type InnerForm<T> = <<T as Wrapper>::Inner as TreeForm>::Form;
+
+impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<L> {
+    type Layer = L;
+    const BODY: Body = Body::Wrapper { inner: shape_of::<T::Inner>, nullable: T::NULLABLE };
+    const DYNAMIC_MUT: bool = T::COPIES;
+
+    #[inline]
+    fn view(wrapper: &T) -> View {
+        match wrapper.inner() {
+            Some(inner) => inner.node_view().with(wrapper.sharing().flags()),
+            None => View::of(&Layout::NULL),
+        }
+    }
+
+    #[inline]
+    fn value(wrapper: &T) -> Option<Scalar<'_>> {
+        wrapper.inner().map_or(Some(Scalar::Null), Forester::node_value)
+    }
+
+    #[inline]
+    fn len(wrapper: &T) -> usize {
+        wrapper.inner().map_or(0, Forester::node_len)
+    }
+
+    #[inline]
+    fn child(wrapper: &T, position: usize) -> Option<&dyn Forester> {
+        wrapper.inner()?.node_child(position)
+    }
+
+    #[inline]
+    fn children<'a>(wrapper: &'a T, each: EachChild<'_, 'a>) {
+        if let Some(inner) = wrapper.inner() {
+            inner.node_children(each);
+        }
+    }
+
+    #[inline]
+    fn entry<'a>(wrapper: &'a T, key: &str) -> Option<(Key<'a>, &'a dyn Forester)> {
+        wrapper.inner()?.node_entry(key)
+    }
+
+    fn tags<'a>(wrapper: &'a T, each: EachTag<'_, 'a>) {
+        if let Some(inner) = wrapper.inner() {
+            inner.node_tags(each);
+        }
+    }
+
+    fn own<'a>(wrapper: &'a T, own: Own<'_>) -> Option<Scalar<'a>> {
+        wrapper.inner()?.node_own(own)
+    }
+
+    #[inline]
+    fn identity(wrapper: &T) -> Identity {
+        wrapper.inner().map_or_else(|| Identity::of(wrapper), Forester::node_identity)
+    }
+
+    fn open(wrapper: &T, write: bool) -> Result<Box<dyn Forester + '_>, Error> {
+        wrapper.inner().ok_or_else(refuse::changed_meanwhile)?.node_open(write)
+    }
+
+    #[inline]
+    fn provide<'a>(wrapper: &'a T, request: &mut Request<'a>) {
+        let is_barred = request.terms.outer_only && wrapper.sharing().flags() & !View::COUNTED != 0;
+        if let Some(inner) = wrapper.inner().filter(|_| !is_barred) {
+            inner.node_provide(request);
+        }
+    }
+
+    fn provide_mut<'a>(wrapper: &'a mut T, request: &mut RequestMut<'a>) {
+        if (!T::COPIES || request.may_be_in(shape_of::<T::Inner>()))
+            && let Some(inner) = wrapper.inner_mut()
+        {
+            inner.node_provide_mut(request);
+        }
+    }
+
+    fn claim(wrapper: &mut T) -> bool {
+        wrapper.inner().is_none() || wrapper.inner_mut().is_some_and(Forester::node_claim)
+    }
+
+    fn child_mut(wrapper: &mut T, position: usize) -> Option<&mut dyn Forester> {
+        wrapper.inner_mut()?.node_child_mut(position)
+    }
+
+    fn children_mut(wrapper: &mut T, each: EachChildMut<'_>) {
+        if let Some(inner) = wrapper.inner_mut() {
+            inner.node_children_mut(each);
+        }
+    }
+
+    fn edit(wrapper: &mut T, edit: Edit<'_>) -> Result<(), Error> {
+        let (is_empty, is_text) = (wrapper.inner().is_none(), matches!(InnerForm::<T>::BODY, Body::Text));
+        let replacement = match edit.change {
+            Change::Clear => T::empty(),
+            Change::Assign(input) if is_empty || is_text => Some(*super::build::<T>(input)?),
+            Change::Insert { whole, .. } if is_empty => Some(*super::build::<T>(whole)?),
+            _ => None,
+        };
+        match replacement {
+            Some(replacement) => edit.store(wrapper, replacement),
+            None if is_empty || is_text => return Err(refuse::change(shape_of::<T>(), edit.change)),
+            None => wrapper.inner_mut().ok_or_else(refuse::read_only)?.node_edit(edit)?,
+        }
+        Ok(())
+    }
+
+    fn build(input: Input<'_>) -> Result<Box<T>, Error> {
+        match T::empty().filter(|_| matches!(input, Input::Default)) {
+            Some(empty) => Ok(Box::new(empty)),
+            None => T::wrap(super::build(input)?).map(Box::new).ok_or_else(refuse::read_only),
+        }
+    }
+
+    #[inline(always)]
+    fn walk<V: Visit>(wrapper: &T, visit: &mut V) -> Step {
+        let Some(inner) = wrapper.inner() else { return Step::Continue(()) };
+        if T::SHALLOW {
+            return visit.part(inner);
+        }
+        visit.behind::<T>(|visit| {
+            let flags = wrapper.sharing().flags();
+            // Of pointers to pointers, the innermost shared one keeps the count.
+            let is_counted_here = |view: View| !view.may_repeat() && view.with(flags).may_repeat();
+            if flags != 0 && is_counted_here(inner.node_view()) && !visit.first_time(inner.node_identity()) {
+                return Step::Continue(());
+            }
+            visit.part(inner)
+        })
+    }
+
+    #[inline(always)]
+    fn walk_mut<V: VisitMut>(wrapper: &mut T, visit: &mut V) -> Step {
+        let mut inside = |visit: &mut V| {
+            if let Some(inner) = wrapper.inner_mut() {
+                return visit.part(inner);
+            }
+            match wrapper.inner() {
+                Some(inner) => visit.shared(&Lent(inner, wrapper.sharing())),
+                None => Step::Continue(()),
+            }
+        };
+        if T::SHALLOW { inside(visit) } else { visit.behind::<T>(inside) }
+    }
+}
+
+/// Stands for a value, perhaps unsized, where a `&dyn Forester` is needed.
+pub(crate) struct Lent<'a, T: ?Sized>(pub(crate) &'a T, pub(crate) Sharing);
+
+/// Stands for a value, perhaps unsized, where a `&mut dyn Forester` is needed.
+pub(crate) struct LentMut<'a, T: ?Sized>(pub(crate) &'a mut T);
+
+impl<'a, T: ?Sized> Lent<'a, T> {
+    #[inline]
+    pub(crate) fn new(value: &'a T) -> Self {
+        Self(value, Sharing::Owned)
+    }
+}
+
+impl<T: TreeForm + ?Sized> TreeForm for Lent<'_, T> {
+    type Form = AsWrapper<Hidden>;
+}
+
+impl<T: ?Sized> Wrapper for Lent<'_, T> {
+    type Inner = T;
+    const NULLABLE: bool = false;
+
+    #[inline]
+    fn inner(&self) -> Option<&T> {
+        Some(self.0)
+    }
+
+    fn inner_mut(&mut self) -> Option<&mut T> {
+        None
+    }
+
+    #[inline]
+    fn sharing(&self) -> Sharing {
+        self.1
+    }
+}
+
+impl<T: TreeForm + ?Sized> TreeForm for LentMut<'_, T> {
+    type Form = AsWrapper<Hidden>;
+}
+
+impl<T: ?Sized> Wrapper for LentMut<'_, T> {
+    type Inner = T;
+    const NULLABLE: bool = false;
+
+    fn inner(&self) -> Option<&T> {
+        Some(self.0)
+    }
+
+    fn inner_mut(&mut self) -> Option<&mut T> {
+        Some(self.0)
+    }
+}

@@ -1,0 +1,77 @@
+//! `RefCell`, `Cell` and the locks.
+
+use std::cell::{Cell, RefCell};
+use std::ops::{Deref, DerefMut};
+use std::sync::{Mutex, RwLock, TryLockError, TryLockResult};
+
+use crate::error::Error;
+use crate::form::cell::{AsCell, Guarded};
+use crate::node::{TreeForm, refuse};
+
+generic_form!([T: TreeForm] RefCell<T> => AsCell, from T);
+generic_form!([T: TreeForm] Mutex<T> => AsCell, from T);
+generic_form!([T: TreeForm] RwLock<T> => AsCell, from T);
+generic_form!([T: TreeForm + Copy] Cell<T> => AsCell, from T);
+
+fn locked<G>(attempt: TryLockResult<G>, lock: &str) -> Result<G, Error> {
+    attempt.map_err(|failure| match failure {
+        TryLockError::WouldBlock => refuse::busy(lock),
+        TryLockError::Poisoned(_) => refuse::poisoned(lock),
+    })
+}
+
+macro_rules! guarded {
+    ($($cell:ident$([$bound:ident])?: |$this:ident| $read:expr, $write:expr;)+) => {$(
+        impl<T: TreeForm $(+ $bound)?> Guarded for $cell<T> {
+            type Inner = T;
+
+            fn read(&self) -> Result<impl Deref<Target = T>, Error> {
+                let $this = self;
+                $read
+            }
+
+            fn write(&self) -> Result<impl DerefMut<Target = T>, Error> {
+                let $this = self;
+                $write
+            }
+
+            fn wrap(inner: Box<T>) -> Option<Box<Self>> {
+                Some(Box::new(Self::new(*inner)))
+            }
+        }
+    )+};
+}
+
+guarded! {
+    RefCell: |cell| cell.try_borrow().map_err(|_| refuse::busy("RefCell")),
+        cell.try_borrow_mut().map_err(|_| refuse::busy("RefCell"));
+    Mutex: |lock| locked(lock.try_lock(), "Mutex"), locked(lock.try_lock(), "Mutex");
+    RwLock: |lock| locked(lock.try_read(), "RwLock"), locked(lock.try_write(), "RwLock");
+    Cell[Copy]: |cell| Ok(Box::new(cell.get())), Ok(WriteBack { copy: cell.get(), cell });
+}
+
+/// A copy of a `Cell`'s value, stored again on drop.
+struct WriteBack<'a, T: Copy> {
+    copy: T,
+    cell: &'a Cell<T>,
+}
+
+impl<T: Copy> Deref for WriteBack<'_, T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.copy
+    }
+}
+
+impl<T: Copy> DerefMut for WriteBack<'_, T> {
+    fn deref_mut(&mut self) -> &mut T {
+        &mut self.copy
+    }
+}
+
+impl<T: Copy> Drop for WriteBack<'_, T> {
+    fn drop(&mut self) {
+        self.cell.set(self.copy);
+    }
+}

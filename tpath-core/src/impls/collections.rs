@@ -1,0 +1,155 @@
+//! Sequences, sets and maps.
+
+use std::collections::{BTreeMap, BTreeSet, BinaryHeap, HashMap, HashSet, LinkedList, VecDeque};
+use std::hash::{BuildHasher, Hash};
+
+use crate::form::{AsList, AsMap, AsSet, List, Map, Set};
+use crate::node::TreeForm;
+
+/// The items of a `List` impl, for a type with `iter`, `iter_mut` and, to be resizable, `extend`.
+macro_rules! list_items {
+    ($item:ty, indexed: $indexed:literal $(, |$list:ident, $keep:ident| $retain:expr)?) => {
+        type Item = $item;
+        const INDEXED: bool = $indexed;
+
+        #[inline]
+        fn items(&self) -> impl Iterator<Item = &$item> {
+            self.iter()
+        }
+
+        #[inline]
+        fn items_mut(&mut self) -> impl Iterator<Item = &mut $item> {
+            self.iter_mut()
+        }
+
+        $(
+            const RESIZABLE: bool = true;
+
+            fn empty() -> Option<Box<Self>> {
+                Some(Box::default())
+            }
+
+            fn push(&mut self, item: $item) {
+                self.extend([item]);
+            }
+
+            fn retain(&mut self, $keep: &mut dyn FnMut() -> bool) {
+                let $list = self;
+                $retain;
+            }
+        )?
+    };
+}
+
+/// The items of a `Map` impl, for a type with the methods of the standard maps.
+macro_rules! map_items {
+    (ordered: $ordered:literal) => {
+        type Key = K;
+        type Value = V;
+        const ORDERED: bool = $ordered;
+        const RESIZABLE: bool = true;
+
+        #[inline]
+        fn entries(&self) -> impl Iterator<Item = (&K, &V)> {
+            self.iter()
+        }
+
+        #[inline]
+        fn entries_mut(&mut self) -> impl Iterator<Item = (&K, &mut V)> {
+            self.iter_mut()
+        }
+
+        fn entry_named(&self, text: &str) -> Option<(&K, &V)> {
+            $crate::form::entry_by_parsed_key(self, text, |key| self.get_key_value(key))
+        }
+
+        fn empty() -> Option<Self> {
+            Some(Self::default())
+        }
+
+        fn insert(&mut self, key: K, value: V) {
+            self.extend([(key, value)]);
+        }
+
+        fn retain(&mut self, keep: &mut dyn FnMut(&K) -> bool) {
+            Self::retain(self, |key, _| keep(key));
+        }
+    };
+}
+
+/// Names a map's form, and proves it `'static` when its keys and values are.
+macro_rules! map_form {
+    ([$($generics:tt)*] $ty:ty) => {
+        impl<$($generics)*> $crate::node::TreeForm for $ty {
+            type Form = AsMap;
+
+            fn static_proof() -> Option<$crate::node::Proof<Self>> {
+                Some(K::static_proof()?.and(V::static_proof()?).lift())
+            }
+        }
+
+        impl<$($generics)*> $crate::node::BuiltFrom<(std::marker::PhantomData<K>, std::marker::PhantomData<V>)> for $ty {
+            fn outlives<'x>() -> $crate::node::Outlives<'x, Self>
+            where
+                (std::marker::PhantomData<K>, std::marker::PhantomData<V>): 'x,
+            {
+                $crate::node::Outlives::new()
+            }
+        }
+    };
+}
+
+macro_rules! set {
+    ([$($generics:tt)*] $ty:ty, ordered: $ordered:literal) => {
+        generic_form!([$($generics)*] $ty => AsSet, from T);
+
+        impl<$($generics)*> Set for $ty {
+            const ORDERED: bool = $ordered;
+
+            fn items(&self) -> impl Iterator<Item = &T> {
+                self.iter()
+            }
+        }
+    };
+}
+
+generic_form!([T: TreeForm] [T] => AsList, from T);
+generic_form!([T: TreeForm, const N: usize] [T; N] => AsList, from T);
+generic_form!([T: TreeForm] Vec<T> => AsList, from T);
+generic_form!([T: TreeForm] VecDeque<T> => AsList, from T);
+generic_form!([T: TreeForm] LinkedList<T> => AsList, from T);
+
+impl<T> List for [T] {
+    list_items!(T, indexed: true);
+}
+
+impl<T, const N: usize> List for [T; N] {
+    list_items!(T, indexed: true);
+}
+
+impl<T> List for Vec<T> {
+    list_items!(T, indexed: true, |list, keep| Vec::retain(list, |_| keep()));
+}
+
+impl<T> List for VecDeque<T> {
+    list_items!(T, indexed: true, |list, keep| VecDeque::retain(list, |_| keep()));
+}
+
+impl<T> List for LinkedList<T> {
+    list_items!(T, indexed: false, |list, keep| list.extract_if(|_| !keep()).for_each(drop));
+}
+
+set!([T: TreeForm + Ord] BTreeSet<T>, ordered: true);
+set!([T: TreeForm + Ord] BinaryHeap<T>, ordered: false);
+set!([T: TreeForm + Eq + Hash, S: BuildHasher + Default + 'static] HashSet<T, S>, ordered: false);
+
+map_form!([K: TreeForm + Ord, V: TreeForm] BTreeMap<K, V>);
+map_form!([K: TreeForm + Eq + Hash, V: TreeForm, S: BuildHasher + Default + 'static] HashMap<K, V, S>);
+
+impl<K: TreeForm + Ord, V> Map for BTreeMap<K, V> {
+    map_items!(ordered: true);
+}
+
+impl<K: TreeForm + Eq + Hash, V, S: BuildHasher + Default> Map for HashMap<K, V, S> {
+    map_items!(ordered: false);
+}

@@ -1,0 +1,146 @@
+//! What the `Value` types of format crates have in common.
+
+use crate::error::Error;
+use crate::node::{Change, Edit, Input, Slot, TreeForm, refuse, shape_of};
+use crate::scalar::Scalar;
+
+/// A format's own kinds of value.
+pub(super) trait Data: TreeForm + Sized {
+    /// The value that stands for "nothing yet", and turns into whichever container is needed.
+    fn blank() -> Self;
+    fn is_blank(&self) -> bool;
+    fn container_for(slot: Slot<'_>) -> Self;
+    fn from_scalar(scalar: &Scalar<'_>) -> Option<Self>;
+    /// The value that `text` spells in the format, or else the text as a string.
+    fn from_text(text: &str) -> Self;
+    /// Whether it is a scalar with a type that new text has to be read as.
+    fn is_typed_scalar(&self) -> bool;
+}
+
+pub(super) fn build<T: Data>(input: Input<'_>) -> Result<Box<T>, Error> {
+    let value = match input {
+        Input::Value(supply) => supply.scalar.and_then(T::from_scalar),
+        Input::Text(text) => Some(T::from_text(text)),
+        Input::Default | Input::Filled(_) => Some(T::blank()),
+    };
+    crate::form::complete(Box::new(value.ok_or_else(|| refuse::input(shape_of::<T>(), input))?), input)
+}
+
+/// Makes the edits that change the value's kind, and passes the others to `inner`.
+pub(super) fn edit<T: Data>(
+    value: &mut T,
+    edit: Edit<'_>,
+    inner: fn(&mut T, Edit<'_>) -> Result<(), Error>,
+) -> Result<(), Error> {
+    let replacement = match edit.change {
+        Change::Assign(Input::Text(_)) if value.is_typed_scalar() => return inner(value, edit),
+        Change::Assign(input) => *crate::form::build::<T>(input)?,
+        Change::Insert { slot, .. } if value.is_blank() => {
+            let mut container = T::container_for(slot);
+            inner(&mut container, Edit { commit: true, ..edit })?;
+            container
+        }
+        _ => return inner(value, edit),
+    };
+    edit.store(value, replacement);
+    Ok(())
+}
+
+/// Makes a tree of a `Value` enum, given the variants that hold something, and of its map.
+macro_rules! data_tree {
+    ($value:ident { $($variant:ident($inner:ty)),+ } $(or $null:ident)?, $map:ty) => {
+        /// A `Value` is whatever its variant holds.
+        #[derive(Debug)]
+        pub struct Variants;
+
+        impl TreeForm for $value {
+            type Form = AsDelegate<Variants>;
+
+            #[inline]
+            fn static_proof() -> Option<Proof<Self>> {
+                Some(Proof::new())
+            }
+        }
+
+        impl Delegate<$value> for Variants {
+            const BODY: Body = Body::Data(&[$(shape_of::<$inner>),+]);
+
+            #[inline(always)]
+            fn target<'a, R>(value: &'a $value, then: impl FnOnce(&'a dyn Forester) -> R) -> R {
+                match value {
+                    $($value::$variant(inner) => then(inner),)+
+                    $($value::$null => then(&Null),)?
+                }
+            }
+
+            fn target_mut(value: &mut $value) -> Option<&mut dyn Forester> {
+                match value {
+                    $($value::$variant(inner) => Some(inner),)+
+                    $($value::$null => None,)?
+                }
+            }
+
+            fn edit(value: &mut $value, edit: Edit<'_>) -> Result<(), Error> {
+                data::edit(value, edit, |value, edit| match Self::target_mut(value) {
+                    Some(inner) => inner.node_edit(edit),
+                    None => Err(refuse::change(shape_of::<$value>(), edit.change)),
+                })
+            }
+
+            fn build(input: Input<'_>) -> Result<Box<$value>, Error> {
+                data::build(input)
+            }
+
+            fn walk<V: Visit>(value: &$value, visit: &mut V) -> Step {
+                match value {
+                    $($value::$variant(inner) => visit.part(inner),)+
+                    $($value::$null => Step::Continue(()),)?
+                }
+            }
+
+            fn walk_mut<V: VisitMut>(value: &mut $value, visit: &mut V) -> Step {
+                match value {
+                    $($value::$variant(inner) => visit.part(inner),)+
+                    $($value::$null => Step::Continue(()),)?
+                }
+            }
+        }
+
+        impl TreeForm for $map {
+            type Form = AsMap<Static>;
+        }
+
+        impl crate::form::Map for $map {
+            type Key = String;
+            type Value = $value;
+            const RESIZABLE: bool = true;
+
+            #[inline]
+            fn entries(&self) -> impl Iterator<Item = (&String, &$value)> {
+                self.iter()
+            }
+
+            fn entries_mut(&mut self) -> impl Iterator<Item = (&String, &mut $value)> {
+                self.iter_mut()
+            }
+
+            #[inline]
+            fn entry_named(&self, text: &str) -> Option<(&String, &$value)> {
+                self.get_key_value(text)
+            }
+
+            fn empty() -> Option<Self> {
+                Some(Self::new())
+            }
+
+            fn insert(&mut self, key: String, value: $value) {
+                Self::insert(self, key, value);
+            }
+
+            fn retain(&mut self, keep: &mut dyn FnMut(&String) -> bool) {
+                let entries = std::mem::take(self).into_iter();
+                *self = entries.filter(|(key, _)| keep(key)).collect();
+            }
+        }
+    };
+}

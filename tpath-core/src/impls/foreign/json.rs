@@ -1,0 +1,98 @@
+//! `serde_json::Value`.
+
+use serde_json::{Map, Number, Value};
+
+use super::data::{self, Data};
+use crate::error::Error;
+use crate::form::AsMap;
+use crate::form::delegate::{AsDelegate, Delegate};
+use crate::form::layer::Hidden;
+use crate::form::layer::Static;
+use crate::form::{AsLeaf, Leaf};
+use crate::node::Sort;
+use crate::node::{Body, Edit, Forester, Input, Proof, Slot, Step, TreeForm, Visit, VisitMut, refuse, shape_of};
+use crate::scalar::Scalar;
+
+data_tree!(
+    Value { Bool(bool), Number(Number), String(String), Array(Vec<Value>), Object(Map<String, Value>) } or Null,
+    Map<String, Value>
+);
+
+/// What `Value::Null` stands for. It is not `()`, which could be asked for by type.
+struct Null;
+
+impl TreeForm for Null {
+    type Form = AsLeaf<Hidden>;
+}
+
+impl Leaf for Null {
+    const SORT: Sort = Sort::Null;
+
+    fn value(_: &Self) -> Scalar<'_> {
+        Scalar::Null
+    }
+}
+
+impl Data for Value {
+    fn blank() -> Self {
+        Self::Null
+    }
+
+    fn is_blank(&self) -> bool {
+        self.is_null()
+    }
+
+    fn container_for(slot: Slot<'_>) -> Self {
+        match slot {
+            Slot::Key(_) => Self::Object(Map::new()),
+            Slot::Index(_) => Self::Array(Vec::new()),
+        }
+    }
+
+    fn from_scalar(scalar: &Scalar<'_>) -> Option<Self> {
+        match scalar {
+            Scalar::Null => Some(Self::Null),
+            Scalar::Bool(flag) => Some(Self::Bool(*flag)),
+            Scalar::Number(_) => Number::convert(scalar).map(Self::Number),
+            Scalar::Text(text) | Scalar::Time(text) => Some(text.as_ref().into()),
+        }
+    }
+
+    fn from_text(text: &str) -> Self {
+        text.parse().unwrap_or_else(|_| text.into())
+    }
+
+    fn is_typed_scalar(&self) -> bool {
+        matches!(self, Self::Bool(_) | Self::Number(_) | Self::String(_))
+    }
+}
+
+impl TreeForm for Number {
+    type Form = AsLeaf;
+}
+
+impl Leaf for Number {
+    const SORT: Sort = Sort::Number;
+
+    #[inline]
+    fn value(number: &Self) -> Scalar<'_> {
+        // The 128-bit cases and the last one need serde_json's `arbitrary_precision`.
+        let integer = number.as_i64().map(Scalar::from);
+        let integer =
+            integer.or_else(|| number.as_u128().map(Scalar::from).or_else(|| number.as_i128().map(Scalar::from)));
+        integer.or_else(|| number.as_f64().map(Scalar::from)).unwrap_or_else(|| number.to_string().into())
+    }
+
+    fn parse(text: &str) -> Result<Self, String> {
+        text.parse().map_err(|_| "expected a number".to_owned())
+    }
+
+    fn convert(value: &Scalar<'_>) -> Option<Self> {
+        let number = value.as_number()?;
+        if number.is_integer() {
+            number.to_integer().and_then(Self::from_i128).or_else(|| Self::from_u128(number.to_integer()?))
+        } else {
+            Self::from_f64(f64::convert(value)?)
+        }
+    }
+}

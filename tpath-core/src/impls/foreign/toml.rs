@@ -1,0 +1,56 @@
+//! `toml::Value`.
+
+use toml::value::Datetime;
+use toml::{Table, Value};
+
+use super::data::{self, Data};
+use crate::error::Error;
+use crate::form::AsMap;
+use crate::form::Leaf;
+use crate::form::delegate::{AsDelegate, Delegate};
+use crate::form::layer::Static;
+use crate::node::{Body, Edit, Forester, Input, Proof, Slot, Step, TreeForm, Visit, VisitMut, refuse, shape_of};
+use crate::scalar::Scalar;
+
+printed_leaf!(Time: Datetime);
+
+data_tree!(
+    Value { String(String), Integer(i64), Float(f64), Boolean(bool), Datetime(Datetime), Array(Vec<Value>), Table(Table) },
+    Table
+);
+
+impl Data for Value {
+    /// TOML has no null.
+    fn blank() -> Self {
+        Self::Table(Table::new())
+    }
+
+    fn is_blank(&self) -> bool {
+        self.as_table().is_some_and(Table::is_empty)
+    }
+
+    fn container_for(slot: Slot<'_>) -> Self {
+        match slot {
+            Slot::Key(_) => Self::blank(),
+            Slot::Index(_) => Self::Array(Vec::new()),
+        }
+    }
+
+    fn from_scalar(scalar: &Scalar<'_>) -> Option<Self> {
+        match scalar {
+            Scalar::Null => None,
+            Scalar::Bool(flag) => Some(Self::Boolean(*flag)),
+            Scalar::Number(number) if number.is_integer() => number.to_integer().map(Self::Integer),
+            Scalar::Number(_) => f64::convert(scalar).map(Self::Float),
+            Scalar::Text(text) | Scalar::Time(text) => Some(text.as_ref().into()),
+        }
+    }
+
+    fn from_text(text: &str) -> Self {
+        text.parse().unwrap_or_else(|_| text.into())
+    }
+
+    fn is_typed_scalar(&self) -> bool {
+        !self.is_table() && !self.is_array()
+    }
+}

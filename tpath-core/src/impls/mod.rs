@@ -1,0 +1,60 @@
+//! The standard library's types as trees, and those of other crates behind their features.
+
+/// Names a generic type's form, and proves it `'static` when its one parameter is.
+macro_rules! generic_form {
+    ([$($generics:tt)*] $ty:ty => $form:ty, from $parameter:ty) => {
+        impl<$($generics)*> $crate::node::TreeForm for $ty {
+            type Form = $form;
+
+            #[inline]
+            fn static_proof() -> Option<$crate::node::Proof<Self>> {
+                Some(<$parameter as $crate::node::TreeForm>::static_proof()?.lift())
+            }
+        }
+
+        impl<$($generics)*> $crate::node::BuiltFrom<$parameter> for $ty {
+            #[inline]
+            fn outlives<'x>() -> $crate::node::Outlives<'x, Self>
+            where
+                $parameter: 'x,
+            {
+                $crate::node::Outlives::new()
+            }
+        }
+    };
+}
+
+/// Makes leaves of types that print and parse.
+macro_rules! printed_leaf {
+    ($variant:ident: $($ty:ty),+) => {$(
+        impl $crate::node::TreeForm for $ty {
+            type Form = $crate::form::AsLeaf;
+        }
+
+        impl $crate::form::Leaf for $ty {
+            const SORT: $crate::node::Sort = $crate::node::Sort::Text;
+
+            fn value(leaf: &Self) -> $crate::Scalar<'_> {
+                $crate::Scalar::$variant(leaf.to_string().into())
+            }
+
+            fn parse(text: &str) -> Result<Self, String> {
+                $crate::impls::parse(text)
+            }
+        }
+    )+};
+}
+
+mod cells;
+#[macro_use]
+mod collections;
+mod foreign;
+mod leaves;
+mod pointers;
+mod records;
+
+pub(crate) use leaves::scalar_of_primitive;
+
+fn parse<T: std::str::FromStr<Err: ToString>>(text: &str) -> Result<T, String> {
+    text.parse().map_err(|reason: T::Err| reason.to_string())
+}

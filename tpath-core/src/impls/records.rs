@@ -1,0 +1,126 @@
+//! Tuples, `Result`, `Bound` and `Range`.
+
+use std::marker::PhantomData;
+use std::ops::{Bound, Range};
+
+use crate::form::record::{AsRecord, Record};
+use crate::node::{
+    BuiltFrom, Field, Forester, Layout, Outlives, Proof, Role, Step, Style, TreeForm, Visit, VisitMut, shape_of,
+};
+
+/// The type of a proof for a list of parameters, and that proof.
+macro_rules! parameters {
+    (type $only:ident) => { $only };
+    (type $first:ident $($rest:ident)+) => { (PhantomData<$first>, PhantomData<parameters!(type $($rest)+)>) };
+    (proof $only:ident) => { $only::static_proof()? };
+    (proof $first:ident $($rest:ident)+) => { $first::static_proof()?.and(parameters!(proof $($rest)+)) };
+}
+
+/// A record, from an arm for each layout: its pattern, and the fields that the pattern binds.
+macro_rules! record {
+    (
+        <$($parameter:ident)+> $ty:ty, $name:expr;
+        $($index:literal $variant:expr, $style:ident, $pattern:pat => $($field:ident $key:expr, $field_ty:ty),*;)+
+    ) => {
+        impl<$($parameter: TreeForm),+> TreeForm for $ty {
+            type Form = AsRecord;
+
+            #[inline]
+            fn static_proof() -> Option<Proof<Self>> {
+                Some(parameters!(proof $($parameter)+).lift())
+            }
+        }
+
+        impl<$($parameter),+> BuiltFrom<parameters!(type $($parameter)+)> for $ty {
+            #[inline]
+            fn outlives<'x>() -> Outlives<'x, Self>
+            where
+                parameters!(type $($parameter)+): 'x,
+            {
+                Outlives::new()
+            }
+        }
+
+        #[allow(unused_variables, non_snake_case, reason = "one pattern serves every method")]
+        impl<$($parameter: TreeForm),+> Record for $ty {
+            const LAYOUTS: &'static [Layout] = &[$(Layout::record(
+                $name,
+                $variant,
+                $index,
+                Style::$style,
+                &[$(Field::new($key, Role::Child, shape_of::<$field_ty>)),*],
+            )),+];
+
+            fn layout_index(&self) -> usize {
+                match self {
+                    $($pattern => $index,)+
+                }
+            }
+
+            fn field_at<'x>(&self, position: usize) -> Option<&(dyn Forester + 'x)>
+            where
+                Self: 'x,
+            {
+                match self {
+                    $($pattern => [$($field as &(dyn Forester + 'x)),*].into_iter().nth(position),)+
+                }
+            }
+
+            fn field_at_mut<'x>(&mut self, position: usize) -> Option<&mut (dyn Forester + 'x)>
+            where
+                Self: 'x,
+            {
+                match self {
+                    $($pattern => [$($field as &mut (dyn Forester + 'x)),*].into_iter().nth(position),)+
+                }
+            }
+
+            #[inline]
+            fn visit_fields<V: Visit>(&self, visit: &mut V) -> Step {
+                match self {
+                    $($pattern => { $(visit.part($field)?;)* })+
+                }
+                Step::Continue(())
+            }
+
+            #[inline]
+            fn visit_fields_mut<V: VisitMut>(&mut self, visit: &mut V) -> Step {
+                match self {
+                    $($pattern => { $(visit.part($field)?;)* })+
+                }
+                Step::Continue(())
+            }
+        }
+    };
+}
+
+macro_rules! tuples {
+    () => {};
+    ($first:ident $($rest:ident)*) => {
+        record! {
+            <$first $($rest)*> ($first, $($rest,)*), None;
+            0 None, Tuple, ($first, $($rest,)*) => $first None, $first $(, $rest None, $rest)*;
+        }
+        tuples!($($rest)*);
+    };
+}
+
+tuples!(A B C D E F G H I J K L);
+
+record! {
+    <T E> Result<T, E>, Some("Result");
+    0 Some("Ok"), Newtype, Ok(value) => value None, T;
+    1 Some("Err"), Newtype, Err(error) => error None, E;
+}
+
+record! {
+    <T> Bound<T>, Some("Bound");
+    0 Some("Included"), Newtype, Bound::Included(value) => value None, T;
+    1 Some("Excluded"), Newtype, Bound::Excluded(value) => value None, T;
+    2 Some("Unbounded"), Unit, Bound::Unbounded => ;
+}
+
+record! {
+    <T> Range<T>, Some("Range");
+    0 None, Struct, Range { start, end } => start Some("start"), T, end Some("end"), T;
+}

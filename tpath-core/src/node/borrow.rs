@@ -1,0 +1,77 @@
+//! A node on a mutable way down, which passes shared pointers and regains access at cells.
+
+use super::{Forester, Found, Key, Terms, downcast, downcast_mut, refuse};
+use crate::error::Error;
+
+pub(crate) enum Borrow<'a> {
+    Mutable(&'a mut dyn Forester),
+    Shared(&'a dyn Forester),
+}
+
+impl Borrow<'_> {
+    #[inline]
+    pub(crate) fn node(&self) -> &dyn Forester {
+        match self {
+            Self::Mutable(node) => *node,
+            Self::Shared(node) => *node,
+        }
+    }
+
+    pub(crate) fn mutable(&mut self) -> Result<&mut dyn Forester, Error> {
+        match self {
+            Self::Mutable(node) => Ok(*node),
+            Self::Shared(_) => Err(refuse::read_only()),
+        }
+    }
+
+    /// Whether what is inside all its wrappers can be borrowed mutably.
+    pub(crate) fn claim(&mut self) -> bool {
+        match self {
+            Self::Mutable(node) => node.node_claim(),
+            Self::Shared(_) => false,
+        }
+    }
+
+    /// The node as a `T`. One that is there but out of reach is an error, never a miss.
+    pub(crate) fn get_mut<T: ?Sized + 'static>(&mut self, terms: Terms) -> Result<Option<&mut T>, Error> {
+        match downcast::<T>(self.node(), terms) {
+            Found::No => Ok(None),
+            Found::Unproven => Err(refuse::unproven::<T>()),
+            Found::Yes(_) => match downcast_mut(self.mutable()?, terms) {
+                Found::Yes(value) => Ok(Some(value)),
+                _ => Err(refuse::read_only()),
+            },
+        }
+    }
+
+    /// Hands `each` the fields, elements or entries with their positions, until it returns false.
+    pub(crate) fn each_part(&mut self, each: &mut dyn FnMut(usize, Key<'_>, Borrow<'_>) -> bool) {
+        if self.claim()
+            && let Self::Mutable(node) = self
+        {
+            return node.node_children_mut(&mut |position, key, part| each(position, key, Borrow::Mutable(part)));
+        }
+        let (node, mut positions) = (self.node(), 0..);
+        node.node_children(&mut |key, part| {
+            positions.next().is_some_and(|position| each(position, key, Borrow::Shared(part)))
+        });
+        node.node_view().layout.fields.iter().enumerate().all(|(position, field)| {
+            node.node_child(position).is_some_and(|part| each(position, Key::of_field(field.key), Borrow::Shared(part)))
+        });
+    }
+
+    /// One field, or one element of an indexed list.
+    pub(crate) fn part(&mut self, position: usize) -> Option<Borrow<'_>> {
+        if self.claim() {
+            return self.mutable().ok()?.node_child_mut(position).map(Borrow::Mutable);
+        }
+        self.node().node_child(position).map(Borrow::Shared)
+    }
+
+    pub(crate) fn reborrow(&mut self) -> Borrow<'_> {
+        match self {
+            Self::Mutable(node) => Borrow::Mutable(*node),
+            Self::Shared(node) => Borrow::Shared(*node),
+        }
+    }
+}

@@ -1,0 +1,236 @@
+//! Downcasts that never lengthen a lifetime, and the cast behind field adapters.
+//!
+//! # Soundness
+//!
+//! `typeid::of` erases lifetimes, so equal ids alone would let `&'a str` pass for `&'static str`.
+//! A cast from `S` to a `'static` target with the same erased id is made only when `S: 'static`
+//! is known too; then the two are the same type. That is known in one of two ways:
+//!
+//! - `S` has a [`Proof`], which safe code can make only for a `'static` type.
+//! - The value was reached from one whose type has a `Proof` ([`Terms::in_static`]). The parts of a
+//!   `'static` value are `'static`: outside code names a part either by an associated type, which
+//!   outlives whatever its `Self` does, or as `dyn Forester + 'x` for every `'x` that `Self`
+//!   outlives, `'static` included. `Form` cannot be implemented outside this crate.
+#![allow(unsafe_code)]
+
+use std::any::{Any, TypeId};
+use std::fmt;
+use std::marker::PhantomData;
+
+use super::{Body, Forester, Layer, LayerOf, Shape, TreeForm};
+use crate::scalar::Scalar;
+
+type Invariant<T> = PhantomData<fn(T) -> T>;
+
+/// Evidence that `T: 'x`.
+pub struct Outlives<'x, T: ?Sized>(Invariant<(&'x (), *const T)>);
+
+/// Evidence that `T` borrows nothing, which lets a value be found by its type.
+pub type Proof<T> = Outlives<'static, T>;
+
+impl<'x, T: ?Sized> Outlives<'x, T> {
+    /// The evidence, where the compiler agrees.
+    #[inline]
+    #[expect(clippy::new_without_default, reason = "evidence has no default")]
+    pub const fn new() -> Self
+    where
+        T: 'x,
+    {
+        Self(PhantomData)
+    }
+}
+
+impl<P: ?Sized> Proof<P> {
+    /// The proof for a pair of type parameters.
+    #[inline]
+    pub fn and<Q: ?Sized>(self, _: Proof<Q>) -> Proof<(PhantomData<P>, PhantomData<Q>)> {
+        Outlives(PhantomData)
+    }
+
+    /// The proof for a type that borrows only what its parameters `P` do.
+    #[inline]
+    pub fn lift<T: BuiltFrom<P> + ?Sized>(self) -> Proof<T> {
+        // Code cannot tell lifetimes apart: if this returns for a short `'x`, it would for `'static`.
+        let _: Outlives<'_, T> = T::outlives();
+        Outlives(PhantomData)
+    }
+}
+
+impl<T: ?Sized> fmt::Debug for Outlives<'_, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Outlives")
+    }
+}
+
+/// A type that lives as long as its parameters `P` do.
+pub trait BuiltFrom<P: ?Sized> {
+    /// Shows it: the body is `Outlives::new()`.
+    fn outlives<'x>() -> Outlives<'x, Self>
+    where
+        P: 'x;
+}
+
+/// What a downcast may assume and how far it may look.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Terms {
+    /// Must be true only for a value that was reached from a proven `'static` one.
+    pub(crate) in_static: bool,
+    /// Stop at a shared pointer, because what is behind it has been visited.
+    pub(crate) outer_only: bool,
+}
+
+/// The outcome of a downcast.
+#[derive(Debug)]
+pub(crate) enum Found<R> {
+    Yes(R),
+    No,
+    /// The type matches but for lifetimes, and is not known to be `'static`.
+    Unproven,
+}
+
+/// A search through a node's layers for one type.
+#[derive(Debug)]
+pub struct Search<R> {
+    target: TypeId,
+    pub(crate) terms: Terms,
+    /// Points to the caller's `Found<&Target>` or `Found<&mut Target>`, whichever `R` stands for.
+    found: *mut (),
+    borrow: Invariant<R>,
+}
+
+/// A search for a shared reference.
+pub type Request<'a> = Search<&'a ()>;
+/// A search for a mutable reference.
+pub type RequestMut<'a> = Search<&'a mut ()>;
+
+impl<R> Search<R> {
+    #[inline]
+    pub(crate) fn wants<T: ?Sized>(&self) -> bool {
+        typeid::of::<T>() == self.target
+    }
+
+    pub(crate) fn may_be_in(&self, shape: &'static Shape) -> bool {
+        let is_closed = |shape: &Shape| !matches!(shape.body, Body::Open | Body::Data(_));
+        shape.layers().any(|layer| layer.is(self.target) || !is_closed(layer))
+    }
+
+    #[inline]
+    fn new<Out>(target: TypeId, terms: Terms, found: &mut Found<Out>) -> Self {
+        Self { target, terms, found: std::ptr::from_mut(found).cast(), borrow: PhantomData }
+    }
+}
+
+impl<'a> Request<'a> {
+    #[inline]
+    pub(crate) fn give<T: ?Sized>(&mut self, value: &'a T) {
+        if self.wants::<T>() {
+            let found = if self.terms.in_static { Found::Yes(value) } else { Found::Unproven };
+            // SAFETY: `found` is a live `Found<&'a Target>`, and the target is `T` up to lifetimes, so
+            // the layouts agree. A reference is stored only if `T` is `'static`, and so is the target.
+            unsafe { self.found.cast::<Found<&'a T>>().write(found) }
+        }
+    }
+}
+
+impl<'a> RequestMut<'a> {
+    #[inline]
+    pub(crate) fn give<T: ?Sized>(&mut self, value: &'a mut T) {
+        if self.wants::<T>() {
+            let found = if self.terms.in_static { Found::Yes(value) } else { Found::Unproven };
+            // SAFETY: as in `Request::give`, for a `Found<&'a mut Target>`.
+            unsafe { self.found.cast::<Found<&'a mut T>>().write(found) }
+        }
+    }
+}
+
+/// Finds a `T` among the layers of `node` that lie outside any cell.
+#[inline]
+pub(crate) fn downcast<T: ?Sized + 'static>(node: &dyn Forester, terms: Terms) -> Found<&T> {
+    let mut found = Found::No;
+    node.node_provide(&mut Search::new(TypeId::of::<T>(), terms, &mut found));
+    found
+}
+
+/// Finds a `T` among the layers of `node` that can be borrowed mutably.
+pub(crate) fn downcast_mut<T: ?Sized + 'static>(node: &mut (impl Forester + ?Sized), terms: Terms) -> Found<&mut T> {
+    let mut found = Found::No;
+    node.node_provide_mut(&mut Search::new(TypeId::of::<T>(), terms, &mut found));
+    found
+}
+
+/// The downcast for a statically known source, which compiles to nothing or to `None`.
+#[inline(always)]
+pub(crate) fn cast<S: TreeForm + ?Sized, T: ?Sized + 'static>(value: &S) -> Option<&T> {
+    let seen = LayerOf::<S>::seen(value);
+    // SAFETY: by `is_exactly`, the two references have one type.
+    is_exactly::<S, T>().then(|| unsafe { std::mem::transmute_copy(&seen) })
+}
+
+/// [`cast`] for mutable references.
+#[inline(always)]
+pub(crate) fn cast_mut<S: TreeForm + ?Sized, T: ?Sized + 'static>(value: &mut S) -> Option<&mut T> {
+    let seen = std::ptr::from_mut(LayerOf::<S>::seen_mut(value));
+    // SAFETY: by `is_exactly`, the two pointers have one type; `value` stays borrowed.
+    is_exactly::<S, T>().then(|| unsafe { &mut *std::mem::transmute_copy::<_, *mut T>(&seen) })
+}
+
+/// Whether the type that `S` shows is `T`, lifetimes included.
+#[inline(always)]
+fn is_exactly<S: TreeForm + ?Sized, T: ?Sized + 'static>() -> bool {
+    LayerOf::<S>::VISIBLE
+        && typeid::of::<<LayerOf<S> as Layer<S>>::Seen>() == TypeId::of::<T>()
+        && S::static_proof().is_some()
+}
+
+/// Copies of a caller's value, for a node of its type to take.
+#[derive(Clone, Copy)]
+pub struct Supply<'a> {
+    /// Gives a `Box<V>` in a box.
+    pub(crate) copy: &'a dyn Fn() -> Box<dyn Any>,
+    pub(crate) type_name: &'static str,
+    /// The value as a scalar, if it is a primitive or a string.
+    pub(crate) scalar: Option<&'a Scalar<'a>>,
+    /// As [`Terms::in_static`], for the place that takes the value.
+    pub(crate) in_static: bool,
+}
+
+impl Supply<'_> {
+    pub(crate) fn take<T: ?Sized>(&self) -> Option<Box<T>> {
+        let copy = self.in_static.then(self.copy)?;
+        ((*copy).type_id() == typeid::of::<Box<T>>()).then(|| {
+            // SAFETY: `T` is `'static` and `Box<T>` has the id of the boxed value, so that is its type.
+            unsafe { *Box::from_raw(Box::into_raw(copy).cast::<Box<T>>()) }
+        })
+    }
+}
+
+impl fmt::Debug for Supply<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Supply").field(&self.type_name).finish()
+    }
+}
+
+/// A `T` that is a tree in the way that `How` says.
+#[derive(Debug)]
+#[repr(transparent)]
+pub struct Adapted<T, How>(pub T, PhantomData<fn() -> How>);
+
+impl<T, How> Adapted<T, How> {
+    pub(crate) fn new(value: T) -> Self {
+        Self(value, PhantomData)
+    }
+
+    /// Views a field through its adapter.
+    #[inline]
+    pub fn of(value: &T) -> &Self {
+        // SAFETY: `Self` is `repr(transparent)` over `T` and adds no invariant.
+        unsafe { &*std::ptr::from_ref(value).cast::<Self>() }
+    }
+
+    /// Views a field through its adapter, mutably.
+    #[inline]
+    pub fn of_mut(value: &mut T) -> &mut Self {
+        // SAFETY: as in `of`.
+        unsafe { &mut *std::ptr::from_mut(value).cast::<Self>() }
+    }
+}

@@ -1,0 +1,171 @@
+//! One node, behind `dyn`.
+
+use std::borrow::Cow;
+
+use super::{Edit, Form, Identity, Key, Layer, LayerOf, Request, RequestMut, Shape, TreeForm, View, shape_of};
+use crate::error::Error;
+use crate::scalar::Scalar;
+
+/// Receives children in order, until it returns false.
+pub type EachChild<'f, 'a> = &'f mut dyn FnMut(Key<'a>, &'a dyn Forester) -> bool;
+/// Receives children and their positions in order, until it returns false.
+pub type EachChildMut<'f> = &'f mut dyn FnMut(usize, Key<'_>, &mut dyn Forester) -> bool;
+/// Receives tags, the main one first, until it returns false.
+pub type EachTag<'f, 'a> = &'f mut dyn FnMut(Cow<'a, str>) -> bool;
+
+/// A scalar that a node computes itself.
+#[derive(Clone, Copy, Debug)]
+pub enum Own<'a> {
+    /// `@:name`.
+    Attribute(&'a str),
+    /// The name of the attribute at this position, for a navigator that lists them.
+    AttributeName(usize),
+    /// `@id`.
+    Id,
+}
+
+pub trait Sealed {}
+
+impl<T: TreeForm + ?Sized> Sealed for T {}
+
+/// One node as the evaluator sees it: kind, tags, children, value and own attributes. Usable as `dyn`.
+///
+/// Every [`Tree`](crate::Tree) has it. Its methods are plumbing: read nodes through
+/// [`Node`](crate::Node). Make it a supertrait of your own trait to put that trait's objects in a
+/// tree, as [`tree_object!`](crate::tree_object) shows.
+// The prefix keeps the methods from clashing with those of users' subtraits. All of them see through
+// wrappers, up to the first cell.
+pub trait Forester: Sealed {
+    #[doc(hidden)]
+    fn node_view(&self) -> View;
+    /// The shape of the outermost layer.
+    #[doc(hidden)]
+    fn node_shape(&self) -> &'static Shape;
+    #[doc(hidden)]
+    fn node_value(&self) -> Option<Scalar<'_>>;
+    /// The number of elements or entries.
+    #[doc(hidden)]
+    fn node_len(&self) -> usize;
+    /// An element of an indexed list, or a field whatever its role.
+    #[doc(hidden)]
+    fn node_child(&self, position: usize) -> Option<&dyn Forester>;
+    /// The elements or entries of a list or map.
+    #[doc(hidden)]
+    fn node_children<'a>(&'a self, each: EachChild<'_, 'a>);
+    #[doc(hidden)]
+    fn node_entry<'a>(&'a self, key: &str) -> Option<(Key<'a>, &'a dyn Forester)>;
+    #[doc(hidden)]
+    fn node_tags<'a>(&'a self, each: EachTag<'_, 'a>);
+    #[doc(hidden)]
+    fn node_own<'a>(&'a self, own: Own<'_>) -> Option<Scalar<'a>>;
+    /// The innermost layer's.
+    #[doc(hidden)]
+    fn node_identity(&self) -> Identity;
+    /// Opens the cell without waiting. The guard is a node that stands for the content.
+    #[doc(hidden)]
+    fn node_open(&self, write: bool) -> Result<Box<dyn Forester + '_>, Error>;
+    #[doc(hidden)]
+    fn node_provide<'a>(&'a self, request: &mut Request<'a>);
+    #[doc(hidden)]
+    fn node_provide_mut<'a>(&'a mut self, request: &mut RequestMut<'a>);
+    /// Whether the innermost layer can be borrowed mutably. Copies a copy-on-write value.
+    #[doc(hidden)]
+    fn node_claim(&mut self) -> bool;
+    /// One field, element or entry of a claimed node. A set has none to lend.
+    #[doc(hidden)]
+    fn node_child_mut(&mut self, position: usize) -> Option<&mut dyn Forester>;
+    /// All of them. A set is rebuilt afterwards.
+    #[doc(hidden)]
+    fn node_children_mut(&mut self, each: EachChildMut<'_>);
+    #[doc(hidden)]
+    fn node_edit(&mut self, edit: Edit<'_>) -> Result<(), Error>;
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: TreeForm + ?Sized> Forester for T {
+    #[inline]
+    fn node_view(&self) -> View {
+        T::Form::view(self).with(if T::static_proof().is_some() { View::STATIC } else { 0 })
+    }
+
+    fn node_shape(&self) -> &'static Shape {
+        shape_of::<T>()
+    }
+
+    #[inline]
+    fn node_value(&self) -> Option<Scalar<'_>> {
+        T::Form::value(self)
+    }
+
+    #[inline]
+    fn node_len(&self) -> usize {
+        T::Form::len(self)
+    }
+
+    #[inline]
+    fn node_child(&self, position: usize) -> Option<&dyn Forester> {
+        T::Form::child(self, position)
+    }
+
+    #[inline]
+    fn node_children<'a>(&'a self, each: EachChild<'_, 'a>) {
+        T::Form::children(self, each);
+    }
+
+    #[inline]
+    fn node_entry<'a>(&'a self, key: &str) -> Option<(Key<'a>, &'a dyn Forester)> {
+        T::Form::entry(self, key)
+    }
+
+    fn node_tags<'a>(&'a self, each: EachTag<'_, 'a>) {
+        T::Form::tags(self, each);
+    }
+
+    fn node_own<'a>(&'a self, own: Own<'_>) -> Option<Scalar<'a>> {
+        T::Form::own(self, own)
+    }
+
+    #[inline]
+    fn node_identity(&self) -> Identity {
+        T::Form::identity(self)
+    }
+
+    fn node_open(&self, write: bool) -> Result<Box<dyn Forester + '_>, Error> {
+        T::Form::open(self, write)
+    }
+
+    #[inline]
+    fn node_provide<'a>(&'a self, request: &mut Request<'a>) {
+        request.terms.in_static |= T::static_proof().is_some();
+        if LayerOf::<T>::VISIBLE && request.wants::<<LayerOf<T> as Layer<T>>::Seen>() {
+            request.give(LayerOf::<T>::seen(self));
+        } else {
+            T::Form::provide(self, request);
+        }
+    }
+
+    fn node_provide_mut<'a>(&'a mut self, request: &mut RequestMut<'a>) {
+        request.terms.in_static |= T::static_proof().is_some();
+        if LayerOf::<T>::VISIBLE && request.wants::<<LayerOf<T> as Layer<T>>::Seen>() {
+            request.give(LayerOf::<T>::seen_mut(self));
+        } else {
+            T::Form::provide_mut(self, request);
+        }
+    }
+
+    fn node_claim(&mut self) -> bool {
+        T::Form::claim(self)
+    }
+
+    fn node_child_mut(&mut self, position: usize) -> Option<&mut dyn Forester> {
+        T::Form::child_mut(self, position)
+    }
+
+    fn node_children_mut(&mut self, each: EachChildMut<'_>) {
+        T::Form::children_mut(self, each);
+    }
+
+    fn node_edit(&mut self, edit: Edit<'_>) -> Result<(), Error> {
+        T::Form::edit(self, edit.in_static(T::static_proof().is_some()))
+    }
+}

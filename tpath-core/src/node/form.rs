@@ -1,0 +1,116 @@
+//! The link from a type to the code that makes it a node.
+
+use super::{
+    Body, EachChild, EachChildMut, EachTag, Edit, Forester, Identity, Input, Key, Own, Proof, Request, RequestMut,
+    Step, View, Visit, VisitMut, refuse,
+};
+use crate::error::Error;
+use crate::scalar::Scalar;
+
+/// Says what form of node a type is. [`Forester`], [`Walk`](crate::Walk) and [`Tree`](crate::Tree) follow from it.
+///
+/// `#[derive(Tree)]` writes this impl; the [`form`](crate::form) module shows how to write one by hand.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a tree",
+    label = "does not implement `Tree`",
+    note = "put `#[derive(Tree)]` on `{Self}`, or turn on the tpath feature named after its crate",
+    note = "or mark the field `#[tree(skip)]`, `#[tree(opaque)]`, `#[tree(display)]` or `#[tree(with = Adapter)]`"
+)]
+pub trait TreeForm {
+    /// One of the `As…` types in [`form`](crate::form).
+    type Form: Form<Self>;
+
+    /// Evidence that the type borrows nothing, so that it can be asked for by type.
+    ///
+    /// Leaves have it already, and so has anything inside a derived type with no generics. For a
+    /// `'static` container that may be the root, return `Some(Proof::new())`.
+    #[inline]
+    fn static_proof() -> Option<Proof<Self>> {
+        <Self::Form as Form<Self>>::Layer::proof()
+    }
+}
+
+/// The type that a downcast finds in a `T`: itself, the field that it adapts, or none.
+pub trait Layer<T: ?Sized> {
+    /// That type. It must outlive whatever `T` does.
+    type Seen: ?Sized;
+    /// False for plumbing that users never see.
+    const VISIBLE: bool = true;
+
+    /// Borrows it.
+    fn seen(value: &T) -> &Self::Seen;
+    /// Borrows it mutably.
+    fn seen_mut(value: &mut T) -> &mut Self::Seen;
+    /// Takes it over.
+    fn adopt(seen: Box<Self::Seen>) -> Box<T>;
+
+    /// The default for [`TreeForm::static_proof`].
+    #[inline]
+    fn proof() -> Option<Proof<T>> {
+        None
+    }
+}
+
+pub(crate) type LayerOf<T> = <<T as TreeForm>::Form as Form<T>>::Layer;
+
+/// [`Forester`] and [`Walk`](crate::Walk) for every `T` of one form. The defaults describe a leaf.
+///
+/// Not exported: downcasts rely on every impl being this crate's.
+pub trait Form<T: ?Sized> {
+    type Layer: Layer<T>;
+    const BODY: Body;
+    /// Whether a typed walk has to hand the value to the dynamic one.
+    const DYNAMIC: bool = false;
+    /// The same for a mutable walk.
+    const DYNAMIC_MUT: bool = false;
+
+    fn view(node: &T) -> View;
+    fn edit(node: &mut T, edit: Edit<'_>) -> Result<(), Error>;
+    /// Makes a `T` from input that is not of its own type.
+    fn build(input: Input<'_>) -> Result<Box<T>, Error>;
+
+    fn value(_: &T) -> Option<Scalar<'_>> {
+        None
+    }
+    fn len(_: &T) -> usize {
+        0
+    }
+    fn child(_: &T, _position: usize) -> Option<&dyn Forester> {
+        None
+    }
+    fn children<'a>(_: &'a T, _: EachChild<'_, 'a>) {}
+    fn entry<'a>(_: &'a T, _key: &str) -> Option<(Key<'a>, &'a dyn Forester)> {
+        None
+    }
+    fn tags<'a>(_: &'a T, _: EachTag<'_, 'a>) {}
+    fn own<'a>(_: &'a T, _: Own<'_>) -> Option<Scalar<'a>> {
+        None
+    }
+    #[inline]
+    fn identity(node: &T) -> Identity {
+        Identity::of(node)
+    }
+    fn open(_: &T, _write: bool) -> Result<Box<dyn Forester + '_>, Error> {
+        Err(refuse::changed_meanwhile())
+    }
+    /// Passes the request on to the layers inside this one.
+    #[inline]
+    fn provide<'a>(_: &'a T, _: &mut Request<'a>) {}
+    #[inline]
+    fn provide_mut<'a>(_: &'a mut T, _: &mut RequestMut<'a>) {}
+    fn claim(_: &mut T) -> bool {
+        true
+    }
+    fn child_mut(_: &mut T, _position: usize) -> Option<&mut dyn Forester> {
+        None
+    }
+    fn children_mut(_: &mut T, _: EachChildMut<'_>) {}
+    #[inline(always)]
+    fn walk<V: Visit>(_: &T, _: &mut V) -> Step {
+        Step::Continue(())
+    }
+    #[inline(always)]
+    fn walk_mut<V: VisitMut>(_: &mut T, _: &mut V) -> Step {
+        Step::Continue(())
+    }
+}

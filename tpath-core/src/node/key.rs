@@ -1,0 +1,126 @@
+//! Keys, and the order in which hashed collections are listed.
+
+use std::borrow::Cow;
+use std::cmp::Ordering;
+use std::fmt;
+
+use super::{Forester, Kind, Style};
+use crate::scalar::Scalar;
+
+/// The label of a child.
+#[derive(Clone, Copy)]
+pub enum Key<'a> {
+    /// It has none.
+    None,
+    /// A field name or a string.
+    Name(&'a str),
+    /// Any other map key.
+    Value(&'a dyn Forester),
+}
+
+impl<'a> Key<'a> {
+    #[inline]
+    pub(crate) fn of<K: Forester>(key: &'a K) -> Self {
+        match key.node_value() {
+            Some(Scalar::Text(Cow::Borrowed(name))) => Self::Name(name),
+            _ => Self::Value(key),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn of_field(name: Option<&'static str>) -> Self {
+        name.map_or(Self::None, Self::Name)
+    }
+
+    /// A key made of several values prints as `(1, "a")`.
+    pub(crate) fn text(self) -> Option<Cow<'a, str>> {
+        let mut parts = match self {
+            Self::None => return None,
+            Self::Name(name) => return Some(Cow::Borrowed(name)),
+            Self::Value(key) => label(key),
+        };
+        if parts.len() == 1 {
+            return parts.pop().map(|only| only.into_text().unwrap_or(Cow::Borrowed("null")));
+        }
+        let show = |part: &Scalar<'_>| part.as_str().map_or_else(|| part.to_string(), |text| format!("{text:?}"));
+        Some(Cow::Owned(format!("({})", parts.iter().map(show).collect::<Vec<_>>().join(", "))))
+    }
+
+    #[inline]
+    pub(crate) fn is(self, text: &str) -> bool {
+        match self {
+            Self::None => false,
+            Self::Name(name) => name == text,
+            Self::Value(key) => Self::prints_as(key, text),
+        }
+    }
+
+    fn prints_as(key: &dyn Forester, text: &str) -> bool {
+        // Spares printing every integer key during a search for a name.
+        let is_integer = key.node_value().and_then(|value| value.as_number()).is_some_and(|n| n.is_integer());
+        (!is_integer || text.ends_with(|c: char| c.is_ascii_digit()))
+            && Key::Value(key).text().is_some_and(|own| own == text)
+    }
+
+    /// Tells the entries of one map apart without knowing their positions.
+    pub(crate) fn address(self) -> (usize, usize) {
+        match self {
+            Self::None => (0, 0),
+            Self::Name(name) => (name.as_ptr().addr(), name.len()),
+            Self::Value(key) => (std::ptr::from_ref(key).addr(), usize::MAX),
+        }
+    }
+
+    /// Numbers sort as numbers, and everything else by its text.
+    pub(crate) fn sort_order(self, other: Self) -> Ordering {
+        match (self, other) {
+            (Self::Value(a), Self::Value(b)) => label_order(&label(a), &label(b)),
+            _ => self.text().cmp(&other.text()),
+        }
+    }
+}
+
+impl fmt::Debug for Key<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.text().fmt(f)
+    }
+}
+
+/// Sorts hashed entries by the values in their keys, so that positions and results repeat.
+pub(crate) fn sort_by_label<T>(items: &mut [T], key: impl Fn(&T) -> &dyn Forester) {
+    items.sort_by(|a, b| match (key(a).node_value(), key(b).node_value()) {
+        (Some(a), Some(b)) => a.sort_order(&b),
+        (None, None) => label_order(&label(key(a)), &label(key(b))),
+        (a, b) => b.is_some().cmp(&a.is_some()),
+    });
+}
+
+fn label_order(a: &[Scalar<'_>], b: &[Scalar<'_>]) -> Ordering {
+    let difference = a.iter().zip(b).map(|(a, b)| a.sort_order(b)).find(|order| order.is_ne());
+    difference.unwrap_or(a.len().cmp(&b.len()))
+}
+
+/// The variant names and leaf values in a key, in order.
+fn label(key: &dyn Forester) -> Vec<Scalar<'_>> {
+    /// Keys are small; this ends the reading of one that is cyclic or vast.
+    const MOST_NODES: usize = 4096;
+    let (mut parts, mut pending) = (Vec::new(), vec![key]);
+    for _ in 0..MOST_NODES {
+        let Some(node) = pending.pop() else { break };
+        let layout = node.node_view().layout;
+        if layout.kind != Kind::Scalar || layout.style == Style::Leaf {
+            parts.extend(layout.variant.map(Scalar::from));
+        }
+        if !layout.kind.is_container() {
+            parts.extend(node.node_value());
+        }
+        let first = pending.len();
+        pending.extend((0..layout.fields.len()).filter_map(|field| node.node_child(field)));
+        node.node_children(&mut |_, child| {
+            pending.push(child);
+            pending.len() < MOST_NODES
+        });
+        pending[first..].reverse();
+    }
+    parts
+}

@@ -1,0 +1,227 @@
+//! What one node looks like at a given moment: its kind, names and fields.
+
+use super::ShapeFn;
+
+/// The broad sort of a node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Kind {
+    /// `None`, `()` or JSON's `null`.
+    Null,
+    /// A leaf with a value: a number, boolean, text or unit variant.
+    Scalar,
+    /// A leaf with no readable value.
+    Opaque,
+    /// A sequence or a set.
+    List,
+    /// A tuple, tuple struct or tuple variant.
+    Tuple,
+    /// A map.
+    Map,
+    /// A struct or struct variant.
+    Struct,
+    /// A node of a [`Navigator`](crate::Navigator).
+    Element,
+}
+
+impl Kind {
+    /// Whether a node of this kind can have children.
+    #[inline]
+    pub fn is_container(self) -> bool {
+        !matches!(self, Self::Null | Self::Scalar | Self::Opaque)
+    }
+}
+
+/// The part that a field of a derived type plays.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// A child.
+    Child,
+    /// Its children are the record's children, if it is any container.
+    Flatten,
+    /// Its children are the record's children, if it is a list or a map.
+    Children,
+    /// The record's tag.
+    Tag,
+    /// One own attribute.
+    Attribute,
+    /// A map of own attributes.
+    Attributes,
+    /// The record's value.
+    Text,
+}
+
+impl Role {
+    /// Whether a field of this kind gives way to its children. A `None` gives way to nothing.
+    pub(crate) fn splices(self, kind: Kind) -> bool {
+        match self {
+            Self::Flatten => kind.is_container() || kind == Kind::Null,
+            Self::Children => matches!(kind, Kind::List | Kind::Map | Kind::Null),
+            _ => false,
+        }
+    }
+
+    pub(crate) fn is_on_axes(self) -> bool {
+        matches!(self, Self::Child | Self::Flatten | Self::Children)
+    }
+}
+
+/// A field of a derived type. Skipped fields are not listed.
+#[derive(Debug)]
+pub struct Field {
+    pub(crate) key: Option<&'static str>,
+    pub(crate) role: Role,
+    pub(crate) shape: ShapeFn,
+}
+
+impl Field {
+    /// Describes a field.
+    pub const fn new(key: Option<&'static str>, role: Role, shape: ShapeFn) -> Self {
+        Self { key, role, shape }
+    }
+}
+
+/// How a struct or variant is declared.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Style {
+    /// Named fields.
+    Struct,
+    /// Unnamed fields.
+    Tuple,
+    /// One unnamed field.
+    Newtype,
+    /// No fields.
+    Unit,
+    /// A leaf, whatever its fields.
+    Leaf,
+}
+
+/// How a node's children are reached.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Access {
+    None,
+    /// Each field is a child.
+    Fields,
+    /// The roles of the fields decide.
+    Roles,
+    /// By position, in constant time.
+    Indexed,
+    /// Only one after another.
+    Listed,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum ValueFrom {
+    Nowhere,
+    Own,
+    /// This field, if it is a leaf.
+    Field(usize),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Tags {
+    /// The type and variant names.
+    Static,
+    /// This field, in place of the type name.
+    Field(usize),
+    /// Those that the node lists itself.
+    Own,
+}
+
+/// The description of a struct, of one variant, or of a built-in kind of node.
+#[derive(Debug)]
+pub struct Layout {
+    pub(crate) kind: Kind,
+    pub(crate) access: Access,
+    pub(crate) style: Style,
+    pub(crate) resizable: bool,
+    /// Which of its type's layouts this is.
+    pub(crate) index: usize,
+    pub(crate) type_name: Option<&'static str>,
+    pub(crate) variant: Option<&'static str>,
+    pub(crate) fields: &'static [Field],
+    pub(crate) value: ValueFrom,
+    /// A function gives the value, so not even a unit variant's is known.
+    pub(crate) computes_value: bool,
+    pub(crate) tags: Tags,
+    pub(crate) id_field: Option<usize>,
+}
+
+impl Layout {
+    pub(crate) const NULL: Self = Self { kind: Kind::Null, ..Self::SCALAR };
+    pub(crate) const SCALAR: Self = Self { value: ValueFrom::Own, ..Self::plain(Kind::Scalar, Access::None, false) };
+    pub(crate) const OPAQUE: Self = Self::plain(Kind::Opaque, Access::None, false);
+
+    pub(crate) const fn plain(kind: Kind, access: Access, resizable: bool) -> Self {
+        Self {
+            kind,
+            access,
+            style: Style::Leaf,
+            resizable,
+            index: 0,
+            type_name: None,
+            variant: None,
+            fields: &[],
+            value: ValueFrom::Nowhere,
+            computes_value: false,
+            tags: Tags::Static,
+            id_field: None,
+        }
+    }
+
+    /// Describes a struct or, with a name and an index, a variant.
+    pub const fn record(
+        type_name: Option<&'static str>,
+        variant: Option<&'static str>,
+        index: usize,
+        style: Style,
+        fields: &'static [Field],
+    ) -> Self {
+        let base = match (style, variant) {
+            (Style::Leaf, _) => Self::OPAQUE,
+            (Style::Unit, Some(_)) => Self::SCALAR,
+            (Style::Struct | Style::Unit, _) => Self::plain(Kind::Struct, Access::Fields, false),
+            (Style::Tuple | Style::Newtype, _) => Self::plain(Kind::Tuple, Access::Fields, false),
+        };
+        let mut layout = Self { style, index, type_name, variant, fields, ..base };
+        let mut position = 0;
+        while position < fields.len() {
+            let role = fields[position].role;
+            match role {
+                Role::Child if fields.len() == 1 && fields[0].key.is_none() => layout.value = ValueFrom::Field(0),
+                Role::Text => layout.value = ValueFrom::Field(position),
+                Role::Tag => layout.tags = Tags::Field(position),
+                _ => {}
+            }
+            if !matches!(role, Role::Child) {
+                layout.access = Access::Roles;
+            }
+            position += 1;
+        }
+        layout
+    }
+
+    /// The type computes its value itself.
+    pub const fn with_own_value(self) -> Self {
+        let kind = if matches!(self.kind, Kind::Opaque) { Kind::Scalar } else { self.kind };
+        Self { kind, value: ValueFrom::Own, computes_value: true, ..self }
+    }
+
+    /// This field is the node's id.
+    pub const fn with_id(self, field: usize) -> Self {
+        Self { id_field: Some(field), ..self }
+    }
+
+    pub(crate) fn is_unit_variant(&self) -> bool {
+        self.style == Style::Unit && self.variant.is_some()
+    }
+
+    pub(crate) fn may_be_tagged(&self, test: impl Fn(&str) -> bool) -> bool {
+        self.tags != Tags::Static || self.static_tags().any(test)
+    }
+
+    /// The tags that do not depend on the value.
+    pub(crate) fn static_tags(&self) -> impl Iterator<Item = &'static str> + use<> {
+        self.type_name.filter(|_| self.tags == Tags::Static).into_iter().chain(self.variant)
+    }
+}

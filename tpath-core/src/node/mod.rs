@@ -1,0 +1,28 @@
+//! The node model: what every tree offers to the evaluator, the walkers and edits.
+
+mod borrow;
+mod cast;
+mod change;
+mod forester;
+mod form;
+mod key;
+mod layout;
+pub(crate) mod refuse;
+mod shape;
+mod typed;
+mod view;
+
+pub(crate) use borrow::Borrow;
+pub use cast::{Adapted, BuiltFrom, Outlives, Proof, Request, RequestMut, Supply};
+pub(crate) use cast::{Found, Terms, cast, cast_mut, downcast, downcast_mut};
+pub use change::{Change, Edit, Input, Slot};
+pub use forester::{EachChild, EachChildMut, EachTag, Forester, Own};
+pub(crate) use form::LayerOf;
+pub use form::{Form, Layer, TreeForm};
+pub use key::Key;
+pub(crate) use key::sort_by_label;
+pub(crate) use layout::{Access, Tags, ValueFrom};
+pub use layout::{Field, Kind, Layout, Role, Style};
+pub use shape::{Body, Shape, ShapeFn, Sort, shape_of};
+pub use typed::{Step, Visit, VisitMut, Walk};
+pub use view::{Identity, Sharing, View};

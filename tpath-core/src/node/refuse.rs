@@ -1,0 +1,78 @@
+//! The reasons why a node cannot be read or changed. Callers add the place.
+
+use std::any::type_name;
+use std::fmt::Display;
+
+use super::{Body, Change, Input, Shape, Slot};
+use crate::error::{Error, ErrorKind};
+use crate::text::{short_type_name, truncated};
+
+pub(crate) fn read_only() -> Error {
+    let message = "cannot change a value that is behind `&`, or behind a shared `Rc` or `Arc` with no cell";
+    let help = "put it in a cell, or mark the `Rc` or `Arc` field `#[tree(cow)]` to copy it on write";
+    Error::new(ErrorKind::ReadOnly, message).with_help(help.to_owned())
+}
+
+pub(crate) fn busy(cell: &str) -> Error {
+    Error::new(ErrorKind::Cell, format!("the `{cell}` is in use"))
+}
+
+pub(crate) fn poisoned(cell: &str) -> Error {
+    Error::new(ErrorKind::Cell, format!("the `{cell}` is poisoned"))
+}
+
+pub(crate) fn behind_cell() -> Error {
+    Error::new(ErrorKind::Cell, "cannot hand out a plain reference to a value behind a cell")
+        .with_help("use `select`, whose result keeps the cell open".to_owned())
+}
+
+pub(crate) fn changed_meanwhile() -> Error {
+    Error::new(ErrorKind::Cell, "the tree was changed from elsewhere during the call")
+}
+
+pub(crate) fn unproven<T: ?Sized>() -> Error {
+    let name = short_type_name(type_name::<T>());
+    let message = format!("found a `{name}` that may borrow, so it cannot be handed out by type");
+    let help = "ask for a part with no lifetime, such as `str`, or give unused type parameters a `'static` bound";
+    Error::new(ErrorKind::Type, message).with_help(help.to_owned())
+}
+
+pub(crate) fn wrong_type<T: ?Sized>(found: &'static Shape) -> Error {
+    let (wanted, found) = (short_type_name(type_name::<T>()), found.name());
+    Error::new(ErrorKind::Type, format!("expected `{wanted}`, found `{found}`"))
+}
+
+pub(crate) fn unparsable(shape: &'static Shape, text: &str, reason: impl Display) -> Error {
+    Error::new(ErrorKind::Type, format!("cannot read {:?} as `{}`: {reason}", truncated(text, 80), shape.name()))
+}
+
+pub(crate) fn input(shape: &'static Shape, input: Input<'_>) -> Error {
+    let name = shape.name();
+    let message = match input {
+        Input::Text(text) => return unparsable(shape, text, "that type has no text form"),
+        Input::Filled(_) if matches!(shape.core(), Body::Leaf(_) | Body::Text) => format!("`{name}` has no children"),
+        Input::Default | Input::Filled(_) => format!("no default is known for `{name}`"),
+        Input::Value(supply) => {
+            let value = supply.scalar.map(|scalar| format!(" {}", truncated(&scalar.to_string(), 80)));
+            let (given, value) = (short_type_name(supply.type_name), value.unwrap_or_default());
+            format!("`{name}` cannot hold the `{given}`{value}")
+        }
+    };
+    Error::new(ErrorKind::Type, message)
+}
+
+pub(crate) fn change(shape: &'static Shape, change: Change<'_>) -> Error {
+    let name = shape.name();
+    let message = match change {
+        Change::Assign(given) => return input(shape, given),
+        Change::Clear => format!("cannot remove a `{name}` that is not in a list, set, map or `Option`"),
+        Change::Remove(_) => format!("cannot remove from `{name}`"),
+        Change::Insert { slot: Slot::Key(key), .. } => format!("cannot add the key `{key}` to `{name}`"),
+        Change::Insert { slot: Slot::Index(index), .. } => format!("cannot add the index {index} to `{name}`"),
+    };
+    Error::new(ErrorKind::Type, message)
+}
+
+pub(crate) fn endless_cells() -> Error {
+    Error::new(ErrorKind::Cycle, "a transparent type holds itself, cell within cell")
+}

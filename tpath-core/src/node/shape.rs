@@ -1,0 +1,164 @@
+//! Static descriptions of types, linked lazily so that types can recurse.
+
+use std::any::{TypeId, type_name};
+use std::marker::PhantomData;
+
+use super::{Form, Layer, LayerOf, Layout, TreeForm};
+use crate::text::short_type_name;
+
+/// A link to a [`Shape`].
+pub type ShapeFn = fn() -> &'static Shape;
+
+/// What is known about a type without a value of it.
+#[derive(Debug)]
+pub struct Shape {
+    id: fn() -> TypeId,
+    /// The type that a downcast finds here, if any.
+    layer: Option<fn() -> TypeId>,
+    name: fn() -> &'static str,
+    proven_static: fn() -> bool,
+    pub(crate) body: Body,
+}
+
+/// What a type holds.
+#[derive(Clone, Copy, Debug)]
+pub enum Body {
+    /// No children.
+    Leaf(Sort),
+    /// `str` and its unsized relatives.
+    Text,
+    /// One value, seen through.
+    Wrapper {
+        /// The value.
+        inner: ShapeFn,
+        /// Whether it may be absent.
+        nullable: bool,
+    },
+    /// One value behind a guard.
+    Cell(ShapeFn),
+    /// Children without keys.
+    List(ShapeFn),
+    /// Children with keys.
+    Map(ShapeFn),
+    /// Fields.
+    Record {
+        /// One for a struct, one for each variant of an enum.
+        layouts: &'static [Layout],
+        /// The names of its computed attributes.
+        computed: &'static [&'static str],
+    },
+    /// Untagged maps, lists and scalars, made of these types.
+    Data(&'static [ShapeFn]),
+    /// Anything at all.
+    Open,
+}
+
+impl Body {
+    /// Whether a node of this type can have a tag, other than its key, that passes `test`.
+    pub(crate) fn may_be_tagged(self, test: impl Fn(&str) -> bool) -> bool {
+        match self {
+            Self::Record { layouts, .. } => layouts.iter().any(|layout| layout.may_be_tagged(&test)),
+            Self::Open => true,
+            _ => false,
+        }
+    }
+}
+
+/// The values that a leaf type can have.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sort {
+    /// Only null.
+    Null,
+    /// Booleans.
+    Bool,
+    /// Numbers.
+    Number,
+    /// Text or times.
+    Text,
+    /// None.
+    Opaque,
+    /// Not known.
+    Any,
+}
+
+struct Described<T: ?Sized>(PhantomData<T>);
+
+impl<T: TreeForm + ?Sized> Described<T> {
+    const SHAPE: &'static Shape = &Shape {
+        id: typeid::of::<T>,
+        layer: if LayerOf::<T>::VISIBLE { Some(typeid::of::<<LayerOf<T> as Layer<T>>::Seen>) } else { None },
+        name: type_name::<<LayerOf<T> as Layer<T>>::Seen>,
+        proven_static: || T::static_proof().is_some(),
+        body: T::Form::BODY,
+    };
+}
+
+/// The shape of `T`.
+#[inline]
+pub fn shape_of<T: TreeForm + ?Sized>() -> &'static Shape {
+    Described::<T>::SHAPE
+}
+
+impl Shape {
+    /// The id of the type with its lifetimes erased.
+    #[inline]
+    pub(crate) fn id(&self) -> TypeId {
+        (self.id)()
+    }
+
+    pub(crate) fn is(&self, target: TypeId) -> bool {
+        self.layer.is_some_and(|layer| layer() == target)
+    }
+
+    pub(crate) fn is_proven_static(&self) -> bool {
+        (self.proven_static)()
+    }
+
+    /// This shape and those that it is seen through to, outermost first.
+    pub(crate) fn layers(&'static self) -> impl Iterator<Item = &'static Shape> {
+        let inner = |shape: &&Shape| match shape.body {
+            Body::Wrapper { inner, .. } | Body::Cell(inner) => Some(inner()),
+            _ => None,
+        };
+        // A transparent type can wrap itself.
+        std::iter::successors(Some(self), inner).take(64)
+    }
+
+    /// What is left when every wrapper and cell is seen through.
+    pub(crate) fn core(&'static self) -> Body {
+        match self.layers().last().map(|shape| shape.body) {
+            None | Some(Body::Wrapper { .. } | Body::Cell(_)) => Body::Open,
+            Some(body) => body,
+        }
+    }
+
+    pub(crate) fn is_nullable(&self) -> bool {
+        matches!(self.body, Body::Wrapper { nullable: true, .. })
+    }
+
+    /// The layers that are reached without opening a cell.
+    pub(crate) fn outer_layers(&'static self) -> impl Iterator<Item = &'static Shape> {
+        self.layers().take_while(|shape| !matches!(shape.body, Body::Cell(_)))
+    }
+
+    /// The names of the layers that users see, without module paths.
+    pub(crate) fn layer_names(&'static self) -> impl Iterator<Item = String> {
+        self.layers().filter(|shape| shape.layer.is_some()).map(|shape| short_type_name((shape.name)()))
+    }
+
+    pub(crate) fn name(&'static self) -> String {
+        self.layer_names().next().unwrap_or_else(|| "node".to_owned())
+    }
+
+    /// The shapes that a value of this one holds directly.
+    pub(crate) fn parts(&self) -> Vec<&'static Shape> {
+        match self.body {
+            Body::Leaf(_) | Body::Text | Body::Open => Vec::new(),
+            Body::Wrapper { inner, .. } | Body::Cell(inner) | Body::List(inner) | Body::Map(inner) => vec![inner()],
+            Body::Record { layouts, .. } => {
+                layouts.iter().flat_map(|layout| layout.fields).map(|field| (field.shape)()).collect()
+            }
+            Body::Data(parts) => parts.iter().map(|part| part()).collect(),
+        }
+    }
+}

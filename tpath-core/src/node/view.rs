@@ -1,0 +1,91 @@
+//! A first look at a node, and how it is shared.
+
+use std::any::TypeId;
+
+use super::Layout;
+
+/// A node's layout, with what was passed on the way through its wrappers.
+#[derive(Clone, Copy, Debug)]
+pub struct View {
+    pub(crate) layout: &'static Layout,
+    pub(crate) flags: u8,
+}
+
+impl View {
+    /// The node is a cell, which has to be opened to see more.
+    pub(crate) const CELL: u8 = 1;
+    /// One of its layers is proven `'static`, and so are its parts.
+    pub(crate) const STATIC: u8 = 2;
+    /// It is behind a counted pointer.
+    pub(crate) const COUNTED: u8 = 4;
+    /// That pointer has other owners.
+    pub(crate) const SHARED: u8 = 8;
+    /// It is behind `&`.
+    pub(crate) const BORROWED: u8 = 16;
+
+    #[inline]
+    pub(crate) fn of(layout: &'static Layout) -> Self {
+        Self { layout, flags: 0 }
+    }
+
+    #[inline]
+    pub(crate) fn with(self, flags: u8) -> Self {
+        Self { flags: self.flags | flags, ..self }
+    }
+
+    #[inline]
+    pub(crate) fn has(self, any_of: u8) -> bool {
+        self.flags & any_of != 0
+    }
+
+    /// Whether meeting this allocation again counts as a repeat. Leaves behind `&` do not, because
+    /// the compiler may or may not merge equal constants.
+    #[inline]
+    pub(crate) fn may_repeat(self) -> bool {
+        self.has(Self::SHARED) || self.has(Self::BORROWED) && (self.layout.kind.is_container() || self.has(Self::CELL))
+    }
+}
+
+/// Who else can reach what a [`Wrapper`](crate::form::Wrapper) holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Sharing {
+    /// Nobody, as with `Box`.
+    Owned,
+    /// Anybody, as with `&`.
+    Borrowed,
+    /// This many owners in all, as with `Rc`.
+    Counted(usize),
+}
+
+impl Sharing {
+    #[inline]
+    pub(crate) fn flags(self) -> u8 {
+        match self {
+            Self::Owned => 0,
+            Self::Borrowed => View::BORROWED,
+            Self::Counted(0 | 1) => View::COUNTED,
+            Self::Counted(_) => View::COUNTED | View::SHARED,
+        }
+    }
+}
+
+/// One value in memory. The type tells a struct from its first field, the size a slice from its prefix.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Identity {
+    pub(crate) address: usize,
+    size: usize,
+    type_id: TypeId,
+}
+
+impl Identity {
+    #[inline]
+    pub(crate) fn of<T: ?Sized>(value: &T) -> Self {
+        Self { address: std::ptr::from_ref(value).addr(), size: size_of_val(value), type_id: typeid::of::<T>() }
+    }
+
+    /// Values of no size share addresses without being the same.
+    pub(crate) fn is_unique(self) -> bool {
+        self.size > 0
+    }
+}

@@ -1,0 +1,110 @@
+//! What the code that the macros generate refers to. None of it is public API.
+
+use std::marker::PhantomData;
+
+pub use core::marker::PhantomData as Phantom;
+pub use core::option::Option::{self, None, Some};
+pub use core::primitive::{str, usize};
+pub use core::result::Result;
+pub use std::sync::LazyLock;
+
+use crate::error::Error;
+pub use crate::form::adapt::{Anchored, CopyOnWrite, Displayed, InList, InMap, InWrapper, Opaque, With};
+pub use crate::form::delegate::{AsDelegate, Object, Transparent, Upcast};
+pub use crate::form::record::{AsRecord, Record};
+pub use crate::node::{
+    Adapted, BuiltFrom, Field, Input, Layout, Outlives, Proof, Role, Step, Style, Visit, VisitMut, shape_of,
+};
+use crate::node::{Body, Edit, Forester, Form, TreeForm, ValueFrom, View, refuse};
+use crate::scalar::Scalar;
+
+/// Every use of a field's type starts here, so that one that is no tree is reported in the same words
+/// each time, which the compiler then shows once.
+#[inline(always)]
+pub const fn require_tree<T: TreeForm + ?Sized>() {}
+
+/// Makes a field's value.
+///
+/// # Errors
+///
+/// If the input makes no `T`.
+pub fn build<T: TreeForm>(mut input: Input<'_>) -> Result<T, Error> {
+    // Outside code chooses `T`, so what is known about the place does not carry over.
+    if let Input::Value(supply) = &mut input {
+        supply.in_static = false;
+    }
+    crate::form::build(input).map(|value| *value)
+}
+
+/// The value of what a method computed.
+pub fn computed(result: &dyn Forester) -> Option<Scalar<'static>> {
+    let leaf = match result.node_view().layout.value {
+        ValueFrom::Field(position) => result.node_child(position)?,
+        _ => result,
+    };
+    leaf.node_value().map(Scalar::into_owned)
+}
+
+/// The text of a `#[tree(display)]` type.
+pub fn displayed(value: &dyn std::fmt::Display) -> Option<Scalar<'static>> {
+    Some(value.to_string().into())
+}
+
+/// `(&Probe::<T>::NEW).default_value()` is `T`'s default if the compiler knows of one: a method that
+/// needs no further borrow is preferred.
+#[derive(Debug)]
+pub struct Probe<T>(PhantomData<T>);
+
+impl<T> Probe<T> {
+    /// The probe.
+    pub const NEW: Self = Self(PhantomData);
+}
+
+/// The preferred reading.
+pub trait HasDefault<T> {
+    /// The default.
+    fn default_value(&self) -> Option<T>;
+}
+
+impl<T: Default> HasDefault<T> for Probe<T> {
+    fn default_value(&self) -> Option<T> {
+        Some(T::default())
+    }
+}
+
+/// The other reading.
+pub trait NoDefault<T> {
+    /// Nothing.
+    fn default_value(&self) -> Option<T> {
+        None
+    }
+}
+
+impl<T> NoDefault<T> for &Probe<T> {}
+
+/// A path that `path!` has parsed once already, at compile time.
+#[must_use]
+pub fn checked_path(text: &str) -> crate::TPath {
+    crate::TPath::parse(text).unwrap_or_else(|error| unreachable!("it parsed at compile time: {error}"))
+}
+
+/// The form of a type whose derive has reported a mistake. A program that names it never runs.
+#[derive(Debug)]
+pub struct StandIn;
+
+impl<T: TreeForm + ?Sized> Form<T> for StandIn {
+    type Layer = crate::form::layer::Itself;
+    const BODY: Body = Body::Open;
+
+    fn view(_: &T) -> View {
+        View::of(&Layout::OPAQUE)
+    }
+
+    fn edit(_: &mut T, edit: Edit<'_>) -> Result<(), Error> {
+        Err(refuse::change(shape_of::<T>(), edit.change))
+    }
+
+    fn build(input: Input<'_>) -> Result<Box<T>, Error> {
+        Err(refuse::input(shape_of::<T>(), input))
+    }
+}

@@ -1,0 +1,257 @@
+//! One number type for every width, compared without rounding.
+
+use std::cmp::Ordering;
+use std::fmt;
+
+use super::exact::Exact;
+
+/// An integer of any width, a float or a decimal. Numbers compare exactly across all of these.
+///
+/// An `f32` compares as the decimal that it prints as, and so does a float against a decimal.
+///
+/// ```
+/// use tpath::Number;
+///
+/// assert_eq!(Number::from(0.1_f32), Number::from(0.1_f64));
+/// assert!(Number::from(9_007_199_254_740_993_u64) > Number::from(9_007_199_254_740_992.0));
+/// assert_eq!(Number::from(7.0).to_integer::<u8>(), Some(7));
+/// ```
+#[derive(Clone, Copy)]
+pub struct Number(Repr);
+
+#[derive(Clone, Copy)]
+enum Repr {
+    Int(i64),
+    Float(f64),
+    Single(f32),
+    Wide(Exact),
+}
+
+impl Number {
+    /// The decimal `digits / 10^scale`.
+    pub fn decimal(digits: i128, scale: u8) -> Self {
+        Exact::new(digits < 0, digits.unsigned_abs(), scale).into_number()
+    }
+
+    pub(crate) fn seconds(nanos: i128) -> Self {
+        Exact::new(nanos < 0, nanos.unsigned_abs(), 9).trimmed().into_number()
+    }
+
+    /// The nearest `f64`.
+    pub fn to_f64(self) -> f64 {
+        match self.0 {
+            Repr::Int(int) => int as f64,
+            Repr::Float(float) => float,
+            Repr::Single(_) => self.widened().to_f64(),
+            Repr::Wide(exact) => exact.to_f64(),
+        }
+    }
+
+    /// The number as an integer type, if it is whole and fits.
+    pub fn to_integer<T: TryFrom<i128> + TryFrom<u128>>(self) -> Option<T> {
+        let number = self.widened();
+        number.exact().or_else(|| Exact::from_whole_float(number.to_f64()))?.to_integer()
+    }
+
+    /// Whether it is held as an integer, as opposed to a float or a decimal.
+    pub fn is_integer(self) -> bool {
+        self.exact().is_some_and(|exact| !exact.is_decimal())
+    }
+
+    #[cfg(feature = "serde")]
+    pub(crate) fn as_f32(self) -> Option<f32> {
+        match self.0 {
+            Repr::Single(single) => Some(single),
+            _ => None,
+        }
+    }
+
+    /// Reads a decimal number such as `-12`, `.5` or `1e-20`.
+    pub(crate) fn parse(text: &str) -> Option<Self> {
+        let unsigned = text.strip_prefix(['-', '+']).unwrap_or(text);
+        if !unsigned.starts_with(|c: char| c.is_ascii_digit() || c == '.') {
+            return None;
+        }
+        let integer = if unsigned.contains('.') { None } else { Exact::parse(text) };
+        integer.map(Exact::into_number).or_else(|| text.parse::<f64>().ok().map(Self::from))
+    }
+
+    /// An `f32` as the decimal that it prints as.
+    fn widened(self) -> Self {
+        match self.0 {
+            Repr::Single(single) if single.fract() == 0.0 && single.abs() < 1e7 => f64::from(single).into(),
+            Repr::Single(single) => Self::parse(&single.to_string()).unwrap_or(f64::from(single).into()),
+            _ => self,
+        }
+    }
+
+    fn exact(self) -> Option<Exact> {
+        match self.0 {
+            Repr::Int(int) => Some(Exact::new(int < 0, int.unsigned_abs().into(), 0)),
+            Repr::Wide(exact) => Some(exact),
+            Repr::Float(_) | Repr::Single(_) => None,
+        }
+    }
+
+    fn compare_mixed(self, other: Self) -> Option<Ordering> {
+        let rough = |number: Self| match number.0 {
+            Repr::Single(single) => f64::from(single),
+            _ => number.to_f64(),
+        };
+        // Only near neighbours need the slow, exact reading.
+        let (a, b) = (rough(self), rough(other));
+        if (a - b).abs() > a.abs() * 1e-6 + 1e-37 {
+            return a.partial_cmp(&b);
+        }
+        let (a, b) = (self.widened(), other.widened());
+        match (a.exact(), b.exact()) {
+            (Some(a), Some(b)) => Some(a.compare(b)),
+            (Some(a), None) => compare_with_float(a, b.to_f64()),
+            (None, Some(b)) => compare_with_float(b, a.to_f64()).map(Ordering::reverse),
+            (None, None) => a.to_f64().partial_cmp(&b.to_f64()),
+        }
+    }
+
+    /// Exact arithmetic while it fits in 128 bits, floating point otherwise.
+    fn combine(
+        self,
+        other: Self,
+        exact: fn(Exact, Exact) -> Option<Exact>,
+        float: fn(f64, f64) -> f64,
+    ) -> Option<Self> {
+        if let Some(result) = self.exact().zip(other.exact()).and_then(|(a, b)| exact(a, b)) {
+            return Some(result.into_number());
+        }
+        let (a, b) = (self.to_f64(), other.to_f64());
+        let result = float(a, b);
+        (result.is_finite() || !a.is_finite() || !b.is_finite()).then_some(result.into())
+    }
+
+    pub(crate) fn plus(self, other: Self) -> Option<Self> {
+        self.combine(other, Exact::plus, |a, b| a + b)
+    }
+
+    pub(crate) fn times(self, other: Self) -> Option<Self> {
+        self.combine(other, Exact::times, |a, b| a * b)
+    }
+
+    pub(crate) fn divided(self, other: Self) -> Option<Self> {
+        self.combine(other, Exact::divided_evenly, |a, b| a / b).filter(|_| !other.is_zero())
+    }
+
+    pub(crate) fn modulo(self, other: Self) -> Option<Self> {
+        let float = |a: f64, b: f64| match a % b {
+            rest if rest != 0.0 && (rest < 0.0) != (b < 0.0) => rest + b,
+            rest => rest,
+        };
+        self.combine(other, Exact::modulo, float).filter(|_| !other.is_zero())
+    }
+
+    pub(crate) fn power(self, other: Self) -> Option<Self> {
+        self.combine(other, Exact::power, f64::powf)
+    }
+
+    pub(crate) fn negated(self) -> Self {
+        self.exact().map_or_else(|| (-self.to_f64()).into(), |exact| exact.negated().into_number())
+    }
+
+    pub(crate) fn abs(self) -> Self {
+        if self < Self::from(0) { self.negated() } else { self }
+    }
+
+    pub(crate) fn is_zero(self) -> bool {
+        self == Self::from(0)
+    }
+
+    /// The integer that `round` makes of it.
+    pub(crate) fn rounded(self, round: fn(f64) -> f64) -> Option<Self> {
+        match self.exact().map(Exact::trimmed) {
+            Some(whole) if !whole.is_decimal() => Some(whole.into_number()),
+            _ => {
+                let float = Some(round(self.to_f64())).filter(|float| float.is_finite())?;
+                Some(Exact::from_whole_float(float).map_or(float.into(), Exact::into_number))
+            }
+        }
+    }
+}
+
+fn compare_with_float(exact: Exact, float: f64) -> Option<Ordering> {
+    let whole = Exact::from_whole_float(float);
+    match whole.or_else(|| Exact::parse(&float.to_string())) {
+        Some(other) => Some(exact.compare(other)),
+        None if float.abs() > 1.0 => 0.0.partial_cmp(&float),
+        None => exact.to_f64().partial_cmp(&float),
+    }
+}
+
+impl Exact {
+    fn into_number(self) -> Number {
+        let small = if self.is_decimal() { None } else { self.to_integer() };
+        Number(small.map_or(Repr::Wide(self), Repr::Int))
+    }
+}
+
+impl PartialEq for Number {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        self.partial_cmp(other) == Some(Ordering::Equal)
+    }
+}
+
+impl PartialOrd for Number {
+    #[inline]
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        const EXACT_IN_FLOAT: u64 = 1 << f64::MANTISSA_DIGITS;
+        match (self.0, other.0) {
+            (Repr::Int(a), Repr::Int(b)) => Some(a.cmp(&b)),
+            (Repr::Float(a), Repr::Float(b)) => a.partial_cmp(&b),
+            (Repr::Float(a), Repr::Int(b)) if b.unsigned_abs() < EXACT_IN_FLOAT => a.partial_cmp(&(b as f64)),
+            _ => self.compare_mixed(*other),
+        }
+    }
+}
+
+/// Prints `7.0` as `7`. A decimal keeps its trailing zeros.
+impl fmt::Display for Number {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        // Adding zero turns -0 into 0.
+        match self.0 {
+            Repr::Int(int) => int.fmt(f),
+            Repr::Float(float) => (float + 0.0).fmt(f),
+            Repr::Single(single) => (single + 0.0).fmt(f),
+            Repr::Wide(exact) => exact.fmt(f),
+        }
+    }
+}
+
+impl fmt::Debug for Number {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.0 {
+            Repr::Float(float) => float.fmt(f),
+            Repr::Single(single) => single.fmt(f),
+            _ => fmt::Display::fmt(self, f),
+        }
+    }
+}
+
+macro_rules! number_from {
+    ($($($ty:ty),+ => |$value:ident| $number:expr;)+) => {$($(
+        impl From<$ty> for Number {
+            #[inline]
+            fn from($value: $ty) -> Self {
+                $number
+            }
+        }
+    )+)+};
+}
+
+number_from! {
+    i8, i16, i32, i64, u8, u16, u32 => |int| Self(Repr::Int(int.into()));
+    isize => |int| Self::from(int as i64);
+    usize => |int| Self::from(int as u64);
+    u64 => |int| i64::try_from(int).map_or_else(|_| u128::from(int).into(), Self::from);
+    i128 => |int| Self::decimal(int, 0);
+    u128 => |int| Exact::new(false, int, 0).into_number();
+    f32 => |single| Self(Repr::Single(single));
+    f64 => |float| Self(Repr::Float(float));
+}

@@ -1,0 +1,137 @@
+//! The trait that users write as a bound and call methods on.
+
+use crate::cursor::Selection;
+use crate::error::Error;
+use crate::node::{Forester, TreeForm, Walk};
+use crate::query::TPath;
+use crate::walk::{Entry, Mapper, Nodes, Outcome, Walker};
+
+/// A value that can be queried, walked and mapped. Derive it with `#[derive(Tree)]`.
+///
+/// ```
+/// use tpath::{Flow, Tree};
+///
+/// #[derive(Tree)]
+/// struct Order { id: u32, items: Vec<Item> }
+/// #[derive(Tree)]
+/// struct Item { sku: String, qty: u32 }
+///
+/// let mut order = Order { id: 7, items: vec![Item { sku: "a-1".into(), qty: 3 }] };
+/// order.rmap(|text: &mut String| text.make_ascii_uppercase())?;
+/// assert_eq!(order.query_as::<String>("//Item[qty > 2]/sku")?, ["A-1"]);
+///
+/// let mut keys = Vec::new();
+/// order.walk(|entry| {
+///     keys.extend(entry.key().map(String::from));
+///     if entry.depth() < 1 { Flow::Continue } else { Flow::Skip }
+/// })?;
+/// assert_eq!(keys, ["id", "items"]);
+/// # Ok::<(), tpath::Error>(())
+/// ```
+#[diagnostic::on_unimplemented(message = "`{Self}` is not a tree", note = "put `#[derive(Tree)]` on it")]
+pub trait Tree: Forester + Walk {
+    /// Parses a path, [checks](TPath::check) it against this type, and selects.
+    ///
+    /// # Errors
+    ///
+    /// If the path is malformed or can never match, or as for [`TPath::select`].
+    fn query(&self, path: &str) -> Result<Selection<'_>, Error> {
+        checked::<Self>(path)?.select(self)
+    }
+
+    /// Like [`query`](Self::query), for references of one type. Nulls are left out.
+    ///
+    /// # Errors
+    ///
+    /// If the path is malformed or can never match, or as for [`TPath::select_as`].
+    fn query_as<T: ?Sized + 'static>(&self, path: &str) -> Result<Vec<&T>, Error> {
+        checked::<Self>(path)?.select_as(self)
+    }
+
+    /// Calls `callback` on each `T`, a container before its contents.
+    ///
+    /// Parts whose type cannot hold a `T` are not entered. What is behind a shared pointer is visited
+    /// once, and a hash map in its own order.
+    ///
+    /// # Errors
+    ///
+    /// If a cell that may hold a `T` is busy or poisoned, or the callback fails.
+    fn each<T: ?Sized + 'static, R: Outcome>(&self, callback: impl FnMut(&T) -> R) -> Result<(), R::Error> {
+        crate::walk::each(self, callback)
+    }
+
+    /// Each node that is a `T`, in document order, borrowed for as long as the tree is. A shared value
+    /// is listed once.
+    ///
+    /// # Errors
+    ///
+    /// If a `T` is behind a cell, or a cell is busy or poisoned.
+    fn find_all<T: ?Sized + 'static>(&self) -> Result<Vec<&T>, Error> {
+        crate::walk::find_all(self)
+    }
+
+    /// Calls `callback` on each `T`, mutably and top-down. [`Mapper`] has the options and the untyped forms.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Mapper::rmap`]: a `T` that cannot be changed is an error, never a miss.
+    fn rmap<T: ?Sized + 'static, R: Outcome>(&mut self, callback: impl FnMut(&mut T) -> R) -> Result<(), R::Error> {
+        Mapper::top_down(self, callback)
+    }
+
+    /// Calls `callback` on each node, a container before its contents. [`Walker`] has the options.
+    ///
+    /// A shared value that was seen before is reported, but not entered again.
+    ///
+    /// # Errors
+    ///
+    /// If a cell is busy or poisoned, or the callback fails.
+    fn walk<R: Outcome>(&self, callback: impl FnMut(&Entry<'_>) -> R) -> Result<(), R::Error> {
+        Walker::new().walk(self, callback)
+    }
+
+    /// Like [`walk`](Self::walk), with a container after its contents.
+    ///
+    /// # Errors
+    ///
+    /// As for [`walk`](Self::walk).
+    fn walkdepth<R: Outcome>(&self, callback: impl FnMut(&Entry<'_>) -> R) -> Result<(), R::Error> {
+        Walker::new().contents_first(true).walk(self, callback)
+    }
+
+    /// The nodes that [`walk`](Self::walk) visits, as an iterator.
+    fn walk_iter(&self) -> Nodes<'_> {
+        Nodes::new(self)
+    }
+
+    /// Builds a value from nothing, by [creating](TPath::create) each path in turn.
+    ///
+    /// ```
+    /// use std::collections::BTreeMap;
+    /// use tpath::Tree;
+    ///
+    /// let rows = BTreeMap::<String, Vec<u8>>::from_paths([("a/*[1]", 7), ("b/*[0]", 9)])?;
+    /// assert_eq!((&rows["a"], &rows["b"]), (&vec![0, 7], &vec![9]));
+    /// # Ok::<(), tpath::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If a path is malformed, or as for [`TPath::create`].
+    fn from_paths<V: Clone + 'static>(pairs: impl IntoIterator<Item = (impl AsRef<str>, V)>) -> Result<Self, Error>
+    where
+        Self: Default,
+    {
+        let mut tree = Self::default();
+        pairs.into_iter().try_for_each(|(path, value)| TPath::parse(path.as_ref())?.create(&mut tree, value))?;
+        Ok(tree)
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: TreeForm + ?Sized> Tree for T {}
+
+fn checked<T: TreeForm + ?Sized>(path: &str) -> Result<TPath, Error> {
+    let path = TPath::parse(path)?;
+    path.check::<T>().map(|()| path)
+}

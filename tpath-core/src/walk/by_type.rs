@@ -1,0 +1,173 @@
+//! `each` and `rmap`: walks that are compiled for one target type and one callback.
+
+use std::any::TypeId;
+use std::marker::PhantomData;
+
+use super::flow::Pending;
+use super::reach::Reach;
+use super::rewrite::{Around, Mode, Side, Traversal};
+use super::{Flow, NodeMut, Outcome};
+use crate::error::Error;
+use crate::form::{Lent, LentMut};
+use crate::node::{Borrow, Forester, Form, Identity, Step, TreeForm, Visit, VisitMut, Walk, cast, cast_mut, shape_of};
+use crate::stack::{self, Floor};
+
+/// A walk in progress. `LEAVING` is whether the callback comes after a value's contents.
+struct ByType<T: ?Sized, F, E, const LEAVING: bool> {
+    callback: F,
+    floor: Floor,
+    /// `None` if there is nothing to prune.
+    reach: Option<&'static Reach>,
+    pending: Pending<E>,
+    failure: Option<Error>,
+    traversal: Traversal,
+    target: PhantomData<fn(&T)>,
+}
+
+pub(crate) fn each<S: TreeForm + ?Sized, T: ?Sized + 'static, R: Outcome>(
+    tree: &S,
+    callback: impl FnMut(&T) -> R,
+) -> Result<(), R::Error> {
+    let reach = Reach::of(shape_of::<S>(), TypeId::of::<T>());
+    let mut walk = ByType::<T, _, R::Error, false>::new(callback, Traversal::new(tree, Mode::Read, false), reach);
+    let _ = if reach.needs_context { Visit::erased(&mut walk, &Lent::new(tree)) } else { Visit::part(&mut walk, tree) };
+    walk.finish(tree)
+}
+
+pub(super) fn rmap<S: TreeForm + ?Sized, T: ?Sized + 'static, R: Outcome, const LEAVING: bool>(
+    tree: &mut S,
+    traversal: Traversal,
+    callback: impl FnMut(&mut T) -> R,
+) -> Result<(), R::Error> {
+    let reach = Reach::of(shape_of::<S>(), TypeId::of::<T>());
+    let mut walk = ByType::<T, _, R::Error, LEAVING>::new(callback, traversal, reach);
+    let _ = if reach.needs_context {
+        VisitMut::erased(&mut walk, &mut LentMut(tree))
+    } else {
+        VisitMut::part(&mut walk, tree)
+    };
+    walk.finish(tree)
+}
+
+impl<T: ?Sized, F, E: From<Error>, const LEAVING: bool> ByType<T, F, E, LEAVING> {
+    #[inline]
+    fn new(callback: F, traversal: Traversal, reach: &'static Reach) -> Self {
+        let reach = Some(reach).filter(|reach| reach.prunes());
+        let (floor, traversal) = (Floor::of_this_segment(), traversal.typed(reach));
+        Self { callback, floor, reach, pending: Pending(None), failure: None, traversal, target: PhantomData }
+    }
+
+    fn finish<S: TreeForm + ?Sized>(self, tree: &S) -> Result<(), E> {
+        self.pending.finish(self.failure.map_or(Ok(()), |error| Err(self.traversal.locate(tree, error))))
+    }
+
+    #[inline(always)]
+    fn guarded<H: ?Sized>(&mut self, inside: impl FnOnce(&mut Self) -> Step) -> Step {
+        if self.reach.is_some_and(|reach| reach.is_barren(typeid::of::<H>())) {
+            return Step::Continue(());
+        }
+        if self.floor.is_reached() { self.on_new_segment(inside) } else { inside(self) }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn on_new_segment(&mut self, inside: impl FnOnce(&mut Self) -> Step) -> Step {
+        stack::on_new_segment(|| {
+            let outer = std::mem::replace(&mut self.floor, Floor::of_this_segment());
+            let step = inside(self);
+            self.floor = outer;
+            step
+        })
+    }
+
+    /// Hands a value to the dynamic walk, which calls back through `call`.
+    #[inline(never)]
+    fn dynamic(
+        &mut self,
+        node: Borrow<'_>,
+        call: fn(&mut F, &mut NodeMut<'_>) -> Result<Result<Flow, E>, Error>,
+    ) -> Step {
+        let mut rewrite = Around(|node: &mut NodeMut<'_>, side: Side| match side == Side::Leave {
+            is_leaving if is_leaving == LEAVING => Ok(self.pending.flow(call(&mut self.callback, node)?)),
+            _ => Ok(Flow::Continue),
+        });
+        self.failure = self.traversal.start(node, &mut rewrite).err();
+        if self.failure.is_some() || self.traversal.is_stopped { Step::Break(()) } else { Step::Continue(()) }
+    }
+}
+
+impl<T: ?Sized + 'static, F: FnMut(&T) -> R, R: Outcome<Error = E>, E: From<Error>> Visit for ByType<T, F, E, false> {
+    #[inline(always)]
+    fn part<P: TreeForm + ?Sized>(&mut self, part: &P) -> Step {
+        if P::Form::DYNAMIC {
+            return self.guarded::<P>(|walk| walk.erased(&Lent::new(part)));
+        }
+        match cast(part).map_or(Flow::Continue, |target| self.pending.flow((self.callback)(target).into_flow())) {
+            Flow::Continue => part.walk_parts(self),
+            Flow::Skip => Step::Continue(()),
+            Flow::Stop => Step::Break(()),
+        }
+    }
+
+    #[inline(always)]
+    fn behind<H: ?Sized>(&mut self, inside: impl FnOnce(&mut Self) -> Step) -> Step {
+        self.guarded::<H>(inside)
+    }
+
+    fn first_time(&mut self, identity: Identity) -> bool {
+        self.traversal.first_time(identity)
+    }
+
+    fn erased(&mut self, part: &dyn Forester) -> Step {
+        self.dynamic(Borrow::Shared(part), |callback, node| {
+            Ok(node.find()?.map_or(Ok(Flow::Continue), |target| callback(target).into_flow()))
+        })
+    }
+}
+
+impl<T: ?Sized + 'static, F: FnMut(&mut T) -> R, R: Outcome<Error = E>, E: From<Error>, const LEAVING: bool>
+    ByType<T, F, E, LEAVING>
+{
+    #[inline(always)]
+    fn call<P: TreeForm + ?Sized>(&mut self, part: &mut P) -> Flow {
+        cast_mut(part).map_or(Flow::Continue, |target| self.pending.flow((self.callback)(target).into_flow()))
+    }
+
+    fn dynamic_mut(&mut self, node: Borrow<'_>) -> Step {
+        self.dynamic(node, |callback, node| {
+            Ok(node.get_mut()?.map_or(Ok(Flow::Continue), |target| callback(target).into_flow()))
+        })
+    }
+}
+
+impl<T: ?Sized + 'static, F: FnMut(&mut T) -> R, R: Outcome<Error = E>, E: From<Error>, const LEAVING: bool> VisitMut
+    for ByType<T, F, E, LEAVING>
+{
+    #[inline(always)]
+    fn part<P: TreeForm + ?Sized>(&mut self, part: &mut P) -> Step {
+        if P::Form::DYNAMIC_MUT {
+            return self.guarded::<P>(|walk| walk.dynamic_mut(Borrow::Mutable(&mut LentMut(part))));
+        }
+        if LEAVING {
+            part.walk_parts_mut(self)?;
+        }
+        match self.call(part) {
+            Flow::Continue if !LEAVING => part.walk_parts_mut(self),
+            Flow::Stop => Step::Break(()),
+            _ => Step::Continue(()),
+        }
+    }
+
+    #[inline(always)]
+    fn behind<H: ?Sized>(&mut self, inside: impl FnOnce(&mut Self) -> Step) -> Step {
+        self.guarded::<H>(inside)
+    }
+
+    fn shared(&mut self, part: &dyn Forester) -> Step {
+        self.dynamic_mut(Borrow::Shared(part))
+    }
+
+    fn erased(&mut self, part: &mut dyn Forester) -> Step {
+        self.dynamic_mut(Borrow::Mutable(part))
+    }
+}

@@ -1,0 +1,396 @@
+//! The dynamic, mutable walk. It also serves the typed walks wherever cells, sets, shared pointers
+//! or trait objects are in the way.
+
+use std::borrow::Cow;
+use std::fmt;
+
+use rustc_hash::FxHashSet;
+
+use super::Flow;
+use super::reach::Reach;
+use crate::cursor::Session;
+use crate::edit::{Assign, Operation, with_supply};
+use crate::error::{Error, ErrorKind};
+use crate::node::{Body, Borrow, Forester, Found, Identity, Input, Key, Kind, Terms, TreeForm, View, downcast, refuse};
+use crate::scalar::Scalar;
+use crate::stack;
+
+/// A rewrite that decides itself when to descend, so that it can keep state around a node's children.
+///
+/// Numbering nested lists:
+///
+/// ```
+/// use tpath::{Error, Mapper, NodeMut, Rewrite};
+///
+/// struct Outline(Vec<u32>);
+///
+/// impl Rewrite for Outline {
+///     fn visit(&mut self, node: &mut NodeMut<'_>) -> Result<(), Error> {
+///         self.0.last_mut().into_iter().for_each(|number| *number += 1);
+///         if let Some(title) = node.get_mut::<String>()? {
+///             *title = format!("{:?} {title}", self.0);
+///         }
+///         self.0.push(0);
+///         node.descend(self)?;
+///         self.0.pop();
+///         Ok(())
+///     }
+/// }
+///
+/// let mut book = vec![vec!["a".to_owned()], vec!["b".to_owned(), "c".to_owned()]];
+/// Mapper::new().rewrite(&mut book, &mut Outline(Vec::new()))?;
+/// assert_eq!(book[1], ["[2, 1] b", "[2, 2] c"]);
+/// # Ok::<(), Error>(())
+/// ```
+pub trait Rewrite {
+    /// Visits a node. Its children are visited only if this calls [`NodeMut::descend`].
+    ///
+    /// # Errors
+    ///
+    /// Any error ends the walk, and is given the node's place. [`Error::custom`] wraps one of your own.
+    fn visit(&mut self, node: &mut NodeMut<'_>) -> Result<(), Error>;
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Mode {
+    Read,
+    Write,
+    /// Write, but not through what a clone still shares with its original.
+    Copy,
+}
+
+/// The state of one walk.
+pub(super) struct Traversal {
+    mode: Mode,
+    skips_unreachable: bool,
+    /// A typed walk is shown cells and spliced fields too, which are no nodes of their own.
+    is_typed: bool,
+    pub(super) reach: Option<&'static Reach>,
+    pub(super) is_stopped: bool,
+    root: Option<Identity>,
+    seen: FxHashSet<Identity>,
+    /// The originals of the copy-on-write values that the walk is inside of.
+    copied: FxHashSet<Identity>,
+    /// The value at which an error arose, then those around it, in case it has moved.
+    blamed: Vec<Identity>,
+}
+
+/// Where a value stands.
+#[derive(Clone, Copy)]
+struct Place<'a> {
+    key: Key<'a>,
+    nearest_key: Key<'a>,
+    depth: usize,
+    in_static: bool,
+    is_spliced: bool,
+}
+
+impl Traversal {
+    pub(super) fn new(root: &(impl Forester + ?Sized), mode: Mode, skips_unreachable: bool) -> Self {
+        Self {
+            mode,
+            skips_unreachable,
+            is_typed: false,
+            reach: None,
+            is_stopped: false,
+            // A root that is a shared pointer is noted like any other. A mutable one has no alias.
+            root: (mode == Mode::Read && !root.node_view().may_repeat()).then(|| root.node_identity()),
+            seen: FxHashSet::default(),
+            copied: FxHashSet::default(),
+            blamed: Vec::new(),
+        }
+    }
+
+    pub(super) fn typed(self, reach: Option<&'static Reach>) -> Self {
+        Self { is_typed: true, reach, ..self }
+    }
+
+    /// Notes a shared value, and tells whether it is new.
+    pub(super) fn first_time(&mut self, identity: Identity) -> bool {
+        !identity.is_unique() || self.root != Some(identity) && self.seen.insert(identity)
+    }
+
+    pub(super) fn start(&mut self, node: Borrow<'_>, rewrite: &mut dyn Rewrite) -> Result<(), Error> {
+        let place = Place { key: Key::None, nearest_key: Key::None, depth: 0, in_static: false, is_spliced: false };
+        self.enter(node, place, false, rewrite)
+    }
+
+    /// Gives an error the place of the value that it arose at.
+    pub(super) fn locate<T: TreeForm + ?Sized>(&self, tree: &T, error: Error) -> Error {
+        let search = Session::scope(tree, |root, _| {
+            Ok::<_, Error>(self.blamed.iter().find_map(|value| root.pointer_to(*value)))
+        });
+        let error = error.at(|| search.ok().flatten().unwrap_or_default());
+        if self.mode != Mode::Copy || error.kind() != ErrorKind::ReadOnly {
+            return error;
+        }
+        let help = "the copy shares it with the original; mark the `Rc` or `Arc` field `#[tree(cow)]` to copy it too";
+        error.with_help(help.to_owned())
+    }
+
+    fn excuse<T: Default>(&self, outcome: Result<T, Error>) -> Result<T, Error> {
+        outcome.or_else(|error| {
+            let is_unreachable = matches!(error.kind(), ErrorKind::ReadOnly | ErrorKind::Cell);
+            if self.skips_unreachable && is_unreachable { Ok(T::default()) } else { Err(error) }
+        })
+    }
+
+    fn enter(
+        &mut self,
+        mut node: Borrow<'_>,
+        place: Place<'_>,
+        is_repeat: bool,
+        rewrite: &mut dyn Rewrite,
+    ) -> Result<(), Error> {
+        let view = node.node().node_view();
+        let has_inside = view.layout.kind.is_container() || view.has(View::CELL);
+        if has_inside && self.reach.is_some_and(|reach| reach.is_barren(node.node().node_shape().id())) {
+            return Ok(());
+        }
+        let is_shown = self.is_typed || !(view.has(View::CELL) || place.is_spliced);
+        let mut node =
+            NodeMut { node: node.reborrow(), place, admitted: None, original: None, is_repeat, traversal: self };
+        let outcome = if has_inside || node.traversal.mode == Mode::Read { node.admit(view) } else { Ok(()) };
+        let outcome = outcome.and_then(|()| if is_shown { rewrite.visit(&mut node) } else { node.descend(rewrite) });
+        if let Some(original) = node.original {
+            node.traversal.copied.remove(&original);
+        }
+        if outcome.is_err() && node.traversal.blamed.len() < 8 {
+            node.traversal.blamed.push(node.node.node().node_identity());
+        }
+        outcome
+    }
+}
+
+/// A node in a mutable walk: see [`Mapper::rmap_nodes`](crate::Mapper::rmap_nodes) and [`Rewrite`].
+///
+/// The tag and attribute fields of an element are visited like its children.
+pub struct NodeMut<'a> {
+    node: Borrow<'a>,
+    place: Place<'a>,
+    /// The value that `is_repeat` is about; a callback may put another in its place.
+    admitted: Option<Identity>,
+    original: Option<Identity>,
+    is_repeat: bool,
+    traversal: &'a mut Traversal,
+}
+
+impl NodeMut<'_> {
+    /// Finds out whether the walk has been inside this value before.
+    fn admit(&mut self, view: View) -> Result<(), Error> {
+        let is_cell = view.has(View::CELL);
+        if !view.may_repeat() && !is_cell {
+            self.is_repeat &= self.admitted.is_none();
+            return Ok(());
+        }
+        let identity = self.node.node().node_identity();
+        if self.admitted == Some(identity) {
+            return Ok(());
+        }
+        if self.node.claim() {
+            self.admitted = Some(self.node.node().node_identity());
+            self.is_repeat = self.admitted == Some(identity) && self.traversal.seen.contains(&identity);
+            if self.admitted != Some(identity) {
+                if !self.traversal.copied.insert(identity) {
+                    return Err(Error::new(
+                        ErrorKind::Cycle,
+                        "copying on write would never end: this value holds itself",
+                    ));
+                }
+                self.original.replace(identity).map(|earlier| self.traversal.copied.remove(&earlier));
+            }
+        } else {
+            let is_start =
+                !view.may_repeat() && self.traversal.root == Some(identity) && self.traversal.seen.insert(identity);
+            (self.admitted, self.is_repeat) = (Some(identity), !is_start && !self.traversal.first_time(identity));
+        }
+        Ok(())
+    }
+
+    fn terms(&self) -> Terms {
+        Terms { in_static: self.place.in_static, outer_only: self.is_repeat && self.traversal.mode == Mode::Read }
+    }
+
+    /// Its field name or map key.
+    pub fn key(&self) -> Option<Cow<'_, str>> {
+        self.place.key.text()
+    }
+
+    /// Its key or, if it has none, that of the nearest container that has: `tokens` for each element
+    /// of `tokens: Vec<String>`.
+    pub fn nearest_key(&self) -> Option<Cow<'_, str>> {
+        self.place.nearest_key.text()
+    }
+
+    /// The number of its ancestors.
+    pub fn depth(&self) -> usize {
+        self.place.depth
+    }
+
+    /// Its broad sort.
+    pub fn kind(&self) -> Kind {
+        self.node.node().node_view().layout.kind
+    }
+
+    /// The name of its derived type.
+    pub fn type_name(&self) -> Option<&'static str> {
+        self.node.node().node_view().layout.type_name
+    }
+
+    /// The name of its variant.
+    pub fn variant(&self) -> Option<&'static str> {
+        self.node.node().node_view().layout.variant
+    }
+
+    /// Its value, if it is a leaf that has one.
+    pub fn value(&self) -> Option<Scalar<'_>> {
+        self.node.node().node_value()
+    }
+
+    /// Its text, if it is any kind of string or path. Other leaves that print as text are not.
+    pub fn text(&self) -> Option<Cow<'_, str>> {
+        let node = self.node.node();
+        let is_text = matches!(node.node_shape().core(), Body::Text)
+            || matches!(downcast::<str>(node, Terms::default()), Found::Yes(_));
+        node.node_value().filter(|_| is_text)?.into_text()
+    }
+
+    /// The node as a `T`, if it is one.
+    pub fn get<T: ?Sized + 'static>(&self) -> Option<&T> {
+        self.find().ok().flatten()
+    }
+
+    pub(super) fn find<T: ?Sized + 'static>(&self) -> Result<Option<&T>, Error> {
+        let is_root_again = self.is_repeat && !self.node.node().node_view().may_repeat();
+        match downcast(self.node.node(), self.terms()) {
+            Found::Yes(value) if !is_root_again => Ok(Some(value)),
+            Found::Unproven => Err(refuse::unproven::<T>()),
+            _ => Ok(None),
+        }
+    }
+
+    /// The node as a mutable `T`, if it is one.
+    ///
+    /// # Errors
+    ///
+    /// If it is one, but cannot be changed.
+    pub fn get_mut<T: ?Sized + 'static>(&mut self) -> Result<Option<&mut T>, Error> {
+        let terms = self.terms();
+        self.traversal.excuse(self.node.get_mut(terms))
+    }
+
+    /// Replaces its value, as [`TPath::set`](crate::TPath::set) does.
+    ///
+    /// # Errors
+    ///
+    /// If it cannot hold the value, or cannot be changed.
+    pub fn set<V: Clone + 'static>(&mut self, value: V) -> Result<(), Error> {
+        with_supply(&value, |assign| self.assign(assign))
+    }
+
+    /// Replaces its value, as [`TPath::set_text`](crate::TPath::set_text) does.
+    ///
+    /// # Errors
+    ///
+    /// If the text does not parse, or the node cannot be changed.
+    pub fn set_text(&mut self, text: &str) -> Result<(), Error> {
+        self.assign(&mut Assign { input: Input::Text(text), own_type: None })
+    }
+
+    fn assign(&mut self, assign: &mut Assign<'_>) -> Result<(), Error> {
+        let terms = self.terms();
+        self.traversal.excuse(assign.apply(&mut self.node, terms, true))
+    }
+
+    /// Ends the walk: no further node is visited.
+    pub fn stop(&mut self) {
+        self.traversal.is_stopped = true;
+    }
+
+    pub(super) fn is_stopped(&self) -> bool {
+        self.traversal.is_stopped
+    }
+
+    /// Visits its children, unless it is a shared value whose children have been visited.
+    ///
+    /// # Errors
+    ///
+    /// If a cell is busy or poisoned, or `rewrite` fails.
+    pub fn descend(&mut self, rewrite: &mut dyn Rewrite) -> Result<(), Error> {
+        let view = self.node.node().node_view();
+        if self.traversal.is_stopped || !view.layout.kind.is_container() && !view.has(View::CELL) {
+            return Ok(());
+        }
+        self.admit(view)?;
+        let place = Place { in_static: self.place.in_static || view.has(View::STATIC), ..self.place };
+        match (self.is_repeat, view.has(View::CELL)) {
+            (true, _) => Ok(()),
+            (false, true) => stack::grow(|| self.open(place, rewrite)),
+            (false, false) => stack::grow(|| self.descend_to_parts(view, place, rewrite)),
+        }
+    }
+
+    fn open(&mut self, place: Place<'_>, rewrite: &mut dyn Rewrite) -> Result<(), Error> {
+        let writes = self.traversal.mode == Mode::Write || self.traversal.mode == Mode::Copy && self.node.claim();
+        let Some(mut guard) = self.traversal.excuse(self.node.node().node_open(writes).map(Some))? else {
+            return Ok(());
+        };
+        let is_root = self.traversal.root == Some(guard.node_identity());
+        let content = if writes { Borrow::Mutable(&mut *guard) } else { Borrow::Shared(&*guard) };
+        self.traversal.enter(content, place, is_root, rewrite)
+    }
+
+    fn descend_to_parts(&mut self, view: View, place: Place<'_>, rewrite: &mut dyn Rewrite) -> Result<(), Error> {
+        let mut outcome = Ok(());
+        self.node.each_part(&mut |position, key, part| {
+            let splices = |field: &crate::node::Field| {
+                let view = part.node().node_view();
+                field.role.splices(if view.has(View::CELL) { Kind::List } else { view.layout.kind })
+            };
+            let place = Place {
+                key,
+                nearest_key: if matches!(key, Key::None) { place.nearest_key } else { key },
+                depth: place.depth + usize::from(!place.is_spliced),
+                in_static: place.in_static,
+                is_spliced: view.layout.fields.get(position).is_some_and(splices),
+            };
+            outcome = self.traversal.enter(part, place, false, rewrite);
+            outcome.is_ok() && !self.traversal.is_stopped
+        });
+        outcome
+    }
+}
+
+impl fmt::Debug for NodeMut<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("NodeMut")
+            .field("key", &self.key())
+            .field("kind", &self.kind())
+            .field("value", &self.value())
+            .finish()
+    }
+}
+
+/// Calls a function before the contents of each node, and again after them.
+pub(super) struct Around<F>(pub(super) F);
+
+/// Which side of a node's contents a callback is called on.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Side {
+    Enter,
+    Leave,
+}
+
+impl<F: FnMut(&mut NodeMut<'_>, Side) -> Result<Flow, Error>> Rewrite for Around<F> {
+    fn visit(&mut self, node: &mut NodeMut<'_>) -> Result<(), Error> {
+        match self.0(node, Side::Enter)? {
+            Flow::Continue => node.descend(self)?,
+            Flow::Skip => {}
+            Flow::Stop => node.stop(),
+        }
+        if !node.is_stopped() && self.0(node, Side::Leave)? == Flow::Stop {
+            node.stop();
+        }
+        Ok(())
+    }
+}

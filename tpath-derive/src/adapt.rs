@@ -1,0 +1,121 @@
+//! Works out how a field with `opaque`, `display`, `with` or `cow` is viewed.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+use syn::{GenericArgument, PathArguments, Type};
+
+use crate::model::Field;
+
+/// The way through a field's containers to the type that its adapter is for.
+pub(crate) struct Adaptation<'a> {
+    /// From the outside in: `InWrapper`, `InList` or `InMap`, with the type of a map's keys.
+    pub(crate) layers: Vec<(&'static str, Option<&'a Type>)>,
+    pub(crate) target: &'a Type,
+    pub(crate) adapter: Adapter<'a>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Adapter<'a> {
+    Opaque,
+    Display,
+    With(&'a Type),
+    Cow,
+}
+
+/// Sees through parentheses, and the invisible groups that `macro_rules!` leaves.
+pub(crate) fn ungrouped(mut ty: &Type) -> &Type {
+    while let Type::Group(syn::TypeGroup { elem, .. }) | Type::Paren(syn::TypeParen { elem, .. }) = ty {
+        ty = elem;
+    }
+    ty
+}
+
+/// The last name in a type's path, and its type arguments.
+pub(crate) fn name_and_arguments(ty: &Type) -> Option<(String, Vec<&Type>)> {
+    let Type::Path(path) = ungrouped(ty) else { return None };
+    let segment = path.path.segments.last()?;
+    let arguments = match &segment.arguments {
+        PathArguments::AngleBracketed(list) => list.args.iter().collect(),
+        _ => Vec::new(),
+    };
+    let types = arguments
+        .into_iter()
+        .filter_map(|argument| if let GenericArgument::Type(ty) = argument { Some(ty) } else { None });
+    Some((segment.ident.to_string(), types.collect()))
+}
+
+pub(crate) fn is_phantom(ty: &Type) -> bool {
+    name_and_arguments(ty).is_some_and(|(name, _)| name == "PhantomData")
+}
+
+/// One container around `ty`: the layer that adapts it, its keys if it is a map, and what it holds.
+fn peel(ty: &Type) -> Option<(&'static str, Option<&Type>, &Type)> {
+    if let Type::Array(array) = ungrouped(ty) {
+        return Some(("InList", None, &*array.elem)).filter(|_| !is_byte(&array.elem));
+    }
+    let (name, arguments) = name_and_arguments(ty)?;
+    let is_sized = |ty: &Type| {
+        let is_text =
+            name_and_arguments(ty).is_some_and(|(name, _)| ["str", "Path", "OsStr", "CStr"].contains(&name.as_str()));
+        !is_text && !matches!(ungrouped(ty), Type::TraitObject(_) | Type::Slice(_))
+    };
+    match (name.as_str(), &arguments[..]) {
+        ("Option" | "Box" | "Rc" | "Arc", [inner]) if is_sized(inner) => Some(("InWrapper", None, inner)),
+        // An adapter on bytes is meant for all of them together.
+        ("Vec" | "VecDeque", [item]) if !is_byte(item) => Some(("InList", None, item)),
+        ("HashMap" | "BTreeMap" | "IndexMap", [key, value, ..]) => Some(("InMap", Some(key), value)),
+        _ => None,
+    }
+}
+
+fn is_byte(ty: &Type) -> bool {
+    name_and_arguments(ty).is_some_and(|(name, _)| name == "u8")
+}
+
+fn is_counted(ty: &Type) -> bool {
+    name_and_arguments(ty).is_some_and(|(name, _)| name == "Rc" || name == "Arc")
+}
+
+impl<'a> Adaptation<'a> {
+    pub(crate) fn of(field: &'a Field<'a>) -> Option<Self> {
+        let options = &field.options;
+        if options.has("opaque") {
+            // The field stays one leaf, but a `None` is still null.
+            let is_thin = |ty: &Type| name_and_arguments(ty).is_some_and(|(name, _)| name == "Option" || name == "Box");
+            return Some(Self::through(field.ty, Adapter::Opaque, is_thin));
+        }
+        if options.has("cow") {
+            return Some(Self::through(field.ty, Adapter::Cow, |ty| !is_counted(ty)))
+                .filter(|found| is_counted(found.target));
+        }
+        match options.with.as_ref().map(Adapter::With).or(options.has("display").then_some(Adapter::Display)) {
+            Some(adapter) => Some(Self::through(field.ty, adapter, |_| true)),
+            // No impl can cover every function pointer, such as `fn(&str) -> bool`.
+            None => Some(Self::through(field.ty, Adapter::Opaque, |_| true))
+                .filter(|found| matches!(ungrouped(found.target), Type::FnPtr(_))),
+        }
+    }
+
+    fn through(mut target: &'a Type, adapter: Adapter<'a>, enters: impl Fn(&Type) -> bool) -> Self {
+        let mut layers = Vec::new();
+        while let Some((layer, key, inner)) = peel(target).filter(|_| enters(target)) {
+            layers.push((layer, key));
+            target = inner;
+        }
+        Self { layers, target, adapter }
+    }
+
+    /// The second argument of `Adapted`; `private` is the path to the generated code's support.
+    pub(crate) fn how(&self, private: &TokenStream) -> TokenStream {
+        let innermost = match self.adapter {
+            Adapter::Opaque => quote!(#private::With<#private::Opaque>),
+            Adapter::Display => quote!(#private::With<#private::Displayed>),
+            Adapter::With(adapter) => quote!(#private::With<#adapter>),
+            Adapter::Cow => quote!(#private::CopyOnWrite),
+        };
+        self.layers.iter().rev().fold(innermost, |inner, (layer, _)| {
+            let layer = quote::format_ident!("{layer}");
+            quote!(#private::#layer<#inner>)
+        })
+    }
+}

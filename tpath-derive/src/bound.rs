@@ -1,0 +1,197 @@
+//! The bounds of the generated impls. They go on type parameters and not on fields' types, so that
+//! a recursive type does not send the compiler in circles.
+
+use proc_macro2::{TokenStream, TokenTree};
+use quote::{ToTokens, quote};
+use syn::visit::{self, Visit};
+use syn::{GenericParam, Generics, Ident, Type, TypeParamBound, WherePredicate};
+
+use crate::adapt::{Adaptation, Adapter, name_and_arguments, ungrouped};
+use crate::model::Container;
+
+/// Whether a type names a generic parameter, or may through `Self` or a macro.
+pub(crate) fn mentions_generics(ty: &Type, generics: &Generics) -> bool {
+    fn any_token(tokens: TokenStream, test: &impl Fn(&TokenTree) -> bool) -> bool {
+        tokens.into_iter().any(|token| {
+            if let TokenTree::Group(group) = &token { any_token(group.stream(), test) } else { test(&token) }
+        })
+    }
+    let names: Vec<&Ident> = generics
+        .lifetimes()
+        .map(|own| &own.lifetime.ident)
+        .chain(generics.type_params().map(|own| &own.ident))
+        .collect();
+    let is_generic = |token: &TokenTree| match token {
+        TokenTree::Ident(ident) => ident == "Self" || names.contains(&ident),
+        TokenTree::Punct(mark) => mark.as_char() == '!',
+        _ => false,
+    };
+    !names.is_empty() && any_token(ty.to_token_stream(), &is_generic)
+}
+
+/// Finds the parameters and associated types that a field's type needs to be trees.
+struct Finder<'a> {
+    generics: &'a Generics,
+    tree: &'a TokenStream,
+    predicates: Vec<TokenStream>,
+    /// The parameters that are themselves bound as trees.
+    trees: Vec<Ident>,
+}
+
+impl Finder<'_> {
+    fn parameter(&self, ident: &Ident) -> bool {
+        self.generics.type_params().any(|own| own.ident == *ident)
+    }
+
+    fn require(&mut self, ty: &impl ToTokens, bound: &TokenStream) {
+        let predicate = quote!(#ty: #bound);
+        if self.predicates.iter().all(|known| known.to_string() != predicate.to_string()) {
+            self.predicates.push(predicate);
+        }
+    }
+
+    fn require_tree(&mut self, parameter: &Ident) {
+        self.require(parameter, self.tree);
+        self.trees.push(parameter.clone());
+    }
+
+    /// Maps and sets are edited too, which takes the bounds that their own methods have.
+    fn require_for_collection(&mut self, ty: &Type) {
+        let Some((name, arguments)) = name_and_arguments(ty) else { return };
+        let (key, hasher) = match name.as_str() {
+            "HashMap" | "IndexMap" => (quote!(::core::cmp::Eq + ::core::hash::Hash), arguments.get(2)),
+            "HashSet" | "IndexSet" => (quote!(::core::cmp::Eq + ::core::hash::Hash), arguments.get(1)),
+            "BTreeMap" | "BTreeSet" | "BinaryHeap" => (quote!(::core::cmp::Ord), None),
+            "Cell" => (quote!(::core::marker::Copy), None),
+            _ => return,
+        };
+        let hashes = quote!(::core::hash::BuildHasher + ::core::default::Default + 'static);
+        for (ty, bound) in [(arguments.first(), key), (hasher, hashes)] {
+            ty.filter(|ty| mentions_generics(ty, self.generics)).into_iter().for_each(|ty| self.require(ty, &bound));
+        }
+    }
+
+    fn adapted(&mut self, field: &Type, adaptation: &Adaptation<'_>, krate: &TokenStream) {
+        let mut layer = field;
+        for key in adaptation.layers.iter().map(|(_, key)| key) {
+            key.iter().for_each(|key| self.visit_type(key));
+            self.require_for_collection(layer);
+            layer = name_and_arguments(layer)
+                .and_then(|(_, inner)| inner.get(usize::from(key.is_some())).copied())
+                .unwrap_or(layer);
+        }
+        let target = adaptation.target;
+        match adaptation.adapter {
+            _ if !mentions_generics(target, self.generics) => {}
+            Adapter::Opaque => {}
+            Adapter::Display => self.require(target, &quote!(::core::fmt::Display)),
+            Adapter::With(adapter) => self.require(adapter, &quote!(#krate::form::Leaf<#target>)),
+            Adapter::Cow => {
+                self.visit_type(target);
+                let content = name_and_arguments(target).and_then(|(_, inner)| inner.first().copied()).map(ungrouped);
+                let content =
+                    content.map(|content| if let Type::Slice(slice) = content { &*slice.elem } else { content });
+                content.into_iter().for_each(|content| self.require(content, &quote!(::core::clone::Clone)));
+            }
+        }
+    }
+}
+
+impl<'ast> Visit<'ast> for Finder<'_> {
+    fn visit_type(&mut self, ty: &'ast Type) {
+        self.require_for_collection(ty);
+        match (ty, name_and_arguments(ty)) {
+            (Type::FnPtr(_) | Type::TraitObject(_), _) => {}
+            (_, Some((name, _))) if name == "PhantomData" || name == "Weak" => {}
+            // A hasher is no tree.
+            (_, Some((name, arguments))) if ["HashMap", "IndexMap", "HashSet", "IndexSet"].contains(&name.as_str()) => {
+                arguments
+                    .into_iter()
+                    .take(if name.ends_with("Map") { 2 } else { 1 })
+                    .for_each(|argument| self.visit_type(argument));
+            }
+            (Type::Path(path), _) => match path.path.segments.first().map(|first| &first.ident) {
+                _ if path.qself.is_some() && mentions_generics(ty, self.generics) => self.require(ty, self.tree),
+                Some(first) if self.parameter(first) && path.path.segments.len() == 1 => self.require_tree(first),
+                Some(first) if self.parameter(first) => self.require(ty, self.tree),
+                _ => visit::visit_type(self, ty),
+            },
+            // What a macro does with a parameter cannot be seen, so any that it is given is bound.
+            (Type::Macro(call), _) => {
+                for token in call.mac.tokens.clone() {
+                    if let TokenTree::Ident(ident) = token
+                        && self.parameter(&ident)
+                    {
+                        self.require_tree(&ident);
+                    }
+                }
+            }
+            _ => visit::visit_type(self, ty),
+        }
+    }
+}
+
+pub(crate) struct Bounds {
+    pub(crate) predicates: Vec<TokenStream>,
+    /// The parameters whose proofs make the type `'static`; `None` if no proofs can.
+    pub(crate) proven_from: Option<Vec<Ident>>,
+}
+
+impl Bounds {
+    pub(crate) fn of(container: &Container<'_>) -> Self {
+        let (generics, krate) = (&container.input.generics, container.krate());
+        let tree = quote!(#krate::Tree);
+        let mut finder = Finder { generics, tree: &tree, predicates: Vec::new(), trees: Vec::new() };
+        let options = container
+            .variants
+            .iter()
+            .flat_map(|variant| variant.fields.iter().map(|field| &field.options).chain([&variant.options]));
+        let written = options.chain([&container.options]).filter_map(|options| options.bound.as_ref()).flatten();
+        let declared: Vec<&WherePredicate> =
+            generics.where_clause.iter().flat_map(|clause| &clause.predicates).chain(written).collect();
+        let is_inferred = |bounds: [&Option<_>; 3]| bounds.iter().all(|bound| bound.is_none());
+        for (variant, field) in container.fields() {
+            match Adaptation::of(field) {
+                _ if !is_inferred([&container.options.bound, &variant.options.bound, &field.options.bound]) => {}
+                Some(adaptation) => finder.adapted(field.ty, &adaptation, &krate),
+                None => finder.visit_type(field.ty),
+            }
+        }
+        let displays =
+            container.options.has("display") || container.variants.iter().any(|variant| variant.options.has("display"));
+        if displays && !generics.params.is_empty() {
+            finder.require(&quote!(Self), &quote!(::core::fmt::Display));
+        }
+        let proven_from = proven_from(generics, &declared, &finder.trees);
+        Self {
+            predicates: declared.iter().map(ToTokens::to_token_stream).chain(finder.predicates).collect(),
+            proven_from,
+        }
+    }
+}
+
+fn proven_from(generics: &Generics, declared: &[&WherePredicate], inferred_trees: &[Ident]) -> Option<Vec<Ident>> {
+    let mut needed = Vec::new();
+    for parameter in &generics.params {
+        let parameter = match parameter {
+            GenericParam::Lifetime(_) => return None,
+            GenericParam::Const(_) => continue,
+            GenericParam::Type(parameter) => parameter,
+        };
+        let in_clause = declared.iter().filter_map(|predicate| match predicate {
+            WherePredicate::Type(on) if parameter.ident == on.bounded_ty.to_token_stream().to_string() => {
+                Some(&on.bounds)
+            }
+            _ => None,
+        });
+        let bounds: Vec<&TypeParamBound> = in_clause.flatten().chain(&parameter.bounds).collect();
+        let is_static =
+            |bound: &&TypeParamBound| matches!(bound, TypeParamBound::Lifetime(lifetime) if lifetime.ident == "static");
+        let is_tree = |bound: &&TypeParamBound| matches!(bound, TypeParamBound::Trait(on) if on.path.segments.last().is_some_and(|last| last.ident == "Tree"));
+        if !bounds.iter().any(is_static) {
+            let has_proof = inferred_trees.contains(&parameter.ident) || bounds.iter().any(is_tree);
+            needed.push(has_proof.then(|| parameter.ident.clone())?);
+        }
+    }
+    Some(needed)
+}
