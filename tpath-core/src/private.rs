@@ -23,6 +23,18 @@ use crate::scalar::Scalar;
 #[inline(always)]
 pub const fn require_tree<T: TreeForm + ?Sized>() {}
 
+/// A field as a node.
+#[inline(always)]
+pub fn lend<'a, 'x, T: TreeForm + 'x>(field: &'a T) -> Option<&'a (dyn Forester + 'x)> {
+    Some(field)
+}
+
+/// A field as a mutable node.
+#[inline(always)]
+pub fn lend_mut<'a, 'x, T: TreeForm + 'x>(field: &'a mut T) -> Option<&'a mut (dyn Forester + 'x)> {
+    Some(field)
+}
+
 /// Makes a field's value.
 ///
 /// # Errors
@@ -93,7 +105,7 @@ pub fn checked_path(text: &str) -> crate::TPath {
 pub struct StandIn;
 
 impl<T: TreeForm + ?Sized> Form<T> for StandIn {
-    type Layer = crate::form::layer::Itself;
+    type Layer = crate::form::layer::MaybeUnsized;
     const BODY: Body = Body::Open;
 
     fn view(_: &T) -> View {

@@ -158,12 +158,12 @@ impl<'a> Expansion<'a> {
         !is_hidden && (options.has("value") || options.has("display") || variant.options.has("display"))
     }
 
-    /// A `match` with an arm for each variant that has fields, made from a reference to each of them.
+    /// A `match` with an arm for each variant that has fields, made from the type of each and a reference to it.
     fn by_fields(
         &self,
         is_mutable: bool,
         otherwise: &TokenStream,
-        body: &dyn Fn(Vec<TokenStream>) -> TokenStream,
+        body: &dyn Fn(Vec<(&TokenStream, TokenStream)>) -> TokenStream,
     ) -> TokenStream {
         let view = if is_mutable { quote!(of_mut) } else { quote!(of) };
         let arm = |variant: &'a Variant<'a>| {
@@ -180,7 +180,10 @@ impl<'a> Expansion<'a> {
                     1 => quote_spanned!(*span=> <#ty>::#view(#binding)),
                     _ => quote_spanned!(*span=> <#ty>::#view(__tp::Adapted::#view(#binding))),
                 });
-            let (members, body) = (shown.iter().map(|field| &field.member), body(references.collect()));
+            let (members, body) = (
+                shown.iter().map(|field| &field.member),
+                body(viewed.iter().map(|viewed| &viewed.ty).zip(references).collect()),
+            );
             let requirements = viewed.iter().map(|viewed| &viewed.requirement);
             (!shown.is_empty())
                 .then(|| quote!(Self #(::#path)* { #(#members: #bindings,)* .. } => { #(#requirements)* #body }))
@@ -193,13 +196,22 @@ impl<'a> Expansion<'a> {
     fn lending(&self) -> TokenStream {
         let (position, visit, krate) = (local("__position"), local("__visit"), self.container.krate());
         let (none, done) = (quote!(__tp::None), quote!(__tp::Step::Continue(())));
-        let at_position = |references: Vec<TokenStream>| {
-            let positions = 0..references.len();
-            quote!(match #position { #(#positions => __tp::Some(#references),)* _ => #none })
-        };
-        let each = |references: Vec<TokenStream>| quote!(#(#visit.part(#references)?;)* #done);
-        let [field, field_mut] = [false, true].map(|is_mutable| self.by_fields(is_mutable, &none, &at_position));
-        let [fields, fields_mut] = [false, true].map(|is_mutable| self.by_fields(is_mutable, &done, &each));
+        // The types are spelled out, so that an unmet bound has the span of the field's requirement.
+        let [field, field_mut] = [(false, quote!(lend)), (true, quote!(lend_mut))].map(|(is_mutable, lend)| {
+            self.by_fields(is_mutable, &none, &|fields| {
+                let arms = fields
+                    .iter()
+                    .enumerate()
+                    .map(|(at, (ty, reference))| quote!(#at => __tp::#lend::<#ty>(#reference)));
+                quote!(match #position { #(#arms,)* _ => #none })
+            })
+        });
+        let [fields, fields_mut] = [false, true].map(|is_mutable| {
+            self.by_fields(is_mutable, &done, &|fields| {
+                let visits = fields.iter().map(|(ty, reference)| quote!(#visit.part::<#ty>(#reference)?;));
+                quote!(#(#visits)* #done)
+            })
+        });
         quote! {
             #[inline]
             fn field_at<'__x>(&self, #position: __tp::usize) -> __tp::Option<&(dyn #krate::Forester + '__x)> where Self: '__x { #field }

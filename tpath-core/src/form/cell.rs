@@ -2,13 +2,15 @@
 
 use std::ops::{Deref, DerefMut};
 
-use super::layer::{Hidden, Itself};
+use super::layer::{Hidden, MaybeUnsized};
 use super::{AsWrapper, Wrapper};
 use crate::error::Error;
-use crate::node::{Body, Edit, Forester, Form, Input, Layout, TreeForm, View, refuse, shape_of};
+use crate::node::{
+    Body, Edit, Forester, Form, Holder, Input, Layer, LayerOf, Layout, TreeForm, View, refuse, shape_of,
+};
 
 /// A `RefCell`, a lock or the like. Opening it never waits, so a thread cannot block itself.
-pub trait Guarded {
+pub trait Guarded: Holder<Self::Inner> {
     /// The content.
     type Inner: TreeForm + ?Sized;
 
@@ -16,8 +18,6 @@ pub trait Guarded {
     fn read(&self) -> Result<impl Deref<Target = Self::Inner>, Error>;
     /// Opens it for writing.
     fn write(&self) -> Result<impl DerefMut<Target = Self::Inner>, Error>;
-    /// A cell around a new value.
-    fn wrap(inner: Box<Self::Inner>) -> Option<Box<Self>>;
 }
 
 /// The form of a [`Guarded`].
@@ -25,7 +25,7 @@ pub trait Guarded {
 pub struct AsCell;
 
 impl<T: Guarded + TreeForm + ?Sized> Form<T> for AsCell {
-    type Layer = Itself;
+    type Layer = MaybeUnsized;
     const BODY: Body = Body::Cell(shape_of::<T::Inner>);
     const DYNAMIC: bool = true;
     const DYNAMIC_MUT: bool = true;
@@ -43,7 +43,8 @@ impl<T: Guarded + TreeForm + ?Sized> Form<T> for AsCell {
     }
 
     fn build(input: Input<'_>) -> Result<Box<T>, Error> {
-        T::wrap(super::build(input)?).ok_or_else(|| refuse::input(shape_of::<T>(), input))
+        LayerOf::<T::Inner>::move_into(super::build::<T::Inner>(input)?)
+            .ok_or_else(|| refuse::input(shape_of::<T>(), input))
     }
 }
 

@@ -3,17 +3,19 @@
 
 use std::marker::PhantomData;
 
-use super::layer::Itself;
+use super::layer::{Itself, MaybeUnsized};
 use super::record::Record;
 use crate::error::Error;
 use crate::node::{
-    Body, EachChild, EachChildMut, EachTag, Edit, Forester, Form, Identity, Input, Key, Own, Request, RequestMut, Step,
-    TreeForm, View, Visit, VisitMut, refuse, shape_of,
+    Body, EachChild, EachChildMut, EachTag, Edit, Forester, Form, Identity, Input, Key, Layer, Own, Request,
+    RequestMut, Step, TreeForm, View, Visit, VisitMut, refuse, shape_of,
 };
 use crate::scalar::Scalar;
 
 /// A way to find the node that a `T` stands for.
 pub trait Delegate<T: TreeForm + ?Sized> {
+    /// As [`Form::Layer`].
+    type Layer: Layer<T>;
     /// What that can be.
     const BODY: Body;
 
@@ -48,7 +50,7 @@ pub trait Delegate<T: TreeForm + ?Sized> {
 pub struct AsDelegate<D>(PhantomData<D>);
 
 impl<T: TreeForm + ?Sized, D: Delegate<T>> Form<T> for AsDelegate<D> {
-    type Layer = Itself;
+    type Layer = D::Layer;
     const BODY: Body = D::BODY;
 
     #[inline]
@@ -146,6 +148,7 @@ impl<T: TreeForm + ?Sized, D: Delegate<T>> Form<T> for AsDelegate<D> {
 pub struct Transparent;
 
 impl<T: Record + TreeForm> Delegate<T> for Transparent {
+    type Layer = Itself;
     const BODY: Body = Body::Wrapper { inner: T::LAYOUTS[0].fields[0].shape, nullable: false };
 
     #[inline]
@@ -190,6 +193,7 @@ pub trait Object {
 pub struct Upcast;
 
 impl<T: Object + TreeForm + ?Sized> Delegate<T> for Upcast {
+    type Layer = MaybeUnsized;
     const BODY: Body = Body::Open;
 
     fn target<'a, R>(object: &'a T, then: impl FnOnce(&'a dyn Forester) -> R) -> R {

@@ -1,6 +1,6 @@
 //! What a downcast finds in a value.
 
-use crate::node::{Adapted, Layer, Proof};
+use crate::node::{Adapted, Holder, Layer, Proof};
 
 /// The value itself.
 #[derive(Debug)]
@@ -8,6 +8,12 @@ pub struct Itself;
 /// The value itself, which is `'static`.
 #[derive(Debug)]
 pub struct Static;
+/// The value itself, which may be unsized.
+#[derive(Debug)]
+pub struct MaybeUnsized;
+/// The value itself, which is `'static` and unsized.
+#[derive(Debug)]
+pub struct StaticUnsized;
 /// Nothing: the value is plumbing.
 #[derive(Debug)]
 pub struct Hidden;
@@ -16,6 +22,19 @@ pub struct Hidden;
 pub struct Unadapted;
 
 macro_rules! seen_as_itself {
+    (sized) => {
+        seen_as_itself!();
+
+        fn move_into<H: Holder<T> + ?Sized>(value: Box<T>) -> Option<Box<H>> {
+            Some(H::around(*value))
+        }
+    };
+    (proven) => {
+        #[inline(always)]
+        fn proof() -> Option<Proof<T>> {
+            Some(Proof::new())
+        }
+    };
     () => {
         type Seen = T;
 
@@ -35,17 +54,22 @@ macro_rules! seen_as_itself {
     };
 }
 
-impl<T: ?Sized> Layer<T> for Itself {
+impl<T> Layer<T> for Itself {
+    seen_as_itself!(sized);
+}
+
+impl<T: 'static> Layer<T> for Static {
+    seen_as_itself!(sized);
+    seen_as_itself!(proven);
+}
+
+impl<T: ?Sized> Layer<T> for MaybeUnsized {
     seen_as_itself!();
 }
 
-impl<T: ?Sized + 'static> Layer<T> for Static {
+impl<T: ?Sized + 'static> Layer<T> for StaticUnsized {
     seen_as_itself!();
-
-    #[inline(always)]
-    fn proof() -> Option<Proof<T>> {
-        Some(Proof::new())
-    }
+    seen_as_itself!(proven);
 }
 
 impl<T: ?Sized> Layer<T> for Hidden {

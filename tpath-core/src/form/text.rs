@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::layer::Static;
+use super::layer::StaticUnsized;
 use crate::error::Error;
 use crate::node::{Body, Edit, Form, Input, Layout, TreeForm, View, refuse, shape_of};
 use crate::scalar::Scalar;
@@ -20,7 +20,7 @@ pub trait Text: 'static {
 pub struct AsText;
 
 impl<T: Text + TreeForm + ?Sized> Form<T> for AsText {
-    type Layer = Static;
+    type Layer = StaticUnsized;
     const BODY: Body = Body::Text;
 
     #[inline]

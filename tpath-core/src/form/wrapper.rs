@@ -70,6 +70,7 @@ pub struct AsWrapper<L = Itself>(PhantomData<L>);
 
 type InnerForm<T> = <<T as Wrapper>::Inner as TreeForm>::Form;
 
+// Calls name `T`, because `&mut T` is a wrapper too, and a method call would find that first.
 impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<L> {
     type Layer = L;
     const BODY: Body = Body::Wrapper { inner: shape_of::<T::Inner>, nullable: T::NULLABLE };
@@ -77,90 +78,90 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
 
     #[inline]
     fn view(wrapper: &T) -> View {
-        match wrapper.inner() {
-            Some(inner) => inner.node_view().with(wrapper.sharing().flags()),
+        match T::inner(wrapper) {
+            Some(inner) => inner.node_view().with(T::sharing(wrapper).flags()),
             None => View::of(&Layout::NULL),
         }
     }
 
     #[inline]
     fn value(wrapper: &T) -> Option<Scalar<'_>> {
-        wrapper.inner().map_or(Some(Scalar::Null), Forester::node_value)
+        T::inner(wrapper).map_or(Some(Scalar::Null), Forester::node_value)
     }
 
     #[inline]
     fn len(wrapper: &T) -> usize {
-        wrapper.inner().map_or(0, Forester::node_len)
+        T::inner(wrapper).map_or(0, Forester::node_len)
     }
 
     #[inline]
     fn child(wrapper: &T, position: usize) -> Option<&dyn Forester> {
-        wrapper.inner()?.node_child(position)
+        T::inner(wrapper)?.node_child(position)
     }
 
     #[inline]
     fn children<'a>(wrapper: &'a T, each: EachChild<'_, 'a>) {
-        if let Some(inner) = wrapper.inner() {
+        if let Some(inner) = T::inner(wrapper) {
             inner.node_children(each);
         }
     }
 
     #[inline]
     fn entry<'a>(wrapper: &'a T, key: &str) -> Option<(Key<'a>, &'a dyn Forester)> {
-        wrapper.inner()?.node_entry(key)
+        T::inner(wrapper)?.node_entry(key)
     }
 
     fn tags<'a>(wrapper: &'a T, each: EachTag<'_, 'a>) {
-        if let Some(inner) = wrapper.inner() {
+        if let Some(inner) = T::inner(wrapper) {
             inner.node_tags(each);
         }
     }
 
     fn own<'a>(wrapper: &'a T, own: Own<'_>) -> Option<Scalar<'a>> {
-        wrapper.inner()?.node_own(own)
+        T::inner(wrapper)?.node_own(own)
     }
 
     #[inline]
     fn identity(wrapper: &T) -> Identity {
-        wrapper.inner().map_or_else(|| Identity::of(wrapper), Forester::node_identity)
+        T::inner(wrapper).map_or_else(|| Identity::of(wrapper), Forester::node_identity)
     }
 
     fn open(wrapper: &T, write: bool) -> Result<Box<dyn Forester + '_>, Error> {
-        wrapper.inner().ok_or_else(refuse::changed_meanwhile)?.node_open(write)
+        T::inner(wrapper).ok_or_else(refuse::changed_meanwhile)?.node_open(write)
     }
 
     #[inline]
     fn provide<'a>(wrapper: &'a T, request: &mut Request<'a>) {
-        let is_barred = request.terms.outer_only && wrapper.sharing().flags() & !View::COUNTED != 0;
-        if let Some(inner) = wrapper.inner().filter(|_| !is_barred) {
+        let is_barred = request.terms.outer_only && T::sharing(wrapper).flags() & !View::COUNTED != 0;
+        if let Some(inner) = T::inner(wrapper).filter(|_| !is_barred) {
             inner.node_provide(request);
         }
     }
 
     fn provide_mut<'a>(wrapper: &'a mut T, request: &mut RequestMut<'a>) {
         if (!T::COPIES || request.may_be_in(shape_of::<T::Inner>()))
-            && let Some(inner) = wrapper.inner_mut()
+            && let Some(inner) = T::inner_mut(wrapper)
         {
             inner.node_provide_mut(request);
         }
     }
 
     fn claim(wrapper: &mut T) -> bool {
-        wrapper.inner().is_none() || wrapper.inner_mut().is_some_and(Forester::node_claim)
+        T::inner(wrapper).is_none() || T::inner_mut(wrapper).is_some_and(Forester::node_claim)
     }
 
     fn child_mut(wrapper: &mut T, position: usize) -> Option<&mut dyn Forester> {
-        wrapper.inner_mut()?.node_child_mut(position)
+        T::inner_mut(wrapper)?.node_child_mut(position)
     }
 
     fn children_mut(wrapper: &mut T, each: EachChildMut<'_>) {
-        if let Some(inner) = wrapper.inner_mut() {
+        if let Some(inner) = T::inner_mut(wrapper) {
             inner.node_children_mut(each);
         }
     }
 
     fn edit(wrapper: &mut T, edit: Edit<'_>) -> Result<(), Error> {
-        let (is_empty, is_text) = (wrapper.inner().is_none(), matches!(InnerForm::<T>::BODY, Body::Text));
+        let (is_empty, is_text) = (T::inner(wrapper).is_none(), matches!(InnerForm::<T>::BODY, Body::Text));
         let replacement = match edit.change {
             Change::Clear => T::empty(),
             Change::Assign(input) if is_empty || is_text => Some(*super::build::<T>(input)?),
@@ -170,7 +171,7 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
         match replacement {
             Some(replacement) => edit.store(wrapper, replacement),
             None if is_empty || is_text => return Err(refuse::change(shape_of::<T>(), edit.change)),
-            None => wrapper.inner_mut().ok_or_else(refuse::read_only)?.node_edit(edit)?,
+            None => T::inner_mut(wrapper).ok_or_else(refuse::read_only)?.node_edit(edit)?,
         }
         Ok(())
     }
@@ -184,14 +185,15 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
 
     #[inline(always)]
     fn walk<V: Visit>(wrapper: &T, visit: &mut V) -> Step {
-        let Some(inner) = wrapper.inner() else { return Step::Continue(()) };
+        let Some(inner) = T::inner(wrapper) else { return Step::Continue(()) };
         if T::SHALLOW {
             return visit.part(inner);
         }
         visit.behind::<T>(|visit| {
-            let flags = wrapper.sharing().flags();
-            // Of pointers to pointers, the innermost shared one keeps the count.
-            let is_counted_here = |view: View| !view.may_repeat() && view.with(flags).may_repeat();
+            let flags = T::sharing(wrapper).flags();
+            // Of pointers to pointers, the innermost shared one keeps the count. A cell keeps its own.
+            let is_counted_here =
+                |view: View| !view.may_repeat() && !view.has(View::CELL) && view.with(flags).may_repeat();
             if flags != 0 && is_counted_here(inner.node_view()) && !visit.first_time(inner.node_identity()) {
                 return Step::Continue(());
             }
@@ -202,11 +204,11 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
     #[inline(always)]
     fn walk_mut<V: VisitMut>(wrapper: &mut T, visit: &mut V) -> Step {
         let mut inside = |visit: &mut V| {
-            if let Some(inner) = wrapper.inner_mut() {
+            if let Some(inner) = T::inner_mut(wrapper) {
                 return visit.part(inner);
             }
-            match wrapper.inner() {
-                Some(inner) => visit.shared(&Lent(inner, wrapper.sharing())),
+            match T::inner(wrapper) {
+                Some(inner) => visit.shared(&Lent(inner, T::sharing(wrapper))),
                 None => Step::Continue(()),
             }
         };

@@ -6,11 +6,11 @@ use std::sync::{Mutex, RwLock, TryLockError, TryLockResult};
 
 use crate::error::Error;
 use crate::form::cell::{AsCell, Guarded};
-use crate::node::{TreeForm, refuse};
+use crate::node::{Holder, TreeForm, refuse};
 
-generic_form!([T: TreeForm] RefCell<T> => AsCell, from T);
-generic_form!([T: TreeForm] Mutex<T> => AsCell, from T);
-generic_form!([T: TreeForm] RwLock<T> => AsCell, from T);
+generic_form!([T: TreeForm + ?Sized] RefCell<T> => AsCell, from T);
+generic_form!([T: TreeForm + ?Sized] Mutex<T> => AsCell, from T);
+generic_form!([T: TreeForm + ?Sized] RwLock<T> => AsCell, from T);
 generic_form!([T: TreeForm + Copy] Cell<T> => AsCell, from T);
 
 fn locked<G>(attempt: TryLockResult<G>, lock: &str) -> Result<G, Error> {
@@ -21,8 +21,17 @@ fn locked<G>(attempt: TryLockResult<G>, lock: &str) -> Result<G, Error> {
 }
 
 macro_rules! guarded {
-    ($($cell:ident$([$bound:ident])?: |$this:ident| $read:expr, $write:expr;)+) => {$(
-        impl<T: TreeForm $(+ $bound)?> Guarded for $cell<T> {
+    ($($cell:ident[$($bound:tt)+]: |$this:ident| $read:expr, $write:expr;)+) => {$(
+        impl<T: $($bound)+> Holder<T> for $cell<T> {
+            fn around(value: T) -> Box<Self>
+            where
+                T: Sized,
+            {
+                Box::new(Self::new(value))
+            }
+        }
+
+        impl<T: TreeForm + $($bound)+> Guarded for $cell<T> {
             type Inner = T;
 
             fn read(&self) -> Result<impl Deref<Target = T>, Error> {
@@ -34,19 +43,15 @@ macro_rules! guarded {
                 let $this = self;
                 $write
             }
-
-            fn wrap(inner: Box<T>) -> Option<Box<Self>> {
-                Some(Box::new(Self::new(*inner)))
-            }
         }
     )+};
 }
 
 guarded! {
-    RefCell: |cell| cell.try_borrow().map_err(|_| refuse::busy("RefCell")),
+    RefCell[?Sized]: |cell| cell.try_borrow().map_err(|_| refuse::busy("RefCell")),
         cell.try_borrow_mut().map_err(|_| refuse::busy("RefCell"));
-    Mutex: |lock| locked(lock.try_lock(), "Mutex"), locked(lock.try_lock(), "Mutex");
-    RwLock: |lock| locked(lock.try_read(), "RwLock"), locked(lock.try_write(), "RwLock");
+    Mutex[?Sized]: |lock| locked(lock.try_lock(), "Mutex"), locked(lock.try_lock(), "Mutex");
+    RwLock[?Sized]: |lock| locked(lock.try_read(), "RwLock"), locked(lock.try_write(), "RwLock");
     Cell[Copy]: |cell| Ok(Box::new(cell.get())), Ok(WriteBack { copy: cell.get(), cell });
 }
 

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap, HashMap, HashSet, LinkedList, VecDeque};
 use std::hash::{BuildHasher, Hash};
 
+use crate::form::layer::MaybeUnsized;
 use crate::form::{AsList, AsMap, AsSet, List, Map, Set};
 use crate::node::TreeForm;
 
@@ -113,7 +114,7 @@ macro_rules! set {
     };
 }
 
-generic_form!([T: TreeForm] [T] => AsList, from T);
+generic_form!([T: TreeForm] [T] => AsList<MaybeUnsized>, from T);
 generic_form!([T: TreeForm, const N: usize] [T; N] => AsList, from T);
 generic_form!([T: TreeForm] Vec<T> => AsList, from T);
 generic_form!([T: TreeForm] VecDeque<T> => AsList, from T);

@@ -58,7 +58,11 @@ macro_rules! integers {
 
 macro_rules! floats {
     ($($ty:ty),+) => {$(
-        leaf!($ty: Number, |float| (*float).into(), parse, |value| {
+        leaf!($ty: Number, |float| (*float).into(), |text| {
+            let float: Self = parse(text)?;
+            let is_too_large = float.is_infinite() && text.contains(|c: char| c.is_ascii_digit());
+            if is_too_large { Err("the number is too large".to_owned()) } else { Ok(float) }
+        }, |value| {
             let number = value.as_number()?;
             let float = number.to_f64() as Self;
             (Number::from(float) == number || float.is_nan()).then_some(float)

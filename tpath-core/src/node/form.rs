@@ -44,11 +44,24 @@ pub trait Layer<T: ?Sized> {
     /// Takes it over.
     fn adopt(seen: Box<Self::Seen>) -> Box<T>;
 
+    /// Moves the value into a holder, if it is known to be sized.
+    fn move_into<H: Holder<T> + ?Sized>(_value: Box<T>) -> Option<Box<H>> {
+        None
+    }
+
     /// The default for [`TreeForm::static_proof`].
     #[inline]
     fn proof() -> Option<Proof<T>> {
         None
     }
+}
+
+/// A type that can hold an unsized `T`, but can be made only around a sized one.
+pub trait Holder<T: ?Sized> {
+    /// A holder around `value`.
+    fn around(value: T) -> Box<Self>
+    where
+        T: Sized;
 }
 
 pub(crate) type LayerOf<T> = <<T as TreeForm>::Form as Form<T>>::Layer;

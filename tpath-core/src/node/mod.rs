@@ -18,7 +18,7 @@ pub(crate) use cast::{Found, Terms, cast, cast_mut, downcast, downcast_mut};
 pub use change::{Change, Edit, Input, Slot};
 pub use forester::{EachChild, EachChildMut, EachTag, Forester, Own};
 pub(crate) use form::LayerOf;
-pub use form::{Form, Layer, TreeForm};
+pub use form::{Form, Holder, Layer, TreeForm};
 pub use key::Key;
 pub(crate) use key::sort_by_label;
 pub(crate) use layout::{Access, Tags, ValueFrom};

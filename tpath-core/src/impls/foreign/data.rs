@@ -55,14 +55,10 @@ macro_rules! data_tree {
 
         impl TreeForm for $value {
             type Form = AsDelegate<Variants>;
-
-            #[inline]
-            fn static_proof() -> Option<Proof<Self>> {
-                Some(Proof::new())
-            }
         }
 
         impl Delegate<$value> for Variants {
+            type Layer = Static;
             const BODY: Body = Body::Data(&[$(shape_of::<$inner>),+]);
 
             #[inline(always)]
