@@ -36,7 +36,7 @@ struct Flat {
 }
 
 #[derive(Tree)]
-enum State {
+pub enum State {
     On,
     Off,
     Level(u8),
@@ -155,4 +155,58 @@ fn condition(rng: &mut Rng, depth: usize) -> String {
         3 => format!("{literal} {} {}", comparison.replace("=~", "<="), operand(rng)),
         _ => format!("{} {comparison} {literal}", operand(rng)),
     }
+}
+
+/// A recursive type with no cell, shared pointer or open part.
+#[derive(Tree)]
+pub enum Plain {
+    On,
+    Level(u8),
+    Pair { a: Option<Box<Plain>>, n: u8, s: Option<Rc<str>> },
+    Choice { b: Vec<Option<Plain>>, on: bool, state: (State, BTreeSet<u8>) },
+    Map { c: HashMap<String, Plain>, n: u8 },
+}
+
+pub fn plain(rng: &mut Rng, depth: usize) -> Plain {
+    let maybe = |rng: &mut Rng| (rng.u8(..5) > 0).then(|| plain(rng, depth - 1));
+    match rng.u8(..if depth == 0 { 2 } else { 11 }) {
+        0 => Plain::On,
+        1 => Plain::Level(rng.u8(..4)),
+        2..5 => Plain::Pair {
+            a: maybe(rng).map(Box::new),
+            n: rng.u8(..4),
+            s: rng.bool().then(|| pick(rng, &["On", "2"]).into()),
+        },
+        5..8 => Plain::Choice {
+            b: several(rng, 4, maybe),
+            on: rng.bool(),
+            state: (state(rng), several(rng, 2, |rng| rng.u8(..4))),
+        },
+        _ => Plain::Map {
+            c: several(rng, 4, |rng| (pick(rng, &NAMES).to_owned(), plain(rng, depth - 1))),
+            n: rng.u8(..4),
+        },
+    }
+}
+
+pub fn downward(rng: &mut Rng, depth: usize) -> String {
+    let condition = |rng: &mut Rng| {
+        let comparison =
+            pick(rng, &["", "", " = 2", " != 2", " > 1", " = 'On'", " = null", " = false", " =~ 'n'", " |= 2"]);
+        format!("{}{}{comparison}", pick(rng, &["", "", "!"]), downward(rng, depth - 1))
+    };
+    let step = |rng: &mut Rng, at: usize| {
+        let test = pick(rng, &["*", "*", "*", "a", "b", "c", "n", "s", "on", "Plain", "Pair", "On", "Level"]);
+        let step =
+            pick(rng, if at == 0 { &["", "", "//", "/", "self::"] } else { &["/", "/", "/", "//", "/descendant::"] })
+                .to_owned()
+                + test;
+        match rng.u8(..10) {
+            0 => format!("{step}[{}]", rng.i8(-2..3)),
+            1 | 2 if depth > 0 => format!("{step}[{}]", condition(rng)),
+            3 if depth > 0 => format!("{step}[{} {} {}]", condition(rng), pick(rng, &["&", "||"]), condition(rng)),
+            _ => step,
+        }
+    };
+    (0..rng.usize(1..=depth + 1)).map(|at| step(rng, at)).collect()
 }

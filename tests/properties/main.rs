@@ -54,12 +54,34 @@ fn short_cuts_give_the_plain_answers_and_the_check_rejects_no_match() {
         for found in [pointers(&path, &tree), pointers(&path, &Index::new(&tree).unwrap())].into_iter().flatten() {
             assert_eq!(found, expected, "{text}");
         }
+        assert!(path.count(&tree).is_ok_and(|count| count == expected.len()), "{text}");
         let verdict = path.check::<Mixed>();
         assert!(expected.is_empty() || verdict.is_ok(), "{verdict:?}");
         matched.set(matched.get() + usize::from(!expected.is_empty()));
         rejected.set(rejected.get() + usize::from(verdict.is_err()));
     });
     assert!(matched.get() > 1000 && rejected.get() > 100, "{matched:?} {rejected:?}");
+}
+
+/// `select_as` and `count` have a way of their own for downward paths through plain types.
+#[test]
+fn typed_selection_gives_the_plain_answers() {
+    fn agree<T: 'static>(text: &str, tree: &impl Tree) {
+        let [quick, plain] = [Compiler::new(), Compiler::new().__plain()].map(|compiler| {
+            let path = compiler.compile(text).unwrap();
+            let found =
+                path.select_as::<T>(tree).map(|found| found.into_iter().map(std::ptr::from_ref).collect::<Vec<_>>());
+            (found.map_err(|error| error.to_string()), path.count(tree).unwrap(), path.exists(tree).unwrap())
+        });
+        assert_eq!(quick, plain, "{text}");
+    }
+    for_seeds(6000, |rng| {
+        let text = generate::downward(rng, 2);
+        agree::<Value>(&text, &generate::json(rng, 4));
+        let tree = generate::plain(rng, 3);
+        agree::<u8>(&format!("{text}//n"), &tree);
+        agree::<generate::Plain>(&text, &tree);
+    });
 }
 
 #[test]

@@ -2,11 +2,13 @@
 
 mod check;
 mod flow;
+mod lanes;
 mod lower;
 mod plan;
 mod program;
 mod states;
 
 pub(crate) use check::check;
+pub(crate) use lanes::{Lane, LaneId, Lanes};
 pub(crate) use plan::{Plan, Row};
 pub(crate) use program::{Call, Expr, Filters, Move, Op, Program, Step, Test, compare_scalars};

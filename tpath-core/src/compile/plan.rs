@@ -1,8 +1,9 @@
 //! What each step can find where, in one root type. It turns names into fields, and prunes searches.
 
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::{Expr, Move, Op, Program, Step, Test};
+use super::{Expr, Lanes, Move, Op, Program, Step, Test};
 use crate::cursor::{Edge, EdgeId, Label, Schema};
 use crate::node::Body;
 use crate::stack;
@@ -33,6 +34,8 @@ pub(crate) struct Plan {
     flags: Vec<u8>,
     /// The distance between rows; 0 if one row that rules nothing out serves every step.
     stride: usize,
+    lanes: OnceLock<Option<Lanes>>,
+    was_used: AtomicBool,
     next: Plans,
 }
 
@@ -60,14 +63,32 @@ impl Plan {
         Row(&self.flags[step.id as usize * self.stride..])
     }
 
+    /// The path's lanes from the root, if it can have any. In a large schema they are not built for a
+    /// path that runs only once.
+    #[inline]
+    pub(crate) fn lanes(&self, program: &Program) -> Option<&Lanes> {
+        const LARGE: usize = 256;
+        if self.lanes.get().is_none() && self.schema.edges.len() > LARGE && !self.was_used.swap(true, Ordering::Relaxed)
+        {
+            return None;
+        }
+        self.lanes.get_or_init(|| (self.stride > 0).then(|| Lanes::build(program, self, self.schema))?).as_ref()
+    }
+
     fn new(program: &Program, schema: &'static Schema) -> Self {
         /// Past this many cells a plan costs more than it can save.
         const LARGEST: usize = 1 << 18;
         let width = schema.edges.len();
         let is_planned = !program.options.plain && program.step_count * width <= LARGEST;
         let (rows, stride) = if is_planned { (program.step_count, width) } else { (1, 0) };
-        let mut plan =
-            Self { schema, flags: vec![Row::MATCH | Row::BELOW; rows * width], stride, next: Plans::default() };
+        let mut plan = Self {
+            schema,
+            flags: vec![Row::MATCH | Row::BELOW; rows * width],
+            stride,
+            lanes: OnceLock::new(),
+            was_used: AtomicBool::new(false),
+            next: Plans::default(),
+        };
         if is_planned {
             Planner { plan: &mut plan, program }.expr(&program.body);
         }

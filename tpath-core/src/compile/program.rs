@@ -171,8 +171,13 @@ pub(super) fn fold_case(text: &str) -> impl Iterator<Item = char> {
 }
 
 impl Comparison {
+    #[inline]
     pub(crate) fn is_about_text(self) -> bool {
         matches!(self, Self::Contains | Self::EndsWith | Self::StartsWith | Self::Finds | Self::FindsNot)
+    }
+
+    pub(crate) fn takes_regex(self) -> bool {
+        matches!(self, Self::Finds | Self::FindsNot)
     }
 
     pub(crate) fn is_equality(self) -> bool {
@@ -181,16 +186,15 @@ impl Comparison {
 }
 
 /// A comparison of order or equality; those about text do not hold here.
-#[inline]
+#[inline(always)]
 pub(crate) fn compare_scalars(comparison: Comparison, a: &Scalar<'_>, b: &Scalar<'_>) -> bool {
-    let wanted: fn(Ordering) -> bool = match comparison {
-        Comparison::Equal | Comparison::Same => return a.equals(b),
-        Comparison::Unequal => return !a.equals(b),
-        Comparison::Less => Ordering::is_lt,
-        Comparison::AtMost => Ordering::is_le,
-        Comparison::Greater => Ordering::is_gt,
-        Comparison::AtLeast => Ordering::is_ge,
-        _ => return false,
-    };
-    a.compare(b).is_some_and(wanted)
+    if matches!(comparison, Comparison::Equal | Comparison::Same | Comparison::Unequal) {
+        return a.equals(b) != (comparison == Comparison::Unequal);
+    }
+    matches!(
+        (a.compare(b), comparison),
+        (Some(Ordering::Less), Comparison::Less | Comparison::AtMost)
+            | (Some(Ordering::Equal), Comparison::AtMost | Comparison::AtLeast)
+            | (Some(Ordering::Greater), Comparison::Greater | Comparison::AtLeast)
+    )
 }

@@ -94,7 +94,7 @@ impl Node<'_> {
     /// The node as a `T`, and whether that is behind a guard.
     #[inline]
     pub(crate) fn find<T: ?Sized + 'static>(&self) -> Result<Option<(&T, bool)>, Error> {
-        let terms = Terms { in_static: self.is_in_static(), outer_only: false };
+        let terms = Terms { in_static: self.flags & IN_STATIC != 0, outer_only: false };
         match downcast(self.outer, terms) {
             Found::Yes(value) if self.flags & GUARDED == 0 => Ok(Some((value, false))),
             _ => self.find_in_stretches(terms),
@@ -122,8 +122,14 @@ impl Node<'_> {
     }
 
     #[inline]
-    pub(crate) fn is_in_static(&self) -> bool {
-        self.flags & IN_STATIC != 0
+    pub(crate) fn raw(&self) -> &dyn Forester {
+        self.outer
+    }
+
+    /// Whether the values strictly below it are known to be `'static`.
+    #[inline]
+    pub(crate) fn holds_only_static(&self) -> bool {
+        self.flags & (IN_STATIC | View::STATIC) != 0
     }
 
     pub(crate) fn has_roles(&self) -> bool {

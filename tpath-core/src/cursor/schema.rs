@@ -24,6 +24,8 @@ pub(crate) struct Edge {
     pub(crate) label: Label,
     pub(crate) body: Body,
     pub(crate) nullable: bool,
+    /// No cell, shared container or open type stands here.
+    pub(crate) is_plain: bool,
     /// Its index in [`Schema::types`].
     pub(crate) type_index: usize,
     /// For each layout of the type, the edge of its first field or of its elements.
@@ -87,7 +89,8 @@ impl Schema {
     }
 
     fn build(root: &'static Shape) -> Self {
-        let open = Edge { label: Label::Any, body: Body::Open, nullable: true, type_index: 0, firsts: &[] };
+        let open =
+            Edge { label: Label::Any, body: Body::Open, nullable: true, is_plain: false, type_index: 0, firsts: &[] };
         let mut schema =
             Self { edges: vec![open], types: vec![Type { children: vec![vec![Self::OPEN]], firsts: &[] }] };
         let mut pending = vec![(Label::None, root)];
@@ -104,7 +107,7 @@ impl Schema {
                 }),
             };
             let (nullable, firsts) = (shape.layers().any(Shape::is_nullable), schema.types[type_index].firsts);
-            schema.edges.push(Edge { label, body, nullable, type_index, firsts });
+            schema.edges.push(Edge { label, body, nullable, is_plain: is_plain(shape), type_index, firsts });
         }
         for (index, body) in bodies.into_iter().enumerate().skip(1) {
             let firsts = schema.types[index].firsts;
@@ -166,4 +169,13 @@ fn queue_parts(core: &'static Shape, pending: &mut Vec<(Label, &'static Shape)>)
         _ => return Vec::new(),
     };
     vec![queue(&mut std::iter::once(element))]
+}
+
+fn is_plain(shape: &'static Shape) -> bool {
+    let is_leaf = matches!(shape.core(), Body::Leaf(_) | Body::Text);
+    let is_plain = |layer: &Shape| match layer.body {
+        Body::Wrapper { owns, .. } => owns || is_leaf,
+        body => !matches!(body, Body::Cell(_)),
+    };
+    !matches!(shape.core(), Body::Open) && shape.layers().all(is_plain)
 }

@@ -1,9 +1,11 @@
 //! Comparisons, in both dialects.
 
+use std::ops::Deref;
+
 use super::{Eval, Trail};
 use crate::attribute::{Host, Value};
 use crate::compile::{Expr, compare_scalars};
-use crate::cursor::{Node, Stop};
+use crate::cursor::{Budget, Node, Stop};
 use crate::error::Error;
 use crate::node::Kind;
 use crate::regexp::{Extent, Regexp};
@@ -34,6 +36,27 @@ fn any_item(value: &Value<'_>, test: &mut dyn FnMut(&Item<'_>) -> Result<bool, E
         _ => Box::new(value.nodes().iter().map(|node| test(&Item::of(node)?))),
     };
     outcomes.find(|outcome| !matches!(outcome, Ok(false))).unwrap_or(Ok(false))
+}
+
+/// A comparison about text. `regex` gives the regex for a pattern.
+pub(super) fn compare_texts<R: Deref<Target = Regexp>>(
+    comparison: Comparison,
+    a: &Scalar<'_>,
+    b: &Scalar<'_>,
+    budget: &Budget<'_>,
+    regex: impl FnOnce(&str) -> Result<Option<R>, Error>,
+) -> Result<bool, Error> {
+    let (Some(a), Some(b)) = (a.borrowed().into_text(), b.borrowed().into_text()) else { return Ok(false) };
+    budget.spend(1 + a.len() as u64 / 32)?;
+    Ok(match comparison {
+        Comparison::StartsWith => a.starts_with(&*b),
+        Comparison::EndsWith => a.ends_with(&*b),
+        Comparison::Contains => a.contains(&*b),
+        _ => {
+            regex(&b)?.map(|regex| regex.is_match(&a, &|units| budget.spend(units))).transpose()?
+                == Some(comparison == Comparison::Finds)
+        }
+    })
 }
 
 /// A comparison, with its regex if that is a literal.
@@ -112,22 +135,18 @@ impl Eval<'_> {
     }
 
     fn scalars(&self, question: Question<'_>, a: &Scalar<'_>, b: &Scalar<'_>) -> Result<bool, Error> {
-        self.pay_for_text(Some(a))?;
-        if !question.comparison.is_about_text() {
-            let numbers = if self.program.options.classic { a.to_number().zip(b.to_number()) } else { None };
-            return Ok(match numbers {
-                Some((a, b)) => compare_scalars(question.comparison, &a.into(), &b.into()),
-                None => compare_scalars(question.comparison, a, b),
-            });
+        if question.comparison.is_about_text() {
+            return match question.regex {
+                Some(regex) => compare_texts(question.comparison, a, b, &self.budget, |_| Ok(Some(regex))),
+                None => compare_texts(question.comparison, a, b, &self.budget, |pattern| {
+                    self.regex(pattern, Extent::Anywhere).map(Some)
+                }),
+            };
         }
-        let (Some(a), Some(b)) = (a.borrowed().into_text(), b.borrowed().into_text()) else { return Ok(false) };
-        let finds = |regex: &Regexp| regex.is_match(&a, &|units| self.budget.spend(units));
-        Ok(match (question.comparison, question.regex) {
-            (Comparison::StartsWith, _) => a.starts_with(&*b),
-            (Comparison::EndsWith, _) => a.ends_with(&*b),
-            (Comparison::Contains, _) => a.contains(&*b),
-            (comparison, Some(regex)) => finds(regex)? == (comparison == Comparison::Finds),
-            (comparison, None) => finds(&*self.regex(&b, Extent::Anywhere)?)? == (comparison == Comparison::Finds),
+        self.pay_for_text(Some(a))?;
+        Ok(match if self.program.options.classic { a.to_number().zip(b.to_number()) } else { None } {
+            Some((a, b)) => compare_scalars(question.comparison, &a.into(), &b.into()),
+            None => compare_scalars(question.comparison, a, b),
         })
     }
 

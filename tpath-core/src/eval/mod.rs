@@ -7,6 +7,7 @@ mod axes;
 mod compare;
 mod expr;
 mod host;
+pub(crate) mod lanes;
 mod marks;
 mod pattern;
 mod search;

@@ -81,6 +81,7 @@ where
 impl<T: Wrapper<Inner: Sized>, How> Wrapper for Adapted<T, InWrapper<How>> {
     type Inner = Adapted<T::Inner, How>;
     const NULLABLE: bool = T::NULLABLE;
+    const OWNS: bool = T::OWNS || T::SHALLOW;
 
     fn inner(&self) -> Option<&Self::Inner> {
         self.0.inner().map(Adapted::of)

@@ -149,7 +149,7 @@ pub struct Transparent;
 
 impl<T: Record + TreeForm> Delegate<T> for Transparent {
     type Layer = Itself;
-    const BODY: Body = Body::Wrapper { inner: T::LAYOUTS[0].fields[0].shape, nullable: false };
+    const BODY: Body = Body::Wrapper { inner: T::LAYOUTS[0].fields[0].shape, nullable: false, owns: true };
 
     #[inline]
     fn target<'a, R>(record: &'a T, then: impl FnOnce(&'a dyn Forester) -> R) -> R {

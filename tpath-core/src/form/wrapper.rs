@@ -37,6 +37,9 @@ pub trait Wrapper: Sized {
     /// The value is not behind a pointer, or is text, so a walk need not check its stack.
     #[doc(hidden)]
     const SHALLOW: bool = false;
+    /// [`sharing`](Self::sharing) is always `Owned`, as it must be for a shallow wrapper too.
+    #[doc(hidden)]
+    const OWNS: bool = false;
     /// Borrowing mutably may copy the value.
     #[doc(hidden)]
     const COPIES: bool = false;
@@ -73,7 +76,8 @@ type InnerForm<T> = <<T as Wrapper>::Inner as TreeForm>::Form;
 // Calls name `T`, because `&mut T` is a wrapper too, and a method call would find that first.
 impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<L> {
     type Layer = L;
-    const BODY: Body = Body::Wrapper { inner: shape_of::<T::Inner>, nullable: T::NULLABLE };
+    const BODY: Body =
+        Body::Wrapper { inner: shape_of::<T::Inner>, nullable: T::NULLABLE, owns: T::OWNS || T::SHALLOW };
     const DYNAMIC_MUT: bool = T::COPIES;
 
     #[inline]

@@ -60,7 +60,7 @@ impl<T: TreeForm + ?Sized> TreeForm for &mut T {
 
 pointer!([T: ?Sized] &T => T, |this| *this, None, |_| Sharing::Borrowed, |_| None);
 pointer!([T: ?Sized] &mut T => T, |this| *this, Some(*this), |_| Sharing::Owned, |_| None);
-pointer!([T: ?Sized] Box<T> => T, |this| this, Some(this), |_| Sharing::Owned, |inner| Some(inner));
+pointer!([T: ?Sized] Box<T> => T, |this| this, Some(this), |_| Sharing::Owned, |inner| Some(inner), OWNS);
 generic_form!([T: TreeForm + ?Sized] Box<T> => AsWrapper, from T);
 
 macro_rules! counted {

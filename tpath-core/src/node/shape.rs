@@ -33,6 +33,8 @@ pub enum Body {
         inner: ShapeFn,
         /// Whether it may be absent.
         nullable: bool,
+        /// Whether it is known to be this wrapper's alone.
+        owns: bool,
     },
     /// One value behind a guard.
     Cell(ShapeFn),

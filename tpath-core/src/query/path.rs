@@ -5,10 +5,10 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use crate::attribute::Options;
-use crate::compile::{Program, check};
+use crate::compile::{Lanes, Program, check};
 use crate::cursor::{Budget, Go, Lender, Match, Node, Numbering, Selection, Source, Stop};
 use crate::error::Error;
-use crate::eval::{Eval, Variables};
+use crate::eval::{Eval, Variables, lanes};
 use crate::node::{Kind, TreeForm, shape_of};
 use crate::syntax::{ast, parse_path};
 
@@ -93,8 +93,27 @@ impl TPath {
         Eval::new(self.program(), self.variables.as_ref(), start).select(start, price, each)
     }
 
-    /// Streams the selected nodes, and tells whether `each` had enough.
+    /// Answers by the path's lanes, if it starts at a root, has lanes there, and `answer` can.
     #[inline]
+    fn by_lanes<'t, S: Source + ?Sized, R>(
+        &self,
+        from: &'t S,
+        mut answer: impl FnMut(&Lanes, &Budget<'_>, &Node<'_>, Lender<'t>) -> Option<R>,
+    ) -> Option<R> {
+        let (program, mut answered) = (self.program(), None);
+        let _ = from.each_start(&mut |start, lender| {
+            // An index has a faster way to search.
+            if !S::SEVERAL && start.depth() == 0 && start.session().catalog().is_none() {
+                let lanes = program.plan(start.session().schema).lanes(program);
+                answered =
+                    lanes.and_then(|lanes| answer(lanes, &Budget::new(&program.options.limits, start), start, lender));
+            }
+            Err(Stop::Enough)
+        });
+        answered
+    }
+
+    /// Streams the selected nodes, and tells whether `each` had enough.
     fn stream<'t, S: Source + ?Sized>(
         &self,
         from: &'t S,
@@ -108,6 +127,21 @@ impl TPath {
                 if is_repeat { Ok(()) } else { each(node, lender) }
             })
         }))
+    }
+
+    /// The number of selected nodes, up to `most`.
+    fn count_up_to<S: Source + ?Sized>(&self, from: &S, most: usize) -> Result<usize, Error> {
+        if let Some(count) =
+            self.by_lanes(from, |lanes, budget, start, _| lanes::count(lanes, budget, start.raw(), most))
+        {
+            return Ok(count);
+        }
+        let mut count = 0;
+        self.stream(from, |_, _| {
+            count += 1;
+            if count < most { Ok(()) } else { Err(Stop::Enough) }
+        })?;
+        Ok(count)
     }
 
     /// The selected nodes, up to a number.
@@ -138,6 +172,12 @@ impl TPath {
     ///
     /// As for [`select`](Self::select), and if a node has another type or is behind a cell.
     pub fn select_as<'t, T: ?Sized + 'static>(&self, from: &'t (impl Source + ?Sized)) -> Result<Vec<&'t T>, Error> {
+        let quick = self.by_lanes(from, |lanes, budget, start, lender| {
+            lender.lend_below(start, |root| lanes::collect(lanes, budget, root, start.holds_only_static()))
+        });
+        if let Some(values) = quick {
+            return Ok(values);
+        }
         let mut values = Vec::new();
         self.stream(from, |node, lender| {
             match lender.lend(node)? {
@@ -165,12 +205,7 @@ impl TPath {
     ///
     /// As for [`select`](Self::select).
     pub fn count<S: Source + ?Sized>(&self, from: &S) -> Result<usize, Error> {
-        let mut count = 0;
-        self.stream(from, |_, _| {
-            count += 1;
-            Ok(())
-        })?;
-        Ok(count)
+        self.count_up_to(from, usize::MAX)
     }
 
     /// Whether it selects any node. The search stops at the first.
@@ -179,7 +214,7 @@ impl TPath {
     ///
     /// As for [`select`](Self::select).
     pub fn exists<S: Source + ?Sized>(&self, from: &S) -> Result<bool, Error> {
-        self.stream(from, |_, _| Err(Stop::Enough))
+        self.count_up_to(from, 1).map(|count| count > 0)
     }
 }
 

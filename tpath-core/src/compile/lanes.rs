@@ -1,0 +1,296 @@
+//! A downward path, worked out against a type until only the moves on the values are left.
+//!
+//! Where the types settle every test, and no cell, shared container or open type is on the way, a
+//! path needs no nodes: `customers/*/address` becomes "field 1, each element, field 3". Anything
+//! else has no lanes and is evaluated in full.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::{Expr, Move, Op, Plan, Program, Row, Step, Test};
+use crate::cursor::{Edge, EdgeId, Label, Schema};
+use crate::node::{Access, Body, Layout, Tags, ValueFrom};
+use crate::regexp::Regexp;
+use crate::scalar::Scalar;
+use crate::stack;
+use crate::syntax::ast::{Axis, Comparison, Logic};
+
+pub(crate) type LaneId = usize;
+
+/// What to do with a value. A lane *hits* when it ends a condition's search.
+pub(crate) enum Lane {
+    Nothing,
+    /// It is a result.
+    Emit,
+    /// Hit, unless it is null or false.
+    Holds,
+    /// Hit if its value compares so.
+    Compares(Comparison, Scalar<'static>, Option<Arc<Regexp>>),
+    Hit,
+    Field(usize, LaneId),
+    /// The element at an index, from -1 at the end.
+    Element(i64, LaneId),
+    Entry(String, LaneId),
+    Each(LaneId),
+    /// Each child, on one lane if it has the key and on the other if not.
+    EachByKey(String, LaneId, LaneId),
+    /// One lane for each layout, and one for null.
+    ByLayout(Vec<LaneId>, LaneId),
+    InTurn(Vec<LaneId>),
+    /// The second lane if the first hits, else the third.
+    If(LaneId, LaneId, LaneId),
+}
+
+pub(crate) struct Lanes {
+    pub(crate) all: Vec<Lane>,
+    pub(crate) start: LaneId,
+    pub(crate) may_emit_root: bool,
+}
+
+const NOTHING: LaneId = 0;
+const EMIT: LaneId = 1;
+const HIT: LaneId = 2;
+
+/// What a chain of steps does with the values that it reaches.
+#[derive(Clone, Copy)]
+enum End<'p> {
+    Emit,
+    Holds,
+    Compares(Comparison, &'p Scalar<'static>, Option<&'p Arc<Regexp>>),
+}
+
+/// A step and what follows it.
+#[derive(Clone, Copy)]
+struct Leg<'p> {
+    step: &'p Step,
+    test: &'p Test,
+    rest: &'p [Step],
+    end: End<'p>,
+    searches: bool,
+}
+
+/// Every method gives `None` if the path cannot have lanes.
+struct Builder<'p> {
+    program: &'p Program,
+    plan: &'p Plan,
+    schema: &'static Schema,
+    lanes: Vec<Lane>,
+    may_emit_root: bool,
+    /// The lane into the children of each type, for each step. It is how lanes recurse.
+    inward: FxHashMap<(u32, usize), LaneId>,
+}
+
+impl Lanes {
+    pub(super) fn build(program: &Program, plan: &Plan, schema: &'static Schema) -> Option<Self> {
+        let options = &program.options;
+        let is_simple = !(program.has_effects || program.has_history || options.hides_nodes());
+        let lanes = vec![Lane::Nothing, Lane::Emit, Lane::Hit];
+        let mut builder = Builder { program, plan, schema, lanes, may_emit_root: false, inward: FxHashMap::default() };
+        builder.edge(Schema::ROOT).filter(|_| is_simple)?;
+        let start = builder.steps(program.steps(), Schema::ROOT, true, End::Emit)?;
+        Some(Self { all: builder.lanes, start, may_emit_root: builder.may_emit_root })
+    }
+}
+
+impl<'p> Builder<'p> {
+    fn add(&mut self, lane: Lane) -> Option<LaneId> {
+        /// Past this, building them would cost more than they are likely to save.
+        const MOST: usize = 1 << 15;
+        match &lane {
+            Lane::Field(_, NOTHING) | Lane::Element(_, NOTHING) | Lane::Entry(_, NOTHING) | Lane::Each(NOTHING) => {
+                Some(NOTHING)
+            }
+            Lane::If(NOTHING, _, only) => Some(*only),
+            Lane::If(only, HIT, NOTHING) => Some(*only),
+            Lane::ByLayout(lanes, null) if lanes.iter().all(|lane| lane == null) => Some(*null),
+            _ => {
+                self.lanes.push(lane);
+                (self.lanes.len() < MOST).then(|| self.lanes.len() - 1)
+            }
+        }
+    }
+
+    fn in_turn(&mut self, mut lanes: Vec<LaneId>) -> Option<LaneId> {
+        lanes.retain(|lane| *lane != NOTHING);
+        if lanes.len() > 1 { self.add(Lane::InTurn(lanes)) } else { Some(lanes.pop().unwrap_or(NOTHING)) }
+    }
+
+    /// An edge whose nodes are what their types say, and nothing more.
+    fn edge(&self, id: EdgeId) -> Option<&'static Edge> {
+        Some(self.schema.edge(id)).filter(|edge| edge.is_plain)
+    }
+
+    fn steps(&mut self, steps: &'p [Step], at: EdgeId, anchored: bool, end: End<'p>) -> Option<LaneId> {
+        let Some((step, rest)) = steps.split_first() else { return self.end(end, at) };
+        let Op::Move { along, test } = &step.op else { return None };
+        let searches = matches!(along, Move::Below | Move::Axis(Axis::Descendant));
+        let leg = Leg { step, test, rest, end, searches };
+        let is_usable = !step.dedupe && matches!(test, Test::Any | Test::Name(_) | Test::Folded(_));
+        stack::grow(|| match (along, step.filters.pick) {
+            _ if !is_usable => None,
+            (Move::Axis(Axis::Itself), None) => self.candidate(leg, at, false),
+            (Move::Slash | Move::Below, None) if anchored => self.candidate(leg, at, false),
+            (Move::Slash | Move::Below | Move::Axis(Axis::Child | Axis::Descendant), None) => self.children(leg, at),
+            (Move::Slash, Some((index, _))) if !anchored => self.picked(leg, index, at),
+            (Move::Axis(Axis::Child), Some((index, _))) => self.picked(leg, index, at),
+            _ => None,
+        })
+    }
+
+    fn picked(&mut self, leg: Leg<'p>, index: i64, at: EdgeId) -> Option<LaneId> {
+        let is_collection = matches!(self.schema.edge(at).body, Body::List(_) | Body::Map(_) | Body::Data(_));
+        let element =
+            self.schema.children(at).next().filter(|_| is_collection && leg.step.filters.before.is_empty())?;
+        self.edge(element).filter(|_| self.plan.row(leg.step).has(element, Row::SURE))?;
+        let onward = self.steps(leg.rest, element, false, leg.end)?;
+        let onward = self.when_all(&leg.step.filters.after, element, onward, NOTHING)?;
+        self.add(Lane::Element(index, onward))
+    }
+
+    /// The lane from a value to its children as candidates.
+    fn children(&mut self, leg: Leg<'p>, at: EdgeId) -> Option<LaneId> {
+        let edge = self.schema.edge(at);
+        if !self.plan.row(leg.step).has(at, Row::BELOW) {
+            return Some(NOTHING);
+        }
+        if let Some(known) = self.inward.get(&(leg.step.id, edge.type_index)) {
+            return Some(*known);
+        }
+        let own = self.add(Lane::InTurn(Vec::new()))?;
+        self.inward.insert((leg.step.id, edge.type_index), own);
+        let lane = stack::grow(|| match edge.body {
+            Body::Record { layouts, .. } => self.fields(leg, at, layouts),
+            _ => self.elements(leg, at),
+        })?;
+        // A lane that was made just now takes the reserved place, which spares a hop.
+        self.lanes[own] =
+            if lane > own && lane == self.lanes.len() - 1 && !self.inward.values().any(|known| *known == lane) {
+                self.lanes.pop()?
+            } else {
+                Lane::InTurn(vec![lane])
+            };
+        Some(own)
+    }
+
+    fn fields(&mut self, leg: Leg<'p>, at: EdgeId, layouts: &[Layout]) -> Option<LaneId> {
+        let mut by_layout = Vec::new();
+        for layout in layouts {
+            let first = (layout.access != Access::Roles).then(|| self.schema.first_child(at, layout).0)?;
+            let mut fields = Vec::new();
+            for (position, field) in (first..).take(layout.fields.len()).enumerate() {
+                let lane = self.candidate(leg, field, false)?;
+                fields.push(self.add(Lane::Field(position, lane))?);
+            }
+            by_layout.push(self.in_turn(fields)?);
+        }
+        if let [only] = by_layout[..] { Some(only) } else { self.add(Lane::ByLayout(by_layout, NOTHING)) }
+    }
+
+    fn elements(&mut self, leg: Leg<'p>, at: EdgeId) -> Option<LaneId> {
+        let Some(element) = self.schema.children(at).next() else { return Some(NOTHING) };
+        let unkeyed = self.candidate(leg, element, false)?;
+        match (leg.test, self.schema.edge(element).label) {
+            (Test::Any, _) | (_, Label::None) => self.add(Lane::Each(unkeyed)),
+            (Test::Name(key), _) => {
+                let keyed = self.candidate(leg, element, true)?;
+                self.add(if unkeyed == NOTHING {
+                    Lane::Entry(key.clone(), keyed)
+                } else {
+                    Lane::EachByKey(key.clone(), keyed, unkeyed)
+                })
+            }
+            _ => None,
+        }
+    }
+
+    /// The lane for a value that the step tries. `has_key` is for a map's entry with the key tested for.
+    fn candidate(&mut self, leg: Leg<'p>, at: EdgeId, has_key: bool) -> Option<LaneId> {
+        let row = self.plan.row(leg.step);
+        if !row.has(at, if leg.searches { Row::MATCH | Row::BELOW } else { Row::MATCH }) {
+            return Some(NOTHING);
+        }
+        let edge = self.edge(at)?;
+        let below = if leg.searches { self.children(leg, at)? } else { NOTHING };
+        let is_sure = has_key || row.has(at, Row::SURE);
+        if !row.has(at, Row::MATCH) || !is_sure && !edge.body.may_be_tagged(|tag| leg.test.admits_tag(tag)) {
+            return Some(below);
+        }
+        let onward = self.steps(leg.rest, at, false, leg.end)?;
+        let passed = if leg.step.outermost {
+            self.when_all(&leg.step.filters.before, at, onward, below)?
+        } else {
+            let onward = self.when_all(&leg.step.filters.before, at, onward, NOTHING)?;
+            self.in_turn(vec![onward, below])?
+        };
+        let Body::Record { layouts, .. } = edge.body else { return Some(passed) };
+        let by_tags = |layout: &Layout| {
+            let passes = layout.static_tags().any(|tag| leg.test.admits_tag(tag));
+            (layout.tags == Tags::Static).then_some(if passes { passed } else { below })
+        };
+        if is_sure {
+            Some(passed)
+        } else {
+            self.add(Lane::ByLayout(layouts.iter().map(by_tags).collect::<Option<_>>()?, NOTHING))
+        }
+    }
+
+    fn when_all(&mut self, conditions: &'p [Expr], at: EdgeId, then: LaneId, otherwise: LaneId) -> Option<LaneId> {
+        conditions.iter().rev().try_fold(then, |then, condition| {
+            let asks = stack::grow(|| self.condition(condition, at))?;
+            self.add(Lane::If(asks, then, otherwise))
+        })
+    }
+
+    /// A lane that hits if the condition holds.
+    fn condition(&mut self, condition: &'p Expr, at: EdgeId) -> Option<LaneId> {
+        match condition {
+            _ if self.program.options.classic => None,
+            Expr::Path { steps, anchored } => self.steps(steps, at, *anchored, End::Holds),
+            Expr::Compare { comparison, operands, regex } => match &**operands {
+                [Expr::Path { steps, anchored }, Expr::Literal(literal, _)]
+                    if regex.is_some() || !comparison.takes_regex() =>
+                {
+                    self.steps(steps, at, *anchored, End::Compares(*comparison, literal, regex.as_ref()))
+                }
+                _ => None,
+            },
+            Expr::Not(operand) => self.when_all(std::slice::from_ref(operand), at, NOTHING, HIT),
+            Expr::Logic(Logic::All, operands) => self.when_all(operands, at, HIT, NOTHING),
+            Expr::Logic(Logic::Any, operands) => {
+                let lanes = operands
+                    .iter()
+                    .map(|operand| stack::grow(|| self.condition(operand, at)))
+                    .collect::<Option<_>>()?;
+                self.in_turn(lanes)
+            }
+            _ => None,
+        }
+    }
+
+    fn end(&mut self, end: End<'p>, at: EdgeId) -> Option<LaneId> {
+        let own = match end {
+            End::Emit => {
+                self.may_emit_root |= at == Schema::ROOT;
+                return Some(EMIT);
+            }
+            End::Holds => self.add(Lane::Holds)?,
+            End::Compares(comparison, literal, regex) => {
+                self.add(Lane::Compares(comparison, literal.clone(), regex.cloned()))?
+            }
+        };
+        let Body::Record { layouts, .. } = self.schema.edge(at).body else { return Some(own) };
+        // A newtype has the value of a leaf that it holds.
+        let mut by_layout = Vec::new();
+        for layout in layouts {
+            let ValueFrom::Field(position) = layout.value else {
+                by_layout.push(own);
+                continue;
+            };
+            let field = self.edge(self.schema.first_child(at, layout).0 + position as EdgeId)?;
+            let is_leaf = layout.access == Access::Fields && matches!(field.body, Body::Leaf(_) | Body::Text);
+            by_layout.push(self.add(is_leaf.then_some(Lane::Field(position, own))?)?);
+        }
+        self.add(Lane::ByLayout(by_layout, own))
+    }
+}
