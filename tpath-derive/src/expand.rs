@@ -158,7 +158,7 @@ impl<'a> Expansion<'a> {
         !is_hidden && (options.has("value") || options.has("display") || variant.options.has("display"))
     }
 
-    /// A `match` with an arm for each variant that has fields, made from the type of each and a reference to it.
+    /// A `match` over the variants, whose arms are made from the type of each field and a reference to it.
     fn by_fields(
         &self,
         is_mutable: bool,
@@ -166,31 +166,38 @@ impl<'a> Expansion<'a> {
         body: &dyn Fn(Vec<(&TokenStream, TokenStream)>) -> TokenStream,
     ) -> TokenStream {
         let view = if is_mutable { quote!(of_mut) } else { quote!(of) };
-        let arm = |variant: &'a Variant<'a>| {
-            let (shown, path) = (self.shown(variant), variant.ident.iter());
-            let viewed: Vec<Viewed> = shown.iter().map(|field| self.viewed(field)).collect();
-            let bindings: Vec<Ident> = viewed
-                .iter()
-                .enumerate()
-                .map(|(at, viewed)| Ident::new(&format!("__field{at}"), Span::mixed_site().located_at(viewed.span)))
-                .collect();
+        // Variants with the same fields share an arm, as they would by hand: it is less code, and faster.
+        let mut groups: Vec<(String, Vec<Viewed>, Vec<&Variant<'_>>)> = Vec::new();
+        for variant in &self.container.variants {
+            let viewed: Vec<Viewed> = self.shown(variant).iter().map(|field| self.viewed(field)).collect();
+            let types: String = viewed.iter().map(|viewed| format!("{},", viewed.ty)).collect();
+            match groups.iter_mut().find(|(known, ..)| *known == types) {
+                Some((.., variants)) => variants.push(variant),
+                None => groups.push((types, viewed, vec![variant])),
+            }
+        }
+        let arm = |(_, viewed, variants): &(String, Vec<Viewed>, Vec<&'a Variant<'a>>)| {
+            let binding = |(at, viewed): (usize, &Viewed)| {
+                Ident::new(&format!("__field{at}"), Span::mixed_site().located_at(viewed.span))
+            };
+            let bindings: Vec<Ident> = viewed.iter().enumerate().map(binding).collect();
             let references =
                 viewed.iter().zip(&bindings).map(|(Viewed { ty, adaptations, span, .. }, binding)| match adaptations {
-                    0 => quote!(#binding),
-                    1 => quote_spanned!(*span=> <#ty>::#view(#binding)),
-                    _ => quote_spanned!(*span=> <#ty>::#view(__tp::Adapted::#view(#binding))),
+                    0 => (ty, quote!(#binding)),
+                    1 => (ty, quote_spanned!(*span=> <#ty>::#view(#binding))),
+                    _ => (ty, quote_spanned!(*span=> <#ty>::#view(__tp::Adapted::#view(#binding)))),
                 });
-            let (members, body) = (
-                shown.iter().map(|field| &field.member),
-                body(viewed.iter().map(|viewed| &viewed.ty).zip(references).collect()),
-            );
+            let patterns = variants.iter().map(|variant| {
+                let (path, members) =
+                    (variant.ident.iter(), self.shown(variant).into_iter().map(|field| &field.member));
+                quote!(Self #(::#path)* { #(#members: #bindings,)* .. })
+            });
+            let body = if viewed.is_empty() { otherwise.clone() } else { body(references.collect()) };
             let requirements = viewed.iter().map(|viewed| &viewed.requirement);
-            (!shown.is_empty())
-                .then(|| quote!(Self #(::#path)* { #(#members: #bindings,)* .. } => { #(#requirements)* #body }))
+            quote!(#(#patterns)|* => { #(#requirements)* #body })
         };
-        let arms: Vec<TokenStream> = self.container.variants.iter().filter_map(arm).collect();
-        let rest = (arms.len() < self.container.variants.len()).then(|| quote!(_ => #otherwise));
-        if arms.is_empty() { otherwise.clone() } else { quote!(match self { #(#arms)* #rest }) }
+        let arms = groups.iter().map(arm);
+        if groups.is_empty() { otherwise.clone() } else { quote!(match self { #(#arms)* }) }
     }
 
     fn lending(&self) -> TokenStream {
@@ -216,9 +223,9 @@ impl<'a> Expansion<'a> {
             #[inline]
             fn field_at<'__x>(&self, #position: __tp::usize) -> __tp::Option<&(dyn #krate::Forester + '__x)> where Self: '__x { #field }
             fn field_at_mut<'__x>(&mut self, #position: __tp::usize) -> __tp::Option<&mut (dyn #krate::Forester + '__x)> where Self: '__x { #field_mut }
-            #[inline]
+            #[inline(always)]
             fn visit_fields<__V: __tp::Visit>(&self, #visit: &mut __V) -> __tp::Step { #fields }
-            #[inline]
+            #[inline(always)]
             fn visit_fields_mut<__V: __tp::VisitMut>(&mut self, #visit: &mut __V) -> __tp::Step { #fields_mut }
         }
     }

@@ -9,7 +9,9 @@ use super::rewrite::{Around, Mode, Side, Traversal};
 use super::{Flow, NodeMut, Outcome};
 use crate::error::Error;
 use crate::form::{Lent, LentMut};
-use crate::node::{Borrow, Forester, Form, Identity, Step, TreeForm, Visit, VisitMut, Walk, cast, cast_mut, shape_of};
+use crate::node::{
+    Body, Borrow, Forester, Form, Identity, Step, TreeForm, Visit, VisitMut, Walk, cast, cast_mut, shape_of,
+};
 use crate::stack::{self, Floor};
 
 /// A walk in progress. `LEAVING` is whether the callback comes after a value's contents.
@@ -47,6 +49,12 @@ pub(super) fn rmap<S: TreeForm + ?Sized, T: ?Sized + 'static, R: Outcome, const 
         VisitMut::part(&mut walk, tree)
     };
     walk.finish(tree)
+}
+
+/// Whether a recursion may have its function at `P`; wrappers are always inlined. As an argument, a
+/// value is known not to change under the callback, so the callback's `match` merges with the walk's.
+const fn is_callable<P: TreeForm + ?Sized>() -> bool {
+    !matches!(P::Form::BODY, Body::Wrapper { .. } | Body::Leaf(_) | Body::Text)
 }
 
 impl<T: ?Sized, F, E: From<Error>, const LEAVING: bool> ByType<T, F, E, LEAVING> {
@@ -96,9 +104,9 @@ impl<T: ?Sized, F, E: From<Error>, const LEAVING: bool> ByType<T, F, E, LEAVING>
     }
 }
 
-impl<T: ?Sized + 'static, F: FnMut(&T) -> R, R: Outcome<Error = E>, E: From<Error>> Visit for ByType<T, F, E, false> {
+impl<T: ?Sized + 'static, F: FnMut(&T) -> R, R: Outcome<Error = E>, E: From<Error>> ByType<T, F, E, false> {
     #[inline(always)]
-    fn part<P: TreeForm + ?Sized>(&mut self, part: &P) -> Step {
+    fn visit<P: TreeForm + ?Sized>(&mut self, part: &P) -> Step {
         if P::Form::DYNAMIC {
             return self.guarded::<P>(|walk| walk.erased(&Lent::new(part)));
         }
@@ -107,6 +115,18 @@ impl<T: ?Sized + 'static, F: FnMut(&T) -> R, R: Outcome<Error = E>, E: From<Erro
             Flow::Skip => Step::Continue(()),
             Flow::Stop => Step::Break(()),
         }
+    }
+
+    #[inline]
+    fn call_to_visit<P: TreeForm + ?Sized>(&mut self, part: &P) -> Step {
+        self.visit(part)
+    }
+}
+
+impl<T: ?Sized + 'static, F: FnMut(&T) -> R, R: Outcome<Error = E>, E: From<Error>> Visit for ByType<T, F, E, false> {
+    #[inline(always)]
+    fn part<P: TreeForm + ?Sized>(&mut self, part: &P) -> Step {
+        if const { is_callable::<P>() } { self.call_to_visit(part) } else { self.visit(part) }
     }
 
     #[inline(always)]
@@ -133,6 +153,26 @@ impl<T: ?Sized + 'static, F: FnMut(&mut T) -> R, R: Outcome<Error = E>, E: From<
         cast_mut(part).map_or(Flow::Continue, |target| self.pending.flow((self.callback)(target).into_flow()))
     }
 
+    #[inline(always)]
+    fn visit_mut<P: TreeForm + ?Sized>(&mut self, part: &mut P) -> Step {
+        if P::Form::DYNAMIC_MUT {
+            return self.guarded::<P>(|walk| walk.dynamic_mut(Borrow::Mutable(&mut LentMut(part))));
+        }
+        if LEAVING {
+            part.walk_parts_mut(self)?;
+        }
+        match self.call(part) {
+            Flow::Continue if !LEAVING => part.walk_parts_mut(self),
+            Flow::Stop => Step::Break(()),
+            _ => Step::Continue(()),
+        }
+    }
+
+    #[inline]
+    fn call_to_visit_mut<P: TreeForm + ?Sized>(&mut self, part: &mut P) -> Step {
+        self.visit_mut(part)
+    }
+
     fn dynamic_mut(&mut self, node: Borrow<'_>) -> Step {
         self.dynamic(node, |callback, node| {
             Ok(node.get_mut()?.map_or(Ok(Flow::Continue), |target| callback(target).into_flow()))
@@ -145,17 +185,7 @@ impl<T: ?Sized + 'static, F: FnMut(&mut T) -> R, R: Outcome<Error = E>, E: From<
 {
     #[inline(always)]
     fn part<P: TreeForm + ?Sized>(&mut self, part: &mut P) -> Step {
-        if P::Form::DYNAMIC_MUT {
-            return self.guarded::<P>(|walk| walk.dynamic_mut(Borrow::Mutable(&mut LentMut(part))));
-        }
-        if LEAVING {
-            part.walk_parts_mut(self)?;
-        }
-        match self.call(part) {
-            Flow::Continue if !LEAVING => part.walk_parts_mut(self),
-            Flow::Stop => Step::Break(()),
-            _ => Step::Continue(()),
-        }
+        if const { is_callable::<P>() } { self.call_to_visit_mut(part) } else { self.visit_mut(part) }
     }
 
     #[inline(always)]
