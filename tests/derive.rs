@@ -84,12 +84,12 @@ fn only_what_is_in_the_tree_is_bound() {
 fn lifetimes_const_generics_and_computed_attributes() {
     #[derive(Tree)]
     #[tree(computed(full_name, size = Self::bytes, missing))]
-    struct S<'a, const N: usize = 2> {
+    struct Person<'a, const N: usize = 2> {
         a: [u8; N],
         s: Cow<'a, str>,
         r#type: &'a [u8],
     }
-    impl<const N: usize> S<'_, N> {
+    impl<const N: usize> Person<'_, N> {
         fn full_name(&self) -> String {
             format!("{} Lovelace", self.s)
         }
@@ -101,7 +101,7 @@ fn lifetimes_const_generics_and_computed_attributes() {
         }
     }
     let name = String::from("Ada");
-    let mut value: S<'_> = S { a: [1, 2], s: Cow::Borrowed(&name), r#type: &[] };
+    let mut value: Person<'_> = Person { a: [1, 2], s: Cow::Borrowed(&name), r#type: &[] };
     assert_eq!(shown(&value, "@:full_name ~ @:size ~ @u:def(@:missing) ~ @len(type)"), "Ada Lovelace2false0");
     assert!(value.query("/*[@:fullname]").unwrap_err().to_string().contains("`full_name`"));
     value.rmap(|byte: &mut u8| *byte += 1).unwrap();

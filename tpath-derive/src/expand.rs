@@ -1,4 +1,6 @@
 //! Writes the impls. They describe the type and lend its fields; all logic is in `tpath-core`.
+//!
+//! Every method is `#[inline]`, so that no machine code is made for a type until it is used as a tree.
 
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
@@ -92,6 +94,9 @@ struct Viewed {
     span: Span,
 }
 
+/// A field's type as the tree sees it, and a reference to the field.
+type Lent<'a> = (&'a TokenStream, TokenStream);
+
 struct Expansion<'a> {
     container: &'a Container<'a>,
     is_transparent: bool,
@@ -163,7 +168,7 @@ impl<'a> Expansion<'a> {
         &self,
         is_mutable: bool,
         otherwise: &TokenStream,
-        body: &dyn Fn(Vec<(&TokenStream, TokenStream)>) -> TokenStream,
+        body: &dyn Fn(Vec<Lent<'_>>) -> TokenStream,
     ) -> TokenStream {
         let view = if is_mutable { quote!(of_mut) } else { quote!(of) };
         // Variants with the same fields share an arm, as they would by hand: it is less code, and faster.
@@ -222,7 +227,7 @@ impl<'a> Expansion<'a> {
         quote! {
             #[inline]
             fn field_at<'__x>(&self, #position: __tp::usize) -> __tp::Option<&(dyn #krate::Forester + '__x)> where Self: '__x { #field }
-            fn field_at_mut<'__x>(&mut self, #position: __tp::usize) -> __tp::Option<&mut (dyn #krate::Forester + '__x)> where Self: '__x { #field_mut }
+            #[inline] fn field_at_mut<'__x>(&mut self, #position: __tp::usize) -> __tp::Option<&mut (dyn #krate::Forester + '__x)> where Self: '__x { #field_mut }
             #[inline(always)]
             fn visit_fields<__V: __tp::Visit>(&self, #visit: &mut __V) -> __tp::Step { #fields }
             #[inline(always)]
@@ -249,15 +254,16 @@ impl<'a> Expansion<'a> {
         };
         let arms = self.container.variants.iter().map(value_of);
         let has_value = self.container.variants.iter().any(|variant| self.computes_value(variant));
-        let value = has_value
-            .then(|| quote!(fn own_value(&self) -> __tp::Option<#krate::Scalar<'_>> { match self { #(#arms,)* } }));
+        let value = has_value.then(
+            || quote!(#[inline] fn own_value(&self) -> __tp::Option<#krate::Scalar<'_>> { match self { #(#arms,)* } }),
+        );
         let names = options.computed.iter().map(|computed| computed.name.unraw().to_string());
         let (positions, calls) =
             (0..options.computed.len(), options.computed.iter().map(|computed| call(&computed.function)));
         let computed = (!options.computed.is_empty()).then(|| {
             quote! {
                 const COMPUTED: &'static [&'static __tp::str] = &[#(#names),*];
-                fn computed_at(&self, #position: __tp::usize) -> __tp::Option<#krate::Scalar<'_>> {
+                #[inline] fn computed_at(&self, #position: __tp::usize) -> __tp::Option<#krate::Scalar<'_>> {
                     match #position { #(#positions => #calls,)* _ => __tp::None }
                 }
             }
@@ -275,12 +281,12 @@ impl<'a> Expansion<'a> {
             .filter_map(|(index, variant)| variant.ident.map(|ident| quote!(#index => __tp::Some(Self::#ident))))
             .collect();
         let unit_variant = (!arms.is_empty())
-            .then(|| quote!(fn unit_variant(#position: __tp::usize) -> __tp::Option<Self> { match #position { #(#arms,)* _ => __tp::None } }));
+            .then(|| quote!(#[inline] fn unit_variant(#position: __tp::usize) -> __tp::Option<Self> { match #position { #(#arms,)* _ => __tp::None } }));
         let from_field = variants.first().filter(|variant| variant.ident.is_none()).and_then(|only| self.newtype(only));
         quote! {
             #unit_variant
             #from_field
-            fn default_record() -> __tp::Option<Self> {
+            #[inline] fn default_record() -> __tp::Option<Self> {
                 use __tp::{HasDefault as _, NoDefault as _};
                 (&__tp::Probe::<Self>::NEW).default_value()
             }
@@ -298,7 +304,7 @@ impl<'a> Expansion<'a> {
         let (unwrap, phantoms) = ((0..adaptations).map(|_| quote!(.0)), phantoms.iter().map(|phantom| &phantom.member));
         is_whole.then(|| {
             quote! {
-                fn from_field(#input: __tp::Input<'_>) -> __tp::Option<__tp::Result<Self, #krate::Error>> {
+                #[inline] fn from_field(#input: __tp::Input<'_>) -> __tp::Option<__tp::Result<Self, #krate::Error>> {
                     #requirement
                     __tp::Some(__tp::build::<#ty>(#input).map(|#built| Self { #member: #built #(#unwrap)*, #(#phantoms: __tp::Phantom,)* }))
                 }

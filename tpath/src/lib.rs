@@ -1,4 +1,4 @@
-#![doc = include_str!("../docs/tour.md")]
+#![doc = include_str!("tour.md")]
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
 #[doc(inline)]
@@ -28,4 +28,22 @@ macro_rules! path {
             $crate::__private::LazyLock::new(|| $crate::__private::checked_path($text));
         &*PATH
     }};
+}
+
+/// The manual. This module holds no code.
+// The workspace's root package runs the examples in these pages, with every feature on.
+#[cfg(all(doc, not(doctest)))]
+pub mod guide {
+    macro_rules! pages {
+        ($($name:ident $file:literal)+) => {$(
+            #[doc = include_str!(concat!("../docs/", $file, ".md"))]
+            pub mod $name {}
+        )+};
+    }
+
+    pages! {
+        checking "checking" compatibility "compatibility" derive "derive" editing "editing" language "language"
+        limits "limits" many_queries "many-queries" navigators "navigators" nodes "nodes" performance "performance"
+        queries "queries" shell "shell" walking "walking"
+    }
 }

@@ -105,7 +105,7 @@ impl Lowering<'_> {
             branches => {
                 let spans = || branches.iter().flatten().map(|step| step.span);
                 let (start, end) =
-                    (spans().next().map_or(0, |span| span.start), spans().last().map_or(0, |span| span.end));
+                    (spans().next().map_or(0, |span| span.start), spans().next_back().map_or(0, |span| span.end));
                 let union = self.union(path)?;
                 vec![Step::new(&mut self.step_count, union, Filters::default(), Span { start, end })]
             }

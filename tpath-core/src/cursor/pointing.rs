@@ -2,7 +2,7 @@
 
 use super::{Go, Match, Node, Source, Stop};
 use crate::error::{Error, ErrorKind};
-use crate::node::{Access, Body, Identity, Kind, refuse};
+use crate::node::{Access, Identity, Kind, refuse};
 use crate::pointer::{Pointer, Segment};
 use crate::stack;
 
@@ -17,12 +17,12 @@ impl Node<'_> {
     fn segment(&self, parent: &Node<'_>) -> Segment {
         let Some(key) = self.key() else { return Segment::for_index(self.position) };
         let is_key = |tag: &str| tag == key;
-        let contested = match (parent.layout.access, parent.shape().core()) {
-            (Access::Fields, _) => {
+        let contested = match parent.layout.access {
+            Access::Fields => {
                 let mut others = parent.layout.fields.iter().filter(|field| field.key != Some(&key));
                 others.any(|field| (field.shape)().core().may_be_tagged(is_key))
             }
-            (Access::Roles, _) => {
+            Access::Roles => {
                 let siblings = parent.list_children().unwrap_or_default();
                 if siblings.iter().filter(|sibling| sibling.key.is(&key)).count() > 1 {
                     return Segment::for_index(self.position);
@@ -30,8 +30,7 @@ impl Node<'_> {
                 let mut others = siblings.iter().filter(|sibling| sibling.position != self.position);
                 others.any(|sibling| sibling.node.node_shape().core().may_be_tagged(is_key))
             }
-            (_, Body::Map(value)) => value().core().may_be_tagged(is_key),
-            (_, body) => !matches!(body, Body::Data(_)),
+            _ => parent.layout.entry_value.is_none_or(|value| value().core().may_be_tagged(is_key)),
         };
         // The position of an entry that was looked up costs a listing, which a large map is spared.
         const LARGE: usize = 4096;

@@ -67,8 +67,8 @@ impl Node<'_> {
 
     /// What a name test can match: its key, its declared tag or else its type name, and its variant.
     pub fn tags(&self) -> Vec<Cow<'_, str>> {
-        let declared = self.declared_tags().unwrap_or_default();
-        self.key().into_iter().chain(declared).chain(self.layout.static_tags().map(|tag| Cow::Borrowed(tag))).collect()
+        let (declared, named) = (self.declared_tags().unwrap_or_default(), self.layout.static_tags());
+        self.key().into_iter().chain(declared).chain(named.map(|tag: &str| tag.into())).collect()
     }
 
     /// Its value, if it is a leaf that has one, wraps such a leaf, or declares one.

@@ -97,6 +97,8 @@ pub(crate) struct Session {
     store: OnceCell<Box<Store>>,
 }
 
+type Guard = NonNull<dyn Forester>;
+
 #[derive(Default)]
 pub(super) struct Store {
     pub(super) places: RefCell<Places>,
@@ -107,8 +109,8 @@ pub(super) struct Store {
     arena: Arena<Node<'static>>,
     tables: RefCell<FxHashMap<PlaceId, Rc<[Child<'static>]>>>,
     /// Leaked boxes, freed last to first. The root of an owned session comes first, with no cell.
-    guards: RefCell<Vec<(Option<Identity>, NonNull<dyn Forester>)>>,
-    open_cells: RefCell<FxHashMap<Identity, NonNull<dyn Forester>>>,
+    guards: RefCell<Vec<(Option<Identity>, Guard)>>,
+    open_cells: RefCell<FxHashMap<Identity, Guard>>,
     pins: Cell<u64>,
 }
 

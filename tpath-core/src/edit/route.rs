@@ -1,6 +1,7 @@
 //! The ways from the root to the matches of an edit, with no borrow of the tree.
 
 use std::collections::BTreeMap;
+use std::collections::hash_map::Entry;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -85,11 +86,11 @@ impl Planner {
         if !parent.has_roles() {
             return Ok(Some((station, position, parent.layout().resizable)));
         }
-        if !self.holdings.contains_key(&place) {
-            self.holdings.insert(place, parent.holdings()?);
-        }
-        let holding =
-            self.holdings.get(&place).and_then(|all| all.get(position)).ok_or_else(refuse::changed_meanwhile)?;
+        let holdings = match self.holdings.entry(place) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(unknown) => unknown.insert(parent.holdings()?),
+        };
+        let holding = holdings.get(position).ok_or_else(refuse::changed_meanwhile)?;
         let (fields, position, mut can_shrink) = (holding.fields.clone(), holding.position, false);
         for (field, stretches) in fields.iter().zip(parent.stretches_of(&fields)?) {
             can_shrink = stretches.last().is_some_and(|core| core.node_view().layout.resizable);

@@ -24,8 +24,12 @@ pub(super) enum Mark {
     Before,
 }
 
+/// By step, node and kind of mark.
+type Table = FxHashMap<(u32, PlaceId, Mark), usize>;
+
+/// Boxed, because every predicate starts a pass and few need any marks.
 #[derive(Default)]
-pub(super) struct Marks(RefCell<Option<Box<FxHashMap<(u32, PlaceId, Mark), usize>>>>);
+pub(super) struct Marks(RefCell<Option<Box<Table>>>);
 
 impl Eval<'_> {
     /// Sets a mark, and tells whether it is new.

@@ -101,7 +101,14 @@ impl<T: Map<Value: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsMap<L> {
 
     #[inline]
     fn view(_: &T) -> View {
-        View::of(const { &Layout::plain(Kind::Map, Access::Listed, T::RESIZABLE) })
+        View::of(
+            const {
+                &Layout {
+                    entry_value: Some(shape_of::<T::Value>),
+                    ..Layout::plain(Kind::Map, Access::Listed, T::RESIZABLE)
+                }
+            },
+        )
     }
 
     fn len(map: &T) -> usize {

@@ -57,6 +57,7 @@ pub trait Wrapper: Sized {
     }
 
     /// A wrapper around a new value, if one can be made.
+    #[expect(clippy::boxed_local, reason = "it may be unsized")]
     fn wrap(_inner: Box<Self::Inner>) -> Option<Self> {
         None
     }

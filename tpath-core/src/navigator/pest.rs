@@ -23,10 +23,11 @@ use crate::scalar::Scalar;
 /// #[grammar_inline = r#"list = { word ~ ("," ~ word)* }  word = { (" " | ASCII_ALPHA)* }"#]
 /// struct Words;
 ///
+/// # fn main() -> Result<(), Box<dyn std::error::Error>> {
 /// let list = Words::parse(Rule::list, "oak, ,birch")?.next().unwrap();
 /// let forest = Forest::new(Pest::new().hide_blank(true), list);
 /// assert_eq!(forest.query("word[1][@:length = 5]")?[0].value(), Some("birch".into()));
-/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// # Ok(()) }
 /// ```
 #[derive(Clone, Copy, Debug)]
 #[must_use]

@@ -45,6 +45,7 @@ pub trait Layer<T: ?Sized> {
     fn adopt(seen: Box<Self::Seen>) -> Box<T>;
 
     /// Moves the value into a holder, if it is known to be sized.
+    #[expect(clippy::boxed_local, reason = "it may be unsized")]
     fn move_into<H: Holder<T> + ?Sized>(_value: Box<T>) -> Option<Box<H>> {
         None
     }

@@ -140,6 +140,8 @@ pub struct Layout {
     pub(crate) type_name: Option<&'static str>,
     pub(crate) variant: Option<&'static str>,
     pub(crate) fields: &'static [Field],
+    /// The type of a map's values.
+    pub(crate) entry_value: Option<ShapeFn>,
     pub(crate) value: ValueFrom,
     /// A function gives the value, so not even a unit variant's is known.
     pub(crate) computes_value: bool,
@@ -162,6 +164,7 @@ impl Layout {
             type_name: None,
             variant: None,
             fields: &[],
+            entry_value: None,
             value: ValueFrom::Nowhere,
             computes_value: false,
             tags: Tags::Static,

@@ -246,7 +246,8 @@ macro_rules! number_from {
 }
 
 number_from! {
-    i8, i16, i32, i64, u8, u16, u32 => |int| Self(Repr::Int(int.into()));
+    i8, i16, i32, u8, u16, u32 => |int| Self(Repr::Int(int.into()));
+    i64 => |int| Self(Repr::Int(int));
     isize => |int| Self::from(int as i64);
     usize => |int| Self::from(int as u64);
     u64 => |int| i64::try_from(int).map_or_else(|_| u128::from(int).into(), Self::from);

@@ -26,6 +26,9 @@ struct ByType<T: ?Sized, F, E, const LEAVING: bool> {
     target: PhantomData<fn(&T)>,
 }
 
+/// Gives the callback's outcome, or the reason why a match is out of its reach.
+type CallIfMatch<F, E> = fn(&mut F, &mut NodeMut<'_>) -> Result<Result<Flow, E>, Error>;
+
 pub(crate) fn each<S: TreeForm + ?Sized, T: ?Sized + 'static, R: Outcome>(
     tree: &S,
     callback: impl FnMut(&T) -> R,
@@ -90,11 +93,7 @@ impl<T: ?Sized, F, E: From<Error>, const LEAVING: bool> ByType<T, F, E, LEAVING>
 
     /// Hands a value to the dynamic walk, which calls back through `call`.
     #[inline(never)]
-    fn dynamic(
-        &mut self,
-        node: Borrow<'_>,
-        call: fn(&mut F, &mut NodeMut<'_>) -> Result<Result<Flow, E>, Error>,
-    ) -> Step {
+    fn dynamic(&mut self, node: Borrow<'_>, call: CallIfMatch<F, E>) -> Step {
         let mut rewrite = Around(|node: &mut NodeMut<'_>, side: Side| match side == Side::Leave {
             is_leaving if is_leaving == LEAVING => Ok(self.pending.flow(call(&mut self.callback, node)?)),
             _ => Ok(Flow::Continue),

@@ -1,0 +1,3 @@
+fn main() {
+    tpath::path!("//Item[price > 90 && qty]");
+}
