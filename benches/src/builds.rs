@@ -10,7 +10,16 @@ use crate::harness::{Bench, duration};
 struct Contender {
     dependencies: String,
     derives: &'static str,
+    /// The body of a function that uses `all: &All`, which makes the compiler generate code for every type.
+    usage: &'static str,
     folder: PathBuf,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Job {
+    FromNothing,
+    Derive,
+    DeriveAndUse,
 }
 
 fn cargo(folder: &Path, command: &str) -> f64 {
@@ -27,8 +36,8 @@ fn cargo(folder: &Path, command: &str) -> f64 {
 }
 
 impl Contender {
-    /// The best of three builds of a library with this many types, from nothing or with its dependencies built.
-    fn build(&self, types: usize, is_clean: bool) -> f64 {
+    /// The best of three builds of a library.
+    fn build(&self, job: Job) -> f64 {
         let derives = self.derives;
         let one = |n: usize| match n % 2 {
             0 => format!(
@@ -37,16 +46,25 @@ impl Contender {
             ),
             _ => format!("#[derive({derives})] pub enum T{n} {{ A, B(u8), C {{ x: String, y: Box<T{}> }} }}\n", n - 1),
         };
-        let manifest = format!(
-            "[package]\nname = 'timed'\nedition = '2024'\n[dependencies]\n{}\n[workspace]\n",
-            self.dependencies
-        );
+        let types = if job == Job::FromNothing { 2 } else { 200 };
+        let mut source: String = (0..types).map(one).collect();
+        let mut dependencies = self.dependencies.clone();
+        if job == Job::DeriveAndUse {
+            let fields: String = (0..types).step_by(2).map(|n| format!("pub f{n}: T{n},")).collect();
+            source += &format!(
+                "#[derive({derives})] pub struct All {{ {fields} }} pub fn usage(all: &All) -> bool {{ {} }}",
+                self.usage
+            );
+            dependencies += "\nserde_json = '1'";
+        }
+        let manifest =
+            format!("[package]\nname = 'timed'\nedition = '2024'\n[dependencies]\n{dependencies}\n[workspace]\n");
         fs::create_dir_all(self.folder.join("src")).unwrap();
         fs::write(self.folder.join("Cargo.toml"), manifest).unwrap();
         let build = |_| {
-            fs::write(self.folder.join("src/lib.rs"), (0..types).map(one).collect::<String>()).unwrap();
+            fs::write(self.folder.join("src/lib.rs"), &source).unwrap();
             cargo(&self.folder, "fetch");
-            if is_clean {
+            if job == Job::FromNothing {
                 cargo(&self.folder, "clean");
             }
             cargo(&self.folder, "build")
@@ -57,21 +75,27 @@ impl Contender {
 
 pub fn run(bench: &mut Bench) {
     let here = Path::new(env!("CARGO_MANIFEST_DIR"));
-    let contender = |name: &str, dependencies: String, derives| Contender {
-        dependencies,
-        derives,
-        folder: here.join("target/builds").join(name),
+    let ours = Contender {
+        dependencies: format!("tpath = {{ path = {:?} }}", here.join("../tpath")),
+        derives: "tpath::Tree",
+        usage: "tpath::Tree::query(all, \"//a\").is_ok()",
+        folder: here.join("target/builds/tpath"),
     };
-    let ours = contender("tpath", format!("tpath = {{ path = {:?} }}", here.join("../tpath")), "tpath::Tree");
-    let theirs = contender(
-        "serde",
-        "serde = { version = '1', features = ['derive'] }".into(),
-        "serde::Serialize, serde::Deserialize",
-    );
-    for (job, types, is_clean) in [("build: from nothing", 2, true), ("build: 200 derived types", 200, false)] {
-        if bench.wants(job) {
-            let (own, peer) = (ours.build(types, is_clean), theirs.build(types, is_clean));
-            bench.record(job, &duration(own), &[("tpath", own), ("serde", peer)]);
+    let theirs = Contender {
+        dependencies: "serde = { version = '1', features = ['derive'] }".into(),
+        derives: "serde::Serialize, serde::Deserialize",
+        usage: "serde_json::from_str::<All>(&serde_json::to_string(all).unwrap()).is_ok()",
+        folder: here.join("target/builds/serde"),
+    };
+    let jobs = [
+        ("build: from nothing", Job::FromNothing),
+        ("build: deriving on 200 types", Job::Derive),
+        ("build: the same, with a query or a JSON round trip on all of them", Job::DeriveAndUse),
+    ];
+    for (name, job) in jobs {
+        if bench.wants(name) {
+            let (own, peer) = (ours.build(job), theirs.build(job));
+            bench.record(name, &duration(own), &[("tpath", own), ("serde", peer)]);
         }
     }
 }

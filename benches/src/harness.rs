@@ -1,6 +1,7 @@
 //! Runs the entrants of a job under criterion, and keeps their medians for the table.
 
 use std::fmt::Debug;
+use std::hint::black_box;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -21,7 +22,7 @@ impl Bench {
     pub fn new(filter: Vec<String>) -> Self {
         let folder = PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("target/criterion");
         let criterion = Criterion::default().output_directory(&folder).without_plots().sample_size(10).nresamples(1001);
-        let criterion = criterion.warm_up_time(Duration::from_millis(100)).measurement_time(Duration::from_millis(500));
+        let criterion = criterion.warm_up_time(Duration::from_millis(20)).measurement_time(Duration::from_millis(80));
         Self { criterion, folder, filter, runs: 0, rows: Vec::new() }
     }
 
@@ -34,8 +35,21 @@ impl Bench {
         crate::data::SIZES.iter().all(|(other, _)| *other == label || !self.filter.iter().any(|word| word == other))
     }
 
-    /// The median time of `run`, in nanoseconds.
-    pub fn time<R>(&mut self, run: &mut dyn FnMut() -> R) -> f64 {
+    /// The time of each of `runs`, in nanoseconds: its best median of several rounds. They take turns,
+    /// so that a slow spell of the machine does not fall on one alone.
+    pub fn times(&mut self, runs: &mut [&mut dyn FnMut()]) -> Vec<f64> {
+        const ROUNDS: usize = 5;
+        const TOO_SLOW_TO_REPEAT: f64 = 2e8;
+        let mut times: Vec<f64> = runs.iter_mut().map(|run| self.median(run)).collect();
+        for _ in 1..ROUNDS {
+            for (run, time) in runs.iter_mut().zip(&mut times).filter(|(_, time)| **time < TOO_SLOW_TO_REPEAT) {
+                *time = time.min(self.median(run));
+            }
+        }
+        times
+    }
+
+    fn median(&mut self, run: &mut dyn FnMut()) -> f64 {
         self.runs += 1;
         let id = self.runs.to_string();
         let mut group = self.criterion.benchmark_group("run");
@@ -52,7 +66,9 @@ impl Bench {
         if self.wants(job) {
             let answers: Vec<R> = entrants.iter_mut().map(|(_, run)| run()).collect();
             assert!(answers.iter().all(|answer| *answer == answers[0]), "{job}: the answers differ");
-            let times: Vec<(&str, f64)> = entrants.iter_mut().map(|(name, run)| (*name, self.time(run))).collect();
+            let mut runs: Vec<_> = entrants.iter_mut().map(|(_, run)| || drop(black_box(run()))).collect();
+            let times = self.times(&mut runs.iter_mut().map(|run| run as &mut dyn FnMut()).collect::<Vec<_>>());
+            let times: Vec<(&str, f64)> = entrants.iter().map(|(name, _)| *name).zip(times).collect();
             self.record(job, &duration(times[0].1), &times);
         }
     }

@@ -44,11 +44,15 @@ fn query<T: Serialize + 'static>(
     let expected = serde_json::to_value(by_hand(shop)).unwrap();
     assert!(answers.into_iter().all(|answer| answer.unwrap() == expected), "{job}: the answers differ");
 
-    let typed = bench.time(&mut || path.select_as::<T>(black_box(shop)));
-    let hand = bench.time(&mut || by_hand(black_box(shop)));
-    let first = ("serde_json_path", bench.time(&mut || first_peer.query(json)));
-    let untyped = bench.time(&mut || path.select_as::<Value>(json));
-    let second = ("jsonpath-rust", bench.time(&mut || by_second_peer()));
+    let times = bench.times(&mut [
+        &mut || drop(black_box(path.select_as::<T>(black_box(shop)))),
+        &mut || drop(black_box(by_hand(black_box(shop)))),
+        &mut || drop(black_box(path.select_as::<Value>(json))),
+        &mut || drop(black_box(first_peer.query(json))),
+        &mut || drop(black_box(by_second_peer())),
+    ]);
+    let (typed, hand, untyped) = (times[0], times[1], times[2]);
+    let (first, second) = (("serde_json_path", times[3]), ("jsonpath-rust", times[4]));
     bench.record(&job, &duration(typed), &[("tpath", typed), ("by hand", hand), first, second]);
     bench.record(&format!("{job} on `Value`"), &duration(untyped), &[("tpath", untyped), first, second]);
 }

@@ -1,5 +1,7 @@
 //! How the time of a query grows with a deep tree and with a wide one.
 
+use std::hint::black_box;
+
 use tpath::{TPath, Tree};
 
 use crate::harness::{Bench, duration};
@@ -33,8 +35,9 @@ pub fn run(bench: &mut Bench) {
         for text in everywhere.iter().chain(*extra) {
             let (job, path) = (format!("20,000 {shape}: `{text}`"), TPath::parse(text).unwrap());
             if bench.wants(&job) {
-                let [small, large] = trees.each_ref().map(|tree| bench.time(&mut || path.count(tree).unwrap()));
-                bench.record(&job, &duration(small), &[("tpath", small), ("at ten times the size", large)]);
+                let [mut small, mut large] = trees.each_ref().map(|tree| || _ = black_box(path.count(tree).unwrap()));
+                let times = bench.times(&mut [&mut small, &mut large]);
+                bench.record(&job, &duration(times[0]), &[("tpath", times[0]), ("at ten times the size", times[1])]);
             }
         }
     }

@@ -56,7 +56,9 @@ fn run<T: Tree>(path: &TPath, plain: &TPath, tree: &mut T) {
 }
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
-    let Some((dialect, Ok(text))) = input.split_first().map(|(first, rest)| (first, std::str::from_utf8(rest))) else { return };
+    let Some((dialect, Ok(text))) = input.split_first().map(|(first, rest)| (first, std::str::from_utf8(rest))) else {
+        return;
+    };
     let mut limits = Limits::default();
     (limits.work, limits.work_per_node, limits.regex_size, limits.string_size) = (50_000, 0, 1 << 17, 1 << 16);
     let [classic, one_based, folds, once] = [1, 2, 4, 8].map(|bit| dialect & bit != 0);
@@ -74,7 +76,10 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     }
     if let Ok(path) = compiler.compile(text) {
         let printed = compiler.compile(&path.syntax().to_string());
-        assert!(printed.as_ref().map_or_else(|error| error.kind() == tpath::ErrorKind::Limit, |printed| *printed == path), "{printed:?}");
+        assert!(
+            printed.as_ref().map_or_else(|error| error.kind() == tpath::ErrorKind::Limit, |printed| *printed == path),
+            "{printed:?}"
+        );
         path.dead_ends::<Root>().iter().for_each(|error| drop(error.to_string()));
         let _ = compiler.compile_pattern(text).map(|pattern| pattern.matches(&ring.query("a/*").unwrap()[0]));
         let plain = compiler.__plain().compile(text).unwrap();

@@ -1,6 +1,6 @@
 //! What a downcast finds in a value.
 
-use crate::node::{Adapted, Holder, Layer, Proof};
+use crate::node::{Adapted, Forester, Holder, Layer, Proof, TreeForm};
 
 /// The value itself.
 #[derive(Debug)]
@@ -24,6 +24,13 @@ pub struct Unadapted;
 macro_rules! seen_as_itself {
     (sized) => {
         seen_as_itself!();
+
+        fn as_node(value: &mut T) -> Option<&mut dyn Forester>
+        where
+            T: TreeForm,
+        {
+            Some(value)
+        }
 
         fn move_into<H: Holder<T> + ?Sized>(value: Box<T>) -> Option<Box<H>> {
             Some(H::around(*value))
@@ -86,6 +93,13 @@ impl<T, How> Layer<Adapted<T, How>> for Unadapted {
 
     fn seen_mut(value: &mut Adapted<T, How>) -> &mut T {
         &mut value.0
+    }
+
+    fn as_node(value: &mut Adapted<T, How>) -> Option<&mut dyn Forester>
+    where
+        Adapted<T, How>: TreeForm,
+    {
+        Some(value)
     }
 
     fn adopt(seen: Box<T>) -> Box<Adapted<T, How>> {

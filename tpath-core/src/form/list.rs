@@ -63,7 +63,11 @@ impl<T: List<Item: TreeForm> + TreeForm + ?Sized, L: Layer<T>> Form<T> for AsLis
     }
 
     fn children<'a>(list: &'a T, each: EachChild<'_, 'a>) {
-        list.items().all(|item| each(Key::None, item));
+        for item in list.items() {
+            if !each(Key::None, item) {
+                break;
+            }
+        }
     }
 
     fn child_mut(list: &mut T, position: usize) -> Option<&mut dyn Forester> {
@@ -71,7 +75,11 @@ impl<T: List<Item: TreeForm> + TreeForm + ?Sized, L: Layer<T>> Form<T> for AsLis
     }
 
     fn children_mut(list: &mut T, each: EachChildMut<'_>) {
-        list.items_mut().enumerate().all(|(position, item)| each(position, Key::None, item));
+        for (position, item) in list.items_mut().enumerate() {
+            if !each(position, Key::None, item) {
+                break;
+            }
+        }
     }
 
     fn edit(list: &mut T, edit: Edit<'_>) -> Result<(), Error> {
@@ -82,10 +90,16 @@ impl<T: List<Item: TreeForm> + TreeForm + ?Sized, L: Layer<T>> Form<T> for AsLis
                 }
             }
             Change::Insert { slot: Slot::Index(index), child, .. } if T::RESIZABLE => {
-                let inputs = (count(list.items())..index).map(|_| Input::Default).chain([child]);
-                let items: Vec<Box<T::Item>> = inputs.map(super::build).collect::<Result<_, _>>()?;
+                // The padding is all alike, so after the child and its first piece nothing can fail.
+                let (padding, child) = (count(list.items())..index, super::build::<T::Item>(child)?);
+                for _ in padding {
+                    let filler = super::build::<T::Item>(Input::Default)?;
+                    if edit.commit {
+                        list.push(*filler);
+                    }
+                }
                 if edit.commit {
-                    items.into_iter().for_each(|item| list.push(*item));
+                    list.push(*child);
                 }
             }
             change => return Err(refuse::change(shape_of::<T>(), change)),
@@ -137,6 +151,5 @@ pub(super) fn keep_all_but(positions: &[usize]) -> impl FnMut() -> bool {
 
 /// Builds a container, which no text or scalar can make.
 pub(super) fn default_only<T: TreeForm + ?Sized>(input: Input<'_>, empty: Option<Box<T>>) -> Result<Box<T>, Error> {
-    let empty = empty.filter(|_| matches!(input, Input::Default | Input::Filled(_)));
-    super::complete(empty.ok_or_else(|| refuse::input(shape_of::<T>(), input))?, input)
+    super::complete(if matches!(input, Input::Default | Input::Filled(_)) { empty } else { None }, input)
 }

@@ -57,25 +57,39 @@ pub use wrapper::{AsWrapper, Wrapper};
 pub(crate) use wrapper::{Lent, LentMut};
 
 use crate::error::Error;
-use crate::node::{Form, Input, Layer, LayerOf};
+use crate::node::{Forester, Form, Input, Layer, LayerOf, Shape, refuse, shape_of};
 pub use crate::node::{Proof, Sharing, TreeForm};
 
 /// Makes a `T` from a value of its own type, or else as its form says.
 pub(crate) fn build<T: TreeForm + ?Sized>(input: Input<'_>) -> Result<Box<T>, Error> {
     let input = input.in_static(T::static_proof().is_some());
-    match input {
-        Input::Value(supply) => match supply.take() {
-            Some(seen) => Ok(LayerOf::<T>::adopt(seen)),
-            None => T::Form::build(input),
-        },
-        _ => T::Form::build(input),
+    if let Input::Value(supply) = input
+        && let Some(seen) = supply.take()
+    {
+        return Ok(LayerOf::<T>::adopt(seen));
     }
+    T::Form::build(input)
 }
 
-/// Finishes a container that was made from its default, if the input says how.
-pub(crate) fn complete<T: TreeForm + ?Sized>(mut value: Box<T>, input: Input<'_>) -> Result<Box<T>, Error> {
-    if let Input::Filled(fill) = input {
-        fill(&mut LentMut(&mut *value))?;
+/// Finishes a container that was made from its default, if it was and the input says how.
+pub(crate) fn complete<T: TreeForm + ?Sized>(made: Option<Box<T>>, input: Input<'_>) -> Result<Box<T>, Error> {
+    fn fill(node: Option<&mut dyn Forester>, input: Input<'_>, shape: &'static Shape) -> Result<(), Error> {
+        match input {
+            Input::Filled(fill) => fill(node.ok_or_else(|| refuse::input(shape, input))?),
+            _ => Ok(()),
+        }
     }
+    let Some(mut value) = made else { return Err(refuse::input(shape_of::<T>(), input)) };
+    fill(LayerOf::<T>::as_node(&mut value), input, shape_of::<T>())?;
     Ok(value)
+}
+
+/// Replaces a value with one that is made from `input`.
+pub(crate) fn rebuild<T: TreeForm>(value: &mut T, input: Input<'_>, commit: bool) -> Result<(), Error> {
+    match build::<T>(input) {
+        Ok(built) if commit => *value = *built,
+        Ok(_) => {}
+        Err(error) => return Err(error),
+    }
+    Ok(())
 }

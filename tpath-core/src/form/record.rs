@@ -3,8 +3,8 @@
 use super::layer::Itself;
 use crate::error::Error;
 use crate::node::{
-    Body, Change, EachChildMut, Edit, Forester, Form, Input, Key, Layout, Own, Step, TreeForm, ValueFrom, View, Visit,
-    VisitMut, refuse, shape_of,
+    Body, Change, EachChildMut, Edit, Forester, Form, Input, Key, Layout, Own, Shape, Step, TreeForm, ValueFrom, View,
+    Visit, VisitMut, refuse, shape_of,
 };
 use crate::scalar::Scalar;
 use crate::text::did_you_mean;
@@ -70,19 +70,48 @@ pub trait Record: Sized {
 pub struct AsRecord;
 
 #[inline]
-fn layout<T: Record>(record: &T) -> &'static Layout {
-    T::LAYOUTS.get(record.layout_index()).unwrap_or(&Layout::OPAQUE)
+fn layout_at(layouts: &'static [Layout], index: usize) -> &'static Layout {
+    layouts.get(index).unwrap_or(&Layout::OPAQUE)
 }
 
-fn unit_variant_named<T: Record>(name: &str) -> Option<T> {
-    T::unit_variant(T::LAYOUTS.iter().position(|layout| layout.variant == Some(name))?)
+#[inline]
+fn unit_name(layout: &'static Layout) -> Option<Scalar<'static>> {
+    layout.variant.filter(|_| layout.is_unit_variant()).map(Scalar::from)
 }
 
-fn no_such_variant(error: Error, name: &str, layouts: &[Layout]) -> Error {
-    let units = layouts.iter().filter(|layout| layout.is_unit_variant());
-    let names: Vec<&str> = units.filter_map(|layout| layout.variant).collect();
-    let listing = || format!("its unit variants are {}", names.join(", "));
-    error.with_help(did_you_mean(name, names.iter().copied()).unwrap_or_else(listing))
+fn computed_position(names: &[&str], own: Own<'_>) -> Option<usize> {
+    names.iter().position(|computed| matches!(own, Own::Attribute(name) if name == *computed))
+}
+
+/// The layout of the unit variant that `input` names, if it is text and the type has unit variants.
+fn unit_named(layouts: &[Layout], input: Input<'_>, shape: &'static Shape) -> Result<Option<usize>, Error> {
+    let units = || layouts.iter().filter(|layout| layout.is_unit_variant());
+    let (Input::Text(name), Some(_)) = (input, units().next()) else { return Ok(None) };
+    units().find(|layout| layout.variant == Some(name)).map(|layout| Some(layout.index)).ok_or_else(|| {
+        let names: Vec<&str> = units().filter_map(|layout| layout.variant).collect();
+        let listing = || format!("its unit variants are {}", names.join(", "));
+        let help = did_you_mean(name, names.iter().copied()).unwrap_or_else(listing);
+        refuse::unparsable(shape, name, "no unit variant has that name").with_help(help)
+    })
+}
+
+fn each_field_mut(record: &mut dyn Forester, each: EachChildMut<'_>) {
+    record.node_view().layout.fields.iter().enumerate().all(|(position, field)| {
+        record.node_child_mut(position).is_some_and(|value| each(position, Key::of_field(field.key), value))
+    });
+}
+
+/// Passes an assignment to the field that holds the record's value. If there is none, or the input
+/// names a variant, returns the input to make a new record from.
+fn edit_value<'i>(record: &mut dyn Forester, layouts: &[Layout], edit: Edit<'i>) -> Result<Option<Input<'i>>, Error> {
+    let shape = (*record).node_shape();
+    let Change::Assign(input) = edit.change else { return Err(refuse::change(shape, edit.change)) };
+    match record.node_view().layout.value {
+        ValueFrom::Field(position) if !matches!(unit_named(layouts, input, shape), Ok(Some(_))) => {
+            record.node_child_mut(position).ok_or_else(refuse::changed_meanwhile)?.node_edit(edit).map(|()| None)
+        }
+        _ => Ok(Some(input)),
+    }
 }
 
 impl<T: Record + TreeForm> Form<T> for AsRecord {
@@ -91,13 +120,15 @@ impl<T: Record + TreeForm> Form<T> for AsRecord {
 
     #[inline]
     fn view(record: &T) -> View {
-        View::of(layout(record))
+        View::of(layout_at(T::LAYOUTS, record.layout_index()))
     }
 
     #[inline]
     fn value(record: &T) -> Option<Scalar<'_>> {
-        let layout = layout(record);
-        record.own_value().or_else(|| layout.variant.filter(|_| layout.is_unit_variant()).map(Scalar::from))
+        match record.own_value() {
+            None => unit_name(layout_at(T::LAYOUTS, record.layout_index())),
+            computed => computed,
+        }
     }
 
     #[inline]
@@ -106,9 +137,7 @@ impl<T: Record + TreeForm> Form<T> for AsRecord {
     }
 
     fn own<'a>(record: &'a T, own: Own<'_>) -> Option<Scalar<'a>> {
-        let Own::Attribute(name) = own else { return None };
-        let position = T::COMPUTED.iter().position(|computed| *computed == name)?;
-        Some(record.computed_at(position).unwrap_or(Scalar::Null))
+        Some(record.computed_at(computed_position(T::COMPUTED, own)?).unwrap_or(Scalar::Null))
     }
 
     fn child_mut(record: &mut T, position: usize) -> Option<&mut dyn Forester> {
@@ -116,39 +145,32 @@ impl<T: Record + TreeForm> Form<T> for AsRecord {
     }
 
     fn children_mut(record: &mut T, each: EachChildMut<'_>) {
-        layout(record).fields.iter().enumerate().all(|(position, field)| {
-            record.field_at_mut(position).is_some_and(|value| each(position, Key::of_field(field.key), value))
-        });
+        each_field_mut(record, each);
     }
 
     fn edit(record: &mut T, edit: Edit<'_>) -> Result<(), Error> {
-        let Change::Assign(input) = edit.change else {
-            return Err(refuse::change(shape_of::<T>(), edit.change));
-        };
-        let names_variant = matches!(input, Input::Text(name) if unit_variant_named::<T>(name).is_some());
-        if let ValueFrom::Field(position) = layout(record).value
-            && !names_variant
-            && let Some(field) = record.field_at_mut(position)
-        {
-            return field.node_edit(edit);
+        match edit_value(record, T::LAYOUTS, edit)? {
+            Some(input) => super::rebuild(record, input, edit.commit),
+            None => Ok(()),
         }
-        edit.store(record, *super::build::<T>(input)?);
-        Ok(())
     }
 
     fn build(input: Input<'_>) -> Result<Box<T>, Error> {
-        let record = match input {
-            Input::Default | Input::Filled(_) => match T::default_record() {
-                Some(record) => Some(record),
-                None => T::from_field(Input::Default).transpose()?,
-            },
-            Input::Text(name) if T::LAYOUTS.iter().any(Layout::is_unit_variant) => {
-                let unknown = || refuse::unparsable(shape_of::<T>(), name, "no unit variant has that name");
-                Some(unit_variant_named(name).ok_or_else(|| no_such_variant(unknown(), name, T::LAYOUTS))?)
-            }
-            _ => T::from_field(input).transpose()?,
+        let is_default = matches!(input, Input::Default | Input::Filled(_));
+        let known = match unit_named(T::LAYOUTS, input, shape_of::<T>())? {
+            Some(layout) => T::unit_variant(layout),
+            None if is_default => T::default_record(),
+            None => None,
         };
-        super::complete(Box::new(record.ok_or_else(|| refuse::input(shape_of::<T>(), input))?), input)
+        let record = match known {
+            Some(record) => Some(Box::new(record)),
+            None => match T::from_field(if is_default { Input::Default } else { input }) {
+                Some(Ok(record)) => Some(Box::new(record)),
+                Some(Err(error)) => return Err(error),
+                None => None,
+            },
+        };
+        super::complete(record, input)
     }
 
     #[inline(always)]

@@ -91,12 +91,18 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
 
     #[inline]
     fn value(wrapper: &T) -> Option<Scalar<'_>> {
-        T::inner(wrapper).map_or(Some(Scalar::Null), Forester::node_value)
+        match T::inner(wrapper) {
+            Some(inner) => inner.node_value(),
+            None => Some(Scalar::Null),
+        }
     }
 
     #[inline]
     fn len(wrapper: &T) -> usize {
-        T::inner(wrapper).map_or(0, Forester::node_len)
+        match T::inner(wrapper) {
+            Some(inner) => inner.node_len(),
+            None => 0,
+        }
     }
 
     #[inline]
@@ -128,17 +134,24 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
 
     #[inline]
     fn identity(wrapper: &T) -> Identity {
-        T::inner(wrapper).map_or_else(|| Identity::of(wrapper), Forester::node_identity)
+        match T::inner(wrapper) {
+            Some(inner) => inner.node_identity(),
+            None => Identity::of(wrapper),
+        }
     }
 
     fn open(wrapper: &T, write: bool) -> Result<Box<dyn Forester + '_>, Error> {
-        T::inner(wrapper).ok_or_else(refuse::changed_meanwhile)?.node_open(write)
+        match T::inner(wrapper) {
+            Some(inner) => inner.node_open(write),
+            None => Err(refuse::changed_meanwhile()),
+        }
     }
 
     #[inline]
     fn provide<'a>(wrapper: &'a T, request: &mut Request<'a>) {
-        let is_barred = request.terms.outer_only && T::sharing(wrapper).flags() & !View::COUNTED != 0;
-        if let Some(inner) = T::inner(wrapper).filter(|_| !is_barred) {
+        if let Some(inner) = T::inner(wrapper)
+            && !(request.terms.outer_only && T::sharing(wrapper).flags() & !View::COUNTED != 0)
+        {
             inner.node_provide(request);
         }
     }
@@ -152,7 +165,10 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
     }
 
     fn claim(wrapper: &mut T) -> bool {
-        T::inner(wrapper).is_none() || T::inner_mut(wrapper).is_some_and(Forester::node_claim)
+        match T::inner_mut(wrapper) {
+            Some(inner) => <T::Inner>::node_claim(inner),
+            None => T::inner(wrapper).is_none(),
+        }
     }
 
     fn child_mut(wrapper: &mut T, position: usize) -> Option<&mut dyn Forester> {
@@ -166,25 +182,34 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
     }
 
     fn edit(wrapper: &mut T, edit: Edit<'_>) -> Result<(), Error> {
-        let (is_empty, is_text) = (T::inner(wrapper).is_none(), matches!(InnerForm::<T>::BODY, Body::Text));
-        let replacement = match edit.change {
-            Change::Clear => T::empty(),
-            Change::Assign(input) if is_empty || is_text => Some(*super::build::<T>(input)?),
-            Change::Insert { whole, .. } if is_empty => Some(*super::build::<T>(whole)?),
-            _ => None,
-        };
-        match replacement {
-            Some(replacement) => edit.store(wrapper, replacement),
-            None if is_empty || is_text => return Err(refuse::change(shape_of::<T>(), edit.change)),
-            None => T::inner_mut(wrapper).ok_or_else(refuse::read_only)?.node_edit(edit)?,
+        // Empty or holding text, it is replaced as a whole; otherwise the edit is about what it holds.
+        let is_whole = T::inner(wrapper).is_none() || matches!(InnerForm::<T>::BODY, Body::Text);
+        match (edit.change, T::empty()) {
+            (Change::Clear, Some(empty)) => {
+                if edit.commit {
+                    *wrapper = empty;
+                }
+                Ok(())
+            }
+            (Change::Assign(input) | Change::Insert { whole: input, .. }, _) if is_whole => {
+                super::rebuild(wrapper, input, edit.commit)
+            }
+            (change, _) if is_whole => Err(refuse::change(shape_of::<T>(), change)),
+            _ => match T::inner_mut(wrapper) {
+                Some(inner) => <T::Inner>::node_edit(inner, edit),
+                None => Err(refuse::read_only()),
+            },
         }
-        Ok(())
     }
 
     fn build(input: Input<'_>) -> Result<Box<T>, Error> {
-        match T::empty().filter(|_| matches!(input, Input::Default)) {
-            Some(empty) => Ok(Box::new(empty)),
-            None => T::wrap(super::build(input)?).map(Box::new).ok_or_else(refuse::read_only),
+        let wrapper = match (input, T::empty()) {
+            (Input::Default, Some(empty)) => Some(empty),
+            _ => T::wrap(super::build(input)?),
+        };
+        match wrapper {
+            Some(wrapper) => Ok(Box::new(wrapper)),
+            None => Err(refuse::read_only()),
         }
     }
 

@@ -7,9 +7,9 @@ use crate::form::layer::MaybeUnsized;
 use crate::form::{AsList, AsMap, AsSet, List, Map, Set};
 use crate::node::TreeForm;
 
-/// The items of a `List` impl, for a type with `iter`, `iter_mut` and, to be resizable, `extend`.
+/// The items of a `List` impl, for a type with `iter`, `iter_mut` and, to be resizable, a way to push and to retain.
 macro_rules! list_items {
-    ($item:ty, indexed: $indexed:literal $(, |$list:ident, $keep:ident| $retain:expr)?) => {
+    ($item:ty, indexed: $indexed:literal $(, $push:ident, |$list:ident, $keep:ident| $retain:expr)?) => {
         type Item = $item;
         const INDEXED: bool = $indexed;
 
@@ -31,7 +31,7 @@ macro_rules! list_items {
             }
 
             fn push(&mut self, item: $item) {
-                self.extend([item]);
+                Self::$push(self, item);
             }
 
             fn retain(&mut self, $keep: &mut dyn FnMut() -> bool) {
@@ -129,15 +129,15 @@ impl<T, const N: usize> List for [T; N] {
 }
 
 impl<T> List for Vec<T> {
-    list_items!(T, indexed: true, |list, keep| Vec::retain(list, |_| keep()));
+    list_items!(T, indexed: true, push, |list, keep| Vec::retain(list, |_| keep()));
 }
 
 impl<T> List for VecDeque<T> {
-    list_items!(T, indexed: true, |list, keep| VecDeque::retain(list, |_| keep()));
+    list_items!(T, indexed: true, push_back, |list, keep| VecDeque::retain(list, |_| keep()));
 }
 
 impl<T> List for LinkedList<T> {
-    list_items!(T, indexed: false, |list, keep| list.extract_if(|_| !keep()).for_each(drop));
+    list_items!(T, indexed: false, push_back, |list, keep| list.extract_if(|_| !keep()).for_each(drop));
 }
 
 set!([T: TreeForm + Ord] BTreeSet<T>, ordered: true);

@@ -196,11 +196,14 @@ pub struct Supply<'a> {
 
 impl Supply<'_> {
     pub(crate) fn take<T: ?Sized>(&self) -> Option<Box<T>> {
-        let copy = self.in_static.then(self.copy)?;
-        ((*copy).type_id() == typeid::of::<Box<T>>()).then(|| {
-            // SAFETY: `T` is `'static` and `Box<T>` has the id of the boxed value, so that is its type.
-            unsafe { *Box::from_raw(Box::into_raw(copy).cast::<Box<T>>()) }
-        })
+        let copy = self.copy_if(typeid::of::<Box<T>>())?;
+        // SAFETY: `T` is `'static` and `Box<T>` has the id of the boxed value, so that is its type.
+        Some(unsafe { *Box::from_raw(copy.cast::<Box<T>>()) })
+    }
+
+    fn copy_if(&self, wanted: TypeId) -> Option<*mut ()> {
+        let copy = self.in_static.then(self.copy).filter(|copy| (**copy).type_id() == wanted)?;
+        Some(Box::into_raw(copy).cast())
     }
 }
 

@@ -81,10 +81,4 @@ impl Edit<'_> {
         }
         self
     }
-
-    pub(crate) fn store<T>(self, place: &mut T, value: T) {
-        if self.commit {
-            *place = value;
-        }
-    }
 }

@@ -44,6 +44,14 @@ pub trait Layer<T: ?Sized> {
     /// Takes it over.
     fn adopt(seen: Box<Self::Seen>) -> Box<T>;
 
+    /// The value as a node, if it is known to be sized.
+    fn as_node(_value: &mut T) -> Option<&mut dyn Forester>
+    where
+        T: TreeForm,
+    {
+        None
+    }
+
     /// Moves the value into a holder, if it is known to be sized.
     #[expect(clippy::boxed_local, reason = "it may be unsized")]
     fn move_into<H: Holder<T> + ?Sized>(_value: Box<T>) -> Option<Box<H>> {
@@ -70,6 +78,9 @@ pub(crate) type LayerOf<T> = <<T as TreeForm>::Form as Form<T>>::Layer;
 /// [`Forester`] and [`Walk`](crate::Walk) for every `T` of one form. The defaults describe a leaf.
 ///
 /// Not exported: downcasts rely on every impl being this crate's.
+///
+/// An impl is compiled again for each type in a user's tree. So impls use plain `match`es, since each
+/// combinator would be compiled that often too, and leave what they can to functions that are not generic.
 pub trait Form<T: ?Sized> {
     type Layer: Layer<T>;
     const BODY: Body;

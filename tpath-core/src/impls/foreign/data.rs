@@ -1,7 +1,7 @@
 //! What the `Value` types of format crates have in common.
 
 use crate::error::Error;
-use crate::node::{Change, Edit, Input, Slot, TreeForm, refuse, shape_of};
+use crate::node::{Change, Edit, Input, Slot, TreeForm};
 use crate::scalar::Scalar;
 
 /// A format's own kinds of value.
@@ -23,7 +23,7 @@ pub(super) fn build<T: Data>(input: Input<'_>) -> Result<Box<T>, Error> {
         Input::Text(text) => Some(T::from_text(text)),
         Input::Default | Input::Filled(_) => Some(T::blank()),
     };
-    crate::form::complete(Box::new(value.ok_or_else(|| refuse::input(shape_of::<T>(), input))?), input)
+    crate::form::complete(value.map(Box::new), input)
 }
 
 /// Makes the edits that change the value's kind, and passes the others to `inner`.
@@ -42,7 +42,9 @@ pub(super) fn edit<T: Data>(
         }
         _ => return inner(value, edit),
     };
-    edit.store(value, replacement);
+    if edit.commit {
+        *value = replacement;
+    }
     Ok(())
 }
 

@@ -53,7 +53,7 @@ mod decimal {
 
 #[cfg(feature = "bytes")]
 mod bytes {
-    use bytes::{Bytes, BytesMut};
+    use bytes::{BufMut, Bytes, BytesMut};
 
     use crate::form::layer::Static;
     use crate::form::{AsList, AsWrapper, List, Wrapper};
@@ -82,7 +82,7 @@ mod bytes {
     }
 
     impl List for BytesMut {
-        list_items!(u8, indexed: true, |bytes, keep| *bytes = bytes.iter().filter(|_| keep()).collect());
+        list_items!(u8, indexed: true, put_u8, |bytes, keep| *bytes = bytes.iter().filter(|_| keep()).collect());
     }
 }
 
@@ -96,7 +96,7 @@ mod smallvec {
     generic_form!([A: Array<Item: TreeForm> + TreeForm] SmallVec<A> => AsList, from A);
 
     impl<A: Array> List for SmallVec<A> {
-        list_items!(A::Item, indexed: true, |list, keep| SmallVec::retain(list, |_| keep()));
+        list_items!(A::Item, indexed: true, push, |list, keep| SmallVec::retain(list, |_| keep()));
     }
 }
 
