@@ -5,14 +5,21 @@ use rustc_hash::FxHashMap;
 use super::session::{NOT_KEPT, UNKNOWN};
 use super::{Match, Node, Session};
 use crate::error::{Error, ErrorKind};
-use crate::node::{Access, Identity, Kind, View};
+use crate::node::{Access, Forester, Identity, Key, Kind, View};
 use crate::stack;
 
 /// The number of a kept node within its session. The root's is 0.
 pub(crate) type PlaceId = u32;
 
 /// Tells a node from its siblings.
-pub(super) type Slot = (usize, usize);
+pub(super) type Slot = [usize; 3];
+
+/// The slot of a map's entry, which needs no position. Keys can share their text, and values of no
+/// size their address.
+fn entry_slot(key: Key<'_>, value: &dyn Forester) -> Slot {
+    let (start, length) = key.address();
+    [start, length, std::ptr::from_ref(value).addr()]
+}
 
 #[derive(Default)]
 pub(super) struct Places {
@@ -51,8 +58,8 @@ impl Node<'_> {
 
     pub(super) fn slot(&self) -> Slot {
         match self.parent {
-            Some(parent) if parent.layout.kind == Kind::Map => self.key.address(),
-            _ => (self.position, 0),
+            Some(parent) if parent.layout.kind == Kind::Map => entry_slot(self.key, self.outer),
+            _ => [self.position, 0, 0],
         }
     }
 
@@ -173,6 +180,6 @@ impl Node<'_> {
         let (UNKNOWN, Some(parent)) = (self.position, self.parent) else { return self.position };
         // Listing a map opens no cell, so it cannot fail.
         let table = parent.table().unwrap_or_default();
-        table.iter().position(|child| child.key.address() == self.key.address()).unwrap_or(0)
+        table.iter().position(|child| entry_slot(child.key, child.node) == self.slot()).unwrap_or(0)
     }
 }

@@ -14,6 +14,9 @@
 //!    opens a cell for a longer borrow, pins.
 //! 4. A node with no guard above it is not `guarded`, and points into the tree itself.
 //!
+//! Two calls on one value may give different answers: a `OnceCell` gets filled, and a wrapper from
+//! outside can do as it likes. So nothing here takes a second look at a node for a fact about the first.
+//!
 //! `Node` is not `Clone` and lends for `&self` only, so the lifetime in its type never escapes.
 #![allow(unsafe_code)]
 
@@ -147,12 +150,15 @@ impl Store {
             if !view.has(View::CELL) {
                 return Ok((node, view.with(flags)));
             }
-            let cell = node.node_identity();
-            let known = self.open_cells.borrow().get(&cell).copied();
+            let known = self.open_cells.borrow().get(&node.node_identity()).copied();
             node = match known {
                 // SAFETY: guards in the map are alive, and this one outlasts the caller's use (3).
                 Some(guard) => unsafe { guard.as_ref() },
-                None => self.hold(Some(cell), node.node_open(false)?),
+                None => {
+                    // Cells of no size share addresses, and are never busy.
+                    let (cell, guard) = node.node_open(false)?;
+                    self.hold(Some(cell).filter(|cell| cell.is_unique()), guard)
+                }
             };
             view = node.node_view();
             flags |= view.flags | GUARDED;
@@ -307,8 +313,13 @@ impl<'a> Node<'a> {
     pub(super) fn stretches_from<'n>(&'n self, part: &'n dyn Forester) -> impl Iterator<Item = &'n dyn Forester> {
         let stretches = std::iter::successors(Some(part), |stretch| {
             let cell = stretch.node_view().has(View::CELL).then(|| stretch.node_identity())?;
-            // SAFETY: this node holds these guards open for as long as it is borrowed (3).
-            self.session.store().open_cells.borrow().get(&cell).map(|guard| unsafe { guard.as_ref() })
+            let store = self.session.store();
+            let guard = *store.open_cells.borrow().get(&cell)?;
+            if !std::ptr::addr_eq(guard.as_ptr(), self.core) {
+                store.pin();
+            }
+            // SAFETY: it is the guard that this node holds, or else it is pinned now (3).
+            Some(unsafe { guard.as_ref() })
         });
         stretches.take(64)
     }
@@ -330,7 +341,8 @@ impl<'a> Node<'a> {
             return Ok(Rc::clone(table));
         }
         let table: Rc<[Child<'_>]> = self.list_children()?.into();
-        // SAFETY: `keep` pinned this node, and listing pins the cells that it opens (1, 3).
+        store.pin();
+        // SAFETY: the guards above this node have just been pinned, and listing pins those that it opens (1, 3).
         let stored = unsafe { std::mem::transmute::<Rc<[Child<'_>]>, Rc<[Child<'static>]>>(Rc::clone(&table)) };
         store.tables.borrow_mut().insert(id, stored);
         Ok(table)

@@ -9,7 +9,7 @@ use super::operation::Operation;
 use crate::cursor::{Holding, Node, PlaceId, Session};
 use crate::error::Error;
 use crate::form::LentMut;
-use crate::node::{Access, Borrow, Change, Forester, Identity, Kind, Terms, TreeForm, View, refuse};
+use crate::node::{Access, Body, Borrow, Change, Forester, Identity, Kind, Shape, Terms, TreeForm, View, refuse};
 use crate::pointer::Pointer;
 use crate::stack;
 
@@ -21,6 +21,8 @@ struct Station {
     /// The node to name in an error.
     place: PlaceId,
     is_target: bool,
+    /// The copy-on-write pointer that will give it a copy of its own, if any.
+    copied_by: Option<StationId>,
     /// The content of its cell. All ways into one cell meet there, so that it is changed once.
     inside: Option<StationId>,
     parts: BTreeMap<usize, StationId>,
@@ -37,7 +39,7 @@ pub(super) struct Route {
 
 pub(super) struct Planner {
     route: Route,
-    cells: FxHashMap<Identity, StationId>,
+    cells: FxHashMap<(Identity, Option<StationId>), StationId>,
     /// The station of each node's innermost value.
     cores: FxHashMap<PlaceId, StationId>,
     holdings: FxHashMap<PlaceId, Vec<Holding>>,
@@ -116,27 +118,34 @@ impl Planner {
     }
 
     fn part(&mut self, holder: StationId, position: usize, place: PlaceId) -> StationId {
-        let fresh = self.route.stations.len();
+        let (fresh, copied_by) = (self.route.stations.len(), self.route.stations[holder].copied_by);
         let part = *self.route.stations[holder].parts.entry(position).or_insert(fresh);
-        self.route.stations.extend((part == fresh).then(|| Station { place, ..Station::default() }));
+        self.route.stations.extend((part == fresh).then(|| Station { place, copied_by, ..Station::default() }));
         part
     }
 
     /// Goes through a value's cells until `stops_at` says so.
     fn enter<'n>(
         &mut self,
-        mut station: StationId,
+        mut id: StationId,
         stretches: impl Iterator<Item = &'n dyn Forester>,
         stops_at: impl Fn(&dyn Forester) -> bool,
     ) -> StationId {
-        for cell in stretches.take_while(|stretch| stretch.node_view().has(View::CELL) && !stops_at(*stretch)) {
-            let (fresh, place) = (self.route.stations.len(), self.route.stations[station].place);
-            let inside = *self.cells.entry(cell.node_identity()).or_insert(fresh);
-            self.route.stations.extend((inside == fresh).then(|| Station { place, ..Station::default() }));
-            self.route.stations[station].inside = Some(inside);
-            station = inside;
+        for stretch in stretches {
+            let (view, fresh) = (stretch.node_view(), self.route.stations.len());
+            let station = &mut self.route.stations[id];
+            if view.has(View::COUNTED | View::BORROWED) {
+                let copies = |layer: &Shape| matches!(layer.body, Body::Wrapper { copies: true, .. });
+                station.copied_by = stretch.node_shape().outer_layers().any(copies).then_some(id);
+            }
+            if !view.has(View::CELL) || stops_at(stretch) {
+                break;
+            }
+            let Station { place, copied_by, .. } = *station;
+            id = *station.inside.insert(*self.cells.entry((stretch.node_identity(), copied_by)).or_insert(fresh));
+            self.route.stations.extend((id == fresh).then(|| Station { place, copied_by, ..Station::default() }));
         }
-        station
+        id
     }
 }
 
@@ -172,8 +181,7 @@ impl Route {
         operation: &mut dyn Operation,
         commit: bool,
     ) -> Result<usize, Error> {
-        let (entered, inside_of) = (FxHashSet::default(), FxHashSet::default());
-        let mut trip = Trip { route: self, operation, commit, changed: 0, entered, inside_of };
+        let mut trip = Trip { route: self, operation, commit, changed: 0, entered: FxHashSet::default() };
         let outcome = trip.visit(0, Borrow::Mutable(&mut LentMut(&mut *tree)), Terms::default());
         let pointer = |place: PlaceId| Session::scope(&*tree, |root, _| self.pointer(root, place)).unwrap_or_default();
         outcome.map(|()| trip.changed).map_err(|(error, place)| error.at(|| pointer(place)))
@@ -197,9 +205,7 @@ struct Trip<'a> {
     operation: &'a mut dyn Operation,
     commit: bool,
     changed: usize,
-    /// Cells that are done. A copy-on-write field makes a new cell for the same station.
-    entered: FxHashSet<(StationId, Identity)>,
-    inside_of: FxHashSet<StationId>,
+    entered: FxHashSet<StationId>,
 }
 
 type Failure = (Error, PlaceId);
@@ -211,14 +217,11 @@ impl Trip<'_> {
         let here = |error: Error| (error, station.place);
         let view = node.node().node_view();
         let inner = Terms { in_static: terms.in_static || view.has(View::STATIC), ..terms };
-        if let Some(inside) = station.inside.filter(|inside| !self.inside_of.contains(inside)) {
+        if let Some(inside) = station.inside.filter(|inside| self.entered.insert(*inside)) {
+            // This is where a copy-on-write pointer to the cell copies it.
             node.claim();
-            if self.entered.insert((inside, node.node().node_identity())) {
-                let mut guard = node.node().node_open(true).map_err(here)?;
-                self.inside_of.insert(inside);
-                stack::grow(|| self.visit(inside, Borrow::Mutable(&mut *guard), inner))?;
-                self.inside_of.remove(&inside);
-            }
+            let (_, mut guard) = node.node().node_open(true).map_err(here)?;
+            stack::grow(|| self.visit(inside, Borrow::Mutable(&mut *guard), inner))?;
         }
         // A set is reordered when its items change, so there the positions have to be used up first.
         let removals: Vec<usize> = station.removals.keys().copied().collect();

@@ -6,7 +6,8 @@ use super::layer::{Hidden, MaybeUnsized};
 use super::{AsWrapper, Wrapper};
 use crate::error::Error;
 use crate::node::{
-    Body, Edit, Forester, Form, Holder, Input, Layer, LayerOf, Layout, TreeForm, View, refuse, shape_of,
+    Body, Edit, Forester, Form, Holder, Identity, Input, Layer, LayerOf, Layout, Opened, TreeForm, View, refuse,
+    shape_of,
 };
 
 /// A `RefCell`, a lock or the like. Opening it never waits, so a thread cannot block itself.
@@ -34,8 +35,8 @@ impl<T: Guarded + TreeForm + ?Sized> Form<T> for AsCell {
         View::of(&Layout::OPAQUE).with(View::CELL)
     }
 
-    fn open(cell: &T, write: bool) -> Result<Box<dyn Forester + '_>, Error> {
-        Ok(if write { Box::new(Writing(cell.write()?)) } else { Box::new(Reading(cell.read()?)) })
+    fn open(cell: &T, write: bool) -> Result<Opened<'_>, Error> {
+        Ok((Identity::of(cell), if write { Box::new(Writing(cell.write()?)) } else { Box::new(Reading(cell.read()?)) }))
     }
 
     fn edit(cell: &mut T, edit: Edit<'_>) -> Result<(), Error> {

@@ -7,7 +7,7 @@ use super::layer::{Itself, MaybeUnsized};
 use super::record::Record;
 use crate::error::Error;
 use crate::node::{
-    Body, EachChild, EachChildMut, EachTag, Edit, Forester, Form, Identity, Input, Key, Layer, Own, Request,
+    Body, EachChild, EachChildMut, EachTag, Edit, Forester, Form, Identity, Input, Key, Layer, Opened, Own, Request,
     RequestMut, Step, TreeForm, View, Visit, VisitMut, refuse, shape_of,
 };
 use crate::scalar::Scalar;
@@ -55,7 +55,9 @@ impl<T: TreeForm + ?Sized, D: Delegate<T>> Form<T> for AsDelegate<D> {
 
     #[inline]
     fn view(value: &T) -> View {
-        D::target(value, |target| target.node_view())
+        // The next call may find a target of another type, so this one's proof says nothing.
+        let view = D::target(value, |target| target.node_view());
+        View { flags: view.flags & !View::STATIC, ..view }
     }
 
     #[inline]
@@ -96,7 +98,7 @@ impl<T: TreeForm + ?Sized, D: Delegate<T>> Form<T> for AsDelegate<D> {
         if matches!(D::BODY, Body::Data(_)) && !identity.is_unique() { Identity::of(value) } else { identity }
     }
 
-    fn open(value: &T, write: bool) -> Result<Box<dyn Forester + '_>, Error> {
+    fn open(value: &T, write: bool) -> Result<Opened<'_>, Error> {
         D::target(value, |target| target.node_open(write))
     }
 
@@ -149,7 +151,8 @@ pub struct Transparent;
 
 impl<T: Record + TreeForm> Delegate<T> for Transparent {
     type Layer = Itself;
-    const BODY: Body = Body::Wrapper { inner: T::LAYOUTS[0].fields[0].shape, nullable: false, owns: true };
+    const BODY: Body =
+        Body::Wrapper { inner: T::LAYOUTS[0].fields[0].shape, nullable: false, owns: true, copies: false };
 
     #[inline]
     fn target<'a, R>(record: &'a T, then: impl FnOnce(&'a dyn Forester) -> R) -> R {

@@ -9,7 +9,7 @@ use super::list::{count, default_only, keep_all_but};
 use crate::error::Error;
 use crate::node::{
     Access, Body, Change, EachChild, EachChildMut, Edit, Forester, Form, Input, Key, Kind, Layer, Layout, Slot, Step,
-    TreeForm, View, Visit, VisitMut, refuse, shape_of, sort_by_label,
+    TreeForm, View, Visit, VisitMut, order_by_label, refuse, shape_of,
 };
 
 /// A map: its values are children, and each key prints as its child's tag.
@@ -76,7 +76,7 @@ fn in_order<'a, M: Map<Key: 'a>, V>(
         entries.all(each);
     } else {
         let mut entries: Vec<_> = entries.collect();
-        sort_by_label(&mut entries, |(key, _)| *key);
+        entries.sort_by(|(a, _), (b, _)| order_by_label(*a, *b));
         entries.into_iter().all(each);
     }
 }

@@ -1,11 +1,13 @@
 //! Sets, which are changed by rebuilding them.
 
+use std::cmp::Ordering;
+
 use super::layer::Itself;
 use super::list::{count, default_only, keep_all_but};
 use crate::error::Error;
 use crate::node::{
     Access, Body, Change, EachChild, EachChildMut, Edit, Form, Input, Key, Kind, Layout, Step, TreeForm, View, Visit,
-    refuse, shape_of, sort_by_label,
+    order_by_label, refuse, shape_of,
 };
 
 /// A collection whose items cannot be borrowed mutably. It is a list to paths, and is changed by
@@ -14,10 +16,15 @@ pub trait Set: Default + Extend<Self::Item> + IntoIterator {
     /// Whether `items` has an order that means something. If not, they are listed by value.
     const ORDERED: bool;
 
-    /// The items, in the order of `into_iter`.
+    /// The items. If they are ordered, `into_iter` has the same order.
     fn items(&self) -> impl Iterator<Item = &Self::Item>;
 
-    /// Takes all items out, in the order of `items`.
+    /// An order for unordered items that look alike as trees. It must not change when the set is rebuilt.
+    fn tie_break(_a: &Self::Item, _b: &Self::Item) -> Ordering {
+        Ordering::Equal
+    }
+
+    /// Takes all items out.
     fn take_items(&mut self) -> Vec<Self::Item> {
         std::mem::take(self).into_iter().collect()
     }
@@ -26,6 +33,10 @@ pub trait Set: Default + Extend<Self::Item> + IntoIterator {
 /// The form of a [`Set`].
 #[derive(Debug)]
 pub struct AsSet;
+
+fn order<T: Set<Item: TreeForm>>(a: &T::Item, b: &T::Item) -> Ordering {
+    order_by_label(a, b).then_with(|| T::tie_break(a, b))
+}
 
 /// A set's items while they are out. They go back on drop, so a panic loses none.
 struct TakenOut<'a, T: Set> {
@@ -37,7 +48,7 @@ impl<'a, T: Set<Item: TreeForm>> TakenOut<'a, T> {
     fn from(set: &'a mut T) -> Self {
         let mut taken = Self { items: set.take_items(), set };
         if !T::ORDERED {
-            sort_by_label(&mut taken.items, |item| item);
+            taken.items.sort_by(order::<T>);
         }
         taken
     }
@@ -67,7 +78,7 @@ impl<T: Set<Item: TreeForm> + TreeForm> Form<T> for AsSet {
             set.items().all(|item| each(Key::None, item));
         } else {
             let mut items: Vec<&T::Item> = set.items().collect();
-            sort_by_label(&mut items, |item| *item);
+            items.sort_by(|a, b| order::<T>(a, b));
             items.into_iter().all(|item| each(Key::None, item));
         }
     }

@@ -5,8 +5,8 @@ use std::marker::PhantomData;
 use super::layer::{Hidden, Itself};
 use crate::error::Error;
 use crate::node::{
-    Body, Change, EachChild, EachChildMut, EachTag, Edit, Forester, Form, Identity, Input, Key, Layer, Layout, Own,
-    Request, RequestMut, Sharing, Step, TreeForm, View, Visit, VisitMut, refuse, shape_of,
+    Body, Change, EachChild, EachChildMut, EachTag, Edit, Forester, Form, Identity, Input, Key, Layer, Layout, Opened,
+    Own, Request, RequestMut, Sharing, Step, TreeForm, View, Visit, VisitMut, refuse, shape_of, view_of,
 };
 use crate::scalar::Scalar;
 
@@ -77,14 +77,18 @@ type InnerForm<T> = <<T as Wrapper>::Inner as TreeForm>::Form;
 // Calls name `T`, because `&mut T` is a wrapper too, and a method call would find that first.
 impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<L> {
     type Layer = L;
-    const BODY: Body =
-        Body::Wrapper { inner: shape_of::<T::Inner>, nullable: T::NULLABLE, owns: T::OWNS || T::SHALLOW };
+    const BODY: Body = Body::Wrapper {
+        inner: shape_of::<T::Inner>,
+        nullable: T::NULLABLE,
+        owns: T::OWNS || T::SHALLOW,
+        copies: T::COPIES,
+    };
     const DYNAMIC_MUT: bool = T::COPIES;
 
     #[inline]
     fn view(wrapper: &T) -> View {
         match T::inner(wrapper) {
-            Some(inner) => inner.node_view().with(T::sharing(wrapper).flags()),
+            Some(inner) => view_of(inner).with(T::sharing(wrapper).flags()),
             None => View::of(&Layout::NULL),
         }
     }
@@ -140,7 +144,7 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
         }
     }
 
-    fn open(wrapper: &T, write: bool) -> Result<Box<dyn Forester + '_>, Error> {
+    fn open(wrapper: &T, write: bool) -> Result<Opened<'_>, Error> {
         match T::inner(wrapper) {
             Some(inner) => inner.node_open(write),
             None => Err(refuse::changed_meanwhile()),

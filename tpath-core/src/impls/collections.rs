@@ -1,7 +1,8 @@
 //! Sequences, sets and maps.
 
+use std::cmp::Ordering;
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap, HashMap, HashSet, LinkedList, VecDeque};
-use std::hash::{BuildHasher, Hash};
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
 
 use crate::form::layer::MaybeUnsized;
 use crate::form::{AsList, AsMap, AsSet, List, Map, Set};
@@ -101,7 +102,7 @@ macro_rules! map_form {
 }
 
 macro_rules! set {
-    ([$($generics:tt)*] $ty:ty, ordered: $ordered:literal) => {
+    ([$($generics:tt)*] $ty:ty, ordered: $ordered:literal $(, $own:item)*) => {
         generic_form!([$($generics)*] $ty => AsSet, from T);
 
         impl<$($generics)*> Set for $ty {
@@ -110,6 +111,8 @@ macro_rules! set {
             fn items(&self) -> impl Iterator<Item = &T> {
                 self.iter()
             }
+
+            $($own)*
         }
     };
 }
@@ -141,8 +144,21 @@ impl<T> List for LinkedList<T> {
 }
 
 set!([T: TreeForm + Ord] BTreeSet<T>, ordered: true);
-set!([T: TreeForm + Ord] BinaryHeap<T>, ordered: false);
-set!([T: TreeForm + Eq + Hash, S: BuildHasher + Default + 'static] HashSet<T, S>, ordered: false);
+set!([T: TreeForm + Ord] BinaryHeap<T>, ordered: false,
+    fn tie_break(a: &T, b: &T) -> Ordering {
+        a.cmp(b)
+    }
+);
+set!([T: TreeForm + Eq + Hash, S: BuildHasher + Default + 'static] HashSet<T, S>, ordered: false,
+    fn tie_break(a: &T, b: &T) -> Ordering {
+        let fixed = BuildHasherDefault::<DefaultHasher>::default();
+        fixed.hash_one(a).cmp(&fixed.hash_one(b))
+    },
+    // Keeps the set's own hasher.
+    fn take_items(&mut self) -> Vec<T> {
+        self.drain().collect()
+    }
+);
 
 map_form!([K: TreeForm + Ord, V: TreeForm] BTreeMap<K, V>);
 map_form!([K: TreeForm + Eq + Hash, V: TreeForm, S: BuildHasher + Default + 'static] HashMap<K, V, S>);

@@ -1,6 +1,6 @@
 //! A node on a mutable way down, which passes shared pointers and regains access at cells.
 
-use super::{Forester, Found, Key, Terms, downcast, downcast_mut, refuse};
+use super::{Forester, Found, Key, Terms, View, downcast, downcast_mut, refuse};
 use crate::error::Error;
 
 pub(crate) enum Borrow<'a> {
@@ -27,7 +27,11 @@ impl Borrow<'_> {
     /// Whether what is inside all its wrappers can be borrowed mutably.
     pub(crate) fn claim(&mut self) -> bool {
         match self {
-            Self::Mutable(node) => node.node_claim(),
+            Self::Mutable(node) => {
+                // Copying a `RefCell` that is being written would panic.
+                let view = node.node_view();
+                !(view.has(View::CELL) && view.may_repeat() && node.node_open(false).is_err()) && node.node_claim()
+            }
             Self::Shared(_) => false,
         }
     }

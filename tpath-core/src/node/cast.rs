@@ -11,6 +11,9 @@
 //!   `'static` value are `'static`: outside code names a part either by an associated type, which
 //!   outlives whatever its `Self` does, or as `dyn Forester + 'x` for every `'x` that `Self`
 //!   outlives, `'static` included. `Form` cannot be implemented outside this crate.
+//!
+//! A proof carries from one call to the next only through types that are fixed at compile time. Behind
+//! `dyn`, two calls may meet different values, so there it holds within a single call and no further.
 #![allow(unsafe_code)]
 
 use std::any::{Any, TypeId};

@@ -13,6 +13,9 @@ pub type EachChildMut<'f> = &'f mut dyn FnMut(usize, Key<'_>, &mut dyn Forester)
 /// Receives tags, the main one first, until it returns false.
 pub type EachTag<'f, 'a> = &'f mut dyn FnMut(Cow<'a, str>) -> bool;
 
+/// A cell's identity, and a guard that stands for its content.
+pub type Opened<'a> = (Identity, Box<dyn Forester + 'a>);
+
 /// A scalar that a node computes itself.
 #[derive(Clone, Copy, Debug)]
 pub enum Own<'a> {
@@ -61,9 +64,9 @@ pub trait Forester: Sealed {
     /// The innermost layer's.
     #[doc(hidden)]
     fn node_identity(&self) -> Identity;
-    /// Opens the cell without waiting. The guard is a node that stands for the content.
+    /// Opens the cell without waiting.
     #[doc(hidden)]
-    fn node_open(&self, write: bool) -> Result<Box<dyn Forester + '_>, Error>;
+    fn node_open(&self, write: bool) -> Result<Opened<'_>, Error>;
     #[doc(hidden)]
     fn node_provide<'a>(&'a self, request: &mut Request<'a>);
     #[doc(hidden)]
@@ -81,11 +84,17 @@ pub trait Forester: Sealed {
     fn node_edit(&mut self, edit: Edit<'_>) -> Result<(), Error>;
 }
 
+/// The view by the type's form. On a trait object `node_view` would go straight to the value behind it.
+#[inline]
+pub(crate) fn view_of<T: TreeForm + ?Sized>(value: &T) -> View {
+    T::Form::view(value).with(if T::static_proof().is_some() { View::STATIC } else { 0 })
+}
+
 #[diagnostic::do_not_recommend]
 impl<T: TreeForm + ?Sized> Forester for T {
     #[inline]
     fn node_view(&self) -> View {
-        T::Form::view(self).with(if T::static_proof().is_some() { View::STATIC } else { 0 })
+        view_of(self)
     }
 
     fn node_shape(&self) -> &'static Shape {
@@ -130,7 +139,7 @@ impl<T: TreeForm + ?Sized> Forester for T {
         T::Form::identity(self)
     }
 
-    fn node_open(&self, write: bool) -> Result<Box<dyn Forester + '_>, Error> {
+    fn node_open(&self, write: bool) -> Result<Opened<'_>, Error> {
         T::Form::open(self, write)
     }
 

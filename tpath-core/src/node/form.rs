@@ -1,8 +1,8 @@
 //! The link from a type to the code that makes it a node.
 
 use super::{
-    Body, EachChild, EachChildMut, EachTag, Edit, Forester, Identity, Input, Key, Own, Proof, Request, RequestMut,
-    Step, View, Visit, VisitMut, refuse,
+    Body, EachChild, EachChildMut, EachTag, Edit, Forester, Identity, Input, Key, Opened, Own, Proof, Request,
+    RequestMut, Step, View, Visit, VisitMut, refuse,
 };
 use crate::error::Error;
 use crate::scalar::Scalar;
@@ -115,7 +115,7 @@ pub trait Form<T: ?Sized> {
     fn identity(node: &T) -> Identity {
         Identity::of(node)
     }
-    fn open(_: &T, _write: bool) -> Result<Box<dyn Forester + '_>, Error> {
+    fn open(_: &T, _write: bool) -> Result<Opened<'_>, Error> {
         Err(refuse::changed_meanwhile())
     }
     /// Passes the request on to the layers inside this one.

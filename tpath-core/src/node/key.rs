@@ -62,7 +62,7 @@ impl<'a> Key<'a> {
             && Key::Value(key).text().is_some_and(|own| own == text)
     }
 
-    /// Tells the entries of one map apart without knowing their positions.
+    /// Where it is in memory, and how long.
     pub(crate) fn address(self) -> (usize, usize) {
         match self {
             Self::None => (0, 0),
@@ -86,13 +86,13 @@ impl fmt::Debug for Key<'_> {
     }
 }
 
-/// Sorts hashed entries by the values in their keys, so that positions and results repeat.
-pub(crate) fn sort_by_label<T>(items: &mut [T], key: impl Fn(&T) -> &dyn Forester) {
-    items.sort_by(|a, b| match (key(a).node_value(), key(b).node_value()) {
+/// Orders hashed keys by the values in them, so that positions and results repeat.
+pub(crate) fn order_by_label(a: &dyn Forester, b: &dyn Forester) -> Ordering {
+    match (a.node_value(), b.node_value()) {
         (Some(a), Some(b)) => a.sort_order(&b),
-        (None, None) => label_order(&label(key(a)), &label(key(b))),
+        (None, None) => label_order(&label(a), &label(b)),
         (a, b) => b.is_some().cmp(&a.is_some()),
-    });
+    }
 }
 
 fn label_order(a: &[Scalar<'_>], b: &[Scalar<'_>]) -> Ordering {

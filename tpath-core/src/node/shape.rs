@@ -35,6 +35,8 @@ pub enum Body {
         nullable: bool,
         /// Whether it is known to be this wrapper's alone.
         owns: bool,
+        /// Whether it is copied if it is shared and about to change.
+        copies: bool,
     },
     /// One value behind a guard.
     Cell(ShapeFn),

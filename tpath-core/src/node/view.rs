@@ -14,7 +14,7 @@ pub struct View {
 impl View {
     /// The node is a cell, which has to be opened to see more.
     pub(crate) const CELL: u8 = 1;
-    /// One of its layers is proven `'static`, and so are its parts.
+    /// One of its layers is proven `'static`, and so are its parts. It is a fact about types alone.
     pub(crate) const STATIC: u8 = 2;
     /// It is behind a counted pointer.
     pub(crate) const COUNTED: u8 = 4;

@@ -11,7 +11,9 @@ use super::reach::Reach;
 use crate::cursor::Session;
 use crate::edit::{Assign, Operation, with_supply};
 use crate::error::{Error, ErrorKind};
-use crate::node::{Body, Borrow, Forester, Found, Identity, Input, Key, Kind, Terms, TreeForm, View, downcast, refuse};
+use crate::node::{
+    Body, Borrow, Forester, Found, Identity, Input, Key, Kind, Role, Terms, TreeForm, View, downcast, refuse,
+};
 use crate::scalar::Scalar;
 use crate::stack;
 
@@ -82,7 +84,14 @@ struct Place<'a> {
     nearest_key: Key<'a>,
     depth: usize,
     in_static: bool,
-    is_spliced: bool,
+    role: Role,
+}
+
+impl Place<'_> {
+    /// Whether the value here gives way to its children. That of a cell is known once it is open.
+    fn is_spliced(&self, view: View) -> bool {
+        self.role.splices(view.layout.kind)
+    }
 }
 
 impl Traversal {
@@ -111,7 +120,7 @@ impl Traversal {
     }
 
     pub(super) fn start(&mut self, node: Borrow<'_>, rewrite: &mut dyn Rewrite) -> Result<(), Error> {
-        let place = Place { key: Key::None, nearest_key: Key::None, depth: 0, in_static: false, is_spliced: false };
+        let place = Place { key: Key::None, nearest_key: Key::None, depth: 0, in_static: false, role: Role::Child };
         self.enter(node, place, false, rewrite)
     }
 
@@ -147,7 +156,7 @@ impl Traversal {
         if has_inside && self.reach.is_some_and(|reach| reach.is_barren(node.node().node_shape().id())) {
             return Ok(());
         }
-        let is_shown = self.is_typed || !(view.has(View::CELL) || place.is_spliced);
+        let is_shown = self.is_typed || !(view.has(View::CELL) || place.is_spliced(view));
         let mut node =
             NodeMut { node: node.reborrow(), place, admitted: None, original: None, is_repeat, traversal: self };
         let outcome = if has_inside || node.traversal.mode == Mode::Read { node.admit(view) } else { Ok(()) };
@@ -332,7 +341,7 @@ impl NodeMut<'_> {
 
     fn open(&mut self, place: Place<'_>, rewrite: &mut dyn Rewrite) -> Result<(), Error> {
         let writes = self.traversal.mode == Mode::Write || self.traversal.mode == Mode::Copy && self.node.claim();
-        let Some(mut guard) = self.traversal.excuse(self.node.node().node_open(writes).map(Some))? else {
+        let Some((_, mut guard)) = self.traversal.excuse(self.node.node().node_open(writes).map(Some))? else {
             return Ok(());
         };
         let is_root = self.traversal.root == Some(guard.node_identity());
@@ -343,16 +352,12 @@ impl NodeMut<'_> {
     fn descend_to_parts(&mut self, view: View, place: Place<'_>, rewrite: &mut dyn Rewrite) -> Result<(), Error> {
         let mut outcome = Ok(());
         self.node.each_part(&mut |position, key, part| {
-            let splices = |field: &crate::node::Field| {
-                let view = part.node().node_view();
-                field.role.splices(if view.has(View::CELL) { Kind::List } else { view.layout.kind })
-            };
             let place = Place {
                 key,
                 nearest_key: if matches!(key, Key::None) { place.nearest_key } else { key },
-                depth: place.depth + usize::from(!place.is_spliced),
+                depth: place.depth + usize::from(!place.is_spliced(view)),
                 in_static: place.in_static,
-                is_spliced: view.layout.fields.get(position).is_some_and(splices),
+                role: view.layout.fields.get(position).map_or(Role::Child, |field| field.role),
             };
             outcome = self.traversal.enter(part, place, false, rewrite);
             outcome.is_ok() && !self.traversal.is_stopped
