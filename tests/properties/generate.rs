@@ -162,6 +162,7 @@ fn condition(rng: &mut Rng, depth: usize) -> String {
 pub enum Plain {
     On,
     Level(u8),
+    Inner(Option<Box<Plain>>),
     Pair { a: Option<Box<Plain>>, n: u8, s: Option<Rc<str>> },
     Choice { b: Vec<Option<Plain>>, on: bool, state: (State, BTreeSet<u8>) },
     Map { c: HashMap<String, Plain>, n: u8 },
@@ -169,7 +170,8 @@ pub enum Plain {
 
 pub fn plain(rng: &mut Rng, depth: usize) -> Plain {
     let maybe = |rng: &mut Rng| (rng.u8(..5) > 0).then(|| plain(rng, depth - 1));
-    match rng.u8(..if depth == 0 { 2 } else { 11 }) {
+    match rng.u8(..if depth == 0 { 2 } else { 13 }) {
+        11.. => Plain::Inner(maybe(rng).map(Box::new)),
         0 => Plain::On,
         1 => Plain::Level(rng.u8(..4)),
         2..5 => Plain::Pair {

@@ -18,6 +18,7 @@ pub mod form;
 
 mod impls;
 
+mod assign;
 mod cursor;
 mod syntax;
 
@@ -34,6 +35,7 @@ mod edit;
 mod walk;
 
 mod navigator;
+mod rules;
 #[cfg(feature = "shell")]
 mod shell;
 mod tree;
@@ -54,7 +56,8 @@ pub use navigator::xml::Xml;
 pub use navigator::{Forest, Navigator};
 pub use node::{Forester, Kind, Walk};
 pub use pointer::{Pointer, Segment};
-pub use query::{Compiler, Expression, Pattern, Rules, TPath};
+pub use query::{Compiler, Expression, Pattern, TPath};
+pub use rules::Rules;
 pub use scalar::{Number, Scalar};
 #[cfg(feature = "shell")]
 pub use shell::Shell;

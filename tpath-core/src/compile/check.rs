@@ -169,30 +169,23 @@ impl Checker<'_> {
 
     fn may_compare(&mut self, comparison: Comparison, operands: &[Expr; 2], at: &States) -> bool {
         let classic = self.program.options.classic;
-        let may_operand =
-            |checker: &mut Self, operand: &Expr, other: &Expr, comparison: Comparison| match (operand, other) {
-                (Expr::Literal(..), _) => true,
-                (Expr::Path { steps, anchored }, Expr::Literal(literal, span)) if !classic => {
-                    let found = checker.steps(steps, at.clone(), *anchored);
-                    !found.is_empty() && checker.may_compare_values(&found, comparison, literal, *span)
-                }
-                (Expr::Path { .. }, _) => checker.may_hold(operand, at) || classic,
-                // A missing attribute is equal to null, and to nothing else.
-                (Expr::Own(..), Expr::Literal(literal, _)) => checker.may_hold(operand, at) || *literal == Scalar::Null,
-                _ => {
-                    checker.may_hold(operand, at);
-                    true
-                }
-            };
-        let mirrored = match comparison {
-            Comparison::Less => Comparison::Greater,
-            Comparison::Greater => Comparison::Less,
-            Comparison::AtMost => Comparison::AtLeast,
-            Comparison::AtLeast => Comparison::AtMost,
-            symmetric => symmetric,
+        let may_operand = |checker: &mut Self, operand: &Expr, other: &Expr| match (operand, other) {
+            (Expr::Literal(..), _) => true,
+            (Expr::Path { steps, anchored }, Expr::Literal(literal, span)) if !classic => {
+                let found = checker.steps(steps, at.clone(), *anchored);
+                !found.is_empty() && checker.may_compare_values(&found, comparison, literal, *span)
+            }
+            (Expr::Path { .. }, _) => checker.may_hold(operand, at) || classic,
+            // A missing attribute is equal to null, and to nothing else.
+            (Expr::Own(..), Expr::Literal(literal, _)) => checker.may_hold(operand, at) || *literal == Scalar::Null,
+            _ => {
+                checker.may_hold(operand, at);
+                true
+            }
         };
         let [left, right] = operands;
-        may_operand(self, left, right, comparison) & may_operand(self, right, left, mirrored)
+        // A literal is on the left only in a comparison about text, whose sides are alike here.
+        may_operand(self, left, right) & may_operand(self, right, left)
     }
 
     fn may_compare_values(&mut self, found: &States, comparison: Comparison, literal: &Scalar<'_>, span: Span) -> bool {

@@ -288,8 +288,12 @@ impl<'p> Builder<'p> {
                 continue;
             };
             let field = self.edge(self.schema.first_child(at, layout).0 + position as EdgeId)?;
-            let is_leaf = layout.access == Access::Fields && matches!(field.body, Body::Leaf(_) | Body::Text);
-            by_layout.push(self.add(is_leaf.then_some(Lane::Field(position, own))?)?);
+            let has_own_value = |inner: &Layout| inner.kind.is_container() && inner.computes_value;
+            let lends_too_much =
+                matches!(field.body, Body::Record { layouts, .. } if layouts.iter().any(has_own_value));
+            by_layout.push(
+                self.add((layout.access == Access::Fields && !lends_too_much).then_some(Lane::Field(position, own))?)?,
+            );
         }
         self.add(Lane::ByLayout(by_layout, own))
     }

@@ -281,7 +281,13 @@ impl Lowering<'_> {
                         }
                         _ => None,
                     };
-                    Expr::Compare { comparison: *comparison, operands: self.operands(operands)?, regex }
+                    let (mut comparison, mut operands) = (*comparison, self.operands(operands)?);
+                    // The short cuts look for a literal on the right.
+                    if matches!(operands[0], Expr::Literal(..)) && !comparison.is_about_text() {
+                        comparison = comparison.mirrored();
+                        operands.reverse();
+                    }
+                    Expr::Compare { comparison, operands, regex }
                 }
             })
         })

@@ -176,6 +176,17 @@ impl Comparison {
         matches!(self, Self::Contains | Self::EndsWith | Self::StartsWith | Self::Finds | Self::FindsNot)
     }
 
+    /// The comparison with its sides swapped, unless it is about text.
+    pub(super) fn mirrored(self) -> Self {
+        match self {
+            Self::Less => Self::Greater,
+            Self::Greater => Self::Less,
+            Self::AtMost => Self::AtLeast,
+            Self::AtLeast => Self::AtMost,
+            symmetric => symmetric,
+        }
+    }
+
     pub(crate) fn takes_regex(self) -> bool {
         matches!(self, Self::Finds | Self::FindsNot)
     }

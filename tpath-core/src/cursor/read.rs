@@ -4,22 +4,12 @@ use std::borrow::Cow;
 use std::fmt;
 
 use super::session::{GUARDED, IN_STATIC};
-use super::{EdgeId, Match, Node};
+use super::{EdgeId, Match, Node, OwnAttribute};
 use crate::error::Error;
 use crate::node::{
-    Forester, Found, Identity, Key, Kind, Layout, Own, Role, Shape, Tags, Terms, ValueFrom, View, downcast, refuse,
+    Forester, Found, Identity, Key, Kind, Layout, Role, Shape, Tags, Terms, ValueFrom, View, downcast, refuse,
 };
 use crate::scalar::Scalar;
-
-/// What `@:name` finds.
-pub(crate) enum OwnAttribute<'a> {
-    Missing,
-    Scalar(Scalar<'a>),
-    /// An attribute field that is a container: the values in it.
-    Several(Vec<Scalar<'a>>),
-    /// A child with no value.
-    Child(Match<'a>),
-}
 
 impl Node<'_> {
     /// Its field name or map key.
@@ -205,7 +195,7 @@ impl Node<'_> {
     }
 
     /// The value of a field that is on no axis, which may be a newtype.
-    fn part_value<'n>(&'n self, part: &'n dyn Forester) -> Result<Option<Scalar<'n>>, Error> {
+    pub(super) fn part_value<'n>(&'n self, part: &'n dyn Forester) -> Result<Option<Scalar<'n>>, Error> {
         let (part, view) = self.open_part(part)?;
         match view.layout.value {
             ValueFrom::Field(position) => match part.node_child(position) {
@@ -246,90 +236,6 @@ impl Node<'_> {
             return Ok(self.layout.type_name.is_some_and(&mut test) || self.layout.variant.is_some_and(test));
         }
         Ok(self.layout.variant.is_some_and(&mut test) || self.any_declared_tag(&mut |tag| test(&tag))?)
-    }
-
-    /// A computed attribute, an attribute field, an entry of an attribute map, or else a child.
-    pub(crate) fn own_attribute(&self, name: &str) -> Result<OwnAttribute<'_>, Error> {
-        if let Some(computed) = self.core.node_own(Own::Attribute(name)) {
-            return Ok(OwnAttribute::Scalar(computed));
-        }
-        if let Some((_, part)) = self.attribute_parts(Some(name))?.pop() {
-            return self.part_attribute(part);
-        }
-        let Some(child) = self.child_by_key(name)? else { return Ok(OwnAttribute::Missing) };
-        // Copying the value spares keeping the child.
-        if child.layout.value == ValueFrom::Own
-            && let Some(value) = child.read_value()?
-        {
-            return Ok(OwnAttribute::Scalar(value.into_owned()));
-        }
-        let child = self.session.place(child.keep());
-        Ok(child.read_value()?.map_or_else(|| OwnAttribute::Child(child.to_match()), OwnAttribute::Scalar))
-    }
-
-    fn part_attribute<'n>(&'n self, part: &'n dyn Forester) -> Result<OwnAttribute<'n>, Error> {
-        if let Some(value) = self.part_value(part)? {
-            return Ok(OwnAttribute::Scalar(value));
-        }
-        let mut values = Vec::new();
-        self.open_part(part)?.0.node_children(&mut |_, item| {
-            values.extend(item.node_value());
-            true
-        });
-        Ok(OwnAttribute::Several(values))
-    }
-
-    /// The attribute fields and the entries of attribute maps: all, or the first with this name.
-    fn attribute_parts(&self, only: Option<&str>) -> Result<Vec<(Key<'_>, &dyn Forester)>, Error> {
-        let mut parts = Vec::new();
-        for (position, field) in self.layout.fields.iter().enumerate().filter(|_| self.has_roles()) {
-            let Some(part) = self.core.node_child(position) else { break };
-            match (field.role, only) {
-                (Role::Attribute, _) if only.is_none() || field.key == only => {
-                    parts.push((Key::of_field(field.key), part))
-                }
-                (Role::Attributes, Some(name)) => parts.extend(self.open_part(part)?.0.node_entry(name)),
-                (Role::Attributes, None) => self.open_part(part)?.0.node_children(&mut |key, entry| {
-                    parts.push((key, entry));
-                    true
-                }),
-                _ => {}
-            }
-            if only.is_some() && !parts.is_empty() {
-                break;
-            }
-        }
-        Ok(parts)
-    }
-
-    /// Its attribute fields and the entries of its attribute maps, by name.
-    pub(crate) fn stored_attributes(&self) -> Result<Vec<(Cow<'_, str>, OwnAttribute<'_>)>, Error> {
-        let named = |(key, part): (Key<'_>, _)| {
-            Ok((Cow::Owned(key.text().unwrap_or_default().into_owned()), self.part_attribute(part)?))
-        };
-        let mut attributes: Vec<_> =
-            self.attribute_parts(None)?.into_iter().map(named).collect::<Result<_, Error>>()?;
-        if self.layout.kind == Kind::Element {
-            let name_at = |position| self.core.node_own(Own::AttributeName(position))?.into_text();
-            for name in (0..).map_while(name_at) {
-                let value = self.own_attribute(&name)?;
-                attributes.push((name, value));
-            }
-        }
-        Ok(attributes)
-    }
-
-    /// The field marked as the id, or else the field or own attribute `id`.
-    pub(crate) fn id(&self) -> Result<Option<Scalar<'_>>, Error> {
-        let id = match self.layout.id_field.and_then(|position| self.core.node_child(position)) {
-            Some(field) => self.part_value(field)?,
-            None if self.layout.kind == Kind::Element => self.core.node_own(Own::Id),
-            None => match self.own_attribute("id")? {
-                OwnAttribute::Scalar(id) => Some(id),
-                _ => None,
-            },
-        };
-        Ok(id.filter(|id| *id != Scalar::Null))
     }
 }
 

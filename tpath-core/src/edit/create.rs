@@ -3,8 +3,9 @@
 //! The missing part is built apart from the tree and attached in one change, so a failure leaves
 //! nothing behind.
 
-use super::operation::{Assign, Operation, with_supply};
+use super::operation::Operation;
 use super::route::Route;
+use crate::assign::{Assign, with_supply};
 use crate::cursor::{Node, Session};
 use crate::error::{Error, ErrorKind};
 use crate::limits::{Limits, exceeded};
@@ -37,7 +38,7 @@ impl TPath {
     ///
     /// As for [`create`](Self::create), and if the text does not parse.
     pub fn create_text(&self, tree: &mut (impl TreeForm + ?Sized), text: &str) -> Result<(), Error> {
-        let assign = Assign { input: Input::Text(text), own_type: None };
+        let assign = Assign::text(text);
         create(tree, &self.segments()?, 0, assign, &self.program().options.limits)
     }
 

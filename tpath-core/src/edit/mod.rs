@@ -7,12 +7,12 @@ mod create;
 mod operation;
 mod route;
 
-pub(crate) use self::operation::{Assign, Operation, with_supply};
-use self::operation::{Remove, Update};
+use self::operation::{Operation, Remove, Update};
 use self::route::Route;
+use crate::assign::{Assign, with_supply};
 use crate::cursor::{Budget, Session, Stop};
 use crate::error::Error;
-use crate::node::{Forester, Found, Input, Terms, TreeForm, View, downcast_mut, refuse};
+use crate::node::{Forester, Found, Terms, TreeForm, View, downcast_mut, refuse};
 use crate::pointer::Pointer;
 use crate::query::TPath;
 
@@ -61,7 +61,7 @@ impl TPath {
         start: &Pointer,
         text: &str,
     ) -> Result<usize, Error> {
-        self.edit(tree, start, &mut Assign { input: Input::Text(text), own_type: None })
+        self.edit(tree, start, &mut Assign::text(text))
     }
 
     /// Takes the selected nodes out of their lists, sets and maps, keeping the order of the rest, and

@@ -1,13 +1,11 @@
 //! What an edit does at each match.
 
-use std::any::{Any, type_name};
-
+use crate::assign::{Assign, has_layer};
 use crate::cursor::Node;
 use crate::error::Error;
-use crate::impls::scalar_of_primitive;
-use crate::node::{Borrow, Change, Edit, Forester, Found, Input, Kind, Shape, Supply, Terms, downcast, refuse};
+use crate::node::{Body, Borrow, Change, Forester, Kind, Shape, Terms, refuse};
 
-pub(crate) trait Operation {
+pub(super) trait Operation {
     /// Whether the operation is about the layers outside a node's next cell, and not its content.
     fn stops_at(&self, stretch: &dyn Forester) -> bool;
 
@@ -22,10 +20,6 @@ pub(crate) trait Operation {
     }
 
     fn apply(&mut self, node: &mut Borrow<'_>, terms: Terms, commit: bool) -> Result<(), Error>;
-}
-
-fn has_layer<T: ?Sized + 'static>(stretch: &dyn Forester) -> bool {
-    !matches!(downcast::<T>(stretch, Terms::default()), Found::No)
 }
 
 pub(super) struct Update<'f, T: ?Sized>(pub(super) &'f mut dyn FnMut(&mut T));
@@ -49,50 +43,13 @@ impl<T: ?Sized + 'static> Operation for Update<'_, T> {
     }
 }
 
-/// A caller's value, for the nodes that are of its very type.
-pub(crate) trait OwnType {
-    fn is_in(&self, stretch: &dyn Forester) -> bool;
-    /// Returns whether the node is of that type.
-    fn assign(&self, node: &mut Borrow<'_>, terms: Terms, commit: bool) -> Result<bool, Error>;
-}
-
-impl<V: Clone + 'static> OwnType for V {
-    fn is_in(&self, stretch: &dyn Forester) -> bool {
-        has_layer::<V>(stretch)
-    }
-
-    fn assign(&self, node: &mut Borrow<'_>, terms: Terms, commit: bool) -> Result<bool, Error> {
-        // A place that may borrow can still be text, which is set by conversion.
-        if matches!(downcast::<V>(node.node(), terms), Found::Unproven) {
-            return Ok(false);
-        }
-        Ok(node.get_mut::<V>(terms)?.map(|place| commit.then(|| place.clone_from(self))).is_some())
-    }
-}
-
-#[derive(Clone, Copy)]
-pub(crate) struct Assign<'a> {
-    pub(crate) input: Input<'a>,
-    pub(crate) own_type: Option<&'a dyn OwnType>,
-}
-
-/// Runs `then` with the operation that assigns `value`.
-pub(crate) fn with_supply<V: Clone + 'static, R>(value: &V, then: impl FnOnce(&mut Assign<'_>) -> R) -> R {
-    let (scalar, copy) = (scalar_of_primitive(value), || Box::new(Box::new(value.clone())) as Box<dyn Any>);
-    let supply = Supply { copy: &copy, type_name: type_name::<V>(), scalar: scalar.as_ref(), in_static: false };
-    then(&mut Assign { input: Input::Value(supply), own_type: Some(value) })
-}
-
 impl Operation for Assign<'_> {
     fn stops_at(&self, stretch: &dyn Forester) -> bool {
         self.own_type.is_some_and(|value| value.is_in(stretch))
     }
 
     fn apply(&mut self, node: &mut Borrow<'_>, terms: Terms, commit: bool) -> Result<(), Error> {
-        match self.own_type {
-            Some(value) if value.assign(node, terms, commit)? => Ok(()),
-            _ => Change::Assign(self.input).apply(node, terms, commit),
-        }
+        self.to(node, terms, commit)
     }
 }
 
@@ -113,7 +70,7 @@ impl Operation for Remove {
 
     fn apply(&mut self, node: &mut Borrow<'_>, terms: Terms, commit: bool) -> Result<(), Error> {
         let shape = node.node().node_shape();
-        if !shape.layers().any(|layer| layer.is_nullable() || matches!(layer.body, crate::node::Body::Open)) {
+        if !shape.layers().any(|layer| layer.is_nullable() || matches!(layer.body, Body::Open)) {
             return Err(refuse::change(shape, Change::Clear));
         }
         Change::Clear.apply(node, terms, commit)
@@ -126,6 +83,6 @@ impl Operation for Change<'_> {
     }
 
     fn apply(&mut self, node: &mut Borrow<'_>, terms: Terms, commit: bool) -> Result<(), Error> {
-        node.mutable()?.node_edit(Edit { change: *self, commit }.in_static(terms.in_static))
+        node.change(*self, terms, commit)
     }
 }

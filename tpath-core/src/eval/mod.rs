@@ -6,6 +6,7 @@
 mod axes;
 mod compare;
 mod expr;
+mod groups;
 mod host;
 pub(crate) mod lanes;
 mod marks;

@@ -1,6 +1,6 @@
 //! A node on a mutable way down, which passes shared pointers and regains access at cells.
 
-use super::{Forester, Found, Key, Terms, View, downcast, downcast_mut, refuse};
+use super::{Change, Edit, Forester, Found, Key, Terms, View, downcast, downcast_mut, refuse};
 use crate::error::Error;
 
 pub(crate) enum Borrow<'a> {
@@ -46,6 +46,10 @@ impl Borrow<'_> {
                 _ => Err(refuse::read_only()),
             },
         }
+    }
+
+    pub(crate) fn change(&mut self, change: Change<'_>, terms: Terms, commit: bool) -> Result<(), Error> {
+        self.mutable()?.node_edit(Edit { change, commit }.in_static(terms.in_static))
     }
 
     /// Hands `each` the fields, elements or entries with their positions, until it returns false.

@@ -10,4 +10,4 @@ mod stored;
 pub use compiler::Compiler;
 pub use expression::Expression;
 pub use path::TPath;
-pub use pattern::{Pattern, Rules};
+pub use pattern::Pattern;

@@ -5,7 +5,8 @@ use std::marker::PhantomData;
 
 use super::flow::Pending;
 use super::reach::Reach;
-use super::rewrite::{Around, Mode, Side, Traversal};
+use super::rewrite::{Around, Side};
+use super::traversal::{Mode, Traversal};
 use super::{Flow, NodeMut, Outcome};
 use crate::error::Error;
 use crate::form::{Lent, LentMut};

@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use super::rewrite::{Around, Mode, Side, Traversal};
+use super::rewrite::{Around, Side};
+use super::traversal::{Mode, Traversal};
 use super::{Flow, NodeMut, Outcome};
 use crate::error::Error;
 use crate::form::{Lent, LentMut};

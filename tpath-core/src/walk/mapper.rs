@@ -2,7 +2,8 @@
 
 use std::ops::BitOr;
 
-use super::rewrite::{Around, Mode, Side, Traversal};
+use super::rewrite::{Around, Side};
+use super::traversal::{Mode, Traversal};
 use super::{Flow, NodeMut, Outcome, Rewrite, by_type};
 use crate::error::Error;
 use crate::form::LentMut;

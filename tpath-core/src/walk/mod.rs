@@ -10,6 +10,7 @@ mod reach;
 mod rewrite;
 #[cfg(feature = "serde")]
 mod serialize;
+mod traversal;
 mod visitor;
 mod walker;
 

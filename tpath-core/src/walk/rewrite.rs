@@ -4,16 +4,11 @@
 use std::borrow::Cow;
 use std::fmt;
 
-use rustc_hash::FxHashSet;
-
 use super::Flow;
-use super::reach::Reach;
-use crate::cursor::Session;
-use crate::edit::{Assign, Operation, with_supply};
+use super::traversal::{Mode, Traversal};
+use crate::assign::{Assign, with_supply};
 use crate::error::{Error, ErrorKind};
-use crate::node::{
-    Body, Borrow, Forester, Found, Identity, Input, Key, Kind, Role, Terms, TreeForm, View, downcast, refuse,
-};
+use crate::node::{Body, Borrow, Found, Identity, Key, Kind, Role, Terms, View, downcast, refuse};
 use crate::scalar::Scalar;
 use crate::stack;
 
@@ -53,30 +48,6 @@ pub trait Rewrite {
     fn visit(&mut self, node: &mut NodeMut<'_>) -> Result<(), Error>;
 }
 
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Mode {
-    Read,
-    Write,
-    /// Write, but not through what a clone still shares with its original.
-    Copy,
-}
-
-/// The state of one walk.
-pub(super) struct Traversal {
-    mode: Mode,
-    skips_unreachable: bool,
-    /// A typed walk is shown cells and spliced fields too, which are no nodes of their own.
-    is_typed: bool,
-    pub(super) reach: Option<&'static Reach>,
-    pub(super) is_stopped: bool,
-    root: Option<Identity>,
-    seen: FxHashSet<Identity>,
-    /// The originals of the copy-on-write values that the walk is inside of.
-    copied: FxHashSet<Identity>,
-    /// The value at which an error arose, then those around it, in case it has moved.
-    blamed: Vec<Identity>,
-}
-
 /// Where a value stands.
 #[derive(Clone, Copy)]
 struct Place<'a> {
@@ -95,53 +66,9 @@ impl Place<'_> {
 }
 
 impl Traversal {
-    pub(super) fn new(root: &(impl Forester + ?Sized), mode: Mode, skips_unreachable: bool) -> Self {
-        Self {
-            mode,
-            skips_unreachable,
-            is_typed: false,
-            reach: None,
-            is_stopped: false,
-            // A root that is a shared pointer is noted like any other. A mutable one has no alias.
-            root: (mode == Mode::Read && !root.node_view().may_repeat()).then(|| root.node_identity()),
-            seen: FxHashSet::default(),
-            copied: FxHashSet::default(),
-            blamed: Vec::new(),
-        }
-    }
-
-    pub(super) fn typed(self, reach: Option<&'static Reach>) -> Self {
-        Self { is_typed: true, reach, ..self }
-    }
-
-    /// Notes a shared value, and tells whether it is new.
-    pub(super) fn first_time(&mut self, identity: Identity) -> bool {
-        !identity.is_unique() || self.root != Some(identity) && self.seen.insert(identity)
-    }
-
     pub(super) fn start(&mut self, node: Borrow<'_>, rewrite: &mut dyn Rewrite) -> Result<(), Error> {
         let place = Place { key: Key::None, nearest_key: Key::None, depth: 0, in_static: false, role: Role::Child };
         self.enter(node, place, false, rewrite)
-    }
-
-    /// Gives an error the place of the value that it arose at.
-    pub(super) fn locate<T: TreeForm + ?Sized>(&self, tree: &T, error: Error) -> Error {
-        let search = Session::scope(tree, |root, _| {
-            Ok::<_, Error>(self.blamed.iter().find_map(|value| root.pointer_to(*value)))
-        });
-        let error = error.at(|| search.ok().flatten().unwrap_or_default());
-        if self.mode != Mode::Copy || error.kind() != ErrorKind::ReadOnly {
-            return error;
-        }
-        let help = "the copy shares it with the original; mark the `Rc` or `Arc` field `#[tree(cow)]` to copy it too";
-        error.with_help(help.to_owned())
-    }
-
-    fn excuse<T: Default>(&self, outcome: Result<T, Error>) -> Result<T, Error> {
-        outcome.or_else(|error| {
-            let is_unreachable = matches!(error.kind(), ErrorKind::ReadOnly | ErrorKind::Cell);
-            if self.skips_unreachable && is_unreachable { Ok(T::default()) } else { Err(error) }
-        })
     }
 
     fn enter(
@@ -303,12 +230,12 @@ impl NodeMut<'_> {
     ///
     /// If the text does not parse, or the node cannot be changed.
     pub fn set_text(&mut self, text: &str) -> Result<(), Error> {
-        self.assign(&mut Assign { input: Input::Text(text), own_type: None })
+        self.assign(&mut Assign::text(text))
     }
 
     fn assign(&mut self, assign: &mut Assign<'_>) -> Result<(), Error> {
         let terms = self.terms();
-        self.traversal.excuse(assign.apply(&mut self.node, terms, true))
+        self.traversal.excuse(assign.to(&mut self.node, terms, true))
     }
 
     /// Ends the walk: no further node is visited.

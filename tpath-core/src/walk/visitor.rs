@@ -1,9 +1,9 @@
 //! A tree as a stream of balanced events, for serializers.
 
 use super::WalkError;
-use crate::cursor::{Budget, Node, OwnAttribute, Source, Stop};
+use crate::cursor::{Budget, Node, Source, Stop};
 use crate::limits::Limits;
-use crate::node::{Kind, ValueFrom};
+use crate::node::Kind;
 use crate::scalar::{Number, Scalar};
 use crate::stack;
 
@@ -208,29 +208,4 @@ fn send_own<V: Visitor>(visitor: &mut V, node: &Node<'_>) -> Sent<V> {
             .map_err(WalkError::Callback)?;
     }
     node.own_text()?.map_or(Ok(()), |value| send_scalar(visitor, &value)).map_err(WalkError::Callback)
-}
-
-impl Node<'_> {
-    /// The value that an element holds beside its children. One that is computed from them is not repeated.
-    pub(super) fn own_text(&self) -> Result<Option<Scalar<'_>>, crate::Error> {
-        let is_stored = match self.layout().value {
-            ValueFrom::Field(_) => self.has_roles(),
-            _ => self.kind() == Kind::Element && self.child_count()? == 0,
-        };
-        Ok(if is_stored {
-            self.read_value()?.filter(|value| *value != Scalar::Null && value.as_str() != Some(""))
-        } else {
-            None
-        })
-    }
-}
-
-impl<'a> OwnAttribute<'a> {
-    pub(crate) fn scalars(self) -> Vec<Scalar<'a>> {
-        match self {
-            Self::Scalar(Scalar::Null) | Self::Missing | Self::Child(_) => Vec::new(),
-            Self::Scalar(value) => vec![value],
-            Self::Several(values) => values,
-        }
-    }
 }

@@ -1,0 +1,78 @@
+//! What a typed or mutable walk remembers: the values that it has seen, and where it failed.
+
+use rustc_hash::FxHashSet;
+
+use super::reach::Reach;
+use crate::cursor::Session;
+use crate::error::{Error, ErrorKind};
+use crate::node::{Forester, Identity, TreeForm};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Mode {
+    Read,
+    Write,
+    /// Write, but not through what a clone still shares with its original.
+    Copy,
+}
+
+/// The state of one walk.
+pub(super) struct Traversal {
+    pub(super) mode: Mode,
+    skips_unreachable: bool,
+    /// A typed walk is shown cells and spliced fields too, which are no nodes of their own.
+    pub(super) is_typed: bool,
+    pub(super) reach: Option<&'static Reach>,
+    pub(super) is_stopped: bool,
+    pub(super) root: Option<Identity>,
+    pub(super) seen: FxHashSet<Identity>,
+    /// The originals of the copy-on-write values that the walk is inside of.
+    pub(super) copied: FxHashSet<Identity>,
+    /// The value at which an error arose, then those around it, in case it has moved.
+    pub(super) blamed: Vec<Identity>,
+}
+
+impl Traversal {
+    pub(super) fn new(root: &(impl Forester + ?Sized), mode: Mode, skips_unreachable: bool) -> Self {
+        Self {
+            mode,
+            skips_unreachable,
+            is_typed: false,
+            reach: None,
+            is_stopped: false,
+            // A root that is a shared pointer is noted like any other. A mutable one has no alias.
+            root: (mode == Mode::Read && !root.node_view().may_repeat()).then(|| root.node_identity()),
+            seen: FxHashSet::default(),
+            copied: FxHashSet::default(),
+            blamed: Vec::new(),
+        }
+    }
+
+    pub(super) fn typed(self, reach: Option<&'static Reach>) -> Self {
+        Self { is_typed: true, reach, ..self }
+    }
+
+    /// Notes a shared value, and tells whether it is new.
+    pub(super) fn first_time(&mut self, identity: Identity) -> bool {
+        !identity.is_unique() || self.root != Some(identity) && self.seen.insert(identity)
+    }
+
+    /// Gives an error the place of the value that it arose at.
+    pub(super) fn locate<T: TreeForm + ?Sized>(&self, tree: &T, error: Error) -> Error {
+        let search = Session::scope(tree, |root, _| {
+            Ok::<_, Error>(self.blamed.iter().find_map(|value| root.pointer_to(*value)))
+        });
+        let error = error.at(|| search.ok().flatten().unwrap_or_default());
+        if self.mode != Mode::Copy || error.kind() != ErrorKind::ReadOnly {
+            return error;
+        }
+        let help = "the copy shares it with the original; mark the `Rc` or `Arc` field `#[tree(cow)]` to copy it too";
+        error.with_help(help.to_owned())
+    }
+
+    pub(super) fn excuse<T: Default>(&self, outcome: Result<T, Error>) -> Result<T, Error> {
+        outcome.or_else(|error| {
+            let is_unreachable = matches!(error.kind(), ErrorKind::ReadOnly | ErrorKind::Cell);
+            if self.skips_unreachable && is_unreachable { Ok(T::default()) } else { Err(error) }
+        })
+    }
+}
