@@ -21,6 +21,7 @@ fn a_step_that_can_never_match_is_shown_with_advice() {
         ("//Item[sku = true]", "true", "text"),
         ("//Order[items > 2]", "2", "@len"),
         ("//Item[@:pirce]", "@:pirce", "did you mean `price`?"),
+        ("//status/Shipped", "/Shipped", "`self::Shipped`"),
         ("//Open/carrier", "/carrier", "no node lies that way"),
         ("//price/ancestor::Address", "/ancestor::Address", "named `Address`"),
         ("customers.name", "customers.name", "`customers/name`"),

@@ -218,13 +218,15 @@ fn advice(test: &Test, from: &States, candidates: &States, tests_start: bool) ->
     let near = did_you_mean(name, candidates.tags());
     if tests_start && is_in(from.children()) {
         Some(format!("a leading `/` tests the start node itself; its child is `{name}`, with no slash"))
+    } else if from.has_variant(name) {
+        Some(format!("a variant is a tag of the node itself, not a child: write `self::{name}`"))
     } else if from.has_collection() && is_in(from.children().children()) {
         Some(format!("a collection's elements are `*`, so write `*/{name}`"))
-    } else if near.is_none() && is_in(from.descendants()) {
-        Some(format!("it lies deeper: `//{name}`"))
     } else {
-        let known = Vec::from_iter(candidates.tags());
-        let listing = || (1..=16).contains(&known.len()).then(|| format!("the names there are {}", known.join(", ")));
-        near.or_else(|| hints::for_name(name)).or_else(listing)
+        let known = Vec::from_iter(candidates.keys());
+        let listing = (1..=40).contains(&known.len()).then(|| format!("the keys there are {}", known.join(", ")));
+        let deeper = is_in(from.descendants()).then(|| format!("there is one deeper down: `//{name}`"));
+        let clues = Vec::from_iter(listing.into_iter().chain(deeper)).join("; ");
+        near.or_else(|| hints::for_name(name)).or((!clues.is_empty()).then_some(clues))
     }
 }

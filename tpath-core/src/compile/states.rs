@@ -143,13 +143,18 @@ impl States {
         self.set.iter().any(|state| matches!(self.edge(*state).body, Body::List(_) | Body::Map(_)))
     }
 
+    pub(super) fn keys(&self) -> BTreeSet<&'static str> {
+        let key = |state: &State| if let Label::Fixed(key) = self.edge(*state).label { Some(key) } else { None };
+        self.set.iter().filter_map(key).collect()
+    }
+
     /// The tags that are known from the types.
     pub(super) fn tags(&self) -> BTreeSet<&'static str> {
-        let keys = self.set.iter().filter_map(|state| match self.edge(*state).label {
-            Label::Fixed(key) => Some(key),
-            _ => None,
-        });
-        keys.chain(self.all_layouts().flat_map(Layout::static_tags)).collect()
+        self.keys().into_iter().chain(self.all_layouts().flat_map(Layout::static_tags)).collect()
+    }
+
+    pub(super) fn has_variant(&self, name: &str) -> bool {
+        self.all_layouts().any(|layout| layout.variant == Some(name))
     }
 
     fn all_layouts(&self) -> impl Iterator<Item = &'static Layout> {

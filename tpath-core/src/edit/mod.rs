@@ -16,6 +16,9 @@ use crate::node::{Forester, Found, Terms, TreeForm, View, downcast_mut, refuse};
 use crate::pointer::Pointer;
 use crate::query::TPath;
 
+/// A match and the way to it take several times the memory of a kept node.
+const PRICE_OF_A_MATCH: u64 = 8 * Budget::KEEP;
+
 impl TPath {
     /// Calls `change` on each selected node, inner ones first, and returns how many there were.
     ///
@@ -37,6 +40,7 @@ impl TPath {
     ///
     /// The value can be of the node's own type or of one that it wraps, which fills a `None`. A number
     /// converts to another number type if nothing is lost, and a string to any other kind of string.
+    /// For a `&str` that is not `'static`, use [`set_text`](Self::set_text).
     ///
     /// # Errors
     ///
@@ -82,7 +86,9 @@ impl TPath {
     ) -> Result<usize, Error> {
         let route = Session::scope(&*tree, |root, _| {
             let mut planner = Route::planner();
-            Stop::settle(self.run(start.follow(root)?, Budget::KEEP, &mut |node| Ok(planner.add(node, operation)?)))?;
+            Stop::settle(
+                self.run(start.follow(root)?, PRICE_OF_A_MATCH, &mut |node| Ok(planner.add(node, operation)?)),
+            )?;
             Ok::<_, Error>(planner.finish())
         })?;
         route.follow(tree, operation)

@@ -1,5 +1,6 @@
 //! Maps.
 
+use std::cmp::Ordering;
 use std::marker::PhantomData;
 
 use rustc_hash::FxHashSet;
@@ -9,7 +10,7 @@ use super::list::{count, default_only, keep_all_but};
 use crate::error::Error;
 use crate::node::{
     Access, Body, Change, EachChild, EachChildMut, Edit, Forester, Form, Input, Key, Kind, Layer, Layout, Slot, Step,
-    TreeForm, View, Visit, VisitMut, order_by_label, refuse, shape_of,
+    TreeForm, View, Visit, VisitMut, label_ranking, refuse, shape_of,
 };
 
 /// A map: its values are children, and each key prints as its child's tag.
@@ -75,9 +76,9 @@ fn in_order<'a, M: Map<Key: 'a>, V>(
     if M::ORDERED {
         entries.all(each);
     } else {
-        let mut entries: Vec<_> = entries.collect();
-        entries.sort_by(|(a, _), (b, _)| order_by_label(*a, *b));
-        entries.into_iter().all(each);
+        let (keys, mut entries): (Vec<&dyn Forester>, Vec<_>) =
+            entries.map(|entry| (entry.0 as &dyn Forester, Some(entry))).unzip();
+        label_ranking(&keys, &|_, _| Ordering::Equal).into_iter().filter_map(|index| entries[index].take()).all(each);
     }
 }
 

@@ -6,8 +6,8 @@ use super::layer::Itself;
 use super::list::{count, default_only, keep_all_but};
 use crate::error::Error;
 use crate::node::{
-    Access, Body, Change, EachChild, EachChildMut, Edit, Form, Input, Key, Kind, Layout, Step, TreeForm, View, Visit,
-    order_by_label, refuse, shape_of,
+    Access, Body, Change, EachChild, EachChildMut, Edit, Forester, Form, Input, Key, Kind, Layout, Step, TreeForm,
+    View, Visit, label_ranking, refuse, shape_of,
 };
 
 /// A collection whose items cannot be borrowed mutably. It is a list to paths, and is changed by
@@ -34,8 +34,10 @@ pub trait Set: Default + Extend<Self::Item> + IntoIterator {
 #[derive(Debug)]
 pub struct AsSet;
 
-fn order<T: Set<Item: TreeForm>>(a: &T::Item, b: &T::Item) -> Ordering {
-    order_by_label(a, b).then_with(|| T::tie_break(a, b))
+/// The indexes of an unordered set's items, in document order.
+fn ranking<T: Set<Item: TreeForm>>(items: &[&T::Item]) -> Vec<usize> {
+    let nodes: Vec<&dyn Forester> = items.iter().map(|item| *item as &dyn Forester).collect();
+    label_ranking(&nodes, &|a, b| T::tie_break(items[a], items[b]))
 }
 
 /// A set's items while they are out. They go back on drop, so a panic loses none.
@@ -48,7 +50,9 @@ impl<'a, T: Set<Item: TreeForm>> TakenOut<'a, T> {
     fn from(set: &'a mut T) -> Self {
         let mut taken = Self { items: set.take_items(), set };
         if !T::ORDERED {
-            taken.items.sort_by(order::<T>);
+            let ranking = ranking::<T>(&Vec::from_iter(&taken.items));
+            let mut items: Vec<Option<T::Item>> = taken.items.drain(..).map(Some).collect();
+            taken.items.extend(ranking.into_iter().filter_map(|index| items[index].take()));
         }
         taken
     }
@@ -77,9 +81,8 @@ impl<T: Set<Item: TreeForm> + TreeForm> Form<T> for AsSet {
         if T::ORDERED {
             set.items().all(|item| each(Key::None, item));
         } else {
-            let mut items: Vec<&T::Item> = set.items().collect();
-            items.sort_by(|a, b| order::<T>(a, b));
-            items.into_iter().all(|item| each(Key::None, item));
+            let items: Vec<&T::Item> = set.items().collect();
+            ranking::<T>(&items).into_iter().all(|index| each(Key::None, items[index]));
         }
     }
 

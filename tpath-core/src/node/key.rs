@@ -86,13 +86,19 @@ impl fmt::Debug for Key<'_> {
     }
 }
 
-/// Orders hashed keys by the values in them, so that positions and results repeat.
-pub(crate) fn order_by_label(a: &dyn Forester, b: &dyn Forester) -> Ordering {
-    match (a.node_value(), b.node_value()) {
-        (Some(a), Some(b)) => a.sort_order(&b),
-        (None, None) => label_order(&label(a), &label(b)),
-        (a, b) => b.is_some().cmp(&a.is_some()),
-    }
+/// The indexes of hashed keys in the order of the values in them, so that positions and results repeat.
+pub(crate) fn label_ranking(keys: &[&dyn Forester], tie_break: &dyn Fn(usize, usize) -> Ordering) -> Vec<usize> {
+    // Most keys are one value, which needs no list.
+    let mut labels: Vec<_> =
+        keys.iter().copied().map(|key| key.node_value().ok_or_else(|| label(key))).zip(0..).collect();
+    labels.sort_by(|(a, first), (b, second)| {
+        let (a, b) = (
+            a.as_ref().map_or_else(Vec::as_slice, std::slice::from_ref),
+            b.as_ref().map_or_else(Vec::as_slice, std::slice::from_ref),
+        );
+        label_order(a, b).then_with(|| tie_break(*first, *second))
+    });
+    labels.into_iter().map(|(_, index)| index).collect()
 }
 
 fn label_order(a: &[Scalar<'_>], b: &[Scalar<'_>]) -> Ordering {

@@ -21,7 +21,7 @@ pub use forester::{EachChild, EachChildMut, EachTag, Forester, Opened, Own};
 pub(crate) use form::LayerOf;
 pub use form::{Form, Holder, Layer, TreeForm};
 pub use key::Key;
-pub(crate) use key::order_by_label;
+pub(crate) use key::label_ranking;
 pub(crate) use layout::{Access, Tags, ValueFrom};
 pub use layout::{Field, Kind, Layout, Role, Style};
 pub use shape::{Body, Shape, ShapeFn, Sort, shape_of};

@@ -36,7 +36,9 @@ pub(crate) fn each<S: TreeForm + ?Sized, T: ?Sized + 'static, R: Outcome>(
 ) -> Result<(), R::Error> {
     let reach = Reach::of(shape_of::<S>(), TypeId::of::<T>());
     let mut walk = ByType::<T, _, R::Error, false>::new(callback, Traversal::new(tree, Mode::Read, false), reach);
-    let _ = if reach.needs_context { Visit::erased(&mut walk, &Lent::new(tree)) } else { Visit::part(&mut walk, tree) };
+    let _ = walk.guarded::<()>(|walk| {
+        if reach.needs_context { Visit::erased(walk, &Lent::new(tree)) } else { Visit::part(walk, tree) }
+    });
     walk.finish(tree)
 }
 
@@ -47,11 +49,9 @@ pub(super) fn rmap<S: TreeForm + ?Sized, T: ?Sized + 'static, R: Outcome, const 
 ) -> Result<(), R::Error> {
     let reach = Reach::of(shape_of::<S>(), TypeId::of::<T>());
     let mut walk = ByType::<T, _, R::Error, LEAVING>::new(callback, traversal, reach);
-    let _ = if reach.needs_context {
-        VisitMut::erased(&mut walk, &mut LentMut(tree))
-    } else {
-        VisitMut::part(&mut walk, tree)
-    };
+    let _ = walk.guarded::<()>(|walk| {
+        if reach.needs_context { VisitMut::erased(walk, &mut LentMut(tree)) } else { VisitMut::part(walk, tree) }
+    });
     walk.finish(tree)
 }
 
