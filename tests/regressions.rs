@@ -107,3 +107,11 @@ fn text_in_a_flattened_cell_is_rewritten() {
     Mapper::new().rmap_text(&mut flat, |_, _| Some("***".into())).unwrap();
     assert_eq!(*flat.0.borrow(), "***");
 }
+
+#[test]
+fn a_condition_can_test_the_key_of_a_map_entry() {
+    let map = BTreeMap::from([("a", 1), ("b", 2)]);
+    for text in ["*[self::b]", "*[/b]", "*[//b]", "*/self::b"] {
+        assert_eq!(map.query_as::<i32>(text).unwrap(), [&2], "{text}");
+    }
+}

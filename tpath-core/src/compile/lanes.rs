@@ -129,13 +129,19 @@ impl<'p> Builder<'p> {
         let is_usable = !step.dedupe && matches!(test, Test::Any | Test::Name(_) | Test::Folded(_));
         stack::grow(|| match (along, step.filters.pick) {
             _ if !is_usable => None,
-            (Move::Axis(Axis::Itself), None) => self.candidate(leg, at, false),
-            (Move::Slash | Move::Below, None) if anchored => self.candidate(leg, at, false),
+            (Move::Axis(Axis::Itself), None) => self.itself(leg, at),
+            (Move::Slash | Move::Below, None) if anchored => self.itself(leg, at),
             (Move::Slash | Move::Below | Move::Axis(Axis::Child | Axis::Descendant), None) => self.children(leg, at),
             (Move::Slash, Some((index, _))) if !anchored => self.picked(leg, index, at),
             (Move::Axis(Axis::Child), Some((index, _))) => self.picked(leg, index, at),
             _ => None,
         })
+    }
+
+    /// The lane for a step that tests the value that it starts from, whose key a lane no longer has.
+    fn itself(&mut self, leg: Leg<'p>, at: EdgeId) -> Option<LaneId> {
+        let needs_key = self.schema.edge(at).label == Label::Any && !matches!(leg.test, Test::Any);
+        if needs_key { None } else { self.candidate(leg, at, false) }
     }
 
     fn picked(&mut self, leg: Leg<'p>, index: i64, at: EdgeId) -> Option<LaneId> {
