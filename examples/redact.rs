@@ -28,7 +28,7 @@ fn redacted() -> Result<String, tpath::Error> {
         secret_file: Some("/keys/hunter2.pem".into()),
         env: Arc::new(Mutex::new(env.into())),
     };
-    Mapper::new().rmap_text(&mut config, |key, _text| key.is_some_and(is_secret).then(|| "***".into()))?;
+    Mapper::new().rmap_text(&mut config, |leaf, _text| leaf.keys().any(|key| is_secret(&key)).then(|| "***".into()))?;
     Ok(Dump::new(&config).to_string())
 }
 

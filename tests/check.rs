@@ -22,6 +22,7 @@ fn a_step_that_can_never_match_is_shown_with_advice() {
         ("//Order[items > 2]", "2", "@len"),
         ("//Item[@:pirce]", "@:pirce", "did you mean `price`?"),
         ("//status/Shipped", "/Shipped", "`self::Shipped`"),
+        ("//Item[qty-1 > 0]", "qty-1", "`qty - 1`"),
         ("//Open/carrier", "/carrier", "no node lies that way"),
         ("//price/ancestor::Address", "/ancestor::Address", "named `Address`"),
         ("customers.name", "customers.name", "`customers/name`"),
@@ -42,6 +43,12 @@ fn a_dead_part_of_a_live_path_is_listed_but_not_rejected() {
         assert!(path(text).dead_ends::<Shop>()[0].to_string().contains("`price`"));
     }
     assert!(path("//Item[price > 90]/sku").dead_ends::<Shop>().is_empty());
+}
+
+#[test]
+fn expressions_and_patterns_list_their_dead_ends() {
+    assert_eq!(tpath::Expression::parse("@m:sum(//pirce)").unwrap().dead_ends::<Shop>().len(), 1);
+    assert_eq!(tpath::Pattern::parse("Item/sku | Item/city").unwrap().dead_ends::<Shop>().len(), 1);
 }
 
 #[test]

@@ -255,6 +255,10 @@ fn variables_are_bound_per_evaluation_across_threads() {
     });
     assert_eq!(path.bind(&Variables::new().with_list("sku", ["elm", "ash"])).count(&shop).unwrap(), 2);
     assert_eq!(path.count(&shop).unwrap(), 0);
+
+    let base = Variables::new().with("sku", "none");
+    let bound = path.bind(&base.clone().with("sku", "oak"));
+    assert_eq!((bound.count(&shop).unwrap(), path.bind(&base).count(&shop).unwrap()), (1, 0));
 }
 
 #[test]
@@ -320,6 +324,9 @@ fn paths_are_stored_as_text_only_if_they_load_the_same() {
     assert_eq!(serde_json::from_str::<TPath>(&stored).unwrap(), path("//a[b>1]"));
     assert!(serde_json::from_str::<TPath>(r#""a[""#).unwrap_err().to_string().contains("expected"));
     assert!(serde_json::to_string(&Compiler::new().one_based(true).compile("*[1]").unwrap()).is_err());
+    assert!(serde_json::to_string(&path("a").bind(&Variables::new())).is_err());
+    assert!(serde_json::to_string(&Pattern::parse("a").unwrap().with_priority(9)).is_err());
+    assert_eq!(shown(&[path("a/b")], "*"), "a/b");
 }
 
 #[test]

@@ -259,7 +259,7 @@ fn every_kind_of_text_is_rewritten_and_nothing_else() {
         (String::from("a"), Box::<str>::from("a"), Cow::from("a"), shared.clone(), shared.clone(), PathBuf::from("a"));
     let mut tree = (texts, element("a", &[("k", "a")], vec![]), Status::Open, 'c', serde_json::json!(["a"]));
     let mut count = 0;
-    let upper = |_: Option<&str>, text: &str| {
+    let upper = |_: &tpath::NodeMut<'_>, text: &str| {
         count += 1;
         Some(text.to_uppercase())
     };
@@ -267,6 +267,22 @@ fn every_kind_of_text_is_rewritten_and_nothing_else() {
     assert_eq!((shown(&tree, "*[0]/* | *[4]/*").as_str(), count, &*shared), ("A, A, A, A, A, A, A", 9, "a"));
     assert_eq!(tree.1, element("A", &[("k", "A")], vec![]));
     fails_at(Mapper::new().rmap_text(&mut (1, "a"), |_, _| Some(String::new())), ErrorKind::ReadOnly, "*[1]");
+}
+
+#[test]
+fn a_leaf_knows_every_key_above_it() {
+    let mut config = serde_json::json!({"passwords": [{"db": "p"}]});
+    Mapper::new().rmap_text(&mut config, |leaf, _| Some(leaf.keys().collect::<Vec<_>>().join(" in "))).unwrap();
+    assert_eq!(config["passwords"][0]["db"], "db in passwords");
+}
+
+#[test]
+fn a_callback_can_query_from_its_entry_and_fail_with_a_boxed_error() {
+    type Boxed = Result<(), Box<dyn std::error::Error>>;
+    let check =
+        |entry: &Entry<'_>| -> Boxed { if path("*[. = 2]").exists(entry)? { Err("a two".into()) } else { Ok(()) } };
+    let run = || -> Boxed { Ok([[1], [2]].walk(check)?) };
+    assert_eq!(run().unwrap_err().to_string(), "a two");
 }
 
 #[test]

@@ -16,6 +16,7 @@ mod node;
 
 pub mod form;
 
+#[macro_use]
 mod impls;
 
 mod assign;
@@ -64,5 +65,5 @@ pub use shell::Shell;
 pub use syntax::ast;
 pub use tree::Tree;
 pub use walk::{
-    Dump, Entry, Flow, Handlers, Kinds, Mapper, NodeMut, Nodes, Outcome, Rewrite, Visitor, WalkError, Walker,
+    Dump, Entry, Flow, Handlers, Kinds, Mapper, NodeMut, Outcome, Rewrite, Visitor, WalkError, WalkIter, Walker,
 };

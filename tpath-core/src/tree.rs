@@ -4,7 +4,7 @@ use crate::cursor::Selection;
 use crate::error::Error;
 use crate::node::{Forester, TreeForm, Walk};
 use crate::query::TPath;
-use crate::walk::{Entry, Mapper, Nodes, Outcome, Walker};
+use crate::walk::{Entry, Mapper, Outcome, WalkIter, Walker};
 
 /// A value that can be queried, walked and mapped. Derive it with `#[derive(Tree)]`.
 ///
@@ -100,8 +100,8 @@ pub trait Tree: Forester + Walk {
     }
 
     /// The nodes that [`walk`](Self::walk) visits, as an iterator.
-    fn walk_iter(&self) -> Nodes<'_> {
-        Nodes::new(self)
+    fn walk_iter(&self) -> WalkIter<'_> {
+        WalkIter::new(self)
     }
 
     /// Builds a value from nothing, by [creating](TPath::create) each path in turn.

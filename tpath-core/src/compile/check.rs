@@ -16,8 +16,8 @@ pub(crate) fn check(program: &Program, root: &'static Shape) -> (bool, Vec<Error
     /// In places looked at. It ends the check of a path that is built to make checking slow.
     const FUEL: usize = 1 << 21;
     let mut checker = Checker { program, root, dead_ends: Vec::new(), fuel: FUEL, is_quiet: false };
-    let reached = checker.steps(program.steps(), States::root(Schema::of(root)), true);
-    (!reached.is_empty() || checker.fuel == 0, checker.dead_ends)
+    let may_match = checker.may_hold(&program.body, &States::root(Schema::of(root)));
+    (may_match || checker.fuel == 0, checker.dead_ends)
 }
 
 struct Checker<'a> {
@@ -227,6 +227,6 @@ fn advice(test: &Test, from: &States, candidates: &States, tests_start: bool) ->
         let listing = (1..=40).contains(&known.len()).then(|| format!("the keys there are {}", known.join(", ")));
         let deeper = is_in(from.descendants()).then(|| format!("there is one deeper down: `//{name}`"));
         let clues = Vec::from_iter(listing.into_iter().chain(deeper)).join("; ");
-        near.or_else(|| hints::for_name(name)).or((!clues.is_empty()).then_some(clues))
+        hints::for_name(name).or(near).or((!clues.is_empty()).then_some(clues))
     }
 }

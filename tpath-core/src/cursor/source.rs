@@ -34,8 +34,8 @@ impl From<Error> for Stop {
     }
 }
 
-/// What a query or a walk can start from: any [`Tree`](crate::Tree), an [`Index`], a [`Node`] or
-/// [`Match`], or each node of a [`Selection`].
+/// What a query or a walk can start from: any [`Tree`](crate::Tree), an [`Index`], a [`Node`],
+/// [`Match`] or [`Entry`](crate::Entry), or each node of a [`Selection`].
 ///
 /// From a node, upward axes reach the real root.
 ///

@@ -22,6 +22,7 @@ use self::host::Memo;
 use self::marks::Marks;
 pub(crate) use self::pattern::Matcher;
 use self::trail::Trail;
+pub(crate) use self::variables::Bound;
 pub use self::variables::Variables;
 use crate::attribute::Value;
 use crate::compile::{Plan, Program, Step};
@@ -51,8 +52,8 @@ pub(crate) struct Eval<'e> {
 
 impl<'e> Eval<'e> {
     #[inline]
-    pub(crate) fn new(program: &'e Program, bound: Option<&'e Variables>, start: &'e Node<'e>) -> Self {
-        let (session, options) = (start.session(), &program.options);
+    pub(crate) fn new(program: &'e Program, bound: Option<&'e Bound>, start: &'e Node<'e>) -> Self {
+        let (session, options, bound) = (start.session(), &program.options, bound.map(|bound| &bound.0));
         let (plan, budget) = (program.plan(session.schema), Budget::new(&options.limits, start));
         Self { program, plan, session, budget, hides_nodes: options.hides_nodes(), bound, memo: OnceCell::new() }
     }

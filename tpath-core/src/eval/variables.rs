@@ -13,8 +13,8 @@ use crate::scalar::Scalar;
 
 /// Values for a path to read with `@var('name')`, and to leave behind with `@var('name', value)`.
 ///
-/// Binding is how outside text gets into a query: it is never read as syntax. Clones share their
-/// values, so give each evaluation that stores its own `Variables`.
+/// Binding is how outside text gets into a query: it is never read as syntax. A bound path shares the
+/// variables that it was given, so that they can be read afterwards; a clone is a separate copy.
 ///
 /// ```
 /// use tpath::{TPath, Variables};
@@ -27,7 +27,7 @@ use crate::scalar::Scalar;
 /// assert_eq!(variables.get("at").to_number(), Some(1.into()));
 /// # Ok::<(), tpath::Error>(())
 /// ```
-#[derive(Clone, Debug, Default)]
+#[derive(Debug, Default)]
 pub struct Variables(Arc<Mutex<BTreeMap<String, Stored>>>);
 
 #[derive(Clone, Debug)]
@@ -50,6 +50,27 @@ enum Stored {
 pub(super) struct Store {
     changed: FxHashMap<String, (Option<Stored>, usize)>,
     bytes: usize,
+}
+
+impl Clone for Variables {
+    fn clone(&self) -> Self {
+        Self(Arc::new(Mutex::new(self.values().clone())))
+    }
+}
+
+/// A handle to the caller's variables.
+pub(crate) struct Bound(pub(crate) Variables);
+
+impl Bound {
+    pub(crate) fn to(variables: &Variables) -> Self {
+        Self(Variables(Arc::clone(&variables.0)))
+    }
+}
+
+impl Clone for Bound {
+    fn clone(&self) -> Self {
+        Self::to(&self.0)
+    }
 }
 
 impl Variables {

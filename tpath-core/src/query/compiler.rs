@@ -177,3 +177,5 @@ macro_rules! written_as_text {
 }
 
 written_as_text!(TPath, Expression, Pattern);
+// So that a config that holds one can be a tree itself.
+printed_leaf!(Text: TPath, Expression, Pattern, crate::pointer::Pointer);

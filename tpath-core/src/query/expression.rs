@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use crate::attribute::{Options, Value};
-use crate::compile::Program;
+use crate::compile::{Program, check};
 use crate::cursor::Source;
 use crate::error::Error;
-use crate::eval::{Eval, Variables};
+use crate::eval::{Bound, Eval, Variables};
+use crate::node::{TreeForm, shape_of};
 use crate::syntax::parse_expr;
 
 /// Anything that can stand in a predicate, evaluated to a [`Value`].
@@ -22,7 +23,7 @@ use crate::syntax::parse_expr;
 #[derive(Clone)]
 pub struct Expression {
     pub(super) program: Arc<Program>,
-    variables: Option<Variables>,
+    pub(super) variables: Option<Bound>,
 }
 
 impl Expression {
@@ -48,7 +49,12 @@ impl Expression {
     /// The same expression, reading from and storing into `variables`.
     #[must_use]
     pub fn bind(&self, variables: &Variables) -> Self {
-        Self { program: Arc::clone(&self.program), variables: Some(variables.clone()) }
+        Self { program: Arc::clone(&self.program), variables: Some(Bound::to(variables)) }
+    }
+
+    /// Every part that can never match in a `T`, as for [`TPath::dead_ends`](crate::TPath::dead_ends).
+    pub fn dead_ends<T: TreeForm + ?Sized>(&self) -> Vec<Error> {
+        check(&self.program, shape_of::<T>()).1
     }
 
     /// Its value at the root of a tree, or at one node.

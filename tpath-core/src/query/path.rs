@@ -8,7 +8,7 @@ use crate::attribute::Options;
 use crate::compile::{Lanes, Program, check};
 use crate::cursor::{Budget, Go, Lender, Match, Node, Numbering, Selection, Source, Stop};
 use crate::error::Error;
-use crate::eval::{Eval, Variables, lanes};
+use crate::eval::{Bound, Eval, Variables, lanes};
 use crate::node::{Kind, TreeForm, shape_of};
 use crate::syntax::{ast, parse_path};
 
@@ -32,7 +32,7 @@ use crate::syntax::{ast, parse_path};
 #[derive(Clone)]
 pub struct TPath {
     compiled: Arc<(Program, ast::Path)>,
-    variables: Option<Variables>,
+    pub(super) variables: Option<Bound>,
 }
 
 impl TPath {
@@ -68,7 +68,7 @@ impl TPath {
     /// The same path, reading from and storing into `variables`.
     #[must_use]
     pub fn bind(&self, variables: &Variables) -> Self {
-        Self { compiled: Arc::clone(&self.compiled), variables: Some(variables.clone()) }
+        Self { compiled: Arc::clone(&self.compiled), variables: Some(Bound::to(variables)) }
     }
 
     /// Checks that the path can match something in a `T`. It never rejects a path that could.

@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use crate::attribute::Options;
-use crate::compile::Program;
+use crate::compile::{Program, check};
 use crate::cursor::Node;
 use crate::error::Error;
 use crate::eval::Matcher;
+use crate::node::{TreeForm, shape_of};
 use crate::syntax::ast::{Path, Predicate, Selector, Separator, Step, Test, TestKind};
 use crate::syntax::parse_path;
 
@@ -28,6 +29,7 @@ use crate::syntax::parse_path;
 pub struct Pattern {
     /// Each alternative between `|`, with its priority. There is at least one.
     pub(crate) alternatives: Vec<(Arc<Program>, i32)>,
+    pub(super) has_own_priority: bool,
 }
 
 impl Pattern {
@@ -49,7 +51,10 @@ impl Pattern {
             start_anywhere(&mut steps);
             Ok((Arc::new(Program::of_path(text, &Path { branches: vec![steps] }, options)?), priority))
         };
-        Ok(Self { alternatives: path.branches.into_iter().map(alternative).collect::<Result<_, Error>>()? })
+        Ok(Self {
+            alternatives: path.branches.into_iter().map(alternative).collect::<Result<_, Error>>()?,
+            has_own_priority: false,
+        })
     }
 
     /// The text that it was compiled from.
@@ -67,7 +72,13 @@ impl Pattern {
     #[must_use]
     pub fn with_priority(mut self, priority: i32) -> Self {
         self.alternatives.iter_mut().for_each(|(_, own)| *own = priority);
+        self.has_own_priority = true;
         self
+    }
+
+    /// Every part that can never match in a `T`, as for [`TPath::dead_ends`](crate::TPath::dead_ends).
+    pub fn dead_ends<T: TreeForm + ?Sized>(&self) -> Vec<Error> {
+        self.alternatives.iter().flat_map(|(program, _)| check(program, shape_of::<T>()).1).collect()
     }
 
     /// Whether the node matches.

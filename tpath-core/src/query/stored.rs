@@ -6,28 +6,27 @@ use super::{Expression, Pattern, TPath};
 use crate::compile::Program;
 use crate::pointer::Pointer;
 
-/// Loading uses the default compiler, so text from another would come back with another meaning.
-fn store<S: Serializer>(program: Option<&Program>, text: &impl ToString, serializer: S) -> Result<S::Ok, S::Error> {
-    let is_default = |program: &Program| {
-        let options = &program.options;
-        options.dialect() == [false; 4] && options.hide.is_empty() && !program.has_custom_attributes
-    };
-    if !program.is_none_or(is_default) {
-        let advice = "store its text, and compile that with the same `Compiler`";
+/// Whether the default compiler, which loading uses, would make the same of its text.
+fn is_default(program: &Program) -> bool {
+    program.options.dialect() == [false; 4] && program.options.hide.is_empty() && !program.has_custom_attributes
+}
+
+fn store<S: Serializer>(text: &str, says_it_all: bool, serializer: S) -> Result<S::Ok, S::Error> {
+    if !says_it_all {
+        let lost = "its dialect, hidden nodes, attributes, variables or priority";
         return Err(ser::Error::custom(format!(
-            "`{}` needs more than the default compiler: {advice}",
-            text.to_string()
+            "storing {text:?} as text would lose {lost}; store `as_str()` and compile that again"
         )));
     }
-    serializer.serialize_str(&text.to_string())
+    serializer.serialize_str(text)
 }
 
 macro_rules! stored_as_text {
-    ($($ty:ident: |$this:pat_param| $program:expr;)+) => {$(
+    ($($ty:ident: |$this:pat_param| $says_it_all:expr;)+) => {$(
         impl Serialize for $ty {
             fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
                 let $this = self;
-                store($program, self, serializer)
+                store(&self.to_string(), $says_it_all, serializer)
             }
         }
 
@@ -40,8 +39,8 @@ macro_rules! stored_as_text {
 }
 
 stored_as_text! {
-    TPath: |path| Some(path.program());
-    Expression: |expression| Some(&*expression.program);
-    Pattern: |pattern| pattern.alternatives.iter().map(|(program, _)| &**program).max_by_key(|program| program.has_custom_attributes);
-    Pointer: |_| None;
+    TPath: |path| is_default(path.program()) && path.variables.is_none();
+    Expression: |expression| is_default(&expression.program) && expression.variables.is_none();
+    Pattern: |pattern| pattern.alternatives.iter().all(|(program, _)| is_default(program)) && !pattern.has_own_priority;
+    Pointer: |_| true;
 }

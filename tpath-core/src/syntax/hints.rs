@@ -67,10 +67,15 @@ pub(super) fn at_fault(text: &str, at: usize) -> Option<String> {
     Some(hint.to_owned())
 }
 
-/// A hint for a path that parses, but as names that were meant as JSONPath.
+/// A hint for a path that parses, but as a name that was meant otherwise.
 pub(crate) fn for_name(name: &str) -> Option<String> {
     if name == "$" {
         return Some(JSONPATH.to_owned());
+    }
+    if let Some((left, right)) =
+        name.split_once('-').filter(|(_, right)| right.starts_with(|c: char| c.is_ascii_digit()))
+    {
+        return Some(format!("a name can hold `-`, so subtraction needs spaces: `{left} - {right}`"));
     }
     name.contains('.').then(|| format!("steps are separated by `/`: `{}`", name.replace('.', "/")))
 }

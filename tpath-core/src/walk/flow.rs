@@ -24,6 +24,10 @@ pub enum Flow {
 /// let outcome = vec!["7", "x"].each(|text: &str| text.parse::<u8>().map(drop));
 /// assert!(matches!(outcome, Err(WalkError::Callback(std::num::ParseIntError { .. }))));
 /// ```
+#[diagnostic::on_unimplemented(
+    message = "a callback cannot return `{Self}`",
+    note = "return `()`, a `Flow`, or a `Result` of either; to change a value, assign through its `&mut`"
+)]
 pub trait Outcome {
     /// The error of the walk as a whole.
     type Error: From<Error>;
@@ -39,7 +43,7 @@ pub enum WalkError<E> {
     #[error(transparent)]
     Tree(#[from] Error),
     /// The callback returned this.
-    #[error(transparent)]
+    #[error("{0}")]
     Callback(E),
 }
 
@@ -89,6 +93,7 @@ impl<R> Returns for fn() -> R {
 }
 
 #[doc(hidden)]
+#[diagnostic::do_not_recommend]
 impl Outcome for <fn() -> ! as Returns>::Output {
     type Error = Error;
 

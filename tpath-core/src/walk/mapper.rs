@@ -187,8 +187,8 @@ impl Mapper {
     }
 
     /// Calls `callback` on each piece of text, whatever type holds it: `String`, `Box<str>`,
-    /// `Cow<str>`, `Arc<str>`, `PathBuf`. It is given the [nearest key](NodeMut::nearest_key), and
-    /// returns the new text, or `None` to leave it.
+    /// `Cow<str>`, `Arc<str>`, `PathBuf`. It is given the leaf, which knows its
+    /// [`key`](NodeMut::key) and [those above it](NodeMut::keys), and returns the new text or `None`.
     ///
     /// ```
     /// use std::sync::Arc;
@@ -198,7 +198,7 @@ impl Mapper {
     /// struct Login { user: String, tokens: Vec<Arc<str>> }
     ///
     /// let mut login = Login { user: "ada".into(), tokens: vec!["s3cret".into()] };
-    /// Mapper::new().rmap_text(&mut login, |key, _text| (key == Some("tokens")).then(|| "***".into()))?;
+    /// Mapper::new().rmap_text(&mut login, |leaf, _| leaf.keys().any(|key| key == "tokens").then(|| "***".into()))?;
     /// assert_eq!((login.user.as_str(), &*login.tokens[0]), ("ada", "***"));
     /// # Ok::<(), tpath::Error>(())
     /// ```
@@ -209,10 +209,10 @@ impl Mapper {
     pub fn rmap_text(
         self,
         tree: &mut (impl TreeForm + ?Sized),
-        mut callback: impl FnMut(Option<&str>, &str) -> Option<String>,
+        mut callback: impl FnMut(&NodeMut<'_>, &str) -> Option<String>,
     ) -> Result<(), Error> {
         self.rmap_nodes(tree, Kinds::LEAVES, |leaf| {
-            let replacement = leaf.text().and_then(|text| callback(leaf.nearest_key().as_deref(), &text));
+            let replacement = leaf.text().and_then(|text| callback(leaf, &text));
             replacement.map_or(Ok(()), |text| leaf.set_text(&text))
         })
     }

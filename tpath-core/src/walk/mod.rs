@@ -19,7 +19,7 @@ pub use dump::Dump;
 pub use flow::{Flow, Outcome, WalkError};
 pub use handlers::Handlers;
 pub use mapper::{Kinds, Mapper};
-pub use nodes::Nodes;
+pub use nodes::WalkIter;
 pub(crate) use nodes::find_all;
 pub use rewrite::{NodeMut, Rewrite};
 pub use visitor::Visitor;

@@ -16,7 +16,7 @@ use crate::node::{TreeForm, shape_of};
 /// Each node can outlive the iterator, so all that it has passed stay in memory, and their cells
 /// open, until it and they are dropped. A walk with a callback needs memory only for its depth.
 #[must_use]
-pub struct Nodes<'t> {
+pub struct WalkIter<'t> {
     /// Those still to come, last first.
     pending: Vec<Result<Match<'t>, Error>>,
     /// The latest, if its children are still to be listed.
@@ -24,7 +24,7 @@ pub struct Nodes<'t> {
     visits: Visits,
 }
 
-impl<'t> Nodes<'t> {
+impl<'t> WalkIter<'t> {
     pub(crate) fn new<S: Source + ?Sized>(root: &'t S) -> Self {
         let pending =
             root.starts().map_or_else(|error| vec![Err(error)], |starts| starts.into_iter().rev().map(Ok).collect());
@@ -32,7 +32,7 @@ impl<'t> Nodes<'t> {
     }
 }
 
-impl<'t> Iterator for Nodes<'t> {
+impl<'t> Iterator for WalkIter<'t> {
     type Item = Result<Match<'t>, Error>;
 
     fn next(&mut self) -> Option<Self::Item> {
@@ -57,11 +57,11 @@ impl<'t> Iterator for Nodes<'t> {
     }
 }
 
-impl FusedIterator for Nodes<'_> {}
+impl FusedIterator for WalkIter<'_> {}
 
-impl fmt::Debug for Nodes<'_> {
+impl fmt::Debug for WalkIter<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Nodes").finish_non_exhaustive()
+        f.debug_struct("WalkIter").finish_non_exhaustive()
     }
 }
 

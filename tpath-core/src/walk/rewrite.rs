@@ -52,7 +52,8 @@ pub trait Rewrite {
 #[derive(Clone, Copy)]
 struct Place<'a> {
     key: Key<'a>,
-    nearest_key: Key<'a>,
+    /// The nearest container that has a key.
+    keyed_above: Option<&'a Place<'a>>,
     depth: usize,
     in_static: bool,
     role: Role,
@@ -67,7 +68,7 @@ impl Place<'_> {
 
 impl Traversal {
     pub(super) fn start(&mut self, node: Borrow<'_>, rewrite: &mut dyn Rewrite) -> Result<(), Error> {
-        let place = Place { key: Key::None, nearest_key: Key::None, depth: 0, in_static: false, role: Role::Child };
+        let place = Place { key: Key::None, keyed_above: None, depth: 0, in_static: false, role: Role::Child };
         self.enter(node, place, false, rewrite)
     }
 
@@ -152,10 +153,10 @@ impl NodeMut<'_> {
         self.place.key.text()
     }
 
-    /// Its key or, if it has none, that of the nearest container that has: `tokens` for each element
-    /// of `tokens: Vec<String>`.
-    pub fn nearest_key(&self) -> Option<Cow<'_, str>> {
-        self.place.nearest_key.text()
+    /// Its key and those of the containers that it is in, nearest first: `db`, then `passwords`, for
+    /// an entry of the map `passwords`.
+    pub fn keys(&self) -> impl Iterator<Item = Cow<'_, str>> {
+        std::iter::successors(Some(&self.place), |place| place.keyed_above).filter_map(|place| place.key.text())
     }
 
     /// The number of its ancestors.
@@ -277,11 +278,12 @@ impl NodeMut<'_> {
     }
 
     fn descend_to_parts(&mut self, view: View, place: Place<'_>, rewrite: &mut dyn Rewrite) -> Result<(), Error> {
-        let mut outcome = Ok(());
+        let has_key = !matches!(place.key, Key::None);
+        let (keyed_above, mut outcome) = (if has_key { Some(&place) } else { place.keyed_above }, Ok(()));
         self.node.each_part(&mut |position, key, part| {
             let place = Place {
                 key,
-                nearest_key: if matches!(key, Key::None) { place.nearest_key } else { key },
+                keyed_above,
                 depth: place.depth + usize::from(!place.is_spliced(view)),
                 in_static: place.in_static,
                 role: view.layout.fields.get(position).map_or(Role::Child, |field| field.role),

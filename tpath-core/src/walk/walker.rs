@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::flow::Pending;
 use super::{Flow, Outcome};
-use crate::cursor::{Go, Node, Source, Stop};
+use crate::cursor::{Go, Lender, Node, Selection, Source, Stop};
 use crate::error::{Error, ErrorKind};
 use crate::node::{Identity, Kind};
 use crate::stack;
@@ -42,6 +42,16 @@ impl<'a> Deref for Entry<'a> {
 
     fn deref(&self) -> &Node<'a> {
         self.node
+    }
+}
+
+impl Source for Entry<'_> {
+    fn each_start<'t>(&'t self, each: &mut dyn FnMut(&Node<'_>, Lender<'t>) -> Go) -> Go {
+        self.node.each_start(each)
+    }
+
+    fn starts(&self) -> Result<Selection<'_>, Error> {
+        self.node.starts()
     }
 }
 
