@@ -40,6 +40,8 @@ pub(crate) enum Lane {
     InTurn(Vec<LaneId>),
     /// The second lane if the first hits, else the third.
     If(LaneId, LaneId, LaneId),
+    /// The commonest `If` in one piece: the first lane if a field compares so, else the second.
+    IfField(usize, Comparison, Scalar<'static>, [LaneId; 2]),
 }
 
 pub(crate) struct Lanes {
@@ -244,6 +246,12 @@ impl<'p> Builder<'p> {
     fn when_all(&mut self, conditions: &'p [Expr], at: EdgeId, then: LaneId, otherwise: LaneId) -> Option<LaneId> {
         conditions.iter().rev().try_fold(then, |then, condition| {
             let asks = stack::grow(|| self.condition(condition, at))?;
+            if let Lane::Field(position, next) = self.lanes[asks]
+                && let Lane::Compares(comparison, literal, _) = &self.lanes[next]
+                && !comparison.is_about_text()
+            {
+                return self.add(Lane::IfField(position, *comparison, literal.clone(), [then, otherwise]));
+            }
             self.add(Lane::If(asks, then, otherwise))
         })
     }

@@ -9,6 +9,6 @@ mod program;
 mod states;
 
 pub(crate) use check::check;
-pub(crate) use lanes::{Lane, LaneId, Lanes};
+pub(crate) use lanes::{Lane, Lanes};
 pub(crate) use plan::{Plan, Row};
 pub(crate) use program::{Call, Expr, Filters, Move, Op, Program, Step, Test, compare_scalars};

@@ -1,9 +1,10 @@
 //! Runs a path along its lanes, on values alone. What it cannot answer, the full evaluation does.
 
 use super::compare::compare_texts;
-use crate::compile::{Lane, LaneId, Lanes, compare_scalars};
+use crate::compile::{Lane, Lanes, compare_scalars};
 use crate::cursor::Budget;
 use crate::node::{Access, Forester, Found, Key, Kind, Terms, downcast};
+use crate::scalar::Scalar;
 use crate::stack::{self, Floor};
 use crate::syntax::ast::Comparison;
 
@@ -62,33 +63,37 @@ fn run<'a>(
     root: &'a dyn Forester,
     emit: impl FnMut(&'a dyn Forester) -> Ending,
 ) -> Ending {
-    Runner { lanes: &lanes.all, budget, floor: Floor::of_this_segment(), emit }.follow(lanes.start, root)
+    Runner { lanes: &lanes.all, budget, floor: Floor::of_this_segment(), emit }.follow(&lanes.all[lanes.start], root)
 }
 
-impl<'a, F: FnMut(&'a dyn Forester) -> Ending> Runner<'_, F> {
+impl<'a, 'r, F: FnMut(&'a dyn Forester) -> Ending> Runner<'r, F> {
     /// Takes the moves that lead to one value. It is inlined into each loop, so that the processor
     /// predicts their calls apart.
     #[inline(always)]
-    fn follow(&mut self, mut lane: LaneId, mut value: &'a dyn Forester) -> Ending {
+    fn follow(&mut self, mut lane: &'r Lane, mut value: &'a dyn Forester) -> Ending {
+        let lanes = self.lanes;
         loop {
-            match &self.lanes[lane] {
-                Lane::Field(position, next) => match value.node_child(*position) {
-                    Some(field) => (lane, value) = (*next, field),
-                    None => return Ending::Through,
-                },
-                Lane::Emit => return (self.emit)(value),
-                Lane::Nothing => return Ending::Through,
-                Lane::Compares(comparison, literal, _) if !comparison.is_about_text() => {
-                    let compares = |own: &_| compare_scalars(*comparison, own, literal);
-                    return hit_if(value.node_value().as_ref().map_or(*comparison == Comparison::Unequal, compares));
+            lane = match lane {
+                Lane::Field(position, next) => {
+                    let Some(field) = value.node_child(*position) else { return Ending::Through };
+                    value = field;
+                    &lanes[*next]
                 }
+                Lane::Emit => return (self.emit)(value),
+                Lane::IfField(..) if !self.budget.try_spend(1) => return Ending::Abandoned,
+                Lane::IfField(position, comparison, literal, [then, otherwise]) => {
+                    let holds =
+                        matches!(value.node_child(*position), Some(field) if compares(field, *comparison, literal));
+                    &lanes[if holds { *then } else { *otherwise }]
+                }
+                Lane::Nothing => return Ending::Through,
                 _ => return self.branch(lane, value),
-            }
+            };
         }
     }
 
     #[inline(never)]
-    fn branch(&mut self, lane: LaneId, value: &'a dyn Forester) -> Ending {
+    fn branch(&mut self, lane: &'r Lane, value: &'a dyn Forester) -> Ending {
         if self.floor.is_reached() {
             return self.on_new_segment(lane, value);
         }
@@ -96,15 +101,19 @@ impl<'a, F: FnMut(&'a dyn Forester) -> Ending> Runner<'_, F> {
             return Ending::Abandoned;
         }
         let lanes = self.lanes;
-        let (next, value) = match &lanes[lane] {
-            Lane::If(asks, then, otherwise) => match self.follow(*asks, value) {
+        let (next, value) = match lane {
+            Lane::If(asks, then, otherwise) => match self.follow(&lanes[*asks], value) {
                 Ending::Hit => (*then, value),
                 Ending::Through => (*otherwise, value),
                 Ending::Abandoned => return Ending::Abandoned,
             },
-            Lane::Each(next) => return self.each(value, |_| *next),
+            Lane::Each(next) => {
+                let next = &lanes[*next];
+                return self.each(value, move |_| next);
+            }
             Lane::EachByKey(wanted, keyed, others) => {
-                return self.each(value, |key| if key.is(wanted) { *keyed } else { *others });
+                let (wanted, keyed, others) = (wanted.as_str(), &lanes[*keyed], &lanes[*others]);
+                return self.each(value, move |key| if key.is(wanted) { keyed } else { others });
             }
             Lane::Entry(key, next) => match value.node_entry(key) {
                 Some((_, entry)) => (*next, entry),
@@ -118,46 +127,53 @@ impl<'a, F: FnMut(&'a dyn Forester) -> Ending> Runner<'_, F> {
                 let layout = value.node_view().layout;
                 (*by_layout.get(layout.index).filter(|_| layout.kind != Kind::Null).unwrap_or(null), value)
             }
-            Lane::InTurn(each) => return self.in_turn(each, value),
+            Lane::InTurn(each) => {
+                let mut endings = each.iter().map(|lane| self.follow(&lanes[*lane], value));
+                return endings.find(|ending| *ending != Ending::Through).unwrap_or(Ending::Through);
+            }
             Lane::Holds => return hit_if(value.node_value().is_none_or(|own| own.holds())),
+            Lane::Compares(comparison, literal, _) if !comparison.is_about_text() => {
+                return hit_if(compares(value, *comparison, literal));
+            }
             Lane::Compares(comparison, literal, regex) => {
                 let Some(own) = value.node_value() else { return Ending::Through };
                 let holds = compare_texts(*comparison, &own, literal, self.budget, |_| Ok(regex.as_deref()));
                 return holds.map_or(Ending::Abandoned, hit_if);
             }
             Lane::Hit => return Ending::Hit,
-            Lane::Field(..) | Lane::Emit | Lane::Nothing => (lane, value),
+            Lane::Field(..) | Lane::IfField(..) | Lane::Emit | Lane::Nothing => return self.follow(lane, value),
         };
-        self.follow(next, value)
+        self.follow(&lanes[next], value)
     }
 
     #[inline(always)]
-    fn in_turn(&mut self, lanes: &[LaneId], value: &'a dyn Forester) -> Ending {
-        lanes
-            .iter()
-            .map(|lane| self.follow(*lane, value))
-            .find(|ending| *ending != Ending::Through)
-            .unwrap_or(Ending::Through)
-    }
-
-    #[inline(always)]
-    fn each(&mut self, value: &'a dyn Forester, lane_for: impl Fn(Key<'_>) -> LaneId) -> Ending {
-        let (mut ending, mut count) = (Ending::Through, 0);
-        value.node_children(&mut |key, child| {
-            (ending, count) = (self.follow(lane_for(key), child), count + 1);
+    fn each(&mut self, value: &'a dyn Forester, lane_for: impl Fn(Key<'_>) -> &'r Lane) -> Ending {
+        let (mut state, budget) = ((Ending::Through, 0), self.budget);
+        let tally = &mut state;
+        value.node_children(&mut move |key, child| {
+            let ending = self.follow(lane_for(key), child);
+            *tally = (ending, tally.1 + 1);
             ending == Ending::Through
         });
-        if self.budget.try_spend(count) { ending } else { Ending::Abandoned }
+        if budget.try_spend(state.1) { state.0 } else { Ending::Abandoned }
     }
 
     #[cold]
-    fn on_new_segment(&mut self, lane: LaneId, value: &'a dyn Forester) -> Ending {
+    fn on_new_segment(&mut self, lane: &'r Lane, value: &'a dyn Forester) -> Ending {
         stack::on_new_segment(|| {
             let outer = std::mem::replace(&mut self.floor, Floor::of_this_segment());
             let ending = self.branch(lane, value);
             self.floor = outer;
             ending
         })
+    }
+}
+
+#[inline(always)]
+fn compares(value: &dyn Forester, comparison: Comparison, literal: &Scalar<'_>) -> bool {
+    match value.node_value() {
+        Some(own) => compare_scalars(comparison, &own, literal),
+        None => comparison == Comparison::Unequal,
     }
 }
 

@@ -101,7 +101,7 @@ impl<'a> Scalar<'a> {
     }
 
     /// The order that comparisons use; `None` for unlike kinds, booleans, nulls and NaN.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn compare(&self, other: &Scalar<'_>) -> Option<Ordering> {
         match (self, other) {
             (Self::Number(a), Scalar::Number(b)) => a.partial_cmp(b),

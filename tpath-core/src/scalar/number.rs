@@ -93,6 +93,7 @@ impl Number {
         }
     }
 
+    #[inline(never)]
     fn compare_mixed(self, other: Self) -> Option<Ordering> {
         let rough = |number: Self| match number.0 {
             Repr::Single(single) => f64::from(single),
@@ -199,7 +200,7 @@ impl PartialEq for Number {
 }
 
 impl PartialOrd for Number {
-    #[inline]
+    #[inline(always)]
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         const EXACT_IN_FLOAT: u64 = 1 << f64::MANTISSA_DIGITS;
         match (self.0, other.0) {
