@@ -33,7 +33,7 @@ fn main() -> Result<(), tpath::Error> {
     let mut shop = Shop {
         name: "Timber & Co".into(),
         orders: vec![
-            Order { id: 1, status: Status::Open, items: vec![item("oak-table", 1, 240.0), item("wax", 3, 6.5)] },
+            Order { id: 1, status: Status::Open, items: vec![item("oak-table", 1, 240.0), item("wax", 3, 5.0)] },
             Order { id: 2, status: Status::Cancelled, items: vec![item("elm-chair", 4, 95.0)] },
         ],
     };
