@@ -8,6 +8,17 @@ pub use tpath_derive::Tree;
 #[doc(hidden)]
 pub use tpath_derive::check_path as __check_path;
 
+// Named as well, because a glob hides from the docs which feature an item needs.
+#[cfg(feature = "pest")]
+#[doc(inline)]
+pub use tpath_core::Pest;
+#[cfg(feature = "shell")]
+#[doc(inline)]
+pub use tpath_core::Shell;
+#[cfg(feature = "roxmltree")]
+#[doc(inline)]
+pub use tpath_core::Xml;
+
 /// A `&'static` [`TPath`] whose syntax is checked at compile time, and which is parsed once at run time.
 ///
 /// ```
