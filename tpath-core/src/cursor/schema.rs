@@ -172,9 +172,8 @@ fn queue_parts(core: &'static Shape, pending: &mut Vec<(Label, &'static Shape)>)
 }
 
 fn is_plain(shape: &'static Shape) -> bool {
-    let is_leaf = matches!(shape.core(), Body::Leaf(_) | Body::Text);
     let is_plain = |layer: &Shape| match layer.body {
-        Body::Wrapper { owns, .. } => owns || is_leaf,
+        Body::Wrapper { owns, .. } => owns || shape.core().is_leaf(),
         body => !matches!(body, Body::Cell(_)),
     };
     !matches!(shape.core(), Body::Open) && shape.layers().all(is_plain)

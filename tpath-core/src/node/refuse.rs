@@ -3,7 +3,7 @@
 use std::any::type_name;
 use std::fmt::Display;
 
-use super::{Body, Change, Input, Shape, Slot};
+use super::{Change, Input, Shape, Slot};
 use crate::error::{Error, ErrorKind};
 use crate::text::{short_type_name, truncated};
 
@@ -50,7 +50,7 @@ pub(crate) fn input(shape: &'static Shape, input: Input<'_>) -> Error {
     let name = shape.name();
     let message = match input {
         Input::Text(text) => return unparsable(shape, text, "that type has no text form"),
-        Input::Filled(_) if matches!(shape.core(), Body::Leaf(_) | Body::Text) => format!("`{name}` has no children"),
+        Input::Filled(_) if shape.core().is_leaf() => format!("`{name}` has no children"),
         Input::Default | Input::Filled(_) => format!("no default is known for `{name}`"),
         Input::Value(supply) => {
             let value = supply.scalar.map(|scalar| format!(" {}", truncated(&scalar.to_string(), 80)));

@@ -58,6 +58,10 @@ pub enum Body {
 }
 
 impl Body {
+    pub(crate) fn is_leaf(self) -> bool {
+        matches!(self, Self::Leaf(_) | Self::Text)
+    }
+
     /// Whether a node of this type can have a tag, other than its key, that passes `test`.
     pub(crate) fn may_be_tagged(self, test: impl Fn(&str) -> bool) -> bool {
         match self {

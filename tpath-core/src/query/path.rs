@@ -118,7 +118,7 @@ impl TPath {
         &self,
         from: &'t S,
         mut each: impl FnMut(&Node<'_>, Lender<'t>) -> Go,
-    ) -> Result<bool, Error> {
+    ) -> Result<(), Error> {
         let mut seen = S::SEVERAL.then(|| (Numbering::default(), FxHashSet::default()));
         Stop::settle(from.each_start(&mut |start, lender| {
             self.run(start, 0, &mut |node| {
@@ -126,7 +126,8 @@ impl TPath {
                     S::SEVERAL && seen.as_mut().is_some_and(|(numbering, seen)| !seen.insert(numbering.of(node)));
                 if is_repeat { Ok(()) } else { each(node, lender) }
             })
-        }))
+        }))?;
+        Ok(())
     }
 
     /// The number of selected nodes, up to `most`.

@@ -59,9 +59,8 @@ impl Reach {
         }
         // A record is made of its fields, and a leaf takes no time, so with only those nothing is asked.
         let is_costly = |shape: &'static Shape| {
-            let is_leaf = matches!(shape.core(), Body::Leaf(_) | Body::Text);
             let has_cell = shape.layers().any(|layer| matches!(layer.body, Body::Cell(_)));
-            !matches!(shape.body, Body::Record { .. }) && (has_cell || !is_leaf)
+            !matches!(shape.body, Body::Record { .. }) && (has_cell || !shape.core().is_leaf())
         };
         Self {
             barren: shapes.into_iter().filter(|(_, shape)| is_costly(shape)).map(|(id, _)| id).collect(),
