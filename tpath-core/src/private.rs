@@ -13,7 +13,8 @@ pub use crate::form::adapt::{Anchored, CopyOnWrite, Displayed, InList, InMap, In
 pub use crate::form::delegate::{AsDelegate, Object, Transparent, Upcast};
 pub use crate::form::record::{AsRecord, Record};
 pub use crate::node::{
-    Adapted, BuiltFrom, Field, Input, Layout, Outlives, Proof, Role, Step, Style, Visit, VisitMut, shape_of,
+    Adapted, BuiltFrom, Field, Follow, Input, Key, Layout, Outlives, Proof, Role, Step, Style, Visit, VisitMut,
+    shape_of,
 };
 use crate::node::{Body, Edit, Forester, Form, TreeForm, ValueFrom, View, refuse};
 use crate::scalar::Scalar;

@@ -218,6 +218,13 @@ impl<'a> Expansion<'a> {
                 quote!(match #position { #(#arms,)* _ => #none })
             })
         });
+        let typed_field = self.by_fields(false, &done, &|fields| {
+            let arms = fields
+                .iter()
+                .enumerate()
+                .map(|(at, (ty, reference))| quote!(#at => #visit.part::<#ty>(__tp::Key::None, #reference)));
+            quote!(match #position { #(#arms,)* _ => #done })
+        });
         let [fields, fields_mut] = [false, true].map(|is_mutable| {
             self.by_fields(is_mutable, &done, &|fields| {
                 let visits = fields.iter().map(|(ty, reference)| quote!(#visit.part::<#ty>(#reference)?;));
@@ -228,6 +235,8 @@ impl<'a> Expansion<'a> {
             #[inline]
             fn field_at<'__x>(&self, #position: __tp::usize) -> __tp::Option<&(dyn #krate::Forester + '__x)> where Self: '__x { #field }
             #[inline] fn field_at_mut<'__x>(&mut self, #position: __tp::usize) -> __tp::Option<&mut (dyn #krate::Forester + '__x)> where Self: '__x { #field_mut }
+            #[inline(always)]
+            fn lend_field<'__a, __F: __tp::Follow<'__a>>(&'__a self, #position: __tp::usize, #visit: &mut __F) -> __tp::Step { #typed_field }
             #[inline(always)]
             fn visit_fields<__V: __tp::Visit>(&self, #visit: &mut __V) -> __tp::Step { #fields }
             #[inline(always)]

@@ -1,6 +1,6 @@
 //! A downward path, worked out against a type until only the moves on the values are left.
 //!
-//! Where the types settle every test, and no cell, shared container or open type is on the way, a
+//! Where the types settle every test, and no cell or open type is on the way, a
 //! path needs no nodes: `customers/*/address` becomes "field 1, each element, field 3". Anything
 //! else has no lanes and is evaluated in full.
 
@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Expr, Move, Op, Plan, Program, Row, Step, Test};
+use super::{Criterion, Expr, Move, Op, Plan, Program, Row, Step, Test};
 use crate::cursor::{Edge, EdgeId, Label, Schema};
 use crate::node::{Access, Body, Layout, Tags, ValueFrom};
 use crate::regexp::Regexp;
@@ -19,6 +19,7 @@ use crate::syntax::ast::{Axis, Comparison, Logic};
 pub(crate) type LaneId = usize;
 
 /// What to do with a value. A lane *hits* when it ends a condition's search.
+#[repr(u8)]
 pub(crate) enum Lane {
     Nothing,
     /// It is a result.
@@ -26,13 +27,19 @@ pub(crate) enum Lane {
     /// Hit, unless it is null or false.
     Holds,
     /// Hit if its value compares so.
-    Compares(Comparison, Scalar<'static>, Option<Arc<Regexp>>),
+    Compares(Criterion),
+    /// The same for the comparisons that are about text.
+    ComparesText(Comparison, Scalar<'static>, Option<Arc<Regexp>>),
     Hit,
     Field(usize, LaneId),
+    /// A `Field` that leads to `Compares`, in one piece.
+    FieldCompares(usize, Criterion),
     /// The element at an index, from -1 at the end.
     Element(i64, LaneId),
     Entry(String, LaneId),
     Each(LaneId),
+    /// The lane, which is an `Each` that finds one result for each child.
+    Reserve(LaneId),
     /// Each child, on one lane if it has the key and on the other if not.
     EachByKey(String, LaneId, LaneId),
     /// One lane for each layout, and one for null.
@@ -40,18 +47,17 @@ pub(crate) enum Lane {
     InTurn(Vec<LaneId>),
     /// The second lane if the first hits, else the third.
     If(LaneId, LaneId, LaneId),
-    /// The commonest `If` in one piece: the first lane if a field compares so, else the second.
-    IfField(usize, Comparison, Scalar<'static>, [LaneId; 2]),
+    /// The lane, unless the value is a leaf. It spares most of the nodes of a `Value`.
+    IfContainer(LaneId),
 }
 
 pub(crate) struct Lanes {
     pub(crate) all: Vec<Lane>,
     pub(crate) start: LaneId,
-    pub(crate) may_emit_root: bool,
 }
 
-const NOTHING: LaneId = 0;
-const EMIT: LaneId = 1;
+pub(crate) const NOTHING: LaneId = 0;
+pub(crate) const EMIT: LaneId = 1;
 const HIT: LaneId = 2;
 
 /// What a chain of steps does with the values that it reaches.
@@ -78,7 +84,6 @@ struct Builder<'p> {
     plan: &'p Plan,
     schema: &'static Schema,
     lanes: Vec<Lane>,
-    may_emit_root: bool,
     /// The lane into the children of each type, for each step. It is how lanes recurse.
     inward: FxHashMap<(u32, usize), LaneId>,
 }
@@ -88,10 +93,10 @@ impl Lanes {
         let options = &program.options;
         let is_simple = !(program.has_effects || program.has_history || options.hides_nodes());
         let lanes = vec![Lane::Nothing, Lane::Emit, Lane::Hit];
-        let mut builder = Builder { program, plan, schema, lanes, may_emit_root: false, inward: FxHashMap::default() };
+        let mut builder = Builder { program, plan, schema, lanes, inward: FxHashMap::default() };
         builder.edge(Schema::ROOT).filter(|_| is_simple)?;
         let start = builder.steps(program.steps(), Schema::ROOT, true, End::Emit)?;
-        Some(Self { all: builder.lanes, start, may_emit_root: builder.may_emit_root })
+        Some(Self { all: builder.lanes, start })
     }
 }
 
@@ -102,6 +107,9 @@ impl<'p> Builder<'p> {
         match &lane {
             Lane::Field(_, NOTHING) | Lane::Element(_, NOTHING) | Lane::Entry(_, NOTHING) | Lane::Each(NOTHING) => {
                 Some(NOTHING)
+            }
+            Lane::Field(position, next) if let Lane::Compares(criterion) = &self.lanes[*next] => {
+                self.add(Lane::FieldCompares(*position, criterion.clone()))
             }
             Lane::If(NOTHING, _, only) => Some(*only),
             Lane::If(only, HIT, NOTHING) => Some(*only),
@@ -197,9 +205,16 @@ impl<'p> Builder<'p> {
 
     fn elements(&mut self, leg: Leg<'p>, at: EdgeId) -> Option<LaneId> {
         let Some(element) = self.schema.children(at).next() else { return Some(NOTHING) };
-        let unkeyed = self.candidate(leg, element, false)?;
+        let mut unkeyed = self.candidate(leg, element, false)?;
+        if matches!(self.schema.edge(element).body, Body::Data(_)) && unkeyed != NOTHING && self.needs_children(unkeyed)
+        {
+            unkeyed = self.add(Lane::IfContainer(unkeyed))?;
+        }
         match (leg.test, self.schema.edge(element).label) {
-            (Test::Any, _) | (_, Label::None) => self.add(Lane::Each(unkeyed)),
+            (Test::Any, _) | (_, Label::None) => {
+                let each = self.add(Lane::Each(unkeyed))?;
+                if self.is_one_result(unkeyed) { self.add(Lane::Reserve(each)) } else { Some(each) }
+            }
             (Test::Name(key), _) => {
                 let keyed = self.candidate(leg, element, true)?;
                 self.add(if unkeyed == NOTHING {
@@ -210,6 +225,27 @@ impl<'p> Builder<'p> {
             }
             _ => None,
         }
+    }
+
+    fn is_one_result(&self, lane: LaneId) -> bool {
+        let next = |lane: &LaneId| if let Lane::Field(_, next) = self.lanes[*lane] { Some(next) } else { None };
+        // Fields can lead round in a circle.
+        std::iter::successors(Some(lane), next).take(16).any(|lane| lane == EMIT)
+    }
+
+    /// Whether a lane is sure to do nothing with a leaf.
+    fn needs_children(&self, lane: LaneId) -> bool {
+        stack::grow(|| match &self.lanes[lane] {
+            Lane::Nothing
+            | Lane::Element(..)
+            | Lane::Entry(..)
+            | Lane::Each(_)
+            | Lane::Reserve(_)
+            | Lane::EachByKey(..) => true,
+            Lane::InTurn(each) => each.iter().all(|lane| self.needs_children(*lane)),
+            Lane::If(asks, _, otherwise) => self.needs_children(*asks) && self.needs_children(*otherwise),
+            _ => false,
+        })
     }
 
     /// The lane for a value that the step tries. `has_key` is for a map's entry with the key tested for.
@@ -246,12 +282,6 @@ impl<'p> Builder<'p> {
     fn when_all(&mut self, conditions: &'p [Expr], at: EdgeId, then: LaneId, otherwise: LaneId) -> Option<LaneId> {
         conditions.iter().rev().try_fold(then, |then, condition| {
             let asks = stack::grow(|| self.condition(condition, at))?;
-            if let Lane::Field(position, next) = self.lanes[asks]
-                && let Lane::Compares(comparison, literal, _) = &self.lanes[next]
-                && !comparison.is_about_text()
-            {
-                return self.add(Lane::IfField(position, *comparison, literal.clone(), [then, otherwise]));
-            }
             self.add(Lane::If(asks, then, otherwise))
         })
     }
@@ -284,14 +314,12 @@ impl<'p> Builder<'p> {
 
     fn end(&mut self, end: End<'p>, at: EdgeId) -> Option<LaneId> {
         let own = match end {
-            End::Emit => {
-                self.may_emit_root |= at == Schema::ROOT;
-                return Some(EMIT);
-            }
+            End::Emit => return Some(EMIT),
             End::Holds => self.add(Lane::Holds)?,
-            End::Compares(comparison, literal, regex) => {
-                self.add(Lane::Compares(comparison, literal.clone(), regex.cloned()))?
+            End::Compares(comparison, literal, regex) if comparison.is_about_text() => {
+                self.add(Lane::ComparesText(comparison, literal.clone(), regex.cloned()))?
             }
+            End::Compares(comparison, literal, _) => self.add(Lane::Compares(Criterion::new(comparison, literal)))?,
         };
         let Body::Record { layouts, .. } = self.schema.edge(at).body else { return Some(own) };
         // A newtype has the value of a leaf that it holds.

@@ -1,6 +1,7 @@
 //! From a syntax tree to a program: names resolved, regexes compiled, short cuts chosen.
 
 mod check;
+mod criterion;
 mod flow;
 mod lanes;
 mod lower;
@@ -9,6 +10,7 @@ mod program;
 mod states;
 
 pub(crate) use check::check;
-pub(crate) use lanes::{Lane, Lanes};
+pub(crate) use criterion::Criterion;
+pub(crate) use lanes::{EMIT, Lane, LaneId, Lanes, NOTHING};
 pub(crate) use plan::{Plan, Row};
 pub(crate) use program::{Call, Expr, Filters, Move, Op, Program, Step, Test, compare_scalars};

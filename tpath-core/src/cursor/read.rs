@@ -111,17 +111,6 @@ impl Node<'_> {
         !matches!(downcast::<T>(self.outer, Terms { in_static: false, outer_only: true }), Found::No)
     }
 
-    #[inline]
-    pub(crate) fn raw(&self) -> &dyn Forester {
-        self.outer
-    }
-
-    /// Whether the values strictly below it are known to be `'static`.
-    #[inline]
-    pub(crate) fn holds_only_static(&self) -> bool {
-        self.flags & (IN_STATIC | View::STATIC) != 0
-    }
-
     pub(crate) fn has_roles(&self) -> bool {
         self.layout.access == crate::node::Access::Roles
     }

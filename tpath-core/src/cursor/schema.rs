@@ -24,7 +24,7 @@ pub(crate) struct Edge {
     pub(crate) label: Label,
     pub(crate) body: Body,
     pub(crate) nullable: bool,
-    /// No cell, shared container or open type stands here.
+    /// No cell or open type stands here.
     pub(crate) is_plain: bool,
     /// Its index in [`Schema::types`].
     pub(crate) type_index: usize,
@@ -172,9 +172,5 @@ fn queue_parts(core: &'static Shape, pending: &mut Vec<(Label, &'static Shape)>)
 }
 
 fn is_plain(shape: &'static Shape) -> bool {
-    let is_plain = |layer: &Shape| match layer.body {
-        Body::Wrapper { owns, .. } => owns || shape.core().is_leaf(),
-        body => !matches!(body, Body::Cell(_)),
-    };
-    !matches!(shape.core(), Body::Open) && shape.layers().all(is_plain)
+    !matches!(shape.core(), Body::Open) && shape.layers().all(|layer| !matches!(layer.body, Body::Cell(_)))
 }

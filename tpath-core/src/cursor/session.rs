@@ -361,20 +361,6 @@ pub struct Lender<'t> {
 }
 
 impl<'t> Lender<'t> {
-    /// References that `find` takes from the values below a node, for as long as the tree is borrowed.
-    #[inline]
-    pub(crate) fn lend_below<T: ?Sized + 'static>(
-        self,
-        node: &Node<'_>,
-        find: impl for<'a> FnOnce(&'a dyn Forester) -> Option<Vec<&'a T>>,
-    ) -> Option<Vec<&'t T>> {
-        let found =
-            (node.flags & GUARDED == 0 && std::ptr::eq(self.session, node.session)).then(|| find(node.outer))??;
-        // SAFETY: `find` works for any lifetime, so all that it returns is `'static` or came from the
-        // node by `&self` methods, and so points into this session's tree (4).
-        Some(unsafe { std::mem::transmute::<Vec<&T>, Vec<&'t T>>(found) })
-    }
-
     /// The node as a `T`, for as long as the tree is borrowed.
     #[inline]
     pub(crate) fn lend<T: ?Sized + 'static>(self, node: &Node<'_>) -> Result<Option<&'t T>, Error> {

@@ -2,7 +2,7 @@
 
 use super::{Index, Lender, Match, Node, Selection, Session};
 use crate::error::Error;
-use crate::node::TreeForm;
+use crate::node::{Follow, Key, Step, TreeForm};
 
 /// Why a traversal ends early.
 #[derive(Debug)]
@@ -56,15 +56,26 @@ pub trait Source {
     /// Whether it can have several start nodes, whose results may overlap.
     #[doc(hidden)]
     const SEVERAL: bool = false;
+    /// Whether it is a whole tree and nothing more.
+    #[doc(hidden)]
+    const IS_TREE: bool = false;
 
     #[doc(hidden)]
     fn each_start<'t>(&'t self, each: &mut dyn FnMut(&Node<'_>, Lender<'t>) -> Go) -> Go;
 
     #[doc(hidden)]
     fn starts(&self) -> Result<Selection<'_>, Error>;
+
+    /// Lends such a tree by its own type.
+    #[doc(hidden)]
+    fn lend_root<'t>(&'t self, _: &mut impl Follow<'t>) -> Step {
+        Step::Continue(())
+    }
 }
 
 impl<T: TreeForm + ?Sized> Source for T {
+    const IS_TREE: bool = true;
+
     #[inline]
     fn each_start<'t>(&'t self, each: &mut dyn FnMut(&Node<'_>, Lender<'t>) -> Go) -> Go {
         Session::scope(self, each)
@@ -72,6 +83,11 @@ impl<T: TreeForm + ?Sized> Source for T {
 
     fn starts(&self) -> Result<Selection<'_>, Error> {
         Ok(Selection::of(vec![Match::root(self)?]))
+    }
+
+    #[inline]
+    fn lend_root<'t>(&'t self, to: &mut impl Follow<'t>) -> Step {
+        to.part(Key::None, self)
     }
 }
 

@@ -1,198 +1,374 @@
 //! Runs a path along its lanes, on values alone. What it cannot answer, the full evaluation does.
+//!
+//! The runner is compiled for each type in the tree, so that a move is a direct call or none at all.
+//! It is not compiled again for each path or type of result.
 
 use super::compare::compare_texts;
-use crate::compile::{Lane, Lanes, compare_scalars};
-use crate::cursor::Budget;
-use crate::node::{Access, Forester, Found, Key, Kind, Terms, downcast};
+use crate::compile::{Criterion, EMIT, Lane, LaneId, Lanes, NOTHING};
+use crate::cursor::{Budget, Source};
+use crate::node::{Access, Basket, Body, Follow, Form, Found, Key, Kind, Layer, LayerOf, Step, TreeForm};
+use crate::regexp::Regexp;
 use crate::scalar::Scalar;
 use crate::stack::{self, Floor};
 use crate::syntax::ast::Comparison;
 
-/// How a run ends.
-#[derive(Clone, Copy, PartialEq)]
-enum Ending {
-    /// It came to the end of its lane.
-    Through,
-    /// A condition holds, or the receiver has what it wants.
-    Hit,
-    /// Something is wrong, and the full evaluation will say what and where.
-    Abandoned,
+/// A lane breaks off when it hits, when enough are counted, and when the run is abandoned.
+struct Runner<'r, 'a> {
+    lanes: &'r [Lane],
+    budget: Budget<'r>,
+    floor: Floor,
+    basket: Basket<'r, 'a>,
+    /// How many results are about to come.
+    expected: usize,
+    /// If results are only counted, how many more are of interest.
+    uncounted: Option<usize>,
+    /// Something is unusual or wrong, and the full evaluation will say what and where.
+    is_abandoned: bool,
 }
 
-struct Runner<'r, F> {
-    lanes: &'r [Lane],
-    budget: &'r Budget<'r>,
-    floor: Floor,
-    emit: F,
-}
+const THROUGH: Step = Step::Continue(());
 
 /// The number of results, up to `most`.
-pub(crate) fn count(lanes: &Lanes, budget: &Budget<'_>, root: &dyn Forester, most: usize) -> Option<usize> {
-    let mut count = 0;
-    let ending = run(lanes, budget, root, |_| {
-        count += 1;
-        hit_if(count == most)
-    });
-    (ending != Ending::Abandoned).then_some(count)
+#[inline]
+pub(crate) fn count<S: Source + ?Sized>(lanes: &Lanes, budget: Budget<'_>, tree: &S, most: usize) -> Option<usize> {
+    enum NoNode {}
+    Some(most - run(lanes, budget, tree, Basket::new::<NoNode>(&mut Vec::new()), Some(most))?)
 }
 
-/// The results that are not null, if all of them are a `T`. `in_static` is for the values below the root.
+/// The results that are not null, if all of them are a `T`.
 #[inline]
 pub(crate) fn collect<'a, T: ?Sized + 'static>(
     lanes: &Lanes,
-    budget: &Budget<'_>,
-    root: &'a dyn Forester,
-    in_static: bool,
+    budget: Budget<'_>,
+    tree: &'a (impl Source + ?Sized),
 ) -> Option<Vec<&'a T>> {
-    let (mut values, terms) = (Vec::new(), Terms { in_static: in_static && !lanes.may_emit_root, outer_only: false });
-    let ending = run(lanes, budget, root, |value| {
-        match downcast(value, terms) {
-            Found::Yes(value) => values.push(value),
-            Found::No if value.node_view().layout.kind == Kind::Null => {}
-            _ => return Ending::Abandoned,
-        }
-        Ending::Through
-    });
-    (ending == Ending::Through).then_some(values)
+    let mut values = Vec::new();
+    run(lanes, budget, tree, Basket::new(&mut values), None)?;
+    Some(values)
 }
 
+/// Gives what is left uncounted, unless the run is abandoned.
 #[inline]
-fn run<'a>(
-    lanes: &Lanes,
-    budget: &Budget<'_>,
-    root: &'a dyn Forester,
-    emit: impl FnMut(&'a dyn Forester) -> Ending,
-) -> Ending {
-    Runner { lanes: &lanes.all, budget, floor: Floor::of_this_segment(), emit }.follow(&lanes.all[lanes.start], root)
+fn run<'r, 'a, S: Source + ?Sized>(
+    lanes: &'r Lanes,
+    budget: Budget<'r>,
+    tree: &'a S,
+    basket: Basket<'r, 'a>,
+    uncounted: Option<usize>,
+) -> Option<usize> {
+    let _lease = stack::Lease::here();
+    let mut runner = Runner {
+        lanes: &lanes.all,
+        budget,
+        floor: Floor::current(),
+        basket,
+        expected: 0,
+        uncounted,
+        is_abandoned: false,
+    };
+    let _ = tree.lend_root(&mut runner.along(lanes.start));
+    if runner.is_abandoned { None } else { Some(runner.uncounted.unwrap_or(0)) }
 }
 
-impl<'a, 'r, F: FnMut(&'a dyn Forester) -> Ending> Runner<'r, F> {
-    /// Takes the moves that lead to one value. It is inlined into each loop, so that the processor
-    /// predicts their calls apart.
-    #[inline(always)]
-    fn follow(&mut self, mut lane: &'r Lane, mut value: &'a dyn Forester) -> Ending {
+const fn is_record<T: TreeForm + ?Sized>() -> bool {
+    matches!(T::Form::BODY, Body::Record { .. })
+}
+
+const fn is_collection<T: TreeForm + ?Sized>() -> bool {
+    matches!(T::Form::BODY, Body::List(_) | Body::Map(_))
+}
+
+const fn is_map<T: TreeForm + ?Sized>() -> bool {
+    matches!(T::Form::BODY, Body::Map(_))
+}
+
+const fn is_seen_through<T: TreeForm + ?Sized>() -> bool {
+    matches!(T::Form::BODY, Body::Wrapper { .. } | Body::Data(_))
+}
+
+const fn is_data<T: TreeForm + ?Sized>() -> bool {
+    matches!(T::Form::BODY, Body::Data(_))
+}
+
+const fn may_be_shared<T: TreeForm + ?Sized>() -> bool {
+    matches!(T::Form::BODY, Body::Wrapper { owns: false, .. })
+}
+
+// The `const` conditions leave each type only the code for the moves that it has.
+impl<'r, 'a> Runner<'r, 'a> {
+    #[inline]
+    fn along(&mut self, lane: LaneId) -> Along<'_, 'r, 'a> {
+        Along { lane: &self.lanes[lane], runner: self }
+    }
+
+    /// Takes the commonest lanes on the spot.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn follow<T: TreeForm + ?Sized>(&mut self, mut lane: &'r Lane, value: &'a T) -> Step {
+        if const { is_record::<T>() } {
+            if let Lane::If(asks, then, otherwise) = lane
+                && let Lane::FieldCompares(position, criterion) = &self.lanes[*asks]
+            {
+                let holds = T::Form::lend_child(value, *position, &mut Judge(criterion)).is_break();
+                let next = if holds { *then } else { *otherwise };
+                if next == NOTHING {
+                    return THROUGH;
+                }
+                lane = &self.lanes[next];
+            }
+            match lane {
+                Lane::Field(position, next) => return T::Form::lend_child(value, *position, &mut self.along(*next)),
+                Lane::FieldCompares(position, criterion) => {
+                    return T::Form::lend_child(value, *position, &mut Judge(criterion));
+                }
+                _ => {}
+            }
+        }
+        match lane {
+            Lane::Emit => {
+                if let Found::Yes(values) = self.basket.of::<T>()
+                    && values.len() < values.capacity()
+                {
+                    values.push(LayerOf::<T>::seen(value));
+                    return THROUGH;
+                }
+                self.emit(value)
+            }
+            Lane::Each(next) if const { is_collection::<T>() } => self.each(value, None, *next),
+            Lane::IfContainer(_) if const { is_data::<T>() } && !T::Form::view(value).layout.kind.is_container() => {
+                THROUGH
+            }
+            _ => self.branch(lane, value),
+        }
+    }
+
+    /// Where a record's code may be called, not copied into that of each record around it.
+    #[inline]
+    fn call_to_follow<T: TreeForm + ?Sized>(&mut self, lane: &'r Lane, value: &'a T) -> Step {
+        self.follow(lane, value)
+    }
+
+    #[inline(never)]
+    fn branch<T: TreeForm + ?Sized>(&mut self, mut lane: &'r Lane, value: &'a T) -> Step {
+        if self.floor.is_reached() {
+            return self.on_new_segment(&mut move |runner| runner.branch(lane, value));
+        }
         let lanes = self.lanes;
         loop {
-            lane = match lane {
-                Lane::Field(position, next) => {
-                    let Some(field) = value.node_child(*position) else { return Ending::Through };
-                    value = field;
-                    &lanes[*next]
+            self.spend(1)?;
+            let next = match lane {
+                Lane::Nothing => return THROUGH,
+                Lane::Hit => return Step::Break(()),
+                Lane::Emit => return self.emit(value),
+                Lane::Holds => return hit_if(holds(T::Form::value(value))),
+                Lane::Compares(criterion) => return Judge(criterion).part(Key::None, value),
+                Lane::ComparesText(comparison, literal, regex) => {
+                    return self.compare_text(T::Form::value(value), *comparison, literal, regex.as_deref());
                 }
-                Lane::Emit => return (self.emit)(value),
-                Lane::IfField(..) if !self.budget.try_spend(1) => return Ending::Abandoned,
-                Lane::IfField(position, comparison, literal, [then, otherwise]) => {
-                    let holds =
-                        matches!(value.node_child(*position), Some(field) if compares(field, *comparison, literal));
-                    &lanes[if holds { *then } else { *otherwise }]
+                Lane::If(asks, then, otherwise) => match self.call_to_follow(&lanes[*asks], value) {
+                    Step::Continue(()) => *otherwise,
+                    Step::Break(()) if self.is_abandoned => return Step::Break(()),
+                    Step::Break(()) => *then,
+                },
+                Lane::IfContainer(next) => *next,
+                Lane::Reserve(next) => {
+                    if T::Form::view(value).layout.access == Access::Indexed {
+                        self.expected = T::Form::len(value);
+                    }
+                    *next
                 }
-                Lane::Nothing => return Ending::Through,
-                _ => return self.branch(lane, value),
+                Lane::ByLayout(by_layout, null) => {
+                    let layout = T::Form::view(value).layout;
+                    if layout.kind != Kind::Null && layout.index < by_layout.len() {
+                        by_layout[layout.index]
+                    } else {
+                        *null
+                    }
+                }
+                Lane::InTurn(each) => {
+                    for lane in each {
+                        self.call_to_follow(&lanes[*lane], value)?;
+                    }
+                    return THROUGH;
+                }
+                _ => return self.descend(lane, value),
             };
+            lane = &lanes[next];
+        }
+    }
+
+    /// Takes a lane that leads to children.
+    #[inline]
+    fn descend<T: TreeForm + ?Sized>(&mut self, lane: &'r Lane, value: &'a T) -> Step {
+        if const { is_seen_through::<T>() } {
+            // Only the full evaluation knows where a cycle closes.
+            if const { may_be_shared::<T>() } && may_close_cycle(T::Form::view(value)) {
+                return self.abandon();
+            }
+            return T::Form::lend_inner(value, &mut Inward { runner: self, lane });
+        }
+        match lane {
+            Lane::Field(..) | Lane::FieldCompares(..) if const { is_record::<T>() } => self.call_to_follow(lane, value),
+            Lane::Element(index, next) if const { is_collection::<T>() } => {
+                if T::Form::view(value).layout.access != Access::Indexed {
+                    return self.abandon();
+                }
+                let start = if *index < 0 { T::Form::len(value) } else { 0 };
+                T::Form::lend_child(value, position(start, *index), &mut self.along(*next))
+            }
+            Lane::Entry(key, next) if const { is_map::<T>() } => {
+                T::Form::lend_entry(value, key, &mut self.along(*next))
+            }
+            Lane::Each(next) if const { is_collection::<T>() } => self.each(value, None, *next),
+            Lane::EachByKey(key, keyed, others) if const { is_collection::<T>() } => {
+                self.each(value, Some((key, &self.lanes[*keyed])), *others)
+            }
+            _ => THROUGH,
         }
     }
 
     #[inline(never)]
-    fn branch(&mut self, lane: &'r Lane, value: &'a dyn Forester) -> Ending {
+    fn each<T: TreeForm + ?Sized>(&mut self, value: &'a T, keyed: Option<(&'r str, &'r Lane)>, others: LaneId) -> Step {
         if self.floor.is_reached() {
-            return self.on_new_segment(lane, value);
+            return self.on_new_segment(&mut move |runner| runner.each(value, keyed, others));
         }
-        if !self.budget.try_spend(1) {
-            return Ending::Abandoned;
-        }
-        let lanes = self.lanes;
-        let (next, value) = match lane {
-            Lane::If(asks, then, otherwise) => match self.follow(&lanes[*asks], value) {
-                Ending::Hit => (*then, value),
-                Ending::Through => (*otherwise, value),
-                Ending::Abandoned => return Ending::Abandoned,
-            },
-            Lane::Each(next) => {
-                let next = &lanes[*next];
-                return self.each(value, move |_| next);
-            }
-            Lane::EachByKey(wanted, keyed, others) => {
-                let (wanted, keyed, others) = (wanted.as_str(), &lanes[*keyed], &lanes[*others]);
-                return self.each(value, move |key| if key.is(wanted) { keyed } else { others });
-            }
-            Lane::Entry(key, next) => match value.node_entry(key) {
-                Some((_, entry)) => (*next, entry),
-                None => return Ending::Through,
-            },
-            Lane::Element(index, next) => match element(value, *index) {
-                Some(element) => (*next, element),
-                None => return Ending::Through,
-            },
-            Lane::ByLayout(by_layout, null) => {
-                let layout = value.node_view().layout;
-                (*by_layout.get(layout.index).filter(|_| layout.kind != Kind::Null).unwrap_or(null), value)
-            }
-            Lane::InTurn(each) => {
-                let mut endings = each.iter().map(|lane| self.follow(&lanes[*lane], value));
-                return endings.find(|ending| *ending != Ending::Through).unwrap_or(Ending::Through);
-            }
-            Lane::Holds => return hit_if(value.node_value().is_none_or(|own| own.holds())),
-            Lane::Compares(comparison, literal, _) if !comparison.is_about_text() => {
-                return hit_if(compares(value, *comparison, literal));
-            }
-            Lane::Compares(comparison, literal, regex) => {
-                let Some(own) = value.node_value() else { return Ending::Through };
-                let holds = compare_texts(*comparison, &own, literal, self.budget, |_| Ok(regex.as_deref()));
-                return holds.map_or(Ending::Abandoned, hit_if);
-            }
-            Lane::Hit => return Ending::Hit,
-            Lane::Field(..) | Lane::IfField(..) | Lane::Emit | Lane::Nothing => return self.follow(lane, value),
-        };
-        self.follow(&lanes[next], value)
+        let mut each = Each { keyed, others: &self.lanes[others], runner: self, taken: 0 };
+        let (step, taken) = (T::Form::lend_children(value, &mut each), each.taken);
+        self.spend(taken)?;
+        step
     }
 
-    #[inline(always)]
-    fn each(&mut self, value: &'a dyn Forester, lane_for: impl Fn(Key<'_>) -> &'r Lane) -> Ending {
-        let (mut state, budget) = ((Ending::Through, 0), self.budget);
-        let tally = &mut state;
-        value.node_children(&mut move |key, child| {
-            let ending = self.follow(lane_for(key), child);
-            *tally = (ending, tally.1 + 1);
-            ending == Ending::Through
-        });
-        if budget.try_spend(state.1) { state.0 } else { Ending::Abandoned }
+    #[inline(never)]
+    fn emit<T: TreeForm + ?Sized>(&mut self, value: &'a T) -> Step {
+        if let Some(left) = &mut self.uncounted {
+            *left -= 1;
+            return hit_if(*left == 0);
+        }
+        match self.basket.of::<T>() {
+            Found::Yes(values) => {
+                // They may all turn out to be null.
+                values.reserve(std::mem::take(&mut self.expected).min(1024));
+                values.push(LayerOf::<T>::seen(value));
+                THROUGH
+            }
+            Found::No if const { is_seen_through::<T>() } => T::Form::lend_inner(value, &mut self.along(EMIT)),
+            Found::No if T::Form::view(value).layout.kind == Kind::Null => THROUGH,
+            _ => self.abandon(),
+        }
+    }
+
+    fn compare_text(
+        &mut self,
+        own: Option<Scalar<'_>>,
+        comparison: Comparison,
+        literal: &Scalar<'_>,
+        regex: Option<&Regexp>,
+    ) -> Step {
+        let Some(own) = own else { return THROUGH };
+        match compare_texts(comparison, &own, literal, &self.budget, |_| Ok(regex)) {
+            Ok(holds) => hit_if(holds),
+            Err(_) => self.abandon(),
+        }
+    }
+
+    #[inline]
+    fn spend(&mut self, units: u64) -> Step {
+        if self.budget.try_spend(units) { THROUGH } else { self.abandon() }
+    }
+
+    #[inline]
+    fn abandon(&mut self) -> Step {
+        self.is_abandoned = true;
+        Step::Break(())
     }
 
     #[cold]
-    fn on_new_segment(&mut self, lane: &'r Lane, value: &'a dyn Forester) -> Ending {
+    fn on_new_segment(&mut self, inside: &mut dyn FnMut(&mut Self) -> Step) -> Step {
         stack::on_new_segment(|| {
-            let outer = std::mem::replace(&mut self.floor, Floor::of_this_segment());
-            let ending = self.branch(lane, value);
+            let outer = std::mem::replace(&mut self.floor, Floor::current());
+            let step = inside(self);
             self.floor = outer;
-            ending
+            step
         })
     }
 }
 
-#[inline(always)]
-fn compares(value: &dyn Forester, comparison: Comparison, literal: &Scalar<'_>) -> bool {
-    match value.node_value() {
-        Some(own) => compare_scalars(comparison, &own, literal),
-        None => comparison == Comparison::Unequal,
+/// Sends a child along a lane.
+struct Along<'m, 'r, 'a> {
+    runner: &'m mut Runner<'r, 'a>,
+    lane: &'r Lane,
+}
+
+impl<'a> Follow<'a> for Along<'_, '_, 'a> {
+    #[inline(always)]
+    fn part<T: TreeForm + ?Sized>(&mut self, _: Key<'a>, part: &'a T) -> Step {
+        if const { is_record::<T>() } {
+            self.runner.call_to_follow(self.lane, part)
+        } else {
+            self.runner.follow(self.lane, part)
+        }
     }
 }
 
-#[inline(always)]
-fn hit_if(holds: bool) -> Ending {
-    if holds { Ending::Hit } else { Ending::Through }
+/// Sends each child along a lane, and the one with a certain key along another.
+struct Each<'m, 'r, 'a> {
+    runner: &'m mut Runner<'r, 'a>,
+    keyed: Option<(&'r str, &'r Lane)>,
+    others: &'r Lane,
+    taken: u64,
 }
 
-fn element(collection: &dyn Forester, index: i64) -> Option<&dyn Forester> {
-    let mut ahead =
-        usize::try_from(index).ok().or_else(|| collection.node_len().checked_add_signed(index.try_into().ok()?))?;
-    if collection.node_view().layout.access == Access::Indexed {
-        return collection.node_child(ahead);
+impl<'a> Follow<'a> for Each<'_, '_, 'a> {
+    #[inline(always)]
+    fn part<T: TreeForm + ?Sized>(&mut self, key: Key<'a>, part: &'a T) -> Step {
+        self.taken += 1;
+        let lane = match self.keyed {
+            Some((wanted, lane)) if key.is(wanted) => lane,
+            _ => self.others,
+        };
+        self.runner.follow(lane, part)
     }
-    let mut found = None;
-    collection.node_children(&mut |_, child| {
-        found = (ahead == 0).then_some(child);
-        ahead = ahead.saturating_sub(1);
-        found.is_none()
-    });
-    found
+}
+
+/// Passes a move on to the value that a wrapper holds.
+struct Inward<'m, 'r, 'a> {
+    runner: &'m mut Runner<'r, 'a>,
+    lane: &'r Lane,
+}
+
+impl<'a> Follow<'a> for Inward<'_, '_, 'a> {
+    #[inline(always)]
+    fn part<T: TreeForm + ?Sized>(&mut self, _: Key<'a>, part: &'a T) -> Step {
+        self.runner.descend(self.lane, part)
+    }
+}
+
+/// Hits if a value passes.
+struct Judge<'r>(&'r Criterion);
+
+impl<'a> Follow<'a> for Judge<'_> {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn part<T: TreeForm + ?Sized>(&mut self, _: Key<'a>, part: &'a T) -> Step {
+        hit_if(self.0.admits(T::Form::value(part)))
+    }
+}
+
+#[inline]
+fn may_close_cycle(view: crate::node::View) -> bool {
+    view.may_repeat() && view.layout.kind.is_container()
+}
+
+#[inline]
+fn holds(own: Option<Scalar<'_>>) -> bool {
+    own.is_none_or(|own| own.holds())
+}
+
+#[inline]
+fn hit_if(holds: bool) -> Step {
+    if holds { Step::Break(()) } else { THROUGH }
+}
+
+/// Past the end if there is no such position.
+#[inline]
+fn position(start: usize, index: i64) -> usize {
+    isize::try_from(index).ok().and_then(|index| start.checked_add_signed(index)).unwrap_or(usize::MAX)
 }

@@ -7,8 +7,8 @@ use super::layer::{Itself, MaybeUnsized};
 use super::record::Record;
 use crate::error::Error;
 use crate::node::{
-    Body, EachChild, EachChildMut, EachTag, Edit, Forester, Form, Identity, Input, Key, Layer, Opened, Own, Request,
-    RequestMut, Step, TreeForm, View, Visit, VisitMut, refuse, shape_of,
+    Body, EachChild, EachChildMut, EachTag, Edit, Follow, Forester, Form, Identity, Input, Key, Layer, Opened, Own,
+    Request, RequestMut, Step, TreeForm, View, Visit, VisitMut, refuse, shape_of,
 };
 use crate::scalar::Scalar;
 
@@ -32,6 +32,11 @@ pub trait Delegate<T: TreeForm + ?Sized> {
     /// As [`Form::build`].
     fn build(input: Input<'_>) -> Result<Box<T>, Error> {
         Err(refuse::input(shape_of::<T>(), input))
+    }
+
+    /// As [`Form::lend_inner`]. No lane leads to a type that may stand for anything.
+    fn lend_inner<'a>(_: &'a T, _: &mut impl Follow<'a>) -> Step {
+        Step::Continue(())
     }
 
     /// As [`Form::walk`].
@@ -135,6 +140,11 @@ impl<T: TreeForm + ?Sized, D: Delegate<T>> Form<T> for AsDelegate<D> {
     }
 
     #[inline]
+    fn lend_inner<'a>(value: &'a T, to: &mut impl Follow<'a>) -> Step {
+        D::lend_inner(value, to)
+    }
+
+    #[inline]
     fn walk<V: Visit>(value: &T, visit: &mut V) -> Step {
         D::walk(value, visit)
     }
@@ -165,6 +175,11 @@ impl<T: Record + TreeForm> Delegate<T> for Transparent {
 
     fn build(input: Input<'_>) -> Result<Box<T>, Error> {
         T::from_field(input).unwrap_or_else(|| Err(refuse::input(shape_of::<T>(), input))).map(Box::new)
+    }
+
+    #[inline]
+    fn lend_inner<'a>(record: &'a T, to: &mut impl Follow<'a>) -> Step {
+        record.lend_field(0, to)
     }
 
     #[inline]

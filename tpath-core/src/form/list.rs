@@ -5,8 +5,8 @@ use std::marker::PhantomData;
 use super::layer::Itself;
 use crate::error::Error;
 use crate::node::{
-    Access, Body, Change, EachChild, EachChildMut, Edit, Forester, Form, Input, Key, Kind, Layer, Layout, Slot, Step,
-    TreeForm, View, Visit, VisitMut, refuse, shape_of,
+    Access, Body, Change, EachChild, EachChildMut, Edit, Follow, Forester, Form, Input, Key, Kind, Layer, Layout, Slot,
+    Step, TreeForm, View, Visit, VisitMut, refuse, shape_of,
 };
 
 /// A sequence: its items are children with no key. The [module](crate::form) has an example.
@@ -109,6 +109,22 @@ impl<T: List<Item: TreeForm> + TreeForm + ?Sized, L: Layer<T>> Form<T> for AsLis
 
     fn build(input: Input<'_>) -> Result<Box<T>, Error> {
         default_only(input, T::empty())
+    }
+
+    #[inline]
+    fn lend_child<'a>(list: &'a T, position: usize, to: &mut impl Follow<'a>) -> Step {
+        match list.items().nth(position) {
+            Some(item) => to.part(Key::None, item),
+            None => Step::Continue(()),
+        }
+    }
+
+    #[inline]
+    fn lend_children<'a>(list: &'a T, to: &mut impl Follow<'a>) -> Step {
+        for item in list.items() {
+            to.part(Key::None, item)?;
+        }
+        Step::Continue(())
     }
 
     #[inline(always)]

@@ -9,8 +9,8 @@ use super::layer::Itself;
 use super::list::{count, default_only, keep_all_but};
 use crate::error::Error;
 use crate::node::{
-    Access, Body, Change, EachChild, EachChildMut, Edit, Forester, Form, Input, Key, Kind, Layer, Layout, Slot, Step,
-    TreeForm, View, Visit, VisitMut, label_ranking, refuse, shape_of,
+    Access, Body, Change, EachChild, EachChildMut, Edit, Follow, Forester, Form, Input, Key, Kind, Layer, Layout, Slot,
+    Step, TreeForm, View, Visit, VisitMut, label_ranking, refuse, shape_of,
 };
 
 /// A map: its values are children, and each key prints as its child's tag.
@@ -68,17 +68,18 @@ pub(crate) fn entry_by_parsed_key<'a, M: Map>(
     }
 }
 
-/// Hands the entries to `each` in document order, until it returns false.
+/// Hands the entries to `each` in document order, and tells whether it took them all.
+#[inline]
 fn in_order<'a, M: Map<Key: 'a>, V>(
     mut entries: impl Iterator<Item = (&'a M::Key, V)>,
     each: impl FnMut((&'a M::Key, V)) -> bool,
-) {
+) -> bool {
     if M::ORDERED {
-        entries.all(each);
+        entries.all(each)
     } else {
         let (keys, mut entries): (Vec<&dyn Forester>, Vec<_>) =
             entries.map(|entry| (entry.0 as &dyn Forester, Some(entry))).unzip();
-        label_ranking(&keys, &|_, _| Ordering::Equal).into_iter().filter_map(|index| entries[index].take()).all(each);
+        label_ranking(&keys, &|_, _| Ordering::Equal).into_iter().filter_map(|index| entries[index].take()).all(each)
     }
 }
 
@@ -172,6 +173,20 @@ impl<T: Map<Value: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsMap<L> {
 
     fn build(input: Input<'_>) -> Result<Box<T>, Error> {
         default_only(input, T::empty().map(Box::new))
+    }
+
+    #[inline]
+    fn lend_children<'a>(map: &'a T, to: &mut impl Follow<'a>) -> Step {
+        let is_through = in_order::<T, _>(map.entries(), |(key, value)| to.part(Key::of(key), value).is_continue());
+        if is_through { Step::Continue(()) } else { Step::Break(()) }
+    }
+
+    #[inline]
+    fn lend_entry<'a>(map: &'a T, key: &str, to: &mut impl Follow<'a>) -> Step {
+        match map.entry_named(key) {
+            Some((key, value)) => to.part(Key::of(key), value),
+            None => Step::Continue(()),
+        }
     }
 
     #[inline]

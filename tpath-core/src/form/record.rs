@@ -3,8 +3,8 @@
 use super::layer::Itself;
 use crate::error::Error;
 use crate::node::{
-    Body, Change, EachChildMut, Edit, Forester, Form, Input, Key, Layout, Own, Shape, Step, TreeForm, ValueFrom, View,
-    Visit, VisitMut, refuse, shape_of,
+    Body, Change, EachChildMut, Edit, Follow, Forester, Form, Input, Key, Layout, Own, Shape, Step, TreeForm,
+    ValueFrom, View, Visit, VisitMut, refuse, shape_of,
 };
 use crate::scalar::Scalar;
 use crate::text::did_you_mean;
@@ -32,6 +32,9 @@ pub trait Record: Sized {
     fn field_at_mut<'x>(&mut self, position: usize) -> Option<&mut (dyn Forester + 'x)>
     where
         Self: 'x;
+
+    /// The same field, by its own type.
+    fn lend_field<'a, F: Follow<'a>>(&'a self, position: usize, to: &mut F) -> Step;
 
     /// Visits each field.
     fn visit_fields<V: Visit>(&self, visit: &mut V) -> Step;
@@ -77,6 +80,16 @@ fn layout_at(layouts: &'static [Layout], index: usize) -> &'static Layout {
 #[inline]
 fn unit_name(layout: &'static Layout) -> Option<Scalar<'static>> {
     layout.variant.filter(|_| layout.is_unit_variant()).map(Scalar::from)
+}
+
+/// Whether the code for all the fields is worth copying into a loop.
+const fn is_small(layouts: &[Layout]) -> bool {
+    matches!(layouts, [only] if only.fields.len() <= 8)
+}
+
+#[inline]
+fn call_to_lend<'a>(record: &'a impl Record, position: usize, to: &mut impl Follow<'a>) -> Step {
+    record.lend_field(position, to)
 }
 
 fn computed_position(names: &[&str], own: Own<'_>) -> Option<usize> {
@@ -171,6 +184,15 @@ impl<T: Record + TreeForm> Form<T> for AsRecord {
             },
         };
         super::complete(record, input)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn lend_child<'a>(record: &'a T, position: usize, to: &mut impl Follow<'a>) -> Step {
+        if const { is_small(T::LAYOUTS) } {
+            record.lend_field(position, to)
+        } else {
+            call_to_lend(record, position, to)
+        }
     }
 
     #[inline(always)]

@@ -6,8 +6,8 @@ use super::layer::Itself;
 use super::list::{count, default_only, keep_all_but};
 use crate::error::Error;
 use crate::node::{
-    Access, Body, Change, EachChild, EachChildMut, Edit, Forester, Form, Input, Key, Kind, Layout, Step, TreeForm,
-    View, Visit, label_ranking, refuse, shape_of,
+    Access, Body, Change, EachChild, EachChildMut, Edit, Follow, Forester, Form, Input, Key, Kind, Layout, Step,
+    TreeForm, View, Visit, label_ranking, refuse, shape_of,
 };
 
 /// A collection whose items cannot be borrowed mutably. It is a list to paths, and is changed by
@@ -38,6 +38,15 @@ pub struct AsSet;
 fn ranking<T: Set<Item: TreeForm>>(items: &[&T::Item]) -> Vec<usize> {
     let nodes: Vec<&dyn Forester> = items.iter().map(|item| *item as &dyn Forester).collect();
     label_ranking(&nodes, &|a, b| T::tie_break(items[a], items[b]))
+}
+
+/// Hands the items to `each` in document order, and tells whether it took them all.
+fn in_order<'a, T: Set<Item: TreeForm>>(set: &'a T, mut each: impl FnMut(&'a T::Item) -> bool) -> bool {
+    if T::ORDERED {
+        return set.items().all(each);
+    }
+    let items: Vec<&T::Item> = set.items().collect();
+    ranking::<T>(&items).into_iter().all(|index| each(items[index]))
 }
 
 /// A set's items while they are out. They go back on drop, so a panic loses none.
@@ -78,12 +87,7 @@ impl<T: Set<Item: TreeForm> + TreeForm> Form<T> for AsSet {
     }
 
     fn children<'a>(set: &'a T, each: EachChild<'_, 'a>) {
-        if T::ORDERED {
-            set.items().all(|item| each(Key::None, item));
-        } else {
-            let items: Vec<&T::Item> = set.items().collect();
-            ranking::<T>(&items).into_iter().all(|index| each(Key::None, items[index]));
-        }
+        in_order(set, |item| each(Key::None, item));
     }
 
     fn children_mut(set: &mut T, each: EachChildMut<'_>) {
@@ -104,6 +108,10 @@ impl<T: Set<Item: TreeForm> + TreeForm> Form<T> for AsSet {
 
     fn build(input: Input<'_>) -> Result<Box<T>, Error> {
         default_only(input, Some(Box::default()))
+    }
+
+    fn lend_children<'a>(set: &'a T, to: &mut impl Follow<'a>) -> Step {
+        if in_order(set, |item| to.part(Key::None, item).is_continue()) { Step::Continue(()) } else { Step::Break(()) }
     }
 
     #[inline]

@@ -5,8 +5,8 @@ use std::marker::PhantomData;
 use super::layer::{Hidden, Itself};
 use crate::error::Error;
 use crate::node::{
-    Body, Change, EachChild, EachChildMut, EachTag, Edit, Forester, Form, Identity, Input, Key, Layer, Layout, Opened,
-    Own, Request, RequestMut, Sharing, Step, TreeForm, View, Visit, VisitMut, refuse, shape_of, view_of,
+    Body, Change, EachChild, EachChildMut, EachTag, Edit, Follow, Forester, Form, Identity, Input, Key, Layer, Layout,
+    Opened, Own, Request, RequestMut, Sharing, Step, TreeForm, View, Visit, VisitMut, refuse, shape_of, view_of,
 };
 use crate::scalar::Scalar;
 
@@ -214,6 +214,14 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
         match wrapper {
             Some(wrapper) => Ok(Box::new(wrapper)),
             None => Err(refuse::read_only()),
+        }
+    }
+
+    #[inline]
+    fn lend_inner<'a>(wrapper: &'a T, to: &mut impl Follow<'a>) -> Step {
+        match T::inner(wrapper) {
+            Some(inner) => to.part(Key::None, inner),
+            None => Step::Continue(()),
         }
     }
 

@@ -5,7 +5,8 @@ use std::ops::{Bound, Range};
 
 use crate::form::record::{AsRecord, Record};
 use crate::node::{
-    BuiltFrom, Field, Forester, Layout, Outlives, Proof, Role, Step, Style, TreeForm, Visit, VisitMut, shape_of,
+    BuiltFrom, Field, Follow, Forester, Key, Layout, Outlives, Proof, Role, Step, Style, TreeForm, Visit, VisitMut,
+    shape_of,
 };
 
 /// The type of a proof for a list of parameters, and that proof.
@@ -51,6 +52,7 @@ macro_rules! record {
                 &[$(Field::new($key, Role::Child, shape_of::<$field_ty>)),*],
             )),+];
 
+            #[inline]
             fn layout_index(&self) -> usize {
                 match self {
                     $($pattern => $index,)+
@@ -73,6 +75,15 @@ macro_rules! record {
                 match self {
                     $($pattern => [$($field as &mut (dyn Forester + 'x)),*].into_iter().nth(position),)+
                 }
+            }
+
+            #[inline]
+            fn lend_field<'a, To: Follow<'a>>(&'a self, position: usize, to: &mut To) -> Step {
+                let mut positions = 0_usize..;
+                match self {
+                    $($pattern => { $(if positions.next() == Some(position) { return to.part(Key::None, $field); })* })+
+                }
+                Step::Continue(())
             }
 
             #[inline]

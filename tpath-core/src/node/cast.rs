@@ -185,6 +185,35 @@ fn is_exactly<S: TreeForm + ?Sized, T: ?Sized + 'static>() -> bool {
         && S::static_proof().is_some()
 }
 
+/// A list of references, whose type is hidden so that the code that fills it is compiled only once.
+pub(crate) struct Basket<'v, 'a> {
+    target: TypeId,
+    /// Points to the caller's `Vec<&'a Target>`.
+    values: *mut (),
+    borrow: PhantomData<&'v mut Vec<&'a ()>>,
+}
+
+impl<'v, 'a> Basket<'v, 'a> {
+    #[inline]
+    pub(crate) fn new<T: ?Sized + 'static>(values: &'v mut Vec<&'a T>) -> Self {
+        Self { target: TypeId::of::<T>(), values: std::ptr::from_mut(values).cast(), borrow: PhantomData }
+    }
+
+    /// The list, if its type is that of the outermost layer of an `S`.
+    #[inline]
+    pub(crate) fn of<S: TreeForm + ?Sized>(&mut self) -> Found<&mut Vec<&'a <LayerOf<S> as Layer<S>>::Seen>> {
+        if !LayerOf::<S>::VISIBLE || typeid::of::<<LayerOf<S> as Layer<S>>::Seen>() != self.target {
+            return Found::No;
+        }
+        if S::static_proof().is_none() {
+            return Found::Unproven;
+        }
+        // SAFETY: the list is borrowed mutably for `'v`. The layer has the id of its target, and both
+        // are `'static`, so they are one type.
+        Found::Yes(unsafe { &mut *self.values.cast() })
+    }
+}
+
 /// Copies of a caller's value, for a node of its type to take.
 #[derive(Clone, Copy)]
 pub struct Supply<'a> {

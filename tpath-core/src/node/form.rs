@@ -1,7 +1,7 @@
 //! The link from a type to the code that makes it a node.
 
 use super::{
-    Body, EachChild, EachChildMut, EachTag, Edit, Forester, Identity, Input, Key, Opened, Own, Proof, Request,
+    Body, EachChild, EachChildMut, EachTag, Edit, Follow, Forester, Identity, Input, Key, Opened, Own, Proof, Request,
     RequestMut, Step, View, Visit, VisitMut, refuse,
 };
 use crate::error::Error;
@@ -130,6 +130,24 @@ pub trait Form<T: ?Sized> {
         None
     }
     fn children_mut(_: &mut T, _: EachChildMut<'_>) {}
+    /// Lends the value that a wrapper or the like stands for. Such a form lends nothing else.
+    #[inline]
+    fn lend_inner<'a>(_: &'a T, _: &mut impl Follow<'a>) -> Step {
+        Step::Continue(())
+    }
+    /// [`child`](Self::child) by its own type, and likewise for the next two.
+    #[inline]
+    fn lend_child<'a>(_: &'a T, _position: usize, _: &mut impl Follow<'a>) -> Step {
+        Step::Continue(())
+    }
+    #[inline]
+    fn lend_children<'a>(_: &'a T, _: &mut impl Follow<'a>) -> Step {
+        Step::Continue(())
+    }
+    #[inline]
+    fn lend_entry<'a>(_: &'a T, _key: &str, _: &mut impl Follow<'a>) -> Step {
+        Step::Continue(())
+    }
     #[inline(always)]
     fn walk<V: Visit>(_: &T, _: &mut V) -> Step {
         Step::Continue(())

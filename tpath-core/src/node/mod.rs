@@ -14,7 +14,7 @@ mod view;
 
 pub(crate) use borrow::Borrow;
 pub use cast::{Adapted, BuiltFrom, Outlives, Proof, Request, RequestMut, Supply};
-pub(crate) use cast::{Found, Terms, cast, cast_mut, downcast, downcast_mut};
+pub(crate) use cast::{Basket, Found, Terms, cast, cast_mut, downcast, downcast_mut};
 pub use change::{Change, Edit, Input, Slot};
 pub(crate) use forester::view_of;
 pub use forester::{EachChild, EachChildMut, EachTag, Forester, Opened, Own};
@@ -25,5 +25,5 @@ pub(crate) use key::label_ranking;
 pub(crate) use layout::{Access, Tags, ValueFrom};
 pub use layout::{Field, Kind, Layout, Role, Style};
 pub use shape::{Body, Shape, ShapeFn, Sort, shape_of};
-pub use typed::{Step, Visit, VisitMut, Walk};
+pub use typed::{Follow, Step, Visit, VisitMut, Walk};
 pub use view::{Identity, Sharing, View};

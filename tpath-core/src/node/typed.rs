@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use super::{Forester, Form, Identity, TreeForm};
+use super::{Forester, Form, Identity, Key, TreeForm};
 
 /// Whether a typed traversal goes on.
 pub type Step = ControlFlow<()>;
@@ -51,3 +51,9 @@ pub trait Walk: TreeForm {
 
 #[diagnostic::do_not_recommend]
 impl<T: TreeForm + ?Sized> Walk for T {}
+
+/// Receives the parts that a path leads to, each by its own type and for as long as the tree is borrowed.
+pub trait Follow<'a> {
+    /// Goes on from a part. Only a map's entries come with a key.
+    fn part<T: TreeForm + ?Sized>(&mut self, key: Key<'a>, part: &'a T) -> Step;
+}

@@ -93,23 +93,17 @@ impl TPath {
         Eval::new(self.program(), self.variables.as_ref(), start).select(start, price, each)
     }
 
-    /// Answers by the path's lanes, if it starts at a root, has lanes there, and `answer` can.
+    /// Answers by the path's lanes, if it has any for this source and `answer` can.
     #[inline]
-    fn by_lanes<'t, S: Source + ?Sized, R>(
-        &self,
-        from: &'t S,
-        mut answer: impl FnMut(&Lanes, &Budget<'_>, &Node<'_>, Lender<'t>) -> Option<R>,
-    ) -> Option<R> {
+    fn by_lanes<S: Source + ?Sized, R>(&self, from: &S, answer: impl Fn(&Lanes, Budget<'_>) -> Option<R>) -> Option<R> {
         let (program, mut answered) = (self.program(), None);
-        let _ = from.each_start(&mut |start, lender| {
-            // An index has a faster way to search.
-            if !S::SEVERAL && start.depth() == 0 && start.session().catalog().is_none() {
-                let lanes = program.plan(start.session().schema).lanes(program);
-                answered =
-                    lanes.and_then(|lanes| answer(lanes, &Budget::new(&program.options.limits, start), start, lender));
-            }
-            Err(Stop::Enough)
-        });
+        if S::IS_TREE {
+            let _ = from.each_start(&mut |root, _| {
+                let lanes = program.plan(root.session().schema).lanes(program);
+                answered = lanes.and_then(|lanes| answer(lanes, Budget::new(&program.options.limits, root)));
+                Ok(())
+            });
+        }
         answered
     }
 
@@ -132,9 +126,7 @@ impl TPath {
 
     /// The number of selected nodes, up to `most`.
     fn count_up_to<S: Source + ?Sized>(&self, from: &S, most: usize) -> Result<usize, Error> {
-        if let Some(count) =
-            self.by_lanes(from, |lanes, budget, start, _| lanes::count(lanes, budget, start.raw(), most))
-        {
+        if let Some(count) = self.by_lanes(from, |lanes, budget| lanes::count(lanes, budget, from, most)) {
             return Ok(count);
         }
         let mut count = 0;
@@ -173,10 +165,7 @@ impl TPath {
     ///
     /// As for [`select`](Self::select), and if a node has another type or is behind a cell.
     pub fn select_as<'t, T: ?Sized + 'static>(&self, from: &'t (impl Source + ?Sized)) -> Result<Vec<&'t T>, Error> {
-        let quick = self.by_lanes(from, |lanes, budget, start, lender| {
-            lender.lend_below(start, |root| lanes::collect(lanes, budget, root, start.holds_only_static()))
-        });
-        if let Some(values) = quick {
+        if let Some(values) = self.by_lanes(from, |lanes, budget| lanes::collect(lanes, budget, from)) {
             return Ok(values);
         }
         let mut values = Vec::new();

@@ -5,6 +5,9 @@ use std::fmt;
 
 use super::exact::Exact;
 
+/// An `f64` holds every integer below this.
+const EXACT_IN_FLOAT: u64 = 1 << f64::MANTISSA_DIGITS;
+
 /// An integer of any width, a float or a decimal. Numbers compare exactly across all of these.
 ///
 /// An `f32` compares as the decimal that it prints as, and so does a float against a decimal.
@@ -56,6 +59,16 @@ impl Number {
     /// Whether it is held as an integer, as opposed to a float or a decimal.
     pub fn is_integer(self) -> bool {
         self.exact().is_some_and(|exact| !exact.is_decimal())
+    }
+
+    /// The number as an `f64`, if it is plain to see that comparing that gives the same order.
+    #[inline]
+    pub(crate) fn as_exact_f64(self) -> Option<f64> {
+        match self.0 {
+            Repr::Float(float) => Some(float),
+            Repr::Int(int) if int.unsigned_abs() < EXACT_IN_FLOAT => Some(int as f64),
+            _ => None,
+        }
     }
 
     #[cfg(feature = "serde")]
@@ -202,7 +215,6 @@ impl PartialEq for Number {
 impl PartialOrd for Number {
     #[inline(always)]
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        const EXACT_IN_FLOAT: u64 = 1 << f64::MANTISSA_DIGITS;
         match (self.0, other.0) {
             (Repr::Int(a), Repr::Int(b)) => Some(a.cmp(&b)),
             (Repr::Float(a), Repr::Float(b)) => a.partial_cmp(&b),

@@ -13,7 +13,7 @@ use crate::form::{Lent, LentMut};
 use crate::node::{
     Body, Borrow, Forester, Form, Identity, Step, TreeForm, Visit, VisitMut, Walk, cast, cast_mut, shape_of,
 };
-use crate::stack::{self, Floor};
+use crate::stack::{self, Floor, Lease};
 
 /// A walk in progress. `LEAVING` is whether the callback comes after a value's contents.
 struct ByType<T: ?Sized, F, E, const LEAVING: bool> {
@@ -35,6 +35,7 @@ pub(crate) fn each<S: TreeForm + ?Sized, T: ?Sized + 'static, R: Outcome>(
     callback: impl FnMut(&T) -> R,
 ) -> Result<(), R::Error> {
     let reach = Reach::of(shape_of::<S>(), TypeId::of::<T>());
+    let _lease = Lease::here();
     let mut walk = ByType::<T, _, R::Error, false>::new(callback, Traversal::new(tree, Mode::Read, false), reach);
     let _ = walk.guarded::<()>(|walk| {
         if reach.needs_context { Visit::erased(walk, &Lent::new(tree)) } else { Visit::part(walk, tree) }
@@ -48,6 +49,7 @@ pub(super) fn rmap<S: TreeForm + ?Sized, T: ?Sized + 'static, R: Outcome, const 
     callback: impl FnMut(&mut T) -> R,
 ) -> Result<(), R::Error> {
     let reach = Reach::of(shape_of::<S>(), TypeId::of::<T>());
+    let _lease = Lease::here();
     let mut walk = ByType::<T, _, R::Error, LEAVING>::new(callback, traversal, reach);
     let _ = walk.guarded::<()>(|walk| {
         if reach.needs_context { VisitMut::erased(walk, &mut LentMut(tree)) } else { VisitMut::part(walk, tree) }
@@ -65,7 +67,7 @@ impl<T: ?Sized, F, E: From<Error>, const LEAVING: bool> ByType<T, F, E, LEAVING>
     #[inline]
     fn new(callback: F, traversal: Traversal, reach: &'static Reach) -> Self {
         let reach = Some(reach).filter(|reach| reach.prunes());
-        let (floor, traversal) = (Floor::of_this_segment(), traversal.typed(reach));
+        let (floor, traversal) = (Floor::current(), traversal.typed(reach));
         Self { callback, floor, reach, pending: Pending(None), failure: None, traversal, target: PhantomData }
     }
 
@@ -85,7 +87,7 @@ impl<T: ?Sized, F, E: From<Error>, const LEAVING: bool> ByType<T, F, E, LEAVING>
     #[inline(never)]
     fn on_new_segment(&mut self, inside: impl FnOnce(&mut Self) -> Step) -> Step {
         stack::on_new_segment(|| {
-            let outer = std::mem::replace(&mut self.floor, Floor::of_this_segment());
+            let outer = std::mem::replace(&mut self.floor, Floor::current());
             let step = inside(self);
             self.floor = outer;
             step
