@@ -283,12 +283,12 @@ impl<'r, 'a> Runner<'r, 'a> {
 
     #[cold]
     fn on_new_segment(&mut self, inside: &mut dyn FnMut(&mut Self) -> Step) -> Step {
-        stack::on_new_segment(|| {
-            let outer = std::mem::replace(&mut self.floor, Floor::current());
-            let step = inside(self);
-            self.floor = outer;
-            step
-        })
+        let step = stack::on_new_segment(|| {
+            self.floor = Floor::current();
+            inside(self)
+        });
+        self.floor = Floor::current();
+        step
     }
 }
 

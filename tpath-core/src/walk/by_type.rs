@@ -4,7 +4,7 @@ use std::any::TypeId;
 use std::marker::PhantomData;
 
 use super::flow::Pending;
-use super::reach::Reach;
+use super::reach::{Reach, Sieve};
 use super::rewrite::{Around, Side};
 use super::traversal::{Mode, Traversal};
 use super::{Flow, NodeMut, Outcome};
@@ -19,8 +19,8 @@ use crate::stack::{self, Floor, Lease};
 struct ByType<T: ?Sized, F, E, const LEAVING: bool> {
     callback: F,
     floor: Floor,
-    /// `None` if there is nothing to prune.
-    reach: Option<&'static Reach>,
+    reach: &'static Reach,
+    sieve: Sieve,
     pending: Pending<E>,
     failure: Option<Error>,
     traversal: Traversal,
@@ -59,6 +59,7 @@ pub(super) fn rmap<S: TreeForm + ?Sized, T: ?Sized + 'static, R: Outcome, const 
 
 /// Whether a recursion may have its function at `P`; wrappers are always inlined. As an argument, a
 /// value is known not to change under the callback, so the callback's `match` merges with the walk's.
+/// That function is called through a pointer, or rustc would inline it before LLVM sees the recursion.
 const fn is_callable<P: TreeForm + ?Sized>() -> bool {
     !matches!(P::Form::BODY, Body::Wrapper { .. } | Body::Leaf(_) | Body::Text)
 }
@@ -66,9 +67,17 @@ const fn is_callable<P: TreeForm + ?Sized>() -> bool {
 impl<T: ?Sized, F, E: From<Error>, const LEAVING: bool> ByType<T, F, E, LEAVING> {
     #[inline]
     fn new(callback: F, traversal: Traversal, reach: &'static Reach) -> Self {
-        let reach = Some(reach).filter(|reach| reach.prunes());
-        let (floor, traversal) = (Floor::current(), traversal.typed(reach));
-        Self { callback, floor, reach, pending: Pending(None), failure: None, traversal, target: PhantomData }
+        let (floor, traversal) = (Floor::current(), traversal.typed(Some(reach).filter(|reach| reach.prunes())));
+        Self {
+            callback,
+            floor,
+            reach,
+            sieve: reach.sieve,
+            pending: Pending(None),
+            failure: None,
+            traversal,
+            target: PhantomData,
+        }
     }
 
     fn finish<S: TreeForm + ?Sized>(self, tree: &S) -> Result<(), E> {
@@ -77,7 +86,7 @@ impl<T: ?Sized, F, E: From<Error>, const LEAVING: bool> ByType<T, F, E, LEAVING>
 
     #[inline(always)]
     fn guarded<H: ?Sized>(&mut self, inside: impl FnOnce(&mut Self) -> Step) -> Step {
-        if self.reach.is_some_and(|reach| reach.is_barren(typeid::of::<H>())) {
+        if self.sieve.may_hold(typeid::of::<H>()) && self.is_barren::<H>() {
             return Step::Continue(());
         }
         if self.floor.is_reached() { self.on_new_segment(inside) } else { inside(self) }
@@ -85,13 +94,19 @@ impl<T: ?Sized, F, E: From<Error>, const LEAVING: bool> ByType<T, F, E, LEAVING>
 
     #[cold]
     #[inline(never)]
+    fn is_barren<H: ?Sized>(&self) -> bool {
+        self.reach.is_barren(typeid::of::<H>())
+    }
+
+    #[cold]
+    #[inline(never)]
     fn on_new_segment(&mut self, inside: impl FnOnce(&mut Self) -> Step) -> Step {
-        stack::on_new_segment(|| {
-            let outer = std::mem::replace(&mut self.floor, Floor::current());
-            let step = inside(self);
-            self.floor = outer;
-            step
-        })
+        let step = stack::on_new_segment(|| {
+            self.floor = Floor::current();
+            inside(self)
+        });
+        self.floor = Floor::current();
+        step
     }
 
     /// Hands a value to the dynamic walk, which calls back through `call`.
@@ -128,7 +143,11 @@ impl<T: ?Sized + 'static, F: FnMut(&T) -> R, R: Outcome<Error = E>, E: From<Erro
 impl<T: ?Sized + 'static, F: FnMut(&T) -> R, R: Outcome<Error = E>, E: From<Error>> Visit for ByType<T, F, E, false> {
     #[inline(always)]
     fn part<P: TreeForm + ?Sized>(&mut self, part: &P) -> Step {
-        if const { is_callable::<P>() } { self.call_to_visit(part) } else { self.visit(part) }
+        if const { is_callable::<P>() } {
+            (Self::call_to_visit as fn(&mut Self, &P) -> Step)(self, part)
+        } else {
+            self.visit(part)
+        }
     }
 
     #[inline(always)]
@@ -187,7 +206,11 @@ impl<T: ?Sized + 'static, F: FnMut(&mut T) -> R, R: Outcome<Error = E>, E: From<
 {
     #[inline(always)]
     fn part<P: TreeForm + ?Sized>(&mut self, part: &mut P) -> Step {
-        if const { is_callable::<P>() } { self.call_to_visit_mut(part) } else { self.visit_mut(part) }
+        if const { is_callable::<P>() } {
+            (Self::call_to_visit_mut as fn(&mut Self, &mut P) -> Step)(self, part)
+        } else {
+            self.visit_mut(part)
+        }
     }
 
     #[inline(always)]

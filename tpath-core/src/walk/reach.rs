@@ -2,6 +2,7 @@
 
 use std::any::TypeId;
 use std::cell::Cell;
+use std::hash::BuildHasher;
 use std::sync::{Mutex, PoisonError};
 
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
@@ -12,8 +13,34 @@ use crate::node::{Body, Shape};
 pub(super) struct Reach {
     /// The types that cannot hold the target, and that it is worth not entering.
     barren: FxHashSet<TypeId>,
+    pub(super) sieve: Sieve,
     /// The target may occur where only an ancestor proves it `'static`, which takes the dynamic walk.
     pub(super) needs_context: bool,
+}
+
+/// Rules out most of the types that are not barren. For a type that is known when compiling, that is
+/// one instruction, where a look-up would crowd a recursion.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Sieve([u8; 32]);
+
+impl Sieve {
+    #[inline(always)]
+    fn place(id: TypeId) -> (usize, u8) {
+        let hash = FxBuildHasher.hash_one(id) as u8;
+        (usize::from(hash / 8), 1 << (hash % 8))
+    }
+
+    fn with(mut self, id: &TypeId) -> Self {
+        let (byte, bit) = Self::place(*id);
+        self.0[byte] |= bit;
+        self
+    }
+
+    #[inline(always)]
+    pub(super) fn may_hold(&self, id: TypeId) -> bool {
+        let (byte, bit) = Self::place(id);
+        self.0[byte] & bit != 0
+    }
 }
 
 impl Reach {
@@ -62,10 +89,9 @@ impl Reach {
             let has_cell = shape.layers().any(|layer| matches!(layer.body, Body::Cell(_)));
             !matches!(shape.body, Body::Record { .. }) && (has_cell || !shape.core().is_leaf())
         };
-        Self {
-            barren: shapes.into_iter().filter(|(_, shape)| is_costly(shape)).map(|(id, _)| id).collect(),
-            needs_context,
-        }
+        let barren: FxHashSet<TypeId> =
+            shapes.into_iter().filter(|(_, shape)| is_costly(shape)).map(|(id, _)| id).collect();
+        Self { sieve: barren.iter().fold(Sieve::default(), Sieve::with), barren, needs_context }
     }
 
     #[inline(always)]
@@ -73,7 +99,7 @@ impl Reach {
         !self.barren.is_empty()
     }
 
-    #[inline(always)]
+    #[inline(never)]
     pub(super) fn is_barren(&self, id: TypeId) -> bool {
         self.barren.contains(&id)
     }
