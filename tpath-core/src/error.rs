@@ -18,8 +18,6 @@ pub(crate) type BoxError = Box<dyn std::error::Error + Send + Sync>;
 /// assert_eq!(error.span(), Some(4..6));
 /// assert!(error.to_string().contains("a & b"));
 /// ```
-#[derive(thiserror::Error)]
-#[error(transparent)]
 pub struct Error(Box<Detail>);
 
 /// The sort of an [`Error`].
@@ -50,7 +48,6 @@ pub enum ErrorKind {
     Callback,
 }
 
-#[derive(Debug, thiserror::Error)]
 struct Detail {
     kind: ErrorKind,
     message: String,
@@ -59,7 +56,6 @@ struct Detail {
     source: Option<BoxError>,
 }
 
-#[derive(Debug)]
 enum Place {
     Unknown,
     Node(Pointer),
@@ -142,15 +138,21 @@ impl fmt::Debug for Error {
     }
 }
 
-impl fmt::Display for Detail {
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        Some(self.0.source.as_deref()?)
+    }
+}
+
+impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&printable(&truncated(&self.message, 500)))?;
-        match &self.place {
+        f.write_str(&printable(&truncated(&self.0.message, 500)))?;
+        match &self.0.place {
             Place::Unknown => {}
             Place::Node(pointer) => write!(f, " at `{}`", printable(&truncated(&pointer.to_string(), 500)))?,
             Place::Text { text, span } => write_excerpt(f, text, span)?,
         }
-        match &self.help {
+        match &self.0.help {
             Some(help) => write!(f, "\nhelp: {}", printable(&truncated(help, 500))),
             None => Ok(()),
         }

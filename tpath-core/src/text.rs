@@ -79,22 +79,22 @@ pub(crate) fn truncated(text: &str, width: usize) -> Cow<'_, str> {
 }
 
 /// "did you mean `a` or `b`?", if any of `known` is close to `wrong`.
-pub(crate) fn did_you_mean<'a>(wrong: &str, known: impl IntoIterator<Item = &'a str>) -> Option<String> {
+pub(crate) fn did_you_mean(wrong: &str, known: &[&str]) -> Option<String> {
     let wrong = truncated(wrong, 64).to_lowercase();
-    let tolerance = (wrong.chars().count() / 3).max(1);
-    let distance = |name: &str| {
-        let name = name.to_lowercase();
-        let unprefixed = name.rsplit(':').next().unwrap_or_default();
-        strsim::osa_distance(&wrong, &name).min(strsim::osa_distance(&wrong, unprefixed))
-    };
-    let mut near: Vec<(usize, &str)> = known.into_iter().map(|name| (distance(name), name)).collect();
-    near.retain(|(distance, _)| *distance <= tolerance);
-    near.sort_unstable();
-    near.dedup();
-    let best = near.first()?.0;
-    let names = near.iter().filter(|(distance, _)| *distance == best).take(3);
-    let names: Vec<String> = names.map(|(_, name)| format!("`{name}`")).collect();
-    Some(format!("did you mean {}?", names.join(" or ")))
+    let (mut least, mut nearest) = ((wrong.chars().count() / 3).max(1), Vec::new());
+    for &name in known {
+        let folded = name.to_lowercase();
+        let unprefixed = folded.rsplit(':').next().unwrap_or_default();
+        let distance = strsim::osa_distance(&wrong, &folded).min(strsim::osa_distance(&wrong, unprefixed));
+        if distance < least {
+            (least, nearest) = (distance, vec![name]);
+        } else if distance == least {
+            nearest.push(name);
+        }
+    }
+    let mut nearest = crate::order::distinct(nearest);
+    nearest.truncate(3);
+    (!nearest.is_empty()).then(|| format!("did you mean `{}`?", nearest.join("` or `")))
 }
 
 /// A type's name without module paths: `Vec<String>` for `alloc::vec::Vec<alloc::string::String>`.

@@ -1,6 +1,5 @@
 //! Attribute definitions and sets of them.
 
-use std::collections::BTreeMap;
 use std::fmt;
 use std::ops::{Bound, RangeBounds};
 use std::sync::Arc;
@@ -135,7 +134,8 @@ impl fmt::Debug for Attribute {
 /// ```
 #[derive(Clone, Debug, Default)]
 pub struct Library {
-    attributes: BTreeMap<String, Arc<Attribute>>,
+    /// Sorted by name.
+    attributes: Vec<Arc<Attribute>>,
     overriding: bool,
 }
 
@@ -166,34 +166,50 @@ impl Library {
         Self { overriding: yes, ..self }
     }
 
-    pub(super) fn of(attributes: impl Iterator<Item = Attribute>) -> Self {
-        let attributes = attributes.map(|attribute| (attribute.name.clone(), Arc::new(attribute))).collect();
-        Self { attributes, overriding: false }
+    pub(super) fn builtin(attributes: Vec<Attribute>) -> Self {
+        let mut library = Self::new();
+        for attribute in attributes {
+            library.put(Arc::new(Attribute { is_builtin: true, ..attribute }));
+        }
+        library
     }
 
-    fn add(&mut self, attribute: Arc<Attribute>, overriding: bool) -> Result<(), Error> {
-        match self.attributes.insert(attribute.name.clone(), attribute) {
-            Some(old) if !overriding => {
-                let error = Error::new(ErrorKind::Attribute, format!("there is an attribute `@{}` already", old.name));
-                Err(error.with_help("to replace it, mix it in from a library that is `overriding(true)`".to_owned()))
-            }
-            _ => Ok(()),
+    fn position(&self, name: &str) -> Result<usize, usize> {
+        self.attributes.binary_search_by(|attribute| attribute.name().cmp(name))
+    }
+
+    fn put(&mut self, attribute: Arc<Attribute>) {
+        match self.position(&attribute.name) {
+            Ok(known) => self.attributes[known] = attribute,
+            Err(gap) => self.attributes.insert(gap, attribute),
         }
     }
 
+    fn add(&mut self, attribute: Arc<Attribute>, overriding: bool) -> Result<(), Error> {
+        if !overriding && self.position(&attribute.name).is_ok() {
+            let error =
+                Error::new(ErrorKind::Attribute, format!("there is an attribute `@{}` already", attribute.name));
+            return Err(
+                error.with_help("to replace it, mix it in from a library that is `overriding(true)`".to_owned())
+            );
+        }
+        self.put(attribute);
+        Ok(())
+    }
+
     pub(crate) fn mix_in(&mut self, other: &Self) -> Result<(), Error> {
-        other.attributes.values().try_for_each(|attribute| self.add(Arc::clone(attribute), other.overriding))
+        other.attributes.iter().try_for_each(|attribute| self.add(Arc::clone(attribute), other.overriding))
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = &Attribute> {
-        self.attributes.values().map(Arc::as_ref)
+        self.attributes.iter().map(Arc::as_ref)
     }
 
     /// The attribute of this name, if it takes that many arguments.
     pub(crate) fn find(&self, name: &str, arguments: usize) -> Result<&Arc<Attribute>, Error> {
-        let Some(attribute) = self.attributes.get(name) else {
-            let near =
-                did_you_mean(name, self.attributes.keys().map(String::as_str)).map(|near| near.replace(" `", " `@"));
+        let Ok(attribute) = self.position(name).map(|position| &self.attributes[position]) else {
+            let names: Vec<&str> = self.iter().map(Attribute::name).collect();
+            let near = did_you_mean(name, &names).map(|near| near.replace(" `", " `@"));
             let field =
                 (arguments == 0).then(|| format!("a field is `{name}`, and a node's own attribute is `@:{name}`"));
             let help: Vec<String> = near.into_iter().chain(field).collect();

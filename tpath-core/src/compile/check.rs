@@ -142,10 +142,10 @@ impl Checker<'_> {
     fn may_hold(&mut self, condition: &Expr, at: &States) -> bool {
         stack::grow(|| match condition {
             Expr::Path { steps, anchored } => !self.steps(steps, at.clone(), *anchored).is_empty(),
-            Expr::Own(name, span) => match at.own_attributes().filter(|names| !names.contains(name.as_str())) {
+            Expr::Own(name, span) => match at.own_attributes().filter(|names| !names.contains(&name.as_str())) {
                 Some(names) => {
                     let reason = format!("no type there has a field or attribute `{name}`");
-                    self.report(*span, &reason, || did_you_mean(name, names));
+                    self.report(*span, &reason, || did_you_mean(name, &names));
                     false
                 }
                 None => true,
@@ -194,14 +194,12 @@ impl Checker<'_> {
         match literal.as_str() {
             _ if holds => {}
             Some(name) if comparison.is_equality() && !variants.is_empty() => {
-                let listing =
-                    || format!("the unit variants are {}", Vec::from_iter(variants.iter().copied()).join(", "));
-                let help = || Some(did_you_mean(name, variants.iter().copied()).unwrap_or_else(listing));
+                let listing = || format!("the unit variants are {}", variants.join(", "));
+                let help = || Some(did_you_mean(name, &variants).unwrap_or_else(listing));
                 self.report(span, &format!("there is no unit variant `{name}`"), help);
             }
             _ => {
-                let reason =
-                    format!("the other side is {}, which never compares so", Vec::from_iter(sorts).join(" or "));
+                let reason = format!("the other side is {}, which never compares so", sorts.join(" or "));
                 self.report(span, &reason, || {
                     found.has_collection().then(|| "compare its elements (`a/*`) or its size (`@len(a)`)".to_owned())
                 });
@@ -214,8 +212,8 @@ impl Checker<'_> {
 /// What was probably meant by a test that nothing passes.
 fn advice(test: &Test, from: &States, candidates: &States, tests_start: bool) -> Option<String> {
     let (Test::Name(name) | Test::Folded(name)) = test else { return None };
-    let is_in = |states: States| states.tags().contains(name.as_str());
-    let near = did_you_mean(name, candidates.tags());
+    let is_in = |states: States| states.tags().contains(&name.as_str());
+    let near = did_you_mean(name, &candidates.tags());
     if tests_start && is_in(from.children()) {
         Some(format!("a leading `/` tests the start node itself; its child is `{name}`, with no slash"))
     } else if from.has_variant(name) {
@@ -223,7 +221,7 @@ fn advice(test: &Test, from: &States, candidates: &States, tests_start: bool) ->
     } else if from.has_collection() && is_in(from.children().children()) {
         Some(format!("a collection's elements are `*`, so write `*/{name}`"))
     } else {
-        let known = Vec::from_iter(candidates.keys());
+        let known = candidates.keys();
         let listing = (1..=40).contains(&known.len()).then(|| format!("the keys there are {}", known.join(", ")));
         let deeper = is_in(from.descendants()).then(|| format!("there is one deeper down: `//{name}`"));
         let clues = Vec::from_iter(listing.into_iter().chain(deeper)).join("; ");

@@ -1,15 +1,16 @@
 //! Sets of places in a type, and how the axes move between them: evaluation without a value.
 
-use std::collections::BTreeSet;
+use rustc_hash::FxHashSet;
 
 use super::{Test, compare_scalars};
 use crate::cursor::{Edge, EdgeId, Label, Schema};
 use crate::node::{Access, Body, Layout, Role, Sort, ValueFrom};
+use crate::order::distinct;
 use crate::scalar::Scalar;
 use crate::syntax::ast::Comparison;
 
 /// A place in a type, perhaps narrowed to one variant.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct State {
     edge: EdgeId,
     variant: Option<usize>,
@@ -19,12 +20,14 @@ pub(super) struct State {
 #[derive(Clone)]
 pub(super) struct States {
     schema: &'static Schema,
-    set: BTreeSet<State>,
+    set: FxHashSet<State>,
 }
 
 impl States {
     pub(super) fn root(schema: &'static Schema) -> Self {
-        Self { schema, set: BTreeSet::from([State { edge: Schema::ROOT, variant: None }]) }
+        let mut root = Self { schema, set: FxHashSet::default() };
+        root.add(&[Schema::ROOT]);
+        root
     }
 
     pub(super) fn everywhere(&self) -> Self {
@@ -33,11 +36,13 @@ impl States {
     }
 
     pub(super) fn nowhere(&self) -> Self {
-        self.at([])
+        Self { schema: self.schema, set: FxHashSet::default() }
     }
 
-    fn at(&self, edges: impl IntoIterator<Item = EdgeId>) -> Self {
-        Self { schema: self.schema, set: edges.into_iter().map(|edge| State { edge, variant: None }).collect() }
+    fn add(&mut self, edges: &[EdgeId]) {
+        for &edge in edges {
+            self.set.insert(State { edge, variant: None });
+        }
     }
 
     pub(super) fn len(&self) -> usize {
@@ -49,7 +54,9 @@ impl States {
     }
 
     pub(super) fn with(mut self, other: &Self) -> Self {
-        self.set.extend(&other.set);
+        for &state in &other.set {
+            self.set.insert(state);
+        }
         self
     }
 
@@ -72,18 +79,27 @@ impl States {
     }
 
     /// One state for each type and variant, since the key has no bearing on what lies below.
-    fn distinct_types(&self) -> impl Iterator<Item = State> {
-        let mut seen = BTreeSet::new();
-        self.set.iter().copied().filter(move |state| seen.insert((self.edge(*state).type_index, state.variant)))
+    fn distinct_types(&self) -> Vec<State> {
+        let mut seen = FxHashSet::default();
+        self.set.iter().copied().filter(|state| seen.insert((self.edge(*state).type_index, state.variant))).collect()
+    }
+
+    fn edges(&self) -> FxHashSet<EdgeId> {
+        self.set.iter().map(|state| state.edge).collect()
     }
 
     pub(super) fn children(&self) -> Self {
-        self.at(self.distinct_types().flat_map(|state| self.families(state)).flatten().copied())
+        let mut children = self.nowhere();
+        for state in self.distinct_types() {
+            for family in self.families(state) {
+                children.add(family);
+            }
+        }
+        children
     }
 
     pub(super) fn parents(&self) -> Self {
-        let edges: BTreeSet<EdgeId> = self.set.iter().map(|state| state.edge).collect();
-        let types = self.schema.types.iter();
+        let (edges, types) = (self.edges(), self.schema.types.iter());
         let is_parent: Vec<bool> =
             types.map(|of| of.children.iter().flatten().any(|child| edges.contains(child))).collect();
         let mut parents = self.everywhere();
@@ -111,13 +127,15 @@ impl States {
         for &state in &self.set {
             let edge = self.edge(state);
             let by_key = edge.label == Label::Any || matches!(edge.label, Label::Fixed(key) if admits(key));
-            let variants = self.layouts(state).iter().filter(|layout| layout.may_be_tagged(admits));
             if !test.is_about_tags() || by_key || matches!(edge.body, Body::Open) {
                 passing.set.insert(state);
-            } else if variants.clone().count() == self.layouts(state).len() {
-                passing.set.extend(variants.take(1).map(|_| state));
-            } else {
-                passing.set.extend(variants.map(|layout| State { edge: state.edge, variant: Some(layout.index) }));
+                continue;
+            }
+            let variants: Vec<&Layout> =
+                self.layouts(state).iter().filter(|layout| layout.may_be_tagged(admits)).collect();
+            let narrows = variants.len() < self.layouts(state).len();
+            for layout in variants {
+                passing.set.insert(if narrows { State { variant: Some(layout.index), ..state } } else { state });
             }
         }
         passing
@@ -125,8 +143,7 @@ impl States {
 
     /// The most children of one node here that can be among `candidates`, if there is a bound.
     pub(super) fn most_children_among(&self, candidates: &Self) -> Option<usize> {
-        let edges: BTreeSet<EdgeId> = candidates.set.iter().map(|state| state.edge).collect();
-        let mut most = 0;
+        let (edges, mut most) = (candidates.edges(), 0);
         for state in self.distinct_types() {
             let is_fixed = |layout: &Layout| layout.access != Access::Roles;
             let is_record =
@@ -143,34 +160,47 @@ impl States {
         self.set.iter().any(|state| matches!(self.edge(*state).body, Body::List(_) | Body::Map(_)))
     }
 
-    pub(super) fn keys(&self) -> BTreeSet<&'static str> {
+    pub(super) fn keys(&self) -> Vec<&'static str> {
         let key = |state: &State| if let Label::Fixed(key) = self.edge(*state).label { Some(key) } else { None };
-        self.set.iter().filter_map(key).collect()
+        distinct(self.set.iter().filter_map(key).collect())
     }
 
     /// The tags that are known from the types.
-    pub(super) fn tags(&self) -> BTreeSet<&'static str> {
-        self.keys().into_iter().chain(self.all_layouts().flat_map(Layout::static_tags)).collect()
+    pub(super) fn tags(&self) -> Vec<&'static str> {
+        let mut tags = self.keys();
+        for layout in self.all_layouts() {
+            tags.extend(layout.static_tags());
+        }
+        tags
     }
 
     pub(super) fn has_variant(&self, name: &str) -> bool {
-        self.all_layouts().any(|layout| layout.variant == Some(name))
+        self.all_layouts().iter().any(|layout| layout.variant == Some(name))
     }
 
-    fn all_layouts(&self) -> impl Iterator<Item = &'static Layout> {
-        self.distinct_types().flat_map(|state| self.layouts(state))
+    fn all_layouts(&self) -> Vec<&'static Layout> {
+        let mut layouts = Vec::new();
+        for state in self.distinct_types() {
+            layouts.extend(self.layouts(state));
+        }
+        layouts
     }
 
-    pub(super) fn unit_variants(&self) -> BTreeSet<&'static str> {
-        self.all_layouts().filter(|layout| layout.is_unit_variant()).filter_map(|layout| layout.variant).collect()
+    pub(super) fn unit_variants(&self) -> Vec<&'static str> {
+        distinct(
+            self.all_layouts()
+                .iter()
+                .filter_map(|layout| layout.variant.filter(|_| layout.is_unit_variant()))
+                .collect(),
+        )
     }
 
     /// The names that `@:name` can find, unless it can find any.
-    pub(super) fn own_attributes(&self) -> Option<BTreeSet<&'static str>> {
-        let mut names = BTreeSet::new();
+    pub(super) fn own_attributes(&self) -> Option<Vec<&'static str>> {
+        let mut names = Vec::new();
         for state in self.distinct_types() {
             if let Body::Record { computed, .. } = self.edge(state).body {
-                names.extend(computed);
+                names.extend_from_slice(computed);
             }
             for field in self.layouts(state).iter().flat_map(|layout| layout.fields) {
                 match field.role {
@@ -182,7 +212,7 @@ impl States {
             for child in self.families(state).iter().flatten() {
                 match self.schema.edge(*child).label {
                     Label::Any => return None,
-                    Label::Fixed(key) => _ = names.insert(key),
+                    Label::Fixed(key) => names.push(key),
                     Label::None => {}
                 }
             }
@@ -191,14 +221,14 @@ impl States {
     }
 
     /// What the values here can be, by the names that a message uses, and whether one can compare so.
-    pub(super) fn may_compare(&self, comparison: Comparison, literal: &Scalar<'_>) -> (bool, BTreeSet<&'static str>) {
+    pub(super) fn may_compare(&self, comparison: Comparison, literal: &Scalar<'_>) -> (bool, Vec<&'static str>) {
         let mut possible =
-            Possible { comparison, literal, holds: comparison == Comparison::Unequal, sorts: BTreeSet::new() };
+            Possible { comparison, literal, holds: comparison == Comparison::Unequal, sorts: Vec::new() };
         for &state in &self.set {
             let edge = self.edge(state);
             possible.add(edge.body, edge.nullable && state.variant.is_none(), self.layouts(state), true);
         }
-        (possible.holds, possible.sorts)
+        (possible.holds, distinct(possible.sorts))
     }
 }
 
@@ -206,7 +236,7 @@ struct Possible<'a> {
     comparison: Comparison,
     literal: &'a Scalar<'a>,
     holds: bool,
-    sorts: BTreeSet<&'static str>,
+    sorts: Vec<&'static str>,
 }
 
 impl Possible<'_> {
@@ -217,7 +247,7 @@ impl Possible<'_> {
         match body {
             Body::Leaf(sort) => self.add_sort(sort),
             Body::Text => self.add_sort(Sort::Text),
-            Body::List(_) | Body::Map(_) => _ = self.sorts.insert("a collection"),
+            Body::List(_) | Body::Map(_) => self.sorts.push("a collection"),
             Body::Record { .. } => layouts.iter().for_each(|layout| self.add_layout(layout, sees_field)),
             _ => self.holds = true,
         }
@@ -226,7 +256,7 @@ impl Possible<'_> {
     fn add_layout(&mut self, layout: &Layout, sees_field: bool) {
         match (layout.value, layout.variant) {
             (ValueFrom::Own, Some(name)) if layout.is_unit_variant() && !layout.computes_value => {
-                self.sorts.insert("a variant");
+                self.sorts.push("a variant");
                 self.holds |=
                     self.comparison.is_about_text() || compare_scalars(self.comparison, &name.into(), self.literal);
             }
@@ -237,7 +267,7 @@ impl Possible<'_> {
                     self.add(shape.core(), shape.layers().any(|layer| layer.is_nullable()), layouts, false);
                 }
             }
-            (ValueFrom::Nowhere, _) => _ = self.sorts.insert("a container"),
+            (ValueFrom::Nowhere, _) => self.sorts.push("a container"),
             _ => self.holds = true,
         }
     }
@@ -252,7 +282,7 @@ impl Possible<'_> {
             Sort::Text => ("text", literal.as_str().is_some() || literal.as_number().is_some()),
             Sort::Any => ("anything", true),
         };
-        self.sorts.insert(name);
+        self.sorts.push(name);
         self.holds |= holds || self.comparison.is_about_text() && !matches!(sort, Sort::Null | Sort::Opaque);
     }
 }

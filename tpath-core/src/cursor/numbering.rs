@@ -60,8 +60,8 @@ impl Numbering {
         for (number, parent) in self.parents.iter().enumerate().rev() {
             parent.inspect(|parent| sizes[*parent] += sizes[number]);
         }
-        let mut numbers: Vec<usize> = (0..sizes.len()).collect();
-        numbers.sort_by_key(|number| (self.parents[*number], self.positions[*number]));
+        let place = |number: usize| (self.parents[number], self.positions[number]);
+        let numbers = crate::order::ranking(sizes.len(), &|a, b| place(a).cmp(&place(b)));
         let mut ranks = vec![0; sizes.len()];
         for siblings in numbers.chunk_by(|a, b| self.parents[*a] == self.parents[*b]) {
             let mut next = self.parents[siblings[0]].map_or(0, |parent| ranks[parent] + 1);

@@ -6,6 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Match, Node, Numbering};
 use crate::error::{Error, ErrorKind};
+use crate::order;
 
 /// The nodes that a path selected, each once, in the order in which they were first found.
 ///
@@ -95,9 +96,10 @@ impl<'t> Selection<'t> {
     /// Sorts it into document order: a container before its contents, and siblings by position.
     pub fn sort(&mut self) {
         let mut numbering = Numbering::with_order();
-        self.iter().for_each(|node| _ = numbering.of(node));
+        let numbers: Vec<usize> = self.iter().map(|node| numbering.of(node)).collect();
         let ranks = numbering.ranks();
-        self.nodes.sort_by_cached_key(|node| ranks[numbering.of(node)]);
+        let sources = order::ranking(numbers.len(), &|a, b| ranks[numbers[a]].cmp(&ranks[numbers[b]]));
+        order::arrange(sources, &mut |a, b| self.nodes.swap(a, b));
     }
 }
 

@@ -143,7 +143,7 @@ fn check_room(node: &Node<'_>, missing: &Segment, levels: usize, limits: &Limits
             ErrorKind::Count,
             format!("`{}` has no field `{name}`", node.type_name().unwrap_or("the struct")),
         );
-        return Err(error.with_help(did_you_mean(&name, keys)));
+        return Err(error.with_help(did_you_mean(&name, &Vec::from_iter(keys))));
     }
     Ok(())
 }

@@ -1,6 +1,5 @@
 //! The ways from the root to the matches of an edit, with no borrow of the tree.
 
-use std::collections::BTreeMap;
 use std::collections::hash_map::Entry;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -11,7 +10,7 @@ use crate::error::Error;
 use crate::form::LentMut;
 use crate::node::{Access, Body, Borrow, Change, Forester, Identity, Kind, Shape, Terms, TreeForm, View, refuse};
 use crate::pointer::Pointer;
-use crate::stack;
+use crate::{order, stack};
 
 type StationId = usize;
 
@@ -25,9 +24,10 @@ struct Station {
     copied_by: Option<StationId>,
     /// The content of its cell. All ways into one cell meet there, so that it is changed once.
     inside: Option<StationId>,
-    parts: BTreeMap<usize, StationId>,
+    /// With their positions, and in that order once the route is finished. So are the removals.
+    parts: Vec<(usize, StationId)>,
     /// The parts to take out, and their nodes.
-    removals: BTreeMap<usize, PlaceId>,
+    removals: Vec<(usize, PlaceId)>,
 }
 
 pub(super) struct Route {
@@ -39,6 +39,8 @@ pub(super) struct Route {
 
 pub(super) struct Planner {
     route: Route,
+    /// The station at a position in another.
+    parts: FxHashMap<(StationId, usize), StationId>,
     cells: FxHashMap<(Identity, Option<StationId>), StationId>,
     /// The station of each node's innermost value.
     cores: FxHashMap<PlaceId, StationId>,
@@ -66,7 +68,7 @@ impl Planner {
     pub(super) fn add(&mut self, node: &Node<'_>, operation: &dyn Operation) -> Result<(), Error> {
         let holder = self.holder(node)?;
         if let Some((station, position, true)) = holder.filter(|_| operation.removes()) {
-            self.route.stations[station].removals.insert(position, node.keep());
+            self.route.stations[station].removals.push((position, node.keep()));
         } else if !operation.passes_over(node) {
             let outer = self.outermost(node, holder);
             let station = self.enter(outer, node.stretches(), |stretch| operation.stops_at(stretch));
@@ -75,7 +77,13 @@ impl Planner {
         Ok(())
     }
 
-    pub(super) fn finish(self) -> Route {
+    pub(super) fn finish(mut self) -> Route {
+        for station in &mut self.route.stations {
+            order::sort_by(&mut station.parts, Ord::cmp);
+            order::sort_by(&mut station.removals, Ord::cmp);
+            // Several ways may lead into one cell.
+            station.removals.dedup_by_key(|(position, _)| *position);
+        }
         self.route
     }
 
@@ -119,8 +127,11 @@ impl Planner {
 
     fn part(&mut self, holder: StationId, position: usize, place: PlaceId) -> StationId {
         let (fresh, copied_by) = (self.route.stations.len(), self.route.stations[holder].copied_by);
-        let part = *self.route.stations[holder].parts.entry(position).or_insert(fresh);
-        self.route.stations.extend((part == fresh).then(|| Station { place, copied_by, ..Station::default() }));
+        let part = *self.parts.entry((holder, position)).or_insert(fresh);
+        if part == fresh {
+            self.route.stations[holder].parts.push((position, part));
+            self.route.stations.push(Station { place, copied_by, ..Station::default() });
+        }
         part
     }
 
@@ -143,7 +154,9 @@ impl Planner {
             }
             let Station { place, copied_by, .. } = *station;
             id = *station.inside.insert(*self.cells.entry((stretch.node_identity(), copied_by)).or_insert(fresh));
-            self.route.stations.extend((id == fresh).then(|| Station { place, copied_by, ..Station::default() }));
+            if id == fresh {
+                self.route.stations.push(Station { place, copied_by, ..Station::default() });
+            }
         }
         id
     }
@@ -152,7 +165,13 @@ impl Planner {
 impl Route {
     pub(super) fn planner() -> Planner {
         let route = Self { stations: vec![Station::default()], places: FxHashMap::default() };
-        Planner { route, cells: FxHashMap::default(), cores: FxHashMap::default(), holdings: FxHashMap::default() }
+        Planner {
+            route,
+            parts: FxHashMap::default(),
+            cells: FxHashMap::default(),
+            cores: FxHashMap::default(),
+            holdings: FxHashMap::default(),
+        }
     }
 
     /// Tries the operation at every target, then makes it. Returns the number of nodes changed.
@@ -224,12 +243,12 @@ impl Trip<'_> {
             stack::grow(|| self.visit(inside, Borrow::Mutable(&mut *guard), inner))?;
         }
         // A set is reordered when its items change, so there the positions have to be used up first.
-        let removals: Vec<usize> = station.removals.keys().copied().collect();
+        let removals: Vec<usize> = station.removals.iter().map(|(position, _)| *position).collect();
         let removes_first = self.commit && view.layout.kind == Kind::List && view.layout.access == Access::Listed;
         if !removes_first {
             stack::grow(|| self.visit_parts(station, &[], &mut node, inner))?;
         }
-        if let Some(place) = station.removals.values().next() {
+        if let Some((_, place)) = station.removals.first() {
             Change::Remove(&removals).apply(&mut node, terms, self.commit).map_err(|error| (error, *place))?;
         }
         if removes_first {
@@ -251,7 +270,7 @@ impl Trip<'_> {
         terms: Terms,
     ) -> Result<(), Failure> {
         let now_at =
-            |(position, part): (&usize, &StationId)| Some((position - gone.binary_search(position).err()?, *part));
+            |(position, part): &(usize, StationId)| Some((position - gone.binary_search(position).err()?, *part));
         let mut parts = station.parts.iter().filter_map(now_at).peekable();
         let missing = || (refuse::changed_meanwhile(), station.place);
         if node.node().node_view().layout.access != Access::Listed {

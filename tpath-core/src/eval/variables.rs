@@ -1,6 +1,5 @@
 //! Variables: those that the caller binds, and those that an evaluation stores.
 
-use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use rustc_hash::FxHashMap;
@@ -28,7 +27,7 @@ use crate::scalar::Scalar;
 /// # Ok::<(), tpath::Error>(())
 /// ```
 #[derive(Debug, Default)]
-pub struct Variables(Arc<Mutex<BTreeMap<String, Stored>>>);
+pub struct Variables(Arc<Mutex<FxHashMap<String, Stored>>>);
 
 #[derive(Clone, Debug)]
 enum Item {
@@ -99,7 +98,7 @@ impl Variables {
         self.values().get(name).map_or(Value::Undefined, |stored| stored.to_value(&|_| None))
     }
 
-    fn values(&self) -> MutexGuard<'_, BTreeMap<String, Stored>> {
+    fn values(&self) -> MutexGuard<'_, FxHashMap<String, Stored>> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

@@ -103,7 +103,7 @@ fn unit_named(layouts: &[Layout], input: Input<'_>, shape: &'static Shape) -> Re
     units().find(|layout| layout.variant == Some(name)).map(|layout| Some(layout.index)).ok_or_else(|| {
         let names: Vec<&str> = units().filter_map(|layout| layout.variant).collect();
         let listing = || format!("its unit variants are {}", names.join(", "));
-        let help = did_you_mean(name, names.iter().copied()).unwrap_or_else(listing);
+        let help = did_you_mean(name, &names).unwrap_or_else(listing);
         refuse::unparsable(shape, name, "no unit variant has that name").with_help(help)
     })
 }

@@ -17,7 +17,8 @@ use crate::form::{AsLeaf, Leaf};
 use crate::node::{Sort, TreeForm};
 use crate::scalar::{Number, Scalar, format_instant, parse_instant};
 
-/// A leaf with a text form, from the expressions for its methods.
+/// A leaf with a text form, from the expressions for its methods. They are `inline` so that they are
+/// compiled only for the leaves that a program has.
 macro_rules! leaf {
     ($ty:ty: $sort:ident, |$leaf:pat_param| $value:expr, $parse:expr, $convert:expr, $default:expr) => {
         impl TreeForm for $ty {
@@ -32,16 +33,19 @@ macro_rules! leaf {
                 $value
             }
 
+            #[inline]
             fn parse(text: &str) -> Result<Self, String> {
                 let parse: fn(&str) -> Result<Self, String> = $parse;
                 parse(text)
             }
 
+            #[inline]
             fn convert(value: &Scalar<'_>) -> Option<Self> {
                 let convert: fn(&Scalar<'_>) -> Option<Self> = $convert;
                 convert(value)
             }
 
+            #[inline]
             fn default_leaf() -> Option<Self> {
                 $default
             }
@@ -155,6 +159,7 @@ macro_rules! texts {
                 $read
             }
 
+            #[inline]
             fn boxed(text: &str) -> Box<Self> {
                 AsRef::<Self>::as_ref(text).into()
             }
@@ -202,7 +207,11 @@ opaque! {
 pub(crate) fn scalar_of_primitive(value: &dyn Any) -> Option<Scalar<'_>> {
     macro_rules! first_of {
         ($($ty:ty),+) => {
-            None$(.or_else(|| value.downcast_ref::<$ty>().and_then(crate::node::Forester::node_value)))+
+            $(if let Some(known) = value.downcast_ref::<$ty>() {
+                crate::node::Forester::node_value(known)
+            } else)+ {
+                None
+            }
         };
     }
     first_of!(

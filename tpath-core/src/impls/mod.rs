@@ -34,10 +34,12 @@ macro_rules! printed_leaf {
         impl $crate::form::Leaf for $ty {
             const SORT: $crate::node::Sort = $crate::node::Sort::Text;
 
+            #[inline]
             fn value(leaf: &Self) -> $crate::Scalar<'_> {
                 $crate::Scalar::$variant(leaf.to_string().into())
             }
 
+            #[inline]
             fn parse(text: &str) -> Result<Self, String> {
                 $crate::impls::parse(text)
             }

@@ -89,16 +89,9 @@ impl fmt::Debug for Key<'_> {
 /// The indexes of hashed keys in the order of the values in them, so that positions and results repeat.
 pub(crate) fn label_ranking(keys: &[&dyn Forester], tie_break: &dyn Fn(usize, usize) -> Ordering) -> Vec<usize> {
     // Most keys are one value, which needs no list.
-    let mut labels: Vec<_> =
-        keys.iter().copied().map(|key| key.node_value().ok_or_else(|| label(key))).zip(0..).collect();
-    labels.sort_by(|(a, first), (b, second)| {
-        let (a, b) = (
-            a.as_ref().map_or_else(Vec::as_slice, std::slice::from_ref),
-            b.as_ref().map_or_else(Vec::as_slice, std::slice::from_ref),
-        );
-        label_order(a, b).then_with(|| tie_break(*first, *second))
-    });
-    labels.into_iter().map(|(_, index)| index).collect()
+    let labels: Vec<_> = keys.iter().map(|key| key.node_value().ok_or_else(|| label(*key))).collect();
+    let values = |index: usize| labels[index].as_ref().map_or_else(Vec::as_slice, std::slice::from_ref);
+    crate::order::ranking(keys.len(), &|a, b| label_order(values(a), values(b)).then_with(|| tie_break(a, b)))
 }
 
 fn label_order(a: &[Scalar<'_>], b: &[Scalar<'_>]) -> Ordering {

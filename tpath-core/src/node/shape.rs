@@ -164,7 +164,11 @@ impl Shape {
             Body::Leaf(_) | Body::Text | Body::Open => Vec::new(),
             Body::Wrapper { inner, .. } | Body::Cell(inner) | Body::List(inner) | Body::Map(inner) => vec![inner()],
             Body::Record { layouts, .. } => {
-                layouts.iter().flat_map(|layout| layout.fields).map(|field| (field.shape)()).collect()
+                let mut parts = Vec::new();
+                for layout in layouts {
+                    parts.extend(layout.fields.iter().map(|field| (field.shape)()));
+                }
+                parts
             }
             Body::Data(parts) => parts.iter().map(|part| part()).collect(),
         }

@@ -175,8 +175,10 @@ impl<'t> Shell<'t> {
         };
         if nodes.is_empty() {
             let error = Error::new(ErrorKind::Count, format!("nothing matches `{path}`"));
-            return Err(error
-                .with_help(crate::text::did_you_mean(path, listing::child_steps(&here).iter().map(String::as_str))));
+            return Err(error.with_help(crate::text::did_you_mean(
+                path,
+                &Vec::from_iter(listing::child_steps(&here).iter().map(String::as_str)),
+            )));
         }
         Ok(Selection::of(nodes.into_iter().map(|place| here.relative(place)).collect()))
     }

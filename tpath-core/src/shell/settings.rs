@@ -48,7 +48,7 @@ impl Settings {
 
     fn unknown(name: &str) -> Error {
         let help =
-            did_you_mean(name, Self::NAMES).unwrap_or_else(|| format!("the settings are {}", Self::NAMES.join(", ")));
+            did_you_mean(name, &Self::NAMES).unwrap_or_else(|| format!("the settings are {}", Self::NAMES.join(", ")));
         mistake(format!("there is no setting `{name}`")).with_help(help)
     }
 

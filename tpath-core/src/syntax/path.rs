@@ -167,7 +167,7 @@ impl Scanner<'_> {
         let span = self.since(start);
         let Some(axis) = name.as_deref().filter(|_| self.eat("::")) else { return Ok((None, name)) };
         let Some(axis) = Axis::ALL.iter().find(|known| known.as_str() == axis) else {
-            let help = did_you_mean(axis, Axis::ALL.iter().map(|axis| axis.as_str()));
+            let help = did_you_mean(axis, &Vec::from_iter(Axis::ALL.iter().map(|axis| axis.as_str())));
             let help = help.or_else(|| (axis == "attribute").then(|| "a node's own attribute is `@:name`".to_owned()));
             return Err(self.fault(span, format!("there is no axis `{axis}`")).with_help(help));
         };

@@ -5,14 +5,14 @@ use std::cell::Cell;
 use std::hash::BuildHasher;
 use std::sync::{Mutex, PoisonError};
 
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::node::{Body, Shape};
 
 #[derive(Default)]
 pub(super) struct Reach {
     /// The types that cannot hold the target, and that it is worth not entering.
-    barren: FxHashSet<TypeId>,
+    barren: FxHashMap<TypeId, &'static Shape>,
     pub(super) sieve: Sieve,
     /// The target may occur where only an ancestor proves it `'static`, which takes the dynamic walk.
     pub(super) needs_context: bool,
@@ -89,9 +89,8 @@ impl Reach {
             let has_cell = shape.layers().any(|layer| matches!(layer.body, Body::Cell(_)));
             !matches!(shape.body, Body::Record { .. }) && (has_cell || !shape.core().is_leaf())
         };
-        let barren: FxHashSet<TypeId> =
-            shapes.into_iter().filter(|(_, shape)| is_costly(shape)).map(|(id, _)| id).collect();
-        Self { sieve: barren.iter().fold(Sieve::default(), Sieve::with), barren, needs_context }
+        shapes.retain(|_, shape| is_costly(shape));
+        Self { sieve: shapes.keys().fold(Sieve::default(), Sieve::with), barren: shapes, needs_context }
     }
 
     #[inline(always)]
@@ -101,6 +100,6 @@ impl Reach {
 
     #[inline(never)]
     pub(super) fn is_barren(&self, id: TypeId) -> bool {
-        self.barren.contains(&id)
+        self.barren.contains_key(&id)
     }
 }

@@ -232,7 +232,7 @@ impl<'h> Walker<'h> {
         if self.preprocess.is_some() || is_keyed && (self.sort_keys || self.preprocess_keyed.is_some()) {
             let mut children = node.children()?;
             if is_keyed && self.sort_keys {
-                children.sort_by(|a, b| a.raw_key().sort_order(b.raw_key()));
+                crate::order::sort_by(&mut children, |a, b| a.raw_key().sort_order(b.raw_key()));
             }
             for hook in self.preprocess_keyed.iter_mut().filter(|_| is_keyed).chain(&mut self.preprocess) {
                 hook(entry, &mut children);

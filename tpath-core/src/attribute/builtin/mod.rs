@@ -14,10 +14,7 @@ use super::{Attribute, Call, Library, Outcome};
 pub(super) fn library() -> &'static Library {
     static LIBRARY: LazyLock<Library> = LazyLock::new(|| {
         let groups = [places::all(), kinds::all(), collections::all(), math::all(), strings::all()];
-        Library::of(groups.into_iter().flatten().map(|mut attribute| {
-            attribute.is_builtin = true;
-            attribute
-        }))
+        Library::builtin(groups.concat())
     });
     &LIBRARY
 }

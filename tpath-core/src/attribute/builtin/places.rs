@@ -72,7 +72,10 @@ fn uid<'a>(call: Call<'_, 'a>) -> Outcome<'a> {
 fn isa<'a>(call: Call<'_, 'a>) -> Outcome<'a> {
     let node = call.node;
     call.host.spend(32)?;
-    let layers: Vec<String> = node.stretches().flat_map(|stretch| stretch.node_shape().layer_names()).collect();
+    let mut layers: Vec<String> = Vec::new();
+    for stretch in node.stretches() {
+        layers.extend(stretch.node_shape().layer_names());
+    }
     // `None` is an `Option`, but not what a `Some` would hold.
     let layers = &layers[..if node.kind() == crate::node::Kind::Null { layers.len().min(1) } else { layers.len() }];
     let is_layer = |name: &str| layers.iter().any(|layer| layer == name || layer.split('<').next() == Some(name));
