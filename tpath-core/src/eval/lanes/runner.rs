@@ -1,12 +1,10 @@
-//! Runs a path along its lanes, on values alone. What it cannot answer, the full evaluation does.
-//!
-//! The runner is compiled for each type in the tree, so that a move is a direct call or none at all.
-//! It is not compiled again for each path or type of result.
+//! Moves a value along its lane.
 
-use super::compare::compare_texts;
+use super::forms::{is_collection, is_data, is_map, is_record, is_seen_through, may_be_shared};
 use crate::compile::{Criterion, EMIT, Lane, LaneId, Lanes, NOTHING};
 use crate::cursor::{Budget, Source};
-use crate::node::{Access, Basket, Body, Follow, Form, Found, Key, Kind, Layer, LayerOf, Step, TreeForm};
+use crate::eval::compare::compare_texts;
+use crate::node::{Access, Basket, Follow, Form, Found, Key, Kind, Layer, LayerOf, Step, TreeForm};
 use crate::regexp::Regexp;
 use crate::scalar::Scalar;
 use crate::stack::{self, Floor};
@@ -28,28 +26,9 @@ struct Runner<'r, 'a> {
 
 const THROUGH: Step = Step::Continue(());
 
-/// The number of results, up to `most`.
-#[inline]
-pub(crate) fn count<S: Source + ?Sized>(lanes: &Lanes, budget: Budget<'_>, tree: &S, most: usize) -> Option<usize> {
-    enum NoNode {}
-    Some(most - run(lanes, budget, tree, Basket::new::<NoNode>(&mut Vec::new()), Some(most))?)
-}
-
-/// The results that are not null, if all of them are a `T`.
-#[inline]
-pub(crate) fn collect<'a, T: ?Sized + 'static>(
-    lanes: &Lanes,
-    budget: Budget<'_>,
-    tree: &'a (impl Source + ?Sized),
-) -> Option<Vec<&'a T>> {
-    let mut values = Vec::new();
-    run(lanes, budget, tree, Basket::new(&mut values), None)?;
-    Some(values)
-}
-
 /// Gives what is left uncounted, unless the run is abandoned.
 #[inline]
-fn run<'r, 'a, S: Source + ?Sized>(
+pub(super) fn run<'r, 'a, S: Source + ?Sized>(
     lanes: &'r Lanes,
     budget: Budget<'r>,
     tree: &'a S,
@@ -68,30 +47,6 @@ fn run<'r, 'a, S: Source + ?Sized>(
     };
     let _ = tree.lend_root(&mut runner.along(lanes.start));
     if runner.is_abandoned { None } else { Some(runner.uncounted.unwrap_or(0)) }
-}
-
-const fn is_record<T: TreeForm + ?Sized>() -> bool {
-    matches!(T::Form::BODY, Body::Record { .. })
-}
-
-const fn is_collection<T: TreeForm + ?Sized>() -> bool {
-    matches!(T::Form::BODY, Body::List(_) | Body::Map(_))
-}
-
-const fn is_map<T: TreeForm + ?Sized>() -> bool {
-    matches!(T::Form::BODY, Body::Map(_))
-}
-
-const fn is_seen_through<T: TreeForm + ?Sized>() -> bool {
-    matches!(T::Form::BODY, Body::Wrapper { .. } | Body::Data(_))
-}
-
-const fn is_data<T: TreeForm + ?Sized>() -> bool {
-    matches!(T::Form::BODY, Body::Data(_))
-}
-
-const fn may_be_shared<T: TreeForm + ?Sized>() -> bool {
-    matches!(T::Form::BODY, Body::Wrapper { owns: false, .. })
 }
 
 // The `const` conditions leave each type only the code for the moves that it has.
