@@ -3,8 +3,7 @@
 
 use proc_macro2::{TokenStream, TokenTree};
 use quote::{ToTokens, quote};
-use syn::visit::{self, Visit};
-use syn::{GenericParam, Generics, Ident, Type, TypeParamBound, WherePredicate};
+use syn::{GenericArgument, GenericParam, Generics, Ident, PathArguments, Type, TypeParamBound, WherePredicate};
 
 use crate::adapt::{Adaptation, Adapter, name_and_arguments, ungrouped};
 use crate::model::Container;
@@ -95,10 +94,8 @@ impl Finder<'_> {
             }
         }
     }
-}
 
-impl<'ast> Visit<'ast> for Finder<'_> {
-    fn visit_type(&mut self, ty: &'ast Type) {
+    fn visit_type(&mut self, ty: &Type) {
         self.require_for_collection(ty);
         match (ty, name_and_arguments(ty)) {
             (Type::FnPtr(_) | Type::TraitObject(_), _) => {}
@@ -114,7 +111,7 @@ impl<'ast> Visit<'ast> for Finder<'_> {
                 _ if path.qself.is_some() && mentions_generics(ty, self.generics) => self.require(ty, self.tree),
                 Some(first) if self.parameter(first) && path.path.segments.len() == 1 => self.require_tree(first),
                 Some(first) if self.parameter(first) => self.require(ty, self.tree),
-                _ => visit::visit_type(self, ty),
+                _ => parts(ty).into_iter().for_each(|part| self.visit_type(part)),
             },
             // What a macro does with a parameter cannot be seen, so any that it is given is bound.
             (Type::Macro(call), _) => {
@@ -126,8 +123,34 @@ impl<'ast> Visit<'ast> for Finder<'_> {
                     }
                 }
             }
-            _ => visit::visit_type(self, ty),
+            _ => parts(ty).into_iter().for_each(|part| self.visit_type(part)),
         }
+    }
+}
+
+/// The types that stand directly inside a type.
+fn parts(ty: &Type) -> Vec<&Type> {
+    match ty {
+        Type::Array(array) => vec![&array.elem],
+        Type::Group(group) => vec![&group.elem],
+        Type::Paren(paren) => vec![&paren.elem],
+        Type::Ptr(pointer) => vec![&pointer.elem],
+        Type::Reference(reference) => vec![&reference.elem],
+        Type::Slice(slice) => vec![&slice.elem],
+        Type::Tuple(tuple) => tuple.elems.iter().collect(),
+        Type::Path(path) => {
+            let mut types = Vec::new();
+            for segment in &path.path.segments {
+                if let PathArguments::AngleBracketed(list) = &segment.arguments {
+                    types.extend(list.args.iter().filter_map(|argument| match argument {
+                        GenericArgument::Type(ty) => Some(ty),
+                        _ => None,
+                    }));
+                }
+            }
+            types
+        }
+        _ => Vec::new(),
     }
 }
 
