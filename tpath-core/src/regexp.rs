@@ -1,6 +1,8 @@
-//! Regexes, from the `regex` crate or, for what that lacks, from `fancy-regex`.
+//! Regexes, from the engine of the `regex` crate or, for what that lacks, from `fancy-regex`.
 
 use std::ops::Range;
+
+use regex_automata::meta;
 
 use crate::error::{Error, ErrorKind};
 use crate::limits::{Limits, exceeded};
@@ -28,7 +30,7 @@ pub(crate) struct Regexp {
 
 #[derive(Debug)]
 enum Engine {
-    Plain(regex::Regex),
+    Plain(meta::Regex),
     #[cfg(feature = "fancy-regex")]
     Fancy(Box<fancy::Fancy>),
 }
@@ -83,9 +85,10 @@ impl Regexp {
         match &self.engine {
             Engine::Plain(regex) => {
                 for groups in regex.captures_iter(text) {
+                    let Some(whole) = groups.get_match() else { break };
                     // Each search may read to the end before it settles on a short match.
-                    spend(8 + self.price(&text[groups.get_match().start()..]) / 64)?;
-                    if !each(groups.get_match().range(), &|template, out| groups.expand(template, out))? {
+                    spend(8 + self.price(&text[whole.start()..]) / 64)?;
+                    if !each(whole.range(), &|template, out| groups.interpolate_string_into(text, template, out))? {
                         break;
                     }
                 }
@@ -106,10 +109,11 @@ fn malformed(reason: impl ToString) -> Failure {
 
 impl Engine {
     fn new(pattern: &str, size: usize) -> Result<Self, Failure> {
-        let reason = match regex::RegexBuilder::new(pattern).size_limit(size).build() {
+        let config = meta::Config::new().nfa_size_limit(Some(size));
+        let reason = match meta::Builder::new().configure(config).build(pattern) {
             Ok(regex) => return Ok(Self::Plain(regex)),
-            Err(regex::Error::CompiledTooBig(_)) => return Err(Failure::TooBig),
-            Err(reason) => reason.to_string(),
+            Err(error) if error.size_limit().is_some() => return Err(Failure::TooBig),
+            Err(error) => error.syntax_error().map_or_else(|| error.to_string(), ToString::to_string),
         };
         let is_fancy = reason.contains("look-around") || reason.contains("backreferences") || pattern.contains("\\k<");
         if !is_fancy {

@@ -3,7 +3,22 @@
 //! The outermost call may use a little of the stack that it is given. Recursion that goes past that
 //! moves to segments on the heap.
 
-mod segment;
+// The condition is that of the manifest.
+cfg_select! {
+    all(
+        any(target_os = "linux", target_os = "macos"),
+        any(target_arch = "x86_64", target_arch = "aarch64"),
+        target_pointer_width = "64",
+        not(miri)
+    ) => {
+        mod mapped;
+        use mapped as segment;
+    }
+    _ => {
+        mod portable;
+        use portable as segment;
+    }
+}
 
 use std::cell::Cell;
 
@@ -77,20 +92,35 @@ pub(crate) fn grow<R>(f: impl FnOnce() -> R) -> R {
 #[cold]
 #[inline(never)]
 pub(crate) fn on_new_segment<R>(f: impl FnOnce() -> R) -> R {
-    fn erased(f: &mut dyn FnMut()) {
-        segment::run(&mut || {
-            let _lease = Lease::of(here(), SEGMENT - RED_ZONE);
-            f();
-        });
-    }
-    let (mut f, mut result) = (Some(f), None);
-    erased(&mut || {
-        if let Some(f) = f.take() {
-            result = Some(f());
-        }
-    });
-    let Some(result) = result else { unreachable!("a segment runs what it is given") };
+    let mut call = Call { f: Some(f), result: None };
+    run_on_new_segment(&mut call);
+    let Some(result) = call.result else { unreachable!("a segment runs what it is given") };
     result
+}
+
+fn run_on_new_segment(job: &mut dyn Job) {
+    segment::run(&mut || {
+        let _lease = Lease::of(here(), SEGMENT - RED_ZONE);
+        job.run();
+    });
+}
+
+/// Less code for each of the many callers than a `dyn FnMut`.
+trait Job {
+    fn run(&mut self);
+}
+
+struct Call<F, R> {
+    f: Option<F>,
+    result: Option<R>,
+}
+
+impl<F: FnOnce() -> R, R> Job for Call<F, R> {
+    fn run(&mut self) {
+        if let Some(f) = self.f.take() {
+            self.result = Some(f());
+        }
+    }
 }
 
 #[inline(always)]
