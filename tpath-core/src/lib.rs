@@ -5,6 +5,7 @@
 // The layers, from the bottom up: a module imports only from those above it in this list.
 mod order;
 mod stack;
+mod table;
 mod text;
 
 mod error;

@@ -6,8 +6,6 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
-
 use super::{Criterion, Expr, Move, Op, Plan, Program, Row, Step, Test};
 use crate::cursor::{Edge, EdgeId, Label, Schema};
 use crate::node::{Access, Body, Layout, Tags, ValueFrom};
@@ -15,6 +13,7 @@ use crate::regexp::Regexp;
 use crate::scalar::Scalar;
 use crate::stack;
 use crate::syntax::ast::{Axis, Comparison, Logic};
+use crate::table::Table;
 
 pub(crate) type LaneId = usize;
 
@@ -85,7 +84,7 @@ struct Builder<'p> {
     schema: &'static Schema,
     lanes: Vec<Lane>,
     /// The lane into the children of each type, for each step. It is how lanes recurse.
-    inward: FxHashMap<(u32, usize), LaneId>,
+    inward: Table<(u32, usize), LaneId>,
 }
 
 impl Lanes {
@@ -93,7 +92,7 @@ impl Lanes {
         let options = &program.options;
         let is_simple = !(program.has_effects || program.has_history || options.hides_nodes());
         let lanes = vec![Lane::Nothing, Lane::Emit, Lane::Hit];
-        let mut builder = Builder { program, plan, schema, lanes, inward: FxHashMap::default() };
+        let mut builder = Builder { program, plan, schema, lanes, inward: Table::new() };
         builder.edge(Schema::ROOT).filter(|_| is_simple)?;
         let start = builder.steps(program.steps(), Schema::ROOT, true, End::Emit)?;
         Some(Self { all: builder.lanes, start })
@@ -174,18 +173,17 @@ impl<'p> Builder<'p> {
             return Some(*known);
         }
         let own = self.add(Lane::InTurn(Vec::new()))?;
-        self.inward.insert((leg.step.id, edge.type_index), own);
+        self.inward.or_insert((leg.step.id, edge.type_index), own);
         let lane = stack::grow(|| match edge.body {
             Body::Record { layouts, .. } => self.fields(leg, at, layouts),
             _ => self.elements(leg, at),
         })?;
         // A lane that was made just now takes the reserved place, which spares a hop.
-        self.lanes[own] =
-            if lane > own && lane == self.lanes.len() - 1 && !self.inward.values().any(|known| *known == lane) {
-                self.lanes.pop()?
-            } else {
-                Lane::InTurn(vec![lane])
-            };
+        self.lanes[own] = if lane > own && lane == self.lanes.len() - 1 && !self.inward.values().contains(&lane) {
+            self.lanes.pop()?
+        } else {
+            Lane::InTurn(vec![lane])
+        };
         Some(own)
     }
 

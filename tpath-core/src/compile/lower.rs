@@ -2,8 +2,6 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
-
 use super::program::fold_case;
 use super::{Call, Expr, Filters, Move, Op, Program, Step, Test, flow};
 use crate::attribute::Options;
@@ -12,6 +10,7 @@ use crate::regexp::{Extent, Regexp};
 use crate::scalar::{Number, Scalar};
 use crate::stack;
 use crate::syntax::ast::{self, Axis, Comparison, ExprKind, Predicate, Selector, Separator, Span, TestKind};
+use crate::table::Table;
 
 struct Lowering<'a> {
     text: &'a str,
@@ -20,7 +19,7 @@ struct Lowering<'a> {
     has_history: bool,
     has_effects: bool,
     has_custom_attributes: bool,
-    regexes: FxHashMap<Extent, FxHashMap<String, Arc<Regexp>>>,
+    regexes: [Table<String, Arc<Regexp>>; 3],
     regex_room: usize,
 }
 
@@ -38,7 +37,7 @@ impl Program {
         options: &Options,
         lower: impl FnOnce(&mut Lowering<'_>) -> Result<Expr, Error>,
     ) -> Result<Self, Error> {
-        let (regexes, regex_room) = (FxHashMap::default(), options.limits.regex_size);
+        let (regexes, regex_room) = ([const { Table::new() }; 3], options.limits.regex_size);
         let mut lowering = Lowering {
             text,
             options,
@@ -188,14 +187,14 @@ impl Lowering<'_> {
     }
 
     fn regex(&mut self, pattern: &str, extent: Extent, span: Span) -> Result<Arc<Regexp>, Error> {
-        let known = self.regexes.entry(extent).or_default();
+        let known = &mut self.regexes[extent as usize];
         if let Some(regex) = known.get(pattern) {
             return Ok(Arc::clone(regex));
         }
         let regex = Regexp::new(pattern, extent, self.regex_room, &self.options.limits);
         let regex = Arc::new(regex.map_err(|error| error.in_text(self.text, span.range()))?);
         self.regex_room -= regex.size;
-        known.insert(pattern.to_owned(), Arc::clone(&regex));
+        known.or_insert(pattern.to_owned(), Arc::clone(&regex));
         Ok(regex)
     }
 

@@ -3,13 +3,12 @@
 use std::cmp::Ordering;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
-
 use super::plan::Plans;
 use crate::attribute::{Attribute, Options};
-use crate::regexp::{Extent, Regexp};
+use crate::regexp::Regexp;
 use crate::scalar::{Number, Scalar};
 use crate::syntax::ast::{Axis, Comparison, Logic, Operator, Span};
+use crate::table::Table;
 
 pub(crate) struct Program {
     pub(crate) text: String,
@@ -23,8 +22,8 @@ pub(crate) struct Program {
     pub(crate) has_effects: bool,
     #[cfg_attr(not(feature = "serde"), expect(dead_code, reason = "only storing asks"))]
     pub(crate) has_custom_attributes: bool,
-    /// Literal regexes that are arguments of attributes.
-    pub(crate) regexes: FxHashMap<Extent, FxHashMap<String, Arc<Regexp>>>,
+    /// Literal regexes that are arguments of attributes, for each `Extent`.
+    pub(crate) regexes: [Table<String, Arc<Regexp>>; 3],
     pub(super) plans: Plans,
 }
 

@@ -1,13 +1,12 @@
 //! Sets of places in a type, and how the axes move between them: evaluation without a value.
 
-use rustc_hash::FxHashSet;
-
 use super::{Test, compare_scalars};
 use crate::cursor::{Edge, EdgeId, Label, Schema};
 use crate::node::{Access, Body, Layout, Role, Sort, ValueFrom};
 use crate::order::distinct;
 use crate::scalar::Scalar;
 use crate::syntax::ast::Comparison;
+use crate::table::Table;
 
 /// A place in a type, perhaps narrowed to one variant.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -20,12 +19,12 @@ pub(super) struct State {
 #[derive(Clone)]
 pub(super) struct States {
     schema: &'static Schema,
-    set: FxHashSet<State>,
+    set: Table<State>,
 }
 
 impl States {
     pub(super) fn root(schema: &'static Schema) -> Self {
-        let mut root = Self { schema, set: FxHashSet::default() };
+        let mut root = Self { schema, set: Table::new() };
         root.add(&[Schema::ROOT]);
         root
     }
@@ -36,26 +35,26 @@ impl States {
     }
 
     pub(super) fn nowhere(&self) -> Self {
-        Self { schema: self.schema, set: FxHashSet::default() }
+        Self { schema: self.schema, set: Table::new() }
     }
 
     fn add(&mut self, edges: &[EdgeId]) {
         for &edge in edges {
-            self.set.insert(State { edge, variant: None });
+            self.set.add(State { edge, variant: None });
         }
     }
 
     pub(super) fn len(&self) -> usize {
-        self.set.len()
+        self.set.keys().len()
     }
 
     pub(super) fn is_empty(&self) -> bool {
-        self.set.is_empty()
+        self.set.keys().is_empty()
     }
 
     pub(super) fn with(mut self, other: &Self) -> Self {
-        for &state in &other.set {
-            self.set.insert(state);
+        for &state in other.set.keys() {
+            self.set.add(state);
         }
         self
     }
@@ -80,12 +79,31 @@ impl States {
 
     /// One state for each type and variant, since the key has no bearing on what lies below.
     fn distinct_types(&self) -> Vec<State> {
-        let mut seen = FxHashSet::default();
-        self.set.iter().copied().filter(|state| seen.insert((self.edge(*state).type_index, state.variant))).collect()
+        let (mut seen, mut distinct) = (Table::new(), Vec::new());
+        for &state in self.set.keys() {
+            if seen.add((self.edge(state).type_index, state.variant)) {
+                distinct.push(state);
+            }
+        }
+        distinct
     }
 
-    fn edges(&self) -> FxHashSet<EdgeId> {
-        self.set.iter().map(|state| state.edge).collect()
+    fn edges(&self) -> Table<EdgeId> {
+        let mut edges = Table::new();
+        for state in self.set.keys() {
+            edges.add(state.edge);
+        }
+        edges
+    }
+
+    fn filtered(&self, keeps: &dyn Fn(State) -> bool) -> Self {
+        let mut kept = self.nowhere();
+        for &state in self.set.keys() {
+            if keeps(state) {
+                kept.set.add(state);
+            }
+        }
+        kept
     }
 
     pub(super) fn children(&self) -> Self {
@@ -102,9 +120,7 @@ impl States {
         let (edges, types) = (self.edges(), self.schema.types.iter());
         let is_parent: Vec<bool> =
             types.map(|of| of.children.iter().flatten().any(|child| edges.contains(child))).collect();
-        let mut parents = self.everywhere();
-        parents.set.retain(|state| is_parent[self.edge(*state).type_index]);
-        parents
+        self.everywhere().filtered(&|state| is_parent[self.edge(state).type_index])
     }
 
     pub(super) fn descendants(&self) -> Self {
@@ -115,8 +131,7 @@ impl States {
         let (mut all, mut fresh) = (self.nowhere(), step(self));
         while !fresh.is_empty() {
             all = all.with(&fresh);
-            fresh = step(&fresh);
-            fresh.set.retain(|state| !all.set.contains(state));
+            fresh = step(&fresh).filtered(&|state| !all.set.contains(&state));
         }
         all
     }
@@ -124,18 +139,18 @@ impl States {
     pub(super) fn passing(&self, test: &Test) -> Self {
         let admits = |tag: &str| test.admits_tag(tag);
         let mut passing = self.nowhere();
-        for &state in &self.set {
+        for &state in self.set.keys() {
             let edge = self.edge(state);
             let by_key = edge.label == Label::Any || matches!(edge.label, Label::Fixed(key) if admits(key));
             if !test.is_about_tags() || by_key || matches!(edge.body, Body::Open) {
-                passing.set.insert(state);
+                passing.set.add(state);
                 continue;
             }
             let variants: Vec<&Layout> =
                 self.layouts(state).iter().filter(|layout| layout.may_be_tagged(admits)).collect();
             let narrows = variants.len() < self.layouts(state).len();
             for layout in variants {
-                passing.set.insert(if narrows { State { variant: Some(layout.index), ..state } } else { state });
+                passing.set.add(if narrows { State { variant: Some(layout.index), ..state } } else { state });
             }
         }
         passing
@@ -157,12 +172,12 @@ impl States {
     }
 
     pub(super) fn has_collection(&self) -> bool {
-        self.set.iter().any(|state| matches!(self.edge(*state).body, Body::List(_) | Body::Map(_)))
+        self.set.keys().iter().any(|state| matches!(self.edge(*state).body, Body::List(_) | Body::Map(_)))
     }
 
     pub(super) fn keys(&self) -> Vec<&'static str> {
         let key = |state: &State| if let Label::Fixed(key) = self.edge(*state).label { Some(key) } else { None };
-        distinct(self.set.iter().filter_map(key).collect())
+        distinct(self.set.keys().iter().filter_map(key).collect())
     }
 
     /// The tags that are known from the types.
@@ -224,7 +239,7 @@ impl States {
     pub(super) fn may_compare(&self, comparison: Comparison, literal: &Scalar<'_>) -> (bool, Vec<&'static str>) {
         let mut possible =
             Possible { comparison, literal, holds: comparison == Comparison::Unequal, sorts: Vec::new() };
-        for &state in &self.set {
+        for &state in self.set.keys() {
             let edge = self.edge(state);
             possible.add(edge.body, edge.nullable && state.variant.is_none(), self.layouts(state), true);
         }

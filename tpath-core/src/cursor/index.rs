@@ -2,14 +2,13 @@
 
 use std::fmt;
 
-use rustc_hash::FxHashMap;
-
 use super::{Budget, Match, Node, PlaceId};
 use crate::error::Error;
 use crate::limits::Limits;
 use crate::node::TreeForm;
 use crate::scalar::Scalar;
 use crate::stack;
+use crate::table::Table;
 
 /// A tree whose nodes, tags and ids have been listed once, so that `//name`, `:id(x)` and upward
 /// axes are cheap in every query that starts from it.
@@ -37,8 +36,8 @@ pub struct Index<'t> {
 pub(crate) struct Catalog {
     /// For each node, the first id past its descendants.
     ends: Vec<PlaceId>,
-    by_tag: FxHashMap<Box<str>, Vec<PlaceId>>,
-    by_id: FxHashMap<Box<str>, PlaceId>,
+    by_tag: Table<String, Vec<PlaceId>>,
+    by_id: Table<String, PlaceId>,
 }
 
 impl<'t> Index<'t> {
@@ -72,10 +71,12 @@ impl Catalog {
         let place = node.keep();
         self.ends.push(place + 1);
         for tag in node.tags() {
-            match self.by_tag.get_mut(&*tag) {
-                Some(places) if places.last() == Some(&place) => {}
-                Some(places) => places.push(place),
-                None => _ = self.by_tag.insert(tag.into(), vec![place]),
+            let places = match self.by_tag.position(&*tag) {
+                Some(known) => &mut self.by_tag.values_mut()[known],
+                None => self.by_tag.or_insert(tag.into(), Vec::new()),
+            };
+            if places.last() != Some(&place) {
+                places.push(place);
             }
         }
         if node.may_have_children() {
@@ -84,7 +85,7 @@ impl Catalog {
         }
         // Reading an id may keep a child, so it waits until they all have their numbers.
         if let Some(id) = node.id()?.and_then(Scalar::into_text) {
-            let first = self.by_id.entry(id.into()).or_insert(place);
+            let first = self.by_id.or_insert(id.into(), place);
             *first = place.min(*first);
         }
         Ok(())

@@ -1,10 +1,9 @@
 //! Identity and order of nodes that may come from different sessions.
 
-use rustc_hash::FxHashMap;
-
 use super::places::{PlaceId, Slot};
 use super::{Node, Session};
 use crate::node::Identity;
+use crate::table::Table;
 
 #[derive(PartialEq, Eq, Hash)]
 enum Place {
@@ -15,8 +14,8 @@ enum Place {
 /// Gives nodes at the same place in the same tree the same number.
 #[derive(Default)]
 pub(crate) struct Numbering {
-    by_place: FxHashMap<Place, usize>,
-    by_id: FxHashMap<(*const Session, PlaceId), usize>,
+    by_place: Table<Place, usize>,
+    by_id: Table<(*const Session, PlaceId), usize>,
     /// For each number, that of its parent.
     parents: Vec<Option<usize>>,
     positions: Vec<usize>,
@@ -42,12 +41,12 @@ impl Numbering {
         }
         for node in unnumbered.into_iter().rev() {
             let place = number.map_or_else(|| Place::Root(node.identity()), |parent| Place::Child(parent, node.slot()));
-            let own = *self.by_place.entry(place).or_insert_with(|| {
+            let own = *self.by_place.or_insert(place, self.parents.len());
+            if own == self.parents.len() {
                 self.parents.push(number);
                 self.positions.push(if self.wants_order { node.position() } else { 0 });
-                self.parents.len() - 1
-            });
-            self.by_id.insert(key(node), own);
+            }
+            self.by_id.or_insert(key(node), own);
             number = Some(own);
         }
         number.unwrap_or_default()

@@ -170,9 +170,9 @@ impl Node<'_> {
             depths.insert(root.identity(), 0);
         }
         // Only where it was seen higher up can it be an ancestor, which keeps long chains linear.
-        let least = depths.entry(self.identity()).or_insert(self.depth);
-        *least = self.depth.min(*least);
-        self.same_ancestor(*least).is_some()
+        let least = depths.entry(self.identity()).or_insert(usize::MAX);
+        *least = self.depth().min(*least);
+        self.same_ancestor(*least as u32).is_some()
     }
 
     /// Its position among its parent's children.

@@ -4,9 +4,8 @@ use std::any::TypeId;
 use std::cell::Cell;
 use std::sync::{Mutex, PoisonError};
 
-use rustc_hash::{FxBuildHasher, FxHashMap};
-
 use crate::node::{Body, Kind, Layout, Role, Shape};
+use crate::table::Table;
 
 pub(crate) type EdgeId = u32;
 
@@ -67,9 +66,9 @@ impl Schema {
     }
 
     fn shared(root: &'static Shape) -> &'static Self {
-        static ALL: Mutex<FxHashMap<TypeId, &Schema>> = Mutex::new(FxHashMap::with_hasher(FxBuildHasher));
+        static ALL: Mutex<Table<TypeId, Option<&Schema>>> = Mutex::new(Table::new());
         let mut all = ALL.lock().unwrap_or_else(PoisonError::into_inner);
-        all.entry(root.id()).or_insert_with(|| Box::leak(Box::new(Self::build(root))))
+        all.or_insert(root.id(), None).get_or_insert_with(|| Box::leak(Box::new(Self::build(root))))
     }
 
     #[inline]
@@ -94,18 +93,15 @@ impl Schema {
         let mut schema =
             Self { edges: vec![open], types: vec![Type { children: vec![vec![Self::OPEN]], firsts: &[] }] };
         let mut pending = vec![(Label::None, root)];
-        let mut known: FxHashMap<TypeId, usize> = FxHashMap::default();
+        let mut known: Table<TypeId, usize> = Table::new();
         let mut bodies = vec![Body::Open];
         while let Some(&(label, shape)) = pending.get(schema.edges.len() - 1) {
             let (core, body) = (shape.layers().last().unwrap_or(shape), shape.core());
-            let type_index = match body {
-                Body::Open => 0,
-                _ => *known.entry(core.id()).or_insert_with(|| {
-                    bodies.push(body);
-                    schema.types.push(Type { children: Vec::new(), firsts: queue_parts(core, &mut pending).leak() });
-                    schema.types.len() - 1
-                }),
-            };
+            let type_index = if matches!(body, Body::Open) { 0 } else { *known.or_insert(core.id(), bodies.len()) };
+            if type_index == bodies.len() {
+                bodies.push(body);
+                schema.types.push(Type { children: Vec::new(), firsts: queue_parts(core, &mut pending).leak() });
+            }
             let (nullable, firsts) = (shape.layers().any(Shape::is_nullable), schema.types[type_index].firsts);
             schema.edges.push(Edge { label, body, nullable, is_plain: is_plain(shape), type_index, firsts });
         }

@@ -2,11 +2,10 @@
 
 use std::ops::Deref;
 
-use rustc_hash::FxHashSet;
-
 use super::{Match, Node, Numbering};
 use crate::error::{Error, ErrorKind};
 use crate::order;
+use crate::table::Table;
 
 /// The nodes that a path selected, each once, in the order in which they were first found.
 ///
@@ -89,7 +88,10 @@ impl<'t> Selection<'t> {
 
     fn filtered(&self, other: &Selection<'_>, in_other: bool) -> Self {
         let mut numbering = Numbering::default();
-        let others: FxHashSet<usize> = other.iter().map(|node| numbering.of(node)).collect();
+        let mut others: Table<usize> = Table::new();
+        for node in other.iter() {
+            others.add(numbering.of(node));
+        }
         Self::of(self.iter().filter(|node| others.contains(&numbering.of(node)) == in_other).cloned().collect())
     }
 
@@ -115,8 +117,8 @@ impl<'t> Deref for Selection<'t> {
 impl<'t> FromIterator<Match<'t>> for Selection<'t> {
     fn from_iter<I: IntoIterator<Item = Match<'t>>>(nodes: I) -> Self {
         let nodes: Vec<Match<'t>> = nodes.into_iter().collect();
-        let (mut numbering, mut seen) = (Numbering::default(), FxHashSet::default());
-        Self::of(nodes.iter().filter(|node| seen.insert(numbering.of(node))).cloned().collect())
+        let (mut numbering, mut seen) = (Numbering::default(), Table::new());
+        Self::of(nodes.iter().filter(|node| seen.add(numbering.of(node))).cloned().collect())
     }
 }
 

@@ -27,6 +27,7 @@ use std::ptr::NonNull;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
+
 use typed_arena::Arena;
 
 use super::places::{PlaceId, Places};
@@ -34,6 +35,7 @@ use super::{Catalog, EdgeId, Schema};
 use crate::error::Error;
 use crate::form::Lent;
 use crate::node::{Forester, Identity, Key, Layout, Shape, TreeForm, View, refuse, shape_of};
+use crate::table::Table;
 
 /// One node at its place in a tree.
 ///
@@ -107,10 +109,10 @@ pub(super) struct Store {
     pub(super) places: RefCell<Places>,
     pub(super) catalog: OnceCell<Catalog>,
     /// The least depth at which each shared container was seen.
-    pub(super) depths: RefCell<FxHashMap<Identity, u32>>,
+    pub(super) depths: RefCell<FxHashMap<Identity, usize>>,
     kept: RefCell<Vec<NonNull<Node<'static>>>>,
     arena: Arena<Node<'static>>,
-    tables: RefCell<FxHashMap<PlaceId, Rc<[Child<'static>]>>>,
+    tables: RefCell<Table<PlaceId, Rc<[Child<'static>]>>>,
     /// Leaked boxes, freed last to first. The root of an owned session comes first, with no cell.
     guards: RefCell<Vec<(Option<Identity>, Guard)>>,
     open_cells: RefCell<FxHashMap<Identity, Guard>>,
@@ -123,7 +125,9 @@ impl Store {
         let guard = unsafe { std::mem::transmute::<Box<dyn Forester + '_>, Box<dyn Forester>>(guard) };
         let guard = NonNull::from(Box::leak(guard));
         self.guards.borrow_mut().push((cell, guard));
-        self.open_cells.borrow_mut().extend(cell.map(|cell| (cell, guard)));
+        if let Some(cell) = cell {
+            self.open_cells.borrow_mut().insert(cell, guard);
+        }
         // SAFETY: it is freed only by `release`, by when no reference is left (3).
         unsafe { guard.as_ref() }
     }
@@ -344,7 +348,7 @@ impl<'a> Node<'a> {
         store.pin();
         // SAFETY: the guards above this node have just been pinned, and listing pins those that it opens (1, 3).
         let stored = unsafe { std::mem::transmute::<Rc<[Child<'_>]>, Rc<[Child<'static>]>>(Rc::clone(&table)) };
-        store.tables.borrow_mut().insert(id, stored);
+        store.tables.borrow_mut().or_insert(id, stored);
         Ok(table)
     }
 

@@ -1,15 +1,12 @@
 //! The ways from the root to the matches of an edit, with no borrow of the tree.
 
-use std::collections::hash_map::Entry;
-
-use rustc_hash::{FxHashMap, FxHashSet};
-
 use super::operation::Operation;
 use crate::cursor::{Holding, Node, PlaceId, Session};
 use crate::error::Error;
 use crate::form::LentMut;
 use crate::node::{Access, Body, Borrow, Change, Forester, Identity, Kind, Shape, Terms, TreeForm, View, refuse};
 use crate::pointer::Pointer;
+use crate::table::Table;
 use crate::{order, stack};
 
 type StationId = usize;
@@ -34,17 +31,17 @@ pub(super) struct Route {
     /// The root is the first.
     stations: Vec<Station>,
     /// For each node on the way, its parent and its position there.
-    places: FxHashMap<PlaceId, (PlaceId, usize)>,
+    places: Table<PlaceId, (PlaceId, usize)>,
 }
 
 pub(super) struct Planner {
     route: Route,
     /// The station at a position in another.
-    parts: FxHashMap<(StationId, usize), StationId>,
-    cells: FxHashMap<(Identity, Option<StationId>), StationId>,
+    parts: Table<(StationId, usize), StationId>,
+    cells: Table<(Identity, Option<StationId>), StationId>,
     /// The station of each node's innermost value.
-    cores: FxHashMap<PlaceId, StationId>,
-    holdings: FxHashMap<PlaceId, Vec<Holding>>,
+    cores: Table<PlaceId, StationId>,
+    holdings: Table<PlaceId, Vec<Holding>>,
 }
 
 /// The positions of the fields, elements and entries that lead from the root to a node.
@@ -92,13 +89,13 @@ impl Planner {
         let Some(parent) = node.parent() else { return Ok(None) };
         let (mut station, place) = (stack::grow(|| self.core(parent))?, parent.keep());
         let position = node.position();
-        self.route.places.insert(node.keep(), (place, position));
+        self.route.places.or_insert(node.keep(), (place, position));
         if !parent.has_roles() {
             return Ok(Some((station, position, parent.layout().resizable)));
         }
-        let holdings = match self.holdings.entry(place) {
-            Entry::Occupied(known) => known.into_mut(),
-            Entry::Vacant(unknown) => unknown.insert(parent.holdings()?),
+        let holdings = match self.holdings.get(&place) {
+            Some(known) => known,
+            None => self.holdings.or_insert(place, parent.holdings()?),
         };
         let holding = holdings.get(position).ok_or_else(refuse::changed_meanwhile)?;
         let (fields, position, mut can_shrink) = (holding.fields.clone(), holding.position, false);
@@ -117,7 +114,7 @@ impl Planner {
         let holder = self.holder(node)?;
         let outer = self.outermost(node, holder);
         let core = self.enter(outer, node.stretches(), |_| false);
-        self.cores.insert(node.keep(), core);
+        self.cores.or_insert(node.keep(), core);
         Ok(core)
     }
 
@@ -127,7 +124,7 @@ impl Planner {
 
     fn part(&mut self, holder: StationId, position: usize, place: PlaceId) -> StationId {
         let (fresh, copied_by) = (self.route.stations.len(), self.route.stations[holder].copied_by);
-        let part = *self.parts.entry((holder, position)).or_insert(fresh);
+        let part = *self.parts.or_insert((holder, position), fresh);
         if part == fresh {
             self.route.stations[holder].parts.push((position, part));
             self.route.stations.push(Station { place, copied_by, ..Station::default() });
@@ -153,7 +150,7 @@ impl Planner {
                 break;
             }
             let Station { place, copied_by, .. } = *station;
-            id = *station.inside.insert(*self.cells.entry((stretch.node_identity(), copied_by)).or_insert(fresh));
+            id = *station.inside.insert(*self.cells.or_insert((stretch.node_identity(), copied_by), fresh));
             if id == fresh {
                 self.route.stations.push(Station { place, copied_by, ..Station::default() });
             }
@@ -164,14 +161,8 @@ impl Planner {
 
 impl Route {
     pub(super) fn planner() -> Planner {
-        let route = Self { stations: vec![Station::default()], places: FxHashMap::default() };
-        Planner {
-            route,
-            parts: FxHashMap::default(),
-            cells: FxHashMap::default(),
-            cores: FxHashMap::default(),
-            holdings: FxHashMap::default(),
-        }
+        let route = Self { stations: vec![Station::default()], places: Table::new() };
+        Planner { route, parts: Table::new(), cells: Table::new(), cores: Table::new(), holdings: Table::new() }
     }
 
     /// Tries the operation at every target, then makes it. Returns the number of nodes changed.
@@ -200,7 +191,7 @@ impl Route {
         operation: &mut dyn Operation,
         commit: bool,
     ) -> Result<usize, Error> {
-        let mut trip = Trip { route: self, operation, commit, changed: 0, entered: FxHashSet::default() };
+        let mut trip = Trip { route: self, operation, commit, changed: 0, entered: Table::new() };
         let outcome = trip.visit(0, Borrow::Mutable(&mut LentMut(&mut *tree)), Terms::default());
         let pointer = |place: PlaceId| Session::scope(&*tree, |root, _| self.pointer(root, place)).unwrap_or_default();
         outcome.map(|()| trip.changed).map_err(|(error, place)| error.at(|| pointer(place)))
@@ -224,7 +215,7 @@ struct Trip<'a> {
     operation: &'a mut dyn Operation,
     commit: bool,
     changed: usize,
-    entered: FxHashSet<StationId>,
+    entered: Table<StationId>,
 }
 
 type Failure = (Error, PlaceId);
@@ -236,7 +227,7 @@ impl Trip<'_> {
         let here = |error: Error| (error, station.place);
         let view = node.node().node_view();
         let inner = Terms { in_static: terms.in_static || view.has(View::STATIC), ..terms };
-        if let Some(inside) = station.inside.filter(|inside| self.entered.insert(*inside)) {
+        if let Some(inside) = station.inside.filter(|inside| self.entered.add(*inside)) {
             // This is where a copy-on-write pointer to the cell copies it.
             node.claim();
             let (_, mut guard) = node.node().node_open(true).map_err(here)?;

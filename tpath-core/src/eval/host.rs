@@ -18,17 +18,18 @@ use crate::node::Identity;
 use crate::regexp::{Extent, Regexp};
 use crate::scalar::Scalar;
 use crate::stack;
+use crate::table::Table;
 
 #[derive(Default)]
 pub(super) struct Memo {
     pub(super) links: RefCell<Vec<Link>>,
     pub(super) variables: RefCell<Store>,
-    measures: RefCell<FxHashMap<PlaceId, Measure>>,
-    ids: RefCell<FxHashMap<String, Option<PlaceId>>>,
+    measures: RefCell<Table<PlaceId, Measure>>,
+    ids: RefCell<Table<String, Option<PlaceId>>>,
     /// The positions of each container's visible children.
-    visible: RefCell<FxHashMap<PlaceId, Rc<[usize]>>>,
+    visible: RefCell<Table<PlaceId, Rc<[usize]>>>,
     /// Regexes whose patterns came from the data or from variables.
-    regexes: RefCell<FxHashMap<(Extent, String), Arc<Regexp>>>,
+    regexes: RefCell<Table<(Extent, String), Arc<Regexp>>>,
     census: OnceCell<Census>,
 }
 
@@ -36,7 +37,7 @@ pub(super) struct Memo {
 #[derive(Default)]
 struct Census {
     counts: FxHashMap<Identity, usize>,
-    ordinals: FxHashMap<PlaceId, usize>,
+    ordinals: Table<PlaceId, usize>,
 }
 
 impl Eval<'_> {
@@ -65,7 +66,7 @@ impl Eval<'_> {
             positions.push(child.position());
             Ok(())
         }))?;
-        Ok(Rc::clone(self.memo().visible.borrow_mut().entry(parent.keep()).or_insert(positions.into())))
+        Ok(Rc::clone(self.memo().visible.borrow_mut().or_insert(parent.keep(), positions.into())))
     }
 
     /// The first node in the tree with this id.
@@ -77,7 +78,7 @@ impl Eval<'_> {
             (None, None) => {
                 let mut place = None;
                 Stop::settle(self.find_id(id, from.ancestor_at(0), &mut place))?;
-                *self.memo().ids.borrow_mut().entry(id.to_owned()).or_insert(place)
+                *self.memo().ids.borrow_mut().or_insert(id.to_owned(), place)
             }
         };
         Ok(place.map(|place| self.session.place(place)))
@@ -102,7 +103,7 @@ impl Eval<'_> {
             let count = census.counts.entry(node.identity()).or_default();
             *count += 1;
             if *count > 1 {
-                census.ordinals.insert(node.keep(), *count - 1);
+                census.ordinals.or_insert(node.keep(), *count - 1);
                 if self.program.options.shared_once {
                     return Ok(());
                 }
@@ -132,7 +133,7 @@ impl Host for Eval<'_> {
     fn regex(&self, pattern: &str, extent: Extent) -> Result<Arc<Regexp>, Error> {
         /// Patterns that differ at every node would otherwise pile up.
         const MOST_KEPT: usize = 1024;
-        if let Some(literal) = self.program.regexes.get(&extent).and_then(|regexes| regexes.get(pattern)) {
+        if let Some(literal) = self.program.regexes[extent as usize].get(pattern) {
             return Ok(Arc::clone(literal));
         }
         let (key, mut regexes) = ((extent, pattern.to_owned()), self.memo().regexes.borrow_mut());
@@ -149,12 +150,12 @@ impl Host for Eval<'_> {
         }
         let regex = Arc::new(Regexp::new(pattern, extent, limits.regex_size, limits)?);
         self.budget.spend((regex.size / 8 + pattern.len() * 16) as u64)?;
-        if regexes.len() >= MOST_KEPT
-            || regexes.values().map(|kept| kept.size).sum::<usize>() + regex.size > limits.regex_size
+        if regexes.keys().len() >= MOST_KEPT
+            || regexes.values().iter().map(|kept| kept.size).sum::<usize>() + regex.size > limits.regex_size
         {
-            regexes.clear();
+            *regexes = Table::new();
         }
-        regexes.insert(key, Arc::clone(&regex));
+        regexes.or_insert(key, Arc::clone(&regex));
         Ok(regex)
     }
 
@@ -206,7 +207,7 @@ impl Host for Eval<'_> {
         }
         own.leaves = own.leaves.max(1);
         if node.may_have_children() {
-            self.memo().measures.borrow_mut().insert(node.keep(), own);
+            self.memo().measures.borrow_mut().or_insert(node.keep(), own);
         }
         Ok(own)
     }

@@ -2,14 +2,13 @@
 
 use std::cell::RefCell;
 
-use rustc_hash::{FxHashMap, FxHashSet};
-
 use super::{Eval, Trail};
 use crate::compile::{Move, Op, Program, Row, Step, Test};
 use crate::cursor::{Budget, Node, PlaceId, Stop};
 use crate::error::Error;
 use crate::stack;
 use crate::syntax::ast::Axis;
+use crate::table::Table;
 
 /// Decides for the nodes of one tree whether they match a pattern.
 ///
@@ -17,9 +16,9 @@ use crate::syntax::ast::Axis;
 pub(crate) struct Matcher<'e> {
     eval: Eval<'e>,
     /// For a `//` step, whether a node or one of its ancestors is what the steps before it select.
-    lineages: RefCell<FxHashMap<(u32, PlaceId), bool>>,
+    lineages: RefCell<Table<(u32, PlaceId), bool>>,
     /// What a step selects from a node, where it cannot be run backwards.
-    selections: RefCell<FxHashMap<(u32, PlaceId), FxHashSet<PlaceId>>>,
+    selections: RefCell<Table<(u32, PlaceId), Table<PlaceId>>>,
 }
 
 impl<'e> Matcher<'e> {
@@ -82,7 +81,7 @@ impl<'e> Matcher<'e> {
             return Ok(true);
         }
         // Apart from the selections of whole chains, which are filed under the same step.
-        self.is_among((!step.id, parent.keep()), node, |each| {
+        self.is_among((!step.id, parent.keep()), node, &|each| {
             let (marks, trail) = (super::Marks::default(), Trail::start(false));
             let mut children = |reverse, each: super::Sink<'_>| {
                 self.eval.along(step, Move::Axis(Axis::Child), test, parent, trail, &marks, reverse, each)
@@ -99,25 +98,28 @@ impl<'e> Matcher<'e> {
         self.eval.budget.spend(Budget::KEEP)?;
         let above = |parent: &Node<'_>| stack::grow(|| self.descends_from(step, earlier, parent));
         let descends = self.ends_at(earlier, node)? || node.parent().map_or(Ok(false), above)?;
-        self.lineages.borrow_mut().insert(key, descends);
+        self.lineages.borrow_mut().or_insert(key, descends);
         Ok(descends)
     }
 
     fn is_selected_by(&self, steps: &[Step], node: &Node<'_>) -> Result<bool, Error> {
         let key = (steps.last().map_or(0, |last| last.id), 0);
-        self.is_among(key, node, |each| self.eval.path(steps, node.ancestor_at(0), Trail::start(true), each))
+        self.is_among(key, node, &|each| self.eval.path(steps, node.ancestor_at(0), Trail::start(true), each))
     }
 
     fn is_among(
         &self,
         key: (u32, PlaceId),
         node: &Node<'_>,
-        list: impl FnOnce(super::Sink<'_>) -> Result<(), Stop>,
+        list: &dyn Fn(super::Sink<'_>) -> Result<(), Stop>,
     ) -> Result<bool, Error> {
-        if !self.selections.borrow().contains_key(&key) {
-            let places = self.eval.collect(list)?.into_iter().map(|(place, _)| place).collect();
-            self.selections.borrow_mut().insert(key, places);
+        if let Some(places) = self.selections.borrow().get(&key) {
+            return Ok(places.contains(&node.keep()));
         }
-        Ok(self.selections.borrow().get(&key).is_some_and(|places| places.contains(&node.keep())))
+        let mut places = Table::new();
+        for (place, _) in self.eval.collect(list)? {
+            places.add(place);
+        }
+        Ok(self.selections.borrow_mut().or_insert(key, places).contains(&node.keep()))
     }
 }

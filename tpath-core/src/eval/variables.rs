@@ -9,6 +9,7 @@ use crate::attribute::{Host, Value};
 use crate::cursor::{Match, Node, PlaceId, Selection};
 use crate::error::Error;
 use crate::scalar::Scalar;
+use crate::table::Table;
 
 /// Values for a path to read with `@var('name')`, and to leave behind with `@var('name', value)`.
 ///
@@ -47,7 +48,7 @@ enum Stored {
 /// What one evaluation has stored; `None` is a variable that it cleared.
 #[derive(Default)]
 pub(super) struct Store {
-    changed: FxHashMap<String, (Option<Stored>, usize)>,
+    changed: Table<String, (Option<Stored>, usize)>,
     bytes: usize,
 }
 
@@ -81,7 +82,7 @@ impl Variables {
     /// Sets a variable.
     #[must_use]
     pub fn with<'v>(self, name: &str, value: impl Into<Scalar<'v>>) -> Self {
-        self.values().insert(name.to_owned(), Stored::One(Item::Scalar(value.into().into_owned())));
+        self.set(name, Some(Stored::One(Item::Scalar(value.into().into_owned()))));
         self
     }
 
@@ -89,13 +90,20 @@ impl Variables {
     #[must_use]
     pub fn with_list<'v>(self, name: &str, values: impl IntoIterator<Item: Into<Scalar<'v>>>) -> Self {
         let items = values.into_iter().map(|value| Item::Scalar(value.into().into_owned())).collect();
-        self.values().insert(name.to_owned(), Stored::List(items));
+        self.set(name, Some(Stored::List(items)));
         self
     }
 
     /// A variable's value. A node that a path stored has become its value, or else its pointer.
     pub fn get(&self, name: &str) -> Value<'static> {
         self.values().get(name).map_or(Value::Undefined, |stored| stored.to_value(&|_| None))
+    }
+
+    fn set(&self, name: &str, stored: Option<Stored>) {
+        match stored {
+            Some(stored) => self.values().insert(name.to_owned(), stored),
+            None => self.values().remove(name),
+        };
     }
 
     fn values(&self) -> MutexGuard<'_, FxHashMap<String, Stored>> {
@@ -160,7 +168,7 @@ impl Eval<'_> {
         let Some(bound) = self.bound.and_then(|bound| bound.values().get(name).cloned()) else {
             return Ok(Value::Undefined);
         };
-        read(store.changed.entry(name.to_owned()).or_insert((Some(bound), 0)).0.as_ref())
+        read(store.changed.or_insert(name.to_owned(), (Some(bound), 0)).0.as_ref())
     }
 
     pub(super) fn write_variable(&self, name: &str, value: &Value<'_>, at: &Node<'_>) -> Result<(), Error> {
@@ -174,7 +182,7 @@ impl Eval<'_> {
         };
         let bytes = size_of::<Stored>() + name.len() + stored.as_ref().map_or(0, Stored::bytes);
         let mut store = self.memo().variables.borrow_mut();
-        let replaced = store.changed.insert(name.to_owned(), (stored, bytes)).map_or(0, |(_, bytes)| bytes);
+        let (_, replaced) = std::mem::replace(store.changed.or_insert(name.to_owned(), (None, 0)), (stored, bytes));
         store.bytes = store.bytes - replaced + bytes;
         self.reserve(if store.bytes > self.program.options.limits.string_size { store.bytes } else { bytes })
     }
@@ -188,22 +196,21 @@ impl Eval<'_> {
     }
 
     fn publish(&self, bound: &Variables, store: Store) {
-        let of_node = |place: PlaceId| {
-            let node = self.session.place(place);
+        let of_node = |place: &PlaceId| {
+            let node = self.session.place(*place);
             Item::Scalar(node.value().map_or_else(|| node.pointer().to_string().into(), Scalar::into_owned))
         };
-        let detach = |item: Item| if let Item::Node(place) = item { of_node(place) } else { item };
-        // What was only read has no size, and must not overwrite what another thread has set since.
-        for (name, (stored, _)) in store.changed.into_iter().filter(|(_, (_, bytes))| *bytes > 0) {
-            let detached = stored.map(|stored| match stored {
-                Stored::One(item) => Stored::One(detach(item)),
-                Stored::Nodes(places) => Stored::List(places.into_iter().map(of_node).collect()),
-                Stored::List(items) => Stored::List(items.into_iter().map(detach).collect()),
-            });
-            match detached {
-                Some(detached) => bound.values().insert(name, detached),
-                None => bound.values().remove(&name),
-            };
+        let detach = |item: &Item| if let Item::Node(place) = item { of_node(place) } else { item.clone() };
+        for (position, (stored, bytes)) in store.changed.values().iter().enumerate() {
+            // What was only read has no size, and must not overwrite what another thread has set since.
+            if *bytes > 0 {
+                let detached = stored.as_ref().map(|stored| match stored {
+                    Stored::One(item) => Stored::One(detach(item)),
+                    Stored::Nodes(places) => Stored::List(places.iter().map(of_node).collect()),
+                    Stored::List(items) => Stored::List(items.iter().map(detach).collect()),
+                });
+                bound.set(&store.changed.keys()[position], detached);
+            }
         }
     }
 }

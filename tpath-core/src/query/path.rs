@@ -2,8 +2,6 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
-
 use crate::attribute::Options;
 use crate::compile::{Lanes, Program, check};
 use crate::cursor::{Budget, Go, Lender, Match, Node, Numbering, Selection, Source, Stop};
@@ -11,6 +9,7 @@ use crate::error::Error;
 use crate::eval::{Bound, Eval, Variables, lanes};
 use crate::node::{Kind, TreeForm, shape_of};
 use crate::syntax::{ast, parse_path};
+use crate::table::Table;
 
 /// A compiled path. It is cheap to clone, and one serves any number of threads and types.
 ///
@@ -113,11 +112,11 @@ impl TPath {
         from: &'t S,
         mut each: impl FnMut(&Node<'_>, Lender<'t>) -> Go,
     ) -> Result<(), Error> {
-        let mut seen = S::SEVERAL.then(|| (Numbering::default(), FxHashSet::default()));
+        let mut seen = S::SEVERAL.then(|| (Numbering::default(), Table::new()));
         Stop::settle(from.each_start(&mut |start, lender| {
             self.run(start, 0, &mut |node| {
                 let is_repeat =
-                    S::SEVERAL && seen.as_mut().is_some_and(|(numbering, seen)| !seen.insert(numbering.of(node)));
+                    S::SEVERAL && seen.as_mut().is_some_and(|(numbering, seen)| !seen.add(numbering.of(node)));
                 if is_repeat { Ok(()) } else { each(node, lender) }
             })
         }))?;

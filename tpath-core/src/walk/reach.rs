@@ -5,14 +5,15 @@ use std::cell::Cell;
 use std::hash::BuildHasher;
 use std::sync::{Mutex, PoisonError};
 
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use crate::node::{Body, Shape};
+use crate::table::Table;
 
 #[derive(Default)]
 pub(super) struct Reach {
     /// The types that cannot hold the target, and that it is worth not entering.
-    barren: FxHashMap<TypeId, &'static Shape>,
+    barren: FxHashSet<TypeId>,
     pub(super) sieve: Sieve,
     /// The target may occur where only an ancestor proves it `'static`, which takes the dynamic walk.
     pub(super) needs_context: bool,
@@ -30,10 +31,9 @@ impl Sieve {
         (usize::from(hash / 8), 1 << (hash % 8))
     }
 
-    fn with(mut self, id: &TypeId) -> Self {
-        let (byte, bit) = Self::place(*id);
+    fn add(&mut self, id: TypeId) {
+        let (byte, bit) = Self::place(id);
         self.0[byte] |= bit;
-        self
     }
 
     #[inline(always)]
@@ -61,36 +61,50 @@ impl Reach {
     }
 
     fn shared(root: &'static Shape, target: TypeId) -> &'static Self {
-        static ALL: Mutex<FxHashMap<(TypeId, TypeId), &Reach>> = Mutex::new(FxHashMap::with_hasher(FxBuildHasher));
+        static ALL: Mutex<Table<(TypeId, TypeId), Option<&Reach>>> = Mutex::new(Table::new());
         let mut all = ALL.lock().unwrap_or_else(PoisonError::into_inner);
-        all.entry((root.id(), target)).or_insert_with(|| Box::leak(Box::new(Self::build(root, target))))
+        all.or_insert((root.id(), target), None).get_or_insert_with(|| Box::leak(Box::new(Self::build(root, target))))
     }
 
     fn build(root: &'static Shape, target: TypeId) -> Self {
-        let mut shapes: FxHashMap<TypeId, &Shape> = FxHashMap::default();
-        let mut holders: FxHashMap<TypeId, Vec<TypeId>> = FxHashMap::default();
-        let mut pending = vec![root];
-        while let Some(shape) = pending.pop() {
-            if shapes.insert(shape.id(), shape).is_none() {
-                let parts = shape.parts();
-                parts.iter().for_each(|part| holders.entry(part.id()).or_default().push(shape.id()));
-                pending.extend(parts);
+        // Types are numbered as they are found.
+        let mut numbers: Table<TypeId, usize> = Table::new();
+        let mut shapes: Vec<&Shape> = vec![root];
+        let mut holders: Vec<Vec<usize>> = vec![Vec::new()];
+        let (mut reach, mut fertile, mut number) = (Self::default(), Vec::new(), 0);
+        numbers.or_insert(root.id(), 0);
+        while let Some(&shape) = shapes.get(number) {
+            for part in shape.parts() {
+                let own = *numbers.or_insert(part.id(), shapes.len());
+                if own == shapes.len() {
+                    shapes.push(part);
+                    holders.push(Vec::new());
+                }
+                holders[own].push(number);
             }
+            reach.needs_context |= shape.is(target) && !shape.is_proven_static();
+            if shape.is(target) || matches!(shape.body, Body::Open) {
+                fertile.push(number);
+            }
+            number += 1;
         }
-        let needs_context = shapes.values().any(|shape| shape.is(target) && !shape.is_proven_static());
-        let sources = shapes.values().filter(|shape| shape.is(target) || matches!(shape.body, Body::Open));
-        let mut fertile: Vec<TypeId> = sources.map(|shape| shape.id()).collect();
-        while let Some(id) = fertile.pop() {
-            shapes.remove(&id);
-            fertile.extend(holders.remove(&id).unwrap_or_default());
+        let mut is_fertile = vec![false; shapes.len()];
+        while let Some(number) = fertile.pop() {
+            is_fertile[number] = true;
+            fertile.append(&mut holders[number]);
         }
         // A record is made of its fields, and a leaf takes no time, so with only those nothing is asked.
         let is_costly = |shape: &'static Shape| {
             let has_cell = shape.layers().any(|layer| matches!(layer.body, Body::Cell(_)));
             !matches!(shape.body, Body::Record { .. }) && (has_cell || !shape.core().is_leaf())
         };
-        shapes.retain(|_, shape| is_costly(shape));
-        Self { sieve: shapes.keys().fold(Sieve::default(), Sieve::with), barren: shapes, needs_context }
+        for number in 0..shapes.len() {
+            if !is_fertile[number] && is_costly(shapes[number]) {
+                reach.sieve.add(shapes[number].id());
+                reach.barren.insert(shapes[number].id());
+            }
+        }
+        reach
     }
 
     #[inline(always)]
@@ -100,6 +114,6 @@ impl Reach {
 
     #[inline(never)]
     pub(super) fn is_barren(&self, id: TypeId) -> bool {
-        self.barren.contains_key(&id)
+        self.barren.contains(&id)
     }
 }
