@@ -3,6 +3,7 @@
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
 // The layers, from the bottom up: a module imports only from those above it in this list.
+mod gather;
 mod order;
 mod stack;
 mod table;

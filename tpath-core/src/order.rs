@@ -3,9 +3,11 @@
 
 use std::cmp::Ordering;
 
+use crate::gather::Gather;
+
 /// The indexes below `count` in the order that `compare` gives them. Equal ones keep their order.
 pub(crate) fn ranking(count: usize, compare: &dyn Fn(usize, usize) -> Ordering) -> Vec<usize> {
-    let mut indexes: Vec<usize> = (0..count).collect();
+    let mut indexes: Vec<usize> = (0..count).gather();
     indexes.sort_by(|a, b| compare(*a, *b));
     indexes
 }

@@ -75,7 +75,7 @@ pub(crate) fn truncated(text: &str, width: usize) -> Cow<'_, str> {
     if text.chars().nth(width).is_none() {
         return Cow::Borrowed(text);
     }
-    Cow::Owned(text.chars().take(width.saturating_sub(1)).chain(['…']).collect())
+    Cow::Owned(text.chars().take(width.saturating_sub(1)).collect::<String>() + "…")
 }
 
 /// "did you mean `a` or `b`?", if any of `known` is close to `wrong`.

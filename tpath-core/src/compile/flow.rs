@@ -1,6 +1,7 @@
 //! Works out which steps can reach a node twice. The others need remember nothing.
 
 use super::{Expr, Filters, Move, Op, Step, Test};
+use crate::gather::Gather;
 use crate::stack;
 use crate::syntax::ast::Axis;
 
@@ -73,7 +74,7 @@ impl Flow<'_> {
             Op::Union(branches) => {
                 let inside = if step.isolated { Nodes::One } else { input };
                 let outputs: Vec<Nodes> =
-                    branches.iter_mut().map(|branch| stack::grow(|| self.steps(branch, inside))).collect();
+                    branches.iter_mut().map(|branch| stack::grow(|| self.steps(branch, inside))).gather();
                 match outputs[..] {
                     _ if step.isolated => {
                         (input == Nodes::One).then_some(if picks { Nodes::One } else { Nodes::Distinct })

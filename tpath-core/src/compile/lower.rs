@@ -6,6 +6,7 @@ use super::program::fold_case;
 use super::{Call, Expr, Filters, Move, Op, Program, Step, Test, flow};
 use crate::attribute::Options;
 use crate::error::{Error, ErrorKind};
+use crate::gather::Gather;
 use crate::regexp::{Extent, Regexp};
 use crate::scalar::{Number, Scalar};
 use crate::stack;
@@ -113,12 +114,12 @@ impl Lowering<'_> {
     }
 
     fn union(&mut self, path: &ast::Path) -> Result<Op, Error> {
-        let branches = stack::grow(|| path.branches.iter().map(|branch| self.steps(branch)).collect::<Result<_, _>>());
+        let branches = stack::grow(|| path.branches.iter().map(|branch| self.steps(branch)).try_gather());
         branches.map(Op::Union)
     }
 
     fn steps(&mut self, steps: &[ast::Step]) -> Result<Vec<Step>, Error> {
-        steps.iter().map(|step| self.step(step)).collect()
+        steps.iter().map(|step| self.step(step)).try_gather()
     }
 
     fn step(&mut self, step: &ast::Step) -> Result<Step, Error> {
@@ -232,7 +233,7 @@ impl Lowering<'_> {
     }
 
     fn exprs(&mut self, exprs: &[ast::Expr], anchored: bool) -> Result<Vec<Expr>, Error> {
-        exprs.iter().map(|expr| self.expr(expr, anchored)).collect()
+        exprs.iter().map(|expr| self.expr(expr, anchored)).try_gather()
     }
 
     fn operand(&mut self, expr: &ast::Expr) -> Result<Box<Expr>, Error> {

@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::{Expr, Lanes, Move, Op, Program, Step, Test};
 use crate::cursor::{Edge, EdgeId, Label, Schema};
+use crate::gather::Gather;
 use crate::node::Body;
 use crate::stack;
 use crate::syntax::ast::{Axis, Logic};
@@ -139,13 +140,13 @@ impl Planner<'_> {
         };
         let flags =
             |(edge, id): (&Edge, EdgeId)| Some(test_flags(test, edge)).filter(|_| test_alone_decides || leads_on(id));
-        let mut row: Vec<u8> = schema.edges.iter().zip(0..).map(flags).map(Option::unwrap_or_default).collect();
+        let mut row: Vec<u8> = schema.edges.iter().zip(0..).map(flags).map(Option::unwrap_or_default).gather();
         let mut has_changed = true;
         while std::mem::take(&mut has_changed) {
             let holds_match = |children: &Vec<Vec<EdgeId>>| {
                 children.iter().flatten().any(|child| Row(&row).has(*child, Row::MATCH | Row::BELOW))
             };
-            let types: Vec<bool> = schema.types.iter().map(|of| holds_match(&of.children)).collect();
+            let types: Vec<bool> = schema.types.iter().map(|of| holds_match(&of.children)).gather();
             for (flags, _) in row.iter_mut().zip(&schema.edges).filter(|(_, edge)| types[edge.type_index]) {
                 has_changed |= *flags & Row::BELOW == 0;
                 *flags |= Row::BELOW;

@@ -2,6 +2,7 @@
 
 use super::{Test, compare_scalars};
 use crate::cursor::{Edge, EdgeId, Label, Schema};
+use crate::gather::Gather;
 use crate::node::{Access, Body, Layout, Role, Sort, ValueFrom};
 use crate::order::distinct;
 use crate::scalar::Scalar;
@@ -119,7 +120,7 @@ impl States {
     pub(super) fn parents(&self) -> Self {
         let (edges, types) = (self.edges(), self.schema.types.iter());
         let is_parent: Vec<bool> =
-            types.map(|of| of.children.iter().flatten().any(|child| edges.contains(child))).collect();
+            types.map(|of| of.children.iter().flatten().any(|child| edges.contains(child))).gather();
         self.everywhere().filtered(&|state| is_parent[self.edge(state).type_index])
     }
 
@@ -147,7 +148,7 @@ impl States {
                 continue;
             }
             let variants: Vec<&Layout> =
-                self.layouts(state).iter().filter(|layout| layout.may_be_tagged(admits)).collect();
+                self.layouts(state).iter().filter(|layout| layout.may_be_tagged(admits)).gather();
             let narrows = variants.len() < self.layouts(state).len();
             for layout in variants {
                 passing.set.add(if narrows { State { variant: Some(layout.index), ..state } } else { state });
@@ -177,7 +178,7 @@ impl States {
 
     pub(super) fn keys(&self) -> Vec<&'static str> {
         let key = |state: &State| if let Label::Fixed(key) = self.edge(*state).label { Some(key) } else { None };
-        distinct(self.set.keys().iter().filter_map(key).collect())
+        distinct(self.set.keys().iter().filter_map(key).gather())
     }
 
     /// The tags that are known from the types.
@@ -203,10 +204,7 @@ impl States {
 
     pub(super) fn unit_variants(&self) -> Vec<&'static str> {
         distinct(
-            self.all_layouts()
-                .iter()
-                .filter_map(|layout| layout.variant.filter(|_| layout.is_unit_variant()))
-                .collect(),
+            self.all_layouts().iter().filter_map(|layout| layout.variant.filter(|_| layout.is_unit_variant())).gather(),
         )
     }
 

@@ -2,6 +2,7 @@
 
 use super::{Go, Match, Node, Source, Stop};
 use crate::error::{Error, ErrorKind};
+use crate::gather::Gather;
 use crate::node::{Access, Identity, Kind, refuse};
 use crate::pointer::{Pointer, Segment};
 use crate::stack;
@@ -10,7 +11,7 @@ impl Node<'_> {
     /// Its address in the tree, which can be stored and outlives the borrow.
     pub fn pointer(&self) -> Pointer {
         let upwards = std::iter::successors(Some(self), |node| node.parent);
-        let segments: Vec<Segment> = upwards.filter_map(|node| Some(node.segment(node.parent?))).collect();
+        let segments: Vec<Segment> = upwards.filter_map(|node| Some(node.segment(node.parent?))).gather();
         segments.into_iter().rev().collect()
     }
 

@@ -6,6 +6,7 @@ use std::fmt;
 use super::session::{GUARDED, IN_STATIC};
 use super::{EdgeId, Match, Node, OwnAttribute};
 use crate::error::Error;
+use crate::gather::Gather;
 use crate::node::{
     Forester, Found, Identity, Key, Kind, Layout, Role, Shape, Tags, Terms, ValueFrom, View, downcast, refuse,
 };
@@ -58,7 +59,7 @@ impl Node<'_> {
     /// What a name test can match: its key, its declared tag or else its type name, and its variant.
     pub fn tags(&self) -> Vec<Cow<'_, str>> {
         let (declared, named) = (self.declared_tags().unwrap_or_default(), self.layout.static_tags());
-        self.key().into_iter().chain(declared).chain(named.map(|tag: &str| tag.into())).collect()
+        self.key().into_iter().chain(declared).chain(named.map(|tag: &str| tag.into())).gather()
     }
 
     /// Its value, if it is a leaf that has one, wraps such a leaf, or declares one.
@@ -140,9 +141,9 @@ impl Node<'_> {
         let mut open = |field: &usize| {
             let part = core.node_child(*field).ok_or_else(refuse::changed_meanwhile)?;
             core = self.open_part(part)?.0;
-            Ok(self.stretches_from(part).collect())
+            Ok(self.stretches_from(part).gather())
         };
-        fields.iter().map(&mut open).collect()
+        fields.iter().map(&mut open).try_gather()
     }
 
     /// Whether this node, one of its cells, or one of its fields that are on no axis, is that value.

@@ -4,6 +4,7 @@ use std::any::TypeId;
 use std::cell::Cell;
 use std::sync::{Mutex, PoisonError};
 
+use crate::gather::Gather;
 use crate::node::{Body, Kind, Layout, Role, Shape};
 use crate::table::Table;
 
@@ -110,7 +111,7 @@ impl Schema {
             schema.types[index].children = match body {
                 Body::Record { layouts, .. } => {
                     let fields = |(layout, first): (&Layout, &EdgeId)| schema.fields(layout, *first, &mut vec![index]);
-                    layouts.iter().zip(firsts).map(fields).collect()
+                    layouts.iter().zip(firsts).map(fields).gather()
                 }
                 _ => vec![firsts.to_vec()],
             };
@@ -126,14 +127,19 @@ impl Schema {
             match edge.body {
                 _ if field.role == Role::Child => children.push(id),
                 Body::List(_) | Body::Map(_) => children.extend(edge.firsts),
-                Body::Data(_) => children.extend(edge.firsts.iter().chain([&id])),
-                Body::Open => children.extend([Self::OPEN, id]),
+                Body::Data(_) => {
+                    children.extend(edge.firsts);
+                    children.push(id);
+                }
+                Body::Open => children.extend_from_slice(&[Self::OPEN, id]),
                 Body::Record { layouts, .. } if field.role.splices(Kind::Struct) => {
-                    children.extend(layouts.iter().any(|layout| !layout.kind.is_container()).then_some(id));
+                    if layouts.iter().any(|layout| !layout.kind.is_container()) {
+                        children.push(id);
+                    }
                     if !flattening.contains(&edge.type_index) {
                         flattening.push(edge.type_index);
                         for (layout, first) in layouts.iter().zip(edge.firsts) {
-                            children.extend(self.fields(layout, *first, flattening));
+                            children.append(&mut self.fields(layout, *first, flattening));
                         }
                         flattening.pop();
                     } else {
@@ -160,7 +166,7 @@ fn queue_parts(core: &'static Shape, pending: &mut Vec<(Label, &'static Shape)>)
         Body::Data(_) => (Label::Any, core),
         Body::Record { layouts, .. } => {
             let edge = |field: &crate::node::Field| (field.key.map_or(Label::None, Label::Fixed), (field.shape)());
-            return layouts.iter().map(|layout| queue(&mut layout.fields.iter().map(edge))).collect();
+            return layouts.iter().map(|layout| queue(&mut layout.fields.iter().map(edge))).gather();
         }
         _ => return Vec::new(),
     };

@@ -4,6 +4,7 @@ use std::ops::Deref;
 
 use super::{Match, Node, Numbering};
 use crate::error::{Error, ErrorKind};
+use crate::gather::Gather;
 use crate::order;
 use crate::table::Table;
 
@@ -92,13 +93,13 @@ impl<'t> Selection<'t> {
         for node in other.iter() {
             others.add(numbering.of(node));
         }
-        Self::of(self.iter().filter(|node| others.contains(&numbering.of(node)) == in_other).cloned().collect())
+        Self::of(self.iter().filter(|node| others.contains(&numbering.of(node)) == in_other).cloned().gather())
     }
 
     /// Sorts it into document order: a container before its contents, and siblings by position.
     pub fn sort(&mut self) {
         let mut numbering = Numbering::with_order();
-        let numbers: Vec<usize> = self.iter().map(|node| numbering.of(node)).collect();
+        let numbers: Vec<usize> = self.iter().map(|node| numbering.of(node)).gather();
         let ranks = numbering.ranks();
         let sources = order::ranking(numbers.len(), &|a, b| ranks[numbers[a]].cmp(&ranks[numbers[b]]));
         order::arrange(sources, &mut |a, b| self.nodes.swap(a, b));
@@ -118,7 +119,7 @@ impl<'t> FromIterator<Match<'t>> for Selection<'t> {
     fn from_iter<I: IntoIterator<Item = Match<'t>>>(nodes: I) -> Self {
         let nodes: Vec<Match<'t>> = nodes.into_iter().collect();
         let (mut numbering, mut seen) = (Numbering::default(), Table::new());
-        Self::of(nodes.iter().filter(|node| seen.add(numbering.of(node))).cloned().collect())
+        Self::of(nodes.iter().filter(|node| seen.add(numbering.of(node))).cloned().gather())
     }
 }
 

@@ -4,6 +4,7 @@ use super::operation::Operation;
 use crate::cursor::{Holding, Node, PlaceId, Session};
 use crate::error::Error;
 use crate::form::LentMut;
+use crate::gather::Gather;
 use crate::node::{Access, Body, Borrow, Change, Forester, Identity, Kind, Shape, Terms, TreeForm, View, refuse};
 use crate::pointer::Pointer;
 use crate::table::Table;
@@ -52,7 +53,10 @@ pub(super) fn positions_to(node: &Node<'_>) -> Result<Vec<usize>, Error> {
             Some(parent) if parent.has_roles() => {
                 let holding =
                     parent.holdings()?.into_iter().nth(node.position()).ok_or_else(refuse::changed_meanwhile)?;
-                positions.extend([holding.position].into_iter().chain(holding.fields.into_iter().rev()));
+                positions.push(holding.position);
+                for &field in holding.fields.iter().rev() {
+                    positions.push(field);
+                }
             }
             _ => positions.extend(node.index()),
         }
@@ -199,7 +203,7 @@ impl Route {
 
     fn pointer(&self, root: &Node<'_>, place: PlaceId) -> Result<Pointer, Error> {
         let upwards: Vec<_> =
-            std::iter::successors(self.places.get(&place), |(parent, _)| self.places.get(parent)).collect();
+            std::iter::successors(self.places.get(&place), |(parent, _)| self.places.get(parent)).gather();
         let mut node = root;
         for (_, position) in upwards.into_iter().rev() {
             let Some(child) = node.child_at(*position)? else { break };
@@ -234,7 +238,7 @@ impl Trip<'_> {
             stack::grow(|| self.visit(inside, Borrow::Mutable(&mut *guard), inner))?;
         }
         // A set is reordered when its items change, so there the positions have to be used up first.
-        let removals: Vec<usize> = station.removals.iter().map(|(position, _)| *position).collect();
+        let removals: Vec<usize> = station.removals.iter().map(|(position, _)| *position).gather();
         let removes_first = self.commit && view.layout.kind == Kind::List && view.layout.access == Access::Listed;
         if !removes_first {
             stack::grow(|| self.visit_parts(station, &[], &mut node, inner))?;

@@ -5,6 +5,7 @@ use crate::attribute::{Attribute, Call, Host, Value};
 use crate::compile::Expr;
 use crate::cursor::{Match, Node, OwnAttribute, Selection, Stop};
 use crate::error::{Error, ErrorKind};
+use crate::gather::Gather;
 use crate::scalar::{Number, Scalar};
 use crate::stack;
 use crate::syntax::ast::{Logic, Operator};
@@ -74,7 +75,7 @@ impl Eval<'_> {
             Expr::Path { steps, anchored } => {
                 let places = self.collect(|each| self.path(steps, node, trail.anchored(*anchored), each))?;
                 Value::Nodes(Selection::of(
-                    places.into_iter().map(|(place, _)| Match::kept(node.session(), place)).collect(),
+                    places.into_iter().map(|(place, _)| Match::kept(node.session(), place)).gather(),
                 ))
             }
             Expr::Count(path) => self.count(path, node, trail)?.into(),
@@ -83,11 +84,7 @@ impl Eval<'_> {
                     true => self.first_value(argument, node, trail),
                     false => self.value(argument, node, trail),
                 };
-                self.answer(
-                    &call.attribute,
-                    node,
-                    &call.arguments.iter().map(argument).collect::<Result<Vec<_>, _>>()?,
-                )?
+                self.answer(&call.attribute, node, &call.arguments.iter().map(argument).try_gather()?)?
             }
             Expr::Function(function, operand) => self.number(operand, node, trail)?.and_then(function).into(),
             Expr::Combine(Operator::Concat, operands) => {
@@ -152,7 +149,7 @@ impl Eval<'_> {
                 self.pay_for_text(Some(&scalar))?;
                 scalar.into()
             }
-            OwnAttribute::Several(scalars) => Value::List(scalars.into_iter().map(Value::Scalar).collect()),
+            OwnAttribute::Several(scalars) => Value::List(scalars.into_iter().map(Value::Scalar).gather()),
             OwnAttribute::Child(child) => Value::Node(child),
         })
     }

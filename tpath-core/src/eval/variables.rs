@@ -8,6 +8,7 @@ use super::Eval;
 use crate::attribute::{Host, Value};
 use crate::cursor::{Match, Node, PlaceId, Selection};
 use crate::error::Error;
+use crate::gather::Gather;
 use crate::scalar::Scalar;
 use crate::table::Table;
 
@@ -119,10 +120,8 @@ impl Stored {
         };
         match self {
             Self::One(item) => value(item),
-            Self::Nodes(places) => {
-                Value::Nodes(Selection::of(places.iter().filter_map(|place| node(*place)).collect()))
-            }
-            Self::List(items) => Value::List(items.iter().map(value).collect()),
+            Self::Nodes(places) => Value::Nodes(Selection::of(places.iter().filter_map(|place| node(*place)).gather())),
+            Self::List(items) => Value::List(items.iter().map(value).gather()),
         }
     }
 
@@ -176,7 +175,7 @@ impl Eval<'_> {
         flatten(value, at, &mut items)?;
         let stored = match value {
             Value::Undefined => None,
-            Value::Nodes(nodes) => Some(Stored::Nodes(nodes.iter().map(|node| node.keep()).collect())),
+            Value::Nodes(nodes) => Some(Stored::Nodes(nodes.iter().map(|node| node.keep()).gather())),
             Value::List(_) => Some(Stored::List(items)),
             _ => items.pop().map(Stored::One),
         };
@@ -206,8 +205,8 @@ impl Eval<'_> {
             if *bytes > 0 {
                 let detached = stored.as_ref().map(|stored| match stored {
                     Stored::One(item) => Stored::One(detach(item)),
-                    Stored::Nodes(places) => Stored::List(places.iter().map(of_node).collect()),
-                    Stored::List(items) => Stored::List(items.iter().map(detach).collect()),
+                    Stored::Nodes(places) => Stored::List(places.iter().map(of_node).gather()),
+                    Stored::List(items) => Stored::List(items.iter().map(detach).gather()),
                 });
                 bound.set(&store.changed.keys()[position], detached);
             }

@@ -4,6 +4,7 @@ use std::any::{TypeId, type_name};
 use std::marker::PhantomData;
 
 use super::{Form, Layer, LayerOf, Layout, TreeForm};
+use crate::gather::Gather;
 use crate::text::short_type_name;
 
 /// A link to a [`Shape`].
@@ -170,7 +171,7 @@ impl Shape {
                 }
                 parts
             }
-            Body::Data(parts) => parts.iter().map(|part| part()).collect(),
+            Body::Data(parts) => parts.iter().map(|part| part()).gather(),
         }
     }
 }

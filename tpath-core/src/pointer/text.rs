@@ -8,6 +8,7 @@ use std::str::FromStr;
 
 use super::{Pointer, Segment, Step};
 use crate::error::{Error, ErrorKind};
+use crate::gather::Gather;
 use crate::text::{is_plain_name, unescape, write_between, write_name};
 
 impl fmt::Display for Segment {
@@ -28,7 +29,7 @@ impl fmt::Display for Segment {
 /// A path for the default [`Compiler`](crate::Compiler); the root is `.`.
 impl fmt::Display for Pointer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let segments: Vec<String> = self.segments.iter().map(Segment::to_string).collect();
+        let segments: Vec<String> = self.segments.iter().map(Segment::to_string).gather();
         f.pad(&if segments.is_empty() { ".".to_owned() } else { segments.join("/") })
     }
 }

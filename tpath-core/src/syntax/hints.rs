@@ -46,12 +46,12 @@ pub(super) fn at_fault(text: &str, at: usize) -> Option<String> {
             }
         },
         '@' => {
-            let name: String = rest[1..].trim_start_matches(':').chars().take_while(|c| continues_name(*c)).collect();
+            let name = leading(rest[1..].trim_start_matches(':'), continues_name);
             let field = format!("a field is `{name}`, with no `@`");
             return Some(format!("{field}; a path cannot open with an attribute test, so write that `./{rest}`"));
         }
         '0'..='9' if before.is_empty() || before.ends_with('/') => {
-            let digits: String = rest.chars().take_while(char::is_ascii_digit).collect();
+            let digits = leading(rest, |c| c.is_ascii_digit());
             return Some(format!(
                 "the element at an index is `*[{digits}]`; the entry with that key is `:\"{digits}\"`"
             ));
@@ -65,6 +65,10 @@ pub(super) fn at_fault(text: &str, at: usize) -> Option<String> {
         _ => return None,
     };
     Some(hint.to_owned())
+}
+
+fn leading(text: &str, belongs: fn(char) -> bool) -> &str {
+    &text[..text.len() - text.trim_start_matches(belongs).len()]
 }
 
 /// A hint for a path that parses, but as a name that was meant otherwise.

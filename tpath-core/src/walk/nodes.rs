@@ -9,6 +9,7 @@ use super::walker::Visits;
 use super::{Flow, Walker};
 use crate::cursor::{Match, Session, Source};
 use crate::error::Error;
+use crate::gather::Gather;
 use crate::node::{TreeForm, shape_of};
 
 /// The nodes of a tree, in the order of [`Tree::walk`](crate::Tree::walk). It ends after an error.
@@ -27,7 +28,7 @@ pub struct WalkIter<'t> {
 impl<'t> WalkIter<'t> {
     pub(crate) fn new<S: Source + ?Sized>(root: &'t S) -> Self {
         let pending =
-            root.starts().map_or_else(|error| vec![Err(error)], |starts| starts.into_iter().rev().map(Ok).collect());
+            root.starts().map_or_else(|error| vec![Err(error)], |starts| starts.into_iter().rev().map(Ok).gather());
         Self { pending, unentered: None, visits: Visits::default() }
     }
 }

@@ -30,7 +30,11 @@ pub(super) fn all() -> Vec<Attribute> {
             Ok(fold(call, Number::times).map_or(0.into(), Value::from))
         }),
     ];
-    of_one.into_iter().map(Attribute::reading_first).chain(of_all).collect()
+    let mut all = Vec::from(of_all);
+    for attribute in Vec::from(of_one) {
+        all.push(attribute.reading_first());
+    }
+    all
 }
 
 fn rounded<'a>(call: Call<'_, 'a>, round: fn(f64) -> f64) -> Outcome<'a> {
@@ -39,7 +43,7 @@ fn rounded<'a>(call: Call<'_, 'a>, round: fn(f64) -> f64) -> Outcome<'a> {
 
 /// `None` if no argument holds a number, and `Some(None)` if the arithmetic is undefined.
 fn fold(call: Call<'_, '_>, combine: fn(Number, Number) -> Option<Number>) -> Option<Option<Number>> {
-    let numbers = call.arguments.iter().flat_map(Value::scalars).filter_map(|scalar| scalar.to_number());
+    let numbers = Value::scalars_of(call.arguments).into_iter().filter_map(|scalar| scalar.to_number());
     let mut numbers = numbers.filter(|number| !number.to_f64().is_nan());
     numbers.next().map(|first| numbers.try_fold(first, combine))
 }

@@ -2,6 +2,7 @@
 
 use super::define;
 use crate::attribute::{Attribute, Call, Outcome, Value};
+use crate::gather::Gather;
 use crate::regexp::Extent;
 use crate::scalar::Scalar;
 
@@ -28,10 +29,6 @@ pub(super) fn all() -> Vec<Attribute> {
             Extent::Anywhere,
         ),
     ];
-    let with_regex = with_regex.map(|(mut attribute, extent)| {
-        attribute.regex = Some(extent);
-        attribute
-    });
     let of_first = [
         define("s:starts-with", 2..=2, "whether the text starts with the other", |call| {
             pair(call, |a, b| a.starts_with(b).into())
@@ -57,14 +54,15 @@ pub(super) fn all() -> Vec<Attribute> {
         define("s:lc", 1..=1, "the text in lower case", |call| converted(call, str::to_lowercase)),
         define("s:ucfirst", 1..=1, "the text with its first character in upper case", |call| {
             converted(call, |text| {
-                text.chars().take(1).flat_map(char::to_uppercase).chain(text.chars().skip(1)).collect()
+                let (first, rest) = text.split_at(text.ceil_char_boundary(1));
+                first.to_uppercase() + rest
             })
         }),
         define("s:trim", 1..=1, "the text without whitespace at its ends", |call| {
             converted(call, |text| text.trim().to_owned())
         }),
         define("s:nspace", 1..=1, "the text trimmed, with each run of whitespace as one space", |call| {
-            converted(call, |text| text.split_whitespace().collect::<Vec<_>>().join(" "))
+            converted(call, |text| text.split_whitespace().gather().join(" "))
         }),
     ];
     let of_all = [
@@ -74,7 +72,15 @@ pub(super) fn all() -> Vec<Attribute> {
             None => Ok(Value::Undefined),
         }),
     ];
-    with_regex.into_iter().chain(of_first).map(Attribute::reading_first).chain(of_all).collect()
+    let mut all = Vec::from(of_all);
+    for (mut attribute, extent) in Vec::from(with_regex) {
+        attribute.regex = Some(extent);
+        all.push(attribute.reading_first());
+    }
+    for attribute in Vec::from(of_first) {
+        all.push(attribute.reading_first());
+    }
+    all
 }
 
 fn pair<'a>(call: Call<'_, 'a>, answer: fn(&str, &str) -> Scalar<'static>) -> Outcome<'a> {
@@ -136,7 +142,7 @@ fn substr<'a>(call: Call<'_, 'a>) -> Outcome<'a> {
 }
 
 fn join<'a>(call: Call<'_, 'a>, separator: &str, parts: &[Value<'_>]) -> Outcome<'a> {
-    let parts: Vec<_> = parts.iter().flat_map(Value::scalars).filter_map(Scalar::into_text).collect();
+    let parts: Vec<_> = Value::scalars_of(parts).into_iter().filter_map(Scalar::into_text).gather();
     let length = parts.iter().fold(0_usize, |length, part| length.saturating_add(part.len() + separator.len()));
     call.host.reserve(length.saturating_sub(separator.len()))?;
     Ok(parts.join(separator).into())
