@@ -36,7 +36,7 @@ fn cargo(folder: &Path, command: &str) -> f64 {
 }
 
 impl Contender {
-    /// The best of three builds of a library.
+    /// The time to build a library.
     fn build(&self, job: Job) -> f64 {
         let derives = self.derives;
         let one = |n: usize| match n % 2 {
@@ -61,15 +61,12 @@ impl Contender {
             format!("[package]\nname = 'timed'\nedition = '2024'\n[dependencies]\n{dependencies}\n[workspace]\n");
         fs::create_dir_all(self.folder.join("src")).unwrap();
         fs::write(self.folder.join("Cargo.toml"), manifest).unwrap();
-        let build = |_| {
-            fs::write(self.folder.join("src/lib.rs"), &source).unwrap();
-            cargo(&self.folder, "fetch");
-            if job == Job::FromNothing {
-                cargo(&self.folder, "clean");
-            }
-            cargo(&self.folder, "build")
-        };
-        (0..3).map(build).fold(f64::INFINITY, f64::min)
+        fs::write(self.folder.join("src/lib.rs"), &source).unwrap();
+        cargo(&self.folder, "fetch");
+        if job == Job::FromNothing {
+            cargo(&self.folder, "clean");
+        }
+        cargo(&self.folder, "build")
     }
 }
 
@@ -78,7 +75,7 @@ pub fn run(bench: &mut Bench) {
     let ours = Contender {
         dependencies: format!("tpath = {{ path = {:?} }}", here.join("../tpath")),
         derives: "tpath::Tree",
-        usage: "tpath::Tree::query(all, \"//a\").is_ok()",
+        usage: "tpath::TPath::parse(\"//a\").and_then(|path| path.select_as::<u32>(all)).is_ok()",
         folder: here.join("target/builds/tpath"),
     };
     let theirs = Contender {
@@ -94,7 +91,10 @@ pub fn run(bench: &mut Bench) {
     ];
     for (name, job) in jobs {
         if bench.wants(name) {
-            let (own, peer) = (ours.build(job), theirs.build(job));
+            let (mut own, mut peer) = (f64::INFINITY, f64::INFINITY);
+            for _ in 0..5 {
+                (own, peer) = (own.min(ours.build(job)), peer.min(theirs.build(job)));
+            }
             bench.record(name, &duration(own), &[("tpath", own), ("serde", peer)]);
         }
     }

@@ -3,6 +3,8 @@
 use std::borrow::Cow;
 use std::fmt::{self, Write};
 
+use crate::gather::Gather;
+
 /// The escapes that stand for control characters in a path.
 const ESCAPES: [(char, char); 6] = [('t', '\t'), ('n', '\n'), ('r', '\r'), ('f', '\x0c'), ('b', '\x08'), ('v', '\x0b')];
 
@@ -22,7 +24,7 @@ pub(crate) fn continues_name(c: char) -> bool {
 
 /// Whether `name` needs neither quotes nor escapes in a path.
 pub(crate) fn is_plain_name(name: &str) -> bool {
-    name.starts_with(starts_name)
+    opens_with(name, starts_name)
         && !name.starts_with("$.")
         && name.split(['-', '.', ':']).all(|part| !part.is_empty() && part.chars().all(continues_name))
 }
@@ -78,6 +80,36 @@ pub(crate) fn truncated(text: &str, width: usize) -> Cow<'_, str> {
     Cow::Owned(text.chars().take(width.saturating_sub(1)).collect::<String>() + "…")
 }
 
+/// `starts_with`, compiled once for all tests.
+#[inline]
+pub(crate) fn opens_with(text: &str, test: fn(char) -> bool) -> bool {
+    text.chars().next().is_some_and(test)
+}
+
+/// The longest start of a text whose characters all belong.
+pub(crate) fn leading(text: &str, belongs: fn(char) -> bool) -> &str {
+    &text[..text.len() - text.trim_start_matches(belongs).len()]
+}
+
+/// How many characters have to be added, dropped, replaced or swapped with a neighbour to turn `a` into `b`.
+fn edit_distance(a: &str, b: &str) -> usize {
+    let (a, b) = (a.chars().gather(), b.chars().gather());
+    // The distances from the last three starts of `a` to each start of `b`.
+    let (mut older, mut old) = (Vec::new(), (0..b.len() + 1).gather());
+    for i in 0..a.len() {
+        let mut row = vec![i + 1];
+        for j in 0..b.len() {
+            let mut least = (old[j] + usize::from(a[i] != b[j])).min(old[j + 1] + 1).min(row[j] + 1);
+            if i > 0 && j > 0 && a[i] == b[j - 1] && a[i - 1] == b[j] {
+                least = least.min(older[j - 1] + 1);
+            }
+            row.push(least);
+        }
+        (older, old) = (old, row);
+    }
+    old[b.len()]
+}
+
 /// "did you mean `a` or `b`?", if any of `known` is close to `wrong`.
 pub(crate) fn did_you_mean(wrong: &str, known: &[&str]) -> Option<String> {
     let wrong = truncated(wrong, 64).to_lowercase();
@@ -85,7 +117,7 @@ pub(crate) fn did_you_mean(wrong: &str, known: &[&str]) -> Option<String> {
     for &name in known {
         let folded = name.to_lowercase();
         let unprefixed = folded.rsplit(':').next().unwrap_or_default();
-        let distance = strsim::osa_distance(&wrong, &folded).min(strsim::osa_distance(&wrong, unprefixed));
+        let distance = edit_distance(&wrong, &folded).min(edit_distance(&wrong, unprefixed));
         if distance < least {
             (least, nearest) = (distance, vec![name]);
         } else if distance == least {
@@ -102,4 +134,24 @@ pub(crate) fn short_type_name(full: &str) -> String {
     full.split_inclusive(|c: char| !(c.is_alphanumeric() || c == '_' || c == ':'))
         .map(|piece| piece.rsplit("::").next().unwrap_or(piece))
         .collect()
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_slip_of_any_kind_is_one_edit() {
+        for (a, b, distance) in [
+            ("", "", 0),
+            ("", "abc", 3),
+            ("price", "price", 0),
+            ("prcie", "price", 1),
+            ("prise", "price", 1),
+            ("rice", "price", 1),
+            ("größe", "grösse", 2),
+            ("rpiec", "price", 2),
+            ("kitten", "sitting", 3),
+        ] {
+            assert_eq!((super::edit_distance(a, b), super::edit_distance(b, a)), (distance, distance), "{a}, {b}");
+        }
+    }
 }

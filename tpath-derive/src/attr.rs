@@ -191,12 +191,17 @@ fn describe(sites: &[Site]) -> String {
     sites.iter().map(name).collect::<Vec<_>>().join(" or ")
 }
 
+/// Whether dropping at most one letter from each makes them equal.
+fn is_one_slip_from(name: &str, known: &str) -> bool {
+    let without = |text: &str, dropped: usize| -> String {
+        text.char_indices().filter(|(at, _)| *at != dropped).map(|(_, letter)| letter).collect()
+    };
+    (0..=name.len()).any(|a| (0..=known.len()).any(|b| without(name, a) == without(known, b)))
+}
+
 fn unknown(name: &str, site: Site) -> String {
     let known = || OPTIONS.iter().filter(|(_, sites, _)| sites.contains(&site)).map(|(known, ..)| *known);
-    match known()
-        .min_by_key(|known| strsim::osa_distance(name, known))
-        .filter(|known| strsim::osa_distance(name, known) <= 2)
-    {
+    match known().find(|known| is_one_slip_from(name, known)) {
         Some(nearest) => format!("unknown option `{name}`; did you mean `{nearest}`?"),
         None => {
             format!("unknown option `{name}`; {} takes {}", describe(&[site]), known().collect::<Vec<_>>().join(", "))

@@ -32,7 +32,7 @@ impl Numbering {
     pub(crate) fn of(&mut self, node: &Node<'_>) -> usize {
         let key = |node: &Node<'_>| (std::ptr::from_ref(node.session), node.keep());
         let (mut unnumbered, mut number) = (Vec::new(), None);
-        for node in std::iter::successors(Some(node), |node| node.parent) {
+        for node in node.upwards() {
             number = self.by_id.get(&key(node)).copied();
             if number.is_some() {
                 break;

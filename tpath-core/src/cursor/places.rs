@@ -152,11 +152,16 @@ impl Node<'_> {
         self.flags & View::COUNTED != 0 || self.repeatable_identity().is_some()
     }
 
+    /// This node, and then each of its ancestors.
+    #[inline]
+    pub(crate) fn upwards(&self) -> impl Iterator<Item = &Node<'_>> {
+        std::iter::successors(Some(self), |node| node.parent)
+    }
+
     /// The ancestor that is the same value as this node.
     pub(crate) fn same_ancestor(&self, down_from: u32) -> Option<&Node<'_>> {
         let identity = self.identity();
-        let ancestors = std::iter::successors(self.parent, |node| node.parent);
-        let mut candidates = ancestors.take_while(|ancestor| ancestor.depth >= down_from);
+        let mut candidates = self.parent?.upwards().take_while(|ancestor| ancestor.depth >= down_from);
         candidates.find(|ancestor| ancestor.identity() == identity)
     }
 
@@ -166,7 +171,7 @@ impl Node<'_> {
         }
         let mut depths = self.session.store().depths.borrow_mut();
         if depths.is_empty() {
-            let root = std::iter::successors(Some(self), |node| node.parent).last().unwrap_or(self);
+            let root = self.upwards().last().unwrap_or(self);
             depths.insert(root.identity(), 0);
         }
         // Only where it was seen higher up can it be an ancestor, which keeps long chains linear.

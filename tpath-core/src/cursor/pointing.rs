@@ -10,8 +10,7 @@ use crate::stack;
 impl Node<'_> {
     /// Its address in the tree, which can be stored and outlives the borrow.
     pub fn pointer(&self) -> Pointer {
-        let upwards = std::iter::successors(Some(self), |node| node.parent);
-        let segments: Vec<Segment> = upwards.filter_map(|node| Some(node.segment(node.parent?))).gather();
+        let segments: Vec<Segment> = self.upwards().filter_map(|node| Some(node.segment(node.parent?))).gather();
         segments.into_iter().rev().collect()
     }
 

@@ -48,7 +48,7 @@ pub(super) struct Planner {
 /// The positions of the fields, elements and entries that lead from the root to a node.
 pub(super) fn positions_to(node: &Node<'_>) -> Result<Vec<usize>, Error> {
     let mut positions = Vec::new();
-    for node in std::iter::successors(Some(node), |node| node.parent()) {
+    for node in node.upwards() {
         match node.parent() {
             Some(parent) if parent.has_roles() => {
                 let holding =

@@ -28,10 +28,6 @@ fn each_at(parent: &Node<'_>, mut positions: Range<usize>, reverse: bool, visit:
     Ok(())
 }
 
-fn upwards<'n>(node: &'n Node<'n>) -> impl Iterator<Item = &'n Node<'n>> {
-    std::iter::successors(Some(node), |node| node.parent())
-}
-
 impl Eval<'_> {
     #[expect(clippy::too_many_arguments, reason = "the one entry to all axes")]
     pub(super) fn along(
@@ -148,13 +144,13 @@ impl Eval<'_> {
     /// A node and its ancestors.
     fn lineage(&self, search: &Search<'_>, lowest: &Node<'_>, reverse: bool, visit: Visit<'_>) -> Go {
         if reverse {
-            return upwards(lowest).try_for_each(visit);
+            return lowest.upwards().try_for_each(visit);
         }
         if !search.step.cover {
             return (0..=lowest.depth()).try_for_each(|depth| visit(lowest.ancestor_at(depth)));
         }
         let mut unseen = Vec::new();
-        for node in upwards(lowest) {
+        for node in lowest.upwards() {
             if !self.mark(search.marks, search.step, node, Mark::Searched)? {
                 break;
             }
@@ -166,7 +162,7 @@ impl Eval<'_> {
     /// The roots of the subtrees that follow or precede a node: its siblings on that side, and its ancestors'.
     fn outside(&self, search: &Search<'_>, axis: Axis, from: &Node<'_>, reverse: bool, visit: Visit<'_>) -> Go {
         let mut from_the_top = Vec::new();
-        for (node, parent) in upwards(from).zip(upwards(from).skip(1)) {
+        for (node, parent) in from.upwards().zip(from.upwards().skip(1)) {
             self.budget.spend(1)?;
             let (siblings, is_done_above) = match axis {
                 Axis::Following => self.after(search, parent, node.position() + 1)?,

@@ -125,7 +125,7 @@ impl<N: Navigator> Forest<N> {
 
     /// The handle of a node, if it is of this forest.
     pub fn handle(&self, node: &Node<'_>) -> Option<&N::Node> {
-        let upwards = || std::iter::successors(Some(node), |node| node.parent());
+        let upwards = || node.upwards();
         let depth = upwards().position(|node| node.identity() == self.node_identity())?;
         let positions: Vec<usize> = upwards().take(depth).map(Node::position).collect();
         Some(&positions.iter().rev().try_fold(self, |parent, position| parent.children().get(*position))?.handle)

@@ -125,12 +125,17 @@ impl Shape {
 
     /// This shape and those that it is seen through to, outermost first.
     pub(crate) fn layers(&'static self) -> impl Iterator<Item = &'static Shape> {
-        let inner = |shape: &&Shape| match shape.body {
-            Body::Wrapper { inner, .. } | Body::Cell(inner) => Some(inner()),
-            _ => None,
-        };
         // A transparent type can wrap itself.
-        std::iter::successors(Some(self), inner).take(64)
+        let (mut next, mut left) = (Some(self), 64_u8);
+        std::iter::from_fn(move || {
+            left = left.checked_sub(1)?;
+            let shape = next?;
+            next = match shape.body {
+                Body::Wrapper { inner, .. } | Body::Cell(inner) => Some(inner()),
+                _ => None,
+            };
+            Some(shape)
+        })
     }
 
     /// What is left when every wrapper and cell is seen through.

@@ -6,7 +6,7 @@ use crate::error::{Error, ErrorKind};
 use crate::limits::{Limits, exceeded};
 use crate::scalar::Number;
 use crate::stack;
-use crate::text::{continues_name, starts_name, truncated, unescape};
+use crate::text::{continues_name, leading, opens_with, starts_name, truncated, unescape};
 
 /// The parser's state. The grammar is in `path.rs` and `expr.rs`, and never backtracks over a
 /// nested part, so it takes linear time.
@@ -26,19 +26,19 @@ pub(super) fn after_space(mut text: &str) -> &str {
     loop {
         text = text.trim_start();
         match text.strip_prefix('#') {
-            Some(comment) => text = comment.trim_start_matches(|c| c != '\n'),
+            Some(comment) => text = &comment[leading(comment, |c| c != '\n').len()..],
             None => return text,
         }
     }
 }
 
 pub(super) fn starts_with_name(text: &str) -> bool {
-    text.starts_with(|c| starts_name(c) || c == '\\')
+    opens_with(text, |c| starts_name(c) || c == '\\')
 }
 
 /// Whether a name that has come to `rest` goes on.
 fn name_goes_on(rest: &str) -> bool {
-    rest.strip_prefix(['-', '.', ':']).unwrap_or(rest).starts_with(|c| continues_name(c) || c == '\\')
+    opens_with(rest.strip_prefix(['-', '.', ':']).unwrap_or(rest), |c| continues_name(c) || c == '\\')
 }
 
 /// What follows `word`, if `text` starts with it as a whole name.
@@ -134,7 +134,7 @@ impl<'a> Scanner<'a> {
     /// The error for finding something else here, with a hint if it is a habit from another language.
     pub(super) fn expected(&self, what: &str) -> Error {
         let rest = self.rest();
-        let word = rest.find(|c| !continues_name(c)).unwrap_or(rest.len());
+        let word = leading(rest, continues_name).len();
         let length = if rest.starts_with("&&") { 2 } else { word.max(self.peek().map_or(0, char::len_utf8)) };
         let found = match self.peek() {
             None => "the end".to_owned(),
@@ -215,7 +215,7 @@ impl<'a> Scanner<'a> {
             self.digits();
         }
         let exponent = self.rest().strip_prefix(['e', 'E']).map(|rest| rest.strip_prefix(['+', '-']).unwrap_or(rest));
-        if let Some(digits) = exponent.filter(|rest| rest.starts_with(|c: char| c.is_ascii_digit())) {
+        if let Some(digits) = exponent.filter(|rest| opens_with(rest, |c| c.is_ascii_digit())) {
             self.go_to(digits);
             self.digits();
         }
@@ -225,5 +225,5 @@ impl<'a> Scanner<'a> {
 }
 
 pub(super) fn starts_with_number(text: &str) -> bool {
-    text.strip_prefix('.').unwrap_or(text).starts_with(|c: char| c.is_ascii_digit())
+    opens_with(text.strip_prefix('.').unwrap_or(text), |c| c.is_ascii_digit())
 }

@@ -62,7 +62,7 @@ pub(super) fn all() -> Vec<Attribute> {
 fn uid<'a>(call: Call<'_, 'a>) -> Outcome<'a> {
     call.host.spend(4 * call.node.depth() as u64)?;
     let mut positions = Vec::new();
-    for node in std::iter::successors(Some(call.node), |node| node.parent()) {
+    for node in call.node.upwards() {
         positions.extend(call.host.index(node)?.map(|index| index.to_string()));
     }
     positions.reverse();
