@@ -319,3 +319,12 @@ fn handlers_see_several_types_in_order() {
     assert_eq!(trace, "(ow)()(a)");
     fails_at(Handlers::new().enter_mut(|(), _: &mut u8| ()).visit(&[1_u8], &mut ()), ErrorKind::ReadOnly, "*[0]");
 }
+
+#[test]
+fn a_callbacks_error_keeps_its_text_and_becomes_the_source() {
+    use std::error::Error as _;
+    let failure = [1].each(|_: &i32| "x".parse::<u8>().map(drop)).unwrap_err();
+    assert_eq!((failure.to_string().as_str(), failure.source().is_none()), ("invalid digit found in string", true));
+    let error = tpath::Error::from(failure);
+    assert!(error.kind() == ErrorKind::Callback && error.source().unwrap().is::<std::num::ParseIntError>());
+}

@@ -157,7 +157,7 @@ fn condition(rng: &mut Rng, depth: usize) -> String {
     }
 }
 
-/// A recursive type with no cell, shared pointer or open part.
+/// A recursive type with no cell or open part.
 #[derive(Tree)]
 pub enum Plain {
     On,
@@ -166,11 +166,16 @@ pub enum Plain {
     Pair { a: Option<Box<Plain>>, n: u8, s: Option<Rc<str>> },
     Choice { b: Vec<Option<Plain>>, on: bool, state: (State, BTreeSet<u8>) },
     Map { c: HashMap<String, Plain>, n: u8 },
+    Shared { a: Rc<Plain>, b: Option<Rc<Plain>> },
 }
 
 pub fn plain(rng: &mut Rng, depth: usize) -> Plain {
     let maybe = |rng: &mut Rng| (rng.u8(..5) > 0).then(|| plain(rng, depth - 1));
-    match rng.u8(..if depth == 0 { 2 } else { 13 }) {
+    match rng.u8(..if depth == 0 { 2 } else { 14 }) {
+        13 => {
+            let a = Rc::new(plain(rng, depth - 1));
+            Plain::Shared { b: rng.bool().then(|| Rc::clone(&a)), a }
+        }
         11.. => Plain::Inner(maybe(rng).map(Box::new)),
         0 => Plain::On,
         1 => Plain::Level(rng.u8(..4)),
