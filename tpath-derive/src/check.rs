@@ -25,7 +25,11 @@ const EXCLUSIVE: [&[&str]; 7] = [
 pub(crate) fn container(container: &Container<'_>, errors: &Errors) {
     let (input, options) = (container.input, &container.options);
     if let Data::Union(data) = &input.data {
-        errors.on(&data.union_token, "a union cannot be a tree, since its active field is unknown; mark the fields that hold it `#[tree(opaque)]`");
+        errors.add(syn::Error::new(
+            data.union_token.span,
+            "a union cannot be a tree, since its active field is unknown; \
+             mark the fields that hold it `#[tree(opaque)]`",
+        ));
     }
     if let Some(packed) = packed(&input.attrs).filter(|_| container.fields().next().is_some()) {
         errors.on(
