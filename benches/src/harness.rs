@@ -3,7 +3,7 @@
 use std::fmt::Debug;
 use std::hint::black_box;
 use std::path::PathBuf;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use criterion::{Criterion, SamplingMode};
 
@@ -38,10 +38,13 @@ impl Bench {
     /// The time of each of `runs`, in nanoseconds: its best median of several rounds. They take turns,
     /// so that a slow spell of the machine does not fall on one alone.
     pub fn times(&mut self, runs: &mut [&mut dyn FnMut()]) -> Vec<f64> {
-        const ROUNDS: usize = 5;
+        const LEAST_ROUNDS: usize = 5;
+        const LEAST_TIME: Duration = Duration::from_secs(10);
         const TOO_SLOW_TO_REPEAT: f64 = 2e8;
+        let started = Instant::now();
         let mut times: Vec<f64> = runs.iter_mut().map(|run| self.median(run)).collect();
-        for _ in 1..ROUNDS {
+        let can_repeat = times.iter().any(|time| *time < TOO_SLOW_TO_REPEAT);
+        for _ in (1..).take_while(|done| can_repeat && (*done < LEAST_ROUNDS || started.elapsed() < LEAST_TIME)) {
             for (run, time) in runs.iter_mut().zip(&mut times).filter(|(_, time)| **time < TOO_SLOW_TO_REPEAT) {
                 *time = time.min(self.median(run));
             }
