@@ -6,6 +6,7 @@
 //! signatures and numbers are those of 64-bit Linux and macOS, the only systems that get here.
 #![allow(unsafe_code)]
 
+use std::arch::asm;
 use std::cell::Cell;
 use std::ffi::{c_int, c_void};
 use std::{io, ptr};
@@ -29,6 +30,20 @@ const BYTES: usize = GUARD + super::SEGMENT;
 thread_local! {
     /// Kept, or each of many siblings at the end of a stack would map a segment of its own.
     static SPARE: Cell<Option<Mapping>> = const { Cell::new(None) };
+}
+
+/// The stack pointer. Taking a local's address instead would keep a walk's last call from becoming a jump.
+#[inline(always)]
+pub(super) fn here() -> usize {
+    let pointer: usize;
+    // SAFETY: this only copies a register.
+    unsafe {
+        #[cfg(target_arch = "x86_64")]
+        asm!("mov {}, rsp", out(reg) pointer, options(nomem, nostack, preserves_flags));
+        #[cfg(target_arch = "aarch64")]
+        asm!("mov {}, sp", out(reg) pointer, options(nomem, nostack, preserves_flags));
+    }
+    pointer
 }
 
 /// The size of that stack is not known, so this has to fit a small one.

@@ -22,6 +22,8 @@ cfg_select! {
 
 use std::cell::Cell;
 
+use self::segment::here;
+
 /// Room that must be left at a check: enough for the frames up to the next one, and for a callback.
 const RED_ZONE: usize = 256 * 1024;
 const SEGMENT: usize = 8 * 1024 * 1024;
@@ -121,10 +123,4 @@ impl<F: FnOnce() -> R, R> Job for Call<F, R> {
             self.result = Some(f());
         }
     }
-}
-
-#[inline(always)]
-fn here() -> usize {
-    let marker = std::mem::MaybeUninit::<u8>::uninit();
-    marker.as_ptr().addr()
 }

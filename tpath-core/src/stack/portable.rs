@@ -7,3 +7,9 @@ pub(super) fn room_on_callers_stack() -> usize {
 pub(super) fn run(f: &mut dyn FnMut()) {
     stacker::grow(super::SEGMENT, f);
 }
+
+#[inline(always)]
+pub(super) fn here() -> usize {
+    let marker = std::mem::MaybeUninit::<u8>::uninit();
+    marker.as_ptr().addr()
+}
