@@ -93,3 +93,61 @@ fn a_thread_can_walk_deep_data_while_its_locals_are_dropped() {
     });
     assert_eq!(receiver.recv(), Ok(20_000));
 }
+
+#[cfg(all(target_os = "linux", any(target_arch = "x86_64", target_arch = "aarch64")))]
+mod coroutines {
+    use corosensei::stack::DefaultStack;
+    use corosensei::{Coroutine, on_stack};
+
+    use super::*;
+
+    fn pausing_at_the_bottom(levels: u32) -> Coroutine<(), u32, ()> {
+        Coroutine::new(move |yielder, ()| {
+            let pause = |n: &u32| {
+                if *n == 0 {
+                    yielder.suspend(*n);
+                }
+            };
+            comb(levels, 1).each(pause).unwrap();
+        })
+    }
+
+    fn pausing_at_every_node(levels: u32) -> Coroutine<(), (), ()> {
+        Coroutine::new(move |yielder, ()| comb(levels, 0).walk(|_| yielder.suspend(())).unwrap())
+    }
+
+    #[test]
+    fn a_callback_can_leave_another_walk_suspended() {
+        let (mut other, mut seen) = (pausing_at_the_bottom(2), 0);
+        let callback = |_: &u32| {
+            seen += 1;
+            if seen == 1 {
+                assert_eq!(other.resume(()).as_yield(), Some(0));
+            }
+        };
+        [comb(100_000, 1), comb(100_000, 1)].each(callback).unwrap();
+        assert_eq!(seen, 200_000);
+    }
+
+    #[test]
+    fn two_deep_walks_can_take_turns() {
+        let (mut walks, mut turns) = ([50_000; 2].map(pausing_at_every_node), 0);
+        while walks.iter_mut().all(|walk| walk.resume(()).as_yield().is_some()) {
+            turns += 1;
+        }
+        assert_eq!(turns, 100_001);
+    }
+
+    #[test]
+    fn walks_can_end_out_of_order() {
+        let mut walks = [5_000, 2].map(pausing_at_the_bottom);
+        for expected in [Some(0), None] {
+            assert_eq!(walks.each_mut().map(|walk| walk.resume(()).as_yield()), [expected; 2]);
+        }
+        // A panic frees the spare segment, so that other stacks can get its addresses.
+        assert!(catch_unwind(|| comb(5_000, 1).each(|n: &u32| assert!(*n > 0))).is_err());
+        for stack in &mut [(); 4].map(|()| DefaultStack::new(1 << 20).unwrap()) {
+            assert_eq!(on_stack(stack, || visits(&mut comb(20_000, 1))), [20_000; 5]);
+        }
+    }
+}

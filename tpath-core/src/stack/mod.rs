@@ -20,80 +20,26 @@ cfg_select! {
     }
 }
 
-use std::cell::Cell;
+mod room;
 
-use self::segment::here;
+use self::room::Occupied;
+pub(crate) use self::room::{Floor, Lease};
 
 /// Room that must be left at a check: enough for the frames up to the next one, and for a callback.
 const RED_ZONE: usize = 256 * 1024;
 const SEGMENT: usize = 8 * 1024 * 1024;
 
-thread_local! {
-    static ROOM: Cell<Room> = const { Cell::new(Room { floor: Floor(0), top: 0 }) };
-}
-
-/// The stretch of stack that recursion on this thread may use.
-#[derive(Clone, Copy)]
-struct Room {
-    floor: Floor,
-    top: usize,
-}
-
-/// The lowest address that recursion may reach before it needs a new segment.
-///
-/// Comparing against it is cheaper than the thread-local look-up in [`grow`].
-#[derive(Clone, Copy)]
-pub(crate) struct Floor(usize);
-
-impl Floor {
-    /// The floor under the latest [`Lease`], or of the latest segment.
-    #[inline]
-    pub(crate) fn current() -> Self {
-        ROOM.get().floor
-    }
-
-    #[inline(always)]
-    pub(crate) fn is_reached(self) -> bool {
-        here() < self.0
-    }
-}
-
-/// The right to recurse down to [`Floor::current`]. It puts the previous room back, also after a panic.
-pub(crate) struct Lease(Room);
-
-impl Lease {
-    /// Shares the room of the calls further out, or else takes some.
-    #[inline]
-    pub(crate) fn here() -> Self {
-        let (room, here) = (ROOM.get(), here());
-        // Above the room is either the outermost call, or a stack that a callback has moved to.
-        if here > room.top { Self::of(here, segment::room_on_callers_stack()) } else { Self(room) }
-    }
-
-    #[inline]
-    fn of(top: usize, bytes: usize) -> Self {
-        Self(ROOM.replace(Room { floor: Floor(top.saturating_sub(bytes)), top }))
-    }
-}
-
-impl Drop for Lease {
-    #[inline]
-    fn drop(&mut self) {
-        ROOM.set(self.0);
-    }
-}
-
 /// Runs `f`, on a new stack segment if this one is nearly full.
 #[inline]
 pub(crate) fn grow<R>(f: impl FnOnce() -> R) -> R {
-    let _lease = Lease::here();
-    if Floor::current().is_reached() { on_new_segment(f) } else { f() }
+    let lease = Lease::here();
+    if lease.floor.is_reached() { on_new_segment(|_| f()) } else { f() }
 }
 
-/// Runs `f` on a new stack segment.
+/// Runs `f` on a new stack segment, and gives it the floor there.
 #[cold]
 #[inline(never)]
-pub(crate) fn on_new_segment<R>(f: impl FnOnce() -> R) -> R {
+pub(crate) fn on_new_segment<R>(f: impl FnOnce(Floor) -> R) -> R {
     let mut call = Call { f: Some(f), result: None };
     run_on_new_segment(&mut call);
     let Some(result) = call.result else { unreachable!("a segment runs what it is given") };
@@ -102,14 +48,14 @@ pub(crate) fn on_new_segment<R>(f: impl FnOnce() -> R) -> R {
 
 fn run_on_new_segment(job: &mut dyn Job) {
     segment::run(&mut || {
-        let _lease = Lease::of(here(), SEGMENT - RED_ZONE);
-        job.run();
+        let room = Occupied::below_here(SEGMENT - RED_ZONE);
+        job.run(room.floor());
     });
 }
 
 /// Less code for each of the many callers than a `dyn FnMut`.
 trait Job {
-    fn run(&mut self);
+    fn run(&mut self, floor: Floor);
 }
 
 struct Call<F, R> {
@@ -117,10 +63,10 @@ struct Call<F, R> {
     result: Option<R>,
 }
 
-impl<F: FnOnce() -> R, R> Job for Call<F, R> {
-    fn run(&mut self) {
+impl<F: FnOnce(Floor) -> R, R> Job for Call<F, R> {
+    fn run(&mut self, floor: Floor) {
         if let Some(f) = self.f.take() {
-            self.result = Some(f());
+            self.result = Some(f(floor));
         }
     }
 }

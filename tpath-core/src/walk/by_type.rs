@@ -35,8 +35,9 @@ pub(crate) fn each<S: TreeForm + ?Sized, T: ?Sized + 'static, R: Outcome>(
     callback: impl FnMut(&T) -> R,
 ) -> Result<(), R::Error> {
     let reach = Reach::of(shape_of::<S>(), TypeId::of::<T>());
-    let _lease = Lease::here();
-    let mut walk = ByType::<T, _, R::Error, false>::new(callback, Traversal::new(tree, Mode::Read, false), reach);
+    let lease = Lease::here();
+    let mut walk =
+        ByType::<T, _, R::Error, false>::new(callback, Traversal::new(tree, Mode::Read, false), reach, &lease);
     let _ = walk.guarded::<()>(|walk| {
         if reach.needs_context { Visit::erased(walk, &Lent::new(tree)) } else { Visit::part(walk, tree) }
     });
@@ -49,8 +50,8 @@ pub(super) fn rmap<S: TreeForm + ?Sized, T: ?Sized + 'static, R: Outcome, const 
     callback: impl FnMut(&mut T) -> R,
 ) -> Result<(), R::Error> {
     let reach = Reach::of(shape_of::<S>(), TypeId::of::<T>());
-    let _lease = Lease::here();
-    let mut walk = ByType::<T, _, R::Error, LEAVING>::new(callback, traversal, reach);
+    let lease = Lease::here();
+    let mut walk = ByType::<T, _, R::Error, LEAVING>::new(callback, traversal, reach, &lease);
     let _ = walk.guarded::<()>(|walk| {
         if reach.needs_context { VisitMut::erased(walk, &mut LentMut(tree)) } else { VisitMut::part(walk, tree) }
     });
@@ -66,8 +67,8 @@ const fn is_callable<P: TreeForm + ?Sized>() -> bool {
 
 impl<T: ?Sized, F, E: From<Error>, const LEAVING: bool> ByType<T, F, E, LEAVING> {
     #[inline]
-    fn new(callback: F, traversal: Traversal, reach: &'static Reach) -> Self {
-        let (floor, traversal) = (Floor::current(), traversal.typed(Some(reach).filter(|reach| reach.prunes())));
+    fn new(callback: F, traversal: Traversal, reach: &'static Reach, lease: &Lease) -> Self {
+        let (floor, traversal) = (lease.floor, traversal.typed(Some(reach).filter(|reach| reach.prunes())));
         Self {
             callback,
             floor,
@@ -101,11 +102,12 @@ impl<T: ?Sized, F, E: From<Error>, const LEAVING: bool> ByType<T, F, E, LEAVING>
     #[cold]
     #[inline(never)]
     fn on_new_segment(&mut self, inside: impl FnOnce(&mut Self) -> Step) -> Step {
-        let step = stack::on_new_segment(|| {
-            self.floor = Floor::current();
+        let outer = self.floor;
+        let step = stack::on_new_segment(|floor| {
+            self.floor = floor;
             inside(self)
         });
-        self.floor = Floor::current();
+        self.floor = outer;
         step
     }
 

@@ -35,16 +35,9 @@ pub(super) fn run<'r, 'a, S: Source + ?Sized>(
     basket: Basket<'r, 'a>,
     uncounted: Option<usize>,
 ) -> Option<usize> {
-    let _lease = stack::Lease::here();
-    let mut runner = Runner {
-        lanes: &lanes.all,
-        budget,
-        floor: Floor::current(),
-        basket,
-        expected: 0,
-        uncounted,
-        is_abandoned: false,
-    };
+    let lease = stack::Lease::here();
+    let mut runner =
+        Runner { lanes: &lanes.all, budget, floor: lease.floor, basket, expected: 0, uncounted, is_abandoned: false };
     let _ = tree.lend_root(&mut runner.along(lanes.start));
     if runner.is_abandoned { None } else { Some(runner.uncounted.unwrap_or(0)) }
 }
@@ -238,11 +231,12 @@ impl<'r, 'a> Runner<'r, 'a> {
 
     #[cold]
     fn on_new_segment(&mut self, inside: &mut dyn FnMut(&mut Self) -> Step) -> Step {
-        let step = stack::on_new_segment(|| {
-            self.floor = Floor::current();
+        let outer = self.floor;
+        let step = stack::on_new_segment(|floor| {
+            self.floor = floor;
             inside(self)
         });
-        self.floor = Floor::current();
+        self.floor = outer;
         step
     }
 }
