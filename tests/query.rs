@@ -344,3 +344,9 @@ fn errors_and_paths_cross_threads() {
     error::<tpath::WalkError<std::fmt::Error>>();
     shared::<(TPath, tpath::Expression, Pattern, Compiler, tpath::Pointer, Variables)>();
 }
+
+#[test]
+fn every_node_of_a_long_chain_has_its_own_height() {
+    let chain = (0..100).fold(serde_json::json!(0), |below, _| serde_json::json!([below]));
+    assert_eq!(path("//*[@height + @depth = 101]").count(&chain).unwrap(), 101);
+}

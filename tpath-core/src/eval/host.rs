@@ -24,13 +24,30 @@ use crate::table::Table;
 pub(super) struct Memo {
     pub(super) links: RefCell<Vec<Link>>,
     pub(super) variables: RefCell<Store>,
-    measures: RefCell<Table<PlaceId, Measure>>,
+    measures: RefCell<Measures>,
     ids: RefCell<Table<String, Option<PlaceId>>>,
     /// The positions of each container's visible children.
     visible: RefCell<Table<PlaceId, Rc<[usize]>>>,
     /// Regexes whose patterns came from the data or from variables.
     regexes: RefCell<Table<(Extent, String), Arc<Regexp>>>,
     census: OnceCell<Census>,
+}
+
+/// Neighbouring places share a page, which keeps a search of a large tree in the cache. One list for
+/// all of them would make each small query on a large session pay for the whole.
+#[derive(Default)]
+struct Measures(Table<PlaceId, [Option<Measure>; Measures::PAGE as usize]>);
+
+impl Measures {
+    const PAGE: PlaceId = 16;
+
+    fn get(&self, place: PlaceId) -> Option<Measure> {
+        self.0.get(&(place / Self::PAGE))?[(place % Self::PAGE) as usize]
+    }
+
+    fn set(&mut self, place: PlaceId, measure: Measure) {
+        self.0.or_insert(place / Self::PAGE, [None; _])[(place % Self::PAGE) as usize] = Some(measure);
+    }
 }
 
 /// The occurrences of each allocation in the whole tree.
@@ -191,8 +208,8 @@ impl Host for Eval<'_> {
     fn measure(&self, node: &Node<'_>) -> Result<Measure, Error> {
         let mut own = Measure { height: 1, leaves: 0, nodes: 1 };
         if node.may_have_children() {
-            if let Some(known) = self.memo().measures.borrow().get(&node.keep()) {
-                return Ok(*known);
+            if let Some(known) = self.memo().measures.borrow().get(node.keep()) {
+                return Ok(known);
             }
             self.budget.spend(Budget::KEEP)?;
             Stop::settle(self.each_visible_child(node, &mut |child| {
@@ -207,7 +224,7 @@ impl Host for Eval<'_> {
         }
         own.leaves = own.leaves.max(1);
         if node.may_have_children() {
-            self.memo().measures.borrow_mut().or_insert(node.keep(), own);
+            self.memo().measures.borrow_mut().set(node.keep(), own);
         }
         Ok(own)
     }
