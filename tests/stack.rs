@@ -96,8 +96,8 @@ fn a_thread_can_walk_deep_data_while_its_locals_are_dropped() {
 
 #[cfg(all(target_os = "linux", any(target_arch = "x86_64", target_arch = "aarch64")))]
 mod coroutines {
+    use corosensei::Coroutine;
     use corosensei::stack::DefaultStack;
-    use corosensei::{Coroutine, on_stack};
 
     use super::*;
 
@@ -147,7 +147,7 @@ mod coroutines {
         // A panic frees the spare segment, so that other stacks can get its addresses.
         assert!(catch_unwind(|| comb(5_000, 1).each(|n: &u32| assert!(*n > 0))).is_err());
         for stack in &mut [(); 4].map(|()| DefaultStack::new(1 << 20).unwrap()) {
-            assert_eq!(on_stack(stack, || visits(&mut comb(20_000, 1))), [20_000; 5]);
+            assert_eq!(corosensei::on_stack(stack, || visits(&mut comb(20_000, 1))), [20_000; 5]);
         }
     }
 }

@@ -36,10 +36,26 @@ pub(crate) fn grow<R>(f: impl FnOnce() -> R) -> R {
     if lease.floor.is_reached() { on_new_segment(|_| f()) } else { f() }
 }
 
+/// Moves a recursion that keeps its own floor to a new segment, for the time of `f`.
+#[inline]
+pub(crate) fn continue_on_new_segment<S, R>(
+    state: &mut S,
+    floor_of: fn(&mut S) -> &mut Floor,
+    f: impl FnOnce(&mut S) -> R,
+) -> R {
+    let outer = *floor_of(state);
+    let result = on_new_segment(|floor| {
+        *floor_of(state) = floor;
+        f(state)
+    });
+    *floor_of(state) = outer;
+    result
+}
+
 /// Runs `f` on a new stack segment, and gives it the floor there.
 #[cold]
 #[inline(never)]
-pub(crate) fn on_new_segment<R>(f: impl FnOnce(Floor) -> R) -> R {
+fn on_new_segment<R>(f: impl FnOnce(Floor) -> R) -> R {
     let mut call = Call { f: Some(f), result: None };
     run_on_new_segment(&mut call);
     let Some(result) = call.result else { unreachable!("a segment runs what it is given") };

@@ -102,13 +102,7 @@ impl<T: ?Sized, F, E: From<Error>, const LEAVING: bool> ByType<T, F, E, LEAVING>
     #[cold]
     #[inline(never)]
     fn on_new_segment(&mut self, inside: impl FnOnce(&mut Self) -> Step) -> Step {
-        let outer = self.floor;
-        let step = stack::on_new_segment(|floor| {
-            self.floor = floor;
-            inside(self)
-        });
-        self.floor = outer;
-        step
+        stack::continue_on_new_segment(self, |walk| &mut walk.floor, inside)
     }
 
     /// Hands a value to the dynamic walk, which calls back through `call`.

@@ -231,13 +231,7 @@ impl<'r, 'a> Runner<'r, 'a> {
 
     #[cold]
     fn on_new_segment(&mut self, inside: &mut dyn FnMut(&mut Self) -> Step) -> Step {
-        let outer = self.floor;
-        let step = stack::on_new_segment(|floor| {
-            self.floor = floor;
-            inside(self)
-        });
-        self.floor = outer;
-        step
+        stack::continue_on_new_segment(self, |runner| &mut runner.floor, inside)
     }
 }
 
