@@ -3,6 +3,8 @@
 use std::fmt;
 use std::ops::Range;
 
+use unicode_width::UnicodeWidthStr;
+
 use crate::pointer::Pointer;
 use crate::text::{printable, truncated};
 
@@ -18,6 +20,8 @@ pub(crate) type BoxError = Box<dyn std::error::Error + Send + Sync>;
 /// assert_eq!(error.span(), Some(4..6));
 /// assert!(error.to_string().contains("a & b"));
 /// ```
+#[derive(thiserror::Error)]
+#[error(transparent)]
 pub struct Error(Box<Detail>);
 
 /// The sort of an [`Error`].
@@ -48,6 +52,8 @@ pub enum ErrorKind {
     Callback,
 }
 
+#[derive(Debug, thiserror::Error)]
+#[error("{}{place}{}", for_terminal(message), help_line(help.as_deref()))]
 struct Detail {
     kind: ErrorKind,
     message: String,
@@ -56,10 +62,16 @@ struct Detail {
     source: Option<BoxError>,
 }
 
+#[derive(Debug)]
 enum Place {
     Unknown,
+    /// Below a node that a caller has yet to name.
+    Below(Pointer),
     Node(Pointer),
-    Text { text: String, span: Range<usize> },
+    Text {
+        text: String,
+        span: Range<usize>,
+    },
 }
 
 impl Error {
@@ -83,9 +95,18 @@ impl Error {
 
     /// Names the node, unless the error knows its place already.
     pub(crate) fn at(mut self, pointer: impl FnOnce() -> Pointer) -> Self {
-        if matches!(self.0.place, Place::Unknown) {
-            self.0.place = Place::Node(pointer());
+        match &self.0.place {
+            Place::Unknown => self.0.place = Place::Node(pointer()),
+            Place::Below(rest) => self.0.place = Place::Node(pointer().join(rest)),
+            Place::Node(_) | Place::Text { .. } => {}
         }
+        self
+    }
+
+    /// Names the place from the node that [`at`](Self::at) will be given.
+    #[cfg(feature = "serde")]
+    pub(crate) fn below(mut self, rest: Pointer) -> Self {
+        self.0.place = Place::Below(rest);
         self
     }
 
@@ -95,6 +116,7 @@ impl Error {
     }
 
     pub(crate) fn in_text(mut self, text: &str, span: Range<usize>) -> Self {
+        let span = text.floor_char_boundary(span.start)..text.ceil_char_boundary(span.end);
         self.0.place = Place::Text { text: text.to_owned(), span };
         self
     }
@@ -138,25 +160,22 @@ impl fmt::Debug for Error {
     }
 }
 
-impl std::error::Error for Error {
-    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
-        Some(self.0.source.as_deref()?)
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Unknown => Ok(()),
+            Self::Below(pointer) | Self::Node(pointer) => write!(f, " at `{}`", for_terminal(&pointer.to_string())),
+            Self::Text { text, span } => write_excerpt(f, text, span),
+        }
     }
 }
 
-impl fmt::Display for Error {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&printable(&truncated(&self.0.message, 500)))?;
-        match &self.0.place {
-            Place::Unknown => {}
-            Place::Node(pointer) => write!(f, " at `{}`", printable(&truncated(&pointer.to_string(), 500)))?,
-            Place::Text { text, span } => write_excerpt(f, text, span)?,
-        }
-        match &self.0.help {
-            Some(help) => write!(f, "\nhelp: {}", printable(&truncated(help, 500))),
-            None => Ok(()),
-        }
-    }
+fn for_terminal(text: &str) -> String {
+    printable(&truncated(text, 500)).into_owned()
+}
+
+fn help_line(help: Option<&str>) -> String {
+    help.map(|help| format!("\nhelp: {}", for_terminal(help))).unwrap_or_default()
 }
 
 /// Shows the line of the fault, cut to a readable width, with carets under the fault.
@@ -171,16 +190,7 @@ fn write_excerpt(f: &mut fmt::Formatter<'_>, text: &str, span: &Range<usize>) ->
     let tail = truncated(tail.lines().next().unwrap_or_default(), CONTEXT);
     let fault = &tail[..tail.floor_char_boundary(span.len())];
     let head = printable(&head);
-    let (indent, carets) = (" ".repeat(columns(&head)), "^".repeat(columns(&printable(fault)).max(1)));
+    let indent = " ".repeat(head.width());
+    let carets = "^".repeat(printable(fault).width().max(1));
     write!(f, "\n  {head}{}\n  {indent}{carets}", printable(&tail))
-}
-
-/// How many terminal columns `text` takes, counting East Asian characters and emoji twice.
-fn columns(text: &str) -> usize {
-    let width = |c: char| match u32::from(c) {
-        0x300..=0x36f => 0,
-        0x1100..=0x115f | 0x2e80..=0xa4cf | 0xac00..=0xd7a3 | 0xff00..=0xff60 | 0x1f300..=0x3ffff => 2,
-        _ => 1,
-    };
-    text.chars().map(width).sum()
 }

@@ -3,17 +3,18 @@
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
 // The layers, from the bottom up: a module imports only from those above it in this list.
-mod gather;
-mod order;
 mod stack;
-mod table;
 mod text;
 
-mod error;
-mod limits;
 mod pointer;
+
+mod error;
+
+mod limits;
 mod regexp;
 mod scalar;
+
+mod pointer_text;
 
 mod node;
 

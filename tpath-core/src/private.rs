@@ -43,8 +43,8 @@ pub fn lend_mut<'a, 'x, T: TreeForm + 'x>(field: &'a mut T) -> Option<&'a mut (d
 /// If the input makes no `T`.
 pub fn build<T: TreeForm>(mut input: Input<'_>) -> Result<T, Error> {
     // Outside code chooses `T`, so what is known about the place does not carry over.
-    if let Input::Value(supply) = &mut input {
-        supply.in_static = false;
+    if let Input::Value(erased) = &mut input {
+        erased.in_static = false;
     }
     crate::form::build(input).map(|value| *value)
 }

@@ -1,9 +1,10 @@
 //! Writing users' text into paths, messages and terminals so that it stays text.
 
 use std::borrow::Cow;
+use std::collections::BTreeSet;
 use std::fmt::{self, Write};
 
-use crate::gather::Gather;
+use strsim::osa_distance;
 
 /// The escapes that stand for control characters in a path.
 const ESCAPES: [(char, char); 6] = [('t', '\t'), ('n', '\n'), ('r', '\r'), ('f', '\x0c'), ('b', '\x08'), ('v', '\x0b')];
@@ -24,7 +25,7 @@ pub(crate) fn continues_name(c: char) -> bool {
 
 /// Whether `name` needs neither quotes nor escapes in a path.
 pub(crate) fn is_plain_name(name: &str) -> bool {
-    opens_with(name, starts_name)
+    name.starts_with(starts_name)
         && !name.starts_with("$.")
         && name.split(['-', '.', ':']).all(|part| !part.is_empty() && part.chars().all(continues_name))
 }
@@ -80,34 +81,14 @@ pub(crate) fn truncated(text: &str, width: usize) -> Cow<'_, str> {
     Cow::Owned(text.chars().take(width.saturating_sub(1)).collect::<String>() + "…")
 }
 
-/// `starts_with`, compiled once for all tests.
-#[inline]
-pub(crate) fn opens_with(text: &str, test: fn(char) -> bool) -> bool {
-    text.chars().next().is_some_and(test)
-}
-
 /// The longest start of a text whose characters all belong.
 pub(crate) fn leading(text: &str, belongs: fn(char) -> bool) -> &str {
     &text[..text.len() - text.trim_start_matches(belongs).len()]
 }
 
-/// How many characters have to be added, dropped, replaced or swapped with a neighbour to turn `a` into `b`.
-fn edit_distance(a: &str, b: &str) -> usize {
-    let (a, b) = (a.chars().gather(), b.chars().gather());
-    // The distances from the last three starts of `a` to each start of `b`.
-    let (mut older, mut old) = (Vec::new(), (0..b.len() + 1).gather());
-    for i in 0..a.len() {
-        let mut row = vec![i + 1];
-        for j in 0..b.len() {
-            let mut least = (old[j] + usize::from(a[i] != b[j])).min(old[j + 1] + 1).min(row[j] + 1);
-            if i > 0 && j > 0 && a[i] == b[j - 1] && a[i - 1] == b[j] {
-                least = least.min(older[j - 1] + 1);
-            }
-            row.push(least);
-        }
-        (older, old) = (old, row);
-    }
-    old[b.len()]
+/// The names in order, each once.
+pub(crate) fn sorted_names<'a>(names: impl IntoIterator<Item = &'a str>) -> Vec<&'a str> {
+    BTreeSet::from_iter(names).into_iter().collect()
 }
 
 /// "did you mean `a` or `b`?", if any of `known` is close to `wrong`.
@@ -117,14 +98,14 @@ pub(crate) fn did_you_mean(wrong: &str, known: &[&str]) -> Option<String> {
     for &name in known {
         let folded = name.to_lowercase();
         let unprefixed = folded.rsplit(':').next().unwrap_or_default();
-        let distance = edit_distance(&wrong, &folded).min(edit_distance(&wrong, unprefixed));
+        let distance = osa_distance(&wrong, &folded).min(osa_distance(&wrong, unprefixed));
         if distance < least {
             (least, nearest) = (distance, vec![name]);
         } else if distance == least {
             nearest.push(name);
         }
     }
-    let mut nearest = crate::order::distinct(nearest);
+    let mut nearest = sorted_names(nearest);
     nearest.truncate(3);
     (!nearest.is_empty()).then(|| format!("did you mean `{}`?", nearest.join("` or `")))
 }
@@ -134,24 +115,4 @@ pub(crate) fn short_type_name(full: &str) -> String {
     full.split_inclusive(|c: char| !(c.is_alphanumeric() || c == '_' || c == ':'))
         .map(|piece| piece.rsplit("::").next().unwrap_or(piece))
         .collect()
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn a_slip_of_any_kind_is_one_edit() {
-        for (a, b, distance) in [
-            ("", "", 0),
-            ("", "abc", 3),
-            ("price", "price", 0),
-            ("prcie", "price", 1),
-            ("prise", "price", 1),
-            ("rice", "price", 1),
-            ("größe", "grösse", 2),
-            ("rpiec", "price", 2),
-            ("kitten", "sitting", 3),
-        ] {
-            assert_eq!((super::edit_distance(a, b), super::edit_distance(b, a)), (distance, distance), "{a}, {b}");
-        }
-    }
 }

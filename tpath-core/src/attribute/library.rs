@@ -6,7 +6,6 @@ use std::sync::Arc;
 
 use super::{Call, Value};
 use crate::error::{BoxError, Error, ErrorKind};
-use crate::gather::Gather;
 use crate::regexp::Extent;
 use crate::text::{did_you_mean, is_plain_name};
 
@@ -209,11 +208,11 @@ impl Library {
     /// The attribute of this name, if it takes that many arguments.
     pub(crate) fn find(&self, name: &str, arguments: usize) -> Result<&Arc<Attribute>, Error> {
         let Ok(attribute) = self.position(name).map(|position| &self.attributes[position]) else {
-            let names: Vec<&str> = self.iter().map(Attribute::name).gather();
+            let names: Vec<&str> = self.iter().map(Attribute::name).collect();
             let near = did_you_mean(name, &names).map(|near| near.replace(" `", " `@"));
             let field =
                 (arguments == 0).then(|| format!("a field is `{name}`, and a node's own attribute is `@:{name}`"));
-            let help: Vec<String> = near.into_iter().chain(field).gather();
+            let help: Vec<String> = near.into_iter().chain(field).collect();
             let error = Error::new(ErrorKind::Attribute, format!("there is no attribute `@{name}`"));
             return Err(error.with_help((!help.is_empty()).then(|| help.join(" Otherwise, "))));
         };

@@ -5,7 +5,6 @@ use std::fmt;
 
 use crate::cursor::{Match, Node, Selection};
 use crate::error::Error;
-use crate::gather::Gather;
 use crate::scalar::{Number, Scalar};
 
 /// The result of an [`Expression`](crate::Expression), or an attribute's argument or result.
@@ -93,16 +92,12 @@ impl<'a> Value<'a> {
         match self {
             Self::Scalar(scalar) => vec![scalar.borrowed()],
             Self::List(values) => Self::scalars_of(values),
-            _ => self.nodes().iter().filter_map(|node| node.value()).gather(),
+            _ => self.nodes().iter().filter_map(|node| node.value()).collect(),
         }
     }
 
     pub(crate) fn scalars_of(values: &[Self]) -> Vec<Scalar<'_>> {
-        let mut scalars = Vec::new();
-        for value in values {
-            scalars.append(&mut value.scalars());
-        }
-        scalars
+        values.iter().flat_map(Self::scalars).collect()
     }
 
     /// The same value with its text owned and each node replaced.
@@ -114,8 +109,12 @@ impl<'a> Value<'a> {
             Self::Undefined => Value::Undefined,
             Self::Scalar(scalar) => Value::Scalar(scalar.clone().into_owned()),
             Self::Node(node) => Value::Node(rebind(node)?),
-            Self::Nodes(nodes) => Value::Nodes(Selection::of(nodes.iter().map(|node| rebind(node)).try_gather()?)),
-            Self::List(values) => Value::List(values.iter().map(|value| value.rebound(rebind)).try_gather()?),
+            Self::Nodes(nodes) => {
+                Value::Nodes(Selection::of(nodes.iter().map(|node| rebind(node)).collect::<Result<_, Error>>()?))
+            }
+            Self::List(values) => {
+                Value::List(values.iter().map(|value| value.rebound(rebind)).collect::<Result<_, Error>>()?)
+            }
         })
     }
 }
@@ -128,8 +127,8 @@ impl fmt::Display for Value<'_> {
         let items: Vec<String> = match self {
             Self::Undefined => return f.pad("undefined"),
             Self::Scalar(scalar) => return scalar.fmt(f),
-            Self::List(values) => values.iter().map(Self::to_string).gather(),
-            _ => self.nodes().iter().map(node).gather(),
+            Self::List(values) => values.iter().map(Self::to_string).collect(),
+            _ => self.nodes().iter().map(node).collect(),
         };
         f.pad(&items.join(", "))
     }

@@ -1,7 +1,6 @@
 //! Works out which steps can reach a node twice. The others need remember nothing.
 
 use super::{Expr, Filters, Move, Op, Step, Test};
-use crate::gather::Gather;
 use crate::stack;
 use crate::syntax::ast::Axis;
 
@@ -74,7 +73,7 @@ impl Flow<'_> {
             Op::Union(branches) => {
                 let inside = if step.isolated { Nodes::One } else { input };
                 let outputs: Vec<Nodes> =
-                    branches.iter_mut().map(|branch| stack::grow(|| self.steps(branch, inside))).gather();
+                    branches.iter_mut().map(|branch| stack::grow(|| self.steps(branch, inside))).collect();
                 match outputs[..] {
                     _ if step.isolated => {
                         (input == Nodes::One).then_some(if picks { Nodes::One } else { Nodes::Distinct })

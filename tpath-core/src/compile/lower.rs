@@ -1,17 +1,16 @@
 //! Turns the syntax tree into a program.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::program::fold_case;
 use super::{Call, Expr, Filters, Move, Op, Program, Step, Test, flow};
 use crate::attribute::Options;
 use crate::error::{Error, ErrorKind};
-use crate::gather::Gather;
 use crate::regexp::{Extent, Regexp};
 use crate::scalar::{Number, Scalar};
 use crate::stack;
 use crate::syntax::ast::{self, Axis, Comparison, ExprKind, Predicate, Selector, Separator, Span, TestKind};
-use crate::table::Table;
 
 struct Lowering<'a> {
     text: &'a str,
@@ -20,7 +19,7 @@ struct Lowering<'a> {
     has_history: bool,
     has_effects: bool,
     has_custom_attributes: bool,
-    regexes: [Table<String, Arc<Regexp>>; 3],
+    regexes: [HashMap<String, Arc<Regexp>>; 3],
     regex_room: usize,
 }
 
@@ -38,7 +37,7 @@ impl Program {
         options: &Options,
         lower: impl FnOnce(&mut Lowering<'_>) -> Result<Expr, Error>,
     ) -> Result<Self, Error> {
-        let (regexes, regex_room) = ([const { Table::new() }; 3], options.limits.regex_size);
+        let (regexes, regex_room) = (Default::default(), options.limits.regex_size);
         let mut lowering = Lowering {
             text,
             options,
@@ -114,12 +113,13 @@ impl Lowering<'_> {
     }
 
     fn union(&mut self, path: &ast::Path) -> Result<Op, Error> {
-        let branches = stack::grow(|| path.branches.iter().map(|branch| self.steps(branch)).try_gather());
+        let branches: Result<_, Error> =
+            stack::grow(|| path.branches.iter().map(|branch| self.steps(branch)).collect());
         branches.map(Op::Union)
     }
 
     fn steps(&mut self, steps: &[ast::Step]) -> Result<Vec<Step>, Error> {
-        steps.iter().map(|step| self.step(step)).try_gather()
+        steps.iter().map(|step| self.step(step)).collect()
     }
 
     fn step(&mut self, step: &ast::Step) -> Result<Step, Error> {
@@ -195,7 +195,7 @@ impl Lowering<'_> {
         let regex = Regexp::new(pattern, extent, self.regex_room, &self.options.limits);
         let regex = Arc::new(regex.map_err(|error| error.in_text(self.text, span.range()))?);
         self.regex_room -= regex.size;
-        known.or_insert(pattern.to_owned(), Arc::clone(&regex));
+        known.insert(pattern.to_owned(), Arc::clone(&regex));
         Ok(regex)
     }
 
@@ -233,7 +233,7 @@ impl Lowering<'_> {
     }
 
     fn exprs(&mut self, exprs: &[ast::Expr], anchored: bool) -> Result<Vec<Expr>, Error> {
-        exprs.iter().map(|expr| self.expr(expr, anchored)).try_gather()
+        exprs.iter().map(|expr| self.expr(expr, anchored)).collect()
     }
 
     fn operand(&mut self, expr: &ast::Expr) -> Result<Box<Expr>, Error> {

@@ -11,6 +11,6 @@ mod states;
 
 pub(crate) use check::check;
 pub(crate) use criterion::Criterion;
-pub(crate) use lanes::{EMIT, Lane, LaneId, Lanes, NOTHING};
+pub(crate) use lanes::{Bytecode, EMIT, Instruction, InstructionId, NOTHING};
 pub(crate) use plan::{Plan, Row};
 pub(crate) use program::{Call, Expr, Filters, Move, Op, Program, Step, Test, compare_scalars};

@@ -3,9 +3,8 @@
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::{Expr, Lanes, Move, Op, Program, Step, Test};
+use super::{Bytecode, Expr, Move, Op, Program, Step, Test};
 use crate::cursor::{Edge, EdgeId, Label, Schema};
-use crate::gather::Gather;
 use crate::node::Body;
 use crate::stack;
 use crate::syntax::ast::{Axis, Logic};
@@ -35,7 +34,7 @@ pub(crate) struct Plan {
     flags: Vec<u8>,
     /// The distance between rows; 0 if one row that rules nothing out serves every step.
     stride: usize,
-    lanes: OnceLock<Option<Lanes>>,
+    lanes: OnceLock<Option<Bytecode>>,
     was_used: AtomicBool,
     next: Plans,
 }
@@ -67,13 +66,13 @@ impl Plan {
     /// The path's lanes from the root, if it can have any. In a large schema they are not built for a
     /// path that runs only once.
     #[inline]
-    pub(crate) fn lanes(&self, program: &Program) -> Option<&Lanes> {
+    pub(crate) fn lanes(&self, program: &Program) -> Option<&Bytecode> {
         const LARGE: usize = 256;
         if self.lanes.get().is_none() && self.schema.edges.len() > LARGE && !self.was_used.swap(true, Ordering::Relaxed)
         {
             return None;
         }
-        self.lanes.get_or_init(|| (self.stride > 0).then(|| Lanes::build(program, self, self.schema))?).as_ref()
+        self.lanes.get_or_init(|| (self.stride > 0).then(|| Bytecode::build(program, self, self.schema))?).as_ref()
     }
 
     fn new(program: &Program, schema: &'static Schema) -> Self {
@@ -140,13 +139,13 @@ impl Planner<'_> {
         };
         let flags =
             |(edge, id): (&Edge, EdgeId)| Some(test_flags(test, edge)).filter(|_| test_alone_decides || leads_on(id));
-        let mut row: Vec<u8> = schema.edges.iter().zip(0..).map(flags).map(Option::unwrap_or_default).gather();
+        let mut row: Vec<u8> = schema.edges.iter().zip(0..).map(flags).map(Option::unwrap_or_default).collect();
         let mut has_changed = true;
         while std::mem::take(&mut has_changed) {
             let holds_match = |children: &Vec<Vec<EdgeId>>| {
                 children.iter().flatten().any(|child| Row(&row).has(*child, Row::MATCH | Row::BELOW))
             };
-            let types: Vec<bool> = schema.types.iter().map(|of| holds_match(&of.children)).gather();
+            let types: Vec<bool> = schema.types.iter().map(|of| holds_match(&of.children)).collect();
             for (flags, _) in row.iter_mut().zip(&schema.edges).filter(|(_, edge)| types[edge.type_index]) {
                 has_changed |= *flags & Row::BELOW == 0;
                 *flags |= Row::BELOW;

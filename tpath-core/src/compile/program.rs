@@ -1,6 +1,7 @@
 //! A compiled path or expression.
 
 use std::cmp::Ordering;
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::plan::Plans;
@@ -8,7 +9,6 @@ use crate::attribute::{Attribute, Options};
 use crate::regexp::Regexp;
 use crate::scalar::{Number, Scalar};
 use crate::syntax::ast::{Axis, Comparison, Logic, Operator, Span};
-use crate::table::Table;
 
 pub(crate) struct Program {
     pub(crate) text: String,
@@ -23,7 +23,7 @@ pub(crate) struct Program {
     #[cfg_attr(not(feature = "serde"), expect(dead_code, reason = "only storing asks"))]
     pub(crate) has_custom_attributes: bool,
     /// Literal regexes that are arguments of attributes, for each `Extent`.
-    pub(crate) regexes: [Table<String, Arc<Regexp>>; 3],
+    pub(crate) regexes: [HashMap<String, Arc<Regexp>>; 3],
     pub(super) plans: Plans,
 }
 

@@ -1,16 +1,16 @@
 //! Sets of places in a type, and how the axes move between them: evaluation without a value.
 
+use std::collections::BTreeSet;
+
 use super::{Test, compare_scalars};
 use crate::cursor::{Edge, EdgeId, Label, Schema};
-use crate::gather::Gather;
 use crate::node::{Access, Body, Layout, Role, Sort, ValueFrom};
-use crate::order::distinct;
 use crate::scalar::Scalar;
 use crate::syntax::ast::Comparison;
-use crate::table::Table;
+use crate::text::sorted_names;
 
 /// A place in a type, perhaps narrowed to one variant.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct State {
     edge: EdgeId,
     variant: Option<usize>,
@@ -20,12 +20,12 @@ pub(super) struct State {
 #[derive(Clone)]
 pub(super) struct States {
     schema: &'static Schema,
-    set: Table<State>,
+    set: BTreeSet<State>,
 }
 
 impl States {
     pub(super) fn root(schema: &'static Schema) -> Self {
-        let mut root = Self { schema, set: Table::new() };
+        let mut root = Self { schema, set: BTreeSet::new() };
         root.add(&[Schema::ROOT]);
         root
     }
@@ -36,26 +36,26 @@ impl States {
     }
 
     pub(super) fn nowhere(&self) -> Self {
-        Self { schema: self.schema, set: Table::new() }
+        Self { schema: self.schema, set: BTreeSet::new() }
     }
 
     fn add(&mut self, edges: &[EdgeId]) {
         for &edge in edges {
-            self.set.add(State { edge, variant: None });
+            self.set.insert(State { edge, variant: None });
         }
     }
 
     pub(super) fn len(&self) -> usize {
-        self.set.keys().len()
+        self.set.len()
     }
 
     pub(super) fn is_empty(&self) -> bool {
-        self.set.keys().is_empty()
+        self.set.is_empty()
     }
 
     pub(super) fn with(mut self, other: &Self) -> Self {
-        for &state in other.set.keys() {
-            self.set.add(state);
+        for &state in &other.set {
+            self.set.insert(state);
         }
         self
     }
@@ -80,28 +80,28 @@ impl States {
 
     /// One state for each type and variant, since the key has no bearing on what lies below.
     fn distinct_types(&self) -> Vec<State> {
-        let (mut seen, mut distinct) = (Table::new(), Vec::new());
-        for &state in self.set.keys() {
-            if seen.add((self.edge(state).type_index, state.variant)) {
+        let (mut seen, mut distinct) = (BTreeSet::new(), Vec::new());
+        for &state in &self.set {
+            if seen.insert((self.edge(state).type_index, state.variant)) {
                 distinct.push(state);
             }
         }
         distinct
     }
 
-    fn edges(&self) -> Table<EdgeId> {
-        let mut edges = Table::new();
-        for state in self.set.keys() {
-            edges.add(state.edge);
+    fn edges(&self) -> BTreeSet<EdgeId> {
+        let mut edges = BTreeSet::new();
+        for state in &self.set {
+            edges.insert(state.edge);
         }
         edges
     }
 
     fn filtered(&self, keeps: &dyn Fn(State) -> bool) -> Self {
         let mut kept = self.nowhere();
-        for &state in self.set.keys() {
+        for &state in &self.set {
             if keeps(state) {
-                kept.set.add(state);
+                kept.set.insert(state);
             }
         }
         kept
@@ -120,7 +120,7 @@ impl States {
     pub(super) fn parents(&self) -> Self {
         let (edges, types) = (self.edges(), self.schema.types.iter());
         let is_parent: Vec<bool> =
-            types.map(|of| of.children.iter().flatten().any(|child| edges.contains(child))).gather();
+            types.map(|of| of.children.iter().flatten().any(|child| edges.contains(child))).collect();
         self.everywhere().filtered(&|state| is_parent[self.edge(state).type_index])
     }
 
@@ -140,18 +140,18 @@ impl States {
     pub(super) fn passing(&self, test: &Test) -> Self {
         let admits = |tag: &str| test.admits_tag(tag);
         let mut passing = self.nowhere();
-        for &state in self.set.keys() {
+        for &state in &self.set {
             let edge = self.edge(state);
             let by_key = edge.label == Label::Any || matches!(edge.label, Label::Fixed(key) if admits(key));
             if !test.is_about_tags() || by_key || matches!(edge.body, Body::Open) {
-                passing.set.add(state);
+                passing.set.insert(state);
                 continue;
             }
             let variants: Vec<&Layout> =
-                self.layouts(state).iter().filter(|layout| layout.may_be_tagged(admits)).gather();
+                self.layouts(state).iter().filter(|layout| layout.may_be_tagged(admits)).collect();
             let narrows = variants.len() < self.layouts(state).len();
             for layout in variants {
-                passing.set.add(if narrows { State { variant: Some(layout.index), ..state } } else { state });
+                passing.set.insert(if narrows { State { variant: Some(layout.index), ..state } } else { state });
             }
         }
         passing
@@ -173,12 +173,12 @@ impl States {
     }
 
     pub(super) fn has_collection(&self) -> bool {
-        self.set.keys().iter().any(|state| matches!(self.edge(*state).body, Body::List(_) | Body::Map(_)))
+        self.set.iter().any(|state| matches!(self.edge(*state).body, Body::List(_) | Body::Map(_)))
     }
 
     pub(super) fn keys(&self) -> Vec<&'static str> {
         let key = |state: &State| if let Label::Fixed(key) = self.edge(*state).label { Some(key) } else { None };
-        distinct(self.set.keys().iter().filter_map(key).gather())
+        sorted_names(self.set.iter().filter_map(key))
     }
 
     /// The tags that are known from the types.
@@ -203,9 +203,7 @@ impl States {
     }
 
     pub(super) fn unit_variants(&self) -> Vec<&'static str> {
-        distinct(
-            self.all_layouts().iter().filter_map(|layout| layout.variant.filter(|_| layout.is_unit_variant())).gather(),
-        )
+        sorted_names(self.all_layouts().iter().filter_map(|layout| layout.variant.filter(|_| layout.is_unit_variant())))
     }
 
     /// The names that `@:name` can find, unless it can find any.
@@ -237,11 +235,11 @@ impl States {
     pub(super) fn may_compare(&self, comparison: Comparison, literal: &Scalar<'_>) -> (bool, Vec<&'static str>) {
         let mut possible =
             Possible { comparison, literal, holds: comparison == Comparison::Unequal, sorts: Vec::new() };
-        for &state in self.set.keys() {
+        for &state in &self.set {
             let edge = self.edge(state);
             possible.add(edge.body, edge.nullable && state.variant.is_none(), self.layouts(state), true);
         }
-        (possible.holds, distinct(possible.sorts))
+        (possible.holds, sorted_names(possible.sorts))
     }
 }
 

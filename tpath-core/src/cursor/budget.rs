@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 use rustc_hash::FxHashSet;
 
-use super::{Go, Node, Stop};
+use super::{Node, Stop, StreamResult};
 use crate::error::Error;
 use crate::limits::{Limits, exceeded};
 use crate::node::Identity;
@@ -61,7 +61,7 @@ impl<'a> Budget<'a> {
     }
 }
 
-fn count(node: &Node<'_>, unfound: &mut u64, seen: &mut FxHashSet<Identity>) -> Go {
+fn count(node: &Node<'_>, unfound: &mut u64, seen: &mut FxHashSet<Identity>) -> StreamResult {
     *unfound = unfound.checked_sub(1).ok_or(Stop::Enough)?;
     if !node.may_have_children() || node.repeatable_identity().is_some_and(|identity| !seen.insert(identity)) {
         return Ok(());

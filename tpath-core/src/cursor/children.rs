@@ -3,7 +3,6 @@
 use super::session::{CUT, Child, GUARDED, UNKNOWN};
 use super::{EdgeId, Node};
 use crate::error::Error;
-use crate::gather::Gather;
 use crate::node::{Access, Forester, Identity, Key, Kind, Layout, Role, View};
 use crate::stack;
 
@@ -163,7 +162,7 @@ impl Node<'_> {
         let mut holdings = Vec::new();
         self.each_held(&mut |_, holder, position| {
             let spliced = std::iter::successors(holder.outer, |(_, outer)| outer.outer);
-            let mut fields: Vec<usize> = spliced.map(|(field, _)| field).gather();
+            let mut fields: Vec<usize> = spliced.map(|(field, _)| field).collect();
             fields.reverse();
             holdings.push(Holding { fields, position });
             true
@@ -177,7 +176,7 @@ impl Node<'_> {
     ///
     /// If one is in a cell that is busy or poisoned.
     pub fn children(&self) -> Result<Vec<Node<'_>>, Error> {
-        self.list_children()?.into_iter().map(|child| self.adopt(child)).try_gather()
+        self.list_children()?.into_iter().map(|child| self.adopt(child)).collect()
     }
 
     /// Its children, with their cells left shut, and each opened as well where that is possible.

@@ -1,5 +1,6 @@
 //! A tree prepared for many queries.
 
+use std::collections::HashMap;
 use std::fmt;
 
 use super::{Budget, Match, Node, PlaceId};
@@ -8,7 +9,6 @@ use crate::limits::Limits;
 use crate::node::TreeForm;
 use crate::scalar::Scalar;
 use crate::stack;
-use crate::table::Table;
 
 /// A tree whose nodes, tags and ids have been listed once, so that `//name`, `:id(x)` and upward
 /// axes are cheap in every query that starts from it.
@@ -36,8 +36,8 @@ pub struct Index<'t> {
 pub(crate) struct Catalog {
     /// For each node, the first id past its descendants.
     ends: Vec<PlaceId>,
-    by_tag: Table<String, Vec<PlaceId>>,
-    by_id: Table<String, PlaceId>,
+    by_tag: HashMap<String, Vec<PlaceId>>,
+    by_id: HashMap<String, PlaceId>,
 }
 
 impl<'t> Index<'t> {
@@ -71,10 +71,7 @@ impl Catalog {
         let place = node.keep();
         self.ends.push(place + 1);
         for tag in node.tags() {
-            let places = match self.by_tag.position(&*tag) {
-                Some(known) => &mut self.by_tag.values_mut()[known],
-                None => self.by_tag.or_insert(tag.into(), Vec::new()),
-            };
+            let places = self.by_tag.entry(tag.into()).or_default();
             if places.last() != Some(&place) {
                 places.push(place);
             }
@@ -85,7 +82,7 @@ impl Catalog {
         }
         // Reading an id may keep a child, so it waits until they all have their numbers.
         if let Some(id) = node.id()?.and_then(Scalar::into_text) {
-            let first = self.by_id.or_insert(id.into(), place);
+            let first = self.by_id.entry(id.into()).or_insert(place);
             *first = place.min(*first);
         }
         Ok(())

@@ -22,6 +22,6 @@ pub(crate) use own::OwnAttribute;
 pub(crate) use places::PlaceId;
 pub(crate) use schema::{Edge, EdgeId, Label, Schema};
 pub use selection::Selection;
-pub(crate) use session::{Lender, Session};
 pub use session::{Match, Node};
-pub use source::{Go, Source, Stop};
+pub(crate) use session::{Session, TreeBorrow};
+pub use source::{Source, Stop, StreamResult};

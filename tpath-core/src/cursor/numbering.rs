@@ -1,9 +1,10 @@
 //! Identity and order of nodes that may come from different sessions.
 
+use rustc_hash::FxHashMap;
+
 use super::places::{PlaceId, Slot};
 use super::{Node, Session};
 use crate::node::Identity;
-use crate::table::Table;
 
 #[derive(PartialEq, Eq, Hash)]
 enum Place {
@@ -14,8 +15,8 @@ enum Place {
 /// Gives nodes at the same place in the same tree the same number.
 #[derive(Default)]
 pub(crate) struct Numbering {
-    by_place: Table<Place, usize>,
-    by_id: Table<(*const Session, PlaceId), usize>,
+    by_place: FxHashMap<Place, usize>,
+    by_id: FxHashMap<(*const Session, PlaceId), usize>,
     /// For each number, that of its parent.
     parents: Vec<Option<usize>>,
     positions: Vec<usize>,
@@ -41,12 +42,12 @@ impl Numbering {
         }
         for node in unnumbered.into_iter().rev() {
             let place = number.map_or_else(|| Place::Root(node.identity()), |parent| Place::Child(parent, node.slot()));
-            let own = *self.by_place.or_insert(place, self.parents.len());
+            let own = *self.by_place.entry(place).or_insert(self.parents.len());
             if own == self.parents.len() {
                 self.parents.push(number);
                 self.positions.push(if self.wants_order { node.position() } else { 0 });
             }
-            self.by_id.or_insert(key(node), own);
+            self.by_id.insert(key(node), own);
             number = Some(own);
         }
         number.unwrap_or_default()
@@ -59,8 +60,8 @@ impl Numbering {
         for (number, parent) in self.parents.iter().enumerate().rev() {
             parent.inspect(|parent| sizes[*parent] += sizes[number]);
         }
-        let place = |number: usize| (self.parents[number], self.positions[number]);
-        let numbers = crate::order::ranking(sizes.len(), &|a, b| place(a).cmp(&place(b)));
+        let mut numbers: Vec<usize> = (0..sizes.len()).collect();
+        numbers.sort_by_key(|&number| (self.parents[number], self.positions[number]));
         let mut ranks = vec![0; sizes.len()];
         for siblings in numbers.chunk_by(|a, b| self.parents[*a] == self.parents[*b]) {
             let mut next = self.parents[siblings[0]].map_or(0, |parent| ranks[parent] + 1);

@@ -4,7 +4,6 @@ use std::borrow::Cow;
 
 use super::{Match, Node};
 use crate::error::Error;
-use crate::gather::Gather;
 use crate::node::{Forester, Key, Kind, Own, Role, ValueFrom};
 use crate::scalar::Scalar;
 
@@ -88,7 +87,8 @@ impl Node<'_> {
         let named = |(key, part): (Key<'_>, _)| {
             Ok((Cow::Owned(key.text().unwrap_or_default().into_owned()), self.part_attribute(part)?))
         };
-        let mut attributes: Vec<_> = self.attribute_parts(None)?.into_iter().map(named).try_gather()?;
+        let mut attributes: Vec<_> =
+            self.attribute_parts(None)?.into_iter().map(named).collect::<Result<_, Error>>()?;
         if self.layout.kind == Kind::Element {
             let name_at = |position| self.core.node_own(Own::AttributeName(position))?.into_text();
             for name in (0..).map_while(name_at) {

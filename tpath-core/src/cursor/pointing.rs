@@ -1,8 +1,7 @@
 //! From nodes to pointers and back.
 
-use super::{Go, Match, Node, Source, Stop};
+use super::{Match, Node, Source, Stop, StreamResult};
 use crate::error::{Error, ErrorKind};
-use crate::gather::Gather;
 use crate::node::{Access, Identity, Kind, refuse};
 use crate::pointer::{Pointer, Segment};
 use crate::stack;
@@ -10,7 +9,7 @@ use crate::stack;
 impl Node<'_> {
     /// Its address in the tree, which can be stored and outlives the borrow.
     pub fn pointer(&self) -> Pointer {
-        let segments: Vec<Segment> = self.upwards().filter_map(|node| Some(node.segment(node.parent?))).gather();
+        let segments: Vec<Segment> = self.upwards().filter_map(|node| Some(node.segment(node.parent?))).collect();
         segments.into_iter().rev().collect()
     }
 
@@ -81,9 +80,9 @@ impl Pointer {
     /// If there is no such node, it is no `T`, or it is behind a cell.
     pub fn get<'t, T: ?Sized + 'static>(&self, tree: &'t (impl Source + ?Sized)) -> Result<&'t T, Error> {
         let mut found = None;
-        Stop::settle(tree.each_start(&mut |start, lender| -> Go {
+        Stop::settle(tree.each_start(&mut |start, tree_borrow| -> StreamResult {
             let node = self.follow(start)?;
-            found = Some(lender.lend(node)?.ok_or_else(|| node.wrong_type::<T>())?);
+            found = Some(tree_borrow.lend(node)?.ok_or_else(|| node.wrong_type::<T>())?);
             Err(Stop::Enough)
         }))?;
         found.ok_or_else(|| Error::new(ErrorKind::Count, "there is no node to start from"))

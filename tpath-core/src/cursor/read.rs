@@ -6,9 +6,8 @@ use std::fmt;
 use super::session::{GUARDED, IN_STATIC};
 use super::{EdgeId, Match, Node, OwnAttribute};
 use crate::error::Error;
-use crate::gather::Gather;
 use crate::node::{
-    Forester, Found, Identity, Key, Kind, Layout, Role, Shape, Tags, Terms, ValueFrom, View, downcast, refuse,
+    CastOptions, Forester, Found, Identity, Key, Kind, Layout, Role, Shape, Tags, ValueFrom, View, downcast, refuse,
 };
 use crate::scalar::Scalar;
 
@@ -59,7 +58,7 @@ impl Node<'_> {
     /// What a name test can match: its key, its declared tag or else its type name, and its variant.
     pub fn tags(&self) -> Vec<Cow<'_, str>> {
         let (declared, named) = (self.declared_tags().unwrap_or_default(), self.layout.static_tags());
-        self.key().into_iter().chain(declared).chain(named.map(|tag: &str| tag.into())).gather()
+        self.key().into_iter().chain(declared).chain(named.map(|tag: &str| tag.into())).collect()
     }
 
     /// Its value, if it is a leaf that has one, wraps such a leaf, or declares one.
@@ -85,31 +84,31 @@ impl Node<'_> {
     /// The node as a `T`, and whether that is behind a guard.
     #[inline]
     pub(crate) fn find<T: ?Sized + 'static>(&self) -> Result<Option<(&T, bool)>, Error> {
-        let terms = Terms { in_static: self.flags & IN_STATIC != 0, outer_only: false };
-        match downcast(self.outer, terms) {
+        let options = CastOptions { in_static: self.flags & IN_STATIC != 0, outer_only: false };
+        match downcast(self.outer, options) {
             Found::Yes(value) if self.flags & GUARDED == 0 => Ok(Some((value, false))),
-            _ => self.find_in_stretches(terms),
+            _ => self.find_in_stretches(options),
         }
     }
 
     #[inline(never)]
-    fn find_in_stretches<T: ?Sized + 'static>(&self, mut terms: Terms) -> Result<Option<(&T, bool)>, Error> {
+    fn find_in_stretches<T: ?Sized + 'static>(&self, mut options: CastOptions) -> Result<Option<(&T, bool)>, Error> {
         let is_in_guard = self.parent.is_some_and(|parent| parent.flags & GUARDED != 0 || parent.has_roles());
         let mut guarded = self.flags & GUARDED != 0 && (is_in_guard || self.flags & View::CELL == 0);
         for stretch in self.stretches() {
-            match downcast(stretch, terms) {
+            match downcast(stretch, options) {
                 Found::Yes(value) => return Ok(Some((value, guarded))),
                 Found::Unproven => return Err(refuse::unproven::<T>().at(|| self.pointer())),
                 Found::No => guarded = true,
             }
-            terms.in_static |= stretch.node_view().has(View::STATIC);
+            options.in_static |= stretch.node_view().has(View::STATIC);
         }
         Ok(None)
     }
 
     /// Whether it is a `T` before any shared pointer is followed, and so is this owner's own.
     pub(crate) fn is_outside_pointers<T: ?Sized + 'static>(&self) -> bool {
-        !matches!(downcast::<T>(self.outer, Terms { in_static: false, outer_only: true }), Found::No)
+        !matches!(downcast::<T>(self.outer, CastOptions { in_static: false, outer_only: true }), Found::No)
     }
 
     pub(crate) fn has_roles(&self) -> bool {
@@ -141,9 +140,9 @@ impl Node<'_> {
         let mut open = |field: &usize| {
             let part = core.node_child(*field).ok_or_else(refuse::changed_meanwhile)?;
             core = self.open_part(part)?.0;
-            Ok(self.stretches_from(part).gather())
+            Ok(self.stretches_from(part).collect())
         };
-        fields.iter().map(&mut open).try_gather()
+        fields.iter().map(&mut open).collect()
     }
 
     /// Whether this node, one of its cells, or one of its fields that are on no axis, is that value.

@@ -2,11 +2,10 @@
 
 use std::any::TypeId;
 use std::cell::Cell;
+use std::collections::BTreeMap;
 use std::sync::{Mutex, PoisonError};
 
-use crate::gather::Gather;
 use crate::node::{Body, Kind, Layout, Role, Shape};
-use crate::table::Table;
 
 pub(crate) type EdgeId = u32;
 
@@ -67,9 +66,9 @@ impl Schema {
     }
 
     fn shared(root: &'static Shape) -> &'static Self {
-        static ALL: Mutex<Table<TypeId, Option<&Schema>>> = Mutex::new(Table::new());
+        static ALL: Mutex<BTreeMap<TypeId, &Schema>> = Mutex::new(BTreeMap::new());
         let mut all = ALL.lock().unwrap_or_else(PoisonError::into_inner);
-        all.or_insert(root.id(), None).get_or_insert_with(|| Box::leak(Box::new(Self::build(root))))
+        all.entry(root.id()).or_insert_with(|| Box::leak(Box::new(Self::build(root))))
     }
 
     #[inline]
@@ -94,11 +93,12 @@ impl Schema {
         let mut schema =
             Self { edges: vec![open], types: vec![Type { children: vec![vec![Self::OPEN]], firsts: &[] }] };
         let mut pending = vec![(Label::None, root)];
-        let mut known: Table<TypeId, usize> = Table::new();
+        let mut known: BTreeMap<TypeId, usize> = BTreeMap::new();
         let mut bodies = vec![Body::Open];
         while let Some(&(label, shape)) = pending.get(schema.edges.len() - 1) {
             let (core, body) = (shape.layers().last().unwrap_or(shape), shape.core());
-            let type_index = if matches!(body, Body::Open) { 0 } else { *known.or_insert(core.id(), bodies.len()) };
+            let type_index =
+                if matches!(body, Body::Open) { 0 } else { *known.entry(core.id()).or_insert(bodies.len()) };
             if type_index == bodies.len() {
                 bodies.push(body);
                 schema.types.push(Type { children: Vec::new(), firsts: queue_parts(core, &mut pending).leak() });
@@ -111,7 +111,7 @@ impl Schema {
             schema.types[index].children = match body {
                 Body::Record { layouts, .. } => {
                     let fields = |(layout, first): (&Layout, &EdgeId)| schema.fields(layout, *first, &mut vec![index]);
-                    layouts.iter().zip(firsts).map(fields).gather()
+                    layouts.iter().zip(firsts).map(fields).collect()
                 }
                 _ => vec![firsts.to_vec()],
             };
@@ -166,7 +166,7 @@ fn queue_parts(core: &'static Shape, pending: &mut Vec<(Label, &'static Shape)>)
         Body::Data(_) => (Label::Any, core),
         Body::Record { layouts, .. } => {
             let edge = |field: &crate::node::Field| (field.key.map_or(Label::None, Label::Fixed), (field.shape)());
-            return layouts.iter().map(|layout| queue(&mut layout.fields.iter().map(edge))).gather();
+            return layouts.iter().map(|layout| queue(&mut layout.fields.iter().map(edge))).collect();
         }
         _ => return Vec::new(),
     };

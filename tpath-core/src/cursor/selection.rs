@@ -1,12 +1,10 @@
 //! The result of a query.
 
+use std::collections::HashSet;
 use std::ops::Deref;
 
 use super::{Match, Node, Numbering};
 use crate::error::{Error, ErrorKind};
-use crate::gather::Gather;
-use crate::order;
-use crate::table::Table;
 
 /// The nodes that a path selected, each once, in the order in which they were first found.
 ///
@@ -89,20 +87,18 @@ impl<'t> Selection<'t> {
 
     fn filtered(&self, other: &Selection<'_>, in_other: bool) -> Self {
         let mut numbering = Numbering::default();
-        let mut others: Table<usize> = Table::new();
-        for node in other.iter() {
-            others.add(numbering.of(node));
-        }
-        Self::of(self.iter().filter(|node| others.contains(&numbering.of(node)) == in_other).cloned().gather())
+        let others: HashSet<usize> = other.iter().map(|node| numbering.of(node)).collect();
+        Self::of(self.iter().filter(|node| others.contains(&numbering.of(node)) == in_other).cloned().collect())
     }
 
     /// Sorts it into document order: a container before its contents, and siblings by position.
     pub fn sort(&mut self) {
         let mut numbering = Numbering::with_order();
-        let numbers: Vec<usize> = self.iter().map(|node| numbering.of(node)).gather();
+        let numbers: Vec<usize> = self.iter().map(|node| numbering.of(node)).collect();
         let ranks = numbering.ranks();
-        let sources = order::ranking(numbers.len(), &|a, b| ranks[numbers[a]].cmp(&ranks[numbers[b]]));
-        order::arrange(sources, &mut |a, b| self.nodes.swap(a, b));
+        let mut numbered: Vec<(usize, Match<'t>)> = numbers.into_iter().zip(self.nodes.drain(..)).collect();
+        numbered.sort_by_key(|(number, _)| ranks[*number]);
+        self.nodes.extend(numbered.into_iter().map(|(_, node)| node));
     }
 }
 
@@ -118,8 +114,8 @@ impl<'t> Deref for Selection<'t> {
 impl<'t> FromIterator<Match<'t>> for Selection<'t> {
     fn from_iter<I: IntoIterator<Item = Match<'t>>>(nodes: I) -> Self {
         let nodes: Vec<Match<'t>> = nodes.into_iter().collect();
-        let (mut numbering, mut seen) = (Numbering::default(), Table::new());
-        Self::of(nodes.iter().filter(|node| seen.add(numbering.of(node))).cloned().gather())
+        let (mut numbering, mut seen) = (Numbering::default(), HashSet::new());
+        Self::of(nodes.iter().filter(|node| seen.insert(numbering.of(node))).cloned().collect())
     }
 }
 

@@ -35,7 +35,6 @@ use super::{Catalog, EdgeId, Schema};
 use crate::error::Error;
 use crate::form::Lent;
 use crate::node::{Forester, Identity, Key, Layout, Shape, TreeForm, View, refuse, shape_of};
-use crate::table::Table;
 
 /// One node at its place in a tree.
 ///
@@ -112,7 +111,7 @@ pub(super) struct Store {
     pub(super) depths: RefCell<FxHashMap<Identity, usize>>,
     kept: RefCell<Vec<NonNull<Node<'static>>>>,
     arena: Arena<Node<'static>>,
-    tables: RefCell<Table<PlaceId, Rc<[Child<'static>]>>>,
+    tables: RefCell<FxHashMap<PlaceId, Rc<[Child<'static>]>>>,
     /// Leaked boxes, freed last to first. The root of an owned session comes first, with no cell.
     guards: RefCell<Vec<(Option<Identity>, Guard)>>,
     open_cells: RefCell<FxHashMap<Identity, Guard>>,
@@ -187,11 +186,11 @@ impl Session {
     #[inline]
     pub(crate) fn scope<'t, T: TreeForm + ?Sized, R, E: From<Error>>(
         tree: &'t T,
-        f: impl FnOnce(&Node<'_>, Lender<'t>) -> Result<R, E>,
+        f: impl FnOnce(&Node<'_>, TreeBorrow<'t>) -> Result<R, E>,
     ) -> Result<R, E> {
         let root = Lent::new(tree);
         let session = Self::new(shape_of::<T>());
-        f(&session.root(&root)?, Lender { session: &raw const session, tree: PhantomData })
+        f(&session.root(&root)?, TreeBorrow { session: &raw const session, tree: PhantomData })
     }
 
     #[inline]
@@ -348,23 +347,23 @@ impl<'a> Node<'a> {
         store.pin();
         // SAFETY: the guards above this node have just been pinned, and listing pins those that it opens (1, 3).
         let stored = unsafe { std::mem::transmute::<Rc<[Child<'_>]>, Rc<[Child<'static>]>>(Rc::clone(&table)) };
-        store.tables.borrow_mut().or_insert(id, stored);
+        store.tables.borrow_mut().insert(id, stored);
         Ok(table)
     }
 
-    pub(super) fn lender(&self) -> Lender<'_> {
-        Lender { session: self.session, tree: PhantomData }
+    pub(super) fn tree_borrow(&self) -> TreeBorrow<'_> {
+        TreeBorrow { session: self.session, tree: PhantomData }
     }
 }
 
 /// Evidence that a session's tree is borrowed for `'t`.
 #[derive(Clone, Copy, Debug)]
-pub struct Lender<'t> {
+pub struct TreeBorrow<'t> {
     session: *const Session,
     tree: PhantomData<&'t ()>,
 }
 
-impl<'t> Lender<'t> {
+impl<'t> TreeBorrow<'t> {
     /// The node as a `T`, for as long as the tree is borrowed.
     #[inline]
     pub(crate) fn lend<T: ?Sized + 'static>(self, node: &Node<'_>) -> Result<Option<&'t T>, Error> {

@@ -1,6 +1,6 @@
 //! Where a query or a walk starts.
 
-use super::{Index, Lender, Match, Node, Selection, Session};
+use super::{Index, Match, Node, Selection, Session, TreeBorrow};
 use crate::error::Error;
 use crate::node::{Follow, Key, Step, TreeForm};
 
@@ -14,12 +14,12 @@ pub enum Stop {
 }
 
 /// Whether a traversal goes on.
-pub type Go = Result<(), Stop>;
+pub type StreamResult = Result<(), Stop>;
 
 impl Stop {
     /// Whether the traversal ended early, unless it failed.
     #[inline]
-    pub(crate) fn settle(outcome: Go) -> Result<bool, Error> {
+    pub(crate) fn settle(outcome: StreamResult) -> Result<bool, Error> {
         match outcome {
             Ok(()) => Ok(false),
             Err(Self::Enough) => Ok(true),
@@ -61,7 +61,7 @@ pub trait Source {
     const IS_TREE: bool = false;
 
     #[doc(hidden)]
-    fn each_start<'t>(&'t self, each: &mut dyn FnMut(&Node<'_>, Lender<'t>) -> Go) -> Go;
+    fn each_start<'t>(&'t self, each: &mut dyn FnMut(&Node<'_>, TreeBorrow<'t>) -> StreamResult) -> StreamResult;
 
     #[doc(hidden)]
     fn starts(&self) -> Result<Selection<'_>, Error>;
@@ -77,7 +77,7 @@ impl<T: TreeForm + ?Sized> Source for T {
     const IS_TREE: bool = true;
 
     #[inline]
-    fn each_start<'t>(&'t self, each: &mut dyn FnMut(&Node<'_>, Lender<'t>) -> Go) -> Go {
+    fn each_start<'t>(&'t self, each: &mut dyn FnMut(&Node<'_>, TreeBorrow<'t>) -> StreamResult) -> StreamResult {
         Session::scope(self, each)
     }
 
@@ -94,10 +94,10 @@ impl<T: TreeForm + ?Sized> Source for T {
 macro_rules! one_start {
     ($($source:ident: |$this:ident| $node:expr;)+) => {$(
         impl Source for $source<'_> {
-            fn each_start<'t>(&'t self, each: &mut dyn FnMut(&Node<'_>, Lender<'t>) -> Go) -> Go {
+            fn each_start<'t>(&'t self, each: &mut dyn FnMut(&Node<'_>, TreeBorrow<'t>) -> StreamResult) -> StreamResult {
                 let $this = self;
                 let node: &Node<'_> = $node;
-                each(node, node.lender())
+                each(node, node.tree_borrow())
             }
 
             fn starts(&self) -> Result<Selection<'_>, Error> {
@@ -118,8 +118,8 @@ one_start! {
 impl Source for Selection<'_> {
     const SEVERAL: bool = true;
 
-    fn each_start<'t>(&'t self, each: &mut dyn FnMut(&Node<'_>, Lender<'t>) -> Go) -> Go {
-        self.iter().try_for_each(|node| each(node, node.lender()))
+    fn each_start<'t>(&'t self, each: &mut dyn FnMut(&Node<'_>, TreeBorrow<'t>) -> StreamResult) -> StreamResult {
+        self.iter().try_for_each(|node| each(node, node.tree_borrow()))
     }
 
     fn starts(&self) -> Result<Selection<'_>, Error> {

@@ -5,7 +5,7 @@
 
 use super::operation::Operation;
 use super::route::Route;
-use crate::assign::{Assign, with_supply};
+use crate::assign::{Assign, with_value};
 use crate::cursor::{Node, Session};
 use crate::error::{Error, ErrorKind};
 use crate::limits::{Limits, exceeded};
@@ -29,7 +29,7 @@ impl TPath {
     /// further past the end than [`Limits::list_padding`].
     pub fn create<V: Clone + 'static>(&self, tree: &mut (impl TreeForm + ?Sized), value: V) -> Result<(), Error> {
         let segments = self.segments()?;
-        with_supply(&value, |assign| create(tree, &segments, 0, *assign, &self.program().options.limits))
+        with_value(&value, |assign| create(tree, &segments, 0, *assign, &self.program().options.limits))
     }
 
     /// Like [`create`](Self::create), with text as [`set_text`](Self::set_text) takes it.

@@ -9,10 +9,10 @@ mod route;
 
 use self::operation::{Operation, Remove, Update};
 use self::route::Route;
-use crate::assign::{Assign, with_supply};
+use crate::assign::{Assign, with_value};
 use crate::cursor::{Budget, Session, Stop};
 use crate::error::Error;
-use crate::node::{Forester, Found, Terms, TreeForm, View, downcast_mut, refuse};
+use crate::node::{CastOptions, Forester, Found, TreeForm, View, downcast_mut, refuse};
 use crate::pointer::Pointer;
 use crate::query::TPath;
 
@@ -46,7 +46,7 @@ impl TPath {
     ///
     /// As for [`update`](Self::update), and if a node cannot hold the value.
     pub fn set<V: Clone + 'static>(&self, tree: &mut (impl TreeForm + ?Sized), value: V) -> Result<usize, Error> {
-        with_supply(&value, |assign| self.edit(tree, &Pointer::root(), assign))
+        with_value(&value, |assign| self.edit(tree, &Pointer::root(), assign))
     }
 
     /// Like [`set`](Self::set), with text that each node's type parses: `8080`, `true`, or the name of
@@ -103,22 +103,22 @@ impl Pointer {
     /// If there is no such node, it is no `T`, or it is in a cell, in a set or behind a shared pointer.
     /// [`TPath::update`] reaches into cells and sets.
     pub fn get_mut<'t, T: ?Sized + 'static>(&self, tree: &'t mut (impl TreeForm + ?Sized)) -> Result<&'t mut T, Error> {
-        let positions = Session::scope(&*tree, |root, lender| {
+        let positions = Session::scope(&*tree, |root, tree_borrow| {
             let node = self.follow(root)?;
-            lender.lend::<T>(node)?.ok_or_else(|| node.wrong_type::<T>())?;
+            tree_borrow.lend::<T>(node)?.ok_or_else(|| node.wrong_type::<T>())?;
             route::positions_to(node)
         })?;
         let refusal = || refuse::read_only().at(|| self.clone());
         let found = match positions.split_first() {
-            None => downcast_mut(tree, Terms::default()),
+            None => downcast_mut(tree, CastOptions::default()),
             Some((first, others)) => {
-                let mut terms = Terms { in_static: tree.node_view().has(View::STATIC), outer_only: false };
+                let mut options = CastOptions { in_static: tree.node_view().has(View::STATIC), outer_only: false };
                 let mut node = tree.node_child_mut(*first).ok_or_else(refusal)?;
                 for position in others {
-                    terms.in_static |= node.node_view().has(View::STATIC);
+                    options.in_static |= node.node_view().has(View::STATIC);
                     node = node.node_child_mut(*position).ok_or_else(refusal)?;
                 }
-                downcast_mut(node, terms)
+                downcast_mut(node, options)
             }
         };
         match found {

@@ -3,7 +3,7 @@
 use crate::assign::{Assign, has_layer};
 use crate::cursor::Node;
 use crate::error::Error;
-use crate::node::{Body, Borrow, Change, Forester, Kind, Shape, Terms, refuse};
+use crate::node::{Body, Borrow, CastOptions, Change, Forester, Kind, Shape, refuse};
 
 pub(super) trait Operation {
     /// Whether the operation is about the layers outside a node's next cell, and not its content.
@@ -19,7 +19,7 @@ pub(super) trait Operation {
         false
     }
 
-    fn apply(&mut self, node: &mut Borrow<'_>, terms: Terms, commit: bool) -> Result<(), Error>;
+    fn apply(&mut self, node: &mut Borrow<'_>, options: CastOptions, commit: bool) -> Result<(), Error>;
 }
 
 pub(super) struct Update<'f, T: ?Sized>(pub(super) &'f mut dyn FnMut(&mut T));
@@ -33,9 +33,9 @@ impl<T: ?Sized + 'static> Operation for Update<'_, T> {
         node.kind() == Kind::Null && !node.stretches().any(has_layer::<T>)
     }
 
-    fn apply(&mut self, node: &mut Borrow<'_>, terms: Terms, commit: bool) -> Result<(), Error> {
+    fn apply(&mut self, node: &mut Borrow<'_>, options: CastOptions, commit: bool) -> Result<(), Error> {
         let shape = node.node().node_shape();
-        let value = node.get_mut(terms)?.ok_or_else(|| refuse::wrong_type::<T>(shape))?;
+        let value = node.get_mut(options)?.ok_or_else(|| refuse::wrong_type::<T>(shape))?;
         if commit {
             self.0(value);
         }
@@ -48,8 +48,8 @@ impl Operation for Assign<'_> {
         self.own_type.is_some_and(|value| value.is_in(stretch))
     }
 
-    fn apply(&mut self, node: &mut Borrow<'_>, terms: Terms, commit: bool) -> Result<(), Error> {
-        self.to(node, terms, commit)
+    fn apply(&mut self, node: &mut Borrow<'_>, options: CastOptions, commit: bool) -> Result<(), Error> {
+        self.to(node, options, commit)
     }
 }
 
@@ -68,12 +68,12 @@ impl Operation for Remove {
         true
     }
 
-    fn apply(&mut self, node: &mut Borrow<'_>, terms: Terms, commit: bool) -> Result<(), Error> {
+    fn apply(&mut self, node: &mut Borrow<'_>, options: CastOptions, commit: bool) -> Result<(), Error> {
         let shape = node.node().node_shape();
         if !shape.layers().any(|layer| layer.is_nullable() || matches!(layer.body, Body::Open)) {
             return Err(refuse::change(shape, Change::Clear));
         }
-        Change::Clear.apply(node, terms, commit)
+        Change::Clear.apply(node, options, commit)
     }
 }
 
@@ -82,7 +82,7 @@ impl Operation for Change<'_> {
         false
     }
 
-    fn apply(&mut self, node: &mut Borrow<'_>, terms: Terms, commit: bool) -> Result<(), Error> {
-        node.change(*self, terms, commit)
+    fn apply(&mut self, node: &mut Borrow<'_>, options: CastOptions, commit: bool) -> Result<(), Error> {
+        node.change(*self, options, commit)
     }
 }

@@ -1,14 +1,14 @@
 //! The ways from the root to the matches of an edit, with no borrow of the tree.
 
+use rustc_hash::{FxHashMap, FxHashSet};
+
 use super::operation::Operation;
 use crate::cursor::{Holding, Node, PlaceId, Session};
 use crate::error::Error;
 use crate::form::LentMut;
-use crate::gather::Gather;
-use crate::node::{Access, Body, Borrow, Change, Forester, Identity, Kind, Shape, Terms, TreeForm, View, refuse};
+use crate::node::{Access, Body, Borrow, CastOptions, Change, Forester, Identity, Kind, Shape, TreeForm, View, refuse};
 use crate::pointer::Pointer;
-use crate::table::Table;
-use crate::{order, stack};
+use crate::stack;
 
 type StationId = usize;
 
@@ -32,17 +32,17 @@ pub(super) struct Route {
     /// The root is the first.
     stations: Vec<Station>,
     /// For each node on the way, its parent and its position there.
-    places: Table<PlaceId, (PlaceId, usize)>,
+    places: FxHashMap<PlaceId, (PlaceId, usize)>,
 }
 
 pub(super) struct Planner {
     route: Route,
     /// The station at a position in another.
-    parts: Table<(StationId, usize), StationId>,
-    cells: Table<(Identity, Option<StationId>), StationId>,
+    parts: FxHashMap<(StationId, usize), StationId>,
+    cells: FxHashMap<(Identity, Option<StationId>), StationId>,
     /// The station of each node's innermost value.
-    cores: Table<PlaceId, StationId>,
-    holdings: Table<PlaceId, Vec<Holding>>,
+    cores: FxHashMap<PlaceId, StationId>,
+    holdings: FxHashMap<PlaceId, Vec<Holding>>,
 }
 
 /// The positions of the fields, elements and entries that lead from the root to a node.
@@ -80,8 +80,8 @@ impl Planner {
 
     pub(super) fn finish(mut self) -> Route {
         for station in &mut self.route.stations {
-            order::sort_by(&mut station.parts, Ord::cmp);
-            order::sort_by(&mut station.removals, Ord::cmp);
+            station.parts.sort_unstable();
+            station.removals.sort_unstable();
             // Several ways may lead into one cell.
             station.removals.dedup_by_key(|(position, _)| *position);
         }
@@ -93,13 +93,13 @@ impl Planner {
         let Some(parent) = node.parent() else { return Ok(None) };
         let (mut station, place) = (stack::grow(|| self.core(parent))?, parent.keep());
         let position = node.position();
-        self.route.places.or_insert(node.keep(), (place, position));
+        self.route.places.insert(node.keep(), (place, position));
         if !parent.has_roles() {
             return Ok(Some((station, position, parent.layout().resizable)));
         }
         let holdings = match self.holdings.get(&place) {
             Some(known) => known,
-            None => self.holdings.or_insert(place, parent.holdings()?),
+            None => self.holdings.entry(place).or_insert(parent.holdings()?),
         };
         let holding = holdings.get(position).ok_or_else(refuse::changed_meanwhile)?;
         let (fields, position, mut can_shrink) = (holding.fields.clone(), holding.position, false);
@@ -118,7 +118,7 @@ impl Planner {
         let holder = self.holder(node)?;
         let outer = self.outermost(node, holder);
         let core = self.enter(outer, node.stretches(), |_| false);
-        self.cores.or_insert(node.keep(), core);
+        self.cores.insert(node.keep(), core);
         Ok(core)
     }
 
@@ -128,7 +128,7 @@ impl Planner {
 
     fn part(&mut self, holder: StationId, position: usize, place: PlaceId) -> StationId {
         let (fresh, copied_by) = (self.route.stations.len(), self.route.stations[holder].copied_by);
-        let part = *self.parts.or_insert((holder, position), fresh);
+        let part = *self.parts.entry((holder, position)).or_insert(fresh);
         if part == fresh {
             self.route.stations[holder].parts.push((position, part));
             self.route.stations.push(Station { place, copied_by, ..Station::default() });
@@ -154,7 +154,7 @@ impl Planner {
                 break;
             }
             let Station { place, copied_by, .. } = *station;
-            id = *station.inside.insert(*self.cells.or_insert((stretch.node_identity(), copied_by), fresh));
+            id = *station.inside.insert(*self.cells.entry((stretch.node_identity(), copied_by)).or_insert(fresh));
             if id == fresh {
                 self.route.stations.push(Station { place, copied_by, ..Station::default() });
             }
@@ -165,8 +165,14 @@ impl Planner {
 
 impl Route {
     pub(super) fn planner() -> Planner {
-        let route = Self { stations: vec![Station::default()], places: Table::new() };
-        Planner { route, parts: Table::new(), cells: Table::new(), cores: Table::new(), holdings: Table::new() }
+        let route = Self { stations: vec![Station::default()], places: Default::default() };
+        Planner {
+            route,
+            parts: Default::default(),
+            cells: Default::default(),
+            cores: Default::default(),
+            holdings: Default::default(),
+        }
     }
 
     /// Tries the operation at every target, then makes it. Returns the number of nodes changed.
@@ -195,15 +201,15 @@ impl Route {
         operation: &mut dyn Operation,
         commit: bool,
     ) -> Result<usize, Error> {
-        let mut trip = Trip { route: self, operation, commit, changed: 0, entered: Table::new() };
-        let outcome = trip.visit(0, Borrow::Mutable(&mut LentMut(&mut *tree)), Terms::default());
+        let mut trip = Trip { route: self, operation, commit, changed: 0, entered: Default::default() };
+        let outcome = trip.visit(0, Borrow::Mutable(&mut LentMut(&mut *tree)), CastOptions::default());
         let pointer = |place: PlaceId| Session::scope(&*tree, |root, _| self.pointer(root, place)).unwrap_or_default();
         outcome.map(|()| trip.changed).map_err(|(error, place)| error.at(|| pointer(place)))
     }
 
     fn pointer(&self, root: &Node<'_>, place: PlaceId) -> Result<Pointer, Error> {
         let upwards: Vec<_> =
-            std::iter::successors(self.places.get(&place), |(parent, _)| self.places.get(parent)).gather();
+            std::iter::successors(self.places.get(&place), |(parent, _)| self.places.get(parent)).collect();
         let mut node = root;
         for (_, position) in upwards.into_iter().rev() {
             let Some(child) = node.child_at(*position)? else { break };
@@ -219,38 +225,38 @@ struct Trip<'a> {
     operation: &'a mut dyn Operation,
     commit: bool,
     changed: usize,
-    entered: Table<StationId>,
+    entered: FxHashSet<StationId>,
 }
 
 type Failure = (Error, PlaceId);
 
 impl Trip<'_> {
     /// Inner changes come first, so that outer ones cannot move what they are about.
-    fn visit(&mut self, id: StationId, mut node: Borrow<'_>, terms: Terms) -> Result<(), Failure> {
+    fn visit(&mut self, id: StationId, mut node: Borrow<'_>, options: CastOptions) -> Result<(), Failure> {
         let station = &self.route.stations[id];
         let here = |error: Error| (error, station.place);
         let view = node.node().node_view();
-        let inner = Terms { in_static: terms.in_static || view.has(View::STATIC), ..terms };
-        if let Some(inside) = station.inside.filter(|inside| self.entered.add(*inside)) {
+        let inner = CastOptions { in_static: options.in_static || view.has(View::STATIC), ..options };
+        if let Some(inside) = station.inside.filter(|inside| self.entered.insert(*inside)) {
             // This is where a copy-on-write pointer to the cell copies it.
             node.claim();
             let (_, mut guard) = node.node().node_open(true).map_err(here)?;
             stack::grow(|| self.visit(inside, Borrow::Mutable(&mut *guard), inner))?;
         }
         // A set is reordered when its items change, so there the positions have to be used up first.
-        let removals: Vec<usize> = station.removals.iter().map(|(position, _)| *position).gather();
+        let removals: Vec<usize> = station.removals.iter().map(|(position, _)| *position).collect();
         let removes_first = self.commit && view.layout.kind == Kind::List && view.layout.access == Access::Listed;
         if !removes_first {
             stack::grow(|| self.visit_parts(station, &[], &mut node, inner))?;
         }
         if let Some((_, place)) = station.removals.first() {
-            Change::Remove(&removals).apply(&mut node, terms, self.commit).map_err(|error| (error, *place))?;
+            Change::Remove(&removals).apply(&mut node, options, self.commit).map_err(|error| (error, *place))?;
         }
         if removes_first {
             stack::grow(|| self.visit_parts(station, &removals, &mut node, inner))?;
         }
         if station.is_target {
-            self.operation.apply(&mut node, terms, self.commit).map_err(here)?;
+            self.operation.apply(&mut node, options, self.commit).map_err(here)?;
         }
         self.changed += removals.len() + usize::from(station.is_target);
         Ok(())
@@ -262,7 +268,7 @@ impl Trip<'_> {
         station: &Station,
         gone: &[usize],
         node: &mut Borrow<'_>,
-        terms: Terms,
+        options: CastOptions,
     ) -> Result<(), Failure> {
         let now_at =
             |(position, part): &(usize, StationId)| Some((position - gone.binary_search(position).err()?, *part));
@@ -270,13 +276,13 @@ impl Trip<'_> {
         let missing = || (refuse::changed_meanwhile(), station.place);
         if node.node().node_view().layout.access != Access::Listed {
             return parts
-                .try_for_each(|(position, part)| self.visit(part, node.part(position).ok_or_else(missing)?, terms));
+                .try_for_each(|(position, part)| self.visit(part, node.part(position).ok_or_else(missing)?, options));
         }
         let mut outcome = Ok(());
         if parts.peek().is_some() {
             node.each_part(&mut |position, _, value| {
                 if let Some((_, part)) = parts.next_if(|(wanted, _)| *wanted == position) {
-                    outcome = self.visit(part, value, terms);
+                    outcome = self.visit(part, value, options);
                 }
                 outcome.is_ok() && parts.peek().is_some()
             });

@@ -7,11 +7,11 @@ use super::search::Search;
 use super::{Eval, Sink, Trail};
 use crate::attribute::Host;
 use crate::compile::{Move, Row, Step, Test};
-use crate::cursor::{Go, Node, Stop};
+use crate::cursor::{Node, Stop, StreamResult};
 use crate::error::Error;
 use crate::syntax::ast::Axis;
 
-type Visit<'v> = &'v mut dyn FnMut(&Node<'_>) -> Go;
+type Visit<'v> = &'v mut dyn FnMut(&Node<'_>) -> StreamResult;
 
 impl Move {
     /// Whether it can list its nodes last to first, which makes `[-1]` as cheap as `[0]`.
@@ -21,7 +21,7 @@ impl Move {
 }
 
 /// Runs `visit` on the children at some positions.
-fn each_at(parent: &Node<'_>, mut positions: Range<usize>, reverse: bool, visit: Visit<'_>) -> Go {
+fn each_at(parent: &Node<'_>, mut positions: Range<usize>, reverse: bool, visit: Visit<'_>) -> StreamResult {
     while let Some(position) = if reverse { positions.next_back() } else { positions.next() } {
         parent.with_child_at(position, &mut *visit)?;
     }
@@ -40,7 +40,7 @@ impl Eval<'_> {
         marks: &Marks,
         reverse: bool,
         each: Sink<'_>,
-    ) -> Go {
+    ) -> StreamResult {
         let search = Search { step, row: self.plan.row(step), marks };
         let mut attempt = |node: &Node<'_>| -> Result<bool, Stop> {
             if !search.row.has(node.edge(), Row::MATCH) || along == Move::Axis(Axis::Leaf) && !self.is_leaf(node)? {
@@ -73,7 +73,7 @@ impl Eval<'_> {
         trail: Trail,
         reverse: bool,
         attempt: Visit<'_>,
-    ) -> Go {
+    ) -> StreamResult {
         match axis {
             Axis::Descendant => return self.subtree(search, from, false, reverse, attempt),
             Axis::DescendantOrSelf | Axis::Leaf => return self.subtree(search, from, true, reverse, attempt),
@@ -111,7 +111,14 @@ impl Eval<'_> {
         }
     }
 
-    fn subtree(&self, search: &Search<'_>, node: &Node<'_>, or_self: bool, reverse: bool, attempt: Visit<'_>) -> Go {
+    fn subtree(
+        &self,
+        search: &Search<'_>,
+        node: &Node<'_>,
+        or_self: bool,
+        reverse: bool,
+        attempt: Visit<'_>,
+    ) -> StreamResult {
         if reverse {
             return self.search_backwards(search.row, node, or_self, attempt);
         }
@@ -142,7 +149,7 @@ impl Eval<'_> {
     }
 
     /// A node and its ancestors.
-    fn lineage(&self, search: &Search<'_>, lowest: &Node<'_>, reverse: bool, visit: Visit<'_>) -> Go {
+    fn lineage(&self, search: &Search<'_>, lowest: &Node<'_>, reverse: bool, visit: Visit<'_>) -> StreamResult {
         if reverse {
             return lowest.upwards().try_for_each(visit);
         }
@@ -160,7 +167,14 @@ impl Eval<'_> {
     }
 
     /// The roots of the subtrees that follow or precede a node: its siblings on that side, and its ancestors'.
-    fn outside(&self, search: &Search<'_>, axis: Axis, from: &Node<'_>, reverse: bool, visit: Visit<'_>) -> Go {
+    fn outside(
+        &self,
+        search: &Search<'_>,
+        axis: Axis,
+        from: &Node<'_>,
+        reverse: bool,
+        visit: Visit<'_>,
+    ) -> StreamResult {
         let mut from_the_top = Vec::new();
         for (node, parent) in from.upwards().zip(from.upwards().skip(1)) {
             self.budget.spend(1)?;
@@ -185,7 +199,7 @@ impl Eval<'_> {
         search: &Search<'_>,
         from: &Node<'_>,
         attempt: &mut dyn FnMut(&Node<'_>) -> Result<bool, Stop>,
-    ) -> Go {
+    ) -> StreamResult {
         let Some(parent) = from.parent() else { return Ok(()) };
         let position = from.position();
         for (mut side, mark) in
@@ -195,7 +209,7 @@ impl Eval<'_> {
             while let Some(position) =
                 (if mark == Mark::Before { side.next_back() } else { side.next() }).filter(|_| !is_settled)
             {
-                parent.with_child_at(position, |sibling| -> Go {
+                parent.with_child_at(position, |sibling| -> StreamResult {
                     // From a sibling that an earlier run passed, this run would end where that one did.
                     let is_passed = search.step.cover && !self.mark(search.marks, search.step, sibling, mark)?;
                     is_settled = is_passed || self.is_visible(sibling)? && attempt(sibling)?;

@@ -7,7 +7,6 @@ use crate::attribute::{Host, Value};
 use crate::compile::{Expr, compare_scalars};
 use crate::cursor::{Budget, Node, Stop};
 use crate::error::Error;
-use crate::gather::Gather;
 use crate::node::Kind;
 use crate::regexp::{Extent, Regexp};
 use crate::scalar::Scalar;
@@ -183,7 +182,7 @@ impl Eval<'_> {
         let other = if let Value::Scalar(other) = other { Some(other) } else { None };
         let is_number = other.and_then(Scalar::to_number).is_some();
         if question.comparison.is_about_text() || !is_number && other.and_then(Scalar::as_str).is_some() {
-            let parts: Vec<_> = operand.scalars().into_iter().filter_map(Scalar::into_text).gather();
+            let parts: Vec<_> = operand.scalars().into_iter().filter_map(Scalar::into_text).collect();
             self.reserve(parts.iter().map(|part| part.len()).sum())?;
             return Ok(parts.concat().into());
         }

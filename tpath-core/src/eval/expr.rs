@@ -5,7 +5,6 @@ use crate::attribute::{Attribute, Call, Host, Value};
 use crate::compile::Expr;
 use crate::cursor::{Match, Node, OwnAttribute, Selection, Stop};
 use crate::error::{Error, ErrorKind};
-use crate::gather::Gather;
 use crate::scalar::{Number, Scalar};
 use crate::stack;
 use crate::syntax::ast::{Logic, Operator};
@@ -75,7 +74,7 @@ impl Eval<'_> {
             Expr::Path { steps, anchored } => {
                 let places = self.collect(|each| self.path(steps, node, trail.anchored(*anchored), each))?;
                 Value::Nodes(Selection::of(
-                    places.into_iter().map(|(place, _)| Match::kept(node.session(), place)).gather(),
+                    places.into_iter().map(|(place, _)| Match::kept(node.session(), place)).collect(),
                 ))
             }
             Expr::Count(path) => self.count(path, node, trail)?.into(),
@@ -84,7 +83,8 @@ impl Eval<'_> {
                     true => self.first_value(argument, node, trail),
                     false => self.value(argument, node, trail),
                 };
-                self.answer(&call.attribute, node, &call.arguments.iter().map(argument).try_gather()?)?
+                let arguments: Vec<Value<'n>> = call.arguments.iter().map(argument).collect::<Result<_, _>>()?;
+                self.answer(&call.attribute, node, &arguments)?
             }
             Expr::Function(function, operand) => self.number(operand, node, trail)?.and_then(function).into(),
             Expr::Combine(Operator::Concat, operands) => {
@@ -149,7 +149,7 @@ impl Eval<'_> {
                 self.pay_for_text(Some(&scalar))?;
                 scalar.into()
             }
-            OwnAttribute::Several(scalars) => Value::List(scalars.into_iter().map(Value::Scalar).gather()),
+            OwnAttribute::Several(scalars) => Value::List(scalars.into_iter().map(Value::Scalar).collect()),
             OwnAttribute::Child(child) => Value::Node(child),
         })
     }

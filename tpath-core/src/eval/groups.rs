@@ -3,12 +3,19 @@
 use super::marks::{Mark, Marks};
 use super::{Eval, Pass, Sink, Trail};
 use crate::compile::{Op, Step};
-use crate::cursor::{Go, Node, PlaceId};
+use crate::cursor::{Node, PlaceId, StreamResult};
 use crate::error::Error;
 
 impl Eval<'_> {
     /// The candidates of a step that has no axis.
-    pub(super) fn special(&self, step: &Step, from: &Node<'_>, trail: Trail, marks: &Marks, each: Sink<'_>) -> Go {
+    pub(super) fn special(
+        &self,
+        step: &Step,
+        from: &Node<'_>,
+        trail: Trail,
+        marks: &Marks,
+        each: Sink<'_>,
+    ) -> StreamResult {
         self.budget.spend(1)?;
         let own_marks = Marks::default();
         let mut jump = |to: Option<&Node<'_>>| to.map_or(Ok(()), |to| each(to, self.extend(trail, from, to)?));
@@ -25,7 +32,7 @@ impl Eval<'_> {
         }
     }
 
-    fn compound(&self, step: &Step, from: &Node<'_>, trail: Trail, marks: &Marks, sink: Sink<'_>) -> Go {
+    fn compound(&self, step: &Step, from: &Node<'_>, trail: Trail, marks: &Marks, sink: Sink<'_>) -> StreamResult {
         match &step.op {
             Op::Union(branches) => {
                 branches.iter().try_for_each(|branch| self.run(branch, from, trail, &mut Pass { marks, sink }))

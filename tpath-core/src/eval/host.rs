@@ -1,6 +1,7 @@
 //! What an evaluation works out once and remembers, so that attributes stay linear.
 
 use std::cell::{OnceCell, RefCell};
+use std::collections::HashMap;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -11,32 +12,31 @@ use super::search::descend;
 use super::trail::Link;
 use super::variables::Store;
 use crate::attribute::{Host, Measure, Options, Value};
-use crate::cursor::{Budget, Go, Node, PlaceId, Stop};
+use crate::cursor::{Budget, Node, PlaceId, Stop, StreamResult};
 use crate::error::Error;
 use crate::limits::exceeded;
 use crate::node::Identity;
 use crate::regexp::{Extent, Regexp};
 use crate::scalar::Scalar;
 use crate::stack;
-use crate::table::Table;
 
 #[derive(Default)]
 pub(super) struct Memo {
     pub(super) links: RefCell<Vec<Link>>,
     pub(super) variables: RefCell<Store>,
     measures: RefCell<Measures>,
-    ids: RefCell<Table<String, Option<PlaceId>>>,
+    ids: RefCell<HashMap<String, Option<PlaceId>>>,
     /// The positions of each container's visible children.
-    visible: RefCell<Table<PlaceId, Rc<[usize]>>>,
+    visible: RefCell<FxHashMap<PlaceId, Rc<[usize]>>>,
     /// Regexes whose patterns came from the data or from variables.
-    regexes: RefCell<Table<(Extent, String), Arc<Regexp>>>,
+    regexes: RefCell<HashMap<(Extent, String), Arc<Regexp>>>,
     census: OnceCell<Census>,
 }
 
 /// Neighbouring places share a page, which keeps a search of a large tree in the cache. One list for
 /// all of them would make each small query on a large session pay for the whole.
 #[derive(Default)]
-struct Measures(Table<PlaceId, [Option<Measure>; Measures::PAGE as usize]>);
+struct Measures(FxHashMap<PlaceId, [Option<Measure>; Measures::PAGE as usize]>);
 
 impl Measures {
     const PAGE: PlaceId = 16;
@@ -46,7 +46,7 @@ impl Measures {
     }
 
     fn set(&mut self, place: PlaceId, measure: Measure) {
-        self.0.or_insert(place / Self::PAGE, [None; _])[(place % Self::PAGE) as usize] = Some(measure);
+        self.0.entry(place / Self::PAGE).or_default()[(place % Self::PAGE) as usize] = Some(measure);
     }
 }
 
@@ -54,7 +54,7 @@ impl Measures {
 #[derive(Default)]
 struct Census {
     counts: FxHashMap<Identity, usize>,
-    ordinals: Table<PlaceId, usize>,
+    ordinals: FxHashMap<PlaceId, usize>,
 }
 
 impl Eval<'_> {
@@ -69,7 +69,7 @@ impl Eval<'_> {
         node.depth() > 0 && self.program.options.hide.iter().any(|hides| hides(node))
     }
 
-    fn each_visible_child(&self, node: &Node<'_>, each: &mut dyn FnMut(&Node<'_>) -> Go) -> Go {
+    fn each_visible_child(&self, node: &Node<'_>, each: &mut dyn FnMut(&Node<'_>) -> StreamResult) -> StreamResult {
         descend(node, || node.each_child(|_| true, |child| if self.is_visible(child)? { each(child) } else { Ok(()) }))
     }
 
@@ -83,7 +83,7 @@ impl Eval<'_> {
             positions.push(child.position());
             Ok(())
         }))?;
-        Ok(Rc::clone(self.memo().visible.borrow_mut().or_insert(parent.keep(), positions.into())))
+        Ok(Rc::clone(self.memo().visible.borrow_mut().entry(parent.keep()).or_insert(positions.into())))
     }
 
     /// The first node in the tree with this id.
@@ -95,13 +95,14 @@ impl Eval<'_> {
             (None, None) => {
                 let mut place = None;
                 Stop::settle(self.find_id(id, from.ancestor_at(0), &mut place))?;
-                *self.memo().ids.borrow_mut().or_insert(id.to_owned(), place)
+                self.memo().ids.borrow_mut().insert(id.to_owned(), place);
+                place
             }
         };
         Ok(place.map(|place| self.session.place(place)))
     }
 
-    fn find_id(&self, id: &str, node: &Node<'_>, place: &mut Option<PlaceId>) -> Go {
+    fn find_id(&self, id: &str, node: &Node<'_>, place: &mut Option<PlaceId>) -> StreamResult {
         self.budget.spend(4)?;
         if node.id()?.and_then(Scalar::into_text).is_some_and(|own| own == id) {
             *place = Some(node.keep());
@@ -120,7 +121,7 @@ impl Eval<'_> {
             let count = census.counts.entry(node.identity()).or_default();
             *count += 1;
             if *count > 1 {
-                census.ordinals.or_insert(node.keep(), *count - 1);
+                census.ordinals.insert(node.keep(), *count - 1);
                 if self.program.options.shared_once {
                     return Ok(());
                 }
@@ -167,12 +168,11 @@ impl Host for Eval<'_> {
         }
         let regex = Arc::new(Regexp::new(pattern, extent, limits.regex_size, limits)?);
         self.budget.spend((regex.size / 8 + pattern.len() * 16) as u64)?;
-        if regexes.keys().len() >= MOST_KEPT
-            || regexes.values().iter().map(|kept| kept.size).sum::<usize>() + regex.size > limits.regex_size
-        {
-            *regexes = Table::new();
+        let kept_size: usize = regexes.values().map(|kept| kept.size).sum();
+        if regexes.len() >= MOST_KEPT || kept_size + regex.size > limits.regex_size {
+            regexes.clear();
         }
-        regexes.or_insert(key, Arc::clone(&regex));
+        regexes.insert(key, Arc::clone(&regex));
         Ok(regex)
     }
 

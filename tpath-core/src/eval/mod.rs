@@ -26,11 +26,11 @@ pub(crate) use self::variables::Bound;
 pub use self::variables::Variables;
 use crate::attribute::Value;
 use crate::compile::{Plan, Program, Step};
-use crate::cursor::{Budget, Go, Node, Session};
+use crate::cursor::{Budget, Node, Session, StreamResult};
 use crate::error::Error;
 
 /// Receives the nodes that come out of a chain of steps.
-type Sink<'s> = &'s mut dyn FnMut(&Node<'_>, Trail) -> Go;
+type Sink<'s> = &'s mut dyn FnMut(&Node<'_>, Trail) -> StreamResult;
 
 /// One run of a chain of steps.
 struct Pass<'m, 's> {
@@ -60,7 +60,12 @@ impl<'e> Eval<'e> {
 
     /// Hands each node that the path selects to `each`, which pays `price` for it.
     #[inline]
-    pub(crate) fn select(&self, start: &Node<'_>, price: u64, mut each: impl FnMut(&Node<'_>) -> Go) -> Go {
+    pub(crate) fn select(
+        &self,
+        start: &Node<'_>,
+        price: u64,
+        mut each: impl FnMut(&Node<'_>) -> StreamResult,
+    ) -> StreamResult {
         let outcome = self.path(self.program.steps(), start, Trail::start(true), &mut |node, _| {
             self.budget.spend(price)?;
             each(node)
@@ -80,7 +85,7 @@ impl<'e> Eval<'e> {
 
     /// Runs a chain of steps on its own.
     #[inline]
-    fn path(&self, steps: &[Step], from: &Node<'_>, trail: Trail, sink: Sink<'_>) -> Go {
+    fn path(&self, steps: &[Step], from: &Node<'_>, trail: Trail, sink: Sink<'_>) -> StreamResult {
         self.run(steps, from, trail, &mut Pass { marks: &Marks::default(), sink })
     }
 

@@ -2,13 +2,14 @@
 
 use std::cell::RefCell;
 
+use rustc_hash::{FxHashMap, FxHashSet};
+
 use super::{Eval, Trail};
 use crate::compile::{Move, Op, Program, Row, Step, Test};
 use crate::cursor::{Budget, Node, PlaceId, Stop};
 use crate::error::Error;
 use crate::stack;
 use crate::syntax::ast::Axis;
-use crate::table::Table;
 
 /// Decides for the nodes of one tree whether they match a pattern.
 ///
@@ -16,9 +17,9 @@ use crate::table::Table;
 pub(crate) struct Matcher<'e> {
     eval: Eval<'e>,
     /// For a `//` step, whether a node or one of its ancestors is what the steps before it select.
-    lineages: RefCell<Table<(u32, PlaceId), bool>>,
+    lineages: RefCell<FxHashMap<(u32, PlaceId), bool>>,
     /// What a step selects from a node, where it cannot be run backwards.
-    selections: RefCell<Table<(u32, PlaceId), Table<PlaceId>>>,
+    selections: RefCell<FxHashMap<(u32, PlaceId), FxHashSet<PlaceId>>>,
 }
 
 impl<'e> Matcher<'e> {
@@ -98,7 +99,7 @@ impl<'e> Matcher<'e> {
         self.eval.budget.spend(Budget::KEEP)?;
         let above = |parent: &Node<'_>| stack::grow(|| self.descends_from(step, earlier, parent));
         let descends = self.ends_at(earlier, node)? || node.parent().map_or(Ok(false), above)?;
-        self.lineages.borrow_mut().or_insert(key, descends);
+        self.lineages.borrow_mut().insert(key, descends);
         Ok(descends)
     }
 
@@ -116,10 +117,7 @@ impl<'e> Matcher<'e> {
         if let Some(places) = self.selections.borrow().get(&key) {
             return Ok(places.contains(&node.keep()));
         }
-        let mut places = Table::new();
-        for (place, _) in self.eval.collect(list)? {
-            places.add(place);
-        }
-        Ok(self.selections.borrow_mut().or_insert(key, places).contains(&node.keep()))
+        let places = self.eval.collect(list)?.into_iter().map(|(place, _)| place).collect();
+        Ok(self.selections.borrow_mut().entry(key).or_insert(places).contains(&node.keep()))
     }
 }

@@ -3,7 +3,7 @@
 use super::marks::{Mark, Marks};
 use super::{Eval, Pass, Trail};
 use crate::compile::{Row, Step, Test};
-use crate::cursor::{Catalog, Go, Node, PlaceId, Stop};
+use crate::cursor::{Catalog, Node, PlaceId, Stop, StreamResult};
 use crate::error::Error;
 use crate::stack;
 
@@ -41,7 +41,7 @@ impl Eval<'_> {
         search: &Search<'_>,
         node: &Node<'_>,
         visit: &mut impl FnMut(&Node<'_>) -> Result<bool, Stop>,
-    ) -> Go {
+    ) -> StreamResult {
         if self.is_visible(node)? && (!search.row.has(node.edge(), Row::MATCH) || visit(node)?) {
             self.search_below(search, node, visit)?;
         }
@@ -54,7 +54,7 @@ impl Eval<'_> {
         search: &Search<'_>,
         node: &Node<'_>,
         visit: &mut impl FnMut(&Node<'_>) -> Result<bool, Stop>,
-    ) -> Go {
+    ) -> StreamResult {
         if self.is_worth_searching(search, node)? {
             descend(node, || self.search_children(search, node, visit))
         } else {
@@ -67,7 +67,7 @@ impl Eval<'_> {
         search: &Search<'_>,
         node: &Node<'_>,
         visit: &mut impl FnMut(&Node<'_>) -> Result<bool, Stop>,
-    ) -> Go {
+    ) -> StreamResult {
         node.each_child(
             |edge| search.row.has(edge, Row::MATCH | Row::BELOW),
             |child| self.search_from(search, child, visit),
@@ -80,8 +80,8 @@ impl Eval<'_> {
         row: Row<'_>,
         node: &Node<'_>,
         or_self: bool,
-        visit: &mut dyn FnMut(&Node<'_>) -> Go,
-    ) -> Go {
+        visit: &mut dyn FnMut(&Node<'_>) -> StreamResult,
+    ) -> StreamResult {
         if !self.is_visible(node)? {
             return Ok(());
         }
@@ -102,7 +102,7 @@ impl Eval<'_> {
         from: &Node<'_>,
         trail: Trail,
         pass: &mut Pass<'_, '_>,
-    ) -> Go {
+    ) -> StreamResult {
         let row = self.plan.row(step);
         let search = Search { step, row, marks: pass.marks };
         if step.filters.pick.is_some() {
@@ -130,7 +130,7 @@ impl Eval<'_> {
         tag: &str,
         from: PlaceId,
         visit: &mut dyn FnMut(&Node<'_>) -> Result<bool, Stop>,
-    ) -> Go {
+    ) -> StreamResult {
         let mut resume_at = 0;
         for &place in catalog.tagged_below(tag, from) {
             self.budget.spend(1)?;
@@ -149,7 +149,7 @@ impl Eval<'_> {
         from: &Node<'_>,
         trail: Trail,
         land: super::Sink<'_>,
-    ) -> Go {
+    ) -> StreamResult {
         let candidate = |node: &Node<'_>, each: super::Sink<'_>| {
             let trail = self.extend(trail, from, node)?;
             if self.is_visible(node)? && self.passes(search.row, test, node, trail)? {
@@ -168,9 +168,9 @@ impl Eval<'_> {
         &self,
         search: &Search<'_>,
         parent: &Node<'_>,
-        candidate: &dyn Fn(&Node<'_>, super::Sink<'_>) -> Go,
+        candidate: &dyn Fn(&Node<'_>, super::Sink<'_>) -> StreamResult,
         land: super::Sink<'_>,
-    ) -> Go {
+    ) -> StreamResult {
         if !self.is_worth_searching(search, parent)? {
             return Ok(());
         }

@@ -3,7 +3,7 @@
 use super::marks::Mark;
 use super::{Eval, Pass, Sink, Trail};
 use crate::compile::{Expr, Move, Op, Row, Step, Test};
-use crate::cursor::{Budget, Go, Node, PlaceId, Stop};
+use crate::cursor::{Budget, Node, PlaceId, Stop, StreamResult};
 use crate::error::Error;
 use crate::node::{Access, Kind};
 use crate::stack;
@@ -14,7 +14,7 @@ const UNCHECKED_STEPS: usize = 16;
 
 impl Eval<'_> {
     #[inline(always)]
-    pub(super) fn run(&self, steps: &[Step], from: &Node<'_>, trail: Trail, pass: &mut Pass<'_, '_>) -> Go {
+    pub(super) fn run(&self, steps: &[Step], from: &Node<'_>, trail: Trail, pass: &mut Pass<'_, '_>) -> StreamResult {
         match steps {
             [] => (pass.sink)(from, trail),
             [step, rest @ ..] if self.program.step_count <= UNCHECKED_STEPS => self.step(step, rest, from, trail, pass),
@@ -23,12 +23,19 @@ impl Eval<'_> {
     }
 
     #[inline(never)]
-    fn step_with_room(&self, step: &Step, rest: &[Step], from: &Node<'_>, trail: Trail, pass: &mut Pass<'_, '_>) -> Go {
+    fn step_with_room(
+        &self,
+        step: &Step,
+        rest: &[Step],
+        from: &Node<'_>,
+        trail: Trail,
+        pass: &mut Pass<'_, '_>,
+    ) -> StreamResult {
         stack::grow(|| self.step(step, rest, from, trail, pass))
     }
 
     /// Child steps are most of the work, so they run here without a closure in between.
-    fn step(&self, step: &Step, rest: &[Step], from: &Node<'_>, trail: Trail, pass: &mut Pass<'_, '_>) -> Go {
+    fn step(&self, step: &Step, rest: &[Step], from: &Node<'_>, trail: Trail, pass: &mut Pass<'_, '_>) -> StreamResult {
         let test = match &step.op {
             Op::Move { along: Move::Axis(Axis::Child), test } => test,
             Op::Move { along: Move::Slash, test } if !trail.anchored => test,
@@ -53,8 +60,8 @@ impl Eval<'_> {
         row: Row<'_>,
         test: &Test,
         from: &Node<'_>,
-        each: impl FnMut(&Node<'_>) -> Go,
-    ) -> Go {
+        each: impl FnMut(&Node<'_>) -> StreamResult,
+    ) -> StreamResult {
         match test {
             Test::Name(key) if from.kind() == Kind::Map && row.has(from.first_child_edge(), Row::BY_KEY) => {
                 from.with_entry(key, each)
@@ -93,7 +100,7 @@ impl Eval<'_> {
         node: &Node<'_>,
         trail: Trail,
         pass: &mut Pass<'_, '_>,
-    ) -> Go {
+    ) -> StreamResult {
         if step.dedupe && !self.mark(pass.marks, step, node, Mark::Yielded)? {
             return Ok(());
         }
@@ -151,7 +158,7 @@ impl Eval<'_> {
         from: &Node<'_>,
         trail: Trail,
         pass: &mut Pass<'_, '_>,
-    ) -> Go {
+    ) -> StreamResult {
         let is_direct = from.layout().access == Access::Indexed
             && step.filters.before.is_empty()
             && !self.hides_nodes
@@ -175,7 +182,14 @@ impl Eval<'_> {
     }
 
     #[inline(never)]
-    fn other_step(&self, step: &Step, rest: &[Step], from: &Node<'_>, trail: Trail, pass: &mut Pass<'_, '_>) -> Go {
+    fn other_step(
+        &self,
+        step: &Step,
+        rest: &[Step],
+        from: &Node<'_>,
+        trail: Trail,
+        pass: &mut Pass<'_, '_>,
+    ) -> StreamResult {
         match &step.op {
             Op::Move { along: Move::Below, test } => self.below(step, test, rest, from, trail, pass),
             Op::Move { along: Move::Slash, test } => {
@@ -195,7 +209,7 @@ impl Eval<'_> {
         trail: Trail,
         pass: &mut Pass<'_, '_>,
         moving: Option<(Move, &Test)>,
-    ) -> Go {
+    ) -> StreamResult {
         let marks = pass.marks;
         let can_reverse = !self.program.has_effects
             && !self.program.options.plain
@@ -212,9 +226,9 @@ impl Eval<'_> {
         &self,
         step: &Step,
         can_reverse: bool,
-        candidates: &mut dyn FnMut(bool, Sink<'_>) -> Go,
+        candidates: &mut dyn FnMut(bool, Sink<'_>) -> StreamResult,
         chosen: Sink<'_>,
-    ) -> Go {
+    ) -> StreamResult {
         let filters = &step.filters;
         let mut survivors = |reverse: bool, each: Sink<'_>| {
             candidates(reverse, &mut |node, trail| {
@@ -246,7 +260,7 @@ impl Eval<'_> {
         outcome
     }
 
-    pub(super) fn collect(&self, list: impl FnOnce(Sink<'_>) -> Go) -> Result<Vec<(PlaceId, Trail)>, Error> {
+    pub(super) fn collect(&self, list: impl FnOnce(Sink<'_>) -> StreamResult) -> Result<Vec<(PlaceId, Trail)>, Error> {
         let mut all = Vec::new();
         Stop::settle(list(&mut |node, trail| {
             self.budget.spend(Budget::KEEP)?;

@@ -8,9 +8,7 @@ use super::Eval;
 use crate::attribute::{Host, Value};
 use crate::cursor::{Match, Node, PlaceId, Selection};
 use crate::error::Error;
-use crate::gather::Gather;
 use crate::scalar::Scalar;
-use crate::table::Table;
 
 /// Values for a path to read with `@var('name')`, and to leave behind with `@var('name', value)`.
 ///
@@ -49,7 +47,7 @@ enum Stored {
 /// What one evaluation has stored; `None` is a variable that it cleared.
 #[derive(Default)]
 pub(super) struct Store {
-    changed: Table<String, (Option<Stored>, usize)>,
+    changed: FxHashMap<String, (Option<Stored>, usize)>,
     bytes: usize,
 }
 
@@ -120,8 +118,10 @@ impl Stored {
         };
         match self {
             Self::One(item) => value(item),
-            Self::Nodes(places) => Value::Nodes(Selection::of(places.iter().filter_map(|place| node(*place)).gather())),
-            Self::List(items) => Value::List(items.iter().map(value).gather()),
+            Self::Nodes(places) => {
+                Value::Nodes(Selection::of(places.iter().filter_map(|place| node(*place)).collect()))
+            }
+            Self::List(items) => Value::List(items.iter().map(value).collect()),
         }
     }
 
@@ -167,7 +167,7 @@ impl Eval<'_> {
         let Some(bound) = self.bound.and_then(|bound| bound.values().get(name).cloned()) else {
             return Ok(Value::Undefined);
         };
-        read(store.changed.or_insert(name.to_owned(), (Some(bound), 0)).0.as_ref())
+        read(store.changed.entry(name.to_owned()).or_insert((Some(bound), 0)).0.as_ref())
     }
 
     pub(super) fn write_variable(&self, name: &str, value: &Value<'_>, at: &Node<'_>) -> Result<(), Error> {
@@ -175,13 +175,13 @@ impl Eval<'_> {
         flatten(value, at, &mut items)?;
         let stored = match value {
             Value::Undefined => None,
-            Value::Nodes(nodes) => Some(Stored::Nodes(nodes.iter().map(|node| node.keep()).gather())),
+            Value::Nodes(nodes) => Some(Stored::Nodes(nodes.iter().map(|node| node.keep()).collect())),
             Value::List(_) => Some(Stored::List(items)),
             _ => items.pop().map(Stored::One),
         };
         let bytes = size_of::<Stored>() + name.len() + stored.as_ref().map_or(0, Stored::bytes);
         let mut store = self.memo().variables.borrow_mut();
-        let (_, replaced) = std::mem::replace(store.changed.or_insert(name.to_owned(), (None, 0)), (stored, bytes));
+        let replaced = store.changed.insert(name.to_owned(), (stored, bytes)).map_or(0, |(_, bytes)| bytes);
         store.bytes = store.bytes - replaced + bytes;
         self.reserve(if store.bytes > self.program.options.limits.string_size { store.bytes } else { bytes })
     }
@@ -200,15 +200,15 @@ impl Eval<'_> {
             Item::Scalar(node.value().map_or_else(|| node.pointer().to_string().into(), Scalar::into_owned))
         };
         let detach = |item: &Item| if let Item::Node(place) = item { of_node(place) } else { item.clone() };
-        for (position, (stored, bytes)) in store.changed.values().iter().enumerate() {
+        for (name, (stored, bytes)) in &store.changed {
             // What was only read has no size, and must not overwrite what another thread has set since.
             if *bytes > 0 {
                 let detached = stored.as_ref().map(|stored| match stored {
                     Stored::One(item) => Stored::One(detach(item)),
-                    Stored::Nodes(places) => Stored::List(places.iter().map(of_node).gather()),
-                    Stored::List(items) => Stored::List(items.iter().map(detach).gather()),
+                    Stored::Nodes(places) => Stored::List(places.iter().map(of_node).collect()),
+                    Stored::List(items) => Stored::List(items.iter().map(detach).collect()),
                 });
-                bound.set(&store.changed.keys()[position], detached);
+                bound.set(name, detached);
             }
         }
     }

@@ -92,7 +92,7 @@ impl<T: Leaf + TreeForm, L: Layer<T>> Form<T> for AsLeaf<L> {
     fn build(input: Input<'_>) -> Result<Box<T>, Error> {
         let leaf = match input {
             Input::Text(text) => Some(T::parse(text).map_err(|why| refuse::unparsable(shape_of::<T>(), text, why))?),
-            Input::Value(supply) => supply.scalar.and_then(T::convert),
+            Input::Value(erased) => erased.scalar.and_then(T::convert),
             Input::Default => T::default_leaf(),
             Input::Filled(_) => None,
         };

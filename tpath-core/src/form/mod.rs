@@ -63,8 +63,8 @@ pub use crate::node::{Proof, Sharing, TreeForm};
 /// Makes a `T` from a value of its own type, or else as its form says.
 pub(crate) fn build<T: TreeForm + ?Sized>(input: Input<'_>) -> Result<Box<T>, Error> {
     let input = input.in_static(T::static_proof().is_some());
-    if let Input::Value(supply) = input
-        && let Some(seen) = supply.take()
+    if let Input::Value(erased) = input
+        && let Some(seen) = erased.take()
     {
         return Ok(LayerOf::<T>::adopt(seen));
     }

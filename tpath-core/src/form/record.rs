@@ -2,7 +2,6 @@
 
 use super::layer::Itself;
 use crate::error::Error;
-use crate::gather::Gather;
 use crate::node::{
     Body, Change, EachChildMut, Edit, Follow, Forester, Form, Input, Key, Layout, Own, Shape, Step, TreeForm,
     ValueFrom, View, Visit, VisitMut, refuse, shape_of,
@@ -102,7 +101,7 @@ fn unit_named(layouts: &[Layout], input: Input<'_>, shape: &'static Shape) -> Re
     let units = || layouts.iter().filter(|layout| layout.is_unit_variant());
     let (Input::Text(name), Some(_)) = (input, units().next()) else { return Ok(None) };
     units().find(|layout| layout.variant == Some(name)).map(|layout| Some(layout.index)).ok_or_else(|| {
-        let names: Vec<&str> = units().filter_map(|layout| layout.variant).gather();
+        let names: Vec<&str> = units().filter_map(|layout| layout.variant).collect();
         let listing = || format!("its unit variants are {}", names.join(", "));
         let help = did_you_mean(name, &names).unwrap_or_else(listing);
         refuse::unparsable(shape, name, "no unit variant has that name").with_help(help)

@@ -40,7 +40,7 @@ impl<T: Text + TreeForm + ?Sized> Form<T> for AsText {
     fn build(input: Input<'_>) -> Result<Box<T>, Error> {
         let text = match input {
             Input::Text(text) => Some(text),
-            Input::Value(supply) => supply.scalar.and_then(Scalar::as_str),
+            Input::Value(erased) => erased.scalar.and_then(Scalar::as_str),
             Input::Default => Some(""),
             Input::Filled(_) => None,
         };

@@ -154,7 +154,7 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
     #[inline]
     fn provide<'a>(wrapper: &'a T, request: &mut Request<'a>) {
         if let Some(inner) = T::inner(wrapper)
-            && !(request.terms.outer_only && T::sharing(wrapper).flags() & !View::COUNTED != 0)
+            && !(request.options.outer_only && T::sharing(wrapper).flags() & !View::COUNTED != 0)
         {
             inner.node_provide(request);
         }

@@ -234,7 +234,7 @@ impl<N: Navigator> Form<Forest<N>> for AsElement {
     fn provide<'a>(node: &'a Forest<N>, request: &mut Request<'a>) {
         if let Some(data) = node.navigator.data(&node.handle) {
             // The navigator may have made it from a borrow, whatever its own type is.
-            request.terms.in_static = false;
+            request.options.in_static = false;
             data.node_provide(request);
         }
     }

@@ -1,6 +1,6 @@
 //! A node on a mutable way down, which passes shared pointers and regains access at cells.
 
-use super::{Change, Edit, Forester, Found, Key, Terms, View, downcast, downcast_mut, refuse};
+use super::{CastOptions, Change, Edit, Forester, Found, Key, View, downcast, downcast_mut, refuse};
 use crate::error::Error;
 
 pub(crate) enum Borrow<'a> {
@@ -37,19 +37,19 @@ impl Borrow<'_> {
     }
 
     /// The node as a `T`. One that is there but out of reach is an error, never a miss.
-    pub(crate) fn get_mut<T: ?Sized + 'static>(&mut self, terms: Terms) -> Result<Option<&mut T>, Error> {
-        match downcast::<T>(self.node(), terms) {
+    pub(crate) fn get_mut<T: ?Sized + 'static>(&mut self, options: CastOptions) -> Result<Option<&mut T>, Error> {
+        match downcast::<T>(self.node(), options) {
             Found::No => Ok(None),
             Found::Unproven => Err(refuse::unproven::<T>()),
-            Found::Yes(_) => match downcast_mut(self.mutable()?, terms) {
+            Found::Yes(_) => match downcast_mut(self.mutable()?, options) {
                 Found::Yes(value) => Ok(Some(value)),
                 _ => Err(refuse::read_only()),
             },
         }
     }
 
-    pub(crate) fn change(&mut self, change: Change<'_>, terms: Terms, commit: bool) -> Result<(), Error> {
-        self.mutable()?.node_edit(Edit { change, commit }.in_static(terms.in_static))
+    pub(crate) fn change(&mut self, change: Change<'_>, options: CastOptions, commit: bool) -> Result<(), Error> {
+        self.mutable()?.node_edit(Edit { change, commit }.in_static(options.in_static))
     }
 
     /// Hands `each` the fields, elements or entries with their positions, until it returns false.

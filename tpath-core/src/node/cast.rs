@@ -7,7 +7,7 @@
 //! is known too; then the two are the same type. That is known in one of two ways:
 //!
 //! - `S` has a [`Proof`], which safe code can make only for a `'static` type.
-//! - The value was reached from one whose type has a `Proof` ([`Terms::in_static`]). The parts of a
+//! - The value was reached from one whose type has a `Proof` ([`CastOptions::in_static`]). The parts of a
 //!   `'static` value are `'static`: outside code names a part either by an associated type, which
 //!   outlives whatever its `Self` does, or as `dyn Forester + 'x` for every `'x` that `Self`
 //!   outlives, `'static` included. `Form` cannot be implemented outside this crate.
@@ -75,7 +75,7 @@ pub trait BuiltFrom<P: ?Sized> {
 
 /// What a downcast may assume and how far it may look.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Terms {
+pub(crate) struct CastOptions {
     /// Must be true only for a value that was reached from a proven `'static` one.
     pub(crate) in_static: bool,
     /// Stop at a shared pointer, because what is behind it has been visited.
@@ -95,7 +95,7 @@ pub(crate) enum Found<R> {
 #[derive(Debug)]
 pub struct Search<R> {
     target: TypeId,
-    pub(crate) terms: Terms,
+    pub(crate) options: CastOptions,
     /// Points to the caller's `Found<&Target>` or `Found<&mut Target>`, whichever `R` stands for.
     found: *mut (),
     borrow: Invariant<R>,
@@ -118,8 +118,8 @@ impl<R> Search<R> {
     }
 
     #[inline]
-    fn new<Out>(target: TypeId, terms: Terms, found: &mut Found<Out>) -> Self {
-        Self { target, terms, found: std::ptr::from_mut(found).cast(), borrow: PhantomData }
+    fn new<Out>(target: TypeId, options: CastOptions, found: &mut Found<Out>) -> Self {
+        Self { target, options, found: std::ptr::from_mut(found).cast(), borrow: PhantomData }
     }
 }
 
@@ -127,7 +127,7 @@ impl<'a> Request<'a> {
     #[inline]
     pub(crate) fn give<T: ?Sized>(&mut self, value: &'a T) {
         if self.wants::<T>() {
-            let found = if self.terms.in_static { Found::Yes(value) } else { Found::Unproven };
+            let found = if self.options.in_static { Found::Yes(value) } else { Found::Unproven };
             // SAFETY: `found` is a live `Found<&'a Target>`, and the target is `T` up to lifetimes, so
             // the layouts agree. A reference is stored only if `T` is `'static`, and so is the target.
             unsafe { self.found.cast::<Found<&'a T>>().write(found) }
@@ -139,7 +139,7 @@ impl<'a> RequestMut<'a> {
     #[inline]
     pub(crate) fn give<T: ?Sized>(&mut self, value: &'a mut T) {
         if self.wants::<T>() {
-            let found = if self.terms.in_static { Found::Yes(value) } else { Found::Unproven };
+            let found = if self.options.in_static { Found::Yes(value) } else { Found::Unproven };
             // SAFETY: as in `Request::give`, for a `Found<&'a mut Target>`.
             unsafe { self.found.cast::<Found<&'a mut T>>().write(found) }
         }
@@ -148,16 +148,19 @@ impl<'a> RequestMut<'a> {
 
 /// Finds a `T` among the layers of `node` that lie outside any cell.
 #[inline]
-pub(crate) fn downcast<T: ?Sized + 'static>(node: &dyn Forester, terms: Terms) -> Found<&T> {
+pub(crate) fn downcast<T: ?Sized + 'static>(node: &dyn Forester, options: CastOptions) -> Found<&T> {
     let mut found = Found::No;
-    node.node_provide(&mut Search::new(TypeId::of::<T>(), terms, &mut found));
+    node.node_provide(&mut Search::new(TypeId::of::<T>(), options, &mut found));
     found
 }
 
 /// Finds a `T` among the layers of `node` that can be borrowed mutably.
-pub(crate) fn downcast_mut<T: ?Sized + 'static>(node: &mut (impl Forester + ?Sized), terms: Terms) -> Found<&mut T> {
+pub(crate) fn downcast_mut<T: ?Sized + 'static>(
+    node: &mut (impl Forester + ?Sized),
+    options: CastOptions,
+) -> Found<&mut T> {
     let mut found = Found::No;
-    node.node_provide_mut(&mut Search::new(TypeId::of::<T>(), terms, &mut found));
+    node.node_provide_mut(&mut Search::new(TypeId::of::<T>(), options, &mut found));
     found
 }
 
@@ -186,14 +189,14 @@ fn is_exactly<S: TreeForm + ?Sized, T: ?Sized + 'static>() -> bool {
 }
 
 /// A list of references, whose type is hidden so that the code that fills it is compiled only once.
-pub(crate) struct Basket<'v, 'a> {
+pub(crate) struct ErasedVec<'v, 'a> {
     target: TypeId,
     /// Points to the caller's `Vec<&'a Target>`.
     values: *mut (),
     borrow: PhantomData<&'v mut Vec<&'a ()>>,
 }
 
-impl<'v, 'a> Basket<'v, 'a> {
+impl<'v, 'a> ErasedVec<'v, 'a> {
     #[inline]
     pub(crate) fn new<T: ?Sized + 'static>(values: &'v mut Vec<&'a T>) -> Self {
         Self { target: TypeId::of::<T>(), values: std::ptr::from_mut(values).cast(), borrow: PhantomData }
@@ -216,17 +219,17 @@ impl<'v, 'a> Basket<'v, 'a> {
 
 /// Copies of a caller's value, for a node of its type to take.
 #[derive(Clone, Copy)]
-pub struct Supply<'a> {
+pub struct ErasedValue<'a> {
     /// Gives a `Box<V>` in a box.
     pub(crate) copy: &'a dyn Fn() -> Box<dyn Any>,
     pub(crate) type_name: &'static str,
     /// The value as a scalar, if it is a primitive or a string.
     pub(crate) scalar: Option<&'a Scalar<'a>>,
-    /// As [`Terms::in_static`], for the place that takes the value.
+    /// As [`CastOptions::in_static`], for the place that takes the value.
     pub(crate) in_static: bool,
 }
 
-impl Supply<'_> {
+impl ErasedValue<'_> {
     pub(crate) fn take<T: ?Sized>(&self) -> Option<Box<T>> {
         let copy = self.copy_if(typeid::of::<Box<T>>())?;
         // SAFETY: `T` is `'static` and `Box<T>` has the id of the boxed value, so that is its type.
@@ -239,9 +242,9 @@ impl Supply<'_> {
     }
 }
 
-impl fmt::Debug for Supply<'_> {
+impl fmt::Debug for ErasedValue<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Supply").field(&self.type_name).finish()
+        f.debug_tuple("ErasedValue").field(&self.type_name).finish()
     }
 }
 

@@ -2,14 +2,14 @@
 
 use std::fmt;
 
-use super::{Forester, Supply};
+use super::{ErasedValue, Forester};
 use crate::error::Error;
 
 /// What a new value is made from.
 #[derive(Clone, Copy)]
 pub enum Input<'a> {
     /// A Rust value.
-    Value(Supply<'a>),
+    Value(ErasedValue<'a>),
     /// Text for the target's type to parse.
     Text(&'a str),
     /// The type's default.
@@ -21,8 +21,8 @@ pub enum Input<'a> {
 impl Input<'_> {
     /// Notes that the place that takes the input is proven `'static`.
     pub(crate) fn in_static(mut self, proven: bool) -> Self {
-        if let Self::Value(supply) = &mut self {
-            supply.in_static |= proven;
+        if let Self::Value(erased) = &mut self {
+            erased.in_static |= proven;
         }
         self
     }
@@ -31,7 +31,7 @@ impl Input<'_> {
 impl fmt::Debug for Input<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Value(supply) => supply.fmt(f),
+            Self::Value(erased) => erased.fmt(f),
             Self::Text(text) => text.fmt(f),
             Self::Default | Self::Filled(_) => f.write_str("Default"),
         }

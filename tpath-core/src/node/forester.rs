@@ -145,7 +145,7 @@ impl<T: TreeForm + ?Sized> Forester for T {
 
     #[inline]
     fn node_provide<'a>(&'a self, request: &mut Request<'a>) {
-        request.terms.in_static |= T::static_proof().is_some();
+        request.options.in_static |= T::static_proof().is_some();
         if LayerOf::<T>::VISIBLE && request.wants::<<LayerOf<T> as Layer<T>>::Seen>() {
             request.give(LayerOf::<T>::seen(self));
         } else {
@@ -154,7 +154,7 @@ impl<T: TreeForm + ?Sized> Forester for T {
     }
 
     fn node_provide_mut<'a>(&'a mut self, request: &mut RequestMut<'a>) {
-        request.terms.in_static |= T::static_proof().is_some();
+        request.options.in_static |= T::static_proof().is_some();
         if LayerOf::<T>::VISIBLE && request.wants::<<LayerOf<T> as Layer<T>>::Seen>() {
             request.give(LayerOf::<T>::seen_mut(self));
         } else {

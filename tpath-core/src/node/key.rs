@@ -5,7 +5,6 @@ use std::cmp::Ordering;
 use std::fmt;
 
 use super::{Forester, Kind, Style};
-use crate::gather::Gather;
 use crate::scalar::Scalar;
 
 /// The label of a child.
@@ -44,7 +43,7 @@ impl<'a> Key<'a> {
             return parts.pop().map(|only| only.into_text().unwrap_or(Cow::Borrowed("null")));
         }
         let show = |part: &Scalar<'_>| part.as_str().map_or_else(|| part.to_string(), |text| format!("{text:?}"));
-        Some(Cow::Owned(format!("({})", parts.iter().map(show).gather().join(", "))))
+        Some(Cow::Owned(format!("({})", parts.iter().map(show).collect::<Vec<_>>().join(", "))))
     }
 
     #[inline]
@@ -90,9 +89,11 @@ impl fmt::Debug for Key<'_> {
 /// The indexes of hashed keys in the order of the values in them, so that positions and results repeat.
 pub(crate) fn label_ranking(keys: &[&dyn Forester], tie_break: &dyn Fn(usize, usize) -> Ordering) -> Vec<usize> {
     // Most keys are one value, which needs no list.
-    let labels: Vec<_> = keys.iter().map(|key| key.node_value().ok_or_else(|| label(*key))).gather();
+    let labels: Vec<_> = keys.iter().map(|key| key.node_value().ok_or_else(|| label(*key))).collect();
     let values = |index: usize| labels[index].as_ref().map_or_else(Vec::as_slice, std::slice::from_ref);
-    crate::order::ranking(keys.len(), &|a, b| label_order(values(a), values(b)).then_with(|| tie_break(a, b)))
+    let mut indexes: Vec<usize> = (0..keys.len()).collect();
+    indexes.sort_by(|&a, &b| label_order(values(a), values(b)).then_with(|| tie_break(a, b)));
+    indexes
 }
 
 fn label_order(a: &[Scalar<'_>], b: &[Scalar<'_>]) -> Ordering {

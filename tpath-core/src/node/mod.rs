@@ -13,8 +13,8 @@ mod typed;
 mod view;
 
 pub(crate) use borrow::Borrow;
-pub use cast::{Adapted, BuiltFrom, Outlives, Proof, Request, RequestMut, Supply};
-pub(crate) use cast::{Basket, Found, Terms, cast, cast_mut, downcast, downcast_mut};
+pub use cast::{Adapted, BuiltFrom, ErasedValue, Outlives, Proof, Request, RequestMut};
+pub(crate) use cast::{CastOptions, ErasedVec, Found, cast, cast_mut, downcast, downcast_mut};
 pub use change::{Change, Edit, Input, Slot};
 pub(crate) use forester::view_of;
 pub use forester::{EachChild, EachChildMut, EachTag, Forester, Opened, Own};

@@ -52,9 +52,9 @@ pub(crate) fn input(shape: &'static Shape, input: Input<'_>) -> Error {
         Input::Text(text) => return unparsable(shape, text, "that type has no text form"),
         Input::Filled(_) if shape.core().is_leaf() => format!("`{name}` has no children"),
         Input::Default | Input::Filled(_) => format!("no default is known for `{name}`"),
-        Input::Value(supply) => {
-            let value = supply.scalar.map(|scalar| format!(" {}", truncated(&scalar.to_string(), 80)));
-            let (given, value) = (short_type_name(supply.type_name), value.unwrap_or_default());
+        Input::Value(erased) => {
+            let value = erased.scalar.map(|scalar| format!(" {}", truncated(&scalar.to_string(), 80)));
+            let (given, value) = (short_type_name(erased.type_name), value.unwrap_or_default());
             format!("`{name}` cannot hold the `{given}`{value}")
         }
     };

@@ -4,7 +4,6 @@ use std::any::{TypeId, type_name};
 use std::marker::PhantomData;
 
 use super::{Form, Layer, LayerOf, Layout, TreeForm};
-use crate::gather::Gather;
 use crate::text::short_type_name;
 
 /// A link to a [`Shape`].
@@ -59,6 +58,10 @@ pub enum Body {
 }
 
 impl Body {
+    /// Whether values of any type may lie below a value of this one.
+    pub(crate) fn is_open(self) -> bool {
+        matches!(self, Self::Open)
+    }
     pub(crate) fn is_leaf(self) -> bool {
         matches!(self, Self::Leaf(_) | Self::Text)
     }
@@ -176,7 +179,7 @@ impl Shape {
                 }
                 parts
             }
-            Body::Data(parts) => parts.iter().map(|part| part()).gather(),
+            Body::Data(parts) => parts.iter().map(|part| part()).collect(),
         }
     }
 }

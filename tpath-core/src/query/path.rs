@@ -1,15 +1,15 @@
 //! A compiled path, and the ways to run it.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use crate::attribute::Options;
-use crate::compile::{Lanes, Program, check};
-use crate::cursor::{Budget, Go, Lender, Match, Node, Numbering, Selection, Source, Stop};
+use crate::compile::{Bytecode, Program, check};
+use crate::cursor::{Budget, Match, Node, Numbering, Selection, Source, Stop, StreamResult, TreeBorrow};
 use crate::error::Error;
 use crate::eval::{Bound, Eval, Variables, lanes};
 use crate::node::{Kind, TreeForm, shape_of};
 use crate::syntax::{ast, parse_path};
-use crate::table::Table;
 
 /// A compiled path. It is cheap to clone, and one serves any number of threads and types.
 ///
@@ -88,13 +88,22 @@ impl TPath {
 
     /// Runs the path from one node. `each` pays `price` units of work for a node.
     #[inline]
-    pub(crate) fn run(&self, start: &Node<'_>, price: u64, each: &mut dyn FnMut(&Node<'_>) -> Go) -> Go {
+    pub(crate) fn run(
+        &self,
+        start: &Node<'_>,
+        price: u64,
+        each: &mut dyn FnMut(&Node<'_>) -> StreamResult,
+    ) -> StreamResult {
         Eval::new(self.program(), self.variables.as_ref(), start).select(start, price, each)
     }
 
     /// Answers by the path's lanes, if it has any for this source and `answer` can.
     #[inline]
-    fn by_lanes<S: Source + ?Sized, R>(&self, from: &S, answer: impl Fn(&Lanes, Budget<'_>) -> Option<R>) -> Option<R> {
+    fn by_lanes<S: Source + ?Sized, R>(
+        &self,
+        from: &S,
+        answer: impl Fn(&Bytecode, Budget<'_>) -> Option<R>,
+    ) -> Option<R> {
         let (program, mut answered) = (self.program(), None);
         if S::IS_TREE {
             let _ = from.each_start(&mut |root, _| {
@@ -110,14 +119,14 @@ impl TPath {
     fn stream<'t, S: Source + ?Sized>(
         &self,
         from: &'t S,
-        mut each: impl FnMut(&Node<'_>, Lender<'t>) -> Go,
+        mut each: impl FnMut(&Node<'_>, TreeBorrow<'t>) -> StreamResult,
     ) -> Result<(), Error> {
-        let mut seen = S::SEVERAL.then(|| (Numbering::default(), Table::new()));
-        Stop::settle(from.each_start(&mut |start, lender| {
+        let mut seen = S::SEVERAL.then(|| (Numbering::default(), HashSet::new()));
+        Stop::settle(from.each_start(&mut |start, tree_borrow| {
             self.run(start, 0, &mut |node| {
                 let is_repeat =
-                    S::SEVERAL && seen.as_mut().is_some_and(|(numbering, seen)| !seen.add(numbering.of(node)));
-                if is_repeat { Ok(()) } else { each(node, lender) }
+                    S::SEVERAL && seen.as_mut().is_some_and(|(numbering, seen)| !seen.insert(numbering.of(node)));
+                if is_repeat { Ok(()) } else { each(node, tree_borrow) }
             })
         }))?;
         Ok(())
@@ -137,7 +146,7 @@ impl TPath {
     }
 
     /// The selected nodes, up to a number.
-    fn gather<'t>(&self, starts: &Selection<'t>, most: usize) -> Result<Vec<Match<'t>>, Error> {
+    fn matches_up_to<'t>(&self, starts: &Selection<'t>, most: usize) -> Result<Vec<Match<'t>>, Error> {
         let mut nodes = Vec::new();
         Stop::settle(starts.iter().try_for_each(|start| {
             self.run(start, Budget::KEEP, &mut |node| {
@@ -154,7 +163,7 @@ impl TPath {
     ///
     /// If a cell on the way is busy or poisoned, an attribute fails, or a limit is passed.
     pub fn select<'t, S: Source + ?Sized>(&self, from: &'t S) -> Result<Selection<'t>, Error> {
-        let nodes = self.gather(&from.starts()?, usize::MAX)?;
+        let nodes = self.matches_up_to(&from.starts()?, usize::MAX)?;
         Ok(if S::SEVERAL { nodes.into_iter().collect() } else { Selection::of(nodes) })
     }
 
@@ -168,8 +177,8 @@ impl TPath {
             return Ok(values);
         }
         let mut values = Vec::new();
-        self.stream(from, |node, lender| {
-            match lender.lend(node)? {
+        self.stream(from, |node, tree_borrow| {
+            match tree_borrow.lend(node)? {
                 Some(value) => values.push(value),
                 None if node.kind() == Kind::Null => {}
                 None => return Err(node.wrong_type::<T>().into()),
@@ -185,7 +194,7 @@ impl TPath {
     ///
     /// As for [`select`](Self::select).
     pub fn first<'t, S: Source + ?Sized>(&self, from: &'t S) -> Result<Option<Match<'t>>, Error> {
-        Ok(self.gather(&from.starts()?, 1)?.pop())
+        Ok(self.matches_up_to(&from.starts()?, 1)?.pop())
     }
 
     /// The number of selected nodes.

@@ -7,7 +7,6 @@ use crate::compile::{Program, check};
 use crate::cursor::Node;
 use crate::error::Error;
 use crate::eval::Matcher;
-use crate::gather::Gather;
 use crate::node::{TreeForm, shape_of};
 use crate::syntax::ast::{Path, Predicate, Selector, Separator, Step, Test, TestKind};
 use crate::syntax::parse_path;
@@ -52,7 +51,10 @@ impl Pattern {
             start_anywhere(&mut steps);
             Ok((Arc::new(Program::of_path(text, &Path { branches: vec![steps] }, options)?), priority))
         };
-        Ok(Self { alternatives: path.branches.into_iter().map(alternative).try_gather()?, has_own_priority: false })
+        Ok(Self {
+            alternatives: path.branches.into_iter().map(alternative).collect::<Result<_, Error>>()?,
+            has_own_priority: false,
+        })
     }
 
     /// The text that it was compiled from.
@@ -76,7 +78,7 @@ impl Pattern {
 
     /// Every part that can never match in a `T`, as for [`TPath::dead_ends`](crate::TPath::dead_ends).
     pub fn dead_ends<T: TreeForm + ?Sized>(&self) -> Vec<Error> {
-        self.alternatives.iter().flat_map(|(program, _)| check(program, shape_of::<T>()).1).gather()
+        self.alternatives.iter().flat_map(|(program, _)| check(program, shape_of::<T>()).1).collect()
     }
 
     /// Whether the node matches.

@@ -4,7 +4,6 @@ use std::cmp::Ordering;
 use std::fmt;
 
 use super::exact::Exact;
-use crate::text::opens_with;
 
 /// An `f64` holds every integer below this.
 const EXACT_IN_FLOAT: u64 = 1 << f64::MANTISSA_DIGITS;
@@ -83,7 +82,7 @@ impl Number {
     /// Reads a decimal number such as `-12`, `.5` or `1e-20`.
     pub(crate) fn parse(text: &str) -> Option<Self> {
         let unsigned = text.strip_prefix(['-', '+']).unwrap_or(text);
-        if !opens_with(unsigned, |c| c.is_ascii_digit() || c == '.') {
+        if !unsigned.starts_with(|c: char| c.is_ascii_digit() || c == '.') {
             return None;
         }
         let integer = if unsigned.contains('.') { None } else { Exact::parse(text) };

@@ -4,7 +4,6 @@ use std::f64::consts;
 
 use super::ast::{Comparison, Expr, ExprKind, FUNCTIONS, KEYWORDS, Logic, Operator, Selector, Separator};
 use super::scanner::{Parsed, Scanner, after_space, after_word, starts_with_name, starts_with_number};
-use crate::text::opens_with;
 
 const CONSTANTS: [(&str, f64); 2] = [(":pi", consts::PI), (":e", consts::E)];
 
@@ -33,7 +32,7 @@ pub(super) fn starts_with_operand(text: &str) -> bool {
             !rest.starts_with(['+', '-', '*', '/', '%', '=']) || text.starts_with("!/") || text.starts_with("!*")
         }
         None if starts_with_name(text) => Logic::ALL.iter().all(|logic| after_word(text, word(*logic)).is_none()),
-        None => opens_with(text, |c| c.is_ascii_digit() || "./*~^@('\"-".contains(c)),
+        None => text.starts_with(|c: char| c.is_ascii_digit() || "./*~^@('\"-".contains(c)),
     }
 }
 
@@ -129,7 +128,7 @@ impl Scanner<'_> {
 
     fn operand(&mut self) -> Parsed<Expr> {
         let (start, rest) = (self.at, self.rest());
-        let opens_regex = |rest: &str| opens_with(rest, |c| c.is_ascii_punctuation());
+        let opens_regex = |rest: &str| rest.starts_with(|c: char| c.is_ascii_punctuation());
         let kind = match self.peek() {
             Some('\'' | '"') => ExprKind::Text(self.quoted(false)?),
             Some('@') => ExprKind::Attribute(self.call()?),

@@ -1,6 +1,6 @@
 //! The spellings here for habits from XPath, JSONPath and programming languages.
 
-use crate::text::{continues_name, leading, opens_with};
+use crate::text::{continues_name, leading};
 
 const JSONPATH: &str = "TPath separates steps with `/` and has no `$`: `$.a.b` is `a/b`, `$..a` is `//a`, \
                         `$.a[*]` is `a/*`, and `[?(@.a > 1)]` is `/*[a > 1]`";
@@ -72,7 +72,9 @@ pub(crate) fn for_name(name: &str) -> Option<String> {
     if name == "$" {
         return Some(JSONPATH.to_owned());
     }
-    if let Some((left, right)) = name.split_once('-').filter(|(_, right)| opens_with(right, |c| c.is_ascii_digit())) {
+    if let Some((left, right)) =
+        name.split_once('-').filter(|(_, right)| right.starts_with(|c: char| c.is_ascii_digit()))
+    {
         return Some(format!("a name can hold `-`, so subtraction needs spaces: `{left} - {right}`"));
     }
     name.contains('.').then(|| format!("steps are separated by `/`: `{}`", name.replace('.', "/")))

@@ -6,7 +6,7 @@ use super::ast::{Axis, Call, ExprKind, Path, Predicate, Repetition, Selector, Se
 use super::expr::{starts_with_constant, starts_with_operand};
 use super::scanner::{Parsed, Scanner, after_space, starts_with_number};
 use crate::limits::exceeded;
-use crate::text::{did_you_mean, opens_with};
+use crate::text::did_you_mean;
 
 /// Whether a group that can stand in mid-path opens here.
 fn opens_inner_group(text: &str) -> bool {
@@ -19,7 +19,7 @@ fn opens_inner_group(text: &str) -> bool {
 
 /// Whether a `/` before `rest` divides.
 fn is_divisor(rest: &str) -> bool {
-    opens_with(rest, |c| c.is_whitespace() || matches!(c, '(' | '-' | '#'))
+    rest.starts_with(|c: char| c.is_whitespace() || matches!(c, '(' | '-' | '#'))
         || starts_with_number(rest)
         || starts_with_constant(rest)
 }
@@ -179,7 +179,7 @@ impl Scanner<'_> {
         let start = self.at;
         let negated = self.eat("^");
         let is_bare = is_bare && !negated;
-        let quotes_name = |rest: &str| opens_with(&rest[1..], |c| c.is_ascii_punctuation());
+        let quotes_name = |rest: &str| rest[1..].starts_with(|c: char| c.is_ascii_punctuation());
         let kind = match self.peek() {
             Some('*') if !negated && self.eat("*") => TestKind::Any,
             Some('~') => TestKind::Regex(self.tilde_regex()?),

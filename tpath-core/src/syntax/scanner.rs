@@ -6,7 +6,7 @@ use crate::error::{Error, ErrorKind};
 use crate::limits::{Limits, exceeded};
 use crate::scalar::Number;
 use crate::stack;
-use crate::text::{continues_name, leading, opens_with, starts_name, truncated, unescape};
+use crate::text::{continues_name, leading, starts_name, truncated, unescape};
 
 /// The parser's state. The grammar is in `path.rs` and `expr.rs`, and never backtracks over a
 /// nested part, so it takes linear time.
@@ -33,12 +33,12 @@ pub(super) fn after_space(mut text: &str) -> &str {
 }
 
 pub(super) fn starts_with_name(text: &str) -> bool {
-    opens_with(text, |c| starts_name(c) || c == '\\')
+    text.starts_with(|c: char| starts_name(c) || c == '\\')
 }
 
 /// Whether a name that has come to `rest` goes on.
 fn name_goes_on(rest: &str) -> bool {
-    opens_with(rest.strip_prefix(['-', '.', ':']).unwrap_or(rest), |c| continues_name(c) || c == '\\')
+    rest.strip_prefix(['-', '.', ':']).unwrap_or(rest).starts_with(|c: char| continues_name(c) || c == '\\')
 }
 
 /// What follows `word`, if `text` starts with it as a whole name.
@@ -215,7 +215,7 @@ impl<'a> Scanner<'a> {
             self.digits();
         }
         let exponent = self.rest().strip_prefix(['e', 'E']).map(|rest| rest.strip_prefix(['+', '-']).unwrap_or(rest));
-        if let Some(digits) = exponent.filter(|rest| opens_with(rest, |c| c.is_ascii_digit())) {
+        if let Some(digits) = exponent.filter(|rest| rest.starts_with(|c: char| c.is_ascii_digit())) {
             self.go_to(digits);
             self.digits();
         }
@@ -225,5 +225,5 @@ impl<'a> Scanner<'a> {
 }
 
 pub(super) fn starts_with_number(text: &str) -> bool {
-    opens_with(text.strip_prefix('.').unwrap_or(text), |c| c.is_ascii_digit())
+    text.strip_prefix('.').unwrap_or(text).starts_with(|c: char| c.is_ascii_digit())
 }

@@ -4,7 +4,7 @@ use std::any::TypeId;
 use std::marker::PhantomData;
 
 use super::flow::Pending;
-use super::reach::{Reach, Sieve};
+use super::reach::{Reach, TypeFilter};
 use super::rewrite::{Around, Side};
 use super::traversal::{Mode, Traversal};
 use super::{Flow, NodeMut, Outcome};
@@ -13,14 +13,14 @@ use crate::form::{Lent, LentMut};
 use crate::node::{
     Body, Borrow, Forester, Form, Identity, Step, TreeForm, Visit, VisitMut, Walk, cast, cast_mut, shape_of,
 };
-use crate::stack::{self, Floor, Lease};
+use crate::stack::{self, StackGuard, StackLimit};
 
 /// A walk in progress. `LEAVING` is whether the callback comes after a value's contents.
 struct ByType<T: ?Sized, F, E, const LEAVING: bool> {
     callback: F,
-    floor: Floor,
+    limit: StackLimit,
     reach: &'static Reach,
-    sieve: Sieve,
+    filter: TypeFilter,
     pending: Pending<E>,
     failure: Option<Error>,
     traversal: Traversal,
@@ -35,9 +35,9 @@ pub(crate) fn each<S: TreeForm + ?Sized, T: ?Sized + 'static, R: Outcome>(
     callback: impl FnMut(&T) -> R,
 ) -> Result<(), R::Error> {
     let reach = Reach::of(shape_of::<S>(), TypeId::of::<T>());
-    let lease = Lease::here();
+    let stack_guard = StackGuard::enter();
     let mut walk =
-        ByType::<T, _, R::Error, false>::new(callback, Traversal::new(tree, Mode::Read, false), reach, &lease);
+        ByType::<T, _, R::Error, false>::new(callback, Traversal::new(tree, Mode::Read, false), reach, &stack_guard);
     let _ = walk.guarded::<()>(|walk| {
         if reach.needs_context { Visit::erased(walk, &Lent::new(tree)) } else { Visit::part(walk, tree) }
     });
@@ -50,8 +50,8 @@ pub(super) fn rmap<S: TreeForm + ?Sized, T: ?Sized + 'static, R: Outcome, const 
     callback: impl FnMut(&mut T) -> R,
 ) -> Result<(), R::Error> {
     let reach = Reach::of(shape_of::<S>(), TypeId::of::<T>());
-    let lease = Lease::here();
-    let mut walk = ByType::<T, _, R::Error, LEAVING>::new(callback, traversal, reach, &lease);
+    let stack_guard = StackGuard::enter();
+    let mut walk = ByType::<T, _, R::Error, LEAVING>::new(callback, traversal, reach, &stack_guard);
     let _ = walk.guarded::<()>(|walk| {
         if reach.needs_context { VisitMut::erased(walk, &mut LentMut(tree)) } else { VisitMut::part(walk, tree) }
     });
@@ -67,13 +67,13 @@ const fn is_callable<P: TreeForm + ?Sized>() -> bool {
 
 impl<T: ?Sized, F, E: From<Error>, const LEAVING: bool> ByType<T, F, E, LEAVING> {
     #[inline]
-    fn new(callback: F, traversal: Traversal, reach: &'static Reach, lease: &Lease) -> Self {
-        let (floor, traversal) = (lease.floor, traversal.typed(Some(reach).filter(|reach| reach.prunes())));
+    fn new(callback: F, traversal: Traversal, reach: &'static Reach, stack_guard: &StackGuard) -> Self {
+        let (limit, traversal) = (stack_guard.limit, traversal.typed(Some(reach).filter(|reach| reach.prunes())));
         Self {
             callback,
-            floor,
+            limit,
             reach,
-            sieve: reach.sieve,
+            filter: reach.filter,
             pending: Pending(None),
             failure: None,
             traversal,
@@ -87,22 +87,22 @@ impl<T: ?Sized, F, E: From<Error>, const LEAVING: bool> ByType<T, F, E, LEAVING>
 
     #[inline(always)]
     fn guarded<H: ?Sized>(&mut self, inside: impl FnOnce(&mut Self) -> Step) -> Step {
-        if self.sieve.may_hold(typeid::of::<H>()) && self.is_barren::<H>() {
+        if self.filter.may_hold(typeid::of::<H>()) && self.is_pruned::<H>() {
             return Step::Continue(());
         }
-        if self.floor.is_reached() { self.on_new_segment(inside) } else { inside(self) }
+        if self.limit.is_reached() { self.on_new_segment(inside) } else { inside(self) }
     }
 
     #[cold]
     #[inline(never)]
-    fn is_barren<H: ?Sized>(&self) -> bool {
-        self.reach.is_barren(typeid::of::<H>())
+    fn is_pruned<H: ?Sized>(&self) -> bool {
+        self.reach.is_pruned(typeid::of::<H>())
     }
 
     #[cold]
     #[inline(never)]
     fn on_new_segment(&mut self, inside: impl FnOnce(&mut Self) -> Step) -> Step {
-        stack::continue_on_new_segment(self, |walk| &mut walk.floor, inside)
+        stack::continue_on_new_segment(self, |walk| &mut walk.limit, inside)
     }
 
     /// Hands a value to the dynamic walk, which calls back through `call`.

@@ -1,12 +1,12 @@
 //! A readable rendering of any tree.
 
+use std::collections::HashMap;
 use std::fmt::{self, Write};
 
 use super::{Visitor, WalkError};
 use crate::cursor::{Node, PlaceId, Source};
 use crate::node::{Identity, Kind, Style};
 use crate::scalar::{Number, Scalar};
-use crate::table::Table;
 use crate::text::{printable, truncated, write_name};
 
 /// Displays a tree or a node much as `{:#?}` would, with no need for `Debug`.
@@ -74,7 +74,7 @@ impl<S: Source + ?Sized> fmt::Display for Dump<'_, S> {
             out: f,
             options: self.options,
             open: Vec::new(),
-            written: Table::new(),
+            written: HashMap::new(),
             roots: 0,
             is_child: false,
         };
@@ -96,7 +96,7 @@ struct Writer<'w> {
     out: &'w mut dyn Write,
     options: Options,
     open: Vec<Open>,
-    written: Table<(usize, Identity), PlaceId>,
+    written: HashMap<(usize, Identity), PlaceId>,
     roots: usize,
     /// The next value has had its `key` or `item`.
     is_child: bool,
@@ -205,7 +205,7 @@ impl Visitor for Writer<'_> {
             return self.out.write_str(if is_empty { "" } else { "…" }).map(|()| false);
         }
         let Some(identity) = node.repeatable_identity() else { return Ok(true) };
-        let first = *self.written.or_insert((self.roots, identity), node.keep());
+        let first = *self.written.entry((self.roots, identity)).or_insert(node.keep());
         if first != node.keep() {
             self.out.write_str(&same_as(node.session().place(first)))?;
         }

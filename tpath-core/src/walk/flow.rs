@@ -1,7 +1,5 @@
 //! What a callback says about how to go on.
 
-use std::fmt;
-
 use crate::error::Error;
 
 /// How a walk goes on after a callback.
@@ -39,36 +37,14 @@ pub trait Outcome {
 }
 
 /// The failure of a walk whose callback can fail.
-#[derive(Debug)]
+#[derive(Debug, thiserror::Error)]
 pub enum WalkError<E> {
     /// The walk itself failed.
-    Tree(Error),
+    #[error(transparent)]
+    Tree(#[from] Error),
     /// The callback returned this.
+    #[error("{0}")]
     Callback(E),
-}
-
-impl<E: fmt::Display> fmt::Display for WalkError<E> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Tree(error) => error.fmt(f),
-            Self::Callback(error) => error.fmt(f),
-        }
-    }
-}
-
-impl<E: fmt::Debug + fmt::Display> std::error::Error for WalkError<E> {
-    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
-        match self {
-            Self::Tree(error) => error.source(),
-            Self::Callback(_) => None,
-        }
-    }
-}
-
-impl<E> From<Error> for WalkError<E> {
-    fn from(error: Error) -> Self {
-        Self::Tree(error)
-    }
 }
 
 impl<E: Into<Box<dyn std::error::Error + Send + Sync>>> From<WalkError<E>> for Error {

@@ -9,7 +9,6 @@ use super::walker::Visits;
 use super::{Flow, Walker};
 use crate::cursor::{Match, Session, Source};
 use crate::error::Error;
-use crate::gather::Gather;
 use crate::node::{TreeForm, shape_of};
 
 /// The nodes of a tree, in the order of [`Tree::walk`](crate::Tree::walk). It ends after an error.
@@ -28,7 +27,7 @@ pub struct WalkIter<'t> {
 impl<'t> WalkIter<'t> {
     pub(crate) fn new<S: Source + ?Sized>(root: &'t S) -> Self {
         let pending =
-            root.starts().map_or_else(|error| vec![Err(error)], |starts| starts.into_iter().rev().map(Ok).gather());
+            root.starts().map_or_else(|error| vec![Err(error)], |starts| starts.into_iter().rev().map(Ok).collect());
         Self { pending, unentered: None, visits: Visits::default() }
     }
 }
@@ -68,13 +67,13 @@ impl fmt::Debug for WalkIter<'_> {
 
 pub(crate) fn find_all<S: TreeForm + ?Sized, T: ?Sized + 'static>(tree: &S) -> Result<Vec<&T>, Error> {
     let (reach, mut found) = (Reach::of(shape_of::<S>(), TypeId::of::<T>()), Vec::new());
-    Session::scope(tree, |root, lender| {
+    Session::scope(tree, |root, tree_borrow| {
         Walker::new().run([root], |entry| {
             if entry.seen() == 0 || entry.is_outside_pointers::<T>() {
-                found.extend(lender.lend::<T>(entry)?);
+                found.extend(tree_borrow.lend::<T>(entry)?);
             }
-            let is_barren = entry.may_have_children() && reach.is_barren(entry.shape().id());
-            Ok::<_, Error>(if is_barren { Flow::Skip } else { Flow::Continue })
+            let is_pruned = entry.may_have_children() && reach.is_pruned(entry.shape().id());
+            Ok::<_, Error>(if is_pruned { Flow::Skip } else { Flow::Continue })
         })
     })?;
     Ok(found)

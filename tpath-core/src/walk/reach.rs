@@ -2,29 +2,29 @@
 
 use std::any::TypeId;
 use std::cell::Cell;
+use std::collections::{BTreeMap, HashMap};
 use std::hash::BuildHasher;
 use std::sync::{Mutex, PoisonError};
 
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use crate::node::{Body, Shape};
-use crate::table::Table;
 
 #[derive(Default)]
 pub(super) struct Reach {
     /// The types that cannot hold the target, and that it is worth not entering.
-    barren: FxHashSet<TypeId>,
-    pub(super) sieve: Sieve,
+    pruned: FxHashSet<TypeId>,
+    pub(super) filter: TypeFilter,
     /// The target may occur where only an ancestor proves it `'static`, which takes the dynamic walk.
     pub(super) needs_context: bool,
 }
 
-/// Rules out most of the types that are not barren. For a type that is known when compiling, that is
-/// one instruction, where a look-up would crowd a recursion.
+/// A Bloom filter of the pruned types. For a type that is known when compiling, asking it is one
+/// instruction, where a look-up in the set would slow a recursion down.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Sieve([u8; 32]);
+pub(super) struct TypeFilter([u8; 32]);
 
-impl Sieve {
+impl TypeFilter {
     #[inline(always)]
     fn place(id: TypeId) -> (usize, u8) {
         let hash = FxBuildHasher.hash_one(id) as u8;
@@ -61,59 +61,55 @@ impl Reach {
     }
 
     fn shared(root: &'static Shape, target: TypeId) -> &'static Self {
-        static ALL: Mutex<Table<(TypeId, TypeId), Option<&Reach>>> = Mutex::new(Table::new());
+        static ALL: Mutex<BTreeMap<(TypeId, TypeId), &Reach>> = Mutex::new(BTreeMap::new());
         let mut all = ALL.lock().unwrap_or_else(PoisonError::into_inner);
-        all.or_insert((root.id(), target), None).get_or_insert_with(|| Box::leak(Box::new(Self::build(root, target))))
+        all.entry((root.id(), target)).or_insert_with(|| Box::leak(Box::new(Self::build(root, target))))
     }
 
     fn build(root: &'static Shape, target: TypeId) -> Self {
-        // Types are numbered as they are found.
-        let mut numbers: Table<TypeId, usize> = Table::new();
-        let mut shapes: Vec<&Shape> = vec![root];
-        let mut holders: Vec<Vec<usize>> = vec![Vec::new()];
-        let (mut reach, mut fertile, mut number) = (Self::default(), Vec::new(), 0);
-        numbers.or_insert(root.id(), 0);
-        while let Some(&shape) = shapes.get(number) {
-            for part in shape.parts() {
-                let own = *numbers.or_insert(part.id(), shapes.len());
-                if own == shapes.len() {
-                    shapes.push(part);
-                    holders.push(Vec::new());
-                }
-                holders[own].push(number);
+        // Every type under the root, with the types that hold it directly.
+        let mut types: HashMap<TypeId, (&'static Shape, Vec<TypeId>)> =
+            HashMap::from([(root.id(), (root, Vec::new()))]);
+        let mut unexplored = vec![root];
+        while let Some(holder) = unexplored.pop() {
+            for part in holder.parts() {
+                let (_, holders) = types.entry(part.id()).or_insert_with(|| {
+                    unexplored.push(part);
+                    (part, Vec::new())
+                });
+                holders.push(holder.id());
             }
-            reach.needs_context |= shape.is(target) && !shape.is_proven_static();
-            if shape.is(target) || matches!(shape.body, Body::Open) {
-                fertile.push(number);
-            }
-            number += 1;
         }
-        let mut is_fertile = vec![false; shapes.len()];
-        while let Some(number) = fertile.pop() {
-            is_fertile[number] = true;
-            fertile.append(&mut holders[number]);
+        let shapes = || types.values().map(|(shape, _)| *shape);
+        let needs_context = shapes().any(|shape| shape.is(target) && !shape.is_proven_static());
+
+        // Whatever holds a possible match may hold one itself. The rest is pruned.
+        let may_be_target = |shape: &&Shape| shape.is(target) || shape.body.is_open();
+        let mut kept: Vec<TypeId> = shapes().filter(may_be_target).map(Shape::id).collect();
+        while let Some(id) = kept.pop() {
+            kept.extend(types.remove(&id).into_iter().flat_map(|(_, holders)| holders));
         }
-        // A record is made of its fields, and a leaf takes no time, so with only those nothing is asked.
-        let is_costly = |shape: &'static Shape| {
-            let has_cell = shape.layers().any(|layer| matches!(layer.body, Body::Cell(_)));
-            !matches!(shape.body, Body::Record { .. }) && (has_cell || !shape.core().is_leaf())
-        };
-        for number in 0..shapes.len() {
-            if !is_fertile[number] && is_costly(shapes[number]) {
-                reach.sieve.add(shapes[number].id());
-                reach.barren.insert(shapes[number].id());
-            }
+        let mut reach = Self { needs_context, ..Self::default() };
+        for (id, _) in types.into_iter().filter(|(_, (shape, _))| is_worth_pruning(shape)) {
+            reach.filter.add(id);
+            reach.pruned.insert(id);
         }
         reach
     }
 
     #[inline(always)]
     pub(super) fn prunes(&self) -> bool {
-        !self.barren.is_empty()
+        !self.pruned.is_empty()
     }
 
     #[inline(never)]
-    pub(super) fn is_barren(&self, id: TypeId) -> bool {
-        self.barren.contains(&id)
+    pub(super) fn is_pruned(&self, id: TypeId) -> bool {
+        self.pruned.contains(&id)
     }
+}
+
+/// A record is pruned field by field, and a leaf takes no time to visit.
+fn is_worth_pruning(shape: &'static Shape) -> bool {
+    let has_cell = shape.layers().any(|layer| matches!(layer.body, Body::Cell(_)));
+    !matches!(shape.body, Body::Record { .. }) && (has_cell || !shape.core().is_leaf())
 }

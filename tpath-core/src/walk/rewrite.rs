@@ -6,9 +6,9 @@ use std::fmt;
 
 use super::Flow;
 use super::traversal::{Mode, Traversal};
-use crate::assign::{Assign, with_supply};
+use crate::assign::{Assign, with_value};
 use crate::error::{Error, ErrorKind};
-use crate::node::{Body, Borrow, Found, Identity, Key, Kind, Role, Terms, View, downcast, refuse};
+use crate::node::{Body, Borrow, CastOptions, Found, Identity, Key, Kind, Role, View, downcast, refuse};
 use crate::scalar::Scalar;
 use crate::stack;
 
@@ -81,7 +81,7 @@ impl Traversal {
     ) -> Result<(), Error> {
         let view = node.node().node_view();
         let has_inside = view.layout.kind.is_container() || view.has(View::CELL);
-        if has_inside && self.reach.is_some_and(|reach| reach.is_barren(node.node().node_shape().id())) {
+        if has_inside && self.reach.is_some_and(|reach| reach.is_pruned(node.node().node_shape().id())) {
             return Ok(());
         }
         let is_shown = self.is_typed || !(view.has(View::CELL) || place.is_spliced(view));
@@ -144,8 +144,8 @@ impl NodeMut<'_> {
         Ok(())
     }
 
-    fn terms(&self) -> Terms {
-        Terms { in_static: self.place.in_static, outer_only: self.is_repeat && self.traversal.mode == Mode::Read }
+    fn options(&self) -> CastOptions {
+        CastOptions { in_static: self.place.in_static, outer_only: self.is_repeat && self.traversal.mode == Mode::Read }
     }
 
     /// Its field name or map key.
@@ -188,7 +188,7 @@ impl NodeMut<'_> {
     pub fn text(&self) -> Option<Cow<'_, str>> {
         let node = self.node.node();
         let is_text = matches!(node.node_shape().core(), Body::Text)
-            || matches!(downcast::<str>(node, Terms::default()), Found::Yes(_));
+            || matches!(downcast::<str>(node, CastOptions::default()), Found::Yes(_));
         node.node_value().filter(|_| is_text)?.into_text()
     }
 
@@ -199,7 +199,7 @@ impl NodeMut<'_> {
 
     pub(super) fn find<T: ?Sized + 'static>(&self) -> Result<Option<&T>, Error> {
         let is_root_again = self.is_repeat && !self.node.node().node_view().may_repeat();
-        match downcast(self.node.node(), self.terms()) {
+        match downcast(self.node.node(), self.options()) {
             Found::Yes(value) if !is_root_again => Ok(Some(value)),
             Found::Unproven => Err(refuse::unproven::<T>()),
             _ => Ok(None),
@@ -212,8 +212,8 @@ impl NodeMut<'_> {
     ///
     /// If it is one, but cannot be changed.
     pub fn get_mut<T: ?Sized + 'static>(&mut self) -> Result<Option<&mut T>, Error> {
-        let terms = self.terms();
-        self.traversal.excuse(self.node.get_mut(terms))
+        let options = self.options();
+        self.traversal.excuse(self.node.get_mut(options))
     }
 
     /// Replaces its value, as [`TPath::set`](crate::TPath::set) does.
@@ -222,7 +222,7 @@ impl NodeMut<'_> {
     ///
     /// If it cannot hold the value, or cannot be changed.
     pub fn set<V: Clone + 'static>(&mut self, value: V) -> Result<(), Error> {
-        with_supply(&value, |assign| self.assign(assign))
+        with_value(&value, |assign| self.assign(assign))
     }
 
     /// Replaces its value, as [`TPath::set_text`](crate::TPath::set_text) does.
@@ -235,8 +235,8 @@ impl NodeMut<'_> {
     }
 
     fn assign(&mut self, assign: &mut Assign<'_>) -> Result<(), Error> {
-        let terms = self.terms();
-        self.traversal.excuse(assign.to(&mut self.node, terms, true))
+        let options = self.options();
+        self.traversal.excuse(assign.to(&mut self.node, options, true))
     }
 
     /// Ends the walk: no further node is visited.

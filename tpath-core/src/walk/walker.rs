@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::flow::Pending;
 use super::{Flow, Outcome};
-use crate::cursor::{Go, Lender, Node, Selection, Source, Stop};
+use crate::cursor::{Node, Selection, Source, Stop, StreamResult, TreeBorrow};
 use crate::error::{Error, ErrorKind};
 use crate::node::{Identity, Kind};
 use crate::stack;
@@ -46,7 +46,7 @@ impl<'a> Deref for Entry<'a> {
 }
 
 impl Source for Entry<'_> {
-    fn each_start<'t>(&'t self, each: &mut dyn FnMut(&Node<'_>, Lender<'t>) -> Go) -> Go {
+    fn each_start<'t>(&'t self, each: &mut dyn FnMut(&Node<'_>, TreeBorrow<'t>) -> StreamResult) -> StreamResult {
         self.node.each_start(each)
     }
 
@@ -198,7 +198,7 @@ impl<'h> Walker<'h> {
         depth: usize,
         visits: &mut Visits,
         callback: &mut dyn FnMut(&Entry<'_>) -> Flow,
-    ) -> Go {
+    ) -> StreamResult {
         let entry = Entry { node, depth, seen: visits.note(node) };
         let (reports, contents_first) = (depth >= self.min_depth, self.contents_first);
         let mut flow = if reports && !contents_first { callback(&entry) } else { Flow::Continue };
@@ -227,12 +227,12 @@ impl<'h> Walker<'h> {
         node: &Node<'_>,
         visits: &mut Visits,
         callback: &mut dyn FnMut(&Entry<'_>) -> Flow,
-    ) -> Go {
+    ) -> StreamResult {
         let is_keyed = matches!(node.kind(), Kind::Map | Kind::Struct);
         if self.preprocess.is_some() || is_keyed && (self.sort_keys || self.preprocess_keyed.is_some()) {
             let mut children = node.children()?;
             if is_keyed && self.sort_keys {
-                crate::order::sort_by(&mut children, |a, b| a.raw_key().sort_order(b.raw_key()));
+                children.sort_by(|a, b| a.raw_key().sort_order(b.raw_key()));
             }
             for hook in self.preprocess_keyed.iter_mut().filter(|_| is_keyed).chain(&mut self.preprocess) {
                 hook(entry, &mut children);

@@ -5,7 +5,6 @@ use crate::attribute::{Attribute, Call, Outcome, Value};
 use crate::cursor::{Node, OwnAttribute};
 use crate::node::Kind;
 use crate::scalar::Scalar;
-use crate::text::opens_with;
 
 pub(super) fn all() -> Vec<Attribute> {
     vec![
@@ -58,7 +57,7 @@ fn is_sequence(node: &Node<'_>) -> bool {
 }
 
 fn is_identifier(text: &str) -> bool {
-    opens_with(text, |c| !c.is_numeric()) && text.chars().all(|c| c.is_alphanumeric() || c == '_')
+    text.starts_with(|c: char| !c.is_numeric()) && text.chars().all(|c| c.is_alphanumeric() || c == '_')
 }
 
 fn natural(value: &Scalar<'_>) -> Option<u128> {

@@ -30,11 +30,7 @@ pub(super) fn all() -> Vec<Attribute> {
             Ok(fold(call, Number::times).map_or(0.into(), Value::from))
         }),
     ];
-    let mut all = Vec::from(of_all);
-    for attribute in Vec::from(of_one) {
-        all.push(attribute.reading_first());
-    }
-    all
+    of_one.map(Attribute::reading_first).into_iter().chain(of_all).collect()
 }
 
 fn rounded<'a>(call: Call<'_, 'a>, round: fn(f64) -> f64) -> Outcome<'a> {

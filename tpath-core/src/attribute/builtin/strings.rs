@@ -2,7 +2,6 @@
 
 use super::define;
 use crate::attribute::{Attribute, Call, Outcome, Value};
-use crate::gather::Gather;
 use crate::regexp::Extent;
 use crate::scalar::Scalar;
 
@@ -62,7 +61,7 @@ pub(super) fn all() -> Vec<Attribute> {
             converted(call, |text| text.trim().to_owned())
         }),
         define("s:nspace", 1..=1, "the text trimmed, with each run of whitespace as one space", |call| {
-            converted(call, |text| text.split_whitespace().gather().join(" "))
+            converted(call, |text| text.split_whitespace().collect::<Vec<_>>().join(" "))
         }),
     ];
     let of_all = [
@@ -72,15 +71,11 @@ pub(super) fn all() -> Vec<Attribute> {
             None => Ok(Value::Undefined),
         }),
     ];
-    let mut all = Vec::from(of_all);
-    for (mut attribute, extent) in Vec::from(with_regex) {
+    let with_regex = with_regex.map(|(mut attribute, extent)| {
         attribute.regex = Some(extent);
-        all.push(attribute.reading_first());
-    }
-    for attribute in Vec::from(of_first) {
-        all.push(attribute.reading_first());
-    }
-    all
+        attribute
+    });
+    with_regex.into_iter().chain(of_first).map(Attribute::reading_first).chain(of_all).collect()
 }
 
 fn pair<'a>(call: Call<'_, 'a>, answer: fn(&str, &str) -> Scalar<'static>) -> Outcome<'a> {
@@ -142,7 +137,7 @@ fn substr<'a>(call: Call<'_, 'a>) -> Outcome<'a> {
 }
 
 fn join<'a>(call: Call<'_, 'a>, separator: &str, parts: &[Value<'_>]) -> Outcome<'a> {
-    let parts: Vec<_> = Value::scalars_of(parts).into_iter().filter_map(Scalar::into_text).gather();
+    let parts: Vec<_> = Value::scalars_of(parts).into_iter().filter_map(Scalar::into_text).collect();
     let length = parts.iter().fold(0_usize, |length, part| length.saturating_add(part.len() + separator.len()));
     call.host.reserve(length.saturating_sub(separator.len()))?;
     Ok(parts.join(separator).into())

@@ -7,25 +7,25 @@ mod forms;
 mod runner;
 
 use self::runner::run;
-use crate::compile::Lanes;
+use crate::compile::Bytecode;
 use crate::cursor::{Budget, Source};
-use crate::node::Basket;
+use crate::node::ErasedVec;
 
 /// The number of results, up to `most`.
 #[inline]
-pub(crate) fn count<S: Source + ?Sized>(lanes: &Lanes, budget: Budget<'_>, tree: &S, most: usize) -> Option<usize> {
+pub(crate) fn count<S: Source + ?Sized>(lanes: &Bytecode, budget: Budget<'_>, tree: &S, most: usize) -> Option<usize> {
     enum NoNode {}
-    Some(most - run(lanes, budget, tree, Basket::new::<NoNode>(&mut Vec::new()), Some(most))?)
+    Some(most - run(lanes, budget, tree, ErasedVec::new::<NoNode>(&mut Vec::new()), Some(most))?)
 }
 
 /// The results that are not null, if all of them are a `T`.
 #[inline]
 pub(crate) fn collect<'a, T: ?Sized + 'static>(
-    lanes: &Lanes,
+    lanes: &Bytecode,
     budget: Budget<'_>,
     tree: &'a (impl Source + ?Sized),
 ) -> Option<Vec<&'a T>> {
     let mut values = Vec::new();
-    run(lanes, budget, tree, Basket::new(&mut values), None)?;
+    run(lanes, budget, tree, ErasedVec::new(&mut values), None)?;
     Some(values)
 }

@@ -1,21 +1,21 @@
 //! Moves a value along its lane.
 
 use super::forms::{is_collection, is_data, is_map, is_record, is_seen_through, may_be_shared};
-use crate::compile::{Criterion, EMIT, Lane, LaneId, Lanes, NOTHING};
+use crate::compile::{Bytecode, Criterion, EMIT, Instruction, InstructionId, NOTHING};
 use crate::cursor::{Budget, Source};
 use crate::eval::compare::compare_texts;
-use crate::node::{Access, Basket, Follow, Form, Found, Key, Kind, Layer, LayerOf, Step, TreeForm};
+use crate::node::{Access, ErasedVec, Follow, Form, Found, Key, Kind, Layer, LayerOf, Step, TreeForm};
 use crate::regexp::Regexp;
 use crate::scalar::Scalar;
-use crate::stack::{self, Floor};
+use crate::stack::{self, StackLimit};
 use crate::syntax::ast::Comparison;
 
 /// A lane breaks off when it hits, when enough are counted, and when the run is abandoned.
 struct Runner<'r, 'a> {
-    lanes: &'r [Lane],
+    lanes: &'r [Instruction],
     budget: Budget<'r>,
-    floor: Floor,
-    basket: Basket<'r, 'a>,
+    limit: StackLimit,
+    results: ErasedVec<'r, 'a>,
     /// How many results are about to come.
     expected: usize,
     /// If results are only counted, how many more are of interest.
@@ -29,15 +29,22 @@ const THROUGH: Step = Step::Continue(());
 /// Gives what is left uncounted, unless the run is abandoned.
 #[inline]
 pub(super) fn run<'r, 'a, S: Source + ?Sized>(
-    lanes: &'r Lanes,
+    lanes: &'r Bytecode,
     budget: Budget<'r>,
     tree: &'a S,
-    basket: Basket<'r, 'a>,
+    results: ErasedVec<'r, 'a>,
     uncounted: Option<usize>,
 ) -> Option<usize> {
-    let lease = stack::Lease::here();
-    let mut runner =
-        Runner { lanes: &lanes.all, budget, floor: lease.floor, basket, expected: 0, uncounted, is_abandoned: false };
+    let stack_guard = stack::StackGuard::enter();
+    let mut runner = Runner {
+        lanes: &lanes.all,
+        budget,
+        limit: stack_guard.limit,
+        results,
+        expected: 0,
+        uncounted,
+        is_abandoned: false,
+    };
     let _ = tree.lend_root(&mut runner.along(lanes.start));
     if runner.is_abandoned { None } else { Some(runner.uncounted.unwrap_or(0)) }
 }
@@ -45,16 +52,16 @@ pub(super) fn run<'r, 'a, S: Source + ?Sized>(
 // The `const` conditions leave each type only the code for the moves that it has.
 impl<'r, 'a> Runner<'r, 'a> {
     #[inline]
-    fn along(&mut self, lane: LaneId) -> Along<'_, 'r, 'a> {
+    fn along(&mut self, lane: InstructionId) -> Along<'_, 'r, 'a> {
         Along { lane: &self.lanes[lane], runner: self }
     }
 
     /// Takes the commonest lanes on the spot.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn follow<T: TreeForm + ?Sized>(&mut self, mut lane: &'r Lane, value: &'a T) -> Step {
+    fn follow<T: TreeForm + ?Sized>(&mut self, mut lane: &'r Instruction, value: &'a T) -> Step {
         if const { is_record::<T>() } {
-            if let Lane::If(asks, then, otherwise) = lane
-                && let Lane::FieldCompares(position, criterion) = &self.lanes[*asks]
+            if let Instruction::If(asks, then, otherwise) = lane
+                && let Instruction::FieldCompares(position, criterion) = &self.lanes[*asks]
             {
                 let holds = T::Form::lend_child(value, *position, &mut Judge(criterion)).is_break();
                 let next = if holds { *then } else { *otherwise };
@@ -64,16 +71,18 @@ impl<'r, 'a> Runner<'r, 'a> {
                 lane = &self.lanes[next];
             }
             match lane {
-                Lane::Field(position, next) => return T::Form::lend_child(value, *position, &mut self.along(*next)),
-                Lane::FieldCompares(position, criterion) => {
+                Instruction::Field(position, next) => {
+                    return T::Form::lend_child(value, *position, &mut self.along(*next));
+                }
+                Instruction::FieldCompares(position, criterion) => {
                     return T::Form::lend_child(value, *position, &mut Judge(criterion));
                 }
                 _ => {}
             }
         }
         match lane {
-            Lane::Emit => {
-                if let Found::Yes(values) = self.basket.of::<T>()
+            Instruction::Emit => {
+                if let Found::Yes(values) = self.results.of::<T>()
                     && values.len() < values.capacity()
                 {
                     values.push(LayerOf::<T>::seen(value));
@@ -81,8 +90,10 @@ impl<'r, 'a> Runner<'r, 'a> {
                 }
                 self.emit(value)
             }
-            Lane::Each(next) if const { is_collection::<T>() } => self.each(value, None, *next),
-            Lane::IfContainer(_) if const { is_data::<T>() } && !T::Form::view(value).layout.kind.is_container() => {
+            Instruction::Each(next) if const { is_collection::<T>() } => self.each(value, None, *next),
+            Instruction::IfContainer(_)
+                if const { is_data::<T>() } && !T::Form::view(value).layout.kind.is_container() =>
+            {
                 THROUGH
             }
             _ => self.branch(lane, value),
@@ -91,40 +102,40 @@ impl<'r, 'a> Runner<'r, 'a> {
 
     /// Where a record's code may be called, not copied into that of each record around it.
     #[inline]
-    fn call_to_follow<T: TreeForm + ?Sized>(&mut self, lane: &'r Lane, value: &'a T) -> Step {
+    fn call_to_follow<T: TreeForm + ?Sized>(&mut self, lane: &'r Instruction, value: &'a T) -> Step {
         self.follow(lane, value)
     }
 
     #[inline(never)]
-    fn branch<T: TreeForm + ?Sized>(&mut self, mut lane: &'r Lane, value: &'a T) -> Step {
-        if self.floor.is_reached() {
+    fn branch<T: TreeForm + ?Sized>(&mut self, mut lane: &'r Instruction, value: &'a T) -> Step {
+        if self.limit.is_reached() {
             return self.on_new_segment(&mut move |runner| runner.branch(lane, value));
         }
         let lanes = self.lanes;
         loop {
             self.spend(1)?;
             let next = match lane {
-                Lane::Nothing => return THROUGH,
-                Lane::Hit => return Step::Break(()),
-                Lane::Emit => return self.emit(value),
-                Lane::Holds => return hit_if(holds(T::Form::value(value))),
-                Lane::Compares(criterion) => return Judge(criterion).part(Key::None, value),
-                Lane::ComparesText(comparison, literal, regex) => {
+                Instruction::Nothing => return THROUGH,
+                Instruction::Hit => return Step::Break(()),
+                Instruction::Emit => return self.emit(value),
+                Instruction::Holds => return hit_if(holds(T::Form::value(value))),
+                Instruction::Compares(criterion) => return Judge(criterion).part(Key::None, value),
+                Instruction::ComparesText(comparison, literal, regex) => {
                     return self.compare_text(T::Form::value(value), *comparison, literal, regex.as_deref());
                 }
-                Lane::If(asks, then, otherwise) => match self.call_to_follow(&lanes[*asks], value) {
+                Instruction::If(asks, then, otherwise) => match self.call_to_follow(&lanes[*asks], value) {
                     Step::Continue(()) => *otherwise,
                     Step::Break(()) if self.is_abandoned => return Step::Break(()),
                     Step::Break(()) => *then,
                 },
-                Lane::IfContainer(next) => *next,
-                Lane::Reserve(next) => {
+                Instruction::IfContainer(next) => *next,
+                Instruction::Reserve(next) => {
                     if T::Form::view(value).layout.access == Access::Indexed {
                         self.expected = T::Form::len(value);
                     }
                     *next
                 }
-                Lane::ByLayout(by_layout, null) => {
+                Instruction::ByLayout(by_layout, null) => {
                     let layout = T::Form::view(value).layout;
                     if layout.kind != Kind::Null && layout.index < by_layout.len() {
                         by_layout[layout.index]
@@ -132,7 +143,7 @@ impl<'r, 'a> Runner<'r, 'a> {
                         *null
                     }
                 }
-                Lane::InTurn(each) => {
+                Instruction::InTurn(each) => {
                     for lane in each {
                         self.call_to_follow(&lanes[*lane], value)?;
                     }
@@ -146,7 +157,7 @@ impl<'r, 'a> Runner<'r, 'a> {
 
     /// Takes a lane that leads to children.
     #[inline]
-    fn descend<T: TreeForm + ?Sized>(&mut self, lane: &'r Lane, value: &'a T) -> Step {
+    fn descend<T: TreeForm + ?Sized>(&mut self, lane: &'r Instruction, value: &'a T) -> Step {
         if const { is_seen_through::<T>() } {
             // Only the full evaluation knows where a cycle closes.
             if const { may_be_shared::<T>() } && may_close_cycle(T::Form::view(value)) {
@@ -155,19 +166,21 @@ impl<'r, 'a> Runner<'r, 'a> {
             return T::Form::lend_inner(value, &mut Inward { runner: self, lane });
         }
         match lane {
-            Lane::Field(..) | Lane::FieldCompares(..) if const { is_record::<T>() } => self.call_to_follow(lane, value),
-            Lane::Element(index, next) if const { is_collection::<T>() } => {
+            Instruction::Field(..) | Instruction::FieldCompares(..) if const { is_record::<T>() } => {
+                self.call_to_follow(lane, value)
+            }
+            Instruction::Element(index, next) if const { is_collection::<T>() } => {
                 if T::Form::view(value).layout.access != Access::Indexed {
                     return self.abandon();
                 }
                 let start = if *index < 0 { T::Form::len(value) } else { 0 };
                 T::Form::lend_child(value, position(start, *index), &mut self.along(*next))
             }
-            Lane::Entry(key, next) if const { is_map::<T>() } => {
+            Instruction::Entry(key, next) if const { is_map::<T>() } => {
                 T::Form::lend_entry(value, key, &mut self.along(*next))
             }
-            Lane::Each(next) if const { is_collection::<T>() } => self.each(value, None, *next),
-            Lane::EachByKey(key, keyed, others) if const { is_collection::<T>() } => {
+            Instruction::Each(next) if const { is_collection::<T>() } => self.each(value, None, *next),
+            Instruction::EachByKey(key, keyed, others) if const { is_collection::<T>() } => {
                 self.each(value, Some((key, &self.lanes[*keyed])), *others)
             }
             _ => THROUGH,
@@ -175,8 +188,13 @@ impl<'r, 'a> Runner<'r, 'a> {
     }
 
     #[inline(never)]
-    fn each<T: TreeForm + ?Sized>(&mut self, value: &'a T, keyed: Option<(&'r str, &'r Lane)>, others: LaneId) -> Step {
-        if self.floor.is_reached() {
+    fn each<T: TreeForm + ?Sized>(
+        &mut self,
+        value: &'a T,
+        keyed: Option<(&'r str, &'r Instruction)>,
+        others: InstructionId,
+    ) -> Step {
+        if self.limit.is_reached() {
             return self.on_new_segment(&mut move |runner| runner.each(value, keyed, others));
         }
         let mut each = Each { keyed, others: &self.lanes[others], runner: self, taken: 0 };
@@ -191,7 +209,7 @@ impl<'r, 'a> Runner<'r, 'a> {
             *left -= 1;
             return hit_if(*left == 0);
         }
-        match self.basket.of::<T>() {
+        match self.results.of::<T>() {
             Found::Yes(values) => {
                 // They may all turn out to be null.
                 values.reserve(std::mem::take(&mut self.expected).min(1024));
@@ -231,14 +249,14 @@ impl<'r, 'a> Runner<'r, 'a> {
 
     #[cold]
     fn on_new_segment(&mut self, inside: &mut dyn FnMut(&mut Self) -> Step) -> Step {
-        stack::continue_on_new_segment(self, |runner| &mut runner.floor, inside)
+        stack::continue_on_new_segment(self, |runner| &mut runner.limit, inside)
     }
 }
 
 /// Sends a child along a lane.
 struct Along<'m, 'r, 'a> {
     runner: &'m mut Runner<'r, 'a>,
-    lane: &'r Lane,
+    lane: &'r Instruction,
 }
 
 impl<'a> Follow<'a> for Along<'_, '_, 'a> {
@@ -255,8 +273,8 @@ impl<'a> Follow<'a> for Along<'_, '_, 'a> {
 /// Sends each child along a lane, and the one with a certain key along another.
 struct Each<'m, 'r, 'a> {
     runner: &'m mut Runner<'r, 'a>,
-    keyed: Option<(&'r str, &'r Lane)>,
-    others: &'r Lane,
+    keyed: Option<(&'r str, &'r Instruction)>,
+    others: &'r Instruction,
     taken: u64,
 }
 
@@ -275,7 +293,7 @@ impl<'a> Follow<'a> for Each<'_, '_, 'a> {
 /// Passes a move on to the value that a wrapper holds.
 struct Inward<'m, 'r, 'a> {
     runner: &'m mut Runner<'r, 'a>,
-    lane: &'r Lane,
+    lane: &'r Instruction,
 }
 
 impl<'a> Follow<'a> for Inward<'_, '_, 'a> {

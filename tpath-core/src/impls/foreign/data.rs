@@ -19,7 +19,7 @@ pub(super) trait Data: TreeForm + Sized {
 
 pub(super) fn build<T: Data>(input: Input<'_>) -> Result<Box<T>, Error> {
     let value = match input {
-        Input::Value(supply) => supply.scalar.and_then(T::from_scalar),
+        Input::Value(erased) => erased.scalar.and_then(T::from_scalar),
         Input::Text(text) => Some(T::from_text(text)),
         Input::Default | Input::Filled(_) => Some(T::blank()),
     };

@@ -1,57 +1,31 @@
-//! A pointer's two written forms: a path, and a JSON Pointer.
+//! Reads a pointer from its two written forms: a path, and a JSON Pointer.
 //!
 //! Users store these texts, so every form here must stay readable. They have a reader of their own
 //! because the pointer to a deep node is longer than any limit on paths.
 
-use std::fmt::{self, Write};
 use std::str::FromStr;
 
-use super::{Pointer, Segment, Step};
 use crate::error::{Error, ErrorKind};
-use crate::gather::Gather;
-use crate::text::{is_plain_name, unescape, write_between, write_name};
-
-impl fmt::Display for Segment {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.step {
-            Step::Key(key) => write_name(f, key),
-            Step::ContestedKey(key) => {
-                f.write_str("*[@key = ")?;
-                write_between(f, '"', key, '"')?;
-                f.write_char(']')
-            }
-            Step::Index(index) => write!(f, "*[{index}]"),
-            Step::Digits(digits) => write!(f, "*[@key = \"{digits}\" || !@key & @index = {digits}]"),
-        }
-    }
-}
-
-/// A path for the default [`Compiler`](crate::Compiler); the root is `.`.
-impl fmt::Display for Pointer {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let segments: Vec<String> = self.segments.iter().map(Segment::to_string).gather();
-        f.pad(&if segments.is_empty() { ".".to_owned() } else { segments.join("/") })
-    }
-}
+use crate::pointer::{Pointer, Segment, Step};
+use crate::text::{is_plain_name, unescape};
 
 impl FromStr for Pointer {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        let mut pointer = Self::root();
         if text == "." {
-            return Ok(pointer);
+            return Ok(Self::root());
         }
         let fault = |rest: &str, expected: &str| {
             let at = text.len() - rest.len();
             Error::new(ErrorKind::Syntax, format!("not a pointer: expected {expected}")).in_text(text, at..at)
         };
-        let mut rest = text;
+        let (mut segments, mut rest) = (Vec::new(), text);
         loop {
             let (step, after) = read_step(rest).ok_or_else(|| fault(rest, "a key or `*[index]`"))?;
-            pointer.segments.push(Segment { step, position: None });
+            segments.push(Segment::parsed(step));
             if after.is_empty() {
-                return Ok(pointer);
+                return Ok(segments.into_iter().collect());
             }
             rest = after.strip_prefix('/').ok_or_else(|| fault(after, "`/`"))?;
         }
@@ -99,7 +73,7 @@ impl Pointer {
     /// The JSON Pointer (RFC 6901) with the same keys and indexes.
     pub fn to_json_pointer(&self) -> String {
         let token = |segment: &Segment| format!("/{}", segment.spelling().replace('~', "~0").replace('/', "~1"));
-        self.segments.iter().map(token).collect()
+        self.segments().iter().map(token).collect()
     }
 
     /// Reads a JSON Pointer (RFC 6901).
@@ -119,7 +93,7 @@ impl Pointer {
         }
         let segment = |token: &str| {
             let key = || Step::Key(token.replace("~1", "/").replace("~0", "~").into());
-            Segment { step: read_index(token).map_or_else(key, Step::Digits), position: None }
+            Segment::parsed(read_index(token).map_or_else(key, Step::Digits))
         };
         Ok(text.split('/').skip(1).map(segment).collect())
     }

@@ -1,11 +1,11 @@
 //! The address of one node, independent of the tree's lifetime.
 
-mod text;
-
 use std::borrow::Cow;
 use std::cmp::Ordering;
-use std::fmt;
+use std::fmt::{self, Write};
 use std::hash::{Hash, Hasher};
+
+use crate::text::{write_between, write_name};
 
 /// The keys and indexes that lead from the root to one node.
 ///
@@ -41,7 +41,7 @@ pub struct Segment {
 }
 
 #[derive(Clone)]
-enum Step {
+pub(crate) enum Step {
     Key(Box<str>),
     /// A key that is, or may be, a sibling's tag too, so that a name test would select too much.
     ContestedKey(Box<str>),
@@ -54,6 +54,11 @@ impl Segment {
     pub(crate) fn for_key(key: &str, position: Option<usize>, contested: bool) -> Self {
         let step = if contested { Step::ContestedKey(key.into()) } else { Step::Key(key.into()) };
         Self { step, position }
+    }
+
+    /// A segment that was read from text, which does not say where a key stands among its siblings.
+    pub(crate) fn parsed(step: Step) -> Self {
+        Self { step, position: None }
     }
 
     pub(crate) fn for_index(index: usize) -> Self {
@@ -99,6 +104,11 @@ impl Pointer {
     /// The pointer to the container, unless this is the root.
     pub fn parent(&self) -> Option<Self> {
         self.segments.split_last().map(|(_, leading)| leading.iter().cloned().collect())
+    }
+
+    /// This pointer, followed by `rest`.
+    pub(crate) fn join(&self, rest: &Self) -> Self {
+        self.segments.iter().chain(&rest.segments).cloned().collect()
     }
 
     /// Document order, for sorting pointers that were taken from one tree.
@@ -152,5 +162,28 @@ impl fmt::Debug for Segment {
 impl fmt::Debug for Pointer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("Pointer").field(&self.to_string()).finish()
+    }
+}
+
+impl fmt::Display for Segment {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.step {
+            Step::Key(key) => write_name(f, key),
+            Step::ContestedKey(key) => {
+                f.write_str("*[@key = ")?;
+                write_between(f, '"', key, '"')?;
+                f.write_char(']')
+            }
+            Step::Index(index) => write!(f, "*[{index}]"),
+            Step::Digits(digits) => write!(f, "*[@key = \"{digits}\" || !@key & @index = {digits}]"),
+        }
+    }
+}
+
+/// A path for the default [`Compiler`](crate::Compiler); the root is `.`.
+impl fmt::Display for Pointer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let segments: Vec<String> = self.segments.iter().map(Segment::to_string).collect();
+        f.pad(&if segments.is_empty() { ".".to_owned() } else { segments.join("/") })
     }
 }
