@@ -1,59 +1,88 @@
 //! Giving one node a new value, as edits and mutable walks both do.
 
-use std::any::{Any, type_name};
+use std::any::{Any, TypeId, type_name};
 
 use crate::error::Error;
 use crate::impls::scalar_of_primitive;
-use crate::node::{Borrow, CastOptions, Change, ErasedValue, Forester, Found, Input, downcast};
+use crate::node::{
+    Borrow, CastOptions, Change, Detached, EditMode, ErasedValue, Forester, Found, Input, Shape, Undo, downcast,
+};
 
 /// Whether one of the layers outside the next cell is a `T`, proven or not.
-pub(crate) fn has_layer<T: ?Sized + 'static>(stretch: &dyn Forester) -> bool {
-    !matches!(downcast::<T>(stretch, CastOptions::default()), Found::No)
+pub(crate) fn has_layer<T: ?Sized + 'static>(value: &dyn Forester) -> bool {
+    !matches!(downcast::<T>(value, CastOptions { as_selected: true, ..CastOptions::default() }), Found::No)
 }
 
-/// A caller's value, for the nodes that are of its very type.
-pub(crate) trait OwnType {
-    fn is_in(&self, stretch: &dyn Forester) -> bool;
-    /// Returns whether the node is of that type.
-    fn assign(&self, node: &mut Borrow<'_>, options: CastOptions, commit: bool) -> Result<bool, Error>;
+/// A caller's value of a type that is not known here.
+pub(crate) trait AnyValue: Any {
+    fn is_type_of(&self, value: &dyn Forester) -> bool;
+    /// Stores a copy in a node, if that is of its very type. Returns whether it is.
+    fn store(&self, node: &mut Borrow<'_>, mode: EditMode<'_>) -> Result<bool, Error>;
+    fn detached_copy(&self) -> Detached;
+    fn type_name(&self) -> &'static str;
 }
 
-impl<V: Clone + 'static> OwnType for V {
-    fn is_in(&self, stretch: &dyn Forester) -> bool {
-        has_layer::<V>(stretch)
+impl<V: Clone + 'static> AnyValue for V {
+    fn is_type_of(&self, value: &dyn Forester) -> bool {
+        has_layer::<V>(value)
     }
 
-    fn assign(&self, node: &mut Borrow<'_>, options: CastOptions, commit: bool) -> Result<bool, Error> {
+    fn store(&self, node: &mut Borrow<'_>, mode: EditMode<'_>) -> Result<bool, Error> {
+        // Only a layer can be swapped back, and a field that serde flattens is none.
+        let options = CastOptions { as_selected: mode.journal.is_none(), ..mode.cast_options() };
         // A place that may borrow can still be text, which is set by conversion.
         if matches!(downcast::<V>(node.node(), options), Found::Unproven) {
             return Ok(false);
         }
-        Ok(node.get_mut::<V>(options)?.map(|place| commit.then(|| place.clone_from(self))).is_some())
+        let Some(place) = node.get_mut::<V>(options)? else { return Ok(false) };
+        match mode.journal {
+            Some(_) => mode.record(|| Undo::Swap(Detached::new(std::mem::replace(place, self.clone())).into())),
+            None if mode.commit => place.clone_from(self),
+            None => {}
+        }
+        Ok(true)
+    }
+
+    fn detached_copy(&self) -> Detached {
+        Detached::new(self.clone())
+    }
+
+    fn type_name(&self) -> &'static str {
+        type_name::<V>()
     }
 }
 
+/// The assignment of one value or text to any number of nodes.
 #[derive(Clone, Copy)]
 pub(crate) struct Assign<'a> {
     pub(crate) input: Input<'a>,
-    pub(crate) own_type: Option<&'a dyn OwnType>,
+    pub(crate) value: Option<&'a dyn AnyValue>,
 }
 
 /// Runs `then` with the assignment of `value`.
-pub(crate) fn with_value<V: Clone + 'static, R>(value: &V, then: impl FnOnce(&mut Assign<'_>) -> R) -> R {
-    let (scalar, copy) = (scalar_of_primitive(value), || Box::new(Box::new(value.clone())) as Box<dyn Any>);
-    let erased = ErasedValue { copy: &copy, type_name: type_name::<V>(), scalar: scalar.as_ref(), in_static: false };
-    then(&mut Assign { input: Input::Value(erased), own_type: Some(value) })
+pub(crate) fn with_value<R>(value: &dyn AnyValue, then: impl FnOnce(&mut Assign<'_>) -> R) -> R {
+    let any: &dyn Any = value;
+    let (id, scalar): (TypeId, _) = (any.type_id(), scalar_of_primitive(any));
+    let make = |shape: &'static Shape| Ok(shape.is(id).then(|| value.detached_copy()));
+    let erased = ErasedValue {
+        make: &make,
+        type_name: value.type_name(),
+        scalar: scalar.as_ref(),
+        is_text: false,
+        in_static: false,
+    };
+    then(&mut Assign { input: Input::Value(erased), value: Some(value) })
 }
 
 impl<'a> Assign<'a> {
     pub(crate) fn text(text: &'a str) -> Self {
-        Self { input: Input::Text(text), own_type: None }
+        Self { input: Input::Text(text), value: None }
     }
 
-    pub(crate) fn to(self, node: &mut Borrow<'_>, options: CastOptions, commit: bool) -> Result<(), Error> {
-        match self.own_type {
-            Some(value) if value.assign(node, options, commit)? => Ok(()),
-            _ => node.change(Change::Assign(self.input), options, commit),
+    pub(crate) fn to(self, node: &mut Borrow<'_>, mode: EditMode<'_>) -> Result<(), Error> {
+        match self.value {
+            Some(value) if value.store(node, mode)? => Ok(()),
+            _ => node.change(Change::Assign(self.input), mode),
         }
     }
 }

@@ -104,14 +104,8 @@ impl Error {
     }
 
     /// Names the place from the node that [`at`](Self::at) will be given.
-    #[cfg(feature = "serde")]
     pub(crate) fn below(mut self, rest: Pointer) -> Self {
         self.0.place = Place::Below(rest);
-        self
-    }
-
-    pub(crate) fn moved_to(mut self, pointer: Pointer) -> Self {
-        self.0.place = Place::Node(pointer);
         self
     }
 

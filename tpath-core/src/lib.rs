@@ -23,6 +23,9 @@ pub mod form;
 #[macro_use]
 mod impls;
 
+#[cfg(feature = "serde")]
+mod snapshot;
+
 mod assign;
 mod cursor;
 mod syntax;
@@ -66,6 +69,8 @@ pub use rules::Rules;
 pub use scalar::{Number, Scalar};
 #[cfg(feature = "shell")]
 pub use shell::Shell;
+#[cfg(feature = "serde")]
+pub use snapshot::Snapshot;
 pub use syntax::ast;
 pub use tree::Tree;
 pub use walk::{

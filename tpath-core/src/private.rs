@@ -4,14 +4,25 @@ use std::marker::PhantomData;
 
 pub use core::marker::PhantomData as Phantom;
 pub use core::option::Option::{self, None, Some};
-pub use core::primitive::{str, usize};
+pub use core::primitive::{bool, str, usize};
+pub use std::string::String;
+
+#[cfg(feature = "serde")]
+pub use serde::{Serialize, Serializer};
+
+pub use crate::__require_serde as require_serde;
+#[cfg(feature = "serde")]
+pub use crate::snapshot::field::{BySerialize, Snapshotted, Writer};
 pub use core::result::Result;
 pub use std::sync::LazyLock;
 
 use crate::error::Error;
-pub use crate::form::adapt::{Anchored, CopyOnWrite, Displayed, InList, InMap, InWrapper, Opaque, With};
+pub use crate::form::adapt::{Anchored, CopyOnWrite, Displayed, InList, InMap, InWrapper, Opaque, Parsed};
+pub use crate::form::adapter::With;
 pub use crate::form::delegate::{AsDelegate, Object, Transparent, Upcast};
-pub use crate::form::record::{AsRecord, Record};
+pub use crate::form::layer::{Hidden, Unadapted};
+pub use crate::form::record::{AsRecord, Payload, Record, Whole};
+pub use crate::form::serialized::{AsSerialized, TagNames, VariantTag};
 pub use crate::node::{
     Adapted, BuiltFrom, Field, Follow, Input, Key, Layout, Outlives, Proof, Role, Step, Style, Visit, VisitMut,
     shape_of,
@@ -23,6 +34,45 @@ use crate::scalar::Scalar;
 /// each time, which the compiler then shows once.
 #[inline(always)]
 pub const fn require_tree<T: TreeForm + ?Sized>() {}
+
+/// Stands beside each use of a snapshot, to say what is missing.
+#[cfg(not(feature = "serde"))]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __require_serde {
+    () => {
+        ::core::compile_error!("a snapshot needs tpath's feature `serde`");
+    };
+}
+
+/// Stands beside each use of a snapshot, to say what is missing.
+#[cfg(feature = "serde")]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __require_serde {
+    () => {};
+}
+
+/// The exact type of a field of a mirrored type. A reference to the field itself could be coerced.
+#[inline(always)]
+pub const fn type_of<T: ?Sized>(_: &T) -> Phantom<*mut T> {
+    Phantom
+}
+
+/// A mirror of `T`. The impl is there to be type-checked, and is never called.
+pub trait Mirrors<T>: Sized {
+    /// Takes both apart.
+    fn check(real: &T, mirror: Self);
+}
+
+/// Reads a `#[tree(from_str)]` type.
+///
+/// # Errors
+///
+/// The reason that its `FromStr` gives.
+pub fn parsed<T: std::str::FromStr<Err: std::fmt::Display>>(text: &str) -> Result<T, String> {
+    crate::impls::parse(text)
+}
 
 /// A field as a node.
 #[inline(always)]

@@ -28,7 +28,10 @@ use crate::walk::{Entry, Mapper, Outcome, WalkIter, Walker};
 /// assert_eq!(keys, ["id", "items"]);
 /// # Ok::<(), tpath::Error>(())
 /// ```
-#[diagnostic::on_unimplemented(message = "`{Self}` is not a tree", note = "put `#[derive(Tree)]` on it")]
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a tree",
+    note = "if the type is your own, derive `Tree` on it; if it implements `Serialize`, query `Snapshot::new(&value)?`"
+)]
 pub trait Tree: Forester + Walk {
     /// Parses a path, [checks](TPath::check) it against this type, and selects.
     ///

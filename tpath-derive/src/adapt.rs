@@ -1,4 +1,4 @@
-//! Works out how a field with `opaque`, `display`, `with` or `cow` is viewed.
+//! Works out how a field with `opaque`, `display`, `with`, `snapshot` or `cow` is viewed.
 
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -18,7 +18,11 @@ pub(crate) struct Adaptation<'a> {
 pub(crate) enum Adapter<'a> {
     Opaque,
     Display,
+    DisplayAndParse,
     With(&'a Type),
+    Snapshot,
+    /// A snapshot of what the `serialize_with` of the field with this number writes.
+    Writer(usize),
     Cow,
 }
 
@@ -72,6 +76,12 @@ fn is_byte(ty: &Type) -> bool {
     name_and_arguments(ty).is_some_and(|(name, _)| name == "u8")
 }
 
+fn is_plain_key(ty: &Type) -> bool {
+    const KEYS: [&str; 13] =
+        ["String", "char", "bool", "u8", "u16", "u32", "u64", "usize", "i8", "i16", "i32", "i64", "isize"];
+    name_and_arguments(ty).is_some_and(|(name, _)| KEYS.contains(&name.as_str()))
+}
+
 fn is_counted(ty: &Type) -> bool {
     name_and_arguments(ty).is_some_and(|(name, _)| name == "Rc" || name == "Arc")
 }
@@ -88,7 +98,16 @@ impl<'a> Adaptation<'a> {
             return Some(Self::through(field.ty, Adapter::Cow, |ty| !is_counted(ty)))
                 .filter(|found| is_counted(found.target));
         }
-        match options.with.as_ref().map(Adapter::With).or(options.has("display").then_some(Adapter::Display)) {
+        let displayed = if options.has("from_str") { Adapter::DisplayAndParse } else { Adapter::Display };
+        match options.with.as_ref().map(Adapter::With).or(options.has("display").then_some(displayed)) {
+            None if options.serde.writer.is_some() => {
+                Some(Self::through(field.ty, Adapter::Writer(field.number), |_| false))
+            }
+            None if options.has("snapshot") => {
+                // A map whose keys may be no trees is taken whole.
+                let has_plain_keys = |ty: &Type| peel(ty).and_then(|(_, key, _)| key).is_none_or(is_plain_key);
+                Some(Self::through(field.ty, Adapter::Snapshot, has_plain_keys))
+            }
             Some(adapter) => Some(Self::through(field.ty, adapter, |_| true)),
             // No impl can cover every function pointer, such as `fn(&str) -> bool`.
             None => Some(Self::through(field.ty, Adapter::Opaque, |_| true))
@@ -110,7 +129,10 @@ impl<'a> Adaptation<'a> {
         let innermost = match self.adapter {
             Adapter::Opaque => quote!(#private::With<#private::Opaque>),
             Adapter::Display => quote!(#private::With<#private::Displayed>),
+            Adapter::DisplayAndParse => quote!(#private::With<#private::Parsed>),
             Adapter::With(adapter) => quote!(#private::With<#adapter>),
+            Adapter::Snapshot => quote!(#private::Snapshotted<#private::BySerialize, 0, #private::Unadapted>),
+            Adapter::Writer(number) => quote!(#private::Snapshotted<Self, #number, #private::Unadapted>),
             Adapter::Cow => quote!(#private::CopyOnWrite),
         };
         self.layers.iter().rev().fold(innermost, |inner, (layer, _)| {

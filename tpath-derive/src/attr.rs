@@ -8,6 +8,7 @@ use syn::{Attribute, Ident, LitStr, Path, Token, Type, WherePredicate};
 
 use crate::case::RULES;
 use crate::errors::Errors;
+use crate::serde_attr::Serde;
 
 /// What an attribute stands on.
 #[derive(Clone, Copy, PartialEq)]
@@ -23,16 +24,20 @@ const ANYWHERE: &[Site] = &[Site::Struct, Site::Enum, Site::Variant, Site::Field
 const FIELDS: &[Site] = &[Site::Field];
 
 /// Each option, where it may stand, and an example of its value if it takes one.
-const OPTIONS: [(&str, &[Site], &str); 21] = [
+const OPTIONS: [(&str, &[Site], &str); 25] = [
     ("rename", ANYWHERE, " = \"name\""),
     ("rename_all", &[Site::Struct, Site::Enum, Site::Variant], " = \"camelCase\""),
     ("rename_all_fields", &[Site::Enum], " = \"camelCase\""),
     ("skip", &[Site::Variant, Site::Field], ""),
     ("opaque", ANYWHERE, ""),
     ("display", ANYWHERE, ""),
+    ("from_str", &[Site::Struct, Site::Enum, Site::Field], ""),
+    ("snapshot", &[Site::Struct, Site::Enum, Site::Field], ""),
     ("bound", ANYWHERE, " = \"T: Tree\""),
     ("crate", TYPES, " = \"tpath\""),
+    ("serialized", TYPES, ""),
     ("serde", TYPES, ""),
+    ("remote", TYPES, " = \"other::Type\""),
     ("computed", TYPES, "(method, name = function)"),
     ("value", TYPES, " = method"),
     ("transparent", &[Site::Struct], ""),
@@ -57,9 +62,11 @@ pub(crate) struct Options {
     pub(crate) rename_all_fields: Option<String>,
     pub(crate) bound: Option<Vec<WherePredicate>>,
     pub(crate) krate: Option<Path>,
+    pub(crate) remote: Option<Path>,
     pub(crate) with: Option<Type>,
     pub(crate) value: Option<Path>,
     pub(crate) computed: Vec<Computed>,
+    pub(crate) serde: Serde,
 }
 
 /// `method`, or `name = function`.
@@ -77,7 +84,7 @@ impl Parse for Computed {
 }
 
 /// `= code` or `= "code"`.
-fn value<T: Parse>(input: ParseStream<'_>) -> syn::Result<T> {
+pub(crate) fn value<T: Parse>(input: ParseStream<'_>) -> syn::Result<T> {
     input.parse::<Token![=]>()?;
     if input.peek(LitStr) { input.parse::<LitStr>()?.parse() } else { input.parse() }
 }
@@ -167,6 +174,7 @@ impl Options {
                     Some(string(input)?.parse_with(Punctuated::<_, Token![,]>::parse_terminated)?.into_iter().collect())
             }
             "crate" => self.krate = Some(value(input)?),
+            "remote" => self.remote = Some(value(input)?),
             "with" => self.with = Some(value(input)?),
             "value" => self.value = Some(value(input)?),
             "computed" => {
@@ -191,17 +199,10 @@ fn describe(sites: &[Site]) -> String {
     sites.iter().map(name).collect::<Vec<_>>().join(" or ")
 }
 
-/// Whether dropping at most one letter from each makes them equal.
-fn is_one_slip_from(name: &str, known: &str) -> bool {
-    let without = |text: &str, dropped: usize| -> String {
-        text.char_indices().filter(|(at, _)| *at != dropped).map(|(_, letter)| letter).collect()
-    };
-    (0..=name.len()).any(|a| (0..=known.len()).any(|b| without(name, a) == without(known, b)))
-}
-
 fn unknown(name: &str, site: Site) -> String {
+    let distance = |known: &&str| strsim::osa_distance(name, known);
     let known = || OPTIONS.iter().filter(|(_, sites, _)| sites.contains(&site)).map(|(known, ..)| *known);
-    match known().find(|known| is_one_slip_from(name, known)) {
+    match known().min_by_key(distance).filter(|nearest| distance(nearest) <= 1.max(name.len() / 4)) {
         Some(nearest) => format!("unknown option `{name}`; did you mean `{nearest}`?"),
         None => {
             format!("unknown option `{name}`; {} takes {}", describe(&[site]), known().collect::<Vec<_>>().join(", "))

@@ -3,33 +3,45 @@
 
 use proc_macro2::{TokenStream, TokenTree};
 use quote::{ToTokens, quote};
+use syn::visit::Visit;
 use syn::{GenericArgument, GenericParam, Generics, Ident, PathArguments, Type, TypeParamBound, WherePredicate};
 
 use crate::adapt::{Adaptation, Adapter, name_and_arguments, ungrouped};
+use crate::attr::Options;
 use crate::model::Container;
 
 /// Whether a type names a generic parameter, or may through `Self` or a macro.
 pub(crate) fn mentions_generics(ty: &Type, generics: &Generics) -> bool {
-    fn any_token(tokens: TokenStream, test: &impl Fn(&TokenTree) -> bool) -> bool {
-        tokens.into_iter().any(|token| {
-            if let TokenTree::Group(group) = &token { any_token(group.stream(), test) } else { test(&token) }
-        })
+    struct Mentions<'a> {
+        generics: &'a Generics,
+        is_found: bool,
     }
-    let names: Vec<&Ident> = generics
-        .lifetimes()
-        .map(|own| &own.lifetime.ident)
-        .chain(generics.type_params().map(|own| &own.ident))
-        .collect();
-    let is_generic = |token: &TokenTree| match token {
-        TokenTree::Ident(ident) => ident == "Self" || names.contains(&ident),
-        TokenTree::Punct(mark) => mark.as_char() == '!',
-        _ => false,
-    };
-    !names.is_empty() && any_token(ty.to_token_stream(), &is_generic)
+
+    impl Visit<'_> for Mentions<'_> {
+        fn visit_ident(&mut self, ident: &Ident) {
+            let lifetimes = self.generics.lifetimes().map(|own| &own.lifetime.ident);
+            let mut names = lifetimes.chain(self.generics.type_params().map(|own| &own.ident));
+            self.is_found |= ident == "Self" || names.any(|name| name == ident);
+        }
+
+        fn visit_macro(&mut self, _: &syn::Macro) {
+            self.is_found = true;
+        }
+    }
+
+    let mut mentions = Mentions { generics, is_found: false };
+    mentions.visit_type(ty);
+    mentions.is_found && may_borrow(generics)
+}
+
+/// Whether a type has parameters that can stand for a borrow.
+pub(crate) fn may_borrow(generics: &Generics) -> bool {
+    generics.lifetimes().next().is_some() || generics.type_params().next().is_some()
 }
 
 /// Finds the parameters and associated types that a field's type needs to be trees.
 struct Finder<'a> {
+    own: &'a Ident,
     generics: &'a Generics,
     tree: &'a TokenStream,
     predicates: Vec<TokenStream>,
@@ -82,9 +94,16 @@ impl Finder<'_> {
         let target = adaptation.target;
         match adaptation.adapter {
             _ if !mentions_generics(target, self.generics) => {}
-            Adapter::Opaque => {}
+            Adapter::Opaque | Adapter::Writer(_) => {}
+            Adapter::Snapshot => self.require(target, &quote!(__tp::Serialize)),
+            Adapter::DisplayAndParse => {
+                self.require(target, &quote!(::core::fmt::Display + ::core::str::FromStr<Err: ::core::fmt::Display>));
+            }
+            // A mirror that holds itself would have to be an adapter in order to be one.
+            Adapter::With(adapter)
+                if name_and_arguments(adapter).is_some_and(|(name, _)| *self.own == name || name == "Self") => {}
             Adapter::Display => self.require(target, &quote!(::core::fmt::Display)),
-            Adapter::With(adapter) => self.require(adapter, &quote!(#krate::form::Leaf<#target>)),
+            Adapter::With(adapter) => self.require(adapter, &quote!(#krate::form::Adapter<#target>)),
             Adapter::Cow => {
                 self.visit_type(target);
                 let content = name_and_arguments(target).and_then(|(_, inner)| inner.first().copied()).map(ungrouped);
@@ -129,7 +148,7 @@ impl Finder<'_> {
 }
 
 /// The types that stand directly inside a type.
-fn parts(ty: &Type) -> Vec<&Type> {
+pub(crate) fn parts(ty: &Type) -> Vec<&Type> {
     match ty {
         Type::Array(array) => vec![&array.elem],
         Type::Group(group) => vec![&group.elem],
@@ -164,7 +183,8 @@ impl Bounds {
     pub(crate) fn of(container: &Container<'_>) -> Self {
         let (generics, krate) = (&container.input.generics, container.krate());
         let tree = quote!(#krate::Tree);
-        let mut finder = Finder { generics, tree: &tree, predicates: Vec::new(), trees: Vec::new() };
+        let mut finder =
+            Finder { own: &container.input.ident, generics, tree: &tree, predicates: Vec::new(), trees: Vec::new() };
         let options = container
             .variants
             .iter()
@@ -182,15 +202,39 @@ impl Bounds {
         }
         let displays =
             container.options.has("display") || container.variants.iter().any(|variant| variant.options.has("display"));
-        if displays && !generics.params.is_empty() {
-            finder.require(&quote!(Self), &quote!(::core::fmt::Display));
+        let needed_of_target = [
+            (displays, quote!(::core::fmt::Display)),
+            (container.options.has("from_str"), quote!(::core::str::FromStr<Err: ::core::fmt::Display>)),
+            (container.options.has("snapshot"), quote!(__tp::Serialize)),
+        ];
+        for (_, bound) in needed_of_target.iter().filter(|(is_needed, _)| *is_needed && !generics.params.is_empty()) {
+            finder.require(&container.target(), bound);
         }
+        let serde_bounds = serde_bounds(container, &finder.trees);
+        finder.predicates.extend(serde_bounds);
         let proven_from = proven_from(generics, &declared, &finder.trees);
         Self {
             predicates: declared.iter().map(ToTokens::to_token_stream).chain(finder.predicates).collect(),
             proven_from,
         }
     }
+}
+
+/// The bounds under which serde calls the type's `serialize_with` functions: those written for it, and
+/// `Serialize` for the parameters that other fields write.
+fn serde_bounds(container: &Container<'_>, trees: &[Ident]) -> Vec<TokenStream> {
+    let fields = container.variants.iter().flat_map(|variant| &variant.fields).map(|field| &field.options);
+    let inner: Vec<&Options> = fields.chain(container.variants.iter().map(|variant| &variant.options)).collect();
+    if inner.iter().all(|options| options.serde.writer.is_none()) {
+        return Vec::new();
+    }
+    let written =
+        inner.into_iter().chain([&container.options]).flat_map(|options| options.serde.bound.iter().flatten());
+    let inferred = trees.iter().filter(|_| container.options.serde.bound.is_none());
+    written
+        .map(ToTokens::to_token_stream)
+        .chain(inferred.map(|parameter| quote!(#parameter: __tp::Serialize)))
+        .collect()
 }
 
 fn proven_from(generics: &Generics, declared: &[&WherePredicate], inferred_trees: &[Ident]) -> Option<Vec<Ident>> {

@@ -12,10 +12,14 @@ use crate::errors::Errors;
 use crate::model::{Container, Field, Variant};
 
 /// Sets of options of which one thing can have only one.
-const EXCLUSIVE: [&[&str]; 7] = [
+const EXCLUSIVE: [&[&str]; 11] = [
     &["opaque", "display", "with", "cow", "transparent"],
+    &["opaque", "display", "with", "cow", "snapshot"],
+    &["serialized", "serde"],
+    &["serialized", "value"],
+    &["snapshot", "value"],
     &["flatten", "children", "tag", "attribute", "attributes", "text"],
-    &["flatten", "opaque", "display", "with"],
+    &["flatten", "opaque", "display"],
     &["flatten", "children", "attributes", "id"],
     &["rename", "flatten", "attributes", "tag", "text", "transparent"],
     &["value", "opaque", "display", "transparent"],
@@ -24,7 +28,9 @@ const EXCLUSIVE: [&[&str]; 7] = [
 
 pub(crate) fn container(container: &Container<'_>, errors: &Errors) {
     let (input, options) = (container.input, &container.options);
-    if let Data::Union(data) = &input.data {
+    if let Data::Union(data) = &input.data
+        && !options.has("snapshot")
+    {
         errors.add(syn::Error::new(
             data.union_token.span,
             "a union cannot be a tree, since its active field is unknown; \
@@ -44,7 +50,7 @@ pub(crate) fn container(container: &Container<'_>, errors: &Errors) {
             (Some(field), None) => field.role().into_iter().for_each(|(role, _)| {
                 errors.on(role, "the field of a transparent struct is the whole node; remove this")
             }),
-            _ if only.is_leaf => {}
+            _ if only.is_leaf || only.is_snapshot => {}
             _ => errors.on(transparent, "`transparent` needs exactly one field; mark the others `#[tree(skip)]`"),
         }
     }
@@ -54,7 +60,7 @@ pub(crate) fn container(container: &Container<'_>, errors: &Errors) {
     }
     let mut names = HashSet::new();
     for variant in &container.variants {
-        if let Some(name) = variant.name.as_ref().filter(|name| !names.insert(*name)) {
+        if let Some(name) = variant.name.as_ref().filter(|name| !names.insert(*name) && !container.is_serialized()) {
             let token = variant
                 .options
                 .rename
@@ -85,6 +91,9 @@ fn conflicts(options: &Options, errors: &Errors) -> bool {
         a == "skip" || b == "skip" || EXCLUSIVE.iter().any(is_in)
     };
     let mut has_any = false;
+    if let Some(from_str) = options.get("from_str").filter(|_| !options.has("display")) {
+        errors.on(from_str, "`from_str` reads the text that `display` writes; write `#[tree(display, from_str)]`");
+    }
     for (at, later) in options.given.iter().enumerate() {
         if let Some(earlier) = options.given[..at].iter().find(|earlier| clash(earlier, later)) {
             errors.on(later, format!("`{later}` cannot go with `{earlier}`; remove one"));
@@ -98,11 +107,16 @@ fn fields(container: &Container<'_>, variant: &Variant<'_>, errors: &Errors) {
     let (mut keys, mut once) = (HashSet::new(), HashSet::new());
     for field in variant.fields.iter().filter(|field| !conflicts(&field.options, errors) && !field.options.has("skip"))
     {
-        if variant.is_leaf {
-            let own = field.options.given.first().filter(|_| !container.options.has("serde"));
-            own.into_iter()
-                .for_each(|option| errors.on(option, "this field is inside a leaf, where it has no effect; remove it"));
+        if variant.is_leaf || variant.is_snapshot {
+            let follows_serde = container.options.has("serde") || container.options.has("serialized");
+            if let Some(option) = field.options.given.first().filter(|_| !follows_serde) {
+                let whole = if variant.is_leaf { "a leaf" } else { "a snapshot" };
+                errors.on(option, format!("this field is inside {whole}, where it has no effect; remove it"));
+            }
             continue;
+        }
+        if let Some((option, _)) = field.role().filter(|(_, role)| container.is_serialized() && *role != "Flatten") {
+            errors.on(option, format!("serde writes this field as a child, so `{option}` cannot go with `serialized`"));
         }
         let role = field.role().map(|(_, role)| role);
         if let Some(key) = field.key.as_ref().filter(|_| matches!(role, None | Some("Attribute")))

@@ -1,6 +1,7 @@
 //! The macros behind [tpath](https://docs.rs/tpath). Depend on that crate, which re-exports them.
 //!
-//! The derive reads its input into a `model`, `check`s that, and `expand`s it. It collects all of a
+//! The derive reads its input into a `model` and `check`s that. `layout` works out the nodes that the
+//! type makes, and `expand` writes the impls. The derive collects all of a
 //! type's mistakes, and emits an impl even then, so that they are the only errors that the user sees.
 
 mod adapt;
@@ -10,6 +11,7 @@ mod case;
 mod check;
 mod errors;
 mod expand;
+mod layout;
 mod model;
 mod serde_attr;
 

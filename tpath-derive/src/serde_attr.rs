@@ -1,10 +1,42 @@
-//! Takes names and structure from `#[serde(…)]`, for `#[tree(serde)]`. Mistakes there are serde's to report.
+//! Reads `#[serde(…)]`. Malformed attributes are serde's to report.
 
 use syn::ext::IdentExt;
 use syn::parse::{ParseStream, Parser};
-use syn::{Attribute, Ident, LitStr, Token};
+use syn::punctuated::Punctuated;
+use syn::{Attribute, ExprPath, Ident, LitStr, Token, WherePredicate};
 
-use crate::attr::{Options, Site, skip_to_comma};
+use crate::attr::{Options, Site, skip_to_comma, value};
+use crate::errors::Errors;
+
+/// How much of `#[serde(…)]` a type follows.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Follow {
+    /// Only what a patch needs to know about deserializing.
+    Nothing,
+    /// `#[tree(serde)]`: names, `skip`, `flatten` and `transparent`.
+    Names,
+    /// `#[tree(serialized)]`.
+    Everything,
+}
+
+/// The serde attributes that have no `#[tree(…)]` option to stand for them.
+#[derive(Default)]
+pub(crate) struct Serde {
+    pub(crate) tag: Option<String>,
+    pub(crate) content: Option<String>,
+    pub(crate) is_untagged: bool,
+    /// The function of `serialize_with` or `with`.
+    pub(crate) writer: Option<ExprPath>,
+    pub(crate) skip_if: Option<ExprPath>,
+    pub(crate) bound: Option<Vec<WherePredicate>>,
+    /// Further names that deserializing takes.
+    pub(crate) aliases: Vec<String>,
+    /// The `rename_all` rule for deserializing.
+    pub(crate) read_rule: Option<String>,
+    /// Deserializing runs code of the user's own: `deserialize_with`, `with`, `from` or `try_from`.
+    pub(crate) has_reader: bool,
+    pub(crate) has_default: bool,
+}
 
 /// The options that say what a field is. With one of them, serde's `flatten` and `transparent` give way.
 const OVERRIDING: [&str; 11] = [
@@ -21,13 +53,128 @@ const OVERRIDING: [&str; 11] = [
     "text",
 ];
 
-/// Fills in what `#[tree(…)]` has left unsaid.
-pub(crate) fn merge(options: &mut Options, attributes: &[Attribute], site: Site) {
-    let lists = attributes.iter().filter(|attribute| attribute.path().is_ident("serde"));
-    for list in lists.filter_map(|attribute| attribute.meta.require_list().ok()) {
-        let _ =
-            (|input: ParseStream<'_>| each_option(input, &mut |token, input| merge_one(options, &token, input, site)))
-                .parse2(list.tokens.clone());
+/// The attributes that have no bearing on what serde writes.
+const NOT_FOR_WRITING: [&str; 13] = [
+    "alias",
+    "borrow",
+    "crate",
+    "default",
+    "deny_unknown_fields",
+    "deserialize_with",
+    "expecting",
+    "field_identifier",
+    "from",
+    "other",
+    "skip_deserializing",
+    "try_from",
+    "variant_identifier",
+];
+
+/// Fills in what `#[tree(…)]` has left unsaid, from the attributes of one type, variant or field.
+pub(crate) struct Reader<'a> {
+    pub(crate) options: &'a mut Options,
+    pub(crate) site: Site,
+    pub(crate) follow: Follow,
+    /// serde writes the field of a newtype struct even if it is marked `skip`.
+    pub(crate) ignores_skip: bool,
+    pub(crate) errors: &'a Errors,
+}
+
+impl Reader<'_> {
+    pub(crate) fn read(mut self, attributes: &[Attribute]) {
+        let lists = attributes.iter().filter(|attribute| attribute.path().is_ident("serde"));
+        for list in lists.filter_map(|attribute| attribute.meta.require_list().ok()) {
+            let read_all =
+                |input: ParseStream<'_>| each_option(input, &mut |token, input| self.read_one(&token, input));
+            let _ = read_all.parse2(list.tokens.clone());
+        }
+    }
+
+    fn read_one(&mut self, token: &Ident, input: ParseStream<'_>) -> syn::Result<()> {
+        let name = token.to_string();
+        self.note_for_patches(&name, &input.fork())?;
+        match self.follow {
+            Follow::Nothing => {}
+            Follow::Names => _ = self.take_name(&name, token, input)?,
+            Follow::Everything => {
+                let is_known = self.take_shape(&name, token, input)? || self.take_name(&name, token, input)?;
+                if !is_known && !NOT_FOR_WRITING.contains(&name.as_str()) {
+                    let advice = "mark the type `#[tree(snapshot)]` to read what serde writes";
+                    self.errors.on(token, format!("`#[tree(serialized)]` cannot follow `{name}` here; {advice}"));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn note_for_patches(&mut self, name: &str, input: ParseStream<'_>) -> syn::Result<()> {
+        let serde = &mut self.options.serde;
+        match name {
+            "alias" | "rename" => serde.aliases.extend(directed(input, "deserialize")?.map(|name| name.value())),
+            "rename_all" => serde.read_rule = directed(input, "deserialize")?.map(|rule| rule.value()),
+            "deserialize_with" | "with" | "from" | "try_from" => serde.has_reader = true,
+            "default" => serde.has_default = true,
+            _ => {}
+        }
+        input.parse::<proc_macro2::TokenStream>().map(drop)
+    }
+
+    fn give(&mut self, name: &str, token: &Ident) {
+        if !self.options.has(name) {
+            self.options.given.push(Ident::new(name, token.span()));
+        }
+    }
+
+    /// Takes what `#[tree(serde)]` follows. Returns whether the attribute is one of those.
+    fn take_name(&mut self, name: &str, token: &Ident, input: ParseStream<'_>) -> syn::Result<bool> {
+        let is_overridden = OVERRIDING.iter().any(|name| self.options.has(name));
+        let options = &mut *self.options;
+        match (name, self.site) {
+            // What serde never writes must not leak through a query, whatever else the field says.
+            ("skip" | "skip_serializing", Site::Field | Site::Variant) => {
+                options.given = vec![Ident::new("skip", token.span())]
+            }
+            ("flatten", Site::Field) | ("transparent", Site::Struct) if !is_overridden => self.give(name, token),
+            ("flatten", Site::Field) | ("transparent", Site::Struct) => {}
+            ("rename", Site::Field | Site::Variant) => options.rename = options.rename.take().or(written(input)?),
+            ("rename_all", _) => options.rename_all = options.rename_all.take().or(written_text(input)?),
+            ("rename_all_fields", _) => {
+                options.rename_all_fields = options.rename_all_fields.take().or(written_text(input)?)
+            }
+            _ => return Ok(false),
+        }
+        Ok(true)
+    }
+
+    /// Takes what only `#[tree(serialized)]` follows. Returns whether the attribute is one of those.
+    fn take_shape(&mut self, name: &str, token: &Ident, input: ParseStream<'_>) -> syn::Result<bool> {
+        let (options, is_type) = (&mut *self.options, matches!(self.site, Site::Struct | Site::Enum));
+        match name {
+            "skip" | "skip_serializing" if self.ignores_skip => {}
+            "rename" if is_type => options.rename = options.rename.take().or(written(input)?),
+            "tag" => options.serde.tag = written_text(input)?,
+            "content" => options.serde.content = written_text(input)?,
+            "untagged" => options.serde.is_untagged = true,
+            "skip_serializing_if" => options.serde.skip_if = Some(value(input)?),
+            "serialize_with" => options.serde.writer = Some(value(input)?),
+            "with" => {
+                let mut module: ExprPath = value(input)?;
+                module.path.segments.push(Ident::new("serialize", token.span()).into());
+                options.serde.writer = Some(module);
+            }
+            "bound" => {
+                let predicates =
+                    written(input)?.map(|text| text.parse_with(Punctuated::<_, Token![,]>::parse_terminated));
+                options.serde.bound = predicates.transpose()?.map(|predicates| predicates.into_iter().collect());
+            }
+            "remote" => options.remote = options.remote.take().or(Some(value(input)?)),
+            // An adapter may make a map of the field, which is then flattened like any other.
+            "flatten" if options.has("with") => self.give("flatten", token),
+            "into" if options.has("opaque") || options.has("display") => {}
+            "into" => self.give("snapshot", token),
+            _ => return Ok(false),
+        }
+        Ok(true)
     }
 }
 
@@ -42,32 +189,16 @@ fn each_option(
     Ok(())
 }
 
-fn merge_one(options: &mut Options, token: &Ident, input: ParseStream<'_>, site: Site) -> syn::Result<()> {
-    let is_overridden = OVERRIDING.iter().any(|name| options.has(name));
-    let mut give = |name: &str| options.given.push(Ident::new(name, token.span()));
-    match (token.to_string().as_str(), site) {
-        // What serde never writes must not leak through a query, whatever else the field says.
-        ("skip" | "skip_serializing", Site::Field | Site::Variant) => {
-            options.given.clear();
-            options.given.push(Ident::new("skip", token.span()));
-        }
-        ("flatten", Site::Field) if !is_overridden => give("flatten"),
-        ("transparent", Site::Struct) if !is_overridden => give("transparent"),
-        // The name of a type is not in its JSON.
-        ("rename", Site::Field | Site::Variant) if options.rename.is_none() => options.rename = written(input)?,
-        ("rename_all", _) if options.rename_all.is_none() => {
-            options.rename_all = written(input)?.map(|rule| rule.value())
-        }
-        ("rename_all_fields", _) if options.rename_all_fields.is_none() => {
-            options.rename_all_fields = written(input)?.map(|rule| rule.value());
-        }
-        _ => {}
-    }
-    Ok(())
+fn written(input: ParseStream<'_>) -> syn::Result<Option<LitStr>> {
+    directed(input, "serialize")
 }
 
-/// The value in `= "a"` or in `(serialize = "a", deserialize = "b")`: the one that serde writes.
-fn written(input: ParseStream<'_>) -> syn::Result<Option<LitStr>> {
+fn written_text(input: ParseStream<'_>) -> syn::Result<Option<String>> {
+    Ok(written(input)?.map(|text| text.value()))
+}
+
+/// The value in `= "a"`, or the one for a direction in `(serialize = "a", deserialize = "b")`.
+fn directed(input: ParseStream<'_>, wanted: &str) -> syn::Result<Option<LitStr>> {
     if input.parse::<Option<Token![=]>>()?.is_some() {
         return input.parse().map(Some);
     }
@@ -75,8 +206,8 @@ fn written(input: ParseStream<'_>) -> syn::Result<Option<LitStr>> {
     syn::parenthesized!(directions in input);
     let mut value = None;
     each_option(&directions, &mut |direction, input| {
-        if direction == "serialize" {
-            value = written(input)?;
+        if direction == wanted {
+            value = directed(input, wanted)?;
         }
         Ok(())
     })?;

@@ -15,6 +15,9 @@ pub use tpath_core::Pest;
 #[cfg(feature = "shell")]
 #[doc(inline)]
 pub use tpath_core::Shell;
+#[cfg(feature = "serde")]
+#[doc(inline)]
+pub use tpath_core::Snapshot;
 #[cfg(feature = "roxmltree")]
 #[doc(inline)]
 pub use tpath_core::Xml;

@@ -17,6 +17,8 @@ pub(crate) struct Options {
     pub(crate) shared_once: bool,
     /// Take no short cut, so that tests can compare the answers.
     pub(crate) plain: bool,
+    /// A child step matches a keyed node by its key alone, and finds fields that serde leaves out.
+    pub(crate) is_for_patch: bool,
     pub(crate) limits: Limits,
     pub(crate) hide: Vec<HideTest>,
     /// `None` is standard error.

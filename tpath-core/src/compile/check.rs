@@ -1,7 +1,7 @@
 //! Finds the parts of a path that can never match a type.
 
 use super::states::States;
-use super::{Expr, Move, Op, Program, Step, Test};
+use super::{Expr, KeyRule, Move, Op, Program, Step, Test};
 use crate::cursor::Schema;
 use crate::error::{Error, ErrorKind};
 use crate::node::Shape;
@@ -97,14 +97,15 @@ impl Checker<'_> {
             Move::Axis(Axis::Following | Axis::Preceding | Axis::Previous) => from.everywhere(),
             Move::Axis(_) => from.parents().children(),
         };
-        let found = candidates.passing(test);
+        let tests_start = along == Move::Slash && anchored;
+        let found = candidates.passing(test, if tests_start { KeyRule::Never } else { step.key_rule });
         if found.is_empty() {
             let reason = match test {
                 _ if candidates.is_empty() => "no node lies that way".to_owned(),
                 Test::Name(name) | Test::Folded(name) => format!("no node there is named `{name}`"),
                 _ => "no node there has such a tag".to_owned(),
             };
-            self.report(step.span, &reason, || advice(test, from, &candidates, along == Move::Slash && anchored));
+            self.report(step.span, &reason, || advice(test, from, &candidates, tests_start));
             return found;
         }
         if let Test::Holds(condition) = test
@@ -216,6 +217,8 @@ fn advice(test: &Test, from: &States, candidates: &States, tests_start: bool) ->
     let near = did_you_mean(name, &candidates.tags());
     if tests_start && is_in(from.children()) {
         Some(format!("a leading `/` tests the start node itself; its child is `{name}`, with no slash"))
+    } else if is_in(candidates.clone()) {
+        Some(format!("a child that has a key is selected by that key; to select it by type, write `child::{name}`"))
     } else if from.has_variant(name) {
         Some(format!("a variant is a tag of the node itself, not a child: write `self::{name}`"))
     } else if from.has_collection() && is_in(from.children().children()) {

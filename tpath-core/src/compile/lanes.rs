@@ -263,6 +263,9 @@ impl<'p> Builder<'p> {
         if !row.has(at, Row::MATCH) || !is_sure && !edge.body.may_be_tagged(|tag| pending.test.admits_tag(tag)) {
             return Some(below);
         }
+        if !is_sure && edge.label != Label::None && pending.step.key_rule.covers(edge.body.is_serialized()) {
+            return None;
+        }
         let onward = self.steps(pending.rest, at, false, pending.end)?;
         let passed = if pending.step.outermost {
             self.when_all(&pending.step.filters.before, at, onward, below)?

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::program::fold_case;
-use super::{Call, Expr, Filters, Move, Op, Program, Step, Test, flow};
+use super::{Call, Expr, Filters, KeyRule, Move, Op, Program, Step, Test, flow};
 use crate::attribute::Options;
 use crate::error::{Error, ErrorKind};
 use crate::regexp::{Extent, Regexp};
@@ -70,7 +70,17 @@ impl Program {
 impl Step {
     pub(super) fn new(count: &mut u32, op: Op, filters: Filters, span: Span) -> Self {
         *count += 1;
-        Self { id: *count - 1, op, filters, span, dedupe: false, cover: false, isolated: false, outermost: false }
+        Self {
+            id: *count - 1,
+            op,
+            filters,
+            key_rule: KeyRule::Never,
+            span,
+            dedupe: false,
+            cover: false,
+            isolated: false,
+            outermost: false,
+        }
     }
 }
 
@@ -141,7 +151,14 @@ impl Lowering<'_> {
         };
         self.has_history |= matches!(op, Op::Back | Op::Move { along: Move::Axis(Axis::Previous), .. });
         let filters = self.filters(&step.predicates)?;
-        let once = Step::new(&mut self.step_count, op, filters, step.span);
+        let is_plain_child_step =
+            matches!((&step.selector, step.separator), (Selector::Test(None, _), Separator::None | Separator::Child));
+        let key_rule = match (is_plain_child_step, self.options.is_for_patch) {
+            (false, _) => KeyRule::Never,
+            (true, false) => KeyRule::Serialized,
+            (true, true) => KeyRule::Always,
+        };
+        let once = Step { key_rule, ..Step::new(&mut self.step_count, op, filters, step.span) };
         let Some(ast::Repetition { min, max }) = step.repetition else { return Ok(once) };
         Ok(Step::new(&mut self.step_count, Op::Repeat { body: vec![once], min, max }, Filters::default(), step.span))
     }

@@ -13,4 +13,4 @@ pub(crate) use check::check;
 pub(crate) use criterion::Criterion;
 pub(crate) use lanes::{Bytecode, EMIT, Instruction, InstructionId, NOTHING};
 pub(crate) use plan::{Plan, Row};
-pub(crate) use program::{Call, Expr, Filters, Move, Op, Program, Step, Test, compare_scalars};
+pub(crate) use program::{Call, Expr, Filters, KeyRule, Move, Op, Program, Step, Test, compare_scalars};

@@ -3,15 +3,18 @@
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::{Bytecode, Expr, Move, Op, Program, Step, Test};
+use super::{Bytecode, Expr, KeyRule, Move, Op, Program, Step, Test};
 use crate::cursor::{Edge, EdgeId, Label, Schema};
-use crate::node::Body;
+use crate::node::{Body, Layout};
 use crate::stack;
 use crate::syntax::ast::{Axis, Logic};
 
 /// One step's flags for each edge of the schema.
 #[derive(Clone, Copy)]
-pub(crate) struct Row<'a>(&'a [u8]);
+pub(crate) struct Row<'a> {
+    flags: &'a [u8],
+    pub(crate) key_rule: KeyRule,
+}
 
 impl Row<'_> {
     /// A node here may pass the step and lead on to a result.
@@ -20,12 +23,19 @@ impl Row<'_> {
     pub(crate) const BELOW: u8 = 2;
     /// A node here passes the test, whatever its value.
     pub(crate) const SURE: u8 = 4;
-    /// A node here passes the test by its key or not at all.
-    pub(crate) const BY_KEY: u8 = 8;
+    /// A node here that has a key passes the test by that or not at all.
+    const BY_KEY: u8 = 8;
+    /// That is so for all children of a node here, so the one that passes can be looked up.
+    pub(crate) const LOOK_UP: u8 = 16;
+
+    /// The row for testing the node that an anchored `/` starts from, which is no child.
+    pub(crate) fn for_self(self) -> Self {
+        Self { key_rule: KeyRule::Never, ..self }
+    }
 
     #[inline(always)]
     pub(crate) fn has(self, edge: EdgeId, any_of: u8) -> bool {
-        self.0[edge as usize] & any_of != 0
+        self.flags[edge as usize] & any_of != 0
     }
 }
 
@@ -60,7 +70,7 @@ impl Program {
 impl Plan {
     #[inline(always)]
     pub(crate) fn row(&self, step: &Step) -> Row<'_> {
-        Row(&self.flags[step.id as usize * self.stride..])
+        Row { flags: &self.flags[step.id as usize * self.stride..], key_rule: step.key_rule }
     }
 
     /// The path's lanes from the root, if it can have any. In a large schema they are not built for a
@@ -137,18 +147,28 @@ impl Planner<'_> {
             step.filters.before.iter().all(|condition| self.may_hold(edge, condition))
                 && self.may_select(edge, rest, false)
         };
-        let flags =
-            |(edge, id): (&Edge, EdgeId)| Some(test_flags(test, edge)).filter(|_| test_alone_decides || leads_on(id));
-        let mut row: Vec<u8> = schema.edges.iter().zip(0..).map(flags).map(Option::unwrap_or_default).collect();
+        let flags_at = |(edge, id): (&Edge, EdgeId)| {
+            let flags = test_flags(test, step.key_rule, edge);
+            if flags & Row::MATCH == 0 || test_alone_decides || leads_on(id) { flags } else { Row::BY_KEY }
+        };
+        let mut row: Vec<u8> = schema.edges.iter().zip(0..).map(flags_at).collect();
+        let children_of = |edge: &Edge| schema.types[edge.type_index].children.iter().flatten();
+        // Spreads `BELOW` from the children's edges to their holders', until nothing changes.
         let mut has_changed = true;
         while std::mem::take(&mut has_changed) {
-            let holds_match = |children: &Vec<Vec<EdgeId>>| {
-                children.iter().flatten().any(|child| Row(&row).has(*child, Row::MATCH | Row::BELOW))
-            };
-            let types: Vec<bool> = schema.types.iter().map(|of| holds_match(&of.children)).collect();
-            for (flags, _) in row.iter_mut().zip(&schema.edges).filter(|(_, edge)| types[edge.type_index]) {
+            let may_lead = |child: &EdgeId| row[*child as usize] & (Row::MATCH | Row::BELOW) != 0;
+            let holds_match: Vec<bool> =
+                schema.types.iter().map(|of| of.children.iter().flatten().any(may_lead)).collect();
+            for (flags, _) in row.iter_mut().zip(&schema.edges).filter(|(_, edge)| holds_match[edge.type_index]) {
                 has_changed |= *flags & Row::BELOW == 0;
                 *flags |= Row::BELOW;
+            }
+        }
+        if matches!(test, Test::Name(_)) {
+            for (id, edge) in schema.edges.iter().enumerate() {
+                if children_of(edge).all(|child| row[*child as usize] & Row::BY_KEY != 0) {
+                    row[id] |= Row::LOOK_UP;
+                }
             }
         }
         self.plan.flags[step.id as usize * row.len()..][..row.len()].copy_from_slice(&row);
@@ -191,21 +211,23 @@ impl Planner<'_> {
     }
 }
 
-fn test_flags(test: &Test, edge: &Edge) -> u8 {
+fn test_flags(test: &Test, key_rule: KeyRule, edge: &Edge) -> u8 {
     let admits = |tag: &str| test.admits_tag(tag);
-    let is_always_tagged = match edge.body {
-        Body::Record { layouts, .. } => !edge.nullable && layouts.iter().all(|layout| layout.static_tags().any(admits)),
-        _ => false,
-    };
+    let has_tag = |layout: &Layout| layout.static_tags().any(admits);
+    let is_always_tagged =
+        matches!(edge.body, Body::Record { layouts, .. } if !edge.nullable && layouts.iter().all(has_tag));
+    let is_key_only = test.is_name() && edge.label != Label::None && key_rule.covers(edge.body.is_serialized());
     match (test, edge.label) {
         (Test::Any, _) => Row::MATCH | Row::SURE,
         _ if !test.is_about_tags() => Row::MATCH,
         // A backtracking regex may fail, which is an error for the evaluation to report.
         (Test::Regex(_), Label::Fixed(key)) if admits(key) => Row::MATCH,
-        (_, Label::Fixed(key)) if admits(key) => Row::MATCH | Row::SURE,
+        (_, Label::Fixed(key)) if admits(key) => Row::MATCH | Row::SURE | Row::BY_KEY,
+        // It may still match as the start of an anchored `/`.
+        _ if is_key_only && edge.body.may_be_tagged(admits) => Row::MATCH | Row::BY_KEY,
         (Test::Name(_), _) if is_always_tagged => Row::MATCH | Row::SURE,
         _ if edge.body.may_be_tagged(admits) => Row::MATCH,
         (_, Label::Any) => Row::MATCH | Row::BY_KEY,
-        _ => 0,
+        _ => Row::BY_KEY,
     }
 }

@@ -42,6 +42,7 @@ pub(crate) struct Step {
     pub(crate) id: u32,
     pub(crate) op: Op,
     pub(crate) filters: Filters,
+    pub(crate) key_rule: KeyRule,
     pub(crate) span: Span,
     /// It may reach a node again, and has to drop it then.
     pub(crate) dedupe: bool,
@@ -51,6 +52,23 @@ pub(crate) struct Step {
     pub(crate) isolated: bool,
     /// The next step searches below each match, so matches below a match add nothing.
     pub(crate) outermost: bool,
+}
+
+/// Which children a name test matches by their key alone, though they may have other tags.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum KeyRule {
+    Never,
+    /// Those that follow serde, so that a path read off the document selects just its node.
+    Serialized,
+    /// All that have a key, as in a patch.
+    Always,
+}
+
+impl KeyRule {
+    #[inline]
+    pub(crate) fn covers(self, is_serialized: bool) -> bool {
+        self == Self::Always || self == Self::Serialized && is_serialized
+    }
 }
 
 pub(crate) enum Op {
@@ -149,6 +167,10 @@ impl Test {
             Self::Regex(regex) => regex.is_match(tag, &|_| Ok(())).unwrap_or(true),
             Self::Any | Self::Holds(_) | Self::Not(_) => true,
         }
+    }
+
+    pub(crate) fn is_name(&self) -> bool {
+        matches!(self, Self::Name(_) | Self::Folded(_))
     }
 
     pub(super) fn is_about_tags(&self) -> bool {

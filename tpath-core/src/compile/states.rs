@@ -2,10 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use super::{Test, compare_scalars};
+use super::{KeyRule, Test, compare_scalars};
 use crate::cursor::{Edge, EdgeId, Label, Schema};
-use crate::node::{Access, Body, Layout, Role, Sort, ValueFrom};
-use crate::scalar::Scalar;
+use crate::node::{Body, Layout, Role, Shape, Sort, Style, ValueFrom};
+use crate::scalar::{Scalar, parse_instant};
 use crate::syntax::ast::Comparison;
 use crate::text::sorted_names;
 
@@ -137,18 +137,22 @@ impl States {
         all
     }
 
-    pub(super) fn passing(&self, test: &Test) -> Self {
+    pub(super) fn passing(&self, test: &Test, key_rule: KeyRule) -> Self {
         let admits = |tag: &str| test.admits_tag(tag);
         let mut passing = self.nowhere();
         for &state in &self.set {
             let edge = self.edge(state);
+            let is_key_only = test.is_name() && edge.label != Label::None && key_rule.covers(edge.body.is_serialized());
             let by_key = edge.label == Label::Any || matches!(edge.label, Label::Fixed(key) if admits(key));
-            if !test.is_about_tags() || by_key || matches!(edge.body, Body::Open) {
+            if !test.is_about_tags() || by_key || edge.body.is_open() && !is_key_only {
                 passing.set.insert(state);
                 continue;
             }
+            if is_key_only {
+                continue;
+            }
             let variants: Vec<&Layout> =
-                self.layouts(state).iter().filter(|layout| layout.may_be_tagged(admits)).collect();
+                self.layouts(state).iter().filter(|layout| layout.or_merged_may_be_tagged(admits)).collect();
             let narrows = variants.len() < self.layouts(state).len();
             for layout in variants {
                 passing.set.insert(if narrows { State { variant: Some(layout.index), ..state } } else { state });
@@ -161,19 +165,21 @@ impl States {
     pub(super) fn most_children_among(&self, candidates: &Self) -> Option<usize> {
         let (edges, mut most) = (candidates.edges(), 0);
         for state in self.distinct_types() {
-            let is_fixed = |layout: &Layout| layout.access != Access::Roles;
-            let is_record =
-                matches!(self.edge(state).body, Body::Record { .. }) && self.layouts(state).iter().all(is_fixed);
             for family in self.families(state) {
-                let count = family.iter().filter(|child| edges.contains(child)).count();
-                most = (is_record || count == 0).then_some(most.max(count))?;
+                let among = || family.iter().filter(|child| edges.contains(child));
+                if among().any(|child| self.schema.edge(*child).is_repeated) {
+                    return None;
+                }
+                most = most.max(among().count());
             }
         }
         Some(most)
     }
 
     pub(super) fn has_collection(&self) -> bool {
-        self.set.iter().any(|state| matches!(self.edge(*state).body, Body::List(_) | Body::Map(_)))
+        let contents = self.all_layouts().into_iter().flat_map(Layout::content_shapes).map(Shape::core);
+        let mut bodies = self.set.iter().map(|state| self.edge(*state).body).chain(contents);
+        bodies.any(|body| matches!(body, Body::List(_) | Body::Map(_)))
     }
 
     pub(super) fn keys(&self) -> Vec<&'static str> {
@@ -191,25 +197,35 @@ impl States {
     }
 
     pub(super) fn has_variant(&self, name: &str) -> bool {
-        self.all_layouts().iter().any(|layout| layout.variant == Some(name))
+        self.all_layouts()
+            .iter()
+            .any(|layout| layout.variant == Some(name) && layout.static_tags().any(|tag| tag == name))
     }
 
     fn all_layouts(&self) -> Vec<&'static Layout> {
-        let mut layouts = Vec::new();
-        for state in self.distinct_types() {
-            layouts.extend(self.layouts(state));
-        }
-        layouts
+        let own: Vec<&Layout> = self.distinct_types().into_iter().flat_map(|state| self.layouts(state)).collect();
+        let contents = own.iter().flat_map(|layout| layout.content_shapes());
+        contents.flat_map(|content| content.core().layouts()).chain(own.iter().copied()).collect()
     }
 
     pub(super) fn unit_variants(&self) -> Vec<&'static str> {
-        sorted_names(self.all_layouts().iter().filter_map(|layout| layout.variant.filter(|_| layout.is_unit_variant())))
+        sorted_names(self.all_layouts().iter().filter_map(|layout| layout.fixed_value()))
     }
 
     /// The names that `@:name` can find, unless it can find any.
     pub(super) fn own_attributes(&self) -> Option<Vec<&'static str>> {
         let mut names = Vec::new();
         for state in self.distinct_types() {
+            let contents = self.layouts(state).iter().flat_map(Layout::content_shapes);
+            let has_attributes = |body: Body| match body {
+                Body::Record { layouts, computed } => {
+                    !computed.is_empty() || !body.is_serialized() && !layouts.is_empty()
+                }
+                _ => false,
+            };
+            if contents.map(Shape::core).any(has_attributes) {
+                return None;
+            }
             if let Body::Record { computed, .. } = self.edge(state).body {
                 names.extend_from_slice(computed);
             }
@@ -265,15 +281,23 @@ impl Possible<'_> {
     }
 
     fn add_layout(&mut self, layout: &Layout, sees_field: bool) {
-        match (layout.value, layout.variant) {
-            (ValueFrom::Own, Some(name)) if layout.is_unit_variant() && !layout.computes_value => {
+        match (layout.value, layout.fixed_value()) {
+            _ if layout.style == Style::Null => self.add_sort(Sort::Null),
+            _ if layout.style == Style::Alias => {
+                for content in layout.content_shapes() {
+                    let layouts = content.core().layouts().iter().filter(|layout| layout.style != Style::Alias);
+                    layouts.for_each(|layout| self.add_layout(layout, sees_field));
+                    self.add(content.core(), content.layers().any(Shape::is_nullable), &[], sees_field);
+                }
+            }
+            (ValueFrom::Own, Some(name)) if !layout.computes_value => {
                 self.sorts.push("a variant");
                 self.holds |=
                     self.comparison.is_about_text() || compare_scalars(self.comparison, &name.into(), self.literal);
             }
             (ValueFrom::Field(position), _) if layout.fields[position].role == Role::Child => {
                 let shape = (layout.fields[position].shape)();
-                let layouts = if let Body::Record { layouts, .. } = shape.core() { layouts } else { &[] };
+                let layouts = shape.core().layouts();
                 if sees_field {
                     self.add(shape.core(), shape.layers().any(|layer| layer.is_nullable()), layouts, false);
                 }
@@ -291,6 +315,7 @@ impl Possible<'_> {
             Sort::Bool => ("a boolean", is_equality && literal.as_bool().is_some()),
             Sort::Number => ("a number", literal.to_number().is_some()),
             Sort::Text => ("text", literal.as_str().is_some() || literal.as_number().is_some()),
+            Sort::Time => ("a time", literal.as_str().and_then(parse_instant).is_some()),
             Sort::Any => ("anything", true),
         };
         self.sorts.push(name);

@@ -1,44 +1,20 @@
 //! From a node to its children.
 
-use super::session::{CUT, Child, GUARDED, UNKNOWN};
-use super::{EdgeId, Node};
+use super::schema::EdgeId;
+use super::session::{CLOSES_CYCLE, Child, Node, UNKNOWN};
 use crate::error::Error;
-use crate::node::{Access, Forester, Identity, Key, Kind, Layout, Role, View};
-use crate::stack;
-
-/// A container whose children are being listed: a node, or a field that is spliced into it.
-#[derive(Clone, Copy)]
-struct Holder<'a, 'r> {
-    core: &'a dyn Forester,
-    layout: &'static Layout,
-    edge: EdgeId,
-    flags: u8,
-    /// The position of the field that it is, and the holder of that.
-    outer: Option<(usize, &'r Holder<'a, 'r>)>,
-}
-
-impl Holder<'_, '_> {
-    fn is_within(&self, identity: Identity) -> bool {
-        let mut holders = std::iter::successors(Some(self), |holder| holder.outer.map(|(_, outer)| outer));
-        holders.any(|holder| holder.core.node_identity() == identity)
-    }
-}
-
-/// Receives a child, its holder and its position there, until it returns false.
-type EachHeld<'f, 'a> = &'f mut dyn FnMut(Child<'a>, &Holder<'a, '_>, usize) -> bool;
-
-/// A value on the way from a node down to one of its children, as edits have to retrace it.
-pub(crate) struct Holding {
-    /// Positions of spliced fields, from the outside in.
-    pub(crate) fields: Vec<usize>,
-    /// The child's position in the innermost of them, or else in the node.
-    pub(crate) position: usize,
-}
+use crate::node::{Access, Key, Kind};
 
 impl Node<'_> {
+    /// Whether its children have distinct keys, so that one can be found without listing the others.
+    #[inline]
+    pub(crate) fn finds_by_key(&self) -> bool {
+        let layout = self.layout;
+        layout.has_entries() || layout.is_serialized && layout.kind == Kind::Struct && layout.access == Access::Roles
+    }
     #[inline]
     fn access(&self) -> Access {
-        if self.flags & CUT == 0 { self.layout.access } else { Access::None }
+        if self.flags & CLOSES_CYCLE == 0 { self.layout.access } else { Access::None }
     }
 
     /// Whether it is worth asking for children.
@@ -49,12 +25,12 @@ impl Node<'_> {
 
     /// Whether it is its own ancestor, and so has no children here.
     pub fn is_cycle(&self) -> bool {
-        self.flags & CUT != 0
+        self.flags & CLOSES_CYCLE != 0
     }
 
     #[inline]
     pub(crate) fn first_child_edge(&self) -> EdgeId {
-        self.session.schema.first_child(self.edge, self.layout).0
+        self.session.schema.first_child(self.content_edge, self.layout).0
     }
 
     /// Runs `f` on each child whose edge is `wanted`. The others are not even looked at.
@@ -64,7 +40,7 @@ impl Node<'_> {
         wanted: impl Fn(EdgeId) -> bool,
         mut f: impl FnMut(&Node<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
-        let (first, stride) = self.session.schema.first_child(self.edge, self.layout);
+        let (first, stride) = self.session.schema.first_child(self.content_edge, self.layout);
         let (fields, stride, end) = match self.access() {
             Access::None => return Ok(()),
             Access::Indexed | Access::Listed if !wanted(first) => return Ok(()),
@@ -77,7 +53,7 @@ impl Node<'_> {
             if wanted(edge) {
                 let Some(node) = self.core.node_child(position) else { break };
                 let key = Key::of_field(fields.get(position).and_then(|field| field.key));
-                self.enter(Child { node, key, position, edge, flags: 0 }, &mut f)?;
+                self.enter(Child { value: node, key, position, edge, flags: 0 }, &mut f)?;
             }
         }
         Ok(())
@@ -101,73 +77,21 @@ impl Node<'_> {
             let (edge, mut next) = (self.first_child_edge(), 0);
             self.core.node_children(&mut |key, node| {
                 next += 1;
-                visit(Child { node, key, position: next - 1, edge, flags: 0 })
+                visit(Child { value: node, key, position: next - 1, edge, flags: 0 })
             });
         } else {
-            self.each_held(&mut |child, _, _| !wanted(child.edge) || visit(child))?;
+            self.each_held(wanted, &mut |child, _, _| visit(child))?;
         }
         result
     }
 
-    fn each_held<'n>(&'n self, each: EachHeld<'_, 'n>) -> Result<(), Error> {
-        if self.may_have_children() {
-            let holder = Holder { core: self.core, layout: self.layout, edge: self.edge, flags: 0, outer: None };
-            self.each_in(&holder, &mut 0, each)?;
-        }
-        Ok(())
-    }
-
-    /// Lists a holder's children, numbering them from `next`. Returns whether to go on.
-    fn each_in<'n>(&'n self, holder: &Holder<'n, '_>, next: &mut usize, each: EachHeld<'_, 'n>) -> Result<bool, Error> {
-        let (first, stride) = self.session.schema.first_child(holder.edge, holder.layout);
-        let child = |node: &'n dyn Forester, key: Key<'n>, edge: EdgeId, next: &mut usize| {
-            *next += 1;
-            Child { node, key, position: *next - 1, edge, flags: holder.flags }
-        };
-        let (mut go_on, start) = (true, *next);
-        holder.core.node_children(&mut |key, node| {
-            let child = child(node, key, first, next);
-            go_on = each(child, holder, child.position - start);
-            go_on
-        });
-        for (position, field) in holder.layout.fields.iter().enumerate().filter(|(_, field)| field.role.is_on_axes()) {
-            let Some(node) = holder.core.node_child(position).filter(|_| go_on) else { break };
-            let edge = first + position as EdgeId * stride;
-            let opened = if field.role == Role::Child { None } else { Some(self.open_part(node)?) };
-            go_on = match opened.filter(|(_, view)| field.role.splices(view.layout.kind)) {
-                None => each(child(node, Key::of_field(field.key), edge, next), holder, position),
-                Some((core, view)) if view.may_repeat() && holder.is_within(core.node_identity()) => true,
-                Some((core, view)) => {
-                    // The children of a shared field are shared: a cycle through it has to show on them.
-                    let flags = holder.flags | view.flags & (GUARDED | View::SHARED | View::BORROWED);
-                    let inner = Holder { core, layout: view.layout, edge, flags, outer: Some((position, holder)) };
-                    stack::grow(|| self.each_in(&inner, next, each))?
-                }
-            };
-        }
-        Ok(go_on)
-    }
-
     pub(super) fn list_children(&self) -> Result<Vec<Child<'_>>, Error> {
         let mut children = Vec::new();
-        self.each_held(&mut |child, _, _| {
+        self.each_held(&|_| true, &mut |child, _, _| {
             children.push(child);
             true
         })?;
         Ok(children)
-    }
-
-    /// How each of its children is held.
-    pub(crate) fn holdings(&self) -> Result<Vec<Holding>, Error> {
-        let mut holdings = Vec::new();
-        self.each_held(&mut |_, holder, position| {
-            let spliced = std::iter::successors(holder.outer, |(_, outer)| outer.outer);
-            let mut fields: Vec<usize> = spliced.map(|(field, _)| field).collect();
-            fields.reverse();
-            holdings.push(Holding { fields, position });
-            true
-        })?;
-        Ok(holdings)
     }
 
     /// Its children, in document order.
@@ -176,13 +100,13 @@ impl Node<'_> {
     ///
     /// If one is in a cell that is busy or poisoned.
     pub fn children(&self) -> Result<Vec<Node<'_>>, Error> {
-        self.list_children()?.into_iter().map(|child| self.adopt(child)).collect()
+        self.list_children()?.into_iter().map(|child| self.open_child(child)).collect()
     }
 
     /// Its children, with their cells left shut, and each opened as well where that is possible.
     pub(crate) fn children_or_cells(&self) -> impl Iterator<Item = Node<'_>> {
         let children = self.list_children().unwrap_or_default().into_iter();
-        children.map(|child| self.adopt(child).unwrap_or_else(|_| self.shut(child)))
+        children.map(|child| self.open_child(child).unwrap_or_else(|_| self.unopened_child(child)))
     }
 
     pub(crate) fn child_count(&self) -> Result<usize, Error> {
@@ -197,21 +121,21 @@ impl Node<'_> {
     /// [`child_count`](Self::child_count) for a caller that goes on to take children by position.
     pub(crate) fn child_count_for_access(&self) -> Result<usize, Error> {
         match self.access() {
-            Access::Listed | Access::Roles => Ok(self.table()?.len()),
+            Access::Listed | Access::Roles => Ok(self.child_list()?.children.len()),
             _ => self.child_count(),
         }
     }
 
     #[inline]
     fn find_child_at(&self, position: usize) -> Result<Option<Child<'_>>, Error> {
-        let (first, stride) = self.session.schema.first_child(self.edge, self.layout);
+        let (first, stride) = self.session.schema.first_child(self.content_edge, self.layout);
         let (key, edge) = match (self.access(), self.layout.fields.get(position)) {
             (Access::Indexed, _) => (Key::None, first),
             (Access::Fields, Some(field)) => (Key::of_field(field.key), first + position as EdgeId * stride),
             (Access::None | Access::Fields, _) => return Ok(None),
-            (Access::Listed | Access::Roles, _) => return Ok(self.table()?.get(position).copied()),
+            (Access::Listed | Access::Roles, _) => return Ok(self.child_list()?.children.get(position).copied()),
         };
-        Ok(self.core.node_child(position).map(|node| Child { node, key, position, edge, flags: 0 }))
+        Ok(self.core.node_child(position).map(|node| Child { value: node, key, position, edge, flags: 0 }))
     }
 
     /// Runs `f` on the child at a position, if there is one. It takes constant time after the first call.
@@ -225,38 +149,39 @@ impl Node<'_> {
     }
 
     pub(crate) fn child_at(&self, position: usize) -> Result<Option<Node<'_>>, Error> {
-        self.find_child_at(position)?.map(|child| self.adopt(child)).transpose()
+        self.find_child_at(position)?.map(|child| self.open_child(child)).transpose()
     }
 
     #[inline]
-    fn find_entry(&self, key: &str) -> Option<Child<'_>> {
-        let (key, node) = self.core.node_entry(key).filter(|_| !self.is_cycle())?;
-        Some(Child { node, key, position: UNKNOWN, edge: self.first_child_edge(), flags: 0 })
+    fn find_by_key(&self, key: &str, or_omitted: bool) -> Result<Option<Child<'_>>, Error> {
+        if self.layout.has_entries() {
+            let (entry, edge) = (self.core.node_entry(key).filter(|_| !self.is_cycle()), self.first_child_edge());
+            return Ok(entry.map(|(key, value)| Child { value, key, position: UNKNOWN, edge, flags: 0 }));
+        }
+        let mut found = None;
+        if self.finds_by_key() {
+            self.look_up(key, or_omitted, &mut |child, _, _| found.replace(child).is_none())?;
+        } else if !matches!(self.layout.kind, Kind::List | Kind::Element) {
+            self.each_held(&|_| true, &mut |child, _, _| {
+                found = Some(child).filter(|child| child.key.is(key));
+                found.is_none()
+            })?;
+        }
+        Ok(found)
     }
 
-    /// Runs `f` on the entry of a map with this key, if there is one.
+    /// Runs `f` on the child with this key, if there is one. `or_omitted` also finds a field that serde leaves out.
     #[inline]
-    pub(crate) fn with_entry<E: From<Error>>(
+    pub(crate) fn with_child_by_key<E: From<Error>>(
         &self,
         key: &str,
+        or_omitted: bool,
         mut f: impl FnMut(&Node<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
-        self.find_entry(key).map_or(Ok(()), |child| self.enter(child, &mut f))
+        self.find_by_key(key, or_omitted)?.map_or(Ok(()), |child| self.enter(child, &mut f))
     }
 
-    pub(crate) fn child_by_key(&self, key: &str) -> Result<Option<Node<'_>>, Error> {
-        let child = match self.layout.kind {
-            Kind::Map => self.find_entry(key),
-            Kind::Struct | Kind::Tuple => {
-                let mut found = None;
-                self.each_held(&mut |child, _, _| {
-                    found = Some(child).filter(|child| child.key.is(key));
-                    found.is_none()
-                })?;
-                found
-            }
-            _ => None,
-        };
-        child.map(|child| self.adopt(child)).transpose()
+    pub(crate) fn child_by_key(&self, key: &str, or_omitted: bool) -> Result<Option<Node<'_>>, Error> {
+        self.find_by_key(key, or_omitted)?.map(|child| self.open_child(child)).transpose()
     }
 }

@@ -1,9 +1,8 @@
 //! A tree prepared for many queries.
 
-use std::collections::HashMap;
 use std::fmt;
 
-use super::{Budget, Match, Node, PlaceId};
+use super::{Budget, Catalog, Match, Node, PlaceId};
 use crate::error::Error;
 use crate::limits::Limits;
 use crate::node::TreeForm;
@@ -29,15 +28,6 @@ use crate::stack;
 /// ```
 pub struct Index<'t> {
     root: Match<'t>,
-}
-
-/// The tables of an [`Index`]. In its session, a node's id is its number in document order.
-#[derive(Default)]
-pub(crate) struct Catalog {
-    /// For each node, the first id past its descendants.
-    ends: Vec<PlaceId>,
-    by_tag: HashMap<String, Vec<PlaceId>>,
-    by_id: HashMap<String, PlaceId>,
 }
 
 impl<'t> Index<'t> {
@@ -86,22 +76,6 @@ impl Catalog {
             *first = place.min(*first);
         }
         Ok(())
-    }
-
-    pub(crate) fn with_id(&self, id: &str) -> Option<PlaceId> {
-        self.by_id.get(id).copied()
-    }
-
-    /// The first id past the descendants of a node.
-    pub(crate) fn end(&self, node: PlaceId) -> PlaceId {
-        self.ends.get(node as usize).copied().unwrap_or(node + 1)
-    }
-
-    /// The descendants of `node` that have a tag, in document order.
-    pub(crate) fn tagged_below(&self, tag: &str, node: PlaceId) -> &[PlaceId] {
-        let places = self.by_tag.get(tag).map_or(&[][..], Vec::as_slice);
-        let end = self.end(node);
-        &places[places.partition_point(|place| *place <= node)..places.partition_point(|place| *place < end)]
     }
 }
 

@@ -1,8 +1,13 @@
 //! Nodes at their places in a tree: how they are reached, read, kept and told apart.
 
 mod budget;
+mod catalog;
 mod children;
+mod enter;
+mod guards;
 mod index;
+mod keep;
+mod listing;
 mod numbering;
 mod own;
 mod places;
@@ -14,12 +19,12 @@ mod session;
 mod source;
 
 pub(crate) use budget::Budget;
-pub(crate) use children::Holding;
-pub(crate) use index::Catalog;
+pub(crate) use catalog::Catalog;
 pub use index::Index;
+pub(crate) use listing::Holding;
 pub(crate) use numbering::Numbering;
 pub(crate) use own::OwnAttribute;
-pub(crate) use places::PlaceId;
+pub(crate) use places::{PlaceId, SiblingId};
 pub(crate) use schema::{Edge, EdgeId, Label, Schema};
 pub use selection::Selection;
 pub use session::{Match, Node};

@@ -2,14 +2,14 @@
 
 use rustc_hash::FxHashMap;
 
-use super::places::{PlaceId, Slot};
-use super::{Node, Session};
+use super::places::{PlaceId, SiblingId};
+use super::session::{Node, Session};
 use crate::node::Identity;
 
 #[derive(PartialEq, Eq, Hash)]
 enum Place {
     Root(Identity),
-    Child(usize, Slot),
+    Child(usize, SiblingId),
 }
 
 /// Gives nodes at the same place in the same tree the same number.
@@ -41,7 +41,8 @@ impl Numbering {
             unnumbered.push(node);
         }
         for node in unnumbered.into_iter().rev() {
-            let place = number.map_or_else(|| Place::Root(node.identity()), |parent| Place::Child(parent, node.slot()));
+            let place =
+                number.map_or_else(|| Place::Root(node.identity()), |parent| Place::Child(parent, node.sibling_id()));
             let own = *self.by_place.entry(place).or_insert(self.parents.len());
             if own == self.parents.len() {
                 self.parents.push(number);

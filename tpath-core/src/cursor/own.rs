@@ -36,7 +36,7 @@ impl Node<'_> {
         if let Some((_, part)) = self.attribute_parts(Some(name))?.pop() {
             return self.part_attribute(part);
         }
-        let Some(child) = self.child_by_key(name)? else { return Ok(OwnAttribute::Missing) };
+        let Some(child) = self.child_by_key(name, false)? else { return Ok(OwnAttribute::Missing) };
         // Copying the value spares keeping the child.
         if child.layout.value == ValueFrom::Own
             && let Some(value) = child.read_value()?
@@ -52,7 +52,7 @@ impl Node<'_> {
             return Ok(OwnAttribute::Scalar(value));
         }
         let mut values = Vec::new();
-        self.open_part(part)?.0.node_children(&mut |_, item| {
+        self.open_field(part)?.0.node_children(&mut |_, item| {
             values.extend(item.node_value());
             true
         });
@@ -68,8 +68,8 @@ impl Node<'_> {
                 (Role::Attribute, _) if only.is_none() || field.key == only => {
                     parts.push((Key::of_field(field.key), part))
                 }
-                (Role::Attributes, Some(name)) => parts.extend(self.open_part(part)?.0.node_entry(name)),
-                (Role::Attributes, None) => self.open_part(part)?.0.node_children(&mut |key, entry| {
+                (Role::Attributes, Some(name)) => parts.extend(self.open_field(part)?.0.node_entry(name)),
+                (Role::Attributes, None) => self.open_field(part)?.0.node_children(&mut |key, entry| {
                     parts.push((key, entry));
                     true
                 }),

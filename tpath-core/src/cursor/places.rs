@@ -1,190 +1,62 @@
-//! Identity by place: one id for each position in the tree, however it was reached.
+//! A *place* is one position in the tree, however a path came to it. This table gives each an id.
+
+use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::session::{NOT_KEPT, UNKNOWN};
-use super::{Match, Node, Session};
-use crate::error::{Error, ErrorKind};
-use crate::node::{Access, Forester, Identity, Key, Kind, View};
-use crate::stack;
+use crate::node::{Forester, Key};
 
 /// The number of a kept node within its session. The root's is 0.
 pub(crate) type PlaceId = u32;
 
-/// Tells a node from its siblings.
-pub(super) type Slot = [usize; 3];
+pub(super) const NOT_KEPT: PlaceId = PlaceId::MAX;
 
-/// The slot of a map's entry, which needs no position. Keys can share their text, and values of no
-/// size their address.
-fn entry_slot(key: Key<'_>, value: &dyn Forester) -> Slot {
+/// Tells a node from its siblings.
+pub(crate) type SiblingId = [usize; 3];
+
+/// The id of a child that can be found by key, and so may not know its position. Keys can share their
+/// text, and values of no size their address.
+pub(super) fn keyed_sibling_id(key: Key<'_>, value: &dyn Forester) -> SiblingId {
     let (start, length) = key.address();
     [start, length, std::ptr::from_ref(value).addr()]
 }
 
 #[derive(Default)]
 pub(super) struct Places {
-    links: Vec<Links>,
+    pub(super) links: Vec<Links>,
     /// The ids of the children of narrow containers, by position.
     dense: Vec<PlaceId>,
-    sparse: FxHashMap<(PlaceId, Slot), PlaceId>,
+    /// The ids of all other children.
+    sparse: FxHashMap<(PlaceId, SiblingId), PlaceId>,
 }
 
-struct Links {
+pub(super) struct Links {
     /// Where its children's ids are in `dense`, once one is kept.
-    dense: Option<std::ops::Range<u32>>,
+    pub(super) dense: Option<Range<u32>>,
     /// A skew-binary jump to an ancestor, which finds any ancestor in logarithmic time.
-    jump: PlaceId,
+    pub(super) jump: PlaceId,
 }
 
 impl Places {
-    fn entry(&mut self, parent: PlaceId, node: &Node<'_>, width: impl FnOnce() -> usize) -> &mut PlaceId {
+    /// The id of a child, which is `NOT_KEPT` until the caller sets it. `width` gives the number of its
+    /// siblings, or 0 if they are not told apart by position.
+    #[inline]
+    pub(super) fn child_id(
+        &mut self,
+        parent: PlaceId,
+        position: usize,
+        sibling_id: impl FnOnce() -> SiblingId,
+        width: impl FnOnce() -> usize,
+    ) -> &mut PlaceId {
         const NARROW: usize = 16;
         let range = self.links[parent as usize].dense.get_or_insert_with(|| {
-            let start = self.dense.len();
-            self.dense.resize(start + Some(width()).filter(|width| *width <= NARROW).unwrap_or(0), NOT_KEPT);
+            let (start, width) = (self.dense.len(), width());
+            self.dense.resize(start + if width <= NARROW { width } else { 0 }, NOT_KEPT);
             start as u32..self.dense.len() as u32
         });
-        match self.dense[range.start as usize..range.end as usize].get_mut(node.position) {
+        match self.dense[range.start as usize..range.end as usize].get_mut(position) {
             Some(id) => id,
-            None => self.sparse.entry((parent, node.slot())).or_insert(NOT_KEPT),
+            None => self.sparse.entry((parent, sibling_id())).or_insert(NOT_KEPT),
         }
-    }
-}
-
-impl Node<'_> {
-    pub(crate) fn session(&self) -> &Session {
-        self.session
-    }
-
-    pub(super) fn slot(&self) -> Slot {
-        match self.parent {
-            Some(parent) if parent.layout.kind == Kind::Map => entry_slot(self.key, self.outer),
-            _ => [self.position, 0, 0],
-        }
-    }
-
-    /// Remembers the node for the rest of the session, and returns the id of its place.
-    #[inline]
-    pub(crate) fn keep(&self) -> PlaceId {
-        if self.id.get() == NOT_KEPT {
-            self.id.set(self.intern());
-        }
-        self.id.get()
-    }
-
-    fn intern(&self) -> PlaceId {
-        let parent = self.parent.map(|parent| match self.depth % 32 {
-            0 => stack::grow(|| parent.keep()),
-            _ => parent.keep(),
-        });
-        let mut places = self.session.store().places.borrow_mut();
-        let id = places.links.len() as PlaceId;
-        let jump = match parent {
-            None if id > 0 => return 0,
-            None => 0,
-            Some(parent) => {
-                let above = self.session.place(parent);
-                let entry = places.entry(parent, self, || match above.layout.access {
-                    Access::Fields => above.layout.fields.len(),
-                    Access::Indexed => above.core.node_len(),
-                    _ => 0,
-                });
-                if *entry != NOT_KEPT {
-                    return *entry;
-                }
-                *entry = id;
-                let near = places.links[parent as usize].jump;
-                let far = places.links[near as usize].jump;
-                let depth = |id: PlaceId| self.session.place(id).depth;
-                if above.depth - depth(near) == depth(near) - depth(far) { far } else { parent }
-            }
-        };
-        places.links.push(Links { dense: None, jump });
-        self.store_copy(parent, id);
-        id
-    }
-
-    /// A handle to the node that can be stored.
-    pub(crate) fn to_match(&self) -> Match<'_> {
-        Match::kept(self.session, self.keep())
-    }
-
-    /// Another node of this session, for as long as this one is borrowed.
-    pub(crate) fn kept_relative(&self, other: &Node<'_>) -> Result<&Node<'_>, Error> {
-        if !std::ptr::eq(self.session, other.session) {
-            return Err(Error::new(ErrorKind::Attribute, "an attribute gave a node of another tree"));
-        }
-        Ok(self.session.place(other.keep()))
-    }
-
-    pub(crate) fn is_same_place(&self, other: &Node<'_>) -> bool {
-        let is_comparable = self.depth == other.depth && std::ptr::eq(self.session, other.session);
-        std::ptr::eq(self, other) || is_comparable && self.keep() == other.keep()
-    }
-
-    /// The ancestor at a depth, or the node itself if it is not deeper than that.
-    pub(crate) fn ancestor_at(&self, depth: usize) -> &Node<'_> {
-        const NEAR: usize = 32;
-        let mut node = self;
-        while let Some(parent) = node.parent.filter(|_| node.depth() > depth) {
-            let jump = (node.depth() - depth > NEAR).then(|| {
-                let id = node.keep() as usize;
-                self.session.place(self.session.store().places.borrow().links[id].jump)
-            });
-            node = jump.filter(|jump| jump.depth() >= depth).unwrap_or(parent);
-        }
-        node
-    }
-
-    pub(crate) fn identity(&self) -> Identity {
-        self.core.node_identity()
-    }
-
-    /// Its identity, if meeting it again counts as a repeat. The root can be pointed back to.
-    pub(crate) fn repeatable_identity(&self) -> Option<Identity> {
-        let view = View { layout: self.layout, flags: self.flags };
-        let is_zero_sized_borrow = |identity: &Identity| !identity.is_unique() && !view.has(View::SHARED);
-        (view.may_repeat() || self.parent.is_none()).then(|| self.identity()).filter(|id| !is_zero_sized_borrow(id))
-    }
-
-    /// Whether it is behind any pointer that can be shared, even one with a single owner.
-    pub(crate) fn is_allocation(&self) -> bool {
-        self.flags & View::COUNTED != 0 || self.repeatable_identity().is_some()
-    }
-
-    /// This node, and then each of its ancestors.
-    #[inline]
-    pub(crate) fn upwards(&self) -> impl Iterator<Item = &Node<'_>> {
-        std::iter::successors(Some(self), |node| node.parent)
-    }
-
-    /// The ancestor that is the same value as this node.
-    pub(crate) fn same_ancestor(&self, down_from: u32) -> Option<&Node<'_>> {
-        let identity = self.identity();
-        let mut candidates = self.parent?.upwards().take_while(|ancestor| ancestor.depth >= down_from);
-        candidates.find(|ancestor| ancestor.identity() == identity)
-    }
-
-    pub(super) fn closes_cycle(&self) -> bool {
-        if !self.layout.kind.is_container() {
-            return false;
-        }
-        let mut depths = self.session.store().depths.borrow_mut();
-        if depths.is_empty() {
-            let root = self.upwards().last().unwrap_or(self);
-            depths.insert(root.identity(), 0);
-        }
-        // Only where it was seen higher up can it be an ancestor, which keeps long chains linear.
-        let least = depths.entry(self.identity()).or_insert(usize::MAX);
-        *least = self.depth().min(*least);
-        self.same_ancestor(*least as u32).is_some()
-    }
-
-    /// Its position among its parent's children.
-    pub(crate) fn position(&self) -> usize {
-        let (UNKNOWN, Some(parent)) = (self.position, self.parent) else { return self.position };
-        // Listing a map opens no cell, so it cannot fail.
-        let table = parent.table().unwrap_or_default();
-        table.iter().position(|child| entry_slot(child.key, child.node) == self.slot()).unwrap_or(0)
     }
 }

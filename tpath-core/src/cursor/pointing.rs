@@ -1,8 +1,8 @@
 //! From nodes to pointers and back.
 
-use super::{Match, Node, Source, Stop, StreamResult};
+use super::{Label, Match, Node, Source, Stop, StreamResult};
 use crate::error::{Error, ErrorKind};
-use crate::node::{Access, Identity, Kind, refuse};
+use crate::node::{Access, Body, Identity, Kind, refuse};
 use crate::pointer::{Pointer, Segment};
 use crate::stack;
 
@@ -14,12 +14,20 @@ impl Node<'_> {
     }
 
     fn segment(&self, parent: &Node<'_>) -> Segment {
-        let Some(key) = self.key() else { return Segment::for_index(self.position) };
-        let is_key = |tag: &str| tag == key;
+        let Some(key) = self.key() else { return Segment::for_index(self.position()) };
+        // A name test would also select a sibling with that tag, unless the sibling follows serde.
+        let has_tag = |body: Body| !body.is_serialized() && body.may_be_tagged(|tag| tag == key);
         let contested = match parent.layout.access {
             Access::Fields => {
                 let mut others = parent.layout.fields.iter().filter(|field| field.key != Some(&key));
-                others.any(|field| (field.shape)().core().may_be_tagged(is_key))
+                others.any(|field| has_tag((field.shape)().core()))
+            }
+            Access::Roles if parent.finds_by_key() => {
+                let schema = self.session.schema;
+                let siblings = schema.children(parent.content_edge).map(|edge| schema.edge(edge));
+                siblings
+                    .filter(|edge| !matches!(edge.label, Label::Fixed(own) if own == key))
+                    .any(|edge| has_tag(edge.body))
             }
             Access::Roles => {
                 let siblings = parent.list_children().unwrap_or_default();
@@ -27,9 +35,9 @@ impl Node<'_> {
                     return Segment::for_index(self.position);
                 }
                 let mut others = siblings.iter().filter(|sibling| sibling.position != self.position);
-                others.any(|sibling| sibling.node.node_shape().core().may_be_tagged(is_key))
+                others.any(|sibling| has_tag(sibling.value.node_shape().core()))
             }
-            _ => parent.layout.entry_value.is_none_or(|value| value().core().may_be_tagged(is_key)),
+            _ => parent.layout.entry_value.is_some_and(|value| has_tag(value().core())),
         };
         // The position of an entry that was looked up costs a listing, which a large map is spared.
         const LARGE: usize = 4096;
@@ -37,9 +45,9 @@ impl Node<'_> {
         Segment::for_key(&key, (!is_costly).then(|| self.position()), contested)
     }
 
-    /// The child that a segment names.
-    pub(crate) fn child_by_segment(&self, segment: &Segment) -> Result<Option<Node<'_>>, Error> {
-        let by_key = segment.key().map(|key| self.child_by_key(&key)).transpose()?.flatten();
+    /// The child that a segment names. `or_omitted` also finds a field that serde leaves out.
+    pub(crate) fn child_by_segment(&self, segment: &Segment, or_omitted: bool) -> Result<Option<Node<'_>>, Error> {
+        let by_key = segment.key().map(|key| self.child_by_key(&key, or_omitted)).transpose()?.flatten();
         match segment.index().filter(|_| by_key.is_none()) {
             // Digits from a JSON Pointer are no position in a map or struct.
             Some(index) => Ok(self.child_at(index)?.filter(|child| segment.key().is_none() || child.key().is_none())),
@@ -89,7 +97,7 @@ impl Pointer {
     }
 
     pub(crate) fn follow<'n>(&self, start: &'n Node<'_>) -> Result<&'n Node<'n>, Error> {
-        self.segments().iter().try_fold(start, |node, segment| match node.child_by_segment(segment)? {
+        self.segments().iter().try_fold(start, |node, segment| match node.child_by_segment(segment, false)? {
             Some(child) => Ok(start.session.place(child.keep())),
             None => Err(Error::new(ErrorKind::Count, format!("there is no child `{}`", segment.spelling()))
                 .at(|| node.pointer())),

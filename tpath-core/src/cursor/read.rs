@@ -3,11 +3,12 @@
 use std::borrow::Cow;
 use std::fmt;
 
-use super::session::{GUARDED, IN_STATIC};
+use super::session::{IN_STATIC, OUTER_GUARDED};
 use super::{EdgeId, Match, Node, OwnAttribute};
 use crate::error::Error;
 use crate::node::{
-    CastOptions, Forester, Found, Identity, Key, Kind, Layout, Role, Shape, Tags, ValueFrom, View, downcast, refuse,
+    CastOptions, Forester, Found, Identity, Key, Kind, Layout, Role, Shape, Tags, ValueFrom, View, downcast,
+    innermost_name, refuse,
 };
 use crate::scalar::Scalar;
 
@@ -40,14 +41,38 @@ impl Node<'_> {
         self.layout.kind
     }
 
-    /// The name of its derived type.
+    /// The name of its derived type. Of a serialized newtype and its content, the content's name comes first.
     pub fn type_name(&self) -> Option<&'static str> {
-        self.layout.type_name
+        if self.is_serialized() {
+            innermost_name(self.cell_chain(), |layout| layout.type_name)
+        } else {
+            self.layout.type_name
+        }
     }
 
     /// The name of its variant.
     pub fn variant(&self) -> Option<&'static str> {
-        self.layout.variant
+        if self.is_serialized() {
+            innermost_name(self.cell_chain(), Layout::own_variant)
+        } else {
+            self.layout.own_variant()
+        }
+    }
+
+    /// Whether one of its layers follows serde.
+    #[inline]
+    pub(crate) fn is_serialized(&self) -> bool {
+        self.flags & View::SERIALIZED != 0
+    }
+
+    /// Whether `test` passes its layout, or that of an alias or of a field that serde flattens into it.
+    #[inline]
+    pub(crate) fn any_layout(&self, mut test: impl FnMut(&'static Layout) -> bool) -> bool {
+        if !self.is_serialized() {
+            return test(self.layout);
+        }
+        let mut any_in = |value: &dyn Forester| !value.node_layouts(&mut |layout| !test(layout));
+        if self.flags & View::CELL == 0 { any_in(self.outer) } else { self.cell_chain().any(any_in) }
     }
 
     /// Where the value is in memory, past any pointers and cells.
@@ -57,8 +82,15 @@ impl Node<'_> {
 
     /// What a name test can match: its key, its declared tag or else its type name, and its variant.
     pub fn tags(&self) -> Vec<Cow<'_, str>> {
-        let (declared, named) = (self.declared_tags().unwrap_or_default(), self.layout.static_tags());
-        self.key().into_iter().chain(declared).chain(named.map(|tag: &str| tag.into())).collect()
+        let mut tags: Vec<Cow<'_, str>> =
+            self.key().into_iter().chain(self.declared_tags().unwrap_or_default()).collect();
+        self.any_layout(|layout| {
+            for name in layout.static_tags() {
+                tags.extend((!self.is_serialized() || !tags.contains(&name.into())).then(|| name.into()));
+            }
+            false
+        });
+        tags
     }
 
     /// Its value, if it is a leaf that has one, wraps such a leaf, or declares one.
@@ -84,31 +116,31 @@ impl Node<'_> {
     /// The node as a `T`, and whether that is behind a guard.
     #[inline]
     pub(crate) fn find<T: ?Sized + 'static>(&self) -> Result<Option<(&T, bool)>, Error> {
-        let options = CastOptions { in_static: self.flags & IN_STATIC != 0, outer_only: false };
+        let options = CastOptions { in_static: self.flags & IN_STATIC != 0, outer_only: false, as_selected: true };
         match downcast(self.outer, options) {
-            Found::Yes(value) if self.flags & GUARDED == 0 => Ok(Some((value, false))),
-            _ => self.find_in_stretches(options),
+            Found::Yes(value) => Ok(Some((value, self.flags & OUTER_GUARDED != 0))),
+            _ => self.find_in_cells(options),
         }
     }
 
     #[inline(never)]
-    fn find_in_stretches<T: ?Sized + 'static>(&self, mut options: CastOptions) -> Result<Option<(&T, bool)>, Error> {
-        let is_in_guard = self.parent.is_some_and(|parent| parent.flags & GUARDED != 0 || parent.has_roles());
-        let mut guarded = self.flags & GUARDED != 0 && (is_in_guard || self.flags & View::CELL == 0);
-        for stretch in self.stretches() {
-            match downcast(stretch, options) {
+    fn find_in_cells<T: ?Sized + 'static>(&self, mut options: CastOptions) -> Result<Option<(&T, bool)>, Error> {
+        let mut guarded = self.flags & OUTER_GUARDED != 0;
+        for value in self.cell_chain() {
+            match downcast(value, options) {
                 Found::Yes(value) => return Ok(Some((value, guarded))),
                 Found::Unproven => return Err(refuse::unproven::<T>().at(|| self.pointer())),
+                Found::Copied => return Err(refuse::copied::<T>().at(|| self.pointer())),
                 Found::No => guarded = true,
             }
-            options.in_static |= stretch.node_view().has(View::STATIC);
+            options.in_static |= value.node_view().has(View::STATIC);
         }
         Ok(None)
     }
 
     /// Whether it is a `T` before any shared pointer is followed, and so is this owner's own.
     pub(crate) fn is_outside_pointers<T: ?Sized + 'static>(&self) -> bool {
-        !matches!(downcast::<T>(self.outer, CastOptions { in_static: false, outer_only: true }), Found::No)
+        !matches!(downcast::<T>(self.outer, CastOptions { outer_only: true, ..CastOptions::default() }), Found::No)
     }
 
     pub(crate) fn has_roles(&self) -> bool {
@@ -126,6 +158,11 @@ impl Node<'_> {
     }
 
     #[inline]
+    pub(crate) fn content_edge(&self) -> EdgeId {
+        self.content_edge
+    }
+
+    #[inline]
     pub(crate) fn raw_key(&self) -> Key<'_> {
         self.key
     }
@@ -134,20 +171,20 @@ impl Node<'_> {
         self.outer.node_shape()
     }
 
-    /// The stretches of layers of the node, or of a field that is spliced into it.
-    pub(crate) fn stretches_of(&self, fields: &[usize]) -> Result<Vec<Vec<&dyn Forester>>, Error> {
+    /// The [`cell_chain`](Self::cell_chain) of each of some spliced fields, each inside the last.
+    pub(crate) fn cell_chains_of(&self, fields: &[usize]) -> Result<Vec<Vec<&dyn Forester>>, Error> {
         let mut core = self.core;
         let mut open = |field: &usize| {
             let part = core.node_child(*field).ok_or_else(refuse::changed_meanwhile)?;
-            core = self.open_part(part)?.0;
-            Ok(self.stretches_from(part).collect())
+            core = self.open_field(part)?.0;
+            Ok(self.cell_chain_from(part).collect())
         };
         fields.iter().map(&mut open).collect()
     }
 
     /// Whether this node, one of its cells, or one of its fields that are on no axis, is that value.
     pub(crate) fn accounts_for(&self, identity: Identity) -> bool {
-        let is_it = |part: &dyn Forester| self.stretches_from(part).any(|stretch| stretch.node_identity() == identity);
+        let is_it = |part: &dyn Forester| self.cell_chain_from(part).any(|value| value.node_identity() == identity);
         let unlisted = self.layout.fields.iter().enumerate().filter(|(_, field)| field.role != Role::Child);
         is_it(self.outer)
             || unlisted.filter_map(|(position, field)| Some((self.core.node_child(position)?, field.role))).any(
@@ -179,16 +216,16 @@ impl Node<'_> {
         if self.layout.fields[position].role != Role::Child {
             return self.part_value(field);
         }
-        let (field, view) = self.open_part(field)?;
+        let (field, view) = self.open_field(field)?;
         Ok(if view.layout.kind.is_container() { None } else { field.node_value() })
     }
 
     /// The value of a field that is on no axis, which may be a newtype.
     pub(super) fn part_value<'n>(&'n self, part: &'n dyn Forester) -> Result<Option<Scalar<'n>>, Error> {
-        let (part, view) = self.open_part(part)?;
+        let (part, view) = self.open_field(part)?;
         match view.layout.value {
             ValueFrom::Field(position) => match part.node_child(position) {
-                Some(field) => Ok(self.open_part(field)?.0.node_value()),
+                Some(field) => Ok(self.open_field(field)?.0.node_value()),
                 None => Ok(None),
             },
             _ => Ok(part.node_value()),
@@ -221,10 +258,8 @@ impl Node<'_> {
     /// Whether a tag other than its key passes `test`.
     #[inline]
     pub(crate) fn any_type_tag(&self, mut test: impl FnMut(&str) -> bool) -> Result<bool, Error> {
-        if self.layout.tags == Tags::Static {
-            return Ok(self.layout.type_name.is_some_and(&mut test) || self.layout.variant.is_some_and(test));
-        }
-        Ok(self.layout.variant.is_some_and(&mut test) || self.any_declared_tag(&mut |tag| test(&tag))?)
+        let has_static_tag = self.any_layout(|layout| layout.static_tags().any(&mut test));
+        Ok(has_static_tag || self.layout.tags != Tags::Static && self.any_declared_tag(&mut |tag| test(&tag))?)
     }
 }
 

@@ -1,11 +1,13 @@
-//! The graph of the types under one root type, numbered so that a plan can be a table.
+//! The *schema* of a root type: the graph of the types under it, numbered so that a plan can be a table.
+//!
+//! An *edge* is a place in a type where nodes stand: a field, the elements of a list or map, or the root.
 
 use std::any::TypeId;
 use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::sync::{Mutex, PoisonError};
 
-use crate::node::{Body, Kind, Layout, Role, Shape};
+use crate::node::{Body, Layout, Role, Shape, Style, shape_of};
 
 pub(crate) type EdgeId = u32;
 
@@ -17,12 +19,13 @@ pub(crate) enum Label {
     Any,
 }
 
-/// A place in a type where nodes stand: a field, the elements of a list or map, or the root.
 #[derive(Debug)]
 pub(crate) struct Edge {
     pub(crate) label: Label,
     pub(crate) body: Body,
     pub(crate) nullable: bool,
+    /// Any number of siblings can stand here.
+    pub(crate) is_repeated: bool,
     /// No cell or open type stands here.
     pub(crate) is_plain: bool,
     /// Its index in [`Schema::types`].
@@ -82,97 +85,146 @@ impl Schema {
         self.edge(parent).firsts.get(layout.index).map_or((Self::OPEN, 0), |first| (*first, 1))
     }
 
+    /// The edge of what an alias at `edge` stands for.
+    pub(crate) fn content(&self, edge: EdgeId, alias: &Layout) -> EdgeId {
+        // The newtypes in a snapshot have names, but no types.
+        if alias.fields.is_empty() { edge } else { self.first_child(edge, alias).0 }
+    }
+
     /// The edges of the children that a node at `parent` can have.
     pub(crate) fn children(&self, parent: EdgeId) -> impl Iterator<Item = EdgeId> {
         self.types[self.edge(parent).type_index].children.iter().flatten().copied()
     }
 
     fn build(root: &'static Shape) -> Self {
-        let open =
-            Edge { label: Label::Any, body: Body::Open, nullable: true, is_plain: false, type_index: 0, firsts: &[] };
+        let (label, body) = (Label::Any, Body::Open);
+        let open = Edge { label, body, nullable: true, is_repeated: true, is_plain: false, type_index: 0, firsts: &[] };
         let mut schema =
             Self { edges: vec![open], types: vec![Type { children: vec![vec![Self::OPEN]], firsts: &[] }] };
-        let mut pending = vec![(Label::None, root)];
-        let mut known: BTreeMap<TypeId, usize> = BTreeMap::new();
+        let mut pending = vec![PendingEdge { label: Label::None, shape: root, is_repeated: false }];
+        let mut type_indexes: BTreeMap<TypeId, usize> = BTreeMap::new();
         let mut bodies = vec![Body::Open];
-        while let Some(&(label, shape)) = pending.get(schema.edges.len() - 1) {
+        while let Some(&PendingEdge { label, shape, is_repeated }) = pending.get(schema.edges.len() - 1) {
             let (core, body) = (shape.layers().last().unwrap_or(shape), shape.core());
             let type_index =
-                if matches!(body, Body::Open) { 0 } else { *known.entry(core.id()).or_insert(bodies.len()) };
+                if matches!(body, Body::Open) { 0 } else { *type_indexes.entry(core.id()).or_insert(bodies.len()) };
             if type_index == bodies.len() {
                 bodies.push(body);
                 schema.types.push(Type { children: Vec::new(), firsts: queue_parts(core, &mut pending).leak() });
             }
             let (nullable, firsts) = (shape.layers().any(Shape::is_nullable), schema.types[type_index].firsts);
-            schema.edges.push(Edge { label, body, nullable, is_plain: is_plain(shape), type_index, firsts });
+            schema.edges.push(Edge {
+                label,
+                body,
+                nullable,
+                is_repeated,
+                is_plain: is_plain(shape),
+                type_index,
+                firsts,
+            });
         }
         for (index, body) in bodies.into_iter().enumerate().skip(1) {
             let firsts = schema.types[index].firsts;
+            let of_layout =
+                |(layout, first): (&Layout, &EdgeId)| schema.record_children(layout, *first, &mut vec![index]);
             schema.types[index].children = match body {
-                Body::Record { layouts, .. } => {
-                    let fields = |(layout, first): (&Layout, &EdgeId)| schema.fields(layout, *first, &mut vec![index]);
-                    layouts.iter().zip(firsts).map(fields).collect()
-                }
+                Body::Record { layouts, .. } => layouts.iter().zip(firsts).map(of_layout).collect(),
                 _ => vec![firsts.to_vec()],
             };
         }
         schema
     }
 
-    /// The edges of a record's children, with spliced fields replaced by theirs.
-    fn fields(&self, layout: &Layout, first: EdgeId, flattening: &mut Vec<usize>) -> Vec<EdgeId> {
+    /// The edges of a record's children, with spliced fields replaced by theirs. `within` has the types
+    /// whose fields are being listed.
+    fn record_children(&self, layout: &Layout, first: EdgeId, within: &mut Vec<usize>) -> Vec<EdgeId> {
         let mut children = Vec::new();
-        for (field, id) in layout.fields.iter().zip(first..).filter(|(field, _)| field.role.is_on_axes()) {
-            let edge = self.edge(id);
-            match edge.body {
-                _ if field.role == Role::Child => children.push(id),
-                Body::List(_) | Body::Map(_) => children.extend(edge.firsts),
-                Body::Data(_) => {
-                    children.extend(edge.firsts);
-                    children.push(id);
+        for (field, id) in layout.fields.iter().zip(first..) {
+            let is_record = matches!(self.edge(id).body, Body::Record { .. });
+            match field.role {
+                Role::Child => children.push(id),
+                Role::Children if is_record && !self.edge(id).body.is_serialized() => children.push(id),
+                Role::Content => children.extend(self.inner_children(id, false, within)),
+                Role::Flatten | Role::Children => {
+                    children.extend(self.inner_children(id, layout.is_serialized, within));
+                    let is_spliced = |body: Body| is_always_spliced(body, field.role, layout.is_serialized);
+                    let contents = self.edge(id).body.layouts().iter().flat_map(Layout::content_shapes);
+                    let mut bodies = contents.map(Shape::core).chain([self.edge(id).body]);
+                    children.extend((!bodies.all(is_spliced)).then_some(id));
                 }
-                Body::Open => children.extend_from_slice(&[Self::OPEN, id]),
-                Body::Record { layouts, .. } if field.role.splices(Kind::Struct) => {
-                    if layouts.iter().any(|layout| !layout.kind.is_container()) {
-                        children.push(id);
-                    }
-                    if !flattening.contains(&edge.type_index) {
-                        flattening.push(edge.type_index);
-                        for (layout, first) in layouts.iter().zip(edge.firsts) {
-                            children.append(&mut self.fields(layout, *first, flattening));
-                        }
-                        flattening.pop();
-                    } else {
-                        children.push(Self::OPEN);
-                    }
-                }
-                _ => children.push(id),
+                Role::Tag | Role::Attribute | Role::Attributes | Role::Text => {}
             }
         }
         children
     }
+
+    /// The edges of the children of a field that is no node of its own. `as_serde` is for one that serde
+    /// flattens, where a unit variant is an entry.
+    fn inner_children(&self, id: EdgeId, as_serde: bool, within: &mut Vec<usize>) -> Vec<EdgeId> {
+        let edge = self.edge(id);
+        match edge.body {
+            Body::Open => vec![Self::OPEN],
+            Body::Record { .. } if within.contains(&edge.type_index) => vec![Self::OPEN],
+            Body::Record { layouts, .. } => {
+                within.push(edge.type_index);
+                let of_layout = |(layout, &first): (&Layout, &EdgeId)| match layout.style {
+                    Style::Alias => self.inner_children(first, as_serde, within),
+                    _ if as_serde && layout.is_unit_variant() => vec![first],
+                    _ => self.record_children(layout, first, within),
+                };
+                let children = layouts.iter().zip(edge.firsts).flat_map(of_layout).collect();
+                within.pop();
+                children
+            }
+            _ => edge.firsts.to_vec(),
+        }
+    }
+}
+
+/// Whether a field of this type is never a child itself. The contents of its aliases are asked apart.
+fn is_always_spliced(body: Body, role: Role, as_serde: bool) -> bool {
+    let is_spliced = |layout: &Layout| {
+        layout.style == Style::Alias || role.splices(layout.kind) || as_serde && layout.is_unit_variant()
+    };
+    match body {
+        Body::List(_) | Body::Map(_) => true,
+        Body::Record { layouts, .. } => layouts.iter().all(is_spliced),
+        _ => false,
+    }
+}
+
+#[derive(Clone, Copy)]
+struct PendingEdge {
+    label: Label,
+    shape: &'static Shape,
+    is_repeated: bool,
 }
 
 /// Queues an edge for each part of a type, and returns the first edge of each layout.
-fn queue_parts(core: &'static Shape, pending: &mut Vec<(Label, &'static Shape)>) -> Vec<EdgeId> {
-    let mut queue = |parts: &mut dyn Iterator<Item = (Label, &'static Shape)>| {
+fn queue_parts(core: &'static Shape, pending: &mut Vec<PendingEdge>) -> Vec<EdgeId> {
+    let mut queue = |parts: Vec<(Label, &'static Shape)>, is_repeated: bool| {
         let first = pending.len() as EdgeId + Schema::ROOT;
-        pending.extend(parts);
+        pending.extend(parts.into_iter().map(|(label, shape)| PendingEdge { label, shape, is_repeated }));
         first
+    };
+    let parts_of = |layout: &Layout| match layout.variant {
+        // The entry that it makes if serde flattens it.
+        Some(name) if layout.is_unit_variant() => vec![(Label::Fixed(name), shape_of::<()>())],
+        _ => layout.fields.iter().map(|field| (field.key.map_or(Label::None, Label::Fixed), (field.shape)())).collect(),
     };
     let element = match core.body {
         Body::List(item) => (Label::None, item()),
         Body::Map(value) => (Label::Any, value()),
-        Body::Data(_) => (Label::Any, core),
-        Body::Record { layouts, .. } => {
-            let edge = |field: &crate::node::Field| (field.key.map_or(Label::None, Label::Fixed), (field.shape)());
-            return layouts.iter().map(|layout| queue(&mut layout.fields.iter().map(edge))).collect();
-        }
+        Body::Data(_) | Body::Snapshot => (Label::Any, core),
+        Body::Record { layouts, .. } => return layouts.iter().map(|layout| queue(parts_of(layout), false)).collect(),
         _ => return Vec::new(),
     };
-    vec![queue(&mut std::iter::once(element))]
+    vec![queue(vec![element], true)]
 }
 
 fn is_plain(shape: &'static Shape) -> bool {
-    !matches!(shape.core(), Body::Open) && shape.layers().all(|layer| !matches!(layer.body, Body::Cell(_)))
+    let is_unusual = |layout: &Layout| matches!(layout.style, Style::Alias | Style::Null | Style::Entry | Style::Tag);
+    !shape.core().layouts().iter().any(is_unusual)
+        && !shape.core().is_open()
+        && shape.layers().all(|layer| !matches!(layer.body, Body::Cell(_)))
 }

@@ -1,18 +1,21 @@
-//! The lifetime of nodes: open cells, kept nodes, and the handles that own both.
+//! A *session* is one traversal of a tree, with what it remembers: kept nodes and open cells.
+//!
+//! A [`Node`] on the stack borrows its parent, so its lifetime says less than is true. This file has
+//! the few casts that say the rest.
 //!
 //! # Soundness
 //!
-//! A [`Node`] on the stack borrows its parent, so its lifetime says less than is true. What is true:
-//!
-//! 1. Every `dyn Forester` and key in a `Node` or [`Child`] was reached from the session's root by
-//!    `&self` methods, or from a guard that the session holds. Only this file and `children.rs`
-//!    make them. So it is valid for as long as the tree is borrowed and that guard is held.
-//! 2. The tree is borrowed for longer than the session lives: [`Session::scope`] ends inside the
-//!    borrow, and [`Owner`] has the lifetime and a destructor.
-//! 3. A guard is released early only by the [`Node::enter`] that opened it, whose closure cannot let
-//!    the node out, and only if nothing was *pinned* meanwhile. Everything that stores a node, or
-//!    opens a cell for a longer borrow, pins.
-//! 4. A node with no guard above it is not `guarded`, and points into the tree itself.
+//! 1. Each value and key in a `Node` or [`Child`] was reached by `&self` methods from the session's
+//!    root, from the node's `guard` or one that that guard keeps alive, or from a pinned guard. Only
+//!    `enter.rs` and `children.rs` make them.
+//! 2. A guard lives as long as any share in it, and is dropped before the guard that its cell lies
+//!    behind: see `guards.rs`. Nothing depends on the order in which calls end, so a callback may
+//!    suspend a coroutine or unwind.
+//! 3. Shares are held only by the session, by other guards, and by frames that borrow the session. The
+//!    tree is borrowed for longer than the session lives: [`Session::scope`] ends inside the borrow,
+//!    and [`Owner`] has the lifetime and a destructor. If one of them is forgotten, its guards leak:
+//!    their cells stay locked, and nothing reads or drops them again.
+//! 4. A node without the flag [`GUARDED`] points into the tree itself.
 //!
 //! Two calls on one value may give different answers: a `OnceCell` gets filled, and a wrapper from
 //! outside can do as it likes. So nothing here takes a second look at a node for a fact about the first.
@@ -22,19 +25,21 @@
 
 use std::cell::{Cell, OnceCell, RefCell};
 use std::marker::PhantomData;
+use std::num::NonZero;
 use std::ops::Deref;
 use std::ptr::NonNull;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
-
 use typed_arena::Arena;
 
-use super::places::{PlaceId, Places};
-use super::{Catalog, EdgeId, Schema};
+use super::catalog::Catalog;
+use super::guards::{Guard, Guards};
+use super::places::{PlaceId, Places, SiblingId};
+use super::schema::{EdgeId, Schema};
 use crate::error::Error;
 use crate::form::Lent;
-use crate::node::{Forester, Identity, Key, Layout, Shape, TreeForm, View, refuse, shape_of};
+use crate::node::{Forester, Identity, Key, Layout, Shape, TreeForm, refuse, shape_of};
 
 /// One node at its place in a tree.
 ///
@@ -58,50 +63,62 @@ use crate::node::{Forester, Identity, Key, Layout, Shape, TreeForm, View, refuse
 pub struct Node<'a> {
     pub(super) session: &'a Session,
     pub(super) parent: Option<&'a Node<'a>>,
-    /// As its container holds it.
+    /// The value as its container holds it.
     pub(super) outer: &'a dyn Forester,
-    /// Past any cells.
+    /// The value past any cells.
     pub(super) core: &'a dyn Forester,
+    /// That of the innermost cell that it is in, or is.
+    pub(super) guard: Option<&'a Guard>,
     pub(super) layout: &'static Layout,
     pub(super) key: Key<'a>,
     pub(super) position: usize,
     pub(super) depth: u32,
+    /// Where it stands in the schema.
     pub(super) edge: EdgeId,
+    /// The same, past any aliases: where its children are described.
+    pub(super) content_edge: EdgeId,
     pub(super) id: Cell<PlaceId>,
-    /// Those of [`View`], from all its layers, and the ones below.
-    pub(super) flags: u8,
+    /// A note for the one consumer of the session's nodes, which spares it a table by place.
+    pub(crate) note: Cell<Option<NonZero<u32>>>,
+    /// Those of `View`, from all its layers, and the ones below.
+    pub(super) flags: u16,
 }
 
 /// An ancestor is proven `'static`.
-pub(super) const IN_STATIC: u8 = 32;
-/// It is behind a guard.
-pub(super) const GUARDED: u8 = 64;
+pub(super) const IN_STATIC: u16 = 1 << 12;
+/// `core` is behind a guard.
+pub(super) const GUARDED: u16 = 1 << 13;
+/// So is `outer`.
+pub(super) const OUTER_GUARDED: u16 = 1 << 14;
 /// It is its own ancestor, and so has no children here.
-pub(super) const CUT: u8 = 128;
+pub(super) const CLOSES_CYCLE: u16 = 1 << 15;
 
-/// The position of a map entry that was looked up by its key.
+/// The position of a child that was found by its key, without counting its siblings.
 pub(super) const UNKNOWN: usize = usize::MAX;
-pub(super) const NOT_KEPT: PlaceId = PlaceId::MAX;
 
 /// A child that has been found but not looked at.
 #[derive(Clone, Copy)]
 pub(super) struct Child<'a> {
-    pub(super) node: &'a dyn Forester,
+    pub(super) value: &'a dyn Forester,
     pub(super) key: Key<'a>,
     pub(super) position: usize,
     pub(super) edge: EdgeId,
     /// Picked up from the spliced fields that it was reached through.
-    pub(super) flags: u8,
+    pub(super) flags: u16,
 }
 
-/// What one traversal, and the selections that come from it, remember about a tree.
+/// The children of a container that has no access by position, listed once for the session.
+pub(super) struct ChildList<'a> {
+    pub(super) children: Vec<Child<'a>>,
+    /// The position of each, once a child that was found by key has asked for its own.
+    pub(super) positions: OnceCell<FxHashMap<SiblingId, usize>>,
+}
+
 pub(crate) struct Session {
     pub(crate) schema: &'static Schema,
     /// Most downward queries never need it.
     store: OnceCell<Box<Store>>,
 }
-
-type Guard = NonNull<dyn Forester>;
 
 #[derive(Default)]
 pub(super) struct Store {
@@ -109,71 +126,11 @@ pub(super) struct Store {
     pub(super) catalog: OnceCell<Catalog>,
     /// The least depth at which each shared container was seen.
     pub(super) depths: RefCell<FxHashMap<Identity, usize>>,
+    pub(super) guards: Guards,
+    /// Pointers into the arena, by id.
     kept: RefCell<Vec<NonNull<Node<'static>>>>,
     arena: Arena<Node<'static>>,
-    tables: RefCell<FxHashMap<PlaceId, Rc<[Child<'static>]>>>,
-    /// Leaked boxes, freed last to first. The root of an owned session comes first, with no cell.
-    guards: RefCell<Vec<(Option<Identity>, Guard)>>,
-    open_cells: RefCell<FxHashMap<Identity, Guard>>,
-    pins: Cell<u64>,
-}
-
-impl Store {
-    fn hold<'s>(&'s self, cell: Option<Identity>, guard: Box<dyn Forester + '_>) -> &'s dyn Forester {
-        // SAFETY: only the lifetime changes, and the guard is dropped while its cell lives (2, 3).
-        let guard = unsafe { std::mem::transmute::<Box<dyn Forester + '_>, Box<dyn Forester>>(guard) };
-        let guard = NonNull::from(Box::leak(guard));
-        self.guards.borrow_mut().push((cell, guard));
-        if let Some(cell) = cell {
-            self.open_cells.borrow_mut().insert(cell, guard);
-        }
-        // SAFETY: it is freed only by `release`, by when no reference is left (3).
-        unsafe { guard.as_ref() }
-    }
-
-    fn release(&self, down_to: usize) {
-        let mut guards = self.guards.borrow_mut();
-        while let Some((cell, guard)) = if guards.len() > down_to { guards.pop() } else { None } {
-            cell.map(|cell| self.open_cells.borrow_mut().remove(&cell));
-            // SAFETY: it came from `Box::leak`, and later guards, which may borrow from it, are gone.
-            drop(unsafe { Box::from_raw(guard.as_ptr()) });
-        }
-    }
-
-    fn pin(&self) {
-        self.pins.set(self.pins.get() + 1);
-    }
-
-    /// Opens the cells of a node. One that this session has open already is not opened again.
-    fn open<'s>(&'s self, mut node: &'s dyn Forester) -> Result<(&'s dyn Forester, View), Error> {
-        let mut view = node.node_view();
-        let mut flags = view.flags;
-        // Only a transparent type that holds itself can have cells without end.
-        for _ in 0..64 {
-            if !view.has(View::CELL) {
-                return Ok((node, view.with(flags)));
-            }
-            let known = self.open_cells.borrow().get(&node.node_identity()).copied();
-            node = match known {
-                // SAFETY: guards in the map are alive, and this one outlasts the caller's use (3).
-                Some(guard) => unsafe { guard.as_ref() },
-                None => {
-                    // Cells of no size share addresses, and are never busy.
-                    let (cell, guard) = node.node_open(false)?;
-                    self.hold(Some(cell).filter(|cell| cell.is_unique()), guard)
-                }
-            };
-            view = node.node_view();
-            flags |= view.flags | GUARDED;
-        }
-        Err(refuse::endless_cells())
-    }
-}
-
-impl Drop for Store {
-    fn drop(&mut self) {
-        self.release(0);
-    }
+    child_lists: RefCell<FxHashMap<PlaceId, Rc<ChildList<'static>>>>,
 }
 
 impl Session {
@@ -194,32 +151,6 @@ impl Session {
     }
 
     #[inline]
-    fn root<'s>(&'s self, node: &'s dyn Forester) -> Result<Node<'s>, Error> {
-        let root = Child { node, key: Key::None, position: 0, edge: Schema::ROOT, flags: 0 };
-        self.node(None, root, node.node_view()).opened()
-    }
-
-    /// The node for a child, with its cells still shut.
-    #[inline(always)]
-    fn node<'s>(&'s self, parent: Option<&'s Node<'s>>, child: Child<'s>, view: View) -> Node<'s> {
-        let inherited = parent.map_or(0, |parent| {
-            parent.flags & (IN_STATIC | GUARDED) | if parent.flags & View::STATIC == 0 { 0 } else { IN_STATIC }
-        });
-        Node {
-            session: self,
-            parent,
-            outer: child.node,
-            core: child.node,
-            layout: view.layout,
-            key: child.key,
-            position: child.position,
-            depth: parent.map_or(0, |parent| parent.depth.saturating_add(1)),
-            edge: child.edge,
-            id: Cell::new(NOT_KEPT),
-            flags: inherited | child.flags | view.flags,
-        }
-    }
-
     pub(super) fn store(&self) -> &Store {
         self.store.get_or_init(Box::default)
     }
@@ -230,125 +161,60 @@ impl Session {
     }
 
     /// The node that [`Node::keep`] gave this id.
+    #[inline]
     pub(crate) fn place(&self, id: PlaceId) -> &Node<'_> {
-        // SAFETY: the arena never moves or frees a node, and what it points to is pinned (1, 3).
+        // SAFETY: the arena never moves or frees a node, and its guard is pinned (1).
         unsafe { self.store().kept.borrow()[id as usize].as_ref() }
+    }
+
+    /// Keeps a guard for the rest of the session.
+    pub(super) fn pin(&self, guard: &Guard) -> &Guard {
+        self.store().guards.pin(guard);
+        // SAFETY: the session now has a share in it, and an `Rc` does not move its value.
+        unsafe { &*std::ptr::from_ref(guard) }
+    }
+
+    /// Opens a cell that lies behind the guard `behind`, a pinned guard or none.
+    pub(super) fn open_cell(&self, cell: &dyn Forester, behind: Option<&Guard>) -> Result<Rc<Guard>, Error> {
+        let guards = &self.store().guards;
+        if let Some(open) = guards.share(cell.node_identity(), behind) {
+            return Ok(open);
+        }
+        let (identity, content) = cell.node_open(false)?;
+        // SAFETY: only the lifetime changes, and the guard is dropped while its cell lives (2, 3).
+        let content = unsafe { std::mem::transmute::<Box<dyn Forester + '_>, Box<dyn Forester>>(content) };
+        Ok(guards.add(Some(identity), content, behind))
     }
 }
 
-impl<'a> Node<'a> {
-    const NEEDS_CARE: u8 = View::CELL | View::SHARED | View::BORROWED;
-
-    /// Opens its cells, and cuts it if it closes a cycle.
-    #[inline]
-    fn opened(mut self) -> Result<Self, Error> {
-        if self.flags & View::CELL != 0 {
-            let (core, view) = self.session.store().open(self.outer).map_err(|error| error.at(|| self.pointer()))?;
-            (self.core, self.layout, self.flags) = (core, view.layout, self.flags | view.flags);
-        }
-        if self.flags & (View::SHARED | View::BORROWED) != 0 && self.closes_cycle() {
-            self.flags |= CUT;
-        }
-        Ok(self)
-    }
-
-    /// Runs `f` on a child, and shuts the cells that were opened for it unless they are still needed.
-    #[inline(always)]
-    pub(super) fn enter<R, E: From<Error>>(
-        &self,
-        child: Child<'_>,
-        f: &mut impl FnMut(&Node<'_>) -> Result<R, E>,
-    ) -> Result<R, E> {
-        let node = self.session.node(Some(self), child, child.node.node_view());
-        if node.flags & Self::NEEDS_CARE == 0 { f(&node) } else { node.enter_with_care(f) }
-    }
-
-    #[inline(never)]
-    fn enter_with_care<R, E: From<Error>>(self, f: &mut dyn FnMut(&Node<'_>) -> Result<R, E>) -> Result<R, E> {
-        if self.flags & View::CELL == 0 {
-            return f(&self.opened()?);
-        }
-        let store = self.session.store();
-        let (guards, pins) = (store.guards.borrow().len(), store.pins.get());
-        let result = self.opened().map_err(E::from).and_then(|node| f(&node));
-        if store.pins.get() == pins {
-            store.release(guards);
-        }
-        result
-    }
-
-    /// The node for a child, whose cells stay open.
-    pub(super) fn adopt<'n>(&'n self, child: Child<'n>) -> Result<Node<'n>, Error> {
-        let node = self.shut(child);
-        if node.flags & View::CELL != 0 {
-            self.session.store().pin();
-        }
-        node.opened()
-    }
-
-    /// The node for a child, which looks opaque if it is a cell.
-    pub(super) fn shut<'n>(&'n self, child: Child<'n>) -> Node<'n> {
-        self.session.node(Some(self), child, child.node.node_view())
-    }
-
-    /// The same node with its children, even if it closes a cycle.
-    pub(crate) fn unrolled(&self) -> Node<'_> {
-        Node { flags: self.flags & !CUT, id: self.id.clone(), ..*self }
-    }
-
-    /// Sees through the cells of a part of this node, which stay open.
-    #[inline]
-    pub(super) fn open_part<'n>(&'n self, part: &'n dyn Forester) -> Result<(&'n dyn Forester, View), Error> {
-        let view = part.node_view();
-        if !view.has(View::CELL) {
-            return Ok((part, view));
-        }
-        self.session.store().pin();
-        self.session.store().open(part).map_err(|error| error.at(|| self.pointer()))
-    }
-
-    /// Its layers from the outside in, one piece for each stretch between cells.
-    pub(crate) fn stretches(&self) -> impl Iterator<Item = &dyn Forester> {
-        self.stretches_from(self.outer)
-    }
-
-    /// The same for `outer`, or for a part that [`open_part`](Self::open_part) was called on.
-    pub(super) fn stretches_from<'n>(&'n self, part: &'n dyn Forester) -> impl Iterator<Item = &'n dyn Forester> {
-        let stretches = std::iter::successors(Some(part), |stretch| {
-            let cell = stretch.node_view().has(View::CELL).then(|| stretch.node_identity())?;
-            let store = self.session.store();
-            let guard = *store.open_cells.borrow().get(&cell)?;
-            if !std::ptr::addr_eq(guard.as_ptr(), self.core) {
-                store.pin();
-            }
-            // SAFETY: it is the guard that this node holds, or else it is pinned now (3).
-            Some(unsafe { guard.as_ref() })
-        });
-        stretches.take(64)
-    }
-
+impl Node<'_> {
     /// Stores a copy for the rest of the session, under the kept copy of its parent.
     pub(super) fn store_copy(&self, parent: Option<PlaceId>, id: PlaceId) {
-        let store = self.session.store();
-        let copy = Node { parent: parent.map(|parent| self.session.place(parent)), id: Cell::new(id), ..*self };
-        store.pin();
-        // SAFETY: its parent is in the arena, and the rest is valid for the session once pinned (1, 3).
+        let (session, store) = (self.session, self.session.store());
+        let parent = parent.map(|parent| session.place(parent));
+        let copy = Node {
+            parent,
+            guard: self.guard.map(|guard| session.pin(guard)),
+            id: Cell::new(id),
+            note: self.note.clone(),
+            ..*self
+        };
+        // SAFETY: its parent is in the arena, and its guard is pinned (1).
         let copy = unsafe { std::mem::transmute::<Node<'_>, Node<'static>>(copy) };
         store.kept.borrow_mut().push(NonNull::from(&*store.arena.alloc(copy)));
     }
 
-    /// Its children, listed once for the session, for a container with no access by position.
-    pub(super) fn table(&self) -> Result<Rc<[Child<'_>]>, Error> {
+    pub(super) fn child_list(&self) -> Result<Rc<ChildList<'_>>, Error> {
         let (store, id) = (self.session.store(), self.keep());
-        if let Some(table) = store.tables.borrow().get(&id) {
-            return Ok(Rc::clone(table));
+        if let Some(list) = store.child_lists.borrow().get(&id) {
+            return Ok(Rc::clone(list));
         }
-        let table: Rc<[Child<'_>]> = self.list_children()?.into();
-        store.pin();
-        // SAFETY: the guards above this node have just been pinned, and listing pins those that it opens (1, 3).
-        let stored = unsafe { std::mem::transmute::<Rc<[Child<'_>]>, Rc<[Child<'static>]>>(Rc::clone(&table)) };
-        store.tables.borrow_mut().insert(id, stored);
-        Ok(table)
+        let list = Rc::new(ChildList { children: self.list_children()?, positions: OnceCell::new() });
+        self.guard.into_iter().for_each(|guard| store.guards.pin(guard));
+        // SAFETY: this node's guard has just been pinned, and listing pins those that it opens (1).
+        let stored = unsafe { std::mem::transmute::<Rc<ChildList<'_>>, Rc<ChildList<'static>>>(Rc::clone(&list)) };
+        store.child_lists.borrow_mut().insert(id, stored);
+        Ok(list)
     }
 
     pub(super) fn tree_borrow(&self) -> TreeBorrow<'_> {
@@ -383,7 +249,7 @@ struct Owner<'t> {
     tree: PhantomData<&'t ()>,
 }
 
-/// Makes the borrow last until the guards are dropped (2).
+/// Makes the borrow last until the guards are dropped (3).
 impl Drop for Owner<'_> {
     fn drop(&mut self) {}
 }
@@ -400,7 +266,10 @@ impl<'t> Match<'t> {
     /// The root of a new session.
     pub(super) fn root<T: TreeForm + ?Sized>(tree: &'t T) -> Result<Self, Error> {
         let session = Rc::new(Session::new(shape_of::<T>()));
-        let root = session.store().hold(None, Box::new(Lent::new(tree)));
+        // SAFETY: only the lifetime changes, and `Owner` makes the borrow outlast the session (3).
+        let root =
+            unsafe { std::mem::transmute::<Box<dyn Forester + 't>, Box<dyn Forester>>(Box::new(Lent::new(tree))) };
+        let root = session.pin(&session.store().guards.add(None, root, None)).content();
         let node = NonNull::from(session.place(session.root(root)?.keep())).cast();
         Ok(Self { node, owner: Some(Owner { _session: session, tree: PhantomData }) })
     }
@@ -411,6 +280,7 @@ impl<'t> Match<'t> {
     }
 
     /// Another kept node of the same session.
+    #[inline]
     pub(crate) fn relative(&self, id: PlaceId) -> Self {
         Self { node: NonNull::from(self.session.place(id)).cast(), owner: self.owner.clone() }
     }
@@ -419,6 +289,7 @@ impl<'t> Match<'t> {
 impl<'t> Deref for Match<'t> {
     type Target = Node<'t>;
 
+    #[inline]
     fn deref(&self) -> &Node<'t> {
         // SAFETY: the node is in the arena of a session that `owner` or `'t` keeps alive.
         unsafe { self.node.as_ref() }

@@ -50,7 +50,8 @@ impl From<Error> for Stop {
 /// ```
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a tree",
-    note = "put `#[derive(Tree)]` on it, or pass a `Node`, `Match`, `Selection` or `Index` by one reference"
+    note = "if the type is your own, derive `Tree` on it; if it implements `Serialize`, pass `&Snapshot::new(&value)?`",
+    note = "pass a `Node`, `Match`, `Selection` or `Index` by one reference"
 )]
 pub trait Source {
     /// Whether it can have several start nodes, whose results may overlap.

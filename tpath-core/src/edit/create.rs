@@ -3,13 +3,20 @@
 //! The missing part is built apart from the tree and attached in one change, so a failure leaves
 //! nothing behind.
 
-use super::operation::Operation;
-use super::route::Route;
+use std::borrow::Cow;
+use std::collections::VecDeque;
+
+use rustc_hash::FxHashMap;
+
+use super::operation::{Operation, remove_children};
+use super::route::{RouteBuilder, VertexId};
 use crate::assign::{Assign, with_value};
 use crate::cursor::{Node, Session};
 use crate::error::{Error, ErrorKind};
 use crate::limits::{Limits, exceeded};
-use crate::node::{Change, Forester, Input, Kind, Slot, TreeForm};
+use crate::node::{
+    Address, Body, Borrow, Change, EditMode, Forester, Input, Kind, Layout, Role, Shape, Slot, Style, TreeForm,
+};
 use crate::pointer::{Pointer, Segment};
 use crate::query::TPath;
 use crate::stack;
@@ -29,7 +36,7 @@ impl TPath {
     /// further past the end than [`Limits::list_padding`].
     pub fn create<V: Clone + 'static>(&self, tree: &mut (impl TreeForm + ?Sized), value: V) -> Result<(), Error> {
         let segments = self.segments()?;
-        with_value(&value, |assign| create(tree, &segments, 0, *assign, &self.program().options.limits))
+        with_value(&value, |assign| Create::new(&segments, *assign, &self.program().options.limits).run(tree, 0))
     }
 
     /// Like [`create`](Self::create), with text as [`set_text`](Self::set_text) takes it.
@@ -38,8 +45,7 @@ impl TPath {
     ///
     /// As for [`create`](Self::create), and if the text does not parse.
     pub fn create_text(&self, tree: &mut (impl TreeForm + ?Sized), text: &str) -> Result<(), Error> {
-        let assign = Assign::text(text);
-        create(tree, &self.segments()?, 0, assign, &self.program().options.limits)
+        Create::new(&self.segments()?, Assign::text(text), &self.program().options.limits).run(tree, 0)
     }
 
     fn segments(&self) -> Result<Vec<Segment>, Error> {
@@ -66,7 +72,7 @@ impl TPath {
 }
 
 /// The segment that a step stands for, or none for `.`, if it is plain.
-fn plain_segment(step: &Step, one_based: bool) -> Option<Option<Segment>> {
+pub(super) fn plain_segment(step: &Step, one_based: bool) -> Option<Option<Segment>> {
     let Selector::Test(axis, Test { negated: false, kind, .. }) = &step.selector else { return None };
     match (axis, kind, step.predicates.as_slice(), step.repetition) {
         (Some(Axis::Itself), TestKind::Any, [], None) => Some(None),
@@ -78,72 +84,176 @@ fn plain_segment(step: &Step, one_based: bool) -> Option<Option<Segment>> {
     }
 }
 
-/// Sets the node that `segments[done..]` lead to from `tree`.
-fn create<T: TreeForm + ?Sized>(
-    tree: &mut T,
-    segments: &[Segment],
-    done: usize,
-    mut assign: Assign<'_>,
-    limits: &Limits,
-) -> Result<(), Error> {
-    let (route, found, is_keyed) = Session::scope(&*tree, |root, _| {
-        let (mut node, mut found) = (root, done);
-        while let Some(child) = segments.get(found).map(|segment| node.child_by_segment(segment)).transpose()?.flatten()
+/// Sets the nodes that some segments lead to, from one start or several.
+pub(super) struct Create<'a> {
+    segments: &'a [Segment],
+    assign: Assign<'a>,
+    limits: &'a Limits,
+    /// For each target that is a container, the child that it lacks.
+    gaps: FxHashMap<VertexId, Gap>,
+}
+
+#[derive(Clone, Copy)]
+struct Gap {
+    /// The index of the segment that leads to the child.
+    segment: usize,
+    /// The container has keys, so digits from a JSON Pointer are one too.
+    is_keyed: bool,
+}
+
+impl<'a> Create<'a> {
+    pub(super) fn new(segments: &'a [Segment], assign: Assign<'a>, limits: &'a Limits) -> Self {
+        Self { segments, assign, limits, gaps: FxHashMap::default() }
+    }
+
+    /// Sets the node that the segments from number `first` on lead to from `tree`.
+    fn run<T: TreeForm + ?Sized>(mut self, tree: &mut T, first: usize) -> Result<(), Error> {
+        let route = Session::scope(&*tree, |root, _| {
+            let mut builder = RouteBuilder::new();
+            self.add_below(root, first, &mut builder).map(|()| builder.finish())
+        })?;
+        // There is one target. Trying it first would double the work at each level of what is built.
+        route.commit(tree, &mut self, None).map(drop)
+    }
+
+    /// Adds what the segments from number `first` on lead to from `start`, or else the gap on the way.
+    pub(super) fn add_below(
+        &mut self,
+        start: &Node<'_>,
+        first: usize,
+        builder: &mut RouteBuilder,
+    ) -> Result<(), Error> {
+        let mut node = start;
+        for (index, segment) in self.segments.iter().enumerate().skip(first) {
+            let Some(child) = node.child_by_segment(segment, true)? else {
+                let fields = self.check_gap(node, index).map_err(|error| error.at(|| node.pointer()))?;
+                let is_keyed = node.kind() == Kind::Struct || node.kind() == Kind::Map;
+                self.gaps.insert(builder.add_container(node, &fields)?, Gap { segment: index, is_keyed });
+                return Ok(());
+            };
+            node = start.kept_relative(&child)?;
+        }
+        builder.add(node, self).map(drop)
+    }
+
+    /// Checks that a node can get the child for a segment. Returns the spliced fields that it goes into.
+    fn check_gap(&self, node: &Node<'_>, index: usize) -> Result<Vec<usize>, Error> {
+        let (missing, limits) = (&self.segments[index], self.limits);
+        let levels = self.segments.len() - index;
+        if levels > limits.nesting {
+            return Err(exceeded(&format!("the path would create {levels} levels"), "nesting", limits.nesting));
+        }
+        let is_keyed = matches!(node.kind(), Kind::Map | Kind::Struct) && missing.key().is_some();
+        if let Some(index) = missing.index().filter(|_| !is_keyed)
+            && index.saturating_sub(node.child_count()?) > limits.list_padding
         {
-            (node, found) = (root.kept_relative(&child)?, found + 1);
+            let what = format!("the index {index} is too far past the end");
+            return Err(exceeded(&what, "list_padding", limits.list_padding));
         }
-        let mut planner = Route::planner();
-        match segments.get(found) {
-            None => planner.add(node, &assign)?,
-            Some(missing) => {
-                check_room(node, missing, segments.len() - found, limits)
-                    .map_err(|error| error.at(|| place(segments, found)))?;
-                planner.add(node, &Change::Clear)?;
+        if let Some(fields) = spliced_container(node, missing)? {
+            return Ok(fields);
+        }
+        if node.kind() != Kind::Struct && node.layout().style != Style::Entry {
+            return Ok(Vec::new());
+        }
+        let children = node.children()?;
+        let keys: Vec<Cow<'_, str>> = children.iter().filter_map(Node::key).collect();
+        let declared =
+            node.layout().fields.iter().filter(|field| field.role == Role::Child).filter_map(|field| field.key);
+        let known: Vec<&str> = keys.iter().map(AsRef::as_ref).chain(declared).collect();
+        let (name, owner) = (missing.spelling(), node.variant().or(node.type_name()).unwrap_or("the struct"));
+        Err(Error::new(ErrorKind::Count, format!("`{owner}` has no field `{name}`"))
+            .with_help(did_you_mean(&name, &known)))
+    }
+
+    /// Adds the child that a container lacks.
+    fn fill(&self, gap: Gap, container: &mut Borrow<'_>, mode: EditMode<'_>) -> Result<(), Error> {
+        let from_segment = |first: usize| {
+            move |value: &mut dyn Forester| {
+                stack::grow(|| Self::new(self.segments, self.assign, self.limits).run(value, first))
             }
+        };
+        let (fill_whole, fill_child) = (from_segment(gap.segment), from_segment(gap.segment + 1));
+        let (missing, key) = (&self.segments[gap.segment], self.segments[gap.segment].key());
+        let slot = match (missing.index(), key.as_deref()) {
+            (_, Some(key)) if gap.is_keyed => Slot::Key(key),
+            // A list of children may be one of several, so an index among all says nothing about it.
+            (Some(_), _) if gap.is_keyed => Slot::End,
+            (Some(index), _) => Slot::Index(index),
+            (None, key) => Slot::Key(key.unwrap_or_default()),
+        };
+        let is_last = gap.segment + 1 == self.segments.len();
+        let child = if is_last { self.assign.input } else { Input::Filled(&fill_child) };
+        // A value that is built apart names the place of an error from its own root: the child, or else the container.
+        let is_whole = container.node().node_view().layout.kind == Kind::Null;
+        container.change(Change::Insert { slot, child, whole: Input::Filled(&fill_whole) }, mode).map_err(|error| {
+            let inside = error.pointer().cloned().unwrap_or_default();
+            let to_child: Pointer = [missing.clone()].into_iter().collect();
+            error.below(if is_whole && !inside.segments().is_empty() { inside } else { to_child.join(&inside) })
+        })
+    }
+}
+
+impl Operation for Create<'_> {
+    fn stops_at(&self, value: &dyn Forester) -> bool {
+        self.assign.stops_at(value)
+    }
+
+    fn is_made_by(&self, container: &Layout) -> bool {
+        container.is_set
+    }
+
+    fn apply(&mut self, target: VertexId, node: &mut Borrow<'_>, mode: EditMode<'_>) -> Result<(), Error> {
+        match self.gaps.get(&target) {
+            Some(gap) => self.fill(*gap, node, mode),
+            None => self.assign.to(node, mode),
         }
-        Ok::<_, Error>((planner.finish(), found, node.kind() == Kind::Map && node.child_count()? > 0))
-    })?;
-    let fill = |value: &mut dyn Forester, done: usize| stack::grow(|| create(value, segments, done, assign, limits));
-    let (fill_whole, fill_child) =
-        (|value: &mut dyn Forester| fill(value, found), |value: &mut dyn Forester| fill(value, found + 1));
-    let key = segments.get(found).and_then(Segment::key);
-    let index = segments.get(found).and_then(Segment::index).filter(|_| !is_keyed || key.is_none());
-    let Some(slot) = index.map(Slot::Index).or(key.as_deref().map(Slot::Key)) else {
-        return route.follow(tree, &mut assign).map(drop).map_err(|error| error.moved_to(place(segments, found)));
+    }
+
+    /// Replaces items of a set, which can be undone where a change to them cannot.
+    fn apply_in(&mut self, set: &mut Borrow<'_>, items: &[Address], mode: EditMode<'_>) -> Result<(), Error> {
+        let append = Change::Insert { slot: Slot::End, child: self.assign.input, whole: Input::Default };
+        set.change(append, EditMode { commit: false, ..mode })?;
+        remove_children(set, items, mode)?;
+        set.change(append, mode)
+    }
+}
+
+/// The spliced fields that lead to the value which would hold a record's missing child: a `None` whose
+/// type has that field, or else the first map or list.
+fn spliced_container(node: &Node<'_>, missing: &Segment) -> Result<Option<Vec<usize>>, Error> {
+    let key = missing.key();
+    let has_field = |body: Body| {
+        let layouts =
+            body.layouts().iter().flat_map(|layout| layout.merged_shapes(|_| true)).map(Shape::core).chain([body]);
+        layouts
+            .flat_map(Body::layouts)
+            .flat_map(|layout| layout.fields)
+            .any(|field| key.is_some() && field.key == key.as_deref())
     };
-    let child = if found + 1 == segments.len() { assign.input } else { Input::Filled(&fill_child) };
-    let insert: &mut dyn Operation = &mut Change::Insert { slot, child, whole: Input::Filled(&fill_whole) };
-    // A value that is built apart does not know where it is going, so the place comes from the path.
-    route.follow_once(tree, insert).map_err(|error| match error.pointer().map(|at| at.segments().len()) {
-        Some(depth) if depth > found => error,
-        _ => error.moved_to(place(segments, found + 1)),
-    })
+    let (mut pending, mut collection) = (VecDeque::from([(Vec::new(), node.layout())]), None);
+    while let Some((outer, layout)) = pending.pop_front().filter(|(outer, _)| outer.len() < MOST_SPLICED) {
+        for (position, field) in
+            layout.fields.iter().enumerate().filter(|(_, field)| matches!(field.role, Role::Flatten | Role::Children))
+        {
+            let fields = [&outer[..], &[position]].concat();
+            let chains = node.cell_chains_of(&fields)?;
+            let Some(inner) = chains.last().and_then(|chain| chain.last()).map(|core| core.node_view().layout) else {
+                continue;
+            };
+            let body = (field.shape)().core();
+            let fits = match (inner.kind, body) {
+                (Kind::Null, _) if has_field(body) => return Ok(Some(fields)),
+                (Kind::Map, _) | (Kind::Null, Body::Map(_)) => key.is_some() && inner.style != Style::Entry,
+                (Kind::List, _) | (Kind::Null, Body::List(_)) => missing.index() == Some(node.child_count()?),
+                _ => false,
+            };
+            collection = collection.or(fits.then(|| fields.clone()));
+            pending.push_back((fields, inner));
+        }
+    }
+    Ok(collection)
 }
 
-fn place(segments: &[Segment], depth: usize) -> Pointer {
-    segments.iter().take(depth).cloned().collect()
-}
-
-fn check_room(node: &Node<'_>, missing: &Segment, levels: usize, limits: &Limits) -> Result<(), Error> {
-    if levels > limits.nesting {
-        return Err(exceeded(&format!("the path would create {levels} levels"), "nesting", limits.nesting));
-    }
-    if let Some(index) = missing.index().filter(|_| node.kind() != Kind::Map || missing.key().is_none())
-        && index.saturating_sub(node.child_count()?) > limits.list_padding
-    {
-        return Err(exceeded(
-            &format!("the index {index} is too far past the end"),
-            "list_padding",
-            limits.list_padding,
-        ));
-    }
-    if node.kind() == Kind::Struct {
-        let (name, keys) = (missing.spelling(), node.layout().fields.iter().filter_map(|field| field.key));
-        let error = Error::new(
-            ErrorKind::Count,
-            format!("`{}` has no field `{name}`", node.type_name().unwrap_or("the struct")),
-        );
-        return Err(error.with_help(did_you_mean(&name, &Vec::from_iter(keys))));
-    }
-    Ok(())
-}
+/// Only a record that is spliced into itself has more levels of spliced fields.
+const MOST_SPLICED: usize = 16;

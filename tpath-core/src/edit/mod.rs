@@ -5,19 +5,20 @@
 
 mod create;
 mod operation;
+mod pass;
 mod route;
 
 use self::operation::{Operation, Remove, Update};
-use self::route::Route;
+use self::route::{Route, RouteBuilder};
 use crate::assign::{Assign, with_value};
-use crate::cursor::{Budget, Session, Stop};
+use crate::cursor::{Budget, Node, Session, Stop};
 use crate::error::Error;
 use crate::node::{CastOptions, Forester, Found, TreeForm, View, downcast_mut, refuse};
 use crate::pointer::Pointer;
 use crate::query::TPath;
 
-/// A match and the way to it take several times the memory of a kept node.
-const PRICE_OF_A_MATCH: u64 = 8 * Budget::KEEP;
+/// A match and the way to it take about the memory of a kept node.
+const PRICE_OF_A_MATCH: u64 = 2 * Budget::KEEP;
 
 impl TPath {
     /// Calls `change` on each selected node, inner ones first, and returns how many there were.
@@ -33,7 +34,16 @@ impl TPath {
         tree: &mut (impl TreeForm + ?Sized),
         mut change: impl FnMut(&mut T),
     ) -> Result<usize, Error> {
-        self.edit(tree, &Pointer::root(), &mut Update(&mut change))
+        self.edit(
+            tree,
+            &Pointer::root(),
+            &mut Update(&mut |value, mode| {
+                if mode.commit {
+                    change(value);
+                }
+                Ok(())
+            }),
+        )
     }
 
     /// Gives each selected node a copy of `value`, and returns how many there were.
@@ -84,14 +94,22 @@ impl TPath {
         start: &Pointer,
         operation: &mut dyn Operation,
     ) -> Result<usize, Error> {
-        let route = Session::scope(&*tree, |root, _| {
-            let mut planner = Route::planner();
-            Stop::settle(
-                self.run(start.follow(root)?, PRICE_OF_A_MATCH, &mut |node| Ok(planner.add(node, operation)?)),
-            )?;
-            Ok::<_, Error>(planner.finish())
-        })?;
-        route.follow(tree, operation)
+        self.route(&*tree, start, operation)?.edit(tree, operation)
+    }
+
+    /// The route to the nodes that the path selects from `start`.
+    fn route<T: TreeForm + ?Sized>(
+        &self,
+        tree: &T,
+        start: &Pointer,
+        operation: &dyn Operation,
+    ) -> Result<Route, Error> {
+        Session::scope(tree, |root, _| {
+            let mut builder = RouteBuilder::new();
+            let mut add = |node: &Node<'_>| Ok(builder.add(node, operation).map(drop)?);
+            Stop::settle(self.run(start.follow(root)?, PRICE_OF_A_MATCH, &mut add))?;
+            Ok(builder.finish())
+        })
     }
 }
 
@@ -103,20 +121,21 @@ impl Pointer {
     /// If there is no such node, it is no `T`, or it is in a cell, in a set or behind a shared pointer.
     /// [`TPath::update`] reaches into cells and sets.
     pub fn get_mut<'t, T: ?Sized + 'static>(&self, tree: &'t mut (impl TreeForm + ?Sized)) -> Result<&'t mut T, Error> {
-        let positions = Session::scope(&*tree, |root, tree_borrow| {
+        let addresses = Session::scope(&*tree, |root, tree_borrow| {
             let node = self.follow(root)?;
             tree_borrow.lend::<T>(node)?.ok_or_else(|| node.wrong_type::<T>())?;
-            route::positions_to(node)
+            route::addresses_to(node)
         })?;
         let refusal = || refuse::read_only().at(|| self.clone());
-        let found = match positions.split_first() {
-            None => downcast_mut(tree, CastOptions::default()),
+        let mut options = CastOptions { as_selected: true, ..CastOptions::default() };
+        let found = match addresses.split_first() {
+            None => downcast_mut(tree, options),
             Some((first, others)) => {
-                let mut options = CastOptions { in_static: tree.node_view().has(View::STATIC), outer_only: false };
-                let mut node = tree.node_child_mut(*first).ok_or_else(refusal)?;
-                for position in others {
+                options.in_static = tree.node_view().has(View::STATIC);
+                let mut node = tree.node_child_mut(first.slot()).ok_or_else(refusal)?;
+                for address in others {
                     options.in_static |= node.node_view().has(View::STATIC);
-                    node = node.node_child_mut(*position).ok_or_else(refusal)?;
+                    node = node.node_child_mut(address.slot()).ok_or_else(refusal)?;
                 }
                 downcast_mut(node, options)
             }

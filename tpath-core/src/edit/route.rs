@@ -1,292 +1,329 @@
-//! The ways from the root to the matches of an edit, with no borrow of the tree.
+//! A *route* is the part of a tree that leads to the matches of an edit. It does not borrow the tree.
+//!
+//! Its *vertices* are the values on the way: nodes, spliced fields, and the contents of cells.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use std::num::NonZero;
+
+use rustc_hash::FxHashMap;
 
 use super::operation::Operation;
-use crate::cursor::{Holding, Node, PlaceId, Session};
+use crate::cursor::{Holding, Node, PlaceId, Session, SiblingId};
 use crate::error::Error;
-use crate::form::LentMut;
-use crate::node::{Access, Body, Borrow, CastOptions, Change, Forester, Identity, Kind, Shape, TreeForm, View, refuse};
-use crate::pointer::Pointer;
+use crate::node::{Address, Body, Forester, Identity, Layout, Shape, Slot, TreeForm, View, refuse};
+use crate::pointer::{Pointer, Segment};
 use crate::stack;
 
-type StationId = usize;
+/// One more than its index.
+pub(super) type VertexId = NonZero<u32>;
 
-/// A value on the way: a node or a spliced field, up to its next cell.
-#[derive(Default)]
-struct Station {
-    /// The node to name in an error.
-    place: PlaceId,
-    is_target: bool,
-    /// The copy-on-write pointer that will give it a copy of its own, if any.
-    copied_by: Option<StationId>,
+pub(super) const ROOT: VertexId = VertexId::MIN;
+
+/// The position of a vertex whose address is a key.
+const BY_KEY: usize = usize::MAX;
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Vertex {
+    position: usize,
+    parent: Option<VertexId>,
+    /// The ends of the linked list of its fields, elements or entries.
+    first_part: Option<VertexId>,
+    latest_part: Option<VertexId>,
+    next_sibling: Option<VertexId>,
     /// The content of its cell. All ways into one cell meet there, so that it is changed once.
-    inside: Option<StationId>,
-    /// With their positions, and in that order once the route is finished. So are the removals.
-    parts: Vec<(usize, StationId)>,
-    /// The parts to take out, and their nodes.
-    removals: Vec<(usize, PlaceId)>,
+    pub(super) cell_content: Option<VertexId>,
+    /// The copy-on-write pointer that will give it a copy of its own, if any.
+    copied_by: Option<VertexId>,
+    /// It is the outermost value of a node.
+    is_node: bool,
+    /// The operation is applied to it.
+    pub(super) is_target: bool,
+    /// The operation is applied to its container, for it.
+    pub(super) is_target_in_container: bool,
+}
+
+impl Vertex {
+    /// Whether there is anything to do in the value itself.
+    pub(super) fn needs_visit(&self) -> bool {
+        self.is_target || self.has_parts() || self.cell_content.is_some()
+    }
+
+    pub(super) fn has_parts(&self) -> bool {
+        self.latest_part.is_some()
+    }
 }
 
 pub(super) struct Route {
-    /// The root is the first.
-    stations: Vec<Station>,
-    /// For each node on the way, its parent and its position there.
-    places: FxHashMap<PlaceId, (PlaceId, usize)>,
+    vertices: Vec<Vertex>,
+    keys: FxHashMap<VertexId, String>,
+    /// How to find a node from its parent, where its address does not say: for the place of an error.
+    segments: FxHashMap<VertexId, Segment>,
 }
 
-pub(super) struct Planner {
+impl Route {
+    #[inline]
+    pub(super) fn vertex(&self, id: VertexId) -> &Vertex {
+        &self.vertices[id.get() as usize - 1]
+    }
+
+    #[inline]
+    fn vertex_mut(&mut self, id: VertexId) -> &mut Vertex {
+        &mut self.vertices[id.get() as usize - 1]
+    }
+
+    fn ids(&self) -> impl Iterator<Item = VertexId> + use<> {
+        (1..=self.vertices.len() as u32).filter_map(VertexId::new)
+    }
+
+    /// The vertex's parts, in the order in which the path came to them.
+    #[inline]
+    pub(super) fn parts(&self, id: VertexId) -> impl Iterator<Item = VertexId> + Clone {
+        std::iter::successors(self.vertex(id).first_part, |part| self.vertex(*part).next_sibling)
+    }
+
+    #[inline]
+    pub(super) fn slot(&self, id: VertexId) -> Slot<'_> {
+        match self.vertex(id).position {
+            BY_KEY => Slot::Key(&self.keys[&id]),
+            position => Slot::Index(position),
+        }
+    }
+
+    pub(super) fn address(&self, id: VertexId) -> Address {
+        match self.vertex(id).position {
+            BY_KEY => Address::Key(self.keys[&id].clone()),
+            position => Address::Position(position),
+        }
+    }
+
+    /// Whether one target lies inside another.
+    pub(super) fn has_nested_targets(&self) -> bool {
+        self.vertices.iter().any(|vertex| vertex.is_target && (vertex.has_parts() || vertex.cell_content.is_some()))
+    }
+
+    /// The pointer to the node that a vertex is, or is part of.
+    pub(super) fn pointer<T: TreeForm + ?Sized>(&self, tree: &T, id: VertexId) -> Pointer {
+        let upwards = std::iter::successors(Some(id), |id| self.vertex(*id).parent);
+        let nodes: Vec<VertexId> = upwards.filter(|id| self.vertex(*id).is_node).collect();
+        let found = Session::scope(tree, |root, _| {
+            let mut node = root;
+            for id in nodes.iter().rev() {
+                let child = match (self.segments.get(id), self.slot(*id)) {
+                    (Some(segment), _) => node.child_by_segment(segment, true),
+                    (None, Slot::Index(position)) => node.child_at(position),
+                    (None, Slot::Key(key)) => node.child_by_key(key, true),
+                    (None, Slot::End) => Ok(None),
+                };
+                let Some(child) = child? else { break };
+                node = root.kept_relative(&child)?;
+            }
+            Ok::<_, Error>(node.pointer())
+        });
+        found.unwrap_or_else(|error| error.pointer().cloned().unwrap_or_default())
+    }
+}
+
+/// Builds a route from the matches of one session.
+pub(super) struct RouteBuilder {
     route: Route,
-    /// The station at a position in another.
-    parts: FxHashMap<(StationId, usize), StationId>,
-    cells: FxHashMap<(Identity, Option<StationId>), StationId>,
-    /// The station of each node's innermost value.
-    cores: FxHashMap<PlaceId, StationId>,
+    /// The vertex at a position in another. While matches come in document order, a part that is
+    /// met again is the latest one, and this is not needed.
+    parts: Option<FxHashMap<(VertexId, usize), VertexId>>,
+    /// The same for children that can be found by key.
+    entries: FxHashMap<(VertexId, SiblingId), VertexId>,
+    cells: FxHashMap<(Identity, Option<VertexId>), VertexId>,
     holdings: FxHashMap<PlaceId, Vec<Holding>>,
 }
 
-/// The positions of the fields, elements and entries that lead from the root to a node.
-pub(super) fn positions_to(node: &Node<'_>) -> Result<Vec<usize>, Error> {
-    let mut positions = Vec::new();
-    for node in node.upwards() {
-        match node.parent() {
-            Some(parent) if parent.has_roles() => {
-                let holding =
-                    parent.holdings()?.into_iter().nth(node.position()).ok_or_else(refuse::changed_meanwhile)?;
-                positions.push(holding.position);
-                for &field in holding.fields.iter().rev() {
-                    positions.push(field);
-                }
-            }
-            _ => positions.extend(node.index()),
+impl RouteBuilder {
+    pub(super) fn new() -> Self {
+        let route =
+            Route { vertices: vec![Vertex::default()], keys: FxHashMap::default(), segments: FxHashMap::default() };
+        Self {
+            route,
+            parts: None,
+            entries: FxHashMap::default(),
+            cells: FxHashMap::default(),
+            holdings: FxHashMap::default(),
         }
     }
-    positions.reverse();
-    Ok(positions)
-}
 
-impl Planner {
-    pub(super) fn add(&mut self, node: &Node<'_>, operation: &dyn Operation) -> Result<(), Error> {
-        let holder = self.holder(node)?;
-        if let Some((station, position, true)) = holder.filter(|_| operation.removes()) {
-            self.route.stations[station].removals.push((position, node.keep()));
-        } else if !operation.passes_over(node) {
-            let outer = self.outermost(node, holder);
-            let station = self.enter(outer, node.stretches(), |stretch| operation.stops_at(stretch));
-            self.route.stations[station].is_target = true;
-        }
-        Ok(())
-    }
-
-    pub(super) fn finish(mut self) -> Route {
-        for station in &mut self.route.stations {
-            station.parts.sort_unstable();
-            station.removals.sort_unstable();
-            // Several ways may lead into one cell.
-            station.removals.dedup_by_key(|(position, _)| *position);
-        }
+    pub(super) fn finish(self) -> Route {
         self.route
     }
 
-    /// The station that holds a node, the node's position in it, and whether it can shrink.
-    fn holder(&mut self, node: &Node<'_>) -> Result<Option<(StationId, usize, bool)>, Error> {
-        let Some(parent) = node.parent() else { return Ok(None) };
-        let (mut station, place) = (stack::grow(|| self.core(parent))?, parent.keep());
-        let position = node.position();
-        self.route.places.insert(node.keep(), (place, position));
-        if !parent.has_roles() {
-            return Ok(Some((station, position, parent.layout().resizable)));
+    /// Adds a match. Returns the vertex that the operation will be applied to, if it is the match's own.
+    #[inline]
+    pub(super) fn add(&mut self, node: &Node<'_>, operation: &dyn Operation) -> Result<Option<VertexId>, Error> {
+        let (outer, container) = self.outer_vertex(node)?;
+        if container.is_some_and(|container| operation.is_made_by(container)) {
+            self.route.vertex_mut(outer).is_target_in_container = true;
+            return Ok(None);
         }
-        let holdings = match self.holdings.get(&place) {
-            Some(known) => known,
-            None => self.holdings.entry(place).or_insert(parent.holdings()?),
-        };
-        let holding = holdings.get(position).ok_or_else(refuse::changed_meanwhile)?;
-        let (fields, position, mut can_shrink) = (holding.fields.clone(), holding.position, false);
-        for (field, stretches) in fields.iter().zip(parent.stretches_of(&fields)?) {
-            can_shrink = stretches.last().is_some_and(|core| core.node_view().layout.resizable);
-            let outer = self.part(station, *field, place);
-            station = self.enter(outer, stretches.into_iter(), |_| false);
+        if operation.passes_over(node) {
+            return Ok(None);
         }
-        Ok(Some((station, position, can_shrink)))
+        let target = self.through_cells_of(node, outer, |value| operation.stops_at(value));
+        self.route.vertex_mut(target).is_target = true;
+        Ok(Some(target))
     }
 
-    fn core(&mut self, node: &Node<'_>) -> Result<StationId, Error> {
-        if let Some(known) = self.cores.get(&node.keep()) {
-            return Ok(*known);
+    /// Makes a target of a field that is spliced into a node, or with no `fields` of the node's content.
+    pub(super) fn add_container(&mut self, node: &Node<'_>, fields: &[usize]) -> Result<VertexId, Error> {
+        let (target, _) = self.spliced_vertex(node, fields)?;
+        self.route.vertex_mut(target).is_target = true;
+        Ok(target)
+    }
+
+    /// The vertex of a node's outermost value, and the layout of the value that holds it.
+    #[inline]
+    fn outer_vertex(&mut self, node: &Node<'_>) -> Result<(VertexId, Option<&'static Layout>), Error> {
+        let Some(parent) = node.parent() else { return Ok((ROOT, None)) };
+        let Holding { fields, address } = match node.direct_holding()? {
+            Some(holding) => holding,
+            None => self.listed_holding(node, parent)?,
+        };
+        let (container, layout) = self.spliced_vertex(parent, &fields)?;
+        let vertex = if parent.finds_by_key() {
+            // One path may look an entry up while another lists it, and its address then differs.
+            let known = self.entries.get(&(container, node.sibling_id())).copied();
+            let vertex = known.unwrap_or_else(|| self.add_part(container, address));
+            self.entries.insert((container, node.sibling_id()), vertex);
+            vertex
+        } else {
+            let Address::Position(position) = address else { return Err(refuse::changed_meanwhile()) };
+            self.part(container, position)
+        };
+        self.route.vertex_mut(vertex).is_node = true;
+        if parent.has_roles() {
+            let by_key = node.key().filter(|_| parent.finds_by_key()).map(|key| Segment::for_key(&key, None, false));
+            self.route.segments.insert(vertex, by_key.unwrap_or_else(|| Segment::for_index(node.position())));
         }
-        let holder = self.holder(node)?;
-        let outer = self.outermost(node, holder);
-        let core = self.enter(outer, node.stretches(), |_| false);
-        self.cores.insert(node.keep(), core);
+        Ok((vertex, Some(layout)))
+    }
+
+    fn listed_holding(&mut self, node: &Node<'_>, parent: &Node<'_>) -> Result<Holding, Error> {
+        if !self.holdings.contains_key(&parent.keep()) {
+            self.holdings.insert(parent.keep(), parent.holdings()?);
+        }
+        self.holdings[&parent.keep()].get(node.position()).cloned().ok_or_else(refuse::changed_meanwhile)
+    }
+
+    /// The vertex and layout of the innermost of some spliced fields, or else of the node, past any cells.
+    #[inline]
+    fn spliced_vertex(&mut self, node: &Node<'_>, fields: &[usize]) -> Result<(VertexId, &'static Layout), Error> {
+        let mut vertex = match node.note.get() {
+            Some(known) => known,
+            None => stack::grow(|| self.core_vertex(node))?,
+        };
+        let mut layout = node.layout();
+        if !fields.is_empty() {
+            for (field, chain) in fields.iter().zip(node.cell_chains_of(fields)?) {
+                layout = chain.last().map_or(layout, |core| core.node_view().layout);
+                let outer = self.part(vertex, *field);
+                vertex = self.through_cells(outer, chain.into_iter(), |_| false);
+            }
+        }
+        Ok((vertex, layout))
+    }
+
+    /// The vertex of a node past its cells.
+    fn core_vertex(&mut self, node: &Node<'_>) -> Result<VertexId, Error> {
+        let (outer, _) = self.outer_vertex(node)?;
+        let core = self.through_cells_of(node, outer, |_| false);
+        node.note.set(Some(core));
         Ok(core)
     }
 
-    fn outermost(&mut self, node: &Node<'_>, holder: Option<(StationId, usize, bool)>) -> StationId {
-        holder.map_or(0, |(station, position, _)| self.part(station, position, node.keep()))
+    /// The vertex at a position in another, which is added if it is new.
+    #[inline]
+    fn part(&mut self, container: VertexId, position: usize) -> VertexId {
+        let latest = self.route.vertex(container).latest_part;
+        let known = match latest.map(|latest| self.route.vertex(latest).position) {
+            Some(own) if own == position => latest,
+            Some(own) if own > position || self.parts.is_some() => {
+                self.indexed_parts().get(&(container, position)).copied()
+            }
+            _ => None,
+        };
+        known.unwrap_or_else(|| self.add_part(container, Address::Position(position)))
     }
 
-    fn part(&mut self, holder: StationId, position: usize, place: PlaceId) -> StationId {
-        let (fresh, copied_by) = (self.route.stations.len(), self.route.stations[holder].copied_by);
-        let part = *self.parts.entry((holder, position)).or_insert(fresh);
-        if part == fresh {
-            self.route.stations[holder].parts.push((position, part));
-            self.route.stations.push(Station { place, copied_by, ..Station::default() });
+    #[inline]
+    fn add_part(&mut self, container: VertexId, address: Address) -> VertexId {
+        let position = if let Address::Position(position) = address { position } else { BY_KEY };
+        let copied_by = self.route.vertex(container).copied_by;
+        let part = self.push(Vertex { position, parent: Some(container), copied_by, ..Vertex::default() });
+        match self.route.vertex_mut(container).latest_part.replace(part) {
+            Some(latest) => self.route.vertex_mut(latest).next_sibling = Some(part),
+            None => self.route.vertex_mut(container).first_part = Some(part),
+        }
+        if let Some(parts) = &mut self.parts {
+            parts.insert((container, position), part);
+        }
+        if let Address::Key(key) = address {
+            self.route.keys.insert(part, key);
         }
         part
     }
 
-    /// Goes through a value's cells until `stops_at` says so.
-    fn enter<'n>(
+    fn indexed_parts(&mut self) -> &FxHashMap<(VertexId, usize), VertexId> {
+        let route = &self.route;
+        let with_place = |container: VertexId, part: VertexId| ((container, route.vertex(part).position), part);
+        let parts_of = |container: VertexId| route.parts(container).map(move |part| with_place(container, part));
+        self.parts.get_or_insert_with(|| route.ids().flat_map(parts_of).collect())
+    }
+
+    #[inline]
+    fn push(&mut self, vertex: Vertex) -> VertexId {
+        self.route.vertices.push(vertex);
+        ROOT.saturating_add(self.route.vertices.len() as u32 - 1)
+    }
+
+    #[inline]
+    fn through_cells_of(
         &mut self,
-        mut id: StationId,
-        stretches: impl Iterator<Item = &'n dyn Forester>,
+        node: &Node<'_>,
+        outer: VertexId,
         stops_at: impl Fn(&dyn Forester) -> bool,
-    ) -> StationId {
-        for stretch in stretches {
-            let (view, fresh) = (stretch.node_view(), self.route.stations.len());
-            let station = &mut self.route.stations[id];
+    ) -> VertexId {
+        if node.is_held_directly() { outer } else { self.through_cells(outer, node.cell_chain(), stops_at) }
+    }
+
+    /// Goes through the cells of a value, as listed by [`Node::cell_chain`], until `stops_at` says so.
+    fn through_cells<'n>(
+        &mut self,
+        mut id: VertexId,
+        chain: impl Iterator<Item = &'n dyn Forester>,
+        stops_at: impl Fn(&dyn Forester) -> bool,
+    ) -> VertexId {
+        for value in chain {
+            let view = value.node_view();
             if view.has(View::COUNTED | View::BORROWED) {
                 let copies = |layer: &Shape| matches!(layer.body, Body::Wrapper { copies: true, .. });
-                station.copied_by = stretch.node_shape().outer_layers().any(copies).then_some(id);
+                self.route.vertex_mut(id).copied_by = value.node_shape().outer_layers().any(copies).then_some(id);
             }
-            if !view.has(View::CELL) || stops_at(stretch) {
+            if !view.has(View::CELL) || stops_at(value) {
                 break;
             }
-            let Station { place, copied_by, .. } = *station;
-            id = *station.inside.insert(*self.cells.entry((stretch.node_identity(), copied_by)).or_insert(fresh));
-            if id == fresh {
-                self.route.stations.push(Station { place, copied_by, ..Station::default() });
-            }
+            let (copied_by, cell) = (self.route.vertex(id).copied_by, value.node_identity());
+            let content = match self.cells.get(&(cell, copied_by)) {
+                Some(known) => *known,
+                None => self.push(Vertex { parent: Some(id), copied_by, ..Vertex::default() }),
+            };
+            self.cells.insert((cell, copied_by), content);
+            self.route.vertex_mut(id).cell_content = Some(content);
+            id = content;
         }
         id
     }
 }
 
-impl Route {
-    pub(super) fn planner() -> Planner {
-        let route = Self { stations: vec![Station::default()], places: Default::default() };
-        Planner {
-            route,
-            parts: Default::default(),
-            cells: Default::default(),
-            cores: Default::default(),
-            holdings: Default::default(),
-        }
-    }
-
-    /// Tries the operation at every target, then makes it. Returns the number of nodes changed.
-    pub(super) fn follow<T: TreeForm + ?Sized>(
-        &self,
-        tree: &mut T,
-        operation: &mut dyn Operation,
-    ) -> Result<usize, Error> {
-        let changed = self.trip(tree, operation, false)?;
-        self.trip(tree, operation, true).map(|_| changed)
-    }
-
-    /// Makes an operation that has one target and is all or nothing by itself. Trying it first would
-    /// double the work at each level of what it builds.
-    pub(super) fn follow_once<T: TreeForm + ?Sized>(
-        &self,
-        tree: &mut T,
-        operation: &mut dyn Operation,
-    ) -> Result<(), Error> {
-        self.trip(tree, operation, true).map(drop)
-    }
-
-    fn trip<T: TreeForm + ?Sized>(
-        &self,
-        tree: &mut T,
-        operation: &mut dyn Operation,
-        commit: bool,
-    ) -> Result<usize, Error> {
-        let mut trip = Trip { route: self, operation, commit, changed: 0, entered: Default::default() };
-        let outcome = trip.visit(0, Borrow::Mutable(&mut LentMut(&mut *tree)), CastOptions::default());
-        let pointer = |place: PlaceId| Session::scope(&*tree, |root, _| self.pointer(root, place)).unwrap_or_default();
-        outcome.map(|()| trip.changed).map_err(|(error, place)| error.at(|| pointer(place)))
-    }
-
-    fn pointer(&self, root: &Node<'_>, place: PlaceId) -> Result<Pointer, Error> {
-        let upwards: Vec<_> =
-            std::iter::successors(self.places.get(&place), |(parent, _)| self.places.get(parent)).collect();
-        let mut node = root;
-        for (_, position) in upwards.into_iter().rev() {
-            let Some(child) = node.child_at(*position)? else { break };
-            node = root.kept_relative(&child)?;
-        }
-        Ok(node.pointer())
-    }
-}
-
-/// One pass along a route.
-struct Trip<'a> {
-    route: &'a Route,
-    operation: &'a mut dyn Operation,
-    commit: bool,
-    changed: usize,
-    entered: FxHashSet<StationId>,
-}
-
-type Failure = (Error, PlaceId);
-
-impl Trip<'_> {
-    /// Inner changes come first, so that outer ones cannot move what they are about.
-    fn visit(&mut self, id: StationId, mut node: Borrow<'_>, options: CastOptions) -> Result<(), Failure> {
-        let station = &self.route.stations[id];
-        let here = |error: Error| (error, station.place);
-        let view = node.node().node_view();
-        let inner = CastOptions { in_static: options.in_static || view.has(View::STATIC), ..options };
-        if let Some(inside) = station.inside.filter(|inside| self.entered.insert(*inside)) {
-            // This is where a copy-on-write pointer to the cell copies it.
-            node.claim();
-            let (_, mut guard) = node.node().node_open(true).map_err(here)?;
-            stack::grow(|| self.visit(inside, Borrow::Mutable(&mut *guard), inner))?;
-        }
-        // A set is reordered when its items change, so there the positions have to be used up first.
-        let removals: Vec<usize> = station.removals.iter().map(|(position, _)| *position).collect();
-        let removes_first = self.commit && view.layout.kind == Kind::List && view.layout.access == Access::Listed;
-        if !removes_first {
-            stack::grow(|| self.visit_parts(station, &[], &mut node, inner))?;
-        }
-        if let Some((_, place)) = station.removals.first() {
-            Change::Remove(&removals).apply(&mut node, options, self.commit).map_err(|error| (error, *place))?;
-        }
-        if removes_first {
-            stack::grow(|| self.visit_parts(station, &removals, &mut node, inner))?;
-        }
-        if station.is_target {
-            self.operation.apply(&mut node, options, self.commit).map_err(here)?;
-        }
-        self.changed += removals.len() + usize::from(station.is_target);
-        Ok(())
-    }
-
-    /// Visits a station's parts, whose positions have closed up over those that are `gone`.
-    fn visit_parts(
-        &mut self,
-        station: &Station,
-        gone: &[usize],
-        node: &mut Borrow<'_>,
-        options: CastOptions,
-    ) -> Result<(), Failure> {
-        let now_at =
-            |(position, part): &(usize, StationId)| Some((position - gone.binary_search(position).err()?, *part));
-        let mut parts = station.parts.iter().filter_map(now_at).peekable();
-        let missing = || (refuse::changed_meanwhile(), station.place);
-        if node.node().node_view().layout.access != Access::Listed {
-            return parts
-                .try_for_each(|(position, part)| self.visit(part, node.part(position).ok_or_else(missing)?, options));
-        }
-        let mut outcome = Ok(());
-        if parts.peek().is_some() {
-            node.each_part(&mut |position, _, value| {
-                if let Some((_, part)) = parts.next_if(|(wanted, _)| *wanted == position) {
-                    outcome = self.visit(part, value, options);
-                }
-                outcome.is_ok() && parts.peek().is_some()
-            });
-        }
-        outcome.and_then(|()| parts.next().map_or(Ok(()), |_| Err(missing())))
-    }
+/// The addresses of the fields, elements and entries that lead from the root to a node.
+pub(super) fn addresses_to(node: &Node<'_>) -> Result<Vec<Address>, Error> {
+    let mut builder = RouteBuilder::new();
+    let (vertex, _) = builder.outer_vertex(node)?;
+    let upwards = std::iter::successors(Some(vertex), |id| builder.route.vertex(*id).parent);
+    let mut addresses: Vec<Address> = upwards.filter(|id| *id != ROOT).map(|id| builder.route.address(id)).collect();
+    addresses.reverse();
+    Ok(addresses)
 }

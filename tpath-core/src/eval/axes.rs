@@ -41,7 +41,8 @@ impl Eval<'_> {
         reverse: bool,
         each: Sink<'_>,
     ) -> StreamResult {
-        let search = Search { step, row: self.plan.row(step), marks };
+        let row = self.plan.row(step);
+        let search = Search { step, row: if along == Move::Axis(Axis::Itself) { row.for_self() } else { row }, marks };
         let mut attempt = |node: &Node<'_>| -> Result<bool, Stop> {
             if !search.row.has(node.edge(), Row::MATCH) || along == Move::Axis(Axis::Leaf) && !self.is_leaf(node)? {
                 return Ok(false);

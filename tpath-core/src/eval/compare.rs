@@ -211,12 +211,12 @@ impl Eval<'_> {
             while !is_paired {
                 is_paired = true;
                 let compare = |other: &Node<'_>| -> Result<(), Error> {
-                    is_paired = b.kind() == Kind::Map || self.is_visible(other)?;
+                    is_paired = b.finds_by_key() || self.is_visible(other)?;
                     is_equal = is_paired && child.key() == other.key() && self.are_equal(child, other)?;
                     Ok(())
                 };
-                match child.key().filter(|_| b.kind() == Kind::Map) {
-                    Some(key) => b.with_entry(&key, compare)?,
+                match child.key().filter(|_| b.finds_by_key()) {
+                    Some(key) => b.with_child_by_key(&key, false, compare)?,
                     None => b.with_child_at(next, compare)?,
                 }
                 next += 1;

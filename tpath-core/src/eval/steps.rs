@@ -2,10 +2,10 @@
 
 use super::marks::Mark;
 use super::{Eval, Pass, Sink, Trail};
-use crate::compile::{Expr, Move, Op, Row, Step, Test};
+use crate::compile::{Expr, KeyRule, Move, Op, Row, Step, Test};
 use crate::cursor::{Budget, Node, PlaceId, Stop, StreamResult};
 use crate::error::Error;
-use crate::node::{Access, Kind};
+use crate::node::{Access, Key};
 use crate::stack;
 use crate::syntax::ast::Axis;
 
@@ -63,8 +63,11 @@ impl Eval<'_> {
         each: impl FnMut(&Node<'_>) -> StreamResult,
     ) -> StreamResult {
         match test {
-            Test::Name(key) if from.kind() == Kind::Map && row.has(from.first_child_edge(), Row::BY_KEY) => {
-                from.with_entry(key, each)
+            Test::Name(key)
+                if from.finds_by_key()
+                    && (row.has(from.content_edge(), Row::LOOK_UP) || row.key_rule == KeyRule::Always) =>
+            {
+                from.with_child_by_key(key, row.key_rule == KeyRule::Always, each)
             }
             _ => from.each_child(|edge| row.has(edge, Row::MATCH), each),
         }
@@ -109,13 +112,16 @@ impl Eval<'_> {
 
     #[inline(always)]
     pub(super) fn passes(&self, row: Row<'_>, test: &Test, node: &Node<'_>, trail: Trail) -> Result<bool, Error> {
-        if row.has(node.edge(), Row::SURE) { Ok(true) } else { self.test(test, node, trail) }
+        if row.has(node.edge(), Row::SURE) { Ok(true) } else { self.test(test, row.key_rule, node, trail) }
     }
 
-    fn test(&self, test: &Test, node: &Node<'_>, trail: Trail) -> Result<bool, Error> {
+    fn test(&self, test: &Test, key_rule: KeyRule, node: &Node<'_>, trail: Trail) -> Result<bool, Error> {
+        let is_key_only = !matches!(node.raw_key(), Key::None) && key_rule.covers(node.is_serialized());
         match test {
             Test::Any => Ok(true),
-            Test::Name(name) => Ok(node.raw_key().is(name) || node.any_type_tag(|tag| tag == name)?),
+            Test::Name(name) => Ok(node.raw_key().is(name) || !is_key_only && node.any_type_tag(|tag| tag == name)?),
+            Test::Folded(_) if is_key_only => Ok(node.key().is_some_and(|key| test.admits_tag(&key))),
+            Test::Not(test) => Ok(!self.test(test, key_rule, node, trail)?),
             _ => self.slow_test(test, node, trail),
         }
     }
@@ -132,7 +138,6 @@ impl Eval<'_> {
         };
         let passes = match test {
             Test::Holds(condition) => self.holds(condition, node, trail)?,
-            Test::Not(test) => !self.test(test, node, trail)?,
             _ => node.key().is_some_and(|key| admits(&key)) || node.any_type_tag(admits)?,
         };
         failure.map_or(Ok(passes), Err)

@@ -6,10 +6,11 @@
 use std::fmt::Display;
 use std::marker::PhantomData;
 use std::rc::Rc;
+use std::str::FromStr;
 use std::sync::Arc;
 
 use super::layer::{Hidden, Unadapted};
-use super::{AsLeaf, AsList, AsMap, AsWrapper, Leaf, List, Map, Wrapper};
+use super::{AsList, AsMap, AsWrapper, Leaf, List, Map, Wrapper};
 use crate::node::{Adapted, Proof, Sharing, Sort, TreeForm};
 use crate::scalar::Scalar;
 
@@ -39,31 +40,19 @@ impl<T: Display> Leaf<T> for Displayed {
     }
 }
 
-/// A leaf, by the adapter `A`.
+/// The adapter behind `#[tree(display, from_str)]`.
 #[derive(Debug)]
-pub struct With<A>(PhantomData<A>);
+pub struct Parsed;
 
-impl<T, A: Leaf<T>> TreeForm for Adapted<T, With<A>> {
-    type Form = AsLeaf<Unadapted>;
-}
+impl<T: Display + FromStr<Err: Display>> Leaf<T> for Parsed {
+    const SORT: Sort = Sort::Text;
 
-impl<T, A: Leaf<T>> Leaf for Adapted<T, With<A>> {
-    const SORT: Sort = A::SORT;
-
-    fn value(leaf: &Self) -> Scalar<'_> {
-        A::value(&leaf.0)
+    fn value(leaf: &T) -> Scalar<'_> {
+        Displayed::value(leaf)
     }
 
-    fn parse(text: &str) -> Result<Self, String> {
-        A::parse(text).map(Self::new)
-    }
-
-    fn convert(value: &Scalar<'_>) -> Option<Self> {
-        A::convert(value).map(Self::new)
-    }
-
-    fn default_leaf() -> Option<Self> {
-        A::default_leaf().map(Self::new)
+    fn parse(text: &str) -> Result<T, String> {
+        text.parse().map_err(|reason: T::Err| reason.to_string())
     }
 }
 
@@ -136,6 +125,10 @@ impl<T: List, How> List for Adapted<T, InList<How>> {
         self.0.push(item.0);
     }
 
+    fn split_off(&mut self, position: usize) -> Option<Vec<Self::Item>> {
+        Some(self.0.split_off(position)?.into_iter().map(Adapted::new).collect())
+    }
+
     fn retain(&mut self, keep: &mut dyn FnMut() -> bool) {
         self.0.retain(keep);
     }
@@ -195,6 +188,14 @@ impl<T: Map, How> Map for Adapted<T, InMap<How>> {
 
     fn insert(&mut self, key: T::Key, value: Self::Value) {
         self.0.insert(key, value.0);
+    }
+
+    fn entry_named_mut(&mut self, text: &str) -> Option<&mut Self::Value> {
+        self.0.entry_named_mut(text).map(Adapted::of_mut)
+    }
+
+    fn take_entries(&mut self, text: Option<&str>) -> Option<Vec<(T::Key, Self::Value)>> {
+        Some(self.0.take_entries(text)?.into_iter().map(|(key, value)| (key, Adapted::new(value))).collect())
     }
 
     fn retain(&mut self, keep: &mut dyn FnMut(&T::Key) -> bool) {

@@ -7,8 +7,8 @@ use super::layer::{Itself, MaybeUnsized};
 use super::record::Record;
 use crate::error::Error;
 use crate::node::{
-    Body, EachChild, EachChildMut, EachTag, Edit, Follow, Forester, Form, Identity, Input, Key, Layer, Opened, Own,
-    Request, RequestMut, Step, TreeForm, View, Visit, VisitMut, refuse, shape_of,
+    Body, EachChild, EachChildMut, EachLayout, EachTag, Edit, Follow, Forester, Form, Identity, Input, Key, Layer,
+    Opened, Own, Request, RequestMut, Slot, Step, TreeForm, View, Visit, VisitMut, refuse, shape_of,
 };
 use crate::scalar::Scalar;
 
@@ -61,8 +61,15 @@ impl<T: TreeForm + ?Sized, D: Delegate<T>> Form<T> for AsDelegate<D> {
     #[inline]
     fn view(value: &T) -> View {
         // The next call may find a target of another type, so this one's proof says nothing.
-        let view = D::target(value, |target| target.node_view());
-        View { flags: view.flags & !View::STATIC, ..view }
+        D::target(value, |target| target.node_view()).without(View::STATIC)
+    }
+
+    fn layouts(value: &T, each: EachLayout<'_>) -> bool {
+        D::target(value, |target| target.node_layouts(each))
+    }
+
+    fn omits(value: &T, position: usize) -> bool {
+        D::target(value, |target| target.node_omits(position))
     }
 
     #[inline]
@@ -121,8 +128,8 @@ impl<T: TreeForm + ?Sized, D: Delegate<T>> Form<T> for AsDelegate<D> {
         D::target_mut(value).is_none_or(|target| target.node_claim())
     }
 
-    fn child_mut(value: &mut T, position: usize) -> Option<&mut dyn Forester> {
-        D::target_mut(value)?.node_child_mut(position)
+    fn child_mut<'a>(value: &'a mut T, slot: Slot<'_>) -> Option<&'a mut dyn Forester> {
+        D::target_mut(value)?.node_child_mut(slot)
     }
 
     fn children_mut(value: &mut T, each: EachChildMut<'_>) {
@@ -157,39 +164,39 @@ impl<T: TreeForm + ?Sized, D: Delegate<T>> Form<T> for AsDelegate<D> {
 
 /// A record is its only field.
 #[derive(Debug)]
-pub struct Transparent;
+pub struct Transparent<L = Itself>(PhantomData<L>);
 
-impl<T: Record + TreeForm> Delegate<T> for Transparent {
-    type Layer = Itself;
+impl<T: Record + TreeForm, L: Layer<T>> Delegate<T> for Transparent<L> {
+    type Layer = L;
     const BODY: Body =
         Body::Wrapper { inner: T::LAYOUTS[0].fields[0].shape, nullable: false, owns: true, copies: false };
 
     #[inline]
     fn target<'a, R>(record: &'a T, then: impl FnOnce(&'a dyn Forester) -> R) -> R {
-        then(record.field_at(0).unwrap_or(&()))
+        then(T::field_at(record, 0).unwrap_or(&()))
     }
 
     fn target_mut(record: &mut T) -> Option<&mut dyn Forester> {
-        record.field_at_mut(0)
+        T::field_at_mut(record, 0)
     }
 
     fn build(input: Input<'_>) -> Result<Box<T>, Error> {
-        T::from_field(input).unwrap_or_else(|| Err(refuse::input(shape_of::<T>(), input))).map(Box::new)
+        T::from_field(0, input).unwrap_or_else(|| Err(refuse::input(shape_of::<T>(), input))).map(Box::new)
     }
 
     #[inline]
     fn lend_inner<'a>(record: &'a T, to: &mut impl Follow<'a>) -> Step {
-        record.lend_field(0, to)
+        T::lend_field(record, 0, to)
     }
 
     #[inline]
     fn walk<V: Visit>(record: &T, visit: &mut V) -> Step {
-        record.visit_fields(visit)
+        T::visit_fields(record, visit)
     }
 
     #[inline]
     fn walk_mut<V: VisitMut>(record: &mut T, visit: &mut V) -> Step {
-        record.visit_fields_mut(visit)
+        T::visit_fields_mut(record, visit)
     }
 }
 

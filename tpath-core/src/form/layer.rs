@@ -1,6 +1,6 @@
 //! What a downcast finds in a value.
 
-use crate::node::{Adapted, Forester, Holder, Layer, Proof, TreeForm};
+use crate::node::{Adapted, Detached, Forester, Holder, Layer, Proof, TreeForm};
 
 /// The value itself.
 #[derive(Debug)]
@@ -30,6 +30,10 @@ macro_rules! seen_as_itself {
             T: TreeForm,
         {
             Some(value)
+        }
+
+        fn swap(value: &mut T, other: &mut Detached, in_static: bool) -> bool {
+            other.swap(value, in_static)
         }
 
         fn move_into<H: Holder<T> + ?Sized>(value: Box<T>) -> Option<Box<H>> {
@@ -100,6 +104,10 @@ impl<T, How> Layer<Adapted<T, How>> for Unadapted {
         Adapted<T, How>: TreeForm,
     {
         Some(value)
+    }
+
+    fn swap(value: &mut Adapted<T, How>, other: &mut Detached, in_static: bool) -> bool {
+        other.swap(value, in_static) || other.swap(&mut value.0, in_static)
     }
 
     fn adopt(seen: Box<T>) -> Box<Adapted<T, How>> {

@@ -86,7 +86,7 @@ impl<T: Leaf + TreeForm, L: Layer<T>> Form<T> for AsLeaf<L> {
         let Change::Assign(input) = edit.change else {
             return Err(refuse::change(shape_of::<T>(), edit.change));
         };
-        super::rebuild(leaf, input, edit.commit)
+        super::rebuild(leaf, input, edit)
     }
 
     fn build(input: Input<'_>) -> Result<Box<T>, Error> {

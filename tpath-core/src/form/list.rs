@@ -3,10 +3,11 @@
 use std::marker::PhantomData;
 
 use super::layer::Itself;
+use super::removal::{check_reversible, keep_all_but, merge, split};
 use crate::error::Error;
 use crate::node::{
     Access, Body, Change, EachChild, EachChildMut, Edit, Follow, Forester, Form, Input, Key, Kind, Layer, Layout, Slot,
-    Step, TreeForm, View, Visit, VisitMut, refuse, shape_of,
+    Step, TreeForm, Undo, View, Visit, VisitMut, refuse, shape_of,
 };
 
 /// A sequence: its items are children with no key. The [module](crate::form) has an example.
@@ -35,6 +36,11 @@ pub trait List {
 
     /// Asks `keep` once for each item, in order, and drops those for which it says no.
     fn retain(&mut self, _keep: &mut dyn FnMut() -> bool) {}
+
+    /// Takes out the items from a position on. A [`Patch`](crate::Patch) needs it to insert and to remove.
+    fn split_off(&mut self, _position: usize) -> Option<Vec<Self::Item>> {
+        None
+    }
 }
 
 /// The form of a [`List`].
@@ -70,7 +76,8 @@ impl<T: List<Item: TreeForm> + TreeForm + ?Sized, L: Layer<T>> Form<T> for AsLis
         }
     }
 
-    fn child_mut(list: &mut T, position: usize) -> Option<&mut dyn Forester> {
+    fn child_mut<'a>(list: &'a mut T, slot: Slot<'_>) -> Option<&'a mut dyn Forester> {
+        let Slot::Index(position) = slot else { return None };
         Some(list.items_mut().nth(position)?)
     }
 
@@ -83,26 +90,41 @@ impl<T: List<Item: TreeForm> + TreeForm + ?Sized, L: Layer<T>> Form<T> for AsLis
     }
 
     fn edit(list: &mut T, edit: Edit<'_>) -> Result<(), Error> {
+        let (mode, unsupported) = (edit.mode, || refuse::change(shape_of::<T>(), edit.change));
         match edit.change {
-            Change::Remove(positions) if T::RESIZABLE => {
-                if edit.commit {
-                    list.retain(&mut keep_all_but(positions));
-                }
+            _ if !T::RESIZABLE => return Err(unsupported()),
+            Change::Remove(_) if !mode.commit => {}
+            Change::Remove(positions @ [first, ..]) if mode.journal.is_some() => {
+                check_reversible(mode)?;
+                let (kept, removed) = split(list.split_off(*first).ok_or_else(unsupported)?, *first, positions, mode);
+                kept.into_iter().for_each(|item| list.push(item));
+                mode.record(|| Undo::Restore(removed.into()));
             }
-            Change::Insert { slot: Slot::Index(index), child, .. } if T::RESIZABLE => {
-                // The padding is all alike, so after the child and its first piece nothing can fail.
-                let (padding, child) = (count(list.items())..index, super::build::<T::Item>(child)?);
-                for _ in padding {
-                    let filler = super::build::<T::Item>(Input::Default)?;
-                    if edit.commit {
-                        list.push(*filler);
+            Change::Remove(positions) => list.retain(&mut keep_all_but(positions)),
+            Change::Restore(removed) => {
+                let removed = removed.take();
+                let first = removed.children.first().map_or(0, |(position, _)| *position);
+                let tail = list.split_off(first).ok_or_else(unsupported)?;
+                merge(tail, first, removed, mode).into_iter().for_each(|item| list.push(item));
+            }
+            Change::Insert { slot: slot @ (Slot::Index(_) | Slot::End), child, .. } => {
+                let len = count(list.items());
+                let index = if let Slot::Index(index) = slot { index } else { len };
+                let child = *super::build::<T::Item>(child)?;
+                let mut added = Vec::new();
+                for _ in len..index {
+                    added.push(*super::build::<T::Item>(Input::Default)?);
+                }
+                added.push(child);
+                if mode.commit {
+                    if index < len {
+                        added.append(&mut list.split_off(index).ok_or_else(unsupported)?);
                     }
-                }
-                if edit.commit {
-                    list.push(*child);
+                    added.into_iter().for_each(|item| list.push(item));
+                    mode.record(|| Undo::Remove((index.min(len)..=index).collect()));
                 }
             }
-            change => return Err(refuse::change(shape_of::<T>(), change)),
+            _ => return Err(unsupported()),
         }
         Ok(())
     }
@@ -156,13 +178,10 @@ pub(super) fn count(items: impl Iterator) -> usize {
     }
 }
 
-/// Answers for one position after another whether it is missing from the rising `positions`.
-pub(super) fn keep_all_but(positions: &[usize]) -> impl FnMut() -> bool {
-    let (mut positions, mut counter) = (positions.iter().peekable(), 0_usize..);
-    move || {
-        let position = counter.next();
-        positions.next_if(|dropped| Some(**dropped) == position).is_none()
-    }
+/// The items in the order of a ranking of their indexes.
+pub(super) fn ranked<I>(items: Vec<I>, ranking: Vec<usize>) -> Vec<I> {
+    let mut items: Vec<Option<I>> = items.into_iter().map(Some).collect();
+    ranking.into_iter().filter_map(|index| items[index].take()).collect()
 }
 
 /// Builds a container, which no text or scalar can make.

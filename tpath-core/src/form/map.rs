@@ -6,11 +6,12 @@ use std::marker::PhantomData;
 use rustc_hash::FxHashSet;
 
 use super::layer::Itself;
-use super::list::{count, default_only, keep_all_but};
-use crate::error::Error;
+use super::list::{count, default_only, ranked};
+use super::removal::{check_reversible, keep_all_but, merge, split};
+use crate::error::{Error, ErrorKind};
 use crate::node::{
-    Access, Body, Change, EachChild, EachChildMut, Edit, Follow, Forester, Form, Input, Key, Kind, Layer, Layout, Slot,
-    Step, TreeForm, View, Visit, VisitMut, label_ranking, refuse, shape_of,
+    Access, Body, Change, EachChild, EachChildMut, Edit, EditMode, Follow, Forester, Form, Input, Key, Kind, Layer,
+    Layout, Slot, Step, TreeForm, Undo, View, Visit, VisitMut, label_ranking, refuse, shape_of,
 };
 
 /// A map: its values are children, and each key prints as its child's tag.
@@ -36,6 +37,11 @@ pub trait Map: Sized {
         scan(self, text)
     }
 
+    /// The value of that entry, mutably.
+    fn entry_named_mut(&mut self, text: &str) -> Option<&mut Self::Value> {
+        scan_mut(self, text)
+    }
+
     /// A map with no entries.
     fn empty() -> Option<Self> {
         None
@@ -47,24 +53,81 @@ pub trait Map: Sized {
     /// Drops the entries for which `keep` says no. An ordered map asks in order; any other passes
     /// each key at the address where `entries` has it.
     fn retain(&mut self, _keep: &mut dyn FnMut(&Self::Key) -> bool) {}
+
+    /// Takes out the entry whose key prints as `text`. If the map is in order of insertion, the entries
+    /// after it follow. With no text it takes out all. A [`Patch`](crate::Patch) needs it to remove and to rename.
+    fn take_entries(&mut self, _text: Option<&str>) -> Option<Vec<(Self::Key, Self::Value)>> {
+        None
+    }
 }
 
 fn scan<'a, M: Map>(map: &'a M, text: &str) -> Option<(&'a M::Key, &'a M::Value)> {
     map.entries().find(|(key, _)| Key::of(*key).is(text))
 }
 
-/// [`Map::entry_named`] for a map that can `find` a key, where the text parses as one.
+fn scan_mut<'a, M: Map>(map: &'a mut M, text: &str) -> Option<&'a mut M::Value> {
+    map.entries_mut().find(|(key, _)| Key::of(*key).is(text)).map(|(_, value)| value)
+}
+
+/// The key that prints as `text`, for a map that is large enough for a look-up to pay.
+fn parsed_key<M: Map>(map: &M, text: &str) -> Option<Box<M::Key>> {
+    /// Up to here, trying each key costs less than making one.
+    const FEW: usize = 16;
+    let key = (count(map.entries()) > FEW).then(|| super::build::<M::Key>(Input::Text(text)))?.ok()?;
+    Key::of(&*key).is(text).then_some(key)
+}
+
+/// [`Map::entry_named`] for a map that can `find` a key.
 pub(crate) fn entry_by_parsed_key<'a, M: Map>(
     map: &'a M,
     text: &str,
     find: impl FnOnce(&M::Key) -> Option<(&'a M::Key, &'a M::Value)>,
 ) -> Option<(&'a M::Key, &'a M::Value)> {
-    /// Up to here, trying each key costs less than making one.
-    const FEW: usize = 16;
-    let key = (count(map.entries()) > FEW).then(|| super::build::<M::Key>(Input::Text(text)));
-    match key {
-        Some(Ok(key)) if Key::of(&*key).is(text) => find(&key).filter(|(key, _)| Key::of(*key).is(text)),
-        _ => scan(map, text),
+    match parsed_key(map, text) {
+        Some(key) => find(&key).filter(|(key, _)| Key::of(*key).is(text)),
+        None => scan(map, text),
+    }
+}
+
+/// [`Map::entry_named_mut`] for such a map.
+pub(crate) fn entry_by_parsed_key_mut<'a, M: Map>(
+    map: &'a mut M,
+    text: &str,
+    find: impl FnOnce(&'a mut M, &M::Key) -> Option<&'a mut M::Value>,
+) -> Option<&'a mut M::Value> {
+    match parsed_key(map, text) {
+        Some(key) => find(map, &key),
+        None => scan_mut(map, text),
+    }
+}
+
+/// [`Map::take_entries`] for a map that is not in order of insertion, and can `take` the entry of a key.
+pub(crate) fn take_by_parsed_key<M: Map + Default + IntoIterator<Item = (M::Key, M::Value)>>(
+    map: &mut M,
+    text: Option<&str>,
+    take: impl FnOnce(&mut M, &M::Key) -> Option<(M::Key, M::Value)>,
+) -> Vec<(M::Key, M::Value)> {
+    match text.and_then(|text| parsed_key(map, text)) {
+        Some(key) => take(map, &key).into_iter().collect(),
+        None => take_by_rebuilding(map, text),
+    }
+}
+
+/// [`Map::take_entries`] for any map that can be taken apart.
+pub(crate) fn take_by_rebuilding<M: Map + Default + IntoIterator<Item = (M::Key, M::Value)>>(
+    map: &mut M,
+    text: Option<&str>,
+) -> Vec<(M::Key, M::Value)> {
+    let mut entries: Vec<(M::Key, M::Value)> = std::mem::take(map).into_iter().collect();
+    let first = entries.iter().position(|(key, _)| text.is_none_or(|text| Key::of(key).is(text)));
+    let taken = entries.split_off(first.unwrap_or(entries.len()));
+    insert_all(map, entries);
+    taken
+}
+
+fn insert_all<M: Map>(map: &mut M, entries: Vec<(M::Key, M::Value)>) {
+    for (key, value) in entries {
+        map.insert(key, value);
     }
 }
 
@@ -77,9 +140,38 @@ fn in_order<'a, M: Map<Key: 'a>, V>(
     if M::ORDERED {
         entries.all(each)
     } else {
-        let (keys, mut entries): (Vec<&dyn Forester>, Vec<_>) =
-            entries.map(|entry| (entry.0 as &dyn Forester, Some(entry))).unzip();
-        label_ranking(&keys, &|_, _| Ordering::Equal).into_iter().filter_map(|index| entries[index].take()).all(each)
+        let (keys, entries): (Vec<&dyn Forester>, Vec<_>) =
+            entries.map(|entry| (entry.0 as &dyn Forester, entry)).unzip();
+        ranked(entries, label_ranking(&keys, &|_, _| Ordering::Equal)).into_iter().all(each)
+    }
+}
+
+/// Removes entries so that they can be put back: the one with a key, or else those at some positions.
+/// Gives `None` if the map cannot.
+fn set_aside<M: Map>(map: &mut M, key: Option<&str>, positions: &[usize], mode: EditMode<'_>) -> Option<()> {
+    let mut taken = map.take_entries(key)?;
+    if key.is_none() && !M::ORDERED {
+        let keys: Vec<&dyn Forester> = taken.iter().map(|(key, _)| key as &dyn Forester).collect();
+        let ranking = label_ranking(&keys, &|_, _| Ordering::Equal);
+        taken = ranked(taken, ranking);
+    }
+    let (kept, mut removed) = split(taken, 0, positions, mode);
+    removed.first_kept = kept.first().and_then(|(key, _)| Key::of(key).text()).map(String::from);
+    insert_all(map, kept);
+    mode.record(|| Undo::Restore(removed.into()));
+    Some(())
+}
+
+/// The key that prints as `text`, which the map does not have yet.
+fn new_key<M: Map>(map: &M, text: &str) -> Result<M::Key, Error> {
+    if map.entry_named(text).is_some() {
+        return Err(Error::new(ErrorKind::Count, format!("the key `{text}` is taken")));
+    }
+    let key = super::build::<M::Key>(Input::Text(text))?;
+    // Otherwise `007` would overwrite the entry `7`, which it does not select.
+    match Key::of(&*key).text().filter(|printed| printed != text) {
+        Some(printed) => Err(Error::new(ErrorKind::Type, format!("the key `{text}` is written `{printed}`"))),
+        None => Ok(*key),
     }
 }
 
@@ -128,7 +220,12 @@ impl<T: Map<Value: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsMap<L> {
         Some((Key::of(key), value))
     }
 
-    fn child_mut(map: &mut T, position: usize) -> Option<&mut dyn Forester> {
+    fn child_mut<'a>(map: &'a mut T, slot: Slot<'_>) -> Option<&'a mut dyn Forester> {
+        let position = match slot {
+            Slot::Key(key) => return Some(map.entry_named_mut(key)?),
+            Slot::Index(position) => position,
+            Slot::End => return None,
+        };
         let (mut found, mut ahead) = (None, 0..position);
         in_order::<T, _>(map.entries_mut(), |(_, value)| {
             found = ahead.next().is_none().then_some(value);
@@ -145,28 +242,39 @@ impl<T: Map<Value: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsMap<L> {
     }
 
     fn edit(map: &mut T, edit: Edit<'_>) -> Result<(), Error> {
+        let (mode, unsupported) = (edit.mode, || refuse::change(shape_of::<T>(), edit.change));
+        if matches!(edit.change, Change::Remove(_) | Change::RemoveKey(_)) {
+            check_reversible(mode)?;
+        }
         match edit.change {
-            Change::Remove(positions) if T::RESIZABLE => {
-                if edit.commit {
-                    remove(map, positions);
+            _ if !T::RESIZABLE => return Err(unsupported()),
+            Change::Remove(_) | Change::RemoveKey(_) if !mode.commit => {}
+            Change::Remove(positions) if mode.journal.is_none() => remove(map, positions),
+            Change::Remove(positions) => set_aside(map, None, positions, mode).ok_or_else(unsupported)?,
+            Change::RemoveKey(text) => match set_aside(map, Some(text), &[0], mode) {
+                None if mode.journal.is_none() => map.retain(&mut |key| !Key::of(key).is(text)),
+                done => done.ok_or_else(unsupported)?,
+            },
+            Change::Restore(removed) => {
+                let removed = removed.take();
+                let tail = removed.first_kept.as_deref().and_then(|key| map.take_entries(Some(key)));
+                insert_all(map, merge(tail.unwrap_or_default(), 0, removed, mode));
+            }
+            Change::Rename(from, to) => {
+                let key = new_key(map, to)?;
+                let mut taken = map.take_entries(Some(from)).ok_or_else(unsupported)?;
+                taken.first_mut().ok_or_else(refuse::changed_meanwhile)?.0 = key;
+                insert_all(map, taken);
+                mode.record(|| Undo::Rename(to.to_owned(), from.to_owned()));
+            }
+            Change::Insert { slot: Slot::Key(text), child, .. } => {
+                let (key, value) = (new_key(map, text)?, super::build::<T::Value>(child)?);
+                if mode.commit {
+                    map.insert(key, *value);
+                    mode.record(|| Undo::RemoveKey(text.to_owned()));
                 }
             }
-            Change::Insert { slot: Slot::Key(text), child, .. } if T::RESIZABLE => {
-                let key = super::build::<T::Key>(Input::Text(text))?;
-                // Otherwise `007` would overwrite the entry `7`, which it does not select.
-                if let Some(printed) = Key::of(&*key).text().filter(|printed| printed != text) {
-                    return Err(refuse::unparsable(
-                        shape_of::<T::Key>(),
-                        text,
-                        format!("that key is written `{printed}`"),
-                    ));
-                }
-                let value = super::build::<T::Value>(child)?;
-                if edit.commit {
-                    map.insert(*key, *value);
-                }
-            }
-            change => return Err(refuse::change(shape_of::<T>(), change)),
+            _ => return Err(unsupported()),
         }
         Ok(())
     }

@@ -10,6 +10,8 @@
 //! | a map | [`Map`] | [`AsMap`] |
 //! | a pointer or an optional value | [`Wrapper`] | [`AsWrapper`] |
 //!
+//! For a type from another crate, write an [`Adapter`] instead.
+//!
 //! ```
 //! use tpath::form::{AsLeaf, AsList, Leaf, List, TreeForm};
 //! use tpath::{Scalar, Tree};
@@ -36,6 +38,7 @@
 //! ```
 
 pub(crate) mod adapt;
+pub(crate) mod adapter;
 pub(crate) mod cell;
 pub(crate) mod delegate;
 pub(crate) mod layer;
@@ -43,32 +46,39 @@ mod leaf;
 mod list;
 mod map;
 pub(crate) mod record;
+mod removal;
+pub(crate) mod serialized;
 mod set;
 pub(crate) mod text;
 mod wrapper;
 
 pub use adapt::Opaque;
+pub use adapter::{Adapter, ListAdapter, MapAdapter};
 pub use leaf::{AsLeaf, Leaf};
 pub use list::{AsList, List};
-pub(crate) use map::entry_by_parsed_key;
+#[cfg(any(feature = "serde_json", feature = "toml", feature = "indexmap"))]
+pub(crate) use map::take_by_rebuilding;
 pub use map::{AsMap, Map};
+pub(crate) use map::{entry_by_parsed_key, entry_by_parsed_key_mut, take_by_parsed_key};
 pub use set::{AsSet, Set};
 pub use wrapper::{AsWrapper, Wrapper};
 pub(crate) use wrapper::{Lent, LentMut};
 
 use crate::error::Error;
-use crate::node::{Forester, Form, Input, Layer, LayerOf, Shape, refuse, shape_of};
+use crate::node::{Detached, Edit, Forester, Form, Input, Layer, LayerOf, Shape, refuse, shape_of};
 pub use crate::node::{Proof, Sharing, TreeForm};
 
 /// Makes a `T` from a value of its own type, or else as its form says.
 pub(crate) fn build<T: TreeForm + ?Sized>(input: Input<'_>) -> Result<Box<T>, Error> {
     let input = input.in_static(T::static_proof().is_some());
-    if let Input::Value(erased) = input
-        && let Some(seen) = erased.take()
-    {
-        return Ok(LayerOf::<T>::adopt(seen));
+    let Input::Value(erased) = input else { return T::Form::build(input) };
+    if let Some(made) = (erased.make)(shape_of::<T>())? {
+        let adapt = |made: Detached| made.take(erased.in_static).map(LayerOf::<T>::adopt);
+        if let Ok(value) = made.take(erased.in_static).or_else(adapt) {
+            return Ok(value);
+        }
     }
-    T::Form::build(input)
+    T::Form::build(input.text().filter(|_| erased.is_text).map_or(input, Input::Text))
 }
 
 /// Finishes a container that was made from its default, if it was and the input says how.
@@ -85,11 +95,6 @@ pub(crate) fn complete<T: TreeForm + ?Sized>(made: Option<Box<T>>, input: Input<
 }
 
 /// Replaces a value with one that is made from `input`.
-pub(crate) fn rebuild<T: TreeForm>(value: &mut T, input: Input<'_>, commit: bool) -> Result<(), Error> {
-    match build::<T>(input) {
-        Ok(built) if commit => *value = *built,
-        Ok(_) => {}
-        Err(error) => return Err(error),
-    }
-    Ok(())
+pub(crate) fn rebuild<T: TreeForm>(value: &mut T, input: Input<'_>, edit: Edit<'_>) -> Result<(), Error> {
+    edit.replace(value, *build::<T>(input)?)
 }

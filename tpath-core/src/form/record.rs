@@ -1,16 +1,21 @@
 //! Structs, enums and tuples: the form that the derive writes.
 
+use std::marker::PhantomData;
+
 use super::layer::Itself;
 use crate::error::Error;
 use crate::node::{
-    Body, Change, EachChildMut, Edit, Follow, Forester, Form, Input, Key, Layout, Own, Shape, Step, TreeForm,
-    ValueFrom, View, Visit, VisitMut, refuse, shape_of,
+    Body, Change, EachChildMut, Edit, Follow, Forester, Form, Input, Key, Layer, Layout, Own, Shape, Slot, Step, Style,
+    TreeForm, ValueFrom, View, Visit, VisitMut, refuse, shape_of,
 };
 use crate::scalar::Scalar;
 use crate::text::did_you_mean;
 
-/// A type with fields.
-pub trait Record: Sized {
+/// Describes a `T` as a type with fields. `Self` is `T`, or a mirror of a type from another crate.
+///
+/// One value can be two nodes, as a variant and its fields are in `{"Moved": {"x": 1}}`. `Part` tells
+/// their descriptions apart.
+pub trait Record<T = Self, Part = Whole>: Sized {
     /// One layout for a struct, one for each variant of an enum.
     const LAYOUTS: &'static [Layout];
     /// The names of the computed attributes.
@@ -18,68 +23,90 @@ pub trait Record: Sized {
 
     /// Which layout the value has now.
     #[inline]
-    fn layout_index(&self) -> usize {
+    fn layout_index(_record: &T) -> usize {
         0
     }
 
-    /// The field at this position of the current layout. The bound on `'x` is what makes the fields of a
+    /// The field at this position of the current layout. The bounds on `'x` are what makes the fields of a
     /// `'static` record `'static`, which downcasts rely on.
-    fn field_at<'x>(&self, position: usize) -> Option<&(dyn Forester + 'x)>
+    fn field_at<'x>(record: &T, position: usize) -> Option<&(dyn Forester + 'x)>
     where
-        Self: 'x;
+        Self: 'x,
+        T: 'x;
 
     /// The same field, mutably.
-    fn field_at_mut<'x>(&mut self, position: usize) -> Option<&mut (dyn Forester + 'x)>
+    fn field_at_mut<'x>(record: &mut T, position: usize) -> Option<&mut (dyn Forester + 'x)>
     where
-        Self: 'x;
+        Self: 'x,
+        T: 'x;
 
     /// The same field, by its own type.
-    fn lend_field<'a, F: Follow<'a>>(&'a self, position: usize, to: &mut F) -> Step;
+    fn lend_field<'a, F: Follow<'a>>(record: &'a T, position: usize, to: &mut F) -> Step
+    where
+        Self: 'a;
 
     /// Visits each field.
-    fn visit_fields<V: Visit>(&self, visit: &mut V) -> Step;
+    fn visit_fields<V: Visit>(record: &T, visit: &mut V) -> Step;
 
     /// Visits each field mutably.
-    fn visit_fields_mut<V: VisitMut>(&mut self, visit: &mut V) -> Step;
+    fn visit_fields_mut<V: VisitMut>(record: &mut T, visit: &mut V) -> Step;
+
+    /// Whether `skip_serializing_if` leaves out the field at this position.
+    fn omits(_record: &T, _position: usize) -> bool {
+        false
+    }
 
     /// The value that the type computes for itself.
-    fn own_value(&self) -> Option<Scalar<'_>> {
+    fn own_value(_record: &T) -> Option<Scalar<'_>> {
         None
     }
 
     /// The computed attribute at this position of `COMPUTED`.
-    fn computed_at(&self, _position: usize) -> Option<Scalar<'_>> {
+    fn computed_at(_record: &T, _position: usize) -> Option<Scalar<'_>> {
         None
     }
 
     /// The unit variant with this layout.
-    fn unit_variant(_layout: usize) -> Option<Self> {
+    fn unit_variant(_layout: usize) -> Option<T> {
         None
     }
 
-    /// A newtype around a field made from `input`.
-    fn from_field(_input: Input<'_>) -> Option<Result<Self, Error>> {
+    /// The newtype with this layout, around a field made from `input`.
+    fn from_field(_layout: usize, _input: Input<'_>) -> Option<Result<T, Error>> {
+        None
+    }
+
+    /// What its `FromStr` makes of a text, if it is marked `from_str`.
+    fn from_text(_text: &str) -> Option<Result<T, String>> {
         None
     }
 
     /// Its `Default`, if it has one.
-    fn default_record() -> Option<Self> {
+    fn default_record() -> Option<T> {
         None
     }
 }
 
+/// The [`Record`] part that is the value itself.
+#[derive(Debug)]
+pub struct Whole;
+
+/// The [`Record`] part that is the fields of a variant, where serde writes them one level down.
+#[derive(Debug)]
+pub struct Payload;
+
 /// The form of a [`Record`].
 #[derive(Debug)]
-pub struct AsRecord;
+pub struct AsRecord<L = Itself>(PhantomData<L>);
 
 #[inline]
-fn layout_at(layouts: &'static [Layout], index: usize) -> &'static Layout {
+pub(super) fn layout_at(layouts: &'static [Layout], index: usize) -> &'static Layout {
     layouts.get(index).unwrap_or(&Layout::OPAQUE)
 }
 
 #[inline]
-fn unit_name(layout: &'static Layout) -> Option<Scalar<'static>> {
-    layout.variant.filter(|_| layout.is_unit_variant()).map(Scalar::from)
+fn fixed_value(layout: &'static Layout) -> Option<Scalar<'static>> {
+    if layout.style == Style::Null { Some(Scalar::Null) } else { layout.fixed_value().map(Scalar::from) }
 }
 
 /// Whether the code for all the fields is worth copying into a loop.
@@ -88,8 +115,8 @@ const fn is_small(layouts: &[Layout]) -> bool {
 }
 
 #[inline]
-fn call_to_lend<'a>(record: &'a impl Record, position: usize, to: &mut impl Follow<'a>) -> Step {
-    record.lend_field(position, to)
+fn call_to_lend<'a, T: Record>(record: &'a T, position: usize, to: &mut impl Follow<'a>) -> Step {
+    T::lend_field(record, position, to)
 }
 
 fn computed_position(names: &[&str], own: Own<'_>) -> Option<usize> {
@@ -97,9 +124,12 @@ fn computed_position(names: &[&str], own: Own<'_>) -> Option<usize> {
 }
 
 /// The layout of the unit variant that `input` names, if it is text and the type has unit variants.
-fn unit_named(layouts: &[Layout], input: Input<'_>, shape: &'static Shape) -> Result<Option<usize>, Error> {
+pub(super) fn unit_named(layouts: &[Layout], input: Input<'_>, shape: &'static Shape) -> Result<Option<usize>, Error> {
     let units = || layouts.iter().filter(|layout| layout.is_unit_variant());
-    let (Input::Text(name), Some(_)) = (input, units().next()) else { return Ok(None) };
+    let Some(first) = units().next() else { return Ok(None) };
+    // In a document a unit variant is a string, so a string value names one too.
+    let is_name = first.is_serialized || matches!(input, Input::Text(_));
+    let Some(name) = input.text().filter(|_| is_name) else { return Ok(None) };
     units().find(|layout| layout.variant == Some(name)).map(|layout| Some(layout.index)).ok_or_else(|| {
         let names: Vec<&str> = units().filter_map(|layout| layout.variant).collect();
         let listing = || format!("its unit variants are {}", names.join(", "));
@@ -110,7 +140,9 @@ fn unit_named(layouts: &[Layout], input: Input<'_>, shape: &'static Shape) -> Re
 
 fn each_field_mut(record: &mut dyn Forester, each: EachChildMut<'_>) {
     record.node_view().layout.fields.iter().enumerate().all(|(position, field)| {
-        record.node_child_mut(position).is_some_and(|value| each(position, Key::of_field(field.key), value))
+        record
+            .node_child_mut(Slot::Index(position))
+            .is_some_and(|value| each(position, Key::of_field(field.key), value))
     });
 }
 
@@ -120,41 +152,61 @@ fn edit_value<'i>(record: &mut dyn Forester, layouts: &[Layout], edit: Edit<'i>)
     let shape = (*record).node_shape();
     let Change::Assign(input) = edit.change else { return Err(refuse::change(shape, edit.change)) };
     match record.node_view().layout.value {
-        ValueFrom::Field(position) if !matches!(unit_named(layouts, input, shape), Ok(Some(_))) => {
-            record.node_child_mut(position).ok_or_else(refuse::changed_meanwhile)?.node_edit(edit).map(|()| None)
-        }
+        ValueFrom::Field(position) if !matches!(unit_named(layouts, input, shape), Ok(Some(_))) => record
+            .node_child_mut(Slot::Index(position))
+            .ok_or_else(refuse::changed_meanwhile)?
+            .node_edit(edit)
+            .map(|()| None),
         _ => Ok(Some(input)),
     }
 }
 
-impl<T: Record + TreeForm> Form<T> for AsRecord {
-    type Layer = Itself;
+impl<L> AsRecord<L> {
+    /// Makes a record that needs no field to be made: a parsed one, a unit variant or the default.
+    pub(super) fn build_whole<T: Record + TreeForm>(input: Input<'_>) -> Result<Box<T>, Error> {
+        if let Input::Text(text) = input
+            && let Some(parsed) = T::from_text(text)
+        {
+            return parsed.map(Box::new).map_err(|reason| refuse::unparsable(shape_of::<T>(), text, reason));
+        }
+        let record = match unit_named(T::LAYOUTS, input, shape_of::<T>())? {
+            Some(layout) => T::unit_variant(layout),
+            None if matches!(input, Input::Default | Input::Filled(_)) => T::default_record(),
+            None => None,
+        };
+        super::complete(record.map(Box::new), input)
+    }
+}
+
+impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsRecord<L> {
+    type Layer = L;
     const BODY: Body = Body::Record { layouts: T::LAYOUTS, computed: T::COMPUTED };
 
     #[inline]
     fn view(record: &T) -> View {
-        View::of(layout_at(T::LAYOUTS, record.layout_index()))
+        View::of(layout_at(T::LAYOUTS, T::layout_index(record)))
     }
 
     #[inline]
     fn value(record: &T) -> Option<Scalar<'_>> {
-        match record.own_value() {
-            None => unit_name(layout_at(T::LAYOUTS, record.layout_index())),
+        match T::own_value(record) {
+            None => fixed_value(layout_at(T::LAYOUTS, T::layout_index(record))),
             computed => computed,
         }
     }
 
     #[inline]
     fn child(record: &T, position: usize) -> Option<&dyn Forester> {
-        record.field_at(position)
+        T::field_at(record, position)
     }
 
     fn own<'a>(record: &'a T, own: Own<'_>) -> Option<Scalar<'a>> {
-        Some(record.computed_at(computed_position(T::COMPUTED, own)?).unwrap_or(Scalar::Null))
+        Some(T::computed_at(record, computed_position(T::COMPUTED, own)?).unwrap_or(Scalar::Null))
     }
 
-    fn child_mut(record: &mut T, position: usize) -> Option<&mut dyn Forester> {
-        record.field_at_mut(position)
+    fn child_mut<'a>(record: &'a mut T, slot: Slot<'_>) -> Option<&'a mut dyn Forester> {
+        let Slot::Index(position) = slot else { return None };
+        T::field_at_mut(record, position)
     }
 
     fn children_mut(record: &mut T, each: EachChildMut<'_>) {
@@ -163,33 +215,26 @@ impl<T: Record + TreeForm> Form<T> for AsRecord {
 
     fn edit(record: &mut T, edit: Edit<'_>) -> Result<(), Error> {
         match edit_value(record, T::LAYOUTS, edit)? {
-            Some(input) => super::rebuild(record, input, edit.commit),
+            Some(input) => super::rebuild(record, input, edit),
             None => Ok(()),
         }
     }
 
     fn build(input: Input<'_>) -> Result<Box<T>, Error> {
         let is_default = matches!(input, Input::Default | Input::Filled(_));
-        let known = match unit_named(T::LAYOUTS, input, shape_of::<T>())? {
-            Some(layout) => T::unit_variant(layout),
-            None if is_default => T::default_record(),
-            None => None,
-        };
-        let record = match known {
-            Some(record) => Some(Box::new(record)),
-            None => match T::from_field(if is_default { Input::Default } else { input }) {
-                Some(Ok(record)) => Some(Box::new(record)),
-                Some(Err(error)) => return Err(error),
-                None => None,
-            },
-        };
-        super::complete(record, input)
+        if is_default && let Some(record) = T::default_record() {
+            return super::complete(Some(Box::new(record)), input);
+        }
+        match T::from_field(0, if is_default { Input::Default } else { input }) {
+            Some(newtype) => super::complete(Some(Box::new(newtype?)), input),
+            None => Self::build_whole(input),
+        }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn lend_child<'a>(record: &'a T, position: usize, to: &mut impl Follow<'a>) -> Step {
         if const { is_small(T::LAYOUTS) } {
-            record.lend_field(position, to)
+            T::lend_field(record, position, to)
         } else {
             call_to_lend(record, position, to)
         }
@@ -197,11 +242,11 @@ impl<T: Record + TreeForm> Form<T> for AsRecord {
 
     #[inline(always)]
     fn walk<V: Visit>(record: &T, visit: &mut V) -> Step {
-        record.visit_fields(visit)
+        T::visit_fields(record, visit)
     }
 
     #[inline(always)]
     fn walk_mut<V: VisitMut>(record: &mut T, visit: &mut V) -> Step {
-        record.visit_fields_mut(visit)
+        T::visit_fields_mut(record, visit)
     }
 }

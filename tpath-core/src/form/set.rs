@@ -3,11 +3,12 @@
 use std::cmp::Ordering;
 
 use super::layer::Itself;
-use super::list::{count, default_only, keep_all_but};
+use super::list::{count, default_only, ranked};
+use super::removal::{check_reversible, merge, split};
 use crate::error::Error;
 use crate::node::{
-    Access, Body, Change, EachChild, EachChildMut, Edit, Follow, Forester, Form, Input, Key, Kind, Layout, Step,
-    TreeForm, View, Visit, label_ranking, refuse, shape_of,
+    Access, Body, Change, EachChild, EachChildMut, Edit, Follow, Forester, Form, Input, Key, Kind, Layout, Slot, Step,
+    TreeForm, Undo, View, Visit, label_ranking, refuse, shape_of,
 };
 
 /// A collection whose items cannot be borrowed mutably. It is a list to paths, and is changed by
@@ -60,8 +61,7 @@ impl<'a, T: Set<Item: TreeForm>> TakenOut<'a, T> {
         let mut taken = Self { items: set.take_items(), set };
         if !T::ORDERED {
             let ranking = ranking::<T>(&Vec::from_iter(&taken.items));
-            let mut items: Vec<Option<T::Item>> = taken.items.drain(..).map(Some).collect();
-            taken.items.extend(ranking.into_iter().filter_map(|index| items[index].take()));
+            taken.items = ranked(std::mem::take(&mut taken.items), ranking);
         }
         taken
     }
@@ -79,7 +79,7 @@ impl<T: Set<Item: TreeForm> + TreeForm> Form<T> for AsSet {
     const DYNAMIC_MUT: bool = true;
 
     fn view(_: &T) -> View {
-        View::of(const { &Layout::plain(Kind::List, Access::Listed, true) })
+        View::of(const { &Layout { is_set: true, ..Layout::plain(Kind::List, Access::Listed, true) } })
     }
 
     fn len(set: &T) -> usize {
@@ -96,12 +96,34 @@ impl<T: Set<Item: TreeForm> + TreeForm> Form<T> for AsSet {
     }
 
     fn edit(set: &mut T, edit: Edit<'_>) -> Result<(), Error> {
-        let Change::Remove(positions) = edit.change else {
-            return Err(refuse::change(shape_of::<T>(), edit.change));
-        };
-        if edit.commit {
-            let mut keep = keep_all_but(positions);
-            TakenOut::from(set).items.retain(|_| keep());
+        let mode = edit.mode;
+        let text_of = |item: &T::Item| Key::Value(item).text().unwrap_or_default().into_owned();
+        match edit.change {
+            Change::Remove(_) if !mode.commit => {}
+            Change::Remove(positions) => {
+                check_reversible(mode)?;
+                let mut taken = TakenOut::from(set);
+                let (kept, removed) = split(std::mem::take(&mut taken.items), 0, positions, mode);
+                taken.items = kept;
+                mode.record(|| Undo::Restore(removed.into()));
+            }
+            Change::Restore(removed) => {
+                let mut taken = TakenOut::from(set);
+                taken.items = merge(std::mem::take(&mut taken.items), 0, removed.take(), mode);
+            }
+            Change::Insert { slot: Slot::End, child, .. } => {
+                let (item, len) = (*super::build::<T::Item>(child)?, count(set.items()));
+                let text = text_of(&item);
+                set.extend(mode.commit.then_some(item));
+                if count(set.items()) > len {
+                    mode.record(|| Undo::RemoveKey(text));
+                }
+            }
+            Change::RemoveKey(text) => {
+                let mut taken = TakenOut::from(set);
+                taken.items.iter().rposition(|item| text_of(item) == text).map(|added| taken.items.remove(added));
+            }
+            change => return Err(refuse::change(shape_of::<T>(), change)),
         }
         Ok(())
     }

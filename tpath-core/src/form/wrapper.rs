@@ -5,8 +5,9 @@ use std::marker::PhantomData;
 use super::layer::{Hidden, Itself};
 use crate::error::Error;
 use crate::node::{
-    Body, Change, EachChild, EachChildMut, EachTag, Edit, Follow, Forester, Form, Identity, Input, Key, Layer, Layout,
-    Opened, Own, Request, RequestMut, Sharing, Step, TreeForm, View, Visit, VisitMut, refuse, shape_of, view_of,
+    Body, Change, EachChild, EachChildMut, EachLayout, EachTag, Edit, Follow, Forester, Form, Identity, Input, Key,
+    Layer, Layout, Opened, Own, Request, RequestMut, Sharing, Slot, Step, TreeForm, View, Visit, VisitMut, refuse,
+    shape_of, view_of,
 };
 use crate::scalar::Scalar;
 
@@ -93,6 +94,14 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
         }
     }
 
+    fn layouts(wrapper: &T, each: EachLayout<'_>) -> bool {
+        T::inner(wrapper).is_none_or(|inner| inner.node_layouts(each))
+    }
+
+    fn omits(wrapper: &T, position: usize) -> bool {
+        T::inner(wrapper).is_some_and(|inner| inner.node_omits(position))
+    }
+
     #[inline]
     fn value(wrapper: &T) -> Option<Scalar<'_>> {
         match T::inner(wrapper) {
@@ -175,8 +184,8 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
         }
     }
 
-    fn child_mut(wrapper: &mut T, position: usize) -> Option<&mut dyn Forester> {
-        T::inner_mut(wrapper)?.node_child_mut(position)
+    fn child_mut<'a>(wrapper: &'a mut T, slot: Slot<'_>) -> Option<&'a mut dyn Forester> {
+        T::inner_mut(wrapper)?.node_child_mut(slot)
     }
 
     fn children_mut(wrapper: &mut T, each: EachChildMut<'_>) {
@@ -189,14 +198,9 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
         // Empty or holding text, it is replaced as a whole; otherwise the edit is about what it holds.
         let is_whole = T::inner(wrapper).is_none() || matches!(InnerForm::<T>::BODY, Body::Text);
         match (edit.change, T::empty()) {
-            (Change::Clear, Some(empty)) => {
-                if edit.commit {
-                    *wrapper = empty;
-                }
-                Ok(())
-            }
+            (Change::Clear, Some(empty)) => edit.replace(wrapper, empty),
             (Change::Assign(input) | Change::Insert { whole: input, .. }, _) if is_whole => {
-                super::rebuild(wrapper, input, edit.commit)
+                super::rebuild(wrapper, input, edit)
             }
             (change, _) if is_whole => Err(refuse::change(shape_of::<T>(), change)),
             _ => match T::inner_mut(wrapper) {

@@ -5,13 +5,7 @@ use std::ops::{Deref, DerefMut};
 use std::sync::{Mutex, RwLock, TryLockError, TryLockResult};
 
 use crate::error::Error;
-use crate::form::cell::{AsCell, Guarded};
-use crate::node::{Holder, TreeForm, refuse};
-
-generic_form!([T: TreeForm + ?Sized] RefCell<T> => AsCell, from T);
-generic_form!([T: TreeForm + ?Sized] Mutex<T> => AsCell, from T);
-generic_form!([T: TreeForm + ?Sized] RwLock<T> => AsCell, from T);
-generic_form!([T: TreeForm + Copy] Cell<T> => AsCell, from T);
+use crate::node::refuse;
 
 fn locked<G>(attempt: TryLockResult<G>, lock: &str) -> Result<G, Error> {
     attempt.map_err(|failure| match failure {
@@ -20,9 +14,12 @@ fn locked<G>(attempt: TryLockResult<G>, lock: &str) -> Result<G, Error> {
     })
 }
 
+/// Makes trees of cells, given how each is opened for reading and for writing.
 macro_rules! guarded {
     ($($cell:ident[$($bound:tt)+]: |$this:ident| $read:expr, $write:expr;)+) => {$(
-        impl<T: $($bound)+> Holder<T> for $cell<T> {
+        generic_form!([T: $crate::node::TreeForm + $($bound)+] $cell<T> => $crate::form::cell::AsCell, from T);
+
+        impl<T: $($bound)+> $crate::node::Holder<T> for $cell<T> {
             fn around(value: T) -> Box<Self>
             where
                 T: Sized,
@@ -31,15 +28,15 @@ macro_rules! guarded {
             }
         }
 
-        impl<T: TreeForm + $($bound)+> Guarded for $cell<T> {
+        impl<T: $crate::node::TreeForm + $($bound)+> $crate::form::cell::Guarded for $cell<T> {
             type Inner = T;
 
-            fn read(&self) -> Result<impl Deref<Target = T>, Error> {
+            fn read(&self) -> Result<impl std::ops::Deref<Target = T>, $crate::error::Error> {
                 let $this = self;
                 $read
             }
 
-            fn write(&self) -> Result<impl DerefMut<Target = T>, Error> {
+            fn write(&self) -> Result<impl std::ops::DerefMut<Target = T>, $crate::error::Error> {
                 let $this = self;
                 $write
             }

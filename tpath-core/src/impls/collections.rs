@@ -2,15 +2,15 @@
 
 use std::cmp::Ordering;
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap, HashMap, HashSet, LinkedList, VecDeque};
-use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
+use std::hash::{BuildHasher, Hash};
 
 use crate::form::layer::MaybeUnsized;
-use crate::form::{AsList, AsMap, AsSet, List, Map, Set};
+use crate::form::{AsList, AsMap, AsSet, List, Map, Set, take_by_parsed_key};
 use crate::node::TreeForm;
 
 /// The items of a `List` impl, for a type with `iter`, `iter_mut` and, to be resizable, a way to push and to retain.
 macro_rules! list_items {
-    ($item:ty, indexed: $indexed:literal $(, $push:ident, |$list:ident, $keep:ident| $retain:expr)?) => {
+    ($item:ty, indexed: $indexed:literal $(, $push:ident, |$list:ident, $keep:ident| $retain:expr, |$position:ident| $tail:expr)?) => {
         type Item = $item;
         const INDEXED: bool = $indexed;
 
@@ -39,13 +39,18 @@ macro_rules! list_items {
                 let $list = self;
                 $retain;
             }
+
+            fn split_off(&mut self, $position: usize) -> Option<Vec<$item>> {
+                let $list = self;
+                Some($tail.into_iter().collect())
+            }
         )?
     };
 }
 
 /// The items of a `Map` impl, for a type with the methods of the standard maps.
 macro_rules! map_items {
-    (ordered: $ordered:literal) => {
+    (ordered: $ordered:literal, $take_entries:expr) => {
         type Key = K;
         type Value = V;
         const ORDERED: bool = $ordered;
@@ -63,6 +68,15 @@ macro_rules! map_items {
 
         fn entry_named(&self, text: &str) -> Option<(&K, &V)> {
             $crate::form::entry_by_parsed_key(self, text, |key| self.get_key_value(key))
+        }
+
+        fn entry_named_mut(&mut self, text: &str) -> Option<&mut V> {
+            $crate::form::entry_by_parsed_key_mut(self, text, |map, key| map.get_mut(key))
+        }
+
+        fn take_entries(&mut self, text: Option<&str>) -> Option<Vec<(K, V)>> {
+            let take_entries: fn(&mut Self, Option<&str>) -> Vec<(K, V)> = $take_entries;
+            Some(take_entries(self, text))
         }
 
         fn empty() -> Option<Self> {
@@ -102,6 +116,18 @@ macro_rules! map_form {
 }
 
 macro_rules! set {
+    ([$($generics:tt)*] $ty:ty, hashed) => {
+        set!([$($generics)*] $ty, ordered: false,
+            fn tie_break(a: &T, b: &T) -> std::cmp::Ordering {
+                let fixed = std::hash::BuildHasherDefault::<std::hash::DefaultHasher>::default();
+                fixed.hash_one(a).cmp(&fixed.hash_one(b))
+            },
+            // Keeps the set's own hasher.
+            fn take_items(&mut self) -> Vec<T> {
+                self.drain().collect()
+            }
+        );
+    };
     ([$($generics:tt)*] $ty:ty, ordered: $ordered:literal $(, $own:item)*) => {
         generic_form!([$($generics)*] $ty => AsSet, from T);
 
@@ -132,15 +158,15 @@ impl<T, const N: usize> List for [T; N] {
 }
 
 impl<T> List for Vec<T> {
-    list_items!(T, indexed: true, push, |list, keep| Vec::retain(list, |_| keep()));
+    list_items!(T, indexed: true, push, |list, keep| Vec::retain(list, |_| keep()), |at| list.drain(at..));
 }
 
 impl<T> List for VecDeque<T> {
-    list_items!(T, indexed: true, push_back, |list, keep| VecDeque::retain(list, |_| keep()));
+    list_items!(T, indexed: true, push_back, |list, keep| VecDeque::retain(list, |_| keep()), |at| list.drain(at..));
 }
 
 impl<T> List for LinkedList<T> {
-    list_items!(T, indexed: false, push_back, |list, keep| list.extract_if(|_| !keep()).for_each(drop));
+    list_items!(T, indexed: false, push_back, |list, keep| list.extract_if(|_| !keep()).for_each(drop), |at| LinkedList::split_off(list, at));
 }
 
 set!([T: TreeForm + Ord] BTreeSet<T>, ordered: true);
@@ -149,24 +175,15 @@ set!([T: TreeForm + Ord] BinaryHeap<T>, ordered: false,
         a.cmp(b)
     }
 );
-set!([T: TreeForm + Eq + Hash, S: BuildHasher + Default + 'static] HashSet<T, S>, ordered: false,
-    fn tie_break(a: &T, b: &T) -> Ordering {
-        let fixed = BuildHasherDefault::<DefaultHasher>::default();
-        fixed.hash_one(a).cmp(&fixed.hash_one(b))
-    },
-    // Keeps the set's own hasher.
-    fn take_items(&mut self) -> Vec<T> {
-        self.drain().collect()
-    }
-);
+set!([T: TreeForm + Eq + Hash, S: BuildHasher + Default + 'static] HashSet<T, S>, hashed);
 
 map_form!([K: TreeForm + Ord, V: TreeForm] BTreeMap<K, V>);
 map_form!([K: TreeForm + Eq + Hash, V: TreeForm, S: BuildHasher + Default + 'static] HashMap<K, V, S>);
 
 impl<K: TreeForm + Ord, V> Map for BTreeMap<K, V> {
-    map_items!(ordered: true);
+    map_items!(ordered: true, |map, text| take_by_parsed_key(map, text, Self::remove_entry));
 }
 
 impl<K: TreeForm + Eq + Hash, V, S: BuildHasher + Default> Map for HashMap<K, V, S> {
-    map_items!(ordered: false);
+    map_items!(ordered: false, |map, text| take_by_parsed_key(map, text, Self::remove_entry));
 }

@@ -116,7 +116,7 @@ leaf!(
     Some(Self::ZERO)
 );
 leaf!(
-    SystemTime: Text,
+    SystemTime: Time,
     |time| Scalar::Time(format_instant(nanos_since_epoch(*time)).into()),
     |text| parse_instant(text).and_then(system_time).ok_or_else(|| "expected an ISO 8601 time".to_owned()),
     |_| None,

@@ -32,7 +32,7 @@ macro_rules! printed_leaf {
         }
 
         impl $crate::form::Leaf for $ty {
-            const SORT: $crate::node::Sort = $crate::node::Sort::Text;
+            const SORT: $crate::node::Sort = $crate::node::Sort::$variant;
 
             #[inline]
             fn value(leaf: &Self) -> $crate::Scalar<'_> {
@@ -47,6 +47,7 @@ macro_rules! printed_leaf {
     )+};
 }
 
+#[macro_use]
 mod cells;
 #[macro_use]
 mod collections;

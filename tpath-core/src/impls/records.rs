@@ -53,50 +53,50 @@ macro_rules! record {
             )),+];
 
             #[inline]
-            fn layout_index(&self) -> usize {
-                match self {
+            fn layout_index(record: &Self) -> usize {
+                match record {
                     $($pattern => $index,)+
                 }
             }
 
-            fn field_at<'x>(&self, position: usize) -> Option<&(dyn Forester + 'x)>
+            fn field_at<'x>(record: &Self, position: usize) -> Option<&(dyn Forester + 'x)>
             where
                 Self: 'x,
             {
-                match self {
+                match record {
                     $($pattern => [$($field as &(dyn Forester + 'x)),*].into_iter().nth(position),)+
                 }
             }
 
-            fn field_at_mut<'x>(&mut self, position: usize) -> Option<&mut (dyn Forester + 'x)>
+            fn field_at_mut<'x>(record: &mut Self, position: usize) -> Option<&mut (dyn Forester + 'x)>
             where
                 Self: 'x,
             {
-                match self {
+                match record {
                     $($pattern => [$($field as &mut (dyn Forester + 'x)),*].into_iter().nth(position),)+
                 }
             }
 
             #[inline]
-            fn lend_field<'a, To: Follow<'a>>(&'a self, position: usize, to: &mut To) -> Step {
+            fn lend_field<'a, To: Follow<'a>>(record: &'a Self, position: usize, to: &mut To) -> Step where Self: 'a {
                 let mut positions = 0_usize..;
-                match self {
+                match record {
                     $($pattern => { $(if positions.next() == Some(position) { return to.part(Key::None, $field); })* })+
                 }
                 Step::Continue(())
             }
 
             #[inline]
-            fn visit_fields<V: Visit>(&self, visit: &mut V) -> Step {
-                match self {
+            fn visit_fields<V: Visit>(record: &Self, visit: &mut V) -> Step {
+                match record {
                     $($pattern => { $(visit.part($field)?;)* })+
                 }
                 Step::Continue(())
             }
 
             #[inline]
-            fn visit_fields_mut<V: VisitMut>(&mut self, visit: &mut V) -> Step {
-                match self {
+            fn visit_fields_mut<V: VisitMut>(record: &mut Self, visit: &mut V) -> Step {
+                match record {
                     $($pattern => { $(visit.part($field)?;)* })+
                 }
                 Step::Continue(())

@@ -1,6 +1,6 @@
 //! A node on a mutable way down, which passes shared pointers and regains access at cells.
 
-use super::{CastOptions, Change, Edit, Forester, Found, Key, View, downcast, downcast_mut, refuse};
+use super::{CastOptions, Change, Edit, EditMode, Forester, Found, Key, Slot, View, downcast, downcast_mut, refuse};
 use crate::error::Error;
 
 pub(crate) enum Borrow<'a> {
@@ -41,6 +41,7 @@ impl Borrow<'_> {
         match downcast::<T>(self.node(), options) {
             Found::No => Ok(None),
             Found::Unproven => Err(refuse::unproven::<T>()),
+            Found::Copied => Err(refuse::copied::<T>()),
             Found::Yes(_) => match downcast_mut(self.mutable()?, options) {
                 Found::Yes(value) => Ok(Some(value)),
                 _ => Err(refuse::read_only()),
@@ -48,8 +49,8 @@ impl Borrow<'_> {
         }
     }
 
-    pub(crate) fn change(&mut self, change: Change<'_>, options: CastOptions, commit: bool) -> Result<(), Error> {
-        self.mutable()?.node_edit(Edit { change, commit }.in_static(options.in_static))
+    pub(crate) fn change(&mut self, change: Change<'_>, mode: EditMode<'_>) -> Result<(), Error> {
+        self.mutable()?.node_edit(Edit { change, mode })
     }
 
     /// Hands `each` the fields, elements or entries with their positions, until it returns false.
@@ -68,12 +69,17 @@ impl Borrow<'_> {
         });
     }
 
-    /// One field, or one element of an indexed list.
-    pub(crate) fn part(&mut self, position: usize) -> Option<Borrow<'_>> {
+    /// One field, element of an indexed list, or entry by its key.
+    #[inline]
+    pub(crate) fn part(&mut self, slot: Slot<'_>) -> Option<Borrow<'_>> {
         if self.claim() {
-            return self.mutable().ok()?.node_child_mut(position).map(Borrow::Mutable);
+            return self.mutable().ok()?.node_child_mut(slot).map(Borrow::Mutable);
         }
-        self.node().node_child(position).map(Borrow::Shared)
+        match slot {
+            Slot::Index(position) => self.node().node_child(position).map(Borrow::Shared),
+            Slot::Key(key) => self.node().node_entry(key).map(|(_, value)| Borrow::Shared(value)),
+            Slot::End => None,
+        }
     }
 
     pub(crate) fn reborrow(&mut self) -> Borrow<'_> {

@@ -16,12 +16,11 @@
 //! `dyn`, two calls may meet different values, so there it holds within a single call and no further.
 #![allow(unsafe_code)]
 
-use std::any::{Any, TypeId};
+use std::any::TypeId;
 use std::fmt;
 use std::marker::PhantomData;
 
 use super::{Body, Forester, Layer, LayerOf, Shape, TreeForm};
-use crate::scalar::Scalar;
 
 type Invariant<T> = PhantomData<fn(T) -> T>;
 
@@ -80,6 +79,9 @@ pub(crate) struct CastOptions {
     pub(crate) in_static: bool,
     /// Stop at a shared pointer, because what is behind it has been visited.
     pub(crate) outer_only: bool,
+    /// Also look at what a path selects with the node: the fields that serde flattens into it, and the
+    /// text of a variant's tag. A walk comes to the former by itself, and must not change the latter.
+    pub(crate) as_selected: bool,
 }
 
 /// The outcome of a downcast.
@@ -89,15 +91,21 @@ pub(crate) enum Found<R> {
     No,
     /// The type matches but for lifetimes, and is not known to be `'static`.
     Unproven,
+    /// A value of the type was here, and the node is a snapshot of it.
+    Copied,
 }
 
 /// A search through a node's layers for one type.
 #[derive(Debug)]
 pub struct Search<R> {
     target: TypeId,
+    target_name: fn() -> &'static str,
     pub(crate) options: CastOptions,
-    /// Points to the caller's `Found<&Target>` or `Found<&mut Target>`, whichever `R` stands for.
+    /// Points to the caller's `Found<&Target>` or `Found<&mut Target>`, whichever `R` stands for. It is
+    /// null in a search that only asks whether there is one.
     found: *mut (),
+    is_answered: bool,
+    is_copied: bool,
     borrow: Invariant<R>,
 }
 
@@ -113,20 +121,49 @@ impl<R> Search<R> {
     }
 
     pub(crate) fn may_be_in(&self, shape: &'static Shape) -> bool {
-        let is_closed = |shape: &Shape| !matches!(shape.body, Body::Open | Body::Data(_));
-        shape.layers().any(|layer| layer.is(self.target) || !is_closed(layer))
+        let is_mixed = |body: Body| body.is_open() || body.is_serialized() || matches!(body, Body::Data(_));
+        shape.layers().any(|layer| layer.is(self.target) || is_mixed(layer.body))
+    }
+
+    /// Whether `node` would answer this search.
+    pub(crate) fn is_in(&self, node: &dyn Forester) -> bool {
+        let Self { target, target_name, options, .. } = *self;
+        let (found, borrow) = (std::ptr::null_mut(), PhantomData);
+        let mut probe = Search { target, target_name, options, found, is_answered: false, is_copied: false, borrow };
+        node.node_provide(&mut probe);
+        probe.is_answered
+    }
+
+    #[cfg(feature = "serde")]
+    pub(crate) fn wants_id(&self, id: TypeId) -> bool {
+        self.target == id
+    }
+
+    /// Notes that the node is a snapshot of a type that serde calls `name`.
+    #[cfg(feature = "serde")]
+    pub(crate) fn note_copy_of(&mut self, name: &str) {
+        let path = (self.target_name)().split('<').next().unwrap_or_default();
+        self.is_copied |= path.rsplit("::").next() == Some(name);
     }
 
     #[inline]
-    fn new<Out>(target: TypeId, options: CastOptions, found: &mut Found<Out>) -> Self {
-        Self { target, options, found: std::ptr::from_mut(found).cast(), borrow: PhantomData }
+    fn new<T: ?Sized + 'static>(options: CastOptions, found: *mut ()) -> Self {
+        let (target, target_name) = (TypeId::of::<T>(), std::any::type_name::<T>);
+        Self { target, target_name, options, found, is_answered: false, is_copied: false, borrow: PhantomData }
+    }
+
+    /// Whether to store a `T` as the answer.
+    #[inline]
+    fn accepts<T: ?Sized>(&mut self) -> bool {
+        self.is_answered |= self.wants::<T>();
+        self.wants::<T>() && !self.found.is_null()
     }
 }
 
 impl<'a> Request<'a> {
     #[inline]
     pub(crate) fn give<T: ?Sized>(&mut self, value: &'a T) {
-        if self.wants::<T>() {
+        if self.accepts::<T>() {
             let found = if self.options.in_static { Found::Yes(value) } else { Found::Unproven };
             // SAFETY: `found` is a live `Found<&'a Target>`, and the target is `T` up to lifetimes, so
             // the layouts agree. A reference is stored only if `T` is `'static`, and so is the target.
@@ -138,7 +175,7 @@ impl<'a> Request<'a> {
 impl<'a> RequestMut<'a> {
     #[inline]
     pub(crate) fn give<T: ?Sized>(&mut self, value: &'a mut T) {
-        if self.wants::<T>() {
+        if self.accepts::<T>() {
             let found = if self.options.in_static { Found::Yes(value) } else { Found::Unproven };
             // SAFETY: as in `Request::give`, for a `Found<&'a mut Target>`.
             unsafe { self.found.cast::<Found<&'a mut T>>().write(found) }
@@ -150,8 +187,9 @@ impl<'a> RequestMut<'a> {
 #[inline]
 pub(crate) fn downcast<T: ?Sized + 'static>(node: &dyn Forester, options: CastOptions) -> Found<&T> {
     let mut found = Found::No;
-    node.node_provide(&mut Search::new(TypeId::of::<T>(), options, &mut found));
-    found
+    let mut request = Search::new::<T>(options, (&raw mut found).cast());
+    node.node_provide(&mut request);
+    if request.is_copied && !request.is_answered { Found::Copied } else { found }
 }
 
 /// Finds a `T` among the layers of `node` that can be borrowed mutably.
@@ -160,7 +198,7 @@ pub(crate) fn downcast_mut<T: ?Sized + 'static>(
     options: CastOptions,
 ) -> Found<&mut T> {
     let mut found = Found::No;
-    node.node_provide_mut(&mut Search::new(TypeId::of::<T>(), options, &mut found));
+    node.node_provide_mut(&mut Search::new::<T>(options, (&raw mut found).cast()));
     found
 }
 
@@ -217,34 +255,56 @@ impl<'v, 'a> ErasedVec<'v, 'a> {
     }
 }
 
-/// Copies of a caller's value, for a node of its type to take.
-#[derive(Clone, Copy)]
-pub struct ErasedValue<'a> {
-    /// Gives a `Box<V>` in a box.
-    pub(crate) copy: &'a dyn Fn() -> Box<dyn Any>,
-    pub(crate) type_name: &'static str,
-    /// The value as a scalar, if it is a primitive or a string.
-    pub(crate) scalar: Option<&'a Scalar<'a>>,
-    /// As [`CastOptions::in_static`], for the place that takes the value.
-    pub(crate) in_static: bool,
+/// An owned `'static` value on its way into or out of a tree.
+pub struct Detached {
+    /// That of the boxed `Box<T>`.
+    id: TypeId,
+    value: Box<dyn Erased>,
 }
 
-impl ErasedValue<'_> {
-    pub(crate) fn take<T: ?Sized>(&self) -> Option<Box<T>> {
-        let copy = self.copy_if(typeid::of::<Box<T>>())?;
+trait Erased {}
+
+impl<T: ?Sized> Erased for Box<T> {}
+
+impl Detached {
+    pub(crate) fn new<T: 'static>(value: T) -> Self {
+        Self { id: TypeId::of::<Box<T>>(), value: Box::new(Box::new(value)) }
+    }
+
+    /// Detaches a value, if `in_static` says, as [`CastOptions::in_static`] does, that it borrows nothing.
+    pub(crate) fn proven<T>(value: T, in_static: bool) -> Option<Self> {
+        let value: Box<dyn Erased + '_> = in_static.then(|| Box::new(Box::new(value)))?;
+        // SAFETY: only the lifetime changes, and `T` is `'static`.
+        let value = unsafe { std::mem::transmute::<Box<dyn Erased + '_>, Box<dyn Erased>>(value) };
+        Some(Self { id: typeid::of::<Box<T>>(), value })
+    }
+
+    /// Whether it holds a `T`, given the same evidence for `T`.
+    fn is<T: ?Sized>(&self, in_static: bool) -> bool {
+        in_static && self.id == typeid::of::<Box<T>>()
+    }
+
+    pub(crate) fn take<T: ?Sized>(self, in_static: bool) -> Result<Box<T>, Self> {
+        if !self.is::<T>(in_static) {
+            return Err(self);
+        }
         // SAFETY: `T` is `'static` and `Box<T>` has the id of the boxed value, so that is its type.
-        Some(unsafe { *Box::from_raw(copy.cast::<Box<T>>()) })
+        Ok(unsafe { *Box::from_raw(Box::into_raw(self.value).cast::<Box<T>>()) })
     }
 
-    fn copy_if(&self, wanted: TypeId) -> Option<*mut ()> {
-        let copy = self.in_static.then(self.copy).filter(|copy| (**copy).type_id() == wanted)?;
-        Some(Box::into_raw(copy).cast())
+    /// Exchanges its value with `place`, if that has the same type.
+    pub(crate) fn swap<T>(&mut self, place: &mut T, in_static: bool) -> bool {
+        if self.is::<T>(in_static) {
+            // SAFETY: as in `take`.
+            std::mem::swap(place, unsafe { &mut **(&raw mut *self.value).cast::<Box<T>>() });
+        }
+        self.is::<T>(in_static)
     }
 }
 
-impl fmt::Debug for ErasedValue<'_> {
+impl fmt::Debug for Detached {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("ErasedValue").field(&self.type_name).finish()
+        f.debug_struct("Detached").finish_non_exhaustive()
     }
 }
 

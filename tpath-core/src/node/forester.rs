@@ -2,7 +2,10 @@
 
 use std::borrow::Cow;
 
-use super::{Edit, Form, Identity, Key, Layer, LayerOf, Request, RequestMut, Shape, TreeForm, View, shape_of};
+use super::{
+    Change, Edit, Form, Identity, Key, Layer, LayerOf, Layout, Request, RequestMut, Shape, Slot, Style, TreeForm, View,
+    shape_of,
+};
 use crate::error::Error;
 use crate::scalar::Scalar;
 
@@ -12,6 +15,9 @@ pub type EachChild<'f, 'a> = &'f mut dyn FnMut(Key<'a>, &'a dyn Forester) -> boo
 pub type EachChildMut<'f> = &'f mut dyn FnMut(usize, Key<'_>, &mut dyn Forester) -> bool;
 /// Receives tags, the main one first, until it returns false.
 pub type EachTag<'f, 'a> = &'f mut dyn FnMut(Cow<'a, str>) -> bool;
+
+/// Receives layouts, the outermost first, until it returns false.
+pub type EachLayout<'f> = &'f mut dyn FnMut(&'static Layout) -> bool;
 
 /// A cell's identity, and a guard that stands for its content.
 pub type Opened<'a> = (Identity, Box<dyn Forester + 'a>);
@@ -41,6 +47,13 @@ impl<T: TreeForm + ?Sized> Sealed for T {}
 pub trait Forester: Sealed {
     #[doc(hidden)]
     fn node_view(&self) -> View;
+    /// Lists those of its aliases, its own, and those of the fields that serde flattens into it.
+    /// Returns whether `each` took them all.
+    #[doc(hidden)]
+    fn node_layouts(&self, each: EachLayout<'_>) -> bool;
+    /// Whether serde leaves out the field at this position.
+    #[doc(hidden)]
+    fn node_omits(&self, position: usize) -> bool;
     /// The shape of the outermost layer.
     #[doc(hidden)]
     fn node_shape(&self) -> &'static Shape;
@@ -76,12 +89,28 @@ pub trait Forester: Sealed {
     fn node_claim(&mut self) -> bool;
     /// One field, element or entry of a claimed node. A set has none to lend.
     #[doc(hidden)]
-    fn node_child_mut(&mut self, position: usize) -> Option<&mut dyn Forester>;
+    fn node_child_mut(&mut self, slot: Slot<'_>) -> Option<&mut dyn Forester>;
     /// All of them. A set is rebuilt afterwards.
     #[doc(hidden)]
     fn node_children_mut(&mut self, each: EachChildMut<'_>);
     #[doc(hidden)]
     fn node_edit(&mut self, edit: Edit<'_>) -> Result<(), Error>;
+}
+
+/// A name of the node that these values, each inside the last, make up. The content of an alias lends
+/// its own, and the alias steps in if the content has none.
+pub(crate) fn innermost_name<'a>(
+    values: impl IntoIterator<Item = &'a dyn Forester>,
+    name_in: fn(&Layout) -> Option<&'static str>,
+) -> Option<&'static str> {
+    let mut name = None;
+    for value in values {
+        value.node_layouts(&mut |layout| {
+            name = name_in(layout).or(name);
+            layout.style == Style::Alias
+        });
+    }
+    name
 }
 
 /// The view by the type's form. On a trait object `node_view` would go straight to the value behind it.
@@ -95,6 +124,14 @@ impl<T: TreeForm + ?Sized> Forester for T {
     #[inline]
     fn node_view(&self) -> View {
         view_of(self)
+    }
+
+    fn node_layouts(&self, each: EachLayout<'_>) -> bool {
+        T::Form::layouts(self, each)
+    }
+
+    fn node_omits(&self, position: usize) -> bool {
+        T::Form::omits(self, position)
     }
 
     fn node_shape(&self) -> &'static Shape {
@@ -166,8 +203,8 @@ impl<T: TreeForm + ?Sized> Forester for T {
         T::Form::claim(self)
     }
 
-    fn node_child_mut(&mut self, position: usize) -> Option<&mut dyn Forester> {
-        T::Form::child_mut(self, position)
+    fn node_child_mut(&mut self, slot: Slot<'_>) -> Option<&mut dyn Forester> {
+        T::Form::child_mut(self, slot)
     }
 
     fn node_children_mut(&mut self, each: EachChildMut<'_>) {
@@ -175,6 +212,10 @@ impl<T: TreeForm + ?Sized> Forester for T {
     }
 
     fn node_edit(&mut self, edit: Edit<'_>) -> Result<(), Error> {
-        T::Form::edit(self, edit.in_static(T::static_proof().is_some()))
+        let edit = edit.in_static(T::static_proof().is_some());
+        match edit.change {
+            Change::Swap(other) if LayerOf::<T>::swap(self, &mut other.borrow_mut(), edit.mode.in_static) => Ok(()),
+            _ => T::Form::edit(self, edit),
+        }
     }
 }

@@ -1,8 +1,8 @@
 //! The link from a type to the code that makes it a node.
 
 use super::{
-    Body, EachChild, EachChildMut, EachTag, Edit, Follow, Forester, Identity, Input, Key, Opened, Own, Proof, Request,
-    RequestMut, Step, View, Visit, VisitMut, refuse,
+    Body, Detached, EachChild, EachChildMut, EachLayout, EachTag, Edit, Follow, Forester, Identity, Input, Key, Opened,
+    Own, Proof, Request, RequestMut, Slot, Step, View, Visit, VisitMut, refuse,
 };
 use crate::error::Error;
 use crate::scalar::Scalar;
@@ -13,8 +13,10 @@ use crate::scalar::Scalar;
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a tree",
     label = "does not implement `Tree`",
-    note = "put `#[derive(Tree)]` on `{Self}`, or turn on the tpath feature named after its crate",
-    note = "or mark the field `#[tree(skip)]`, `#[tree(opaque)]`, `#[tree(display)]` or `#[tree(with = Adapter)]`"
+    note = "if the type is your own, derive `Tree` on it; if tpath has a feature named after its crate, turn that on",
+    note = "if it implements `Serialize`, mark the field `#[tree(snapshot)]` to read it",
+    note = "to change it in place, mirror it with `#[tree(remote = \"…\")]` and mark the field `#[tree(with = Mirror)]`",
+    note = "to make it a leaf, mark the field `#[tree(display, from_str)]` or `#[tree(opaque)]`; to leave it out, `#[tree(skip)]`"
 )]
 pub trait TreeForm {
     /// One of the `As…` types in [`form`](crate::form).
@@ -43,6 +45,11 @@ pub trait Layer<T: ?Sized> {
     fn seen_mut(value: &mut T) -> &mut Self::Seen;
     /// Takes it over.
     fn adopt(seen: Box<Self::Seen>) -> Box<T>;
+
+    /// Exchanges the value with a detached one of its type, if it is known to be sized.
+    fn swap(_value: &mut T, _other: &mut Detached, _in_static: bool) -> bool {
+        false
+    }
 
     /// The value as a node, if it is known to be sized.
     fn as_node(_value: &mut T) -> Option<&mut dyn Forester>
@@ -94,6 +101,12 @@ pub trait Form<T: ?Sized> {
     /// Makes a `T` from input that is not of its own type.
     fn build(input: Input<'_>) -> Result<Box<T>, Error>;
 
+    fn layouts(node: &T, each: EachLayout<'_>) -> bool {
+        each(Self::view(node).layout)
+    }
+    fn omits(_: &T, _position: usize) -> bool {
+        false
+    }
     fn value(_: &T) -> Option<Scalar<'_>> {
         None
     }
@@ -126,7 +139,7 @@ pub trait Form<T: ?Sized> {
     fn claim(_: &mut T) -> bool {
         true
     }
-    fn child_mut(_: &mut T, _position: usize) -> Option<&mut dyn Forester> {
+    fn child_mut<'a>(_: &'a mut T, _: Slot<'_>) -> Option<&'a mut dyn Forester> {
         None
     }
     fn children_mut(_: &mut T, _: EachChildMut<'_>) {}

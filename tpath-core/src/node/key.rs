@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::fmt;
 
-use super::{Forester, Kind, Style};
+use super::{Forester, Kind, Style, View};
 use crate::scalar::Scalar;
 
 /// The label of a child.
@@ -101,6 +101,12 @@ fn label_order(a: &[Scalar<'_>], b: &[Scalar<'_>]) -> Ordering {
     difference.unwrap_or(a.len().cmp(&b.len()))
 }
 
+/// The label of a key that is read through a snapshot. One that cannot be read has none.
+fn label_in_cell(cell: &dyn Forester) -> Vec<Scalar<'static>> {
+    let Ok((_, content)) = cell.node_open(false) else { return Vec::new() };
+    label(&*content).into_iter().map(Scalar::into_owned).collect()
+}
+
 /// The variant names and leaf values in a key, in order.
 fn label(key: &dyn Forester) -> Vec<Scalar<'_>> {
     /// Keys are small; this ends the reading of one that is cyclic or vast.
@@ -109,7 +115,12 @@ fn label(key: &dyn Forester) -> Vec<Scalar<'_>> {
     for _ in 0..MOST_NODES {
         let Some(node) = pending.pop() else { break };
         let layout = node.node_view().layout;
-        if layout.kind != Kind::Scalar || layout.style == Style::Leaf {
+        if node.node_view().has(View::CELL) {
+            parts.extend(label_in_cell(node));
+            continue;
+        }
+        // A scalar's value says it all, and so does a null's where serde writes no name.
+        if layout.kind != Kind::Scalar && layout.style != Style::Null {
             parts.extend(layout.variant.map(Scalar::from));
         }
         if !layout.kind.is_container() {

@@ -49,10 +49,12 @@ pub enum Role {
     Attributes,
     /// The record's value.
     Text,
+    /// The node that an alias stands for.
+    Content,
 }
 
 impl Role {
-    /// Whether a field of this kind gives way to its children. A `None` gives way to nothing.
+    /// Whether a field of this kind is *spliced*: its children take its place. A `None` has none.
     pub(crate) fn splices(self, kind: Kind) -> bool {
         match self {
             Self::Flatten => kind.is_container() || kind == Kind::Null,
@@ -72,12 +74,19 @@ pub struct Field {
     pub(crate) key: Option<&'static str>,
     pub(crate) role: Role,
     pub(crate) shape: ShapeFn,
+    /// Its value decides whether it is left out.
+    pub(crate) is_conditional: bool,
 }
 
 impl Field {
     /// Describes a field.
     pub const fn new(key: Option<&'static str>, role: Role, shape: ShapeFn) -> Self {
-        Self { key, role, shape }
+        Self { key, role, shape, is_conditional: false }
+    }
+
+    /// The field has a `skip_serializing_if`.
+    pub const fn conditional(self) -> Self {
+        Self { is_conditional: true, ..self }
     }
 }
 
@@ -94,6 +103,14 @@ pub enum Style {
     Unit,
     /// A leaf, whatever its fields.
     Leaf,
+    /// Its only field, with this type's names as further tags.
+    Alias,
+    /// An externally tagged variant: a map of one entry. The entry's key is the variant's tag.
+    Entry,
+    /// A unit struct or untagged unit variant, which serde writes as null.
+    Null,
+    /// The child in which serde writes the name of a variant.
+    Tag,
 }
 
 /// How a node's children are reached.
@@ -135,6 +152,8 @@ pub struct Layout {
     pub(crate) access: Access,
     pub(crate) style: Style,
     pub(crate) resizable: bool,
+    /// Its items move, and may merge, when one is changed.
+    pub(crate) is_set: bool,
     /// Which of its type's layouts this is.
     pub(crate) index: usize,
     pub(crate) type_name: Option<&'static str>,
@@ -147,6 +166,9 @@ pub struct Layout {
     pub(crate) computes_value: bool,
     pub(crate) tags: Tags,
     pub(crate) id_field: Option<usize>,
+    /// The node has the shape that serde writes.
+    pub(crate) is_serialized: bool,
+    pub(crate) has_flatten: bool,
 }
 
 impl Layout {
@@ -160,6 +182,7 @@ impl Layout {
             access,
             style: Style::Leaf,
             resizable,
+            is_set: false,
             index: 0,
             type_name: None,
             variant: None,
@@ -169,6 +192,8 @@ impl Layout {
             computes_value: false,
             tags: Tags::Static,
             id_field: None,
+            is_serialized: false,
+            has_flatten: false,
         }
     }
 
@@ -182,9 +207,11 @@ impl Layout {
     ) -> Self {
         let base = match (style, variant) {
             (Style::Leaf, _) => Self::OPAQUE,
-            (Style::Unit, Some(_)) => Self::SCALAR,
+            (Style::Unit | Style::Tag, Some(_)) => Self::SCALAR,
+            (Style::Null | Style::Tag, _) => Self::NULL,
+            (Style::Entry, _) => Self::plain(Kind::Map, Access::Fields, false),
             (Style::Struct | Style::Unit, _) => Self::plain(Kind::Struct, Access::Fields, false),
-            (Style::Tuple | Style::Newtype, _) => Self::plain(Kind::Tuple, Access::Fields, false),
+            (Style::Tuple | Style::Newtype | Style::Alias, _) => Self::plain(Kind::Tuple, Access::Fields, false),
         };
         let mut layout = Self { style, index, type_name, variant, fields, ..base };
         let mut position = 0;
@@ -192,11 +219,12 @@ impl Layout {
             let role = fields[position].role;
             match role {
                 Role::Child if fields.len() == 1 && fields[0].key.is_none() => layout.value = ValueFrom::Field(0),
+                Role::Flatten => layout.has_flatten = true,
                 Role::Text => layout.value = ValueFrom::Field(position),
                 Role::Tag => layout.tags = Tags::Field(position),
                 _ => {}
             }
-            if !matches!(role, Role::Child) {
+            if !matches!(role, Role::Child) || fields[position].is_conditional {
                 layout.access = Access::Roles;
             }
             position += 1;
@@ -210,6 +238,12 @@ impl Layout {
         Self { kind, value: ValueFrom::Own, computes_value: true, ..self }
     }
 
+    /// The node has the shape that serde writes, where a list of one item is not that item.
+    pub const fn serialized(self) -> Self {
+        let value = if matches!(self.value, ValueFrom::Field(_)) { ValueFrom::Nowhere } else { self.value };
+        Self { is_serialized: true, value, ..self }
+    }
+
     /// This field is the node's id.
     pub const fn with_id(self, field: usize) -> Self {
         Self { id_field: Some(field), ..self }
@@ -219,12 +253,43 @@ impl Layout {
         self.style == Style::Unit && self.variant.is_some()
     }
 
+    /// The name of its variant. A tag only spells that of the node above it.
+    pub(crate) fn own_variant(&self) -> Option<&'static str> {
+        self.variant.filter(|_| self.style != Style::Tag)
+    }
+
+    /// The only value that a node of this layout can have: the name of its variant.
+    pub(crate) fn fixed_value(&self) -> Option<&'static str> {
+        self.variant.filter(|_| matches!(self.style, Style::Unit | Style::Tag))
+    }
+
+    /// Whether its children are entries that are found by key, and not fields.
+    #[inline]
+    pub(crate) fn has_entries(&self) -> bool {
+        self.access == Access::Listed && matches!(self.kind, Kind::Map | Kind::Struct)
+    }
+
+    /// Whether it has a tag that passes `test`, or computes tags. Those of its `merged_fields` do not count.
     pub(crate) fn may_be_tagged(&self, test: impl Fn(&str) -> bool) -> bool {
         self.tags != Tags::Static || self.static_tags().any(test)
     }
 
+    /// Whether serde flattens a field into it, so that two children may have one key.
+    pub(crate) fn flattens_as_serde(&self) -> bool {
+        self.is_serialized && self.has_flatten
+    }
+
+    /// The fields that are part of this very node, and lend it their names: an alias's content, and
+    /// whatever serde flattens.
+    pub(crate) fn merged_fields(&self) -> impl Iterator<Item = (usize, &'static Field)> + use<> {
+        let fields = if self.is_serialized && self.access == Access::Roles { self.fields } else { &[] };
+        fields.iter().enumerate().filter(|(_, field)| matches!(field.role, Role::Content | Role::Flatten))
+    }
+
     /// The tags that do not depend on the value.
+    #[inline]
     pub(crate) fn static_tags(&self) -> impl Iterator<Item = &'static str> + use<> {
-        self.type_name.filter(|_| self.tags == Tags::Static).into_iter().chain(self.variant)
+        let variant = self.variant.filter(|_| !matches!(self.style, Style::Entry | Style::Tag));
+        self.type_name.filter(|_| self.tags == Tags::Static).into_iter().chain(variant)
     }
 }

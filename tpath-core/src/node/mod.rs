@@ -13,11 +13,12 @@ mod typed;
 mod view;
 
 pub(crate) use borrow::Borrow;
-pub use cast::{Adapted, BuiltFrom, ErasedValue, Outlives, Proof, Request, RequestMut};
+pub use cast::{Adapted, BuiltFrom, Detached, Outlives, Proof, Request, RequestMut};
 pub(crate) use cast::{CastOptions, ErasedVec, Found, cast, cast_mut, downcast, downcast_mut};
+pub(crate) use change::{Address, EditMode, ErasedValue, Journal, Removed, Undo};
 pub use change::{Change, Edit, Input, Slot};
-pub(crate) use forester::view_of;
-pub use forester::{EachChild, EachChildMut, EachTag, Forester, Opened, Own};
+pub use forester::{EachChild, EachChildMut, EachLayout, EachTag, Forester, Opened, Own};
+pub(crate) use forester::{innermost_name, view_of};
 pub(crate) use form::LayerOf;
 pub use form::{Form, Holder, Layer, TreeForm};
 pub use key::Key;

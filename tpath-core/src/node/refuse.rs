@@ -8,8 +8,10 @@ use crate::error::{Error, ErrorKind};
 use crate::text::{short_type_name, truncated};
 
 pub(crate) fn read_only() -> Error {
-    let message = "cannot change a value that is behind `&`, or behind a shared `Rc` or `Arc` with no cell";
-    let help = "put it in a cell, or mark the `Rc` or `Arc` field `#[tree(cow)]` to copy it on write";
+    let message =
+        "cannot change a value that is in a snapshot, behind `&`, or behind a shared `Rc` or `Arc` with no cell";
+    let help =
+        "replace the whole value, put it in a cell, or mark an `Rc` or `Arc` field `#[tree(cow)]` to copy it on write";
     Error::new(ErrorKind::ReadOnly, message).with_help(help.to_owned())
 }
 
@@ -22,7 +24,7 @@ pub(crate) fn poisoned(cell: &str) -> Error {
 }
 
 pub(crate) fn behind_cell() -> Error {
-    Error::new(ErrorKind::Cell, "cannot hand out a plain reference to a value behind a cell")
+    Error::new(ErrorKind::Cell, "cannot hand out a plain reference to a value behind a cell or in a snapshot field")
         .with_help("use `select`, whose result keeps the cell open".to_owned())
 }
 
@@ -35,6 +37,20 @@ pub(crate) fn unproven<T: ?Sized>() -> Error {
     let message = format!("found a `{name}` that may borrow, so it cannot be handed out by type");
     let help = "ask for a part with no lifetime, such as `str`, or give unused type parameters a `'static` bound";
     Error::new(ErrorKind::Type, message).with_help(help.to_owned())
+}
+
+pub(crate) fn copied<T: ?Sized>() -> Error {
+    let name = short_type_name(type_name::<T>());
+    Error::new(
+        ErrorKind::ReadOnly,
+        format!("this `{name}` is inside a snapshot, which has only what serde wrote of it"),
+    )
+    .with_help("derive `Tree` on the types around it, or mirror them with `#[tree(remote = \"…\")]`".to_owned())
+}
+
+pub(crate) fn irreversible() -> Error {
+    Error::new(ErrorKind::Type, "cannot set this value aside to undo the change, because it may borrow")
+        .with_help("change its parts instead, or use `TPath::set` or `TPath::remove`".to_owned())
 }
 
 pub(crate) fn wrong_type<T: ?Sized>(found: &'static Shape) -> Error {
@@ -66,7 +82,10 @@ pub(crate) fn change(shape: &'static Shape, change: Change<'_>) -> Error {
     let message = match change {
         Change::Assign(given) => return input(shape, given),
         Change::Clear => format!("cannot remove a `{name}` that is not in a list, set, map or `Option`"),
-        Change::Remove(_) => format!("cannot remove from `{name}`"),
+        Change::Remove(_) | Change::RemoveKey(_) => format!("cannot remove from `{name}`"),
+        Change::Rename(..) => format!("only the keys of a map can be renamed, not those of `{name}`"),
+        Change::Swap(_) | Change::Restore(_) => format!("cannot replace this `{name}`"),
+        Change::Insert { slot: Slot::End, .. } => format!("cannot append to `{name}`"),
         Change::Insert { slot: Slot::Key(key), .. } => format!("cannot add the key `{key}` to `{name}`"),
         Change::Insert { slot: Slot::Index(index), .. } => format!("cannot add the index {index} to `{name}`"),
     };

@@ -3,7 +3,7 @@
 use std::any::{TypeId, type_name};
 use std::marker::PhantomData;
 
-use super::{Form, Layer, LayerOf, Layout, TreeForm};
+use super::{Field, Form, Layer, LayerOf, Layout, Role, TreeForm};
 use crate::text::short_type_name;
 
 /// A link to a [`Shape`].
@@ -53,6 +53,8 @@ pub enum Body {
     },
     /// Untagged maps, lists and scalars, made of these types.
     Data(&'static [ShapeFn]),
+    /// Maps, lists and scalars with any tags, as serde reports them.
+    Snapshot,
     /// Anything at all.
     Open,
 }
@@ -60,7 +62,16 @@ pub enum Body {
 impl Body {
     /// Whether values of any type may lie below a value of this one.
     pub(crate) fn is_open(self) -> bool {
-        matches!(self, Self::Open)
+        matches!(self, Self::Open | Self::Snapshot)
+    }
+
+    pub(crate) fn layouts(self) -> &'static [Layout] {
+        if let Self::Record { layouts, .. } = self { layouts } else { &[] }
+    }
+
+    /// Whether nodes of this type have the shape that serde writes.
+    pub(crate) fn is_serialized(self) -> bool {
+        matches!(self, Self::Snapshot) || self.layouts().iter().any(|layout| layout.is_serialized)
     }
     pub(crate) fn is_leaf(self) -> bool {
         matches!(self, Self::Leaf(_) | Self::Text)
@@ -68,11 +79,38 @@ impl Body {
 
     /// Whether a node of this type can have a tag, other than its key, that passes `test`.
     pub(crate) fn may_be_tagged(self, test: impl Fn(&str) -> bool) -> bool {
-        match self {
-            Self::Record { layouts, .. } => layouts.iter().any(|layout| layout.may_be_tagged(&test)),
-            Self::Open => true,
-            _ => false,
+        self.is_open() || self.layouts().iter().any(|layout| layout.or_merged_may_be_tagged(&test))
+    }
+}
+
+impl Layout {
+    /// The types of the fields that `follows` accepts among its merged ones, then of theirs, and so on.
+    pub(crate) fn merged_shapes(&self, follows: fn(&Field) -> bool) -> Vec<&'static Shape> {
+        let shapes_in = |layout: &Self| {
+            let fields = layout.merged_fields().filter(move |(_, field)| follows(field));
+            fields.map(|(_, field)| (field.shape)())
+        };
+        let (mut found, mut pending): (Vec<&Shape>, Vec<&Shape>) = (Vec::new(), shapes_in(self).collect());
+        while let Some(shape) = pending.pop() {
+            if found.iter().all(|known| known.id() != shape.id()) {
+                found.push(shape);
+                pending.extend(shape.core().layouts().iter().flat_map(shapes_in));
+            }
         }
+        found
+    }
+
+    /// The types that an alias may stand for, directly or through other aliases.
+    pub(crate) fn content_shapes(&self) -> Vec<&'static Shape> {
+        self.merged_shapes(|field| field.role == Role::Content)
+    }
+
+    /// [`may_be_tagged`](Self::may_be_tagged), with the names that merged fields lend.
+    pub(crate) fn or_merged_may_be_tagged(&self, test: impl Fn(&str) -> bool) -> bool {
+        let lends_tag = |shape: &&'static Shape| {
+            shape.core().is_open() || shape.core().layouts().iter().any(|layout| layout.may_be_tagged(&test))
+        };
+        self.may_be_tagged(&test) || self.merged_shapes(|_| true).iter().any(lends_tag)
     }
 }
 
@@ -85,8 +123,10 @@ pub enum Sort {
     Bool,
     /// Numbers.
     Number,
-    /// Text or times.
+    /// Text.
     Text,
+    /// Dates and times.
+    Time,
     /// None.
     Opaque,
     /// Not known.
@@ -170,14 +210,10 @@ impl Shape {
     /// The shapes that a value of this one holds directly.
     pub(crate) fn parts(&self) -> Vec<&'static Shape> {
         match self.body {
-            Body::Leaf(_) | Body::Text | Body::Open => Vec::new(),
+            Body::Leaf(_) | Body::Text | Body::Open | Body::Snapshot => Vec::new(),
             Body::Wrapper { inner, .. } | Body::Cell(inner) | Body::List(inner) | Body::Map(inner) => vec![inner()],
             Body::Record { layouts, .. } => {
-                let mut parts = Vec::new();
-                for layout in layouts {
-                    parts.extend(layout.fields.iter().map(|field| (field.shape)()));
-                }
-                parts
+                layouts.iter().flat_map(|layout| layout.fields).map(|field| (field.shape)()).collect()
             }
             Body::Data(parts) => parts.iter().map(|part| part()).collect(),
         }

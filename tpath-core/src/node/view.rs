@@ -8,20 +8,24 @@ use super::Layout;
 #[derive(Clone, Copy, Debug)]
 pub struct View {
     pub(crate) layout: &'static Layout,
-    pub(crate) flags: u8,
+    pub(crate) flags: u16,
 }
 
 impl View {
     /// The node is a cell, which has to be opened to see more.
-    pub(crate) const CELL: u8 = 1;
+    pub(crate) const CELL: u16 = 1;
     /// One of its layers is proven `'static`, and so are its parts. It is a fact about types alone.
-    pub(crate) const STATIC: u8 = 2;
+    pub(crate) const STATIC: u16 = 2;
     /// It is behind a counted pointer.
-    pub(crate) const COUNTED: u8 = 4;
+    pub(crate) const COUNTED: u16 = 4;
     /// That pointer has other owners.
-    pub(crate) const SHARED: u8 = 8;
+    pub(crate) const SHARED: u16 = 8;
     /// It is behind `&`.
-    pub(crate) const BORROWED: u8 = 16;
+    pub(crate) const BORROWED: u16 = 16;
+    /// One of its layers follows serde, so it may have several layouts.
+    pub(crate) const SERIALIZED: u16 = 32;
+    /// It is the content of an alias: a newtype or the like that adds names but no level.
+    pub(crate) const ALIASED: u16 = 64;
 
     #[inline]
     pub(crate) fn of(layout: &'static Layout) -> Self {
@@ -29,12 +33,17 @@ impl View {
     }
 
     #[inline]
-    pub(crate) fn with(self, flags: u8) -> Self {
+    pub(crate) fn with(self, flags: u16) -> Self {
         Self { flags: self.flags | flags, ..self }
     }
 
     #[inline]
-    pub(crate) fn has(self, any_of: u8) -> bool {
+    pub(crate) fn without(self, flags: u16) -> Self {
+        Self { flags: self.flags & !flags, ..self }
+    }
+
+    #[inline]
+    pub(crate) fn has(self, any_of: u16) -> bool {
         self.flags & any_of != 0
     }
 
@@ -60,7 +69,7 @@ pub enum Sharing {
 
 impl Sharing {
     #[inline]
-    pub(crate) fn flags(self) -> u8 {
+    pub(crate) fn flags(self) -> u16 {
         match self {
             Self::Owned => 0,
             Self::Borrowed => View::BORROWED,

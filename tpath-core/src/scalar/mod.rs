@@ -9,6 +9,8 @@ use std::cmp::Ordering;
 use std::fmt;
 
 pub use number::Number;
+#[cfg(feature = "time")]
+pub(crate) use time::Moment;
 pub(crate) use time::{format_instant, parse_instant};
 
 /// The value of a leaf.

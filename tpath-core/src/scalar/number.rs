@@ -40,6 +40,13 @@ impl Number {
         Exact::new(nanos < 0, nanos.unsigned_abs(), 9).trimmed().into_number()
     }
 
+    /// The reverse of [`seconds`](Self::seconds), if nothing is lost. Both parts have the number's sign.
+    #[cfg(any(feature = "time", feature = "jiff"))]
+    pub(crate) fn to_seconds_and_nanos(self) -> Option<(i64, i32)> {
+        let nanos: i128 = Exact::parse(&self.to_string())?.times(Exact::new(false, 1_000_000_000, 0))?.to_integer()?;
+        Some(((nanos / 1_000_000_000).try_into().ok()?, (nanos % 1_000_000_000) as i32))
+    }
+
     /// The nearest `f64`.
     pub fn to_f64(self) -> f64 {
         match self.0 {

@@ -168,7 +168,8 @@ impl<'t> Shell<'t> {
             ("", _) => vec![here.keep()],
             ("/", _) => vec![0],
             (_, Ok(index)) => {
-                let child = here.child_by_key(path)?.map_or_else(|| here.child_at(index), |child| Ok(Some(child)))?;
+                let child =
+                    here.child_by_key(path, false)?.map_or_else(|| here.child_at(index), |child| Ok(Some(child)))?;
                 Vec::from_iter(child.map(|child| child.keep()))
             }
             _ => self.compiler.compile(path)?.select(&here)?.iter().map(|node| node.keep()).collect(),

@@ -92,6 +92,13 @@ impl<S: ?Sized> fmt::Debug for Dump<'_, S> {
     }
 }
 
+#[cfg(feature = "serde")]
+impl fmt::Debug for crate::snapshot::Snapshot {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(&Dump::new(self).indent(if f.alternate() { 4 } else { 0 }), f)
+    }
+}
+
 struct Writer<'w> {
     out: &'w mut dyn Write,
     options: Options,
@@ -140,7 +147,9 @@ impl Writer<'_> {
 
     fn begin(&mut self, node: &Node<'_>) -> fmt::Result {
         let declared = node.declared_tags().unwrap_or_default().into_iter().next();
-        let name = declared.as_deref().or(node.variant()).or(node.type_name()).unwrap_or_default();
+        // Where a variant is the key of the only entry, it is shown there.
+        let variant = node.variant().filter(|_| node.layout().style != Style::Entry);
+        let name = declared.as_deref().or(variant).or(node.type_name()).unwrap_or_default();
         self.value(printable(name))?;
         if self.options.addresses {
             write!(self.out, "@{:#x}", node.address())?;

@@ -8,7 +8,10 @@ use super::Flow;
 use super::traversal::{Mode, Traversal};
 use crate::assign::{Assign, with_value};
 use crate::error::{Error, ErrorKind};
-use crate::node::{Body, Borrow, CastOptions, Found, Identity, Key, Kind, Role, View, downcast, refuse};
+use crate::node::{
+    Body, Borrow, CastOptions, EditMode, Found, Identity, Key, Kind, Layout, Role, View, downcast, innermost_name,
+    refuse,
+};
 use crate::scalar::Scalar;
 use crate::stack;
 
@@ -145,7 +148,11 @@ impl NodeMut<'_> {
     }
 
     fn options(&self) -> CastOptions {
-        CastOptions { in_static: self.place.in_static, outer_only: self.is_repeat && self.traversal.mode == Mode::Read }
+        CastOptions {
+            in_static: self.place.in_static,
+            outer_only: self.is_repeat && self.traversal.mode == Mode::Read,
+            as_selected: false,
+        }
     }
 
     /// Its field name or map key.
@@ -171,12 +178,12 @@ impl NodeMut<'_> {
 
     /// The name of its derived type.
     pub fn type_name(&self) -> Option<&'static str> {
-        self.node.node().node_view().layout.type_name
+        innermost_name([self.node.node()], |layout| layout.type_name)
     }
 
     /// The name of its variant.
     pub fn variant(&self) -> Option<&'static str> {
-        self.node.node().node_view().layout.variant
+        innermost_name([self.node.node()], Layout::own_variant)
     }
 
     /// Its value, if it is a leaf that has one.
@@ -202,6 +209,7 @@ impl NodeMut<'_> {
         match downcast(self.node.node(), self.options()) {
             Found::Yes(value) if !is_root_again => Ok(Some(value)),
             Found::Unproven => Err(refuse::unproven::<T>()),
+            Found::Copied => Err(refuse::copied::<T>()),
             _ => Ok(None),
         }
     }
@@ -235,8 +243,8 @@ impl NodeMut<'_> {
     }
 
     fn assign(&mut self, assign: &mut Assign<'_>) -> Result<(), Error> {
-        let options = self.options();
-        self.traversal.excuse(assign.to(&mut self.node, options, true))
+        let mode = EditMode { in_static: self.place.in_static, ..EditMode::FINAL };
+        self.traversal.excuse(assign.to(&mut self.node, mode))
     }
 
     /// Ends the walk: no further node is visited.

@@ -162,6 +162,7 @@ impl Part<'_> {
         let layout = self.node.layout();
         let (name, index, len) = (layout.type_name.unwrap_or_default(), layout.index as u32, layout.fields.len());
         match (layout.style, layout.variant) {
+            _ if layout.is_serialized => Contents(*self).serialize(serializer),
             _ if layout.tags != Tags::Static
                 || layout.fields.iter().any(|field| !matches!(field.role, Role::Child | Role::Flatten)) =>
             {
@@ -230,7 +231,8 @@ impl Serialize for Contents<'_> {
             })?;
             has_keys |= len == 0 && node.kind() == Kind::Struct;
         } else {
-            (len, has_keys) = (node.child_count().map_err(ser::Error::custom)?, node.kind() == Kind::Map);
+            (len, has_keys) =
+                (node.child_count().map_err(ser::Error::custom)?, matches!(node.kind(), Kind::Map | Kind::Struct));
         }
         if has_keys {
             let mut out = serializer.serialize_map(Some(len))?;

@@ -154,7 +154,7 @@ fn send<V: Visitor>(visitor: &mut V, node: &Node<'_>, budget: &Budget<'_>) -> Se
     if node.kind().is_container() {
         return stack::grow(|| send_container(visitor, node, budget));
     }
-    let sent = match (node.variant().filter(|_| node.layout().is_unit_variant()), node.read_value()?) {
+    let sent = match (node.layout().variant.filter(|_| node.layout().is_unit_variant()), node.read_value()?) {
         (Some(name), _) => visitor.unit_variant(name),
         (None, Some(value)) => send_scalar(visitor, &value),
         (None, None) => visitor.opaque(node),
@@ -179,10 +179,9 @@ fn send_container<V: Visitor>(visitor: &mut V, node: &Node<'_>, budget: &Budget<
         _ => (V::begin_struct, V::end_struct),
     };
     let own = WalkError::Callback;
-    node.variant()
-        .map_or(Ok(()), |name| visitor.begin_variant(name))
-        .and_then(|()| begin(visitor, node))
-        .map_err(own)?;
+    // A type that follows serde has its variant's name among its children, if anywhere.
+    let variant = node.layout().variant.filter(|_| !node.layout().is_serialized);
+    variant.map_or(Ok(()), |name| visitor.begin_variant(name)).and_then(|()| begin(visitor, node)).map_err(own)?;
     if visitor.enters(node).map_err(own)? {
         send_own(visitor, node)?;
         node.each_child(
@@ -195,7 +194,7 @@ fn send_container<V: Visitor>(visitor: &mut V, node: &Node<'_>, budget: &Budget<
             },
         )?;
     }
-    end(visitor, node).and_then(|()| node.variant().map_or(Ok(()), |name| visitor.end_variant(name))).map_err(own)
+    end(visitor, node).and_then(|()| variant.map_or(Ok(()), |name| visitor.end_variant(name))).map_err(own)
 }
 
 /// The attributes and the value of an element.

@@ -73,12 +73,14 @@ fn isa<'a>(call: Call<'_, 'a>) -> Outcome<'a> {
     let node = call.node;
     call.host.spend(32)?;
     let mut layers: Vec<String> = Vec::new();
-    for stretch in node.stretches() {
-        layers.extend(stretch.node_shape().layer_names());
+    for value in node.cell_chain() {
+        layers.extend(value.node_shape().layer_names());
     }
     // `None` is an `Option`, but not what a `Some` would hold.
     let layers = &layers[..if node.kind() == crate::node::Kind::Null { layers.len().min(1) } else { layers.len() }];
     let is_layer = |name: &str| layers.iter().any(|layer| layer == name || layer.split('<').next() == Some(name));
-    let is_own = |name: &str| node.type_name() == Some(name) || node.variant() == Some(name) || is_layer(name);
+    let is_named =
+        |name: &str| node.any_layout(|layout| [layout.type_name, layout.own_variant()].contains(&Some(name)));
+    let is_own = |name: &str| is_named(name) || is_layer(name);
     Ok(call.arguments.iter().filter_map(Value::to_text).any(|name| is_own(&name)).into())
 }

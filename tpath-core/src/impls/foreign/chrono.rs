@@ -17,7 +17,7 @@ impl TreeForm for NaiveDateTime {
 }
 
 impl Leaf for NaiveDateTime {
-    const SORT: Sort = Sort::Text;
+    const SORT: Sort = Sort::Time;
 
     fn value(time: &Self) -> Scalar<'_> {
         // `Display` puts a space where ISO 8601, `FromStr` and serde have a `T`.
@@ -34,7 +34,7 @@ impl<Zone: TimeZone + 'static> TreeForm for DateTime<Zone> {
 }
 
 impl<Zone: TimeZone + 'static> Leaf for DateTime<Zone> {
-    const SORT: Sort = Sort::Text;
+    const SORT: Sort = Sort::Time;
 
     fn value(time: &Self) -> Scalar<'_> {
         // At the ends of chrono's range the local time may not exist, and printing it would panic.

@@ -1,7 +1,7 @@
 //! What the `Value` types of format crates have in common.
 
 use crate::error::Error;
-use crate::node::{Change, Edit, Input, Slot, TreeForm};
+use crate::node::{Change, Edit, EditMode, Input, Slot, TreeForm};
 use crate::scalar::Scalar;
 
 /// A format's own kinds of value.
@@ -37,15 +37,12 @@ pub(super) fn edit<T: Data>(
         Change::Assign(input) => *crate::form::build::<T>(input)?,
         Change::Insert { slot, .. } if value.is_blank() => {
             let mut container = T::container_for(slot);
-            inner(&mut container, Edit { commit: true, ..edit })?;
+            inner(&mut container, Edit { mode: EditMode { commit: true, journal: None, ..edit.mode }, ..edit })?;
             container
         }
         _ => return inner(value, edit),
     };
-    if edit.commit {
-        *value = replacement;
-    }
-    Ok(())
+    edit.replace(value, replacement)
 }
 
 /// Makes a tree of a `Value` enum, given the variants that hold something, and of its map.
@@ -133,6 +130,14 @@ macro_rules! data_tree {
             #[inline]
             fn entry_named(&self, text: &str) -> Option<(&String, &$value)> {
                 self.get_key_value(text)
+            }
+
+            fn entry_named_mut(&mut self, text: &str) -> Option<&mut $value> {
+                self.get_mut(text)
+            }
+
+            fn take_entries(&mut self, text: Option<&str>) -> Option<Vec<(String, $value)>> {
+                Some(crate::form::take_by_rebuilding(self, text))
             }
 
             fn empty() -> Option<Self> {

@@ -5,8 +5,12 @@
 mod data;
 #[cfg(feature = "chrono")]
 mod chrono;
+#[cfg(feature = "jiff")]
+mod jiff;
 #[cfg(feature = "serde_json")]
 mod json;
+#[cfg(feature = "time")]
+mod time;
 #[cfg(feature = "toml")]
 mod toml;
 
@@ -82,7 +86,7 @@ mod bytes {
     }
 
     impl List for BytesMut {
-        list_items!(u8, indexed: true, put_u8, |bytes, keep| *bytes = bytes.iter().filter(|_| keep()).collect());
+        list_items!(u8, indexed: true, put_u8, |bytes, keep| *bytes = bytes.iter().filter(|_| keep()).collect(), |at| BytesMut::split_off(bytes, at));
     }
 }
 
@@ -96,7 +100,7 @@ mod smallvec {
     generic_form!([A: Array<Item: TreeForm> + TreeForm] SmallVec<A> => AsList, from A);
 
     impl<A: Array> List for SmallVec<A> {
-        list_items!(A::Item, indexed: true, push, |list, keep| SmallVec::retain(list, |_| keep()));
+        list_items!(A::Item, indexed: true, push, |list, keep| SmallVec::retain(list, |_| keep()), |at| list.drain(at..));
     }
 }
 
@@ -106,13 +110,44 @@ mod indexmap {
 
     use indexmap::{IndexMap, IndexSet};
 
-    use crate::form::{AsMap, AsSet, Map, Set};
+    use crate::form::{AsMap, AsSet, Map, Set, take_by_rebuilding};
     use crate::node::TreeForm;
 
     set!([T: TreeForm + Eq + Hash, S: BuildHasher + Default + 'static] IndexSet<T, S>, ordered: true);
     map_form!([K: TreeForm + Eq + Hash, V: TreeForm, S: BuildHasher + Default + 'static] IndexMap<K, V, S>);
 
     impl<K: TreeForm + Eq + Hash, V, S: BuildHasher + Default> Map for IndexMap<K, V, S> {
-        map_items!(ordered: true);
+        map_items!(ordered: true, take_by_rebuilding);
+    }
+}
+
+#[cfg(feature = "hashbrown")]
+mod hashbrown {
+    use std::hash::{BuildHasher, Hash};
+
+    use hashbrown::{HashMap, HashSet};
+
+    use crate::form::{AsMap, AsSet, Map, Set, take_by_parsed_key};
+    use crate::node::TreeForm;
+
+    set!([T: TreeForm + Eq + Hash, S: BuildHasher + Default + 'static] HashSet<T, S>, hashed);
+    map_form!([K: TreeForm + Eq + Hash, V: TreeForm, S: BuildHasher + Default + 'static] HashMap<K, V, S>);
+
+    impl<K: TreeForm + Eq + Hash, V, S: BuildHasher + Default> Map for HashMap<K, V, S> {
+        map_items!(ordered: false, |map, text| take_by_parsed_key(map, text, Self::remove_entry));
+    }
+}
+
+#[cfg(feature = "parking_lot")]
+mod parking_lot {
+    use parking_lot::{FairMutex, Mutex, RwLock};
+
+    use crate::node::refuse::busy;
+
+    guarded! {
+        Mutex[?Sized]: |lock| lock.try_lock().ok_or_else(|| busy("Mutex")), lock.try_lock().ok_or_else(|| busy("Mutex"));
+        FairMutex[?Sized]: |lock| lock.try_lock().ok_or_else(|| busy("FairMutex")),
+            lock.try_lock().ok_or_else(|| busy("FairMutex"));
+        RwLock[?Sized]: |lock| lock.try_read().ok_or_else(|| busy("RwLock")), lock.try_write().ok_or_else(|| busy("RwLock"));
     }
 }

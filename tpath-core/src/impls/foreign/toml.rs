@@ -32,7 +32,7 @@ impl Data for Value {
     fn container_for(slot: Slot<'_>) -> Self {
         match slot {
             Slot::Key(_) => Self::blank(),
-            Slot::Index(_) => Self::Array(Vec::new()),
+            Slot::Index(_) | Slot::End => Self::Array(Vec::new()),
         }
     }
 

@@ -1,0 +1,59 @@
+//! The impls that serialized types need besides `Record`: their tags' names, and their `serialize_with`s.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use super::{Header, local};
+use crate::adapt::{Adaptation, Adapter};
+use crate::model::{Container, Variant};
+
+pub(super) fn impls(container: &Container<'_>, header: Header<'_>) -> TokenStream {
+    let (value, serializer) = (local("__value"), local("__serializer"));
+    let writer = |ty: TokenStream, number: usize, body: TokenStream| {
+        let header = header(quote!(__tp::Writer<#ty, #number>));
+        quote! {
+            #header {
+                #[inline]
+                fn write<__S: __tp::Serializer>(#value: &#ty, #serializer: __S) -> __tp::Result<__S::Ok, __S::Error> { #body }
+            }
+        }
+    };
+    let mut writers = Vec::new();
+    let mut takes_snapshots = container.options.has("snapshot");
+    for (_, field) in container.fields() {
+        let (ty, function) = (field.ty, &field.options.serde.writer);
+        match Adaptation::of(field).map(|adaptation| adaptation.adapter) {
+            Some(Adapter::Writer(number)) => {
+                writers.push(writer(quote!(#ty), number, quote!(#function(#value, #serializer))))
+            }
+            Some(Adapter::Snapshot) => takes_snapshots = true,
+            _ => {}
+        }
+    }
+    for (index, variant) in container.variants.iter().enumerate() {
+        writers.extend(variant_writer(container, variant).map(|body| writer(container.target(), index, body)));
+    }
+    let feature = (takes_snapshots || !writers.is_empty()).then(|| quote!(__tp::require_serde!();));
+    let tags = container.options.serde.tag.as_ref().map(|_| {
+        let names = container.variants.iter().map(|variant| variant.name.as_ref().unwrap_or(&container.name));
+        let header = header(quote!(__tp::TagNames));
+        quote!(#header { const TAGS: &'static [&'static __tp::str] = &[#(#names),*]; })
+    });
+    quote!(#feature #tags #(#writers)*)
+}
+
+/// Calls the `serialize_with` of a variant, which takes a reference to each field.
+fn variant_writer(container: &Container<'_>, variant: &Variant<'_>) -> Option<TokenStream> {
+    let function = variant.options.serde.writer.as_ref().filter(|_| !variant.is_leaf)?;
+    let (value, serializer, path) = (local("__value"), local("__serializer"), container.path_to(variant));
+    let members = variant.fields.iter().map(|field| &field.member);
+    let bindings: Vec<syn::Ident> =
+        variant.fields.iter().map(|field| local(&format!("__field{}", field.number))).collect();
+    Some(quote! {
+        match #value {
+            #path { #(#members: #bindings,)* .. } => #function(#(#bindings,)* #serializer),
+            #[allow(unreachable_patterns)]
+            _ => __tp::Serializer::serialize_unit(#serializer),
+        }
+    })
+}

@@ -1,0 +1,174 @@
+//! Works out the nodes that a type makes: one layout for a struct, one for each variant of an enum.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+use syn::Fields;
+
+use crate::adapt::is_phantom;
+use crate::model::{Container, Field, Variant};
+
+/// One layout. `style` and `role` name variants of the core's `Style` and `Role`.
+pub(crate) struct Layout<'a> {
+    /// `None` stands for any value, or for those that no earlier layout is for.
+    pub(crate) variant: Option<&'a Variant<'a>>,
+    pub(crate) style: &'static str,
+    pub(crate) parts: Vec<Part<'a>>,
+}
+
+/// A field of a layout.
+pub(crate) struct Part<'a> {
+    pub(crate) key: Option<String>,
+    pub(crate) role: &'static str,
+    pub(crate) source: Source<'a>,
+}
+
+/// Where the value of a part comes from.
+pub(crate) enum Source<'a> {
+    Field(&'a Field<'a>),
+    /// The name of the variant with this index, or of the struct.
+    Tag(usize),
+    /// The whole value, adapted in this way.
+    Whole(TokenStream),
+}
+
+impl<'a> Part<'a> {
+    pub(crate) fn field(&self) -> Option<&'a Field<'a>> {
+        if let Source::Field(field) = self.source { Some(field) } else { None }
+    }
+
+    /// The `skip_serializing_if` that serde heeds. It heeds none on the field of a newtype.
+    pub(crate) fn skip_if(&self, layout: &Layout<'_>) -> Option<&'a syn::ExprPath> {
+        let is_newtype =
+            layout.variant.is_some_and(|variant| variant.fields.len() == 1 && variant.fields[0].key.is_none());
+        self.field()?.options.serde.skip_if.as_ref().filter(|_| !is_newtype && self.role != "Content")
+    }
+}
+
+fn field_parts<'a>(container: &Container<'_>, variant: &'a Variant<'a>) -> Vec<Part<'a>> {
+    let is_transparent = container.options.has("transparent");
+    let part = |field: &'a Field<'a>| Part {
+        key: field.key.clone(),
+        role: field.role().map_or("Child", |(_, role)| role),
+        source: Source::Field(field),
+    };
+    variant.shown().filter(|field| !(is_transparent && is_phantom(field.ty))).map(part).collect()
+}
+
+fn declared_style(variant: &Variant<'_>) -> &'static str {
+    match variant.declared {
+        _ if variant.is_leaf => "Leaf",
+        Fields::Named(_) => "Struct",
+        Fields::Unnamed(fields) if fields.unnamed.len() == 1 => "Newtype",
+        Fields::Unnamed(_) => "Tuple",
+        Fields::Unit => "Unit",
+    }
+}
+
+/// The layout in which each field is a child, whatever serde says.
+fn declared<'a>(container: &Container<'_>, variant: &'a Variant<'a>) -> Layout<'a> {
+    Layout { variant: Some(variant), style: declared_style(variant), parts: field_parts(container, variant) }
+}
+
+/// The layouts of the type's own node.
+pub(crate) fn of_whole<'a>(container: &'a Container<'a>) -> Vec<Layout<'a>> {
+    if container.options.has("snapshot") {
+        let source = Source::Whole(quote!(__tp::Snapshotted<__tp::BySerialize, 0, __tp::Hidden>));
+        return vec![Layout {
+            variant: None,
+            style: "Alias",
+            parts: vec![Part { key: None, role: "Content", source }],
+        }];
+    }
+    let of_variant = |(index, variant): (usize, &'a Variant<'a>)| {
+        if container.is_serialized() && !variant.is_leaf {
+            serialized(container, variant, index)
+        } else {
+            declared(container, variant)
+        }
+    };
+    let mut layouts: Vec<Layout<'_>> = container.variants.iter().enumerate().map(of_variant).collect();
+    if container.is_partial(None) && matches!(container.input.data, syn::Data::Enum(_)) {
+        layouts.push(Layout { variant: None, style: "Leaf", parts: Vec::new() });
+    }
+    layouts
+}
+
+/// The layouts of the node that holds a variant's fields, where serde writes those one level down. There
+/// are none if no variant needs that node.
+pub(crate) fn of_payload<'a>(container: &'a Container<'a>) -> Vec<Layout<'a>> {
+    let needs_it = |variant: &&Variant<'_>| {
+        let has_own_level =
+            matches!(representation(container, variant), Representation::External | Representation::Adjacent(..));
+        has_own_level && !variant.is_snapshot && matches!(declared_style(variant), "Struct" | "Tuple")
+    };
+    let variants = container.variants.iter().filter(|_| container.is_serialized()).filter(needs_it);
+    let mut layouts: Vec<Layout<'_>> = variants.map(|variant| declared(container, variant)).collect();
+    if !layouts.is_empty() {
+        layouts.push(Layout { variant: None, style: "Leaf", parts: Vec::new() });
+    }
+    layouts
+}
+
+/// How serde says which variant a value is. A struct is untagged, unless it has a `tag`.
+enum Representation<'a> {
+    External,
+    Internal(&'a str),
+    Adjacent(&'a str, &'a str),
+    Untagged,
+}
+
+fn representation<'a>(container: &'a Container<'_>, variant: &Variant<'_>) -> Representation<'a> {
+    let serde = &container.options.serde;
+    match (serde.tag.as_deref(), serde.content.as_deref()) {
+        _ if serde.is_untagged || variant.options.serde.is_untagged => Representation::Untagged,
+        (Some(tag), Some(content)) => Representation::Adjacent(tag, content),
+        (Some(tag), None) => Representation::Internal(tag),
+        (None, _) if variant.ident.is_some() => Representation::External,
+        (None, _) => Representation::Untagged,
+    }
+}
+
+/// What serde writes for a variant besides its name.
+enum Content<'a> {
+    Nothing,
+    One(Source<'a>),
+    Fields(Layout<'a>),
+}
+
+fn serialized<'a>(container: &'a Container<'a>, variant: &'a Variant<'a>, index: usize) -> Layout<'a> {
+    let mut own = declared(container, variant);
+    let content = match own.style {
+        _ if variant.is_snapshot => Content::One(Source::Whole(quote!(__tp::Snapshotted<Self, #index, __tp::Hidden>))),
+        _ if own.style == "Newtype" || container.options.has("transparent") => {
+            own.parts.pop().map_or(Content::Nothing, |only| Content::One(only.source))
+        }
+        "Unit" => Content::Nothing,
+        _ => Content::Fields(own),
+    };
+    let child = |key: &str, source: Source<'a>| Part { key: Some(key.to_owned()), role: "Child", source };
+    let merged = |role: &'static str, source: Source<'a>| Part { key: None, role, source };
+    let payload = || Source::Whole(quote!(__tp::With<Self, __tp::Payload>));
+    let (tag, name) = (|key: &str| child(key, Source::Tag(index)), variant.name.as_deref().unwrap_or_default());
+    let (style, parts) = match (representation(container, variant), content) {
+        (Representation::Untagged, Content::Nothing) => ("Null", Vec::new()),
+        (Representation::Untagged, Content::One(source)) => ("Alias", vec![merged("Content", source)]),
+        (Representation::Untagged, Content::Fields(own)) => (own.style, own.parts),
+        (Representation::External, Content::Nothing) => ("Unit", Vec::new()),
+        (Representation::External, Content::One(source)) => ("Entry", vec![child(name, source)]),
+        (Representation::External, Content::Fields(_)) => ("Entry", vec![child(name, payload())]),
+        (Representation::Internal(key) | Representation::Adjacent(key, _), Content::Nothing) => {
+            ("Struct", vec![tag(key)])
+        }
+        (Representation::Internal(key), Content::One(source)) => ("Struct", vec![tag(key), merged("Flatten", source)]),
+        (Representation::Internal(key), Content::Fields(own)) => {
+            ("Struct", [tag(key)].into_iter().chain(own.parts).collect())
+        }
+        (Representation::Adjacent(key, content), Content::One(source)) => {
+            ("Struct", vec![tag(key), child(content, source)])
+        }
+        (Representation::Adjacent(key, content), Content::Fields(_)) => {
+            ("Struct", vec![tag(key), child(content, payload())])
+        }
+    };
+    Layout { variant: Some(variant), style, parts }
+}
