@@ -139,6 +139,31 @@ mod coroutines {
     }
 
     #[test]
+    fn a_walk_that_ends_leaves_the_cell_of_another_locked() {
+        use std::cell::RefCell;
+        let tree = &*Box::leak(Box::new(vec![RefCell::new(vec!["text".to_owned()])]));
+        let selection = std::rc::Rc::new(tree.query(".").unwrap());
+        let mut walks = [selection.clone(), selection.clone()].map(|selection| {
+            Coroutine::<(), (), usize>::new(move |yielder, ()| {
+                let mut length = 0;
+                let read = |entry: &tpath::Entry<'_>| {
+                    if let Some(text) = entry.get::<String>() {
+                        yielder.suspend(());
+                        length = text.chars().count();
+                    }
+                };
+                tpath::Walker::new().walk(&*selection, read).unwrap();
+                length
+            })
+        });
+        assert!(walks.iter_mut().all(|walk| walk.resume(()).as_yield().is_some()));
+        assert_eq!(walks[0].resume(()).as_return(), Some(4));
+        assert!(tree[0].try_borrow_mut().is_err());
+        assert_eq!(walks[1].resume(()).as_return(), Some(4));
+        assert!(tree[0].try_borrow_mut().is_ok());
+    }
+
+#[test]
     fn walks_can_end_out_of_order() {
         let mut walks = [5_000, 2].map(pausing_at_the_bottom);
         for expected in [Some(0), None] {

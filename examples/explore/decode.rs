@@ -1,34 +1,41 @@
 //! From a file's bytes to text.
 
-/// Reads UTF-8, or UTF-16 or UTF-32 with a byte-order mark, or XML that declares Latin-1.
+use encoding_rs::{Encoding, UTF_8};
+
+/// Reads the encoding that a byte-order mark or an XML declaration names, or else UTF-8.
 pub fn text(bytes: &[u8]) -> Result<String, String> {
-    match bytes {
-        [0xff, 0xfe, 0, 0, rest @ ..] => utf32(rest, u32::from_le_bytes),
-        [0, 0, 0xfe, 0xff, rest @ ..] => utf32(rest, u32::from_be_bytes),
-        [0xff, 0xfe, rest @ ..] => utf16(rest, u16::from_le_bytes),
-        [0xfe, 0xff, rest @ ..] => utf16(rest, u16::from_be_bytes),
-        [0, _, ..] | [_, 0, ..] => Err("it looks like UTF-16 with no byte-order mark; save it as UTF-8".to_owned()),
-        _ if declares_latin1(bytes) => Ok(bytes.iter().copied().map(char::from).collect()),
-        _ => match std::str::from_utf8(bytes) {
-            Ok(text) => Ok(text.trim_start_matches('\u{feff}').to_owned()),
-            Err(error) => {
-                let line = bytes[..error.valid_up_to()].iter().filter(|byte| **byte == b'\n').count() + 1;
-                Err(format!("line {line} is not UTF-8; save the file as UTF-8"))
-            }
-        },
+    let (encoding, body) = match bytes {
+        // encoding_rs has no UTF-32.
+        [0xff, 0xfe, 0, 0, rest @ ..] => return utf32(rest, u32::from_le_bytes),
+        [0, 0, 0xfe, 0xff, rest @ ..] => return utf32(rest, u32::from_be_bytes),
+        _ if let Some((encoding, mark)) = Encoding::for_bom(bytes) => (encoding, &bytes[mark..]),
+        [b'<', 0, b'?', 0, ..] => (encoding_rs::UTF_16LE, bytes),
+        [0, b'<', 0, b'?', ..] => (encoding_rs::UTF_16BE, bytes),
+        [0, _, ..] | [_, 0, ..] => return Err("it looks like UTF-16 with no byte-order mark; save it as UTF-8".to_owned()),
+        _ => (declared(bytes)?, bytes),
+    };
+    match encoding.decode_without_bom_handling_and_without_replacement(body) {
+        Some(text) => Ok(text.into_owned()),
+        None => {
+            let (lossy, _) = encoding.decode_without_bom_handling(body);
+            let line = lossy.split('\u{fffd}').next().unwrap_or_default().matches('\n').count() + 1;
+            Err(format!("line {line} is not {}; save the file as UTF-8", encoding.name()))
+        }
     }
 }
 
-fn declares_latin1(bytes: &[u8]) -> bool {
+/// The encoding in `<?xml … encoding="…"?>`.
+fn declared(bytes: &[u8]) -> Result<&'static Encoding, String> {
     let declaration = bytes.strip_prefix(b"<?xml").and_then(|rest| rest.split(|byte| *byte == b'>').next());
-    let declaration = String::from_utf8_lossy(declaration.unwrap_or_default()).to_lowercase();
-    declaration.split(['"', '\'']).any(|value| value == "iso-8859-1")
-}
-
-fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, String> {
-    let (units, rest) = bytes.as_chunks();
-    let text = char::decode_utf16(units.iter().copied().map(unit)).collect::<Result<String, _>>();
-    text.ok().filter(|_| rest.is_empty()).ok_or_else(|| "it is marked as UTF-16, but is not".to_owned())
+    let declaration = String::from_utf8_lossy(declaration.unwrap_or_default());
+    let Some(label) = declaration.split_once("encoding").and_then(|(_, rest)| rest.split(['"', '\'']).nth(1)) else {
+        return Ok(UTF_8);
+    };
+    match Encoding::for_label_no_replacement(label.as_bytes()) {
+        // A declaration that could be read byte by byte is not in UTF-16, whatever it says.
+        Some(encoding) => Ok(encoding.output_encoding()),
+        None => Err(format!("it declares the unknown encoding {label:?}; save it as UTF-8")),
+    }
 }
 
 fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Result<String, String> {
@@ -45,6 +52,9 @@ fn marked_encodings_are_read_and_others_are_named() {
         assert_eq!(text(bytes).unwrap(), "é");
     }
     assert!(text(b"<?xml version='1.0' encoding='ISO-8859-1'?><a>\xe9</a>").unwrap().ends_with("<a>é</a>"));
+    assert!(text(b"<?xml version='1.0' encoding='windows-1252'?><a>\x80</a>").unwrap().ends_with("<a>€</a>"));
+    assert!(text(b"<?xml version='1.0' encoding=\"Shift_JIS\"?><a>\x93\xfa</a>").unwrap().ends_with("<a>日</a>"));
+    assert!(text(b"<?xml version='1.0' encoding='klingon'?><a/>").unwrap_err().contains("klingon"));
     assert!(text(b"a = 1\nb = '\xe9'").unwrap_err().contains("line 2 is not UTF-8"));
     assert!(text(b"{\0}\0").unwrap_err().contains("UTF-16"));
 }

@@ -2,6 +2,9 @@
 //!
 //! On a terminal it has history and tab completion; otherwise it reads commands from its input.
 //! Assignments change the copy in memory, never the file.
+//!
+//! Of a DTD, only the entities that the file itself defines are read. External entities are never
+//! fetched, and default values of attributes are not filled in.
 
 mod decode;
 mod editor;
@@ -64,9 +67,9 @@ fn explore(file: &Path) -> Result<(), Box<dyn Error>> {
             let options = roxmltree::ParsingOptions { allow_dtd: true, ..Default::default() };
             let document =
                 roxmltree::Document::parse_with_options(&text, options).map_err(|error| format!("not XML: {error}"))?;
-            // The root element's own prefixes are the ones that a reader of the file expects.
-            let named =
-                document.root_element().namespaces().filter_map(|namespace| Some((namespace.name()?, namespace.uri())));
+            // A prefix that is declared twice keeps its first meaning.
+            let declared: Vec<_> = document.descendants().flat_map(|node| node.namespaces()).collect();
+            let named = declared.iter().rev().filter_map(|namespace| Some((namespace.name()?, namespace.uri())));
             let xml = named.fold(Xml::new(), |xml, (prefix, uri)| xml.prefix(prefix, uri));
             interact(Shell::new(&Forest::new(xml, document.root_element())))
         }

@@ -29,7 +29,7 @@ struct Sparse {
 
 impl Sparse {
     fn is_secret(note: &str) -> bool {
-        note != "s"
+        note.is_empty() || note == "secret"
     }
 }
 

@@ -13,16 +13,25 @@ pub(crate) fn has_layer<T: ?Sized + 'static>(value: &dyn Forester) -> bool {
     !matches!(downcast::<T>(value, CastOptions { as_selected: true, ..CastOptions::default() }), Found::No)
 }
 
-/// A caller's value of a type that is not known here.
-pub(crate) trait AnyValue: Any {
+/// A value that can replace some nodes by itself, with no help from their forms.
+pub(crate) trait Store {
+    /// Whether it is for one of the layers of `value` outside its next cell.
     fn is_type_of(&self, value: &dyn Forester) -> bool;
-    /// Stores a copy in a node, if that is of its very type. Returns whether it is.
+    /// Replaces the node if it can, and returns whether it could.
     fn store(&self, node: &mut Borrow<'_>, mode: EditMode<'_>) -> Result<bool, Error>;
+}
+
+/// A caller's value of a type that is not known here.
+pub(crate) trait AnyValue: Store {
+    fn as_any(&self) -> &dyn Any;
     fn detached_copy(&self) -> Detached;
     fn type_name(&self) -> &'static str;
 }
 
-impl<V: Clone + 'static> AnyValue for V {
+/// A value that replaces the nodes of its very type.
+pub(crate) struct Typed<V>(pub(crate) V);
+
+impl<V: Clone + 'static> Store for Typed<V> {
     fn is_type_of(&self, value: &dyn Forester) -> bool {
         has_layer::<V>(value)
     }
@@ -36,15 +45,22 @@ impl<V: Clone + 'static> AnyValue for V {
         }
         let Some(place) = node.get_mut::<V>(options)? else { return Ok(false) };
         match mode.journal {
-            Some(_) => mode.record(|| Undo::Swap(Detached::new(std::mem::replace(place, self.clone())).into())),
-            None if mode.commit => place.clone_from(self),
+            Some(_) => mode.record(|| Undo::Swap(Detached::new(std::mem::replace(place, self.0.clone())).into())),
+            None if mode.commit => place.clone_from(&self.0),
             None => {}
         }
         Ok(true)
     }
 
+    }
+
+impl<V: Clone + 'static> AnyValue for Typed<V> {
+    fn as_any(&self) -> &dyn Any {
+        &self.0
+    }
+
     fn detached_copy(&self) -> Detached {
-        Detached::new(self.clone())
+        Detached::new(self.0.clone())
     }
 
     fn type_name(&self) -> &'static str {
@@ -56,12 +72,12 @@ impl<V: Clone + 'static> AnyValue for V {
 #[derive(Clone, Copy)]
 pub(crate) struct Assign<'a> {
     pub(crate) input: Input<'a>,
-    pub(crate) value: Option<&'a dyn AnyValue>,
+    pub(crate) value: Option<&'a dyn Store>,
 }
 
 /// Runs `then` with the assignment of `value`.
 pub(crate) fn with_value<R>(value: &dyn AnyValue, then: impl FnOnce(&mut Assign<'_>) -> R) -> R {
-    let any: &dyn Any = value;
+    let any = value.as_any();
     let (id, scalar): (TypeId, _) = (any.type_id(), scalar_of_primitive(any));
     let make = |shape: &'static Shape| Ok(shape.is(id).then(|| value.detached_copy()));
     let erased = ErasedValue {
@@ -69,6 +85,8 @@ pub(crate) fn with_value<R>(value: &dyn AnyValue, then: impl FnOnce(&mut Assign<
         type_name: value.type_name(),
         scalar: scalar.as_ref(),
         is_text: false,
+        is_null: false,
+        fill: None,
         in_static: false,
     };
     then(&mut Assign { input: Input::Value(erased), value: Some(value) })

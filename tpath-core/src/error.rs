@@ -109,7 +109,14 @@ impl Error {
         self
     }
 
-    pub(crate) fn in_text(mut self, text: &str, span: Range<usize>) -> Self {
+    /// For an error in a tree that stands for the node at `root` of another.
+    #[cfg(feature = "serde_json")]
+    pub(crate) fn within(self, root: &Pointer) -> Self {
+        let inside = self.pointer().cloned().unwrap_or_default();
+        self.below(inside).at(|| root.clone())
+    }
+
+pub(crate) fn in_text(mut self, text: &str, span: Range<usize>) -> Self {
         let span = text.floor_char_boundary(span.start)..text.ceil_char_boundary(span.end);
         self.0.place = Place::Text { text: text.to_owned(), span };
         self
@@ -120,7 +127,17 @@ impl Error {
         self
     }
 
-    pub(crate) fn prefixed(mut self, prefix: &str) -> Self {
+    /// Adds the user's whole text, mended, to the help.
+    pub(crate) fn offering(mut self, mended: &str) -> Self {
+        self.0.help = Some(match self.0.help.take() {
+            Some(question) if question.ends_with('?') => format!("{question} Write `{mended}`"),
+            Some(reason) => format!("{reason}; write `{mended}`"),
+            None => format!("write `{mended}`"),
+        });
+        self
+    }
+
+pub(crate) fn prefixed(mut self, prefix: &str) -> Self {
         self.0.message.insert_str(0, prefix);
         self
     }

@@ -54,6 +54,7 @@ pub mod __private;
 
 pub use attribute::{Attribute, Call, Library, Value};
 pub use cursor::{Index, Match, Node, Selection, Source};
+pub use edit::Patch;
 pub use error::{Error, ErrorKind};
 pub use eval::Variables;
 pub use limits::Limits;
@@ -74,5 +75,5 @@ pub use snapshot::Snapshot;
 pub use syntax::ast;
 pub use tree::Tree;
 pub use walk::{
-    Dump, Entry, Flow, Handlers, Kinds, Mapper, NodeMut, Outcome, Rewrite, Visitor, WalkError, WalkIter, Walker,
+    Dump, Entry, Flow, Handlers, Kinds, Mapper, NodeMut, Outcome, Rewrite, Visitor, WalkError, WalkIter, Walker, outline
 };

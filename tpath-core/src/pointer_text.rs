@@ -58,7 +58,11 @@ fn read_quoted(text: &str) -> Option<(String, &str)> {
     loop {
         match chars.next()? {
             '"' => return Some((key, chars.as_str())),
-            '\\' => key.push(unescape(chars.next()?)),
+            '\\' => {
+                let (c, rest) = unescape(chars.as_str())?;
+                key.push(c);
+                chars = rest.chars();
+            }
             c => key.push(c),
         }
     }

@@ -11,6 +11,10 @@ pub use std::string::String;
 pub use serde::{Serialize, Serializer};
 
 pub use crate::__require_serde as require_serde;
+pub use crate::__with_json as with_json;
+#[cfg(feature = "serde_json")]
+pub use crate::edit::probe;
+pub use core::mem::swap;
 #[cfg(feature = "serde")]
 pub use crate::snapshot::field::{BySerialize, Snapshotted, Writer};
 pub use core::result::Result;
@@ -24,8 +28,7 @@ pub use crate::form::layer::{Hidden, Unadapted};
 pub use crate::form::record::{AsRecord, Payload, Record, Whole};
 pub use crate::form::serialized::{AsSerialized, TagNames, VariantTag};
 pub use crate::node::{
-    Adapted, BuiltFrom, Field, Follow, Input, Key, Layout, Outlives, Proof, Role, Step, Style, Visit, VisitMut,
-    shape_of,
+    Adapted, BuiltFrom, Field, Follow, Input, Key, Layout, Outlives, Proof, Reading, Registry, Role, Step, Style, Visit, VisitMut, shape_of, swap_skipped,
 };
 use crate::node::{Body, Edit, Forester, Form, TreeForm, ValueFrom, View, refuse};
 use crate::scalar::Scalar;
@@ -51,6 +54,22 @@ macro_rules! __require_serde {
 #[macro_export]
 macro_rules! __require_serde {
     () => {};
+}
+
+/// Keeps the items that only JSON patches need.
+#[cfg(feature = "serde_json")]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __with_json {
+    ($($item:tt)*) => { $($item)* };
+}
+
+/// Drops the items that only JSON patches need.
+#[cfg(not(feature = "serde_json"))]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __with_json {
+    ($($item:tt)*) => {};
 }
 
 /// The exact type of a field of a mirrored type. A reference to the field itself could be coerced.

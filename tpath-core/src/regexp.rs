@@ -1,6 +1,7 @@
 //! Regexes, from the engine of the `regex` crate or, for what that lacks, from `fancy-regex`.
 
 use std::ops::Range;
+use std::time::{Duration, Instant};
 
 use regex_automata::meta;
 
@@ -41,11 +42,11 @@ enum Failure {
 }
 
 impl Regexp {
-    /// Compiles a regex that may take `room` bytes.
-    pub(crate) fn new(pattern: &str, extent: Extent, room: usize, limits: &Limits) -> Result<Self, Error> {
+    /// Compiles a regex that may take `max_size` bytes.
+    pub(crate) fn new(pattern: &str, extent: Extent, max_size: usize, limits: &Limits) -> Result<Self, Error> {
         if extent != Extent::Anywhere {
             // Checked on its own, so that `a)(b` cannot break out of the group.
-            Self::new(pattern, Extent::Anywhere, room, limits)?;
+            Self::new(pattern, Extent::Anywhere, max_size, limits)?;
         }
         // In verbose mode the pattern may end in a comment, which only a line break closes.
         let pattern = match extent {
@@ -54,11 +55,11 @@ impl Regexp {
             Extent::Whole => format!("\\A(?:{pattern}(?x)\n)\\z"),
         };
         // The crates tell a size only by refusing it, so it is found by trying.
-        let mut size = room.min(8 * 1024);
+        let mut size = max_size.min(8 * 1024);
         loop {
             match Engine::new(&pattern, size) {
                 Ok(engine) => return Ok(Self { engine, size }),
-                Err(Failure::TooBig) if size < room => size = room.min(size.saturating_mul(4)),
+                Err(Failure::TooBig) if size < max_size => size = max_size.min(size.saturating_mul(4)),
                 Err(Failure::TooBig) => {
                     return Err(exceeded("the regexes are too large", "regex_size", limits.regex_size));
                 }
@@ -84,10 +85,11 @@ impl Regexp {
     pub(crate) fn each_match(&self, text: &str, spend: Spend<'_>, each: EachMatch<'_>) -> Result<(), Error> {
         match &self.engine {
             Engine::Plain(regex) => {
-                for groups in regex.captures_iter(text) {
+                let mut matches = regex.captures_iter(text);
+                // A search may read to the end before it settles on a short match, which only the clock shows.
+                while let Some(groups) = paid_by_the_clock(spend, || matches.next())? {
                     let Some(whole) = groups.get_match() else { break };
-                    // Each search may read to the end before it settles on a short match.
-                    spend(8 + self.price(&text[whole.start()..]) / 64)?;
+                    spend(8)?;
                     if !each(whole.range(), &|template, out| groups.interpolate_string_into(text, template, out))? {
                         break;
                     }
@@ -98,6 +100,15 @@ impl Regexp {
             Engine::Fancy(fancy) => fancy.each_match(text, spend, each),
         }
     }
+}
+
+/// Runs a search whose steps the regex engine does not count for us. A quick one is free.
+fn paid_by_the_clock<R>(spend: Spend<'_>, search: impl FnOnce() -> R) -> Result<R, Error> {
+    const FREE: Duration = Duration::from_micros(20);
+    let started = Instant::now();
+    let found = search();
+    let nanos = started.elapsed().saturating_sub(FREE).as_nanos();
+    spend((nanos / 32).try_into().unwrap_or(u64::MAX)).map(|()| found)
 }
 
 fn malformed(reason: impl ToString) -> Failure {
@@ -115,14 +126,18 @@ impl Engine {
             Err(error) if error.size_limit().is_some() => return Err(Failure::TooBig),
             Err(error) => error.syntax_error().map_or_else(|| error.to_string(), ToString::to_string),
         };
-        let is_fancy = reason.contains("look-around") || reason.contains("backreferences") || pattern.contains("\\k<");
-        if !is_fancy {
-            return Err(malformed(reason));
-        }
+        const FANCY: [&str; 6] = ["\\k<", "(?P=", "(?>", "(?(", "\\K", "\\G"];
+        let is_fancy = reason.contains("look-around")
+            || reason.contains("backreferences")
+            || FANCY.iter().any(|syntax| pattern.contains(syntax));
         #[cfg(feature = "fancy-regex")]
-        return fancy::Fancy::new(pattern, size).map(|fancy| Self::Fancy(Box::new(fancy)));
+        return match fancy::Fancy::new(pattern, size) {
+            Ok(fancy) => Ok(Self::Fancy(Box::new(fancy))),
+            Err(Failure::Malformed(_)) if !is_fancy => Err(malformed(reason)),
+            Err(failure) => Err(failure),
+        };
         #[cfg(not(feature = "fancy-regex"))]
-        Err(malformed("look-around and back-references need tpath's `fancy-regex` feature"))
+        Err(malformed(if is_fancy { "look-around and back-references need tpath's `fancy-regex` feature" } else { &reason }))
     }
 }
 
@@ -169,10 +184,7 @@ mod fancy {
             if let Ok(found) = search(&self.hasty) {
                 return Ok(found);
             }
-            let started = std::time::Instant::now();
-            let found = search(&self.patient);
-            // The crate does not count its steps for us, so they are paid for by the clock.
-            spend((started.elapsed().as_nanos() / 32).try_into().unwrap_or(u64::MAX))?;
+            let found = super::paid_by_the_clock(spend, || search(&self.patient))?;
             found.map_err(|_| exceeded("a regex backtracks too much", "work", format!("{PATIENT} steps a search")))
         }
 

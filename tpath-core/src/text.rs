@@ -9,10 +9,24 @@ use strsim::osa_distance;
 /// The escapes that stand for control characters in a path.
 const ESCAPES: [(char, char); 6] = [('t', '\t'), ('n', '\n'), ('r', '\r'), ('f', '\x0c'), ('b', '\x08'), ('v', '\x0b')];
 
-/// The character that a backslash followed by `letter` stands for.
-pub(crate) fn unescape(letter: char) -> char {
-    let escape = ESCAPES.iter().find(|(name, _)| *name == letter);
-    escape.map_or(letter, |(_, control)| *control)
+/// Reads the text after a backslash. Returns the character that it stands for, and the rest.
+pub(crate) fn unescape(text: &str) -> Option<(char, &str)> {
+    let mut chars = text.chars();
+    let (letter, rest) = (chars.next()?, chars.as_str());
+    let control = ESCAPES.iter().find(|(name, _)| *name == letter).map(|(_, control)| *control);
+    code_point(rest).filter(|_| letter == 'u').or(Some((control.unwrap_or(letter), rest)))
+}
+
+/// Reads `{e9}` or `00e9`.
+fn code_point(text: &str) -> Option<(char, &str)> {
+    let (digits, rest) = match text.strip_prefix('{') {
+        Some(inside) => {
+            let digits = leading(inside, |c| c.is_ascii_hexdigit());
+            (digits, inside[digits.len()..].strip_prefix('}')?)
+        }
+        None => text.split_at_checked(4).filter(|(digits, _)| digits.chars().all(|c| c.is_ascii_hexdigit()))?,
+    };
+    Some((char::from_u32(u32::from_str_radix(digits, 16).ok()?)?, rest))
 }
 
 pub(crate) fn starts_name(c: char) -> bool {
@@ -52,12 +66,24 @@ pub(crate) fn write_name(out: &mut dyn Write, name: &str) -> fmt::Result {
     write_between(out, '"', name, '"')
 }
 
-/// Whether a terminal would act on `c` instead of showing it.
-pub(crate) fn is_unprintable(c: char) -> bool {
-    c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+/// A name test for `name`.
+pub(crate) fn name_test(name: &str) -> String {
+    fmt::from_fn(|f| write_name(f, name)).to_string()
 }
 
-/// `text` with control and direction-changing characters escaped.
+/// `text` as a string literal that is safe to print, and that a path reads back.
+pub(crate) fn quoted(text: &str) -> String {
+    printable(&fmt::from_fn(|f| write_between(f, '"', text, '"')).to_string()).into_owned()
+}
+
+/// Whether a terminal would act on `c`, or hide it. The joiners U+200C and U+200D are part of spelling, and stay.
+pub(crate) fn is_unprintable(c: char) -> bool {
+    let sets_direction = matches!(c, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    let is_invisible = matches!(c, '\u{ad}' | '\u{200b}' | '\u{2060}'..='\u{2064}' | '\u{feff}' | '\u{e0000}'..='\u{e007f}');
+    c.is_control() || sets_direction || is_invisible || matches!(c, '\u{2028}' | '\u{2029}')
+}
+
+/// `text` with the characters that are unprintable escaped.
 pub(crate) fn printable(text: &str) -> Cow<'_, str> {
     if !text.contains(is_unprintable) {
         return Cow::Borrowed(text);
@@ -81,6 +107,22 @@ pub(crate) fn truncated(text: &str, width: usize) -> Cow<'_, str> {
     Cow::Owned(text.chars().take(width.saturating_sub(1)).collect::<String>() + "…")
 }
 
+/// A message with `…` wherever it has `secret` as a word of its own.
+pub(crate) fn without_secret(message: &str, secret: &str) -> String {
+    let escaped = secret.escape_debug().to_string();
+    [secret, &escaped].into_iter().filter(|secret| !secret.trim().is_empty()).fold(message.to_owned(), |message, secret| {
+        let (mut masked, mut copied) = (String::new(), 0);
+        for (at, _) in message.match_indices(secret) {
+            let end = at + secret.len();
+            if !message[..at].ends_with(char::is_alphanumeric) && !message[end..].starts_with(char::is_alphanumeric) {
+                masked.extend([&message[copied..at], "…"]);
+                copied = end;
+            }
+        }
+        masked + &message[copied..]
+    })
+}
+
 /// The longest start of a text whose characters all belong.
 pub(crate) fn leading(text: &str, belongs: fn(char) -> bool) -> &str {
     &text[..text.len() - text.trim_start_matches(belongs).len()]
@@ -93,6 +135,12 @@ pub(crate) fn sorted_names<'a>(names: impl IntoIterator<Item = &'a str>) -> Vec<
 
 /// "did you mean `a` or `b`?", if any of `known` is close to `wrong`.
 pub(crate) fn did_you_mean(wrong: &str, known: &[&str]) -> Option<String> {
+    let nearest = nearest_names(wrong, known);
+    (!nearest.is_empty()).then(|| format!("did you mean `{}`?", nearest.join("` or `")))
+}
+
+/// The few of `known` that are closest to `wrong`, if they are close.
+pub(crate) fn nearest_names<'a>(wrong: &str, known: &[&'a str]) -> Vec<&'a str> {
     let wrong = truncated(wrong, 64).to_lowercase();
     let (mut least, mut nearest) = ((wrong.chars().count() / 3).max(1), Vec::new());
     for &name in known {
@@ -107,7 +155,7 @@ pub(crate) fn did_you_mean(wrong: &str, known: &[&str]) -> Option<String> {
     }
     let mut nearest = sorted_names(nearest);
     nearest.truncate(3);
-    (!nearest.is_empty()).then(|| format!("did you mean `{}`?", nearest.join("` or `")))
+    nearest
 }
 
 /// A type's name without module paths: `Vec<String>` for `alloc::vec::Vec<alloc::string::String>`.

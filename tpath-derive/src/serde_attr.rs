@@ -31,8 +31,10 @@ pub(crate) struct Serde {
     pub(crate) bound: Option<Vec<WherePredicate>>,
     /// Further names that deserializing takes.
     pub(crate) aliases: Vec<String>,
-    /// The `rename_all` rule for deserializing.
-    pub(crate) read_rule: Option<String>,
+    /// It renames fields by another rule for deserializing than for serializing.
+    pub(crate) has_read_rule: bool,
+    /// `skip_deserializing`
+    pub(crate) is_unread: bool,
     /// Deserializing runs code of the user's own: `deserialize_with`, `with`, `from` or `try_from`.
     pub(crate) has_reader: bool,
     pub(crate) has_default: bool,
@@ -111,7 +113,8 @@ impl Reader<'_> {
         let serde = &mut self.options.serde;
         match name {
             "alias" | "rename" => serde.aliases.extend(directed(input, "deserialize")?.map(|name| name.value())),
-            "rename_all" => serde.read_rule = directed(input, "deserialize")?.map(|rule| rule.value()),
+            "rename_all" | "rename_all_fields" => serde.has_read_rule |= !input.peek(Token![=]),
+            "skip_deserializing" => serde.is_unread = true,
             "deserialize_with" | "with" | "from" | "try_from" => serde.has_reader = true,
             "default" => serde.has_default = true,
             _ => {}

@@ -186,7 +186,10 @@ impl Library {
     }
 
     fn add(&mut self, attribute: Arc<Attribute>, overriding: bool) -> Result<(), Error> {
-        if !overriding && self.position(&attribute.name).is_ok() {
+        /// Built-in attributes that programs written for the first release may have defined themselves.
+        const NEWER: [&str; 1] = ["values"];
+        let is_taken = |known: &Attribute| !(known.is_builtin && NEWER.contains(&known.name()));
+        if !overriding && self.position(&attribute.name).is_ok_and(|known| is_taken(&self.attributes[known])) {
             let error =
                 Error::new(ErrorKind::Attribute, format!("there is an attribute `@{}` already", attribute.name));
             return Err(

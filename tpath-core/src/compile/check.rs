@@ -1,47 +1,85 @@
 //! Finds the parts of a path that can never match a type.
 
+use super::advice::{Advice, DeadStep};
 use super::states::States;
-use super::{Expr, KeyRule, Move, Op, Program, Step, Test};
+use super::{Expr, KeyRule, Move, Op, Pick, Program, Step, Test};
 use crate::cursor::Schema;
 use crate::error::{Error, ErrorKind};
 use crate::node::Shape;
 use crate::scalar::Scalar;
 use crate::stack;
 use crate::syntax::ast::{Axis, Comparison, Logic, Span};
-use crate::syntax::hints;
-use crate::text::did_you_mean;
+use crate::syntax::hints::{MOST_MENDS, replaced};
+use crate::syntax::{parse_expr, parse_path};
+use crate::text::{did_you_mean, name_test, nearest_names};
 
 /// Whether the whole path may match, and an error for each part of it that cannot.
 pub(crate) fn check(program: &Program, root: &'static Shape) -> (bool, Vec<Error>) {
-    /// In places looked at. It ends the check of a path that is built to make checking slow.
-    const FUEL: usize = 1 << 21;
-    let mut checker = Checker { program, root, dead_ends: Vec::new(), fuel: FUEL, is_quiet: false };
+    let mut fuel = FUEL;
+    let (may_match, dead_ends) = find_dead_ends(program, root, &mut fuel);
+    let with_offer = |(error, mended): DeadEnd| match mended.and_then(|text| fully_mended(text, program, root, &mut fuel)) {
+        Some(text) => error.offering(&text),
+        None => error,
+    };
+    (may_match, dead_ends.into_iter().map(with_offer).collect())
+}
+
+/// In places looked at. It ends the check of a path that is built to make checking slow.
+const FUEL: usize = 1 << 21;
+
+/// An error, and the path with that fault mended.
+type DeadEnd = (Error, Option<String>);
+
+fn find_dead_ends(program: &Program, root: &'static Shape, fuel: &mut usize) -> (bool, Vec<DeadEnd>) {
+    let mut checker = Checker { program, root, dead_ends: Vec::new(), fuel: *fuel, is_quiet: false, previous: None, has_mistake: false };
     let may_match = checker.may_hold(&program.body, &States::root(Schema::of(root)));
-    (may_match || checker.fuel == 0, checker.dead_ends)
+    *fuel = checker.fuel;
+    ((may_match || checker.fuel == 0) && !checker.has_mistake, checker.dead_ends)
+}
+
+/// Mends the further faults of a text until it has none. Only a path that passes the check is offered.
+fn fully_mended(mut text: String, original: &Program, root: &'static Shape, fuel: &mut usize) -> Option<String> {
+    let options = &original.options;
+    for _ in 0..MOST_MENDS {
+        *fuel = fuel.checked_sub(text.len() * 64 + original.regexes.iter().map(|known| known.len() << 16).sum::<usize>())?;
+        let program = match original.body {
+            Expr::Path { .. } => Program::of_path(&text, &parse_path(&text, &options.limits, options.classic).ok()?, options),
+            _ => Program::of_expr(&text, &parse_expr(&text, &options.limits, options.classic).ok()?, options),
+        };
+        match find_dead_ends(&program.ok()?, root, fuel).1.into_iter().next() {
+            None => return Some(text).filter(|_| *fuel > 0),
+            Some((_, mended)) => text = mended?,
+        }
+    }
+    None
 }
 
 struct Checker<'a> {
     program: &'a Program,
     root: &'static Shape,
-    dead_ends: Vec<Error>,
+    dead_ends: Vec<DeadEnd>,
     fuel: usize,
     /// The later rounds of a repetition are expected to come to an end.
     is_quiet: bool,
+    /// The test of the step that led to the places being checked.
+    previous: Option<Span>,
+    /// A part is wrong even though the path may match.
+    has_mistake: bool,
 }
 
 impl Checker<'_> {
-    fn report(&mut self, span: Span, reason: &str, help: impl FnOnce() -> Option<String>) {
+    fn report(&mut self, span: Span, reason: &str, advice: impl FnOnce() -> Advice) {
         const MOST: usize = 32;
         if !self.is_quiet && self.fuel > 0 && self.dead_ends.len() < MOST {
-            let error = Error::new(
-                ErrorKind::NeverMatches,
-                format!("this can never match in `{}`: {reason}", self.root.name()),
-            );
-            self.dead_ends.push(error.in_text(&self.program.text, span.range()).with_help(help()));
+            let message = format!("this can never match in `{}`: {reason}", self.root.name());
+            let Advice { rule, mended } = advice();
+            let error = Error::new(ErrorKind::NeverMatches, message).in_text(&self.program.text, span.range());
+            self.dead_ends.push((error.with_help(rule), mended));
         }
     }
 
     fn steps(&mut self, steps: &[Step], mut states: States, mut anchored: bool) -> States {
+        let outside = self.previous;
         for step in steps {
             self.fuel = self.fuel.saturating_sub(Schema::of(self.root).edges.len());
             if states.is_empty() || self.fuel == 0 {
@@ -49,6 +87,7 @@ impl Checker<'_> {
             }
             states = stack::grow(|| self.step(step, &states, std::mem::take(&mut anchored)));
         }
+        self.previous = outside;
         states
     }
 
@@ -62,12 +101,9 @@ impl Checker<'_> {
             Op::Repeat { body, min, max } => self.repeat(body, *min, *max, from, anchored),
             Op::Move { along, test } => self.moved(step, *along, test, from, anchored),
         };
+        self.previous = Some(step.test_span);
         let mut conditions = step.filters.before.iter().chain(&step.filters.after);
-        if found.is_empty() || conditions.all(|condition| self.may_hold(condition, &found)) {
-            found
-        } else {
-            from.nowhere()
-        }
+        if found.is_empty() || conditions.all(|condition| self.may_pass(condition, &found)) { found } else { from.nowhere() }
     }
 
     fn repeat(&mut self, body: &[Step], min: usize, max: Option<usize>, from: &States, anchored: bool) -> States {
@@ -97,7 +133,7 @@ impl Checker<'_> {
             Move::Axis(Axis::Following | Axis::Preceding | Axis::Previous) => from.everywhere(),
             Move::Axis(_) => from.parents().children(),
         };
-        let tests_start = along == Move::Slash && anchored;
+        let (text, tests_start) = (&self.program.text, along == Move::Slash && anchored);
         let found = candidates.passing(test, if tests_start { KeyRule::Never } else { step.key_rule });
         if found.is_empty() {
             let reason = match test {
@@ -105,15 +141,20 @@ impl Checker<'_> {
                 Test::Name(name) | Test::Folded(name) => format!("no node there is named `{name}`"),
                 _ => "no node there has such a tag".to_owned(),
             };
-            self.report(step.span, &reason, || advice(test, from, &candidates, tests_start));
+            let dead = DeadStep { text, step, from, candidates: &candidates, tests_start, previous: self.previous };
+            self.report(step.span, &reason, || dead.advice(test));
             return found;
         }
         if let Test::Holds(condition) = test
-            && !self.may_hold(condition, &found)
+            && !self.may_pass(condition, &found)
         {
             return from.nowhere();
         }
-        let Some((index, span)) = step.filters.pick else { return found };
+        let (index, span) = match &step.filters.pick {
+            Some((Pick::Index(index), span)) => (*index, *span),
+            Some((Pick::Slices(slices), span)) => (slices[0].from.max(0), *span),
+            None => return found,
+        };
         let most = match along {
             Move::Slash if anchored => Some(1),
             Move::Slash | Move::Axis(Axis::Child) => from.most_children_among(&found),
@@ -123,42 +164,86 @@ impl Checker<'_> {
         };
         match most.filter(|most| (if index < 0 { -(index + 1) } else { index }) as u64 >= *most as u64) {
             Some(most) => {
-                let step_text = self.program.text[step.span.start..span.start]
-                    .trim_end()
-                    .trim_end_matches('[')
-                    .trim_start_matches('/');
-                let help = format!(
-                    "its elements are `{step_text}/*`, so write `{step_text}/*[{}]`",
-                    &self.program.text[span.range()]
-                );
+                let mended = replaced(text, step.test_span.end..step.test_span.end, "/*");
                 let reason = format!("the index counts the step's own matches, and there can only be {most}");
-                self.report(span, &reason, || found.has_collection().then_some(help));
+                self.report(span, &reason, || match found.has_collection() {
+                    true => Advice::new("a collection's elements are `*`".to_owned(), mended),
+                    false => Advice::default(),
+                });
                 from.nowhere()
             }
             None => found,
         }
     }
 
-    /// Whether a condition can hold at one of the states. All its parts are checked either way.
+    /// [`may_hold`](Self::may_hold) for what stands where a condition is expected.
+    fn may_pass(&mut self, condition: &Expr, at: &States) -> bool {
+        let Expr::Call(call) = condition else { return self.may_hold(condition, at) };
+        if !call.attribute.is_builtin || call.attribute.name() != "null" {
+            return self.may_hold(condition, at);
+        }
+        let mended = replaced(&self.program.text, call.span.range(), "@undef");
+        let advice = || Advice::new("a node that is null passes `@undef`".to_owned(), mended);
+        self.report(call.span, "`@null` is the constant null, which never holds", advice);
+        false
+    }
+
+    /// Reports the strings and numbers among the operands of `||` and the like. They always hold.
+    fn check_constants(&mut self, operands: &[Expr]) {
+        let (text, mut comparison) = (&self.program.text, None);
+        for operand in operands {
+            match operand {
+                Expr::Compare { operands, span, .. } if let Expr::Literal(_, literal) = &operands[1] => {
+                    comparison = text.get(span.start..literal.start).filter(|head| !head.is_empty());
+                }
+                Expr::Literal(Scalar::Text(_) | Scalar::Number(_), span) if !self.is_quiet => {
+                    let error = Error::new(ErrorKind::NeverMatches, "a string or a number is no condition: it always holds");
+                    let error = error.in_text(text, span.range()).with_help("each value needs a comparison of its own".to_owned());
+                    let mended = comparison.map(|head| replaced(text, span.start..span.start, head));
+                    if !std::mem::replace(&mut self.has_mistake, true) {
+                        self.dead_ends.insert(0, (error, mended));
+                    }
+                }
+                _ => {}
+            }
+        }
+    }
+
+/// Whether a condition can hold at one of the states. All its parts are checked either way.
     fn may_hold(&mut self, condition: &Expr, at: &States) -> bool {
         stack::grow(|| match condition {
             Expr::Path { steps, anchored } => !self.steps(steps, at.clone(), *anchored).is_empty(),
             Expr::Own(name, span) => match at.own_attributes().filter(|names| !names.contains(&name.as_str())) {
                 Some(names) => {
                     let reason = format!("no type there has a field or attribute `{name}`");
-                    self.report(*span, &reason, || did_you_mean(name, &names));
+                    let mend = |near: &&str| replaced(&self.program.text, span.range(), &format!("@:{}", name_test(near).trim_start_matches(':')));
+                    let mended = nearest_names(name, &names).first().map(mend);
+                    self.report(*span, &reason, || Advice::new(did_you_mean(name, &names), mended));
                     false
                 }
                 None => true,
             },
             Expr::Compare { comparison, operands, .. } => self.may_compare(*comparison, operands, at),
             Expr::Literal(Scalar::Bool(false), span) => {
-                self.report(*span, "an earlier index has left one candidate", || None);
+                self.report(*span, "an earlier index has left one candidate", Advice::default);
                 false
+            }
+            Expr::Values(operands) => {
+                let found = match &operands[0] {
+                    Expr::Path { steps, anchored } => self.steps(steps, at.clone(), *anchored),
+                    _ => at.everywhere(),
+                };
+                let _ = found.is_empty() || self.may_hold(&operands[1], &found);
+                true
             }
             _ => {
                 let operands = condition.operands();
-                let possible = operands.iter().filter(|operand| self.may_hold(operand, at)).count();
+                let are_conditions = matches!(condition, Expr::Logic(..) | Expr::Not(_));
+                if are_conditions {
+                    self.check_constants(operands);
+                }
+                let may_hold = if are_conditions { Self::may_pass } else { Self::may_hold };
+                let possible = operands.iter().filter(|operand| may_hold(self, operand, at)).count();
                 match condition {
                     Expr::Logic(Logic::All, _) => possible == operands.len(),
                     Expr::Logic(..) => possible > 0,
@@ -196,38 +281,21 @@ impl Checker<'_> {
             _ if holds => {}
             Some(name) if comparison.is_equality() && !variants.is_empty() => {
                 let listing = || format!("the unit variants are {}", variants.join(", "));
-                let help = || Some(did_you_mean(name, &variants).unwrap_or_else(listing));
+                let mend = |near: &&str| replaced(&self.program.text, span.range(), &format!("'{near}'"));
+                let mended = nearest_names(name, &variants).first().map(mend);
+                let help = || Advice::new(did_you_mean(name, &variants).unwrap_or_else(listing), mended);
                 self.report(span, &format!("there is no unit variant `{name}`"), help);
             }
             _ => {
                 let reason = format!("the other side is {}, which never compares so", sorts.join(" or "));
-                self.report(span, &reason, || {
-                    found.has_collection().then(|| "compare its elements (`a/*`) or its size (`@len(a)`)".to_owned())
-                });
+                let rule = match found.has_collection() {
+                    true => Some("compare its elements (`a/*`) or its size (`@len(a)`)"),
+                    false => sorts.contains(&"a time").then_some("a time is written in ISO 8601, as `'2024-03-01'` or `'2024-03-01T08:30:00Z'`"),
+                };
+                self.report(span, &reason, || Advice::new(rule.map(String::from), None));
             }
         }
         holds
     }
 }
 
-/// What was probably meant by a test that nothing passes.
-fn advice(test: &Test, from: &States, candidates: &States, tests_start: bool) -> Option<String> {
-    let (Test::Name(name) | Test::Folded(name)) = test else { return None };
-    let is_in = |states: States| states.tags().contains(&name.as_str());
-    let near = did_you_mean(name, &candidates.tags());
-    if tests_start && is_in(from.children()) {
-        Some(format!("a leading `/` tests the start node itself; its child is `{name}`, with no slash"))
-    } else if is_in(candidates.clone()) {
-        Some(format!("a child that has a key is selected by that key; to select it by type, write `child::{name}`"))
-    } else if from.has_variant(name) {
-        Some(format!("a variant is a tag of the node itself, not a child: write `self::{name}`"))
-    } else if from.has_collection() && is_in(from.children().children()) {
-        Some(format!("a collection's elements are `*`, so write `*/{name}`"))
-    } else {
-        let known = candidates.keys();
-        let listing = (1..=40).contains(&known.len()).then(|| format!("the keys there are {}", known.join(", ")));
-        let deeper = is_in(from.descendants()).then(|| format!("there is one deeper down: `//{name}`"));
-        let clues = Vec::from_iter(listing.into_iter().chain(deeper)).join("; ");
-        hints::for_name(name).or(near).or((!clues.is_empty()).then_some(clues))
-    }
-}

@@ -37,7 +37,7 @@ impl Flow<'_> {
             }
             Expr::Call(call) => self.exprs(&mut call.arguments),
             Expr::Logic(_, operands) => self.exprs(operands),
-            Expr::Compare { operands, .. } | Expr::Combine(_, operands) => self.exprs(&mut operands[..]),
+            Expr::Compare { operands, .. } | Expr::Combine(_, operands) | Expr::Values(operands) => self.exprs(&mut operands[..]),
         }
     }
 
@@ -64,7 +64,7 @@ impl Flow<'_> {
     fn step(&mut self, step: &mut Step, input: Nodes, next_searches_below: bool) -> Nodes {
         self.exprs(&mut step.filters.before);
         self.exprs(&mut step.filters.after);
-        let picks = step.filters.pick.is_some();
+        let (picks, picks_one) = (step.filters.pick.is_some(), step.filters.index().is_some());
         step.isolated = picks || !self.takes_short_cuts;
         let is_context_free = searches_all_below(step) || !picks;
         // `None` stands for nodes that may come twice.
@@ -76,7 +76,7 @@ impl Flow<'_> {
                     branches.iter_mut().map(|branch| stack::grow(|| self.steps(branch, inside))).collect();
                 match outputs[..] {
                     _ if step.isolated => {
-                        (input == Nodes::One).then_some(if picks { Nodes::One } else { Nodes::Distinct })
+                        (input == Nodes::One).then_some(if picks_one { Nodes::One } else { Nodes::Distinct })
                     }
                     [only] => Some(only),
                     _ => None,
@@ -91,7 +91,7 @@ impl Flow<'_> {
             Op::Move { along, test } => {
                 self.test(test);
                 step.outermost = self.takes_short_cuts && *along == Move::Below && !picks && next_searches_below;
-                let output = after_move(*along, input, picks, step.outermost);
+                let output = after_move(*along, input, picks_one, step.outermost);
                 step.cover = output.is_none() && self.takes_short_cuts && is_context_free;
                 output
             }

@@ -137,15 +137,15 @@ impl<'p> Builder<'p> {
         let searches = matches!(along, Move::Below | Move::Axis(Axis::Descendant));
         let pending = PendingStep { step, test, rest, end, searches };
         let is_usable = !step.dedupe && matches!(test, Test::Any | Test::Name(_) | Test::Folded(_));
-        stack::grow(|| match (along, step.filters.pick) {
-            _ if !is_usable => None,
+        stack::grow(|| match (along, step.filters.index()) {
+            _ if !is_usable || step.filters.pick.is_some() != step.filters.index().is_some() => None,
             (Move::Axis(Axis::Itself), None) => self.itself(pending, at),
             (Move::Slash | Move::Below, None) if anchored => self.itself(pending, at),
             (Move::Slash | Move::Below | Move::Axis(Axis::Child | Axis::Descendant), None) => {
                 self.children(pending, at)
             }
-            (Move::Slash, Some((index, _))) if !anchored => self.picked(pending, index, at),
-            (Move::Axis(Axis::Child), Some((index, _))) => self.picked(pending, index, at),
+            (Move::Slash, Some(index)) if !anchored => self.picked(pending, index, at),
+            (Move::Axis(Axis::Child), Some(index)) => self.picked(pending, index, at),
             _ => None,
         })
     }
@@ -303,7 +303,7 @@ impl<'p> Builder<'p> {
         match condition {
             _ if self.program.options.classic => None,
             Expr::Path { steps, anchored } => self.steps(steps, at, *anchored, End::Holds),
-            Expr::Compare { comparison, operands, regex } => match &**operands {
+            Expr::Compare { comparison, operands, regex, .. } => match &**operands {
                 [Expr::Path { steps, anchored }, Expr::Literal(literal, _)]
                     if regex.is_some() || !comparison.takes_regex() =>
                 {

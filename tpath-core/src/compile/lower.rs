@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::program::fold_case;
-use super::{Call, Expr, Filters, KeyRule, Move, Op, Program, Step, Test, flow};
+use super::{Call, Expr, Filters, KeyRule, Move, Op, Pick, Program, Slice, Step, Test, flow};
 use crate::attribute::Options;
 use crate::error::{Error, ErrorKind};
 use crate::regexp::{Extent, Regexp};
@@ -20,7 +20,9 @@ struct Lowering<'a> {
     has_effects: bool,
     has_custom_attributes: bool,
     regexes: [HashMap<String, Arc<Regexp>>; 3],
-    regex_room: usize,
+    /// What is left of [`Limits::regex_size`](crate::Limits::regex_size).
+    regex_bytes_left: usize,
+    prefixed_names: Vec<(String, Span)>,
 }
 
 impl Program {
@@ -37,7 +39,6 @@ impl Program {
         options: &Options,
         lower: impl FnOnce(&mut Lowering<'_>) -> Result<Expr, Error>,
     ) -> Result<Self, Error> {
-        let (regexes, regex_room) = (Default::default(), options.limits.regex_size);
         let mut lowering = Lowering {
             text,
             options,
@@ -45,11 +46,12 @@ impl Program {
             has_history: false,
             has_effects: false,
             has_custom_attributes: false,
-            regexes,
-            regex_room,
+            regexes: Default::default(),
+            regex_bytes_left: options.limits.regex_size,
+            prefixed_names: Vec::new(),
         };
         let mut body = lower(&mut lowering)?;
-        let Lowering { mut step_count, has_history, has_effects, has_custom_attributes, regexes, .. } = lowering;
+        let Lowering { mut step_count, has_history, has_effects, has_custom_attributes, regexes, prefixed_names, .. } = lowering;
         let takes_short_cuts = !(options.plain || has_history || has_effects);
         flow::Flow { has_history, takes_short_cuts, step_count: &mut step_count }.expr(&mut body);
         let (text, options, step_count) = (text.to_owned(), options.clone(), step_count as usize);
@@ -61,6 +63,7 @@ impl Program {
             has_history,
             has_effects,
             has_custom_attributes,
+            prefixed_names,
             regexes,
             plans: Default::default(),
         })
@@ -76,6 +79,7 @@ impl Step {
             filters,
             key_rule: KeyRule::Never,
             span,
+            test_span: span,
             dedupe: false,
             cover: false,
             isolated: false,
@@ -158,13 +162,17 @@ impl Lowering<'_> {
             (true, false) => KeyRule::Serialized,
             (true, true) => KeyRule::Always,
         };
-        let once = Step { key_rule, ..Step::new(&mut self.step_count, op, filters, step.span) };
+        let test_span = if let Selector::Test(_, test) = &step.selector { test.span } else { step.span };
+        let once = Step { key_rule, test_span, ..Step::new(&mut self.step_count, op, filters, step.span) };
         let Some(ast::Repetition { min, max }) = step.repetition else { return Ok(once) };
         Ok(Step::new(&mut self.step_count, Op::Repeat { body: vec![once], min, max }, Filters::default(), step.span))
     }
 
     fn test(&mut self, test: &ast::Test) -> Result<Test, Error> {
         let folds = self.options.case_insensitive;
+        if let TestKind::Name(name) = &test.kind {
+            self.note_prefix(name, test.span);
+        }
         let plain = match &test.kind {
             TestKind::Any => Test::Any,
             TestKind::Name(name) if folds => Test::Folded(fold_case(name).collect()),
@@ -178,16 +186,36 @@ impl Lowering<'_> {
         Ok(if test.negated { Test::Not(Box::new(plain)) } else { plain })
     }
 
+    fn note_prefix(&mut self, name: &str, span: Span) {
+        if name.contains(':') {
+            self.prefixed_names.push((name.to_owned(), span));
+        }
+    }
+
     fn filters(&mut self, predicates: &[Predicate]) -> Result<Filters, Error> {
         let mut filters = Filters::default();
         for predicate in predicates {
-            match (predicate, filters.pick) {
-                (Predicate::Condition(condition), None) => filters.before.push(self.expr(condition, true)?),
-                (Predicate::Condition(condition), Some(_)) => filters.after.push(self.expr(condition, true)?),
-                (Predicate::Index(index, span), None) => filters.pick = Some((self.index(*index, *span)?, *span)),
-                (Predicate::Index(index, span), Some(_)) => {
-                    filters.after.push(Expr::Literal(matches!(self.index(*index, *span)?, 0 | -1).into(), *span));
+            let (from, to, span) = match *predicate {
+                Predicate::Condition(ref condition) => {
+                    let conditions = if filters.pick.is_none() { &mut filters.before } else { &mut filters.after };
+                    conditions.push(self.expr(condition, true)?);
+                    continue;
                 }
+                Predicate::Index(index, span) => {
+                    let index = self.index(index, span)?;
+                    (index, Some(index.saturating_add(1)).filter(|end| *end != 0), span)
+                }
+                Predicate::Slice(from, to, span) => {
+                    let bound = |bound: Option<i64>| bound.map(|bound| self.index(bound, span)).transpose();
+                    (bound(from)?.unwrap_or(0), bound(to)?, span)
+                }
+            };
+            let slice = Slice { conditions: filters.after.len(), from, to };
+            match &mut filters.pick {
+                None if matches!(predicate, Predicate::Index(..)) => filters.pick = Some((Pick::Index(from), span)),
+                None => filters.pick = Some((Pick::Slices(vec![slice]), span)),
+                Some((Pick::Slices(slices), _)) => slices.push(slice),
+                Some((Pick::Index(_), _)) => filters.after.push(Expr::Literal((!slice.range(1).is_empty()).into(), span)),
             }
         }
         Ok(filters)
@@ -209,15 +237,16 @@ impl Lowering<'_> {
         if let Some(regex) = known.get(pattern) {
             return Ok(Arc::clone(regex));
         }
-        let regex = Regexp::new(pattern, extent, self.regex_room, &self.options.limits);
+        let regex = Regexp::new(pattern, extent, self.regex_bytes_left, &self.options.limits);
         let regex = Arc::new(regex.map_err(|error| error.in_text(self.text, span.range()))?);
-        self.regex_room -= regex.size;
+        self.regex_bytes_left -= regex.size;
         known.insert(pattern.to_owned(), Arc::clone(&regex));
         Ok(regex)
     }
 
     fn call(&mut self, call: &ast::Call) -> Result<Expr, Error> {
         if call.own {
+            self.note_prefix(&call.name, call.span);
             return Ok(Expr::Own(call.name.clone(), call.span));
         }
         let attribute = self.attribute(&call.name, &call.arguments, call.span)?;
@@ -228,7 +257,11 @@ impl Lowering<'_> {
         {
             return Ok(Expr::Count(Box::new(path)));
         }
-        Ok(Expr::Call(Call { attribute, arguments }))
+        if attribute.is_builtin && attribute.name() == "values" {
+            let operands = arguments.try_into().map_err(|_| Error::new(ErrorKind::Attribute, "`@values` takes 2 arguments"));
+            return operands.map(Expr::Values);
+        }
+Ok(Expr::Call(Call { attribute, arguments, span: call.span }))
     }
 
     /// Looks an attribute up, and prepares what can be known from its literal arguments.
@@ -304,7 +337,7 @@ impl Lowering<'_> {
                         comparison = comparison.mirrored();
                         operands.reverse();
                     }
-                    Expr::Compare { comparison, operands, regex }
+                    Expr::Compare { comparison, operands, regex, span: expr.span }
                 }
             })
         })

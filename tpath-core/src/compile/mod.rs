@@ -1,5 +1,6 @@
 //! From a syntax tree to a program: names resolved, regexes compiled, short cuts chosen.
 
+mod advice;
 mod check;
 mod criterion;
 mod flow;
@@ -13,4 +14,4 @@ pub(crate) use check::check;
 pub(crate) use criterion::Criterion;
 pub(crate) use lanes::{Bytecode, EMIT, Instruction, InstructionId, NOTHING};
 pub(crate) use plan::{Plan, Row};
-pub(crate) use program::{Call, Expr, Filters, KeyRule, Move, Op, Program, Step, Test, compare_scalars};
+pub(crate) use program::{Call, Expr, Filters, KeyRule, Move, Op, Pick, Program, Slice, Step, Test, compare_scalars};

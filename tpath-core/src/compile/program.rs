@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 use std::collections::HashMap;
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::plan::Plans;
@@ -22,7 +23,9 @@ pub(crate) struct Program {
     pub(crate) has_effects: bool,
     #[cfg_attr(not(feature = "serde"), expect(dead_code, reason = "only storing asks"))]
     pub(crate) has_custom_attributes: bool,
-    /// Literal regexes that are arguments of attributes, for each `Extent`.
+    /// Its names of tags and own attributes that have a prefix, such as `m:clip`.
+    pub(crate) prefixed_names: Vec<(String, Span)>,
+/// Literal regexes that are arguments of attributes, for each `Extent`.
     pub(crate) regexes: [HashMap<String, Arc<Regexp>>; 3],
     pub(super) plans: Plans,
 }
@@ -44,6 +47,8 @@ pub(crate) struct Step {
     pub(crate) filters: Filters,
     pub(crate) key_rule: KeyRule,
     pub(crate) span: Span,
+    /// The span of its test alone.
+    pub(crate) test_span: Span,
     /// It may reach a node again, and has to drop it then.
     pub(crate) dedupe: bool,
     /// Its runs from different nodes overlap, and each need look only at what the others have not.
@@ -110,13 +115,44 @@ pub(crate) enum Test {
     Not(Box<Test>),
 }
 
-/// Predicates, split at the first index: after it there is at most one candidate.
+/// Predicates, split at the first that selects by position.
 #[derive(Default)]
 pub(crate) struct Filters {
     pub(crate) before: Vec<Expr>,
-    /// From 0, or from -1 at the end.
-    pub(crate) pick: Option<(i64, Span)>,
+    pub(crate) pick: Option<(Pick, Span)>,
     pub(crate) after: Vec<Expr>,
+}
+
+/// Positions count from 0, or from -1 at the end.
+pub(crate) enum Pick {
+    Index(i64),
+    /// A slice, and the slices and indexes that follow it.
+    Slices(Vec<Slice>),
+}
+
+pub(crate) struct Slice {
+    /// How many of [`Filters::after`] come before it.
+    pub(crate) conditions: usize,
+    pub(crate) from: i64,
+    pub(crate) to: Option<i64>,
+}
+
+impl Filters {
+    /// The index that leaves at most one candidate, if there is one.
+    pub(crate) fn index(&self) -> Option<i64> {
+        if let Some((Pick::Index(index), _)) = self.pick { Some(index) } else { None }
+    }
+}
+
+impl Slice {
+    /// The positions that it keeps of `len` candidates.
+    pub(crate) fn range(&self, len: usize) -> Range<usize> {
+        let position = |bound: i64| {
+            let distance = usize::try_from(bound.unsigned_abs()).unwrap_or(usize::MAX);
+            if bound < 0 { len.saturating_sub(distance) } else { distance.min(len) }
+        };
+        position(self.from)..self.to.map_or(len, position).max(position(self.from))
+    }
 }
 
 pub(crate) enum Expr {
@@ -127,7 +163,9 @@ pub(crate) enum Expr {
     },
     /// The number of nodes of a path, which need not be kept for it.
     Count(Box<Expr>),
-    /// `@:name`
+    /// `@values(path, expression)`
+    Values(Box<[Expr; 2]>),
+/// `@:name`
     Own(String, Span),
     Call(Call),
     Not(Box<Expr>),
@@ -136,6 +174,7 @@ pub(crate) enum Expr {
         comparison: Comparison,
         operands: Box<[Expr; 2]>,
         regex: Option<Arc<Regexp>>,
+        span: Span,
     },
     Function(fn(Number) -> Option<Number>, Box<Expr>),
     Combine(Operator, Box<[Expr; 2]>),
@@ -144,6 +183,7 @@ pub(crate) enum Expr {
 pub(crate) struct Call {
     pub(crate) attribute: Arc<Attribute>,
     pub(crate) arguments: Vec<Expr>,
+    pub(crate) span: Span,
 }
 
 impl Expr {
@@ -153,7 +193,7 @@ impl Expr {
             Self::Literal(..) | Self::Path { .. } | Self::Own(..) => &[],
             Self::Count(operand) | Self::Not(operand) | Self::Function(_, operand) => std::slice::from_ref(operand),
             Self::Call(Call { arguments: operands, .. }) | Self::Logic(_, operands) => operands,
-            Self::Compare { operands, .. } | Self::Combine(_, operands) => &operands[..],
+            Self::Compare { operands, .. } | Self::Combine(_, operands) | Self::Values(operands) => &operands[..],
         }
     }
 }

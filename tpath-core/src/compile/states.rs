@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::{KeyRule, Test, compare_scalars};
 use crate::cursor::{Edge, EdgeId, Label, Schema};
-use crate::node::{Body, Layout, Role, Shape, Sort, Style, ValueFrom};
+use crate::node::{Body, Kind, Layout, Role, Shape, Sort, Style, ValueFrom};
 use crate::scalar::{Scalar, parse_instant};
 use crate::syntax::ast::Comparison;
 use crate::text::sorted_names;
@@ -196,7 +196,18 @@ impl States {
         tags
     }
 
-    pub(super) fn has_variant(&self, name: &str) -> bool {
+    /// Whether a field of this name is spliced into a record here.
+    pub(super) fn has_flattened(&self, name: &str) -> bool {
+        let mut fields = self.all_layouts().into_iter().flat_map(|layout| layout.fields);
+        fields.any(|field| field.key == Some(name) && matches!(field.role, Role::Flatten | Role::Children))
+    }
+
+    pub(super) fn has_opaque(&self) -> bool {
+        let is_opaque = |state: &State| matches!(self.edge(*state).body, Body::Leaf(Sort::Opaque));
+        self.set.iter().any(is_opaque) || self.all_layouts().iter().any(|layout| layout.kind == Kind::Opaque)
+    }
+
+pub(super) fn has_variant(&self, name: &str) -> bool {
         self.all_layouts()
             .iter()
             .any(|layout| layout.variant == Some(name) && layout.static_tags().any(|tag| tag == name))

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use super::{Node, Stop, StreamResult};
 use crate::error::Error;
 use crate::limits::{Limits, exceeded};
-use crate::node::Identity;
+use crate::node::{Identity, Kind};
 use crate::stack;
 
 /// An allowance that grows with the tree, so that large data is no error and a blow-up on small
@@ -61,8 +61,17 @@ impl<'a> Budget<'a> {
     }
 }
 
+const BYTES_PER_NODE: usize = 16;
+
 fn count(node: &Node<'_>, unfound: &mut u64, seen: &mut FxHashSet<Identity>) -> StreamResult {
-    *unfound = unfound.checked_sub(1).ok_or(Stop::Enough)?;
+    // Reading a text is work in proportion to its length, so a long one counts as many nodes.
+    let is_leaf = !node.may_have_children() || node.kind() == Kind::Element && node.child_count()? == 0;
+    let bytes = if is_leaf { node.value().and_then(|value| value.as_str().map(str::len)).unwrap_or(0) } else { 0 };
+    let is_new_text = bytes >= BYTES_PER_NODE && (!node.is_allocation() || seen.insert(node.identity()));
+    *unfound = unfound.saturating_sub(1 + if is_new_text { (bytes / BYTES_PER_NODE) as u64 } else { 0 });
+    if *unfound == 0 {
+        return Err(Stop::Enough);
+    }
     if !node.may_have_children() || node.repeatable_identity().is_some_and(|identity| !seen.insert(identity)) {
         return Ok(());
     }

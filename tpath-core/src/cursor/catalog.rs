@@ -11,6 +11,8 @@ pub(crate) struct Catalog {
     pub(super) ends: Vec<PlaceId>,
     pub(super) by_tag: HashMap<String, Vec<PlaceId>>,
     pub(super) by_id: HashMap<String, PlaceId>,
+    /// The tree can change while it is borrowed, so these tables cannot be trusted.
+    pub(super) is_volatile: bool,
 }
 
 impl Catalog {

@@ -5,14 +5,15 @@ use std::fmt;
 use super::{Budget, Catalog, Match, Node, PlaceId};
 use crate::error::Error;
 use crate::limits::Limits;
-use crate::node::TreeForm;
+use crate::node::{Forester, TreeForm, View};
 use crate::scalar::Scalar;
 use crate::stack;
 
 /// A tree whose nodes, tags and ids have been listed once, so that `//name`, `:id(x)` and upward
 /// axes are cheap in every query that starts from it.
 ///
-/// It borrows the tree, and keeps all its cells open for reading, so it cannot go stale.
+/// It borrows the tree, and keeps all its cells open for reading, so it cannot go stale. A `Cell`, an empty
+/// `OnceCell` and a snapshot field can change all the same. If the tree has one, each query reads the tree anew.
 ///
 /// ```
 /// use tpath::{Index, TPath, Tree};
@@ -28,6 +29,7 @@ use crate::stack;
 /// ```
 pub struct Index<'t> {
     root: Match<'t>,
+    relist: Box<dyn Fn() -> Result<Index<'t>, Error> + 't>,
 }
 
 impl<'t> Index<'t> {
@@ -41,16 +43,28 @@ impl<'t> Index<'t> {
         let (root, limits, mut catalog) = (Match::root(tree)?, Limits::default(), Catalog::default());
         catalog.add(&root, &Budget::new(&limits, &root))?;
         root.session.store().catalog.get_or_init(|| catalog);
-        Ok(Self { root })
+        Ok(Self { root, relist: Box::new(move || Self::new(tree)) })
     }
 
-    /// The root of the tree.
+    /// The whole tree, if the listing may be out of date.
+    pub(super) fn volatile_tree(&self) -> Option<&dyn Forester> {
+        self.root.session.catalog()?.is_volatile.then_some(self.root.outer)
+    }
+
+    /// The root of the tree, as it was when the index was made.
     pub fn root(&self) -> &Match<'t> {
         &self.root
     }
 
     /// The first node with this id, as `:id(…)` finds it.
     pub fn by_id(&self, id: &str) -> Option<Match<'t>> {
+        if self.volatile_tree().is_some() {
+            return (self.relist)().ok()?.listed_by_id(id);
+        }
+        self.listed_by_id(id)
+    }
+
+    fn listed_by_id(&self, id: &str) -> Option<Match<'t>> {
         Some(self.root.relative(self.root.session.catalog()?.with_id(id)?))
     }
 }
@@ -60,6 +74,7 @@ impl Catalog {
         budget.spend(Budget::KEEP)?;
         let place = node.keep();
         self.ends.push(place + 1);
+        self.is_volatile |= node.flags & View::VOLATILE != 0;
         for tag in node.tags() {
             let places = self.by_tag.entry(tag.into()).or_default();
             if places.last() != Some(&place) {

@@ -2,14 +2,16 @@
 
 use rustc_hash::FxHashMap;
 
-use super::places::{PlaceId, SiblingId};
+use super::places::PlaceId;
 use super::session::{Node, Session};
-use crate::node::Identity;
+use crate::node::{Identity, Key};
 
 #[derive(PartialEq, Eq, Hash)]
 enum Place {
     Root(Identity),
-    Child(usize, SiblingId),
+    /// A child that its parent finds by key, and which may not know its position.
+    Entry(usize, String),
+    Child(usize, usize),
 }
 
 /// Gives nodes at the same place in the same tree the same number.
@@ -41,8 +43,12 @@ impl Numbering {
             unnumbered.push(node);
         }
         for node in unnumbered.into_iter().rev() {
-            let place =
-                number.map_or_else(|| Place::Root(node.identity()), |parent| Place::Child(parent, node.sibling_id()));
+            // Addresses would not do: each session has its own copy of a snapshot field.
+            let place = match (number, node.raw_key()) {
+                (None, _) => Place::Root(node.identity()),
+                (Some(parent), Key::Name(key)) if node.parent().is_some_and(Node::finds_by_key) => Place::Entry(parent, key.to_owned()),
+                (Some(parent), _) => Place::Child(parent, node.position()),
+            };
             let own = *self.by_place.entry(place).or_insert(self.parents.len());
             if own == self.parents.len() {
                 self.parents.push(number);

@@ -112,7 +112,18 @@ impl Node<'_> {
         Ok(id.filter(|id| *id != Scalar::Null))
     }
 
-    /// The value that an element holds beside its children. One that is computed from them is not repeated.
+    /// Why no node of its navigator can have this name.
+    pub(crate) fn name_fault(&self, name: &str) -> Option<String> {
+        self.core.node_own(Own::NameFault(name))?.into_text().map(String::from)
+    }
+
+    /// The text on one side of a navigator's node that is no node itself, unless it is blank.
+    pub(crate) fn text_beside(&self, side: Own<'_>) -> Option<Cow<'_, str>> {
+        let text = (self.kind() == Kind::Element).then(|| self.core.node_own(side))??.into_text();
+        text.filter(|text| !text.trim_ascii().is_empty())
+    }
+
+/// The value that an element holds beside its children. One that is computed from them is not repeated.
     pub(crate) fn own_text(&self) -> Result<Option<Scalar<'_>>, Error> {
         let is_stored = match self.layout().value {
             ValueFrom::Field(_) => self.has_roles(),

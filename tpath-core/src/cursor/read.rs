@@ -138,12 +138,14 @@ impl Node<'_> {
         Ok(None)
     }
 
-    /// Whether it is a `T` before any shared pointer is followed, and so is this owner's own.
-    pub(crate) fn is_outside_pointers<T: ?Sized + 'static>(&self) -> bool {
-        !matches!(downcast::<T>(self.outer, CastOptions { outer_only: true, ..CastOptions::default() }), Found::No)
+
+    /// Whether it is a snapshot, or a part of one.
+    #[cfg(feature = "serde_json")]
+    pub(crate) fn is_snapshot(&self) -> bool {
+        matches!(self.core.node_shape().core(), crate::node::Body::Snapshot)
     }
 
-    pub(crate) fn has_roles(&self) -> bool {
+pub(crate) fn has_roles(&self) -> bool {
         self.layout.access == crate::node::Access::Roles
     }
 

@@ -113,7 +113,19 @@ macro_rules! one_start {
 one_start! {
     Node: |node| node;
     Match: |node| node;
-    Index: |index| index.root();
+    }
+
+impl Source for Index<'_> {
+    fn each_start<'t>(&'t self, each: &mut dyn FnMut(&Node<'_>, TreeBorrow<'t>) -> StreamResult) -> StreamResult {
+        match self.volatile_tree() {
+            Some(tree) => tree.each_start(each),
+            None => self.root().each_start(each),
+        }
+    }
+
+    fn starts(&self) -> Result<Selection<'_>, Error> {
+        self.volatile_tree().map_or_else(|| self.root().starts(), Source::starts)
+    }
 }
 
 impl Source for Selection<'_> {

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::operation::{Operation, remove_children};
 use super::route::{RouteBuilder, VertexId};
-use crate::assign::{Assign, with_value};
+use crate::assign::{Assign, Typed, with_value};
 use crate::cursor::{Node, Session};
 use crate::error::{Error, ErrorKind};
 use crate::limits::{Limits, exceeded};
@@ -36,7 +36,7 @@ impl TPath {
     /// further past the end than [`Limits::list_padding`].
     pub fn create<V: Clone + 'static>(&self, tree: &mut (impl TreeForm + ?Sized), value: V) -> Result<(), Error> {
         let segments = self.segments()?;
-        with_value(&value, |assign| Create::new(&segments, *assign, &self.program().options.limits).run(tree, 0))
+        with_value(&Typed(value), |assign| Create::new(&segments, *assign, &self.program().options.limits).run(tree, 0))
     }
 
     /// Like [`create`](Self::create), with text as [`set_text`](Self::set_text) takes it.
@@ -91,6 +91,9 @@ pub(super) struct Create<'a> {
     limits: &'a Limits,
     /// For each target that is a container, the child that it lacks.
     gaps: FxHashMap<VertexId, Gap>,
+    /// The segments stand for the steps of a path. So a name also selects children with no key by their
+    /// type, and a variant that lacks a field is no match.
+    pub(super) follows_steps: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -103,11 +106,11 @@ struct Gap {
 
 impl<'a> Create<'a> {
     pub(super) fn new(segments: &'a [Segment], assign: Assign<'a>, limits: &'a Limits) -> Self {
-        Self { segments, assign, limits, gaps: FxHashMap::default() }
+        Self { segments, assign, limits, gaps: FxHashMap::default(), follows_steps: false }
     }
 
     /// Sets the node that the segments from number `first` on lead to from `tree`.
-    fn run<T: TreeForm + ?Sized>(mut self, tree: &mut T, first: usize) -> Result<(), Error> {
+    pub(super) fn run<T: TreeForm + ?Sized>(mut self, tree: &mut T, first: usize) -> Result<(), Error> {
         let route = Session::scope(&*tree, |root, _| {
             let mut builder = RouteBuilder::new();
             self.add_below(root, first, &mut builder).map(|()| builder.finish())
@@ -126,6 +129,9 @@ impl<'a> Create<'a> {
         let mut node = start;
         for (index, segment) in self.segments.iter().enumerate().skip(first) {
             let Some(child) = node.child_by_segment(segment, true)? else {
+                if self.follows_steps && self.add_tagged(node, index, builder)? {
+                    return Ok(());
+                }
                 let fields = self.check_gap(node, index).map_err(|error| error.at(|| node.pointer()))?;
                 let is_keyed = node.kind() == Kind::Struct || node.kind() == Kind::Map;
                 self.gaps.insert(builder.add_container(node, &fields)?, Gap { segment: index, is_keyed });
@@ -136,7 +142,25 @@ impl<'a> Create<'a> {
         builder.add(node, self).map(drop)
     }
 
-    /// Checks that a node can get the child for a segment. Returns the spliced fields that it goes into.
+    /// Goes on from the children that have no key, but a segment's name as a tag. Returns whether that settles it.
+    fn add_tagged(&mut self, node: &Node<'_>, index: usize, builder: &mut RouteBuilder) -> Result<bool, Error> {
+        let Some(name) = self.segments[index].key() else { return Ok(false) };
+        let mut is_found = false;
+        if !node.finds_by_key() {
+            node.each_child(|_| true, |child| {
+                if child.key().is_none() && child.any_type_tag(|tag| tag == name)? {
+                    is_found = true;
+                    stack::grow(|| self.add_below(child, index + 1, builder))?;
+                }
+                Ok::<_, Error>(())
+            })?;
+        }
+        let is_other_variant = node.variant().is_some() && !matches!(node.kind(), Kind::Null) && !node.layout().has_entries()
+            && spliced_container(node, &self.segments[index])?.is_none();
+        Ok(is_found || node.kind() == Kind::List || is_other_variant)
+    }
+
+/// Checks that a node can get the child for a segment. Returns the spliced fields that it goes into.
     fn check_gap(&self, node: &Node<'_>, index: usize) -> Result<Vec<usize>, Error> {
         let (missing, limits) = (&self.segments[index], self.limits);
         let levels = self.segments.len() - index;
@@ -153,17 +177,10 @@ impl<'a> Create<'a> {
         if let Some(fields) = spliced_container(node, missing)? {
             return Ok(fields);
         }
-        if node.kind() != Kind::Struct && node.layout().style != Style::Entry {
-            return Ok(Vec::new());
+        if node.kind() == Kind::Struct || node.layout().style == Style::Entry {
+            return Err(no_such_child(node, missing));
         }
-        let children = node.children()?;
-        let keys: Vec<Cow<'_, str>> = children.iter().filter_map(Node::key).collect();
-        let declared =
-            node.layout().fields.iter().filter(|field| field.role == Role::Child).filter_map(|field| field.key);
-        let known: Vec<&str> = keys.iter().map(AsRef::as_ref).chain(declared).collect();
-        let (name, owner) = (missing.spelling(), node.variant().or(node.type_name()).unwrap_or("the struct"));
-        Err(Error::new(ErrorKind::Count, format!("`{owner}` has no field `{name}`"))
-            .with_help(did_you_mean(&name, &known)))
+        Ok(Vec::new())
     }
 
     /// Adds the child that a container lacks.
@@ -217,6 +234,20 @@ impl Operation for Create<'_> {
         remove_children(set, items, mode)?;
         set.change(append, mode)
     }
+}
+
+/// The error for a child that a node lacks, with the nearest key. The caller adds the place.
+pub(super) fn no_such_child(node: &Node<'_>, missing: &Segment) -> Error {
+    let children = if node.kind() == Kind::List { Vec::new() } else { node.children().unwrap_or_default() };
+    let keys: Vec<Cow<'_, str>> = children.iter().filter_map(Node::key).collect();
+    let declared = node.layout().fields.iter().filter(|field| field.role == Role::Child).filter_map(|field| field.key);
+    let name = missing.spelling();
+    let known: Vec<&str> = keys.iter().map(AsRef::as_ref).chain(declared).filter(|key| *key != name).collect();
+    let message = match node.variant().or(node.type_name()).filter(|_| !node.layout().fields.is_empty()) {
+        Some(owner) => format!("`{owner}` has no field `{name}`"),
+        None => format!("there is no child `{name}`"),
+    };
+    Error::new(ErrorKind::Count, message).with_help(did_you_mean(&name, &known))
 }
 
 /// The spliced fields that lead to the value which would hold a record's missing child: a `None` whose

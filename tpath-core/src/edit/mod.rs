@@ -6,16 +6,27 @@
 mod create;
 mod operation;
 mod pass;
+mod patch;
 mod route;
+mod transaction;
+
+use std::collections::HashMap;
+
+pub use self::patch::Patch;
+#[cfg(feature = "serde_json")]
+pub use self::patch::probe;
+use self::transaction::Transaction;
 
 use self::operation::{Operation, Remove, Update};
-use self::route::{Route, RouteBuilder};
-use crate::assign::{Assign, with_value};
+use self::route::{Route, RouteBuilder, VertexId};
+use crate::assign::{Assign, Typed, with_value};
 use crate::cursor::{Budget, Node, Session, Stop};
-use crate::error::Error;
-use crate::node::{CastOptions, Forester, Found, TreeForm, View, downcast_mut, refuse};
+use crate::error::{Error, ErrorKind};
+use crate::node::{CastOptions, Detached, Forester, Found, Kind, TreeForm, Undo, View, downcast_mut, refuse};
 use crate::pointer::Pointer;
 use crate::query::TPath;
+use crate::syntax::ast::{self, Predicate, Selector, TestKind};
+use crate::syntax::hints;
 
 /// A match and the way to it take about the memory of a kept node.
 const PRICE_OF_A_MATCH: u64 = 2 * Budget::KEEP;
@@ -37,7 +48,7 @@ impl TPath {
         self.edit(
             tree,
             &Pointer::root(),
-            &mut Update(&mut |value, mode| {
+            &mut Update(&mut |_, value, mode| {
                 if mode.commit {
                     change(value);
                 }
@@ -46,7 +57,51 @@ impl TPath {
         )
     }
 
-    /// Gives each selected node a copy of `value`, and returns how many there were.
+    /// Replaces each selected node with what `change` makes of it, and returns how many there were. If one
+    /// call fails, no node is changed.
+    ///
+    /// ```
+    /// use tpath::TPath;
+    ///
+    /// let mut ports = vec![80_u16, 65_000];
+    /// let raised = TPath::parse("*")?.try_update(&mut ports, |port: &u16| u16::try_from(u32::from(*port) + 1000));
+    /// assert_eq!(raised.unwrap_err().pointer().unwrap().to_string(), "*[1]");
+    /// assert_eq!(ports, [80, 65_000]);
+    /// # Ok::<(), tpath::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for [`update`](Self::update), and if `change` fails. Its error is then the source.
+    pub fn try_update<T: 'static, E: Into<Box<dyn std::error::Error + Send + Sync>>>(
+        &self,
+        tree: &mut (impl TreeForm + ?Sized),
+        mut change: impl FnMut(&T) -> Result<T, E>,
+    ) -> Result<usize, Error> {
+        // Trying a node works out its new value, and the commit stores that.
+        let mut new_values: HashMap<VertexId, T> = HashMap::new();
+        let mut update = Update(&mut |target, value: &mut T, mode| {
+            let new = new_values.remove(&target).map_or_else(|| change(value).map_err(Error::custom), Ok)?;
+            if mode.commit {
+                let old = std::mem::replace(value, new);
+                mode.record(|| Undo::Swap(Detached::new(old).into()));
+            } else {
+                new_values.insert(target, new);
+            }
+            Ok(())
+        });
+        let route = self.route(&*tree, &Pointer::root(), &update)?;
+        if !route.has_nested_targets() {
+            return route.edit(tree, &mut update);
+        }
+        // An outer node has to see the changes inside it, so they are made at once, and undone on failure.
+        let mut transaction = Transaction::new(tree);
+        let changed = transaction.run(route, &mut update)?;
+        transaction.commit();
+        Ok(changed)
+    }
+
+/// Gives each selected node a copy of `value`, and returns how many there were.
     ///
     /// The value can be of the node's own type or of one that it wraps, which fills a `None`. A number
     /// converts to another number type if nothing is lost, and a string to any other kind of string.
@@ -56,7 +111,7 @@ impl TPath {
     ///
     /// As for [`update`](Self::update), and if a node cannot hold the value.
     pub fn set<V: Clone + 'static>(&self, tree: &mut (impl TreeForm + ?Sized), value: V) -> Result<usize, Error> {
-        with_value(&value, |assign| self.edit(tree, &Pointer::root(), assign))
+        with_value(&Typed(value), |assign| self.edit(tree, &Pointer::root(), assign))
     }
 
     /// Like [`set`](Self::set), with text that each node's type parses: `8080`, `true`, or the name of
@@ -97,7 +152,27 @@ impl TPath {
         self.route(&*tree, start, operation)?.edit(tree, operation)
     }
 
-    /// The route to the nodes that the path selects from `start`.
+    /// Refuses a list that `tags[0]` has selected. The index counts the nodes named `tags`, but an element was meant.
+    fn check_index_on(&self, list: &Node<'_>) -> Result<(), Error> {
+        let names_list = |test: &ast::Test| matches!(&test.kind, TestKind::Name(name) if list.raw_key().is(name));
+        let mut branches: Vec<&Vec<ast::Step>> = self.syntax().branches.iter().collect();
+        while let Some(branch) = branches.pop() {
+            let Some(last) = branch.last() else { continue };
+            let has_index = last.predicates.iter().any(|predicate| !matches!(predicate, Predicate::Condition(_)));
+            match &last.selector {
+                Selector::Group(group) => branches.extend(&group.branches),
+                Selector::Test(None, test) if has_index && names_list(test) => {
+                    let error = Error::new(ErrorKind::Type, "this index selects the whole list, not one of its elements");
+                    let mended = hints::replaced(self.as_str(), test.span.end..test.span.end, "/*");
+                    return Err(error.at(|| list.pointer()).offering(&mended));
+                }
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+/// The route to the nodes that the path selects from `start`.
     fn route<T: TreeForm + ?Sized>(
         &self,
         tree: &T,
@@ -106,10 +181,18 @@ impl TPath {
     ) -> Result<Route, Error> {
         Session::scope(tree, |root, _| {
             let mut builder = RouteBuilder::new();
-            let mut add = |node: &Node<'_>| Ok(builder.add(node, operation).map(drop)?);
-            Stop::settle(self.run(start.follow(root)?, PRICE_OF_A_MATCH, &mut add))?;
-            Ok(builder.finish())
+            self.add_matches(start.follow(root)?, operation, &mut builder).map(|()| builder.finish())
         })
+    }
+
+    fn add_matches(&self, start: &Node<'_>, operation: &dyn Operation, builder: &mut RouteBuilder) -> Result<(), Error> {
+        let mut add = |node: &Node<'_>| {
+            if node.kind() == Kind::List && !node.cell_chain().any(|list| operation.takes_whole(list)) {
+                self.check_index_on(node)?;
+            }
+            Ok(builder.add(node, operation).map(drop)?)
+        };
+        Stop::settle(self.run(start, PRICE_OF_A_MATCH, &mut add)).map(drop)
     }
 }
 

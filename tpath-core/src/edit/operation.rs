@@ -3,8 +3,8 @@
 use super::route::VertexId;
 use crate::assign::{Assign, has_layer};
 use crate::cursor::Node;
-use crate::error::Error;
-use crate::node::{Address, Body, Borrow, Change, EditMode, Forester, Kind, Layout, Shape, View, refuse};
+use crate::error::{Error, ErrorKind};
+use crate::node::{Address, Body, Borrow, Change, EditMode, Edit, Forester, Input, Kind, Layout, Shape, Slot, View, refuse};
 
 pub(super) trait Operation {
     /// Whether the operation is about the layers outside a value's next cell, and not the cell's content.
@@ -12,7 +12,12 @@ pub(super) trait Operation {
         false
     }
 
-    /// Whether there is nothing to do at a match.
+    /// Whether it is sure to be about a whole list, because it names the list's type.
+    fn takes_whole(&self, list: &dyn Forester) -> bool {
+        !matches!(list.node_shape().core(), Body::Data(_)) && self.stops_at(list)
+    }
+
+/// Whether there is nothing to do at a match.
     fn passes_over(&self, _node: &Node<'_>) -> bool {
         false
     }
@@ -49,7 +54,7 @@ pub(super) fn remove_children(
 }
 
 /// Calls a function on each `T`, whether the change is tried or made.
-pub(super) struct Update<'f, T: ?Sized>(pub(super) &'f mut dyn FnMut(&mut T, EditMode<'_>) -> Result<(), Error>);
+pub(super) struct Update<'f, T: ?Sized>(pub(super) &'f mut dyn FnMut(VertexId, &mut T, EditMode<'_>) -> Result<(), Error>);
 
 impl<T: ?Sized + 'static> Operation for Update<'_, T> {
     fn stops_at(&self, value: &dyn Forester) -> bool {
@@ -60,9 +65,9 @@ impl<T: ?Sized + 'static> Operation for Update<'_, T> {
         node.kind() == Kind::Null && !node.cell_chain().any(has_layer::<T>)
     }
 
-    fn apply(&mut self, _: VertexId, node: &mut Borrow<'_>, mode: EditMode<'_>) -> Result<(), Error> {
+    fn apply(&mut self, target: VertexId, node: &mut Borrow<'_>, mode: EditMode<'_>) -> Result<(), Error> {
         match node.get_mut(mode.cast_options())? {
-            Some(value) => self.0(value, mode),
+            Some(value) => self.0(target, value, mode),
             None => Err(refuse::wrong_type::<T>(node.node().node_shape())),
         }
     }
@@ -81,6 +86,9 @@ impl Operation for Assign<'_> {
 pub(super) struct Remove;
 
 impl Operation for Remove {
+    fn takes_whole(&self, _: &dyn Forester) -> bool {
+        false
+    }
     fn stops_at(&self, value: &dyn Forester) -> bool {
         value.node_shape().outer_layers().any(Shape::is_nullable)
     }
@@ -95,10 +103,70 @@ impl Operation for Remove {
 
     fn apply(&mut self, _: VertexId, node: &mut Borrow<'_>, mode: EditMode<'_>) -> Result<(), Error> {
         let shape = node.node().node_shape();
-        let may_be_nullable = |layer: &Shape| layer.is_nullable() || matches!(layer.body, Body::Open);
+        let may_be_nullable = |layer: &Shape| layer.is_nullable() || layer.body.is_open();
         if !shape.layers().any(may_be_nullable) && !node.node().node_view().has(View::ALIASED) {
             return Err(refuse::change(shape, Change::Clear));
         }
         node.change(Change::Clear, mode)
+    }
+}
+
+/// Adds a child to each match.
+pub(super) struct Add<'a>(pub(super) Slot<'a>, pub(super) Input<'a>);
+
+impl Operation for Add<'_> {
+    fn apply(&mut self, _: VertexId, node: &mut Borrow<'_>, mode: EditMode<'_>) -> Result<(), Error> {
+        let Self(slot, child) = *self;
+        let change = Change::Insert { slot, child, whole: Input::Default };
+        let fill = |empty: &mut dyn Forester| empty.node_edit(Edit { change, mode: EditMode::FINAL });
+        node.change(Change::Insert { slot, child, whole: Input::Filled(&fill) }, mode)
+    }
+}
+
+/// Adds an item to a list, before each match.
+pub(super) struct InsertBefore<'a>(pub(super) Input<'a>);
+
+impl Operation for InsertBefore<'_> {
+    fn is_made_by(&self, container: &Layout) -> bool {
+        container.kind == Kind::List
+    }
+
+    fn apply(&mut self, _: VertexId, _: &mut Borrow<'_>, _: EditMode<'_>) -> Result<(), Error> {
+        let error = Error::new(ErrorKind::Type, "cannot insert before a node that is no item of a list");
+        Err(error.with_help("select an item, as in `list/*[0]`, or use `append`".to_owned()))
+    }
+
+    fn apply_in(&mut self, list: &mut Borrow<'_>, items: &[Address], mode: EditMode<'_>) -> Result<(), Error> {
+        let insert = |item: &Address| list.change(Change::Insert { slot: item.slot(), child: self.0, whole: Input::Default }, mode);
+        items.iter().rev().try_for_each(insert)
+    }
+}
+
+/// Gives each match this key.
+pub(super) struct Rename<'a>(pub(super) &'a str);
+
+impl Operation for Rename<'_> {
+    fn is_made_by(&self, container: &Layout) -> bool {
+        container.has_entries()
+    }
+
+    fn apply(&mut self, _: VertexId, _: &mut Borrow<'_>, _: EditMode<'_>) -> Result<(), Error> {
+        Err(Error::new(ErrorKind::Type, "only an entry of a map can be renamed"))
+    }
+
+    fn apply_in(&mut self, map: &mut Borrow<'_>, entries: &[Address], mode: EditMode<'_>) -> Result<(), Error> {
+        let key = match entries {
+            [Address::Key(key)] => key.clone(),
+            [Address::Position(position)] => {
+                let (mut key, mut ahead) = (None, 0..*position);
+                map.node().node_children(&mut |own, _| {
+                    key = ahead.next().is_none().then(|| own.text()).flatten().map(String::from);
+                    key.is_none()
+                });
+                key.ok_or_else(refuse::changed_meanwhile)?
+            }
+            _ => return Err(Error::new(ErrorKind::Count, format!("several entries of one map cannot all be `{}`", self.0))),
+        };
+        if key == self.0 { Ok(()) } else { map.change(Change::Rename(&key, self.0), mode) }
     }
 }

@@ -60,6 +60,21 @@ struct Pass<'a, 't> {
     entered: FxHashSet<VertexId>,
 }
 
+/// The journal of one vertex. It goes into the log on drop, so that a panic loses nothing of it.
+struct LogEntry<'a> {
+    journal: Journal,
+    id: VertexId,
+    log: &'a mut UndoLog,
+}
+
+impl Drop for LogEntry<'_> {
+    fn drop(&mut self) {
+        if !self.journal.get_mut().is_empty() {
+            self.log.entry(self.id).or_default().append(self.journal.get_mut());
+        }
+    }
+}
+
 /// An error, and the vertex at which it arose.
 type Failure = (Error, VertexId);
 
@@ -70,8 +85,8 @@ impl Pass<'_, '_> {
             if log.is_empty() {
                 return Ok(());
             }
-            for undo in log.remove(&id).unwrap_or_default().iter().rev() {
-                value.change(undo.change(), EditMode { in_static, ..EditMode::FINAL }).map_err(|error| (error, id))?;
+            for undo in log.remove(&id).unwrap_or_default().into_iter().rev() {
+                undo.apply(&mut value, EditMode { in_static, ..EditMode::FINAL }).map_err(|error| (error, id))?;
             }
         }
         let vertex = self.route.vertex(id);
@@ -95,12 +110,8 @@ impl Pass<'_, '_> {
     ) -> Result<(), Error> {
         let Task::Apply { operation, commit, log } = &mut self.task else { return Ok(()) };
         let Some(log) = log else { return apply(*operation, EditMode { commit: *commit, journal: None, in_static }) };
-        let journal = Journal::default();
-        let outcome = apply(*operation, EditMode { commit: true, journal: Some(&journal), in_static });
-        if !journal.borrow().is_empty() {
-            log.entry(id).or_default().append(&mut journal.into_inner());
-        }
-        outcome
+        let entry = LogEntry { journal: Journal::default(), id, log };
+        apply(*operation, EditMode { commit: true, journal: Some(&entry.journal), in_static })
     }
 
     fn visit_inside(&mut self, id: VertexId, value: &mut Borrow<'_>, in_static: bool) -> Result<(), Failure> {

@@ -132,6 +132,8 @@ pub(super) struct RouteBuilder {
     entries: FxHashMap<(VertexId, SiblingId), VertexId>,
     cells: FxHashMap<(Identity, Option<VertexId>), VertexId>,
     holdings: FxHashMap<PlaceId, Vec<Holding>>,
+    /// How many nodes were added, even if there is nothing to do at them.
+    pub(super) matches: usize,
 }
 
 impl RouteBuilder {
@@ -144,6 +146,7 @@ impl RouteBuilder {
             entries: FxHashMap::default(),
             cells: FxHashMap::default(),
             holdings: FxHashMap::default(),
+            matches: 0,
         }
     }
 
@@ -154,7 +157,8 @@ impl RouteBuilder {
     /// Adds a match. Returns the vertex that the operation will be applied to, if it is the match's own.
     #[inline]
     pub(super) fn add(&mut self, node: &Node<'_>, operation: &dyn Operation) -> Result<Option<VertexId>, Error> {
-        let (outer, container) = self.outer_vertex(node)?;
+        self.matches += 1;
+let (outer, container) = self.outer_vertex(node)?;
         if container.is_some_and(|container| operation.is_made_by(container)) {
             self.route.vertex_mut(outer).is_target_in_container = true;
             return Ok(None);
@@ -169,7 +173,8 @@ impl RouteBuilder {
 
     /// Makes a target of a field that is spliced into a node, or with no `fields` of the node's content.
     pub(super) fn add_container(&mut self, node: &Node<'_>, fields: &[usize]) -> Result<VertexId, Error> {
-        let (target, _) = self.spliced_vertex(node, fields)?;
+        self.matches += 1;
+let (target, _) = self.spliced_vertex(node, fields)?;
         self.route.vertex_mut(target).is_target = true;
         Ok(target)
     }

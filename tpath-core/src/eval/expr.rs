@@ -1,10 +1,13 @@
 //! Conditions, values and arithmetic.
 
+use std::borrow::Cow;
+
 use super::{Eval, Trail};
 use crate::attribute::{Attribute, Call, Host, Value};
 use crate::compile::Expr;
 use crate::cursor::{Match, Node, OwnAttribute, Selection, Stop};
 use crate::error::{Error, ErrorKind};
+use crate::node::Kind;
 use crate::scalar::{Number, Scalar};
 use crate::stack;
 use crate::syntax::ast::{Logic, Operator};
@@ -27,7 +30,7 @@ impl Eval<'_> {
 
     pub(super) fn holds(&self, condition: &Expr, node: &Node<'_>, trail: Trail) -> Result<bool, Error> {
         match condition {
-            Expr::Compare { comparison, operands, regex } => {
+            Expr::Compare { comparison, operands, regex, .. } => {
                 self.compare(*comparison, operands, regex.as_deref(), node, trail)
             }
             Expr::Path { .. } if self.program.options.classic => self.any_node(condition, node, trail, |_| Ok(true)),
@@ -78,7 +81,8 @@ impl Eval<'_> {
                 ))
             }
             Expr::Count(path) => self.count(path, node, trail)?.into(),
-            Expr::Call(call) => {
+            Expr::Values(operands) => Value::List(self.values(operands, node, trail)?),
+Expr::Call(call) => {
                 let argument = |argument: &'n Expr| match call.attribute.reads_first {
                     true => self.first_value(argument, node, trail),
                     false => self.value(argument, node, trail),
@@ -102,7 +106,23 @@ impl Eval<'_> {
         })
     }
 
-    fn count(&self, path: &Expr, node: &Node<'_>, trail: Trail) -> Result<usize, Error> {
+    fn values<'n>(&self, [nodes, expr]: &'n [Expr; 2], node: &'n Node<'n>, trail: Trail) -> Result<Vec<Value<'n>>, Error> {
+        let (mut values, mut bytes) = (Vec::new(), 0);
+        for at in self.value(nodes, node, trail)?.nodes() {
+            let first = values.len();
+            match self.value(expr, node.kept_relative(at)?, trail)? {
+                Value::Nodes(nodes) => values.extend(nodes.into_iter().filter(|node| node.kind() != Kind::Null).map(Value::Node)),
+                Value::List(items) => values.extend(items.into_iter().filter(Value::is_defined)),
+                single => values.extend(single.is_defined().then_some(single)),
+            }
+            let own_text = |value: &Value<'_>| if let Value::Scalar(Scalar::Text(Cow::Owned(text))) = value { text.len() } else { 0 };
+            bytes += values[first..].iter().map(own_text).sum::<usize>();
+            self.budget.spend((values.len() - first) as u64 * crate::cursor::Budget::KEEP)?;
+        }
+        self.reserve(bytes).map(|()| values)
+    }
+
+fn count(&self, path: &Expr, node: &Node<'_>, trail: Trail) -> Result<usize, Error> {
         let mut count = 0;
         self.any_node(path, node, trail, |_| {
             count += 1;

@@ -27,7 +27,7 @@ pub use self::variables::Variables;
 use crate::attribute::Value;
 use crate::compile::{Plan, Program, Step};
 use crate::cursor::{Budget, Node, Session, StreamResult};
-use crate::error::Error;
+use crate::error::{Error, ErrorKind};
 
 /// Receives the nodes that come out of a chain of steps.
 type Sink<'s> = &'s mut dyn FnMut(&Node<'_>, Trail) -> StreamResult;
@@ -66,7 +66,8 @@ impl<'e> Eval<'e> {
         price: u64,
         mut each: impl FnMut(&Node<'_>) -> StreamResult,
     ) -> StreamResult {
-        let outcome = self.path(self.program.steps(), start, Trail::start(true), &mut |node, _| {
+        self.check_prefixes(start)?;
+let outcome = self.path(self.program.steps(), start, Trail::start(true), &mut |node, _| {
             self.budget.spend(price)?;
             each(node)
         });
@@ -78,12 +79,24 @@ impl<'e> Eval<'e> {
     where
         'e: 'n,
     {
-        let value = self.value(&self.program.body, start, Trail::start(true));
+        self.check_prefixes(start)?;
+let value = self.value(&self.program.body, start, Trail::start(true));
         self.publish_variables();
         value
     }
 
-    /// Runs a chain of steps on its own.
+    /// Refuses a name whose prefix the tree's navigator does not know. It could never match.
+    #[inline]
+    fn check_prefixes(&self, start: &Node<'_>) -> Result<(), Error> {
+        for (name, span) in &self.program.prefixed_names {
+            if let Some(reason) = start.name_fault(name) {
+                return Err(Error::new(ErrorKind::NeverMatches, reason).in_text(&self.program.text, span.range()));
+            }
+        }
+        Ok(())
+    }
+
+/// Runs a chain of steps on its own.
     #[inline]
     fn path(&self, steps: &[Step], from: &Node<'_>, trail: Trail, sink: Sink<'_>) -> StreamResult {
         self.run(steps, from, trail, &mut Pass { marks: &Marks::default(), sink })

@@ -1,5 +1,7 @@
 //! Searching below a node.
 
+use std::collections::VecDeque;
+
 use super::marks::{Mark, Marks};
 use super::{Eval, Pass, Trail};
 use crate::compile::{Row, Step, Test};
@@ -174,7 +176,7 @@ impl Eval<'_> {
         if !self.is_worth_searching(search, parent)? {
             return Ok(());
         }
-        let (row, mut chosen) = (search.row, None);
+        let (row, mut chosen) = (search.row, VecDeque::new());
         let mut candidates = |reverse: bool, each: super::Sink<'_>| {
             if !reverse {
                 return parent.each_child(|edge| row.has(edge, Row::MATCH), |child| candidate(child, each));
@@ -184,11 +186,11 @@ impl Eval<'_> {
                 .try_for_each(|at| parent.with_child_at(at, |child| candidate(child, each)))
         };
         self.pick(search.step, true, &mut candidates, &mut |node, trail| {
-            chosen = Some((node.position(), trail));
+            chosen.push_back((node.position(), trail));
             Ok(())
         })?;
         let visit = |child: &Node<'_>| {
-            if let Some((_, trail)) = chosen.filter(|(position, _)| *position == child.position()) {
+            if let Some((_, trail)) = chosen.pop_front_if(|(position, _)| *position == child.position()) {
                 land(child, trail)?;
             }
             if self.is_visible(child)? { self.pick_at_each_level(search, child, candidate, land) } else { Ok(()) }

@@ -2,7 +2,7 @@
 
 use super::marks::Mark;
 use super::{Eval, Pass, Sink, Trail};
-use crate::compile::{Expr, KeyRule, Move, Op, Row, Step, Test};
+use crate::compile::{Expr, KeyRule, Move, Op, Pick, Row, Slice, Step, Test};
 use crate::cursor::{Budget, Node, PlaceId, Stop, StreamResult};
 use crate::error::Error;
 use crate::node::{Access, Key};
@@ -168,9 +168,9 @@ impl Eval<'_> {
             && step.filters.before.is_empty()
             && !self.hides_nodes
             && self.plan.row(step).has(from.first_child_edge(), Row::SURE);
-        let position = match step.filters.pick {
-            Some((index @ 0.., _)) if is_direct => usize::try_from(index).ok(),
-            Some((index, _)) if is_direct => from.child_count()?.checked_add_signed(index as isize),
+        let position = match step.filters.index() {
+            Some(index @ 0..) if is_direct => usize::try_from(index).ok(),
+            Some(index) if is_direct => from.child_count()?.checked_add_signed(index as isize),
             _ => return self.filtered(step, rest, from, trail, pass, Some((Move::Axis(Axis::Child), test))),
         };
         self.budget.spend(1)?;
@@ -240,8 +240,15 @@ impl Eval<'_> {
                 if self.all_hold(&filters.before, node, trail)? { each(node, trail) } else { Ok(()) }
             })
         };
-        let Some((index, _)) = filters.pick else { return survivors(false, chosen) };
-        let mut choose = |node: &Node<'_>, trail: Trail| {
+        let index = match &filters.pick {
+            None => return survivors(false, chosen),
+            Some((Pick::Index(index), _)) => *index,
+            Some((Pick::Slices(slices), _)) => {
+                let kept = self.slice(self.collect(|each| survivors(false, each))?, slices, &filters.after)?;
+                return kept.into_iter().try_for_each(|(place, trail)| chosen(self.session.place(place), trail));
+            }
+        };
+let mut choose = |node: &Node<'_>, trail: Trail| {
             if self.all_hold(&filters.after, node, trail)? { chosen(node, trail) } else { Ok(()) }
         };
         if self.program.has_effects || index < 0 && !can_reverse {
@@ -265,7 +272,28 @@ impl Eval<'_> {
         outcome
     }
 
-    pub(super) fn collect(&self, list: impl FnOnce(Sink<'_>) -> StreamResult) -> Result<Vec<(PlaceId, Trail)>, Error> {
+    /// Applies slices, and the conditions between and after them.
+    fn slice(
+        &self,
+        mut nodes: Vec<(PlaceId, Trail)>,
+        slices: &[Slice],
+        conditions: &[Expr],
+    ) -> Result<Vec<(PlaceId, Trail)>, Error> {
+        let ends = slices.iter().skip(1).map(|next| next.conditions).chain([conditions.len()]);
+        for (slice, end) in slices.iter().zip(ends) {
+            let mut kept = Vec::new();
+            for &(place, trail) in &nodes[slice.range(nodes.len())] {
+                self.budget.spend(1)?;
+                if self.all_hold(&conditions[slice.conditions..end], self.session.place(place), trail)? {
+                    kept.push((place, trail));
+                }
+            }
+            nodes = kept;
+        }
+        Ok(nodes)
+    }
+
+pub(super) fn collect(&self, list: impl FnOnce(Sink<'_>) -> StreamResult) -> Result<Vec<(PlaceId, Trail)>, Error> {
         let mut all = Vec::new();
         Stop::settle(list(&mut |node, trail| {
             self.budget.spend(Budget::KEEP)?;

@@ -232,7 +232,15 @@ impl<T, A: Record<T, Part>, Part> Record for Adapted<T, With<A, Part>> {
         Some(A::from_text(text)?.map(Self::new))
     }
 
-    fn default_record() -> Option<Self> {
+    fn register(registry: &mut crate::node::Registry) {
+        A::register(registry);
+    }
+
+    fn swap_skipped(a: &mut Self, b: &mut Self) {
+        A::swap_skipped(&mut a.0, &mut b.0);
+    }
+
+fn default_record() -> Option<Self> {
         A::default_record().map(Self::new)
     }
 }

@@ -14,6 +14,8 @@ use crate::node::{
 pub trait Guarded: Holder<Self::Inner> {
     /// The content.
     type Inner: TreeForm + ?Sized;
+    /// Opening it copies the content, and locks nothing.
+    const COPIES: bool = false;
 
     /// Opens it for reading.
     fn read(&self) -> Result<impl Deref<Target = Self::Inner>, Error>;
@@ -32,7 +34,7 @@ impl<T: Guarded + TreeForm + ?Sized> Form<T> for AsCell {
     const DYNAMIC_MUT: bool = true;
 
     fn view(_: &T) -> View {
-        View::of(&Layout::OPAQUE).with(View::CELL)
+        View::of(&Layout::OPAQUE).with(if T::COPIES { View::CELL | View::VOLATILE } else { View::CELL })
     }
 
     fn open(cell: &T, write: bool) -> Result<Opened<'_>, Error> {
@@ -43,7 +45,17 @@ impl<T: Guarded + TreeForm + ?Sized> Form<T> for AsCell {
         cell.write()?.deref_mut().node_edit(edit)
     }
 
-    fn build(input: Input<'_>) -> Result<Box<T>, Error> {
+    fn register(registry: &mut crate::node::Registry) {
+        registry.add::<T::Inner>();
+    }
+
+    fn swap_skipped(a: &mut T, b: &mut T) {
+        if let (Ok(mut a), Ok(mut b)) = (a.write(), b.write()) {
+            crate::node::swap_skipped::<T::Inner>(&mut a, &mut b);
+        }
+    }
+
+fn build(input: Input<'_>) -> Result<Box<T>, Error> {
         LayerOf::<T::Inner>::move_into(super::build::<T::Inner>(input)?)
             .ok_or_else(|| refuse::input(shape_of::<T>(), input))
     }

@@ -8,7 +8,7 @@ use super::record::Record;
 use crate::error::Error;
 use crate::node::{
     Body, EachChild, EachChildMut, EachLayout, EachTag, Edit, Follow, Forester, Form, Identity, Input, Key, Layer,
-    Opened, Own, Request, RequestMut, Slot, Step, TreeForm, View, Visit, VisitMut, refuse, shape_of,
+    Opened, Own, Registry, Request, RequestMut, Slot, Step, TreeForm, View, Visit, VisitMut, refuse, shape_of,
 };
 use crate::scalar::Scalar;
 
@@ -34,7 +34,13 @@ pub trait Delegate<T: TreeForm + ?Sized> {
         Err(refuse::input(shape_of::<T>(), input))
     }
 
-    /// As [`Form::lend_inner`]. No lane leads to a type that may stand for anything.
+    /// As [`Form::register`].
+    fn register(_: &mut Registry) {}
+
+    /// As [`Form::swap_skipped`].
+    fn swap_skipped(_: &mut T, _: &mut T) {}
+
+/// As [`Form::lend_inner`]. No lane leads to a type that may stand for anything.
     fn lend_inner<'a>(_: &'a T, _: &mut impl Follow<'a>) -> Step {
         Step::Continue(())
     }
@@ -146,6 +152,14 @@ impl<T: TreeForm + ?Sized, D: Delegate<T>> Form<T> for AsDelegate<D> {
         D::build(input)
     }
 
+    fn register(registry: &mut Registry) {
+        D::register(registry);
+    }
+
+    fn swap_skipped(a: &mut T, b: &mut T) {
+        D::swap_skipped(a, b);
+    }
+
     #[inline]
     fn lend_inner<'a>(value: &'a T, to: &mut impl Follow<'a>) -> Step {
         D::lend_inner(value, to)
@@ -182,6 +196,14 @@ impl<T: Record + TreeForm, L: Layer<T>> Delegate<T> for Transparent<L> {
 
     fn build(input: Input<'_>) -> Result<Box<T>, Error> {
         T::from_field(0, input).unwrap_or_else(|| Err(refuse::input(shape_of::<T>(), input))).map(Box::new)
+    }
+
+    fn register(registry: &mut Registry) {
+        T::register(registry);
+    }
+
+    fn swap_skipped(a: &mut T, b: &mut T) {
+        T::swap_skipped(a, b);
     }
 
     #[inline]

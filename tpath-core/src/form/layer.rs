@@ -1,6 +1,7 @@
 //! What a downcast finds in a value.
 
-use crate::node::{Adapted, Detached, Forester, Holder, Layer, Proof, TreeForm};
+use crate::error::Error;
+use crate::node::{Adapted, Detached, Edit, Forester, Holder, Layer, Proof, TreeForm};
 
 /// The value itself.
 #[derive(Debug)]
@@ -36,7 +37,14 @@ macro_rules! seen_as_itself {
             other.swap(value, in_static)
         }
 
-        fn move_into<H: Holder<T> + ?Sized>(value: Box<T>) -> Option<Box<H>> {
+        fn replace(value: &mut T, new: Box<T>, edit: Edit<'_>) -> Option<Result<(), Error>>
+        where
+            T: TreeForm,
+        {
+            Some(edit.replace(value, *new))
+        }
+
+fn move_into<H: Holder<T> + ?Sized>(value: Box<T>) -> Option<Box<H>> {
             Some(H::around(*value))
         }
     };

@@ -6,8 +6,8 @@ use super::layer::Itself;
 use super::removal::{check_reversible, keep_all_but, merge, split};
 use crate::error::Error;
 use crate::node::{
-    Access, Body, Change, EachChild, EachChildMut, Edit, Follow, Forester, Form, Input, Key, Kind, Layer, Layout, Slot,
-    Step, TreeForm, Undo, View, Visit, VisitMut, refuse, shape_of,
+    Access, Body, Change, EachChild, EachChildMut, Edit, Follow, Forester, Form, Input, Key, Kind, Layer, Layout, Registry, Slot,
+    Step, TreeForm, Undo, View, Visit, VisitMut, refuse, shape_of, swap_skipped,
 };
 
 /// A sequence: its items are children with no key. The [module](crate::form) has an example.
@@ -92,7 +92,10 @@ impl<T: List<Item: TreeForm> + TreeForm + ?Sized, L: Layer<T>> Form<T> for AsLis
     fn edit(list: &mut T, edit: Edit<'_>) -> Result<(), Error> {
         let (mode, unsupported) = (edit.mode, || refuse::change(shape_of::<T>(), edit.change));
         match edit.change {
-            _ if !T::RESIZABLE => return Err(unsupported()),
+            Change::Assign(input) if input.is_structural() => {
+                return L::replace(list, super::build(input)?, edit).ok_or_else(unsupported)?;
+            }
+_ if !T::RESIZABLE => return Err(unsupported()),
             Change::Remove(_) if !mode.commit => {}
             Change::Remove(positions @ [first, ..]) if mode.journal.is_some() => {
                 check_reversible(mode)?;
@@ -133,7 +136,21 @@ impl<T: List<Item: TreeForm> + TreeForm + ?Sized, L: Layer<T>> Form<T> for AsLis
         default_only(input, T::empty())
     }
 
-    #[inline]
+    fn register(registry: &mut Registry) {
+        registry.add::<T::Item>();
+    }
+
+    fn swap_skipped(a: &mut T, b: &mut T) {
+        let (mut a, mut b): (Vec<_>, Vec<_>) = (a.items_mut().collect(), b.items_mut().collect());
+        // Where items were added or removed, those that look alike at the two ends are the same ones.
+        let (is_aligned, look_alike) = (a.len() == b.len(), |a: &T::Item, b: &T::Item| Key::Value(a).text() == Key::Value(b).text());
+        let front = a.iter().zip(&b).take_while(|(a, b)| is_aligned || look_alike(a, b)).count();
+        let ((a_front, a_back), (b_front, b_back)) = (a.split_at_mut(front), b.split_at_mut(front));
+        let back = a_back.iter_mut().rev().zip(b_back.iter_mut().rev()).take_while(|(a, b)| look_alike(a, b));
+        a_front.iter_mut().zip(b_front).chain(back).for_each(|(a, b)| swap_skipped::<T::Item>(a, b));
+    }
+
+#[inline]
     fn lend_child<'a>(list: &'a T, position: usize, to: &mut impl Follow<'a>) -> Step {
         match list.items().nth(position) {
             Some(item) => to.part(Key::None, item),

@@ -11,7 +11,7 @@ use super::removal::{check_reversible, keep_all_but, merge, split};
 use crate::error::{Error, ErrorKind};
 use crate::node::{
     Access, Body, Change, EachChild, EachChildMut, Edit, EditMode, Follow, Forester, Form, Input, Key, Kind, Layer,
-    Layout, Slot, Step, TreeForm, Undo, View, Visit, VisitMut, label_ranking, refuse, shape_of,
+    Layout, Registry, Slot, Step, TreeForm, Undo, View, Visit, VisitMut, label_ranking, refuse, shape_of, swap_skipped,
 };
 
 /// A map: its values are children, and each key prints as its child's tag.
@@ -247,7 +247,8 @@ impl<T: Map<Value: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsMap<L> {
             check_reversible(mode)?;
         }
         match edit.change {
-            _ if !T::RESIZABLE => return Err(unsupported()),
+            Change::Assign(input) if input.is_structural() => return super::rebuild(map, input, edit),
+_ if !T::RESIZABLE => return Err(unsupported()),
             Change::Remove(_) | Change::RemoveKey(_) if !mode.commit => {}
             Change::Remove(positions) if mode.journal.is_none() => remove(map, positions),
             Change::Remove(positions) => set_aside(map, None, positions, mode).ok_or_else(unsupported)?,
@@ -283,7 +284,19 @@ impl<T: Map<Value: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsMap<L> {
         default_only(input, T::empty().map(Box::new))
     }
 
-    #[inline]
+    fn register(registry: &mut Registry) {
+        registry.add::<T::Value>();
+    }
+
+    fn swap_skipped(a: &mut T, b: &mut T) {
+        for (key, value) in a.entries_mut() {
+            if let Some(other) = Key::of(key).text().and_then(|key| b.entry_named_mut(&key)) {
+                swap_skipped(value, other);
+            }
+        }
+    }
+
+#[inline]
     fn lend_children<'a>(map: &'a T, to: &mut impl Follow<'a>) -> Step {
         let is_through = in_order::<T, _>(map.entries(), |(key, value)| to.part(Key::of(key), value).is_continue());
         if is_through { Step::Continue(()) } else { Step::Break(()) }

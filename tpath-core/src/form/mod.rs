@@ -78,7 +78,7 @@ pub(crate) fn build<T: TreeForm + ?Sized>(input: Input<'_>) -> Result<Box<T>, Er
             return Ok(value);
         }
     }
-    T::Form::build(input.text().filter(|_| erased.is_text).map_or(input, Input::Text))
+    T::Form::build(erased.for_form(T::Form::BODY).unwrap_or(input))
 }
 
 /// Finishes a container that was made from its default, if it was and the input says how.

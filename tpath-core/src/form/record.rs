@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use super::layer::Itself;
 use crate::error::Error;
 use crate::node::{
-    Body, Change, EachChildMut, Edit, Follow, Forester, Form, Input, Key, Layer, Layout, Own, Shape, Slot, Step, Style,
+    Body, Change, EachChildMut, Edit, Follow, Forester, Form, Input, Key, Layer, Layout, Own, Registry, Shape, Slot, Step, Style,
     TreeForm, ValueFrom, View, Visit, VisitMut, refuse, shape_of,
 };
 use crate::scalar::Scalar;
@@ -81,7 +81,13 @@ pub trait Record<T = Self, Part = Whole>: Sized {
         None
     }
 
-    /// Its `Default`, if it has one.
+    /// Adds the deserializers of the type and of its fields.
+    fn register(_registry: &mut Registry) {}
+
+    /// Swaps the skipped fields of two values of one variant, and those inside their other fields.
+    fn swap_skipped(_a: &mut T, _b: &mut T) {}
+
+/// Its `Default`, if it has one.
     fn default_record() -> Option<T> {
         None
     }
@@ -231,7 +237,15 @@ impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsRecord<L> {
         }
     }
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn register(registry: &mut Registry) {
+        T::register(registry);
+    }
+
+    fn swap_skipped(a: &mut T, b: &mut T) {
+        T::swap_skipped(a, b);
+    }
+
+#[cfg_attr(not(debug_assertions), inline(always))]
     fn lend_child<'a>(record: &'a T, position: usize, to: &mut impl Follow<'a>) -> Step {
         if const { is_small(T::LAYOUTS) } {
             T::lend_field(record, position, to)

@@ -206,7 +206,15 @@ impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsSerialized<L> {
         Err(failure)
     }
 
-    #[inline]
+    fn register(registry: &mut crate::node::Registry) {
+        T::register(registry);
+    }
+
+    fn swap_skipped(a: &mut T, b: &mut T) {
+        T::swap_skipped(a, b);
+    }
+
+#[inline]
     fn lend_child<'a>(record: &'a T, position: usize, to: &mut impl Follow<'a>) -> Step {
         AsRecord::<L>::lend_child(record, position, to)
     }

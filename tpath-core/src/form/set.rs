@@ -99,7 +99,8 @@ impl<T: Set<Item: TreeForm> + TreeForm> Form<T> for AsSet {
         let mode = edit.mode;
         let text_of = |item: &T::Item| Key::Value(item).text().unwrap_or_default().into_owned();
         match edit.change {
-            Change::Remove(_) if !mode.commit => {}
+            Change::Assign(input) if input.is_structural() => return super::rebuild(set, input, edit),
+Change::Remove(_) if !mode.commit => {}
             Change::Remove(positions) => {
                 check_reversible(mode)?;
                 let mut taken = TakenOut::from(set);
@@ -132,7 +133,11 @@ impl<T: Set<Item: TreeForm> + TreeForm> Form<T> for AsSet {
         default_only(input, Some(Box::default()))
     }
 
-    fn lend_children<'a>(set: &'a T, to: &mut impl Follow<'a>) -> Step {
+    fn register(registry: &mut crate::node::Registry) {
+        registry.add::<T::Item>();
+    }
+
+fn lend_children<'a>(set: &'a T, to: &mut impl Follow<'a>) -> Step {
         if in_order(set, |item| to.part(Key::None, item).is_continue()) { Step::Continue(()) } else { Step::Break(()) }
     }
 

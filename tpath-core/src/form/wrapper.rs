@@ -44,6 +44,9 @@ pub trait Wrapper: Sized {
     /// Borrowing mutably may copy the value.
     #[doc(hidden)]
     const COPIES: bool = false;
+    /// It can be filled through `&`.
+    #[doc(hidden)]
+    const VOLATILE: bool = false;
 
     /// The value, if there is one.
     fn inner(&self) -> Option<&Self::Inner>;
@@ -90,7 +93,7 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
     fn view(wrapper: &T) -> View {
         match T::inner(wrapper) {
             Some(inner) => view_of(inner).with(T::sharing(wrapper).flags()),
-            None => View::of(&Layout::NULL),
+            None => View::of(&Layout::NULL).with(if T::VOLATILE { View::VOLATILE } else { 0 }),
         }
     }
 
@@ -165,7 +168,7 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
         if let Some(inner) = T::inner(wrapper)
             && !(request.options.outer_only && T::sharing(wrapper).flags() & !View::COUNTED != 0)
         {
-            inner.node_provide(request);
+            crate::node::provide(inner, request);
         }
     }
 
@@ -173,7 +176,7 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
         if (!T::COPIES || request.may_be_in(shape_of::<T::Inner>()))
             && let Some(inner) = T::inner_mut(wrapper)
         {
-            inner.node_provide_mut(request);
+            crate::node::provide_mut::<T::Inner>(inner, request);
         }
     }
 
@@ -213,6 +216,7 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
     fn build(input: Input<'_>) -> Result<Box<T>, Error> {
         let wrapper = match (input, T::empty()) {
             (Input::Default, Some(empty)) => Some(empty),
+            (Input::Value(erased), Some(empty)) if erased.is_null => Some(empty),
             _ => T::wrap(super::build(input)?),
         };
         match wrapper {
@@ -221,7 +225,17 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
         }
     }
 
-    #[inline]
+    fn register(registry: &mut crate::node::Registry) {
+        registry.add::<T::Inner>();
+    }
+
+    fn swap_skipped(a: &mut T, b: &mut T) {
+        if let (Some(a), Some(b)) = (T::inner_mut(a), T::inner_mut(b)) {
+            crate::node::swap_skipped::<T::Inner>(a, b);
+        }
+    }
+
+#[inline]
     fn lend_inner<'a>(wrapper: &'a T, to: &mut impl Follow<'a>) -> Step {
         match T::inner(wrapper) {
             Some(inner) => to.part(Key::None, inner),

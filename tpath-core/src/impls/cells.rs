@@ -16,7 +16,7 @@ fn locked<G>(attempt: TryLockResult<G>, lock: &str) -> Result<G, Error> {
 
 /// Makes trees of cells, given how each is opened for reading and for writing.
 macro_rules! guarded {
-    ($($cell:ident[$($bound:tt)+]: |$this:ident| $read:expr, $write:expr;)+) => {$(
+    ($($cell:ident[$($bound:tt)+]: |$this:ident| $read:expr, $write:expr $(, $flag:ident)?;)+) => {$(
         generic_form!([T: $crate::node::TreeForm + $($bound)+] $cell<T> => $crate::form::cell::AsCell, from T);
 
         impl<T: $($bound)+> $crate::node::Holder<T> for $cell<T> {
@@ -30,6 +30,7 @@ macro_rules! guarded {
 
         impl<T: $crate::node::TreeForm + $($bound)+> $crate::form::cell::Guarded for $cell<T> {
             type Inner = T;
+            $(const $flag: bool = true;)?
 
             fn read(&self) -> Result<impl std::ops::Deref<Target = T>, $crate::error::Error> {
                 let $this = self;
@@ -49,7 +50,7 @@ guarded! {
         cell.try_borrow_mut().map_err(|_| refuse::busy("RefCell"));
     Mutex[?Sized]: |lock| locked(lock.try_lock(), "Mutex"), locked(lock.try_lock(), "Mutex");
     RwLock[?Sized]: |lock| locked(lock.try_read(), "RwLock"), locked(lock.try_write(), "RwLock");
-    Cell[Copy]: |cell| Ok(Box::new(cell.get())), Ok(WriteBack { copy: cell.get(), cell });
+    Cell[Copy]: |cell| Ok(Box::new(cell.get())), Ok(WriteBack { copy: cell.get(), cell }), COPIES;
 }
 
 /// A copy of a `Cell`'s value, stored again on drop.

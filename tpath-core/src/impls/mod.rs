@@ -56,6 +56,8 @@ mod leaves;
 mod pointers;
 mod records;
 
+#[cfg(feature = "serde_json")]
+pub(crate) use foreign::json::check_integers;
 pub(crate) use leaves::scalar_of_primitive;
 
 pub(crate) fn parse<T: std::str::FromStr<Err: ToString>>(text: &str) -> Result<T, String> {

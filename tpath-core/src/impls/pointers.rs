@@ -122,12 +122,13 @@ cows! {
 }
 
 macro_rules! optionals {
-    ($($optional:ident: $get:ident, $get_mut:ident;)+) => {$(
+    ($($optional:ident: $get:ident, $get_mut:ident, $is_volatile:literal;)+) => {$(
         generic_form!([T: TreeForm] $optional<T> => AsWrapper, from T);
 
         impl<T> Wrapper for $optional<T> {
             type Inner = T;
             const SHALLOW: bool = true;
+            const VOLATILE: bool = $is_volatile;
 
             #[inline]
             fn inner(&self) -> Option<&T> {
@@ -151,7 +152,7 @@ macro_rules! optionals {
 }
 
 optionals! {
-    Option: as_ref, as_mut;
-    OnceCell: get, get_mut;
-    OnceLock: get, get_mut;
+    Option: as_ref, as_mut, false;
+    OnceCell: get, get_mut, true;
+    OnceLock: get, get_mut, true;
 }

@@ -86,7 +86,18 @@ macro_rules! record {
                 Step::Continue(())
             }
 
-            #[inline]
+            fn register(registry: &mut crate::node::Registry) {
+                $(registry.add::<$parameter>();)+
+            }
+
+            #[allow(irrefutable_let_patterns, reason = "a struct has one layout")]
+            fn swap_skipped(a: &mut Self, b: &mut Self) {
+                $($(if let $pattern = &mut *a && let own = $field && let $pattern = &mut *b {
+                    crate::node::swap_skipped(own, $field);
+                })*)+
+            }
+
+#[inline]
             fn visit_fields<V: Visit>(record: &Self, visit: &mut V) -> Step {
                 match record {
                     $($pattern => { $(visit.part($field)?;)* })+

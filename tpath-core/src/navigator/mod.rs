@@ -83,7 +83,19 @@ pub trait Navigator {
         self.attribute(node, "id")
     }
 
-    /// A value for [`Node::get`], `select_as` and `each` to find at this node.
+    /// Why no node can have a tag or attribute of this name, which has a prefix.
+    #[doc(hidden)]
+    fn name_fault(&self, name: &str) -> Option<String> {
+        None
+    }
+
+    /// The text between a node and its sibling before or after it, where text is no node of its own.
+    #[doc(hidden)]
+    fn text_beside(&self, node: &Self::Node, is_after: bool) -> Option<String> {
+        None
+    }
+
+/// A value for [`Node::get`], `select_as` and `each` to find at this node.
     fn data<'a>(&'a self, node: &'a Self::Node) -> Option<&'a dyn Forester> {
         None
     }
@@ -228,6 +240,9 @@ impl<N: Navigator> Form<Forest<N>> for AsElement {
                 node.navigator.attribute_names(&node.handle).into_iter().nth(position).map(Scalar::Text)
             }
             Own::Id => node.navigator.id(&node.handle),
+            Own::NameFault(name) => node.navigator.name_fault(name).map(Scalar::from),
+            Own::TextBefore => node.navigator.text_beside(&node.handle, false).map(Scalar::from),
+            Own::TextAfter => node.navigator.text_beside(&node.handle, true).map(Scalar::from),
         }
     }
 

@@ -64,7 +64,16 @@ impl Xml<'_, '_> {
         Self { text_nodes: yes, ..self }
     }
 
-    fn bindings(&self) -> impl Iterator<Item = (&str, &str)> {
+    fn shows(&self, node: &Node<'_, '_>) -> bool {
+        match node.node_type() {
+            NodeType::Comment => self.comments,
+            NodeType::PI => self.instructions,
+            NodeType::Text => self.text_nodes,
+            NodeType::Element | NodeType::Root => true,
+        }
+    }
+
+fn bindings(&self) -> impl Iterator<Item = (&str, &str)> {
         self.prefixes
             .iter()
             .map(|(prefix, namespace)| (prefix.as_str(), namespace.as_str()))
@@ -82,12 +91,23 @@ impl<'a, 'input> Navigator for Xml<'a, 'input> {
     type Node = Node<'a, 'input>;
 
     fn children(&self, node: &Self::Node) -> impl IntoIterator<Item = Self::Node> {
-        node.children().filter(|child| match child.node_type() {
-            NodeType::Comment => self.comments,
-            NodeType::PI => self.instructions,
-            NodeType::Text => self.text_nodes,
-            NodeType::Element | NodeType::Root => true,
-        })
+        node.children().filter(|child| self.shows(child))
+    }
+
+    fn name_fault(&self, name: &str) -> Option<String> {
+        let (prefix, _) = name.split_once(':').filter(|_| !name.starts_with('{'))?;
+        let is_bound = self.bindings().any(|(bound, _)| bound.eq_ignore_ascii_case(prefix));
+        (!is_bound).then(|| format!("the prefix `{prefix}` is not bound; bind it with `Xml::prefix`, or leave it out"))
+    }
+
+    fn text_beside(&self, node: &Self::Node, is_after: bool) -> Option<String> {
+        let next = if is_after { Node::next_sibling } else { Node::prev_sibling };
+        let hidden = std::iter::successors(next(node), next).take_while(|sibling| !self.shows(sibling));
+        let mut runs: Vec<&str> = hidden.filter(Node::is_text).filter_map(|text| text.text()).collect();
+        if !is_after {
+            runs.reverse();
+        }
+        Some(runs.concat())
     }
 
     fn tag<'s>(&'s self, node: &'s Self::Node) -> Cow<'s, str> {

@@ -185,7 +185,7 @@ impl<'a> RequestMut<'a> {
 
 /// Finds a `T` among the layers of `node` that lie outside any cell.
 #[inline]
-pub(crate) fn downcast<T: ?Sized + 'static>(node: &dyn Forester, options: CastOptions) -> Found<&T> {
+pub(crate) fn downcast<T: ?Sized + 'static>(node: &(impl Forester + ?Sized), options: CastOptions) -> Found<&T> {
     let mut found = Found::No;
     let mut request = Search::new::<T>(options, (&raw mut found).cast());
     node.node_provide(&mut request);

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::fmt;
 
-use super::{CastOptions, Detached, Forester, Shape, TreeForm, refuse};
+use super::{Body, Borrow, CastOptions, Detached, Forester, Shape, TreeForm, refuse};
 use crate::error::Error;
 use crate::scalar::Scalar;
 
@@ -31,13 +31,33 @@ pub struct ErasedValue<'a> {
     pub(crate) type_name: &'static str,
     /// The value as a scalar, if it is a primitive or a string.
     pub(crate) scalar: Option<&'a Scalar<'a>>,
-    /// It is text to parse, for a type that `make` has nothing for.
+    // The next three are for a type that `make` has nothing for.
+    /// It is text to parse.
     pub(crate) is_text: bool,
+    /// It empties an `Option`.
+    pub(crate) is_null: bool,
+    /// It is a list or a map, whose children this adds to a container.
+    pub(crate) fill: Option<&'a dyn Fn(&mut dyn Forester) -> Result<(), Error>>,
     /// As [`CastOptions::in_static`], for the place that takes the value.
     pub(crate) in_static: bool,
 }
 
+impl<'a> ErasedValue<'a> {
+    /// What a form with this body is to be given in its place. A wrapper passes it on to the type inside.
+    pub(crate) fn for_form(self, body: Body) -> Option<Input<'a>> {
+        let text = self.scalar.and_then(Scalar::as_str).filter(|_| self.is_text).map(Input::Text);
+        let is_newtype = matches!(body.layouts(), [only] if only.fields.len() == 1 && only.fields[0].key.is_none());
+        let passes_it_on = is_newtype && self.fill.is_some() || matches!(body, Body::Wrapper { .. } | Body::Cell(_));
+        let fill = self.fill.filter(|_| text.is_none() || !body.is_leaf() && !matches!(body, Body::Data(_)));
+        fill.map(Input::Filled).or(text).filter(|_| !passes_it_on)
+    }
+}
+
 impl<'a> Input<'a> {
+    /// Whether it comes from a patch, and may make a whole container.
+    pub(crate) fn is_structural(self) -> bool {
+        matches!(self, Self::Value(erased) if erased.fill.is_some())
+    }
     /// The text, if it is text or a string.
     pub(crate) fn text(self) -> Option<&'a str> {
         match self {
@@ -128,8 +148,9 @@ pub struct Removed {
 }
 
 /// The reverse of one change.
-#[derive(Debug)]
 pub(crate) enum Undo {
+    #[cfg(feature = "serde_json")]
+    Call(Box<dyn FnOnce(&mut Borrow<'_>, EditMode<'_>) -> Result<(), Error>>),
     Swap(RefCell<Detached>),
     /// For text that may borrow, and so cannot be detached.
     SetText(String),
@@ -142,16 +163,25 @@ pub(crate) enum Undo {
 }
 
 impl Undo {
-    pub(crate) fn change(&self) -> Change<'_> {
-        match self {
-            Self::Swap(old) => Change::Swap(old),
-            Self::SetText(text) => Change::Assign(Input::Text(text)),
+    pub(crate) fn apply(self, node: &mut Borrow<'_>, mode: EditMode<'_>) -> Result<(), Error> {
+        let change = match self {
+            #[cfg(feature = "serde_json")]
+            Self::Call(undo) => return undo(node, mode),
+            Self::Swap(ref old) => Change::Swap(old),
+            Self::SetText(ref text) => Change::Assign(Input::Text(text)),
             Self::Clear => Change::Clear,
-            Self::Remove(positions) => Change::Remove(positions),
-            Self::RemoveKey(key) => Change::RemoveKey(key),
-            Self::Rename(from, to) => Change::Rename(from, to),
-            Self::Restore(removed) => Change::Restore(removed),
-        }
+            Self::Remove(ref positions) => Change::Remove(positions),
+            Self::RemoveKey(ref key) => Change::RemoveKey(key),
+            Self::Rename(ref from, ref to) => Change::Rename(from, to),
+            Self::Restore(ref removed) => Change::Restore(removed),
+        };
+        node.change(change, mode)
+    }
+}
+
+impl fmt::Debug for Undo {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Undo").finish_non_exhaustive()
     }
 }
 

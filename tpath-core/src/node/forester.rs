@@ -31,6 +31,12 @@ pub enum Own<'a> {
     AttributeName(usize),
     /// `@id`.
     Id,
+    /// Why no node of this navigator can have this name.
+    NameFault(&'a str),
+    /// The text between a navigator's node and its previous sibling, or the start of its parent.
+    TextBefore,
+    /// The same on its other side.
+    TextAfter,
 }
 
 pub trait Sealed {}
@@ -119,6 +125,28 @@ pub(crate) fn view_of<T: TreeForm + ?Sized>(value: &T) -> View {
     T::Form::view(value).with(if T::static_proof().is_some() { View::STATIC } else { 0 })
 }
 
+/// `node_provide` by the type's form, so that a trait object is offered as well as the value behind it.
+#[inline]
+pub(crate) fn provide<'a, T: TreeForm + ?Sized>(value: &'a T, request: &mut Request<'a>) {
+    request.options.in_static |= T::static_proof().is_some();
+    if LayerOf::<T>::VISIBLE && request.wants::<<LayerOf<T> as Layer<T>>::Seen>() {
+        request.give(LayerOf::<T>::seen(value));
+    } else {
+        T::Form::provide(value, request);
+    }
+}
+
+/// The same for `node_provide_mut`.
+#[inline]
+pub(crate) fn provide_mut<'a, T: TreeForm + ?Sized>(value: &'a mut T, request: &mut RequestMut<'a>) {
+    request.options.in_static |= T::static_proof().is_some();
+    if LayerOf::<T>::VISIBLE && request.wants::<<LayerOf<T> as Layer<T>>::Seen>() {
+        request.give(LayerOf::<T>::seen_mut(value));
+    } else {
+        T::Form::provide_mut(value, request);
+    }
+}
+
 #[diagnostic::do_not_recommend]
 impl<T: TreeForm + ?Sized> Forester for T {
     #[inline]
@@ -182,21 +210,11 @@ impl<T: TreeForm + ?Sized> Forester for T {
 
     #[inline]
     fn node_provide<'a>(&'a self, request: &mut Request<'a>) {
-        request.options.in_static |= T::static_proof().is_some();
-        if LayerOf::<T>::VISIBLE && request.wants::<<LayerOf<T> as Layer<T>>::Seen>() {
-            request.give(LayerOf::<T>::seen(self));
-        } else {
-            T::Form::provide(self, request);
-        }
+        provide(self, request);
     }
 
     fn node_provide_mut<'a>(&'a mut self, request: &mut RequestMut<'a>) {
-        request.options.in_static |= T::static_proof().is_some();
-        if LayerOf::<T>::VISIBLE && request.wants::<<LayerOf<T> as Layer<T>>::Seen>() {
-            request.give(LayerOf::<T>::seen_mut(self));
-        } else {
-            T::Form::provide_mut(self, request);
-        }
+        provide_mut(self, request);
     }
 
     fn node_claim(&mut self) -> bool {

@@ -2,7 +2,7 @@
 
 use super::{
     Body, Detached, EachChild, EachChildMut, EachLayout, EachTag, Edit, Follow, Forester, Identity, Input, Key, Opened,
-    Own, Proof, Request, RequestMut, Slot, Step, View, Visit, VisitMut, refuse,
+    Own, Proof, Registry, Request, RequestMut, Slot, Step, View, Visit, VisitMut, refuse,
 };
 use crate::error::Error;
 use crate::scalar::Scalar;
@@ -51,7 +51,15 @@ pub trait Layer<T: ?Sized> {
         false
     }
 
-    /// The value as a node, if it is known to be sized.
+    /// Replaces the value as an edit says, if it is known to be sized.
+    fn replace(_value: &mut T, _new: Box<T>, _edit: Edit<'_>) -> Option<Result<(), Error>>
+    where
+        T: TreeForm,
+    {
+        None
+    }
+
+/// The value as a node, if it is known to be sized.
     fn as_node(_value: &mut T) -> Option<&mut dyn Forester>
     where
         T: TreeForm,
@@ -143,7 +151,11 @@ pub trait Form<T: ?Sized> {
         None
     }
     fn children_mut(_: &mut T, _: EachChildMut<'_>) {}
-    /// Lends the value that a wrapper or the like stands for. Such a form lends nothing else.
+    /// Adds the type's deserializer, if it is known, and the types of its parts.
+    fn register(_: &mut Registry) {}
+    /// See [`swap_skipped`](super::swap_skipped).
+    fn swap_skipped(_: &mut T, _: &mut T) {}
+/// Lends the value that a wrapper or the like stands for. Such a form lends nothing else.
     #[inline]
     fn lend_inner<'a>(_: &'a T, _: &mut impl Follow<'a>) -> Step {
         Step::Continue(())

@@ -1,6 +1,6 @@
 //! What one node looks like at a given moment: its kind, names and fields.
 
-use super::ShapeFn;
+use super::{Reading, ShapeFn};
 
 /// The broad sort of a node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -169,6 +169,8 @@ pub struct Layout {
     /// The node has the shape that serde writes.
     pub(crate) is_serialized: bool,
     pub(crate) has_flatten: bool,
+    #[cfg_attr(not(feature = "serde_json"), expect(dead_code, reason = "only JSON is deserialized"))]
+pub(crate) reading: &'static Reading,
 }
 
 impl Layout {
@@ -194,6 +196,7 @@ impl Layout {
             id_field: None,
             is_serialized: false,
             has_flatten: false,
+            reading: &Reading::PLAIN,
         }
     }
 
@@ -244,7 +247,12 @@ impl Layout {
         Self { is_serialized: true, value, ..self }
     }
 
-    /// This field is the node's id.
+    /// serde reads it in this way.
+    pub const fn read_as(self, reading: &'static Reading) -> Self {
+        Self { reading, ..self }
+    }
+
+/// This field is the node's id.
     pub const fn with_id(self, field: usize) -> Self {
         Self { id_field: Some(field), ..self }
     }

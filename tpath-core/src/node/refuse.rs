@@ -5,7 +5,8 @@ use std::fmt::Display;
 
 use super::{Change, Input, Shape, Slot};
 use crate::error::{Error, ErrorKind};
-use crate::text::{short_type_name, truncated};
+use crate::scalar::Scalar;
+use crate::text::{short_type_name, without_secret};
 
 pub(crate) fn read_only() -> Error {
     let message =
@@ -58,8 +59,10 @@ pub(crate) fn wrong_type<T: ?Sized>(found: &'static Shape) -> Error {
     Error::new(ErrorKind::Type, format!("expected `{wanted}`, found `{found}`"))
 }
 
+/// The text may be a secret, so it is left out, even where the reason repeats it.
 pub(crate) fn unparsable(shape: &'static Shape, text: &str, reason: impl Display) -> Error {
-    Error::new(ErrorKind::Type, format!("cannot read {:?} as `{}`: {reason}", truncated(text, 80), shape.name()))
+    let reason = without_secret(&reason.to_string(), text);
+    Error::new(ErrorKind::Type, format!("cannot read the text as `{}`: {reason}", shape.name()))
 }
 
 pub(crate) fn input(shape: &'static Shape, input: Input<'_>) -> Error {
@@ -69,7 +72,7 @@ pub(crate) fn input(shape: &'static Shape, input: Input<'_>) -> Error {
         Input::Filled(_) if shape.core().is_leaf() => format!("`{name}` has no children"),
         Input::Default | Input::Filled(_) => format!("no default is known for `{name}`"),
         Input::Value(erased) => {
-            let value = erased.scalar.map(|scalar| format!(" {}", truncated(&scalar.to_string(), 80)));
+            let value = erased.scalar.and_then(Scalar::as_number).map(|number| format!(" {number}"));
             let (given, value) = (short_type_name(erased.type_name), value.unwrap_or_default());
             format!("`{name}` cannot hold the `{given}`{value}")
         }

@@ -26,6 +26,8 @@ impl View {
     pub(crate) const SERIALIZED: u16 = 32;
     /// It is the content of an alias: a newtype or the like that adds names but no level.
     pub(crate) const ALIASED: u16 = 64;
+    /// It can change through `&` while a traversal holds it, as a `Cell` can.
+    pub(crate) const VOLATILE: u16 = 128;
 
     #[inline]
     pub(crate) fn of(layout: &'static Layout) -> Self {

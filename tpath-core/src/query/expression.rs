@@ -37,7 +37,7 @@ impl Expression {
     }
 
     pub(super) fn compile(text: &str, options: &Options) -> Result<Self, Error> {
-        let program = Program::of_expr(text, &parse_expr(text, &options.limits)?, options)?;
+        let program = Program::of_expr(text, &parse_expr(text, &options.limits, options.classic)?, options)?;
         Ok(Self { program: Arc::new(program), variables: None })
     }
 

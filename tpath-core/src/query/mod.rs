@@ -1,6 +1,7 @@
 //! The public face of queries: compilers, paths, expressions and patterns.
 
 mod compiler;
+mod explain;
 mod expression;
 mod path;
 mod pattern;

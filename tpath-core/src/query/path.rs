@@ -45,11 +45,18 @@ impl TPath {
     }
 
     pub(super) fn compile(text: &str, options: &Options) -> Result<Self, Error> {
-        let syntax = parse_path(text, &options.limits)?;
+        let syntax = parse_path(text, &options.limits, options.classic)?;
         Ok(Self { compiled: Arc::new((Program::of_path(text, &syntax, options)?, syntax)), variables: None })
     }
 
-    #[inline]
+    /// Other steps from the same text, with the same settings and variables. `is_for_patch` reads them as a patch does.
+    pub(crate) fn with_steps(&self, syntax: ast::Path, is_for_patch: bool) -> Result<Self, Error> {
+        let options = Options { is_for_patch, ..self.program().options.clone() };
+        let program = Program::of_path(self.as_str(), &syntax, &options)?;
+        Ok(Self { compiled: Arc::new((program, syntax)), variables: self.variables.clone() })
+    }
+
+#[inline]
     pub(crate) fn program(&self) -> &Program {
         &self.compiled.0
     }
@@ -70,7 +77,8 @@ impl TPath {
         Self { compiled: Arc::clone(&self.compiled), variables: Some(Bound::to(variables)) }
     }
 
-    /// Checks that the path can match something in a `T`. It never rejects a path that could.
+    /// Checks that the path can match something in a `T`. Of the paths that could, it rejects only those with
+    /// a bare string or number as a condition.
     ///
     /// # Errors
     ///

@@ -43,7 +43,7 @@ impl Pattern {
     }
 
     pub(super) fn compile(text: &str, options: &Options) -> Result<Self, Error> {
-        let path = parse_path(text, &options.limits)?;
+        let path = parse_path(text, &options.limits, options.classic)?;
         // The limits are for the pattern as a whole.
         Program::of_path(text, &path, options)?;
         let alternative = |mut steps: Vec<Step>| {
@@ -113,7 +113,7 @@ fn specificity(steps: &[Step]) -> i32 {
 fn start_anywhere(steps: &mut Vec<Step>) {
     let Some(first) = steps.first_mut().filter(|first| first.separator == Separator::None) else { return };
     let is_plain = first.repetition.is_none();
-    let has_index = first.predicates.iter().any(|predicate| matches!(predicate, Predicate::Index(..)));
+    let has_index = first.predicates.iter().any(|predicate| !matches!(predicate, Predicate::Condition(_)));
     match &mut first.selector {
         Selector::Root | Selector::Id(_) => {}
         Selector::Test(None, _) if is_plain => first.separator = Separator::Descendant,

@@ -105,7 +105,15 @@ impl Exact {
         (a.checked_rem(b)? == 0).then(|| Self::new(self.negative != other.negative, a / b, 0))
     }
 
-    /// The remainder with the divisor's sign.
+    /// The quotient, if it is a decimal that fits.
+    pub(super) fn divided_finitely(self, other: Self) -> Option<Self> {
+        let (a, b, _) = self.aligned(other).filter(|(_, b, _)| *b != 0)?;
+        let shifted = std::iter::successors(Some(a), |digits| digits.checked_mul(10));
+        let (scale, digits) = (0..=u8::MAX).zip(shifted).find(|(_, digits)| digits % b == 0)?;
+        Some(Self::new(self.negative != other.negative, digits / b, scale))
+    }
+
+/// The remainder with the divisor's sign.
     pub(super) fn modulo(self, other: Self) -> Option<Self> {
         let (a, b, scale) = self.aligned(other)?;
         let rest = a.checked_rem(b)?;

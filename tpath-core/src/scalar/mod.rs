@@ -93,7 +93,7 @@ impl<'a> Scalar<'a> {
     pub(crate) fn to_number(&self) -> Option<Number> {
         match self {
             Self::Number(number) => Some(*number),
-            Self::Text(text) => Number::parse(text),
+            Self::Text(text) => Number::parse(text.trim_ascii()),
             _ => None,
         }
     }

@@ -27,13 +27,14 @@ enum Repr {
     Int(i64),
     Float(f64),
     Single(f32),
+    /// An integer that needs more than 64 bits, or a decimal, even a whole one.
     Wide(Exact),
 }
 
 impl Number {
     /// The decimal `digits / 10^scale`.
     pub fn decimal(digits: i128, scale: u8) -> Self {
-        Exact::new(digits < 0, digits.unsigned_abs(), scale).into_number()
+        Self(Repr::Wide(Exact::new(digits < 0, digits.unsigned_abs(), scale)))
     }
 
     pub(crate) fn seconds(nanos: i128) -> Self {
@@ -133,15 +134,26 @@ impl Number {
         }
     }
 
-    /// Exact arithmetic while it fits in 128 bits, floating point otherwise.
+    fn is_decimal(self) -> bool {
+        matches!(self.0, Repr::Wide(exact) if exact.is_decimal() || exact.to_integer::<i64>().is_some())
+    }
+
+    /// Both as exact numbers. Beside a decimal, a float is the decimal that it prints as.
+    fn exact_pair(self, other: Self) -> Option<(Exact, Exact)> {
+        let printed = |float: Self, beside: Self| beside.is_decimal().then(|| Exact::parse(&float.to_string()))?;
+        Some((self.exact().or_else(|| printed(self, other))?, other.exact().or_else(|| printed(other, self))?))
+    }
+
+/// Exact arithmetic while it fits in 128 bits, floating point otherwise.
     fn combine(
         self,
         other: Self,
         exact: fn(Exact, Exact) -> Option<Exact>,
         float: fn(f64, f64) -> f64,
     ) -> Option<Self> {
-        if let Some(result) = self.exact().zip(other.exact()).and_then(|(a, b)| exact(a, b)) {
-            return Some(result.into_number());
+        if let Some(result) = self.exact_pair(other).and_then(|(a, b)| exact(a, b)) {
+            let is_decimal = self.is_decimal() || other.is_decimal();
+            return Some(if is_decimal { Self(Repr::Wide(result)) } else { result.into_number() });
         }
         let (a, b) = (self.to_f64(), other.to_f64());
         let result = float(a, b);
@@ -157,7 +169,8 @@ impl Number {
     }
 
     pub(crate) fn divided(self, other: Self) -> Option<Self> {
-        self.combine(other, Exact::divided_evenly, |a, b| a / b).filter(|_| !other.is_zero())
+        let exact = if self.is_decimal() || other.is_decimal() { Exact::divided_finitely } else { Exact::divided_evenly };
+        self.combine(other, exact, |a, b| a / b).filter(|_| !other.is_zero())
     }
 
     pub(crate) fn modulo(self, other: Self) -> Option<Self> {
@@ -173,7 +186,11 @@ impl Number {
     }
 
     pub(crate) fn negated(self) -> Self {
-        self.exact().map_or_else(|| (-self.to_f64()).into(), |exact| exact.negated().into_number())
+        match self.exact() {
+            Some(exact) if self.is_decimal() => Self(Repr::Wide(exact.negated())),
+            Some(exact) => exact.negated().into_number(),
+            None => (-self.to_f64()).into(),
+        }
     }
 
     pub(crate) fn abs(self) -> Self {
@@ -271,7 +288,7 @@ number_from! {
     isize => |int| Self::from(int as i64);
     usize => |int| Self::from(int as u64);
     u64 => |int| i64::try_from(int).map_or_else(|_| u128::from(int).into(), Self::from);
-    i128 => |int| Self::decimal(int, 0);
+    i128 => |int| Exact::new(int < 0, int.unsigned_abs(), 0).into_number();
     u128 => |int| Exact::new(false, int, 0).into_number();
     f32 => |single| Self(Repr::Single(single));
     f64 => |float| Self(Repr::Float(float));

@@ -60,7 +60,7 @@ where
     const DYNAMIC_MUT: bool = true;
 
     fn view(_: &Field<T, W, INDEX, L>) -> View {
-        View::of(&Layout::OPAQUE).with(View::CELL)
+        View::of(&Layout::OPAQUE).with(View::CELL | View::VOLATILE)
     }
 
     fn open(field: &Field<T, W, INDEX, L>, _: bool) -> Result<Opened<'_>, Error> {

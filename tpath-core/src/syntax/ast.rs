@@ -124,6 +124,8 @@ pub enum TestKind {
 pub enum Predicate {
     /// A whole number.
     Index(i64, Span),
+    /// `from:to`, where either may be left out.
+    Slice(Option<i64>, Option<i64>, Span),
     /// Anything else.
     Condition(Expr),
 }

@@ -54,7 +54,8 @@ impl Scanner<'_> {
         loop {
             let next = after_space(self.rest());
             let symbol = next.strip_prefix(logic.as_str()).filter(|_| !next.starts_with("&&"));
-            let Some(rest) = symbol.or_else(|| after_word(next, word(logic))) else { break };
+            let java_word = || after_word(next, "xor").filter(|_| self.classic && logic == Logic::One);
+            let Some(rest) = symbol.or_else(|| after_word(next, word(logic))).or_else(java_word) else { break };
             self.go_to(after_space(rest));
             others.push(self.logic(tighter)?);
         }

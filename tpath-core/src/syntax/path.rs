@@ -2,11 +2,11 @@
 //!
 //! Inside an expression `/`, `*`, `+` and `|` may be operators instead, which `in_expr` allows for.
 
-use super::ast::{Axis, Call, ExprKind, Path, Predicate, Repetition, Selector, Separator, Step, Test, TestKind};
+use super::ast::{Axis, Call, ExprKind, Path, Predicate, Repetition, Selector, Separator, Span, Step, Test, TestKind};
 use super::expr::{starts_with_constant, starts_with_operand};
 use super::scanner::{Parsed, Scanner, after_space, starts_with_number};
 use crate::limits::exceeded;
-use crate::text::did_you_mean;
+use crate::text::{did_you_mean, leading};
 
 /// Whether a group that can stand in mid-path opens here.
 fn opens_inner_group(text: &str) -> bool {
@@ -30,6 +30,16 @@ fn is_second_operand(rest: &str) -> bool {
     let is_spaced = next.len() < rest.len();
     let could_be_operator = next.starts_with('/') || is_spaced && next.starts_with(['*', '-', '~']);
     starts_with_operand(next) && !could_be_operator && !next.starts_with('!') && !opens_inner_group(next)
+}
+
+/// The integer that a text starts with, and the rest. No list is long enough to tell a saturated index
+/// from the real one.
+fn integer(text: &str) -> (Option<i64>, &str) {
+    let (sign, unsigned) = text.strip_prefix('-').map_or((1, text), |unsigned| (-1, unsigned));
+    match leading(unsigned, |c| c.is_ascii_digit()) {
+        "" => (None, text),
+        digits => (Some(sign * digits.parse().unwrap_or(i64::MAX)), &unsigned[digits.len()..]),
+    }
 }
 
 impl Scanner<'_> {
@@ -132,7 +142,7 @@ impl Scanner<'_> {
         };
         if matches!(separator, Separator::Descendant | Separator::Closest) {
             let error = self.fault(self.since(start), "an axis or a special step has to follow `/` or open a path");
-            return Err(error.with_help(format!("write `//*/{}`", &self.text[start..self.at])));
+            return Err(error);
         }
         Ok(selector)
     }
@@ -144,8 +154,10 @@ impl Scanner<'_> {
             let test = Test { negated: false, kind: TestKind::Any, span: self.since(start) };
             return Ok(Some(Selector::Test(Some(axis), test)));
         }
-        if self.rest().starts_with(":id(") {
-            self.eat(":id");
+        let is_java_id = self.classic && self.rest().starts_with("id(") && !opens_inner_group(&self.rest()[2..]);
+        if is_java_id || self.rest().starts_with(":id(") {
+            self.eat(":");
+            self.eat("id");
             let quotes_its_id = self.rest()[1..].starts_with(['\'', '"']) && self.eat("(");
             let id = self.quoted(false)?;
             if quotes_its_id {
@@ -219,20 +231,18 @@ impl Scanner<'_> {
     fn predicates(&mut self) -> Parsed<Vec<Predicate>> {
         let mut predicates = Vec::new();
         while self.eat_spaced("[") {
+            if let Some(slice) = self.slice() {
+                predicates.push(slice);
+                continue;
+            }
             let condition = self.nested(Self::expr)?;
-            let text = &self.text[condition.span.range()];
-            let is_index = text.strip_prefix('-').unwrap_or(text).bytes().all(|byte| byte.is_ascii_digit());
             predicates.push(match condition.kind {
-                // No list is long enough to tell a saturated index from the real one.
-                _ if is_index => {
-                    let saturated = if text.starts_with('-') { -i64::MAX } else { i64::MAX };
-                    Predicate::Index(text.parse().unwrap_or(saturated).max(-i64::MAX), condition.span)
+                _ if let (Some(index), "") = integer(&self.text[condition.span.range()]) => {
+                    Predicate::Index(index, condition.span)
                 }
-                ExprKind::Text(key) => {
-                    let mut step = String::new();
-                    _ = crate::text::write_name(&mut step, &key);
+                ExprKind::Text(_) => {
                     let error = self.fault(condition.span, "expected a condition or an index, found a string");
-                    return Err(error.with_help(format!("to select by key, write `/{step}`")));
+                    return Err(error.with_help("a key is a step of its own".to_owned()));
                 }
                 _ => Predicate::Condition(condition),
             });
@@ -241,7 +251,16 @@ impl Scanner<'_> {
         Ok(predicates)
     }
 
-    fn repetition(&mut self, in_expr: bool) -> Parsed<Option<Repetition>> {
+    /// Reads `from:to]`, if that is what follows.
+    fn slice(&mut self) -> Option<Predicate> {
+        let start = self.at;
+        let (from, rest) = integer(after_space(self.rest()));
+        let (to, rest) = integer(after_space(after_space(rest).strip_prefix(':')?));
+        self.go_to(after_space(rest).strip_prefix(']')?);
+        Some(Predicate::Slice(from, to, Span { start, end: self.at - 1 }))
+    }
+
+fn repetition(&mut self, in_expr: bool) -> Parsed<Option<Repetition>> {
         let (min, max) = match self.peek() {
             Some('*' | '+') if in_expr && is_second_operand(&self.rest()[1..]) => return Ok(None),
             Some('{') => return self.bounds().map(Some),

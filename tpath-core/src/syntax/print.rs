@@ -62,6 +62,10 @@ impl Display for Step {
         }
         separated(f, &self.predicates, "", |f, predicate| match predicate {
             Predicate::Index(index, _) => write!(f, "[{index}]"),
+            Predicate::Slice(from, to, _) => {
+                let [from, to] = [from, to].map(|bound| bound.map(|bound| bound.to_string()).unwrap_or_default());
+                write!(f, "[{from}:{to}]")
+            }
             // Without the parentheses it could be read as an index.
             Predicate::Condition(number @ Expr { kind: ExprKind::Number(_) | ExprKind::Negate(_), .. }) => {
                 write!(f, "[({number})]")
@@ -80,7 +84,7 @@ impl Display for Step {
 impl Display for Test {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         f.write_str(if self.negated { "^" } else { "" })?;
-        let is_reserved = |name: &str| KEYWORDS.contains(&name) || ["not", "and", "or", "one"].contains(&name);
+        let is_reserved = |name: &str| KEYWORDS.contains(&name) || ["not", "and", "or", "one", "xor"].contains(&name);
         match &self.kind {
             TestKind::Any => f.write_char('*'),
             TestKind::Name(name) if is_reserved(name) => write!(f, ":\"{name}\""),

@@ -14,6 +14,7 @@ pub(super) struct Scanner<'a> {
     pub(super) text: &'a str,
     pub(super) at: usize,
     pub(super) limits: &'a Limits,
+    pub(super) classic: bool,
     pub(super) depth: usize,
     /// The greatest depth in the part being parsed, which an operator after it adds to.
     pub(super) deepest: usize,
@@ -50,13 +51,14 @@ impl<'a> Scanner<'a> {
     pub(super) fn whole<T>(
         text: &'a str,
         limits: &'a Limits,
+        classic: bool,
         expected: &str,
         parse: impl FnOnce(&mut Self) -> Parsed<T>,
     ) -> Parsed<T> {
         if text.len() > limits.path_length {
             return Err(exceeded(&format!("the path is {} bytes long", text.len()), "path_length", limits.path_length));
         }
-        let mut scanner = Self { text, at: 0, limits, depth: 0, deepest: 0 };
+        let mut scanner = Self { text, at: 0, limits, classic, depth: 0, deepest: 0 };
         scanner.eat("\u{feff}");
         scanner.skip_space();
         let parsed = parse(&mut scanner)?;
@@ -81,7 +83,14 @@ impl<'a> Scanner<'a> {
         self.peek().inspect(|c| self.at += c.len_utf8())
     }
 
-    pub(super) fn skip_space(&mut self) {
+    /// Reads what follows a backslash.
+    fn escaped(&mut self) -> Option<char> {
+        let (c, rest) = unescape(self.rest())?;
+        self.go_to(rest);
+        Some(c)
+    }
+
+pub(super) fn skip_space(&mut self) {
         self.go_to(after_space(self.rest()));
     }
 
@@ -153,7 +162,7 @@ impl<'a> Scanner<'a> {
         let mut name = String::new();
         while name_goes_on(self.rest()) {
             match self.next() {
-                Some('\\') => name.push(unescape(self.next().ok_or_else(|| self.expected("a character after `\\`"))?)),
+                Some('\\') => name.push(self.escaped().ok_or_else(|| self.expected("a character after `\\`"))?),
                 c => name.extend(c),
             }
         }
@@ -180,7 +189,7 @@ impl<'a> Scanner<'a> {
                         (self.peek() != Some(close) || close != '>').then_some(c).into_iter().chain(self.next()),
                     );
                 }
-                '\\' => text.extend(self.next().map(unescape)),
+                '\\' => text.extend(self.escaped()),
                 _ => text.push(c),
             }
         }

@@ -7,7 +7,7 @@ use super::{Visitor, WalkError};
 use crate::cursor::{Node, PlaceId, Source};
 use crate::node::{Identity, Kind, Style};
 use crate::scalar::{Number, Scalar};
-use crate::text::{printable, truncated, write_name};
+use crate::text::{name_test, printable, quoted, truncated};
 
 /// Displays a tree or a node much as `{:#?}` would, with no need for `Debug`.
 ///
@@ -174,11 +174,9 @@ impl Writer<'_> {
     }
 
     fn name(&mut self, prefix: &str, name: &str) -> fmt::Result {
-        let mut quoted = String::new();
-        write_name(&mut quoted, name)?;
         self.next_part()?;
         self.is_child = true;
-        write!(self.out, "{prefix}{}: ", printable(quoted.trim_start_matches(':')))
+        write!(self.out, "{prefix}{}: ", printable(name_test(name).trim_start_matches(':')))
     }
 }
 
@@ -251,7 +249,7 @@ impl Visitor for Writer<'_> {
     }
 
     fn text(&mut self, value: &str) -> fmt::Result {
-        self.value(format_args!("{:?}", truncated(value, self.options.max_text)))
+        self.value(quoted(&truncated(value, self.options.max_text)))
     }
 
     fn unit_variant(&mut self, name: &str) -> fmt::Result {

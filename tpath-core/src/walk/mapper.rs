@@ -1,6 +1,11 @@
 //! Recursive mapping, with options.
 
+use std::borrow::Cow;
+use std::ffi::{OsStr, OsString};
 use std::ops::BitOr;
+use std::path::PathBuf;
+use std::rc::Rc;
+use std::sync::Arc;
 
 use super::rewrite::{Around, Side};
 use super::traversal::{Mode, Traversal};
@@ -212,8 +217,21 @@ impl Mapper {
         mut callback: impl FnMut(&NodeMut<'_>, &str) -> Option<String>,
     ) -> Result<(), Error> {
         self.rmap_nodes(tree, Kinds::LEAVES, |leaf| {
-            let replacement = leaf.text().and_then(|text| callback(leaf, &text));
-            replacement.map_or(Ok(()), |text| leaf.set_text(&text))
+            if let Some(replacement) = leaf.text().map(|text| callback(leaf, &text)) {
+                return replacement.map_or(Ok(()), |text| leaf.set_text(&text));
+            }
+            // A field marked `opaque` or `display` may be text all the same.
+            macro_rules! by_type {
+                ($($ty:ty),+) => {$(
+                    if let Some(text) = leaf.get::<$ty>().and_then(|own| AsRef::<OsStr>::as_ref(&**own).to_str()) {
+                        return callback(leaf, text).map_or(Ok(()), |text| leaf.set(<$ty>::from(text)));
+                    }
+                )+};
+            }
+            if leaf.is_adapted_leaf() {
+                by_type!(String, Box<str>, Rc<str>, Arc<str>, Cow<'static, str>, PathBuf, OsString);
+            }
+            Ok(())
         })
     }
 

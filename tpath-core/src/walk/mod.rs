@@ -2,10 +2,12 @@
 
 mod by_type;
 mod dump;
+mod find_all;
 mod flow;
 mod handlers;
 mod mapper;
 mod nodes;
+mod outline;
 mod reach;
 mod rewrite;
 #[cfg(feature = "serde")]
@@ -16,11 +18,12 @@ mod walker;
 
 pub(crate) use by_type::each;
 pub use dump::Dump;
+pub(crate) use find_all::find_all;
 pub use flow::{Flow, Outcome, WalkError};
 pub use handlers::Handlers;
 pub use mapper::{Kinds, Mapper};
 pub use nodes::WalkIter;
-pub(crate) use nodes::find_all;
+pub use outline::outline;
 pub use rewrite::{NodeMut, Rewrite};
 pub use visitor::Visitor;
 pub use walker::{Entry, Walker};

@@ -1,15 +1,11 @@
-//! The walk as an iterator, and as a list of references.
+//! The walk as an iterator.
 
-use std::any::TypeId;
 use std::fmt;
 use std::iter::FusedIterator;
 
-use super::reach::Reach;
 use super::walker::Visits;
-use super::{Flow, Walker};
-use crate::cursor::{Match, Session, Source};
+use crate::cursor::{Match, Source};
 use crate::error::Error;
-use crate::node::{TreeForm, shape_of};
 
 /// The nodes of a tree, in the order of [`Tree::walk`](crate::Tree::walk). It ends after an error.
 ///
@@ -65,16 +61,3 @@ impl fmt::Debug for WalkIter<'_> {
     }
 }
 
-pub(crate) fn find_all<S: TreeForm + ?Sized, T: ?Sized + 'static>(tree: &S) -> Result<Vec<&T>, Error> {
-    let (reach, mut found) = (Reach::of(shape_of::<S>(), TypeId::of::<T>()), Vec::new());
-    Session::scope(tree, |root, tree_borrow| {
-        Walker::new().run([root], |entry| {
-            if entry.seen() == 0 || entry.is_outside_pointers::<T>() {
-                found.extend(tree_borrow.lend::<T>(entry)?);
-            }
-            let is_pruned = entry.may_have_children() && reach.is_pruned(entry.shape().id());
-            Ok::<_, Error>(if is_pruned { Flow::Skip } else { Flow::Continue })
-        })
-    })?;
-    Ok(found)
-}

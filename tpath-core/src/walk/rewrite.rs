@@ -2,14 +2,16 @@
 //! or trait objects are in the way.
 
 use std::borrow::Cow;
+use std::ffi::OsStr;
 use std::fmt;
+use std::path::Path;
 
 use super::Flow;
 use super::traversal::{Mode, Traversal};
-use crate::assign::{Assign, with_value};
+use crate::assign::{Assign, Typed, with_value};
 use crate::error::{Error, ErrorKind};
 use crate::node::{
-    Body, Borrow, CastOptions, EditMode, Found, Identity, Key, Kind, Layout, Role, View, downcast, innermost_name,
+    Body, Borrow, CastOptions, EditMode, Found, Identity, Key, Kind, Layout, Role, Sort, View, downcast, innermost_name,
     refuse,
 };
 use crate::scalar::Scalar;
@@ -84,7 +86,7 @@ impl Traversal {
     ) -> Result<(), Error> {
         let view = node.node().node_view();
         let has_inside = view.layout.kind.is_container() || view.has(View::CELL);
-        if has_inside && self.reach.is_some_and(|reach| reach.is_pruned(node.node().node_shape().id())) {
+        if has_inside && self.prunes(node.node().node_shape()) {
             return Ok(());
         }
         let is_shown = self.is_typed || !(view.has(View::CELL) || place.is_spliced(view));
@@ -95,8 +97,8 @@ impl Traversal {
         if let Some(original) = node.original {
             node.traversal.copied.remove(&original);
         }
-        if outcome.is_err() && node.traversal.blamed.len() < 8 {
-            node.traversal.blamed.push(node.node.node().node_identity());
+        if outcome.is_err() {
+            node.traversal.blame(node.node.node().node_identity());
         }
         outcome
     }
@@ -194,12 +196,25 @@ impl NodeMut<'_> {
     /// Its text, if it is any kind of string or path. Other leaves that print as text are not.
     pub fn text(&self) -> Option<Cow<'_, str>> {
         let node = self.node.node();
-        let is_text = matches!(node.node_shape().core(), Body::Text)
-            || matches!(downcast::<str>(node, CastOptions::default()), Found::Yes(_));
+        let options = CastOptions::default();
+        let is_text = match node.node_shape().core() {
+            Body::Text => true,
+            Body::Leaf(_) => false,
+            _ => {
+                matches!(downcast::<str>(node, options), Found::Yes(_))
+                    || matches!(downcast::<Path>(node, options), Found::Yes(_))
+                    || matches!(downcast::<OsStr>(node, options), Found::Yes(_))
+            }
+        };
         node.node_value().filter(|_| is_text)?.into_text()
     }
 
-    /// The node as a `T`, if it is one.
+    /// Whether it may be a field that an adapter has made a leaf of.
+    pub(super) fn is_adapted_leaf(&self) -> bool {
+        !matches!(self.node.node().node_shape().core(), Body::Leaf(Sort::Number | Sort::Bool | Sort::Null))
+    }
+
+/// The node as a `T`, if it is one.
     pub fn get<T: ?Sized + 'static>(&self) -> Option<&T> {
         self.find().ok().flatten()
     }
@@ -230,7 +245,7 @@ impl NodeMut<'_> {
     ///
     /// If it cannot hold the value, or cannot be changed.
     pub fn set<V: Clone + 'static>(&mut self, value: V) -> Result<(), Error> {
-        with_value(&value, |assign| self.assign(assign))
+        with_value(&Typed(value), |assign| self.assign(assign))
     }
 
     /// Replaces its value, as [`TPath::set_text`](crate::TPath::set_text) does.

@@ -12,7 +12,7 @@ use crate::attribute::Value;
 use crate::cursor::{Budget, Match, Node, OwnAttribute, Selection};
 use crate::error::{Error, ErrorKind};
 use crate::limits::Limits;
-use crate::node::{Kind, Role, Style, Tags};
+use crate::node::{Key, Kind, Own, Role, Shape, Style, Tags};
 use crate::scalar::{Number, Scalar};
 use crate::stack;
 
@@ -48,9 +48,17 @@ impl Serialize for Scalar<'_> {
 
 /// A cycle, or data more than 512 levels deep, is an error. An opaque leaf is a unit, and an element is a
 /// map of `tag`, `attributes`, `value` and `children`.
+///
+/// A format that is not human-readable, such as postcard, is an error too. It reads back by exact Rust types,
+/// which a node does not write. Serialize the value that [`Node::get`] gives instead.
 impl Serialize for Node<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        Part { node: self, depth: 0, budget: &Budget::new(&Limits::default(), self) }.serialize(serializer)
+        if !serializer.is_human_readable() {
+            let error = Error::new(ErrorKind::Type, "a node can be written only in a human-readable format");
+            let help = "serialize the value from `Node::get` or `query_as`, or convert with `serde_json::to_value`";
+            return Err(ser::Error::custom(error.at(|| self.pointer()).with_help(help.to_owned())));
+        }
+Part { node: self, depth: 0, budget: &Budget::new(&Limits::default(), self) }.serialize(serializer)
     }
 }
 
@@ -96,6 +104,16 @@ struct Part<'a> {
     budget: &'a Budget<'a>,
 }
 
+/// A part without the `Some` around it.
+struct Present<'a>(Part<'a>);
+
+impl Serialize for Present<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let part = self.0;
+        if part.node.kind().is_container() { stack::grow(|| part.container(serializer)) } else { part.leaf(serializer) }
+    }
+}
+
 /// What a variant holds, or the children of an element, as a sequence or a map.
 struct Contents<'a>(Part<'a>);
 
@@ -109,7 +127,12 @@ impl Serialize for Part<'_> {
             _ => self.budget.spend(4),
         };
         checked.map_err(ser::Error::custom)?;
-        if node.kind().is_container() { stack::grow(|| self.container(serializer)) } else { self.leaf(serializer) }
+        match (node.shape().is_nullable(), node.kind()) {
+            (true, Kind::Null) => serializer.serialize_none(),
+            (true, _) => serializer.serialize_some(&Present(*self)),
+            (false, Kind::Null) if !node.shape().layers().any(Shape::is_nullable) => serializer.serialize_unit(),
+            (false, _) => Present(*self).serialize(serializer),
+        }
     }
 }
 
@@ -126,6 +149,14 @@ impl Part<'_> {
         #[cfg(feature = "rust_decimal")]
         if let Some(decimal) = node.get::<rust_decimal::Decimal>() {
             return serializer.collect_str(decimal);
+        }
+        #[cfg(feature = "serde_json")]
+        if let Some(number) = node.get::<serde_json::Number>() {
+            return number.serialize(serializer);
+        }
+        #[cfg(feature = "toml")]
+        if let Some(date) = node.get::<toml::value::Datetime>() {
+            return date.serialize(serializer);
         }
         match (layout.variant.filter(|_| layout.is_unit_variant()), node.value()) {
             (Some(variant), _) => {
@@ -205,7 +236,11 @@ impl Part<'_> {
     fn element<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let node = self.node;
         let read = || {
-            Ok::<_, Error>((node.declared_tags()?, node.stored_attributes()?, node.own_text()?, node.child_count()?))
+            // Text between elements has no place among the children, so the whole text is the value.
+            let has_text = |child: &Node<'_>| [Own::TextBefore, Own::TextAfter].into_iter().any(|side| child.text_beside(side).is_some());
+            let is_mixed = node.kind() == Kind::Element && node.children()?.iter().any(has_text);
+            let value = if is_mixed { node.read_value()? } else { node.own_text()? };
+            Ok::<_, Error>((node.declared_tags()?, node.stored_attributes()?, value, node.child_count()?))
         };
         let (tags, attributes, value, children) = read().map_err(ser::Error::custom)?;
         let mut out = serializer.serialize_map(None)?;
@@ -236,9 +271,13 @@ impl Serialize for Contents<'_> {
         }
         if has_keys {
             let mut out = serializer.serialize_map(Some(len))?;
-            let key =
-                |child: &Part<'_>| child.node.key().map_or_else(|| child.node.position().to_string(), String::from);
-            self.0.each_child(|child| out.serialize_entry(&key(child), child))?;
+            self.0.each_child(|child| match (child.node.raw_key(), child.node.key()) {
+                (Key::Value(key), _) if let Some(Scalar::Number(number)) = key.node_value() && number.is_integer() => {
+                    out.serialize_entry(&number, child)
+                }
+                (_, Some(key)) => out.serialize_entry(&key, child),
+                (_, None) => out.serialize_entry(&child.node.position().to_string(), child),
+            })?;
             return out.end();
         }
         let mut out = serializer.serialize_seq(Some(len))?;

@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 use super::reach::Reach;
 use crate::cursor::Session;
 use crate::error::{Error, ErrorKind};
-use crate::node::{Forester, Identity, TreeForm};
+use crate::node::{Forester, Identity, Shape, TreeForm};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Mode {
@@ -56,7 +56,20 @@ impl Traversal {
         !identity.is_unique() || self.root != Some(identity) && self.seen.insert(identity)
     }
 
-    /// Gives an error the place of the value that it arose at.
+    /// Whether a value of this type cannot hold what the walk is looking for.
+    #[inline]
+    pub(super) fn prunes(&self, shape: &Shape) -> bool {
+        self.reach.is_some_and(|reach| reach.is_pruned(shape.id()))
+    }
+
+    /// Notes a value that an error is passing on its way up.
+    pub(super) fn blame(&mut self, value: Identity) {
+        if self.blamed.len() < 8 {
+            self.blamed.push(value);
+        }
+    }
+
+/// Gives an error the place of the value that it arose at.
     pub(super) fn locate<T: TreeForm + ?Sized>(&self, tree: &T, error: Error) -> Error {
         let search = Session::scope(tree, |root, _| {
             Ok::<_, Error>(self.blamed.iter().find_map(|value| root.pointer_to(*value)))

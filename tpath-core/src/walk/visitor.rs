@@ -3,7 +3,7 @@
 use super::WalkError;
 use crate::cursor::{Budget, Node, Source, Stop};
 use crate::limits::Limits;
-use crate::node::Kind;
+use crate::node::{Kind, Own};
 use crate::scalar::{Number, Scalar};
 use crate::stack;
 
@@ -12,7 +12,8 @@ use crate::stack;
 /// A container is its `begin_…`, any attributes and declared value, its children, and its `end_…`.
 /// Each child stands between `key` and `end_key`, or `item` and `end_item`. A variant with fields is
 /// a struct or list between `begin_variant` and `end_variant`. A shared value is given in full under
-/// each owner, and a cycle is cut with a back-reference.
+/// each owner, and a cycle is cut with a back-reference. In XML, text between elements comes
+/// between their items.
 ///
 /// ```
 /// use std::fmt::{self, Write};
@@ -184,13 +185,17 @@ fn send_container<V: Visitor>(visitor: &mut V, node: &Node<'_>, budget: &Budget<
     variant.map_or(Ok(()), |name| visitor.begin_variant(name)).and_then(|()| begin(visitor, node)).map_err(own)?;
     if visitor.enters(node).map_err(own)? {
         send_own(visitor, node)?;
+        let count = if node.kind() == Kind::Element { node.child_count()? } else { 0 };
         node.each_child(
             |_| true,
             |child| {
                 let (key, index) = (child.key(), child.position());
+                child.text_beside(Own::TextBefore).map_or(Ok(()), |text| visitor.text(&text)).map_err(own)?;
                 (if let Some(key) = &key { visitor.key(key, index) } else { visitor.item(index) }).map_err(own)?;
                 send(visitor, child, budget)?;
-                (if let Some(key) = &key { visitor.end_key(key) } else { visitor.end_item() }).map_err(own)
+                (if let Some(key) = &key { visitor.end_key(key) } else { visitor.end_item() }).map_err(own)?;
+                let last_text = (index + 1 == count).then(|| child.text_beside(Own::TextAfter)).flatten();
+                last_text.map_or(Ok(()), |text| visitor.text(&text)).map_err(own)
             },
         )?;
     }

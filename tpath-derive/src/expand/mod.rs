@@ -2,6 +2,7 @@
 
 mod build;
 mod mirror;
+mod patch;
 mod record;
 mod serde;
 mod view;

@@ -27,7 +27,7 @@ impl Record<'_> {
         let part = if self.is_payload { quote!(__tp::Payload) } else { quote!(__tp::Whole) };
         let header = header(quote!(__tp::Record<#target, #part>));
         let (layouts, lending, omitting) = (self.layout_table(), self.lending(), self.omitting());
-        let own = (!self.is_payload).then(|| [self.computing(), self.building()]).into_iter().flatten();
+        let own = (!self.is_payload).then(|| [self.computing(), self.building(), self.patching()]).into_iter().flatten();
         quote!(#header { #layouts #lending #omitting #(#own)* })
     }
 
@@ -71,8 +71,9 @@ impl Record<'_> {
         let id = layout.parts.iter().position(is_id).map(|position| quote!(.with_id(#position)));
         let value = layout.variant.filter(|variant| self.computes_value(variant)).map(|_| quote!(.with_own_value()));
         let serialized = self.container.is_serialized().then(|| quote!(.serialized()));
-        quote! {
-            __tp::Layout::record(#type_name, #variant, #index, __tp::Style::#style, &[#(#fields),*]) #id #value #serialized
+        let reading = self.reading(layout);
+quote! {
+            __tp::Layout::record(#type_name, #variant, #index, __tp::Style::#style, &[#(#fields),*]) #id #value #serialized #reading
         }
     }
 

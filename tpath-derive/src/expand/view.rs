@@ -30,7 +30,7 @@ impl View {
         }
     }
 
-    fn of_field(container: &Container<'_>, field: &Field<'_>) -> Self {
+    pub(super) fn of_field(container: &Container<'_>, field: &Field<'_>) -> Self {
         let (generics, declared, adaptation) = (&container.input.generics, field.ty, Adaptation::of(field));
         // In a type that may borrow, only the derive knows that `Id<User>` or an opaque field does not.
         let lacks_proof = matches!(ungrouped(declared), Type::Reference(_))
@@ -58,11 +58,15 @@ impl View {
 
     /// A reference to the part, given one to its field or to the whole value.
     pub(super) fn reference(&self, part: &Part<'_>, borrowed: &Ident, is_mutable: bool) -> TokenStream {
+        let ty = &self.ty;
+        if matches!(part.source, Source::Tag(_)) { quote!(<#ty>::get()) } else { self.field_reference(borrowed, is_mutable) }
+    }
+
+    pub(super) fn field_reference(&self, borrowed: &Ident, is_mutable: bool) -> TokenStream {
         let (Self { ty, span, .. }, of) = (self, if is_mutable { quote!(of_mut) } else { quote!(of) });
-        match (&part.source, self.adaptations) {
-            (Source::Tag(_), _) => quote!(<#ty>::get()),
-            (_, 0) => quote!(#borrowed),
-            (_, 1) => quote_spanned!(*span=> <#ty>::#of(#borrowed)),
+        match self.adaptations {
+            0 => quote!(#borrowed),
+            1 => quote_spanned!(*span=> <#ty>::#of(#borrowed)),
             _ => quote_spanned!(*span=> <#ty>::#of(__tp::Adapted::#of(#borrowed))),
         }
     }

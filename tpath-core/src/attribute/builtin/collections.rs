@@ -16,7 +16,11 @@ pub(super) fn all() -> Vec<Attribute> {
         }),
         define("pick", 2..=2, "the item of a collection at an index", |call| Ok(pick(call).unwrap_or_default())),
         define("at", 2.., "the named attribute, asked at the first node of a path", at),
-        define("all", 0.., "whether every argument is true", |call| {
+        // Its second argument is evaluated at each node, so the compiler makes an expression of its own of it.
+        define("values", 2..=2, "the defined values of an expression, taken at each node of a path", |_| {
+            Err("it cannot be asked by name".into())
+        }),
+define("all", 0.., "whether every argument is true", |call| {
             Ok((count_true(call) == call.arguments.len()).into())
         }),
         define("some", 0.., "whether an argument is true", |call| Ok((count_true(call) > 0).into())),

@@ -1,7 +1,7 @@
 //! What the `Value` types of format crates have in common.
 
 use crate::error::Error;
-use crate::node::{Change, Edit, EditMode, Input, Slot, TreeForm};
+use crate::node::{Change, Edit, EditMode, Input, Slot, TreeForm, refuse, shape_of};
 use crate::scalar::Scalar;
 
 /// A format's own kinds of value.
@@ -12,7 +12,7 @@ pub(super) trait Data: TreeForm + Sized {
     fn container_for(slot: Slot<'_>) -> Self;
     fn from_scalar(scalar: &Scalar<'_>) -> Option<Self>;
     /// The value that `text` spells in the format, or else the text as a string.
-    fn from_text(text: &str) -> Self;
+    fn from_text(text: &str) -> Result<Self, String>;
     /// Whether it is a scalar with a type that new text has to be read as.
     fn is_typed_scalar(&self) -> bool;
 }
@@ -20,7 +20,7 @@ pub(super) trait Data: TreeForm + Sized {
 pub(super) fn build<T: Data>(input: Input<'_>) -> Result<Box<T>, Error> {
     let value = match input {
         Input::Value(erased) => erased.scalar.and_then(T::from_scalar),
-        Input::Text(text) => Some(T::from_text(text)),
+        Input::Text(text) => Some(T::from_text(text).map_err(|reason| refuse::unparsable(shape_of::<T>(), text, reason))?),
         Input::Default | Input::Filled(_) => Some(T::blank()),
     };
     crate::form::complete(value.map(Box::new), input)

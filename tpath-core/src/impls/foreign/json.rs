@@ -58,13 +58,28 @@ impl Data for Value {
         }
     }
 
-    fn from_text(text: &str) -> Self {
-        text.parse().unwrap_or_else(|_| text.into())
+    fn from_text(text: &str) -> Result<Self, String> {
+        text.parse().map_or_else(|_| Ok(text.into()), |value| check_integers(text).map(|()| value))
     }
 
     fn is_typed_scalar(&self) -> bool {
         matches!(self, Self::Bool(_) | Self::Number(_) | Self::String(_))
     }
+}
+
+/// Refuses valid JSON with an integer that serde_json would round to a float.
+pub(crate) fn check_integers(json: &str) -> Result<(), String> {
+    let without_escapes = json.replace("\\\\", "").replace("\\\"", "");
+    let outside_strings = without_escapes.split('"').step_by(2);
+    let mut tokens = outside_strings.flat_map(|part| part.split(|c: char| c.is_whitespace() || "[]{}:,".contains(c)));
+    let is_rounded = |token: &str| {
+        let is_long_integer = token.len() > 18 && token.bytes().all(|byte| byte.is_ascii_digit() || byte == b'-');
+        is_long_integer && token.parse::<Number>().is_ok_and(|number| number.to_string() != token)
+    };
+    if tokens.any(is_rounded) {
+        return Err("an integer of more than 64 bits needs serde_json's `arbitrary_precision`".to_owned());
+    }
+    Ok(())
 }
 
 impl TreeForm for Number {
@@ -84,7 +99,8 @@ impl Leaf for Number {
     }
 
     fn parse(text: &str) -> Result<Self, String> {
-        text.parse().map_err(|_| "expected a number".to_owned())
+        let number = text.parse().map_err(|_| "expected a number".to_owned())?;
+        check_integers(text).map(|()| number)
     }
 
     fn convert(value: &Scalar<'_>) -> Option<Self> {

@@ -8,7 +8,7 @@ mod chrono;
 #[cfg(feature = "jiff")]
 mod jiff;
 #[cfg(feature = "serde_json")]
-mod json;
+pub(super) mod json;
 #[cfg(feature = "time")]
 mod time;
 #[cfg(feature = "toml")]

@@ -46,8 +46,8 @@ impl Data for Value {
         }
     }
 
-    fn from_text(text: &str) -> Self {
-        text.parse().unwrap_or_else(|_| text.into())
+    fn from_text(text: &str) -> Result<Self, String> {
+        Ok(text.parse().unwrap_or_else(|_| text.into()))
     }
 
     fn is_typed_scalar(&self) -> bool {

@@ -1,0 +1,180 @@
+//! Patches: lists of edits that are strict, and all or nothing.
+
+mod apply;
+#[cfg(feature = "serde_json")]
+mod json;
+mod target;
+mod value;
+
+use std::fmt;
+use std::str::FromStr;
+use std::sync::Arc;
+
+#[cfg(feature = "serde_json")]
+pub use self::json::probe;
+use self::target::{IntoTarget, Target};
+use self::value::NewValue;
+use crate::assign::Typed;
+use crate::error::{Error, ErrorKind};
+use crate::node::TreeForm;
+use crate::query::TPath;
+
+/// A list of changes by path. Either all of them are made, or none.
+///
+/// ```
+/// use std::collections::BTreeMap;
+/// use tpath::{Patch, Tree};
+///
+/// #[derive(Tree, Default)]
+/// struct Config { port: u16, mirrors: Vec<String>, env: BTreeMap<String, String> }
+///
+/// let mut config = Config::default();
+/// Patch::new().set("port", 8080).append("mirrors", "m1").set("env/TZ", "UTC").apply(&mut config)?;
+/// assert_eq!((config.port, config.env["TZ"].as_str()), (8080, "UTC"));
+///
+/// // The second operation fails, so the first is undone.
+/// let flags: Patch = ["port=9090".parse::<Patch>()?, "prot=1".parse()?].into_iter().collect();
+/// assert!(flags.apply(&mut config).unwrap_err().to_string().contains("did you mean `port`?"));
+/// assert_eq!(config.port, 8080);
+/// # Ok::<(), tpath::Error>(())
+/// ```
+///
+/// A path is a `&str`, a [`TPath`] or a [`Pointer`](crate::Pointer). It is stricter here than in a query:
+///
+/// - Any part of it that can never match the type is an error.
+/// - A step such as `redis` selects a field or map entry by its key alone, never by its type or variant.
+/// - An operation that reaches no node is an error, unless [`optional`](Self::optional) follows it.
+///
+/// Each operation sees the result of those before it.
+#[derive(Clone, Default)]
+#[must_use]
+pub struct Patch {
+    steps: Vec<Step>,
+}
+
+/// One operation of a patch.
+#[derive(Clone)]
+struct Step {
+    target: Target,
+    action: Action,
+    is_optional: bool,
+}
+
+#[derive(Clone)]
+enum Action {
+    Set(NewValue),
+    Append(NewValue),
+    Insert(NewValue),
+    Rename(String),
+    Remove,
+    #[cfg(feature = "serde_json")]
+    Json(json::Action),
+}
+
+impl Patch {
+    /// A patch that changes nothing.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    fn then(mut self, target: impl IntoTarget, action: Action) -> Self {
+        self.steps.push(Step { target: target.into_target(), action, is_optional: false });
+        self
+    }
+
+    /// Gives each selected node a copy of `value`. Map entries and `None`s that are missing on the way are made.
+    ///
+    /// The value is of the node's type, or is a number or string that converts with nothing lost. A
+    /// `serde_json::Value` becomes the node's type through that type's `Deserialize`.
+    pub fn set<V: Clone + Send + Sync + 'static>(self, path: impl IntoTarget, value: V) -> Self {
+        self.then(path, Action::Set(NewValue::Typed(Arc::new(Typed(value)))))
+    }
+
+    /// Like [`set`](Self::set), with text that each node's type reads.
+    ///
+    /// A string takes the text as it is. A number, boolean or unit variant parses it. A list, map, struct
+    /// or variant with data takes JSON, which needs the feature `serde_json`. `null` clears an `Option`;
+    /// to store that word in an `Option<String>`, write `"null"` with the quotes.
+    pub fn set_text(self, path: impl IntoTarget, text: impl Into<String>) -> Self {
+        self.then(path, Action::Set(NewValue::Text(text.into())))
+    }
+
+    /// Adds `value` to the end of each selected list, or to each selected set. A `None` becomes a list of one.
+    pub fn append<V: Clone + Send + Sync + 'static>(self, path: impl IntoTarget, value: V) -> Self {
+        self.then(path, Action::Append(NewValue::Typed(Arc::new(Typed(value)))))
+    }
+
+    /// Puts `value` before each selected item of a list.
+    pub fn insert<V: Clone + Send + Sync + 'static>(self, path: impl IntoTarget, value: V) -> Self {
+        self.then(path, Action::Insert(NewValue::Typed(Arc::new(Typed(value)))))
+    }
+
+    /// Gives each selected map entry a new key, which must be free. In a map that keeps the order of
+    /// insertion, the entry stays where it was.
+    pub fn rename(self, path: impl IntoTarget, key: impl Into<String>) -> Self {
+        self.then(path, Action::Rename(key.into()))
+    }
+
+    /// Takes the selected nodes out of their lists, sets and maps. A selected `Option` field becomes `None`.
+    pub fn remove(self, path: impl IntoTarget) -> Self {
+        self.then(path, Action::Remove)
+    }
+
+    /// Lets the operation before it reach no node. A path that could never match is still an error.
+    pub fn optional(mut self) -> Self {
+        self.steps.last_mut().into_iter().for_each(|step| step.is_optional = true);
+        self
+    }
+
+    /// Makes the changes, and returns the number of nodes that they changed.
+    ///
+    /// # Errors
+    ///
+    /// If an operation fails. The error names it and the place, and `tree` is as it was.
+    pub fn apply<T: TreeForm + ?Sized>(&self, tree: &mut T) -> Result<usize, Error> {
+        apply::apply(&self.steps, tree)
+    }
+}
+
+/// Reads `path=text`, as [`set_text`](Patch::set_text) takes them. Both may hold further `=` signs.
+impl FromStr for Patch {
+    type Err = Error;
+
+    fn from_str(flag: &str) -> Result<Self, Error> {
+        /// It bounds the time that a flag made of `=` signs takes.
+        const MOST_SIGNS_IN_PATH: usize = 256;
+        let split = |(at, _): (usize, &str)| Ok(Self::new().set_text(TPath::parse(&flag[..at])?, &flag[at + 1..]));
+        let mut attempts = flag.match_indices('=').take(MOST_SIGNS_IN_PATH).map(split);
+        let first = attempts.next().ok_or_else(|| Error::new(ErrorKind::Syntax, "expected `path=value`, found no `=`"))?;
+        first.or_else(|error| attempts.find(Result::is_ok).unwrap_or(Err(error)))
+    }
+}
+
+/// One patch with the operations of all, in order.
+impl FromIterator<Patch> for Patch {
+    fn from_iter<I: IntoIterator<Item = Self>>(patches: I) -> Self {
+        Self { steps: patches.into_iter().flat_map(|patch| patch.steps).collect() }
+    }
+}
+
+impl fmt::Display for Step {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let verb = match &self.action {
+            Action::Set(_) => "set",
+            Action::Append(_) => "append",
+            Action::Insert(_) => "insert",
+            Action::Rename(_) => "rename",
+            Action::Remove => "remove",
+            #[cfg(feature = "serde_json")]
+            Action::Json(action) => action.name(),
+        };
+        write!(f, "{verb} `{}`", crate::text::truncated(&self.target.to_string(), 120))
+    }
+}
+
+/// Shows the operations without their values, which may be secrets.
+impl fmt::Debug for Patch {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Patch").field(&Vec::from_iter(self.steps.iter().map(Step::to_string))).finish()
+    }
+}

@@ -1,0 +1,102 @@
+//! The nodes that one operation of a patch is about.
+
+use std::fmt;
+
+use crate::cursor::Node;
+use crate::edit::create::{no_such_child, plain_segment};
+use crate::error::Error;
+use crate::node::{Kind, TreeForm};
+use crate::pointer::{Pointer, Segment};
+use crate::query::TPath;
+use crate::syntax::ast::{Path, Separator, Step};
+
+/// A path in one of the forms that a patch takes.
+#[derive(Clone, Debug)]
+pub enum Target {
+    /// It is parsed when the patch is applied, where an error can be returned.
+    Text(String),
+    Path(TPath),
+    Pointer(Pointer),
+}
+
+/// A `&str`, a [`TPath`] or a [`Pointer`].
+#[diagnostic::on_unimplemented(message = "`{Self}` is no path: give a `&str`, a `TPath` or a `Pointer`")]
+pub trait IntoTarget {
+    fn into_target(self) -> Target;
+}
+
+macro_rules! targets {
+    ($($variant:ident: $($ty:ty),+;)+) => {$($(
+        impl IntoTarget for $ty {
+            fn into_target(self) -> Target {
+                Target::$variant(self.to_owned())
+            }
+        }
+    )+)+};
+}
+
+targets! {
+    Text: &str, String, &String;
+    Path: TPath, &TPath;
+    Pointer: Pointer, &Pointer;
+}
+
+/// A target that is ready to be looked for.
+pub(super) enum Checked<'a> {
+    Path(TPath),
+    Pointer(&'a Pointer),
+}
+
+impl Target {
+    pub(super) fn checked<T: TreeForm + ?Sized>(&self) -> Result<Checked<'_>, Error> {
+        let given = match self {
+            Self::Text(text) => TPath::parse(text)?,
+            Self::Path(path) => path.clone(),
+            Self::Pointer(pointer) => return Ok(Checked::Pointer(pointer)),
+        };
+        let path = given.with_steps(given.syntax().clone(), true)?;
+        path.dead_ends::<T>().into_iter().next().map_or(Ok(Checked::Path(path)), Err)
+    }
+}
+
+impl fmt::Display for Target {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Text(text) => text.fmt(f),
+            Self::Path(path) => path.fmt(f),
+            Self::Pointer(pointer) if pointer.segments().is_empty() => pointer.fmt(f),
+            Self::Pointer(pointer) => pointer.to_json_pointer().fmt(f),
+        }
+    }
+}
+
+/// Splits a chain of steps into the path that has to match, if any, and the plain steps at its end,
+/// which can be created.
+pub(super) fn split_creatable(path: &TPath, steps: &[Step]) -> Result<(Option<TPath>, Vec<Segment>), Error> {
+    let options = &path.program().options;
+    // A segment knows nothing of hidden nodes or of folded case.
+    let is_literal = !options.hides_nodes() && !options.case_insensitive;
+    let segment = |(index, step): (usize, &Step)| {
+        let separator = if index == 0 { Separator::None } else { Separator::Child };
+        plain_segment(step, options.one_based).filter(|_| is_literal && step.separator == separator)
+    };
+    let tail: Vec<Option<Segment>> = steps.iter().enumerate().rev().map_while(segment).collect();
+    let head = &steps[..steps.len() - tail.len()];
+    let head = (!head.is_empty()).then(|| path.with_steps(Path { branches: vec![head.to_vec()] }, true)).transpose()?;
+    Ok((head, tail.into_iter().rev().flatten().collect()))
+}
+
+/// The node at a pointer, if it is there. A field that the struct can never have is an error.
+pub(super) fn find<'n>(root: &'n Node<'_>, pointer: &Pointer) -> Result<Option<&'n Node<'n>>, Error> {
+    let mut node: &Node<'_> = root;
+    for segment in pointer.segments() {
+        match node.child_by_segment(segment, true)? {
+            Some(child) => node = root.kept_relative(&child)?,
+            None if node.kind() == Kind::Struct && node.variant().is_none() && !node.layout().has_flatten => {
+                return Err(no_such_child(node, segment).at(|| node.pointer()));
+            }
+            None => return Ok(None),
+        }
+    }
+    Ok(Some(node))
+}
