@@ -9,13 +9,13 @@ pub type Size = (&'static str, usize);
 
 pub const SIZES: [Size; 3] = [("small", 1), ("standard", 100), ("large", 1000)];
 
-#[derive(Tree, Serialize, Drive, DriveMut)]
+#[derive(Tree, Serialize, Drive, DriveMut, Clone)]
 pub struct Shop {
     pub name: String,
     pub customers: Vec<Customer>,
 }
 
-#[derive(Tree, Serialize, Drive, DriveMut)]
+#[derive(Tree, Serialize, Drive, DriveMut, Clone)]
 pub struct Customer {
     pub id: u64,
     pub name: String,
@@ -24,14 +24,14 @@ pub struct Customer {
     pub orders: Vec<Order>,
 }
 
-#[derive(Tree, Serialize, Drive, DriveMut)]
+#[derive(Tree, Serialize, Drive, DriveMut, Clone)]
 pub struct Address {
     pub street: String,
     pub city: String,
     pub zip: String,
 }
 
-#[derive(Tree, Serialize, Drive, DriveMut)]
+#[derive(Tree, Serialize, Drive, DriveMut, Clone)]
 pub struct Order {
     pub id: u64,
     pub status: Status,
@@ -45,7 +45,7 @@ pub enum Status {
     Cancelled,
 }
 
-#[derive(Tree, Serialize, Drive, DriveMut)]
+#[derive(Tree, Serialize, Drive, DriveMut, Clone)]
 pub struct Item {
     pub sku: String,
     pub qty: u32,

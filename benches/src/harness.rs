@@ -39,7 +39,7 @@ impl Bench {
     /// so that a slow spell of the machine does not fall on one alone.
     pub fn times(&mut self, runs: &mut [&mut dyn FnMut()]) -> Vec<f64> {
         const LEAST_ROUNDS: usize = 5;
-        const LEAST_TIME: Duration = Duration::from_secs(10);
+        const LEAST_TIME: Duration = Duration::from_secs(2);
         const TOO_SLOW_TO_REPEAT: f64 = 2e8;
         let started = Instant::now();
         let mut times: Vec<f64> = runs.iter_mut().map(|run| self.median(run)).collect();

@@ -3,11 +3,13 @@
 //! `cargo run --release --manifest-path benches/Cargo.toml [-- WORD…]` runs the jobs whose names hold every word.
 
 mod builds;
+mod calls;
 mod data;
 mod harness;
 mod memory;
 mod queries;
 mod scaling;
+mod serde_types;
 mod walks;
 
 fn main() {
@@ -18,7 +20,9 @@ fn main() {
             queries::run(&mut bench, size);
         }
     }
-    queries::parsing(&mut bench);
+    calls::run(&mut bench);
+    serde_types::run(&mut bench);
+queries::parsing(&mut bench);
     queries::xml(&mut bench);
     scaling::run(&mut bench);
     builds::run(&mut bench);

@@ -1,15 +1,15 @@
-//! Runs the Rust examples in the README and the manual as doctests.
+//! Runs the Rust examples in the manual as doctests. Those in the README run with the crate `tpath`.
 
 macro_rules! pages {
     ($($name:ident $file:literal)+) => {$(
         #[cfg(doctest)]
-        #[doc = include_str!(concat!("../../", $file, ".md"))]
+        #[doc = include_str!(concat!("../../docs/", $file, ".md"))]
         mod $name {}
     )+};
 }
 
 pages! {
-    readme "README" checking "docs/checking" derive "docs/derive" editing "docs/editing" limits "docs/limits"
-    many_queries "docs/many-queries" navigators "docs/navigators" nodes "docs/nodes" queries "docs/queries"
-    shell "docs/shell" walking "docs/walking"
+    derive "derive" editing "editing" limits "limits" many_queries "many-queries" navigators "navigators"
+    nodes "nodes" queries "queries" recipes "recipes" serde "serde" shell "shell"
+    troubleshooting "troubleshooting" tutorial "tutorial" walking "walking"
 }

@@ -103,7 +103,14 @@ impl Error {
         self
     }
 
-    /// Names the place from the node that [`at`](Self::at) will be given.
+    pub(crate) fn place_so_far(&self) -> Pointer {
+        match &self.0.place {
+            Place::Below(pointer) | Place::Node(pointer) => pointer.clone(),
+            Place::Unknown | Place::Text { .. } => Pointer::root(),
+        }
+    }
+
+/// Names the place from the node that [`at`](Self::at) will be given.
     pub(crate) fn below(mut self, rest: Pointer) -> Self {
         self.0.place = Place::Below(rest);
         self
@@ -112,8 +119,14 @@ impl Error {
     /// For an error in a tree that stands for the node at `root` of another.
     #[cfg(feature = "serde_json")]
     pub(crate) fn within(self, root: &Pointer) -> Self {
-        let inside = self.pointer().cloned().unwrap_or_default();
-        self.below(inside).at(|| root.clone())
+        self.relative().at(|| root.clone())
+    }
+
+    /// For an error in a value that is built apart from its tree: the place so far counts from that value.
+    #[cfg(feature = "serde_json")]
+    pub(crate) fn relative(self) -> Self {
+        let inside = self.place_so_far();
+        self.below(inside)
     }
 
 pub(crate) fn in_text(mut self, text: &str, span: Range<usize>) -> Self {

@@ -28,7 +28,7 @@ pub use crate::form::layer::{Hidden, Unadapted};
 pub use crate::form::record::{AsRecord, Payload, Record, Whole};
 pub use crate::form::serialized::{AsSerialized, TagNames, VariantTag};
 pub use crate::node::{
-    Adapted, BuiltFrom, Field, Follow, Input, Key, Layout, Outlives, Proof, Reading, Registry, Role, Step, Style, Visit, VisitMut, shape_of, swap_skipped,
+    Adapted, BuiltFrom, ErasedWalk, Field, Input, Layout, Outlives, Proof, Reading, Registry, Role, Step, Style, Visit, VisitMut, shape_of, swap_skipped,
 };
 use crate::node::{Body, Edit, Forester, Form, TreeForm, ValueFrom, View, refuse};
 use crate::scalar::Scalar;

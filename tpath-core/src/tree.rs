@@ -2,8 +2,8 @@
 
 use crate::cursor::Selection;
 use crate::error::Error;
-use crate::node::{Forester, TreeForm, Walk};
-use crate::query::TPath;
+use crate::node::{Forester, TreeForm, Walk, shape_of};
+use crate::query::{TPath, checked_path};
 use crate::walk::{Entry, Mapper, Outcome, WalkIter, Walker};
 
 /// A value that can be queried, walked and mapped. Derive it with `#[derive(Tree)]`.
@@ -39,7 +39,7 @@ pub trait Tree: Forester + Walk {
     ///
     /// If the path is malformed or can never match, or as for [`TPath::select`].
     fn query(&self, path: &str) -> Result<Selection<'_>, Error> {
-        checked::<Self>(path)?.select(self)
+        checked_path(path, shape_of::<Self>())?.select(self)
     }
 
     /// Like [`query`](Self::query), for references of one type. Nulls are left out.
@@ -48,7 +48,7 @@ pub trait Tree: Forester + Walk {
     ///
     /// If the path is malformed or can never match, or as for [`TPath::select_as`].
     fn query_as<T: ?Sized + 'static>(&self, path: &str) -> Result<Vec<&T>, Error> {
-        checked::<Self>(path)?.select_as(self)
+        checked_path(path, shape_of::<Self>())?.select_as(self)
     }
 
     /// Calls `callback` on each `T`, a container before its contents.
@@ -134,7 +134,3 @@ pub trait Tree: Forester + Walk {
 #[diagnostic::do_not_recommend]
 impl<T: TreeForm + ?Sized> Tree for T {}
 
-fn checked<T: TreeForm + ?Sized>(path: &str) -> Result<TPath, Error> {
-    let path = TPath::parse(path)?;
-    path.check::<T>().map(|()| path)
-}

@@ -1,4 +1,6 @@
-#![doc = include_str!("tour.md")]
+// The first definition of a link wins, so these take the place of those that point to files.
+#![doc = include_str!("links.md")]
+#![doc = include_str!("../README.md")]
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
 #[doc(inline)]
@@ -44,20 +46,22 @@ macro_rules! path {
     }};
 }
 
-/// The manual. This module holds no code.
+/// The manual. Start with the [tutorial](guide::tutorial). This module holds no code.
 // The workspace's root package runs the examples in these pages, with every feature on.
 #[cfg(all(doc, not(doctest)))]
 pub mod guide {
     macro_rules! pages {
         ($($name:ident $file:literal)+) => {$(
-            #[doc = include_str!(concat!("../docs/", $file, ".md"))]
+            #[doc = include_str!("links.md")]
+#[doc = include_str!(concat!("../docs/", $file, ".md"))]
             pub mod $name {}
         )+};
     }
 
     pages! {
-        checking "checking" compatibility "compatibility" derive "derive" editing "editing" language "language"
-        limits "limits" many_queries "many-queries" navigators "navigators" nodes "nodes" performance "performance"
-        queries "queries" shell "shell" walking "walking"
+        attributes "attributes" compatibility "compatibility" derive "derive" editing "editing"
+        language "language" limits "limits" many_queries "many-queries" navigators "navigators" nodes "nodes"
+        performance "performance" queries "queries" recipes "recipes" serde "serde" shell "shell"
+        troubleshooting "troubleshooting" tutorial "tutorial" walking "walking"
     }
 }

@@ -42,9 +42,16 @@ pub struct Attribute {
     pub(crate) acts_from: Option<usize>,
     /// Its second argument is a regex, which is compiled with the path if it is a literal.
     pub(crate) regex: Option<Extent>,
-    /// Of a path it reads only the first node's value, so the search can stop there.
-    pub(crate) reads_first: bool,
+    pub(crate) reads: Reads,
     pub(crate) is_builtin: bool,
+}
+
+/// What an attribute needs of an argument that is a path. The less it is, the less has to be kept.
+#[derive(Clone, Copy)]
+pub(crate) enum Reads {
+    Nodes,
+    FirstValue,
+    Numbers,
 }
 
 impl Attribute {
@@ -79,7 +86,7 @@ impl Attribute {
             answer,
             acts_from: None,
             regex: None,
-            reads_first: false,
+            reads: Reads::Nodes,
             is_builtin: false,
         }
     }

@@ -52,8 +52,12 @@ impl<'a> Value<'a> {
     }
 
     /// The text of its first value. Numbers and booleans print; null and containers have none.
+    #[inline]
     pub fn to_text(&self) -> Option<Cow<'_, str>> {
-        self.to_scalar()?.into_text()
+        match self {
+            Self::Scalar(scalar) => scalar.to_text(),
+            _ => self.to_scalar()?.into_text(),
+        }
     }
 
     /// Its first value: a collection stands for its first item, and a node for its value.
@@ -87,13 +91,20 @@ impl<'a> Value<'a> {
         !matches!(self, Self::Undefined | Self::Scalar(Scalar::Null))
     }
 
-    /// The value of each of its items that has one.
-    pub(crate) fn scalars(&self) -> Vec<Scalar<'_>> {
+    /// Hands `each` the value of each of its items that has one.
+    #[inline]
+    pub(crate) fn each_scalar<'v>(&'v self, each: &mut impl FnMut(Scalar<'v>)) {
         match self {
-            Self::Scalar(scalar) => vec![scalar.borrowed()],
-            Self::List(values) => Self::scalars_of(values),
-            _ => self.nodes().iter().filter_map(|node| node.value()).collect(),
+            Self::Scalar(scalar) => each(scalar.borrowed()),
+            Self::List(values) => values.iter().for_each(|value| value.each_scalar(each)),
+            _ => self.nodes().iter().filter_map(|node| node.value()).for_each(each),
         }
+    }
+
+    pub(crate) fn scalars(&self) -> Vec<Scalar<'_>> {
+        let mut scalars = Vec::new();
+        self.each_scalar(&mut |scalar| scalars.push(scalar));
+        scalars
     }
 
     pub(crate) fn scalars_of(values: &[Self]) -> Vec<Scalar<'_>> {

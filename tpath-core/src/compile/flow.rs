@@ -23,7 +23,7 @@ pub(super) struct Flow<'a> {
 impl Flow<'_> {
     pub(super) fn expr(&mut self, expr: &mut Expr) {
         match expr {
-            Expr::Literal(..) | Expr::Own(..) => {}
+            Expr::Literal(..) | Expr::Own(..) | Expr::Variable(..) => {}
             Expr::Path { steps, .. } => {
                 // With history a node is followed once for each way to it, so only the end is deduplicated.
                 if let Some(span) = steps.first().map(|first| first.span).filter(|_| self.has_history) {

@@ -16,6 +16,8 @@ struct Lowering<'a> {
     text: &'a str,
     options: &'a Options,
     step_count: u32,
+    expr_count: u32,
+    variable_count: usize,
     has_history: bool,
     has_effects: bool,
     has_custom_attributes: bool,
@@ -43,6 +45,8 @@ impl Program {
             text,
             options,
             step_count: 0,
+            expr_count: 0,
+            variable_count: 0,
             has_history: false,
             has_effects: false,
             has_custom_attributes: false,
@@ -51,15 +55,18 @@ impl Program {
             prefixed_names: Vec::new(),
         };
         let mut body = lower(&mut lowering)?;
-        let Lowering { mut step_count, has_history, has_effects, has_custom_attributes, regexes, prefixed_names, .. } = lowering;
+        let Lowering { mut step_count, expr_count, variable_count, has_history, has_effects, has_custom_attributes, regexes, prefixed_names, .. } = lowering;
         let takes_short_cuts = !(options.plain || has_history || has_effects);
         flow::Flow { has_history, takes_short_cuts, step_count: &mut step_count }.expr(&mut body);
-        let (text, options, step_count) = (text.to_owned(), options.clone(), step_count as usize);
+        let is_small = step_count + expr_count <= 16;
+let (text, options, step_count) = (text.to_owned(), options.clone(), step_count as usize);
         Ok(Self {
             text,
             body,
             options,
             step_count,
+            is_small,
+            variable_count,
             has_history,
             has_effects,
             has_custom_attributes,
@@ -257,7 +264,11 @@ impl Lowering<'_> {
         {
             return Ok(Expr::Count(Box::new(path)));
         }
-        if attribute.is_builtin && attribute.name() == "values" {
+        if attribute.is_builtin && matches!(attribute.name(), "var" | "v") && let [Expr::Literal(Scalar::Text(name), _)] = &arguments[..] {
+            self.variable_count += 1;
+            return Ok(Expr::Variable(name.to_string(), self.variable_count - 1));
+        }
+if attribute.is_builtin && attribute.name() == "values" {
             let operands = arguments.try_into().map_err(|_| Error::new(ErrorKind::Attribute, "`@values` takes 2 arguments"));
             return operands.map(Expr::Values);
         }
@@ -296,7 +307,8 @@ Ok(Expr::Call(Call { attribute, arguments, span: call.span }))
 
     /// `anchored` is for a path that is the whole of `expr`; a path that is an operand always is.
     fn expr(&mut self, expr: &ast::Expr, anchored: bool) -> Result<Expr, Error> {
-        let literal = |scalar: Scalar<'static>| Expr::Literal(scalar, expr.span);
+        self.expr_count += 1;
+let literal = |scalar: Scalar<'static>| Expr::Literal(scalar, expr.span);
         stack::grow(|| {
             Ok(match &expr.kind {
                 ExprKind::Number(number) => literal((*number).into()),

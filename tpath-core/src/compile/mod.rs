@@ -2,16 +2,12 @@
 
 mod advice;
 mod check;
-mod criterion;
 mod flow;
-mod lanes;
 mod lower;
 mod plan;
 mod program;
 mod states;
 
 pub(crate) use check::check;
-pub(crate) use criterion::Criterion;
-pub(crate) use lanes::{Bytecode, EMIT, Instruction, InstructionId, NOTHING};
 pub(crate) use plan::{Plan, Row};
 pub(crate) use program::{Call, Expr, Filters, KeyRule, Move, Op, Pick, Program, Slice, Step, Test, compare_scalars};

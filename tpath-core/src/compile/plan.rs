@@ -1,11 +1,10 @@
 //! What each step can find where, in one root type. It turns names into fields, and prunes searches.
 
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::{Bytecode, Expr, KeyRule, Move, Op, Program, Step, Test};
+use super::{Expr, KeyRule, Move, Op, Program, Step, Test};
 use crate::cursor::{Edge, EdgeId, Label, Schema};
-use crate::node::{Body, Layout};
+use crate::node::{Access, Body, Layout};
 use crate::stack;
 use crate::syntax::ast::{Axis, Logic};
 
@@ -27,6 +26,8 @@ impl Row<'_> {
     const BY_KEY: u8 = 8;
     /// That is so for all children of a node here, so the one that passes can be looked up.
     pub(crate) const LOOK_UP: u8 = 16;
+    /// At most one branch of the step's union can select a node here.
+    pub(crate) const ONE_BRANCH: u8 = 32;
 
     /// The row for testing the node that an anchored `/` starts from, which is no child.
     pub(crate) fn for_self(self) -> Self {
@@ -42,10 +43,10 @@ impl Row<'_> {
 pub(crate) struct Plan {
     schema: &'static Schema,
     flags: Vec<u8>,
-    /// The distance between rows; 0 if one row that rules nothing out serves every step.
+    /// For each step, at the edge of each layout's first field: the position of the one field that the step selects.
+    field_positions: Vec<Option<u16>>,
+/// The distance between rows; 0 if one row that rules nothing out serves every step.
     stride: usize,
-    lanes: OnceLock<Option<Bytecode>>,
-    was_used: AtomicBool,
     next: Plans,
 }
 
@@ -73,19 +74,14 @@ impl Plan {
         Row { flags: &self.flags[step.id as usize * self.stride..], key_rule: step.key_rule }
     }
 
-    /// The path's lanes from the root, if it can have any. In a large schema they are not built for a
-    /// path that runs only once.
-    #[inline]
-    pub(crate) fn lanes(&self, program: &Program) -> Option<&Bytecode> {
-        const LARGE: usize = 256;
-        if self.lanes.get().is_none() && self.schema.edges.len() > LARGE && !self.was_used.swap(true, Ordering::Relaxed)
-        {
-            return None;
-        }
-        self.lanes.get_or_init(|| (self.stride > 0).then(|| Bytecode::build(program, self, self.schema))?).as_ref()
+
+    /// The position of the field that a step selects in a record, if it is sure to select that one alone.
+    #[inline(always)]
+    pub(crate) fn field_position(&self, step: &Step, first_field: EdgeId) -> Option<usize> {
+        self.field_positions[step.id as usize * self.stride + first_field as usize].map(usize::from)
     }
 
-    fn new(program: &Program, schema: &'static Schema) -> Self {
+fn new(program: &Program, schema: &'static Schema) -> Self {
         /// Past this many cells a plan costs more than it can save.
         const LARGEST: usize = 1 << 18;
         let width = schema.edges.len();
@@ -94,9 +90,8 @@ impl Plan {
         let mut plan = Self {
             schema,
             flags: vec![Row::MATCH | Row::BELOW; rows * width],
+            field_positions: vec![None; rows * width],
             stride,
-            lanes: OnceLock::new(),
-            was_used: AtomicBool::new(false),
             next: Plans::default(),
         };
         if is_planned {
@@ -125,7 +120,10 @@ impl Planner<'_> {
             stack::grow(|| {
                 step.filters.before.iter().chain(&step.filters.after).for_each(|condition| self.expr(condition));
                 match &step.op {
-                    Op::Union(branches) => branches.iter().for_each(|branch| self.steps(branch)),
+                    Op::Union(branches) => {
+                        branches.iter().for_each(|branch| self.steps(branch));
+                        self.mark_unshared_edges(step, branches);
+                    }
                     Op::Repeat { body, .. } => self.steps(body),
                     Op::Move { along, test } => {
                         test.condition().into_iter().for_each(|condition| self.expr(condition));
@@ -137,7 +135,20 @@ impl Planner<'_> {
         }
     }
 
-    fn fill_row(&mut self, step: &Step, along: Move, test: &Test, rest: &[Step]) {
+    /// Each branch yields a node once, so only where two of them meet does a union have to remember its nodes.
+    fn mark_unshared_edges(&mut self, union: &Step, branches: &[Vec<Step>]) {
+        if union.isolated {
+            return;
+        }
+        for edge in 0..self.plan.stride {
+            let may_end_here = |branch: &&Vec<Step>| branch.last().is_none_or(|last| self.plan.row(last).has(edge as EdgeId, Row::MATCH));
+            if branches.iter().filter(may_end_here).count() <= 1 {
+                self.plan.flags[union.id as usize * self.plan.stride + edge] |= Row::ONE_BRANCH;
+            }
+        }
+    }
+
+fn fill_row(&mut self, step: &Step, along: Move, test: &Test, rest: &[Step]) {
         let schema = self.plan.schema;
         // Where passing the test decides which other nodes are candidates, nothing else may rule a node out.
         let test_alone_decides = self.program.has_effects
@@ -171,7 +182,18 @@ impl Planner<'_> {
                 }
             }
         }
-        self.plan.flags[step.id as usize * row.len()..][..row.len()].copy_from_slice(&row);
+        if along == Move::Axis(Axis::Child) && step.filters.is_empty() {
+            let layouts = schema.types.iter().flat_map(|of| of.layouts.iter().zip(&of.children));
+            for (_, fields) in layouts.filter(|(layout, _)| layout.access == Access::Fields) {
+                let mut matches = fields.iter().zip(0..=u16::MAX).filter(|(field, _)| row[**field as usize] & Row::MATCH != 0);
+                if let (Some((field, position)), None) = (matches.next(), matches.next())
+                    && row[*field as usize] & Row::SURE != 0
+                {
+                    self.plan.field_positions[step.id as usize * row.len() + fields[0] as usize] = Some(position);
+                }
+            }
+        }
+self.plan.flags[step.id as usize * row.len()..][..row.len()].copy_from_slice(&row);
     }
 
     fn may_hold(&self, edge: EdgeId, condition: &Expr) -> bool {

@@ -17,6 +17,10 @@ pub(crate) struct Program {
     pub(crate) body: Expr,
     pub(crate) options: Options,
     pub(crate) step_count: usize,
+    /// It has so few steps and expressions that running it need not check the stack.
+    pub(crate) is_small: bool,
+    /// The number of its [`Expr::Variable`]s.
+    pub(crate) variable_count: usize,
     /// It uses `:p` or `previous::`, so each node carries the way that it was reached.
     pub(crate) has_history: bool,
     /// It logs or stores, so every predicate has to be asked.
@@ -138,7 +142,12 @@ pub(crate) struct Slice {
 }
 
 impl Filters {
-    /// The index that leaves at most one candidate, if there is one.
+    #[inline]
+    pub(crate) fn is_empty(&self) -> bool {
+        self.before.is_empty() && self.pick.is_none()
+    }
+
+/// The index that leaves at most one candidate, if there is one.
     pub(crate) fn index(&self) -> Option<i64> {
         if let Some((Pick::Index(index), _)) = self.pick { Some(index) } else { None }
     }
@@ -165,6 +174,8 @@ pub(crate) enum Expr {
     Count(Box<Expr>),
     /// `@values(path, expression)`
     Values(Box<[Expr; 2]>),
+/// `@var('name')` with a literal name, and its number. Unless the program stores, it is read only once.
+    Variable(String, usize),
 /// `@:name`
     Own(String, Span),
     Call(Call),
@@ -187,10 +198,11 @@ pub(crate) struct Call {
 }
 
 impl Expr {
-    /// The expressions directly inside it, other than the predicates of a path.
+
+/// The expressions directly inside it, other than the predicates of a path.
     pub(super) fn operands(&self) -> &[Expr] {
         match self {
-            Self::Literal(..) | Self::Path { .. } | Self::Own(..) => &[],
+            Self::Literal(..) | Self::Path { .. } | Self::Own(..) | Self::Variable(..) => &[],
             Self::Count(operand) | Self::Not(operand) | Self::Function(_, operand) => std::slice::from_ref(operand),
             Self::Call(Call { arguments: operands, .. }) | Self::Logic(_, operands) => operands,
             Self::Compare { operands, .. } | Self::Combine(_, operands) | Self::Values(operands) => &operands[..],
@@ -248,9 +260,6 @@ impl Comparison {
         }
     }
 
-    pub(crate) fn takes_regex(self) -> bool {
-        matches!(self, Self::Finds | Self::FindsNot)
-    }
 
     pub(crate) fn is_equality(self) -> bool {
         matches!(self, Self::Equal | Self::Same)

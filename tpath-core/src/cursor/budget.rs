@@ -38,11 +38,6 @@ impl<'a> Budget<'a> {
         Ok(())
     }
 
-    /// [`spend`](Self::spend) for a caller with no use for the error.
-    #[inline(always)]
-    pub(crate) fn try_spend(&self, units: u64) -> bool {
-        self.spend(units).is_ok()
-    }
 
     #[cold]
     fn extend(&self, units: u64) -> Result<(), Error> {

@@ -1,9 +1,9 @@
 //! From a node to its children.
 
-use super::schema::EdgeId;
+use super::schema::{EdgeId, Schema};
 use super::session::{CLOSES_CYCLE, Child, Node, UNKNOWN};
 use crate::error::Error;
-use crate::node::{Access, Key, Kind};
+use crate::node::{Access, Forester, Key, Kind};
 
 impl Node<'_> {
     /// Whether its children have distinct keys, so that one can be found without listing the others.
@@ -33,11 +33,35 @@ impl Node<'_> {
         self.session.schema.first_child(self.content_edge, self.layout).0
     }
 
-    /// Runs `f` on each child whose edge is `wanted`. The others are not even looked at.
+    /// The edge of its first field, if its fields are its children, or else `Schema::OPEN`.
+    #[inline(always)]
+    pub(crate) fn first_field_edge(&self) -> EdgeId {
+        let has_fields = self.layout.access == Access::Fields && !self.layout.fields.is_empty();
+        if has_fields { self.first_child_edge() } else { Schema::OPEN }
+    }
+
+    /// The value past any cells.
+    #[inline]
+    pub(crate) fn core(&self) -> &dyn Forester {
+        self.core
+    }
+
+/// Runs `f` on each child whose edge is `wanted`. The others are not even looked at.
     #[inline(always)]
     pub(crate) fn each_child<E: From<Error>>(
         &self,
         wanted: impl Fn(EdgeId) -> bool,
+        f: impl FnMut(&Node<'_>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        self.each_child_unless(wanted, |_, _| false, f)
+    }
+
+    /// The same, but it may leave out a child that `is_ruled_out` by its bare value.
+    #[inline(always)]
+    pub(crate) fn each_child_unless<E: From<Error>>(
+        &self,
+        wanted: impl Fn(EdgeId) -> bool,
+        is_ruled_out: impl Fn(EdgeId, &dyn Forester) -> bool,
         mut f: impl FnMut(&Node<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
         let (first, stride) = self.session.schema.first_child(self.content_edge, self.layout);
@@ -52,6 +76,9 @@ impl Node<'_> {
             let edge = first + position as EdgeId * stride;
             if wanted(edge) {
                 let Some(node) = self.core.node_child(position) else { break };
+                if is_ruled_out(edge, node) {
+                    continue;
+                }
                 let key = Key::of_field(fields.get(position).and_then(|field| field.key));
                 self.enter(Child { value: node, key, position, edge, flags: 0 }, &mut f)?;
             }

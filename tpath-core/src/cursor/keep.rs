@@ -133,7 +133,7 @@ impl Node<'_> {
     }
 
     pub(super) fn closes_cycle(&self) -> bool {
-        if !self.layout.kind.is_container() {
+        if !self.layout.kind.is_container() || !self.session.schema.edge(self.edge).may_recurse {
             return false;
         }
         let mut depths = self.session.store().depths.borrow_mut();

@@ -7,7 +7,7 @@ use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::sync::{Mutex, PoisonError};
 
-use crate::node::{Body, Layout, Role, Shape, Style, shape_of};
+use crate::node::{Access, Body, Layout, Role, Shape, Style, shape_of};
 
 pub(crate) type EdgeId = u32;
 
@@ -26,9 +26,11 @@ pub(crate) struct Edge {
     pub(crate) nullable: bool,
     /// Any number of siblings can stand here.
     pub(crate) is_repeated: bool,
-    /// No cell or open type stands here.
-    pub(crate) is_plain: bool,
-    /// Its index in [`Schema::types`].
+    /// Its type may hold itself, or hold such a type. No other node can close a cycle.
+    pub(crate) may_recurse: bool,
+    /// For a struct whose fields are its children, the edge of the first. Otherwise [`Schema::OPEN`].
+    pub(crate) only_first_field: EdgeId,
+/// Its index in [`Schema::types`].
     pub(crate) type_index: usize,
     /// For each layout of the type, the edge of its first field or of its elements.
     firsts: &'static [EdgeId],
@@ -36,7 +38,8 @@ pub(crate) struct Edge {
 
 #[derive(Debug)]
 pub(crate) struct Type {
-    /// For each layout, the edges of its children.
+    pub(crate) layouts: &'static [Layout],
+/// For each layout, the edges of its children.
     pub(crate) children: Vec<Vec<EdgeId>>,
     firsts: &'static [EdgeId],
 }
@@ -80,7 +83,7 @@ impl Schema {
     }
 
     /// The edge of the first child of a node at `parent`, and the distance to that of the next field.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn first_child(&self, parent: EdgeId, layout: &Layout) -> (EdgeId, EdgeId) {
         self.edge(parent).firsts.get(layout.index).map_or((Self::OPEN, 0), |first| (*first, 1))
     }
@@ -98,9 +101,9 @@ impl Schema {
 
     fn build(root: &'static Shape) -> Self {
         let (label, body) = (Label::Any, Body::Open);
-        let open = Edge { label, body, nullable: true, is_repeated: true, is_plain: false, type_index: 0, firsts: &[] };
+        let open = Edge { label, body, nullable: true, is_repeated: true, may_recurse: true, only_first_field: Self::OPEN, type_index: 0, firsts: &[] };
         let mut schema =
-            Self { edges: vec![open], types: vec![Type { children: vec![vec![Self::OPEN]], firsts: &[] }] };
+            Self { edges: vec![open], types: vec![Type { layouts: &[], children: vec![vec![Self::OPEN]], firsts: &[] }] };
         let mut pending = vec![PendingEdge { label: Label::None, shape: root, is_repeated: false }];
         let mut type_indexes: BTreeMap<TypeId, usize> = BTreeMap::new();
         let mut bodies = vec![Body::Open];
@@ -110,15 +113,18 @@ impl Schema {
                 if matches!(body, Body::Open) { 0 } else { *type_indexes.entry(core.id()).or_insert(bodies.len()) };
             if type_index == bodies.len() {
                 bodies.push(body);
-                schema.types.push(Type { children: Vec::new(), firsts: queue_parts(core, &mut pending).leak() });
+                schema.types.push(Type { layouts: body.layouts(), children: Vec::new(), firsts: queue_parts(core, &mut pending).leak() });
             }
             let (nullable, firsts) = (shape.layers().any(Shape::is_nullable), schema.types[type_index].firsts);
-            schema.edges.push(Edge {
+            let is_struct = matches!(body.layouts(), [only] if only.access == Access::Fields && !only.fields.is_empty());
+            let only_first_field = if is_struct { firsts[0] } else { Self::OPEN };
+schema.edges.push(Edge {
+                only_first_field,
                 label,
                 body,
                 nullable,
                 is_repeated,
-                is_plain: is_plain(shape),
+                may_recurse: true,
                 type_index,
                 firsts,
             });
@@ -132,7 +138,23 @@ impl Schema {
                 _ => vec![firsts.to_vec()],
             };
         }
+        schema.find_finite_types();
         schema
+    }
+
+    /// Clears `may_recurse` from the leaves upwards.
+    fn find_finite_types(&mut self) {
+        let mut has_changed = true;
+        while std::mem::take(&mut has_changed) {
+            for id in (0..self.edges.len()).rev() {
+                let edge = &self.edges[id];
+                let counts = edge.body.layouts().iter().map(|layout| layout.fields.len()).chain(std::iter::repeat(1));
+                let mut parts = edge.firsts.iter().zip(counts).flat_map(|(first, count)| (*first..).take(count));
+                if edge.may_recurse && !edge.body.is_open() && parts.all(|part| !self.edge(part).may_recurse) {
+                    (self.edges[id].may_recurse, has_changed) = (false, true);
+                }
+            }
+        }
     }
 
     /// The edges of a record's children, with spliced fields replaced by theirs. `within` has the types
@@ -222,9 +244,3 @@ fn queue_parts(core: &'static Shape, pending: &mut Vec<PendingEdge>) -> Vec<Edge
     vec![queue(vec![element], true)]
 }
 
-fn is_plain(shape: &'static Shape) -> bool {
-    let is_unusual = |layout: &Layout| matches!(layout.style, Style::Alias | Style::Null | Style::Entry | Style::Tag);
-    !shape.core().layouts().iter().any(is_unusual)
-        && !shape.core().is_open()
-        && shape.layers().all(|layer| !matches!(layer.body, Body::Cell(_)))
-}

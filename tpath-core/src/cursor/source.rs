@@ -2,7 +2,7 @@
 
 use super::{Index, Match, Node, Selection, Session, TreeBorrow};
 use crate::error::Error;
-use crate::node::{Follow, Key, Step, TreeForm};
+use crate::node::TreeForm;
 
 /// Why a traversal ends early.
 #[derive(Debug)]
@@ -57,9 +57,6 @@ pub trait Source {
     /// Whether it can have several start nodes, whose results may overlap.
     #[doc(hidden)]
     const SEVERAL: bool = false;
-    /// Whether it is a whole tree and nothing more.
-    #[doc(hidden)]
-    const IS_TREE: bool = false;
 
     #[doc(hidden)]
     fn each_start<'t>(&'t self, each: &mut dyn FnMut(&Node<'_>, TreeBorrow<'t>) -> StreamResult) -> StreamResult;
@@ -67,15 +64,9 @@ pub trait Source {
     #[doc(hidden)]
     fn starts(&self) -> Result<Selection<'_>, Error>;
 
-    /// Lends such a tree by its own type.
-    #[doc(hidden)]
-    fn lend_root<'t>(&'t self, _: &mut impl Follow<'t>) -> Step {
-        Step::Continue(())
-    }
 }
 
 impl<T: TreeForm + ?Sized> Source for T {
-    const IS_TREE: bool = true;
 
     #[inline]
     fn each_start<'t>(&'t self, each: &mut dyn FnMut(&Node<'_>, TreeBorrow<'t>) -> StreamResult) -> StreamResult {
@@ -86,10 +77,6 @@ impl<T: TreeForm + ?Sized> Source for T {
         Ok(Selection::of(vec![Match::root(self)?]))
     }
 
-    #[inline]
-    fn lend_root<'t>(&'t self, to: &mut impl Follow<'t>) -> Step {
-        to.part(Key::None, self)
-    }
 }
 
 macro_rules! one_start {

@@ -204,7 +204,7 @@ impl<'a> Create<'a> {
         // A value that is built apart names the place of an error from its own root: the child, or else the container.
         let is_whole = container.node().node_view().layout.kind == Kind::Null;
         container.change(Change::Insert { slot, child, whole: Input::Filled(&fill_whole) }, mode).map_err(|error| {
-            let inside = error.pointer().cloned().unwrap_or_default();
+            let inside = error.place_so_far();
             let to_child: Pointer = [missing.clone()].into_iter().collect();
             error.below(if is_whole && !inside.segments().is_empty() { inside } else { to_child.join(&inside) })
         })

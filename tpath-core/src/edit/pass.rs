@@ -125,6 +125,7 @@ impl Pass<'_, '_> {
         }
         let parts = route.parts(id);
         let in_container = || parts.clone().filter(|part| route.vertex(*part).is_target_in_container);
+        let Some(first) = in_container().next() else { return self.visit_parts(id, &[], value, view.layout, parts_in_static) };
         let mut children: Vec<Address> = in_container().map(|part| route.address(part)).collect();
         children.sort_unstable();
         children.dedup();
@@ -133,11 +134,9 @@ impl Pass<'_, '_> {
         if !container_first {
             self.visit_parts(id, &[], value, view.layout, parts_in_static)?;
         }
-        if let Some(first) = in_container().next() {
-            let apply = |operation: &mut dyn Operation, mode: EditMode<'_>| operation.apply_in(value, &children, mode);
-            self.apply(id, in_static, apply).map_err(|error| (error, first))?;
-            self.changed += children.len();
-        }
+        let apply = |operation: &mut dyn Operation, mode: EditMode<'_>| operation.apply_in(value, &children, mode);
+        self.apply(id, in_static, apply).map_err(|error| (error, first))?;
+        self.changed += children.len();
         if container_first {
             self.visit_parts(id, &children, value, view.layout, parts_in_static)?;
         }

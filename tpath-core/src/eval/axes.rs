@@ -89,7 +89,7 @@ impl Eval<'_> {
         match (axis, from.parent()) {
             (Axis::Itself, _) | (Axis::SiblingOrSelf, None) => visit(from),
             (Axis::Child, _) if reverse => each_at(from, 0..from.child_count_for_access()?, true, visit),
-            (Axis::Child, _) => self.each_candidate_child(search.row, test, from, visit),
+            (Axis::Child, _) => self.each_candidate_child(search.step, test, from, visit),
             (Axis::AncestorOrSelf, _) => self.lineage(search, from, reverse, visit),
             (Axis::Previous, _) => {
                 let seen = Marks::default();

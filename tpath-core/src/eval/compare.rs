@@ -1,11 +1,11 @@
 //! Comparisons, in both dialects.
 
-use std::ops::Deref;
 
+use super::operand::Subject;
 use super::{Eval, Trail};
 use crate::attribute::{Host, Value};
 use crate::compile::{Expr, compare_scalars};
-use crate::cursor::{Budget, Node, Stop};
+use crate::cursor::{Node, Stop};
 use crate::error::Error;
 use crate::node::Kind;
 use crate::regexp::{Extent, Regexp};
@@ -38,32 +38,11 @@ fn any_item(value: &Value<'_>, test: &mut dyn FnMut(&Item<'_>) -> Result<bool, E
     outcomes.find(|outcome| !matches!(outcome, Ok(false))).unwrap_or(Ok(false))
 }
 
-/// A comparison about text. `regex` gives the regex for a pattern.
-pub(super) fn compare_texts<R: Deref<Target = Regexp>>(
-    comparison: Comparison,
-    a: &Scalar<'_>,
-    b: &Scalar<'_>,
-    budget: &Budget<'_>,
-    regex: impl FnOnce(&str) -> Result<Option<R>, Error>,
-) -> Result<bool, Error> {
-    let (Some(a), Some(b)) = (a.borrowed().into_text(), b.borrowed().into_text()) else { return Ok(false) };
-    budget.spend(1 + a.len() as u64 / 32)?;
-    Ok(match comparison {
-        Comparison::StartsWith => a.starts_with(&*b),
-        Comparison::EndsWith => a.ends_with(&*b),
-        Comparison::Contains => a.contains(&*b),
-        _ => {
-            regex(&b)?.map(|regex| regex.is_match(&a, &|units| budget.spend(units))).transpose()?
-                == Some(comparison == Comparison::Finds)
-        }
-    })
-}
-
 /// A comparison, with its regex if that is a literal.
 #[derive(Clone, Copy)]
-struct Question<'a> {
-    comparison: Comparison,
-    regex: Option<&'a Regexp>,
+pub(super) struct Question<'a> {
+    pub(super) comparison: Comparison,
+    pub(super) regex: Option<&'a Regexp>,
 }
 
 impl Eval<'_> {
@@ -76,18 +55,9 @@ impl Eval<'_> {
         node: &Node<'_>,
         trail: Trail,
     ) -> Result<bool, Error> {
-        match operands {
-            [path @ Expr::Path { .. }, Expr::Literal(literal, _)]
-                if !self.program.options.classic && !comparison.is_about_text() =>
-            {
-                self.any_node(path, node, trail, |node| {
-                    Ok(node.read_value()?.map_or(comparison == Comparison::Unequal, |value| {
-                        compare_scalars(comparison, &value, literal)
-                    }))
-                })
-            }
-            _ => self.compare_any(Question { comparison, regex }, operands, node, trail),
-        }
+        let question = Question { comparison, regex };
+        let answer = Subject::of(node).and_then(|subject| self.with_both(operands, subject, |a, b| self.scalars(question, a, b)));
+        answer.unwrap_or_else(|| self.compare_any(question, operands, node, trail))
     }
 
     #[inline(never)]
@@ -98,16 +68,23 @@ impl Eval<'_> {
         node: &Node<'_>,
         trail: Trail,
     ) -> Result<bool, Error> {
-        let (classic, has_effects) = (self.program.options.classic, self.program.has_effects);
+        self.budget.spend(1)?;
+let (classic, has_effects) = (self.program.options.classic, self.program.has_effects);
         if matches!(left, Expr::Path { .. }) && !classic && !has_effects {
             let right = self.value(right, node, trail)?;
             return self.any_node(left, node, trail, |node| {
                 let left = Item::of(node)?;
-                any_item(&right, &mut |right| self.items(question, &left, right))
+                match (&left.value, &right) {
+                    (Some(a), Value::Scalar(b)) => self.scalars(question, a, b),
+                    _ => any_item(&right, &mut |right| self.items(question, &left, right)),
+                }
             });
         }
         let (mut left, mut right) = (self.value(left, node, trail)?, self.value(right, node, trail)?);
-        if classic {
+        if let (Value::Scalar(a), Value::Scalar(b)) = (&left, &right) {
+            return self.scalars(question, a, b);
+        }
+if classic {
             if let Some(answer) = self.classic_collections(question.comparison, &left, &right)? {
                 return Ok(answer);
             }
@@ -134,15 +111,16 @@ impl Eval<'_> {
         }
     }
 
-    fn scalars(&self, question: Question<'_>, a: &Scalar<'_>, b: &Scalar<'_>) -> Result<bool, Error> {
-        if question.comparison.is_about_text() {
-            return match question.regex {
-                Some(regex) => compare_texts(question.comparison, a, b, &self.budget, |_| Ok(Some(regex))),
-                None => compare_texts(question.comparison, a, b, &self.budget, |pattern| {
-                    self.regex(pattern, Extent::Anywhere).map(Some)
-                }),
-            };
+    #[inline(always)]
+pub(super) fn scalars(&self, question: Question<'_>, a: &Scalar<'_>, b: &Scalar<'_>) -> Result<bool, Error> {
+        match (a, b) {
+            _ if question.comparison.is_about_text() => self.texts(question, a, b),
+            (Scalar::Number(_), Scalar::Number(_)) => Ok(compare_scalars(question.comparison, a, b)),
+            _ => self.other_scalars(question, a, b),
         }
+    }
+
+    fn other_scalars(&self, question: Question<'_>, a: &Scalar<'_>, b: &Scalar<'_>) -> Result<bool, Error> {
         self.pay_for_text(Some(a))?;
         Ok(match if self.program.options.classic { a.to_number().zip(b.to_number()) } else { None } {
             Some((a, b)) => compare_scalars(question.comparison, &a.into(), &b.into()),
@@ -150,7 +128,20 @@ impl Eval<'_> {
         })
     }
 
-    /// The classic comparison of two collections, if it is one.
+    fn texts(&self, question: Question<'_>, a: &Scalar<'_>, b: &Scalar<'_>) -> Result<bool, Error> {
+        let (Some(a), Some(b)) = (a.to_text(), b.to_text()) else { return Ok(false) };
+        self.budget.spend(1 + a.len() as u64 / 32)?;
+        let finds = |regex: &Regexp| regex.is_match(&a, &|units| self.budget.spend(units));
+        Ok(match (question.comparison, question.regex) {
+            (Comparison::StartsWith, _) => a.starts_with(&*b),
+            (Comparison::EndsWith, _) => a.ends_with(&*b),
+            (Comparison::Contains, _) => a.contains(&*b),
+            (comparison, Some(literal)) => finds(literal)? == (comparison == Comparison::Finds),
+            (comparison, None) => finds(&*self.regex(&b, Extent::Anywhere)?)? == (comparison == Comparison::Finds),
+        })
+    }
+
+/// The classic comparison of two collections, if it is one.
     fn classic_collections(
         &self,
         comparison: Comparison,

@@ -3,13 +3,12 @@
 use std::borrow::Cow;
 
 use super::{Eval, Trail};
-use crate::attribute::{Attribute, Call, Host, Value};
-use crate::compile::Expr;
+use crate::attribute::{Attribute, Call, Host, Reads, Value};
+use crate::compile::{self, Expr};
 use crate::cursor::{Match, Node, OwnAttribute, Selection, Stop};
 use crate::error::{Error, ErrorKind};
 use crate::node::Kind;
 use crate::scalar::{Number, Scalar};
-use crate::stack;
 use crate::syntax::ast::{Logic, Operator};
 
 impl Eval<'_> {
@@ -34,7 +33,8 @@ impl Eval<'_> {
                 self.compare(*comparison, operands, regex.as_deref(), node, trail)
             }
             Expr::Path { .. } if self.program.options.classic => self.any_node(condition, node, trail, |_| Ok(true)),
-            Expr::Path { .. } => {
+            Expr::Path { .. } if let Some(value) = self.bare_value(condition, node) => Ok(value.holds()),
+Expr::Path { .. } => {
                 self.any_node(condition, node, trail, |node| Ok(node.read_value()?.is_none_or(|value| value.holds())))
             }
             _ => self.compound_holds(condition, node, trail),
@@ -44,7 +44,7 @@ impl Eval<'_> {
     #[inline(never)]
     fn compound_holds(&self, condition: &Expr, node: &Node<'_>, trail: Trail) -> Result<bool, Error> {
         self.budget.spend(1)?;
-        stack::grow(|| match condition {
+        self.nested(|| match condition {
             Expr::Not(operand) => Ok(!self.holds(operand, node, trail)?),
             Expr::Logic(Logic::All, operands) => self.all_hold(operands, node, trail),
             Expr::Logic(logic, operands) => {
@@ -63,16 +63,16 @@ impl Eval<'_> {
         })
     }
 
-    pub(super) fn value<'n>(&self, expr: &'n Expr, node: &'n Node<'n>, trail: Trail) -> Result<Value<'n>, Error> {
+    #[inline]
+    pub(super) fn value<'n>(&'n self, expr: &'n Expr, node: &'n Node<'n>, trail: Trail) -> Result<Value<'n>, Error> {
         self.budget.spend(1)?;
         match expr {
             Expr::Literal(literal, _) => Ok(Value::Scalar(literal.borrowed())),
-            Expr::Own(name, _) => self.own(name, node),
-            _ => stack::grow(|| self.compound_value(expr, node, trail)),
+            _ => self.nested(|| self.compound_value(expr, node, trail)),
         }
     }
 
-    fn compound_value<'n>(&self, expr: &'n Expr, node: &'n Node<'n>, trail: Trail) -> Result<Value<'n>, Error> {
+    fn compound_value<'n>(&'n self, expr: &'n Expr, node: &'n Node<'n>, trail: Trail) -> Result<Value<'n>, Error> {
         Ok(match expr {
             Expr::Path { steps, anchored } => {
                 let places = self.collect(|each| self.path(steps, node, trail.anchored(*anchored), each))?;
@@ -82,15 +82,10 @@ impl Eval<'_> {
             }
             Expr::Count(path) => self.count(path, node, trail)?.into(),
             Expr::Values(operands) => Value::List(self.values(operands, node, trail)?),
-Expr::Call(call) => {
-                let argument = |argument: &'n Expr| match call.attribute.reads_first {
-                    true => self.first_value(argument, node, trail),
-                    false => self.value(argument, node, trail),
-                };
-                let arguments: Vec<Value<'n>> = call.arguments.iter().map(argument).collect::<Result<_, _>>()?;
-                self.answer(&call.attribute, node, &arguments)?
-            }
-            Expr::Function(function, operand) => self.number(operand, node, trail)?.and_then(function).into(),
+Expr::Own(name, _) => self.own(name, node)?,
+            Expr::Variable(..) if let Some(value) = self.bare_value(expr, node) => value.into(),
+            Expr::Variable(name, _) => self.read_variable(name, node)?,
+            Expr::Call(call) => self.call(call, node, trail)?,
             Expr::Combine(Operator::Concat, operands) => {
                 let (left, right) =
                     (self.first_value(&operands[0], node, trail)?, self.first_value(&operands[1], node, trail)?);
@@ -98,6 +93,7 @@ Expr::Call(call) => {
                 self.reserve(parts[0].len() + parts[1].len())?;
                 parts.concat().into()
             }
+            Expr::Function(function, operand) => self.number(operand, node, trail)?.and_then(function).into(),
             Expr::Combine(operator, operands) => {
                 let (left, right) = (self.number(&operands[0], node, trail)?, self.number(&operands[1], node, trail)?);
                 left.zip(right).and_then(|(left, right)| arithmetic(*operator, left, right)).into()
@@ -106,7 +102,7 @@ Expr::Call(call) => {
         })
     }
 
-    fn values<'n>(&self, [nodes, expr]: &'n [Expr; 2], node: &'n Node<'n>, trail: Trail) -> Result<Vec<Value<'n>>, Error> {
+    fn values<'n>(&'n self, [nodes, expr]: &'n [Expr; 2], node: &'n Node<'n>, trail: Trail) -> Result<Vec<Value<'n>>, Error> {
         let (mut values, mut bytes) = (Vec::new(), 0);
         for at in self.value(nodes, node, trail)?.nodes() {
             let first = values.len();
@@ -131,8 +127,41 @@ fn count(&self, path: &Expr, node: &Node<'_>, trail: Trail) -> Result<usize, Err
         Ok(count)
     }
 
+    fn call<'n>(&'n self, call: &'n compile::Call, node: &'n Node<'n>, trail: Trail) -> Result<Value<'n>, Error> {
+        let argument = |argument: &'n Expr| match call.attribute.reads {
+            Reads::Nodes => self.value(argument, node, trail),
+            Reads::FirstValue => self.first_value(argument, node, trail),
+            Reads::Numbers => self.numbers(argument, node, trail),
+        };
+        // The usual numbers of arguments need no allocation.
+        match &call.arguments[..] {
+            [only] => self.answer(&call.attribute, node, &[argument(only)?]),
+            [first, second] => self.answer(&call.attribute, node, &[argument(first)?, argument(second)?]),
+            all => self.answer(&call.attribute, node, &all.iter().map(argument).collect::<Result<Vec<_>, _>>()?),
+        }
+    }
+
+    /// Like `value`, but a path gives the numbers in its nodes, which then need not be kept.
+    fn numbers<'n>(&'n self, expr: &'n Expr, node: &'n Node<'n>, trail: Trail) -> Result<Value<'n>, Error> {
+        if !matches!(expr, Expr::Path { .. }) {
+            return self.value(expr, node, trail);
+        }
+        let mut numbers = Vec::new();
+        self.any_node(expr, node, trail, |node| {
+            let value = node.read_value()?;
+            self.budget.spend(4).and_then(|()| self.pay_for_text(value.as_ref()))?;
+            numbers.extend(value.and_then(|value| value.to_number()).map(Value::from));
+            Ok(false)
+        })?;
+        Ok(Value::List(numbers))
+    }
+
     /// Like `value`, but a path gives the value of its first node and looks no further.
-    fn first_value<'n>(&self, expr: &'n Expr, node: &'n Node<'n>, trail: Trail) -> Result<Value<'n>, Error> {
+    #[inline]
+    fn first_value<'n>(&'n self, expr: &'n Expr, node: &'n Node<'n>, trail: Trail) -> Result<Value<'n>, Error> {
+        if let Some(scalar) = self.bare_value(expr, node) {
+            return self.pay_for_text(Some(&scalar)).map(|()| scalar.into());
+        }
         if !matches!(expr, Expr::Path { .. }) {
             return self.value(expr, node, trail);
         }
@@ -181,8 +210,9 @@ fn count(&self, path: &Expr, node: &Node<'_>, trail: Trail) -> Result<usize, Err
         arguments: &[Value<'n>],
     ) -> Result<Value<'n>, Error> {
         for argument in arguments {
-            self.budget.spend(1)?;
-            argument.scalars().iter().try_for_each(|scalar| self.pay_for_text(Some(scalar)))?;
+            let mut bytes = 0;
+            argument.each_scalar(&mut |scalar| bytes += scalar.as_str().map_or(0, str::len) as u64);
+            self.budget.spend(1 + bytes / 32)?;
         }
         let value = (attribute.answer)(Call { node, arguments, host: self }).map_err(|failure| {
             let error = Error::custom(failure);
@@ -200,7 +230,8 @@ fn count(&self, path: &Expr, node: &Node<'_>, trail: Trail) -> Result<usize, Err
     }
 }
 
-fn arithmetic(operator: Operator, left: Number, right: Number) -> Option<Number> {
+#[inline]
+pub(super) fn arithmetic(operator: Operator, left: Number, right: Number) -> Option<Number> {
     match operator {
         Operator::Plus => left.plus(right),
         Operator::Minus => left.plus(right.negated()),

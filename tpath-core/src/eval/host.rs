@@ -24,7 +24,9 @@ use crate::stack;
 pub(super) struct Memo {
     pub(super) links: RefCell<Vec<Link>>,
     pub(super) variables: RefCell<Store>,
-    measures: RefCell<Measures>,
+    /// The value of each `Expr::Variable` that has been read.
+    pub(super) constants: OnceCell<Box<[OnceCell<Value<'static>>]>>,
+measures: RefCell<Measures>,
     ids: RefCell<HashMap<String, Option<PlaceId>>>,
     /// The positions of each container's visible children.
     visible: RefCell<FxHashMap<PlaceId, Rc<[usize]>>>,

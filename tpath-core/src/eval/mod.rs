@@ -8,8 +8,8 @@ mod compare;
 mod expr;
 mod groups;
 mod host;
-pub(crate) mod lanes;
 mod marks;
+mod operand;
 mod pattern;
 mod search;
 mod steps;
@@ -45,6 +45,8 @@ pub(crate) struct Eval<'e> {
     session: &'e Session,
     budget: Budget<'e>,
     hides_nodes: bool,
+    /// An operand may be read straight from a field or a variable: nothing is hidden, stored or counted.
+    reads_fields: bool,
     bound: Option<&'e Variables>,
     /// Most evaluations never need it.
     memo: OnceCell<Box<Memo>>,
@@ -55,7 +57,9 @@ impl<'e> Eval<'e> {
     pub(crate) fn new(program: &'e Program, bound: Option<&'e Bound>, start: &'e Node<'e>) -> Self {
         let (session, options, bound) = (start.session(), &program.options, bound.map(|bound| &bound.0));
         let (plan, budget) = (program.plan(session.schema), Budget::new(&options.limits, start));
-        Self { program, plan, session, budget, hides_nodes: options.hides_nodes(), bound, memo: OnceCell::new() }
+        let hides_nodes = options.hides_nodes();
+        let reads_fields = !(hides_nodes || options.classic || options.plain || program.has_effects);
+        Self { program, plan, session, budget, hides_nodes, reads_fields, bound, memo: OnceCell::new() }
     }
 
     /// Hands each node that the path selects to `each`, which pays `price` for it.
@@ -75,10 +79,7 @@ let outcome = self.path(self.program.steps(), start, Trail::start(true), &mut |n
         outcome
     }
 
-    pub(crate) fn evaluate<'n>(&self, start: &'n Node<'n>) -> Result<Value<'n>, Error>
-    where
-        'e: 'n,
-    {
+    pub(crate) fn evaluate<'n>(&'n self, start: &'n Node<'n>) -> Result<Value<'n>, Error> {
         self.check_prefixes(start)?;
 let value = self.value(&self.program.body, start, Trail::start(true));
         self.publish_variables();
@@ -102,7 +103,17 @@ let value = self.value(&self.program.body, start, Trail::start(true));
         self.run(steps, from, trail, &mut Pass { marks: &Marks::default(), sink })
     }
 
-    fn memo(&self) -> &Memo {
+    /// Runs one level of a recursion over the program. A small program fits in the stack's reserve as a whole.
+    #[inline(always)]
+    fn nested<R>(&self, level: impl FnOnce() -> R) -> R {
+        #[inline(never)]
+        fn checked<R>(level: impl FnOnce() -> R) -> R {
+            crate::stack::grow(level)
+        }
+        if self.program.is_small { level() } else { checked(level) }
+    }
+
+fn memo(&self) -> &Memo {
         self.memo.get_or_init(Box::default)
     }
 

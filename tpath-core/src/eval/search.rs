@@ -70,8 +70,9 @@ impl Eval<'_> {
         node: &Node<'_>,
         visit: &mut impl FnMut(&Node<'_>) -> Result<bool, Stop>,
     ) -> StreamResult {
-        node.each_child(
+        node.each_child_unless(
             |edge| search.row.has(edge, Row::MATCH | Row::BELOW),
+            |edge, value| !search.row.has(edge, Row::BELOW) && self.rules_out(search.step, edge, value),
             |child| self.search_from(search, child, visit),
         )
     }

@@ -6,32 +6,16 @@ use crate::compile::{Expr, KeyRule, Move, Op, Pick, Row, Slice, Step, Test};
 use crate::cursor::{Budget, Node, PlaceId, Stop, StreamResult};
 use crate::error::Error;
 use crate::node::{Access, Key};
-use crate::stack;
 use crate::syntax::ast::Axis;
 
-/// The steps of a short path fit in the stack's red zone together, so they need not check it.
-const UNCHECKED_STEPS: usize = 16;
 
 impl Eval<'_> {
     #[inline(always)]
     pub(super) fn run(&self, steps: &[Step], from: &Node<'_>, trail: Trail, pass: &mut Pass<'_, '_>) -> StreamResult {
         match steps {
             [] => (pass.sink)(from, trail),
-            [step, rest @ ..] if self.program.step_count <= UNCHECKED_STEPS => self.step(step, rest, from, trail, pass),
-            [step, rest @ ..] => self.step_with_room(step, rest, from, trail, pass),
+            [step, rest @ ..] => self.nested(|| self.step(step, rest, from, trail, pass)),
         }
-    }
-
-    #[inline(never)]
-    fn step_with_room(
-        &self,
-        step: &Step,
-        rest: &[Step],
-        from: &Node<'_>,
-        trail: Trail,
-        pass: &mut Pass<'_, '_>,
-    ) -> StreamResult {
-        stack::grow(|| self.step(step, rest, from, trail, pass))
     }
 
     /// Child steps are most of the work, so they run here without a closure in between.
@@ -45,7 +29,7 @@ impl Eval<'_> {
         if step.filters.pick.is_some() {
             return self.picked_child(step, test, rest, from, trail, pass);
         }
-        self.each_candidate_child(row, test, from, |child| {
+        self.each_candidate_child(step, test, from, |child| {
             if self.is_visible(child)? {
                 self.offer(step, row, test, rest, from, child, trail, pass)?;
             }
@@ -57,11 +41,12 @@ impl Eval<'_> {
     #[inline(always)]
     pub(super) fn each_candidate_child(
         &self,
-        row: Row<'_>,
+        step: &Step,
         test: &Test,
         from: &Node<'_>,
         each: impl FnMut(&Node<'_>) -> StreamResult,
     ) -> StreamResult {
+        let row = self.plan.row(step);
         match test {
             Test::Name(key)
                 if from.finds_by_key()
@@ -69,7 +54,7 @@ impl Eval<'_> {
             {
                 from.with_child_by_key(key, row.key_rule == KeyRule::Always, each)
             }
-            _ => from.each_child(|edge| row.has(edge, Row::MATCH), each),
+            _ => from.each_child_unless(|edge| row.has(edge, Row::MATCH), |edge, value| self.rules_out(step, edge, value), each),
         }
     }
 
@@ -104,7 +89,7 @@ impl Eval<'_> {
         trail: Trail,
         pass: &mut Pass<'_, '_>,
     ) -> StreamResult {
-        if step.dedupe && !self.mark(pass.marks, step, node, Mark::Yielded)? {
+        if step.dedupe && !self.plan.row(step).has(node.edge(), Row::ONE_BRANCH) && !self.mark(pass.marks, step, node, Mark::Yielded)? {
             return Ok(());
         }
         self.run(rest, node, trail, pass)

@@ -1,5 +1,6 @@
 //! Variables: those that the caller binds, and those that an evaluation stores.
 
+use std::cell::OnceCell;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use rustc_hash::FxHashMap;
@@ -170,7 +171,14 @@ impl Eval<'_> {
         read(store.changed.entry(name.to_owned()).or_insert((Some(bound), 0)).0.as_ref())
     }
 
-    pub(super) fn write_variable(&self, name: &str, value: &Value<'_>, at: &Node<'_>) -> Result<(), Error> {
+    /// A bound variable, in a program that stores none.
+    #[inline]
+    pub(super) fn constant(&self, name: &str, number: usize) -> &Value<'static> {
+        let constants = self.memo().constants.get_or_init(|| vec![OnceCell::new(); self.program.variable_count].into());
+        constants[number].get_or_init(|| self.bound.map(|bound| bound.get(name)).unwrap_or_default())
+    }
+
+pub(super) fn write_variable(&self, name: &str, value: &Value<'_>, at: &Node<'_>) -> Result<(), Error> {
         let mut items = Vec::new();
         flatten(value, at, &mut items)?;
         let stored = match value {

@@ -11,7 +11,7 @@ use super::record::{AsRecord, Payload, Record, Whole};
 use super::serialized::AsSerialized;
 use super::{AsLeaf, AsList, AsMap, Leaf, List, Map};
 use crate::error::Error;
-use crate::node::{Adapted, Follow, Forester, Form, Input, Layout, Sort, Step, TreeForm, Visit, VisitMut};
+use crate::node::{Adapted, Forester, Form, Input, Layout, Sort, Step, TreeForm, Visit, VisitMut};
 use crate::scalar::Scalar;
 
 /// Says what form of node `#[tree(with = Self)]` makes of a `T`.
@@ -190,13 +190,6 @@ impl<T, A: Record<T, Part>, Part> Record for Adapted<T, With<A, Part>> {
         A::field_at_mut(&mut record.0, position)
     }
 
-    #[inline]
-    fn lend_field<'a, F: Follow<'a>>(record: &'a Self, position: usize, to: &mut F) -> Step
-    where
-        Self: 'a,
-    {
-        A::lend_field(&record.0, position, to)
-    }
 
     #[inline]
     fn visit_fields<V: Visit>(record: &Self, visit: &mut V) -> Step {

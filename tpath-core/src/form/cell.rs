@@ -3,10 +3,10 @@
 use std::ops::{Deref, DerefMut};
 
 use super::layer::{Hidden, MaybeUnsized};
-use super::{AsWrapper, Wrapper};
+use super::{AsWrapper, Lent, Wrapper, walk_dynamic_mut};
 use crate::error::Error;
 use crate::node::{
-    Body, Edit, Forester, Form, Holder, Identity, Input, Layer, LayerOf, Layout, Opened, TreeForm, View, refuse,
+    Body, Edit, Forester, Form, Holder, Identity, Input, Layer, LayerOf, Layout, Opened, Step, TreeForm, View, Visit, VisitMut, refuse,
     shape_of,
 };
 
@@ -32,6 +32,19 @@ impl<T: Guarded + TreeForm + ?Sized> Form<T> for AsCell {
     const BODY: Body = Body::Cell(shape_of::<T::Inner>);
     const DYNAMIC: bool = true;
     const DYNAMIC_MUT: bool = true;
+
+    fn walk<V: Visit>(cell: &T, visit: &mut V) -> Step {
+        // The dynamic walk reports a cell that is busy, and knows the cells that are targets themselves.
+        visit.behind::<T>(|visit| match visit.enters_cells().then(|| cell.read()) {
+            Some(Ok(content)) if visit.first_time(Identity::of(cell)) => visit.part::<T::Inner>(&content),
+            Some(Ok(_)) => Step::Continue(()),
+            _ => visit.erased(&Lent::new(cell)),
+        })
+    }
+
+    fn walk_mut<V: VisitMut>(cell: &mut T, visit: &mut V) -> Step {
+        walk_dynamic_mut(cell, visit)
+    }
 
     fn view(_: &T) -> View {
         View::of(&Layout::OPAQUE).with(if T::COPIES { View::CELL | View::VOLATILE } else { View::CELL })

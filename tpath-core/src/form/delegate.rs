@@ -7,7 +7,7 @@ use super::layer::{Itself, MaybeUnsized};
 use super::record::Record;
 use crate::error::Error;
 use crate::node::{
-    Body, EachChild, EachChildMut, EachLayout, EachTag, Edit, Follow, Forester, Form, Identity, Input, Key, Layer,
+    Body, EachChild, EachChildMut, EachLayout, EachTag, Edit, Forester, Form, Identity, Input, Key, Layer,
     Opened, Own, Registry, Request, RequestMut, Slot, Step, TreeForm, View, Visit, VisitMut, refuse, shape_of,
 };
 use crate::scalar::Scalar;
@@ -40,10 +40,6 @@ pub trait Delegate<T: TreeForm + ?Sized> {
     /// As [`Form::swap_skipped`].
     fn swap_skipped(_: &mut T, _: &mut T) {}
 
-/// As [`Form::lend_inner`]. No lane leads to a type that may stand for anything.
-    fn lend_inner<'a>(_: &'a T, _: &mut impl Follow<'a>) -> Step {
-        Step::Continue(())
-    }
 
     /// As [`Form::walk`].
     fn walk<V: Visit>(value: &T, visit: &mut V) -> Step {
@@ -160,10 +156,6 @@ impl<T: TreeForm + ?Sized, D: Delegate<T>> Form<T> for AsDelegate<D> {
         D::swap_skipped(a, b);
     }
 
-    #[inline]
-    fn lend_inner<'a>(value: &'a T, to: &mut impl Follow<'a>) -> Step {
-        D::lend_inner(value, to)
-    }
 
     #[inline]
     fn walk<V: Visit>(value: &T, visit: &mut V) -> Step {
@@ -206,10 +198,6 @@ impl<T: Record + TreeForm, L: Layer<T>> Delegate<T> for Transparent<L> {
         T::swap_skipped(a, b);
     }
 
-    #[inline]
-    fn lend_inner<'a>(record: &'a T, to: &mut impl Follow<'a>) -> Step {
-        T::lend_field(record, 0, to)
-    }
 
     #[inline]
     fn walk<V: Visit>(record: &T, visit: &mut V) -> Step {

@@ -6,7 +6,7 @@ use super::layer::Itself;
 use super::removal::{check_reversible, keep_all_but, merge, split};
 use crate::error::Error;
 use crate::node::{
-    Access, Body, Change, EachChild, EachChildMut, Edit, Follow, Forester, Form, Input, Key, Kind, Layer, Layout, Registry, Slot,
+    Access, Body, Change, EachChild, EachChildMut, Edit, Forester, Form, Input, Key, Kind, Layer, Layout, Registry, Slot,
     Step, TreeForm, Undo, View, Visit, VisitMut, refuse, shape_of, swap_skipped,
 };
 
@@ -150,21 +150,7 @@ _ if !T::RESIZABLE => return Err(unsupported()),
         a_front.iter_mut().zip(b_front).chain(back).for_each(|(a, b)| swap_skipped::<T::Item>(a, b));
     }
 
-#[inline]
-    fn lend_child<'a>(list: &'a T, position: usize, to: &mut impl Follow<'a>) -> Step {
-        match list.items().nth(position) {
-            Some(item) => to.part(Key::None, item),
-            None => Step::Continue(()),
-        }
-    }
 
-    #[inline]
-    fn lend_children<'a>(list: &'a T, to: &mut impl Follow<'a>) -> Step {
-        for item in list.items() {
-            to.part(Key::None, item)?;
-        }
-        Step::Continue(())
-    }
 
     #[inline(always)]
     fn walk<V: Visit>(list: &T, visit: &mut V) -> Step {

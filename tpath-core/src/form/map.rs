@@ -10,7 +10,7 @@ use super::list::{count, default_only, ranked};
 use super::removal::{check_reversible, keep_all_but, merge, split};
 use crate::error::{Error, ErrorKind};
 use crate::node::{
-    Access, Body, Change, EachChild, EachChildMut, Edit, EditMode, Follow, Forester, Form, Input, Key, Kind, Layer,
+    Access, Body, Change, EachChild, EachChildMut, Edit, EditMode, Forester, Form, Input, Key, Kind, Layer,
     Layout, Registry, Slot, Step, TreeForm, Undo, View, Visit, VisitMut, label_ranking, refuse, shape_of, swap_skipped,
 };
 
@@ -144,6 +144,18 @@ fn in_order<'a, M: Map<Key: 'a>, V>(
             entries.map(|entry| (entry.0 as &dyn Forester, entry)).unzip();
         ranked(entries, label_ranking(&keys, &|_, _| Ordering::Equal)).into_iter().all(each)
     }
+}
+
+#[inline(always)]
+fn walk_entries<'a, M: Map<Key: 'a>, V>(
+    mut entries: impl Iterator<Item = (&'a M::Key, V)>,
+    is_ordered: bool,
+    mut visit: impl FnMut(V) -> Step,
+) -> Step {
+    if const { M::ORDERED } || !is_ordered {
+        return entries.try_for_each(|(_, value)| visit(value));
+    }
+    if in_order::<M, _>(entries, |(_, value)| visit(value).is_continue()) { Step::Continue(()) } else { Step::Break(()) }
 }
 
 /// Removes entries so that they can be put back: the one with a key, or else those at some positions.
@@ -296,27 +308,15 @@ _ if !T::RESIZABLE => return Err(unsupported()),
         }
     }
 
-#[inline]
-    fn lend_children<'a>(map: &'a T, to: &mut impl Follow<'a>) -> Step {
-        let is_through = in_order::<T, _>(map.entries(), |(key, value)| to.part(Key::of(key), value).is_continue());
-        if is_through { Step::Continue(()) } else { Step::Break(()) }
-    }
 
-    #[inline]
-    fn lend_entry<'a>(map: &'a T, key: &str, to: &mut impl Follow<'a>) -> Step {
-        match map.entry_named(key) {
-            Some((key, value)) => to.part(Key::of(key), value),
-            None => Step::Continue(()),
-        }
-    }
 
     #[inline]
     fn walk<V: Visit>(map: &T, visit: &mut V) -> Step {
-        visit.behind::<T>(|visit| map.entries().try_for_each(|(_, value)| visit.part(value)))
+        visit.behind::<T>(|visit| walk_entries::<T, _>(map.entries(), visit.is_ordered(), |value| visit.part(value)))
     }
 
     #[inline]
     fn walk_mut<V: VisitMut>(map: &mut T, visit: &mut V) -> Step {
-        visit.behind::<T>(|visit| map.entries_mut().try_for_each(|(_, value)| visit.part(value)))
+        visit.behind::<T>(|visit| walk_entries::<T, _>(map.entries_mut(), visit.is_ordered(), |value| visit.part(value)))
     }
 }

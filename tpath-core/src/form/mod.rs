@@ -62,7 +62,7 @@ pub use map::{AsMap, Map};
 pub(crate) use map::{entry_by_parsed_key, entry_by_parsed_key_mut, take_by_parsed_key};
 pub use set::{AsSet, Set};
 pub use wrapper::{AsWrapper, Wrapper};
-pub(crate) use wrapper::{Lent, LentMut};
+pub(crate) use wrapper::{Lent, LentMut, dynamic_walks, walk_dynamic, walk_dynamic_mut};
 
 use crate::error::Error;
 use crate::node::{Detached, Edit, Forester, Form, Input, Layer, LayerOf, Shape, refuse, shape_of};

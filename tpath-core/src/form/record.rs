@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use super::layer::Itself;
 use crate::error::Error;
 use crate::node::{
-    Body, Change, EachChildMut, Edit, Follow, Forester, Form, Input, Key, Layer, Layout, Own, Registry, Shape, Slot, Step, Style,
+    Body, Change, EachChildMut, Edit, ErasedWalk, Forester, Form, Input, Key, Layer, Layout, Own, Registry, Shape, Slot, Step, Style,
     TreeForm, ValueFrom, View, Visit, VisitMut, refuse, shape_of,
 };
 use crate::scalar::Scalar;
@@ -40,10 +40,6 @@ pub trait Record<T = Self, Part = Whole>: Sized {
         Self: 'x,
         T: 'x;
 
-    /// The same field, by its own type.
-    fn lend_field<'a, F: Follow<'a>>(record: &'a T, position: usize, to: &mut F) -> Step
-    where
-        Self: 'a;
 
     /// Visits each field.
     fn visit_fields<V: Visit>(record: &T, visit: &mut V) -> Step;
@@ -51,7 +47,17 @@ pub trait Record<T = Self, Part = Whole>: Sized {
     /// Visits each field mutably.
     fn visit_fields_mut<V: VisitMut>(record: &mut T, visit: &mut V) -> Step;
 
-    /// Whether `skip_serializing_if` leaves out the field at this position.
+    /// What `visit_fields` calls in a large enum. It is not generic, and so is compiled with the type.
+    fn visit_erased(_record: &T, _visit: &mut ErasedWalk<'_>) -> Step {
+        Step::Continue(())
+    }
+
+    /// The same for `visit_fields_mut`.
+    fn visit_erased_mut(_record: &mut T, _visit: &mut ErasedWalk<'_>) -> Step {
+        Step::Continue(())
+    }
+
+/// Whether `skip_serializing_if` leaves out the field at this position.
     fn omits(_record: &T, _position: usize) -> bool {
         false
     }
@@ -115,15 +121,7 @@ fn fixed_value(layout: &'static Layout) -> Option<Scalar<'static>> {
     if layout.style == Style::Null { Some(Scalar::Null) } else { layout.fixed_value().map(Scalar::from) }
 }
 
-/// Whether the code for all the fields is worth copying into a loop.
-const fn is_small(layouts: &[Layout]) -> bool {
-    matches!(layouts, [only] if only.fields.len() <= 8)
-}
 
-#[inline]
-fn call_to_lend<'a, T: Record>(record: &'a T, position: usize, to: &mut impl Follow<'a>) -> Step {
-    T::lend_field(record, position, to)
-}
 
 fn computed_position(names: &[&str], own: Own<'_>) -> Option<usize> {
     names.iter().position(|computed| matches!(own, Own::Attribute(name) if name == *computed))
@@ -245,14 +243,6 @@ impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsRecord<L> {
         T::swap_skipped(a, b);
     }
 
-#[cfg_attr(not(debug_assertions), inline(always))]
-    fn lend_child<'a>(record: &'a T, position: usize, to: &mut impl Follow<'a>) -> Step {
-        if const { is_small(T::LAYOUTS) } {
-            T::lend_field(record, position, to)
-        } else {
-            call_to_lend(record, position, to)
-        }
-    }
 
     #[inline(always)]
     fn walk<V: Visit>(record: &T, visit: &mut V) -> Step {

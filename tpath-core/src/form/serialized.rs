@@ -9,7 +9,7 @@ use super::layer::{Hidden, Itself};
 use super::record::{AsRecord, Record, layout_at, unit_named};
 use crate::error::{Error, ErrorKind};
 use crate::node::{
-    Body, Change, EachChild, EachChildMut, EachLayout, EachTag, Edit, Follow, Forester, Form, Identity, Input, Key,
+    Body, Change, EachChild, EachChildMut, EachLayout, EachTag, Edit, Forester, Form, Identity, Input, Key,
     Layer, Layout, Opened, Own, Request, RequestMut, Shape, Slot, Step, Style, TreeForm, View, Visit, VisitMut, refuse,
     shape_of,
 };
@@ -214,10 +214,6 @@ impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsSerialized<L> {
         T::swap_skipped(a, b);
     }
 
-#[inline]
-    fn lend_child<'a>(record: &'a T, position: usize, to: &mut impl Follow<'a>) -> Step {
-        AsRecord::<L>::lend_child(record, position, to)
-    }
 
     #[inline(always)]
     fn walk<V: Visit>(record: &T, visit: &mut V) -> Step {

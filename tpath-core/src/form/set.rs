@@ -7,7 +7,7 @@ use super::list::{count, default_only, ranked};
 use super::removal::{check_reversible, merge, split};
 use crate::error::Error;
 use crate::node::{
-    Access, Body, Change, EachChild, EachChildMut, Edit, Follow, Forester, Form, Input, Key, Kind, Layout, Slot, Step,
+    Access, Body, Change, EachChild, EachChildMut, Edit, Forester, Form, Input, Key, Kind, Layout, Slot, Step,
     TreeForm, Undo, View, Visit, label_ranking, refuse, shape_of,
 };
 
@@ -137,12 +137,17 @@ Change::Remove(_) if !mode.commit => {}
         registry.add::<T::Item>();
     }
 
-fn lend_children<'a>(set: &'a T, to: &mut impl Follow<'a>) -> Step {
-        if in_order(set, |item| to.part(Key::None, item).is_continue()) { Step::Continue(()) } else { Step::Break(()) }
-    }
 
     #[inline]
     fn walk<V: Visit>(set: &T, visit: &mut V) -> Step {
-        visit.behind::<T>(|visit| set.items().try_for_each(|item| visit.part(item)))
+        visit.behind::<T>(|visit| match !T::ORDERED && visit.is_ordered() {
+            true if in_order(set, |item| visit.part(item).is_continue()) => Step::Continue(()),
+            true => Step::Break(()),
+            false => set.items().try_for_each(|item| visit.part(item)),
+        })
+    }
+
+    fn walk_mut<V: crate::node::VisitMut>(set: &mut T, visit: &mut V) -> Step {
+        super::walk_dynamic_mut(set, visit)
     }
 }

@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use super::layer::{Hidden, Itself};
 use crate::error::Error;
 use crate::node::{
-    Body, Change, EachChild, EachChildMut, EachLayout, EachTag, Edit, Follow, Forester, Form, Identity, Input, Key,
+    Body, Change, EachChild, EachChildMut, EachLayout, EachTag, Edit, Forester, Form, Identity, Input, Key,
     Layer, Layout, Opened, Own, Request, RequestMut, Sharing, Slot, Step, TreeForm, View, Visit, VisitMut, refuse,
     shape_of, view_of,
 };
@@ -235,13 +235,6 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
         }
     }
 
-#[inline]
-    fn lend_inner<'a>(wrapper: &'a T, to: &mut impl Follow<'a>) -> Step {
-        match T::inner(wrapper) {
-            Some(inner) => to.part(Key::None, inner),
-            None => Step::Continue(()),
-        }
-    }
 
     #[inline(always)]
     fn walk<V: Visit>(wrapper: &T, visit: &mut V) -> Step {
@@ -254,7 +247,7 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
             // Of pointers to pointers, the innermost shared one keeps the count. A cell keeps its own.
             let is_counted_here =
                 |view: View| !view.may_repeat() && !view.has(View::CELL) && view.with(flags).may_repeat();
-            if flags != 0 && is_counted_here(inner.node_view()) && !visit.first_time(inner.node_identity()) {
+            if const { !T::OWNS } && flags != 0 && is_counted_here(inner.node_view()) && !visit.first_time(inner.node_identity()) {
                 return Step::Continue(());
             }
             visit.part(inner)
@@ -263,18 +256,50 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
 
     #[inline(always)]
     fn walk_mut<V: VisitMut>(wrapper: &mut T, visit: &mut V) -> Step {
+        if const { T::COPIES } {
+            return walk_dynamic_mut(wrapper, visit);
+        }
         let mut inside = |visit: &mut V| {
             if let Some(inner) = T::inner_mut(wrapper) {
                 return visit.part(inner);
             }
             match T::inner(wrapper) {
-                Some(inner) => visit.shared(&Lent(inner, T::sharing(wrapper))),
-                None => Step::Continue(()),
+                Some(inner) if const { !T::OWNS && !T::SHALLOW } => visit.shared(&Lent(inner, T::sharing(wrapper))),
+                _ => Step::Continue(()),
             }
         };
         if T::SHALLOW { inside(visit) } else { visit.behind::<T>(inside) }
     }
 }
+
+/// [`Form::walk`] for a form that is `DYNAMIC`.
+#[inline]
+pub(crate) fn walk_dynamic<T: TreeForm + ?Sized, V: Visit>(value: &T, visit: &mut V) -> Step {
+    visit.behind::<T>(|visit| visit.erased(&Lent::new(value)))
+}
+
+/// [`Form::walk_mut`] for a form that is `DYNAMIC_MUT`.
+#[inline]
+pub(crate) fn walk_dynamic_mut<T: TreeForm + ?Sized, V: VisitMut>(value: &mut T, visit: &mut V) -> Step {
+    visit.behind::<T>(|visit| visit.erased(&mut LentMut(&mut *value)))
+}
+
+/// Writes both walks of a form that hands its values to the dynamic walk.
+macro_rules! dynamic_walks {
+    ($ty:ty) => {
+        const DYNAMIC: bool = true;
+        const DYNAMIC_MUT: bool = true;
+
+        fn walk<V: $crate::node::Visit>(value: &$ty, visit: &mut V) -> $crate::node::Step {
+            $crate::form::walk_dynamic(value, visit)
+        }
+
+        fn walk_mut<V: $crate::node::VisitMut>(value: &mut $ty, visit: &mut V) -> $crate::node::Step {
+            $crate::form::walk_dynamic_mut(value, visit)
+        }
+    };
+}
+pub(crate) use dynamic_walks;
 
 /// Stands for a value, perhaps unsized, where a `&dyn Forester` is needed.
 pub(crate) struct Lent<'a, T: ?Sized>(pub(crate) &'a T, pub(crate) Sharing);

@@ -5,7 +5,7 @@ use std::ops::{Bound, Range};
 
 use crate::form::record::{AsRecord, Record};
 use crate::node::{
-    BuiltFrom, Field, Follow, Forester, Key, Layout, Outlives, Proof, Role, Step, Style, TreeForm, Visit, VisitMut,
+    BuiltFrom, Field, Forester, Layout, Outlives, Proof, Role, Step, Style, TreeForm, Visit, VisitMut,
     shape_of,
 };
 
@@ -77,14 +77,6 @@ macro_rules! record {
                 }
             }
 
-            #[inline]
-            fn lend_field<'a, To: Follow<'a>>(record: &'a Self, position: usize, to: &mut To) -> Step where Self: 'a {
-                let mut positions = 0_usize..;
-                match record {
-                    $($pattern => { $(if positions.next() == Some(position) { return to.part(Key::None, $field); })* })+
-                }
-                Step::Continue(())
-            }
 
             fn register(registry: &mut crate::node::Registry) {
                 $(registry.add::<$parameter>();)+

@@ -201,8 +201,7 @@ pub struct AsElement;
 impl<N: Navigator> Form<Forest<N>> for AsElement {
     type Layer = Hidden;
     const BODY: Body = Body::Open;
-    const DYNAMIC: bool = true;
-    const DYNAMIC_MUT: bool = true;
+    crate::form::dynamic_walks!(Forest<N>);
 
     fn view(_: &Forest<N>) -> View {
         View::of(

@@ -226,32 +226,51 @@ fn is_exactly<S: TreeForm + ?Sized, T: ?Sized + 'static>() -> bool {
         && S::static_proof().is_some()
 }
 
-/// A list of references, whose type is hidden so that the code that fills it is compiled only once.
-pub(crate) struct ErasedVec<'v, 'a> {
-    target: TypeId,
-    /// Points to the caller's `Vec<&'a Target>`.
-    values: *mut (),
-    borrow: PhantomData<&'v mut Vec<&'a ()>>,
+/// A reference to the outermost layer of a `'static` value. Its type is hidden, so that the code that passes it
+/// on is compiled only once. `R` says whether it is mutable, as for [`Search`].
+pub(crate) struct ErasedRef<R> {
+    id: TypeId,
+    /// Points to a `&T` or a `&mut T` on the stack, which is a thin pointer even if `T` is unsized.
+    reference: *mut (),
+    borrow: PhantomData<R>,
 }
 
-impl<'v, 'a> ErasedVec<'v, 'a> {
-    #[inline]
-    pub(crate) fn new<T: ?Sized + 'static>(values: &'v mut Vec<&'a T>) -> Self {
-        Self { target: TypeId::of::<T>(), values: std::ptr::from_mut(values).cast(), borrow: PhantomData }
+impl<'a> ErasedRef<&'a ()> {
+    #[inline(always)]
+    pub(crate) fn new<S: TreeForm + ?Sized>(seen: &'a mut &<LayerOf<S> as Layer<S>>::Seen) -> Option<Self> {
+        Self::proven::<S>(std::ptr::from_mut(seen).cast())
+    }
+}
+
+impl<'a> ErasedRef<&'a mut ()> {
+    #[inline(always)]
+    pub(crate) fn new_mut<S: TreeForm + ?Sized>(seen: &'a mut &mut <LayerOf<S> as Layer<S>>::Seen) -> Option<Self> {
+        Self::proven::<S>(std::ptr::from_mut(seen).cast())
     }
 
-    /// The list, if its type is that of the outermost layer of an `S`.
     #[inline]
-    pub(crate) fn of<S: TreeForm + ?Sized>(&mut self) -> Found<&mut Vec<&'a <LayerOf<S> as Layer<S>>::Seen>> {
-        if !LayerOf::<S>::VISIBLE || typeid::of::<<LayerOf<S> as Layer<S>>::Seen>() != self.target {
-            return Found::No;
-        }
-        if S::static_proof().is_none() {
-            return Found::Unproven;
-        }
-        // SAFETY: the list is borrowed mutably for `'v`. The layer has the id of its target, and both
-        // are `'static`, so they are one type.
-        Found::Yes(unsafe { &mut *self.values.cast() })
+    pub(crate) fn get_mut<T: ?Sized + 'static>(&mut self) -> Option<&mut T> {
+        // SAFETY: as in `get`, and the reference is a `&mut T`, which is reborrowed for as long as `self` is.
+        (self.id == TypeId::of::<T>()).then(|| unsafe { &mut **self.reference.cast::<&mut T>() })
+    }
+}
+
+impl<R> ErasedRef<R> {
+    #[inline]
+    pub(crate) fn is(&self, id: TypeId) -> bool {
+        self.id == id
+    }
+    #[inline(always)]
+    fn proven<S: TreeForm + ?Sized>(reference: *mut ()) -> Option<Self> {
+        let id = typeid::of::<<LayerOf<S> as Layer<S>>::Seen>();
+        (LayerOf::<S>::VISIBLE && S::static_proof().is_some()).then_some(Self { id, reference, borrow: PhantomData })
+    }
+
+    #[inline]
+    pub(crate) fn get<T: ?Sized + 'static>(&self) -> Option<&T> {
+        // SAFETY: the layer has the id of `T` and both are `'static`, so they are one type. The reference is
+        // borrowed for as long as `R` is, and `&mut T` has the layout of `&T`.
+        (self.id == TypeId::of::<T>()).then(|| unsafe { *self.reference.cast::<&T>() })
     }
 }
 

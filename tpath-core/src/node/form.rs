@@ -1,7 +1,7 @@
 //! The link from a type to the code that makes it a node.
 
 use super::{
-    Body, Detached, EachChild, EachChildMut, EachLayout, EachTag, Edit, Follow, Forester, Identity, Input, Key, Opened,
+    Body, Detached, EachChild, EachChildMut, EachLayout, EachTag, Edit, Forester, Identity, Input, Key, Opened,
     Own, Proof, Registry, Request, RequestMut, Slot, Step, View, Visit, VisitMut, refuse,
 };
 use crate::error::Error;
@@ -99,7 +99,7 @@ pub(crate) type LayerOf<T> = <<T as TreeForm>::Form as Form<T>>::Layer;
 pub trait Form<T: ?Sized> {
     type Layer: Layer<T>;
     const BODY: Body;
-    /// Whether a typed walk has to hand the value to the dynamic one.
+    /// Whether `walk` hands the whole value to the dynamic walk, which then calls the callback for it too.
     const DYNAMIC: bool = false;
     /// The same for a mutable walk.
     const DYNAMIC_MUT: bool = false;
@@ -155,24 +155,6 @@ pub trait Form<T: ?Sized> {
     fn register(_: &mut Registry) {}
     /// See [`swap_skipped`](super::swap_skipped).
     fn swap_skipped(_: &mut T, _: &mut T) {}
-/// Lends the value that a wrapper or the like stands for. Such a form lends nothing else.
-    #[inline]
-    fn lend_inner<'a>(_: &'a T, _: &mut impl Follow<'a>) -> Step {
-        Step::Continue(())
-    }
-    /// [`child`](Self::child) by its own type, and likewise for the next two.
-    #[inline]
-    fn lend_child<'a>(_: &'a T, _position: usize, _: &mut impl Follow<'a>) -> Step {
-        Step::Continue(())
-    }
-    #[inline]
-    fn lend_children<'a>(_: &'a T, _: &mut impl Follow<'a>) -> Step {
-        Step::Continue(())
-    }
-    #[inline]
-    fn lend_entry<'a>(_: &'a T, _key: &str, _: &mut impl Follow<'a>) -> Step {
-        Step::Continue(())
-    }
     #[inline(always)]
     fn walk<V: Visit>(_: &T, _: &mut V) -> Step {
         Step::Continue(())

@@ -3,6 +3,7 @@
 mod borrow;
 mod cast;
 mod change;
+mod erased;
 mod forester;
 mod form;
 mod key;
@@ -15,9 +16,11 @@ mod view;
 
 pub(crate) use borrow::Borrow;
 pub use cast::{Adapted, BuiltFrom, Detached, Outlives, Proof, Request, RequestMut};
-pub(crate) use cast::{CastOptions, ErasedVec, Found, cast, cast_mut, downcast, downcast_mut};
+pub(crate) use cast::{CastOptions, ErasedRef, Found, cast, cast_mut, downcast, downcast_mut};
 pub(crate) use change::{Address, EditMode, ErasedValue, Journal, Removed, Undo};
 pub use change::{Change, Edit, Input, Slot};
+pub use erased::ErasedWalk;
+pub(crate) use erased::{Memory, Side, TypeFilter, Visited, WalkHost};
 pub use forester::{EachChild, EachChildMut, EachLayout, EachTag, Forester, Opened, Own};
 pub(crate) use forester::{innermost_name, provide, provide_mut, view_of};
 pub(crate) use form::LayerOf;
@@ -28,5 +31,5 @@ pub(crate) use layout::{Access, Tags, ValueFrom};
 pub use layout::{Field, Kind, Layout, Role, Style};
 pub use reading::{Reading, Registry, swap_skipped};
 pub use shape::{Body, Shape, ShapeFn, Sort, shape_of};
-pub use typed::{Follow, Step, Visit, VisitMut, Walk};
+pub use typed::{Step, Visit, VisitMut, Walk};
 pub use view::{Identity, Sharing, View};

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use super::{Forester, Form, Identity, Key, TreeForm};
+use super::{ErasedWalk, Forester, Form, Identity, TreeForm};
 
 /// Whether a typed traversal goes on.
 pub type Step = ControlFlow<()>;
@@ -12,11 +12,23 @@ pub trait Visit: Sized {
     /// Visits a value and its parts.
     fn part<T: TreeForm + ?Sized>(&mut self, part: &T) -> Step;
     /// Runs `inside` for the heap behind a `T`, unless nothing of interest can be there.
-    fn behind<T: ?Sized>(&mut self, inside: impl FnOnce(&mut Self) -> Step) -> Step;
+    fn behind<T: ?Sized>(&mut self, inside: impl FnMut(&mut Self) -> Step) -> Step;
     /// Notes a shared value, and tells whether it is new.
     fn first_time(&mut self, identity: Identity) -> bool;
     /// Visits a value whose type is not known.
     fn erased(&mut self, part: &dyn Forester) -> Step;
+    /// Whether the walk may go into a cell by itself. It may not if it could find the root in there.
+    #[inline(always)]
+    fn enters_cells(&self) -> bool {
+        false
+    }
+/// Whether hash maps and hash sets have to be visited in document order.
+    #[inline(always)]
+    fn is_ordered(&self) -> bool {
+        false
+    }
+    /// Visits the fields of a large enum, by the walk that was compiled with it.
+    fn precompiled<T>(&mut self, record: &T, walk: fn(&T, &mut ErasedWalk<'_>) -> Step) -> Step;
 }
 
 /// What a mutable typed traversal calls on its way.
@@ -24,11 +36,18 @@ pub trait VisitMut: Sized {
     /// Visits a value and its parts.
     fn part<T: TreeForm + ?Sized>(&mut self, part: &mut T) -> Step;
     /// Runs `inside` for the heap behind a `T`, unless nothing of interest can be there.
-    fn behind<T: ?Sized>(&mut self, inside: impl FnOnce(&mut Self) -> Step) -> Step;
+    fn behind<T: ?Sized>(&mut self, inside: impl FnMut(&mut Self) -> Step) -> Step;
     /// Visits a value that cannot be borrowed mutably.
     fn shared(&mut self, part: &dyn Forester) -> Step;
     /// Visits a value whose type is not known.
     fn erased(&mut self, part: &mut dyn Forester) -> Step;
+    /// As [`Visit::is_ordered`].
+    #[inline(always)]
+    fn is_ordered(&self) -> bool {
+        false
+    }
+    /// As [`Visit::precompiled`].
+    fn precompiled<T>(&mut self, record: &mut T, walk: fn(&mut T, &mut ErasedWalk<'_>) -> Step) -> Step;
 }
 
 /// Statically dispatched traversal, which lets [`each`](crate::Tree::each) and
@@ -52,8 +71,3 @@ pub trait Walk: TreeForm {
 #[diagnostic::do_not_recommend]
 impl<T: TreeForm + ?Sized> Walk for T {}
 
-/// Receives the parts that a path leads to, each by its own type and for as long as the tree is borrowed.
-pub trait Follow<'a> {
-    /// Goes on from a part. Only a map's entries come with a key.
-    fn part<T: TreeForm + ?Sized>(&mut self, key: Key<'a>, part: &'a T) -> Step;
-}

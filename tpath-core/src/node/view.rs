@@ -95,7 +95,13 @@ impl Identity {
         Self { address: std::ptr::from_ref(value).addr(), size: size_of_val(value), type_id: typeid::of::<T>() }
     }
 
-    /// Values of no size share addresses without being the same.
+    #[cfg(feature = "serde")]
+    #[inline]
+    pub(crate) fn is<T: 'static>(self) -> bool {
+        self.type_id == TypeId::of::<T>()
+    }
+
+/// Values of no size share addresses without being the same.
     pub(crate) fn is_unique(self) -> bool {
         self.size > 0
     }

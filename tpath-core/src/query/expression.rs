@@ -65,7 +65,8 @@ impl Expression {
     pub fn evaluate<'t, S: Source + ?Sized>(&self, at: &'t S) -> Result<Value<'t>, Error> {
         let starts = at.starts()?;
         let start = starts.exactly_one()?;
-        let value = Eval::new(&self.program, self.variables.as_ref(), start).evaluate(start)?;
+        let eval = Eval::new(&self.program, self.variables.as_ref(), start);
+        let value = eval.evaluate(start)?;
         value.rebound(&|node| Ok(start.relative(start.kept_relative(node)?.keep())))
     }
 }

@@ -4,11 +4,11 @@ use std::collections::HashSet;
 use std::sync::Arc;
 
 use crate::attribute::Options;
-use crate::compile::{Bytecode, Program, check};
+use crate::compile::{Program, check};
 use crate::cursor::{Budget, Match, Node, Numbering, Selection, Source, Stop, StreamResult, TreeBorrow};
 use crate::error::Error;
-use crate::eval::{Bound, Eval, Variables, lanes};
-use crate::node::{Kind, TreeForm, shape_of};
+use crate::eval::{Bound, Eval, Variables};
+use crate::node::{Kind, Shape, TreeForm, shape_of};
 use crate::syntax::{ast, parse_path};
 
 /// A compiled path. It is cheap to clone, and one serves any number of threads and types.
@@ -84,7 +84,11 @@ impl TPath {
     ///
     /// The first part that can never match, with its span and the nearest names.
     pub fn check<T: TreeForm + ?Sized>(&self) -> Result<(), Error> {
-        let (may_match, dead_ends) = check(self.program(), shape_of::<T>());
+        self.check_shape(shape_of::<T>())
+    }
+
+    pub(super) fn check_shape(&self, root: &'static Shape) -> Result<(), Error> {
+        let (may_match, dead_ends) = check(self.program(), root);
         dead_ends.into_iter().next().filter(|_| !may_match).map_or(Ok(()), Err)
     }
 
@@ -105,23 +109,6 @@ impl TPath {
         Eval::new(self.program(), self.variables.as_ref(), start).select(start, price, each)
     }
 
-    /// Answers by the path's lanes, if it has any for this source and `answer` can.
-    #[inline]
-    fn by_lanes<S: Source + ?Sized, R>(
-        &self,
-        from: &S,
-        answer: impl Fn(&Bytecode, Budget<'_>) -> Option<R>,
-    ) -> Option<R> {
-        let (program, mut answered) = (self.program(), None);
-        if S::IS_TREE {
-            let _ = from.each_start(&mut |root, _| {
-                let lanes = program.plan(root.session().schema).lanes(program);
-                answered = lanes.and_then(|lanes| answer(lanes, Budget::new(&program.options.limits, root)));
-                Ok(())
-            });
-        }
-        answered
-    }
 
     /// Streams the selected nodes, and tells whether `each` had enough.
     fn stream<'t, S: Source + ?Sized>(
@@ -142,9 +129,6 @@ impl TPath {
 
     /// The number of selected nodes, up to `most`.
     fn count_up_to<S: Source + ?Sized>(&self, from: &S, most: usize) -> Result<usize, Error> {
-        if let Some(count) = self.by_lanes(from, |lanes, budget| lanes::count(lanes, budget, from, most)) {
-            return Ok(count);
-        }
         let mut count = 0;
         self.stream(from, |_, _| {
             count += 1;
@@ -181,9 +165,6 @@ impl TPath {
     ///
     /// As for [`select`](Self::select), and if a node has another type or is behind a cell.
     pub fn select_as<'t, T: ?Sized + 'static>(&self, from: &'t (impl Source + ?Sized)) -> Result<Vec<&'t T>, Error> {
-        if let Some(values) = self.by_lanes(from, |lanes, budget| lanes::collect(lanes, budget, from)) {
-            return Ok(values);
-        }
         let mut values = Vec::new();
         self.stream(from, |node, tree_borrow| {
             match tree_borrow.lend(node)? {

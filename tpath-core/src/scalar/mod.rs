@@ -23,6 +23,8 @@ pub(crate) use time::{format_instant, parse_instant};
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
+// With a one-byte tag, each move of a scalar is a series of unaligned copies.
+#[repr(usize)]
 pub enum Scalar<'a> {
     /// `None`, `()` or JSON's `null`.
     Null,
@@ -46,7 +48,8 @@ impl<'a> Scalar<'a> {
     }
 
     /// The number, if this is one.
-    pub fn as_number(&self) -> Option<Number> {
+    #[inline]
+pub fn as_number(&self) -> Option<Number> {
         match self {
             Self::Number(number) => Some(*number),
             _ => None,
@@ -54,7 +57,8 @@ impl<'a> Scalar<'a> {
     }
 
     /// The text, if this is text or a time.
-    pub fn as_str(&self) -> Option<&str> {
+    #[inline]
+pub fn as_str(&self) -> Option<&str> {
         match self {
             Self::Text(text) | Self::Time(text) => Some(text),
             _ => None,
@@ -72,7 +76,8 @@ impl<'a> Scalar<'a> {
         }
     }
 
-    pub(crate) fn borrowed(&self) -> Scalar<'_> {
+    #[inline]
+pub(crate) fn borrowed(&self) -> Scalar<'_> {
         match self {
             Self::Text(text) => Scalar::Text(Cow::Borrowed(text)),
             Self::Time(text) => Scalar::Time(Cow::Borrowed(text)),
@@ -81,7 +86,8 @@ impl<'a> Scalar<'a> {
     }
 
     /// The value as text operators read it: numbers and booleans print, null has no text.
-    pub(crate) fn into_text(self) -> Option<Cow<'a, str>> {
+    #[inline]
+pub(crate) fn into_text(self) -> Option<Cow<'a, str>> {
         match self {
             Self::Null => None,
             Self::Text(text) | Self::Time(text) => Some(text),
@@ -89,8 +95,14 @@ impl<'a> Scalar<'a> {
         }
     }
 
-    /// The number that this is or spells.
-    pub(crate) fn to_number(&self) -> Option<Number> {
+    #[inline(always)]
+    pub(crate) fn to_text(&self) -> Option<Cow<'_, str>> {
+        self.as_str().map(Cow::Borrowed).or_else(|| self.clone().into_text())
+    }
+
+/// The number that this is or spells.
+    #[inline]
+pub(crate) fn to_number(&self) -> Option<Number> {
         match self {
             Self::Number(number) => Some(*number),
             Self::Text(text) => Number::parse(text.trim_ascii()),

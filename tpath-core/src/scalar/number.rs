@@ -23,6 +23,8 @@ const EXACT_IN_FLOAT: u64 = 1 << f64::MANTISSA_DIGITS;
 pub struct Number(Repr);
 
 #[derive(Clone, Copy)]
+// As for `Scalar`.
+#[repr(usize)]
 enum Repr {
     Int(i64),
     Float(f64),
@@ -49,7 +51,8 @@ impl Number {
     }
 
     /// The nearest `f64`.
-    pub fn to_f64(self) -> f64 {
+    #[inline]
+pub fn to_f64(self) -> f64 {
         match self.0 {
             Repr::Int(int) => int as f64,
             Repr::Float(float) => float,
@@ -69,17 +72,14 @@ impl Number {
         self.exact().is_some_and(|exact| !exact.is_decimal())
     }
 
-    /// The number as an `f64`, if it is plain to see that comparing that gives the same order.
-    #[inline]
-    pub(crate) fn as_exact_f64(self) -> Option<f64> {
-        match self.0 {
-            Repr::Float(float) => Some(float),
-            Repr::Int(int) if int.unsigned_abs() < EXACT_IN_FLOAT => Some(int as f64),
-            _ => None,
-        }
-    }
 
     #[cfg(feature = "serde")]
+    #[inline]
+    pub(crate) fn as_i64(self) -> Option<i64> {
+        if let Repr::Int(int) = self.0 { Some(int) } else { None }
+    }
+
+#[cfg(feature = "serde")]
     pub(crate) fn as_f32(self) -> Option<f32> {
         match self.0 {
             Repr::Single(single) => Some(single),
@@ -160,12 +160,28 @@ impl Number {
         (result.is_finite() || !a.is_finite() || !b.is_finite()).then_some(result.into())
     }
 
-    pub(crate) fn plus(self, other: Self) -> Option<Self> {
-        self.combine(other, Exact::plus, |a, b| a + b)
+    /// The same for the numbers of every day, without going through 128 bits.
+    #[inline(always)]
+    fn combine_plain(self, other: Self, integer: fn(i64, i64) -> Option<i64>, float: fn(f64, f64) -> f64) -> Option<Self> {
+        match (self.0, other.0) {
+            (Repr::Int(a), Repr::Int(b)) => integer(a, b).map(Self::from),
+            (Repr::Int(_) | Repr::Float(_), Repr::Int(_) | Repr::Float(_)) => {
+                Some(float(self.to_f64(), other.to_f64())).filter(|result| result.is_finite()).map(Self::from)
+            }
+            _ => None,
+        }
     }
 
+    #[inline]
+    pub(crate) fn plus(self, other: Self) -> Option<Self> {
+        let float = |a: f64, b: f64| a + b;
+        self.combine_plain(other, i64::checked_add, float).or_else(|| self.combine(other, Exact::plus, float))
+    }
+
+    #[inline]
     pub(crate) fn times(self, other: Self) -> Option<Self> {
-        self.combine(other, Exact::times, |a, b| a * b)
+        let float = |a: f64, b: f64| a * b;
+        self.combine_plain(other, i64::checked_mul, float).or_else(|| self.combine(other, Exact::times, float))
     }
 
     pub(crate) fn divided(self, other: Self) -> Option<Self> {
@@ -243,7 +259,8 @@ impl PartialOrd for Number {
             (Repr::Int(a), Repr::Int(b)) => Some(a.cmp(&b)),
             (Repr::Float(a), Repr::Float(b)) => a.partial_cmp(&b),
             (Repr::Float(a), Repr::Int(b)) if b.unsigned_abs() < EXACT_IN_FLOAT => a.partial_cmp(&(b as f64)),
-            _ => self.compare_mixed(*other),
+            (Repr::Int(a), Repr::Float(b)) if a.unsigned_abs() < EXACT_IN_FLOAT => (a as f64).partial_cmp(&b),
+_ => self.compare_mixed(*other),
         }
     }
 }

@@ -56,8 +56,7 @@ where
 {
     type Layer = L;
     const BODY: Body = Body::Cell(shape_of::<Taken>);
-    const DYNAMIC: bool = true;
-    const DYNAMIC_MUT: bool = true;
+    crate::form::dynamic_walks!(Field<T, W, INDEX, L>);
 
     fn view(_: &Field<T, W, INDEX, L>) -> View {
         View::of(&Layout::OPAQUE).with(View::CELL | View::VOLATILE)

@@ -2,25 +2,27 @@
 
 use std::any::TypeId;
 use std::marker::PhantomData;
+use std::ops::ControlFlow;
 
 use super::flow::Pending;
-use super::reach::{Reach, TypeFilter};
-use super::rewrite::{Around, Side};
+use super::reach::Reach;
+use super::rewrite::Around;
 use super::traversal::{Mode, Traversal};
 use super::{Flow, NodeMut, Outcome};
 use crate::error::Error;
-use crate::form::{Lent, LentMut};
 use crate::node::{
-    Body, Borrow, Forester, Form, Identity, Step, TreeForm, Visit, VisitMut, Walk, cast, cast_mut, shape_of,
+    Body, Borrow, ErasedWalk, Forester, Form, Identity, Memory, Side, Step, TreeForm, TypeFilter, Visit, VisitMut, Visited, Walk,
+    WalkHost, cast, cast_mut, shape_of,
 };
 use crate::stack::{self, StackGuard, StackLimit};
 
-/// A walk in progress. `LEAVING` is whether the callback comes after a value's contents.
-struct ByType<T: ?Sized, F, E, const LEAVING: bool> {
+/// A walk in progress. `MUTABLE` is whether the callback takes `&mut T`, and `LEAVING` whether it comes after
+/// a value's contents.
+struct ByType<T: ?Sized, F, E, const MUTABLE: bool, const LEAVING: bool> {
     callback: F,
     limit: StackLimit,
     reach: &'static Reach,
-    filter: TypeFilter,
+    pruned: TypeFilter,
     pending: Pending<E>,
     failure: Option<Error>,
     traversal: Traversal,
@@ -34,13 +36,10 @@ pub(crate) fn each<S: TreeForm + ?Sized, T: ?Sized + 'static, R: Outcome>(
     tree: &S,
     callback: impl FnMut(&T) -> R,
 ) -> Result<(), R::Error> {
-    let reach = Reach::of(shape_of::<S>(), TypeId::of::<T>());
-    let stack_guard = StackGuard::enter();
-    let mut walk =
-        ByType::<T, _, R::Error, false>::new(callback, Traversal::new(tree, Mode::Read, false), reach, &stack_guard);
-    let _ = walk.guarded::<()>(|walk| {
-        if reach.needs_context { Visit::erased(walk, &Lent::new(tree)) } else { Visit::part(walk, tree) }
-    });
+    let reach = Reach::of(shape_of::<S>(), &[TypeId::of::<T>()]);
+    let (traversal, stack_guard) = (Traversal::new(tree, Mode::Read, false), StackGuard::enter());
+    let mut walk = ByType::<T, _, R::Error, false, false>::new(callback, traversal, reach, &stack_guard);
+    let _ = super::traversal::visit_root(tree, reach, &mut walk);
     walk.finish(tree)
 }
 
@@ -49,12 +48,10 @@ pub(super) fn rmap<S: TreeForm + ?Sized, T: ?Sized + 'static, R: Outcome, const 
     traversal: Traversal,
     callback: impl FnMut(&mut T) -> R,
 ) -> Result<(), R::Error> {
-    let reach = Reach::of(shape_of::<S>(), TypeId::of::<T>());
+    let reach = Reach::of(shape_of::<S>(), &[TypeId::of::<T>()]);
     let stack_guard = StackGuard::enter();
-    let mut walk = ByType::<T, _, R::Error, LEAVING>::new(callback, traversal, reach, &stack_guard);
-    let _ = walk.guarded::<()>(|walk| {
-        if reach.needs_context { VisitMut::erased(walk, &mut LentMut(tree)) } else { VisitMut::part(walk, tree) }
-    });
+    let mut walk = ByType::<T, _, R::Error, true, LEAVING>::new(callback, traversal, reach, &stack_guard);
+    let _ = super::traversal::visit_root_mut(tree, reach, &mut walk);
     walk.finish(tree)
 }
 
@@ -65,15 +62,24 @@ const fn is_callable<P: TreeForm + ?Sized>() -> bool {
     !matches!(P::Form::BODY, Body::Wrapper { .. } | Body::Leaf(_) | Body::Text)
 }
 
-impl<T: ?Sized, F, E: From<Error>, const LEAVING: bool> ByType<T, F, E, LEAVING> {
+impl<T: ?Sized, F, E: From<Error>, const MUTABLE: bool, const LEAVING: bool> ByType<T, F, E, MUTABLE, LEAVING> {
+    /// Goes on with the walk that is not compiled for this callback.
+    #[inline(never)]
+    fn erase(&mut self, walk: &mut dyn FnMut(&mut ErasedWalk<'_>) -> Step) -> Step
+    where
+        Self: WalkHost,
+    {
+        let (targets, pruned, limit) = (self.reach.target_filter, self.pruned, self.limit);
+        walk(&mut ErasedWalk { targets, pruned, limit, is_ordered: false, host: self })
+    }
     #[inline]
     fn new(callback: F, traversal: Traversal, reach: &'static Reach, stack_guard: &StackGuard) -> Self {
-        let (limit, traversal) = (stack_guard.limit, traversal.typed(Some(reach).filter(|reach| reach.prunes())));
+        let (limit, traversal) = (stack_guard.limit, traversal.typed(Some(reach)));
         Self {
             callback,
             limit,
             reach,
-            filter: reach.filter,
+            pruned: reach.pruned_filter,
             pending: Pending(None),
             failure: None,
             traversal,
@@ -87,7 +93,7 @@ impl<T: ?Sized, F, E: From<Error>, const LEAVING: bool> ByType<T, F, E, LEAVING>
 
     #[inline(always)]
     fn guarded<H: ?Sized>(&mut self, inside: impl FnOnce(&mut Self) -> Step) -> Step {
-        if self.filter.may_hold(typeid::of::<H>()) && self.is_pruned::<H>() {
+        if self.pruned.may_hold(typeid::of::<H>()) && self.is_pruned::<H>() {
             return Step::Continue(());
         }
         if self.limit.is_reached() { self.on_new_segment(inside) } else { inside(self) }
@@ -107,7 +113,7 @@ impl<T: ?Sized, F, E: From<Error>, const LEAVING: bool> ByType<T, F, E, LEAVING>
 
     /// Hands a value to the dynamic walk, which calls back through `call`.
     #[inline(never)]
-    fn dynamic(&mut self, node: Borrow<'_>, call: CallIfMatch<F, E>) -> Step {
+    fn walk_dynamic(&mut self, node: Borrow<'_>, call: CallIfMatch<F, E>) -> Step {
         let mut rewrite = Around(|node: &mut NodeMut<'_>, side: Side| match side == Side::Leave {
             is_leaving if is_leaving == LEAVING => Ok(self.pending.flow(call(&mut self.callback, node)?)),
             _ => Ok(Flow::Continue),
@@ -117,37 +123,31 @@ impl<T: ?Sized, F, E: From<Error>, const LEAVING: bool> ByType<T, F, E, LEAVING>
     }
 }
 
-impl<T: ?Sized + 'static, F: FnMut(&T) -> R, R: Outcome<Error = E>, E: From<Error>> ByType<T, F, E, false> {
+impl<T: ?Sized + 'static, F: FnMut(&T) -> R, R: Outcome<Error = E>, E: From<Error>> ByType<T, F, E, false, false> {
     #[inline(always)]
-    fn visit<P: TreeForm + ?Sized>(&mut self, part: &P) -> Step {
-        if P::Form::DYNAMIC {
-            return self.guarded::<P>(|walk| walk.erased(&Lent::new(part)));
-        }
-        match cast(part).map_or(Flow::Continue, |target| self.pending.flow((self.callback)(target).into_flow())) {
-            Flow::Continue => part.walk_parts(self),
-            Flow::Skip => Step::Continue(()),
-            Flow::Stop => Step::Break(()),
-        }
+    fn call(&mut self, target: Option<&T>) -> ControlFlow<(), bool> {
+        target.map_or(Flow::Continue, |target| self.pending.flow((self.callback)(target).into_flow())).enters()
+    }
+
+    #[inline(always)]
+    fn visit_part<P: TreeForm + ?Sized>(&mut self, part: &P) -> Step {
+        if P::Form::DYNAMIC || self.call(cast(part))? { part.walk_parts(self) } else { Step::Continue(()) }
     }
 
     #[inline]
     fn call_to_visit<P: TreeForm + ?Sized>(&mut self, part: &P) -> Step {
-        self.visit(part)
+        self.visit_part(part)
     }
 }
 
-impl<T: ?Sized + 'static, F: FnMut(&T) -> R, R: Outcome<Error = E>, E: From<Error>> Visit for ByType<T, F, E, false> {
+impl<T: ?Sized + 'static, F: FnMut(&T) -> R, R: Outcome<Error = E>, E: From<Error>> Visit for ByType<T, F, E, false, false> {
     #[inline(always)]
     fn part<P: TreeForm + ?Sized>(&mut self, part: &P) -> Step {
-        if const { is_callable::<P>() } {
-            (Self::call_to_visit as fn(&mut Self, &P) -> Step)(self, part)
-        } else {
-            self.visit(part)
-        }
+        if const { is_callable::<P>() } { (Self::call_to_visit as fn(&mut Self, &P) -> Step)(self, part) } else { self.visit_part(part) }
     }
 
     #[inline(always)]
-    fn behind<H: ?Sized>(&mut self, inside: impl FnOnce(&mut Self) -> Step) -> Step {
+    fn behind<H: ?Sized>(&mut self, inside: impl FnMut(&mut Self) -> Step) -> Step {
         self.guarded::<H>(inside)
     }
 
@@ -156,69 +156,89 @@ impl<T: ?Sized + 'static, F: FnMut(&T) -> R, R: Outcome<Error = E>, E: From<Erro
     }
 
     fn erased(&mut self, part: &dyn Forester) -> Step {
-        self.dynamic(Borrow::Shared(part), |callback, node| {
-            Ok(node.find()?.map_or(Ok(Flow::Continue), |target| callback(target).into_flow()))
-        })
+        self.dynamic(Borrow::Shared(part))
+    }
+
+    fn enters_cells(&self) -> bool {
+        self.reach.has_plain_cells
+    }
+
+    fn precompiled<P>(&mut self, record: &P, walk: fn(&P, &mut ErasedWalk<'_>) -> Step) -> Step {
+        self.erase(&mut |erased| walk(record, erased))
     }
 }
 
-impl<T: ?Sized + 'static, F: FnMut(&mut T) -> R, R: Outcome<Error = E>, E: From<Error>, const LEAVING: bool>
-    ByType<T, F, E, LEAVING>
-{
+impl<T: ?Sized + 'static, F: FnMut(&T) -> R, R: Outcome<Error = E>, E: From<Error>> WalkHost for ByType<T, F, E, false, false> {
+    fn visit(&mut self, value: &mut Visited<'_>, side: Side) -> ControlFlow<(), bool> {
+        self.call(value.get().filter(|_| side == Side::Enter))
+    }
+
+    fn dynamic(&mut self, node: Borrow<'_>) -> Step {
+        self.walk_dynamic(node, |callback, node| Ok(node.find()?.map_or(Ok(Flow::Continue), |target| callback(target).into_flow())))
+    }
+
+    fn traversal(&mut self) -> &mut dyn Memory {
+        &mut self.traversal
+    }
+}
+
+impl<T: ?Sized + 'static, F: FnMut(&mut T) -> R, R: Outcome<Error = E>, E: From<Error>, const LEAVING: bool> ByType<T, F, E, true, LEAVING> {
     #[inline(always)]
-    fn call<P: TreeForm + ?Sized>(&mut self, part: &mut P) -> Flow {
-        cast_mut(part).map_or(Flow::Continue, |target| self.pending.flow((self.callback)(target).into_flow()))
+    fn call(&mut self, target: Option<&mut T>) -> ControlFlow<(), bool> {
+        target.map_or(Flow::Continue, |target| self.pending.flow((self.callback)(target).into_flow())).enters()
     }
 
     #[inline(always)]
-    fn visit_mut<P: TreeForm + ?Sized>(&mut self, part: &mut P) -> Step {
+    fn visit_part<P: TreeForm + ?Sized>(&mut self, part: &mut P) -> Step {
         if P::Form::DYNAMIC_MUT {
-            return self.guarded::<P>(|walk| walk.dynamic_mut(Borrow::Mutable(&mut LentMut(part))));
+            return part.walk_parts_mut(self);
         }
         if LEAVING {
             part.walk_parts_mut(self)?;
         }
-        match self.call(part) {
-            Flow::Continue if !LEAVING => part.walk_parts_mut(self),
-            Flow::Stop => Step::Break(()),
-            _ => Step::Continue(()),
-        }
+        if self.call(cast_mut(part))? && !LEAVING { part.walk_parts_mut(self) } else { Step::Continue(()) }
     }
 
     #[inline]
-    fn call_to_visit_mut<P: TreeForm + ?Sized>(&mut self, part: &mut P) -> Step {
-        self.visit_mut(part)
-    }
-
-    fn dynamic_mut(&mut self, node: Borrow<'_>) -> Step {
-        self.dynamic(node, |callback, node| {
-            Ok(node.get_mut()?.map_or(Ok(Flow::Continue), |target| callback(target).into_flow()))
-        })
+    fn call_to_visit<P: TreeForm + ?Sized>(&mut self, part: &mut P) -> Step {
+        self.visit_part(part)
     }
 }
 
-impl<T: ?Sized + 'static, F: FnMut(&mut T) -> R, R: Outcome<Error = E>, E: From<Error>, const LEAVING: bool> VisitMut
-    for ByType<T, F, E, LEAVING>
-{
+impl<T: ?Sized + 'static, F: FnMut(&mut T) -> R, R: Outcome<Error = E>, E: From<Error>, const LEAVING: bool> VisitMut for ByType<T, F, E, true, LEAVING> {
     #[inline(always)]
     fn part<P: TreeForm + ?Sized>(&mut self, part: &mut P) -> Step {
-        if const { is_callable::<P>() } {
-            (Self::call_to_visit_mut as fn(&mut Self, &mut P) -> Step)(self, part)
-        } else {
-            self.visit_mut(part)
-        }
+        if const { is_callable::<P>() } { (Self::call_to_visit as fn(&mut Self, &mut P) -> Step)(self, part) } else { self.visit_part(part) }
     }
 
     #[inline(always)]
-    fn behind<H: ?Sized>(&mut self, inside: impl FnOnce(&mut Self) -> Step) -> Step {
+    fn behind<H: ?Sized>(&mut self, inside: impl FnMut(&mut Self) -> Step) -> Step {
         self.guarded::<H>(inside)
     }
 
     fn shared(&mut self, part: &dyn Forester) -> Step {
-        self.dynamic_mut(Borrow::Shared(part))
+        self.dynamic(Borrow::Shared(part))
     }
 
     fn erased(&mut self, part: &mut dyn Forester) -> Step {
-        self.dynamic_mut(Borrow::Mutable(part))
+        self.dynamic(Borrow::Mutable(part))
+    }
+
+    fn precompiled<P>(&mut self, record: &mut P, walk: fn(&mut P, &mut ErasedWalk<'_>) -> Step) -> Step {
+        self.erase(&mut |erased| walk(record, erased))
+    }
+}
+
+impl<T: ?Sized + 'static, F: FnMut(&mut T) -> R, R: Outcome<Error = E>, E: From<Error>, const LEAVING: bool> WalkHost for ByType<T, F, E, true, LEAVING> {
+    fn visit(&mut self, value: &mut Visited<'_>, side: Side) -> ControlFlow<(), bool> {
+        self.call(value.get_mut().filter(|_| (side == Side::Leave) == LEAVING))
+    }
+
+    fn dynamic(&mut self, node: Borrow<'_>) -> Step {
+        self.walk_dynamic(node, |callback, node| Ok(node.get_mut()?.map_or(Ok(Flow::Continue), |target| callback(target).into_flow())))
+    }
+
+    fn traversal(&mut self) -> &mut dyn Memory {
+        &mut self.traversal
     }
 }

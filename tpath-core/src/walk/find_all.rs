@@ -5,13 +5,13 @@ use std::any::TypeId;
 use super::reach::Reach;
 use super::traversal::{Mode, Traversal};
 use crate::error::Error;
-use crate::node::{CastOptions, Forester, Found, TreeForm, View, downcast, refuse, shape_of};
+use crate::node::{CastOptions, Forester, Found, Memory, TreeForm, View, downcast, refuse, shape_of};
 use crate::stack;
 
 type Collect<'f, 'a, T> = &'f mut dyn FnMut(&'a T) -> Result<(), Error>;
 
 pub(crate) fn find_all<S: TreeForm + ?Sized, T: ?Sized + 'static>(tree: &S) -> Result<Vec<&T>, Error> {
-    let reach = Reach::of(shape_of::<S>(), TypeId::of::<T>());
+    let reach = Reach::of(shape_of::<S>(), &[TypeId::of::<T>()]);
     let (mut traversal, mut found) = (Traversal::new(tree, Mode::Read, false).typed(Some(reach)), Vec::new());
     let outcome = search(tree, false, &mut traversal, &mut |value| {
         found.push(value);
@@ -35,7 +35,7 @@ fn search<'a, P: Forester + ?Sized, T: ?Sized + 'static>(
         Found::Copied => Err(refuse::copied::<T>()),
     };
     let has_inside = view.layout.kind.is_container() || view.has(View::CELL);
-    if outcome.is_ok() && has_inside && !is_repeat && !traversal.prunes(value.node_shape()) {
+    if outcome.is_ok() && has_inside && !is_repeat && !traversal.reach.is_some_and(|reach| reach.is_childless(value.node_shape().id())) {
         outcome = stack::grow(|| search_inside(value, view, in_static || view.has(View::STATIC), traversal, collect));
     }
     outcome.inspect_err(|_| traversal.blame(value.node_identity()))

@@ -1,5 +1,7 @@
 //! What a callback says about how to go on.
 
+use std::ops::ControlFlow;
+
 use crate::error::Error;
 
 /// How a walk goes on after a callback.
@@ -12,6 +14,18 @@ pub enum Flow {
     Skip,
     /// End the walk, which is no error.
     Stop,
+}
+
+impl Flow {
+    /// Whether the walk goes on, and if so whether into the node's contents.
+    #[inline(always)]
+    pub(super) fn enters(self) -> ControlFlow<(), bool> {
+        match self {
+            Self::Continue => ControlFlow::Continue(true),
+            Self::Skip => ControlFlow::Continue(false),
+            Self::Stop => ControlFlow::Break(()),
+        }
+    }
 }
 
 /// What a callback may return: `()`, a [`Flow`], or a `Result` of either.

@@ -1,15 +1,32 @@
 //! One walk with callbacks for several types.
 
+use std::any::TypeId;
 use std::fmt;
+use std::ops::ControlFlow;
 
-use super::rewrite::{Around, Side};
-use super::traversal::{Mode, Traversal};
+use super::reach::Reach;
+use super::rewrite::Around;
+use super::traversal::{Mode, Traversal, visit_root, visit_root_mut};
 use super::{Flow, NodeMut, Outcome};
 use crate::error::Error;
-use crate::form::{Lent, LentMut};
-use crate::node::{Borrow, TreeForm};
+use crate::form::Lent;
+use crate::node::{Borrow, ErasedWalk, Memory, Side, Step, TreeForm, Visited, WalkHost, shape_of};
+use crate::stack::StackGuard;
 
-type Handler<'h, S> = Box<dyn FnMut(&mut S, &mut NodeMut<'_>) -> Result<Flow, Error> + 'h>;
+/// A value as the typed walk or the dynamic one has it.
+enum Subject<'a, 'v> {
+    Typed(&'a mut Visited<'v>),
+    Dynamic(&'a mut NodeMut<'v>),
+}
+
+struct Handler<'h, S> {
+    side: Side,
+    target: TypeId,
+    is_mutable: bool,
+    call: Call<'h, S>,
+}
+
+type Call<'h, S> = Box<dyn FnMut(&mut S, &mut Subject<'_, '_>) -> Result<Flow, Error> + 'h>;
 
 /// Callbacks for several types, on entering and on leaving, that share a state `S`.
 ///
@@ -38,7 +55,7 @@ type Handler<'h, S> = Box<dyn FnMut(&mut S, &mut NodeMut<'_>) -> Result<Flow, Er
 /// ```
 #[must_use]
 pub struct Handlers<'h, S> {
-    handlers: Vec<(Side, Handler<'h, S>)>,
+    handlers: Vec<Handler<'h, S>>,
 }
 
 impl<S> Default for Handlers<'_, S> {
@@ -62,7 +79,14 @@ impl<'h, S> Handlers<'h, S> {
         side: Side,
         mut callback: impl FnMut(&mut S, &T) -> R + 'h,
     ) -> Self {
-        self.handlers.push((side, Box::new(move |state, node| flow(node.find()?.map(|value| callback(state, value))))));
+        let call: Call<'h, S> = Box::new(move |state, subject| {
+            let value = match subject {
+                Subject::Typed(value) => value.get(),
+                Subject::Dynamic(node) => node.find()?,
+            };
+            flow(value.map(|value| callback(state, value)))
+        });
+        self.handlers.push(Handler { side, target: TypeId::of::<T>(), is_mutable: false, call });
         self
     }
 
@@ -71,8 +95,14 @@ impl<'h, S> Handlers<'h, S> {
         side: Side,
         mut callback: impl FnMut(&mut S, &mut T) -> R + 'h,
     ) -> Self {
-        self.handlers
-            .push((side, Box::new(move |state, node| flow(node.get_mut()?.map(|value| callback(state, value))))));
+        let call: Call<'h, S> = Box::new(move |state, subject| {
+            let value = match subject {
+                Subject::Typed(value) => value.get_mut(),
+                Subject::Dynamic(node) => node.get_mut()?,
+            };
+            flow(value.map(|value| callback(state, value)))
+        });
+        self.handlers.push(Handler { side, target: TypeId::of::<T>(), is_mutable: true, call });
         self
     }
 
@@ -115,8 +145,12 @@ impl<'h, S> Handlers<'h, S> {
     /// If a cell is busy or poisoned, a mutable callback has a match, or a callback fails; its error is
     /// then the source.
     pub fn visit(&mut self, tree: &(impl TreeForm + ?Sized), state: &mut S) -> Result<(), Error> {
-        let mut traversal = Traversal::new(tree, Mode::Read, false).typed(None);
-        self.run(&mut traversal, Borrow::Shared(&Lent::new(tree)), state).map_err(|error| traversal.locate(tree, error))
+        // The dynamic walk reports the match of a mutable callback.
+        let is_dynamic = self.handlers.iter().any(|handler| handler.is_mutable);
+        let (reach, traversal) = (self.reach(tree), Traversal::new(tree, Mode::Read, false));
+        let mut run = Run { handlers: &mut self.handlers, state, traversal: traversal.typed(Some(reach)), failure: None};
+        let _ = if is_dynamic { run.dynamic(Borrow::Shared(&Lent::new(tree))) } else { run.typed(reach, |walk| visit_root(tree, reach, walk)) };
+        run.finish(tree)
     }
 
     /// Walks a tree mutably, entering a shared value once.
@@ -125,24 +159,69 @@ impl<'h, S> Handlers<'h, S> {
     ///
     /// If a cell is busy or poisoned, the match of a mutable callback cannot be changed, or a callback fails.
     pub fn visit_mut(&mut self, tree: &mut (impl TreeForm + ?Sized), state: &mut S) -> Result<(), Error> {
-        let mut traversal = Traversal::new(tree, Mode::Write, false).typed(None);
-        let outcome = self.run(&mut traversal, Borrow::Mutable(&mut LentMut(&mut *tree)), state);
-        outcome.map_err(|error| traversal.locate(tree, error))
+        let (reach, traversal) = (self.reach(tree), Traversal::new(tree, Mode::Write, false));
+        let mut run = Run { handlers: &mut self.handlers, state, traversal: traversal.typed(Some(reach)), failure: None};
+        let _ = run.typed(reach, |walk| visit_root_mut(tree, reach, walk));
+        run.finish(tree)
     }
 
-    fn run(&mut self, traversal: &mut Traversal, root: Borrow<'_>, state: &mut S) -> Result<(), Error> {
-        let visit = |node: &mut NodeMut<'_>, side: Side| {
-            let mut flow = Flow::Continue;
-            for (_, handler) in self.handlers.iter_mut().filter(|(own, _)| *own == side) {
-                match handler(state, node)? {
-                    Flow::Continue => {}
-                    Flow::Skip => flow = Flow::Skip,
-                    Flow::Stop => return Ok(Flow::Stop),
-                }
-            }
-            Ok(flow)
-        };
-        traversal.start(root, &mut Around(visit))
+    fn reach<T: TreeForm + ?Sized>(&self, _: &T) -> &'static Reach {
+        let mut targets: Vec<TypeId> = self.handlers.iter().map(|handler| handler.target).collect();
+        targets.sort_unstable();
+        targets.dedup();
+        Reach::of(shape_of::<T>(), &targets)
+    }
+}
+
+/// One walk with a list of handlers.
+struct Run<'r, 'h, S> {
+    handlers: &'r mut [Handler<'h, S>],
+    state: &'r mut S,
+    traversal: Traversal,
+    failure: Option<Error>,
+}
+
+impl<S> Run<'_, '_, S> {
+    fn typed(&mut self, reach: &Reach, start: impl FnOnce(&mut ErasedWalk<'_>) -> Step) -> Step {
+        let (targets, pruned, stack_guard) = (reach.target_filter, reach.pruned_filter, StackGuard::enter());
+        start(&mut ErasedWalk { targets, pruned, limit: stack_guard.limit, is_ordered: true, host: self })
+    }
+
+    fn finish<T: TreeForm + ?Sized>(self, tree: &T) -> Result<(), Error> {
+        self.failure.map_or(Ok(()), |error| Err(self.traversal.locate(tree, error)))
+    }
+}
+
+#[inline]
+fn call_all<S>(handlers: &mut [Handler<'_, S>], state: &mut S, mut subject: Subject<'_, '_>, side: Side) -> Result<Flow, Error> {
+    let mut flow = Flow::Continue;
+    for handler in handlers.iter_mut().filter(|handler| handler.side == side) {
+        if matches!(&subject, Subject::Typed(value) if !value.is(handler.target)) {
+            continue;
+        }
+        match (handler.call)(state, &mut subject)? {
+            Flow::Continue => {}
+            Flow::Skip => flow = Flow::Skip,
+            Flow::Stop => return Ok(Flow::Stop),
+        }
+    }
+    Ok(flow)
+}
+
+impl<S> WalkHost for Run<'_, '_, S> {
+    fn visit(&mut self, value: &mut Visited<'_>, side: Side) -> ControlFlow<(), bool> {
+        let flow = call_all(self.handlers, self.state, Subject::Typed(value), side);
+        flow.map_err(|error| self.failure = Some(error)).map_or(ControlFlow::Break(()), Flow::enters)
+    }
+
+    fn dynamic(&mut self, node: Borrow<'_>) -> Step {
+        let visit = |node: &mut NodeMut<'_>, side: Side| call_all(self.handlers, self.state, Subject::Dynamic(node), side);
+        self.failure = self.traversal.start(node, &mut Around(visit)).err();
+        if self.failure.is_some() || self.traversal.is_stopped { Step::Break(()) } else { Step::Continue(()) }
+    }
+
+    fn traversal(&mut self) -> &mut dyn Memory {
+        &mut self.traversal
     }
 }
 

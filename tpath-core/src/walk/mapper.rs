@@ -7,12 +7,12 @@ use std::path::PathBuf;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::rewrite::{Around, Side};
+use super::rewrite::Around;
 use super::traversal::{Mode, Traversal};
 use super::{Flow, NodeMut, Outcome, Rewrite, by_type};
 use crate::error::Error;
 use crate::form::LentMut;
-use crate::node::{Borrow, Kind, TreeForm};
+use crate::node::{Borrow, Kind, Side, TreeForm};
 
 /// A set of [`Kind`]s. Combine them with `|`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -1,111 +1,110 @@
-//! Which types under a root can hold a target type. The others are never entered.
+//! Which types under a root can hold the target types of a walk. The others are *pruned*: never entered.
 
 use std::any::TypeId;
 use std::cell::Cell;
 use std::collections::{BTreeMap, HashMap};
-use std::hash::BuildHasher;
 use std::sync::{Mutex, PoisonError};
 
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use rustc_hash::FxHashSet;
 
-use crate::node::{Body, Shape};
+use crate::node::{Body, Shape, TypeFilter};
 
 #[derive(Default)]
 pub(super) struct Reach {
-    /// The types that cannot hold the target, and that it is worth not entering.
+    targets: Vec<TypeId>,
+    pub(super) target_filter: TypeFilter,
+    /// The types that cannot hold a target, and that it is worth not entering.
     pruned: FxHashSet<TypeId>,
-    pub(super) filter: TypeFilter,
-    /// The target may occur where only an ancestor proves it `'static`, which takes the dynamic walk.
+    pub(super) pruned_filter: TypeFilter,
+    /// The types with no target below them, though they may be one.
+    childless: FxHashSet<TypeId>,
+    /// Only the dynamic walk will do: a target may occur where only an ancestor proves it `'static`, or
+    /// one node may be several targets.
     pub(super) needs_context: bool,
-}
-
-/// A Bloom filter of the pruned types. For a type that is known when compiling, asking it is one
-/// instruction, where a look-up in the set would slow a recursion down.
-#[derive(Clone, Copy, Default)]
-pub(super) struct TypeFilter([u8; 32]);
-
-impl TypeFilter {
-    #[inline(always)]
-    fn place(id: TypeId) -> (usize, u8) {
-        let hash = FxBuildHasher.hash_one(id) as u8;
-        (usize::from(hash / 8), 1 << (hash % 8))
-    }
-
-    fn add(&mut self, id: TypeId) {
-        let (byte, bit) = Self::place(id);
-        self.0[byte] |= bit;
-    }
-
-    #[inline(always)]
-    pub(super) fn may_hold(&self, id: TypeId) -> bool {
-        let (byte, bit) = Self::place(id);
-        self.0[byte] & bit != 0
-    }
+    /// No cell is a target, or can hold the root.
+    pub(super) has_plain_cells: bool,
 }
 
 impl Reach {
-    /// Worked out once for each pair of types, and kept for the life of the program.
+    /// Worked out once for each root and targets, and kept for the life of the program.
     #[inline]
-    pub(super) fn of(root: &'static Shape, target: TypeId) -> &'static Self {
+    pub(super) fn of(root: &'static Shape, targets: &[TypeId]) -> &'static Self {
         thread_local! {
-            static LATEST: Cell<Option<(&'static Shape, TypeId, &'static Reach)>> = const { Cell::new(None) };
+            static LATEST: Cell<Option<(&'static Shape, &'static Reach)>> = const { Cell::new(None) };
         }
         match LATEST.get() {
-            Some((shape, id, reach)) if std::ptr::eq(shape, root) && id == target => reach,
+            Some((shape, reach)) if std::ptr::eq(shape, root) && reach.targets == targets => reach,
             _ => {
-                let reach = Self::shared(root, target);
-                LATEST.set(Some((root, target, reach)));
+                let reach = Self::shared(root, targets);
+                LATEST.set(Some((root, reach)));
                 reach
             }
         }
     }
 
-    fn shared(root: &'static Shape, target: TypeId) -> &'static Self {
-        static ALL: Mutex<BTreeMap<(TypeId, TypeId), &Reach>> = Mutex::new(BTreeMap::new());
+    fn shared(root: &'static Shape, targets: &[TypeId]) -> &'static Self {
+        static ALL: Mutex<BTreeMap<(TypeId, Vec<TypeId>), &Reach>> = Mutex::new(BTreeMap::new());
         let mut all = ALL.lock().unwrap_or_else(PoisonError::into_inner);
-        all.entry((root.id(), target)).or_insert_with(|| Box::leak(Box::new(Self::build(root, target))))
+        all.entry((root.id(), targets.to_vec())).or_insert_with(|| Box::leak(Box::new(Self::build(root, targets))))
     }
 
-    fn build(root: &'static Shape, target: TypeId) -> Self {
-        // Every type under the root, with the types that hold it directly.
-        let mut types: HashMap<TypeId, (&'static Shape, Vec<TypeId>)> =
-            HashMap::from([(root.id(), (root, Vec::new()))]);
-        let mut unexplored = vec![root];
-        while let Some(holder) = unexplored.pop() {
-            for part in holder.parts() {
-                let (_, holders) = types.entry(part.id()).or_insert_with(|| {
-                    unexplored.push(part);
-                    (part, Vec::new())
-                });
-                holders.push(holder.id());
-            }
-        }
+    fn build(root: &'static Shape, targets: &[TypeId]) -> Self {
+        let types = types_under(root);
         let shapes = || types.values().map(|(shape, _)| *shape);
-        let needs_context = shapes().any(|shape| shape.is(target) && !shape.is_proven_static());
+        let is_target = |shape: &Shape| targets.iter().any(|target| shape.is(*target));
+        let is_several_targets = |shape: &'static Shape| {
+            let contents = shape.core().layouts().iter().flat_map(|layout| layout.content_shapes());
+            targets.len() > 1 && shape.layers().chain(contents.flat_map(Shape::layers)).filter(|layer| is_target(layer)).count() > 1
+        };
+        let needs_context = shapes().any(|shape| is_target(shape) && !shape.is_proven_static() || is_several_targets(shape));
+        let is_unusual = |shape: &Shape| shape.body.is_open() || matches!(shape.body, Body::Cell(_)) && is_target(shape);
+        let is_root_held = root.layers().any(|layer| types[&layer.id()].1.len() > usize::from(layer.id() != root.id()));
+        let has_plain_cells = !is_root_held && !shapes().any(is_unusual) && !root.layers().any(|layer| matches!(layer.body, Body::Cell(_)));
 
-        // Whatever holds a possible match may hold one itself. The rest is pruned.
-        let may_be_target = |shape: &&Shape| shape.is(target) || shape.body.is_open();
-        let mut kept: Vec<TypeId> = shapes().filter(may_be_target).map(Shape::id).collect();
-        while let Some(id) = kept.pop() {
-            kept.extend(types.remove(&id).into_iter().flat_map(|(_, holders)| holders));
+        // Whatever holds a possible match may hold one itself.
+        let mut pending: Vec<TypeId> = shapes().filter(|shape| is_target(shape) || shape.body.is_open()).map(Shape::id).collect();
+        let mut holding: FxHashSet<TypeId> = shapes().filter(|shape| shape.body.is_open()).map(Shape::id).collect();
+        while let Some(id) = pending.pop() {
+            pending.extend(types[&id].1.iter().filter(|holder| holding.insert(**holder)));
         }
-        let mut reach = Self { needs_context, ..Self::default() };
-        for (id, _) in types.into_iter().filter(|(_, (shape, _))| is_worth_pruning(shape)) {
-            reach.filter.add(id);
-            reach.pruned.insert(id);
+
+        let mut reach = Self { targets: targets.to_vec(), needs_context, has_plain_cells, ..Self::default() };
+        targets.iter().for_each(|target| reach.target_filter.add(*target));
+        for shape in shapes().filter(|shape| !holding.contains(&shape.id())) {
+            reach.childless.insert(shape.id());
+            if !is_target(shape) && is_worth_pruning(shape) {
+                reach.pruned_filter.add(shape.id());
+                reach.pruned.insert(shape.id());
+            }
         }
         reach
     }
 
-    #[inline(always)]
-    pub(super) fn prunes(&self) -> bool {
-        !self.pruned.is_empty()
-    }
-
-    #[inline(never)]
+    #[inline]
     pub(super) fn is_pruned(&self, id: TypeId) -> bool {
         self.pruned.contains(&id)
     }
+
+    /// Whether no part of a value of this type can be a target.
+    #[inline]
+    pub(super) fn is_childless(&self, id: TypeId) -> bool {
+        self.childless.contains(&id)
+    }
+}
+
+/// Every type under a root, with the types that hold it directly.
+fn types_under(root: &'static Shape) -> HashMap<TypeId, (&'static Shape, Vec<TypeId>)> {
+    let (mut types, mut unexplored) = (HashMap::from([(root.id(), (root, Vec::new()))]), vec![root]);
+    while let Some(holder) = unexplored.pop() {
+        for part in holder.parts() {
+            let (_, holders) = types.entry(part.id()).or_insert_with(|| {
+                unexplored.push(part);
+                (part, Vec::new())
+            });
+            holders.push(holder.id());
+        }
+    }
+    types
 }
 
 /// A record is pruned field by field, and a leaf takes no time to visit.

@@ -11,7 +11,7 @@ use super::traversal::{Mode, Traversal};
 use crate::assign::{Assign, Typed, with_value};
 use crate::error::{Error, ErrorKind};
 use crate::node::{
-    Body, Borrow, CastOptions, EditMode, Found, Identity, Key, Kind, Layout, Role, Sort, View, downcast, innermost_name,
+    Body, Borrow, CastOptions, EditMode, Found, Identity, Key, Kind, Layout, Memory, Role, Side, Sort, View, downcast, innermost_name,
     refuse,
 };
 use crate::scalar::Scalar;
@@ -86,7 +86,7 @@ impl Traversal {
     ) -> Result<(), Error> {
         let view = node.node().node_view();
         let has_inside = view.layout.kind.is_container() || view.has(View::CELL);
-        if has_inside && self.prunes(node.node().node_shape()) {
+        if has_inside && self.reach.is_some() && self.is_pruned(node.node().node_shape().id()) {
             return Ok(());
         }
         let is_shown = self.is_typed || !(view.has(View::CELL) || place.is_spliced(view));
@@ -278,7 +278,8 @@ impl NodeMut<'_> {
     /// If a cell is busy or poisoned, or `rewrite` fails.
     pub fn descend(&mut self, rewrite: &mut dyn Rewrite) -> Result<(), Error> {
         let view = self.node.node().node_view();
-        if self.traversal.is_stopped || !view.layout.kind.is_container() && !view.has(View::CELL) {
+        let is_leaf = !view.layout.kind.is_container() && !view.has(View::CELL);
+        if self.traversal.is_stopped || is_leaf {
             return Ok(());
         }
         self.admit(view)?;
@@ -331,12 +332,6 @@ impl fmt::Debug for NodeMut<'_> {
 /// Calls a function before the contents of each node, and again after them.
 pub(super) struct Around<F>(pub(super) F);
 
-/// Which side of a node's contents a callback is called on.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Side {
-    Enter,
-    Leave,
-}
 
 impl<F: FnMut(&mut NodeMut<'_>, Side) -> Result<Flow, Error>> Rewrite for Around<F> {
     fn visit(&mut self, node: &mut NodeMut<'_>) -> Result<(), Error> {

@@ -21,12 +21,19 @@ const DEEPEST: usize = 512;
 
 impl Serialize for Number {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        match (self.as_f32(), self.to_integer::<i64>(), self.to_integer::<u64>(), self.to_integer::<i128>()) {
-            (Some(single), ..) => serializer.serialize_f32(single),
-            _ if !self.is_integer() => serializer.serialize_f64(self.to_f64()),
-            (_, Some(int), _, _) => serializer.serialize_i64(int),
-            (_, _, Some(int), _) => serializer.serialize_u64(int),
-            (_, _, _, Some(int)) => serializer.serialize_i128(int),
+        if let Some(int) = self.as_i64() {
+            return serializer.serialize_i64(int);
+        }
+        if !self.is_integer() {
+            return match self.as_f32() {
+                Some(single) => serializer.serialize_f32(single),
+                None => serializer.serialize_f64(self.to_f64()),
+            };
+        }
+        match (self.to_integer::<i64>(), self.to_integer::<u64>(), self.to_integer::<i128>()) {
+            (Some(int), _, _) => serializer.serialize_i64(int),
+            (_, Some(int), _) => serializer.serialize_u64(int),
+            (_, _, Some(int)) => serializer.serialize_i128(int),
             _ => match self.to_integer() {
                 Some(int) => serializer.serialize_u128(int),
                 None => serializer.serialize_f64(self.to_f64()),
@@ -140,22 +147,23 @@ impl Part<'_> {
     fn leaf<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let (node, layout) = (self.node, self.node.layout());
         // These compare as numbers or times, but serde writes them otherwise.
-        if let Some(duration) = node.get::<Duration>() {
+        let identity = node.identity();
+        if identity.is::<Duration>() && let Some(duration) = node.get::<Duration>() {
             return duration.serialize(serializer);
         }
-        if let Some(time) = node.get::<SystemTime>() {
+        if identity.is::<SystemTime>() && let Some(time) = node.get::<SystemTime>() {
             return time.serialize(serializer);
         }
         #[cfg(feature = "rust_decimal")]
-        if let Some(decimal) = node.get::<rust_decimal::Decimal>() {
+        if identity.is::<rust_decimal::Decimal>() && let Some(decimal) = node.get::<rust_decimal::Decimal>() {
             return serializer.collect_str(decimal);
         }
         #[cfg(feature = "serde_json")]
-        if let Some(number) = node.get::<serde_json::Number>() {
+        if identity.is::<serde_json::Number>() && let Some(number) = node.get::<serde_json::Number>() {
             return number.serialize(serializer);
         }
         #[cfg(feature = "toml")]
-        if let Some(date) = node.get::<toml::value::Datetime>() {
+        if identity.is::<toml::value::Datetime>() && let Some(date) = node.get::<toml::value::Datetime>() {
             return date.serialize(serializer);
         }
         match (layout.variant.filter(|_| layout.is_unit_variant()), node.value()) {

@@ -1,11 +1,14 @@
 //! What a typed or mutable walk remembers: the values that it has seen, and where it failed.
 
+use std::any::TypeId;
+
 use rustc_hash::FxHashSet;
 
 use super::reach::Reach;
 use crate::cursor::Session;
 use crate::error::{Error, ErrorKind};
-use crate::node::{Forester, Identity, Shape, TreeForm};
+use crate::form::{Lent, LentMut};
+use crate::node::{Forester, Identity, Memory, Step, TreeForm, Visit, VisitMut};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Mode {
@@ -51,23 +54,6 @@ impl Traversal {
         Self { is_typed: true, reach, ..self }
     }
 
-    /// Notes a shared value, and tells whether it is new.
-    pub(super) fn first_time(&mut self, identity: Identity) -> bool {
-        !identity.is_unique() || self.root != Some(identity) && self.seen.insert(identity)
-    }
-
-    /// Whether a value of this type cannot hold what the walk is looking for.
-    #[inline]
-    pub(super) fn prunes(&self, shape: &Shape) -> bool {
-        self.reach.is_some_and(|reach| reach.is_pruned(shape.id()))
-    }
-
-    /// Notes a value that an error is passing on its way up.
-    pub(super) fn blame(&mut self, value: Identity) {
-        if self.blamed.len() < 8 {
-            self.blamed.push(value);
-        }
-    }
 
 /// Gives an error the place of the value that it arose at.
     pub(super) fn locate<T: TreeForm + ?Sized>(&self, tree: &T, error: Error) -> Error {
@@ -88,4 +74,33 @@ impl Traversal {
             if self.skips_unreachable && is_unreachable { Ok(T::default()) } else { Err(error) }
         })
     }
+}
+
+impl Memory for Traversal {
+    #[inline]
+    fn is_pruned(&self, id: TypeId) -> bool {
+        self.reach.is_some_and(|reach| reach.is_pruned(id))
+    }
+
+    fn blame(&mut self, value: Identity) {
+        if self.blamed.len() < 8 {
+            self.blamed.push(value);
+        }
+    }
+
+/// Notes a shared value, and tells whether it is new.
+    fn first_time(&mut self, identity: Identity) -> bool {
+        !identity.is_unique() || self.root != Some(identity) && self.seen.insert(identity)
+    }
+}
+
+/// Starts a typed walk, or the dynamic one if only that will do.
+#[inline]
+pub(super) fn visit_root<S: TreeForm + ?Sized>(tree: &S, reach: &Reach, walk: &mut impl Visit) -> Step {
+    walk.behind::<Reach>(|walk| if reach.needs_context { walk.erased(&Lent::new(tree)) } else { walk.part(tree) })
+}
+
+#[inline]
+pub(super) fn visit_root_mut<S: TreeForm + ?Sized>(tree: &mut S, reach: &Reach, walk: &mut impl VisitMut) -> Step {
+    walk.behind::<Reach>(|walk| if reach.needs_context { walk.erased(&mut LentMut(&mut *tree)) } else { walk.part(tree) })
 }

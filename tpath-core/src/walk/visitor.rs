@@ -184,7 +184,9 @@ fn send_container<V: Visitor>(visitor: &mut V, node: &Node<'_>, budget: &Budget<
     let variant = node.layout().variant.filter(|_| !node.layout().is_serialized);
     variant.map_or(Ok(()), |name| visitor.begin_variant(name)).and_then(|()| begin(visitor, node)).map_err(own)?;
     if visitor.enters(node).map_err(own)? {
-        send_own(visitor, node)?;
+        if node.has_roles() || node.kind() == Kind::Element {
+            send_own(visitor, node)?;
+        }
         let count = if node.kind() == Kind::Element { node.child_count()? } else { 0 };
         node.each_child(
             |_| true,

@@ -1,5 +1,7 @@
 //! The `Record` impl: a table of layouts, and the `match`es that lend the fields.
 
+use std::collections::HashSet;
+
 use proc_macro2::{Span, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
 use syn::ext::IdentExt;
@@ -23,9 +25,7 @@ type Lent<'a> = (&'a TokenStream, TokenStream);
 
 impl Record<'_> {
     pub(super) fn expand(&self, header: Header<'_>) -> TokenStream {
-        let target = self.container.target();
-        let part = if self.is_payload { quote!(__tp::Payload) } else { quote!(__tp::Whole) };
-        let header = header(quote!(__tp::Record<#target, #part>));
+        let header = header(self.trait_name());
         let (layouts, lending, omitting) = (self.layout_table(), self.lending(), self.omitting());
         let own = (!self.is_payload).then(|| [self.computing(), self.building(), self.patching()]).into_iter().flatten();
         quote!(#header { #layouts #lending #omitting #(#own)* })
@@ -146,29 +146,53 @@ quote! {
         // The types are spelled out, so that an unmet bound has the span of the field's requirement.
         let field = self.at_position(false, &none, &|(ty, reference)| quote!(__tp::lend::<#ty>(#reference)));
         let field_mut = self.at_position(true, &none, &|(ty, reference)| quote!(__tp::lend_mut::<#ty>(#reference)));
-        let typed_field =
-            self.at_position(false, &done, &|(ty, reference)| quote!(#visit.part::<#ty>(__tp::Key::None, #reference)));
         let [fields, fields_mut] = [false, true].map(|is_mutable| {
             self.by_parts(is_mutable, &done, &|parts| {
-                let visits = parts.iter().map(|(ty, reference)| quote!(#visit.part::<#ty>(#reference)?;));
+                let visitor = if is_mutable { quote!(__tp::VisitMut) } else { quote!(__tp::Visit) };
+                let visits = parts.iter().map(|(ty, reference)| quote!(#visitor::part::<#ty>(#visit, #reference)?;));
                 quote!(#(#visits)* #done)
             })
         });
+        let (inline, fields, fields_mut, precompiled) = if self.is_large() {
+            let precompiled = quote! {
+                #[inline(never)]
+                fn visit_erased(#record: &#target, #visit: &mut __tp::ErasedWalk<'_>) -> __tp::Step { #fields }
+                #[inline(never)]
+                fn visit_erased_mut(#record: &mut #target, #visit: &mut __tp::ErasedWalk<'_>) -> __tp::Step { #fields_mut }
+            };
+            let own = self.trait_name();
+            let by = |method: TokenStream| quote!(#visit.precompiled(#record, <Self as #own>::#method));
+            (quote!(#[inline(never)]), by(quote!(visit_erased)), by(quote!(visit_erased_mut)), precompiled)
+        } else {
+            (quote!(#[inline]), fields, fields_mut, quote!())
+        };
         quote! {
-            #[inline]
+            #inline
             fn field_at<'__x>(#record: &#target, #position: __tp::usize) -> __tp::Option<&(dyn #krate::Forester + '__x)>
-            where Self: '__x, #target: '__x { #field }
-            #[inline]
+                where Self: '__x, #target: '__x { #field }
+            #inline
             fn field_at_mut<'__x>(#record: &mut #target, #position: __tp::usize) -> __tp::Option<&mut (dyn #krate::Forester + '__x)>
-            where Self: '__x, #target: '__x { #field_mut }
-            #[inline(always)]
-            fn lend_field<'__a, __F: __tp::Follow<'__a>>(#record: &'__a #target, #position: __tp::usize, #visit: &mut __F) -> __tp::Step
-            where Self: '__a { #typed_field }
+                where Self: '__x, #target: '__x { #field_mut }
             #[inline(always)]
             fn visit_fields<__V: __tp::Visit>(#record: &#target, #visit: &mut __V) -> __tp::Step { #fields }
             #[inline(always)]
             fn visit_fields_mut<__V: __tp::VisitMut>(#record: &mut #target, #visit: &mut __V) -> __tp::Step { #fields_mut }
+            #precompiled
         }
+    }
+
+    /// Whether the code for its fields, and so for all types below it, is compiled here and once. Otherwise
+    /// each crate compiles what it uses, which lets a walk be as fast as a loop.
+    fn is_large(&self) -> bool {
+        const MANY_TYPES: usize = 12;
+        let parts = self.layouts.iter().flat_map(|layout| &layout.parts);
+        let types: HashSet<String> = parts.map(|part| View::of(self.container, part).ty.to_string()).collect();
+        self.layouts.len() > 1 && types.len() >= MANY_TYPES && self.container.input.generics.type_params().next().is_none()
+    }
+
+    fn trait_name(&self) -> TokenStream {
+        let (target, part) = (self.container.target(), if self.is_payload { quote!(__tp::Payload) } else { quote!(__tp::Whole) });
+        quote!(__tp::Record<#target, #part>)
     }
 
     fn omitting(&self) -> Option<TokenStream> {

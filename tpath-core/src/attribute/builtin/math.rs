@@ -30,7 +30,7 @@ pub(super) fn all() -> Vec<Attribute> {
             Ok(fold(call, Number::times).map_or(0.into(), Value::from))
         }),
     ];
-    of_one.map(Attribute::reading_first).into_iter().chain(of_all).collect()
+    of_one.map(Attribute::reading_first).into_iter().chain(of_all.map(Attribute::reading_numbers)).collect()
 }
 
 fn rounded<'a>(call: Call<'_, 'a>, round: fn(f64) -> f64) -> Outcome<'a> {
@@ -39,7 +39,13 @@ fn rounded<'a>(call: Call<'_, 'a>, round: fn(f64) -> f64) -> Outcome<'a> {
 
 /// `None` if no argument holds a number, and `Some(None)` if the arithmetic is undefined.
 fn fold(call: Call<'_, '_>, combine: fn(Number, Number) -> Option<Number>) -> Option<Option<Number>> {
-    let numbers = Value::scalars_of(call.arguments).into_iter().filter_map(|scalar| scalar.to_number());
-    let mut numbers = numbers.filter(|number| !number.to_f64().is_nan());
-    numbers.next().map(|first| numbers.try_fold(first, combine))
+    let mut result: Option<Option<Number>> = None;
+    for argument in call.arguments {
+        argument.each_scalar(&mut |scalar| {
+            if let Some(number) = scalar.to_number().filter(|number| !number.to_f64().is_nan()) {
+                result = Some(result.map_or(Some(number), |so_far| combine(so_far?, number)));
+            }
+        });
+    }
+    result
 }

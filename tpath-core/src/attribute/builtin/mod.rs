@@ -9,7 +9,7 @@ mod strings;
 use std::ops::RangeBounds;
 use std::sync::LazyLock;
 
-use super::{Attribute, Call, Library, Outcome};
+use super::{Attribute, Call, Library, Outcome, Reads};
 
 pub(super) fn library() -> &'static Library {
     static LIBRARY: LazyLock<Library> = LazyLock::new(|| {
@@ -31,7 +31,12 @@ fn define(
 
 impl Attribute {
     fn reading_first(mut self) -> Self {
-        self.reads_first = true;
+        self.reads = Reads::FirstValue;
+        self
+    }
+
+    fn reading_numbers(mut self) -> Self {
+        self.reads = Reads::Numbers;
         self
     }
 

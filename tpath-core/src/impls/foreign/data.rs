@@ -86,13 +86,6 @@ macro_rules! data_tree {
                 data::build(input)
             }
 
-            #[inline]
-            fn lend_inner<'a>(value: &'a $value, to: &mut impl crate::node::Follow<'a>) -> Step {
-                match value {
-                    $($value::$variant(inner) => to.part(crate::node::Key::None, inner),)+
-                    $($value::$null => Step::Continue(()),)?
-                }
-            }
 
             fn walk<V: Visit>(value: &$value, visit: &mut V) -> Step {
                 match value {

@@ -82,7 +82,7 @@ impl<'a> Json<'a> {
         for (segment, child) in items.chain(entries) {
             let (segments, limits) = ([segment], Limits::default());
             let mut create = |assign: Assign<'_>| Create::new(&segments, assign, &limits).run(container, 0).map(|()| None);
-            stack::grow(|| Json::new(child, self.readers).with(&mut create))?;
+            stack::grow(|| Json::new(child, self.readers).with(&mut create)).map_err(Error::relative)?;
         }
         Ok(())
     }

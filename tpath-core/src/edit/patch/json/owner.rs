@@ -35,7 +35,7 @@ impl Readers {
                     let follows_serde = owner.is_serialized() || owner.layout().is_set;
                     follows_serde && owner.shape().layers().any(|layer| self.get(layer).is_some())
                 };
-                let is_unnamed = |owner: &&Node<'_>| owner.is_serialized() && owner.shape().seen_type().is_none();
+                let is_unnamed = |owner: &&Node<'_>| is_payload(owner);
                 let owner = node.upwards().find(|owner| !is_unnamed(owner)).filter(is_readable);
                 if let Some(owner) = owner {
                     return Ok(Some(segments[..owner.depth()].iter().cloned().collect()));
@@ -46,6 +46,11 @@ impl Readers {
         }
         Ok(None)
     }
+}
+
+/// Whether it is the node that holds the fields of a variant.
+fn is_payload(node: &Node<'_>) -> bool {
+    node.shape().seen_type().is_none() && matches!(node.shape().body, Body::Record { .. })
 }
 
 fn lists(record: &Node<'_>, segment: &Segment, names: fn(&Reading) -> &[&str]) -> bool {
@@ -60,10 +65,9 @@ fn needs_record(node: &Node<'_>, segment: &Segment, child: Option<&Node<'_>>, ef
     let Some(child) = child else { return node.layout().has_flatten || node.kind() != Kind::Struct || lists(node, segment, |reading| reading.aliases) };
     // A tag, and the fields of a variant together, have no type of their own.
     let has_type = child.shape().layers().any(|layer| layer.seen_type().is_some() && !matches!(layer.body, Body::Snapshot));
-    let is_field_of_variant = child.shape().seen_type().is_none() && matches!(child.shape().body, Body::Record { .. });
     let becomes_none = node.kind() == Kind::Struct
         && child.shape().outer_layers().any(Shape::is_nullable)
         && !node.layout().has_flatten
         && !lists(node, segment, |reading| reading.defaulted);
-    child.layout().style == Style::Tag || !has_type || is_field_of_variant || effect == Effect::Removes && !becomes_none
+    child.layout().style == Style::Tag || !has_type || is_payload(child) || effect == Effect::Removes && !becomes_none
 }
