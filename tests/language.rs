@@ -130,7 +130,7 @@ fn habits_from_other_languages_get_a_hint() {
         ("x[@contains(a, 'x')]", "`@s:contains`"),
         ("ancestors::a", "`ancestor`"),
         ("a/0", "`*[0]`"),
-        ("a['b c']", "`/:\"b c\"`"),
+        ("a['b c']", "`a/:\"b c\"`"),
         ("a[last()]", "`[-1]`"),
     ] {
         let message = TPath::parse(text).unwrap_err().to_string();

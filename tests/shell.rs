@@ -39,7 +39,7 @@ fn it_assigns_only_to_a_mutable_root() {
     assert_eq!(session(Shell::new(&shop), "name := x"), "error: this tree is read-only\n");
     let output =
         session(Shell::new_mut(&mut shop), "cd //Address[zip = 118]\nzip := 5\ncity[. != ':='] := ' a '\nzip := x");
-    assert!(output.starts_with("changed 1 node\nchanged 1 node\nerror: cannot read \"x\" as `u32`"), "{output}");
+    assert!(output.starts_with("changed 1 node\nchanged 1 node\nerror: cannot read the text as `u32`"), "{output}");
     assert_eq!(shop.customers[1].address, Address { city: " a ".into(), zip: 5 });
 }
 

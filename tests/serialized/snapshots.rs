@@ -85,7 +85,7 @@ struct Login {
 }
 
 #[derive(Tree)]
-struct Job<T> {
+struct Job<T: 'static> {
     name: String,
     #[tree(snapshot)]
     logins: Vec<T>,

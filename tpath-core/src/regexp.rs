@@ -17,7 +17,7 @@ pub(crate) enum Extent {
 }
 
 /// Pays for work, in the units of [`Limits::work`].
-pub(crate) type Spend<'a> = &'a dyn Fn(u64) -> Result<(), Error>;
+pub(crate) type Charge<'a> = &'a dyn Fn(u64) -> Result<(), Error>;
 
 /// Receives the range of a match and a way to expand a template with its groups. Returns whether to go on.
 pub(crate) type EachMatch<'a> = &'a mut dyn FnMut(Range<usize>, &dyn Fn(&str, &mut String)) -> Result<bool, Error>;
@@ -73,7 +73,7 @@ impl Regexp {
         (text.len() as u64).saturating_mul(1 + (self.size >> 15) as u64) / 4
     }
 
-    pub(crate) fn is_match(&self, text: &str, spend: Spend<'_>) -> Result<bool, Error> {
+    pub(crate) fn is_match(&self, text: &str, spend: Charge<'_>) -> Result<bool, Error> {
         spend(self.price(text))?;
         match &self.engine {
             Engine::Plain(regex) => Ok(regex.is_match(text)),
@@ -82,7 +82,7 @@ impl Regexp {
         }
     }
 
-    pub(crate) fn each_match(&self, text: &str, spend: Spend<'_>, each: EachMatch<'_>) -> Result<(), Error> {
+    pub(crate) fn each_match(&self, text: &str, spend: Charge<'_>, each: EachMatch<'_>) -> Result<(), Error> {
         match &self.engine {
             Engine::Plain(regex) => {
                 let mut matches = regex.captures_iter(text);
@@ -103,7 +103,7 @@ impl Regexp {
 }
 
 /// Runs a search whose steps the regex engine does not count for us. A quick one is free.
-fn paid_by_the_clock<R>(spend: Spend<'_>, search: impl FnOnce() -> R) -> Result<R, Error> {
+fn paid_by_the_clock<R>(spend: Charge<'_>, search: impl FnOnce() -> R) -> Result<R, Error> {
     const FREE: Duration = Duration::from_micros(20);
     let started = Instant::now();
     let found = search();
@@ -145,19 +145,19 @@ impl Engine {
 mod fancy {
     use fancy_regex::{CompileError, Regex, RegexBuilder};
 
-    use super::{EachMatch, Failure, Spend, malformed};
+    use super::{EachMatch, Failure, Charge, malformed};
     use crate::error::Error;
     use crate::limits::exceeded;
 
     /// A backtracking regex, twice: the search that gives up early is cheap, and the other is paid for.
     #[derive(Debug)]
     pub(super) struct Fancy {
-        hasty: Regex,
-        patient: Regex,
+        quick: Regex,
+        thorough: Regex,
     }
 
-    const HASTY: usize = 256;
-    const PATIENT: usize = 1_000_000;
+    const QUICK: usize = 256;
+    const THOROUGH: usize = 1_000_000;
 
     impl Fancy {
         pub(super) fn new(pattern: &str, size: usize) -> Result<Self, Failure> {
@@ -172,23 +172,23 @@ mod fancy {
                     _ => malformed(reason),
                 })
             };
-            Ok(Self { hasty: build(HASTY)?, patient: build(PATIENT)? })
+            Ok(Self { quick: build(QUICK)?, thorough: build(THOROUGH)? })
         }
 
         pub(super) fn run<R>(
             &self,
-            spend: Spend<'_>,
+            spend: Charge<'_>,
             search: impl Fn(&Regex) -> fancy_regex::Result<R>,
         ) -> Result<R, Error> {
-            spend(HASTY as u64 / 4)?;
-            if let Ok(found) = search(&self.hasty) {
+            spend(QUICK as u64 / 4)?;
+            if let Ok(found) = search(&self.quick) {
                 return Ok(found);
             }
-            let found = super::paid_by_the_clock(spend, || search(&self.patient))?;
-            found.map_err(|_| exceeded("a regex backtracks too much", "work", format!("{PATIENT} steps a search")))
+            let found = super::paid_by_the_clock(spend, || search(&self.thorough))?;
+            found.map_err(|_| exceeded("a regex backtracks too much", "work", format!("{THOROUGH} steps a search")))
         }
 
-        pub(super) fn each_match(&self, text: &str, spend: Spend<'_>, each: EachMatch<'_>) -> Result<(), Error> {
+        pub(super) fn each_match(&self, text: &str, spend: Charge<'_>, each: EachMatch<'_>) -> Result<(), Error> {
             let mut from = 0;
             while let Some(groups) = self.run(spend, |regex| regex.captures_from_pos(text, from))? {
                 let range = groups.get(0).map_or(from..from, |whole| whole.range());

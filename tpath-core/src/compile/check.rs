@@ -15,9 +15,9 @@ use crate::text::{did_you_mean, name_test, nearest_names};
 
 /// Whether the whole path may match, and an error for each part of it that cannot.
 pub(crate) fn check(program: &Program, root: &'static Shape) -> (bool, Vec<Error>) {
-    let mut fuel = FUEL;
-    let (may_match, dead_ends) = find_dead_ends(program, root, &mut fuel);
-    let with_offer = |(error, mended): DeadEnd| match mended.and_then(|text| fully_mended(text, program, root, &mut fuel)) {
+    let mut work_left = MOST_WORK;
+    let (may_match, dead_ends) = find_dead_ends(program, root, &mut work_left);
+    let with_offer = |(error, mended): DeadEnd| match mended.and_then(|text| fully_mended(text, program, root, &mut work_left)) {
         Some(text) => error.offering(&text),
         None => error,
     };
@@ -25,29 +25,29 @@ pub(crate) fn check(program: &Program, root: &'static Shape) -> (bool, Vec<Error
 }
 
 /// In places looked at. It ends the check of a path that is built to make checking slow.
-const FUEL: usize = 1 << 21;
+const MOST_WORK: usize = 1 << 21;
 
 /// An error, and the path with that fault mended.
 type DeadEnd = (Error, Option<String>);
 
-fn find_dead_ends(program: &Program, root: &'static Shape, fuel: &mut usize) -> (bool, Vec<DeadEnd>) {
-    let mut checker = Checker { program, root, dead_ends: Vec::new(), fuel: *fuel, is_quiet: false, previous: None, has_mistake: false };
+fn find_dead_ends(program: &Program, root: &'static Shape, work_left: &mut usize) -> (bool, Vec<DeadEnd>) {
+    let mut checker = Checker { program, root, dead_ends: Vec::new(), work_left: *work_left, is_quiet: false, previous: None, has_mistake: false };
     let may_match = checker.may_hold(&program.body, &States::root(Schema::of(root)));
-    *fuel = checker.fuel;
-    ((may_match || checker.fuel == 0) && !checker.has_mistake, checker.dead_ends)
+    *work_left = checker.work_left;
+    ((may_match || checker.work_left == 0) && !checker.has_mistake, checker.dead_ends)
 }
 
 /// Mends the further faults of a text until it has none. Only a path that passes the check is offered.
-fn fully_mended(mut text: String, original: &Program, root: &'static Shape, fuel: &mut usize) -> Option<String> {
+fn fully_mended(mut text: String, original: &Program, root: &'static Shape, work_left: &mut usize) -> Option<String> {
     let options = &original.options;
     for _ in 0..MOST_MENDS {
-        *fuel = fuel.checked_sub(text.len() * 64 + original.regexes.iter().map(|known| known.len() << 16).sum::<usize>())?;
+        *work_left = work_left.checked_sub(text.len() * 64 + original.regexes.iter().map(|known| known.len() << 16).sum::<usize>())?;
         let program = match original.body {
             Expr::Path { .. } => Program::of_path(&text, &parse_path(&text, &options.limits, options.classic).ok()?, options),
             _ => Program::of_expr(&text, &parse_expr(&text, &options.limits, options.classic).ok()?, options),
         };
-        match find_dead_ends(&program.ok()?, root, fuel).1.into_iter().next() {
-            None => return Some(text).filter(|_| *fuel > 0),
+        match find_dead_ends(&program.ok()?, root, work_left).1.into_iter().next() {
+            None => return Some(text).filter(|_| *work_left > 0),
             Some((_, mended)) => text = mended?,
         }
     }
@@ -58,7 +58,7 @@ struct Checker<'a> {
     program: &'a Program,
     root: &'static Shape,
     dead_ends: Vec<DeadEnd>,
-    fuel: usize,
+    work_left: usize,
     /// The later rounds of a repetition are expected to come to an end.
     is_quiet: bool,
     /// The test of the step that led to the places being checked.
@@ -70,7 +70,7 @@ struct Checker<'a> {
 impl Checker<'_> {
     fn report(&mut self, span: Span, reason: &str, advice: impl FnOnce() -> Advice) {
         const MOST: usize = 32;
-        if !self.is_quiet && self.fuel > 0 && self.dead_ends.len() < MOST {
+        if !self.is_quiet && self.work_left > 0 && self.dead_ends.len() < MOST {
             let message = format!("this can never match in `{}`: {reason}", self.root.name());
             let Advice { rule, mended } = advice();
             let error = Error::new(ErrorKind::NeverMatches, message).in_text(&self.program.text, span.range());
@@ -81,8 +81,8 @@ impl Checker<'_> {
     fn steps(&mut self, steps: &[Step], mut states: States, mut anchored: bool) -> States {
         let outside = self.previous;
         for step in steps {
-            self.fuel = self.fuel.saturating_sub(Schema::of(self.root).edges.len());
-            if states.is_empty() || self.fuel == 0 {
+            self.work_left = self.work_left.saturating_sub(Schema::of(self.root).edges.len());
+            if states.is_empty() || self.work_left == 0 {
                 break;
             }
             states = stack::grow(|| self.step(step, &states, std::mem::take(&mut anchored)));

@@ -22,10 +22,10 @@ use self::route::{Route, RouteBuilder, VertexId};
 use crate::assign::{Assign, Typed, with_value};
 use crate::cursor::{Budget, Node, Session, Stop};
 use crate::error::{Error, ErrorKind};
-use crate::node::{CastOptions, Detached, Forester, Found, Kind, TreeForm, Undo, View, downcast_mut, refuse};
+use crate::node::{Body, CastOptions, Detached, Forester, Found, Kind, TreeForm, Undo, View, downcast_mut, refuse};
 use crate::pointer::Pointer;
 use crate::query::TPath;
-use crate::syntax::ast::{self, Predicate, Selector, TestKind};
+use crate::syntax::ast::{self, Predicate, Selector, Separator, TestKind};
 use crate::syntax::hints;
 
 /// A match and the way to it take about the memory of a kept node.
@@ -159,9 +159,13 @@ impl TPath {
         while let Some(branch) = branches.pop() {
             let Some(last) = branch.last() else { continue };
             let has_index = last.predicates.iter().any(|predicate| !matches!(predicate, Predicate::Condition(_)));
-            match &last.selector {
+            // In JSON or TOML, `//a[-1]` is the last `a` of each parent, whatever it holds. Released edits rely on that.
+            let is_last_of_each = last.separator == Separator::Descendant
+                && matches!(last.predicates[..], [Predicate::Index(..0, _)])
+                && matches!(list.shape().core(), Body::Data(_));
+match &last.selector {
                 Selector::Group(group) => branches.extend(&group.branches),
-                Selector::Test(None, test) if has_index && names_list(test) => {
+                Selector::Test(None, test) if has_index && !is_last_of_each && names_list(test) => {
                     let error = Error::new(ErrorKind::Type, "this index selects the whole list, not one of its elements");
                     let mended = hints::replaced(self.as_str(), test.span.end..test.span.end, "/*");
                     return Err(error.at(|| list.pointer()).offering(&mended));

@@ -57,6 +57,10 @@ pub(super) fn remove_children(
 pub(super) struct Update<'f, T: ?Sized>(pub(super) &'f mut dyn FnMut(VertexId, &mut T, EditMode<'_>) -> Result<(), Error>);
 
 impl<T: ?Sized + 'static> Operation for Update<'_, T> {
+    /// Its callback sees what it is given.
+    fn takes_whole(&self, list: &dyn Forester) -> bool {
+        self.stops_at(list)
+    }
     fn stops_at(&self, value: &dyn Forester) -> bool {
         has_layer::<T>(value)
     }

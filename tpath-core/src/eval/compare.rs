@@ -40,7 +40,7 @@ fn any_item(value: &Value<'_>, test: &mut dyn FnMut(&Item<'_>) -> Result<bool, E
 
 /// A comparison, with its regex if that is a literal.
 #[derive(Clone, Copy)]
-pub(super) struct Question<'a> {
+pub(super) struct PreparedComparison<'a> {
     pub(super) comparison: Comparison,
     pub(super) regex: Option<&'a Regexp>,
 }
@@ -55,15 +55,15 @@ impl Eval<'_> {
         node: &Node<'_>,
         trail: Trail,
     ) -> Result<bool, Error> {
-        let question = Question { comparison, regex };
-        let answer = Subject::of(node).and_then(|subject| self.with_both(operands, subject, |a, b| self.scalars(question, a, b)));
-        answer.unwrap_or_else(|| self.compare_any(question, operands, node, trail))
+        let prepared = PreparedComparison { comparison, regex };
+        let answer = Subject::of(node).and_then(|subject| self.with_both(operands, subject, |a, b| self.scalars(prepared, a, b)));
+        answer.unwrap_or_else(|| self.compare_any(prepared, operands, node, trail))
     }
 
     #[inline(never)]
     fn compare_any(
         &self,
-        question: Question<'_>,
+        prepared: PreparedComparison<'_>,
         [left, right]: &[Expr; 2],
         node: &Node<'_>,
         trail: Trail,
@@ -75,32 +75,32 @@ let (classic, has_effects) = (self.program.options.classic, self.program.has_eff
             return self.any_node(left, node, trail, |node| {
                 let left = Item::of(node)?;
                 match (&left.value, &right) {
-                    (Some(a), Value::Scalar(b)) => self.scalars(question, a, b),
-                    _ => any_item(&right, &mut |right| self.items(question, &left, right)),
+                    (Some(a), Value::Scalar(b)) => self.scalars(prepared, a, b),
+                    _ => any_item(&right, &mut |right| self.items(prepared, &left, right)),
                 }
             });
         }
         let (mut left, mut right) = (self.value(left, node, trail)?, self.value(right, node, trail)?);
         if let (Value::Scalar(a), Value::Scalar(b)) = (&left, &right) {
-            return self.scalars(question, a, b);
+            return self.scalars(prepared, a, b);
         }
 if classic {
-            if let Some(answer) = self.classic_collections(question.comparison, &left, &right)? {
+            if let Some(answer) = self.classic_collections(prepared.comparison, &left, &right)? {
                 return Ok(answer);
             }
             (left, right) =
-                (self.classic_operand(question, &left, &right)?, self.classic_operand(question, &right, &left)?);
+                (self.classic_operand(prepared, &left, &right)?, self.classic_operand(prepared, &right, &left)?);
         }
-        any_item(&left, &mut |left| any_item(&right, &mut |right| self.items(question, left, right)))
+        any_item(&left, &mut |left| any_item(&right, &mut |right| self.items(prepared, left, right)))
     }
 
-    fn items(&self, question: Question<'_>, left: &Item<'_>, right: &Item<'_>) -> Result<bool, Error> {
+    fn items(&self, prepared: PreparedComparison<'_>, left: &Item<'_>, right: &Item<'_>) -> Result<bool, Error> {
         self.budget.spend(1)?;
-        let comparison = question.comparison;
+        let comparison = prepared.comparison;
         let containers = left.node.zip(right.node).filter(|(a, b)| a.kind().is_container() && b.kind().is_container());
         match (&left.value, &right.value, containers) {
             (_, _, Some((a, b))) if comparison == Comparison::Same => Ok(a.is_same_place(b)),
-            (Some(a), Some(b), _) => self.scalars(question, a, b),
+            (Some(a), Some(b), _) => self.scalars(prepared, a, b),
             (Some(Scalar::Null), _, _) if right.is_undefined() => Ok(comparison.is_equality()),
             (_, Some(Scalar::Null), _) if left.is_undefined() => Ok(comparison.is_equality()),
             _ if left.is_undefined() || right.is_undefined() => Ok(false),
@@ -112,27 +112,27 @@ if classic {
     }
 
     #[inline(always)]
-pub(super) fn scalars(&self, question: Question<'_>, a: &Scalar<'_>, b: &Scalar<'_>) -> Result<bool, Error> {
+pub(super) fn scalars(&self, prepared: PreparedComparison<'_>, a: &Scalar<'_>, b: &Scalar<'_>) -> Result<bool, Error> {
         match (a, b) {
-            _ if question.comparison.is_about_text() => self.texts(question, a, b),
-            (Scalar::Number(_), Scalar::Number(_)) => Ok(compare_scalars(question.comparison, a, b)),
-            _ => self.other_scalars(question, a, b),
+            _ if prepared.comparison.is_about_text() => self.texts(prepared, a, b),
+            (Scalar::Number(_), Scalar::Number(_)) => Ok(compare_scalars(prepared.comparison, a, b)),
+            _ => self.other_scalars(prepared, a, b),
         }
     }
 
-    fn other_scalars(&self, question: Question<'_>, a: &Scalar<'_>, b: &Scalar<'_>) -> Result<bool, Error> {
+    fn other_scalars(&self, prepared: PreparedComparison<'_>, a: &Scalar<'_>, b: &Scalar<'_>) -> Result<bool, Error> {
         self.pay_for_text(Some(a))?;
         Ok(match if self.program.options.classic { a.to_number().zip(b.to_number()) } else { None } {
-            Some((a, b)) => compare_scalars(question.comparison, &a.into(), &b.into()),
-            None => compare_scalars(question.comparison, a, b),
+            Some((a, b)) => compare_scalars(prepared.comparison, &a.into(), &b.into()),
+            None => compare_scalars(prepared.comparison, a, b),
         })
     }
 
-    fn texts(&self, question: Question<'_>, a: &Scalar<'_>, b: &Scalar<'_>) -> Result<bool, Error> {
+    fn texts(&self, prepared: PreparedComparison<'_>, a: &Scalar<'_>, b: &Scalar<'_>) -> Result<bool, Error> {
         let (Some(a), Some(b)) = (a.to_text(), b.to_text()) else { return Ok(false) };
         self.budget.spend(1 + a.len() as u64 / 32)?;
         let finds = |regex: &Regexp| regex.is_match(&a, &|units| self.budget.spend(units));
-        Ok(match (question.comparison, question.regex) {
+        Ok(match (prepared.comparison, prepared.regex) {
             (Comparison::StartsWith, _) => a.starts_with(&*b),
             (Comparison::EndsWith, _) => a.ends_with(&*b),
             (Comparison::Contains, _) => a.contains(&*b),
@@ -165,14 +165,14 @@ pub(super) fn scalars(&self, question: Question<'_>, a: &Scalar<'_>, b: &Scalar<
     /// A collection is its count against what is or spells a number, and its joined text against other text.
     fn classic_operand<'n>(
         &self,
-        question: Question<'_>,
+        prepared: PreparedComparison<'_>,
         operand: &Value<'n>,
         other: &Value<'_>,
     ) -> Result<Value<'n>, Error> {
         let Some(size) = operand.collection_size() else { return Ok(operand.clone()) };
         let other = if let Value::Scalar(other) = other { Some(other) } else { None };
         let is_number = other.and_then(Scalar::to_number).is_some();
-        if question.comparison.is_about_text() || !is_number && other.and_then(Scalar::as_str).is_some() {
+        if prepared.comparison.is_about_text() || !is_number && other.and_then(Scalar::as_str).is_some() {
             let parts: Vec<_> = operand.scalars().into_iter().filter_map(Scalar::into_text).collect();
             self.reserve(parts.iter().map(|part| part.len()).sum())?;
             return Ok(parts.concat().into());

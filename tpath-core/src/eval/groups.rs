@@ -8,7 +8,7 @@ use crate::error::Error;
 
 impl Eval<'_> {
     /// The candidates of a step that has no axis.
-    pub(super) fn special(
+    pub(super) fn without_axis(
         &self,
         step: &Step,
         from: &Node<'_>,

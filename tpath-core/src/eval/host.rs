@@ -32,7 +32,7 @@ measures: RefCell<Measures>,
     visible: RefCell<FxHashMap<PlaceId, Rc<[usize]>>>,
     /// Regexes whose patterns came from the data or from variables.
     regexes: RefCell<HashMap<(Extent, String), Arc<Regexp>>>,
-    census: OnceCell<Census>,
+    occurrences: OnceCell<Occurrences>,
 }
 
 /// Neighbouring places share a page, which keeps a search of a large tree in the cache. One list for
@@ -54,7 +54,7 @@ impl Measures {
 
 /// The occurrences of each allocation in the whole tree.
 #[derive(Default)]
-struct Census {
+struct Occurrences {
     counts: FxHashMap<Identity, usize>,
     ordinals: FxHashMap<PlaceId, usize>,
 }
@@ -113,23 +113,23 @@ impl Eval<'_> {
         self.each_visible_child(node, &mut |child| self.find_id(id, child, place))
     }
 
-    fn count_occurrences(&self, node: &Node<'_>, census: &mut Census) -> Result<(), Error> {
+    fn count_occurrences(&self, node: &Node<'_>, occurrences: &mut Occurrences) -> Result<(), Error> {
         self.budget.spend(1)?;
         if self.is_hidden_by_test(node) {
             return Ok(());
         }
         if node.is_allocation() {
             self.budget.spend(Budget::KEEP)?;
-            let count = census.counts.entry(node.identity()).or_default();
+            let count = occurrences.counts.entry(node.identity()).or_default();
             *count += 1;
             if *count > 1 {
-                census.ordinals.insert(node.keep(), *count - 1);
+                occurrences.ordinals.insert(node.keep(), *count - 1);
                 if self.program.options.shared_once {
                     return Ok(());
                 }
             }
         }
-        descend(node, || node.each_child(|_| true, |child| self.count_occurrences(child, census)))
+        descend(node, || node.each_child(|_| true, |child| self.count_occurrences(child, occurrences)))
     }
 }
 
@@ -235,16 +235,16 @@ impl Host for Eval<'_> {
         if !node.is_allocation() {
             return Ok((0, 1));
         }
-        let census = match self.memo().census.get() {
-            Some(census) => census,
+        let occurrences = match self.memo().occurrences.get() {
+            Some(occurrences) => occurrences,
             None => {
-                let mut census = Census::default();
-                self.count_occurrences(node.ancestor_at(0), &mut census)?;
-                self.memo().census.get_or_init(|| census)
+                let mut occurrences = Occurrences::default();
+                self.count_occurrences(node.ancestor_at(0), &mut occurrences)?;
+                self.memo().occurrences.get_or_init(|| occurrences)
             }
         };
-        let count = census.counts.get(&node.identity()).copied().unwrap_or(1);
-        Ok((if count > 1 { census.ordinals.get(&node.keep()).copied().unwrap_or(0) } else { 0 }, count))
+        let count = occurrences.counts.get(&node.identity()).copied().unwrap_or(1);
+        Ok((if count > 1 { occurrences.ordinals.get(&node.keep()).copied().unwrap_or(0) } else { 0 }, count))
     }
 
     fn variable<'a>(&self, name: &str, node: &'a Node<'a>) -> Result<Value<'a>, Error> {

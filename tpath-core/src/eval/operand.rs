@@ -4,7 +4,7 @@
 //! that is not ruled out.
 
 use super::Eval;
-use super::compare::Question;
+use super::compare::PreparedComparison;
 use super::expr::arithmetic;
 use crate::attribute::Value;
 use crate::compile::{Expr, Move, Op, Row, Step, Test};
@@ -38,9 +38,9 @@ impl Eval<'_> {
             condition => condition,
         };
         let Some(Expr::Compare { comparison, operands, regex, .. }) = condition else { return false };
-        let question = Question { comparison: *comparison, regex: regex.as_deref() };
+        let prepared = PreparedComparison { comparison: *comparison, regex: regex.as_deref() };
 let subject = Subject { value, edge, first_field: self.session.schema.edge(edge).only_first_field };
-        let fails = |a: &Scalar<'_>, b: &Scalar<'_>| matches!(self.scalars(question, a, b), Ok(false));
+        let fails = |a: &Scalar<'_>, b: &Scalar<'_>| matches!(self.scalars(prepared, a, b), Ok(false));
         self.with_both(operands, subject, fails) == Some(true) && self.budget.spend(1).is_ok()
     }
 

@@ -21,10 +21,10 @@ pub(super) struct Search<'a> {
 #[inline(always)]
 pub(super) fn descend<R>(node: &Node<'_>, level: impl FnOnce() -> R) -> R {
     #[inline(never)]
-    fn with_room<R>(level: impl FnOnce() -> R) -> R {
+    fn with_stack_check<R>(level: impl FnOnce() -> R) -> R {
         stack::grow(level)
     }
-    if node.depth() % 8 == 7 { with_room(level) } else { level() }
+    if node.depth() % 8 == 7 { with_stack_check(level) } else { level() }
 }
 
 impl Eval<'_> {
@@ -110,7 +110,7 @@ impl Eval<'_> {
         let search = Search { step, row, marks: pass.marks };
         if step.filters.pick.is_some() {
             return self.below_picking(&search, test, from, trail, &mut |node, trail| {
-                self.land(step, rest, node, trail, pass)
+                self.pass_on(step, rest, node, trail, pass)
             });
         }
         let mut visit =
@@ -151,7 +151,7 @@ impl Eval<'_> {
         test: &Test,
         from: &Node<'_>,
         trail: Trail,
-        land: super::Sink<'_>,
+        pass_on: super::Sink<'_>,
     ) -> StreamResult {
         let candidate = |node: &Node<'_>, each: super::Sink<'_>| {
             let trail = self.extend(trail, from, node)?;
@@ -162,9 +162,9 @@ impl Eval<'_> {
             }
         };
         if trail.anchored {
-            self.pick(search.step, true, &mut |_, each| candidate(from, each), land)?;
+            self.pick(search.step, true, &mut |_, each| candidate(from, each), pass_on)?;
         }
-        self.pick_at_each_level(search, from, &candidate, land)
+        self.pick_at_each_level(search, from, &candidate, pass_on)
     }
 
     fn pick_at_each_level(
@@ -172,12 +172,13 @@ impl Eval<'_> {
         search: &Search<'_>,
         parent: &Node<'_>,
         candidate: &dyn Fn(&Node<'_>, super::Sink<'_>) -> StreamResult,
-        land: super::Sink<'_>,
+        pass_on: super::Sink<'_>,
     ) -> StreamResult {
         if !self.is_worth_searching(search, parent)? {
             return Ok(());
         }
-        let (row, mut chosen) = (search.row, VecDeque::new());
+        // Only a slice picks more than one, so an index allocates nothing.
+        let (row, mut chosen, mut later) = (search.row, None, VecDeque::new());
         let mut candidates = |reverse: bool, each: super::Sink<'_>| {
             if !reverse {
                 return parent.each_child(|edge| row.has(edge, Row::MATCH), |child| candidate(child, each));
@@ -187,14 +188,18 @@ impl Eval<'_> {
                 .try_for_each(|at| parent.with_child_at(at, |child| candidate(child, each)))
         };
         self.pick(search.step, true, &mut candidates, &mut |node, trail| {
-            chosen.push_back((node.position(), trail));
+            match chosen {
+                None => chosen = Some((node.position(), trail)),
+                Some(_) => later.push_back((node.position(), trail)),
+            }
             Ok(())
         })?;
         let visit = |child: &Node<'_>| {
-            if let Some((_, trail)) = chosen.pop_front_if(|(position, _)| *position == child.position()) {
-                land(child, trail)?;
+            if let Some((_, trail)) = chosen.filter(|(position, _)| *position == child.position()) {
+                chosen = later.pop_front();
+                pass_on(child, trail)?;
             }
-            if self.is_visible(child)? { self.pick_at_each_level(search, child, candidate, land) } else { Ok(()) }
+            if self.is_visible(child)? { self.pick_at_each_level(search, child, candidate, pass_on) } else { Ok(()) }
         };
         descend(parent, || parent.each_child(|edge| row.has(edge, Row::MATCH | Row::BELOW), visit))
     }

@@ -75,13 +75,13 @@ impl Eval<'_> {
         let trail = self.extend(trail, from, node)?;
         let passes = self.passes(row, test, node, trail)? && self.all_hold(&step.filters.before, node, trail)?;
         if passes {
-            self.land(step, rest, node, trail, pass)?;
+            self.pass_on(step, rest, node, trail, pass)?;
         }
         Ok(passes)
     }
 
     #[inline(always)]
-    pub(super) fn land(
+    pub(super) fn pass_on(
         &self,
         step: &Step,
         rest: &[Step],
@@ -163,7 +163,7 @@ impl Eval<'_> {
             from.with_child_at(position, |child| {
                 let trail = self.extend(trail, from, child)?;
                 if self.all_hold(&step.filters.after, child, trail)? {
-                    self.land(step, rest, child, trail, pass)
+                    self.pass_on(step, rest, child, trail, pass)
                 } else {
                     Ok(())
                 }
@@ -206,9 +206,9 @@ impl Eval<'_> {
             && moving.is_some_and(|(along, _)| along.is_reversible());
         let mut candidates = |reverse: bool, each: Sink<'_>| match moving {
             Some((along, test)) => self.along(step, along, test, from, trail, marks, reverse, each),
-            None => self.special(step, from, trail, marks, each),
+            None => self.without_axis(step, from, trail, marks, each),
         };
-        self.pick(step, can_reverse, &mut candidates, &mut |node, trail| self.land(step, rest, node, trail, pass))
+        self.pick(step, can_reverse, &mut candidates, &mut |node, trail| self.pass_on(step, rest, node, trail, pass))
     }
 
     /// Applies a step's predicates to what `candidates` lists, backwards if it is told to.

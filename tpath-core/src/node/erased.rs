@@ -78,11 +78,11 @@ pub(crate) trait WalkHost {
     fn visit(&mut self, value: &mut Visited<'_>, side: Side) -> ControlFlow<(), bool>;
     /// Hands a value to the dynamic walk.
     fn dynamic(&mut self, node: Borrow<'_>) -> Step;
-    fn traversal(&mut self) -> &mut dyn Memory;
+    fn traversal(&mut self) -> &mut dyn WalkState;
 }
 
 /// What a walk knows: the types that it need not enter, and the shared values that it has seen.
-pub(crate) trait Memory {
+pub(crate) trait WalkState {
 fn is_pruned(&self, id: TypeId) -> bool;
     fn first_time(&mut self, identity: Identity) -> bool;
     /// Notes a value that an error may be passing on its way up.

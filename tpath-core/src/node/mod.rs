@@ -20,7 +20,7 @@ pub(crate) use cast::{CastOptions, ErasedRef, Found, cast, cast_mut, downcast, d
 pub(crate) use change::{Address, EditMode, ErasedValue, Journal, Removed, Undo};
 pub use change::{Change, Edit, Input, Slot};
 pub use erased::ErasedWalk;
-pub(crate) use erased::{Memory, Side, TypeFilter, Visited, WalkHost};
+pub(crate) use erased::{WalkState, Side, TypeFilter, Visited, WalkHost};
 pub use forester::{EachChild, EachChildMut, EachLayout, EachTag, Forester, Opened, Own};
 pub(crate) use forester::{innermost_name, provide, provide_mut, view_of};
 pub(crate) use form::LayerOf;

@@ -19,7 +19,7 @@ const FUNCTIONS: [(&[&str], Option<&str>, &str); 19] = [
     (&["starts-with"], Some("@s:starts-with"), "the operator is `a |= 'x'`"),
     (&["ends-with"], Some("@s:ends-with"), "the operator is `a =| 'x'`"),
     (&["matches", "match", "search"], Some("@s:find"), "the operator is `a =~ 'regex'`"),
-    (&["text", "string", "value"], None, "a node stands for its own value, as in `a[. = 'x']`"),
+    (&["text", "string", "value"], None, "a node stands for its own value, `.` or `@value`, as in `a[. = 'x']`"),
     (&["node"], None, "any node is `*`"),
     (&["last"], None, "the last candidate is `[-1]`"),
     (&["position"], None, "a position is `[0]`, or `@index` among all the parent's children"),

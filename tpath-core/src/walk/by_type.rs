@@ -11,7 +11,7 @@ use super::traversal::{Mode, Traversal};
 use super::{Flow, NodeMut, Outcome};
 use crate::error::Error;
 use crate::node::{
-    Body, Borrow, ErasedWalk, Forester, Form, Identity, Memory, Side, Step, TreeForm, TypeFilter, Visit, VisitMut, Visited, Walk,
+    Body, Borrow, ErasedWalk, Forester, Form, Identity, WalkState, Side, Step, TreeForm, TypeFilter, Visit, VisitMut, Visited, Walk,
     WalkHost, cast, cast_mut, shape_of,
 };
 use crate::stack::{self, StackGuard, StackLimit};
@@ -177,7 +177,7 @@ impl<T: ?Sized + 'static, F: FnMut(&T) -> R, R: Outcome<Error = E>, E: From<Erro
         self.walk_dynamic(node, |callback, node| Ok(node.find()?.map_or(Ok(Flow::Continue), |target| callback(target).into_flow())))
     }
 
-    fn traversal(&mut self) -> &mut dyn Memory {
+    fn traversal(&mut self) -> &mut dyn WalkState {
         &mut self.traversal
     }
 }
@@ -238,7 +238,7 @@ impl<T: ?Sized + 'static, F: FnMut(&mut T) -> R, R: Outcome<Error = E>, E: From<
         self.walk_dynamic(node, |callback, node| Ok(node.get_mut()?.map_or(Ok(Flow::Continue), |target| callback(target).into_flow())))
     }
 
-    fn traversal(&mut self) -> &mut dyn Memory {
+    fn traversal(&mut self) -> &mut dyn WalkState {
         &mut self.traversal
     }
 }

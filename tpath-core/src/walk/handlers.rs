@@ -10,7 +10,7 @@ use super::traversal::{Mode, Traversal, visit_root, visit_root_mut};
 use super::{Flow, NodeMut, Outcome};
 use crate::error::Error;
 use crate::form::Lent;
-use crate::node::{Borrow, ErasedWalk, Memory, Side, Step, TreeForm, Visited, WalkHost, shape_of};
+use crate::node::{Borrow, ErasedWalk, WalkState, Side, Step, TreeForm, Visited, WalkHost, shape_of};
 use crate::stack::StackGuard;
 
 /// A value as the typed walk or the dynamic one has it.
@@ -220,7 +220,7 @@ impl<S> WalkHost for Run<'_, '_, S> {
         if self.failure.is_some() || self.traversal.is_stopped { Step::Break(()) } else { Step::Continue(()) }
     }
 
-    fn traversal(&mut self) -> &mut dyn Memory {
+    fn traversal(&mut self) -> &mut dyn WalkState {
         &mut self.traversal
     }
 }

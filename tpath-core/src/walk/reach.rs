@@ -17,7 +17,7 @@ pub(super) struct Reach {
     pruned: FxHashSet<TypeId>,
     pub(super) pruned_filter: TypeFilter,
     /// The types with no target below them, though they may be one.
-    childless: FxHashSet<TypeId>,
+    target_free: FxHashSet<TypeId>,
     /// Only the dynamic walk will do: a target may occur where only an ancestor proves it `'static`, or
     /// one node may be several targets.
     pub(super) needs_context: bool,
@@ -71,7 +71,7 @@ impl Reach {
         let mut reach = Self { targets: targets.to_vec(), needs_context, has_plain_cells, ..Self::default() };
         targets.iter().for_each(|target| reach.target_filter.add(*target));
         for shape in shapes().filter(|shape| !holding.contains(&shape.id())) {
-            reach.childless.insert(shape.id());
+            reach.target_free.insert(shape.id());
             if !is_target(shape) && is_worth_pruning(shape) {
                 reach.pruned_filter.add(shape.id());
                 reach.pruned.insert(shape.id());
@@ -87,8 +87,8 @@ impl Reach {
 
     /// Whether no part of a value of this type can be a target.
     #[inline]
-    pub(super) fn is_childless(&self, id: TypeId) -> bool {
-        self.childless.contains(&id)
+    pub(super) fn is_target_free(&self, id: TypeId) -> bool {
+        self.target_free.contains(&id)
     }
 }
 

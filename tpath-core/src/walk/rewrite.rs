@@ -11,7 +11,7 @@ use super::traversal::{Mode, Traversal};
 use crate::assign::{Assign, Typed, with_value};
 use crate::error::{Error, ErrorKind};
 use crate::node::{
-    Body, Borrow, CastOptions, EditMode, Found, Identity, Key, Kind, Layout, Memory, Role, Side, Sort, View, downcast, innermost_name,
+    Body, Borrow, CastOptions, EditMode, Found, Identity, Key, Kind, Layout, WalkState, Role, Side, Sort, View, downcast, innermost_name,
     refuse,
 };
 use crate::scalar::Scalar;

@@ -8,7 +8,7 @@ use super::reach::Reach;
 use crate::cursor::Session;
 use crate::error::{Error, ErrorKind};
 use crate::form::{Lent, LentMut};
-use crate::node::{Forester, Identity, Memory, Step, TreeForm, Visit, VisitMut};
+use crate::node::{Forester, Identity, WalkState, Step, TreeForm, Visit, VisitMut};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Mode {
@@ -76,7 +76,7 @@ impl Traversal {
     }
 }
 
-impl Memory for Traversal {
+impl WalkState for Traversal {
     #[inline]
     fn is_pruned(&self, id: TypeId) -> bool {
         self.reach.is_some_and(|reach| reach.is_pruned(id))
