@@ -12,7 +12,8 @@ use openapiv3::OpenAPI;
 use tpath::{Snapshot, Tree};
 
 /// The keys of a path item that are operations.
-const UNDESCRIBED: &str = "paths/*/~^(get|put|post|delete|options|head|patch|trace)$~[!description || description = '']";
+const UNDESCRIBED: &str =
+    "paths/*/~^(get|put|post|delete|options|head|patch|trace)$~[!description || description = '']";
 
 fn undescribed(text: &str) -> Result<Vec<String>, Box<dyn Error>> {
     let text = text.trim_start_matches('\u{feff}');

@@ -108,7 +108,11 @@ fn an_index_on_a_list_itself_changes_nothing() {
 #[test]
 fn json_numbers_keep_their_digits() {
     let mut document = json!({"n": 1});
-    for (place, text) in [("n", "123456789012345678901234567890"), ("m", "-123456789012345678901234567890"), ("m", "[\"\\\"\", 123456789012345678901234567890]")] {
+    for (place, text) in [
+        ("n", "123456789012345678901234567890"),
+        ("m", "-123456789012345678901234567890"),
+        ("m", "[\"\\\"\", 123456789012345678901234567890]"),
+    ] {
         fails_at(path(place).create_text(&mut document, text), ErrorKind::Type, place);
     }
     path("s").create_text(&mut document, "\"123456789012345678901234567890\"").unwrap();
@@ -161,7 +165,10 @@ fn a_node_is_written_as_its_type_would_be_or_not_at_all() {
     let table: toml::Table = "at = 2024-03-01T08:30:00Z\n".parse().unwrap();
     assert_eq!(toml::to_string(&table.query(".").unwrap()[0]).unwrap(), toml::to_string(&table).unwrap());
     let numbered = BTreeMap::from([(7, Some(()))]);
-    assert_eq!(serde_yaml::to_string(&numbered.query(".").unwrap()[0]).unwrap(), serde_yaml::to_string(&numbered).unwrap());
+    assert_eq!(
+        serde_yaml::to_string(&numbered.query(".").unwrap()[0]).unwrap(),
+        serde_yaml::to_string(&numbered).unwrap()
+    );
 }
 
 #[test]
@@ -195,7 +202,9 @@ fn errors_do_not_repeat_a_value() {
 #[test]
 fn times_are_read_as_jiff_reads_them() {
     let times = vec!["2024-03-01T07:30:00Z".parse::<jiff::Timestamp>().unwrap()];
-    for literal in ["2024-03-01T08:30:00+0100", "20240301T073000Z", "2024-03-01 08:30+01", "2024-03-01T02:30:00.000-05:00"] {
+    for literal in
+        ["2024-03-01T08:30:00+0100", "20240301T073000Z", "2024-03-01 08:30+01", "2024-03-01T02:30:00.000-05:00"]
+    {
         assert_eq!(literal.parse::<jiff::Timestamp>().unwrap(), times[0]);
         assert_eq!(times.query(&format!("*[. = '{literal}']")).unwrap().len(), 1, "{literal}");
     }
@@ -208,20 +217,30 @@ fn times_are_read_as_jiff_reads_them() {
 #[test]
 fn a_literal_beside_a_decimal_is_a_decimal() {
     let costs = [rust_decimal::Decimal::new(1, 1), 3.into()];
-    for holds in ["*[0][. + 0.2 = 0.3]", "*[0][0.3 - . = 0.2]", "*[1][. * 0.1 = 0.3]", "*[1][-. * 0.1 = -0.3]", "*[1][. / 10 / 3 = 0.1]"] {
+    for holds in [
+        "*[0][. + 0.2 = 0.3]",
+        "*[0][0.3 - . = 0.2]",
+        "*[1][. * 0.1 = 0.3]",
+        "*[1][-. * 0.1 = -0.3]",
+        "*[1][. / 10 / 3 = 0.1]",
+    ] {
         assert_eq!(costs.query(holds).unwrap().len(), 1, "{holds}");
     }
 }
 
 #[test]
 fn xml_is_read_as_people_mean_it() {
-    let document = roxmltree::Document::parse("<r xmlns:m='u'><m:clip/><q> 12 </q><p>Call <b>now</b> or never</p></r>").unwrap();
+    let document =
+        roxmltree::Document::parse("<r xmlns:m='u'><m:clip/><q> 12 </q><p>Call <b>now</b> or never</p></r>").unwrap();
     let forest = Forest::new(Xml::new(), document.root_element());
     for unbound in ["//m:clip", "//*[@:m:at]"] {
         assert!(forest.query(unbound).unwrap_err().to_string().contains("`m` is not bound"));
     }
     assert_eq!(["q[. > 11]", "q[@str]", "p[@str]"].map(|text| forest.query(text).unwrap().len()), [1, 1, 0]);
-    assert_eq!(Dump::new(&forest.query("p").unwrap()).indent(0).to_string(), r#"p { "Call ", b { "now" }, " or never" }"#);
+    assert_eq!(
+        Dump::new(&forest.query("p").unwrap()).indent(0).to_string(),
+        r#"p { "Call ", b { "now" }, " or never" }"#
+    );
 }
 
 #[test]
@@ -256,7 +275,10 @@ fn slices_keep_a_run_of_candidates() {
         assert_eq!(path(&path(text).syntax().to_string()), path(text));
     }
     assert_eq!(shown(&grid, "//*[@num][1:]"), "2, 3, 5, 6");
-    assert_eq!(Compiler::new().one_based(true).compile("*[1:3]").unwrap().select_as::<i32>(&numbers).unwrap(), [&0, &1]);
+    assert_eq!(
+        Compiler::new().one_based(true).compile("*[1:3]").unwrap().select_as::<i32>(&numbers).unwrap(),
+        [&0, &1]
+    );
 }
 
 #[test]
@@ -295,4 +317,23 @@ fn an_explanation_names_the_step_that_lost_all_nodes() {
     let counts: Vec<&str> = explained.lines().filter_map(|line| line.split_whitespace().next()).collect();
     assert_eq!(counts, ["1", "2", "1", "1", "1", "0", "the"]);
     assert!(explained.contains("the names there: Shipped, Status, items, status"), "{explained}");
+}
+
+#[test]
+fn two_containers_with_one_value_are_not_the_same_node() {
+    #[derive(Tree)]
+    #[tree(value = level)]
+    struct Valued(Inner);
+    impl Valued {
+        fn level(&self) -> u8 {
+            self.0.level
+        }
+    }
+    #[derive(Tree)]
+    struct Pair {
+        a: Valued,
+        b: Valued,
+    }
+    let pairs = [Pair { a: Valued(Inner::default()), b: Valued(Inner::default()) }];
+    assert_eq!(["*[a = b]", "*[a == b]", "*[a == a]"].map(|text| places(&pairs, text).len()), [1, 0, 1]);
 }

@@ -21,14 +21,27 @@ fn each_attribute_has_an_example_that_holds() {
     let tree: serde_json::Value = page.split("```").nth(1).unwrap().trim_start_matches("json").parse().unwrap();
     assert_eq!(run_rows(page, &tree), Compiler::new().attributes().count());
     for attribute in Compiler::new().attributes() {
-        assert!(["`", "("].iter().any(|end| page.contains(&format!("\n| `@{}{end}", attribute.name()))), "{attribute:?}");
+        assert!(
+            ["`", "("].iter().any(|end| page.contains(&format!("\n| `@{}{end}", attribute.name()))),
+            "{attribute:?}"
+        );
     }
 }
 
 #[test]
 fn each_derive_option_has_an_entry() {
-    let table = include_str!("../tpath-derive/src/attr.rs").split("const OPTIONS").nth(1).unwrap().split("\n];").next().unwrap();
-    let names: Vec<&str> = table.lines().filter_map(|line| line.trim().trim_start_matches('(').strip_prefix('"')?.split('"').next()).filter(|name| !name.starts_with([' ', '('])).collect();
+    let table = include_str!("../tpath-derive/src/attr.rs")
+        .split("const OPTIONS")
+        .nth(1)
+        .unwrap()
+        .split("\n];")
+        .next()
+        .unwrap();
+    let names: Vec<&str> = table
+        .lines()
+        .filter_map(|line| line.trim().trim_start_matches('(').strip_prefix('"')?.split('"').next())
+        .filter(|name| !name.starts_with([' ', '(']))
+        .collect();
     assert!(names.len() >= 25);
     for name in names {
         assert!(include_str!("../docs/derive.md").contains(&format!("\n### `{name}`\n")), "{name}");
@@ -38,17 +51,30 @@ fn each_derive_option_has_an_entry() {
 #[test]
 fn the_tutorial_holds() {
     #[derive(Tree)]
-    struct Shop { name: &'static str, orders: Vec<Order> }
+    struct Shop {
+        name: &'static str,
+        orders: Vec<Order>,
+    }
     #[derive(Tree)]
-    struct Order { status: Status, items: Vec<Item> }
+    struct Order {
+        status: Status,
+        items: Vec<Item>,
+    }
     #[derive(Tree)]
-    enum Status { Open, Shipped }
+    enum Status {
+        Open,
+        Shipped,
+    }
     #[derive(Tree)]
-    struct Item { sku: &'static str, price: f64 }
+    struct Item {
+        sku: &'static str,
+        price: f64,
+    }
 
     let item = |sku, price| Item { sku, price };
     let open = Order { status: Status::Open, items: vec![item("oak", 120.0), item("wax", 4.5)] };
-    let shop = Shop { name: "Timber", orders: vec![open, Order { status: Status::Shipped, items: vec![item("elm", 95.0)] }] };
+    let shop =
+        Shop { name: "Timber", orders: vec![open, Order { status: Status::Shipped, items: vec![item("elm", 95.0)] }] };
     let page = include_str!("../docs/tutorial.md");
     assert!(run_rows(page, &shop) > 20);
     assert!(page.contains(&format!("```text\n{}```", tpath::outline(&shop))), "{}", tpath::outline(&shop));

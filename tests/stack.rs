@@ -163,7 +163,7 @@ mod coroutines {
         assert!(tree[0].try_borrow_mut().is_ok());
     }
 
-#[test]
+    #[test]
     fn walks_can_end_out_of_order() {
         let mut walks = [5_000, 2].map(pausing_at_the_bottom);
         for expected in [Some(0), None] {

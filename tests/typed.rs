@@ -99,3 +99,39 @@ fn a_borrowing_value_is_never_given_as_a_static_one() {
     assert!(error.to_string().contains("lifetime"), "{error}");
     assert_eq!(path("*/text").select_as::<str>(&names).unwrap(), ["short-lived"]);
 }
+
+#[test]
+fn a_large_enum_is_walked_like_a_small_one() {
+    #[derive(Tree, Debug, PartialEq)]
+    enum Large {
+        Numbers(u8, u16, u32, u64, i8, i16, i32, i64),
+        Text(String),
+        Cell(std::cell::RefCell<u8>),
+        Map(std::collections::HashMap<u8, Large>),
+        Both(Box<Large>, Vec<Large>),
+    }
+    let map = Large::Map((1..=20).map(|n| (n, Large::Cell(n.into()))).collect());
+    let mut tree = Large::Both(Box::new(Large::Numbers(1, 2, 3, 4, 5, 6, 7, 8)), vec![Large::Text("a".into()), map]);
+    tree.rmap(|n: &mut u8| *n += 1).unwrap();
+    let mut seen = Vec::new();
+    tpath::Handlers::new().enter(|seen: &mut Vec<u8>, n: &u8| seen.push(*n)).visit(&tree, &mut seen).unwrap();
+    assert!(seen[0] == 2 && seen[1..].iter().copied().eq(2..=21));
+
+    let (mut entered, mut order) = (0, Vec::new());
+    let skip_maps = |large: &Large| {
+        entered += 1;
+        if matches!(large, Large::Map(_)) { tpath::Flow::Skip } else { tpath::Flow::Continue }
+    };
+    tree.each(skip_maps).unwrap();
+    tpath::Mapper::new()
+        .contents_first(true)
+        .rmap(&mut tree, |large: &mut Large| order.push(matches!(large, Large::Both(..))))
+        .unwrap();
+    assert_eq!((entered, order.len(), order.iter().position(|is_root| *is_root)), (4, 24, Some(23)));
+
+    let deep = (0..100_000).fold(Large::Text("b".into()), |inner, _| Large::Both(Box::new(inner), Vec::new()));
+    let mut texts = 0;
+    deep.each(|_: &String| texts += 1).unwrap();
+    assert_eq!((texts, deep.query_as::<str>("//@str").unwrap()), (1, vec!["b"]));
+    std::mem::forget(deep);
+}

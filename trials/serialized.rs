@@ -36,7 +36,8 @@ fn scalars<'a>(value: &'a Value, path: &str, pointer: &str, found: &mut Vec<Scal
         }
         Value::Object(entries) => {
             for (key, entry) in entries {
-                let (quoted, token) = (key.replace('\\', "\\\\").replace('"', "\\\""), key.replace('~', "~0").replace('/', "~1"));
+                let (quoted, token) =
+                    (key.replace('\\', "\\\\").replace('"', "\\\""), key.replace('~', "~0").replace('/', "~1"));
                 scalars(entry, &format!("{path}/\"{quoted}\""), &format!("{pointer}/{token}"), found);
             }
         }
@@ -58,7 +59,9 @@ fn find(tree: &impl Tree, scalar: &Scalar<'_>) {
 fn check<T: Tree + Serialize + DeserializeOwned>(file: &Path, tally: &mut Tally) {
     let text = std::fs::read_to_string(file).unwrap();
     let is_json = file.extension().is_some_and(|extension| extension == "json");
-    let Some(mut tree): Option<T> = (if is_json { serde_json::from_str(&text).ok() } else { serde_yaml::from_str(&text).ok() }) else {
+    let Some(mut tree): Option<T> =
+        (if is_json { serde_json::from_str(&text).ok() } else { serde_yaml::from_str(&text).ok() })
+    else {
         tally.unreadable_files += 1;
         return;
     };
@@ -70,7 +73,8 @@ fn check<T: Tree + Serialize + DeserializeOwned>(file: &Path, tally: &mut Tally)
         find(&tree, scalar);
         find(&snapshot, scalar);
     }
-    let (strings, mut expected) = (Vec::from_iter(all.iter().filter(|scalar| scalar.value.is_string())), original.clone());
+    let (strings, mut expected) =
+        (Vec::from_iter(all.iter().filter(|scalar| scalar.value.is_string())), original.clone());
     for scalar in strings.iter().step_by(strings.len().div_ceil(MOST_EDITS).max(1)) {
         match TPath::parse(&scalar.path).unwrap().set(&mut tree, "changed") {
             Ok(count) => {
@@ -93,7 +97,10 @@ fn check<T: Tree + Serialize + DeserializeOwned>(file: &Path, tally: &mut Tally)
 fn files(folder: &Path) -> Vec<PathBuf> {
     let entries = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
     let all = entries.flat_map(|entry| if entry.is_dir() { files(&entry) } else { vec![entry] });
-    all.filter(|file| file.extension().is_some_and(|extension| ["json", "yaml", "yml"].iter().any(|known| extension == *known))).collect()
+    all.filter(|file| {
+        file.extension().is_some_and(|extension| ["json", "yaml", "yml"].iter().any(|known| extension == *known))
+    })
+    .collect()
 }
 
 fn main() {

@@ -22,7 +22,7 @@ fn main() {
     }
     calls::run(&mut bench);
     serde_types::run(&mut bench);
-queries::parsing(&mut bench);
+    queries::parsing(&mut bench);
     queries::xml(&mut bench);
     scaling::run(&mut bench);
     builds::run(&mut bench);

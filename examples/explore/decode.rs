@@ -11,7 +11,9 @@ pub fn text(bytes: &[u8]) -> Result<String, String> {
         _ if let Some((encoding, mark)) = Encoding::for_bom(bytes) => (encoding, &bytes[mark..]),
         [b'<', 0, b'?', 0, ..] => (encoding_rs::UTF_16LE, bytes),
         [0, b'<', 0, b'?', ..] => (encoding_rs::UTF_16BE, bytes),
-        [0, _, ..] | [_, 0, ..] => return Err("it looks like UTF-16 with no byte-order mark; save it as UTF-8".to_owned()),
+        [0, _, ..] | [_, 0, ..] => {
+            return Err("it looks like UTF-16 with no byte-order mark; save it as UTF-8".to_owned());
+        }
         _ => (declared(bytes)?, bytes),
     };
     match encoding.decode_without_bom_handling_and_without_replacement(body) {

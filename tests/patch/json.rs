@@ -17,7 +17,8 @@ fn merge(patch: Value) -> Patch {
 fn the_public_suite_passes() {
     let own = json!([{"doc": {"a": 1}, "patch": [{"op": "test", "path": "/a", "value": 1.0}], "expected": {"a": 1}}]);
     let files = std::env::var_os("TPATH_JSON_PATCH_TESTS").into_iter().flat_map(|folder| {
-        ["tests.json", "spec_tests.json"].map(|name| std::fs::read_to_string(std::path::Path::new(&folder).join(name)).unwrap())
+        ["tests.json", "spec_tests.json"]
+            .map(|name| std::fs::read_to_string(std::path::Path::new(&folder).join(name)).unwrap())
     });
     for suite in files.map(|text| text.parse().unwrap()).chain([own]) {
         for case in suite.as_array().unwrap().iter().filter(|case| case["disabled"] != true) {
@@ -39,7 +40,9 @@ fn serde_decides_what_a_change_means() {
     assert_eq!(retagged.services["idle"], Service::Web { port: 8, root: None });
     assert_eq!(patched(merge(json!({"services": {"cache": {"kind": "off"}}}))).services["cache"], Service::Off);
     assert_eq!(patched(merge(json!({"limit": {"max": 3}}))).limit, Limit::Range { min: 1, max: Some(3) });
-    assert!(refusal(operations(json!([{"op": "remove", "path": "/name"}]))).to_string().contains("missing field `name`"));
+    assert!(
+        refusal(operations(json!([{"op": "remove", "path": "/name"}]))).to_string().contains("missing field `name`")
+    );
 }
 
 #[test]
@@ -82,7 +85,10 @@ fn a_patch_cannot_exhaust_memory_or_the_stack() {
     let mut document = json!({"a": [1]});
     let doubling = Value::Array(vec![json!({"op": "copy", "from": "/a", "path": "/a/-"}); 64]);
     let deepening = Value::from_iter((0..1000).flat_map(|_| {
-        [("add", "/b"), ("move", "/b/a")].map(|(op, path)| json!({"op": op, "from": "/a", "path": path, "value": {}})).into_iter().chain([json!({"op": "move", "from": "/b", "path": "/a"})])
+        [("add", "/b"), ("move", "/b/a")]
+            .map(|(op, path)| json!({"op": op, "from": "/a", "path": path, "value": {}}))
+            .into_iter()
+            .chain([json!({"op": "move", "from": "/b", "path": "/a"})])
     }));
     for patch in [doubling, deepening] {
         assert_eq!(operations(patch).apply(&mut document).unwrap_err().kind(), ErrorKind::Limit);
@@ -91,4 +97,44 @@ fn a_patch_cannot_exhaust_memory_or_the_stack() {
     assert_eq!(document, json!({"a": [1]}));
     let deep = (0..300).fold(Value::Null, |inner, _| Value::Array(vec![inner]));
     assert_eq!(Patch::from_merge_patch(&deep).unwrap_err().kind(), ErrorKind::Limit);
+}
+
+#[test]
+fn fields_that_serde_leaves_out_or_writes_itself_can_be_patched() {
+    fn as_true<S: serde::Serializer>(serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_bool(true)
+    }
+    #[derive(Tree, Serialize, Deserialize, Debug, PartialEq)]
+    #[tree(serialized)]
+    #[serde(untagged)]
+    enum License {
+        Named(String),
+        #[serde(serialize_with = "as_true")]
+        Inherited,
+    }
+    #[derive(Tree, Serialize, Deserialize)]
+    #[tree(serialized)]
+    struct Manifest {
+        #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+        deps: BTreeMap<String, u8>,
+        license: License,
+    }
+    let manifest = || Manifest { deps: BTreeMap::new(), license: License::Inherited };
+    for patch in [flag("license=MIT"), merge(json!({"license": "MIT"}))] {
+        let mut own = manifest();
+        patch.apply(&mut own).unwrap();
+        assert_eq!(own.license, License::Named("MIT".into()));
+    }
+    let mut own = manifest();
+    assert!(path("deps").explain(&own).unwrap().contains("leaves it out"));
+    let error = operations(json!([{"op": "add", "path": "/deps/cc", "value": 1}])).apply(&mut own).unwrap_err();
+    assert!(error.to_string().contains("left out"), "{error}");
+    merge(json!({"deps": {"cc": 1}})).apply(&mut own).unwrap();
+    assert_eq!(own.deps["cc"], 1);
+}
+
+#[test]
+fn the_moved_item_of_a_set_is_found_by_its_position() {
+    let moved = patched(operations(json!([{"op": "move", "from": "/flags/0", "path": "/mirrors/0"}])));
+    assert_eq!((moved.flags.len(), moved.mirrors[0].as_str()), (0, "x"));
 }

@@ -90,7 +90,9 @@ enum Level {
     #[default]
     Info,
     Debug,
-    File { name: String },
+    File {
+        name: String,
+    },
 }
 
 #[derive(Tree, Serialize, Deserialize, Clone, Debug, PartialEq, Default)]
@@ -101,12 +103,16 @@ enum Limit {
     None,
     Count(u32),
     Named(String),
-    Range { min: u32, max: Option<u32> },
+    Range {
+        min: u32,
+        max: Option<u32>,
+    },
 }
 
 fn config() -> Config {
     let peer = |host: &str, session| Peer { host: host.into(), session, ..Peer::default() };
-    let services = [("cache", Service::Redis { port: 1 }), ("redis", Service::Redis { port: 2 }), ("idle", Service::Off)];
+    let services =
+        [("cache", Service::Redis { port: 1 }), ("redis", Service::Redis { port: 2 }), ("idle", Service::Off)];
     Config {
         name: "a".into(),
         workers: 2,
@@ -188,14 +194,19 @@ fn the_type_decides_how_text_is_read() {
     assert_eq!(patched(flag(r#"mirrors=["a"]"#)).mirrors, ["a"]);
     assert_eq!(patched(flag(r#"level={"File":{"name":"f"}}"#)).level, Level::File { name: "f".into() });
     assert_eq!(patched(flag(r#"services/new={"kind":"off"}"#)).services["new"], Service::Off);
-    assert_eq!([patched(flag("limit=5")).limit, patched(flag("limit=five")).limit], [Limit::Count(5), Limit::Named("five".into())]);
+    assert_eq!(
+        [patched(flag("limit=5")).limit, patched(flag("limit=five")).limit],
+        [Limit::Count(5), Limit::Named("five".into())]
+    );
     assert_eq!(patched(flag("peers/*[host = 'p2']/host=a=b")).peers[1].host, "a=b");
     assert_eq!(patched(flag("flags/*[. = 'x']=y")).flags, ["y".to_owned()].into());
 }
 
 #[test]
 fn a_failure_names_the_operation_and_the_place_and_changes_nothing() {
-    let start = || Patch::new().set("name", "b").remove("env/Z").rename("env/OLD", "NEW").remove("peers/*[0]").append("flags", "y");
+    let start = || {
+        Patch::new().set("name", "b").remove("env/Z").rename("env/OLD", "NEW").remove("peers/*[0]").append("flags", "y")
+    };
     for (patch, kind, expected) in [
         (start().set("nmae", "x"), ErrorKind::NeverMatches, "did you mean `name`?"),
         (start().remove("mirrors/*[0] | mirorrs").optional(), ErrorKind::NeverMatches, "`mirrors`"),
@@ -211,12 +222,14 @@ fn a_failure_names_the_operation_and_the_place_and_changes_nothing() {
         (start().set("mirrors/*[99999999999]", "m"), ErrorKind::Limit, "list_padding"),
         (start().remove("mirrors[0]"), ErrorKind::Type, "`mirrors/*[0]`"),
         (start().insert("name", "x"), ErrorKind::Type, "no item of a list"),
-    ]
-    {
+    ] {
         let error = refusal(patch);
         let message = error.to_string();
         assert_eq!(error.kind(), kind, "{message}");
-        assert!(message.starts_with("operation 6, ") && message.contains(expected) && !message.contains("hunter2"), "{message}");
+        assert!(
+            message.starts_with("operation 6, ") && message.contains(expected) && !message.contains("hunter2"),
+            "{message}"
+        );
     }
     let mut own = config();
     assert!(catch_unwind(AssertUnwindSafe(|| start().set_text("port", "666").apply(&mut own))).is_err());
@@ -228,7 +241,11 @@ fn types_with_no_deserialize_are_built_from_their_parts() {
     let mut shop = shop();
     flag(r#"customers/*[0]/address={"city":"Bern"}"#).apply(&mut shop).unwrap();
     assert_eq!(shop.customers[0].address, Address { city: "Bern".into(), zip: 0 });
-    fails_at(flag(r#"customers/*[0]/address={"zip":"1"}"#).apply(&mut shop), ErrorKind::Type, "customers/*[0]/address/zip");
+    fails_at(
+        flag(r#"customers/*[0]/address={"zip":"1"}"#).apply(&mut shop),
+        ErrorKind::Type,
+        "customers/*[0]/address/zip",
+    );
     let mut page = element("p", &[], vec![]);
     Patch::new().set("*[0]", element("b", &[], vec![])).apply(&mut page).unwrap();
     assert_eq!(page.children[0].tag, "b");
@@ -253,7 +270,9 @@ fn try_update_is_all_or_nothing() {
 
     let nested = element("a", &[], vec![element("b", &[], vec![element("c", &[], vec![])])]);
     let rename = |stop: &'static str| {
-        move |own: &Element| if own.tag == stop { Err("stop") } else { Ok(Element { tag: own.tag.repeat(2), ..own.clone() }) }
+        move |own: &Element| {
+            if own.tag == stop { Err("stop") } else { Ok(Element { tag: own.tag.repeat(2), ..own.clone() }) }
+        }
     };
     let mut own = nested.clone();
     assert!(path("//*").try_update(&mut own, rename("a")).is_err() && own == nested);

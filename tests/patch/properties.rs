@@ -29,7 +29,8 @@ fn random_patch(rng: &mut Rng, document: &Value) -> (Value, Patch, Option<Value>
     let mut expected = document.clone();
     if rng.u8(..4) == 0 {
         let place = pointer(rng, document);
-        let patch = place.rsplit('/').filter(|key| !key.is_empty()).fold(value(rng, 2), |inner, key| json!({key: inner}));
+        let patch =
+            place.rsplit('/').filter(|key| !key.is_empty()).fold(value(rng, 2), |inner, key| json!({key: inner}));
         json_patch::merge(&mut expected, &patch);
         return (patch.clone(), Patch::from_merge_patch(&patch).unwrap(), Some(expected));
     }
@@ -74,12 +75,31 @@ fn on_a_typed_value_a_success_is_the_round_trip_and_a_failure_changes_nothing() 
 
 #[test]
 fn a_failure_after_any_operations_changes_nothing() {
-    let paths = ["mirrors/*", "mirrors/*[1]", "env/*[1]", "env/Z", "env/*[1:]", "flags", "flags/*", "peers/*[0]", "note", "services/*[0]", "peers/*/k", "mirrors"];
+    let paths = [
+        "mirrors/*",
+        "mirrors/*[1]",
+        "env/*[1]",
+        "env/Z",
+        "env/*[1:]",
+        "flags",
+        "flags/*",
+        "peers/*[0]",
+        "note",
+        "services/*[0]",
+        "peers/*/k",
+        "mirrors",
+    ];
     for seed in 0..3000 {
         let (mut rng, mut own) = (Rng::with_seed(seed), config());
         let step = |_| {
             let (path, text) = (rng.choice(paths).unwrap(), rng.choice(["B", "x", "5"]).unwrap());
-            let all = [Patch::new().set_text(path, text), Patch::new().append(path, text), Patch::new().insert(path, text), Patch::new().rename(path, text), Patch::new().remove(path)];
+            let all = [
+                Patch::new().set_text(path, text),
+                Patch::new().append(path, text),
+                Patch::new().insert(path, text),
+                Patch::new().rename(path, text),
+                Patch::new().remove(path),
+            ];
             rng.choice(all).filter(|patch| patch.apply(&mut own).is_ok())
         };
         let error = refusal((0..12).filter_map(step).collect::<Patch>().set("workers", 300));

@@ -62,7 +62,8 @@ fn a_mirrored_type_is_queried_and_changed_in_place() {
     }
     let point = |x| other::Point { x, y: 0.0 };
     let shape = other::Shape::Group { parts: vec![other::Shape::Empty, other::Shape::Line(point(1.0), point(2.0))] };
-    let mut drawing = Drawing { shape, origin: None, failures: vec![std::io::ErrorKind::NotFound, std::io::ErrorKind::Other] };
+    let mut drawing =
+        Drawing { shape, origin: None, failures: vec![std::io::ErrorKind::NotFound, std::io::ErrorKind::Other] };
     drawing.rmap(|point: &mut other::Point<f64>| point.y = point.x).unwrap();
     path("//Line/Point[y = 2]/x").set(&mut drawing, 5).unwrap();
     assert_eq!(drawing.query_as::<f64>("//Shape//x").unwrap(), [&1.0, &5.0]);

@@ -148,6 +148,7 @@ fn a_child_step_matches_a_key_alone_and_other_steps_match_names() {
     let item = || OrReference::Item(inner());
     let tree = (BTreeMap::from([("Inner", item()), ("other", item())]), vec![item()]);
     check(&tree);
+    assert_eq!(places(&OrReference::<Inner>::Reference { reference: "r".into() }, "reference"), ["/reference"]);
     check(&Snapshot::new(&tree).unwrap());
     assert_eq!(tree.query("*[1]/Item").unwrap()[0].tags(), ["OrReference", "Item", "Inner"]);
     assert_eq!(tree.query("*[1]/*[@type = 'Inner' & @variant = 'Item' & @isa('OrReference')]").unwrap().len(), 1);
@@ -186,7 +187,8 @@ fn a_tag_is_read_but_changes_only_with_the_whole_value() {
 #[test]
 fn the_check_stays_sharp() {
     type Root = Vec<OrReference<Flat<Figure>>>;
-    for text in ["*/text", "*[kind = 'Dot']", "//Inner/before", "Reference/reference", "*/text[. = 'x']", "*/after[0]"] {
+    for text in ["*/text", "*[kind = 'Dot']", "//Inner/before", "Reference/reference", "*/text[. = 'x']", "*/after[0]"]
+    {
         path(text).check::<Root>().unwrap();
     }
     for text in ["//txet", "*[kind = 'Dto']", "*/flat", "*/Item", "Reference/text", "*[before = 'x']", "*/after[1]"] {

@@ -143,7 +143,8 @@ fn functions_and_conversions_are_read_through_snapshots() {
         version: Version,
         op: Op,
     }
-    let mut custom = Custom { colour: 255, items: &[std::io::empty()], version: Version(1, 2), op: Op::Add { a: 1, b: 2 } };
+    let mut custom =
+        Custom { colour: 255, items: &[std::io::empty()], version: Version(1, 2), op: Op::Add { a: 1, b: 2 } };
     reads_as(&custom, &json!({"colour": "ff", "count": 1, "version": "1.2", "op": {"op": "Add", "sum": 3}}));
     fails_at(path("colour").set_text(&mut custom, "00"), ErrorKind::ReadOnly, "colour");
     path("//Version").update(&mut custom, |version: &mut Version| version.1 = 3).unwrap();

@@ -1,8 +1,8 @@
 //! Types that follow serde, held to what serde itself writes.
 
+mod adapters;
 #[path = "../common/mod.rs"]
 mod common;
-mod adapters;
 mod enums;
 mod fields;
 mod snapshots;
@@ -20,11 +20,15 @@ fn json(value: &impl Serialize) -> Value {
 /// Each node of a document: its plain path, its JSON Pointer and its value.
 fn nodes(value: &Value, path: &str, pointer: &str) -> Vec<(String, String, Value)> {
     let children: Vec<_> = match value {
-        Value::Array(items) => items.iter().enumerate().map(|(at, item)| (format!("*[{at}]"), at.to_string(), item)).collect(),
+        Value::Array(items) => {
+            items.iter().enumerate().map(|(at, item)| (format!("*[{at}]"), at.to_string(), item)).collect()
+        }
         Value::Object(entries) => entries.iter().map(|(key, entry)| (format!("'{key}'"), key.clone(), entry)).collect(),
         _ => Vec::new(),
     };
-    let below = children.into_iter().flat_map(|(step, key, child)| nodes(child, &format!("{path}/{step}"), &format!("{pointer}/{key}")));
+    let below = children
+        .into_iter()
+        .flat_map(|(step, key, child)| nodes(child, &format!("{path}/{step}"), &format!("{pointer}/{key}")));
     [(path.to_owned(), pointer.to_owned(), value.clone())].into_iter().chain(below).collect()
 }
 

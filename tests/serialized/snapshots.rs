@@ -23,7 +23,9 @@ fn names_wide_integers_bytes_and_keys_of_any_kind() {
     let snapshot = Snapshot::new(&shop()).unwrap();
     assert_eq!(snapshot.query_as::<String>("//Item[price > 90]/sku").unwrap(), ["oak", "elm"]);
     assert_eq!(snapshot.query_as::<u64>("//Cancelled/ancestor::Customer/*[self::Id]").unwrap(), [&7]);
-    let odd = Snapshot::new(&(u128::MAX, i128::MIN, Bytes, BTreeMap::from([((1, "a"), true)]), BTreeMap::from([(-1, ())]))).unwrap();
+    let odd =
+        Snapshot::new(&(u128::MAX, i128::MIN, Bytes, BTreeMap::from([((1, "a"), true)]), BTreeMap::from([(-1, ())])))
+            .unwrap();
     assert_eq!(odd.query_as::<u128>(&format!("*[. = {}]", u128::MAX)).unwrap(), [&u128::MAX]);
     assert_eq!(odd.query_as::<[u8]>("*[*[0] = 104]").unwrap(), [b"hi"]);
     assert_eq!(places(&odd, "*[3]/* | *[4]/'-1'"), ["/3/(1, \"a\")", "/4/-1"]);

@@ -51,8 +51,7 @@ impl<V: Clone + 'static> Store for Typed<V> {
         }
         Ok(true)
     }
-
-    }
+}
 
 impl<V: Clone + 'static> AnyValue for Typed<V> {
     fn as_any(&self) -> &dyn Any {

@@ -110,7 +110,7 @@ impl Error {
         }
     }
 
-/// Names the place from the node that [`at`](Self::at) will be given.
+    /// Names the place from the node that [`at`](Self::at) will be given.
     pub(crate) fn below(mut self, rest: Pointer) -> Self {
         self.0.place = Place::Below(rest);
         self
@@ -129,7 +129,7 @@ impl Error {
         self.below(inside)
     }
 
-pub(crate) fn in_text(mut self, text: &str, span: Range<usize>) -> Self {
+    pub(crate) fn in_text(mut self, text: &str, span: Range<usize>) -> Self {
         let span = text.floor_char_boundary(span.start)..text.ceil_char_boundary(span.end);
         self.0.place = Place::Text { text: text.to_owned(), span };
         self
@@ -150,7 +150,7 @@ pub(crate) fn in_text(mut self, text: &str, span: Range<usize>) -> Self {
         self
     }
 
-pub(crate) fn prefixed(mut self, prefix: &str) -> Self {
+    pub(crate) fn prefixed(mut self, prefix: &str) -> Self {
         self.0.message.insert_str(0, prefix);
         self
     }

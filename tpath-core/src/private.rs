@@ -14,9 +14,9 @@ pub use crate::__require_serde as require_serde;
 pub use crate::__with_json as with_json;
 #[cfg(feature = "serde_json")]
 pub use crate::edit::probe;
-pub use core::mem::swap;
 #[cfg(feature = "serde")]
 pub use crate::snapshot::field::{BySerialize, Snapshotted, Writer};
+pub use core::mem::swap;
 pub use core::result::Result;
 pub use std::sync::LazyLock;
 
@@ -28,7 +28,8 @@ pub use crate::form::layer::{Hidden, Unadapted};
 pub use crate::form::record::{AsRecord, Payload, Record, Whole};
 pub use crate::form::serialized::{AsSerialized, TagNames, VariantTag};
 pub use crate::node::{
-    Adapted, BuiltFrom, ErasedWalk, Field, Input, Layout, Outlives, Proof, Reading, Registry, Role, Step, Style, Visit, VisitMut, shape_of, swap_skipped,
+    Adapted, BuiltFrom, ErasedWalk, Field, Input, Layout, Outlives, Proof, Reading, Registry, Role, Style, Visit,
+    VisitMut, WalkFlow, shape_of, swap_skipped,
 };
 use crate::node::{Body, Edit, Forester, Form, TreeForm, ValueFrom, View, refuse};
 use crate::scalar::Scalar;

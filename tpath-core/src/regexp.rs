@@ -137,7 +137,11 @@ impl Engine {
             Err(failure) => Err(failure),
         };
         #[cfg(not(feature = "fancy-regex"))]
-        Err(malformed(if is_fancy { "look-around and back-references need tpath's `fancy-regex` feature" } else { &reason }))
+        Err(malformed(if is_fancy {
+            "look-around and back-references need tpath's `fancy-regex` feature"
+        } else {
+            &reason
+        }))
     }
 }
 
@@ -145,7 +149,7 @@ impl Engine {
 mod fancy {
     use fancy_regex::{CompileError, Regex, RegexBuilder};
 
-    use super::{EachMatch, Failure, Charge, malformed};
+    use super::{Charge, EachMatch, Failure, malformed};
     use crate::error::Error;
     use crate::limits::exceeded;
 

@@ -78,8 +78,10 @@ pub(crate) fn quoted(text: &str) -> String {
 
 /// Whether a terminal would act on `c`, or hide it. The joiners U+200C and U+200D are part of spelling, and stay.
 pub(crate) fn is_unprintable(c: char) -> bool {
-    let sets_direction = matches!(c, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-    let is_invisible = matches!(c, '\u{ad}' | '\u{200b}' | '\u{2060}'..='\u{2064}' | '\u{feff}' | '\u{e0000}'..='\u{e007f}');
+    let sets_direction =
+        matches!(c, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    let is_invisible =
+        matches!(c, '\u{ad}' | '\u{200b}' | '\u{2060}'..='\u{2064}' | '\u{feff}' | '\u{e0000}'..='\u{e007f}');
     c.is_control() || sets_direction || is_invisible || matches!(c, '\u{2028}' | '\u{2029}')
 }
 
@@ -110,17 +112,21 @@ pub(crate) fn truncated(text: &str, width: usize) -> Cow<'_, str> {
 /// A message with `…` wherever it has `secret` as a word of its own.
 pub(crate) fn without_secret(message: &str, secret: &str) -> String {
     let escaped = secret.escape_debug().to_string();
-    [secret, &escaped].into_iter().filter(|secret| !secret.trim().is_empty()).fold(message.to_owned(), |message, secret| {
-        let (mut masked, mut copied) = (String::new(), 0);
-        for (at, _) in message.match_indices(secret) {
-            let end = at + secret.len();
-            if !message[..at].ends_with(char::is_alphanumeric) && !message[end..].starts_with(char::is_alphanumeric) {
-                masked.extend([&message[copied..at], "…"]);
-                copied = end;
+    [secret, &escaped].into_iter().filter(|secret| !secret.trim().is_empty()).fold(
+        message.to_owned(),
+        |message, secret| {
+            let (mut masked, mut copied) = (String::new(), 0);
+            for (at, _) in message.match_indices(secret) {
+                let end = at + secret.len();
+                if !message[..at].ends_with(char::is_alphanumeric) && !message[end..].starts_with(char::is_alphanumeric)
+                {
+                    masked.extend([&message[copied..at], "…"]);
+                    copied = end;
+                }
             }
-        }
-        masked + &message[copied..]
-    })
+            masked + &message[copied..]
+        },
+    )
 }
 
 /// The longest start of a text whose characters all belong.

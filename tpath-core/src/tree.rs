@@ -133,4 +133,3 @@ pub trait Tree: Forester + Walk {
 
 #[diagnostic::do_not_recommend]
 impl<T: TreeForm + ?Sized> Tree for T {}
-

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::{Call, Value};
 use crate::error::{BoxError, Error, ErrorKind};
 use crate::regexp::Extent;
+use crate::syntax::hints;
 use crate::text::{did_you_mean, is_plain_name};
 
 pub(crate) type Outcome<'a> = Result<Value<'a>, BoxError>;
@@ -219,7 +220,8 @@ impl Library {
     pub(crate) fn find(&self, name: &str, arguments: usize) -> Result<&Arc<Attribute>, Error> {
         let Ok(attribute) = self.position(name).map(|position| &self.attributes[position]) else {
             let names: Vec<&str> = self.iter().map(Attribute::name).collect();
-            let near = did_you_mean(name, &names).map(|near| near.replace(" `", " `@"));
+            let known = hints::function(name).and_then(|(attribute, _)| attribute?.strip_prefix('@'));
+            let near = did_you_mean(known.unwrap_or(name), &names).map(|near| near.replace(" `", " `@"));
             let field =
                 (arguments == 0).then(|| format!("a field is `{name}`, and a node's own attribute is `@:{name}`"));
             let help: Vec<String> = near.into_iter().chain(field).collect();

@@ -8,7 +8,7 @@ mod value;
 
 pub use call::Call;
 pub(crate) use call::{Host, Measure};
-pub(crate) use library::{Outcome, Reads};
 pub use library::{Attribute, Library};
+pub(crate) use library::{Outcome, Reads};
 pub(crate) use options::Options;
 pub use value::Value;

@@ -46,7 +46,10 @@ impl DeadStep<'_> {
         } else if self.tests_start && is_in(&from.children()) {
             advise("a leading `/` tests the start node itself", with_separator(""))
         } else if is_in(candidates) {
-            advise("a child that has a key is selected by that key, not by its type", with_name(&format!("child::{written}")))
+            advise(
+                "a child that has a key is selected by that key, not by its type",
+                with_name(&format!("child::{written}")),
+            )
         } else if from.has_variant(name) {
             advise("a variant is a tag of the node itself, not a child", with_name(&format!("self::{written}")))
         } else if from.has_flattened(name) {
@@ -58,7 +61,8 @@ impl DeadStep<'_> {
         } else if from.has_collection() && is_in(&from.children().children()) {
             // In `items[0]/sku`, the predicate was meant for the elements too.
             let predicates = self.previous.map(|previous| previous.end).filter(|end| text[*end..].starts_with('['));
-            let mended = predicates.map_or_else(|| with_name(&format!("*/{written}")), |at| replaced(text, at..at, "/*"));
+            let mended =
+                predicates.map_or_else(|| with_name(&format!("*/{written}")), |at| replaced(text, at..at, "/*"));
             advise("a collection's elements are `*`", mended)
         } else if candidates.is_empty() && from.has_opaque() {
             Advice::new("the node before it is opaque: a leaf that paths cannot look into".to_owned(), None)
@@ -70,7 +74,8 @@ impl DeadStep<'_> {
             let known = candidates.keys();
             let listing = (1..=40).contains(&known.len()).then(|| format!("the keys there are {}", known.join(", ")));
             let is_deeper = is_in(&from.descendants());
-            let clues = Vec::from_iter(listing.into_iter().chain(is_deeper.then(|| "there is one deeper down".to_owned())));
+            let clues =
+                Vec::from_iter(listing.into_iter().chain(is_deeper.then(|| "there is one deeper down".to_owned())));
             Advice::new((!clues.is_empty()).then(|| clues.join("; ")), is_deeper.then(|| with_separator("//")))
         }
     }

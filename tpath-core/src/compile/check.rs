@@ -17,10 +17,11 @@ use crate::text::{did_you_mean, name_test, nearest_names};
 pub(crate) fn check(program: &Program, root: &'static Shape) -> (bool, Vec<Error>) {
     let mut work_left = MOST_WORK;
     let (may_match, dead_ends) = find_dead_ends(program, root, &mut work_left);
-    let with_offer = |(error, mended): DeadEnd| match mended.and_then(|text| fully_mended(text, program, root, &mut work_left)) {
-        Some(text) => error.offering(&text),
-        None => error,
-    };
+    let with_offer =
+        |(error, mended): DeadEnd| match mended.and_then(|text| fully_mended(text, program, root, &mut work_left)) {
+            Some(text) => error.offering(&text),
+            None => error,
+        };
     (may_match, dead_ends.into_iter().map(with_offer).collect())
 }
 
@@ -31,7 +32,15 @@ const MOST_WORK: usize = 1 << 21;
 type DeadEnd = (Error, Option<String>);
 
 fn find_dead_ends(program: &Program, root: &'static Shape, work_left: &mut usize) -> (bool, Vec<DeadEnd>) {
-    let mut checker = Checker { program, root, dead_ends: Vec::new(), work_left: *work_left, is_quiet: false, previous: None, has_mistake: false };
+    let mut checker = Checker {
+        program,
+        root,
+        dead_ends: Vec::new(),
+        work_left: *work_left,
+        is_quiet: false,
+        previous: None,
+        has_mistake: false,
+    };
     let may_match = checker.may_hold(&program.body, &States::root(Schema::of(root)));
     *work_left = checker.work_left;
     ((may_match || checker.work_left == 0) && !checker.has_mistake, checker.dead_ends)
@@ -41,9 +50,12 @@ fn find_dead_ends(program: &Program, root: &'static Shape, work_left: &mut usize
 fn fully_mended(mut text: String, original: &Program, root: &'static Shape, work_left: &mut usize) -> Option<String> {
     let options = &original.options;
     for _ in 0..MOST_MENDS {
-        *work_left = work_left.checked_sub(text.len() * 64 + original.regexes.iter().map(|known| known.len() << 16).sum::<usize>())?;
+        *work_left = work_left
+            .checked_sub(text.len() * 64 + original.regexes.iter().map(|known| known.len() << 16).sum::<usize>())?;
         let program = match original.body {
-            Expr::Path { .. } => Program::of_path(&text, &parse_path(&text, &options.limits, options.classic).ok()?, options),
+            Expr::Path { .. } => {
+                Program::of_path(&text, &parse_path(&text, &options.limits, options.classic).ok()?, options)
+            }
             _ => Program::of_expr(&text, &parse_expr(&text, &options.limits, options.classic).ok()?, options),
         };
         match find_dead_ends(&program.ok()?, root, work_left).1.into_iter().next() {
@@ -102,8 +114,12 @@ impl Checker<'_> {
             Op::Move { along, test } => self.moved(step, *along, test, from, anchored),
         };
         self.previous = Some(step.test_span);
-        let mut conditions = step.filters.before.iter().chain(&step.filters.after);
-        if found.is_empty() || conditions.all(|condition| self.may_pass(condition, &found)) { found } else { from.nowhere() }
+        let mut conditions = step.filters.before_pick.iter().chain(&step.filters.after_pick);
+        if found.is_empty() || conditions.all(|condition| self.may_pass(condition, &found)) {
+            found
+        } else {
+            from.nowhere()
+        }
     }
 
     fn repeat(&mut self, body: &[Step], min: usize, max: Option<usize>, from: &States, anchored: bool) -> States {
@@ -197,8 +213,11 @@ impl Checker<'_> {
                     comparison = text.get(span.start..literal.start).filter(|head| !head.is_empty());
                 }
                 Expr::Literal(Scalar::Text(_) | Scalar::Number(_), span) if !self.is_quiet => {
-                    let error = Error::new(ErrorKind::NeverMatches, "a string or a number is no condition: it always holds");
-                    let error = error.in_text(text, span.range()).with_help("each value needs a comparison of its own".to_owned());
+                    let error =
+                        Error::new(ErrorKind::NeverMatches, "a string or a number is no condition: it always holds");
+                    let error = error
+                        .in_text(text, span.range())
+                        .with_help("each value needs a comparison of its own".to_owned());
                     let mended = comparison.map(|head| replaced(text, span.start..span.start, head));
                     if !std::mem::replace(&mut self.has_mistake, true) {
                         self.dead_ends.insert(0, (error, mended));
@@ -209,14 +228,20 @@ impl Checker<'_> {
         }
     }
 
-/// Whether a condition can hold at one of the states. All its parts are checked either way.
+    /// Whether a condition can hold at one of the states. All its parts are checked either way.
     fn may_hold(&mut self, condition: &Expr, at: &States) -> bool {
         stack::grow(|| match condition {
             Expr::Path { steps, anchored } => !self.steps(steps, at.clone(), *anchored).is_empty(),
             Expr::Own(name, span) => match at.own_attributes().filter(|names| !names.contains(&name.as_str())) {
                 Some(names) => {
                     let reason = format!("no type there has a field or attribute `{name}`");
-                    let mend = |near: &&str| replaced(&self.program.text, span.range(), &format!("@:{}", name_test(near).trim_start_matches(':')));
+                    let mend = |near: &&str| {
+                        replaced(
+                            &self.program.text,
+                            span.range(),
+                            &format!("@:{}", name_test(near).trim_start_matches(':')),
+                        )
+                    };
                     let mended = nearest_names(name, &names).first().map(mend);
                     self.report(*span, &reason, || Advice::new(did_you_mean(name, &names), mended));
                     false
@@ -290,7 +315,9 @@ impl Checker<'_> {
                 let reason = format!("the other side is {}, which never compares so", sorts.join(" or "));
                 let rule = match found.has_collection() {
                     true => Some("compare its elements (`a/*`) or its size (`@len(a)`)"),
-                    false => sorts.contains(&"a time").then_some("a time is written in ISO 8601, as `'2024-03-01'` or `'2024-03-01T08:30:00Z'`"),
+                    false => sorts
+                        .contains(&"a time")
+                        .then_some("a time is written in ISO 8601, as `'2024-03-01'` or `'2024-03-01T08:30:00Z'`"),
                 };
                 self.report(span, &reason, || Advice::new(rule.map(String::from), None));
             }
@@ -298,4 +325,3 @@ impl Checker<'_> {
         holds
     }
 }
-

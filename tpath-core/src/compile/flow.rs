@@ -14,13 +14,13 @@ enum Nodes {
     Distinct,
 }
 
-pub(super) struct Flow<'a> {
+pub(super) struct RepeatAnalysis<'a> {
     pub(super) has_history: bool,
     pub(super) takes_short_cuts: bool,
     pub(super) step_count: &'a mut u32,
 }
 
-impl Flow<'_> {
+impl RepeatAnalysis<'_> {
     pub(super) fn expr(&mut self, expr: &mut Expr) {
         match expr {
             Expr::Literal(..) | Expr::Own(..) | Expr::Variable(..) => {}
@@ -37,7 +37,9 @@ impl Flow<'_> {
             }
             Expr::Call(call) => self.exprs(&mut call.arguments),
             Expr::Logic(_, operands) => self.exprs(operands),
-            Expr::Compare { operands, .. } | Expr::Combine(_, operands) | Expr::Values(operands) => self.exprs(&mut operands[..]),
+            Expr::Compare { operands, .. } | Expr::Combine(_, operands) | Expr::Values(operands) => {
+                self.exprs(&mut operands[..])
+            }
         }
     }
 
@@ -62,8 +64,8 @@ impl Flow<'_> {
     }
 
     fn step(&mut self, step: &mut Step, input: Nodes, next_searches_below: bool) -> Nodes {
-        self.exprs(&mut step.filters.before);
-        self.exprs(&mut step.filters.after);
+        self.exprs(&mut step.filters.before_pick);
+        self.exprs(&mut step.filters.after_pick);
         let (picks, picks_one) = (step.filters.pick.is_some(), step.filters.index().is_some());
         step.isolated = picks || !self.takes_short_cuts;
         let is_context_free = searches_all_below(step) || !picks;
@@ -85,14 +87,14 @@ impl Flow<'_> {
             Op::Repeat { body, min, max } => {
                 self.steps(body, Nodes::Distinct);
                 // What an earlier run found is closed under the step, so a later run can stop there.
-                step.cover = self.takes_short_cuts && max.is_none() && *min <= 1;
+                step.skips_searched = self.takes_short_cuts && max.is_none() && *min <= 1;
                 None
             }
             Op::Move { along, test } => {
                 self.test(test);
                 step.outermost = self.takes_short_cuts && *along == Move::Below && !picks && next_searches_below;
                 let output = after_move(*along, input, picks_one, step.outermost);
-                step.cover = output.is_none() && self.takes_short_cuts && is_context_free;
+                step.skips_searched = output.is_none() && self.takes_short_cuts && is_context_free;
                 output
             }
         };

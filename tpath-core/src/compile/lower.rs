@@ -55,11 +55,21 @@ impl Program {
             prefixed_names: Vec::new(),
         };
         let mut body = lower(&mut lowering)?;
-        let Lowering { mut step_count, expr_count, variable_count, has_history, has_effects, has_custom_attributes, regexes, prefixed_names, .. } = lowering;
+        let Lowering {
+            mut step_count,
+            expr_count,
+            variable_count,
+            has_history,
+            has_effects,
+            has_custom_attributes,
+            regexes,
+            prefixed_names,
+            ..
+        } = lowering;
         let takes_short_cuts = !(options.plain || has_history || has_effects);
-        flow::Flow { has_history, takes_short_cuts, step_count: &mut step_count }.expr(&mut body);
+        flow::RepeatAnalysis { has_history, takes_short_cuts, step_count: &mut step_count }.expr(&mut body);
         let is_small = step_count + expr_count <= 16;
-let (text, options, step_count) = (text.to_owned(), options.clone(), step_count as usize);
+        let (text, options, step_count) = (text.to_owned(), options.clone(), step_count as usize);
         Ok(Self {
             text,
             body,
@@ -88,7 +98,7 @@ impl Step {
             span,
             test_span: span,
             dedupe: false,
-            cover: false,
+            skips_searched: false,
             isolated: false,
             outermost: false,
         }
@@ -204,7 +214,8 @@ impl Lowering<'_> {
         for predicate in predicates {
             let (from, to, span) = match *predicate {
                 Predicate::Condition(ref condition) => {
-                    let conditions = if filters.pick.is_none() { &mut filters.before } else { &mut filters.after };
+                    let conditions =
+                        if filters.pick.is_none() { &mut filters.before_pick } else { &mut filters.after_pick };
                     conditions.push(self.expr(condition, true)?);
                     continue;
                 }
@@ -217,12 +228,14 @@ impl Lowering<'_> {
                     (bound(from)?.unwrap_or(0), bound(to)?, span)
                 }
             };
-            let slice = Slice { conditions: filters.after.len(), from, to };
+            let slice = Slice { conditions: filters.after_pick.len(), from, to };
             match &mut filters.pick {
                 None if matches!(predicate, Predicate::Index(..)) => filters.pick = Some((Pick::Index(from), span)),
                 None => filters.pick = Some((Pick::Slices(vec![slice]), span)),
                 Some((Pick::Slices(slices), _)) => slices.push(slice),
-                Some((Pick::Index(_), _)) => filters.after.push(Expr::Literal((!slice.range(1).is_empty()).into(), span)),
+                Some((Pick::Index(_), _)) => {
+                    filters.after_pick.push(Expr::Literal((!slice.range(1).is_empty()).into(), span))
+                }
             }
         }
         Ok(filters)
@@ -264,15 +277,19 @@ impl Lowering<'_> {
         {
             return Ok(Expr::Count(Box::new(path)));
         }
-        if attribute.is_builtin && matches!(attribute.name(), "var" | "v") && let [Expr::Literal(Scalar::Text(name), _)] = &arguments[..] {
+        if attribute.is_builtin
+            && matches!(attribute.name(), "var" | "v")
+            && let [Expr::Literal(Scalar::Text(name), _)] = &arguments[..]
+        {
             self.variable_count += 1;
             return Ok(Expr::Variable(name.to_string(), self.variable_count - 1));
         }
-if attribute.is_builtin && attribute.name() == "values" {
-            let operands = arguments.try_into().map_err(|_| Error::new(ErrorKind::Attribute, "`@values` takes 2 arguments"));
+        if attribute.is_builtin && attribute.name() == "values" {
+            let operands =
+                arguments.try_into().map_err(|_| Error::new(ErrorKind::Attribute, "`@values` takes 2 arguments"));
             return operands.map(Expr::Values);
         }
-Ok(Expr::Call(Call { attribute, arguments, span: call.span }))
+        Ok(Expr::Call(Call { attribute, arguments, span: call.span }))
     }
 
     /// Looks an attribute up, and prepares what can be known from its literal arguments.
@@ -308,7 +325,7 @@ Ok(Expr::Call(Call { attribute, arguments, span: call.span }))
     /// `anchored` is for a path that is the whole of `expr`; a path that is an operand always is.
     fn expr(&mut self, expr: &ast::Expr, anchored: bool) -> Result<Expr, Error> {
         self.expr_count += 1;
-let literal = |scalar: Scalar<'static>| Expr::Literal(scalar, expr.span);
+        let literal = |scalar: Scalar<'static>| Expr::Literal(scalar, expr.span);
         stack::grow(|| {
             Ok(match &expr.kind {
                 ExprKind::Number(number) => literal((*number).into()),

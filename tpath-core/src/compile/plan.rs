@@ -45,7 +45,7 @@ pub(crate) struct Plan {
     flags: Vec<u8>,
     /// For each step, at the edge of each layout's first field: the position of the one field that the step selects.
     field_positions: Vec<Option<u16>>,
-/// The distance between rows; 0 if one row that rules nothing out serves every step.
+    /// The distance between rows; 0 if one row that rules nothing out serves every step.
     stride: usize,
     next: Plans,
 }
@@ -74,14 +74,13 @@ impl Plan {
         Row { flags: &self.flags[step.id as usize * self.stride..], key_rule: step.key_rule }
     }
 
-
     /// The position of the field that a step selects in a record, if it is sure to select that one alone.
     #[inline(always)]
     pub(crate) fn field_position(&self, step: &Step, first_field: EdgeId) -> Option<usize> {
         self.field_positions[step.id as usize * self.stride + first_field as usize].map(usize::from)
     }
 
-fn new(program: &Program, schema: &'static Schema) -> Self {
+    fn new(program: &Program, schema: &'static Schema) -> Self {
         /// Past this many cells a plan costs more than it can save.
         const LARGEST: usize = 1 << 18;
         let width = schema.edges.len();
@@ -118,7 +117,11 @@ impl Planner<'_> {
     fn steps(&mut self, steps: &[Step]) {
         for (index, step) in steps.iter().enumerate().rev() {
             stack::grow(|| {
-                step.filters.before.iter().chain(&step.filters.after).for_each(|condition| self.expr(condition));
+                step.filters
+                    .before_pick
+                    .iter()
+                    .chain(&step.filters.after_pick)
+                    .for_each(|condition| self.expr(condition));
                 match &step.op {
                     Op::Union(branches) => {
                         branches.iter().for_each(|branch| self.steps(branch));
@@ -141,21 +144,23 @@ impl Planner<'_> {
             return;
         }
         for edge in 0..self.plan.stride {
-            let may_end_here = |branch: &&Vec<Step>| branch.last().is_none_or(|last| self.plan.row(last).has(edge as EdgeId, Row::MATCH));
+            let may_end_here = |branch: &&Vec<Step>| {
+                branch.last().is_none_or(|last| self.plan.row(last).has(edge as EdgeId, Row::MATCH))
+            };
             if branches.iter().filter(may_end_here).count() <= 1 {
                 self.plan.flags[union.id as usize * self.plan.stride + edge] |= Row::ONE_BRANCH;
             }
         }
     }
 
-fn fill_row(&mut self, step: &Step, along: Move, test: &Test, rest: &[Step]) {
+    fn fill_row(&mut self, step: &Step, along: Move, test: &Test, rest: &[Step]) {
         let schema = self.plan.schema;
         // Where passing the test decides which other nodes are candidates, nothing else may rule a node out.
         let test_alone_decides = self.program.has_effects
             || step.filters.pick.is_some()
             || matches!(along, Move::Closest | Move::Axis(Axis::Adjacent));
         let leads_on = |edge: EdgeId| {
-            step.filters.before.iter().all(|condition| self.may_hold(edge, condition))
+            step.filters.before_pick.iter().all(|condition| self.may_hold(edge, condition))
                 && self.may_select(edge, rest, false)
         };
         let flags_at = |(edge, id): (&Edge, EdgeId)| {
@@ -185,7 +190,8 @@ fn fill_row(&mut self, step: &Step, along: Move, test: &Test, rest: &[Step]) {
         if along == Move::Axis(Axis::Child) && step.filters.is_empty() {
             let layouts = schema.types.iter().flat_map(|of| of.layouts.iter().zip(&of.children));
             for (_, fields) in layouts.filter(|(layout, _)| layout.access == Access::Fields) {
-                let mut matches = fields.iter().zip(0..=u16::MAX).filter(|(field, _)| row[**field as usize] & Row::MATCH != 0);
+                let mut matches =
+                    fields.iter().zip(0..=u16::MAX).filter(|(field, _)| row[**field as usize] & Row::MATCH != 0);
                 if let (Some((field, position)), None) = (matches.next(), matches.next())
                     && row[*field as usize] & Row::SURE != 0
                 {
@@ -193,7 +199,7 @@ fn fill_row(&mut self, step: &Step, along: Move, test: &Test, rest: &[Step]) {
                 }
             }
         }
-self.plan.flags[step.id as usize * row.len()..][..row.len()].copy_from_slice(&row);
+        self.plan.flags[step.id as usize * row.len()..][..row.len()].copy_from_slice(&row);
     }
 
     fn may_hold(&self, edge: EdgeId, condition: &Expr) -> bool {

@@ -29,7 +29,7 @@ pub(crate) struct Program {
     pub(crate) has_custom_attributes: bool,
     /// Its names of tags and own attributes that have a prefix, such as `m:clip`.
     pub(crate) prefixed_names: Vec<(String, Span)>,
-/// Literal regexes that are arguments of attributes, for each `Extent`.
+    /// Literal regexes that are arguments of attributes, for each `Extent`.
     pub(crate) regexes: [HashMap<String, Arc<Regexp>>; 3],
     pub(super) plans: Plans,
 }
@@ -56,7 +56,7 @@ pub(crate) struct Step {
     /// It may reach a node again, and has to drop it then.
     pub(crate) dedupe: bool,
     /// Its runs from different nodes overlap, and each need look only at what the others have not.
-    pub(crate) cover: bool,
+    pub(crate) skips_searched: bool,
     /// A group or repetition whose run from one node must not depend on its other runs.
     pub(crate) isolated: bool,
     /// The next step searches below each match, so matches below a match add nothing.
@@ -122,9 +122,9 @@ pub(crate) enum Test {
 /// Predicates, split at the first that selects by position.
 #[derive(Default)]
 pub(crate) struct Filters {
-    pub(crate) before: Vec<Expr>,
+    pub(crate) before_pick: Vec<Expr>,
     pub(crate) pick: Option<(Pick, Span)>,
-    pub(crate) after: Vec<Expr>,
+    pub(crate) after_pick: Vec<Expr>,
 }
 
 /// Positions count from 0, or from -1 at the end.
@@ -135,7 +135,7 @@ pub(crate) enum Pick {
 }
 
 pub(crate) struct Slice {
-    /// How many of [`Filters::after`] come before it.
+    /// How many of [`Filters::after_pick`] come before it.
     pub(crate) conditions: usize,
     pub(crate) from: i64,
     pub(crate) to: Option<i64>,
@@ -144,10 +144,10 @@ pub(crate) struct Slice {
 impl Filters {
     #[inline]
     pub(crate) fn is_empty(&self) -> bool {
-        self.before.is_empty() && self.pick.is_none()
+        self.before_pick.is_empty() && self.pick.is_none()
     }
 
-/// The index that leaves at most one candidate, if there is one.
+    /// The index that leaves at most one candidate, if there is one.
     pub(crate) fn index(&self) -> Option<i64> {
         if let Some((Pick::Index(index), _)) = self.pick { Some(index) } else { None }
     }
@@ -174,9 +174,9 @@ pub(crate) enum Expr {
     Count(Box<Expr>),
     /// `@values(path, expression)`
     Values(Box<[Expr; 2]>),
-/// `@var('name')` with a literal name, and its number. Unless the program stores, it is read only once.
+    /// `@var('name')` with a literal name, and its number. Unless the program stores, it is read only once.
     Variable(String, usize),
-/// `@:name`
+    /// `@:name`
     Own(String, Span),
     Call(Call),
     Not(Box<Expr>),
@@ -198,8 +198,7 @@ pub(crate) struct Call {
 }
 
 impl Expr {
-
-/// The expressions directly inside it, other than the predicates of a path.
+    /// The expressions directly inside it, other than the predicates of a path.
     pub(super) fn operands(&self) -> &[Expr] {
         match self {
             Self::Literal(..) | Self::Path { .. } | Self::Own(..) | Self::Variable(..) => &[],
@@ -259,7 +258,6 @@ impl Comparison {
             symmetric => symmetric,
         }
     }
-
 
     pub(crate) fn is_equality(self) -> bool {
         matches!(self, Self::Equal | Self::Same)

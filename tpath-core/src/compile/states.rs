@@ -207,7 +207,7 @@ impl States {
         self.set.iter().any(is_opaque) || self.all_layouts().iter().any(|layout| layout.kind == Kind::Opaque)
     }
 
-pub(super) fn has_variant(&self, name: &str) -> bool {
+    pub(super) fn has_variant(&self, name: &str) -> bool {
         self.all_layouts()
             .iter()
             .any(|layout| layout.variant == Some(name) && layout.static_tags().any(|tag| tag == name))

@@ -38,7 +38,6 @@ impl<'a> Budget<'a> {
         Ok(())
     }
 
-
     #[cold]
     fn extend(&self, units: u64) -> Result<(), Error> {
         let (rate, counted) = (self.limits.work_per_node, self.counted.get());

@@ -46,7 +46,7 @@ impl Node<'_> {
         self.core
     }
 
-/// Runs `f` on each child whose edge is `wanted`. The others are not even looked at.
+    /// Runs `f` on each child whose edge is `wanted`. The others are not even looked at.
     #[inline(always)]
     pub(crate) fn each_child<E: From<Error>>(
         &self,

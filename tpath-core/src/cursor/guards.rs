@@ -76,7 +76,9 @@ impl Guards {
         let guard = self.open.borrow().get(&cell)?.upgrade()?;
         // It keeps alive only the way by which it was opened.
         let is_same_way = |behind: &&Guard| guard.behind.as_deref().is_some_and(|own| std::ptr::eq(own, *behind));
-        behind.filter(|behind| !is_same_way(behind)).into_iter().for_each(|behind| self.pin(behind));
+        if let Some(other_way) = behind.filter(|behind| !is_same_way(behind)) {
+            self.pin(other_way);
+        }
         Some(guard)
     }
 

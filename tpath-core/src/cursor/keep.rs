@@ -33,6 +33,12 @@ impl Node<'_> {
             0 => stack::grow(|| parent.keep()),
             _ => parent.keep(),
         });
+        // Users' code may suspend, so none of it runs while the table is borrowed.
+        let width = parent.map(|parent| self.session.place(parent)).map_or(0, |above| match above.layout.access {
+            Access::Fields => above.layout.fields.len(),
+            Access::Indexed => above.core.node_len(),
+            _ => 0,
+        });
         let mut places = self.session.store().places.borrow_mut();
         let id = places.links.len() as PlaceId;
         let jump = match parent {
@@ -40,16 +46,7 @@ impl Node<'_> {
             None => 0,
             Some(parent) => {
                 let above = self.session.place(parent);
-                let entry = places.child_id(
-                    parent,
-                    self.position,
-                    || self.sibling_id(),
-                    || match above.layout.access {
-                        Access::Fields => above.layout.fields.len(),
-                        Access::Indexed => above.core.node_len(),
-                        _ => 0,
-                    },
-                );
+                let entry = places.child_id(parent, self.position, || self.sibling_id(), width);
                 if *entry != NOT_KEPT {
                     return *entry;
                 }
@@ -136,15 +133,18 @@ impl Node<'_> {
         if !self.layout.kind.is_container() || !self.session.schema.edge(self.edge).may_recurse {
             return false;
         }
-        let mut depths = self.session.store().depths.borrow_mut();
-        if depths.is_empty() {
-            let root = self.upwards().last().unwrap_or(self);
-            depths.insert(root.identity(), 0);
+        let (depths, identity) = (&self.session.store().depths, self.identity());
+        if depths.borrow().is_empty() {
+            let root = self.upwards().last().unwrap_or(self).identity();
+            depths.borrow_mut().insert(root, 0);
         }
         // Only where it was seen higher up can it be an ancestor, which keeps long chains linear.
-        let least = depths.entry(self.identity()).or_insert(usize::MAX);
-        *least = self.depth().min(*least);
-        self.same_ancestor(*least as u32).is_some()
+        let least = *depths
+            .borrow_mut()
+            .entry(identity)
+            .and_modify(|least| *least = self.depth().min(*least))
+            .or_insert(self.depth());
+        self.same_ancestor(least as u32).is_some()
     }
 
     /// Its position among its parent's children.

@@ -98,7 +98,8 @@ impl Node<'_> {
             return Ok(itself);
         }
         let (core, view) = self.open_field(value)?;
-        if !field.role.splices(view.layout.kind) && !(holder.layout.is_serialized && view.layout.is_unit_variant()) {
+        let is_unit_entry = holder.layout.is_serialized && view.layout.is_unit_variant();
+        if !field.role.splices(view.layout.kind) && !is_unit_entry {
             return Ok(itself);
         }
         if view.may_repeat() && holder.is_within(core.node_identity()) {

@@ -46,7 +46,9 @@ impl Numbering {
             // Addresses would not do: each session has its own copy of a snapshot field.
             let place = match (number, node.raw_key()) {
                 (None, _) => Place::Root(node.identity()),
-                (Some(parent), Key::Name(key)) if node.parent().is_some_and(Node::finds_by_key) => Place::Entry(parent, key.to_owned()),
+                (Some(parent), Key::Name(key)) if node.parent().is_some_and(Node::finds_by_key) => {
+                    Place::Entry(parent, key.to_owned())
+                }
                 (Some(parent), _) => Place::Child(parent, node.position()),
             };
             let own = *self.by_place.entry(place).or_insert(self.parents.len());

@@ -38,7 +38,7 @@ pub(super) struct Links {
 }
 
 impl Places {
-    /// The id of a child, which is `NOT_KEPT` until the caller sets it. `width` gives the number of its
+    /// The id of a child, which is `NOT_KEPT` until the caller sets it. `width` is the number of its
     /// siblings, or 0 if they are not told apart by position.
     #[inline]
     pub(super) fn child_id(
@@ -46,11 +46,11 @@ impl Places {
         parent: PlaceId,
         position: usize,
         sibling_id: impl FnOnce() -> SiblingId,
-        width: impl FnOnce() -> usize,
+        width: usize,
     ) -> &mut PlaceId {
         const NARROW: usize = 16;
         let range = self.links[parent as usize].dense.get_or_insert_with(|| {
-            let (start, width) = (self.dense.len(), width());
+            let start = self.dense.len();
             self.dense.resize(start + if width <= NARROW { width } else { 0 }, NOT_KEPT);
             start as u32..self.dense.len() as u32
         });

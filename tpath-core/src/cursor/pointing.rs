@@ -88,7 +88,7 @@ impl Pointer {
     /// If there is no such node, it is no `T`, or it is behind a cell.
     pub fn get<'t, T: ?Sized + 'static>(&self, tree: &'t (impl Source + ?Sized)) -> Result<&'t T, Error> {
         let mut found = None;
-        Stop::settle(tree.each_start(&mut |start, tree_borrow| -> StreamResult {
+        Stop::ended_early(tree.each_start(&mut |start, tree_borrow| -> StreamResult {
             let node = self.follow(start)?;
             found = Some(tree_borrow.lend(node)?.ok_or_else(|| node.wrong_type::<T>())?);
             Err(Stop::Enough)
@@ -108,7 +108,11 @@ impl Pointer {
 impl Node<'_> {
     pub(crate) fn wrong_type<T: ?Sized>(&self) -> Error {
         let error = refuse::wrong_type::<T>(self.shape());
-        let error = if self.kind() == Kind::Null { error.with_help("it holds no value".to_owned()) } else { error };
-        error.at(|| self.pointer())
+        let help = if self.kind() == Kind::Null {
+            "it holds no value"
+        } else {
+            "`query` takes nodes of any type, and each has a `value()`"
+        };
+        error.with_help(help.to_owned()).at(|| self.pointer())
     }
 }

@@ -138,14 +138,13 @@ impl Node<'_> {
         Ok(None)
     }
 
-
     /// Whether it is a snapshot, or a part of one.
     #[cfg(feature = "serde_json")]
     pub(crate) fn is_snapshot(&self) -> bool {
         matches!(self.core.node_shape().core(), crate::node::Body::Snapshot)
     }
 
-pub(crate) fn has_roles(&self) -> bool {
+    pub(crate) fn has_roles(&self) -> bool {
         self.layout.access == crate::node::Access::Roles
     }
 

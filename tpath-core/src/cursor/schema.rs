@@ -29,8 +29,8 @@ pub(crate) struct Edge {
     /// Its type may hold itself, or hold such a type. No other node can close a cycle.
     pub(crate) may_recurse: bool,
     /// For a struct whose fields are its children, the edge of the first. Otherwise [`Schema::OPEN`].
-    pub(crate) only_first_field: EdgeId,
-/// Its index in [`Schema::types`].
+    pub(crate) struct_first_field: EdgeId,
+    /// Its index in [`Schema::types`].
     pub(crate) type_index: usize,
     /// For each layout of the type, the edge of its first field or of its elements.
     firsts: &'static [EdgeId],
@@ -39,7 +39,7 @@ pub(crate) struct Edge {
 #[derive(Debug)]
 pub(crate) struct Type {
     pub(crate) layouts: &'static [Layout],
-/// For each layout, the edges of its children.
+    /// For each layout, the edges of its children.
     pub(crate) children: Vec<Vec<EdgeId>>,
     firsts: &'static [EdgeId],
 }
@@ -101,9 +101,20 @@ impl Schema {
 
     fn build(root: &'static Shape) -> Self {
         let (label, body) = (Label::Any, Body::Open);
-        let open = Edge { label, body, nullable: true, is_repeated: true, may_recurse: true, only_first_field: Self::OPEN, type_index: 0, firsts: &[] };
-        let mut schema =
-            Self { edges: vec![open], types: vec![Type { layouts: &[], children: vec![vec![Self::OPEN]], firsts: &[] }] };
+        let open = Edge {
+            label,
+            body,
+            nullable: true,
+            is_repeated: true,
+            may_recurse: true,
+            struct_first_field: Self::OPEN,
+            type_index: 0,
+            firsts: &[],
+        };
+        let mut schema = Self {
+            edges: vec![open],
+            types: vec![Type { layouts: &[], children: vec![vec![Self::OPEN]], firsts: &[] }],
+        };
         let mut pending = vec![PendingEdge { label: Label::None, shape: root, is_repeated: false }];
         let mut type_indexes: BTreeMap<TypeId, usize> = BTreeMap::new();
         let mut bodies = vec![Body::Open];
@@ -113,13 +124,18 @@ impl Schema {
                 if matches!(body, Body::Open) { 0 } else { *type_indexes.entry(core.id()).or_insert(bodies.len()) };
             if type_index == bodies.len() {
                 bodies.push(body);
-                schema.types.push(Type { layouts: body.layouts(), children: Vec::new(), firsts: queue_parts(core, &mut pending).leak() });
+                schema.types.push(Type {
+                    layouts: body.layouts(),
+                    children: Vec::new(),
+                    firsts: queue_parts(core, &mut pending).leak(),
+                });
             }
             let (nullable, firsts) = (shape.layers().any(Shape::is_nullable), schema.types[type_index].firsts);
-            let is_struct = matches!(body.layouts(), [only] if only.access == Access::Fields && !only.fields.is_empty());
-            let only_first_field = if is_struct { firsts[0] } else { Self::OPEN };
-schema.edges.push(Edge {
-                only_first_field,
+            let is_struct =
+                matches!(body.layouts(), [only] if only.access == Access::Fields && !only.fields.is_empty());
+            let struct_first_field = if is_struct { firsts[0] } else { Self::OPEN };
+            schema.edges.push(Edge {
+                struct_first_field,
                 label,
                 body,
                 nullable,
@@ -243,4 +259,3 @@ fn queue_parts(core: &'static Shape, pending: &mut Vec<PendingEdge>) -> Vec<Edge
     };
     vec![queue(vec![element], true)]
 }
-

@@ -7,7 +7,7 @@
 //!
 //! 1. Each value and key in a `Node` or [`Child`] was reached by `&self` methods from the session's
 //!    root, from the node's `guard` or one that that guard keeps alive, or from a pinned guard. Only
-//!    `enter.rs` and `children.rs` make them.
+//!    `enter.rs`, `children.rs` and `listing.rs` make them.
 //! 2. A guard lives as long as any share in it, and is dropped before the guard that its cell lies
 //!    behind: see `guards.rs`. Nothing depends on the order in which calls end, so a callback may
 //!    suspend a coroutine or unwind.
@@ -15,7 +15,7 @@
 //!    tree is borrowed for longer than the session lives: [`Session::scope`] ends inside the borrow,
 //!    and [`Owner`] has the lifetime and a destructor. If one of them is forgotten, its guards leak:
 //!    their cells stay locked, and nothing reads or drops them again.
-//! 4. A node without the flag [`GUARDED`] points into the tree itself.
+//! 4. A node without the flag [`GUARDED`] points into the tree itself. `Node::find` reports that flag.
 //!
 //! Two calls on one value may give different answers: a `OnceCell` gets filled, and a wrapper from
 //! outside can do as it likes. So nothing here takes a second look at a node for a fact about the first.
@@ -130,7 +130,7 @@ pub(super) struct Store {
     /// Pointers into the arena, by id.
     kept: RefCell<Vec<NonNull<Node<'static>>>>,
     arena: Arena<Node<'static>>,
-    child_lists: RefCell<FxHashMap<PlaceId, Rc<ChildList<'static>>>>,
+    child_lists: RefCell<FxHashMap<(PlaceId, u16), Rc<ChildList<'static>>>>,
 }
 
 impl Session {
@@ -205,7 +205,8 @@ impl Node<'_> {
     }
 
     pub(super) fn child_list(&self) -> Result<Rc<ChildList<'_>>, Error> {
-        let (store, id) = (self.session.store(), self.keep());
+        // A second look at a place may find another value, and its children inherit the flags of this look.
+        let (store, id) = (self.session.store(), (self.keep(), self.flags));
         if let Some(list) = store.child_lists.borrow().get(&id) {
             return Ok(Rc::clone(list));
         }

@@ -19,7 +19,7 @@ pub type StreamResult = Result<(), Stop>;
 impl Stop {
     /// Whether the traversal ended early, unless it failed.
     #[inline]
-    pub(crate) fn settle(outcome: StreamResult) -> Result<bool, Error> {
+    pub(crate) fn ended_early(outcome: StreamResult) -> Result<bool, Error> {
         match outcome {
             Ok(()) => Ok(false),
             Err(Self::Enough) => Ok(true),
@@ -63,11 +63,9 @@ pub trait Source {
 
     #[doc(hidden)]
     fn starts(&self) -> Result<Selection<'_>, Error>;
-
 }
 
 impl<T: TreeForm + ?Sized> Source for T {
-
     #[inline]
     fn each_start<'t>(&'t self, each: &mut dyn FnMut(&Node<'_>, TreeBorrow<'t>) -> StreamResult) -> StreamResult {
         Session::scope(self, each)
@@ -76,7 +74,6 @@ impl<T: TreeForm + ?Sized> Source for T {
     fn starts(&self) -> Result<Selection<'_>, Error> {
         Ok(Selection::of(vec![Match::root(self)?]))
     }
-
 }
 
 macro_rules! one_start {
@@ -98,9 +95,9 @@ macro_rules! one_start {
 }
 
 one_start! {
-    Node: |node| node;
-    Match: |node| node;
-    }
+Node: |node| node;
+Match: |node| node;
+}
 
 impl Source for Index<'_> {
     fn each_start<'t>(&'t self, each: &mut dyn FnMut(&Node<'_>, TreeBorrow<'t>) -> StreamResult) -> StreamResult {

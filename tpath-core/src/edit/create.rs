@@ -147,20 +147,25 @@ impl<'a> Create<'a> {
         let Some(name) = self.segments[index].key() else { return Ok(false) };
         let mut is_found = false;
         if !node.finds_by_key() {
-            node.each_child(|_| true, |child| {
-                if child.key().is_none() && child.any_type_tag(|tag| tag == name)? {
-                    is_found = true;
-                    stack::grow(|| self.add_below(child, index + 1, builder))?;
-                }
-                Ok::<_, Error>(())
-            })?;
+            node.each_child(
+                |_| true,
+                |child| {
+                    if child.key().is_none() && child.any_type_tag(|tag| tag == name)? {
+                        is_found = true;
+                        stack::grow(|| self.add_below(child, index + 1, builder))?;
+                    }
+                    Ok::<_, Error>(())
+                },
+            )?;
         }
-        let is_other_variant = node.variant().is_some() && !matches!(node.kind(), Kind::Null) && !node.layout().has_entries()
+        let is_other_variant = node.variant().is_some()
+            && !matches!(node.kind(), Kind::Null)
+            && !node.layout().has_entries()
             && spliced_container(node, &self.segments[index])?.is_none();
         Ok(is_found || node.kind() == Kind::List || is_other_variant)
     }
 
-/// Checks that a node can get the child for a segment. Returns the spliced fields that it goes into.
+    /// Checks that a node can get the child for a segment. Returns the spliced fields that it goes into.
     fn check_gap(&self, node: &Node<'_>, index: usize) -> Result<Vec<usize>, Error> {
         let (missing, limits) = (&self.segments[index], self.limits);
         let levels = self.segments.len() - index;

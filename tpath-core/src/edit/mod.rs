@@ -101,7 +101,7 @@ impl TPath {
         Ok(changed)
     }
 
-/// Gives each selected node a copy of `value`, and returns how many there were.
+    /// Gives each selected node a copy of `value`, and returns how many there were.
     ///
     /// The value can be of the node's own type or of one that it wraps, which fills a `None`. A number
     /// converts to another number type if nothing is lost, and a string to any other kind of string.
@@ -163,10 +163,11 @@ impl TPath {
             let is_last_of_each = last.separator == Separator::Descendant
                 && matches!(last.predicates[..], [Predicate::Index(..0, _)])
                 && matches!(list.shape().core(), Body::Data(_));
-match &last.selector {
+            match &last.selector {
                 Selector::Group(group) => branches.extend(&group.branches),
                 Selector::Test(None, test) if has_index && !is_last_of_each && names_list(test) => {
-                    let error = Error::new(ErrorKind::Type, "this index selects the whole list, not one of its elements");
+                    let error =
+                        Error::new(ErrorKind::Type, "this index selects the whole list, not one of its elements");
                     let mended = hints::replaced(self.as_str(), test.span.end..test.span.end, "/*");
                     return Err(error.at(|| list.pointer()).offering(&mended));
                 }
@@ -176,7 +177,7 @@ match &last.selector {
         Ok(())
     }
 
-/// The route to the nodes that the path selects from `start`.
+    /// The route to the nodes that the path selects from `start`.
     fn route<T: TreeForm + ?Sized>(
         &self,
         tree: &T,
@@ -189,14 +190,19 @@ match &last.selector {
         })
     }
 
-    fn add_matches(&self, start: &Node<'_>, operation: &dyn Operation, builder: &mut RouteBuilder) -> Result<(), Error> {
+    fn add_matches(
+        &self,
+        start: &Node<'_>,
+        operation: &dyn Operation,
+        builder: &mut RouteBuilder,
+    ) -> Result<(), Error> {
         let mut add = |node: &Node<'_>| {
             if node.kind() == Kind::List && !node.cell_chain().any(|list| operation.takes_whole(list)) {
                 self.check_index_on(node)?;
             }
             Ok(builder.add(node, operation).map(drop)?)
         };
-        Stop::settle(self.run(start, PRICE_OF_A_MATCH, &mut add)).map(drop)
+        Stop::ended_early(self.run(start, PRICE_OF_A_MATCH, &mut add)).map(drop)
     }
 }
 

@@ -4,7 +4,9 @@ use super::route::VertexId;
 use crate::assign::{Assign, has_layer};
 use crate::cursor::Node;
 use crate::error::{Error, ErrorKind};
-use crate::node::{Address, Body, Borrow, Change, EditMode, Edit, Forester, Input, Kind, Layout, Shape, Slot, View, refuse};
+use crate::node::{
+    Address, Body, Borrow, Change, Edit, EditMode, Forester, Input, Kind, Layout, Shape, Slot, View, refuse,
+};
 
 pub(super) trait Operation {
     /// Whether the operation is about the layers outside a value's next cell, and not the cell's content.
@@ -17,7 +19,7 @@ pub(super) trait Operation {
         !matches!(list.node_shape().core(), Body::Data(_)) && self.stops_at(list)
     }
 
-/// Whether there is nothing to do at a match.
+    /// Whether there is nothing to do at a match.
     fn passes_over(&self, _node: &Node<'_>) -> bool {
         false
     }
@@ -54,7 +56,9 @@ pub(super) fn remove_children(
 }
 
 /// Calls a function on each `T`, whether the change is tried or made.
-pub(super) struct Update<'f, T: ?Sized>(pub(super) &'f mut dyn FnMut(VertexId, &mut T, EditMode<'_>) -> Result<(), Error>);
+pub(super) struct Update<'f, T: ?Sized>(
+    pub(super) &'f mut dyn FnMut(VertexId, &mut T, EditMode<'_>) -> Result<(), Error>,
+);
 
 impl<T: ?Sized + 'static> Operation for Update<'_, T> {
     /// Its callback sees what it is given.
@@ -141,7 +145,9 @@ impl Operation for InsertBefore<'_> {
     }
 
     fn apply_in(&mut self, list: &mut Borrow<'_>, items: &[Address], mode: EditMode<'_>) -> Result<(), Error> {
-        let insert = |item: &Address| list.change(Change::Insert { slot: item.slot(), child: self.0, whole: Input::Default }, mode);
+        let insert = |item: &Address| {
+            list.change(Change::Insert { slot: item.slot(), child: self.0, whole: Input::Default }, mode)
+        };
         items.iter().rev().try_for_each(insert)
     }
 }
@@ -169,7 +175,12 @@ impl Operation for Rename<'_> {
                 });
                 key.ok_or_else(refuse::changed_meanwhile)?
             }
-            _ => return Err(Error::new(ErrorKind::Count, format!("several entries of one map cannot all be `{}`", self.0))),
+            _ => {
+                return Err(Error::new(
+                    ErrorKind::Count,
+                    format!("several entries of one map cannot all be `{}`", self.0),
+                ));
+            }
         };
         if key == self.0 { Ok(()) } else { map.change(Change::Rename(&key, self.0), mode) }
     }

@@ -125,7 +125,9 @@ impl Pass<'_, '_> {
         }
         let parts = route.parts(id);
         let in_container = || parts.clone().filter(|part| route.vertex(*part).is_target_in_container);
-        let Some(first) = in_container().next() else { return self.visit_parts(id, &[], value, view.layout, parts_in_static) };
+        let Some(first) = in_container().next() else {
+            return self.visit_parts(id, &[], value, view.layout, parts_in_static);
+        };
         let mut children: Vec<Address> = in_container().map(|part| route.address(part)).collect();
         children.sort_unstable();
         children.dedup();

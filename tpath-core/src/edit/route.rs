@@ -2,6 +2,7 @@
 //!
 //! Its *vertices* are the values on the way: nodes, spliced fields, and the contents of cells.
 
+use std::collections::hash_map::Entry;
 use std::num::NonZero;
 
 use rustc_hash::FxHashMap;
@@ -158,7 +159,7 @@ impl RouteBuilder {
     #[inline]
     pub(super) fn add(&mut self, node: &Node<'_>, operation: &dyn Operation) -> Result<Option<VertexId>, Error> {
         self.matches += 1;
-let (outer, container) = self.outer_vertex(node)?;
+        let (outer, container) = self.outer_vertex(node)?;
         if container.is_some_and(|container| operation.is_made_by(container)) {
             self.route.vertex_mut(outer).is_target_in_container = true;
             return Ok(None);
@@ -174,7 +175,7 @@ let (outer, container) = self.outer_vertex(node)?;
     /// Makes a target of a field that is spliced into a node, or with no `fields` of the node's content.
     pub(super) fn add_container(&mut self, node: &Node<'_>, fields: &[usize]) -> Result<VertexId, Error> {
         self.matches += 1;
-let (target, _) = self.spliced_vertex(node, fields)?;
+        let (target, _) = self.spliced_vertex(node, fields)?;
         self.route.vertex_mut(target).is_target = true;
         Ok(target)
     }
@@ -207,10 +208,11 @@ let (target, _) = self.spliced_vertex(node, fields)?;
     }
 
     fn listed_holding(&mut self, node: &Node<'_>, parent: &Node<'_>) -> Result<Holding, Error> {
-        if !self.holdings.contains_key(&parent.keep()) {
-            self.holdings.insert(parent.keep(), parent.holdings()?);
-        }
-        self.holdings[&parent.keep()].get(node.position()).cloned().ok_or_else(refuse::changed_meanwhile)
+        let holdings = match self.holdings.entry(parent.keep()) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(unknown) => unknown.insert(parent.holdings()?),
+        };
+        holdings.get(node.position()).cloned().ok_or_else(refuse::changed_meanwhile)
     }
 
     /// The vertex and layout of the innermost of some spliced fields, or else of the node, past any cells.

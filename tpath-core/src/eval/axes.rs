@@ -130,7 +130,7 @@ impl Eval<'_> {
     /// The positions below `end` that the step has not looked at, and whether it has been here before.
     fn before(&self, search: &Search<'_>, parent: &Node<'_>, end: usize) -> Result<(Range<usize>, bool), Error> {
         let update = |old: Option<usize>| old.unwrap_or(0).max(end);
-        let old = if search.step.cover {
+        let old = if search.step.skips_searched {
             self.update_mark(search.marks, search.step, parent, Mark::Before, update)?
         } else {
             None
@@ -141,7 +141,7 @@ impl Eval<'_> {
     /// The same for the positions from `start` on.
     fn after(&self, search: &Search<'_>, parent: &Node<'_>, start: usize) -> Result<(Range<usize>, bool), Error> {
         let update = |old: Option<usize>| old.unwrap_or(start).min(start);
-        let old = if search.step.cover {
+        let old = if search.step.skips_searched {
             self.update_mark(search.marks, search.step, parent, Mark::After, update)?
         } else {
             None
@@ -154,7 +154,7 @@ impl Eval<'_> {
         if reverse {
             return lowest.upwards().try_for_each(visit);
         }
-        if !search.step.cover {
+        if !search.step.skips_searched {
             return (0..=lowest.depth()).try_for_each(|depth| visit(lowest.ancestor_at(depth)));
         }
         let mut unseen = Vec::new();
@@ -212,7 +212,8 @@ impl Eval<'_> {
             {
                 parent.with_child_at(position, |sibling| -> StreamResult {
                     // From a sibling that an earlier run passed, this run would end where that one did.
-                    let is_passed = search.step.cover && !self.mark(search.marks, search.step, sibling, mark)?;
+                    let is_passed =
+                        search.step.skips_searched && !self.mark(search.marks, search.step, sibling, mark)?;
                     is_settled = is_passed || self.is_visible(sibling)? && attempt(sibling)?;
                     Ok(())
                 })?;

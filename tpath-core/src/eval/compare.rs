@@ -1,6 +1,5 @@
 //! Comparisons, in both dialects.
 
-
 use super::operand::Subject;
 use super::{Eval, Trail};
 use crate::attribute::{Host, Value};
@@ -56,7 +55,7 @@ impl Eval<'_> {
         trail: Trail,
     ) -> Result<bool, Error> {
         let prepared = PreparedComparison { comparison, regex };
-        let answer = Subject::of(node).and_then(|subject| self.with_both(operands, subject, |a, b| self.scalars(prepared, a, b)));
+        let answer = Subject::of(node).and_then(|subject| self.compare_bare(prepared, operands, subject));
         answer.unwrap_or_else(|| self.compare_any(prepared, operands, node, trail))
     }
 
@@ -69,7 +68,7 @@ impl Eval<'_> {
         trail: Trail,
     ) -> Result<bool, Error> {
         self.budget.spend(1)?;
-let (classic, has_effects) = (self.program.options.classic, self.program.has_effects);
+        let (classic, has_effects) = (self.program.options.classic, self.program.has_effects);
         if matches!(left, Expr::Path { .. }) && !classic && !has_effects {
             let right = self.value(right, node, trail)?;
             return self.any_node(left, node, trail, |node| {
@@ -84,7 +83,7 @@ let (classic, has_effects) = (self.program.options.classic, self.program.has_eff
         if let (Value::Scalar(a), Value::Scalar(b)) = (&left, &right) {
             return self.scalars(prepared, a, b);
         }
-if classic {
+        if classic {
             if let Some(answer) = self.classic_collections(prepared.comparison, &left, &right)? {
                 return Ok(answer);
             }
@@ -112,7 +111,12 @@ if classic {
     }
 
     #[inline(always)]
-pub(super) fn scalars(&self, prepared: PreparedComparison<'_>, a: &Scalar<'_>, b: &Scalar<'_>) -> Result<bool, Error> {
+    pub(super) fn scalars(
+        &self,
+        prepared: PreparedComparison<'_>,
+        a: &Scalar<'_>,
+        b: &Scalar<'_>,
+    ) -> Result<bool, Error> {
         match (a, b) {
             _ if prepared.comparison.is_about_text() => self.texts(prepared, a, b),
             (Scalar::Number(_), Scalar::Number(_)) => Ok(compare_scalars(prepared.comparison, a, b)),
@@ -141,7 +145,7 @@ pub(super) fn scalars(&self, prepared: PreparedComparison<'_>, a: &Scalar<'_>, b
         })
     }
 
-/// The classic comparison of two collections, if it is one.
+    /// The classic comparison of two collections, if it is one.
     fn classic_collections(
         &self,
         comparison: Comparison,
@@ -214,6 +218,6 @@ pub(super) fn scalars(&self, prepared: PreparedComparison<'_>, a: &Scalar<'_>, b
             }
             if is_equal { Ok(()) } else { Err(Stop::Enough) }
         };
-        Ok(!Stop::settle(crate::stack::grow(|| a.each_child(|_| true, compare_child)))?)
+        Ok(!Stop::ended_early(crate::stack::grow(|| a.each_child(|_| true, compare_child)))?)
     }
 }

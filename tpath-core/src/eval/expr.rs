@@ -22,7 +22,7 @@ impl Eval<'_> {
         mut test: impl FnMut(&Node<'_>) -> Result<bool, Error>,
     ) -> Result<bool, Error> {
         let Expr::Path { steps, anchored } = path else { return Ok(false) };
-        Stop::settle(self.path(steps, node, trail.anchored(*anchored), &mut |node, _| {
+        Stop::ended_early(self.path(steps, node, trail.anchored(*anchored), &mut |node, _| {
             if test(node)? { Err(Stop::Enough) } else { Ok(()) }
         }))
     }
@@ -34,7 +34,7 @@ impl Eval<'_> {
             }
             Expr::Path { .. } if self.program.options.classic => self.any_node(condition, node, trail, |_| Ok(true)),
             Expr::Path { .. } if let Some(value) = self.bare_value(condition, node) => Ok(value.holds()),
-Expr::Path { .. } => {
+            Expr::Path { .. } => {
                 self.any_node(condition, node, trail, |node| Ok(node.read_value()?.is_none_or(|value| value.holds())))
             }
             _ => self.compound_holds(condition, node, trail),
@@ -82,7 +82,7 @@ Expr::Path { .. } => {
             }
             Expr::Count(path) => self.count(path, node, trail)?.into(),
             Expr::Values(operands) => Value::List(self.values(operands, node, trail)?),
-Expr::Own(name, _) => self.own(name, node)?,
+            Expr::Own(name, _) => self.own(name, node)?,
             Expr::Variable(..) if let Some(value) = self.bare_value(expr, node) => value.into(),
             Expr::Variable(name, _) => self.read_variable(name, node)?,
             Expr::Call(call) => self.call(call, node, trail)?,
@@ -102,23 +102,32 @@ Expr::Own(name, _) => self.own(name, node)?,
         })
     }
 
-    fn values<'n>(&'n self, [nodes, expr]: &'n [Expr; 2], node: &'n Node<'n>, trail: Trail) -> Result<Vec<Value<'n>>, Error> {
+    fn values<'n>(
+        &'n self,
+        [nodes, expr]: &'n [Expr; 2],
+        node: &'n Node<'n>,
+        trail: Trail,
+    ) -> Result<Vec<Value<'n>>, Error> {
         let (mut values, mut bytes) = (Vec::new(), 0);
         for at in self.value(nodes, node, trail)?.nodes() {
             let first = values.len();
             match self.value(expr, node.kept_relative(at)?, trail)? {
-                Value::Nodes(nodes) => values.extend(nodes.into_iter().filter(|node| node.kind() != Kind::Null).map(Value::Node)),
+                Value::Nodes(nodes) => {
+                    values.extend(nodes.into_iter().filter(|node| node.kind() != Kind::Null).map(Value::Node))
+                }
                 Value::List(items) => values.extend(items.into_iter().filter(Value::is_defined)),
                 single => values.extend(single.is_defined().then_some(single)),
             }
-            let own_text = |value: &Value<'_>| if let Value::Scalar(Scalar::Text(Cow::Owned(text))) = value { text.len() } else { 0 };
+            let own_text = |value: &Value<'_>| {
+                if let Value::Scalar(Scalar::Text(Cow::Owned(text))) = value { text.len() } else { 0 }
+            };
             bytes += values[first..].iter().map(own_text).sum::<usize>();
             self.budget.spend((values.len() - first) as u64 * crate::cursor::Budget::KEEP)?;
         }
         self.reserve(bytes).map(|()| values)
     }
 
-fn count(&self, path: &Expr, node: &Node<'_>, trail: Trail) -> Result<usize, Error> {
+    fn count(&self, path: &Expr, node: &Node<'_>, trail: Trail) -> Result<usize, Error> {
         let mut count = 0;
         self.any_node(path, node, trail, |_| {
             count += 1;

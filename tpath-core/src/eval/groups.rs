@@ -39,8 +39,14 @@ impl Eval<'_> {
             }
             Op::Repeat { body, min, max } => {
                 let own_marks = Marks::default();
-                let rounds =
-                    self.rounds(step, body, (*min, *max), from, trail, if step.cover { marks } else { &own_marks })?;
+                let rounds = self.rounds(
+                    step,
+                    body,
+                    (*min, *max),
+                    from,
+                    trail,
+                    if step.skips_searched { marks } else { &own_marks },
+                )?;
                 rounds
                     .iter()
                     .rev()

@@ -1,4 +1,5 @@
-//! What an evaluation works out once and remembers, so that attributes stay linear.
+//! An evaluation is the *host* of the attributes that it asks: it answers their questions about the tree.
+//! It remembers the costly answers, so that attributes stay linear.
 
 use std::cell::{OnceCell, RefCell};
 use std::collections::HashMap;
@@ -26,7 +27,7 @@ pub(super) struct Memo {
     pub(super) variables: RefCell<Store>,
     /// The value of each `Expr::Variable` that has been read.
     pub(super) constants: OnceCell<Box<[OnceCell<Value<'static>>]>>,
-measures: RefCell<Measures>,
+    measures: RefCell<Measures>,
     ids: RefCell<HashMap<String, Option<PlaceId>>>,
     /// The positions of each container's visible children.
     visible: RefCell<FxHashMap<PlaceId, Rc<[usize]>>>,
@@ -81,7 +82,7 @@ impl Eval<'_> {
         }
         self.budget.spend(Budget::KEEP)?;
         let mut positions = Vec::new();
-        Stop::settle(self.each_visible_child(parent, &mut |child| {
+        Stop::ended_early(self.each_visible_child(parent, &mut |child| {
             positions.push(child.position());
             Ok(())
         }))?;
@@ -96,7 +97,7 @@ impl Eval<'_> {
             (None, Some(catalog)) => catalog.with_id(id),
             (None, None) => {
                 let mut place = None;
-                Stop::settle(self.find_id(id, from.ancestor_at(0), &mut place))?;
+                Stop::ended_early(self.find_id(id, from.ancestor_at(0), &mut place))?;
                 self.memo().ids.borrow_mut().insert(id.to_owned(), place);
                 place
             }
@@ -189,7 +190,7 @@ impl Host for Eval<'_> {
 
     fn is_leaf(&self, node: &Node<'_>) -> Result<bool, Error> {
         if self.hides_nodes || node.has_roles() {
-            return Ok(!Stop::settle(self.each_visible_child(node, &mut |_| Err(Stop::Enough)))?);
+            return Ok(!Stop::ended_early(self.each_visible_child(node, &mut |_| Err(Stop::Enough)))?);
         }
         Ok(node.child_count()? == 0)
     }
@@ -214,7 +215,7 @@ impl Host for Eval<'_> {
                 return Ok(known);
             }
             self.budget.spend(Budget::KEEP)?;
-            Stop::settle(self.each_visible_child(node, &mut |child| {
+            Stop::ended_early(self.each_visible_child(node, &mut |child| {
                 let below = self.measure(child)?;
                 own = Measure {
                     height: own.height.max(below.height + 1),

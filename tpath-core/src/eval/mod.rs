@@ -71,7 +71,7 @@ impl<'e> Eval<'e> {
         mut each: impl FnMut(&Node<'_>) -> StreamResult,
     ) -> StreamResult {
         self.check_prefixes(start)?;
-let outcome = self.path(self.program.steps(), start, Trail::start(true), &mut |node, _| {
+        let outcome = self.path(self.program.steps(), start, Trail::start(true), &mut |node, _| {
             self.budget.spend(price)?;
             each(node)
         });
@@ -81,7 +81,7 @@ let outcome = self.path(self.program.steps(), start, Trail::start(true), &mut |n
 
     pub(crate) fn evaluate<'n>(&'n self, start: &'n Node<'n>) -> Result<Value<'n>, Error> {
         self.check_prefixes(start)?;
-let value = self.value(&self.program.body, start, Trail::start(true));
+        let value = self.value(&self.program.body, start, Trail::start(true));
         self.publish_variables();
         value
     }
@@ -97,7 +97,7 @@ let value = self.value(&self.program.body, start, Trail::start(true));
         Ok(())
     }
 
-/// Runs a chain of steps on its own.
+    /// Runs a chain of steps on its own.
     #[inline]
     fn path(&self, steps: &[Step], from: &Node<'_>, trail: Trail, sink: Sink<'_>) -> StreamResult {
         self.run(steps, from, trail, &mut Pass { marks: &Marks::default(), sink })
@@ -113,7 +113,7 @@ let value = self.value(&self.program.body, start, Trail::start(true));
         if self.program.is_small { level() } else { checked(level) }
     }
 
-fn memo(&self) -> &Memo {
+    fn memo(&self) -> &Memo {
         self.memo.get_or_init(Box::default)
     }
 

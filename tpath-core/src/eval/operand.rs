@@ -9,9 +9,10 @@ use super::expr::arithmetic;
 use crate::attribute::Value;
 use crate::compile::{Expr, Move, Op, Row, Step, Test};
 use crate::cursor::{EdgeId, Node};
+use crate::error::Error;
 use crate::node::Forester;
 use crate::scalar::{Number, Scalar};
-use crate::syntax::ast::{Axis, Logic};
+use crate::syntax::ast::{Axis, Comparison, Logic};
 
 /// A value that a condition is asked of.
 #[derive(Clone, Copy)]
@@ -25,7 +26,11 @@ pub(super) struct Subject<'n> {
 impl<'n> Subject<'n> {
     #[inline(always)]
     pub(super) fn of(node: &'n Node<'_>) -> Option<Self> {
-        (!node.is_cycle()).then(|| Self { value: node.core(), edge: node.content_edge(), first_field: node.first_field_edge() })
+        (!node.is_cycle()).then(|| Self {
+            value: node.core(),
+            edge: node.content_edge(),
+            first_field: node.first_field_edge(),
+        })
     }
 }
 
@@ -33,29 +38,59 @@ impl Eval<'_> {
     /// Whether a step's first condition is sure to fail for a child, which then needs no node.
     #[inline(always)]
     pub(super) fn rules_out(&self, step: &Step, edge: EdgeId, value: &dyn Forester) -> bool {
-        let condition = match step.filters.before.first() {
+        let condition = match step.filters.before_pick.first() {
             Some(Expr::Logic(Logic::All, operands)) => operands.first(),
             condition => condition,
         };
         let Some(Expr::Compare { comparison, operands, regex, .. }) = condition else { return false };
+        let in_schema = self.session.schema.edge(edge);
+        // A node that closes a cycle has no children, which its bare value does not show.
+        if in_schema.may_recurse && value.node_view().may_repeat() {
+            return false;
+        }
         let prepared = PreparedComparison { comparison: *comparison, regex: regex.as_deref() };
-let subject = Subject { value, edge, first_field: self.session.schema.edge(edge).only_first_field };
-        let fails = |a: &Scalar<'_>, b: &Scalar<'_>| matches!(self.scalars(prepared, a, b), Ok(false));
-        self.with_both(operands, subject, fails) == Some(true) && self.budget.spend(1).is_ok()
+        let subject = Subject { value, edge, first_field: in_schema.struct_first_field };
+        let is_false = matches!(self.compare_bare(prepared, operands, subject), Some(Ok(false)));
+        is_false && self.budget.spend(1).is_ok()
+    }
+
+    /// The outcome of a comparison, if it takes no node.
+    #[inline(always)]
+    pub(super) fn compare_bare(
+        &self,
+        prepared: PreparedComparison<'_>,
+        operands: &[Expr; 2],
+        subject: Subject<'_>,
+    ) -> Option<Result<bool, Error>> {
+        // Between two containers that have values, `==` asks whether they are one node.
+        if prepared.comparison == Comparison::Same && !matches!(operands[1], Expr::Literal(..)) {
+            return None;
+        }
+        self.with_both(operands, subject, |a, b| self.scalars(prepared, a, b))
     }
 
     #[inline(always)]
     pub(super) fn bare_value<'n>(&'n self, expr: &'n Expr, node: &'n Node<'n>) -> Option<Scalar<'n>> {
         match expr {
             Expr::Path { steps, .. } if self.reads_fields => self.field(steps, Subject::of(node)?)?.node_value(),
-            Expr::Variable(name, number) if self.reads_fields && let Value::Scalar(value) = self.constant(name, *number) => Some(value.borrowed()),
+            Expr::Variable(name, number)
+                if self.reads_fields
+                    && let Value::Scalar(value) = self.constant(name, *number) =>
+            {
+                Some(value.borrowed())
+            }
             _ => None,
         }
     }
 
-/// Runs `read` on the values of two operands, if both can be read from a bare value.
+    /// Runs `read` on the values of two operands, if both can be read from a bare value.
     #[inline(always)]
-    pub(super) fn with_both<R>(&self, [left, right]: &[Expr; 2], subject: Subject<'_>, read: impl FnOnce(&Scalar<'_>, &Scalar<'_>) -> R) -> Option<R> {
+    fn with_both<R>(
+        &self,
+        [left, right]: &[Expr; 2],
+        subject: Subject<'_>,
+        read: impl FnOnce(&Scalar<'_>, &Scalar<'_>) -> R,
+    ) -> Option<R> {
         // A value stays where it is first written, since moving a scalar costs as much as comparing it.
         macro_rules! lend {
             ($operand:ident, $held:ident) => {
@@ -92,7 +127,9 @@ let subject = Subject { value, edge, first_field: self.session.schema.edge(edge)
         }
         match &step.op {
             _ if !step.filters.is_empty() => None,
-            Op::Move { along: Move::Axis(Axis::Child), test: Test::Name(key) } if self.plan.row(step).has(subject.edge, Row::LOOK_UP) => {
+            Op::Move { along: Move::Axis(Axis::Child), test: Test::Name(key) }
+                if self.plan.row(step).has(subject.edge, Row::LOOK_UP) =>
+            {
                 Some(subject.value.node_entry(key)?.1)
             }
             Op::Move { along: Move::Axis(Axis::Itself), test: Test::Any } => Some(subject.value),

@@ -60,7 +60,7 @@ impl<'e> Matcher<'e> {
             Op::Union(branches) if is_first && last.filters.pick.is_none() => {
                 for branch in branches {
                     if stack::grow(|| self.ends_at(branch, node))? {
-                        return self.eval.all_hold(&last.filters.before, node, Trail::start(false));
+                        return self.eval.all_hold(&last.filters.before_pick, node, Trail::start(false));
                     }
                 }
                 Ok(false)
@@ -74,7 +74,7 @@ impl<'e> Matcher<'e> {
         let (row, trail) = (self.eval.plan.row(step), Trail::start(false));
         Ok(row.has(node.edge(), Row::MATCH)
             && self.eval.passes(row, test, node, trail)?
-            && (step.filters.pick.is_some() || self.eval.all_hold(&step.filters.before, node, trail)?))
+            && (step.filters.pick.is_some() || self.eval.all_hold(&step.filters.before_pick, node, trail)?))
     }
 
     fn is_picked(&self, step: &Step, test: &Test, parent: &Node<'_>, node: &Node<'_>) -> Result<bool, Error> {

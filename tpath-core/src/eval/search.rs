@@ -33,7 +33,7 @@ impl Eval<'_> {
     fn is_worth_searching(&self, search: &Search<'_>, node: &Node<'_>) -> Result<bool, Error> {
         Ok(search.row.has(node.edge(), Row::BELOW)
             && node.may_have_children()
-            && (!search.step.cover || self.mark(search.marks, search.step, node, Mark::Searched)?))
+            && (!search.step.skips_searched || self.mark(search.marks, search.step, node, Mark::Searched)?))
     }
 
     /// Shows `visit` a node if it may match, and then those below it unless `visit` says no.
@@ -119,7 +119,7 @@ impl Eval<'_> {
             return Ok(());
         }
         match (self.session.catalog(), test) {
-            (Some(catalog), Test::Name(tag)) if !self.hides_nodes && !step.cover => {
+            (Some(catalog), Test::Name(tag)) if !self.hides_nodes && !step.skips_searched => {
                 self.look_up(catalog, tag, from.keep(), &mut visit)
             }
             _ => self.search_below(&search, from, &mut visit),

@@ -8,7 +8,6 @@ use crate::error::Error;
 use crate::node::{Access, Key};
 use crate::syntax::ast::Axis;
 
-
 impl Eval<'_> {
     #[inline(always)]
     pub(super) fn run(&self, steps: &[Step], from: &Node<'_>, trail: Trail, pass: &mut Pass<'_, '_>) -> StreamResult {
@@ -54,7 +53,11 @@ impl Eval<'_> {
             {
                 from.with_child_by_key(key, row.key_rule == KeyRule::Always, each)
             }
-            _ => from.each_child_unless(|edge| row.has(edge, Row::MATCH), |edge, value| self.rules_out(step, edge, value), each),
+            _ => from.each_child_unless(
+                |edge| row.has(edge, Row::MATCH),
+                |edge, value| self.rules_out(step, edge, value),
+                each,
+            ),
         }
     }
 
@@ -73,7 +76,7 @@ impl Eval<'_> {
         pass: &mut Pass<'_, '_>,
     ) -> Result<bool, Stop> {
         let trail = self.extend(trail, from, node)?;
-        let passes = self.passes(row, test, node, trail)? && self.all_hold(&step.filters.before, node, trail)?;
+        let passes = self.passes(row, test, node, trail)? && self.all_hold(&step.filters.before_pick, node, trail)?;
         if passes {
             self.pass_on(step, rest, node, trail, pass)?;
         }
@@ -89,7 +92,10 @@ impl Eval<'_> {
         trail: Trail,
         pass: &mut Pass<'_, '_>,
     ) -> StreamResult {
-        if step.dedupe && !self.plan.row(step).has(node.edge(), Row::ONE_BRANCH) && !self.mark(pass.marks, step, node, Mark::Yielded)? {
+        if step.dedupe
+            && !self.plan.row(step).has(node.edge(), Row::ONE_BRANCH)
+            && !self.mark(pass.marks, step, node, Mark::Yielded)?
+        {
             return Ok(());
         }
         self.run(rest, node, trail, pass)
@@ -150,7 +156,7 @@ impl Eval<'_> {
         pass: &mut Pass<'_, '_>,
     ) -> StreamResult {
         let is_direct = from.layout().access == Access::Indexed
-            && step.filters.before.is_empty()
+            && step.filters.before_pick.is_empty()
             && !self.hides_nodes
             && self.plan.row(step).has(from.first_child_edge(), Row::SURE);
         let position = match step.filters.index() {
@@ -162,7 +168,7 @@ impl Eval<'_> {
         position.map_or(Ok(()), |position| {
             from.with_child_at(position, |child| {
                 let trail = self.extend(trail, from, child)?;
-                if self.all_hold(&step.filters.after, child, trail)? {
+                if self.all_hold(&step.filters.after_pick, child, trail)? {
                     self.pass_on(step, rest, child, trail, pass)
                 } else {
                     Ok(())
@@ -222,19 +228,19 @@ impl Eval<'_> {
         let filters = &step.filters;
         let mut survivors = |reverse: bool, each: Sink<'_>| {
             candidates(reverse, &mut |node, trail| {
-                if self.all_hold(&filters.before, node, trail)? { each(node, trail) } else { Ok(()) }
+                if self.all_hold(&filters.before_pick, node, trail)? { each(node, trail) } else { Ok(()) }
             })
         };
         let index = match &filters.pick {
             None => return survivors(false, chosen),
             Some((Pick::Index(index), _)) => *index,
             Some((Pick::Slices(slices), _)) => {
-                let kept = self.slice(self.collect(|each| survivors(false, each))?, slices, &filters.after)?;
+                let kept = self.slice(self.collect(|each| survivors(false, each))?, slices, &filters.after_pick)?;
                 return kept.into_iter().try_for_each(|(place, trail)| chosen(self.session.place(place), trail));
             }
         };
-let mut choose = |node: &Node<'_>, trail: Trail| {
-            if self.all_hold(&filters.after, node, trail)? { chosen(node, trail) } else { Ok(()) }
+        let mut choose = |node: &Node<'_>, trail: Trail| {
+            if self.all_hold(&filters.after_pick, node, trail)? { chosen(node, trail) } else { Ok(()) }
         };
         if self.program.has_effects || index < 0 && !can_reverse {
             let all = self.collect(|each| survivors(false, each))?;
@@ -246,7 +252,7 @@ let mut choose = |node: &Node<'_>, trail: Trail| {
         }
         // Ending the listing is this step's own affair; what the rest of the path says is passed up.
         let (mut ahead, mut outcome) = (if index < 0 { -(index + 1) } else { index }, Ok(()));
-        Stop::settle(survivors(index < 0, &mut |node, trail| {
+        Stop::ended_early(survivors(index < 0, &mut |node, trail| {
             ahead -= 1;
             if ahead >= 0 {
                 return Ok(());
@@ -278,9 +284,9 @@ let mut choose = |node: &Node<'_>, trail: Trail| {
         Ok(nodes)
     }
 
-pub(super) fn collect(&self, list: impl FnOnce(Sink<'_>) -> StreamResult) -> Result<Vec<(PlaceId, Trail)>, Error> {
+    pub(super) fn collect(&self, list: impl FnOnce(Sink<'_>) -> StreamResult) -> Result<Vec<(PlaceId, Trail)>, Error> {
         let mut all = Vec::new();
-        Stop::settle(list(&mut |node, trail| {
+        Stop::ended_early(list(&mut |node, trail| {
             self.budget.spend(Budget::KEEP)?;
             all.push((node.keep(), trail));
             Ok(())

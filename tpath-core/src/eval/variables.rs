@@ -178,7 +178,7 @@ impl Eval<'_> {
         constants[number].get_or_init(|| self.bound.map(|bound| bound.get(name)).unwrap_or_default())
     }
 
-pub(super) fn write_variable(&self, name: &str, value: &Value<'_>, at: &Node<'_>) -> Result<(), Error> {
+    pub(super) fn write_variable(&self, name: &str, value: &Value<'_>, at: &Node<'_>) -> Result<(), Error> {
         let mut items = Vec::new();
         flatten(value, at, &mut items)?;
         let stored = match value {

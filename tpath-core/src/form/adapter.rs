@@ -11,7 +11,7 @@ use super::record::{AsRecord, Payload, Record, Whole};
 use super::serialized::AsSerialized;
 use super::{AsLeaf, AsList, AsMap, Leaf, List, Map};
 use crate::error::Error;
-use crate::node::{Adapted, Forester, Form, Input, Layout, Sort, Step, TreeForm, Visit, VisitMut};
+use crate::node::{Adapted, Forester, Form, Input, Layout, Sort, TreeForm, Visit, VisitMut, WalkFlow};
 use crate::scalar::Scalar;
 
 /// Says what form of node `#[tree(with = Self)]` makes of a `T`.
@@ -190,14 +190,13 @@ impl<T, A: Record<T, Part>, Part> Record for Adapted<T, With<A, Part>> {
         A::field_at_mut(&mut record.0, position)
     }
 
-
     #[inline]
-    fn visit_fields<V: Visit>(record: &Self, visit: &mut V) -> Step {
+    fn visit_fields<V: Visit>(record: &Self, visit: &mut V) -> WalkFlow {
         A::visit_fields(&record.0, visit)
     }
 
     #[inline]
-    fn visit_fields_mut<V: VisitMut>(record: &mut Self, visit: &mut V) -> Step {
+    fn visit_fields_mut<V: VisitMut>(record: &mut Self, visit: &mut V) -> WalkFlow {
         A::visit_fields_mut(&mut record.0, visit)
     }
 
@@ -233,7 +232,7 @@ impl<T, A: Record<T, Part>, Part> Record for Adapted<T, With<A, Part>> {
         A::swap_skipped(&mut a.0, &mut b.0);
     }
 
-fn default_record() -> Option<Self> {
+    fn default_record() -> Option<Self> {
         A::default_record().map(Self::new)
     }
 }

@@ -6,8 +6,8 @@ use super::layer::{Hidden, MaybeUnsized};
 use super::{AsWrapper, Lent, Wrapper, walk_dynamic_mut};
 use crate::error::Error;
 use crate::node::{
-    Body, Edit, Forester, Form, Holder, Identity, Input, Layer, LayerOf, Layout, Opened, Step, TreeForm, View, Visit, VisitMut, refuse,
-    shape_of,
+    Body, Edit, Forester, Form, Holder, Identity, Input, Layer, LayerOf, Layout, Opened, TreeForm, View, Visit,
+    VisitMut, WalkFlow, refuse, shape_of,
 };
 
 /// A `RefCell`, a lock or the like. Opening it never waits, so a thread cannot block itself.
@@ -33,16 +33,16 @@ impl<T: Guarded + TreeForm + ?Sized> Form<T> for AsCell {
     const DYNAMIC: bool = true;
     const DYNAMIC_MUT: bool = true;
 
-    fn walk<V: Visit>(cell: &T, visit: &mut V) -> Step {
+    fn walk<V: Visit>(cell: &T, visit: &mut V) -> WalkFlow {
         // The dynamic walk reports a cell that is busy, and knows the cells that are targets themselves.
         visit.behind::<T>(|visit| match visit.enters_cells().then(|| cell.read()) {
             Some(Ok(content)) if visit.first_time(Identity::of(cell)) => visit.part::<T::Inner>(&content),
-            Some(Ok(_)) => Step::Continue(()),
-            _ => visit.erased(&Lent::new(cell)),
+            Some(Ok(_)) => WalkFlow::Continue(()),
+            _ => visit.visit_dynamic(&Lent::new(cell)),
         })
     }
 
-    fn walk_mut<V: VisitMut>(cell: &mut T, visit: &mut V) -> Step {
+    fn walk_mut<V: VisitMut>(cell: &mut T, visit: &mut V) -> WalkFlow {
         walk_dynamic_mut(cell, visit)
     }
 
@@ -68,7 +68,7 @@ impl<T: Guarded + TreeForm + ?Sized> Form<T> for AsCell {
         }
     }
 
-fn build(input: Input<'_>) -> Result<Box<T>, Error> {
+    fn build(input: Input<'_>) -> Result<Box<T>, Error> {
         LayerOf::<T::Inner>::move_into(super::build::<T::Inner>(input)?)
             .ok_or_else(|| refuse::input(shape_of::<T>(), input))
     }

@@ -7,8 +7,8 @@ use super::layer::{Itself, MaybeUnsized};
 use super::record::Record;
 use crate::error::Error;
 use crate::node::{
-    Body, EachChild, EachChildMut, EachLayout, EachTag, Edit, Forester, Form, Identity, Input, Key, Layer,
-    Opened, Own, Registry, Request, RequestMut, Slot, Step, TreeForm, View, Visit, VisitMut, refuse, shape_of,
+    Body, EachChild, EachChildMut, EachLayout, EachTag, Edit, Forester, Form, Identity, Input, Key, Layer, Opened, Own,
+    Registry, Request, RequestMut, Slot, TreeForm, View, Visit, VisitMut, WalkFlow, refuse, shape_of,
 };
 use crate::scalar::Scalar;
 
@@ -40,15 +40,14 @@ pub trait Delegate<T: TreeForm + ?Sized> {
     /// As [`Form::swap_skipped`].
     fn swap_skipped(_: &mut T, _: &mut T) {}
 
-
     /// As [`Form::walk`].
-    fn walk<V: Visit>(value: &T, visit: &mut V) -> Step {
-        Self::target(value, |target| visit.erased(target))
+    fn walk<V: Visit>(value: &T, visit: &mut V) -> WalkFlow {
+        Self::target(value, |target| visit.visit_dynamic(target))
     }
 
     /// As [`Form::walk_mut`].
-    fn walk_mut<V: VisitMut>(value: &mut T, visit: &mut V) -> Step {
-        Self::target_mut(value).map_or(Step::Continue(()), |target| visit.erased(target))
+    fn walk_mut<V: VisitMut>(value: &mut T, visit: &mut V) -> WalkFlow {
+        Self::target_mut(value).map_or(WalkFlow::Continue(()), |target| visit.visit_dynamic(target))
     }
 }
 
@@ -156,14 +155,13 @@ impl<T: TreeForm + ?Sized, D: Delegate<T>> Form<T> for AsDelegate<D> {
         D::swap_skipped(a, b);
     }
 
-
     #[inline]
-    fn walk<V: Visit>(value: &T, visit: &mut V) -> Step {
+    fn walk<V: Visit>(value: &T, visit: &mut V) -> WalkFlow {
         D::walk(value, visit)
     }
 
     #[inline]
-    fn walk_mut<V: VisitMut>(value: &mut T, visit: &mut V) -> Step {
+    fn walk_mut<V: VisitMut>(value: &mut T, visit: &mut V) -> WalkFlow {
         D::walk_mut(value, visit)
     }
 }
@@ -198,14 +196,13 @@ impl<T: Record + TreeForm, L: Layer<T>> Delegate<T> for Transparent<L> {
         T::swap_skipped(a, b);
     }
 
-
     #[inline]
-    fn walk<V: Visit>(record: &T, visit: &mut V) -> Step {
+    fn walk<V: Visit>(record: &T, visit: &mut V) -> WalkFlow {
         T::visit_fields(record, visit)
     }
 
     #[inline]
-    fn walk_mut<V: VisitMut>(record: &mut T, visit: &mut V) -> Step {
+    fn walk_mut<V: VisitMut>(record: &mut T, visit: &mut V) -> WalkFlow {
         T::visit_fields_mut(record, visit)
     }
 }

@@ -44,7 +44,7 @@ macro_rules! seen_as_itself {
             Some(edit.replace(value, *new))
         }
 
-fn move_into<H: Holder<T> + ?Sized>(value: Box<T>) -> Option<Box<H>> {
+        fn move_into<H: Holder<T> + ?Sized>(value: Box<T>) -> Option<Box<H>> {
             Some(H::around(*value))
         }
     };

@@ -6,8 +6,8 @@ use super::layer::Itself;
 use super::removal::{check_reversible, keep_all_but, merge, split};
 use crate::error::Error;
 use crate::node::{
-    Access, Body, Change, EachChild, EachChildMut, Edit, Forester, Form, Input, Key, Kind, Layer, Layout, Registry, Slot,
-    Step, TreeForm, Undo, View, Visit, VisitMut, refuse, shape_of, swap_skipped,
+    Access, Body, Change, EachChild, EachChildMut, Edit, Forester, Form, Input, Key, Kind, Layer, Layout, Registry,
+    Slot, TreeForm, Undo, View, Visit, VisitMut, WalkFlow, refuse, shape_of, swap_skipped,
 };
 
 /// A sequence: its items are children with no key. The [module](crate::form) has an example.
@@ -95,7 +95,7 @@ impl<T: List<Item: TreeForm> + TreeForm + ?Sized, L: Layer<T>> Form<T> for AsLis
             Change::Assign(input) if input.is_structural() => {
                 return L::replace(list, super::build(input)?, edit).ok_or_else(unsupported)?;
             }
-_ if !T::RESIZABLE => return Err(unsupported()),
+            _ if !T::RESIZABLE => return Err(unsupported()),
             Change::Remove(_) if !mode.commit => {}
             Change::Remove(positions @ [first, ..]) if mode.journal.is_some() => {
                 check_reversible(mode)?;
@@ -143,32 +143,31 @@ _ if !T::RESIZABLE => return Err(unsupported()),
     fn swap_skipped(a: &mut T, b: &mut T) {
         let (mut a, mut b): (Vec<_>, Vec<_>) = (a.items_mut().collect(), b.items_mut().collect());
         // Where items were added or removed, those that look alike at the two ends are the same ones.
-        let (is_aligned, look_alike) = (a.len() == b.len(), |a: &T::Item, b: &T::Item| Key::Value(a).text() == Key::Value(b).text());
+        let (is_aligned, look_alike) =
+            (a.len() == b.len(), |a: &T::Item, b: &T::Item| Key::Value(a).text() == Key::Value(b).text());
         let front = a.iter().zip(&b).take_while(|(a, b)| is_aligned || look_alike(a, b)).count();
         let ((a_front, a_back), (b_front, b_back)) = (a.split_at_mut(front), b.split_at_mut(front));
         let back = a_back.iter_mut().rev().zip(b_back.iter_mut().rev()).take_while(|(a, b)| look_alike(a, b));
         a_front.iter_mut().zip(b_front).chain(back).for_each(|(a, b)| swap_skipped::<T::Item>(a, b));
     }
 
-
-
     #[inline(always)]
-    fn walk<V: Visit>(list: &T, visit: &mut V) -> Step {
+    fn walk<V: Visit>(list: &T, visit: &mut V) -> WalkFlow {
         visit.behind::<T>(|visit| {
             for item in list.items() {
                 visit.part(item)?;
             }
-            Step::Continue(())
+            WalkFlow::Continue(())
         })
     }
 
     #[inline(always)]
-    fn walk_mut<V: VisitMut>(list: &mut T, visit: &mut V) -> Step {
+    fn walk_mut<V: VisitMut>(list: &mut T, visit: &mut V) -> WalkFlow {
         visit.behind::<T>(|visit| {
             for item in list.items_mut() {
                 visit.part(item)?;
             }
-            Step::Continue(())
+            WalkFlow::Continue(())
         })
     }
 }

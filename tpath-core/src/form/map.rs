@@ -10,8 +10,8 @@ use super::list::{count, default_only, ranked};
 use super::removal::{check_reversible, keep_all_but, merge, split};
 use crate::error::{Error, ErrorKind};
 use crate::node::{
-    Access, Body, Change, EachChild, EachChildMut, Edit, EditMode, Forester, Form, Input, Key, Kind, Layer,
-    Layout, Registry, Slot, Step, TreeForm, Undo, View, Visit, VisitMut, label_ranking, refuse, shape_of, swap_skipped,
+    Access, Body, Change, EachChild, EachChildMut, Edit, EditMode, Forester, Form, Input, Key, Kind, Layer, Layout,
+    Registry, Slot, TreeForm, Undo, View, Visit, VisitMut, WalkFlow, label_ranking, refuse, shape_of, swap_skipped,
 };
 
 /// A map: its values are children, and each key prints as its child's tag.
@@ -150,12 +150,16 @@ fn in_order<'a, M: Map<Key: 'a>, V>(
 fn walk_entries<'a, M: Map<Key: 'a>, V>(
     mut entries: impl Iterator<Item = (&'a M::Key, V)>,
     is_ordered: bool,
-    mut visit: impl FnMut(V) -> Step,
-) -> Step {
+    mut visit: impl FnMut(V) -> WalkFlow,
+) -> WalkFlow {
     if const { M::ORDERED } || !is_ordered {
         return entries.try_for_each(|(_, value)| visit(value));
     }
-    if in_order::<M, _>(entries, |(_, value)| visit(value).is_continue()) { Step::Continue(()) } else { Step::Break(()) }
+    if in_order::<M, _>(entries, |(_, value)| visit(value).is_continue()) {
+        WalkFlow::Continue(())
+    } else {
+        WalkFlow::Break(())
+    }
 }
 
 /// Removes entries so that they can be put back: the one with a key, or else those at some positions.
@@ -260,7 +264,7 @@ impl<T: Map<Value: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsMap<L> {
         }
         match edit.change {
             Change::Assign(input) if input.is_structural() => return super::rebuild(map, input, edit),
-_ if !T::RESIZABLE => return Err(unsupported()),
+            _ if !T::RESIZABLE => return Err(unsupported()),
             Change::Remove(_) | Change::RemoveKey(_) if !mode.commit => {}
             Change::Remove(positions) if mode.journal.is_none() => remove(map, positions),
             Change::Remove(positions) => set_aside(map, None, positions, mode).ok_or_else(unsupported)?,
@@ -308,15 +312,14 @@ _ if !T::RESIZABLE => return Err(unsupported()),
         }
     }
 
-
-
     #[inline]
-    fn walk<V: Visit>(map: &T, visit: &mut V) -> Step {
+    fn walk<V: Visit>(map: &T, visit: &mut V) -> WalkFlow {
         visit.behind::<T>(|visit| walk_entries::<T, _>(map.entries(), visit.is_ordered(), |value| visit.part(value)))
     }
 
     #[inline]
-    fn walk_mut<V: VisitMut>(map: &mut T, visit: &mut V) -> Step {
-        visit.behind::<T>(|visit| walk_entries::<T, _>(map.entries_mut(), visit.is_ordered(), |value| visit.part(value)))
+    fn walk_mut<V: VisitMut>(map: &mut T, visit: &mut V) -> WalkFlow {
+        visit
+            .behind::<T>(|visit| walk_entries::<T, _>(map.entries_mut(), visit.is_ordered(), |value| visit.part(value)))
     }
 }

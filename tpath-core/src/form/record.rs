@@ -5,8 +5,8 @@ use std::marker::PhantomData;
 use super::layer::Itself;
 use crate::error::Error;
 use crate::node::{
-    Body, Change, EachChildMut, Edit, ErasedWalk, Forester, Form, Input, Key, Layer, Layout, Own, Registry, Shape, Slot, Step, Style,
-    TreeForm, ValueFrom, View, Visit, VisitMut, refuse, shape_of,
+    Body, Change, EachChildMut, Edit, ErasedWalk, Forester, Form, Input, Key, Layer, Layout, Own, Registry, Shape,
+    Slot, Style, TreeForm, ValueFrom, View, Visit, VisitMut, WalkFlow, refuse, shape_of,
 };
 use crate::scalar::Scalar;
 use crate::text::did_you_mean;
@@ -40,24 +40,23 @@ pub trait Record<T = Self, Part = Whole>: Sized {
         Self: 'x,
         T: 'x;
 
-
     /// Visits each field.
-    fn visit_fields<V: Visit>(record: &T, visit: &mut V) -> Step;
+    fn visit_fields<V: Visit>(record: &T, visit: &mut V) -> WalkFlow;
 
     /// Visits each field mutably.
-    fn visit_fields_mut<V: VisitMut>(record: &mut T, visit: &mut V) -> Step;
+    fn visit_fields_mut<V: VisitMut>(record: &mut T, visit: &mut V) -> WalkFlow;
 
     /// What `visit_fields` calls in a large enum. It is not generic, and so is compiled with the type.
-    fn visit_erased(_record: &T, _visit: &mut ErasedWalk<'_>) -> Step {
-        Step::Continue(())
+    fn visit_erased(_record: &T, _visit: &mut ErasedWalk<'_>) -> WalkFlow {
+        WalkFlow::Continue(())
     }
 
     /// The same for `visit_fields_mut`.
-    fn visit_erased_mut(_record: &mut T, _visit: &mut ErasedWalk<'_>) -> Step {
-        Step::Continue(())
+    fn visit_erased_mut(_record: &mut T, _visit: &mut ErasedWalk<'_>) -> WalkFlow {
+        WalkFlow::Continue(())
     }
 
-/// Whether `skip_serializing_if` leaves out the field at this position.
+    /// Whether `skip_serializing_if` leaves out the field at this position.
     fn omits(_record: &T, _position: usize) -> bool {
         false
     }
@@ -93,7 +92,7 @@ pub trait Record<T = Self, Part = Whole>: Sized {
     /// Swaps the skipped fields of two values of one variant, and those inside their other fields.
     fn swap_skipped(_a: &mut T, _b: &mut T) {}
 
-/// Its `Default`, if it has one.
+    /// Its `Default`, if it has one.
     fn default_record() -> Option<T> {
         None
     }
@@ -120,8 +119,6 @@ pub(super) fn layout_at(layouts: &'static [Layout], index: usize) -> &'static La
 fn fixed_value(layout: &'static Layout) -> Option<Scalar<'static>> {
     if layout.style == Style::Null { Some(Scalar::Null) } else { layout.fixed_value().map(Scalar::from) }
 }
-
-
 
 fn computed_position(names: &[&str], own: Own<'_>) -> Option<usize> {
     names.iter().position(|computed| matches!(own, Own::Attribute(name) if name == *computed))
@@ -243,14 +240,13 @@ impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsRecord<L> {
         T::swap_skipped(a, b);
     }
 
-
     #[inline(always)]
-    fn walk<V: Visit>(record: &T, visit: &mut V) -> Step {
+    fn walk<V: Visit>(record: &T, visit: &mut V) -> WalkFlow {
         T::visit_fields(record, visit)
     }
 
     #[inline(always)]
-    fn walk_mut<V: VisitMut>(record: &mut T, visit: &mut V) -> Step {
+    fn walk_mut<V: VisitMut>(record: &mut T, visit: &mut V) -> WalkFlow {
         T::visit_fields_mut(record, visit)
     }
 }

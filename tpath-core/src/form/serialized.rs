@@ -9,8 +9,8 @@ use super::layer::{Hidden, Itself};
 use super::record::{AsRecord, Record, layout_at, unit_named};
 use crate::error::{Error, ErrorKind};
 use crate::node::{
-    Body, Change, EachChild, EachChildMut, EachLayout, EachTag, Edit, Forester, Form, Identity, Input, Key,
-    Layer, Layout, Opened, Own, Request, RequestMut, Shape, Slot, Step, Style, TreeForm, View, Visit, VisitMut, refuse,
+    Body, Change, EachChild, EachChildMut, EachLayout, EachTag, Edit, Forester, Form, Identity, Input, Key, Layer,
+    Layout, Opened, Own, Request, RequestMut, Shape, Slot, Style, TreeForm, View, Visit, VisitMut, WalkFlow, refuse,
     shape_of,
 };
 use crate::scalar::Scalar;
@@ -214,14 +214,13 @@ impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsSerialized<L> {
         T::swap_skipped(a, b);
     }
 
-
     #[inline(always)]
-    fn walk<V: Visit>(record: &T, visit: &mut V) -> Step {
+    fn walk<V: Visit>(record: &T, visit: &mut V) -> WalkFlow {
         T::visit_fields(record, visit)
     }
 
     #[inline(always)]
-    fn walk_mut<V: VisitMut>(record: &mut T, visit: &mut V) -> Step {
+    fn walk_mut<V: VisitMut>(record: &mut T, visit: &mut V) -> WalkFlow {
         T::visit_fields_mut(record, visit)
     }
 }

@@ -7,8 +7,8 @@ use super::list::{count, default_only, ranked};
 use super::removal::{check_reversible, merge, split};
 use crate::error::Error;
 use crate::node::{
-    Access, Body, Change, EachChild, EachChildMut, Edit, Forester, Form, Input, Key, Kind, Layout, Slot, Step,
-    TreeForm, Undo, View, Visit, label_ranking, refuse, shape_of,
+    Access, Body, Change, EachChild, EachChildMut, Edit, Forester, Form, Input, Key, Kind, Layout, Slot, TreeForm,
+    Undo, View, Visit, WalkFlow, label_ranking, refuse, shape_of,
 };
 
 /// A collection whose items cannot be borrowed mutably. It is a list to paths, and is changed by
@@ -100,7 +100,7 @@ impl<T: Set<Item: TreeForm> + TreeForm> Form<T> for AsSet {
         let text_of = |item: &T::Item| Key::Value(item).text().unwrap_or_default().into_owned();
         match edit.change {
             Change::Assign(input) if input.is_structural() => return super::rebuild(set, input, edit),
-Change::Remove(_) if !mode.commit => {}
+            Change::Remove(_) if !mode.commit => {}
             Change::Remove(positions) => {
                 check_reversible(mode)?;
                 let mut taken = TakenOut::from(set);
@@ -137,17 +137,16 @@ Change::Remove(_) if !mode.commit => {}
         registry.add::<T::Item>();
     }
 
-
     #[inline]
-    fn walk<V: Visit>(set: &T, visit: &mut V) -> Step {
+    fn walk<V: Visit>(set: &T, visit: &mut V) -> WalkFlow {
         visit.behind::<T>(|visit| match !T::ORDERED && visit.is_ordered() {
-            true if in_order(set, |item| visit.part(item).is_continue()) => Step::Continue(()),
-            true => Step::Break(()),
+            true if in_order(set, |item| visit.part(item).is_continue()) => WalkFlow::Continue(()),
+            true => WalkFlow::Break(()),
             false => set.items().try_for_each(|item| visit.part(item)),
         })
     }
 
-    fn walk_mut<V: crate::node::VisitMut>(set: &mut T, visit: &mut V) -> Step {
+    fn walk_mut<V: crate::node::VisitMut>(set: &mut T, visit: &mut V) -> WalkFlow {
         super::walk_dynamic_mut(set, visit)
     }
 }

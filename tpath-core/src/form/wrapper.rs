@@ -5,8 +5,8 @@ use std::marker::PhantomData;
 use super::layer::{Hidden, Itself};
 use crate::error::Error;
 use crate::node::{
-    Body, Change, EachChild, EachChildMut, EachLayout, EachTag, Edit, Forester, Form, Identity, Input, Key,
-    Layer, Layout, Opened, Own, Request, RequestMut, Sharing, Slot, Step, TreeForm, View, Visit, VisitMut, refuse,
+    Body, Change, EachChild, EachChildMut, EachLayout, EachTag, Edit, Forester, Form, Identity, Input, Key, Layer,
+    Layout, Opened, Own, Request, RequestMut, Sharing, Slot, TreeForm, View, Visit, VisitMut, WalkFlow, refuse,
     shape_of, view_of,
 };
 use crate::scalar::Scalar;
@@ -235,10 +235,9 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
         }
     }
 
-
     #[inline(always)]
-    fn walk<V: Visit>(wrapper: &T, visit: &mut V) -> Step {
-        let Some(inner) = T::inner(wrapper) else { return Step::Continue(()) };
+    fn walk<V: Visit>(wrapper: &T, visit: &mut V) -> WalkFlow {
+        let Some(inner) = T::inner(wrapper) else { return WalkFlow::Continue(()) };
         if T::SHALLOW {
             return visit.part(inner);
         }
@@ -247,15 +246,19 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
             // Of pointers to pointers, the innermost shared one keeps the count. A cell keeps its own.
             let is_counted_here =
                 |view: View| !view.may_repeat() && !view.has(View::CELL) && view.with(flags).may_repeat();
-            if const { !T::OWNS } && flags != 0 && is_counted_here(inner.node_view()) && !visit.first_time(inner.node_identity()) {
-                return Step::Continue(());
+            if const { !T::OWNS }
+                && flags != 0
+                && is_counted_here(inner.node_view())
+                && !visit.first_time(inner.node_identity())
+            {
+                return WalkFlow::Continue(());
             }
             visit.part(inner)
         })
     }
 
     #[inline(always)]
-    fn walk_mut<V: VisitMut>(wrapper: &mut T, visit: &mut V) -> Step {
+    fn walk_mut<V: VisitMut>(wrapper: &mut T, visit: &mut V) -> WalkFlow {
         if const { T::COPIES } {
             return walk_dynamic_mut(wrapper, visit);
         }
@@ -265,7 +268,7 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
             }
             match T::inner(wrapper) {
                 Some(inner) if const { !T::OWNS && !T::SHALLOW } => visit.shared(&Lent(inner, T::sharing(wrapper))),
-                _ => Step::Continue(()),
+                _ => WalkFlow::Continue(()),
             }
         };
         if T::SHALLOW { inside(visit) } else { visit.behind::<T>(inside) }
@@ -274,14 +277,14 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
 
 /// [`Form::walk`] for a form that is `DYNAMIC`.
 #[inline]
-pub(crate) fn walk_dynamic<T: TreeForm + ?Sized, V: Visit>(value: &T, visit: &mut V) -> Step {
-    visit.behind::<T>(|visit| visit.erased(&Lent::new(value)))
+pub(crate) fn walk_dynamic<T: TreeForm + ?Sized, V: Visit>(value: &T, visit: &mut V) -> WalkFlow {
+    visit.behind::<T>(|visit| visit.visit_dynamic(&Lent::new(value)))
 }
 
 /// [`Form::walk_mut`] for a form that is `DYNAMIC_MUT`.
 #[inline]
-pub(crate) fn walk_dynamic_mut<T: TreeForm + ?Sized, V: VisitMut>(value: &mut T, visit: &mut V) -> Step {
-    visit.behind::<T>(|visit| visit.erased(&mut LentMut(&mut *value)))
+pub(crate) fn walk_dynamic_mut<T: TreeForm + ?Sized, V: VisitMut>(value: &mut T, visit: &mut V) -> WalkFlow {
+    visit.behind::<T>(|visit| visit.visit_dynamic(&mut LentMut(&mut *value)))
 }
 
 /// Writes both walks of a form that hands its values to the dynamic walk.
@@ -290,11 +293,11 @@ macro_rules! dynamic_walks {
         const DYNAMIC: bool = true;
         const DYNAMIC_MUT: bool = true;
 
-        fn walk<V: $crate::node::Visit>(value: &$ty, visit: &mut V) -> $crate::node::Step {
+        fn walk<V: $crate::node::Visit>(value: &$ty, visit: &mut V) -> $crate::node::WalkFlow {
             $crate::form::walk_dynamic(value, visit)
         }
 
-        fn walk_mut<V: $crate::node::VisitMut>(value: &mut $ty, visit: &mut V) -> $crate::node::Step {
+        fn walk_mut<V: $crate::node::VisitMut>(value: &mut $ty, visit: &mut V) -> $crate::node::WalkFlow {
             $crate::form::walk_dynamic_mut(value, visit)
         }
     };

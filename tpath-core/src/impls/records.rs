@@ -5,8 +5,7 @@ use std::ops::{Bound, Range};
 
 use crate::form::record::{AsRecord, Record};
 use crate::node::{
-    BuiltFrom, Field, Forester, Layout, Outlives, Proof, Role, Step, Style, TreeForm, Visit, VisitMut,
-    shape_of,
+    BuiltFrom, Field, Forester, Layout, Outlives, Proof, Role, Style, TreeForm, Visit, VisitMut, WalkFlow, shape_of,
 };
 
 /// The type of a proof for a list of parameters, and that proof.
@@ -90,19 +89,19 @@ macro_rules! record {
             }
 
 #[inline]
-            fn visit_fields<V: Visit>(record: &Self, visit: &mut V) -> Step {
+            fn visit_fields<V: Visit>(record: &Self, visit: &mut V) -> WalkFlow {
                 match record {
                     $($pattern => { $(visit.part($field)?;)* })+
                 }
-                Step::Continue(())
+                WalkFlow::Continue(())
             }
 
             #[inline]
-            fn visit_fields_mut<V: VisitMut>(record: &mut Self, visit: &mut V) -> Step {
+            fn visit_fields_mut<V: VisitMut>(record: &mut Self, visit: &mut V) -> WalkFlow {
                 match record {
                     $($pattern => { $(visit.part($field)?;)* })+
                 }
-                Step::Continue(())
+                WalkFlow::Continue(())
             }
         }
     };

@@ -95,7 +95,7 @@ pub trait Navigator {
         None
     }
 
-/// A value for [`Node::get`], `select_as` and `each` to find at this node.
+    /// A value for [`Node::get`], `select_as` and `each` to find at this node.
     fn data<'a>(&'a self, node: &'a Self::Node) -> Option<&'a dyn Forester> {
         None
     }

@@ -73,7 +73,7 @@ impl Xml<'_, '_> {
         }
     }
 
-fn bindings(&self) -> impl Iterator<Item = (&str, &str)> {
+    fn bindings(&self) -> impl Iterator<Item = (&str, &str)> {
         self.prefixes
             .iter()
             .map(|(prefix, namespace)| (prefix.as_str(), namespace.as_str()))

@@ -17,8 +17,14 @@ pub enum Input<'a> {
     /// The type's default.
     Default,
     /// The default of the innermost type, completed by a function.
-    Filled(&'a dyn Fn(&mut dyn Forester) -> Result<(), Error>),
+    Filled(Fill<'a>),
 }
+
+/// Adds children to a new container.
+type Fill<'a> = &'a dyn Fn(&mut dyn Forester) -> Result<(), Error>;
+
+#[cfg(feature = "serde_json")]
+type UndoFn = Box<dyn FnOnce(&mut Borrow<'_>, EditMode<'_>) -> Result<(), Error>>;
 
 /// Makes a value of the type with this shape, or of the type that it adapts, if it can.
 pub(crate) type Make<'a> = &'a dyn Fn(&'static Shape) -> Result<Option<Detached>, Error>;
@@ -37,7 +43,7 @@ pub struct ErasedValue<'a> {
     /// It empties an `Option`.
     pub(crate) is_null: bool,
     /// It is a list or a map, whose children this adds to a container.
-    pub(crate) fill: Option<&'a dyn Fn(&mut dyn Forester) -> Result<(), Error>>,
+    pub(crate) fill: Option<Fill<'a>>,
     /// As [`CastOptions::in_static`], for the place that takes the value.
     pub(crate) in_static: bool,
 }
@@ -150,7 +156,7 @@ pub struct Removed {
 /// The reverse of one change.
 pub(crate) enum Undo {
     #[cfg(feature = "serde_json")]
-    Call(Box<dyn FnOnce(&mut Borrow<'_>, EditMode<'_>) -> Result<(), Error>>),
+    Call(UndoFn),
     Swap(RefCell<Detached>),
     /// For text that may borrow, and so cannot be detached.
     SetText(String),

@@ -1,4 +1,4 @@
-//! A typed traversal that is not compiled for its target.
+//! One visitor for all callbacks, which is not generic.
 //!
 //! A typed walk is compiled anew for each callback, in the crate that calls it. For a large enum, such as the
 //! expression of an AST, that is slow. The derive compiles this walk for it once, in its own crate.
@@ -10,7 +10,7 @@ use std::ops::ControlFlow;
 
 use rustc_hash::FxBuildHasher;
 
-use super::{Borrow, ErasedRef, Forester, Form, Identity, Layer, LayerOf, Step, TreeForm, Visit, VisitMut};
+use super::{Borrow, ErasedRef, Forester, Form, Identity, Layer, LayerOf, TreeForm, Visit, VisitMut, WalkFlow};
 use crate::stack::{self, StackLimit};
 
 /// A Bloom filter of types. For a type that is known when compiling, asking it is one instruction, where a
@@ -77,19 +77,19 @@ pub(crate) trait WalkHost {
     /// Calls the callbacks for a value. Continues with whether to visit its contents.
     fn visit(&mut self, value: &mut Visited<'_>, side: Side) -> ControlFlow<(), bool>;
     /// Hands a value to the dynamic walk.
-    fn dynamic(&mut self, node: Borrow<'_>) -> Step;
+    fn dynamic(&mut self, node: Borrow<'_>) -> WalkFlow;
     fn traversal(&mut self) -> &mut dyn WalkState;
 }
 
 /// What a walk knows: the types that it need not enter, and the shared values that it has seen.
 pub(crate) trait WalkState {
-fn is_pruned(&self, id: TypeId) -> bool;
+    fn is_pruned(&self, id: TypeId) -> bool;
     fn first_time(&mut self, identity: Identity) -> bool;
     /// Notes a value that an error may be passing on its way up.
     fn blame(&mut self, value: Identity);
 }
 
-/// The visitor.
+/// Visits each value by its own type, and calls its host for those that may be of a target type.
 pub struct ErasedWalk<'h> {
     pub(crate) targets: TypeFilter,
     pub(crate) pruned: TypeFilter,
@@ -106,17 +106,21 @@ impl ErasedWalk<'_> {
     }
 
     #[inline]
-    fn guarded(&mut self, id: TypeId, inside: &mut dyn FnMut(&mut Self) -> Step) -> Step {
+    fn enter_unless_pruned(&mut self, id: TypeId, inside: &mut dyn FnMut(&mut Self) -> WalkFlow) -> WalkFlow {
         if self.pruned.may_hold(id) && self.host.traversal().is_pruned(id) {
-            return Step::Continue(());
+            return WalkFlow::Continue(());
         }
-        if self.limit.is_reached() { stack::continue_on_new_segment(self, |walk| &mut walk.limit, inside) } else { inside(self) }
+        if self.limit.is_reached() {
+            stack::continue_on_new_segment(self, |walk| &mut walk.limit, inside)
+        } else {
+            inside(self)
+        }
     }
 }
 
 impl Visit for ErasedWalk<'_> {
     #[inline]
-    fn part<T: TreeForm + ?Sized>(&mut self, part: &T) -> Step {
+    fn part<T: TreeForm + ?Sized>(&mut self, part: &T) -> WalkFlow {
         // Such a form hands the whole value to the dynamic walk, which calls the callbacks itself.
         if T::Form::DYNAMIC || !self.may_be_target::<T>() {
             return T::Form::walk(part, self);
@@ -137,15 +141,15 @@ impl Visit for ErasedWalk<'_> {
     }
 
     #[inline]
-    fn behind<T: ?Sized>(&mut self, mut inside: impl FnMut(&mut Self) -> Step) -> Step {
-        self.guarded(typeid::of::<T>(), &mut inside)
+    fn behind<T: ?Sized>(&mut self, mut inside: impl FnMut(&mut Self) -> WalkFlow) -> WalkFlow {
+        self.enter_unless_pruned(typeid::of::<T>(), &mut inside)
     }
 
     fn first_time(&mut self, identity: Identity) -> bool {
         self.host.traversal().first_time(identity)
     }
 
-    fn erased(&mut self, part: &dyn Forester) -> Step {
+    fn visit_dynamic(&mut self, part: &dyn Forester) -> WalkFlow {
         self.host.dynamic(Borrow::Shared(part))
     }
 
@@ -154,18 +158,20 @@ impl Visit for ErasedWalk<'_> {
     }
 
     #[inline]
-    fn precompiled<T>(&mut self, record: &T, walk: fn(&T, &mut ErasedWalk<'_>) -> Step) -> Step {
+    fn precompiled<T>(&mut self, record: &T, walk: fn(&T, &mut ErasedWalk<'_>) -> WalkFlow) -> WalkFlow {
         walk(record, self)
     }
 }
 
 impl VisitMut for ErasedWalk<'_> {
     #[inline]
-    fn part<T: TreeForm + ?Sized>(&mut self, part: &mut T) -> Step {
+    fn part<T: TreeForm + ?Sized>(&mut self, part: &mut T) -> WalkFlow {
         if T::Form::DYNAMIC_MUT || !self.may_be_target::<T>() {
             return T::Form::walk_mut(part, self);
         }
-        let visit = |walk: &mut Self, part: &mut T, side: Side| match ErasedRef::new_mut::<T>(&mut LayerOf::<T>::seen_mut(part)) {
+        let visit = |walk: &mut Self, part: &mut T, side: Side| match ErasedRef::new_mut::<T>(
+            &mut LayerOf::<T>::seen_mut(part),
+        ) {
             Some(value) => walk.host.visit(&mut Visited::Mutable(value), side),
             None => ControlFlow::Continue(true),
         };
@@ -180,15 +186,15 @@ impl VisitMut for ErasedWalk<'_> {
     }
 
     #[inline]
-    fn behind<T: ?Sized>(&mut self, mut inside: impl FnMut(&mut Self) -> Step) -> Step {
-        self.guarded(typeid::of::<T>(), &mut inside)
+    fn behind<T: ?Sized>(&mut self, mut inside: impl FnMut(&mut Self) -> WalkFlow) -> WalkFlow {
+        self.enter_unless_pruned(typeid::of::<T>(), &mut inside)
     }
 
-    fn shared(&mut self, part: &dyn Forester) -> Step {
+    fn shared(&mut self, part: &dyn Forester) -> WalkFlow {
         self.host.dynamic(Borrow::Shared(part))
     }
 
-    fn erased(&mut self, part: &mut dyn Forester) -> Step {
+    fn visit_dynamic(&mut self, part: &mut dyn Forester) -> WalkFlow {
         self.host.dynamic(Borrow::Mutable(part))
     }
 
@@ -197,7 +203,7 @@ impl VisitMut for ErasedWalk<'_> {
     }
 
     #[inline]
-    fn precompiled<T>(&mut self, record: &mut T, walk: fn(&mut T, &mut ErasedWalk<'_>) -> Step) -> Step {
+    fn precompiled<T>(&mut self, record: &mut T, walk: fn(&mut T, &mut ErasedWalk<'_>) -> WalkFlow) -> WalkFlow {
         walk(record, self)
     }
 }

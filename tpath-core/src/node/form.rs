@@ -1,8 +1,8 @@
 //! The link from a type to the code that makes it a node.
 
 use super::{
-    Body, Detached, EachChild, EachChildMut, EachLayout, EachTag, Edit, Forester, Identity, Input, Key, Opened,
-    Own, Proof, Registry, Request, RequestMut, Slot, Step, View, Visit, VisitMut, refuse,
+    Body, Detached, EachChild, EachChildMut, EachLayout, EachTag, Edit, Forester, Identity, Input, Key, Opened, Own,
+    Proof, Registry, Request, RequestMut, Slot, View, Visit, VisitMut, WalkFlow, refuse,
 };
 use crate::error::Error;
 use crate::scalar::Scalar;
@@ -13,7 +13,7 @@ use crate::scalar::Scalar;
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a tree",
     label = "does not implement `Tree`",
-    note = "if the type is your own, derive `Tree` on it; if tpath has a feature named after its crate, turn that on",
+    note = "if the type is your own, derive `Tree` on it; if tpath has a feature named after its crate, turn that on, and use the same version",
     note = "if it implements `Serialize`, mark the field `#[tree(snapshot)]` to read it",
     note = "to change it in place, mirror it with `#[tree(remote = \"…\")]` and mark the field `#[tree(with = Mirror)]`",
     note = "to make it a leaf, mark the field `#[tree(display, from_str)]` or `#[tree(opaque)]`; to leave it out, `#[tree(skip)]`"
@@ -52,6 +52,7 @@ pub trait Layer<T: ?Sized> {
     }
 
     /// Replaces the value as an edit says, if it is known to be sized.
+    #[expect(clippy::boxed_local, reason = "it may be unsized")]
     fn replace(_value: &mut T, _new: Box<T>, _edit: Edit<'_>) -> Option<Result<(), Error>>
     where
         T: TreeForm,
@@ -59,7 +60,7 @@ pub trait Layer<T: ?Sized> {
         None
     }
 
-/// The value as a node, if it is known to be sized.
+    /// The value as a node, if it is known to be sized.
     fn as_node(_value: &mut T) -> Option<&mut dyn Forester>
     where
         T: TreeForm,
@@ -156,11 +157,11 @@ pub trait Form<T: ?Sized> {
     /// See [`swap_skipped`](super::swap_skipped).
     fn swap_skipped(_: &mut T, _: &mut T) {}
     #[inline(always)]
-    fn walk<V: Visit>(_: &T, _: &mut V) -> Step {
-        Step::Continue(())
+    fn walk<V: Visit>(_: &T, _: &mut V) -> WalkFlow {
+        WalkFlow::Continue(())
     }
     #[inline(always)]
-    fn walk_mut<V: VisitMut>(_: &mut T, _: &mut V) -> Step {
-        Step::Continue(())
+    fn walk_mut<V: VisitMut>(_: &mut T, _: &mut V) -> WalkFlow {
+        WalkFlow::Continue(())
     }
 }

@@ -170,7 +170,7 @@ pub struct Layout {
     pub(crate) is_serialized: bool,
     pub(crate) has_flatten: bool,
     #[cfg_attr(not(feature = "serde_json"), expect(dead_code, reason = "only JSON is deserialized"))]
-pub(crate) reading: &'static Reading,
+    pub(crate) reading: &'static Reading,
 }
 
 impl Layout {
@@ -252,7 +252,7 @@ impl Layout {
         Self { reading, ..self }
     }
 
-/// This field is the node's id.
+    /// This field is the node's id.
     pub const fn with_id(self, field: usize) -> Self {
         Self { id_field: Some(field), ..self }
     }

@@ -20,7 +20,7 @@ pub(crate) use cast::{CastOptions, ErasedRef, Found, cast, cast_mut, downcast, d
 pub(crate) use change::{Address, EditMode, ErasedValue, Journal, Removed, Undo};
 pub use change::{Change, Edit, Input, Slot};
 pub use erased::ErasedWalk;
-pub(crate) use erased::{WalkState, Side, TypeFilter, Visited, WalkHost};
+pub(crate) use erased::{Side, TypeFilter, Visited, WalkHost, WalkState};
 pub use forester::{EachChild, EachChildMut, EachLayout, EachTag, Forester, Opened, Own};
 pub(crate) use forester::{innermost_name, provide, provide_mut, view_of};
 pub(crate) use form::LayerOf;
@@ -31,5 +31,5 @@ pub(crate) use layout::{Access, Tags, ValueFrom};
 pub use layout::{Field, Kind, Layout, Role, Style};
 pub use reading::{Reading, Registry, swap_skipped};
 pub use shape::{Body, Shape, ShapeFn, Sort, shape_of};
-pub use typed::{Step, Visit, VisitMut, Walk};
+pub use typed::{Visit, VisitMut, Walk, WalkFlow};
 pub use view::{Identity, Sharing, View};

@@ -16,7 +16,7 @@ pub struct Reading {
     pub has_other_keys: bool,
     /// It is marked `#[tree(from_str)]`.
     pub has_from_str: bool,
-/// With `deserialize_with` or `with`.
+    /// With `deserialize_with` or `with`.
     pub custom: &'static [&'static str],
     /// With a `default`.
     pub defaulted: &'static [&'static str],
@@ -29,8 +29,16 @@ pub struct Reading {
 }
 
 impl Reading {
-    pub(crate) const PLAIN: Self =
-        Self { is_whole: false, has_other_keys: false, has_from_str: false, custom: &[], defaulted: &[], unread: &[], aliases: &[], skipped: &[] };
+    pub(crate) const PLAIN: Self = Self {
+        is_whole: false,
+        has_other_keys: false,
+        has_from_str: false,
+        custom: &[],
+        defaulted: &[],
+        unread: &[],
+        aliases: &[],
+        skipped: &[],
+    };
 }
 
 /// The deserializers of the types under one root.

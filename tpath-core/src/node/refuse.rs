@@ -11,8 +11,8 @@ use crate::text::{short_type_name, without_secret};
 pub(crate) fn read_only() -> Error {
     let message =
         "cannot change a value that is in a snapshot, behind `&`, or behind a shared `Rc` or `Arc` with no cell";
-    let help =
-        "replace the whole value, put it in a cell, or mark an `Rc` or `Arc` field `#[tree(cow)]` to copy it on write";
+    let help = "change the whole value around it. serde's `into`, `with` and `serialize_with` make snapshots, which a JSON Patch \
+         can reach into. Mark an `Rc` or `Arc` field `#[tree(cow)]` to copy it on write";
     Error::new(ErrorKind::ReadOnly, message).with_help(help.to_owned())
 }
 
@@ -26,7 +26,7 @@ pub(crate) fn poisoned(cell: &str) -> Error {
 
 pub(crate) fn behind_cell() -> Error {
     Error::new(ErrorKind::Cell, "cannot hand out a plain reference to a value behind a cell or in a snapshot field")
-        .with_help("use `select`, whose result keeps the cell open".to_owned())
+        .with_help("use `query` or `select`, whose result keeps the value alive".to_owned())
 }
 
 pub(crate) fn changed_meanwhile() -> Error {
@@ -46,7 +46,7 @@ pub(crate) fn copied<T: ?Sized>() -> Error {
         ErrorKind::ReadOnly,
         format!("this `{name}` is inside a snapshot, which has only what serde wrote of it"),
     )
-    .with_help("derive `Tree` on the types around it, or mirror them with `#[tree(remote = \"…\")]`".to_owned())
+    .with_help("ask for the type whose snapshot it is in: one marked `snapshot`, or with serde's `into`, `with` or `serialize_with`".to_owned())
 }
 
 pub(crate) fn irreversible() -> Error {

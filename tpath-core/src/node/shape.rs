@@ -168,13 +168,7 @@ impl Shape {
         self.layer.map(|layer| layer())
     }
 
-    /// Whether it is read through a snapshot, and so can only be replaced as a whole.
-    pub(crate) fn is_snapshot_field(&'static self) -> bool {
-        let is_snapshot = |shape: &'static Shape| matches!(shape.core(), Body::Snapshot);
-        is_snapshot(self) || matches!(self.core().layouts(), [only] if only.content_shapes().into_iter().any(is_snapshot))
-    }
-
-pub(crate) fn is_proven_static(&self) -> bool {
+    pub(crate) fn is_proven_static(&self) -> bool {
         (self.proven_static)()
     }
 

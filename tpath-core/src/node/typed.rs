@@ -1,53 +1,53 @@
-//! Statically dispatched traversal.
+//! The visitor traits that `each`, `rmap` and `Handlers` implement, and that derived code calls.
 
 use std::ops::ControlFlow;
 
 use super::{ErasedWalk, Forester, Form, Identity, TreeForm};
 
 /// Whether a typed traversal goes on.
-pub type Step = ControlFlow<()>;
+pub type WalkFlow = ControlFlow<()>;
 
 /// What a typed traversal calls on its way.
 pub trait Visit: Sized {
     /// Visits a value and its parts.
-    fn part<T: TreeForm + ?Sized>(&mut self, part: &T) -> Step;
+    fn part<T: TreeForm + ?Sized>(&mut self, part: &T) -> WalkFlow;
     /// Runs `inside` for the heap behind a `T`, unless nothing of interest can be there.
-    fn behind<T: ?Sized>(&mut self, inside: impl FnMut(&mut Self) -> Step) -> Step;
+    fn behind<T: ?Sized>(&mut self, inside: impl FnMut(&mut Self) -> WalkFlow) -> WalkFlow;
     /// Notes a shared value, and tells whether it is new.
     fn first_time(&mut self, identity: Identity) -> bool;
-    /// Visits a value whose type is not known.
-    fn erased(&mut self, part: &dyn Forester) -> Step;
+    /// Hands a value to the dynamic walk.
+    fn visit_dynamic(&mut self, part: &dyn Forester) -> WalkFlow;
     /// Whether the walk may go into a cell by itself. It may not if it could find the root in there.
     #[inline(always)]
     fn enters_cells(&self) -> bool {
         false
     }
-/// Whether hash maps and hash sets have to be visited in document order.
+    /// Whether hash maps and hash sets have to be visited in document order.
     #[inline(always)]
     fn is_ordered(&self) -> bool {
         false
     }
     /// Visits the fields of a large enum, by the walk that was compiled with it.
-    fn precompiled<T>(&mut self, record: &T, walk: fn(&T, &mut ErasedWalk<'_>) -> Step) -> Step;
+    fn precompiled<T>(&mut self, record: &T, walk: fn(&T, &mut ErasedWalk<'_>) -> WalkFlow) -> WalkFlow;
 }
 
 /// What a mutable typed traversal calls on its way.
 pub trait VisitMut: Sized {
     /// Visits a value and its parts.
-    fn part<T: TreeForm + ?Sized>(&mut self, part: &mut T) -> Step;
+    fn part<T: TreeForm + ?Sized>(&mut self, part: &mut T) -> WalkFlow;
     /// Runs `inside` for the heap behind a `T`, unless nothing of interest can be there.
-    fn behind<T: ?Sized>(&mut self, inside: impl FnMut(&mut Self) -> Step) -> Step;
+    fn behind<T: ?Sized>(&mut self, inside: impl FnMut(&mut Self) -> WalkFlow) -> WalkFlow;
     /// Visits a value that cannot be borrowed mutably.
-    fn shared(&mut self, part: &dyn Forester) -> Step;
-    /// Visits a value whose type is not known.
-    fn erased(&mut self, part: &mut dyn Forester) -> Step;
+    fn shared(&mut self, part: &dyn Forester) -> WalkFlow;
+    /// Hands a value to the dynamic walk.
+    fn visit_dynamic(&mut self, part: &mut dyn Forester) -> WalkFlow;
     /// As [`Visit::is_ordered`].
     #[inline(always)]
     fn is_ordered(&self) -> bool {
         false
     }
     /// As [`Visit::precompiled`].
-    fn precompiled<T>(&mut self, record: &mut T, walk: fn(&mut T, &mut ErasedWalk<'_>) -> Step) -> Step;
+    fn precompiled<T>(&mut self, record: &mut T, walk: fn(&mut T, &mut ErasedWalk<'_>) -> WalkFlow) -> WalkFlow;
 }
 
 /// Statically dispatched traversal, which lets [`each`](crate::Tree::each) and
@@ -57,17 +57,16 @@ pub trait VisitMut: Sized {
 pub trait Walk: TreeForm {
     #[doc(hidden)]
     #[inline(always)]
-    fn walk_parts<V: Visit>(&self, visit: &mut V) -> Step {
+    fn walk_parts<V: Visit>(&self, visit: &mut V) -> WalkFlow {
         Self::Form::walk(self, visit)
     }
 
     #[doc(hidden)]
     #[inline(always)]
-    fn walk_parts_mut<V: VisitMut>(&mut self, visit: &mut V) -> Step {
+    fn walk_parts_mut<V: VisitMut>(&mut self, visit: &mut V) -> WalkFlow {
         Self::Form::walk_mut(self, visit)
     }
 }
 
 #[diagnostic::do_not_recommend]
 impl<T: TreeForm + ?Sized> Walk for T {}
-

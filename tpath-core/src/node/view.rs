@@ -101,7 +101,7 @@ impl Identity {
         self.type_id == TypeId::of::<T>()
     }
 
-/// Values of no size share addresses without being the same.
+    /// Values of no size share addresses without being the same.
     pub(crate) fn is_unique(self) -> bool {
         self.size > 0
     }

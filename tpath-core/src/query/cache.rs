@@ -31,7 +31,8 @@ pub(crate) fn checked_path(text: &str, root: &'static Shape) -> Result<TPath, Er
     }
     let path = TPath::parse(text)?;
     path.check_shape(root)?;
-    let regex_bytes: usize = path.program().regexes.iter().flat_map(|regexes| regexes.values()).map(|regex| regex.size).sum();
+    let regex_bytes: usize =
+        path.program().regexes.iter().flat_map(|regexes| regexes.values()).map(|regex| regex.size).sum();
     if text.len() <= LONGEST_TEXT && regex_bytes <= LARGEST_REGEXES {
         let _ = CACHE.try_with(|cache| {
             let mut cache = cache.borrow_mut();

@@ -7,7 +7,7 @@ use crate::compile::check;
 use crate::cursor::{Node, Selection, Source};
 use crate::error::Error;
 use crate::node::Kind;
-use crate::syntax::ast::{Axis, Path, Selector, Separator, Step};
+use crate::syntax::ast::{Axis, Path, Selector, Separator, Step, Test, TestKind};
 use crate::text::{did_you_mean, name_test, printable};
 
 impl TPath {
@@ -55,6 +55,7 @@ impl TPath {
                     // A predicate looks at the children of the nodes that it is given.
                     let candidates = if predicates == 0 { candidates_of(step, index == 0) } else { "*".to_owned() };
                     lines.extend(names_there(&Self::parse(&candidates)?.select(&before)?, step, predicates == 0));
+                    lines.extend(omitted_fields(&before, step)?);
                     return Ok(());
                 }
                 before = after;
@@ -75,9 +76,30 @@ fn candidates_of(step: &Step, is_first: bool) -> String {
     format!("{}::*", axis.as_str())
 }
 
+/// A plain step matches a keyed child that follows serde by its key alone.
+fn usable_names(node: &Node<'_>, step: &Step) -> Vec<String> {
+    let is_plain_step =
+        matches!((&step.selector, step.separator), (Selector::Test(None, _), Separator::None | Separator::Child));
+    match node.key().filter(|_| is_plain_step && node.is_serialized()) {
+        Some(key) => vec![key.into_owned()],
+        None => node.tags().into_iter().map(String::from).collect(),
+    }
+}
+
+/// A note if the step names a field that serde leaves out of one of the nodes.
+fn omitted_fields(parents: &Selection<'_>, step: &Step) -> Result<Option<String>, Error> {
+    let Selector::Test(None, Test { kind: TestKind::Name(name), .. }) = &step.selector else { return Ok(None) };
+    for parent in parents {
+        if parent.child_by_key(name, false)?.is_none() && parent.child_by_key(name, true)?.is_some() {
+            return Ok(Some(format!("`{}` is a field, but `skip_serializing_if` leaves it out here", printable(name))));
+        }
+    }
+    Ok(None)
+}
+
 fn names_there(candidates: &Selection<'_>, step: &Step, failed_test: bool) -> Vec<String> {
     const MOST: usize = 40;
-    let names: BTreeSet<String> = candidates.iter().flat_map(|node| node.tags()).map(String::from).collect();
+    let names: BTreeSet<String> = candidates.iter().flat_map(|node| usable_names(node, step)).collect();
     let mut shown: Vec<String> = names.iter().take(MOST).map(|name| printable(&name_test(name)).into_owned()).collect();
     shown.extend((names.len() > MOST).then(|| format!("and {} more", names.len() - MOST)));
 
@@ -88,7 +110,9 @@ fn names_there(candidates: &Selection<'_>, step: &Step, failed_test: bool) -> Ve
     } else if candidates.iter().any(|node| is_element(node)) {
         lines.push("the items of a list have no key: select them with `*`".to_owned());
     }
-    if let Selector::Test(_, test) = &step.selector && failed_test {
+    if let Selector::Test(_, test) = &step.selector
+        && failed_test
+    {
         let near = did_you_mean(&test.to_string(), &Vec::from_iter(names.iter().map(String::as_str)));
         lines.extend(near.map(|near| printable(&near).into_owned()));
     }

@@ -56,7 +56,7 @@ impl TPath {
         Ok(Self { compiled: Arc::new((program, syntax)), variables: self.variables.clone() })
     }
 
-#[inline]
+    #[inline]
     pub(crate) fn program(&self) -> &Program {
         &self.compiled.0
     }
@@ -109,7 +109,6 @@ impl TPath {
         Eval::new(self.program(), self.variables.as_ref(), start).select(start, price, each)
     }
 
-
     /// Streams the selected nodes, and tells whether `each` had enough.
     fn stream<'t, S: Source + ?Sized>(
         &self,
@@ -117,7 +116,7 @@ impl TPath {
         mut each: impl FnMut(&Node<'_>, TreeBorrow<'t>) -> StreamResult,
     ) -> Result<(), Error> {
         let mut seen = S::SEVERAL.then(|| (Numbering::default(), HashSet::new()));
-        Stop::settle(from.each_start(&mut |start, tree_borrow| {
+        Stop::ended_early(from.each_start(&mut |start, tree_borrow| {
             self.run(start, 0, &mut |node| {
                 let is_repeat =
                     S::SEVERAL && seen.as_mut().is_some_and(|(numbering, seen)| !seen.insert(numbering.of(node)));
@@ -140,7 +139,7 @@ impl TPath {
     /// The selected nodes, up to a number.
     fn matches_up_to<'t>(&self, starts: &Selection<'t>, most: usize) -> Result<Vec<Match<'t>>, Error> {
         let mut nodes = Vec::new();
-        Stop::settle(starts.iter().try_for_each(|start| {
+        Stop::ended_early(starts.iter().try_for_each(|start| {
             self.run(start, Budget::KEEP, &mut |node| {
                 nodes.push(start.relative(node.keep()));
                 if nodes.len() < most { Ok(()) } else { Err(Stop::Enough) }

@@ -113,7 +113,7 @@ impl Exact {
         Some(Self::new(self.negative != other.negative, digits / b, scale))
     }
 
-/// The remainder with the divisor's sign.
+    /// The remainder with the divisor's sign.
     pub(super) fn modulo(self, other: Self) -> Option<Self> {
         let (a, b, scale) = self.aligned(other)?;
         let rest = a.checked_rem(b)?;

@@ -49,7 +49,7 @@ impl<'a> Scalar<'a> {
 
     /// The number, if this is one.
     #[inline]
-pub fn as_number(&self) -> Option<Number> {
+    pub fn as_number(&self) -> Option<Number> {
         match self {
             Self::Number(number) => Some(*number),
             _ => None,
@@ -58,7 +58,7 @@ pub fn as_number(&self) -> Option<Number> {
 
     /// The text, if this is text or a time.
     #[inline]
-pub fn as_str(&self) -> Option<&str> {
+    pub fn as_str(&self) -> Option<&str> {
         match self {
             Self::Text(text) | Self::Time(text) => Some(text),
             _ => None,
@@ -77,7 +77,7 @@ pub fn as_str(&self) -> Option<&str> {
     }
 
     #[inline]
-pub(crate) fn borrowed(&self) -> Scalar<'_> {
+    pub(crate) fn borrowed(&self) -> Scalar<'_> {
         match self {
             Self::Text(text) => Scalar::Text(Cow::Borrowed(text)),
             Self::Time(text) => Scalar::Time(Cow::Borrowed(text)),
@@ -87,7 +87,7 @@ pub(crate) fn borrowed(&self) -> Scalar<'_> {
 
     /// The value as text operators read it: numbers and booleans print, null has no text.
     #[inline]
-pub(crate) fn into_text(self) -> Option<Cow<'a, str>> {
+    pub(crate) fn into_text(self) -> Option<Cow<'a, str>> {
         match self {
             Self::Null => None,
             Self::Text(text) | Self::Time(text) => Some(text),
@@ -100,9 +100,9 @@ pub(crate) fn into_text(self) -> Option<Cow<'a, str>> {
         self.as_str().map(Cow::Borrowed).or_else(|| self.clone().into_text())
     }
 
-/// The number that this is or spells.
+    /// The number that this is or spells.
     #[inline]
-pub(crate) fn to_number(&self) -> Option<Number> {
+    pub(crate) fn to_number(&self) -> Option<Number> {
         match self {
             Self::Number(number) => Some(*number),
             Self::Text(text) => Number::parse(text.trim_ascii()),

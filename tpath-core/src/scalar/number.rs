@@ -52,7 +52,7 @@ impl Number {
 
     /// The nearest `f64`.
     #[inline]
-pub fn to_f64(self) -> f64 {
+    pub fn to_f64(self) -> f64 {
         match self.0 {
             Repr::Int(int) => int as f64,
             Repr::Float(float) => float,
@@ -72,14 +72,13 @@ pub fn to_f64(self) -> f64 {
         self.exact().is_some_and(|exact| !exact.is_decimal())
     }
 
-
     #[cfg(feature = "serde")]
     #[inline]
     pub(crate) fn as_i64(self) -> Option<i64> {
         if let Repr::Int(int) = self.0 { Some(int) } else { None }
     }
 
-#[cfg(feature = "serde")]
+    #[cfg(feature = "serde")]
     pub(crate) fn as_f32(self) -> Option<f32> {
         match self.0 {
             Repr::Single(single) => Some(single),
@@ -144,7 +143,7 @@ pub fn to_f64(self) -> f64 {
         Some((self.exact().or_else(|| printed(self, other))?, other.exact().or_else(|| printed(other, self))?))
     }
 
-/// Exact arithmetic while it fits in 128 bits, floating point otherwise.
+    /// Exact arithmetic while it fits in 128 bits, floating point otherwise.
     fn combine(
         self,
         other: Self,
@@ -162,7 +161,12 @@ pub fn to_f64(self) -> f64 {
 
     /// The same for the numbers of every day, without going through 128 bits.
     #[inline(always)]
-    fn combine_plain(self, other: Self, integer: fn(i64, i64) -> Option<i64>, float: fn(f64, f64) -> f64) -> Option<Self> {
+    fn combine_plain(
+        self,
+        other: Self,
+        integer: fn(i64, i64) -> Option<i64>,
+        float: fn(f64, f64) -> f64,
+    ) -> Option<Self> {
         match (self.0, other.0) {
             (Repr::Int(a), Repr::Int(b)) => integer(a, b).map(Self::from),
             (Repr::Int(_) | Repr::Float(_), Repr::Int(_) | Repr::Float(_)) => {
@@ -185,7 +189,8 @@ pub fn to_f64(self) -> f64 {
     }
 
     pub(crate) fn divided(self, other: Self) -> Option<Self> {
-        let exact = if self.is_decimal() || other.is_decimal() { Exact::divided_finitely } else { Exact::divided_evenly };
+        let exact =
+            if self.is_decimal() || other.is_decimal() { Exact::divided_finitely } else { Exact::divided_evenly };
         self.combine(other, exact, |a, b| a / b).filter(|_| !other.is_zero())
     }
 
@@ -260,7 +265,7 @@ impl PartialOrd for Number {
             (Repr::Float(a), Repr::Float(b)) => a.partial_cmp(&b),
             (Repr::Float(a), Repr::Int(b)) if b.unsigned_abs() < EXACT_IN_FLOAT => a.partial_cmp(&(b as f64)),
             (Repr::Int(a), Repr::Float(b)) if a.unsigned_abs() < EXACT_IN_FLOAT => (a as f64).partial_cmp(&b),
-_ => self.compare_mixed(*other),
+            _ => self.compare_mixed(*other),
         }
     }
 }

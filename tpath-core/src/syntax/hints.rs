@@ -63,14 +63,19 @@ pub(super) fn at_fault(text: &str, at: usize) -> Option<String> {
         _ if leading(rest, continues_name) == "in" => "each value needs a comparison of its own",
         _ if leading(rest, continues_name) == "xor" => "exactly one of two conditions is `one`",
         '(' if before.ends_with('/') => "in mid-path, the separator goes inside the group: `a(/b | /c)`",
-        '(' if !word.is_empty() => function(word).map_or("attributes start with `@`", |(_, note)| note),
+        '(' if !word.is_empty() => function(word)
+            .map_or("attributes start with `@`, and a key with brackets is quoted, as in `:\"a(b)\"`", |(_, note)| {
+                note
+            }),
         '@' => {
             let name = leading(rest[1..].trim_start_matches(':'), continues_name);
             return Some(format!("a field is `{name}`, with no `@`, and a path cannot open with an attribute test"));
         }
         '0'..='9' if before.is_empty() || before.ends_with('/') => {
             let digits = leading(rest, |c| c.is_ascii_digit());
-            return Some(format!("the entry with that key is `:\"{digits}\"`, and the element at that index `*[{digits}]`"));
+            return Some(format!(
+                "the entry with that key is `:\"{digits}\"`, and the element at that index `*[{digits}]`"
+            ));
         }
         '\'' | '"' if before.is_empty() => "a quoted name that opens a path needs a colon",
         _ if before.ends_with('/') && before.len() == 1 && rest.is_empty() => "the root is `.`",
@@ -126,7 +131,8 @@ pub(super) fn mend_syntax(text: &str, at: usize) -> Option<String> {
 /// `a[0,2]/b` as `a[0]/b | a[2]/b`, and `a[0,1]` as `a[0:2]`.
 fn union_of_indexes(text: &str, comma: usize) -> Option<String> {
     let (open, close) = (text[..comma].rfind('[')?, comma + text[comma..].find(']')?);
-    let indexes: Vec<u32> = text[open + 1..close].split(',').map(|index| index.trim().parse().ok()).collect::<Option<_>>()?;
+    let indexes: Vec<u32> =
+        text[open + 1..close].split(',').map(|index| index.trim().parse().ok()).collect::<Option<_>>()?;
     let with = |inside: String| replaced(text, open + 1..close, &inside);
     if indexes.is_sorted_by(|a, b| a.checked_add(1) == Some(*b)) {
         return Some(with(format!("{}:{}", indexes.first()?, indexes.last()?.checked_add(1)?)));
@@ -158,7 +164,9 @@ pub(crate) fn for_name(name: &str) -> Option<(&'static str, Option<String>)> {
     if name == "$" {
         return Some((JSONPATH, None));
     }
-    if let Some((left, right)) = name.split_once('-').filter(|(_, right)| right.starts_with(|c: char| c.is_ascii_digit())) {
+    if let Some((left, right)) =
+        name.split_once('-').filter(|(_, right)| right.starts_with(|c: char| c.is_ascii_digit()))
+    {
         return Some(("a name can hold `-`, so subtraction needs spaces", Some(format!("{left} - {right}"))));
     }
     name.contains('.').then(|| ("steps are separated by `/`", Some(with_slashes(name))))

@@ -260,7 +260,7 @@ impl Scanner<'_> {
         Some(Predicate::Slice(from, to, Span { start, end: self.at - 1 }))
     }
 
-fn repetition(&mut self, in_expr: bool) -> Parsed<Option<Repetition>> {
+    fn repetition(&mut self, in_expr: bool) -> Parsed<Option<Repetition>> {
         let (min, max) = match self.peek() {
             Some('*' | '+') if in_expr && is_second_operand(&self.rest()[1..]) => return Ok(None),
             Some('{') => return self.bounds().map(Some),

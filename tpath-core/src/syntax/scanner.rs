@@ -90,7 +90,7 @@ impl<'a> Scanner<'a> {
         Some(c)
     }
 
-pub(super) fn skip_space(&mut self) {
+    pub(super) fn skip_space(&mut self) {
         self.go_to(after_space(self.rest()));
     }
 

@@ -11,8 +11,8 @@ use super::traversal::{Mode, Traversal};
 use super::{Flow, NodeMut, Outcome};
 use crate::error::Error;
 use crate::node::{
-    Body, Borrow, ErasedWalk, Forester, Form, Identity, WalkState, Side, Step, TreeForm, TypeFilter, Visit, VisitMut, Visited, Walk,
-    WalkHost, cast, cast_mut, shape_of,
+    Body, Borrow, ErasedWalk, Forester, Form, Identity, Side, TreeForm, TypeFilter, Visit, VisitMut, Visited, Walk,
+    WalkFlow, WalkHost, WalkState, cast, cast_mut, shape_of,
 };
 use crate::stack::{self, StackGuard, StackLimit};
 
@@ -58,14 +58,14 @@ pub(super) fn rmap<S: TreeForm + ?Sized, T: ?Sized + 'static, R: Outcome, const 
 /// Whether a recursion may have its function at `P`; wrappers are always inlined. As an argument, a
 /// value is known not to change under the callback, so the callback's `match` merges with the walk's.
 /// That function is called through a pointer, or rustc would inline it before LLVM sees the recursion.
-const fn is_callable<P: TreeForm + ?Sized>() -> bool {
+const fn gets_own_function<P: TreeForm + ?Sized>() -> bool {
     !matches!(P::Form::BODY, Body::Wrapper { .. } | Body::Leaf(_) | Body::Text)
 }
 
 impl<T: ?Sized, F, E: From<Error>, const MUTABLE: bool, const LEAVING: bool> ByType<T, F, E, MUTABLE, LEAVING> {
     /// Goes on with the walk that is not compiled for this callback.
     #[inline(never)]
-    fn erase(&mut self, walk: &mut dyn FnMut(&mut ErasedWalk<'_>) -> Step) -> Step
+    fn erase(&mut self, walk: &mut dyn FnMut(&mut ErasedWalk<'_>) -> WalkFlow) -> WalkFlow
     where
         Self: WalkHost,
     {
@@ -92,9 +92,9 @@ impl<T: ?Sized, F, E: From<Error>, const MUTABLE: bool, const LEAVING: bool> ByT
     }
 
     #[inline(always)]
-    fn guarded<H: ?Sized>(&mut self, inside: impl FnOnce(&mut Self) -> Step) -> Step {
+    fn enter_unless_pruned<H: ?Sized>(&mut self, inside: impl FnOnce(&mut Self) -> WalkFlow) -> WalkFlow {
         if self.pruned.may_hold(typeid::of::<H>()) && self.is_pruned::<H>() {
-            return Step::Continue(());
+            return WalkFlow::Continue(());
         }
         if self.limit.is_reached() { self.on_new_segment(inside) } else { inside(self) }
     }
@@ -107,19 +107,23 @@ impl<T: ?Sized, F, E: From<Error>, const MUTABLE: bool, const LEAVING: bool> ByT
 
     #[cold]
     #[inline(never)]
-    fn on_new_segment(&mut self, inside: impl FnOnce(&mut Self) -> Step) -> Step {
+    fn on_new_segment(&mut self, inside: impl FnOnce(&mut Self) -> WalkFlow) -> WalkFlow {
         stack::continue_on_new_segment(self, |walk| &mut walk.limit, inside)
     }
 
     /// Hands a value to the dynamic walk, which calls back through `call`.
     #[inline(never)]
-    fn walk_dynamic(&mut self, node: Borrow<'_>, call: CallIfMatch<F, E>) -> Step {
-        let mut rewrite = Around(|node: &mut NodeMut<'_>, side: Side| match side == Side::Leave {
-            is_leaving if is_leaving == LEAVING => Ok(self.pending.flow(call(&mut self.callback, node)?)),
-            _ => Ok(Flow::Continue),
+    fn walk_dynamic(&mut self, node: Borrow<'_>, call: CallIfMatch<F, E>) -> WalkFlow {
+        let own_side = if LEAVING { Side::Leave } else { Side::Enter };
+        let mut rewrite = Around(|node: &mut NodeMut<'_>, side: Side| {
+            if side != own_side {
+                return Ok(Flow::Continue);
+            }
+            let outcome = call(&mut self.callback, node)?;
+            Ok(self.pending.flow(outcome))
         });
         self.failure = self.traversal.start(node, &mut rewrite).err();
-        if self.failure.is_some() || self.traversal.is_stopped { Step::Break(()) } else { Step::Continue(()) }
+        if self.failure.is_some() || self.traversal.is_stopped { WalkFlow::Break(()) } else { WalkFlow::Continue(()) }
     }
 }
 
@@ -130,32 +134,40 @@ impl<T: ?Sized + 'static, F: FnMut(&T) -> R, R: Outcome<Error = E>, E: From<Erro
     }
 
     #[inline(always)]
-    fn visit_part<P: TreeForm + ?Sized>(&mut self, part: &P) -> Step {
-        if P::Form::DYNAMIC || self.call(cast(part))? { part.walk_parts(self) } else { Step::Continue(()) }
+    fn visit_part<P: TreeForm + ?Sized>(&mut self, part: &P) -> WalkFlow {
+        // The dynamic walk calls the callback itself.
+        let enters = P::Form::DYNAMIC || self.call(cast(part))?;
+        if enters { part.walk_parts(self) } else { WalkFlow::Continue(()) }
     }
 
     #[inline]
-    fn call_to_visit<P: TreeForm + ?Sized>(&mut self, part: &P) -> Step {
+    fn visit_part_outlined<P: TreeForm + ?Sized>(&mut self, part: &P) -> WalkFlow {
         self.visit_part(part)
     }
 }
 
-impl<T: ?Sized + 'static, F: FnMut(&T) -> R, R: Outcome<Error = E>, E: From<Error>> Visit for ByType<T, F, E, false, false> {
+impl<T: ?Sized + 'static, F: FnMut(&T) -> R, R: Outcome<Error = E>, E: From<Error>> Visit
+    for ByType<T, F, E, false, false>
+{
     #[inline(always)]
-    fn part<P: TreeForm + ?Sized>(&mut self, part: &P) -> Step {
-        if const { is_callable::<P>() } { (Self::call_to_visit as fn(&mut Self, &P) -> Step)(self, part) } else { self.visit_part(part) }
+    fn part<P: TreeForm + ?Sized>(&mut self, part: &P) -> WalkFlow {
+        if const { gets_own_function::<P>() } {
+            (Self::visit_part_outlined as fn(&mut Self, &P) -> WalkFlow)(self, part)
+        } else {
+            self.visit_part(part)
+        }
     }
 
     #[inline(always)]
-    fn behind<H: ?Sized>(&mut self, inside: impl FnMut(&mut Self) -> Step) -> Step {
-        self.guarded::<H>(inside)
+    fn behind<H: ?Sized>(&mut self, inside: impl FnMut(&mut Self) -> WalkFlow) -> WalkFlow {
+        self.enter_unless_pruned::<H>(inside)
     }
 
     fn first_time(&mut self, identity: Identity) -> bool {
         self.traversal.first_time(identity)
     }
 
-    fn erased(&mut self, part: &dyn Forester) -> Step {
+    fn visit_dynamic(&mut self, part: &dyn Forester) -> WalkFlow {
         self.dynamic(Borrow::Shared(part))
     }
 
@@ -163,18 +175,22 @@ impl<T: ?Sized + 'static, F: FnMut(&T) -> R, R: Outcome<Error = E>, E: From<Erro
         self.reach.has_plain_cells
     }
 
-    fn precompiled<P>(&mut self, record: &P, walk: fn(&P, &mut ErasedWalk<'_>) -> Step) -> Step {
+    fn precompiled<P>(&mut self, record: &P, walk: fn(&P, &mut ErasedWalk<'_>) -> WalkFlow) -> WalkFlow {
         self.erase(&mut |erased| walk(record, erased))
     }
 }
 
-impl<T: ?Sized + 'static, F: FnMut(&T) -> R, R: Outcome<Error = E>, E: From<Error>> WalkHost for ByType<T, F, E, false, false> {
+impl<T: ?Sized + 'static, F: FnMut(&T) -> R, R: Outcome<Error = E>, E: From<Error>> WalkHost
+    for ByType<T, F, E, false, false>
+{
     fn visit(&mut self, value: &mut Visited<'_>, side: Side) -> ControlFlow<(), bool> {
         self.call(value.get().filter(|_| side == Side::Enter))
     }
 
-    fn dynamic(&mut self, node: Borrow<'_>) -> Step {
-        self.walk_dynamic(node, |callback, node| Ok(node.find()?.map_or(Ok(Flow::Continue), |target| callback(target).into_flow())))
+    fn dynamic(&mut self, node: Borrow<'_>) -> WalkFlow {
+        self.walk_dynamic(node, |callback, node| {
+            Ok(node.find()?.map_or(Ok(Flow::Continue), |target| callback(target).into_flow()))
+        })
     }
 
     fn traversal(&mut self) -> &mut dyn WalkState {
@@ -182,60 +198,73 @@ impl<T: ?Sized + 'static, F: FnMut(&T) -> R, R: Outcome<Error = E>, E: From<Erro
     }
 }
 
-impl<T: ?Sized + 'static, F: FnMut(&mut T) -> R, R: Outcome<Error = E>, E: From<Error>, const LEAVING: bool> ByType<T, F, E, true, LEAVING> {
+impl<T: ?Sized + 'static, F: FnMut(&mut T) -> R, R: Outcome<Error = E>, E: From<Error>, const LEAVING: bool>
+    ByType<T, F, E, true, LEAVING>
+{
     #[inline(always)]
     fn call(&mut self, target: Option<&mut T>) -> ControlFlow<(), bool> {
         target.map_or(Flow::Continue, |target| self.pending.flow((self.callback)(target).into_flow())).enters()
     }
 
     #[inline(always)]
-    fn visit_part<P: TreeForm + ?Sized>(&mut self, part: &mut P) -> Step {
+    fn visit_part<P: TreeForm + ?Sized>(&mut self, part: &mut P) -> WalkFlow {
         if P::Form::DYNAMIC_MUT {
             return part.walk_parts_mut(self);
         }
         if LEAVING {
             part.walk_parts_mut(self)?;
         }
-        if self.call(cast_mut(part))? && !LEAVING { part.walk_parts_mut(self) } else { Step::Continue(()) }
+        let enters = self.call(cast_mut(part))?;
+        if enters && !LEAVING { part.walk_parts_mut(self) } else { WalkFlow::Continue(()) }
     }
 
     #[inline]
-    fn call_to_visit<P: TreeForm + ?Sized>(&mut self, part: &mut P) -> Step {
+    fn visit_part_outlined<P: TreeForm + ?Sized>(&mut self, part: &mut P) -> WalkFlow {
         self.visit_part(part)
     }
 }
 
-impl<T: ?Sized + 'static, F: FnMut(&mut T) -> R, R: Outcome<Error = E>, E: From<Error>, const LEAVING: bool> VisitMut for ByType<T, F, E, true, LEAVING> {
+impl<T: ?Sized + 'static, F: FnMut(&mut T) -> R, R: Outcome<Error = E>, E: From<Error>, const LEAVING: bool> VisitMut
+    for ByType<T, F, E, true, LEAVING>
+{
     #[inline(always)]
-    fn part<P: TreeForm + ?Sized>(&mut self, part: &mut P) -> Step {
-        if const { is_callable::<P>() } { (Self::call_to_visit as fn(&mut Self, &mut P) -> Step)(self, part) } else { self.visit_part(part) }
+    fn part<P: TreeForm + ?Sized>(&mut self, part: &mut P) -> WalkFlow {
+        if const { gets_own_function::<P>() } {
+            (Self::visit_part_outlined as fn(&mut Self, &mut P) -> WalkFlow)(self, part)
+        } else {
+            self.visit_part(part)
+        }
     }
 
     #[inline(always)]
-    fn behind<H: ?Sized>(&mut self, inside: impl FnMut(&mut Self) -> Step) -> Step {
-        self.guarded::<H>(inside)
+    fn behind<H: ?Sized>(&mut self, inside: impl FnMut(&mut Self) -> WalkFlow) -> WalkFlow {
+        self.enter_unless_pruned::<H>(inside)
     }
 
-    fn shared(&mut self, part: &dyn Forester) -> Step {
+    fn shared(&mut self, part: &dyn Forester) -> WalkFlow {
         self.dynamic(Borrow::Shared(part))
     }
 
-    fn erased(&mut self, part: &mut dyn Forester) -> Step {
+    fn visit_dynamic(&mut self, part: &mut dyn Forester) -> WalkFlow {
         self.dynamic(Borrow::Mutable(part))
     }
 
-    fn precompiled<P>(&mut self, record: &mut P, walk: fn(&mut P, &mut ErasedWalk<'_>) -> Step) -> Step {
+    fn precompiled<P>(&mut self, record: &mut P, walk: fn(&mut P, &mut ErasedWalk<'_>) -> WalkFlow) -> WalkFlow {
         self.erase(&mut |erased| walk(record, erased))
     }
 }
 
-impl<T: ?Sized + 'static, F: FnMut(&mut T) -> R, R: Outcome<Error = E>, E: From<Error>, const LEAVING: bool> WalkHost for ByType<T, F, E, true, LEAVING> {
+impl<T: ?Sized + 'static, F: FnMut(&mut T) -> R, R: Outcome<Error = E>, E: From<Error>, const LEAVING: bool> WalkHost
+    for ByType<T, F, E, true, LEAVING>
+{
     fn visit(&mut self, value: &mut Visited<'_>, side: Side) -> ControlFlow<(), bool> {
         self.call(value.get_mut().filter(|_| (side == Side::Leave) == LEAVING))
     }
 
-    fn dynamic(&mut self, node: Borrow<'_>) -> Step {
-        self.walk_dynamic(node, |callback, node| Ok(node.get_mut()?.map_or(Ok(Flow::Continue), |target| callback(target).into_flow())))
+    fn dynamic(&mut self, node: Borrow<'_>) -> WalkFlow {
+        self.walk_dynamic(node, |callback, node| {
+            Ok(node.get_mut()?.map_or(Ok(Flow::Continue), |target| callback(target).into_flow()))
+        })
     }
 
     fn traversal(&mut self) -> &mut dyn WalkState {

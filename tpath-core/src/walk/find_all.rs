@@ -5,7 +5,7 @@ use std::any::TypeId;
 use super::reach::Reach;
 use super::traversal::{Mode, Traversal};
 use crate::error::Error;
-use crate::node::{CastOptions, Forester, Found, WalkState, TreeForm, View, downcast, refuse, shape_of};
+use crate::node::{CastOptions, Forester, Found, TreeForm, View, WalkState, downcast, refuse, shape_of};
 use crate::stack;
 
 type Collect<'f, 'a, T> = &'f mut dyn FnMut(&'a T) -> Result<(), Error>;
@@ -35,7 +35,11 @@ fn search<'a, P: Forester + ?Sized, T: ?Sized + 'static>(
         Found::Copied => Err(refuse::copied::<T>()),
     };
     let has_inside = view.layout.kind.is_container() || view.has(View::CELL);
-    if outcome.is_ok() && has_inside && !is_repeat && !traversal.reach.is_some_and(|reach| reach.is_target_free(value.node_shape().id())) {
+    if outcome.is_ok()
+        && has_inside
+        && !is_repeat
+        && !traversal.reach.is_some_and(|reach| reach.is_target_free(value.node_shape().id()))
+    {
         outcome = stack::grow(|| search_inside(value, view, in_static || view.has(View::STATIC), traversal, collect));
     }
     outcome.inspect_err(|_| traversal.blame(value.node_identity()))
@@ -51,7 +55,11 @@ fn search_inside<'a, P: Forester + ?Sized, T: ?Sized + 'static>(
     if view.has(View::CELL) {
         let (_, content) = value.node_open(false)?;
         let is_root = traversal.root == Some(content.node_identity());
-        return if is_root { Ok(()) } else { search(&*content, in_static, traversal, &mut |_: &T| Err(refuse::behind_cell())) };
+        return if is_root {
+            Ok(())
+        } else {
+            search(&*content, in_static, traversal, &mut |_: &T| Err(refuse::behind_cell()))
+        };
     }
     for field in (0..view.layout.fields.len()).filter_map(|position| value.node_child(position)) {
         search(field, in_static, traversal, collect)?;

@@ -10,7 +10,7 @@ use super::traversal::{Mode, Traversal, visit_root, visit_root_mut};
 use super::{Flow, NodeMut, Outcome};
 use crate::error::Error;
 use crate::form::Lent;
-use crate::node::{Borrow, ErasedWalk, WalkState, Side, Step, TreeForm, Visited, WalkHost, shape_of};
+use crate::node::{Borrow, ErasedWalk, Side, TreeForm, Visited, WalkFlow, WalkHost, WalkState, shape_of};
 use crate::stack::StackGuard;
 
 /// A value as the typed walk or the dynamic one has it.
@@ -148,8 +148,13 @@ impl<'h, S> Handlers<'h, S> {
         // The dynamic walk reports the match of a mutable callback.
         let is_dynamic = self.handlers.iter().any(|handler| handler.is_mutable);
         let (reach, traversal) = (self.reach(tree), Traversal::new(tree, Mode::Read, false));
-        let mut run = Run { handlers: &mut self.handlers, state, traversal: traversal.typed(Some(reach)), failure: None};
-        let _ = if is_dynamic { run.dynamic(Borrow::Shared(&Lent::new(tree))) } else { run.typed(reach, |walk| visit_root(tree, reach, walk)) };
+        let mut run =
+            Run { handlers: &mut self.handlers, state, traversal: traversal.typed(Some(reach)), failure: None };
+        let _ = if is_dynamic {
+            run.dynamic(Borrow::Shared(&Lent::new(tree)))
+        } else {
+            run.typed(reach, |walk| visit_root(tree, reach, walk))
+        };
         run.finish(tree)
     }
 
@@ -160,7 +165,8 @@ impl<'h, S> Handlers<'h, S> {
     /// If a cell is busy or poisoned, the match of a mutable callback cannot be changed, or a callback fails.
     pub fn visit_mut(&mut self, tree: &mut (impl TreeForm + ?Sized), state: &mut S) -> Result<(), Error> {
         let (reach, traversal) = (self.reach(tree), Traversal::new(tree, Mode::Write, false));
-        let mut run = Run { handlers: &mut self.handlers, state, traversal: traversal.typed(Some(reach)), failure: None};
+        let mut run =
+            Run { handlers: &mut self.handlers, state, traversal: traversal.typed(Some(reach)), failure: None };
         let _ = run.typed(reach, |walk| visit_root_mut(tree, reach, walk));
         run.finish(tree)
     }
@@ -182,7 +188,7 @@ struct Run<'r, 'h, S> {
 }
 
 impl<S> Run<'_, '_, S> {
-    fn typed(&mut self, reach: &Reach, start: impl FnOnce(&mut ErasedWalk<'_>) -> Step) -> Step {
+    fn typed(&mut self, reach: &Reach, start: impl FnOnce(&mut ErasedWalk<'_>) -> WalkFlow) -> WalkFlow {
         let (targets, pruned, stack_guard) = (reach.target_filter, reach.pruned_filter, StackGuard::enter());
         start(&mut ErasedWalk { targets, pruned, limit: stack_guard.limit, is_ordered: true, host: self })
     }
@@ -193,7 +199,12 @@ impl<S> Run<'_, '_, S> {
 }
 
 #[inline]
-fn call_all<S>(handlers: &mut [Handler<'_, S>], state: &mut S, mut subject: Subject<'_, '_>, side: Side) -> Result<Flow, Error> {
+fn call_all<S>(
+    handlers: &mut [Handler<'_, S>],
+    state: &mut S,
+    mut subject: Subject<'_, '_>,
+    side: Side,
+) -> Result<Flow, Error> {
     let mut flow = Flow::Continue;
     for handler in handlers.iter_mut().filter(|handler| handler.side == side) {
         if matches!(&subject, Subject::Typed(value) if !value.is(handler.target)) {
@@ -214,10 +225,11 @@ impl<S> WalkHost for Run<'_, '_, S> {
         flow.map_err(|error| self.failure = Some(error)).map_or(ControlFlow::Break(()), Flow::enters)
     }
 
-    fn dynamic(&mut self, node: Borrow<'_>) -> Step {
-        let visit = |node: &mut NodeMut<'_>, side: Side| call_all(self.handlers, self.state, Subject::Dynamic(node), side);
+    fn dynamic(&mut self, node: Borrow<'_>) -> WalkFlow {
+        let visit =
+            |node: &mut NodeMut<'_>, side: Side| call_all(self.handlers, self.state, Subject::Dynamic(node), side);
         self.failure = self.traversal.start(node, &mut Around(visit)).err();
-        if self.failure.is_some() || self.traversal.is_stopped { Step::Break(()) } else { Step::Continue(()) }
+        if self.failure.is_some() || self.traversal.is_stopped { WalkFlow::Break(()) } else { WalkFlow::Continue(()) }
     }
 
     fn traversal(&mut self) -> &mut dyn WalkState {

@@ -60,4 +60,3 @@ impl fmt::Debug for WalkIter<'_> {
         f.debug_struct("WalkIter").finish_non_exhaustive()
     }
 }
-

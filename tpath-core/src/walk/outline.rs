@@ -41,7 +41,9 @@ pub fn outline<S: Source + ?Sized>(tree: &S) -> String {
     let width = |column: usize| rows.iter().map(|row| row[column].width()).max().unwrap_or(0).min(72);
     let padded = |text: &str, width: usize| format!("{text}{}", " ".repeat(width.saturating_sub(text.width())));
     let (paths, tags) = (width(0), width(1));
-    let lines = rows.iter().map(|[path, own_tags, value]| format!("{}  {}  {value}\n", padded(path, paths), padded(own_tags, tags)));
+    let lines = rows
+        .iter()
+        .map(|[path, own_tags, value]| format!("{}  {}  {value}\n", padded(path, paths), padded(own_tags, tags)));
     lines.chain(walked.err().map(|error| format!("<{error}>\n"))).collect()
 }
 

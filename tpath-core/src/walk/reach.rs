@@ -20,7 +20,7 @@ pub(super) struct Reach {
     target_free: FxHashSet<TypeId>,
     /// Only the dynamic walk will do: a target may occur where only an ancestor proves it `'static`, or
     /// one node may be several targets.
-    pub(super) needs_context: bool,
+    pub(super) needs_dynamic_walk: bool,
     /// No cell is a target, or can hold the root.
     pub(super) has_plain_cells: bool,
 }
@@ -54,21 +54,27 @@ impl Reach {
         let is_target = |shape: &Shape| targets.iter().any(|target| shape.is(*target));
         let is_several_targets = |shape: &'static Shape| {
             let contents = shape.core().layouts().iter().flat_map(|layout| layout.content_shapes());
-            targets.len() > 1 && shape.layers().chain(contents.flat_map(Shape::layers)).filter(|layer| is_target(layer)).count() > 1
+            targets.len() > 1
+                && shape.layers().chain(contents.flat_map(Shape::layers)).filter(|layer| is_target(layer)).count() > 1
         };
-        let needs_context = shapes().any(|shape| is_target(shape) && !shape.is_proven_static() || is_several_targets(shape));
-        let is_unusual = |shape: &Shape| shape.body.is_open() || matches!(shape.body, Body::Cell(_)) && is_target(shape);
-        let is_root_held = root.layers().any(|layer| types[&layer.id()].1.len() > usize::from(layer.id() != root.id()));
-        let has_plain_cells = !is_root_held && !shapes().any(is_unusual) && !root.layers().any(|layer| matches!(layer.body, Body::Cell(_)));
+        let needs_dynamic_walk =
+            shapes().any(|shape| is_target(shape) && !shape.is_proven_static() || is_several_targets(shape));
+        let is_unusual =
+            |shape: &Shape| shape.body.is_open() || matches!(shape.body, Body::Cell(_)) && is_target(shape);
+        // Each inner layer of the root has one holder anyway: the layer around it.
+        let has_other_holder = |layer: &Shape| types[&layer.id()].1.len() > usize::from(layer.id() != root.id());
+        let may_recur = |layer: &'static Shape| has_other_holder(layer) || matches!(layer.body, Body::Cell(_));
+        let has_plain_cells = !root.layers().any(may_recur) && !shapes().any(is_unusual);
 
         // Whatever holds a possible match may hold one itself.
-        let mut pending: Vec<TypeId> = shapes().filter(|shape| is_target(shape) || shape.body.is_open()).map(Shape::id).collect();
+        let mut pending: Vec<TypeId> =
+            shapes().filter(|shape| is_target(shape) || shape.body.is_open()).map(Shape::id).collect();
         let mut holding: FxHashSet<TypeId> = shapes().filter(|shape| shape.body.is_open()).map(Shape::id).collect();
         while let Some(id) = pending.pop() {
             pending.extend(types[&id].1.iter().filter(|holder| holding.insert(**holder)));
         }
 
-        let mut reach = Self { targets: targets.to_vec(), needs_context, has_plain_cells, ..Self::default() };
+        let mut reach = Self { targets: targets.to_vec(), needs_dynamic_walk, has_plain_cells, ..Self::default() };
         targets.iter().for_each(|target| reach.target_filter.add(*target));
         for shape in shapes().filter(|shape| !holding.contains(&shape.id())) {
             reach.target_free.insert(shape.id());

@@ -11,8 +11,8 @@ use super::traversal::{Mode, Traversal};
 use crate::assign::{Assign, Typed, with_value};
 use crate::error::{Error, ErrorKind};
 use crate::node::{
-    Body, Borrow, CastOptions, EditMode, Found, Identity, Key, Kind, Layout, WalkState, Role, Side, Sort, View, downcast, innermost_name,
-    refuse,
+    Body, Borrow, CastOptions, EditMode, Found, Identity, Key, Kind, Layout, Role, Side, Sort, View, WalkState,
+    downcast, innermost_name, refuse,
 };
 use crate::scalar::Scalar;
 use crate::stack;
@@ -214,7 +214,7 @@ impl NodeMut<'_> {
         !matches!(self.node.node().node_shape().core(), Body::Leaf(Sort::Number | Sort::Bool | Sort::Null))
     }
 
-/// The node as a `T`, if it is one.
+    /// The node as a `T`, if it is one.
     pub fn get<T: ?Sized + 'static>(&self) -> Option<&T> {
         self.find().ok().flatten()
     }
@@ -331,7 +331,6 @@ impl fmt::Debug for NodeMut<'_> {
 
 /// Calls a function before the contents of each node, and again after them.
 pub(super) struct Around<F>(pub(super) F);
-
 
 impl<F: FnMut(&mut NodeMut<'_>, Side) -> Result<Flow, Error>> Rewrite for Around<F> {
     fn visit(&mut self, node: &mut NodeMut<'_>) -> Result<(), Error> {

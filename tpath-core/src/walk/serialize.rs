@@ -65,7 +65,7 @@ impl Serialize for Node<'_> {
             let help = "serialize the value from `Node::get` or `query_as`, or convert with `serde_json::to_value`";
             return Err(ser::Error::custom(error.at(|| self.pointer()).with_help(help.to_owned())));
         }
-Part { node: self, depth: 0, budget: &Budget::new(&Limits::default(), self) }.serialize(serializer)
+        Part { node: self, depth: 0, budget: &Budget::new(&Limits::default(), self) }.serialize(serializer)
     }
 }
 
@@ -148,22 +148,32 @@ impl Part<'_> {
         let (node, layout) = (self.node, self.node.layout());
         // These compare as numbers or times, but serde writes them otherwise.
         let identity = node.identity();
-        if identity.is::<Duration>() && let Some(duration) = node.get::<Duration>() {
+        if identity.is::<Duration>()
+            && let Some(duration) = node.get::<Duration>()
+        {
             return duration.serialize(serializer);
         }
-        if identity.is::<SystemTime>() && let Some(time) = node.get::<SystemTime>() {
+        if identity.is::<SystemTime>()
+            && let Some(time) = node.get::<SystemTime>()
+        {
             return time.serialize(serializer);
         }
         #[cfg(feature = "rust_decimal")]
-        if identity.is::<rust_decimal::Decimal>() && let Some(decimal) = node.get::<rust_decimal::Decimal>() {
+        if identity.is::<rust_decimal::Decimal>()
+            && let Some(decimal) = node.get::<rust_decimal::Decimal>()
+        {
             return serializer.collect_str(decimal);
         }
         #[cfg(feature = "serde_json")]
-        if identity.is::<serde_json::Number>() && let Some(number) = node.get::<serde_json::Number>() {
+        if identity.is::<serde_json::Number>()
+            && let Some(number) = node.get::<serde_json::Number>()
+        {
             return number.serialize(serializer);
         }
         #[cfg(feature = "toml")]
-        if identity.is::<toml::value::Datetime>() && let Some(date) = node.get::<toml::value::Datetime>() {
+        if identity.is::<toml::value::Datetime>()
+            && let Some(date) = node.get::<toml::value::Datetime>()
+        {
             return date.serialize(serializer);
         }
         match (layout.variant.filter(|_| layout.is_unit_variant()), node.value()) {
@@ -245,7 +255,9 @@ impl Part<'_> {
         let node = self.node;
         let read = || {
             // Text between elements has no place among the children, so the whole text is the value.
-            let has_text = |child: &Node<'_>| [Own::TextBefore, Own::TextAfter].into_iter().any(|side| child.text_beside(side).is_some());
+            let has_text = |child: &Node<'_>| {
+                [Own::TextBefore, Own::TextAfter].into_iter().any(|side| child.text_beside(side).is_some())
+            };
             let is_mixed = node.kind() == Kind::Element && node.children()?.iter().any(has_text);
             let value = if is_mixed { node.read_value()? } else { node.own_text()? };
             Ok::<_, Error>((node.declared_tags()?, node.stored_attributes()?, value, node.child_count()?))
@@ -280,7 +292,10 @@ impl Serialize for Contents<'_> {
         if has_keys {
             let mut out = serializer.serialize_map(Some(len))?;
             self.0.each_child(|child| match (child.node.raw_key(), child.node.key()) {
-                (Key::Value(key), _) if let Some(Scalar::Number(number)) = key.node_value() && number.is_integer() => {
+                (Key::Value(key), _)
+                    if let Some(Scalar::Number(number)) = key.node_value()
+                        && number.is_integer() =>
+                {
                     out.serialize_entry(&number, child)
                 }
                 (_, Some(key)) => out.serialize_entry(&key, child),

@@ -8,7 +8,7 @@ use super::reach::Reach;
 use crate::cursor::Session;
 use crate::error::{Error, ErrorKind};
 use crate::form::{Lent, LentMut};
-use crate::node::{Forester, Identity, WalkState, Step, TreeForm, Visit, VisitMut};
+use crate::node::{Forester, Identity, TreeForm, Visit, VisitMut, WalkFlow, WalkState};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Mode {
@@ -54,8 +54,7 @@ impl Traversal {
         Self { is_typed: true, reach, ..self }
     }
 
-
-/// Gives an error the place of the value that it arose at.
+    /// Gives an error the place of the value that it arose at.
     pub(super) fn locate<T: TreeForm + ?Sized>(&self, tree: &T, error: Error) -> Error {
         let search = Session::scope(tree, |root, _| {
             Ok::<_, Error>(self.blamed.iter().find_map(|value| root.pointer_to(*value)))
@@ -88,19 +87,26 @@ impl WalkState for Traversal {
         }
     }
 
-/// Notes a shared value, and tells whether it is new.
+    /// Notes a shared value, and tells whether it is new.
     fn first_time(&mut self, identity: Identity) -> bool {
         !identity.is_unique() || self.root != Some(identity) && self.seen.insert(identity)
     }
 }
 
+/// Stands in for the root's type, where only the stack has to be checked.
+struct NeverPruned;
+
 /// Starts a typed walk, or the dynamic one if only that will do.
 #[inline]
-pub(super) fn visit_root<S: TreeForm + ?Sized>(tree: &S, reach: &Reach, walk: &mut impl Visit) -> Step {
-    walk.behind::<Reach>(|walk| if reach.needs_context { walk.erased(&Lent::new(tree)) } else { walk.part(tree) })
+pub(super) fn visit_root<S: TreeForm + ?Sized>(tree: &S, reach: &Reach, walk: &mut impl Visit) -> WalkFlow {
+    walk.behind::<NeverPruned>(|walk| {
+        if reach.needs_dynamic_walk { walk.visit_dynamic(&Lent::new(tree)) } else { walk.part(tree) }
+    })
 }
 
 #[inline]
-pub(super) fn visit_root_mut<S: TreeForm + ?Sized>(tree: &mut S, reach: &Reach, walk: &mut impl VisitMut) -> Step {
-    walk.behind::<Reach>(|walk| if reach.needs_context { walk.erased(&mut LentMut(&mut *tree)) } else { walk.part(tree) })
+pub(super) fn visit_root_mut<S: TreeForm + ?Sized>(tree: &mut S, reach: &Reach, walk: &mut impl VisitMut) -> WalkFlow {
+    walk.behind::<NeverPruned>(|walk| {
+        if reach.needs_dynamic_walk { walk.visit_dynamic(&mut LentMut(&mut *tree)) } else { walk.part(tree) }
+    })
 }

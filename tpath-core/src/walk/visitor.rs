@@ -137,7 +137,7 @@ pub trait Visitor {
         Self: Sized,
     {
         let (limits, mut failure) = (Limits::default(), None);
-        Stop::settle(root.each_start(&mut |start, _| {
+        Stop::ended_early(root.each_start(&mut |start, _| {
             failure = send(self, start, &Budget::new(&limits, start)).err();
             if failure.is_some() { Err(Stop::Enough) } else { Ok(()) }
         }))?;

@@ -189,7 +189,7 @@ impl<'h> Walker<'h> {
         let walked = roots
             .into_iter()
             .try_for_each(|root| root.each_start(&mut |start, _| self.visit(start, 0, &mut visits, callback)));
-        pending.finish(Stop::settle(walked).map(|is_stopped| if is_stopped { Flow::Stop } else { Flow::Continue }))
+        pending.finish(Stop::ended_early(walked).map(|is_stopped| if is_stopped { Flow::Stop } else { Flow::Continue }))
     }
 
     fn visit(

@@ -27,7 +27,8 @@ impl Record<'_> {
     pub(super) fn expand(&self, header: Header<'_>) -> TokenStream {
         let header = header(self.trait_name());
         let (layouts, lending, omitting) = (self.layout_table(), self.lending(), self.omitting());
-        let own = (!self.is_payload).then(|| [self.computing(), self.building(), self.patching()]).into_iter().flatten();
+        let own =
+            (!self.is_payload).then(|| [self.computing(), self.building(), self.patching()]).into_iter().flatten();
         quote!(#header { #layouts #lending #omitting #(#own)* })
     }
 
@@ -72,7 +73,7 @@ impl Record<'_> {
         let value = layout.variant.filter(|variant| self.computes_value(variant)).map(|_| quote!(.with_own_value()));
         let serialized = self.container.is_serialized().then(|| quote!(.serialized()));
         let reading = self.reading(layout);
-quote! {
+        quote! {
             __tp::Layout::record(#type_name, #variant, #index, __tp::Style::#style, &[#(#fields),*]) #id #value #serialized #reading
         }
     }
@@ -142,7 +143,7 @@ quote! {
     fn lending(&self) -> TokenStream {
         let (record, position, visit) = (local("__record"), local("__position"), local("__visit"));
         let (krate, target) = (self.container.krate(), self.container.target());
-        let (none, done) = (quote!(__tp::None), quote!(__tp::Step::Continue(())));
+        let (none, done) = (quote!(__tp::None), quote!(__tp::WalkFlow::Continue(())));
         // The types are spelled out, so that an unmet bound has the span of the field's requirement.
         let field = self.at_position(false, &none, &|(ty, reference)| quote!(__tp::lend::<#ty>(#reference)));
         let field_mut = self.at_position(true, &none, &|(ty, reference)| quote!(__tp::lend_mut::<#ty>(#reference)));
@@ -156,9 +157,9 @@ quote! {
         let (inline, fields, fields_mut, precompiled) = if self.is_large() {
             let precompiled = quote! {
                 #[inline(never)]
-                fn visit_erased(#record: &#target, #visit: &mut __tp::ErasedWalk<'_>) -> __tp::Step { #fields }
+                fn visit_erased(#record: &#target, #visit: &mut __tp::ErasedWalk<'_>) -> __tp::WalkFlow { #fields }
                 #[inline(never)]
-                fn visit_erased_mut(#record: &mut #target, #visit: &mut __tp::ErasedWalk<'_>) -> __tp::Step { #fields_mut }
+                fn visit_erased_mut(#record: &mut #target, #visit: &mut __tp::ErasedWalk<'_>) -> __tp::WalkFlow { #fields_mut }
             };
             let own = self.trait_name();
             let by = |method: TokenStream| quote!(#visit.precompiled(#record, <Self as #own>::#method));
@@ -174,9 +175,9 @@ quote! {
             fn field_at_mut<'__x>(#record: &mut #target, #position: __tp::usize) -> __tp::Option<&mut (dyn #krate::Forester + '__x)>
                 where Self: '__x, #target: '__x { #field_mut }
             #[inline(always)]
-            fn visit_fields<__V: __tp::Visit>(#record: &#target, #visit: &mut __V) -> __tp::Step { #fields }
+            fn visit_fields<__V: __tp::Visit>(#record: &#target, #visit: &mut __V) -> __tp::WalkFlow { #fields }
             #[inline(always)]
-            fn visit_fields_mut<__V: __tp::VisitMut>(#record: &mut #target, #visit: &mut __V) -> __tp::Step { #fields_mut }
+            fn visit_fields_mut<__V: __tp::VisitMut>(#record: &mut #target, #visit: &mut __V) -> __tp::WalkFlow { #fields_mut }
             #precompiled
         }
     }
@@ -187,11 +188,14 @@ quote! {
         const MANY_TYPES: usize = 12;
         let parts = self.layouts.iter().flat_map(|layout| &layout.parts);
         let types: HashSet<String> = parts.map(|part| View::of(self.container, part).ty.to_string()).collect();
-        self.layouts.len() > 1 && types.len() >= MANY_TYPES && self.container.input.generics.type_params().next().is_none()
+        self.layouts.len() > 1
+            && types.len() >= MANY_TYPES
+            && self.container.input.generics.type_params().next().is_none()
     }
 
     fn trait_name(&self) -> TokenStream {
-        let (target, part) = (self.container.target(), if self.is_payload { quote!(__tp::Payload) } else { quote!(__tp::Whole) });
+        let (target, part) =
+            (self.container.target(), if self.is_payload { quote!(__tp::Payload) } else { quote!(__tp::Whole) });
         quote!(__tp::Record<#target, #part>)
     }
 

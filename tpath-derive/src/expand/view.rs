@@ -59,7 +59,11 @@ impl View {
     /// A reference to the part, given one to its field or to the whole value.
     pub(super) fn reference(&self, part: &Part<'_>, borrowed: &Ident, is_mutable: bool) -> TokenStream {
         let ty = &self.ty;
-        if matches!(part.source, Source::Tag(_)) { quote!(<#ty>::get()) } else { self.field_reference(borrowed, is_mutable) }
+        if matches!(part.source, Source::Tag(_)) {
+            quote!(<#ty>::get())
+        } else {
+            self.field_reference(borrowed, is_mutable)
+        }
     }
 
     pub(super) fn field_reference(&self, borrowed: &Ident, is_mutable: bool) -> TokenStream {

@@ -20,7 +20,7 @@ pub(super) fn all() -> Vec<Attribute> {
         define("values", 2..=2, "the defined values of an expression, taken at each node of a path", |_| {
             Err("it cannot be asked by name".into())
         }),
-define("all", 0.., "whether every argument is true", |call| {
+        define("all", 0.., "whether every argument is true", |call| {
             Ok((count_true(call) == call.arguments.len()).into())
         }),
         define("some", 0.., "whether an argument is true", |call| Ok((count_true(call) > 0).into())),

@@ -65,7 +65,8 @@ fn natural(value: &Scalar<'_>) -> Option<u128> {
 }
 
 fn is_leaf_with<'a>(call: Call<'_, 'a>, test: fn(&Scalar<'_>) -> bool) -> Outcome<'a> {
-    let is_leaf = call.node.kind() == Kind::Scalar || call.node.own_text()?.is_some() && call.host.is_leaf(call.node)?;
+    let is_leaf =
+        call.node.kind() == Kind::Scalar || call.node.own_text()?.is_some() && call.host.is_leaf(call.node)?;
     Ok((is_leaf && call.node.read_value()?.as_ref().is_some_and(test)).into())
 }
 

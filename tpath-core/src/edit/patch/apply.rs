@@ -33,12 +33,20 @@ pub(super) fn apply<T: TreeForm + ?Sized>(steps: &[Step], tree: &mut T) -> Resul
     Ok(changed)
 }
 
-fn apply_step<T: TreeForm + ?Sized>(transaction: &mut Transaction<'_, T>, step: &Step, readers: Readers) -> Result<usize, Error> {
+fn apply_step<T: TreeForm + ?Sized>(
+    transaction: &mut Transaction<'_, T>,
+    step: &Step,
+    readers: Readers,
+) -> Result<usize, Error> {
     let target = step.target.checked::<T>()?;
     let changed = match &step.action {
         Action::Set(value) => value.with(readers, &mut |assign| set(transaction, &target, assign)),
-        Action::Append(value) => value.with(readers, &mut |assign| edit(transaction, &target, Add(Slot::End, assign.input))),
-        Action::Insert(value) => value.with(readers, &mut |assign| edit(transaction, &target, InsertBefore(assign.input))),
+        Action::Append(value) => {
+            value.with(readers, &mut |assign| edit(transaction, &target, Add(Slot::End, assign.input)))
+        }
+        Action::Insert(value) => {
+            value.with(readers, &mut |assign| edit(transaction, &target, InsertBefore(assign.input)))
+        }
         Action::Rename(key) => edit(transaction, &target, Rename(key)),
         Action::Remove => edit(transaction, &target, Remove),
         #[cfg(feature = "serde_json")]
@@ -84,7 +92,7 @@ pub(super) fn set<T: TreeForm + ?Sized>(
             Some(head) if segments.is_empty() => head.add_matches(root, create, builder),
             Some(head) => {
                 let mut add = |node: &Node<'_>| Ok(create.add_below(node, 0, builder)?);
-                Stop::settle(head.run(root, PRICE_OF_A_MATCH, &mut add)).map(drop)
+                Stop::ended_early(head.run(root, PRICE_OF_A_MATCH, &mut add)).map(drop)
             }
         })?;
         total = changed.map(|changed| changed + total.unwrap_or(0)).or(total);

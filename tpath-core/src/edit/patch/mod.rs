@@ -145,7 +145,8 @@ impl FromStr for Patch {
         const MOST_SIGNS_IN_PATH: usize = 256;
         let split = |(at, _): (usize, &str)| Ok(Self::new().set_text(TPath::parse(&flag[..at])?, &flag[at + 1..]));
         let mut attempts = flag.match_indices('=').take(MOST_SIGNS_IN_PATH).map(split);
-        let first = attempts.next().ok_or_else(|| Error::new(ErrorKind::Syntax, "expected `path=value`, found no `=`"))?;
+        let first =
+            attempts.next().ok_or_else(|| Error::new(ErrorKind::Syntax, "expected `path=value`, found no `=`"))?;
         first.or_else(|error| attempts.find(Result::is_ok).unwrap_or(Err(error)))
     }
 }

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::assign::{AnyValue, Assign, Store, with_value};
 use crate::error::Error;
-use crate::node::{Body, Borrow, Change, EditMode, ErasedValue, Forester, Input, Registry, Shape, TreeForm};
+use crate::node::{Body, Borrow, Change, EditMode, ErasedValue, Forester, Input, Registry, Shape, TreeForm, View};
 use crate::scalar::Scalar;
 
 #[derive(Clone)]
@@ -17,7 +17,10 @@ pub(super) enum NewValue {
 
 /// The deserializers of the types under the root that is being patched.
 #[derive(Clone, Copy)]
-pub(super) struct Readers(#[cfg_attr(not(feature = "serde_json"), expect(dead_code, reason = "only JSON is deserialized"))] pub(super) &'static Registry);
+pub(super) struct Readers(
+    #[cfg_attr(not(feature = "serde_json"), expect(dead_code, reason = "only JSON is deserialized"))]
+    pub(super)  &'static Registry,
+);
 
 impl Readers {
     /// Listed once for each root type, and kept for the life of the program.
@@ -54,6 +57,12 @@ impl NewValue {
     }
 }
 
+/// Whether a value is read through a snapshot, so that there is nothing inside it to change.
+pub(super) fn is_replaced_whole(value: &dyn Forester) -> bool {
+    let view = value.node_view();
+    matches!(value.node_shape().core(), Body::Snapshot) || view.has(View::ALIASED) && view.has(View::VOLATILE)
+}
+
 pub(super) struct Text<'a> {
     pub(super) text: &'a str,
     #[cfg_attr(not(feature = "serde_json"), expect(dead_code, reason = "only JSON is deserialized"))]
@@ -67,7 +76,9 @@ impl Text<'_> {
     fn with(&self, edit: WithAssign<'_>) -> Result<Option<usize>, Error> {
         let scalar = Scalar::from(self.text);
         let make = |shape: &'static Shape| match self.text {
-            QUOTED_NULL if shape.is(TypeId::of::<Option<String>>()) => Ok(Some(crate::node::Detached::new(Some("null".to_owned())))),
+            QUOTED_NULL if shape.is(TypeId::of::<Option<String>>()) => {
+                Ok(Some(crate::node::Detached::new(Some("null".to_owned()))))
+            }
             #[cfg(feature = "serde_json")]
             _ => Ok(self.read(shape)?.map(super::json::Parsed::detach)),
             #[cfg(not(feature = "serde_json"))]
@@ -92,7 +103,7 @@ impl Text<'_> {
 impl Store for Text<'_> {
     fn is_type_of(&self, value: &dyn Forester) -> bool {
         let shape = value.node_shape();
-        self.text == "null" && shape.outer_layers().any(Shape::is_nullable) || shape.is_snapshot_field()
+        self.text == "null" && shape.outer_layers().any(Shape::is_nullable) || is_replaced_whole(value)
     }
 
     fn store(&self, node: &mut Borrow<'_>, mode: EditMode<'_>) -> Result<bool, Error> {

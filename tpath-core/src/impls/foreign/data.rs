@@ -20,7 +20,9 @@ pub(super) trait Data: TreeForm + Sized {
 pub(super) fn build<T: Data>(input: Input<'_>) -> Result<Box<T>, Error> {
     let value = match input {
         Input::Value(erased) => erased.scalar.and_then(T::from_scalar),
-        Input::Text(text) => Some(T::from_text(text).map_err(|reason| refuse::unparsable(shape_of::<T>(), text, reason))?),
+        Input::Text(text) => {
+            Some(T::from_text(text).map_err(|reason| refuse::unparsable(shape_of::<T>(), text, reason))?)
+        }
         Input::Default | Input::Filled(_) => Some(T::blank()),
     };
     crate::form::complete(value.map(Box::new), input)
@@ -87,17 +89,17 @@ macro_rules! data_tree {
             }
 
 
-            fn walk<V: Visit>(value: &$value, visit: &mut V) -> Step {
+            fn walk<V: Visit>(value: &$value, visit: &mut V) -> WalkFlow {
                 match value {
                     $($value::$variant(inner) => visit.part(inner),)+
-                    $($value::$null => Step::Continue(()),)?
+                    $($value::$null => WalkFlow::Continue(()),)?
                 }
             }
 
-            fn walk_mut<V: VisitMut>(value: &mut $value, visit: &mut V) -> Step {
+            fn walk_mut<V: VisitMut>(value: &mut $value, visit: &mut V) -> WalkFlow {
                 match value {
                     $($value::$variant(inner) => visit.part(inner),)+
-                    $($value::$null => Step::Continue(()),)?
+                    $($value::$null => WalkFlow::Continue(()),)?
                 }
             }
         }

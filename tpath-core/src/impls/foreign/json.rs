@@ -10,7 +10,7 @@ use crate::form::layer::Hidden;
 use crate::form::layer::Static;
 use crate::form::{AsLeaf, Leaf};
 use crate::node::Sort;
-use crate::node::{Body, Edit, Forester, Input, Slot, Step, TreeForm, Visit, VisitMut, refuse, shape_of};
+use crate::node::{Body, Edit, Forester, Input, Slot, TreeForm, Visit, VisitMut, WalkFlow, refuse, shape_of};
 use crate::scalar::Scalar;
 
 data_tree!(

@@ -8,7 +8,7 @@ use super::check_depth;
 use super::read::Parsed;
 use crate::assign::{Assign, Store};
 use crate::edit::create::Create;
-use crate::edit::patch::value::{Readers, Text, WithAssign};
+use crate::edit::patch::value::{Readers, Text, WithAssign, is_replaced_whole};
 use crate::error::{Error, ErrorKind};
 use crate::impls::check_integers;
 use crate::limits::Limits;
@@ -77,11 +77,14 @@ impl<'a> Json<'a> {
             let given = if self.json.is_array() { "array" } else { "object" };
             return Err(Error::new(ErrorKind::Type, format!("`{}` cannot hold a JSON {given}", shape.name())));
         }
-        let items = self.json.as_array().into_iter().flatten().zip(0..).map(|(item, index)| (Segment::for_index(index), item));
-        let entries = self.json.as_object().into_iter().flatten().map(|(key, value)| (Segment::for_key(key, None, false), value));
+        let items =
+            self.json.as_array().into_iter().flatten().zip(0..).map(|(item, index)| (Segment::for_index(index), item));
+        let entries =
+            self.json.as_object().into_iter().flatten().map(|(key, value)| (Segment::for_key(key, None, false), value));
         for (segment, child) in items.chain(entries) {
             let (segments, limits) = ([segment], Limits::default());
-            let mut create = |assign: Assign<'_>| Create::new(&segments, assign, &limits).run(container, 0).map(|()| None);
+            let mut create =
+                |assign: Assign<'_>| Create::new(&segments, assign, &limits).run(container, 0).map(|()| None);
             stack::grow(|| Json::new(child, self.readers).with(&mut create)).map_err(Error::relative)?;
         }
         Ok(())
@@ -91,7 +94,7 @@ impl<'a> Json<'a> {
 impl Store for Json<'_> {
     fn is_type_of(&self, value: &dyn Forester) -> bool {
         let shape = value.node_shape();
-        self.json.is_null() && shape.outer_layers().any(Shape::is_nullable) || shape.is_snapshot_field()
+        self.json.is_null() && shape.outer_layers().any(Shape::is_nullable) || is_replaced_whole(value)
     }
 
     fn store(&self, node: &mut Borrow<'_>, mode: EditMode<'_>) -> Result<bool, Error> {
@@ -114,9 +117,14 @@ impl Text<'_> {
     }
 
     /// Lets text that is a JSON array or object fill a container that has no `Deserialize`.
-    pub(in crate::edit::patch) fn with_fill(&self, erased: ErasedValue<'_>, edit: WithAssign<'_>) -> Result<Option<usize>, Error> {
+    pub(in crate::edit::patch) fn with_fill(
+        &self,
+        erased: ErasedValue<'_>,
+        edit: WithAssign<'_>,
+    ) -> Result<Option<usize>, Error> {
         let fill = |container: &mut dyn Forester| {
-            let json = self.parse().map_err(|reason| refuse::unparsable((*container).node_shape(), self.text, reason))?;
+            let json =
+                self.parse().map_err(|reason| refuse::unparsable((*container).node_shape(), self.text, reason))?;
             Json::new(&json, self.readers).fill(container)
         };
         let erased = ErasedValue { fill: if self.is_json_container() { Some(&fill) } else { None }, ..erased };
@@ -128,7 +136,8 @@ impl Text<'_> {
         let core = layer.core();
         let mut units = core.layouts().iter().filter(|layout| layout.is_unit_variant()).peekable();
         let has_units = units.peek().is_some();
-        let is_for_form = core.is_leaf() || matches!(core, Body::Data(_)) || units.any(|unit| unit.variant == Some(self.text));
+        let is_for_form =
+            core.is_leaf() || matches!(core, Body::Data(_)) || units.any(|unit| unit.variant == Some(self.text));
         let Some(read) = self.readers.get(layer).filter(|_| !is_for_form) else { return Ok(None) };
 
         let as_json = match self.parse() {

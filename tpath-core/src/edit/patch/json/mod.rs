@@ -61,7 +61,8 @@ impl Patch {
     pub fn from_json_patch(patch: &Value) -> Result<Self, Error> {
         let operations = patch.as_array().ok_or_else(|| malformed("a JSON Patch is an array of operations"))?;
         operations.iter().zip(1..).try_fold(Self::new(), |patch, (operation, number): (&Value, usize)| {
-            let (pointer, action) = read_operation(operation).map_err(|error| error.prefixed(&format!("operation {number}: ")))?;
+            let (pointer, action) =
+                read_operation(operation).map_err(|error| error.prefixed(&format!("operation {number}: ")))?;
             Ok(patch.then(pointer, super::Action::Json(action)))
         })
     }
@@ -92,7 +93,8 @@ fn malformed(message: &str) -> Error {
 }
 
 fn read_operation(operation: &Value) -> Result<(Pointer, Action), Error> {
-    let text = |key: &str| operation[key].as_str().ok_or_else(|| malformed(&format!("`{key}` is missing, or is no string")));
+    let text =
+        |key: &str| operation[key].as_str().ok_or_else(|| malformed(&format!("`{key}` is missing, or is no string")));
     let pointer = |key: &str| Pointer::from_json_pointer(text(key)?);
     let (name, path) = (text("op")?, pointer("path")?);
     let value = || {

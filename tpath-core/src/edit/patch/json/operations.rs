@@ -14,7 +14,7 @@ use crate::cursor::Node;
 use crate::edit::create::no_such_child;
 use crate::edit::operation::{Add, Operation, Remove};
 use crate::edit::patch::apply::{edit, set};
-use crate::edit::patch::target::{Checked, find};
+use crate::edit::patch::target::Checked;
 use crate::edit::patch::value::Readers;
 use crate::edit::route::VertexId;
 use crate::edit::transaction::Transaction;
@@ -66,7 +66,7 @@ impl State {
             Action::Copy(from) => self.copy(tree, from, pointer),
             Action::Merge(patch) => self.merge(tree, pointer, patch),
             Action::Test(expected) if are_equal(&self.get(tree, pointer)?, expected) => Ok(0),
-            Action::Test(_) => Err(Error::new(ErrorKind::Count, "the value is another").at(|| pointer.clone())),
+            Action::Test(_) => Err(Error::new(ErrorKind::Count, "the value differs").at(|| pointer.clone())),
         }?;
         if is_last { self.finish_draft(tree).map(|()| changed) } else { Ok(changed) }
     }
@@ -79,7 +79,11 @@ impl State {
     }
 
     /// The pointer from the draft, if it leads into that. Otherwise the draft is finished.
-    fn in_draft<T: TreeForm + ?Sized>(&mut self, tree: &mut Transaction<'_, T>, pointer: &Pointer) -> Result<Option<Pointer>, Error> {
+    fn in_draft<T: TreeForm + ?Sized>(
+        &mut self,
+        tree: &mut Transaction<'_, T>,
+        pointer: &Pointer,
+    ) -> Result<Option<Pointer>, Error> {
         let rest = self.draft.as_ref().and_then(|draft| pointer.segments().strip_prefix(draft.owner.segments()));
         match rest.filter(|rest| !rest.is_empty()) {
             Some(rest) => Ok(Some(rest.iter().cloned().collect())),
@@ -87,7 +91,11 @@ impl State {
         }
     }
 
-    fn start_draft<T: TreeForm + ?Sized>(&mut self, tree: &mut Transaction<'_, T>, owner: Pointer) -> Result<&mut Draft, Error> {
+    fn start_draft<T: TreeForm + ?Sized>(
+        &mut self,
+        tree: &mut Transaction<'_, T>,
+        owner: Pointer,
+    ) -> Result<&mut Draft, Error> {
         let old = self.get(tree, &owner)?;
         Ok(self.draft.insert(Draft { owner, new: old.clone(), old }))
     }
@@ -95,15 +103,24 @@ impl State {
     fn get<T: TreeForm + ?Sized>(&mut self, tree: &mut Transaction<'_, T>, pointer: &Pointer) -> Result<Value, Error> {
         let read = |root: &Node<'_>, pointer: &Pointer| to_json(existing(root, pointer.segments())?);
         match (self.in_draft(tree, pointer)?, &mut self.draft) {
-            (Some(rest), Some(draft)) => Transaction::new(&mut draft.new).read(|root| read(root, &rest)).map_err(|error| error.within(&draft.owner)),
+            (Some(rest), Some(draft)) => Transaction::new(&mut draft.new)
+                .read(|root| read(root, &rest))
+                .map_err(|error| error.within(&draft.owner)),
             _ => tree.read(|root| read(root, pointer)),
         }
     }
 
-    fn change<T: TreeForm + ?Sized>(&mut self, tree: &mut Transaction<'_, T>, pointer: &Pointer, change: Primitive<'_>) -> Result<usize, Error> {
+    fn change<T: TreeForm + ?Sized>(
+        &mut self,
+        tree: &mut Transaction<'_, T>,
+        pointer: &Pointer,
+        change: Primitive<'_>,
+    ) -> Result<usize, Error> {
         let mut rest = self.in_draft(tree, pointer)?;
         let effect = if matches!(change, Primitive::Remove) { Effect::Removes } else { Effect::Sets };
-        if rest.is_none() && let Some(owner) = tree.read(|root| self.readers.owner(root, pointer, effect))? {
+        if rest.is_none()
+            && let Some(owner) = tree.read(|root| self.readers.owner(root, pointer, effect))?
+        {
             self.start_draft(tree, owner)?;
             rest = self.in_draft(tree, pointer)?;
         }
@@ -116,7 +133,12 @@ impl State {
         Ok(1)
     }
 
-    fn copy<T: TreeForm + ?Sized>(&mut self, tree: &mut Transaction<'_, T>, from: &Pointer, to: &Pointer) -> Result<usize, Error> {
+    fn copy<T: TreeForm + ?Sized>(
+        &mut self,
+        tree: &mut Transaction<'_, T>,
+        from: &Pointer,
+        to: &Pointer,
+    ) -> Result<usize, Error> {
         let (value, limit) = (self.get(tree, from)?, Limits::default().string_size);
         check_depth(&value, to.segments().len())?;
         self.copied_bytes += bytes(&value);
@@ -128,7 +150,12 @@ impl State {
 
     /// A move. The value goes through JSON, as it may change its type. If it does not, the original then
     /// takes the place of that copy, and so keeps its skipped fields.
-    fn relocate<T: TreeForm + ?Sized>(&mut self, tree: &mut Transaction<'_, T>, from: &Pointer, to: &Pointer) -> Result<usize, Error> {
+    fn relocate<T: TreeForm + ?Sized>(
+        &mut self,
+        tree: &mut Transaction<'_, T>,
+        from: &Pointer,
+        to: &Pointer,
+    ) -> Result<usize, Error> {
         let value = self.get(tree, from)?;
         check_depth(&value, to.segments().len())?;
         match to.segments().strip_prefix(from.segments()) {
@@ -146,21 +173,34 @@ impl State {
     }
 
     /// Takes a value out of the tree, and leaves a copy in its place.
-    fn take_original<T: TreeForm + ?Sized>(&self, tree: &mut Transaction<'_, T>, from: &Pointer, json: &Value) -> Result<Option<Shared>, Error> {
+    fn take_original<T: TreeForm + ?Sized>(
+        &self,
+        tree: &mut Transaction<'_, T>,
+        from: &Pointer,
+        json: &Value,
+    ) -> Result<Option<Shared>, Error> {
         let read = tree.read(|root| {
             let is_in_place = self.readers.owner(root, from, Effect::Removes)?.is_none();
             let layers = existing(root, from.segments())?.shape().outer_layers().filter(|layer| !layer.is_nullable());
-            Ok(layers.filter_map(|layer| self.readers.get(layer)).next().filter(|_| is_in_place && children(json).next().is_some()))
+            Ok(layers
+                .filter_map(|layer| self.readers.get(layer))
+                .next()
+                .filter(|_| is_in_place && children(json).next().is_some()))
         })?;
         let Some(copy) = read.and_then(|read| read(json, json).ok()) else { return Ok(None) };
         let original = Rc::new(RefCell::new(copy));
         edit(tree, &Checked::Pointer(from), Swap(Rc::clone(&original))).map(|_| Some(original))
     }
 
-    fn merge<T: TreeForm + ?Sized>(&mut self, tree: &mut Transaction<'_, T>, pointer: &Pointer, patch: &Value) -> Result<usize, Error> {
+    fn merge<T: TreeForm + ?Sized>(
+        &mut self,
+        tree: &mut Transaction<'_, T>,
+        pointer: &Pointer,
+        patch: &Value,
+    ) -> Result<usize, Error> {
         self.finish_draft(tree)?;
         let is_object = |node: &Node<'_>| matches!(node.kind(), Kind::Map | Kind::Struct);
-        let is_mergeable = tree.read(|root| Ok(find(root, pointer).ok().flatten().is_some_and(is_object)))?;
+        let is_mergeable = tree.read(|root| Ok(existing(root, pointer.segments()).is_ok_and(is_object)))?;
         let Some(entries) = patch.as_object().filter(|_| is_mergeable) else {
             return self.change(tree, pointer, Primitive::Add(&merged(Value::Null, patch)));
         };
@@ -197,7 +237,9 @@ fn change_in_place<T: TreeForm + ?Sized>(
         (Primitive::Add(_), Some(last)) => slot_in(existing(root, parent.segments())?, last),
         _ => existing(root, pointer.segments()).map(|_| None),
     })?;
-    let (Primitive::Add(value) | Primitive::Replace(value)) = change else { return edit(tree, &target, Remove).map(drop) };
+    let (Primitive::Add(value) | Primitive::Replace(value)) = change else {
+        return edit(tree, &target, Remove).map(drop);
+    };
     let outcome = Json::new(value, readers).with(&mut |assign| match slot {
         Some(slot) => edit(tree, &Checked::Pointer(&parent), Add(slot, assign.input)),
         None => set(tree, &target, assign),
@@ -223,6 +265,13 @@ fn slot_in(container: &Node<'_>, last: &Segment) -> Result<Option<Slot<'static>>
 fn existing<'n>(root: &'n Node<'_>, segments: &[Segment]) -> Result<&'n Node<'n>, Error> {
     segments.iter().try_fold(root, |node: &Node<'_>, segment| match node.child_by_segment(segment, false)? {
         Some(child) => root.kept_relative(&child),
+        None if node.child_by_segment(segment, true)?.is_some() => {
+            let message =
+                format!("the field `{}` is left out of the document by `skip_serializing_if`", segment.spelling());
+            Err(Error::new(ErrorKind::Count, message)
+                .at(|| node.pointer())
+                .with_help("`add` the whole field".to_owned()))
+        }
         None => Err(no_such_child(node, segment).at(|| node.pointer())),
     })
 }
@@ -251,7 +300,9 @@ impl Operation for Swap {
     fn apply(&mut self, _: VertexId, node: &mut Borrow<'_>, mode: EditMode<'_>) -> Result<(), Error> {
         if self.0.borrow_mut().swap(node, mode, false).unwrap_or(false) {
             let outside = Rc::clone(&self.0);
-            mode.record(|| Undo::Call(Box::new(move |node, mode| outside.borrow_mut().swap(node, mode, false).map(drop))));
+            mode.record(|| {
+                Undo::Call(Box::new(move |node, mode| outside.borrow_mut().swap(node, mode, false).map(drop)))
+            });
         }
         Ok(())
     }
@@ -261,7 +312,9 @@ fn to_json(node: &Node<'_>) -> Result<Value, Error> {
     // An opaque leaf would be written as null, and so be lost.
     fn check_readable(node: &Node<'_>) -> Result<(), Error> {
         if node.kind() == Kind::Opaque && node.identity().is_unique() {
-            return Err(Error::new(ErrorKind::Type, "this opaque value cannot be written as JSON").at(|| node.pointer()));
+            return Err(
+                Error::new(ErrorKind::Type, "this opaque value cannot be written as JSON").at(|| node.pointer())
+            );
         }
         stack::grow(|| node.each_child(|_| true, check_readable))
     }
@@ -273,7 +326,9 @@ fn to_json(node: &Node<'_>) -> Result<Value, Error> {
 fn bytes(value: &Value) -> usize {
     /// A map allocates a node for several entries at once.
     const MAP: usize = 640;
-    let keys = value.as_object().map_or(0, |entries| entries.keys().fold(MAP, |sum, key| sum + size_of::<String>() + key.len()));
+    let keys = value
+        .as_object()
+        .map_or(0, |entries| entries.keys().fold(MAP, |sum, key| sum + size_of::<String>() + key.len()));
     size_of::<Value>() + keys + value.as_str().map_or(0, str::len) + children(value).map(bytes).sum::<usize>()
 }
 

@@ -23,13 +23,18 @@ impl Readers {
         for (depth, segment) in segments.iter().enumerate() {
             let is_listed = |names: fn(&Reading) -> &[&str]| lists(node, segment, names);
             if is_listed(|reading| reading.unread) {
-                let message = format!("the field `{}` is never deserialized, so JSON cannot change it", segment.spelling());
+                let message =
+                    format!("the field `{}` is never deserialized, so JSON cannot change it", segment.spelling());
                 return Err(Error::new(ErrorKind::ReadOnly, message).at(|| node.pointer()));
             }
             let child = node.child_by_segment(segment, true)?;
-            let is_read_whole = node.is_snapshot() || node.layout().is_set || node.any_layout(|layout| layout.reading.is_whole);
+            let is_read_whole =
+                node.is_snapshot() || node.layout().is_set || node.any_layout(|layout| layout.reading.is_whole);
             let is_last = depth + 1 == segments.len();
-            if is_read_whole || is_listed(|reading| reading.custom) || is_last && needs_record(node, segment, child.as_ref(), effect) {
+            if is_read_whole
+                || is_listed(|reading| reading.custom)
+                || is_last && needs_record(node, segment, child.as_ref(), effect)
+            {
                 // The tree of any other type is not what its `Deserialize` reads.
                 let is_readable = |owner: &&Node<'_>| {
                     let follows_serde = owner.is_serialized() || owner.layout().is_set;
@@ -62,9 +67,14 @@ fn needs_record(node: &Node<'_>, segment: &Segment, child: Option<&Node<'_>>, ef
     if node.layout().fields.is_empty() {
         return false;
     }
-    let Some(child) = child else { return node.layout().has_flatten || node.kind() != Kind::Struct || lists(node, segment, |reading| reading.aliases) };
+    let Some(child) = child else {
+        return node.layout().has_flatten
+            || node.kind() != Kind::Struct
+            || lists(node, segment, |reading| reading.aliases);
+    };
     // A tag, and the fields of a variant together, have no type of their own.
-    let has_type = child.shape().layers().any(|layer| layer.seen_type().is_some() && !matches!(layer.body, Body::Snapshot));
+    let has_type =
+        child.shape().layers().any(|layer| layer.seen_type().is_some() && !matches!(layer.body, Body::Snapshot));
     let becomes_none = node.kind() == Kind::Struct
         && child.shape().outer_layers().any(Shape::is_nullable)
         && !node.layout().has_flatten

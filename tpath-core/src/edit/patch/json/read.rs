@@ -35,7 +35,9 @@ impl<T: 'static> Parsed for Deserialized<T> {
     }
 
     fn swap(&mut self, node: &mut Borrow<'_>, mode: EditMode<'_>, leaves_skipped: bool) -> Result<bool, Error> {
-        let Some(place) = node.get_mut::<T>(CastOptions { as_selected: false, ..mode.cast_options() })? else { return Ok(false) };
+        let Some(place) = node.get_mut::<T>(CastOptions { as_selected: false, ..mode.cast_options() })? else {
+            return Ok(false);
+        };
         if leaves_skipped {
             (self.swap_skipped)(place, &mut self.value);
         }
@@ -73,7 +75,10 @@ pub(super) fn read_foreign<T: DeserializeOwned + 'static>(json: &Value, old: &Va
     deserialize::<T>(json, old).map(foreign)
 }
 
-pub(super) fn read_tree<T: DeserializeOwned + TreeForm + 'static>(json: &Value, old: &Value) -> Result<Box<dyn Parsed>, Error> {
+pub(super) fn read_tree<T: DeserializeOwned + TreeForm + 'static>(
+    json: &Value,
+    old: &Value,
+) -> Result<Box<dyn Parsed>, Error> {
     let value = deserialize::<T>(json, old)?;
     if json.is_object() || json.is_array() {
         Session::scope(&value, |root, _| check_keys(root, json, old))?;
@@ -123,6 +128,8 @@ fn refusal(failure: &serde_path_to_error::Error<serde_json::Error>, json: &Value
     fn mask(reason: String, json: &Value) -> String {
         match json {
             Value::String(text) => without_secret(&reason, text),
+            // A long number may be a PIN. A short one would also mask the limits that the reason names.
+            Value::Number(number) if number.to_string().len() > 3 => without_secret(&reason, &number.to_string()),
             _ => children(json).fold(reason, mask),
         }
     }
@@ -133,7 +140,8 @@ fn refusal(failure: &serde_path_to_error::Error<serde_json::Error>, json: &Value
     };
     let place: Pointer = failure.path().iter().map_while(segment).collect();
     let reason = mask(failure.inner().to_string(), json.pointer(&place.to_json_pointer()).unwrap_or(json));
-    Error::new(ErrorKind::Type, format!("cannot read the value as `{}`: {reason}", short_type_name(type_name))).below(place)
+    Error::new(ErrorKind::Type, format!("cannot read the value as `{}`: {reason}", short_type_name(type_name)))
+        .below(place)
 }
 
 /// Refuses the keys that the new value does not show. serde drops some without a word, as in a flattened or
@@ -143,7 +151,9 @@ fn check_keys(node: &Node<'_>, json: &Value, old: &Value) -> Result<(), Error> {
         return Ok(());
     }
     if let (Value::Array(items), Kind::List | Kind::Tuple, false) = (json, node.kind(), node.layout().is_set) {
-        let check = |item: &Node<'_>| items.get(item.position()).map_or(Ok(()), |json| check_keys(item, json, &old[item.position()]));
+        let check = |item: &Node<'_>| {
+            items.get(item.position()).map_or(Ok(()), |json| check_keys(item, json, &old[item.position()]))
+        };
         return node.each_child(|_| true, check);
     }
     for (key, value) in json.as_object().into_iter().flatten() {
@@ -151,7 +161,9 @@ fn check_keys(node: &Node<'_>, json: &Value, old: &Value) -> Result<(), Error> {
         match node.child_by_key(key, true)? {
             Some(child) => check_keys(&child, value, &old[key])?,
             None if node.kind() != Kind::Struct || old.get(key).is_some() => {}
-            None if is_listed(|layout| layout.reading.skipped) || node.is_serialized() && !is_listed(|layout| layout.reading.aliases) => {
+            None if is_listed(|layout| layout.reading.skipped)
+                || node.is_serialized() && !is_listed(|layout| layout.reading.aliases) =>
+            {
                 return Err(no_such_child(node, &Segment::for_key(key, None, false)).below(node.pointer()));
             }
             None => {}
