@@ -279,3 +279,15 @@ fn try_update_is_all_or_nothing() {
     path("//*").try_update(&mut own, rename("")).unwrap();
     assert_eq!(places(&own, "/aa/bb/cc").len(), 1);
 }
+
+#[test]
+fn text_that_names_a_unit_variant_is_that_variant() {
+    #[derive(Tree, Debug, PartialEq)]
+    enum Mode {
+        Auto,
+        Named(String),
+    }
+    let mut modes = vec![Mode::Named("a".into())];
+    flag("*=Auto").apply(&mut modes).unwrap();
+    assert_eq!(modes, [Mode::Auto]);
+}

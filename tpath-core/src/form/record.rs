@@ -5,8 +5,8 @@ use std::marker::PhantomData;
 use super::layer::Itself;
 use crate::error::Error;
 use crate::node::{
-    Body, Change, EachChildMut, Edit, ErasedWalk, Forester, Form, Input, Key, Layer, Layout, Own, Registry, Shape,
-    Slot, Style, TreeForm, ValueFrom, View, Visit, VisitMut, WalkFlow, refuse, shape_of,
+    Body, Change, EachChildMut, Edit, ErasedValue, ErasedWalk, Forester, Form, Input, Key, Layer, Layout, Own,
+    Registry, Shape, Slot, Style, TreeForm, ValueFrom, View, Visit, VisitMut, WalkFlow, refuse, shape_of,
 };
 use crate::scalar::Scalar;
 use crate::text::did_you_mean;
@@ -129,7 +129,8 @@ pub(super) fn unit_named(layouts: &[Layout], input: Input<'_>, shape: &'static S
     let units = || layouts.iter().filter(|layout| layout.is_unit_variant());
     let Some(first) = units().next() else { return Ok(None) };
     // In a document a unit variant is a string, so a string value names one too.
-    let is_name = first.is_serialized || matches!(input, Input::Text(_));
+    let is_name =
+        first.is_serialized || matches!(input, Input::Text(_) | Input::Value(ErasedValue { is_text: true, .. }));
     let Some(name) = input.text().filter(|_| is_name) else { return Ok(None) };
     units().find(|layout| layout.variant == Some(name)).map(|layout| Some(layout.index)).ok_or_else(|| {
         let names: Vec<&str> = units().filter_map(|layout| layout.variant).collect();

@@ -11,8 +11,8 @@ use super::traversal::{Mode, Traversal};
 use crate::assign::{Assign, Typed, with_value};
 use crate::error::{Error, ErrorKind};
 use crate::node::{
-    Body, Borrow, CastOptions, EditMode, Found, Identity, Key, Kind, Layout, Role, Side, Sort, View, WalkState,
-    downcast, innermost_name, refuse,
+    Body, Borrow, CastOptions, EditMode, Found, Identity, Key, Kind, Layout, Role, Side, View, WalkState, downcast,
+    innermost_name, refuse,
 };
 use crate::scalar::Scalar;
 use crate::stack;
@@ -196,6 +196,7 @@ impl NodeMut<'_> {
     /// Its text, if it is any kind of string or path. Other leaves that print as text are not.
     pub fn text(&self) -> Option<Cow<'_, str>> {
         let node = self.node.node();
+        let Some(Scalar::Text(text)) = node.node_value() else { return None };
         let options = CastOptions::default();
         let is_text = match node.node_shape().core() {
             Body::Text => true,
@@ -206,12 +207,12 @@ impl NodeMut<'_> {
                     || matches!(downcast::<OsStr>(node, options), Found::Yes(_))
             }
         };
-        node.node_value().filter(|_| is_text)?.into_text()
+        is_text.then_some(text)
     }
 
     /// Whether it may be a field that an adapter has made a leaf of.
     pub(super) fn is_adapted_leaf(&self) -> bool {
-        !matches!(self.node.node().node_shape().core(), Body::Leaf(Sort::Number | Sort::Bool | Sort::Null))
+        matches!(self.value(), None | Some(Scalar::Text(_)))
     }
 
     /// The node as a `T`, if it is one.

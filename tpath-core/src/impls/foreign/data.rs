@@ -132,7 +132,13 @@ macro_rules! data_tree {
             }
 
             fn take_entries(&mut self, text: Option<&str>) -> Option<Vec<(String, $value)>> {
-                Some(crate::form::take_by_rebuilding(self, text))
+                // A feature of the crate decides whether its maps are sorted or in order of insertion.
+                let probe = Self::from_iter(["b", "a"].map(|key| (key.to_owned(), $value::blank())));
+                let is_sorted = probe.keys().next().is_some_and(|first| first == "a");
+                Some(match text.filter(|_| is_sorted) {
+                    Some(key) => self.remove(key).map(|value| (key.to_owned(), value)).into_iter().collect(),
+                    None => crate::form::take_by_rebuilding(self, text),
+                })
             }
 
             fn empty() -> Option<Self> {
