@@ -80,7 +80,16 @@ impl Bench {
     pub fn record(&mut self, job: &str, own: &str, figures: &[(&str, f64)]) {
         let ratio = |(name, figure): &(&str, f64)| {
             let ratio = figure / figures[0].1;
-            format!("{name} {ratio:.*}×", if ratio < 9.95 { 2 } else { 0 })
+            format!(
+                "{name} {ratio:.*}×",
+                if ratio < 0.1 {
+                    4
+                } else if ratio < 9.95 {
+                    2
+                } else {
+                    0
+                }
+            )
         };
         self.rows
             .push(format!("| {job} | {own} | {} |", figures[1..].iter().map(ratio).collect::<Vec<_>>().join(", ")));
