@@ -43,18 +43,35 @@ struct Target {
 
 const QUESTIONS: [(&str, &str); 5] = [
     ("Our own crates", "packages/*[!source]/name"),
-    ("What tpath-core always needs", "//Package[name = 'tpath-core']//Dependency[!optional & !kind]/name"),
-    ("Procedural macros", "//Package[targets/*/kind/* = 'proc-macro']/name"),
+    (
+        "What tpath-core always needs",
+        "//Package[name = 'tpath-core']//Dependency[!optional & !kind]/name",
+    ),
+    (
+        "Procedural macros",
+        "//Package[targets/*/kind/* = 'proc-macro']/name",
+    ),
     ("Not under MIT", "//Package[not license =|= 'MIT']/name"),
-    ("More than 20 features", "//Package[@len(features) > 20]/name"),
+    (
+        "More than 20 features",
+        "//Package[@len(features) > 20]/name",
+    ),
 ];
 
 fn metadata() -> Result<Metadata, Box<dyn Error>> {
     let mut cargo = Command::new(env!("CARGO"));
-    cargo.args(["metadata", "--format-version=1", "--filter-platform=host-tuple"]);
+    cargo.args([
+        "metadata",
+        "--format-version=1",
+        "--filter-platform=host-tuple",
+    ]);
     let output = cargo.current_dir(env!("CARGO_MANIFEST_DIR")).output()?;
     if !output.status.success() {
-        return Err(format!("cargo metadata failed: {}", String::from_utf8_lossy(&output.stderr)).into());
+        return Err(format!(
+            "cargo metadata failed: {}",
+            String::from_utf8_lossy(&output.stderr)
+        )
+        .into());
     }
     Ok(serde_json::from_slice(&output.stdout)?)
 }
@@ -68,7 +85,10 @@ fn run() -> Result<(), Box<dyn Error>> {
         return Ok(());
     }
     for (question, path) in QUESTIONS {
-        println!("{question}: {path}\n  {}\n", metadata.query_as::<str>(path)?.join(", "));
+        println!(
+            "{question}: {path}\n  {}\n",
+            metadata.query_as::<str>(path)?.join(", ")
+        );
     }
     Ok(())
 }

@@ -30,14 +30,22 @@ impl Files {
     fn list(&self, entry: &Entry) -> std::io::Result<Vec<Entry>> {
         let real = entry.path.canonicalize()?;
         if entry.above.contains(&real) {
-            return Err(std::io::Error::other("it leads back to a directory that it is in"));
+            return Err(std::io::Error::other(
+                "it leads back to a directory that it is in",
+            ));
         }
         let above: Rc<[PathBuf]> = entry.above.iter().cloned().chain([real]).collect();
         let mut entries = Vec::new();
         for child in fs::read_dir(&entry.path)? {
             match child {
-                Ok(child) => entries.push(Entry { path: child.path(), above: Rc::clone(&above) }),
-                Err(error) => self.log.borrow_mut().push(Err(format!("an entry of {:?}: {error}", entry.path))),
+                Ok(child) => entries.push(Entry {
+                    path: child.path(),
+                    above: Rc::clone(&above),
+                }),
+                Err(error) => self
+                    .log
+                    .borrow_mut()
+                    .push(Err(format!("an entry of {:?}: {error}", entry.path))),
             }
         }
         entries.sort_by(|a, b| a.path.cmp(&b.path));
@@ -53,7 +61,10 @@ impl Navigator for Files {
             return Vec::new();
         }
         let listed = self.list(entry);
-        let note = listed.as_ref().map(|_| entry.path.clone()).map_err(|error| format!("{:?}: {error}", entry.path));
+        let note = listed
+            .as_ref()
+            .map(|_| entry.path.clone())
+            .map_err(|error| format!("{:?}: {error}", entry.path));
         self.log.borrow_mut().push(note);
         listed.unwrap_or_default()
     }
@@ -64,10 +75,14 @@ impl Navigator for Files {
 
     fn attribute<'a>(&'a self, entry: &'a Entry, name: &str) -> Option<Scalar<'a>> {
         match name {
-            "size" => fs::metadata(&entry.path).ok().map(|metadata| metadata.len().into()),
+            "size" => fs::metadata(&entry.path)
+                .ok()
+                .map(|metadata| metadata.len().into()),
             "dir" => Some(entry.path.is_dir().into()),
             "link" => Some(entry.path.is_symlink().into()),
-            "error" => fs::metadata(&entry.path).err().map(|error| error.to_string().into()),
+            "error" => fs::metadata(&entry.path)
+                .err()
+                .map(|error| error.to_string().into()),
             _ => None,
         }
     }
@@ -75,24 +90,42 @@ impl Navigator for Files {
 
 fn find(forest: &Forest<Files>, path: &str) -> Result<Vec<PathBuf>, tpath::Error> {
     let found = TPath::parse(path)?.select(forest)?;
-    Ok(found.iter().filter_map(|node| forest.handle(node)).map(|entry| entry.path.clone()).collect())
+    Ok(found
+        .iter()
+        .filter_map(|node| forest.handle(node))
+        .map(|entry| entry.path.clone())
+        .collect())
 }
 
 fn forest(root: PathBuf) -> Forest<Files> {
-    Forest::new(Files::default(), Entry { path: root, above: Rc::default() })
+    Forest::new(
+        Files::default(),
+        Entry {
+            path: root,
+            above: Rc::default(),
+        },
+    )
 }
 
 fn main() -> ExitCode {
     let mut arguments = std::env::args_os().skip(1);
     let root = PathBuf::from(arguments.next().unwrap_or_else(|| "tpath-core".into()));
-    let path = arguments.next().unwrap_or_else(|| r"//~\.rs$~[@:size > 4096]".into());
+    let path = arguments
+        .next()
+        .unwrap_or_else(|| r"//~\.rs$~[@:size > 4096]".into());
     if let Err(error) = fs::metadata(&root) {
         eprintln!("error: {root:?}: {error}");
         return ExitCode::FAILURE;
     }
     let forest = forest(root);
     let found = find(&forest, &path.to_string_lossy());
-    forest.navigator().log.take().into_iter().filter_map(Result::err).for_each(|note| eprintln!("skipped {note}"));
+    forest
+        .navigator()
+        .log
+        .take()
+        .into_iter()
+        .filter_map(Result::err)
+        .for_each(|note| eprintln!("skipped {note}"));
     match found {
         Ok(files) => files.iter().for_each(|file| println!("{file:?}")),
         Err(error) => {
@@ -107,18 +140,42 @@ fn main() -> ExitCode {
 #[cfg(unix)]
 fn reads_lazily_and_survives_loops_and_broken_links() {
     let root = std::env::temp_dir().join(format!("tpath-directory-{}", std::process::id()));
-    ["a/deep", "b"].iter().for_each(|folder| fs::create_dir_all(root.join(folder)).unwrap());
+    ["a/deep", "b"]
+        .iter()
+        .for_each(|folder| fs::create_dir_all(root.join(folder)).unwrap());
     fs::write(root.join("a/big.rs"), [0; 5000]).unwrap();
     fs::write(root.join("b/small.rs"), "").unwrap();
-    for (target, link) in [("../..", "a/deep/up"), ("nowhere", "b/broken.rs"), ("knot", "b/knot")] {
+    for (target, link) in [
+        ("../..", "a/deep/up"),
+        ("nowhere", "b/broken.rs"),
+        ("knot", "b/knot"),
+    ] {
         std::os::unix::fs::symlink(target, root.join(link)).unwrap();
     }
     let forest = forest(root.clone());
 
     assert_eq!(find(&forest, "a/*").unwrap().len(), 2);
-    assert_eq!(forest.navigator().log.take(), [Ok(root.clone()), Ok(root.join("a"))]);
-    assert_eq!(find(&forest, r"//~\.rs$~[@:size > 4096]").unwrap(), [root.join("a/big.rs")]);
-    assert_eq!(find(&forest, "//@:error").unwrap(), [root.join("b/broken.rs"), root.join("b/knot")]);
-    assert_eq!(forest.navigator().log.take().iter().filter(|note| note.is_err()).count(), 1);
+    assert_eq!(
+        forest.navigator().log.take(),
+        [Ok(root.clone()), Ok(root.join("a"))]
+    );
+    assert_eq!(
+        find(&forest, r"//~\.rs$~[@:size > 4096]").unwrap(),
+        [root.join("a/big.rs")]
+    );
+    assert_eq!(
+        find(&forest, "//@:error").unwrap(),
+        [root.join("b/broken.rs"), root.join("b/knot")]
+    );
+    assert_eq!(
+        forest
+            .navigator()
+            .log
+            .take()
+            .iter()
+            .filter(|note| note.is_err())
+            .count(),
+        1
+    );
     fs::remove_dir_all(root).unwrap();
 }

@@ -11,7 +11,13 @@ enum Expr {
 }
 
 fn constant(expr: &Expr) -> Option<i64> {
-    let number = |expr: &Expr| if let Expr::Num(number) = expr { Some(*number) } else { None };
+    let number = |expr: &Expr| {
+        if let Expr::Num(number) = expr {
+            Some(*number)
+        } else {
+            None
+        }
+    };
     match expr {
         Expr::Add(a, b) => number(a)?.checked_add(number(b)?),
         Expr::Mul(a, b) => number(a)?.checked_mul(number(b)?),
@@ -22,13 +28,18 @@ fn constant(expr: &Expr) -> Option<i64> {
 /// `x + (1 + 2) * 4`, before and after.
 fn folding() -> Result<[String; 2], tpath::Error> {
     let sum = Expr::Add(Expr::Num(1).into(), Expr::Num(2).into());
-    let mut expr = Expr::Add(Expr::Var("x".into()).into(), Expr::Mul(sum.into(), Expr::Num(4).into()).into());
+    let mut expr = Expr::Add(
+        Expr::Var("x".into()).into(),
+        Expr::Mul(sum.into(), Expr::Num(4).into()).into(),
+    );
     let before = Dump::new(&expr).indent(0).to_string();
-    Mapper::new().contents_first(true).rmap(&mut expr, |expr: &mut Expr| {
-        if let Some(number) = constant(expr) {
-            *expr = Expr::Num(number);
-        }
-    })?;
+    Mapper::new()
+        .contents_first(true)
+        .rmap(&mut expr, |expr: &mut Expr| {
+            if let Some(number) = constant(expr) {
+                *expr = Expr::Num(number);
+            }
+        })?;
     Ok([before, Dump::new(&expr).indent(0).to_string()])
 }
 

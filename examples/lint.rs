@@ -22,14 +22,28 @@ const RULES: [(&str, &str); 4] = [
 ];
 
 fn findings() -> Result<Vec<String>, tpath::Error> {
-    let item = |sku: &str, qty: u32| Item { sku: sku.into(), qty };
-    let orders = [Order { id: 1, items: vec![item("OAK-1", 5), item("elm", 500)] }, Order { id: 2, items: vec![] }];
+    let item = |sku: &str, qty: u32| Item {
+        sku: sku.into(),
+        qty,
+    };
+    let orders = [
+        Order {
+            id: 1,
+            items: vec![item("OAK-1", 5), item("elm", 500)],
+        },
+        Order {
+            id: 2,
+            items: vec![],
+        },
+    ];
     let mut rules = Rules::new();
     for (pattern, message) in RULES {
         rules = rules.rule(Pattern::parse(pattern)?, message);
     }
     let mut findings = Vec::new();
-    rules.apply(&orders, |node, message| findings.push(format!("{}: {message}", node.pointer())))?;
+    rules.apply(&orders, |node, message| {
+        findings.push(format!("{}: {message}", node.pointer()))
+    })?;
     Ok(findings)
 }
 

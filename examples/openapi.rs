@@ -18,12 +18,22 @@ const UNDESCRIBED: &str =
 fn undescribed(text: &str) -> Result<Vec<String>, Box<dyn Error>> {
     let text = text.trim_start_matches('\u{feff}');
     let is_json = text.trim_start().starts_with('{');
-    let api: OpenAPI = if is_json { serde_json::from_str(text)? } else { serde_yaml::from_str(text)? };
+    let api: OpenAPI = if is_json {
+        serde_json::from_str(text)?
+    } else {
+        serde_yaml::from_str(text)?
+    };
     let snapshot = Snapshot::new(&api)?;
     let line = |operation: &tpath::Match<'_>| {
-        let id = operation.attribute("operationId").map_or_else(|| "(no id)".to_owned(), |id| id.to_string());
+        let id = operation
+            .attribute("operationId")
+            .map_or_else(|| "(no id)".to_owned(), |id| id.to_string());
         // The file's text may hold control characters.
-        format!("{}  {}", operation.pointer().to_json_pointer().escape_debug(), id.escape_debug())
+        format!(
+            "{}  {}",
+            operation.pointer().to_json_pointer().escape_debug(),
+            id.escape_debug()
+        )
     };
     Ok(snapshot.query(UNDESCRIBED)?.iter().map(line).collect())
 }
@@ -33,10 +43,17 @@ fn main() -> ExitCode {
         eprintln!("usage: openapi FILE");
         return ExitCode::FAILURE;
     };
-    match std::fs::read_to_string(&file).map_err(Box::from).and_then(|text| undescribed(&text)) {
+    match std::fs::read_to_string(&file)
+        .map_err(Box::from)
+        .and_then(|text| undescribed(&text))
+    {
         Ok(lines) => lines.iter().for_each(|line| println!("{line}")),
         Err(error) => {
-            eprintln!("error: {}: {}", file.display(), error.to_string().escape_debug());
+            eprintln!(
+                "error: {}: {}",
+                file.display(),
+                error.to_string().escape_debug()
+            );
             return ExitCode::FAILURE;
         }
     }
@@ -47,5 +64,8 @@ fn main() -> ExitCode {
 fn only_operations_without_a_description_are_listed() {
     let api = "{'openapi': '3.0.0', 'info': {'title': 't', 'version': '1'}, 'paths': {'/pets': {'summary': 's',
         'get': {'operationId': 'list', 'responses': {}}, 'put': {'description': 'd', 'responses': {}}}}}";
-    assert_eq!(undescribed(&api.replace('\'', "\"")).unwrap(), ["/paths/~1pets/get  list"]);
+    assert_eq!(
+        undescribed(&api.replace('\'', "\"")).unwrap(),
+        ["/paths/~1pets/get  list"]
+    );
 }

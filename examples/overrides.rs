@@ -55,15 +55,34 @@ fn main() -> Result<(), tpath::Error> {
 #[test]
 fn overrides_are_typed_and_mistakes_are_named() {
     let with = |flags: &[&str]| {
-        configure(Arguments::parse_from(["overrides"].into_iter().chain(flags.iter().flat_map(|flag| ["--set", flag]))))
+        configure(Arguments::parse_from(
+            ["overrides"]
+                .into_iter()
+                .chain(flags.iter().flat_map(|flag| ["--set", flag])),
+        ))
     };
-    let config =
-        with(&["//port[. = 0]=8080", "level=Debug", "env/A=b=c", "tls/strict=true", r#"mirrors=["m"]"#]).unwrap();
-    assert_eq!((config.server.port, config.env["A"].as_str(), config.mirrors[0].as_str()), (8080, "b=c", "m"));
+    let config = with(&[
+        "//port[. = 0]=8080",
+        "level=Debug",
+        "env/A=b=c",
+        "tls/strict=true",
+        r#"mirrors=["m"]"#,
+    ])
+    .unwrap();
+    assert_eq!(
+        (
+            config.server.port,
+            config.env["A"].as_str(),
+            config.mirrors[0].as_str()
+        ),
+        (8080, "b=c", "m")
+    );
     assert!(matches!(config.level, Level::Debug) && config.tls.unwrap().strict);
-    for (flag, expected) in
-        [("server/prot=1", "`port`"), ("server/port=70000", "at `server/port`"), ("level=debug", "`Debug`")]
-    {
+    for (flag, expected) in [
+        ("server/prot=1", "`port`"),
+        ("server/port=70000", "at `server/port`"),
+        ("level=debug", "`Debug`"),
+    ] {
         let message = with(&[flag]).err().unwrap().to_string();
         assert!(message.contains(expected), "{message}");
     }

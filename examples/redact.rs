@@ -16,11 +16,14 @@ struct Config {
 }
 
 fn is_secret(key: &str) -> bool {
-    ["password", "token", "secret"].iter().any(|word| key.to_lowercase().contains(word))
+    ["password", "token", "secret"]
+        .iter()
+        .any(|word| key.to_lowercase().contains(word))
 }
 
 fn redacted() -> Result<String, tpath::Error> {
-    let env = [("HOME", "/home/app"), ("DB_PASSWORD", "hunter2")].map(|(key, value)| (key.into(), value.into()));
+    let env = [("HOME", "/home/app"), ("DB_PASSWORD", "hunter2")]
+        .map(|(key, value)| (key.into(), value.into()));
     let mut config = Config {
         user: "app".into(),
         password: "hunter2".into(),
@@ -28,7 +31,9 @@ fn redacted() -> Result<String, tpath::Error> {
         secret_file: Some("/keys/hunter2.pem".into()),
         env: Arc::new(Mutex::new(env.into())),
     };
-    Mapper::new().rmap_text(&mut config, |leaf, _text| leaf.keys().any(|key| is_secret(&key)).then(|| "***".into()))?;
+    Mapper::new().rmap_text(&mut config, |leaf, _text| {
+        leaf.keys().any(|key| is_secret(&key)).then(|| "***".into())
+    })?;
     Ok(Dump::new(&config).to_string())
 }
 

@@ -55,7 +55,11 @@ impl Visitor for Xml {
         self.0.write_str("<opaque/>")
     }
     fn back_reference(&mut self, target: &Node<'_>) -> fmt::Result {
-        write!(self.0, "<ref to=\"{}\"/>", escaped(&target.pointer().to_string()))
+        write!(
+            self.0,
+            "<ref to=\"{}\"/>",
+            escaped(&target.pointer().to_string())
+        )
     }
 }
 
@@ -83,5 +87,11 @@ fn hostile_keys_and_strings_stay_text() {
         assert_eq!(entry.attribute("key"), entry.text().or(Some("")));
     }
     let xml = to_xml(&"\0\x1b\u{ffff}").unwrap();
-    assert_eq!(roxmltree::Document::parse(&xml).unwrap().root_element().text(), Some(r"\u{0}\u{1b}\u{ffff}"));
+    assert_eq!(
+        roxmltree::Document::parse(&xml)
+            .unwrap()
+            .root_element()
+            .text(),
+        Some(r"\u{0}\u{1b}\u{ffff}")
+    );
 }

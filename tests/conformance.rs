@@ -10,7 +10,9 @@ use std::path::PathBuf;
 
 use serde::Deserialize;
 use serde_json::Value;
-use tpath::{Attribute, Compiler, ErrorKind, Forest, Index, Navigator, Node, Scalar, Source, TPath, Tree};
+use tpath::{
+    Attribute, Compiler, ErrorKind, Forest, Index, Navigator, Node, Scalar, Source, TPath, Tree,
+};
 
 #[derive(Deserialize)]
 struct Suite {
@@ -50,8 +52,15 @@ struct Element {
 
 impl Element {
     fn markup(&self) -> String {
-        let (tag, inside) = (&self.tag, self.children.iter().map(Self::markup).collect::<String>());
-        if inside.is_empty() { format!("<{tag}/>") } else { format!("<{tag}>{inside}</{tag}>") }
+        let (tag, inside) = (
+            &self.tag,
+            self.children.iter().map(Self::markup).collect::<String>(),
+        );
+        if inside.is_empty() {
+            format!("<{tag}/>")
+        } else {
+            format!("<{tag}>{inside}</{tag}>")
+        }
     }
 }
 
@@ -68,7 +77,11 @@ impl<'a> Arena<'a> {
     fn add(&mut self, element: &'a Element) -> usize {
         let number = self.0.len();
         self.0.push((element, Vec::new()));
-        self.0[number].1 = element.children.iter().map(|child| self.add(child)).collect();
+        self.0[number].1 = element
+            .children
+            .iter()
+            .map(|child| self.add(child))
+            .collect();
         number
     }
 }
@@ -95,17 +108,28 @@ impl Navigator for Arena<'_> {
 
 fn compiler(case: &Case, classic: bool) -> Compiler {
     let attr = Attribute::new("attr", 1..=1, "the element's attribute", |call| {
-        Ok(call.arguments()[0].to_text().and_then(|name| call.node().attribute(&name)).into())
+        Ok(call.arguments()[0]
+            .to_text()
+            .and_then(|name| call.node().attribute(&name))
+            .into())
     });
     let te = Attribute::new("te", 1..=1, "whether the element has this tag", |call| {
-        Ok(call.arguments()[0].to_text().is_some_and(|tag| call.node().tags().contains(&tag)).into())
+        Ok(call.arguments()[0]
+            .to_text()
+            .is_some_and(|tag| call.node().tags().contains(&tag))
+            .into())
     });
-    let compiler = Compiler::new().classic(classic).one_based(case.one_based).case_insensitive(case.case_insensitive);
+    let compiler = Compiler::new()
+        .classic(classic)
+        .one_based(case.one_based)
+        .case_insensitive(case.case_insensitive);
     compiler.attribute(attr).unwrap().attribute(te).unwrap()
 }
 
 fn answer(path: &TPath, tree: &impl Source, name: impl Fn(&Node<'_>) -> Value) -> Vec<Value> {
-    let selection = path.select(tree).unwrap_or_else(|error| panic!("{path}: {error}"));
+    let selection = path
+        .select(tree)
+        .unwrap_or_else(|error| panic!("{path}: {error}"));
     assert_eq!(path.count(tree).unwrap(), selection.len(), "{path}");
     selection.iter().map(|node| name(node)).collect()
 }
@@ -113,13 +137,20 @@ fn answer(path: &TPath, tree: &impl Source, name: impl Fn(&Node<'_>) -> Value) -
 /// The answers to a case by every way of asking.
 fn answers(case: &Case, tree: &Value, classic: bool) -> Vec<Vec<Value>> {
     let compiler = compiler(case, classic);
-    let path = compiler.compile(&case.path).unwrap_or_else(|error| panic!("{error}"));
-    let reprinted = compiler.compile(&path.syntax().to_string()).unwrap_or_else(|error| panic!("{path}: {error}"));
+    let path = compiler
+        .compile(&case.path)
+        .unwrap_or_else(|error| panic!("{error}"));
+    let reprinted = compiler
+        .compile(&path.syntax().to_string())
+        .unwrap_or_else(|error| panic!("{path}: {error}"));
     assert_eq!(reprinted, path);
     let plain = compiler.__plain().compile(&case.path).unwrap();
     if !classic {
         let name = |node: &Node<'_>| node.pointer().to_json_pointer().into();
-        assert!(case.expect.is_empty() || path.check::<Value>().is_ok(), "{path}");
+        assert!(
+            case.expect.is_empty() || path.check::<Value>().is_ok(),
+            "{path}"
+        );
         return vec![
             answer(&path, tree, name),
             answer(&plain, tree, name),
@@ -129,13 +160,23 @@ fn answers(case: &Case, tree: &Value, classic: bool) -> Vec<Vec<Value>> {
     let root = Element::deserialize(tree).unwrap();
     let forest = Forest::new(Arena::of(&root), 0);
     let elements = &forest.navigator().0;
-    let number = |node: &Node<'_>| elements.iter().position(|(own, _)| std::ptr::eq(*own, node.get().unwrap())).into();
-    assert!(case.expect.is_empty() || path.check::<Element>().is_ok(), "{path}");
+    let number = |node: &Node<'_>| {
+        elements
+            .iter()
+            .position(|(own, _)| std::ptr::eq(*own, node.get().unwrap()))
+            .into()
+    };
+    assert!(
+        case.expect.is_empty() || path.check::<Element>().is_ok(),
+        "{path}"
+    );
     vec![
         answer(&path, &root, number),
         answer(&plain, &root, number),
         answer(&path, &Index::new(&root).unwrap(), number),
-        answer(&path, &forest, |node| (*forest.handle(node).unwrap()).into()),
+        answer(&path, &forest, |node| {
+            (*forest.handle(node).unwrap()).into()
+        }),
     ]
 }
 
@@ -147,7 +188,10 @@ fn sorted(nodes: &[Value]) -> Vec<String> {
 
 fn run(folder: PathBuf, order_counts: bool) {
     let (mut failures, mut total) = (Vec::new(), 0);
-    for file in std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
+    for file in std::fs::read_dir(folder)
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+    {
         if file.extension().is_none_or(|extension| extension != "json") {
             continue;
         }
@@ -156,8 +200,16 @@ fn run(folder: PathBuf, order_counts: bool) {
         total += suite.cases.len() + suite.valid.len() + suite.invalid.len();
         for case in &suite.cases {
             let classic = name != "data.json";
-            for (way, found) in answers(case, &suite.trees[case.tree], classic).iter().enumerate() {
-                let report = || format!("{name}: `{}` gives {found:?} by way {way}, not {:?}", case.path, case.expect);
+            for (way, found) in answers(case, &suite.trees[case.tree], classic)
+                .iter()
+                .enumerate()
+            {
+                let report = || {
+                    format!(
+                        "{name}: `{}` gives {found:?} by way {way}, not {:?}",
+                        case.path, case.expect
+                    )
+                };
                 if sorted(found) != sorted(&case.expect) || order_counts && *found != case.expect {
                     failures.push(report());
                 } else if way == 0 && *found != case.expect {
@@ -167,20 +219,42 @@ fn run(folder: PathBuf, order_counts: bool) {
         }
         for classic in [false, true] {
             let is_malformed = |path: &str| {
-                Compiler::new().classic(classic).compile(path).is_err_and(|error| error.kind() == ErrorKind::Syntax)
+                Compiler::new()
+                    .classic(classic)
+                    .compile(path)
+                    .is_err_and(|error| error.kind() == ErrorKind::Syntax)
             };
-            failures
-                .extend(suite.valid.iter().filter(|path| is_malformed(path)).map(|path| format!("rejected `{path}`")));
             failures.extend(
-                suite.invalid.iter().filter(|path| !is_malformed(path)).map(|path| format!("accepted `{path}`")),
+                suite
+                    .valid
+                    .iter()
+                    .filter(|path| is_malformed(path))
+                    .map(|path| format!("rejected `{path}`")),
+            );
+            failures.extend(
+                suite
+                    .invalid
+                    .iter()
+                    .filter(|path| !is_malformed(path))
+                    .map(|path| format!("accepted `{path}`")),
             );
         }
     }
-    assert!(total > 0 && failures.is_empty(), "{} of {total} failed:\n{}", failures.len(), failures.join("\n"));
+    assert!(
+        total > 0 && failures.is_empty(),
+        "{} of {total} failed:\n{}",
+        failures.len(),
+        failures.join("\n")
+    );
 }
 
 #[test]
 fn every_suite_passes() {
-    run(PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("tests/conformance"), true);
-    std::env::var_os("TPATH_CONFORMANCE").into_iter().for_each(|folder| run(folder.into(), false));
+    run(
+        PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("tests/conformance"),
+        true,
+    );
+    std::env::var_os("TPATH_CONFORMANCE")
+        .into_iter()
+        .for_each(|folder| run(folder.into(), false));
 }

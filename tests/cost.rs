@@ -51,7 +51,11 @@ fn downward_queries_and_walks_allocate_nothing() {
         "customers/*[1]/id",
     ] {
         let path = path(text);
-        assert_eq!(allocations(|| _ = (path.count(&shop), path.count(&json))), 0, "{text}");
+        assert_eq!(
+            allocations(|| _ = (path.count(&shop), path.count(&json))),
+            0,
+            "{text}"
+        );
     }
     assert_eq!(allocations(|| shop.each(|_: &Item| ()).unwrap()), 0);
     assert_eq!(allocations(|| shop.rmap(|_: &mut String| ()).unwrap()), 0);
@@ -62,7 +66,10 @@ fn downward_queries_and_walks_allocate_nothing() {
 fn a_regex_is_compiled_once() {
     let (few, many) = (vec!["oak"; 10], vec!["oak"; 10_000]);
     let literal = path("*[. =~ 'k$']");
-    assert_eq!(allocations(|| _ = literal.count(&many)), allocations(|| _ = literal.count(&few)));
+    assert_eq!(
+        allocations(|| _ = literal.count(&many)),
+        allocations(|| _ = literal.count(&few))
+    );
     let computed = path("*[. =~ 'k' ~ '$']");
     assert!(allocations(|| _ = computed.count(&many)) < 4 * many.len());
 }
@@ -88,7 +95,11 @@ impl<T> List for Watched<T> {
 
 #[test]
 fn a_field_that_cannot_hold_a_match_is_never_iterated() {
-    let mut tree = (Watched(vec![0_u8; 9], Cell::new(0)), Watched(vec![Id(1)], Cell::new(0)), shop());
+    let mut tree = (
+        Watched(vec![0_u8; 9], Cell::new(0)),
+        Watched(vec![Id(1)], Cell::new(0)),
+        shop(),
+    );
     assert_eq!(tree.query("//price | //*[qty > 1]/sku").unwrap().len(), 7);
     tree.rmap(|_: &mut String| ()).unwrap();
     tree.find_all::<Item>().unwrap();
@@ -100,7 +111,10 @@ fn a_field_that_cannot_hold_a_match_is_never_iterated() {
 fn a_search_for_one_node_stops_at_it() {
     let ids = Watched((0..100).map(Id).collect(), Cell::new(0));
     assert!(path("//Id").first(&ids).unwrap().is_some() && path("//Id").exists(&ids).unwrap());
-    assert_eq!((path("(//Id)[0]").count(&ids).unwrap(), ids.1.get()), (1, 3));
+    assert_eq!(
+        (path("(//Id)[0]").count(&ids).unwrap(), ids.1.get()),
+        (1, 3)
+    );
 }
 
 /// With no fixed allowance, a path passes only if its work is in line with the tree.
@@ -115,7 +129,9 @@ fn axes_and_attributes_are_linear_on_deep_and_wide_trees() {
     let map: BTreeMap<usize, u8> = (0..SIZE).map(|key| (key, 0)).collect();
     let axes = "self child parent descendant descendant-or-self ancestor ancestor-or-self following preceding \
         following-sibling preceding-sibling sibling sibling-or-self adjacent leaf";
-    let along_axes = axes.split_whitespace().flat_map(|axis| [format!("//*/{axis}::*"), format!("//*/{axis}::none")]);
+    let along_axes = axes
+        .split_whitespace()
+        .flat_map(|axis| [format!("//*/{axis}::*"), format!("//*/{axis}::none")]);
     let others = [
         "//a//a//a",
         "//a/*//a",

@@ -40,9 +40,24 @@ fn recursive_types_do_not_overflow_the_trait_solver() {
         Neg(Box<Self>),
         Lit(i32),
     }
-    assert_eq!(shown(&N { v: 1, kids: vec![N { v: 2, kids: vec![] }] }, "//v"), "1, 2");
-    assert_eq!(places(&A::B(B(vec![A::B(B(vec![]))])), "//A"), ["", "/0/0/0"]);
-    assert_eq!(places(&E::Neg(Box::new(E::Lit(4))), "//Lit[. > 3] | /Neg[. > 3]"), ["/0"]);
+    assert_eq!(
+        shown(
+            &N {
+                v: 1,
+                kids: vec![N { v: 2, kids: vec![] }]
+            },
+            "//v"
+        ),
+        "1, 2"
+    );
+    assert_eq!(
+        places(&A::B(B(vec![A::B(B(vec![]))])), "//A"),
+        ["", "/0/0/0"]
+    );
+    assert_eq!(
+        places(&E::Neg(Box::new(E::Lit(4))), "//Lit[. > 3] | /Neg[. > 3]"),
+        ["/0"]
+    );
 }
 
 #[test]
@@ -75,9 +90,21 @@ fn only_what_is_in_the_tree_is_bound() {
         _skipped: &local,
         opaque: &local,
     };
-    assert_eq!(places(&value, "*"), ["/marker", "/item", "/other", "/opaque"]);
-    assert_eq!(shown(&Table(HashMap::from([(1, 2)]), [3].into()), "*/*"), "2, 3");
-    assert_eq!(Aliased([1_u8].into()).query_as::<Aliased<u8>>(".").unwrap().len(), 1);
+    assert_eq!(
+        places(&value, "*"),
+        ["/marker", "/item", "/other", "/opaque"]
+    );
+    assert_eq!(
+        shown(&Table(HashMap::from([(1, 2)]), [3].into()), "*/*"),
+        "2, 3"
+    );
+    assert_eq!(
+        Aliased([1_u8].into())
+            .query_as::<Aliased<u8>>(".")
+            .unwrap()
+            .len(),
+        1
+    );
 }
 
 #[test]
@@ -101,9 +128,25 @@ fn lifetimes_const_generics_and_computed_attributes() {
         }
     }
     let name = String::from("Ada");
-    let mut value: Person<'_> = Person { a: [1, 2], s: Cow::Borrowed(&name), r#type: &[] };
-    assert_eq!(shown(&value, "@:full_name ~ @:size ~ @u:def(@:missing) ~ @len(type)"), "Ada Lovelace2false0");
-    assert!(value.query("/*[@:fullname]").unwrap_err().to_string().contains("`full_name`"));
+    let mut value: Person<'_> = Person {
+        a: [1, 2],
+        s: Cow::Borrowed(&name),
+        r#type: &[],
+    };
+    assert_eq!(
+        shown(
+            &value,
+            "@:full_name ~ @:size ~ @u:def(@:missing) ~ @len(type)"
+        ),
+        "Ada Lovelace2false0"
+    );
+    assert!(
+        value
+            .query("/*[@:fullname]")
+            .unwrap_err()
+            .to_string()
+            .contains("`full_name`")
+    );
     value.rmap(|byte: &mut u8| *byte += 1).unwrap();
     assert_eq!(value.a, [2, 3]);
 }
@@ -148,7 +191,12 @@ mod renamed {
 
 #[test]
 fn names_in_scope_do_not_matter() {
-    let fields = hostile::Fields { visitor: hostile::Variants::Form, f: renamed::Local(2), index: 3, position: 4 };
+    let fields = hostile::Fields {
+        visitor: hostile::Variants::Form,
+        f: renamed::Local(2),
+        index: 3,
+        position: 4,
+    };
     assert_eq!(shown(&fields, "*"), "Form, 2, 3, 4");
 }
 
@@ -171,7 +219,10 @@ fn empty_configured_and_deprecated_things_derive() {
     }
     #[allow(deprecated)]
     let tree = (E::A {}, E::B(), S { old: None });
-    assert_eq!(places(&tree, "A[@hash] | B[@array] | S/*"), ["/0", "/1", "/2/old"]);
+    assert_eq!(
+        places(&tree, "A[@hash] | B[@array] | S/*"),
+        ["/0", "/1", "/2/old"]
+    );
 }
 
 #[test]
@@ -181,7 +232,14 @@ fn a_skipped_field_takes_no_position_and_is_out_of_reach() {
     let mut value = T(1, 2.0, "a".into());
     assert_eq!(places(&value, "*[. = 'a']"), ["/1"]);
     path("*[1]").set(&mut value, "b").unwrap();
-    assert_eq!((value.1.to_string(), value.2.as_str(), value.find_all::<f32>().unwrap().len()), ("2".into(), "b", 0));
+    assert_eq!(
+        (
+            value.1.to_string(),
+            value.2.as_str(),
+            value.find_all::<f32>().unwrap().len()
+        ),
+        ("2".into(), "b", 0)
+    );
 }
 
 #[test]
@@ -201,7 +259,16 @@ fn macros_can_supply_types_and_literals() {
         ($item:ty) => { Vec<$item> };
     }
     define!(Made, field: Option<NotATree>, "the key", "camelCase");
-    assert_eq!(shown(&Made { field: Some(NotATree(1)), listed_too: vec![2] }, ":'the key' | listedToo/*"), "#1, 2");
+    assert_eq!(
+        shown(
+            &Made {
+                field: Some(NotATree(1)),
+                listed_too: vec![2]
+            },
+            ":'the key' | listedToo/*"
+        ),
+        "#1, 2"
+    );
 }
 
 #[test]
@@ -244,15 +311,28 @@ fn foreign_types_are_leaves_that_can_be_found_by_type() {
     path("nested/*[0]").create_text(&mut value, "3").unwrap();
     path("absent").set(&mut value, NotATree(9)).unwrap();
     value.rmap(|leaf: &mut NotATree| leaf.0 += 1).unwrap();
-    assert_eq!(shown(&value, "//@leaf"), "opaque, bytes, absent, #3, 4, 5, call");
-    assert_eq!(value.query_as::<NotATree>("opaque | absent").unwrap(), [&NotATree(2), &NotATree(10)]);
-    assert_eq!(value.query_as::<Vec<NotATree>>("nested").unwrap(), [&[NotATree(4)]]);
+    assert_eq!(
+        shown(&value, "//@leaf"),
+        "opaque, bytes, absent, #3, 4, 5, call"
+    );
+    assert_eq!(
+        value.query_as::<NotATree>("opaque | absent").unwrap(),
+        [&NotATree(2), &NotATree(10)]
+    );
+    assert_eq!(
+        value.query_as::<Vec<NotATree>>("nested").unwrap(),
+        [&[NotATree(4)]]
+    );
 }
 
 #[test]
 fn types_and_variants_can_be_renamed_hidden_or_leaves() {
     #[derive(Tree)]
-    #[tree(rename = "Kind", rename_all = "snake_case", rename_all_fields = "UPPERCASE")]
+    #[tree(
+        rename = "Kind",
+        rename_all = "snake_case",
+        rename_all_fields = "UPPERCASE"
+    )]
     enum E {
         FirstOne {
             field: u8,
@@ -267,7 +347,11 @@ fn types_and_variants_can_be_renamed_hidden_or_leaves() {
     }
     impl std::fmt::Display for E {
         fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-            if let Self::Shown(inner) = self { inner.fmt(f) } else { Ok(()) }
+            if let Self::Shown(inner) = self {
+                inner.fmt(f)
+            } else {
+                Ok(())
+            }
         }
     }
     #[derive(Tree)]
@@ -283,7 +367,10 @@ fn types_and_variants_can_be_renamed_hidden_or_leaves() {
         E::Spliced(common::Address::default()),
     ];
     assert_eq!(
-        shown(&all, "first_one/FIELD | shown | spliced/zip | Kind[@opaque][!@variant] | foreign[@opaque]"),
+        shown(
+            &all,
+            "first_one/FIELD | shown | spliced/zip | Kind[@opaque][!@variant] | foreign[@opaque]"
+        ),
         "1, #2, 0, *[1], *[2]"
     );
     assert!(all.query("//secret").is_err() && all.find_all::<String>().unwrap().len() == 1);
@@ -303,7 +390,10 @@ fn a_transparent_struct_is_its_field() {
     let mut team = Team(None);
     path("*[0]/*[0]").create(&mut team, "a").unwrap();
     assert_eq!(
-        (places(&team, "//@str"), team.find_all::<Names<NotATree>>().unwrap().len()),
+        (
+            places(&team, "//@str"),
+            team.find_all::<Names<NotATree>>().unwrap().len()
+        ),
         (vec!["/0/0".to_owned()], 1)
     );
 }
@@ -330,12 +420,25 @@ fn the_element_form_declares_tag_attributes_id_and_text() {
         label: Some("Go".into()),
         only: None,
     };
-    let mut frame =
-        Widget { kind: "frame", name: "top".into(), classes: vec![], label: None, only: Some(Box::new(button)) };
-    assert_eq!(shown(&frame, "/frame/button[@:class = 'b'][@id = 'ok']"), "Go");
+    let mut frame = Widget {
+        kind: "frame",
+        name: "top".into(),
+        classes: vec![],
+        label: None,
+        only: Some(Box::new(button)),
+    };
+    assert_eq!(
+        shown(&frame, "/frame/button[@:class = 'b'][@id = 'ok']"),
+        "Go"
+    );
     assert_eq!(places(&frame, "//* | //Widget | :id(ok)"), ["", "/only"]);
-    frame.rmap(|text: &mut String| text.make_ascii_uppercase()).unwrap();
-    assert_eq!(shown(&frame, "@s:concat(@:name, @at(*, ':class'), *)"), "TOPABGO");
+    frame
+        .rmap(|text: &mut String| text.make_ascii_uppercase())
+        .unwrap();
+    assert_eq!(
+        shown(&frame, "@s:concat(@:name, @at(*, ':class'), *)"),
+        "TOPABGO"
+    );
 }
 
 #[test]
@@ -367,5 +470,8 @@ fn trait_objects_are_the_values_behind_them() {
     };
     app.rmap(|cache: &mut Cache| cache.size *= 10).unwrap();
     path("//Cache/size[. = 10]").set(&mut app, 11).unwrap();
-    assert_eq!((shown(&app, "//size").as_str(), app.boxed[0].value()), ("11, 20, 30", 11));
+    assert_eq!(
+        (shown(&app, "//size").as_str(), app.boxed[0].value()),
+        ("11, 20, 30", 11)
+    );
 }

@@ -79,28 +79,54 @@ fn naming_attributes_tell_tags_apart() {
         shown(&status, "@s:join(' ', @key, @type, @variant, @tag, @obj)"),
         "status Status Cancelled status true"
     );
-    assert_eq!(shown(&shop, "@tag ~ @at(customers/*, 'tag')"), "ShopCustomer");
     assert_eq!(
-        shown(&shop, "@size(//@isa('Open', 'Address')) ~ @size(//@isa('Vec')) ~ @size(//email[@isa('String')])"),
+        shown(&shop, "@tag ~ @at(customers/*, 'tag')"),
+        "ShopCustomer"
+    );
+    assert_eq!(
+        shown(
+            &shop,
+            "@size(//@isa('Open', 'Address')) ~ @size(//@isa('Vec')) ~ @size(//email[@isa('String')])"
+        ),
         "361"
     );
 }
 
 #[test]
 fn floats_compare_as_they_print() {
-    assert_eq!(places(&(0.1_f32, 0.1_f64, f64::NAN, u64::MAX), "*[. = 0.1]"), ["/0", "/1"]);
-    assert_eq!(places(&(f64::NAN, 1), "*[. != .] | *[. < 0 || . >= 2]"), ["/0"]);
+    assert_eq!(
+        places(&(0.1_f32, 0.1_f64, f64::NAN, u64::MAX), "*[. = 0.1]"),
+        ["/0", "/1"]
+    );
+    assert_eq!(
+        places(&(f64::NAN, 1), "*[. != .] | *[. < 0 || . >= 2]"),
+        ["/0"]
+    );
 }
 
 #[test]
 fn the_classic_dialect_counts_and_pairs() {
     let classic = |text: &str| {
-        Compiler::new().classic(true).compile_expression(text).unwrap().evaluate(&data()).unwrap().to_bool()
+        Compiler::new()
+            .classic(true)
+            .compile_expression(text)
+            .unwrap()
+            .evaluate(&data())
+            .unwrap()
+            .to_bool()
     };
     assert!(
-        ["n/* = 5", "m/* = 'x1'", "m/* = m2/*", "n/* > m/*", "'012' = '12'", "!!no", "true = 0"]
-            .into_iter()
-            .all(classic)
+        [
+            "n/* = 5",
+            "m/* = 'x1'",
+            "m/* = m2/*",
+            "n/* > m/*",
+            "'012' = '12'",
+            "!!no",
+            "true = 0"
+        ]
+        .into_iter()
+        .all(classic)
     );
     assert!(!classic("m/* == m2/*"));
 }
@@ -108,9 +134,23 @@ fn the_classic_dialect_counts_and_pairs() {
 #[test]
 fn a_syntax_error_shows_the_place_and_what_was_expected() {
     let expected = "expected `]` or an operator, found the end\n  größe[a > 1\n             ^";
-    assert_eq!(TPath::parse("größe[a > 1").unwrap_err().to_string(), expected);
-    assert!(!TPath::parse("a\n[\x1b[2J").unwrap_err().to_string().contains('\x1b'));
-    assert!(TPath::parse(&("a/".repeat(9999) + ")")).unwrap_err().to_string().len() < 300);
+    assert_eq!(
+        TPath::parse("größe[a > 1").unwrap_err().to_string(),
+        expected
+    );
+    assert!(
+        !TPath::parse("a\n[\x1b[2J")
+            .unwrap_err()
+            .to_string()
+            .contains('\x1b')
+    );
+    assert!(
+        TPath::parse(&("a/".repeat(9999) + ")"))
+            .unwrap_err()
+            .to_string()
+            .len()
+            < 300
+    );
 }
 
 #[test]
@@ -134,30 +174,73 @@ fn habits_from_other_languages_get_a_hint() {
         ("a[last()]", "`[-1]`"),
     ] {
         let message = TPath::parse(text).unwrap_err().to_string();
-        assert!(message.split_once("help: ").is_some_and(|(_, help)| help.contains(hint)), "{message}");
+        assert!(
+            message
+                .split_once("help: ")
+                .is_some_and(|(_, help)| help.contains(hint)),
+            "{message}"
+        );
     }
 }
 
 #[test]
 fn malformed_paths_are_errors_of_the_right_kind() {
     let kind = |text: &str| TPath::parse(text).unwrap_err().kind();
-    for text in
-        ["", "/", "/>*", "//..", ":p", "a{2,1}", "a[", "a[]", "~a", "'a'", "a\\", "^*", "a[1 = 1 = 1]", "a[1e999]"]
-    {
+    for text in [
+        "",
+        "/",
+        "/>*",
+        "//..",
+        ":p",
+        "a{2,1}",
+        "a[",
+        "a[]",
+        "~a",
+        "'a'",
+        "a\\",
+        "^*",
+        "a[1 = 1 = 1]",
+        "a[1e999]",
+    ] {
         assert_eq!(kind(text), ErrorKind::Syntax, "{text}");
     }
-    assert_eq!([kind("~(~"), kind("a[@s:matches(., 'a)(b')]")], [ErrorKind::Regex; 2]);
-    assert_eq!([kind("a[@len(1, 2)]"), kind("a[@at(., 'nope')]")], [ErrorKind::Attribute; 2]);
-    assert_eq!(Compiler::new().one_based(true).compile("a[0]").unwrap_err().span(), Some(2..3));
+    assert_eq!(
+        [kind("~(~"), kind("a[@s:matches(., 'a)(b')]")],
+        [ErrorKind::Regex; 2]
+    );
+    assert_eq!(
+        [kind("a[@len(1, 2)]"), kind("a[@at(., 'nope')]")],
+        [ErrorKind::Attribute; 2]
+    );
+    assert_eq!(
+        Compiler::new()
+            .one_based(true)
+            .compile("a[0]")
+            .unwrap_err()
+            .span(),
+        Some(2..3)
+    );
 }
 
 /// Runs each table row of the reference that is two pieces of code, on the JSON that precedes it.
 #[test]
 fn the_examples_in_the_reference_hold() {
     let page = include_str!("../docs/language.md");
-    let tree: Value = serde_json::from_str(page.split("```json").nth(1).unwrap().split("```").next().unwrap()).unwrap();
-    let rows = page.lines().filter_map(|line| line.strip_prefix("| `")?.split_once("` | → `"));
-    let rows: Vec<_> = rows.map(|(text, rest)| (text.replace("\\|", "|"), rest.split('`').next().unwrap())).collect();
+    let tree: Value = serde_json::from_str(
+        page.split("```json")
+            .nth(1)
+            .unwrap()
+            .split("```")
+            .next()
+            .unwrap(),
+    )
+    .unwrap();
+    let rows = page
+        .lines()
+        .filter_map(|line| line.strip_prefix("| `")?.split_once("` | → `"));
+    let rows: Vec<_> = rows
+        .map(|(text, rest)| (text.replace("\\|", "|"), rest.split('`').next().unwrap()))
+        .collect();
     assert!(rows.len() > 40);
     for (text, value) in rows {
         assert_eq!(shown(&tree, &text), value.trim(), "{text}");

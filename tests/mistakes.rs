@@ -8,13 +8,19 @@ use std::sync::Arc;
 
 use common::*;
 use serde_json::{Value, json};
-use tpath::{Attribute, Compiler, Dump, ErrorKind, Forest, Forester, Index, Mapper, Pointer, TPath, Tree, Xml};
+use tpath::{
+    Attribute, Compiler, Dump, ErrorKind, Forest, Forester, Index, Mapper, Pointer, TPath, Tree,
+    Xml,
+};
 
 /// The path that an error offers.
 #[track_caller]
 fn offered(error: &tpath::Error) -> String {
     let message = error.to_string();
-    let offer = message.rsplit_once("rite `").unwrap_or_else(|| panic!("no offer in: {message}")).1;
+    let offer = message
+        .rsplit_once("rite `")
+        .unwrap_or_else(|| panic!("no offer in: {message}"))
+        .1;
     offer.strip_suffix('`').unwrap().to_owned()
 }
 
@@ -25,7 +31,10 @@ fn each_offered_path_matches() {
         ("customers/name", "customers/*/name"),
         ("customers[0]/name", "customers/*[0]/name"),
         ("customers[1]/name", "customers/*[1]/name"),
-        ("customers[0]/orders[0]/items[1]/sku", "customers/*[0]/orders/*[0]/items/*[1]/sku"),
+        (
+            "customers[0]/orders[0]/items[1]/sku",
+            "customers/*[0]/orders/*[0]/items/*[1]/sku",
+        ),
         ("//items[price > 9]", "//items/*[price > 9]"),
         ("customers.0.name", "customers/*[0]/name"),
         ("customers/0/name", "customers/*[0]/name"),
@@ -38,20 +47,41 @@ fn each_offered_path_matches() {
         ("Item/sku", "//Item/sku"),
         ("//status/Shipped/carrier", "//status/self::Shipped/carrier"),
         ("//Item[qty in (1, 2)]", "//Item[qty = 1 || qty = 2]"),
-        ("//Item[price > 99 && qty in (1, 2)]", "//Item[price > 99 & (qty = 1 || qty = 2)]"),
+        (
+            "//Item[price > 99 && qty in (1, 2)]",
+            "//Item[price > 99 & (qty = 1 || qty = 2)]",
+        ),
         ("customers/*[0,1]", "customers/*[0:2]"),
-        ("customers/*[1,0]/name", "customers/*[1]/name | customers/*[0]/name"),
-        ("//Item[qty = 1 xor price < 9]", "//Item[qty = 1 one price < 9]"),
+        (
+            "customers/*[1,0]/name",
+            "customers/*[1]/name | customers/*[0]/name",
+        ),
+        (
+            "//Item[qty = 1 xor price < 9]",
+            "//Item[qty = 1 one price < 9]",
+        ),
         ("//Order[count(items/*) > 1]", "//Order[@size(items/*) > 1]"),
         ("//Order[count(//Item) > 1]", "//Order[@size(//Item) > 1]"),
-        ("//Item[contains(sku, 'a')]", "//Item[@s:contains(sku, 'a')]"),
+        (
+            "//Item[contains(sku, 'a')]",
+            "//Item[@s:contains(sku, 'a')]",
+        ),
         ("//items/*[last()]/sku/text()", "//items/*[-1]/sku"),
         ("//Item[qty-1 > 0]", "//Item[qty - 1 > 0]"),
-        ("//Item[sku = 'oak' || 'elm']", "//Item[sku = 'oak' || sku = 'elm']"),
-        ("//Item[qty = 1 || 2 || 4]", "//Item[qty = 1 || qty = 2 || qty = 4]"),
+        (
+            "//Item[sku = 'oak' || 'elm']",
+            "//Item[sku = 'oak' || sku = 'elm']",
+        ),
+        (
+            "//Item[qty = 1 || 2 || 4]",
+            "//Item[qty = 1 || qty = 2 || qty = 4]",
+        ),
         ("//@null", "//@undef"),
         ("//email[@null]", "//email[@undef]"),
-        ("//Order[status = 'Canceled']", "//Order[status = 'Cancelled']"),
+        (
+            "//Order[status = 'Canceled']",
+            "//Order[status = 'Cancelled']",
+        ),
     ] {
         assert_eq!(offered(&shop.query(wrong).unwrap_err()), right);
         assert!(!shop.query(right).unwrap().is_empty(), "{right}");
@@ -80,29 +110,70 @@ struct Outer {
 
 #[test]
 fn flattened_and_opaque_fields_are_found_or_explained() {
-    let mut outer = Outer { token: "a".into(), shared: Some("b".into()), ..Outer::default() };
+    let mut outer = Outer {
+        token: "a".into(),
+        shared: Some("b".into()),
+        ..Outer::default()
+    };
     assert_eq!(outer.find_all::<Inner>().unwrap().len(), 1);
     assert_eq!(offered(&outer.query("inner/level").unwrap_err()), "level");
-    assert!(outer.query("inner").unwrap_err().to_string().contains("is flattened"));
-    assert!(outer.query("keys/first").unwrap_err().to_string().contains("is opaque"));
-    Mapper::new().rmap_text(&mut outer, |_, text| Some(text.to_uppercase())).unwrap();
-    assert_eq!((outer.token.as_str(), outer.shared.as_deref()), ("A", Some("B")));
+    assert!(
+        outer
+            .query("inner")
+            .unwrap_err()
+            .to_string()
+            .contains("is flattened")
+    );
+    assert!(
+        outer
+            .query("keys/first")
+            .unwrap_err()
+            .to_string()
+            .contains("is opaque")
+    );
+    Mapper::new()
+        .rmap_text(&mut outer, |_, text| Some(text.to_uppercase()))
+        .unwrap();
+    assert_eq!(
+        (outer.token.as_str(), outer.shared.as_deref()),
+        ("A", Some("B"))
+    );
     assert_eq!(places(&outer, "//@opaque"), ["/token", "/shared", "/keys"]);
 }
 
 #[test]
 fn an_index_on_a_list_itself_changes_nothing() {
-    let mut outer = Outer { tags: Some(vec!["a".into(), "b".into()]), ..Outer::default() };
+    let mut outer = Outer {
+        tags: Some(vec!["a".into(), "b".into()]),
+        ..Outer::default()
+    };
     let mut document = json!({"tags": ["a", "b"]});
     for text in ["tags[0]", "tags[-1]", "tags[:1]"] {
         let right = text.replace('[', "/*[");
         assert_eq!(offered(&path(text).remove(&mut outer).unwrap_err()), right);
-        assert_eq!(offered(&path(text).set(&mut outer, "c").unwrap_err()), right);
-        assert_eq!(offered(&path(text).remove(&mut document).unwrap_err()), right);
-        assert_eq!(offered(&path(text).set(&mut document, json!("c")).unwrap_err()), right);
+        assert_eq!(
+            offered(&path(text).set(&mut outer, "c").unwrap_err()),
+            right
+        );
+        assert_eq!(
+            offered(&path(text).remove(&mut document).unwrap_err()),
+            right
+        );
+        assert_eq!(
+            offered(&path(text).set(&mut document, json!("c")).unwrap_err()),
+            right
+        );
     }
-    assert_eq!((outer.tags.as_ref().unwrap().len(), &document), (2, &json!({"tags": ["a", "b"]})));
-    assert_eq!(path("tags[0]").set(&mut outer, Vec::<String>::new()).unwrap(), 1);
+    assert_eq!(
+        (outer.tags.as_ref().unwrap().len(), &document),
+        (2, &json!({"tags": ["a", "b"]}))
+    );
+    assert_eq!(
+        path("tags[0]")
+            .set(&mut outer, Vec::<String>::new())
+            .unwrap(),
+        1
+    );
 }
 
 #[test]
@@ -113,10 +184,18 @@ fn json_numbers_keep_their_digits() {
         ("m", "-123456789012345678901234567890"),
         ("m", "[\"\\\"\", 123456789012345678901234567890]"),
     ] {
-        fails_at(path(place).create_text(&mut document, text), ErrorKind::Type, place);
+        fails_at(
+            path(place).create_text(&mut document, text),
+            ErrorKind::Type,
+            place,
+        );
     }
-    path("s").create_text(&mut document, "\"123456789012345678901234567890\"").unwrap();
-    path("n").set_text(&mut document, "94.52706955539223").unwrap();
+    path("s")
+        .create_text(&mut document, "\"123456789012345678901234567890\"")
+        .unwrap();
+    path("n")
+        .set_text(&mut document, "94.52706955539223")
+        .unwrap();
     assert_eq!(shown(&document, "n"), "94.52706955539223");
 }
 
@@ -135,12 +214,22 @@ impl Shape for Inner {
 fn trait_objects_are_visited_or_refused() {
     #[derive(Tree)]
     struct Scene(Vec<Box<dyn Shape>>);
-    let (mut scene, mut seen) = (Scene(vec![Box::new(Inner::default()), Box::new(Inner::default())]), 0);
+    let (mut scene, mut seen) = (
+        Scene(vec![Box::new(Inner::default()), Box::new(Inner::default())]),
+        0,
+    );
     scene.each::<dyn Shape, _>(|_| seen += 1).unwrap();
     scene.rmap::<dyn Shape, _>(|shape| shape.grow()).unwrap();
-    assert_eq!((seen, scene.query_as::<u8>("//level").unwrap()), (2, vec![&1, &1]));
+    assert_eq!(
+        (seen, scene.query_as::<u8>("//level").unwrap()),
+        (2, vec![&1, &1])
+    );
     // On its own, the list may hold objects that borrow.
-    fails_at(scene.0.each::<dyn Shape, _>(|_| {}), ErrorKind::Type, "*[0]");
+    fails_at(
+        scene.0.each::<dyn Shape, _>(|_| {}),
+        ErrorKind::Type,
+        "*[0]",
+    );
 }
 
 #[test]
@@ -156,14 +245,20 @@ fn a_displayed_key_is_its_text() {
             number.fmt(f)
         }
     }
-    assert_eq!(places(&BTreeMap::from([(Code::Num(200), 1)]), ":'200'"), ["/200"]);
+    assert_eq!(
+        places(&BTreeMap::from([(Code::Num(200), 1)]), ":'200'"),
+        ["/200"]
+    );
 }
 
 #[test]
 fn a_node_is_written_as_its_type_would_be_or_not_at_all() {
     assert!(postcard::to_allocvec(&3_u32.query(".").unwrap()[0]).is_err());
     let table: toml::Table = "at = 2024-03-01T08:30:00Z\n".parse().unwrap();
-    assert_eq!(toml::to_string(&table.query(".").unwrap()[0]).unwrap(), toml::to_string(&table).unwrap());
+    assert_eq!(
+        toml::to_string(&table.query(".").unwrap()[0]).unwrap(),
+        toml::to_string(&table).unwrap()
+    );
     let numbered = BTreeMap::from([(7, Some(()))]);
     assert_eq!(
         serde_yaml::to_string(&numbered.query(".").unwrap()[0]).unwrap(),
@@ -178,11 +273,17 @@ fn an_index_follows_what_changes_under_it() {
         id: Cell<u32>,
         later: OnceCell<Inner>,
     }
-    let counter = Counter { id: Cell::new(1), later: OnceCell::new() };
+    let counter = Counter {
+        id: Cell::new(1),
+        later: OnceCell::new(),
+    };
     let index = Index::new(&counter).unwrap();
     counter.id.set(2);
     counter.later.get_or_init(Inner::default);
-    assert_eq!((shown(&index, "//id"), places(&index, "//level")), ("2".to_owned(), vec!["/later/level".to_owned()]));
+    assert_eq!(
+        (shown(&index, "//id"), places(&index, "//level")),
+        ("2".to_owned(), vec!["/later/level".to_owned()])
+    );
     assert!(index.by_id("2").is_some() && index.by_id("1").is_none());
 }
 
@@ -195,22 +296,51 @@ fn errors_do_not_repeat_a_value() {
         path("//status").set_text(&mut shop, "hunter2"),
         path(".").set_text(&mut id, "hunter2"),
     ];
-    assert!(errors.iter().all(|outcome| !format!("{:?}", outcome.as_ref().unwrap_err()).contains("hunter2")));
-    assert!(errors[0].as_ref().unwrap_err().to_string().contains("`u32`"));
+    assert!(
+        errors
+            .iter()
+            .all(|outcome| !format!("{:?}", outcome.as_ref().unwrap_err()).contains("hunter2"))
+    );
+    assert!(
+        errors[0]
+            .as_ref()
+            .unwrap_err()
+            .to_string()
+            .contains("`u32`")
+    );
 }
 
 #[test]
 fn times_are_read_as_jiff_reads_them() {
     let times = vec!["2024-03-01T07:30:00Z".parse::<jiff::Timestamp>().unwrap()];
-    for literal in
-        ["2024-03-01T08:30:00+0100", "20240301T073000Z", "2024-03-01 08:30+01", "2024-03-01T02:30:00.000-05:00"]
-    {
+    for literal in [
+        "2024-03-01T08:30:00+0100",
+        "20240301T073000Z",
+        "2024-03-01 08:30+01",
+        "2024-03-01T02:30:00.000-05:00",
+    ] {
         assert_eq!(literal.parse::<jiff::Timestamp>().unwrap(), times[0]);
-        assert_eq!(times.query(&format!("*[. = '{literal}']")).unwrap().len(), 1, "{literal}");
+        assert_eq!(
+            times.query(&format!("*[. = '{literal}']")).unwrap().len(),
+            1,
+            "{literal}"
+        );
     }
-    for literal in ["01.01.2021", "2024-02-30", "2024-03-01T25:00:00Z", "2024-13-01", "2024-03-01T08:30:00+"] {
+    for literal in [
+        "01.01.2021",
+        "2024-02-30",
+        "2024-03-01T25:00:00Z",
+        "2024-13-01",
+        "2024-03-01T08:30:00+",
+    ] {
         assert!(literal.parse::<jiff::civil::DateTime>().is_err());
-        assert_eq!(times.query(&format!("*[. > '{literal}']")).unwrap_err().kind(), ErrorKind::NeverMatches);
+        assert_eq!(
+            times
+                .query(&format!("*[. > '{literal}']"))
+                .unwrap_err()
+                .kind(),
+            ErrorKind::NeverMatches
+        );
     }
 }
 
@@ -230,13 +360,24 @@ fn a_literal_beside_a_decimal_is_a_decimal() {
 
 #[test]
 fn xml_is_read_as_people_mean_it() {
-    let document =
-        roxmltree::Document::parse("<r xmlns:m='u'><m:clip/><q> 12 </q><p>Call <b>now</b> or never</p></r>").unwrap();
+    let document = roxmltree::Document::parse(
+        "<r xmlns:m='u'><m:clip/><q> 12 </q><p>Call <b>now</b> or never</p></r>",
+    )
+    .unwrap();
     let forest = Forest::new(Xml::new(), document.root_element());
     for unbound in ["//m:clip", "//*[@:m:at]"] {
-        assert!(forest.query(unbound).unwrap_err().to_string().contains("`m` is not bound"));
+        assert!(
+            forest
+                .query(unbound)
+                .unwrap_err()
+                .to_string()
+                .contains("`m` is not bound")
+        );
     }
-    assert_eq!(["q[. > 11]", "q[@str]", "p[@str]"].map(|text| forest.query(text).unwrap().len()), [1, 1, 0]);
+    assert_eq!(
+        ["q[. > 11]", "q[@str]", "p[@str]"].map(|text| forest.query(text).unwrap().len()),
+        [1, 1, 0]
+    );
     assert_eq!(
         Dump::new(&forest.query("p").unwrap()).indent(0).to_string(),
         r#"p { "Call ", b { "now" }, " or never" }"#
@@ -247,13 +388,25 @@ fn xml_is_read_as_people_mean_it() {
 fn work_that_is_linear_in_the_text_meets_no_limit() {
     let texts = vec!["word ".repeat(1_000); 5_000];
     assert_eq!(path(r"*[. =~ /\w+@\w+\.com/]").count(&texts).unwrap(), 0);
-    assert_eq!(shown(&"word ".repeat(100_000), r"@len(@s:replace-all(., '\\w+', 'x'))"), "200000");
+    assert_eq!(
+        shown(
+            &"word ".repeat(100_000),
+            r"@len(@s:replace-all(., '\\w+', 'x'))"
+        ),
+        "200000"
+    );
 }
 
 #[test]
 fn what_fancy_regex_takes_is_taken() {
     for pattern in ["(?P<x>1)(?P=x)", "(?>1+)$", r"1\K1", r"(1)(?(1)1|2)"] {
-        assert_eq!(path(&format!("*[. =~ /{pattern}/]")).count(&["11", "12"]).unwrap(), 1, "{pattern}");
+        assert_eq!(
+            path(&format!("*[. =~ /{pattern}/]"))
+                .count(&["11", "12"])
+                .unwrap(),
+            1,
+            "{pattern}"
+        );
     }
 }
 
@@ -276,25 +429,67 @@ fn slices_keep_a_run_of_candidates() {
     }
     assert_eq!(shown(&grid, "//*[@num][1:]"), "2, 3, 5, 6");
     assert_eq!(
-        Compiler::new().one_based(true).compile("*[1:3]").unwrap().select_as::<i32>(&numbers).unwrap(),
+        Compiler::new()
+            .one_based(true)
+            .compile("*[1:3]")
+            .unwrap()
+            .select_as::<i32>(&numbers)
+            .unwrap(),
         [&0, &1]
     );
 }
 
 #[test]
 fn values_takes_an_expression_at_each_node() {
-    assert_eq!(shown(&shop(), "@m:sum(@values(//Item, price * qty))"), "572.5");
-    assert_eq!(shown(&shop(), "@values(customers/*, email)"), "ada@example.org");
-    assert_eq!(shown(&json!({"env": {"A": 1, "B": 2}}), "@values(env/*, @key)"), "A, B");
-    assert_eq!(tpath::Expression::parse("@values(//Item, pirce)").unwrap().dead_ends::<Shop>().len(), 1);
-    let own = Compiler::new().attribute(Attribute::new("values", 0..=0, "a user's own", |_| Ok(7.into()))).unwrap();
-    assert_eq!(own.compile("*[@values = 7]").unwrap().count(&[1]).unwrap(), 1);
+    assert_eq!(
+        shown(&shop(), "@m:sum(@values(//Item, price * qty))"),
+        "572.5"
+    );
+    assert_eq!(
+        shown(&shop(), "@values(customers/*, email)"),
+        "ada@example.org"
+    );
+    assert_eq!(
+        shown(&json!({"env": {"A": 1, "B": 2}}), "@values(env/*, @key)"),
+        "A, B"
+    );
+    assert_eq!(
+        tpath::Expression::parse("@values(//Item, pirce)")
+            .unwrap()
+            .dead_ends::<Shop>()
+            .len(),
+        1
+    );
+    let own = Compiler::new()
+        .attribute(Attribute::new("values", 0..=0, "a user's own", |_| {
+            Ok(7.into())
+        }))
+        .unwrap();
+    assert_eq!(
+        own.compile("*[@values = 7]").unwrap().count(&[1]).unwrap(),
+        1
+    );
 }
 
 #[test]
 fn the_classic_dialect_takes_javas_spellings() {
-    let tree = element("a", &[], vec![element("b", &[("id", "x")], vec![element("c", &[], vec![])])]);
-    let count = |text: &str| Compiler::new().classic(true).compile(text).unwrap().count(&tree).unwrap();
+    let tree = element(
+        "a",
+        &[],
+        vec![element(
+            "b",
+            &[("id", "x")],
+            vec![element("c", &[], vec![])],
+        )],
+    );
+    let count = |text: &str| {
+        Compiler::new()
+            .classic(true)
+            .compile(text)
+            .unwrap()
+            .count(&tree)
+            .unwrap()
+    };
     assert_eq!([count("id(x)/c"), count("//*[b xor c]")], [1, 2]);
     assert!(TPath::parse("id(x)").is_err());
 }
@@ -307,16 +502,30 @@ fn a_dump_escapes_only_what_misleads_and_a_path_reads_it_back() {
     let hidden = "a\0\u{1b}\u{200b}\u{202e}\"\\u{41}";
     let dumped = Dump::new(hidden).to_string();
     assert!(dumped.is_ascii());
-    assert_eq!(path(&format!("*[. = {dumped}]")).count(&[hidden]).unwrap(), 1);
-    assert_eq!(places(&json!({"é": Value::Null}), r"\u{e9} | :'\u00e9'"), ["/é"]);
+    assert_eq!(
+        path(&format!("*[. = {dumped}]")).count(&[hidden]).unwrap(),
+        1
+    );
+    assert_eq!(
+        places(&json!({"é": Value::Null}), r"\u{e9} | :'\u00e9'"),
+        ["/é"]
+    );
 }
 
 #[test]
 fn an_explanation_names_the_step_that_lost_all_nodes() {
-    let explained = path("customers/*[id = 9]/orders/*[status = 'Open']/items").explain(&shop()).unwrap();
-    let counts: Vec<&str> = explained.lines().filter_map(|line| line.split_whitespace().next()).collect();
+    let explained = path("customers/*[id = 9]/orders/*[status = 'Open']/items")
+        .explain(&shop())
+        .unwrap();
+    let counts: Vec<&str> = explained
+        .lines()
+        .filter_map(|line| line.split_whitespace().next())
+        .collect();
     assert_eq!(counts, ["1", "2", "1", "1", "1", "0", "the"]);
-    assert!(explained.contains("the names there: Shipped, Status, items, status"), "{explained}");
+    assert!(
+        explained.contains("the names there: Shipped, Status, items, status"),
+        "{explained}"
+    );
 }
 
 #[test]
@@ -334,6 +543,12 @@ fn two_containers_with_one_value_are_not_the_same_node() {
         a: Valued,
         b: Valued,
     }
-    let pairs = [Pair { a: Valued(Inner::default()), b: Valued(Inner::default()) }];
-    assert_eq!(["*[a = b]", "*[a == b]", "*[a == a]"].map(|text| places(&pairs, text).len()), [1, 0, 1]);
+    let pairs = [Pair {
+        a: Valued(Inner::default()),
+        b: Valued(Inner::default()),
+    }];
+    assert_eq!(
+        ["*[a = b]", "*[a == b]", "*[a == a]"].map(|text| places(&pairs, text).len()),
+        [1, 0, 1]
+    );
 }

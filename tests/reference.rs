@@ -7,7 +7,9 @@ use tpath::{Compiler, Source, Tree};
 
 /// Runs the rows that end in an expression and its result. Returns how many there were.
 fn run_rows(page: &str, tree: &impl Source) -> usize {
-    let rows = page.lines().filter_map(|line| line.strip_suffix("` |")?.split_once("` | → `"));
+    let rows = page
+        .lines()
+        .filter_map(|line| line.strip_suffix("` |")?.split_once("` | → `"));
     rows.inspect(|(head, result)| {
         let text = head.rsplit("| `").next().unwrap();
         assert_eq!(shown(tree, text), *result, "{text}");
@@ -18,11 +20,19 @@ fn run_rows(page: &str, tree: &impl Source) -> usize {
 #[test]
 fn each_attribute_has_an_example_that_holds() {
     let page = include_str!("../docs/attributes.md");
-    let tree: serde_json::Value = page.split("```").nth(1).unwrap().trim_start_matches("json").parse().unwrap();
+    let tree: serde_json::Value = page
+        .split("```")
+        .nth(1)
+        .unwrap()
+        .trim_start_matches("json")
+        .parse()
+        .unwrap();
     assert_eq!(run_rows(page, &tree), Compiler::new().attributes().count());
     for attribute in Compiler::new().attributes() {
         assert!(
-            ["`", "("].iter().any(|end| page.contains(&format!("\n| `@{}{end}", attribute.name()))),
+            ["`", "("]
+                .iter()
+                .any(|end| page.contains(&format!("\n| `@{}{end}", attribute.name()))),
             "{attribute:?}"
         );
     }
@@ -39,12 +49,21 @@ fn each_derive_option_has_an_entry() {
         .unwrap();
     let names: Vec<&str> = table
         .lines()
-        .filter_map(|line| line.trim().trim_start_matches('(').strip_prefix('"')?.split('"').next())
+        .filter_map(|line| {
+            line.trim()
+                .trim_start_matches('(')
+                .strip_prefix('"')?
+                .split('"')
+                .next()
+        })
         .filter(|name| !name.starts_with([' ', '(']))
         .collect();
     assert!(names.len() >= 25);
     for name in names {
-        assert!(include_str!("../docs/derive.md").contains(&format!("\n### `{name}`\n")), "{name}");
+        assert!(
+            include_str!("../docs/derive.md").contains(&format!("\n### `{name}`\n")),
+            "{name}"
+        );
     }
 }
 
@@ -72,10 +91,25 @@ fn the_tutorial_holds() {
     }
 
     let item = |sku, price| Item { sku, price };
-    let open = Order { status: Status::Open, items: vec![item("oak", 120.0), item("wax", 4.5)] };
-    let shop =
-        Shop { name: "Timber", orders: vec![open, Order { status: Status::Shipped, items: vec![item("elm", 95.0)] }] };
+    let open = Order {
+        status: Status::Open,
+        items: vec![item("oak", 120.0), item("wax", 4.5)],
+    };
+    let shop = Shop {
+        name: "Timber",
+        orders: vec![
+            open,
+            Order {
+                status: Status::Shipped,
+                items: vec![item("elm", 95.0)],
+            },
+        ],
+    };
     let page = include_str!("../docs/tutorial.md");
     assert!(run_rows(page, &shop) > 20);
-    assert!(page.contains(&format!("```text\n{}```", tpath::outline(&shop))), "{}", tpath::outline(&shop));
+    assert!(
+        page.contains(&format!("```text\n{}```", tpath::outline(&shop))),
+        "{}",
+        tpath::outline(&shop)
+    );
 }

@@ -26,7 +26,9 @@ fn a_cell_stays_open_while_a_node_from_before_lends_its_content() {
     let root = tree.query(".").unwrap();
     let (children, mut lent) = (root[0].children().unwrap(), None);
     let cell = tree[0].get_or_init(|| RefCell::new("x".into()));
-    Walker::new().walk(&root, |_| lent = lent.or(children[0].get::<str>())).unwrap();
+    Walker::new()
+        .walk(&root, |_| lent = lent.or(children[0].get::<str>()))
+        .unwrap();
     assert!(lent == Some("x") && cell.try_borrow_mut().is_err());
 }
 
@@ -46,7 +48,10 @@ fn one_object_being_static_proves_nothing_about_the_next() {
         }
     }
     let short = String::from("short");
-    let mut flip = Flip([Box::new(vec![1_u8]), Box::new(vec![short.as_str()])], Cell::new(0));
+    let mut flip = Flip(
+        [Box::new(vec![1_u8]), Box::new(vec![short.as_str()])],
+        Cell::new(0),
+    );
     Mapper::new()
         .rmap_nodes(&mut flip, Kinds::LEAVES, |leaf| {
             assert!(leaf.get::<str>().is_some() && leaf.get::<&'static str>().is_none());
@@ -55,7 +60,11 @@ fn one_object_being_static_proves_nothing_about_the_next() {
         .unwrap();
     let root = flip.query(".").unwrap();
     flip.1.set(1);
-    assert!(root[0].children().unwrap()[0].get::<&'static str>().is_none());
+    assert!(
+        root[0].children().unwrap()[0]
+            .get::<&'static str>()
+            .is_none()
+    );
 }
 
 #[derive(Tree)]
@@ -69,16 +78,30 @@ struct Copies {
 #[test]
 fn edits_through_two_copy_on_write_fields_stay_apart() {
     let shared = Rc::new(RefCell::new(vec![1, 2, 3]));
-    let mut copies = Copies { a: shared.clone(), b: shared.clone() };
+    let mut copies = Copies {
+        a: shared.clone(),
+        b: shared.clone(),
+    };
     assert_eq!(path("a/*[0] | b/*[1]").remove(&mut copies).unwrap(), 2);
-    assert_eq!([shown(&copies, "*/*"), shown(&shared, "*")], ["2, 3, 1, 3", "1, 2, 3"]);
+    assert_eq!(
+        [shown(&copies, "*/*"), shown(&shared, "*")],
+        ["2, 3, 1, 3", "1, 2, 3"]
+    );
 }
 
 #[test]
 fn a_busy_cell_is_not_copied_on_write() {
     let shared = Rc::new(RefCell::new(vec![1]));
     let _writing = shared.borrow_mut();
-    fails_at(Copies { a: shared.clone(), b: shared.clone() }.rmap(|_: &mut u8| ()), ErrorKind::Cell, "a");
+    fails_at(
+        Copies {
+            a: shared.clone(),
+            b: shared.clone(),
+        }
+        .rmap(|_: &mut u8| ()),
+        ErrorKind::Cell,
+        "a",
+    );
 }
 
 #[test]
@@ -86,7 +109,10 @@ fn set_items_that_look_alike_keep_their_positions() {
     for _ in 0..50 {
         let mut set = HashSet::from([(vec![1_u8], vec![2_u8, 3]), (vec![1, 2], vec![3])]);
         path("*/*[1]/*[. = 2]").set(&mut set, 9).unwrap();
-        assert_eq!(set, HashSet::from([(vec![1], vec![9, 3]), (vec![1, 2], vec![3])]));
+        assert_eq!(
+            set,
+            HashSet::from([(vec![1], vec![9, 3]), (vec![1, 2], vec![3])])
+        );
     }
 }
 
@@ -96,7 +122,10 @@ fn keys_that_share_their_text_are_distinct_places() {
     #[tree(transparent)]
     struct Key(&'static str, #[tree(skip)] u8);
     let name = "n";
-    assert_eq!(shown(&BTreeMap::from([(Key(name, 0), 1), (Key(name, 1), 2)]), "*"), "1, 2");
+    assert_eq!(
+        shown(&BTreeMap::from([(Key(name, 0), 1), (Key(name, 1), 2)]), "*"),
+        "1, 2"
+    );
 }
 
 #[test]
@@ -104,7 +133,9 @@ fn text_in_a_flattened_cell_is_rewritten() {
     #[derive(Tree)]
     struct Flat(#[tree(flatten)] RefCell<String>);
     let mut flat = Flat(RefCell::new("secret".into()));
-    Mapper::new().rmap_text(&mut flat, |_, _| Some("***".into())).unwrap();
+    Mapper::new()
+        .rmap_text(&mut flat, |_, _| Some("***".into()))
+        .unwrap();
     assert_eq!(*flat.0.borrow(), "***");
 }
 

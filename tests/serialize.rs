@@ -57,35 +57,61 @@ fn trace(tree: &impl Tree) -> String {
 fn events_are_balanced() {
     let tree = (
         Status::Open,
-        Status::Shipped { carrier: "x".into() },
+        Status::Shipped {
+            carrier: "x".into(),
+        },
         BTreeMap::from([(1, true)]),
         None::<u8>,
         std::time::Instant::now(),
     );
-    assert_eq!(trace(&tree), "['Open',Shipped<S(carrier='x';)S>,{1=true;},null,?,]");
+    assert_eq!(
+        trace(&tree),
+        "['Open',Shipped<S(carrier='x';)S>,{1=true;},null,?,]"
+    );
     assert_eq!(trace(&ring()), "S(n=1;next=S(n=2;next=^;)S;)S");
-    assert_eq!(trace(&Element { text: Some("t".into()), ..element("a", &[("k", "v")], vec![]) }), "S(@k:v 't')S");
+    assert_eq!(
+        trace(&Element {
+            text: Some("t".into()),
+            ..element("a", &[("k", "v")], vec![])
+        }),
+        "S(@k:v 't')S"
+    );
 }
 
 #[test]
 fn a_dump_is_indented_and_limited() {
     let expected = "Customer {\n    id: Id(9),\n    name: \"Bo\",\n    email: null,\n    address: Address {…},\n    orders: […]\n}";
-    assert_eq!(Dump::new(&shop().customers[1]).indent(4).max_depth(1).to_string(), expected);
+    assert_eq!(
+        Dump::new(&shop().customers[1])
+            .indent(4)
+            .max_depth(1)
+            .to_string(),
+        expected
+    );
 }
 
 #[test]
 fn a_dump_refers_back_and_escapes() {
     let line = |tree: &dyn tpath::Forester| Dump::new(tree).indent(0).to_string();
-    assert_eq!(line(&ring()), "Link { n: 1, next: Link { n: 2, next: <same as .> } }");
+    assert_eq!(
+        line(&ring()),
+        "Link { n: 1, next: Link { n: 2, next: <same as .> } }"
+    );
     let shared = Rc::new([1.0]);
     assert_eq!(line(&[shared.clone(), shared]), "[[1.0], [<same as *[0]>]]");
-    assert_eq!(line(&BTreeMap::from([("\x1b", "\x07\u{202e}")])), r#"{ "\u{1b}": "\u{7}\u{202e}" }"#);
+    assert_eq!(
+        line(&BTreeMap::from([("\x1b", "\x07\u{202e}")])),
+        r#"{ "\u{1b}": "\u{7}\u{202e}" }"#
+    );
 }
 
 #[track_caller]
 fn same_as_serde(value: impl Tree + Serialize) {
     let root = value.query(".").unwrap();
-    assert_eq!(serde_json::to_string(&root[0]).unwrap(), serde_json::to_string(&value).unwrap());
+    assert_eq!(
+        serde_json::to_string(&root[0]).unwrap(),
+        serde_json::to_string(&value).unwrap()
+    );
 }
 
 #[test]
@@ -173,14 +199,25 @@ fn serde_attributes_give_the_same_json() {
         _secret: std::io::empty(),
         inner: Address::default(),
         extra: BTreeMap::from([("k".into(), 2)]),
-        kinds: vec![Kind::PlainHTTPOne, Kind::WithFields { some_field: 1 }, Kind::Own { some_field: 2 }],
+        kinds: vec![
+            Kind::PlainHTTPOne,
+            Kind::WithFields { some_field: 1 },
+            Kind::Own { some_field: 2 },
+        ],
     });
 }
 
 #[test]
 fn foreign_leaves_serialize_as_their_crates_do() {
-    let time: chrono::DateTime<chrono::FixedOffset> = "2024-02-29T08:30:00.5+01:00".parse().unwrap();
-    same_as_serde((time, time.to_utc(), time.naive_local(), time.date_naive(), time.time()));
+    let time: chrono::DateTime<chrono::FixedOffset> =
+        "2024-02-29T08:30:00.5+01:00".parse().unwrap();
+    same_as_serde((
+        time,
+        time.to_utc(),
+        time.naive_local(),
+        time.date_naive(),
+        time.time(),
+    ));
     same_as_serde((
         uuid::Uuid::max(),
         url::Url::parse("https://example.org/a b").unwrap(),
@@ -199,5 +236,10 @@ fn selections_and_elements_serialize_and_cycles_do_not() {
         serde_json::to_value(&root.query(".").unwrap()[0]).unwrap(),
         json!({"tag": "a", "attributes": {"k": "v"}, "children": [{"tag": "b"}]})
     );
-    assert!(serde_json::to_string(&ring().query(".").unwrap()).unwrap_err().to_string().contains("at `next/next`"));
+    assert!(
+        serde_json::to_string(&ring().query(".").unwrap())
+            .unwrap_err()
+            .to_string()
+            .contains("at `next/next`")
+    );
 }

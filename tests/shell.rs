@@ -36,16 +36,33 @@ fn it_runs_paths_and_expressions_from_the_current_node() {
 #[test]
 fn it_assigns_only_to_a_mutable_root() {
     let mut shop = shop();
-    assert_eq!(session(Shell::new(&shop), "name := x"), "error: this tree is read-only\n");
-    let output =
-        session(Shell::new_mut(&mut shop), "cd //Address[zip = 118]\nzip := 5\ncity[. != ':='] := ' a '\nzip := x");
-    assert!(output.starts_with("changed 1 node\nchanged 1 node\nerror: cannot read the text as `u32`"), "{output}");
-    assert_eq!(shop.customers[1].address, Address { city: " a ".into(), zip: 5 });
+    assert_eq!(
+        session(Shell::new(&shop), "name := x"),
+        "error: this tree is read-only\n"
+    );
+    let output = session(
+        Shell::new_mut(&mut shop),
+        "cd //Address[zip = 118]\nzip := 5\ncity[. != ':='] := ' a '\nzip := x",
+    );
+    assert!(
+        output.starts_with("changed 1 node\nchanged 1 node\nerror: cannot read the text as `u32`"),
+        "{output}"
+    );
+    assert_eq!(
+        shop.customers[1].address,
+        Address {
+            city: " a ".into(),
+            zip: 5
+        }
+    );
 }
 
 #[test]
 fn a_mistake_prints_a_message_and_the_shell_goes_on() {
-    let output = session(Shell::new(&shop()), "cd nmae\ncd //city\na[\nls -z\nset dpeth 1\nset depth x\nhelp\npwd");
+    let output = session(
+        Shell::new(&shop()),
+        "cd nmae\ncd //city\na[\nls -z\nset dpeth 1\nset depth x\nhelp\npwd",
+    );
     assert_eq!(output.matches("error: ").count(), 6);
     assert!(
         output.contains("did you mean `name`?")
@@ -69,14 +86,26 @@ fn control_characters_are_escaped_everywhere() {
     let input = b"ls -la\ncd 0\npwd\nls\nprint *\ndump\n*\n@key\ncd x\n* + [\n\xff\n";
     Shell::new(&hostile).run(&input[..], &mut output).unwrap();
     let output = String::from_utf8(output).unwrap();
-    assert!(output.contains("\\u{1b}[2J") && !output.contains(|c: char| c.is_control() && c != '\n'), "{output}");
+    assert!(
+        output.contains("\\u{1b}[2J") && !output.contains(|c: char| c.is_control() && c != '\n'),
+        "{output}"
+    );
 }
 
 #[test]
 fn it_completes_commands_keys_and_settings() {
     let shop = shop();
     let shell = Shell::new(&shop);
-    assert_eq!(shell.complete("c"), (0, vec!["cd".into(), "customers".into()]));
-    assert_eq!(shell.complete("ls -l customers/*[0]/a"), (21, vec!["address".into()]));
-    assert_eq!(shell.complete("set t"), (4, vec!["truncate".into(), "type-width".into()]));
+    assert_eq!(
+        shell.complete("c"),
+        (0, vec!["cd".into(), "customers".into()])
+    );
+    assert_eq!(
+        shell.complete("ls -l customers/*[0]/a"),
+        (21, vec!["address".into()])
+    );
+    assert_eq!(
+        shell.complete("set t"),
+        (4, vec!["truncate".into(), "type-width".into()])
+    );
 }

@@ -23,26 +23,45 @@ impl Drop for Comb {
 
 /// Its teeth hold the number of their level, from the bottom.
 fn comb(levels: u32, teeth: usize) -> Comb {
-    let level = |next, n| Some(Box::new(Comb { teeth: vec![vec![n]; teeth], next }));
+    let level = |next, n| {
+        Some(Box::new(Comb {
+            teeth: vec![vec![n]; teeth],
+            next,
+        }))
+    };
     *(0..levels).fold(None, level).unwrap()
 }
 
 fn on_stack(bytes: usize, test: impl FnOnce() + Send + 'static) {
-    std::thread::Builder::new().stack_size(bytes).spawn(test).unwrap().join().unwrap();
+    std::thread::Builder::new()
+        .stack_size(bytes)
+        .spawn(test)
+        .unwrap()
+        .join()
+        .unwrap();
 }
 
 fn visits(tree: &mut Comb) -> [usize; 5] {
     let (mut seen, mut mapped, mut walked) = (0, 0, 0);
     tree.each(|_: &u32| seen += 1).unwrap();
     tree.rmap(|_: &mut u32| mapped += 1).unwrap();
-    tree.walk(|entry| walked += usize::from(entry.get::<u32>().is_some())).unwrap();
+    tree.walk(|entry| walked += usize::from(entry.get::<u32>().is_some()))
+        .unwrap();
     let numbers = path("//teeth/*/*");
-    [seen, mapped, walked, numbers.select_as::<u32>(tree).unwrap().len(), numbers.select(tree).unwrap().len()]
+    [
+        seen,
+        mapped,
+        walked,
+        numbers.select_as::<u32>(tree).unwrap().len(),
+        numbers.select(tree).unwrap().len(),
+    ]
 }
 
 #[test]
 fn a_small_thread_handles_deep_data() {
-    on_stack(128 << 10, || assert_eq!(visits(&mut comb(50_000, 1)), [50_000; 5]));
+    on_stack(128 << 10, || {
+        assert_eq!(visits(&mut comb(50_000, 1)), [50_000; 5])
+    });
 }
 
 #[test]
@@ -54,7 +73,9 @@ fn siblings_at_the_end_of_a_stack_are_all_visited() {
 fn a_panic_comes_back_from_a_segment_and_the_thread_goes_on() {
     on_stack(128 << 10, || {
         let mut tree = comb(50_000, 1);
-        let panic = catch_unwind(AssertUnwindSafe(|| tree.rmap(|n: &mut u32| assert!(*n > 0, "bottom"))));
+        let panic = catch_unwind(AssertUnwindSafe(|| {
+            tree.rmap(|n: &mut u32| assert!(*n > 0, "bottom"))
+        }));
         assert_eq!(panic.unwrap_err().downcast_ref(), Some(&"bottom"));
         assert_eq!(visits(&mut tree), [50_000; 5]);
     });
@@ -94,7 +115,10 @@ fn a_thread_can_walk_deep_data_while_its_locals_are_dropped() {
     assert_eq!(receiver.recv(), Ok(20_000));
 }
 
-#[cfg(all(target_os = "linux", any(target_arch = "x86_64", target_arch = "aarch64")))]
+#[cfg(all(
+    target_os = "linux",
+    any(target_arch = "x86_64", target_arch = "aarch64")
+))]
 mod coroutines {
     use corosensei::Coroutine;
     use corosensei::stack::DefaultStack;
@@ -132,7 +156,10 @@ mod coroutines {
     #[test]
     fn two_deep_walks_can_take_turns() {
         let (mut walks, mut turns) = ([50_000; 2].map(pausing_at_every_node), 0);
-        while walks.iter_mut().all(|walk| walk.resume(()).as_yield().is_some()) {
+        while walks
+            .iter_mut()
+            .all(|walk| walk.resume(()).as_yield().is_some())
+        {
             turns += 1;
         }
         assert_eq!(turns, 100_001);
@@ -156,7 +183,11 @@ mod coroutines {
                 length
             })
         });
-        assert!(walks.iter_mut().all(|walk| walk.resume(()).as_yield().is_some()));
+        assert!(
+            walks
+                .iter_mut()
+                .all(|walk| walk.resume(()).as_yield().is_some())
+        );
         assert_eq!(walks[0].resume(()).as_return(), Some(4));
         assert!(tree[0].try_borrow_mut().is_err());
         assert_eq!(walks[1].resume(()).as_return(), Some(4));
@@ -167,12 +198,18 @@ mod coroutines {
     fn walks_can_end_out_of_order() {
         let mut walks = [5_000, 2].map(pausing_at_the_bottom);
         for expected in [Some(0), None] {
-            assert_eq!(walks.each_mut().map(|walk| walk.resume(()).as_yield()), [expected; 2]);
+            assert_eq!(
+                walks.each_mut().map(|walk| walk.resume(()).as_yield()),
+                [expected; 2]
+            );
         }
         // A panic frees the spare segment, so that other stacks can get its addresses.
         assert!(catch_unwind(|| comb(5_000, 1).each(|n: &u32| assert!(*n > 0))).is_err());
         for stack in &mut [(); 4].map(|()| DefaultStack::new(1 << 20).unwrap()) {
-            assert_eq!(corosensei::on_stack(stack, || visits(&mut comb(20_000, 1))), [20_000; 5]);
+            assert_eq!(
+                corosensei::on_stack(stack, || visits(&mut comb(20_000, 1))),
+                [20_000; 5]
+            );
         }
     }
 }

@@ -44,21 +44,28 @@ impl Contender {
                 "#[derive({derives})] pub struct T{n} {{ pub a: u32, pub b: String, pub c: Option<f64>, pub d: Vec<T{}> }}\n",
                 n + 1
             ),
-            _ => format!("#[derive({derives})] pub enum T{n} {{ A, B(u8), C {{ x: String, y: Box<T{}> }} }}\n", n - 1),
+            _ => format!(
+                "#[derive({derives})] pub enum T{n} {{ A, B(u8), C {{ x: String, y: Box<T{}> }} }}\n",
+                n - 1
+            ),
         };
         let types = if job == Job::FromNothing { 2 } else { 200 };
         let mut source: String = (0..types).map(one).collect();
         let mut dependencies = self.dependencies.clone();
         if job == Job::DeriveAndUse {
-            let fields: String = (0..types).step_by(2).map(|n| format!("pub f{n}: T{n},")).collect();
+            let fields: String = (0..types)
+                .step_by(2)
+                .map(|n| format!("pub f{n}: T{n},"))
+                .collect();
             source += &format!(
                 "#[derive({derives})] pub struct All {{ {fields} }} pub fn usage(all: &All) -> bool {{ {} }}",
                 self.usage
             );
             dependencies += "\nserde_json = '1'";
         }
-        let manifest =
-            format!("[package]\nname = 'timed'\nedition = '2024'\n[dependencies]\n{dependencies}\n[workspace]\n");
+        let manifest = format!(
+            "[package]\nname = 'timed'\nedition = '2024'\n[dependencies]\n{dependencies}\n[workspace]\n"
+        );
         fs::create_dir_all(self.folder.join("src")).unwrap();
         fs::write(self.folder.join("Cargo.toml"), manifest).unwrap();
         fs::write(self.folder.join("src/lib.rs"), &source).unwrap();
@@ -87,7 +94,10 @@ pub fn run(bench: &mut Bench) {
     let jobs = [
         ("build: from nothing", Job::FromNothing),
         ("build: deriving on 200 types", Job::Derive),
-        ("build: the same, with a query or a JSON round trip on all of them", Job::DeriveAndUse),
+        (
+            "build: the same, with a query or a JSON round trip on all of them",
+            Job::DeriveAndUse,
+        ),
     ];
     for (name, job) in jobs {
         if bench.wants(name) {

@@ -21,11 +21,18 @@ fn pair<R: PartialEq + std::fmt::Debug>(
     mut ours: impl FnMut() -> R,
     mut hand: impl FnMut() -> R,
 ) {
-    bench.race(&format!("calls: {job}"), &mut [("tpath", &mut ours), ("by hand", &mut hand)]);
+    bench.race(
+        &format!("calls: {job}"),
+        &mut [("tpath", &mut ours), ("by hand", &mut hand)],
+    );
 }
 
 fn skus(shop: &Shop, test: impl Fn(&Item) -> bool) -> Vec<&String> {
-    black_box(shop).items().filter(|item| test(item)).map(|item| &item.sku).collect()
+    black_box(shop)
+        .items()
+        .filter(|item| test(item))
+        .map(|item| &item.sku)
+        .collect()
 }
 
 fn each_item(shop: &mut Shop, change: impl FnMut(&mut Item)) {
@@ -46,7 +53,10 @@ pub fn run(bench: &mut Bench) {
 }
 
 fn queries(bench: &mut Bench, shop: &Shop) {
-    let (variables, regex) = (Variables::new().with("least", 90), regex::Regex::new(r"\d7$").unwrap());
+    let (variables, regex) = (
+        Variables::new().with("least", 90),
+        regex::Regex::new(r"\d7$").unwrap(),
+    );
     macro_rules! filtered {
         ($($predicate:literal, $test:expr;)+) => {$(
             let ours = path(&format!("//Item[{}]/sku", $predicate)).bind(&variables);
@@ -69,39 +79,102 @@ fn queries(bench: &mut Bench, shop: &Shop) {
     );
 
     let buyers = path("//Item[price > 99]/ancestor::Customer/name");
-    let is_buyer =
-        |customer: &&Customer| customer.orders.iter().flat_map(|order| &order.items).any(|item| item.price > 99.0);
-    let by_hand = || shop.customers.iter().filter(is_buyer).map(|customer| &customer.name).collect();
-    pair(bench, &format!("`{buyers}`"), || buyers.select_as::<String>(shop).unwrap(), by_hand);
+    let is_buyer = |customer: &&Customer| {
+        customer
+            .orders
+            .iter()
+            .flat_map(|order| &order.items)
+            .any(|item| item.price > 99.0)
+    };
+    let by_hand = || {
+        shop.customers
+            .iter()
+            .filter(is_buyer)
+            .map(|customer| &customer.name)
+            .collect()
+    };
+    pair(
+        bench,
+        &format!("`{buyers}`"),
+        || buyers.select_as::<String>(shop).unwrap(),
+        by_hand,
+    );
 
     let union = path("//Item[price > 99]/sku | //city");
     let by_hand = || {
-        [skus(shop, |item| item.price > 99.0), shop.customers.iter().map(|customer| &customer.address.city).collect()]
-            .concat()
+        [
+            skus(shop, |item| item.price > 99.0),
+            shop.customers
+                .iter()
+                .map(|customer| &customer.address.city)
+                .collect(),
+        ]
+        .concat()
     };
-    pair(bench, "a union of two searches", || union.select_as::<String>(shop).unwrap(), by_hand);
+    pair(
+        bench,
+        "a union of two searches",
+        || union.select_as::<String>(shop).unwrap(),
+        by_hand,
+    );
 
     let sum = Expression::parse("@m:sum(//qty)").unwrap();
-    let ours = || sum.evaluate(shop).unwrap().to_number().unwrap().to_integer::<u32>().unwrap();
-    pair(bench, "`@m:sum(//qty)`", ours, || black_box(shop).items().map(|item| item.qty).sum());
+    let ours = || {
+        sum.evaluate(shop)
+            .unwrap()
+            .to_number()
+            .unwrap()
+            .to_integer::<u32>()
+            .unwrap()
+    };
+    pair(bench, "`@m:sum(//qty)`", ours, || {
+        black_box(shop).items().map(|item| item.qty).sum()
+    });
 
     let (small, kept) = (&shop.customers[0], path("address/city"));
-    let (mut by_text, mut by_path) =
-        (|| small.query_as::<String>("address/city").unwrap(), || kept.select_as::<String>(small).unwrap());
-    bench.race("calls: `query_as` on a small value", &mut [("tpath", &mut by_text), ("a kept `TPath`", &mut by_path)]);
+    let (mut by_text, mut by_path) = (
+        || small.query_as::<String>("address/city").unwrap(),
+        || kept.select_as::<String>(small).unwrap(),
+    );
+    bench.race(
+        "calls: `query_as` on a small value",
+        &mut [("tpath", &mut by_text), ("a kept `TPath`", &mut by_path)],
+    );
 }
 
 fn edits(bench: &mut Bench, original: &Shop) {
-    let (shop, prices, dear) = (RefCell::new(original.clone()), path("//price"), path("//Item[price > 90]"));
-    let ours = || drop(prices.update(&mut *shop.borrow_mut(), |price: &mut f64| *price = black_box(*price)));
+    let (shop, prices, dear) = (
+        RefCell::new(original.clone()),
+        path("//price"),
+        path("//Item[price > 90]"),
+    );
+    let ours = || {
+        drop(prices.update(&mut *shop.borrow_mut(), |price: &mut f64| {
+            *price = black_box(*price)
+        }))
+    };
     pair(bench, "`update` at `//price`", ours, || {
-        each_item(&mut shop.borrow_mut(), |item| item.price = black_box(item.price))
+        each_item(&mut shop.borrow_mut(), |item| {
+            item.price = black_box(item.price)
+        })
     });
 
     let quantities = path("//Item[price > 90]/qty");
-    let by_hand =
-        || each_item(&mut shop.borrow_mut(), |item| item.qty = if item.price > 90.0 { black_box(0) } else { item.qty });
-    pair(bench, "`set` on a tenth of the items", || drop(quantities.set(&mut *shop.borrow_mut(), 0_u32)), by_hand);
+    let by_hand = || {
+        each_item(&mut shop.borrow_mut(), |item| {
+            item.qty = if item.price > 90.0 {
+                black_box(0)
+            } else {
+                item.qty
+            }
+        })
+    };
+    pair(
+        bench,
+        "`set` on a tenth of the items",
+        || drop(quantities.set(&mut *shop.borrow_mut(), 0_u32)),
+        by_hand,
+    );
 
     let with_clone = |change: &dyn Fn(&mut Shop)| {
         let mut copy = original.clone();
@@ -109,17 +182,27 @@ fn edits(bench: &mut Bench, original: &Shop) {
         copy.items().count()
     };
     let by_hand = |shop: &mut Shop| {
-        let orders = shop.customers.iter_mut().flat_map(|customer| &mut customer.orders);
+        let orders = shop
+            .customers
+            .iter_mut()
+            .flat_map(|customer| &mut customer.orders);
         orders.for_each(|order| order.items.retain(|item| item.price <= 90.0));
     };
-    pair(bench, "clone, and `remove` a tenth", || with_clone(&|shop| drop(dear.remove(shop))), || with_clone(&by_hand));
+    pair(
+        bench,
+        "clone, and `remove` a tenth",
+        || with_clone(&|shop| drop(dear.remove(shop))),
+        || with_clone(&by_hand),
+    );
 }
 
 fn walks(bench: &mut Bench, shop: &Shop) {
     let quantity = || black_box(shop).items().map(|item| item.qty).sum::<u32>();
     let ours = || {
         let mut total = 0;
-        shop.each(|item: &Item| total += item.qty).map(|()| total).unwrap()
+        shop.each(|item: &Item| total += item.qty)
+            .map(|()| total)
+            .unwrap()
     };
     pair(bench, "`each`", ours, quantity);
     pair(
@@ -136,18 +219,48 @@ fn walks(bench: &mut Bench, shop: &Shop) {
         let mut total = 0;
         handlers.visit(shop, &mut total).map(|()| total).unwrap()
     };
-    let of_order = |order: &Order| order.id as u32 + order.items.iter().map(|item| item.qty).sum::<u32>();
+    let of_order =
+        |order: &Order| order.id as u32 + order.items.iter().map(|item| item.qty).sum::<u32>();
     pair(bench, "`Handlers` for two types", ours, || {
-        black_box(shop).customers.iter().flat_map(|customer| &customer.orders).map(of_order).sum()
+        black_box(shop)
+            .customers
+            .iter()
+            .flat_map(|customer| &customer.orders)
+            .map(of_order)
+            .sum()
     });
 
-    let (own, masked) = (RefCell::new(shop.clone()), |text: &str| text.starts_with('#').then(String::new));
-    let ours = || Mapper::new().rmap_text(&mut *own.borrow_mut(), |_, text| masked(text)).unwrap();
+    let (own, masked) = (RefCell::new(shop.clone()), |text: &str| {
+        text.starts_with('#').then(String::new)
+    });
+    let ours = || {
+        Mapper::new()
+            .rmap_text(&mut *own.borrow_mut(), |_, text| masked(text))
+            .unwrap()
+    };
     let by_hand = || {
         let mask = |text: &mut String| masked(text).into_iter().for_each(|new| *text = new);
-        for Customer { name, email, address, orders, .. } in &mut own.borrow_mut().customers {
-            [name, &mut address.street, &mut address.city, &mut address.zip].into_iter().chain(email).for_each(mask);
-            orders.iter_mut().flat_map(|order| &mut order.items).for_each(|item| mask(&mut item.sku));
+        for Customer {
+            name,
+            email,
+            address,
+            orders,
+            ..
+        } in &mut own.borrow_mut().customers
+        {
+            [
+                name,
+                &mut address.street,
+                &mut address.city,
+                &mut address.zip,
+            ]
+            .into_iter()
+            .chain(email)
+            .for_each(mask);
+            orders
+                .iter_mut()
+                .flat_map(|order| &mut order.items)
+                .for_each(|item| mask(&mut item.sku));
         }
     };
     pair(bench, "`rmap_text`", ours, by_hand);
@@ -155,22 +268,43 @@ fn walks(bench: &mut Bench, shop: &Shop) {
 
 fn cells(bench: &mut Bench, shop: &Shop) {
     let shared: Vec<Arc<Customer>> = shop.customers.iter().cloned().map(Arc::new).collect();
-    let (_other_owners, locked) = (shared.clone(), Vec::from_iter(shop.customers.iter().cloned().map(Mutex::new)));
+    let (_other_owners, locked) = (
+        shared.clone(),
+        Vec::from_iter(shop.customers.iter().cloned().map(Mutex::new)),
+    );
     let dear = path("//Item[price > 90]/sku");
     let count = |customer: &Customer| {
-        customer.orders.iter().flat_map(|order| &order.items).filter(|item| item.price > 90.0).count()
+        customer
+            .orders
+            .iter()
+            .flat_map(|order| &order.items)
+            .filter(|item| item.price > 90.0)
+            .count()
     };
-    let count_locked = || locked.iter().map(|customer| count(&customer.lock().unwrap())).sum();
+    let count_locked = || {
+        locked
+            .iter()
+            .map(|customer| count(&customer.lock().unwrap()))
+            .sum()
+    };
     pair(
         bench,
         "a search through shared `Arc`s",
         || dear.count(&shared).unwrap(),
         || shared.iter().map(|customer| count(customer)).sum(),
     );
-    pair(bench, "a search through `Mutex`es", || dear.count(&locked).unwrap(), count_locked);
+    pair(
+        bench,
+        "a search through `Mutex`es",
+        || dear.count(&locked).unwrap(),
+        count_locked,
+    );
     let ours = || {
         let mut total = 0;
-        locked.each(|item: &Item| total += usize::from(item.price > 90.0)).map(|()| total).unwrap()
+        locked
+            .each(|item: &Item| total += usize::from(item.price > 90.0))
+            .map(|()| total)
+            .unwrap()
     };
     pair(bench, "`each` through `Mutex`es", ours, count_locked);
 }
@@ -197,18 +331,35 @@ fn outputs(bench: &mut Bench, shop: &Shop) {
     let json = serde_json::to_value(shop).unwrap();
     bench.race(
         "calls: `walk_iter`",
-        &mut [("tpath", &mut || shop.walk_iter().count()), ("recursion over a `Value`", &mut || nodes(&json))],
+        &mut [
+            ("tpath", &mut || shop.walk_iter().count()),
+            ("recursion over a `Value`", &mut || nodes(&json)),
+        ],
     );
     let mut to_sink = || serde_json::to_writer(std::io::sink(), black_box(shop)).unwrap();
     bench.race(
         "calls: a `Visitor`",
-        &mut [("tpath", &mut || Silent.visit(shop).unwrap()), ("`to_writer`", &mut to_sink)],
+        &mut [
+            ("tpath", &mut || Silent.visit(shop).unwrap()),
+            ("`to_writer`", &mut to_sink),
+        ],
     );
     let mut ours = || serde_json::to_writer(std::io::sink(), &shop.query(".").unwrap()[0]).unwrap();
-    bench.race("calls: a node through serde", &mut [("tpath", &mut ours), ("`to_writer`", &mut to_sink)]);
+    bench.race(
+        "calls: a node through serde",
+        &mut [("tpath", &mut ours), ("`to_writer`", &mut to_sink)],
+    );
 
-    let (ours, theirs) = (path("//price"), serde_json_path::JsonPath::parse("$..price").unwrap());
-    let (mut ours, mut theirs) = (|| ours.select(&json).unwrap().len(), || theirs.query(&json).len());
-    bench
-        .race("calls: `select`, `//price` on a `Value`", &mut [("tpath", &mut ours), ("serde_json_path", &mut theirs)]);
+    let (ours, theirs) = (
+        path("//price"),
+        serde_json_path::JsonPath::parse("$..price").unwrap(),
+    );
+    let (mut ours, mut theirs) = (
+        || ours.select(&json).unwrap().len(),
+        || theirs.query(&json).len(),
+    );
+    bench.race(
+        "calls: `select`, `//price` on a `Value`",
+        &mut [("tpath", &mut ours), ("serde_json_path", &mut theirs)],
+    );
 }

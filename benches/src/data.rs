@@ -75,18 +75,31 @@ pub fn shop((_, hundredths): Size) -> Shop {
         price: scatter(n + 7, 10_000) as f64 / 100.0,
     };
     let order = |n: usize| {
-        let status =
-            [Status::Cancelled, Status::Open, Status::Open].get(scatter(n, 10)).copied().unwrap_or(Status::Shipped);
-        Order { id: n as u64, status, items: (n * 8..n * 8 + 8).map(item).collect() }
+        let status = [Status::Cancelled, Status::Open, Status::Open]
+            .get(scatter(n, 10))
+            .copied()
+            .unwrap_or(Status::Shipped);
+        Order {
+            id: n as u64,
+            status,
+            items: (n * 8..n * 8 + 8).map(item).collect(),
+        }
     };
     let customer = |n: usize| Customer {
         id: n as u64,
         name: format!("Customer {n}"),
         email: (!n.is_multiple_of(3)).then(|| format!("c{n}@example.org")),
-        address: Address { street: format!("{n} Main St"), city: format!("City {}", n % 50), zip: format!("{n:05}") },
+        address: Address {
+            street: format!("{n} Main St"),
+            city: format!("City {}", n % 50),
+            zip: format!("{n:05}"),
+        },
         orders: (n * 5..n * 5 + 5).map(order).collect(),
     };
-    Shop { name: "Shop".into(), customers: (0..50 * hundredths).map(customer).collect() }
+    Shop {
+        name: "Shop".into(),
+        customers: (0..50 * hundredths).map(customer).collect(),
+    }
 }
 
 /// At the standard size, 500,000 nodes.
@@ -99,8 +112,15 @@ pub fn expr((_, hundredths): Size) -> Expr {
             (2, _) | (_, 0) => Expr::Neg(Box::new(build(nodes - 1, seed))),
             (_, choice) => {
                 let left = 1 + scatter(*seed + 2, nodes - 2);
-                let (left, right) = (Box::new(build(left, seed)), Box::new(build(nodes - 1 - left, seed)));
-                if choice < 5 { Expr::Add(left, right) } else { Expr::Mul(left, right) }
+                let (left, right) = (
+                    Box::new(build(left, seed)),
+                    Box::new(build(nodes - 1 - left, seed)),
+                );
+                if choice < 5 {
+                    Expr::Add(left, right)
+                } else {
+                    Expr::Mul(left, right)
+                }
             }
         }
     }
@@ -109,6 +129,9 @@ pub fn expr((_, hundredths): Size) -> Expr {
 
 impl Shop {
     pub fn items(&self) -> impl Iterator<Item = &Item> {
-        self.customers.iter().flat_map(|customer| &customer.orders).flat_map(|order| &order.items)
+        self.customers
+            .iter()
+            .flat_map(|customer| &customer.orders)
+            .flat_map(|order| &order.items)
     }
 }

@@ -21,9 +21,21 @@ pub type Entrant<'a, R> = (&'a str, &'a mut dyn FnMut() -> R);
 impl Bench {
     pub fn new(filter: Vec<String>) -> Self {
         let folder = PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("target/criterion");
-        let criterion = Criterion::default().output_directory(&folder).without_plots().sample_size(10).nresamples(1001);
-        let criterion = criterion.warm_up_time(Duration::from_millis(20)).measurement_time(Duration::from_millis(80));
-        Self { criterion, folder, filter, runs: 0, rows: Vec::new() }
+        let criterion = Criterion::default()
+            .output_directory(&folder)
+            .without_plots()
+            .sample_size(10)
+            .nresamples(1001);
+        let criterion = criterion
+            .warm_up_time(Duration::from_millis(20))
+            .measurement_time(Duration::from_millis(80));
+        Self {
+            criterion,
+            folder,
+            filter,
+            runs: 0,
+            rows: Vec::new(),
+        }
     }
 
     pub fn wants(&self, job: &str) -> bool {
@@ -32,7 +44,9 @@ impl Bench {
 
     /// Whether it is worth building the data of a size.
     pub fn wants_size(&self, label: &str) -> bool {
-        crate::data::SIZES.iter().all(|(other, _)| *other == label || !self.filter.iter().any(|word| word == other))
+        crate::data::SIZES
+            .iter()
+            .all(|(other, _)| *other == label || !self.filter.iter().any(|word| word == other))
     }
 
     /// The time of each of `runs`, in nanoseconds: its best median of several rounds. They take turns,
@@ -44,8 +58,14 @@ impl Bench {
         let started = Instant::now();
         let mut times: Vec<f64> = runs.iter_mut().map(|run| self.median(run)).collect();
         let can_repeat = times.iter().any(|time| *time < TOO_SLOW_TO_REPEAT);
-        for _ in (1..).take_while(|done| can_repeat && (*done < LEAST_ROUNDS || started.elapsed() < LEAST_TIME)) {
-            for (run, time) in runs.iter_mut().zip(&mut times).filter(|(_, time)| **time < TOO_SLOW_TO_REPEAT) {
+        for _ in (1..).take_while(|done| {
+            can_repeat && (*done < LEAST_ROUNDS || started.elapsed() < LEAST_TIME)
+        }) {
+            for (run, time) in runs
+                .iter_mut()
+                .zip(&mut times)
+                .filter(|(_, time)| **time < TOO_SLOW_TO_REPEAT)
+            {
                 *time = time.min(self.median(run));
             }
         }
@@ -56,22 +76,38 @@ impl Bench {
         self.runs += 1;
         let id = self.runs.to_string();
         let mut group = self.criterion.benchmark_group("run");
-        group.sampling_mode(SamplingMode::Flat).bench_function(&id, |bencher| bencher.iter(&mut *run));
+        group
+            .sampling_mode(SamplingMode::Flat)
+            .bench_function(&id, |bencher| bencher.iter(&mut *run));
         group.finish();
-        let estimates =
-            std::fs::read(self.folder.join(format!("run/{id}/new/estimates.json"))).expect("criterion's estimates");
+        let estimates = std::fs::read(self.folder.join(format!("run/{id}/new/estimates.json")))
+            .expect("criterion's estimates");
         let estimates: serde_json::Value = serde_json::from_slice(&estimates).expect("JSON");
-        estimates["median"]["point_estimate"].as_f64().expect("a median")
+        estimates["median"]["point_estimate"]
+            .as_f64()
+            .expect("a median")
     }
 
     /// Checks that the entrants agree, then times them. tpath comes first.
     pub fn race<R: PartialEq + Debug>(&mut self, job: &str, entrants: &mut [Entrant<'_, R>]) {
         if self.wants(job) {
             let answers: Vec<R> = entrants.iter_mut().map(|(_, run)| run()).collect();
-            assert!(answers.iter().all(|answer| *answer == answers[0]), "{job}: the answers differ");
-            let mut runs: Vec<_> = entrants.iter_mut().map(|(_, run)| || drop(black_box(run()))).collect();
-            let times = self.times(&mut runs.iter_mut().map(|run| run as &mut dyn FnMut()).collect::<Vec<_>>());
-            let times: Vec<(&str, f64)> = entrants.iter().map(|(name, _)| *name).zip(times).collect();
+            assert!(
+                answers.iter().all(|answer| *answer == answers[0]),
+                "{job}: the answers differ"
+            );
+            let mut runs: Vec<_> = entrants
+                .iter_mut()
+                .map(|(_, run)| || drop(black_box(run())))
+                .collect();
+            let times = self.times(
+                &mut runs
+                    .iter_mut()
+                    .map(|run| run as &mut dyn FnMut())
+                    .collect::<Vec<_>>(),
+            );
+            let times: Vec<(&str, f64)> =
+                entrants.iter().map(|(name, _)| *name).zip(times).collect();
             self.record(job, &duration(times[0].1), &times);
         }
     }
@@ -91,17 +127,32 @@ impl Bench {
                 }
             )
         };
-        self.rows
-            .push(format!("| {job} | {own} | {} |", figures[1..].iter().map(ratio).collect::<Vec<_>>().join(", ")));
+        self.rows.push(format!(
+            "| {job} | {own} | {} |",
+            figures[1..]
+                .iter()
+                .map(ratio)
+                .collect::<Vec<_>>()
+                .join(", ")
+        ));
     }
 
     pub fn print(&self) {
-        println!("\n| Job | tpath | The others, as multiples of that |\n|---|---|---|\n{}", self.rows.join("\n"));
+        println!(
+            "\n| Job | tpath | The others, as multiples of that |\n|---|---|---|\n{}",
+            self.rows.join("\n")
+        );
     }
 }
 
 pub fn duration(nanos: f64) -> String {
-    let (unit, size) =
-        [("s", 1e9), ("ms", 1e6), ("µs", 1e3)].into_iter().find(|(_, size)| nanos >= *size).unwrap_or(("ns", 1.0));
-    format!("{:.*} {unit}", usize::from(nanos / size < 100.0), nanos / size)
+    let (unit, size) = [("s", 1e9), ("ms", 1e6), ("µs", 1e3)]
+        .into_iter()
+        .find(|(_, size)| nanos >= *size)
+        .unwrap_or(("ns", 1.0));
+    format!(
+        "{:.*} {unit}",
+        usize::from(nanos / size < 100.0),
+        nanos / size
+    )
 }

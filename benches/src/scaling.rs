@@ -27,17 +27,33 @@ fn wide(nodes: usize) -> Branch {
 }
 
 pub fn run(bench: &mut Bench) {
-    let everywhere = ["//a//a//a", "//*/ancestor::*", "//*[@height = 2]", "//*[@index = 0]"];
+    let everywhere = [
+        "//a//a//a",
+        "//*/ancestor::*",
+        "//*[@height = 2]",
+        "//*[@index = 0]",
+    ];
     let among_siblings = ["*/following-sibling::*", "*/following-sibling::*[0]"];
-    let shapes =
-        [("deep", [deep(20_000), deep(200_000)], &[][..]), ("wide", [wide(20_000), wide(200_000)], &among_siblings)];
+    let shapes = [
+        ("deep", [deep(20_000), deep(200_000)], &[][..]),
+        ("wide", [wide(20_000), wide(200_000)], &among_siblings),
+    ];
     for (shape, trees, extra) in &shapes {
         for text in everywhere.iter().chain(*extra) {
-            let (job, path) = (format!("20,000 {shape}: `{text}`"), TPath::parse(text).unwrap());
+            let (job, path) = (
+                format!("20,000 {shape}: `{text}`"),
+                TPath::parse(text).unwrap(),
+            );
             if bench.wants(&job) {
-                let [mut small, mut large] = trees.each_ref().map(|tree| || _ = black_box(path.count(tree).unwrap()));
+                let [mut small, mut large] = trees
+                    .each_ref()
+                    .map(|tree| || _ = black_box(path.count(tree).unwrap()));
                 let times = bench.times(&mut [&mut small, &mut large]);
-                bench.record(&job, &duration(times[0]), &[("tpath", times[0]), ("at ten times the size", times[1])]);
+                bench.record(
+                    &job,
+                    &duration(times[0]),
+                    &[("tpath", times[0]), ("at ten times the size", times[1])],
+                );
             }
         }
     }

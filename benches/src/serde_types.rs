@@ -27,26 +27,35 @@ serialized! {
 pub fn run(bench: &mut Bench) {
     let plain = shop(SIZES[1]);
     let read = |text: &str| serde_json::from_str::<Shop>(text).unwrap();
-    let (mut large, dear) =
-        (read(&serde_json::to_string(&plain).unwrap()), TPath::parse("//Item[price > 90]/sku").unwrap());
+    let (mut large, dear) = (
+        read(&serde_json::to_string(&plain).unwrap()),
+        TPath::parse("//Item[price > 90]/sku").unwrap(),
+    );
     // A copy that was allocated in one go, as the other was.
     let plain = plain.clone();
     bench.race(
         "serde: a query on `serialized` types",
         &mut [
             ("tpath", &mut || dear.select_as::<String>(&large).unwrap()),
-            ("on plain ones", &mut || dear.select_as::<String>(&plain).unwrap()),
+            ("on plain ones", &mut || {
+                dear.select_as::<String>(&plain).unwrap()
+            }),
         ],
     );
     bench.race(
         "serde: `Snapshot::new`",
         &mut [
             ("tpath", &mut || drop(black_box(Snapshot::new(&plain)))),
-            ("`to_value`", &mut || drop(black_box(serde_json::to_value(&plain)))),
+            ("`to_value`", &mut || {
+                drop(black_box(serde_json::to_value(&plain)))
+            }),
         ],
     );
     if bench.wants("serde: peak memory of a snapshot") {
-        let (own, peer) = (memory::peak(|| Snapshot::new(&plain)), memory::peak(|| serde_json::to_value(&plain)));
+        let (own, peer) = (
+            memory::peak(|| Snapshot::new(&plain)),
+            memory::peak(|| serde_json::to_value(&plain)),
+        );
         bench.record(
             "serde: peak memory of a snapshot",
             &format!("{:.0} MB", own / 1e6),
@@ -54,9 +63,12 @@ pub fn run(bench: &mut Bench) {
         );
     }
 
-    let operations = json!([{"op": "replace", "path": "/customers/0/orders/2/items/3/qty", "value": 9}]);
-    let (ours, theirs) =
-        (Patch::from_json_patch(&operations).unwrap(), json_patch::Patch::deserialize(&operations).unwrap());
+    let operations =
+        json!([{"op": "replace", "path": "/customers/0/orders/2/items/3/qty", "value": 9}]);
+    let (ours, theirs) = (
+        Patch::from_json_patch(&operations).unwrap(),
+        json_patch::Patch::deserialize(&operations).unwrap(),
+    );
     let mut small = read(&json!({"name": "", "customers": [plain.customers[0]]}).to_string());
     let mut round_trip = || {
         let mut document = serde_json::to_value(&plain).unwrap();
@@ -66,8 +78,12 @@ pub fn run(bench: &mut Bench) {
     bench.race(
         "serde: one `replace` by pointer",
         &mut [
-            ("tpath", &mut || assert_eq!(ours.apply(&mut large).unwrap(), 1)),
-            ("on a shop of one", &mut || assert_eq!(ours.apply(&mut small).unwrap(), 1)),
+            ("tpath", &mut || {
+                assert_eq!(ours.apply(&mut large).unwrap(), 1)
+            }),
+            ("on a shop of one", &mut || {
+                assert_eq!(ours.apply(&mut small).unwrap(), 1)
+            }),
             ("the round trip", &mut round_trip),
         ],
     );

@@ -63,10 +63,22 @@ pub fn run(bench: &mut Bench, size: Size) {
     bench.race(
         &format!("{label}: `each` item"),
         &mut [
-            ("tpath", &mut || total(|total| shop.borrow().each(|item: &Item| *total += i64::from(item.qty)).unwrap())),
-            ("by hand", &mut || shop.borrow().items().map(|item| i64::from(item.qty)).sum()),
+            ("tpath", &mut || {
+                total(|total| {
+                    shop.borrow()
+                        .each(|item: &Item| *total += i64::from(item.qty))
+                        .unwrap()
+                })
+            }),
+            ("by hand", &mut || {
+                shop.borrow().items().map(|item| i64::from(item.qty)).sum()
+            }),
             ("derive-visitor", &mut || {
-                total(|total| shop.borrow().drive(&mut visitor_enter_fn(|item: &Item| *total += i64::from(item.qty))))
+                total(|total| {
+                    shop.borrow().drive(&mut visitor_enter_fn(|item: &Item| {
+                        *total += i64::from(item.qty)
+                    }))
+                })
             }),
         ],
     );
@@ -74,18 +86,29 @@ pub fn run(bench: &mut Bench, size: Size) {
         &format!("{label}: `rmap` item"),
         &mut [
             ("tpath", &mut || {
-                total(|total| shop.borrow_mut().rmap(|item: &mut Item| negate_price(item, total)).unwrap())
+                total(|total| {
+                    shop.borrow_mut()
+                        .rmap(|item: &mut Item| negate_price(item, total))
+                        .unwrap()
+                })
             }),
             ("by hand", &mut || {
                 total(|total| {
                     let customers = &mut shop.borrow_mut().customers;
-                    let orders = customers.iter_mut().flat_map(|customer| &mut customer.orders);
-                    orders.flat_map(|order| &mut order.items).for_each(|item| negate_price(item, total));
+                    let orders = customers
+                        .iter_mut()
+                        .flat_map(|customer| &mut customer.orders);
+                    orders
+                        .flat_map(|order| &mut order.items)
+                        .for_each(|item| negate_price(item, total));
                 })
             }),
             ("derive-visitor", &mut || {
                 total(|total| {
-                    shop.borrow_mut().drive_mut(&mut visitor_enter_fn_mut(|item: &mut Item| negate_price(item, total)))
+                    shop.borrow_mut()
+                        .drive_mut(&mut visitor_enter_fn_mut(|item: &mut Item| {
+                            negate_price(item, total)
+                        }))
                 })
             }),
         ],
@@ -93,10 +116,21 @@ pub fn run(bench: &mut Bench, size: Size) {
     bench.race(
         &format!("{label}: `each` expression"),
         &mut [
-            ("tpath", &mut || total(|total| expr.borrow().each(|expr: &Expr| add_number(expr, total)).unwrap())),
-            ("by hand", &mut || total(|total| each_by_hand(&expr.borrow(), total))),
+            ("tpath", &mut || {
+                total(|total| {
+                    expr.borrow()
+                        .each(|expr: &Expr| add_number(expr, total))
+                        .unwrap()
+                })
+            }),
+            ("by hand", &mut || {
+                total(|total| each_by_hand(&expr.borrow(), total))
+            }),
             ("derive-visitor", &mut || {
-                total(|total| expr.borrow().drive(&mut visitor_enter_fn(|expr: &Expr| add_number(expr, total))))
+                total(|total| {
+                    expr.borrow()
+                        .drive(&mut visitor_enter_fn(|expr: &Expr| add_number(expr, total)))
+                })
             }),
         ],
     );
@@ -104,12 +138,21 @@ pub fn run(bench: &mut Bench, size: Size) {
         &format!("{label}: `rmap` expression"),
         &mut [
             ("tpath", &mut || {
-                total(|total| expr.borrow_mut().rmap(|expr: &mut Expr| negate_number(expr, total)).unwrap())
+                total(|total| {
+                    expr.borrow_mut()
+                        .rmap(|expr: &mut Expr| negate_number(expr, total))
+                        .unwrap()
+                })
             }),
-            ("by hand", &mut || total(|total| rmap_by_hand(&mut expr.borrow_mut(), total))),
+            ("by hand", &mut || {
+                total(|total| rmap_by_hand(&mut expr.borrow_mut(), total))
+            }),
             ("derive-visitor", &mut || {
                 total(|total| {
-                    expr.borrow_mut().drive_mut(&mut visitor_enter_fn_mut(|expr: &mut Expr| negate_number(expr, total)))
+                    expr.borrow_mut()
+                        .drive_mut(&mut visitor_enter_fn_mut(|expr: &mut Expr| {
+                            negate_number(expr, total)
+                        }))
                 })
             }),
         ],

@@ -25,7 +25,11 @@ enum Format {
 
 /// By the file's extension, or else by how it starts.
 fn format(file: &Path, text: &str) -> Format {
-    let extension = file.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    let extension = file
+        .extension()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .to_lowercase();
     match (extension.as_str(), text.trim_start().chars().next()) {
         ("json", _) => Format::Json,
         ("toml", _) => Format::Toml,
@@ -57,19 +61,32 @@ fn explore(file: &Path) -> Result<(), Box<dyn Error>> {
         }
         Format::Toml => {
             let mut table: toml::Table = text.parse().map_err(|error: toml::de::Error| {
-                let line =
-                    error.span().map_or(0, |span| text.bytes().take(span.start).filter(|byte| *byte == b'\n').count());
+                let line = error.span().map_or(0, |span| {
+                    text.bytes()
+                        .take(span.start)
+                        .filter(|byte| *byte == b'\n')
+                        .count()
+                });
                 format!("not TOML: {} at line {}", error.message(), line + 1)
             })?;
             interact(Shell::new_mut(&mut table))
         }
         Format::Xml => {
-            let options = roxmltree::ParsingOptions { allow_dtd: true, ..Default::default() };
-            let document =
-                roxmltree::Document::parse_with_options(&text, options).map_err(|error| format!("not XML: {error}"))?;
+            let options = roxmltree::ParsingOptions {
+                allow_dtd: true,
+                ..Default::default()
+            };
+            let document = roxmltree::Document::parse_with_options(&text, options)
+                .map_err(|error| format!("not XML: {error}"))?;
             // A prefix that is declared twice keeps its first meaning.
-            let declared: Vec<_> = document.descendants().flat_map(|node| node.namespaces()).collect();
-            let named = declared.iter().rev().filter_map(|namespace| Some((namespace.name()?, namespace.uri())));
+            let declared: Vec<_> = document
+                .descendants()
+                .flat_map(|node| node.namespaces())
+                .collect();
+            let named = declared
+                .iter()
+                .rev()
+                .filter_map(|namespace| Some((namespace.name()?, namespace.uri())));
             let xml = named.fold(Xml::new(), |xml, (prefix, uri)| xml.prefix(prefix, uri));
             interact(Shell::new(&Forest::new(xml, document.root_element())))
         }
@@ -84,8 +101,11 @@ fn main() -> ExitCode {
     match explore(&file) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
-            let message: String =
-                error.to_string().chars().map(|c| if c.is_control() { '\u{fffd}' } else { c }).collect();
+            let message: String = error
+                .to_string()
+                .chars()
+                .map(|c| if c.is_control() { '\u{fffd}' } else { c })
+                .collect();
             eprintln!("error: {file:?}: {message}");
             ExitCode::FAILURE
         }
@@ -95,5 +115,8 @@ fn main() -> ExitCode {
 #[test]
 fn the_format_is_found_without_an_extension() {
     let of = |text: &str| format(Path::new("data"), text);
-    assert_eq!([of(" <a/>"), of("[1]"), of("[a]\nb = 1")], [Format::Xml, Format::Json, Format::Toml]);
+    assert_eq!(
+        [of(" <a/>"), of("[1]"), of("[a]\nb = 1")],
+        [Format::Xml, Format::Json, Format::Toml]
+    );
 }

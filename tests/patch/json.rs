@@ -16,52 +16,113 @@ fn merge(patch: Value) -> Patch {
 #[test]
 fn the_public_suite_passes() {
     let own = json!([{"doc": {"a": 1}, "patch": [{"op": "test", "path": "/a", "value": 1.0}], "expected": {"a": 1}}]);
-    let files = std::env::var_os("TPATH_JSON_PATCH_TESTS").into_iter().flat_map(|folder| {
-        ["tests.json", "spec_tests.json"]
-            .map(|name| std::fs::read_to_string(std::path::Path::new(&folder).join(name)).unwrap())
-    });
+    let files = std::env::var_os("TPATH_JSON_PATCH_TESTS")
+        .into_iter()
+        .flat_map(|folder| {
+            ["tests.json", "spec_tests.json"].map(|name| {
+                std::fs::read_to_string(std::path::Path::new(&folder).join(name)).unwrap()
+            })
+        });
     for suite in files.map(|text| text.parse().unwrap()).chain([own]) {
-        for case in suite.as_array().unwrap().iter().filter(|case| case["disabled"] != true) {
+        for case in suite
+            .as_array()
+            .unwrap()
+            .iter()
+            .filter(|case| case["disabled"] != true)
+        {
             let mut document = case["doc"].clone();
-            let outcome = Patch::from_json_patch(&case["patch"]).and_then(|patch| patch.apply(&mut document));
-            assert_eq!(outcome.is_err(), case.get("error").is_some(), "{case}: {outcome:?}");
-            assert_eq!(&document, case.get("expected").unwrap_or(&case["doc"]), "{case}");
+            let outcome =
+                Patch::from_json_patch(&case["patch"]).and_then(|patch| patch.apply(&mut document));
+            assert_eq!(
+                outcome.is_err(),
+                case.get("error").is_some(),
+                "{case}: {outcome:?}"
+            );
+            assert_eq!(
+                &document,
+                case.get("expected").unwrap_or(&case["doc"]),
+                "{case}"
+            );
         }
     }
 }
 
 #[test]
 fn serde_decides_what_a_change_means() {
-    assert_eq!(patched(operations(json!([{"op": "remove", "path": "/workers"}]))).workers, 4);
+    assert_eq!(
+        patched(operations(json!([{"op": "remove", "path": "/workers"}]))).workers,
+        4
+    );
     let retagged = patched(operations(json!([
         {"op": "replace", "path": "/services/idle/kind", "value": "web"},
         {"op": "add", "path": "/services/idle/port", "value": 8},
     ])));
-    assert_eq!(retagged.services["idle"], Service::Web { port: 8, root: None });
-    assert_eq!(patched(merge(json!({"services": {"cache": {"kind": "off"}}}))).services["cache"], Service::Off);
-    assert_eq!(patched(merge(json!({"limit": {"max": 3}}))).limit, Limit::Range { min: 1, max: Some(3) });
+    assert_eq!(
+        retagged.services["idle"],
+        Service::Web {
+            port: 8,
+            root: None
+        }
+    );
+    assert_eq!(
+        patched(merge(json!({"services": {"cache": {"kind": "off"}}}))).services["cache"],
+        Service::Off
+    );
+    assert_eq!(
+        patched(merge(json!({"limit": {"max": 3}}))).limit,
+        Limit::Range {
+            min: 1,
+            max: Some(3)
+        }
+    );
     assert!(
-        refusal(operations(json!([{"op": "remove", "path": "/name"}]))).to_string().contains("missing field `name`")
+        refusal(operations(json!([{"op": "remove", "path": "/name"}])))
+            .to_string()
+            .contains("missing field `name`")
     );
 }
 
 #[test]
 fn skipped_fields_are_kept_and_out_of_reach() {
-    let sessions = |config: Config| (config.cache, Vec::from_iter(config.peers.iter().map(|peer| peer.session)));
+    let sessions = |config: Config| {
+        (
+            config.cache,
+            Vec::from_iter(config.peers.iter().map(|peer| peer.session)),
+        )
+    };
     let whole = serde_json::to_value(config()).unwrap();
     for (patch, expected) in [
-        (json!([{"op": "replace", "path": "", "value": whole}]), vec![11, 12]),
-        (json!([{"op": "replace", "path": "/peers/0", "value": {"host": "h"}}]), vec![11, 12]),
-        (json!([{"op": "remove", "path": "/workers"}, {"op": "remove", "path": "/peers/0"}]), vec![12]),
-        (json!([{"op": "move", "from": "/peers/0", "path": "/peers/-"}]), vec![12, 11]),
-        (json!([{"op": "copy", "from": "/peers/0", "path": "/peers/-"}]), vec![11, 12, 0]),
+        (
+            json!([{"op": "replace", "path": "", "value": whole}]),
+            vec![11, 12],
+        ),
+        (
+            json!([{"op": "replace", "path": "/peers/0", "value": {"host": "h"}}]),
+            vec![11, 12],
+        ),
+        (
+            json!([{"op": "remove", "path": "/workers"}, {"op": "remove", "path": "/peers/0"}]),
+            vec![12],
+        ),
+        (
+            json!([{"op": "move", "from": "/peers/0", "path": "/peers/-"}]),
+            vec![12, 11],
+        ),
+        (
+            json!([{"op": "copy", "from": "/peers/0", "path": "/peers/-"}]),
+            vec![11, 12, 0],
+        ),
     ] {
         assert_eq!(sessions(patched(operations(patch))), (7, expected));
     }
     for op in ["add", "replace", "remove", "test"] {
-        refusal(operations(json!([{"op": op, "path": "/cache", "value": 7}])));
+        refusal(operations(
+            json!([{"op": op, "path": "/cache", "value": 7}]),
+        ));
     }
-    refusal(operations(json!([{"op": "copy", "from": "/cache", "path": "/workers"}])));
+    refusal(operations(
+        json!([{"op": "copy", "from": "/cache", "path": "/workers"}]),
+    ));
     refusal(merge(json!({"cache": 1})));
 }
 
@@ -83,7 +144,10 @@ fn an_unknown_field_is_an_error_wherever_serde_would_drop_it() {
 #[test]
 fn a_patch_cannot_exhaust_memory_or_the_stack() {
     let mut document = json!({"a": [1]});
-    let doubling = Value::Array(vec![json!({"op": "copy", "from": "/a", "path": "/a/-"}); 64]);
+    let doubling = Value::Array(vec![
+        json!({"op": "copy", "from": "/a", "path": "/a/-"});
+        64
+    ]);
     let deepening = Value::from_iter((0..1000).flat_map(|_| {
         [("add", "/b"), ("move", "/b/a")]
             .map(|(op, path)| json!({"op": op, "from": "/a", "path": path, "value": {}}))
@@ -91,12 +155,22 @@ fn a_patch_cannot_exhaust_memory_or_the_stack() {
             .chain([json!({"op": "move", "from": "/b", "path": "/a"})])
     }));
     for patch in [doubling, deepening] {
-        assert_eq!(operations(patch).apply(&mut document).unwrap_err().kind(), ErrorKind::Limit);
+        assert_eq!(
+            operations(patch).apply(&mut document).unwrap_err().kind(),
+            ErrorKind::Limit
+        );
     }
-    assert!(operations(json!([{"op": "add", "path": "/a/99999999999", "value": 0}])).apply(&mut document).is_err());
+    assert!(
+        operations(json!([{"op": "add", "path": "/a/99999999999", "value": 0}]))
+            .apply(&mut document)
+            .is_err()
+    );
     assert_eq!(document, json!({"a": [1]}));
     let deep = (0..300).fold(Value::Null, |inner, _| Value::Array(vec![inner]));
-    assert_eq!(Patch::from_merge_patch(&deep).unwrap_err().kind(), ErrorKind::Limit);
+    assert_eq!(
+        Patch::from_merge_patch(&deep).unwrap_err().kind(),
+        ErrorKind::Limit
+    );
 }
 
 #[test]
@@ -119,15 +193,25 @@ fn fields_that_serde_leaves_out_or_writes_itself_can_be_patched() {
         deps: BTreeMap<String, u8>,
         license: License,
     }
-    let manifest = || Manifest { deps: BTreeMap::new(), license: License::Inherited };
+    let manifest = || Manifest {
+        deps: BTreeMap::new(),
+        license: License::Inherited,
+    };
     for patch in [flag("license=MIT"), merge(json!({"license": "MIT"}))] {
         let mut own = manifest();
         patch.apply(&mut own).unwrap();
         assert_eq!(own.license, License::Named("MIT".into()));
     }
     let mut own = manifest();
-    assert!(path("deps").explain(&own).unwrap().contains("leaves it out"));
-    let error = operations(json!([{"op": "add", "path": "/deps/cc", "value": 1}])).apply(&mut own).unwrap_err();
+    assert!(
+        path("deps")
+            .explain(&own)
+            .unwrap()
+            .contains("leaves it out")
+    );
+    let error = operations(json!([{"op": "add", "path": "/deps/cc", "value": 1}]))
+        .apply(&mut own)
+        .unwrap_err();
     assert!(error.to_string().contains("left out"), "{error}");
     merge(json!({"deps": {"cc": 1}})).apply(&mut own).unwrap();
     assert_eq!(own.deps["cc"], 1);
@@ -135,6 +219,8 @@ fn fields_that_serde_leaves_out_or_writes_itself_can_be_patched() {
 
 #[test]
 fn the_moved_item_of_a_set_is_found_by_its_position() {
-    let moved = patched(operations(json!([{"op": "move", "from": "/flags/0", "path": "/mirrors/0"}])));
+    let moved = patched(operations(
+        json!([{"op": "move", "from": "/flags/0", "path": "/mirrors/0"}]),
+    ));
     assert_eq!((moved.flags.len(), moved.mirrors[0].as_str()), (0, "x"));
 }

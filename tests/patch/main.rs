@@ -51,7 +51,11 @@ impl TryFrom<u16> for Port {
 
     fn try_from(port: u16) -> Result<Self, Self::Error> {
         assert_ne!(port, 666, "a panic in `Deserialize`");
-        if port == 1 { Err("port 1 is reserved") } else { Ok(Self(port)) }
+        if port == 1 {
+            Err("port 1 is reserved")
+        } else {
+            Ok(Self(port))
+        }
     }
 }
 
@@ -110,18 +114,29 @@ enum Limit {
 }
 
 fn config() -> Config {
-    let peer = |host: &str, session| Peer { host: host.into(), session, ..Peer::default() };
-    let services =
-        [("cache", Service::Redis { port: 1 }), ("redis", Service::Redis { port: 2 }), ("idle", Service::Off)];
+    let peer = |host: &str, session| Peer {
+        host: host.into(),
+        session,
+        ..Peer::default()
+    };
+    let services = [
+        ("cache", Service::Redis { port: 1 }),
+        ("redis", Service::Redis { port: 2 }),
+        ("idle", Service::Off),
+    ];
     Config {
         name: "a".into(),
         workers: 2,
         port: Port(80),
         mirrors: vec!["m1".into(), "m2".into()],
         peers: vec![peer("p1", 11), peer("p2", 12)],
-        env: ["Z", "OLD", "A"].map(|key| (key.into(), key.to_lowercase())).into(),
+        env: ["Z", "OLD", "A"]
+            .map(|key| (key.into(), key.to_lowercase()))
+            .into(),
         flags: ["x".to_owned()].into(),
-        services: services.map(|(name, service)| (name.into(), service)).into(),
+        services: services
+            .map(|(name, service)| (name.into(), service))
+            .into(),
         limit: Limit::Range { min: 1, max: None },
         cache: 7,
         ..Config::default()
@@ -164,9 +179,20 @@ fn each_operation_sees_the_last() {
         .remove("mirrors/*[. = 'm3']");
     let mut config = config();
     assert_eq!(patch.apply(&mut config).unwrap(), 11);
-    assert!(config.peers.iter().all(|peer| peer.tls.as_ref().unwrap().cert == "c" && peer.extra["weight"] == 5));
-    assert_eq!((config.tls.unwrap().cert, config.level), ("a.pem".into(), Level::Debug));
-    assert_eq!((config.mirrors.join(" "), config.flags.len()), ("m0 m1 m2".into(), 2));
+    assert!(
+        config
+            .peers
+            .iter()
+            .all(|peer| peer.tls.as_ref().unwrap().cert == "c" && peer.extra["weight"] == 5)
+    );
+    assert_eq!(
+        (config.tls.unwrap().cert, config.level),
+        ("a.pem".into(), Level::Debug)
+    );
+    assert_eq!(
+        (config.mirrors.join(" "), config.flags.len()),
+        ("m0 m1 m2".into(), 2)
+    );
     assert!(config.env.keys().eq(["Z", "NEW", "A"]));
 }
 
@@ -177,7 +203,10 @@ fn a_step_matches_a_key_and_not_a_variant() {
     enum Plain {
         Redis { port: u16 },
     }
-    let mut services = HashMap::from([("cache", Plain::Redis { port: 1 }), ("redis", Plain::Redis { port: 2 })]);
+    let mut services = HashMap::from([
+        ("cache", Plain::Redis { port: 1 }),
+        ("redis", Plain::Redis { port: 2 }),
+    ]);
     assert_eq!(flag("redis/port=9").apply(&mut services).unwrap(), 1);
     assert_eq!(services["cache"], Plain::Redis { port: 1 });
     assert_eq!(flag("services/*/port=9").apply(&mut config()).unwrap(), 2);
@@ -189,65 +218,150 @@ fn the_type_decides_how_text_is_read() {
         assert_eq!(patched(flag(&format!("name={text}"))).name, text);
         assert_eq!(patched(flag(&format!("env/K={text}"))).env["K"], text);
     }
-    assert_eq!(patched([flag("note=a"), flag("note=null")].into_iter().collect()).note, None);
+    assert_eq!(
+        patched([flag("note=a"), flag("note=null")].into_iter().collect()).note,
+        None
+    );
     assert_eq!(patched(flag("note=\"null\"")).note.unwrap(), "null");
     assert_eq!(patched(flag(r#"mirrors=["a"]"#)).mirrors, ["a"]);
-    assert_eq!(patched(flag(r#"level={"File":{"name":"f"}}"#)).level, Level::File { name: "f".into() });
-    assert_eq!(patched(flag(r#"services/new={"kind":"off"}"#)).services["new"], Service::Off);
     assert_eq!(
-        [patched(flag("limit=5")).limit, patched(flag("limit=five")).limit],
+        patched(flag(r#"level={"File":{"name":"f"}}"#)).level,
+        Level::File { name: "f".into() }
+    );
+    assert_eq!(
+        patched(flag(r#"services/new={"kind":"off"}"#)).services["new"],
+        Service::Off
+    );
+    assert_eq!(
+        [
+            patched(flag("limit=5")).limit,
+            patched(flag("limit=five")).limit
+        ],
         [Limit::Count(5), Limit::Named("five".into())]
     );
-    assert_eq!(patched(flag("peers/*[host = 'p2']/host=a=b")).peers[1].host, "a=b");
-    assert_eq!(patched(flag("flags/*[. = 'x']=y")).flags, ["y".to_owned()].into());
+    assert_eq!(
+        patched(flag("peers/*[host = 'p2']/host=a=b")).peers[1].host,
+        "a=b"
+    );
+    assert_eq!(
+        patched(flag("flags/*[. = 'x']=y")).flags,
+        ["y".to_owned()].into()
+    );
 }
 
 #[test]
 fn a_failure_names_the_operation_and_the_place_and_changes_nothing() {
     let start = || {
-        Patch::new().set("name", "b").remove("env/Z").rename("env/OLD", "NEW").remove("peers/*[0]").append("flags", "y")
+        Patch::new()
+            .set("name", "b")
+            .remove("env/Z")
+            .rename("env/OLD", "NEW")
+            .remove("peers/*[0]")
+            .append("flags", "y")
     };
     for (patch, kind, expected) in [
-        (start().set("nmae", "x"), ErrorKind::NeverMatches, "did you mean `name`?"),
-        (start().remove("mirrors/*[0] | mirorrs").optional(), ErrorKind::NeverMatches, "`mirrors`"),
+        (
+            start().set("nmae", "x"),
+            ErrorKind::NeverMatches,
+            "did you mean `name`?",
+        ),
+        (
+            start().remove("mirrors/*[0] | mirorrs").optional(),
+            ErrorKind::NeverMatches,
+            "`mirrors`",
+        ),
         (start().remove("env/Z"), ErrorKind::Count, "reaches no node"),
-        (start().rename("env/A", "NEW"), ErrorKind::Count, "is taken at `env/A`"),
-        (start().set_text("port", "1"), ErrorKind::Type, "port 1 is reserved at `port`"),
-        (start().set_text("workers", "hunter2"), ErrorKind::Type, "at `workers`"),
-        (start().set_text("mirrors", "[\"hunter2\""), ErrorKind::Type, "no JSON"),
-        (start().set("tls", json!({"cert": "", "strict": "hunter2"})), ErrorKind::Type, "at `tls/strict`"),
-        (start().set("tls", json!({"cert": "", "strcit": true})), ErrorKind::Count, "`strcit`"),
+        (
+            start().rename("env/A", "NEW"),
+            ErrorKind::Count,
+            "is taken at `env/A`",
+        ),
+        (
+            start().set_text("port", "1"),
+            ErrorKind::Type,
+            "port 1 is reserved at `port`",
+        ),
+        (
+            start().set_text("workers", "hunter2"),
+            ErrorKind::Type,
+            "at `workers`",
+        ),
+        (
+            start().set_text("mirrors", "[\"hunter2\""),
+            ErrorKind::Type,
+            "no JSON",
+        ),
+        (
+            start().set("tls", json!({"cert": "", "strict": "hunter2"})),
+            ErrorKind::Type,
+            "at `tls/strict`",
+        ),
+        (
+            start().set("tls", json!({"cert": "", "strcit": true})),
+            ErrorKind::Count,
+            "`strcit`",
+        ),
         (start().set_text("level", "debug"), ErrorKind::Type, "Debug"),
         (start().set("cache", 1), ErrorKind::NeverMatches, "`cache`"),
-        (start().set("mirrors/*[99999999999]", "m"), ErrorKind::Limit, "list_padding"),
-        (start().remove("mirrors[0]"), ErrorKind::Type, "`mirrors/*[0]`"),
-        (start().insert("name", "x"), ErrorKind::Type, "no item of a list"),
+        (
+            start().set("mirrors/*[99999999999]", "m"),
+            ErrorKind::Limit,
+            "list_padding",
+        ),
+        (
+            start().remove("mirrors[0]"),
+            ErrorKind::Type,
+            "`mirrors/*[0]`",
+        ),
+        (
+            start().insert("name", "x"),
+            ErrorKind::Type,
+            "no item of a list",
+        ),
     ] {
         let error = refusal(patch);
         let message = error.to_string();
         assert_eq!(error.kind(), kind, "{message}");
         assert!(
-            message.starts_with("operation 6, ") && message.contains(expected) && !message.contains("hunter2"),
+            message.starts_with("operation 6, ")
+                && message.contains(expected)
+                && !message.contains("hunter2"),
             "{message}"
         );
     }
     let mut own = config();
-    assert!(catch_unwind(AssertUnwindSafe(|| start().set_text("port", "666").apply(&mut own))).is_err());
+    assert!(
+        catch_unwind(AssertUnwindSafe(|| start()
+            .set_text("port", "666")
+            .apply(&mut own)))
+        .is_err()
+    );
     assert_eq!(format!("{own:?}"), format!("{:?}", config()));
 }
 
 #[test]
 fn types_with_no_deserialize_are_built_from_their_parts() {
     let mut shop = shop();
-    flag(r#"customers/*[0]/address={"city":"Bern"}"#).apply(&mut shop).unwrap();
-    assert_eq!(shop.customers[0].address, Address { city: "Bern".into(), zip: 0 });
+    flag(r#"customers/*[0]/address={"city":"Bern"}"#)
+        .apply(&mut shop)
+        .unwrap();
+    assert_eq!(
+        shop.customers[0].address,
+        Address {
+            city: "Bern".into(),
+            zip: 0
+        }
+    );
     fails_at(
         flag(r#"customers/*[0]/address={"zip":"1"}"#).apply(&mut shop),
         ErrorKind::Type,
         "customers/*[0]/address/zip",
     );
     let mut page = element("p", &[], vec![]);
-    Patch::new().set("*[0]", element("b", &[], vec![])).apply(&mut page).unwrap();
+    Patch::new()
+        .set("*[0]", element("b", &[], vec![]))
+        .apply(&mut page)
+        .unwrap();
     assert_eq!(page.children[0].tag, "b");
 }
 
@@ -255,7 +369,13 @@ fn types_with_no_deserialize_are_built_from_their_parts() {
 fn a_shared_cell_is_changed_in_place_and_restored() {
     let shared = Rc::new(RefCell::new(vec![1_u8]));
     let mut owners = vec![shared.clone(), shared.clone()];
-    assert!(Patch::new().append("*", 2).append("*", 300).apply(&mut owners).is_err());
+    assert!(
+        Patch::new()
+            .append("*", 2)
+            .append("*", 300)
+            .apply(&mut owners)
+            .is_err()
+    );
     assert_eq!(Patch::new().append("*", 3).apply(&mut owners).unwrap(), 1);
     assert_eq!(*shared.borrow(), [1, 3]);
 }
@@ -263,15 +383,33 @@ fn a_shared_cell_is_changed_in_place_and_restored() {
 #[test]
 fn try_update_is_all_or_nothing() {
     let mut own = shop();
-    let error = path("//qty").try_update(&mut own, |qty: &u32| qty.checked_sub(2).ok_or("too few")).unwrap_err();
+    let error = path("//qty")
+        .try_update(&mut own, |qty: &u32| qty.checked_sub(2).ok_or("too few"))
+        .unwrap_err();
     assert_eq!((error.kind(), &own), (ErrorKind::Callback, &shop()));
-    assert_eq!(path("//qty").try_update(&mut own, |qty: &u32| u32::try_from(*qty as u64 + 1)).unwrap(), 4);
+    assert_eq!(
+        path("//qty")
+            .try_update(&mut own, |qty: &u32| u32::try_from(*qty as u64 + 1))
+            .unwrap(),
+        4
+    );
     assert_eq!(shown(&own, "//qty"), "2, 6, 3, 5");
 
-    let nested = element("a", &[], vec![element("b", &[], vec![element("c", &[], vec![])])]);
+    let nested = element(
+        "a",
+        &[],
+        vec![element("b", &[], vec![element("c", &[], vec![])])],
+    );
     let rename = |stop: &'static str| {
         move |own: &Element| {
-            if own.tag == stop { Err("stop") } else { Ok(Element { tag: own.tag.repeat(2), ..own.clone() }) }
+            if own.tag == stop {
+                Err("stop")
+            } else {
+                Ok(Element {
+                    tag: own.tag.repeat(2),
+                    ..own.clone()
+                })
+            }
         }
     };
     let mut own = nested.clone();

@@ -53,15 +53,19 @@ enum Choice {
 }
 
 const NAMES: [&str; 20] = [
-    "a", "b", "c", "n", "s", "on", "id", "set", "state", "leafy", "Mixed", "Leafy", "On", "Level", "Pair", "Map",
-    "Choice", "Markup", "null", "not",
+    "a", "b", "c", "n", "s", "on", "id", "set", "state", "leafy", "Mixed", "Leafy", "On", "Level",
+    "Pair", "Map", "Choice", "Markup", "null", "not",
 ];
 
 fn pick<'a>(rng: &mut Rng, choices: &[&'a str]) -> &'a str {
     rng.choice(choices).unwrap()
 }
 
-fn several<T, C: FromIterator<T>>(rng: &mut Rng, most: usize, mut one: impl FnMut(&mut Rng) -> T) -> C {
+fn several<T, C: FromIterator<T>>(
+    rng: &mut Rng,
+    most: usize,
+    mut one: impl FnMut(&mut Rng) -> T,
+) -> C {
     (0..rng.usize(..=most)).map(|_| one(rng)).collect()
 }
 
@@ -73,57 +77,116 @@ pub fn json(rng: &mut Rng, depth: usize) -> Value {
         3 => json!(pick(rng, &["On", "2", ""])),
         4..=6 => several(rng, 4, |rng| json(rng, depth - 1)),
         _ => Value::Object(several(rng, 4, |rng| {
-            (pick(rng, &["a", "b", "c", "n", "0", "a/b", ""]).to_owned(), json(rng, depth - 1))
+            (
+                pick(rng, &["a", "b", "c", "n", "0", "a/b", ""]).to_owned(),
+                json(rng, depth - 1),
+            )
         })),
     }
 }
 
 fn state(rng: &mut Rng) -> State {
-    [State::On, State::Off, State::Level(rng.u8(..4))].into_iter().nth(rng.usize(..3)).unwrap()
+    [State::On, State::Off, State::Level(rng.u8(..4))]
+        .into_iter()
+        .nth(rng.usize(..3))
+        .unwrap()
 }
 
 fn leafy(rng: &mut Rng) -> Leafy {
-    let (n, s) = (f32::from(rng.u8(..6)) / 2.0, pick(rng, &["On", "2", ""]).to_owned());
-    Leafy { n, s, on: rng.bool(), set: several(rng, 2, |rng| rng.u8(..4)), state: state(rng) }
+    let (n, s) = (
+        f32::from(rng.u8(..6)) / 2.0,
+        pick(rng, &["On", "2", ""]).to_owned(),
+    );
+    Leafy {
+        n,
+        s,
+        on: rng.bool(),
+        set: several(rng, 2, |rng| rng.u8(..4)),
+        state: state(rng),
+    }
 }
 
 fn markup(rng: &mut Rng, depth: usize) -> Element {
-    element(pick(rng, &NAMES), &[("n", "2")], several(rng, depth, |rng| markup(rng, depth - 1)))
+    element(
+        pick(rng, &NAMES),
+        &[("n", "2")],
+        several(rng, depth, |rng| markup(rng, depth - 1)),
+    )
 }
 
 pub fn mixed(rng: &mut Rng, depth: usize) -> Mixed {
     let mut shared = None;
     let choice = |rng: &mut Rng| match rng.u8(..7) {
         0 => Choice::Nothing,
-        1 => Choice::Pair { a: leafy(rng), n: rng.i8(-1..3) },
-        2 => Choice::Map(several(rng, 2, |rng| (pick(rng, &NAMES).to_owned(), leafy(rng)))),
+        1 => Choice::Pair {
+            a: leafy(rng),
+            n: rng.i8(-1..3),
+        },
+        2 => Choice::Map(several(rng, 2, |rng| {
+            (pick(rng, &NAMES).to_owned(), leafy(rng))
+        })),
         3 => Choice::Json(json(rng, 2)),
         4 => Choice::Markup(markup(rng, 2)),
-        _ => Choice::Shared(Rc::clone(shared.get_or_insert_with(|| Rc::new(RefCell::new(mixed(rng, 0)))))),
+        _ => Choice::Shared(Rc::clone(
+            shared.get_or_insert_with(|| Rc::new(RefCell::new(mixed(rng, 0)))),
+        )),
     };
     let b = several(rng, 2 * depth, choice);
     let a = (depth > 0 && rng.bool()).then(|| Box::new(mixed(rng, depth - 1)));
-    let flat = rng.bool().then(|| Flat { c: (rng.u8(..4), rng.bool().then(|| state(rng))) });
-    Mixed { id: rng.u8(..4), a, b, leafy: leafy(rng), flat }
+    let flat = rng.bool().then(|| Flat {
+        c: (rng.u8(..4), rng.bool().then(|| state(rng))),
+    });
+    Mixed {
+        id: rng.u8(..4),
+        a,
+        b,
+        leafy: leafy(rng),
+        flat,
+    }
 }
 
 pub fn path(rng: &mut Rng, depth: usize) -> String {
-    let branch = |rng: &mut Rng| (0..rng.usize(1..4)).map(|at| step(rng, depth, at == 0)).collect::<String>();
-    if rng.u8(..8) == 0 { format!("{} | {}", branch(rng), branch(rng)) } else { branch(rng) }
+    let branch = |rng: &mut Rng| {
+        (0..rng.usize(1..4))
+            .map(|at| step(rng, depth, at == 0))
+            .collect::<String>()
+    };
+    if rng.u8(..8) == 0 {
+        format!("{} | {}", branch(rng), branch(rng))
+    } else {
+        branch(rng)
+    }
 }
 
 fn step(rng: &mut Rng, depth: usize, is_first: bool) -> String {
     let axes = "self child parent descendant descendant-or-self ancestor ancestor-or-self following preceding \
         following-sibling preceding-sibling sibling sibling-or-self adjacent leaf previous";
     let name = pick(rng, &NAMES);
-    let test = pick(rng, &["*", "*", "*", name, name, name, name, "~^[abc]~", "^a", "^@leaf()", "~e~"]).to_owned();
+    let test = pick(
+        rng,
+        &[
+            "*", "*", "*", name, name, name, name, "~^[abc]~", "^a", "^@leaf()", "~e~",
+        ],
+    )
+    .to_owned();
     let mut text = match rng.u8(..14) {
         0 if depth > 0 => {
-            format!("({} | {})", step(rng, depth - 1, false), step(rng, depth - 1, false) + &step(rng, 0, false))
+            format!(
+                "({} | {})",
+                step(rng, depth - 1, false),
+                step(rng, depth - 1, false) + &step(rng, 0, false)
+            )
         }
         1 if depth > 0 => format!("({}{})", step(rng, depth - 1, false), step(rng, 0, false)),
-        2 => pick(rng, &["/..", "/..", "/.", "/:root", "/:id(2)", "/:p", "/@:n"]).to_owned(),
-        3..=5 => format!("/{}::{test}", pick(rng, &axes.split_whitespace().collect::<Vec<_>>())),
+        2 => pick(
+            rng,
+            &["/..", "/..", "/.", "/:root", "/:id(2)", "/:p", "/@:n"],
+        )
+        .to_owned(),
+        3..=5 => format!(
+            "/{}::{test}",
+            pick(rng, &axes.split_whitespace().collect::<Vec<_>>())
+        ),
         6 => format!("/>{name}"),
         7..=9 if is_first => test,
         7..=9 => format!("/{test}"),
@@ -132,10 +195,18 @@ fn step(rng: &mut Rng, depth: usize, is_first: bool) -> String {
     while rng.u8(..4) == 0 {
         text += &format!(
             "[{}]",
-            if depth == 0 || rng.bool() { rng.i8(-2..3).to_string() } else { condition(rng, depth - 1) }
+            if depth == 0 || rng.bool() {
+                rng.i8(-2..3).to_string()
+            } else {
+                condition(rng, depth - 1)
+            }
         );
     }
-    text + if rng.u8(..10) == 0 { pick(rng, &["?", "{0,}", "{1,}", "{2}", "{2,}", "{,2}"]) } else { "" }
+    text + if rng.u8(..10) == 0 {
+        pick(rng, &["?", "{0,}", "{1,}", "{2}", "{2,}", "{,2}"])
+    } else {
+        ""
+    }
 }
 
 fn condition(rng: &mut Rng, depth: usize) -> String {
@@ -150,9 +221,18 @@ fn condition(rng: &mut Rng, depth: usize) -> String {
     let comparison = pick(rng, &["=", "=", "!=", "<", ">=", "==", "=~", "|="]);
     match rng.u8(..8) {
         0 => format!("!({})", condition(rng, depth)),
-        1 => format!("({} {} {})", condition(rng, depth), pick(rng, &["&", "||", ";"]), condition(rng, 0)),
+        1 => format!(
+            "({} {} {})",
+            condition(rng, depth),
+            pick(rng, &["&", "||", ";"]),
+            condition(rng, 0)
+        ),
         2 => operand(rng),
-        3 => format!("{literal} {} {}", comparison.replace("=~", "<="), operand(rng)),
+        3 => format!(
+            "{literal} {} {}",
+            comparison.replace("=~", "<="),
+            operand(rng)
+        ),
         _ => format!("{} {comparison} {literal}", operand(rng)),
     }
 }
@@ -163,10 +243,24 @@ pub enum Plain {
     On,
     Level(u8),
     Inner(Option<Box<Plain>>),
-    Pair { a: Option<Box<Plain>>, n: u8, s: Option<Rc<str>> },
-    Choice { b: Vec<Option<Plain>>, on: bool, state: (State, BTreeSet<u8>) },
-    Map { c: HashMap<String, Plain>, n: u8 },
-    Shared { a: Rc<Plain>, b: Option<Rc<Plain>> },
+    Pair {
+        a: Option<Box<Plain>>,
+        n: u8,
+        s: Option<Rc<str>>,
+    },
+    Choice {
+        b: Vec<Option<Plain>>,
+        on: bool,
+        state: (State, BTreeSet<u8>),
+    },
+    Map {
+        c: HashMap<String, Plain>,
+        n: u8,
+    },
+    Shared {
+        a: Rc<Plain>,
+        b: Option<Rc<Plain>>,
+    },
 }
 
 pub fn plain(rng: &mut Rng, depth: usize) -> Plain {
@@ -174,7 +268,10 @@ pub fn plain(rng: &mut Rng, depth: usize) -> Plain {
     match rng.u8(..if depth == 0 { 2 } else { 14 }) {
         13 => {
             let a = Rc::new(plain(rng, depth - 1));
-            Plain::Shared { b: rng.bool().then(|| Rc::clone(&a)), a }
+            Plain::Shared {
+                b: rng.bool().then(|| Rc::clone(&a)),
+                a,
+            }
         }
         11.. => Plain::Inner(maybe(rng).map(Box::new)),
         0 => Plain::On,
@@ -190,7 +287,9 @@ pub fn plain(rng: &mut Rng, depth: usize) -> Plain {
             state: (state(rng), several(rng, 2, |rng| rng.u8(..4))),
         },
         _ => Plain::Map {
-            c: several(rng, 4, |rng| (pick(rng, &NAMES).to_owned(), plain(rng, depth - 1))),
+            c: several(rng, 4, |rng| {
+                (pick(rng, &NAMES).to_owned(), plain(rng, depth - 1))
+            }),
             n: rng.u8(..4),
         },
     }
@@ -198,22 +297,49 @@ pub fn plain(rng: &mut Rng, depth: usize) -> Plain {
 
 pub fn downward(rng: &mut Rng, depth: usize) -> String {
     let condition = |rng: &mut Rng| {
-        let comparison =
-            pick(rng, &["", "", " = 2", " != 2", " > 1", " = 'On'", " = null", " = false", " =~ 'n'", " |= 2"]);
-        format!("{}{}{comparison}", pick(rng, &["", "", "!"]), downward(rng, depth - 1))
+        let comparison = pick(
+            rng,
+            &[
+                "", "", " = 2", " != 2", " > 1", " = 'On'", " = null", " = false", " =~ 'n'",
+                " |= 2",
+            ],
+        );
+        format!(
+            "{}{}{comparison}",
+            pick(rng, &["", "", "!"]),
+            downward(rng, depth - 1)
+        )
     };
     let step = |rng: &mut Rng, at: usize| {
-        let test = pick(rng, &["*", "*", "*", "a", "b", "c", "n", "s", "on", "Plain", "Pair", "On", "Level"]);
-        let step =
-            pick(rng, if at == 0 { &["", "", "//", "/", "self::"] } else { &["/", "/", "/", "//", "/descendant::"] })
-                .to_owned()
-                + test;
+        let test = pick(
+            rng,
+            &[
+                "*", "*", "*", "a", "b", "c", "n", "s", "on", "Plain", "Pair", "On", "Level",
+            ],
+        );
+        let step = pick(
+            rng,
+            if at == 0 {
+                &["", "", "//", "/", "self::"]
+            } else {
+                &["/", "/", "/", "//", "/descendant::"]
+            },
+        )
+        .to_owned()
+            + test;
         match rng.u8(..10) {
             0 => format!("{step}[{}]", rng.i8(-2..3)),
             1 | 2 if depth > 0 => format!("{step}[{}]", condition(rng)),
-            3 if depth > 0 => format!("{step}[{} {} {}]", condition(rng), pick(rng, &["&", "||"]), condition(rng)),
+            3 if depth > 0 => format!(
+                "{step}[{} {} {}]",
+                condition(rng),
+                pick(rng, &["&", "||"]),
+                condition(rng)
+            ),
             _ => step,
         }
     };
-    (0..rng.usize(1..=depth + 1)).map(|at| step(rng, at)).collect()
+    (0..rng.usize(1..=depth + 1))
+        .map(|at| step(rng, at))
+        .collect()
 }

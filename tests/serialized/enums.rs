@@ -32,7 +32,10 @@ struct Flat<T> {
 }
 
 fn inner() -> Inner {
-    Inner { inner_number: 1, text: "s".into() }
+    Inner {
+        inner_number: 1,
+        text: "s".into(),
+    }
 }
 
 macro_rules! representation {
@@ -146,18 +149,40 @@ fn a_child_step_matches_a_key_alone_and_other_steps_match_names() {
         assert_eq!(places(tree, "*[0]/*[/Inner]").len(), 2);
     }
     let item = || OrReference::Item(inner());
-    let tree = (BTreeMap::from([("Inner", item()), ("other", item())]), vec![item()]);
+    let tree = (
+        BTreeMap::from([("Inner", item()), ("other", item())]),
+        vec![item()],
+    );
     check(&tree);
-    assert_eq!(places(&OrReference::<Inner>::Reference { reference: "r".into() }, "reference"), ["/reference"]);
+    assert_eq!(
+        places(
+            &OrReference::<Inner>::Reference {
+                reference: "r".into()
+            },
+            "reference"
+        ),
+        ["/reference"]
+    );
     check(&Snapshot::new(&tree).unwrap());
-    assert_eq!(tree.query("*[1]/Item").unwrap()[0].tags(), ["OrReference", "Item", "Inner"]);
-    assert_eq!(tree.query("*[1]/*[@type = 'Inner' & @variant = 'Item' & @isa('OrReference')]").unwrap().len(), 1);
+    assert_eq!(
+        tree.query("*[1]/Item").unwrap()[0].tags(),
+        ["OrReference", "Item", "Inner"]
+    );
+    assert_eq!(
+        tree.query("*[1]/*[@type = 'Inner' & @variant = 'Item' & @isa('OrReference')]")
+            .unwrap()
+            .len(),
+        1
+    );
 }
 
 #[test]
 fn a_variant_is_a_tag_of_one_node() {
     let modes = [Mode::Fast, Mode::Slow(1)];
-    for found in [places(&modes, "//Slow | //Fast"), places(&Snapshot::new(&modes).unwrap(), "//Slow | //Fast")] {
+    for found in [
+        places(&modes, "//Slow | //Fast"),
+        places(&Snapshot::new(&modes).unwrap(), "//Slow | //Fast"),
+    ] {
         assert_eq!(found, ["/1/Slow", "/0"]);
     }
     assert_eq!(places(&modes, "*[@variant = 'Slow']"), ["/1"]);
@@ -179,19 +204,41 @@ fn a_tag_is_read_but_changes_only_with_the_whole_value() {
     let error = path("*/kind").set_text(&mut figures, "Dot").unwrap_err();
     assert!(error.to_string().contains("set the whole value"), "{error}");
     fails_at(Err::<(), _>(error), ErrorKind::ReadOnly, "*[0]/kind");
-    path("Labelled").update(&mut figures, |inner: &mut Inner| inner.inner_number = 5).unwrap();
-    path("*[inner_number = 5]").update(&mut figures, |figure: &mut Figure| *figure = Figure::Dot).unwrap();
+    path("Labelled")
+        .update(&mut figures, |inner: &mut Inner| inner.inner_number = 5)
+        .unwrap();
+    path("*[inner_number = 5]")
+        .update(&mut figures, |figure: &mut Figure| *figure = Figure::Dot)
+        .unwrap();
     assert_eq!(figures, [Figure::Dot]);
 }
 
 #[test]
 fn the_check_stays_sharp() {
     type Root = Vec<OrReference<Flat<Figure>>>;
-    for text in ["*/text", "*[kind = 'Dot']", "//Inner/before", "Reference/reference", "*/text[. = 'x']", "*/after[0]"]
-    {
+    for text in [
+        "*/text",
+        "*[kind = 'Dot']",
+        "//Inner/before",
+        "Reference/reference",
+        "*/text[. = 'x']",
+        "*/after[0]",
+    ] {
         path(text).check::<Root>().unwrap();
     }
-    for text in ["//txet", "*[kind = 'Dto']", "*/flat", "*/Item", "Reference/text", "*[before = 'x']", "*/after[1]"] {
-        assert_eq!(path(text).check::<Root>().unwrap_err().kind(), ErrorKind::NeverMatches, "{text}");
+    for text in [
+        "//txet",
+        "*[kind = 'Dto']",
+        "*/flat",
+        "*/Item",
+        "Reference/text",
+        "*[before = 'x']",
+        "*/after[1]",
+    ] {
+        assert_eq!(
+            path(text).check::<Root>().unwrap_err().kind(),
+            ErrorKind::NeverMatches,
+            "{text}"
+        );
     }
 }

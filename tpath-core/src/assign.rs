@@ -5,12 +5,22 @@ use std::any::{Any, TypeId, type_name};
 use crate::error::Error;
 use crate::impls::scalar_of_primitive;
 use crate::node::{
-    Borrow, CastOptions, Change, Detached, EditMode, ErasedValue, Forester, Found, Input, Shape, Undo, downcast,
+    Borrow, CastOptions, Change, Detached, EditMode, ErasedValue, Forester, Found, Input, Shape,
+    Undo, downcast,
 };
 
 /// Whether one of the layers outside the next cell is a `T`, proven or not.
 pub(crate) fn has_layer<T: ?Sized + 'static>(value: &dyn Forester) -> bool {
-    !matches!(downcast::<T>(value, CastOptions { as_selected: true, ..CastOptions::default() }), Found::No)
+    !matches!(
+        downcast::<T>(
+            value,
+            CastOptions {
+                as_selected: true,
+                ..CastOptions::default()
+            }
+        ),
+        Found::No
+    )
 }
 
 /// A value that can replace some nodes by itself, with no help from their forms.
@@ -38,14 +48,21 @@ impl<V: Clone + 'static> Store for Typed<V> {
 
     fn store(&self, node: &mut Borrow<'_>, mode: EditMode<'_>) -> Result<bool, Error> {
         // Only a layer can be swapped back, and a field that serde flattens is none.
-        let options = CastOptions { as_selected: mode.journal.is_none(), ..mode.cast_options() };
+        let options = CastOptions {
+            as_selected: mode.journal.is_none(),
+            ..mode.cast_options()
+        };
         // A place that may borrow can still be text, which is set by conversion.
         if matches!(downcast::<V>(node.node(), options), Found::Unproven) {
             return Ok(false);
         }
-        let Some(place) = node.get_mut::<V>(options)? else { return Ok(false) };
+        let Some(place) = node.get_mut::<V>(options)? else {
+            return Ok(false);
+        };
         match mode.journal {
-            Some(_) => mode.record(|| Undo::Swap(Detached::new(std::mem::replace(place, self.0.clone())).into())),
+            Some(_) => mode.record(|| {
+                Undo::Swap(Detached::new(std::mem::replace(place, self.0.clone())).into())
+            }),
             None if mode.commit => place.clone_from(&self.0),
             None => {}
         }
@@ -88,12 +105,18 @@ pub(crate) fn with_value<R>(value: &dyn AnyValue, then: impl FnOnce(&mut Assign<
         fill: None,
         in_static: false,
     };
-    then(&mut Assign { input: Input::Value(erased), value: Some(value) })
+    then(&mut Assign {
+        input: Input::Value(erased),
+        value: Some(value),
+    })
 }
 
 impl<'a> Assign<'a> {
     pub(crate) fn text(text: &'a str) -> Self {
-        Self { input: Input::Text(text), value: None }
+        Self {
+            input: Input::Text(text),
+            value: None,
+        }
     }
 
     pub(crate) fn to(self, node: &mut Borrow<'_>, mode: EditMode<'_>) -> Result<(), Error> {

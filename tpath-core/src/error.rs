@@ -78,7 +78,13 @@ impl Error {
     #[cold]
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
         let (message, place) = (message.into(), Place::Unknown);
-        Self(Box::new(Detail { kind, message, place, help: None, source: None }))
+        Self(Box::new(Detail {
+            kind,
+            message,
+            place,
+            help: None,
+            source: None,
+        }))
     }
 
     /// Wraps a failure of the caller's own, for callbacks that must return this type.
@@ -131,7 +137,10 @@ impl Error {
 
     pub(crate) fn in_text(mut self, text: &str, span: Range<usize>) -> Self {
         let span = text.floor_char_boundary(span.start)..text.ceil_char_boundary(span.end);
-        self.0.place = Place::Text { text: text.to_owned(), span };
+        self.0.place = Place::Text {
+            text: text.to_owned(),
+            span,
+        };
         self
     }
 
@@ -188,7 +197,9 @@ impl fmt::Display for Place {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Unknown => Ok(()),
-            Self::Below(pointer) | Self::Node(pointer) => write!(f, " at `{}`", for_terminal(&pointer.to_string())),
+            Self::Below(pointer) | Self::Node(pointer) => {
+                write!(f, " at `{}`", for_terminal(&pointer.to_string()))
+            }
             Self::Text { text, span } => write_excerpt(f, text, span),
         }
     }
@@ -199,7 +210,8 @@ fn for_terminal(text: &str) -> String {
 }
 
 fn help_line(help: Option<&str>) -> String {
-    help.map(|help| format!("\nhelp: {}", for_terminal(help))).unwrap_or_default()
+    help.map(|help| format!("\nhelp: {}", for_terminal(help)))
+        .unwrap_or_default()
 }
 
 /// Shows the line of the fault, cut to a readable width, with carets under the fault.
@@ -209,7 +221,13 @@ fn write_excerpt(f: &mut fmt::Formatter<'_>, text: &str, span: &Range<usize>) ->
     if text.contains('\n') {
         write!(f, " (line {})", head.matches('\n').count() + 1)?;
     }
-    let head: String = head.rsplit('\n').next().unwrap_or_default().chars().rev().collect();
+    let head: String = head
+        .rsplit('\n')
+        .next()
+        .unwrap_or_default()
+        .chars()
+        .rev()
+        .collect();
     let head: String = truncated(&head, CONTEXT).chars().rev().collect();
     let tail = truncated(tail.lines().next().unwrap_or_default(), CONTEXT);
     let fault = &tail[..tail.floor_char_boundary(span.len())];

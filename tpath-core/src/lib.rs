@@ -75,6 +75,6 @@ pub use snapshot::Snapshot;
 pub use syntax::ast;
 pub use tree::Tree;
 pub use walk::{
-    Dump, Entry, Flow, Handlers, Kinds, Mapper, NodeMut, Outcome, Rewrite, Visitor, WalkError, WalkIter, Walker,
-    outline,
+    Dump, Entry, Flow, Handlers, Kinds, Mapper, NodeMut, Outcome, Rewrite, Visitor, WalkError,
+    WalkIter, Walker, outline,
 };

@@ -54,5 +54,8 @@ impl Default for Limits {
 
 /// The error for passing the limit `name`; `what` says how.
 pub(crate) fn exceeded(what: &str, name: &str, limit: impl std::fmt::Display) -> Error {
-    Error::new(ErrorKind::Limit, format!("{what}: the `{name}` limit is {limit}"))
+    Error::new(
+        ErrorKind::Limit,
+        format!("{what}: the `{name}` limit is {limit}"),
+    )
 }

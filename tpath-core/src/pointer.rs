@@ -52,17 +52,27 @@ pub(crate) enum Step {
 
 impl Segment {
     pub(crate) fn for_key(key: &str, position: Option<usize>, contested: bool) -> Self {
-        let step = if contested { Step::ContestedKey(key.into()) } else { Step::Key(key.into()) };
+        let step = if contested {
+            Step::ContestedKey(key.into())
+        } else {
+            Step::Key(key.into())
+        };
         Self { step, position }
     }
 
     /// A segment that was read from text, which does not say where a key stands among its siblings.
     pub(crate) fn parsed(step: Step) -> Self {
-        Self { step, position: None }
+        Self {
+            step,
+            position: None,
+        }
     }
 
     pub(crate) fn for_index(index: usize) -> Self {
-        Self { step: Step::Index(index), position: Some(index) }
+        Self {
+            step: Step::Index(index),
+            position: Some(index),
+        }
     }
 
     /// The field name or map key. Digits from a JSON Pointer are both a key and an index.
@@ -103,12 +113,18 @@ impl Pointer {
 
     /// The pointer to the container, unless this is the root.
     pub fn parent(&self) -> Option<Self> {
-        self.segments.split_last().map(|(_, leading)| leading.iter().cloned().collect())
+        self.segments
+            .split_last()
+            .map(|(_, leading)| leading.iter().cloned().collect())
     }
 
     /// This pointer, followed by `rest`.
     pub(crate) fn join(&self, rest: &Self) -> Self {
-        self.segments.iter().chain(&rest.segments).cloned().collect()
+        self.segments
+            .iter()
+            .chain(&rest.segments)
+            .cloned()
+            .collect()
     }
 
     /// Document order, for sorting pointers that were taken from one tree.
@@ -117,23 +133,38 @@ impl Pointer {
     /// last, by name. `<` and `>` are false where that would have to decide.
     pub fn document_order(&self, other: &Self) -> Ordering {
         fn rank(segment: &Segment) -> (usize, Cow<'_, str>) {
-            (segment.known_position().unwrap_or(usize::MAX), segment.spelling())
+            (
+                segment.known_position().unwrap_or(usize::MAX),
+                segment.spelling(),
+            )
         }
-        self.segments.iter().map(rank).cmp(other.segments.iter().map(rank))
+        self.segments
+            .iter()
+            .map(rank)
+            .cmp(other.segments.iter().map(rank))
     }
 }
 
 impl FromIterator<Segment> for Pointer {
     fn from_iter<I: IntoIterator<Item = Segment>>(segments: I) -> Self {
-        Self { segments: segments.into_iter().collect() }
+        Self {
+            segments: segments.into_iter().collect(),
+        }
     }
 }
 
 /// Document order, where it is known: see [`Pointer::document_order`].
 impl PartialOrd for Pointer {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        match self.segments.iter().zip(&other.segments).find(|(a, b)| a != b) {
-            Some((a, b)) => Some(a.known_position()?.cmp(&b.known_position()?)).filter(|order| order.is_ne()),
+        match self
+            .segments
+            .iter()
+            .zip(&other.segments)
+            .find(|(a, b)| a != b)
+        {
+            Some((a, b)) => {
+                Some(a.known_position()?.cmp(&b.known_position()?)).filter(|order| order.is_ne())
+            }
             None => Some(self.segments.len().cmp(&other.segments.len())),
         }
     }
@@ -175,7 +206,9 @@ impl fmt::Display for Segment {
                 f.write_char(']')
             }
             Step::Index(index) => write!(f, "*[{index}]"),
-            Step::Digits(digits) => write!(f, "*[@key = \"{digits}\" || !@key & @index = {digits}]"),
+            Step::Digits(digits) => {
+                write!(f, "*[@key = \"{digits}\" || !@key & @index = {digits}]")
+            }
         }
     }
 }
@@ -184,6 +217,10 @@ impl fmt::Display for Segment {
 impl fmt::Display for Pointer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let segments: Vec<String> = self.segments.iter().map(Segment::to_string).collect();
-        f.pad(&if segments.is_empty() { ".".to_owned() } else { segments.join("/") })
+        f.pad(&if segments.is_empty() {
+            ".".to_owned()
+        } else {
+            segments.join("/")
+        })
     }
 }

@@ -18,11 +18,16 @@ impl FromStr for Pointer {
         }
         let fault = |rest: &str, expected: &str| {
             let at = text.len() - rest.len();
-            Error::new(ErrorKind::Syntax, format!("not a pointer: expected {expected}")).in_text(text, at..at)
+            Error::new(
+                ErrorKind::Syntax,
+                format!("not a pointer: expected {expected}"),
+            )
+            .in_text(text, at..at)
         };
         let (mut segments, mut rest) = (Vec::new(), text);
         loop {
-            let (step, after) = read_step(rest).ok_or_else(|| fault(rest, "a key or `*[index]`"))?;
+            let (step, after) =
+                read_step(rest).ok_or_else(|| fault(rest, "a key or `*[index]`"))?;
             segments.push(Segment::parsed(step));
             if after.is_empty() {
                 return Ok(segments.into_iter().collect());
@@ -70,13 +75,21 @@ fn read_quoted(text: &str) -> Option<(String, &str)> {
 
 /// Digits with no sign and no leading zero.
 fn read_index(digits: &str) -> Option<usize> {
-    digits.parse().ok().filter(|index: &usize| index.to_string() == digits)
+    digits
+        .parse()
+        .ok()
+        .filter(|index: &usize| index.to_string() == digits)
 }
 
 impl Pointer {
     /// The JSON Pointer (RFC 6901) with the same keys and indexes.
     pub fn to_json_pointer(&self) -> String {
-        let token = |segment: &Segment| format!("/{}", segment.spelling().replace('~', "~0").replace('/', "~1"));
+        let token = |segment: &Segment| {
+            format!(
+                "/{}",
+                segment.spelling().replace('~', "~0").replace('/', "~1")
+            )
+        };
         self.segments().iter().map(token).collect()
     }
 
@@ -87,12 +100,16 @@ impl Pointer {
     /// If the text does not start with `/`, or a `~` is followed by neither `0` nor `1`.
     pub fn from_json_pointer(text: &str) -> Result<Self, Error> {
         let fault = |at: usize, rule: &str| {
-            Error::new(ErrorKind::Syntax, format!("not a JSON Pointer: {rule}")).in_text(text, at..at + 1)
+            Error::new(ErrorKind::Syntax, format!("not a JSON Pointer: {rule}"))
+                .in_text(text, at..at + 1)
         };
         if !text.is_empty() && !text.starts_with('/') {
             return Err(fault(0, "it must be empty or start with `/`"));
         }
-        if let Some((at, _)) = text.match_indices('~').find(|(at, _)| !text[at + 1..].starts_with(['0', '1'])) {
+        if let Some((at, _)) = text
+            .match_indices('~')
+            .find(|(at, _)| !text[at + 1..].starts_with(['0', '1']))
+        {
             return Err(fault(at, "`~` must be followed by `0` or `1`"));
         }
         let segment = |token: &str| {

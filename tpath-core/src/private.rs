@@ -21,15 +21,17 @@ pub use core::result::Result;
 pub use std::sync::LazyLock;
 
 use crate::error::Error;
-pub use crate::form::adapt::{Anchored, CopyOnWrite, Displayed, InList, InMap, InWrapper, Opaque, Parsed};
+pub use crate::form::adapt::{
+    Anchored, CopyOnWrite, Displayed, InList, InMap, InWrapper, Opaque, Parsed,
+};
 pub use crate::form::adapter::With;
 pub use crate::form::delegate::{AsDelegate, Object, Transparent, Upcast};
 pub use crate::form::layer::{Hidden, Unadapted};
 pub use crate::form::record::{AsRecord, Payload, Record, Whole};
 pub use crate::form::serialized::{AsSerialized, TagNames, VariantTag};
 pub use crate::node::{
-    Adapted, BuiltFrom, ErasedWalk, Field, Input, Layout, Outlives, Proof, Reading, Registry, Role, Style, Visit,
-    VisitMut, WalkFlow, shape_of, swap_skipped,
+    Adapted, BuiltFrom, ErasedWalk, Field, Input, Layout, Outlives, Proof, Reading, Registry, Role,
+    Style, Visit, VisitMut, WalkFlow, shape_of, swap_skipped,
 };
 use crate::node::{Body, Edit, Forester, Form, TreeForm, ValueFrom, View, refuse};
 use crate::scalar::Scalar;
@@ -168,7 +170,8 @@ impl<T> NoDefault<T> for &Probe<T> {}
 /// A path that `path!` has parsed once already, at compile time.
 #[must_use]
 pub fn checked_path(text: &str) -> crate::TPath {
-    crate::TPath::parse(text).unwrap_or_else(|error| unreachable!("it parsed at compile time: {error}"))
+    crate::TPath::parse(text)
+        .unwrap_or_else(|error| unreachable!("it parsed at compile time: {error}"))
 }
 
 /// The form of a type whose derive has reported a mistake. A program that names it never runs.

@@ -20,7 +20,8 @@ pub(crate) enum Extent {
 pub(crate) type Charge<'a> = &'a dyn Fn(u64) -> Result<(), Error>;
 
 /// Receives the range of a match and a way to expand a template with its groups. Returns whether to go on.
-pub(crate) type EachMatch<'a> = &'a mut dyn FnMut(Range<usize>, &dyn Fn(&str, &mut String)) -> Result<bool, Error>;
+pub(crate) type EachMatch<'a> =
+    &'a mut dyn FnMut(Range<usize>, &dyn Fn(&str, &mut String)) -> Result<bool, Error>;
 
 #[derive(Debug)]
 pub(crate) struct Regexp {
@@ -43,7 +44,12 @@ enum Failure {
 
 impl Regexp {
     /// Compiles a regex that may take `max_size` bytes.
-    pub(crate) fn new(pattern: &str, extent: Extent, max_size: usize, limits: &Limits) -> Result<Self, Error> {
+    pub(crate) fn new(
+        pattern: &str,
+        extent: Extent,
+        max_size: usize,
+        limits: &Limits,
+    ) -> Result<Self, Error> {
         if extent != Extent::Anywhere {
             // Checked on its own, so that `a)(b` cannot break out of the group.
             Self::new(pattern, Extent::Anywhere, max_size, limits)?;
@@ -59,9 +65,15 @@ impl Regexp {
         loop {
             match Engine::new(&pattern, size) {
                 Ok(engine) => return Ok(Self { engine, size }),
-                Err(Failure::TooBig) if size < max_size => size = max_size.min(size.saturating_mul(4)),
+                Err(Failure::TooBig) if size < max_size => {
+                    size = max_size.min(size.saturating_mul(4))
+                }
                 Err(Failure::TooBig) => {
-                    return Err(exceeded("the regexes are too large", "regex_size", limits.regex_size));
+                    return Err(exceeded(
+                        "the regexes are too large",
+                        "regex_size",
+                        limits.regex_size,
+                    ));
                 }
                 Err(Failure::Malformed(error)) => return Err(error),
             }
@@ -82,15 +94,24 @@ impl Regexp {
         }
     }
 
-    pub(crate) fn each_match(&self, text: &str, spend: Charge<'_>, each: EachMatch<'_>) -> Result<(), Error> {
+    pub(crate) fn each_match(
+        &self,
+        text: &str,
+        spend: Charge<'_>,
+        each: EachMatch<'_>,
+    ) -> Result<(), Error> {
         match &self.engine {
             Engine::Plain(regex) => {
                 let mut matches = regex.captures_iter(text);
                 // A search may read to the end before it settles on a short match, which only the clock shows.
                 while let Some(groups) = paid_by_the_clock(spend, || matches.next())? {
-                    let Some(whole) = groups.get_match() else { break };
+                    let Some(whole) = groups.get_match() else {
+                        break;
+                    };
                     spend(8)?;
-                    if !each(whole.range(), &|template, out| groups.interpolate_string_into(text, template, out))? {
+                    if !each(whole.range(), &|template, out| {
+                        groups.interpolate_string_into(text, template, out)
+                    })? {
                         break;
                     }
                 }
@@ -114,8 +135,15 @@ fn paid_by_the_clock<R>(spend: Charge<'_>, search: impl FnOnce() -> R) -> Result
 fn malformed(reason: impl ToString) -> Failure {
     // The last line of the crate's message is the reason; those before it repeat the pattern.
     let reason = reason.to_string();
-    let reason = reason.lines().last().unwrap_or_default().trim_start_matches("error: ");
-    Failure::Malformed(Error::new(ErrorKind::Regex, format!("invalid regex: {reason}")))
+    let reason = reason
+        .lines()
+        .last()
+        .unwrap_or_default()
+        .trim_start_matches("error: ");
+    Failure::Malformed(Error::new(
+        ErrorKind::Regex,
+        format!("invalid regex: {reason}"),
+    ))
 }
 
 impl Engine {
@@ -124,7 +152,9 @@ impl Engine {
         let reason = match meta::Builder::new().configure(config).build(pattern) {
             Ok(regex) => return Ok(Self::Plain(regex)),
             Err(error) if error.size_limit().is_some() => return Err(Failure::TooBig),
-            Err(error) => error.syntax_error().map_or_else(|| error.to_string(), ToString::to_string),
+            Err(error) => error
+                .syntax_error()
+                .map_or_else(|| error.to_string(), ToString::to_string),
         };
         const FANCY: [&str; 6] = ["\\k<", "(?P=", "(?>", "(?(", "\\K", "\\G"];
         let is_fancy = reason.contains("look-around")
@@ -166,7 +196,10 @@ mod fancy {
     impl Fancy {
         pub(super) fn new(pattern: &str, size: usize) -> Result<Self, Failure> {
             let build = |steps: usize| {
-                let built = RegexBuilder::new(pattern).delegate_size_limit(size).backtrack_limit(steps).build();
+                let built = RegexBuilder::new(pattern)
+                    .delegate_size_limit(size)
+                    .backtrack_limit(steps)
+                    .build();
                 built.map_err(|reason| match &reason {
                     fancy_regex::Error::CompileError(inner)
                         if matches!(&**inner, CompileError::InnerError(inner) if inner.size_limit().is_some()) =>
@@ -176,7 +209,10 @@ mod fancy {
                     _ => malformed(reason),
                 })
             };
-            Ok(Self { quick: build(QUICK)?, thorough: build(THOROUGH)? })
+            Ok(Self {
+                quick: build(QUICK)?,
+                thorough: build(THOROUGH)?,
+            })
         }
 
         pub(super) fn run<R>(
@@ -189,10 +225,21 @@ mod fancy {
                 return Ok(found);
             }
             let found = super::paid_by_the_clock(spend, || search(&self.thorough))?;
-            found.map_err(|_| exceeded("a regex backtracks too much", "work", format!("{THOROUGH} steps a search")))
+            found.map_err(|_| {
+                exceeded(
+                    "a regex backtracks too much",
+                    "work",
+                    format!("{THOROUGH} steps a search"),
+                )
+            })
         }
 
-        pub(super) fn each_match(&self, text: &str, spend: Charge<'_>, each: EachMatch<'_>) -> Result<(), Error> {
+        pub(super) fn each_match(
+            &self,
+            text: &str,
+            spend: Charge<'_>,
+            each: EachMatch<'_>,
+        ) -> Result<(), Error> {
             let mut from = 0;
             while let Some(groups) = self.run(spend, |regex| regex.captures_from_pos(text, from))? {
                 let range = groups.get(0).map_or(from..from, |whole| whole.range());
@@ -200,7 +247,11 @@ mod fancy {
                 if !go_on || range.end == text.len() {
                     break;
                 }
-                from = if range.is_empty() { text.ceil_char_boundary(range.end + 1) } else { range.end };
+                from = if range.is_empty() {
+                    text.ceil_char_boundary(range.end + 1)
+                } else {
+                    range.end
+                };
             }
             Ok(())
         }

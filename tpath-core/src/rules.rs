@@ -54,16 +54,16 @@ impl<T> Rules<T> {
         tree: &S,
         mut callback: impl FnMut(&Node<'_>, &'r T) -> R,
     ) -> Result<(), R::Error> {
-        let alternatives = self
-            .rules
-            .iter()
-            .rev()
-            .flat_map(|(pattern, value)| pattern.alternatives.iter().map(move |each| (each, value)));
+        let alternatives = self.rules.iter().rev().flat_map(|(pattern, value)| {
+            pattern.alternatives.iter().map(move |each| (each, value))
+        });
         let mut best_first: Vec<_> = alternatives.collect();
         best_first.sort_by_key(|((_, priority), _)| std::cmp::Reverse(*priority));
         for start in &tree.starts()? {
-            let matchers: Vec<_> =
-                best_first.iter().map(|((program, _), value)| (Matcher::new(program, start), *value)).collect();
+            let matchers: Vec<_> = best_first
+                .iter()
+                .map(|((program, _), value)| (Matcher::new(program, start), *value))
+                .collect();
             let mut visit = |node: &Node<'_>| {
                 for (matcher, value) in &matchers {
                     if matcher.matches(node)? {

@@ -7,14 +7,26 @@ use std::fmt::{self, Write};
 use strsim::osa_distance;
 
 /// The escapes that stand for control characters in a path.
-const ESCAPES: [(char, char); 6] = [('t', '\t'), ('n', '\n'), ('r', '\r'), ('f', '\x0c'), ('b', '\x08'), ('v', '\x0b')];
+const ESCAPES: [(char, char); 6] = [
+    ('t', '\t'),
+    ('n', '\n'),
+    ('r', '\r'),
+    ('f', '\x0c'),
+    ('b', '\x08'),
+    ('v', '\x0b'),
+];
 
 /// Reads the text after a backslash. Returns the character that it stands for, and the rest.
 pub(crate) fn unescape(text: &str) -> Option<(char, &str)> {
     let mut chars = text.chars();
     let (letter, rest) = (chars.next()?, chars.as_str());
-    let control = ESCAPES.iter().find(|(name, _)| *name == letter).map(|(_, control)| *control);
-    code_point(rest).filter(|_| letter == 'u').or(Some((control.unwrap_or(letter), rest)))
+    let control = ESCAPES
+        .iter()
+        .find(|(name, _)| *name == letter)
+        .map(|(_, control)| *control);
+    code_point(rest)
+        .filter(|_| letter == 'u')
+        .or(Some((control.unwrap_or(letter), rest)))
 }
 
 /// Reads `{e9}` or `00e9`.
@@ -24,7 +36,9 @@ fn code_point(text: &str) -> Option<(char, &str)> {
             let digits = leading(inside, |c| c.is_ascii_hexdigit());
             (digits, inside[digits.len()..].strip_prefix('}')?)
         }
-        None => text.split_at_checked(4).filter(|(digits, _)| digits.chars().all(|c| c.is_ascii_hexdigit()))?,
+        None => text
+            .split_at_checked(4)
+            .filter(|(digits, _)| digits.chars().all(|c| c.is_ascii_hexdigit()))?,
     };
     Some((char::from_u32(u32::from_str_radix(digits, 16).ok()?)?, rest))
 }
@@ -41,11 +55,18 @@ pub(crate) fn continues_name(c: char) -> bool {
 pub(crate) fn is_plain_name(name: &str) -> bool {
     name.starts_with(starts_name)
         && !name.starts_with("$.")
-        && name.split(['-', '.', ':']).all(|part| !part.is_empty() && part.chars().all(continues_name))
+        && name
+            .split(['-', '.', ':'])
+            .all(|part| !part.is_empty() && part.chars().all(continues_name))
 }
 
 /// Writes `text` between `open` and `close` as a path would hold it.
-pub(crate) fn write_between(out: &mut dyn Write, open: char, text: &str, close: char) -> fmt::Result {
+pub(crate) fn write_between(
+    out: &mut dyn Write,
+    open: char,
+    text: &str,
+    close: char,
+) -> fmt::Result {
     out.write_char(open)?;
     for c in text.chars() {
         match ESCAPES.iter().find(|(_, control)| *control == c) {
@@ -78,10 +99,8 @@ pub(crate) fn quoted(text: &str) -> String {
 
 /// Whether a terminal would act on `c`, or hide it. The joiners U+200C and U+200D are part of spelling, and stay.
 pub(crate) fn is_unprintable(c: char) -> bool {
-    let sets_direction =
-        matches!(c, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-    let is_invisible =
-        matches!(c, '\u{ad}' | '\u{200b}' | '\u{2060}'..='\u{2064}' | '\u{feff}' | '\u{e0000}'..='\u{e007f}');
+    let sets_direction = matches!(c, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    let is_invisible = matches!(c, '\u{ad}' | '\u{200b}' | '\u{2060}'..='\u{2064}' | '\u{feff}' | '\u{e0000}'..='\u{e007f}');
     c.is_control() || sets_direction || is_invisible || matches!(c, '\u{2028}' | '\u{2029}')
 }
 
@@ -106,27 +125,33 @@ pub(crate) fn truncated(text: &str, width: usize) -> Cow<'_, str> {
     if text.chars().nth(width).is_none() {
         return Cow::Borrowed(text);
     }
-    Cow::Owned(text.chars().take(width.saturating_sub(1)).collect::<String>() + "…")
+    Cow::Owned(
+        text.chars()
+            .take(width.saturating_sub(1))
+            .collect::<String>()
+            + "…",
+    )
 }
 
 /// A message with `…` wherever it has `secret` as a word of its own.
 pub(crate) fn without_secret(message: &str, secret: &str) -> String {
     let escaped = secret.escape_debug().to_string();
-    [secret, &escaped].into_iter().filter(|secret| !secret.trim().is_empty()).fold(
-        message.to_owned(),
-        |message, secret| {
+    [secret, &escaped]
+        .into_iter()
+        .filter(|secret| !secret.trim().is_empty())
+        .fold(message.to_owned(), |message, secret| {
             let (mut masked, mut copied) = (String::new(), 0);
             for (at, _) in message.match_indices(secret) {
                 let end = at + secret.len();
-                if !message[..at].ends_with(char::is_alphanumeric) && !message[end..].starts_with(char::is_alphanumeric)
+                if !message[..at].ends_with(char::is_alphanumeric)
+                    && !message[end..].starts_with(char::is_alphanumeric)
                 {
                     masked.extend([&message[copied..at], "…"]);
                     copied = end;
                 }
             }
             masked + &message[copied..]
-        },
-    )
+        })
 }
 
 /// The longest start of a text whose characters all belong.

@@ -59,7 +59,10 @@ pub trait Tree: Forester + Walk {
     /// # Errors
     ///
     /// If a cell that may hold a `T` is busy or poisoned, or the callback fails.
-    fn each<T: ?Sized + 'static, R: Outcome>(&self, callback: impl FnMut(&T) -> R) -> Result<(), R::Error> {
+    fn each<T: ?Sized + 'static, R: Outcome>(
+        &self,
+        callback: impl FnMut(&T) -> R,
+    ) -> Result<(), R::Error> {
         crate::walk::each(self, callback)
     }
 
@@ -78,7 +81,10 @@ pub trait Tree: Forester + Walk {
     /// # Errors
     ///
     /// As for [`Mapper::rmap`]: a `T` that cannot be changed is an error, never a miss.
-    fn rmap<T: ?Sized + 'static, R: Outcome>(&mut self, callback: impl FnMut(&mut T) -> R) -> Result<(), R::Error> {
+    fn rmap<T: ?Sized + 'static, R: Outcome>(
+        &mut self,
+        callback: impl FnMut(&mut T) -> R,
+    ) -> Result<(), R::Error> {
         Mapper::top_down(self, callback)
     }
 
@@ -121,12 +127,16 @@ pub trait Tree: Forester + Walk {
     /// # Errors
     ///
     /// If a path is malformed, or as for [`TPath::create`].
-    fn from_paths<V: Clone + 'static>(pairs: impl IntoIterator<Item = (impl AsRef<str>, V)>) -> Result<Self, Error>
+    fn from_paths<V: Clone + 'static>(
+        pairs: impl IntoIterator<Item = (impl AsRef<str>, V)>,
+    ) -> Result<Self, Error>
     where
         Self: Default,
     {
         let mut tree = Self::default();
-        pairs.into_iter().try_for_each(|(path, value)| TPath::parse(path.as_ref())?.create(&mut tree, value))?;
+        pairs
+            .into_iter()
+            .try_for_each(|(path, value)| TPath::parse(path.as_ref())?.create(&mut tree, value))?;
         Ok(tree)
     }
 }

@@ -28,7 +28,9 @@ pub(crate) enum Adapter<'a> {
 
 /// Sees through parentheses, and the invisible groups that `macro_rules!` leaves.
 pub(crate) fn ungrouped(mut ty: &Type) -> &Type {
-    while let Type::Group(syn::TypeGroup { elem, .. }) | Type::Paren(syn::TypeParen { elem, .. }) = ty {
+    while let Type::Group(syn::TypeGroup { elem, .. }) | Type::Paren(syn::TypeParen { elem, .. }) =
+        ty
+    {
         ty = elem;
     }
     ty
@@ -36,15 +38,21 @@ pub(crate) fn ungrouped(mut ty: &Type) -> &Type {
 
 /// The last name in a type's path, and its type arguments.
 pub(crate) fn name_and_arguments(ty: &Type) -> Option<(String, Vec<&Type>)> {
-    let Type::Path(path) = ungrouped(ty) else { return None };
+    let Type::Path(path) = ungrouped(ty) else {
+        return None;
+    };
     let segment = path.path.segments.last()?;
     let arguments = match &segment.arguments {
         PathArguments::AngleBracketed(list) => list.args.iter().collect(),
         _ => Vec::new(),
     };
-    let types = arguments
-        .into_iter()
-        .filter_map(|argument| if let GenericArgument::Type(ty) = argument { Some(ty) } else { None });
+    let types = arguments.into_iter().filter_map(|argument| {
+        if let GenericArgument::Type(ty) = argument {
+            Some(ty)
+        } else {
+            None
+        }
+    });
     Some((segment.ident.to_string(), types.collect()))
 }
 
@@ -59,15 +67,19 @@ fn peel(ty: &Type) -> Option<(&'static str, Option<&Type>, &Type)> {
     }
     let (name, arguments) = name_and_arguments(ty)?;
     let is_sized = |ty: &Type| {
-        let is_text =
-            name_and_arguments(ty).is_some_and(|(name, _)| ["str", "Path", "OsStr", "CStr"].contains(&name.as_str()));
+        let is_text = name_and_arguments(ty)
+            .is_some_and(|(name, _)| ["str", "Path", "OsStr", "CStr"].contains(&name.as_str()));
         !is_text && !matches!(ungrouped(ty), Type::TraitObject(_) | Type::Slice(_))
     };
     match (name.as_str(), &arguments[..]) {
-        ("Option" | "Box" | "Rc" | "Arc", [inner]) if is_sized(inner) => Some(("InWrapper", None, inner)),
+        ("Option" | "Box" | "Rc" | "Arc", [inner]) if is_sized(inner) => {
+            Some(("InWrapper", None, inner))
+        }
         // An adapter on bytes is meant for all of them together.
         ("Vec" | "VecDeque", [item]) if !is_byte(item) => Some(("InList", None, item)),
-        ("HashMap" | "BTreeMap" | "IndexMap", [key, value, ..]) => Some(("InMap", Some(key), value)),
+        ("HashMap" | "BTreeMap" | "IndexMap", [key, value, ..]) => {
+            Some(("InMap", Some(key), value))
+        }
         _ => None,
     }
 }
@@ -77,8 +89,10 @@ fn is_byte(ty: &Type) -> bool {
 }
 
 fn is_plain_key(ty: &Type) -> bool {
-    const KEYS: [&str; 13] =
-        ["String", "char", "bool", "u8", "u16", "u32", "u64", "usize", "i8", "i16", "i32", "i64", "isize"];
+    const KEYS: [&str; 13] = [
+        "String", "char", "bool", "u8", "u16", "u32", "u64", "usize", "i8", "i16", "i32", "i64",
+        "isize",
+    ];
     name_and_arguments(ty).is_some_and(|(name, _)| KEYS.contains(&name.as_str()))
 }
 
@@ -91,21 +105,38 @@ impl<'a> Adaptation<'a> {
         let options = &field.options;
         if options.has("opaque") {
             // The field stays one leaf, but a `None` is still null.
-            let is_thin = |ty: &Type| name_and_arguments(ty).is_some_and(|(name, _)| name == "Option" || name == "Box");
+            let is_thin = |ty: &Type| {
+                name_and_arguments(ty).is_some_and(|(name, _)| name == "Option" || name == "Box")
+            };
             return Some(Self::through(field.ty, Adapter::Opaque, is_thin));
         }
         if options.has("cow") {
             return Some(Self::through(field.ty, Adapter::Cow, |ty| !is_counted(ty)))
                 .filter(|found| is_counted(found.target));
         }
-        let displayed = if options.has("from_str") { Adapter::DisplayAndParse } else { Adapter::Display };
-        match options.with.as_ref().map(Adapter::With).or(options.has("display").then_some(displayed)) {
-            None if options.serde.writer.is_some() => {
-                Some(Self::through(field.ty, Adapter::Writer(field.number), |_| false))
-            }
+        let displayed = if options.has("from_str") {
+            Adapter::DisplayAndParse
+        } else {
+            Adapter::Display
+        };
+        match options
+            .with
+            .as_ref()
+            .map(Adapter::With)
+            .or(options.has("display").then_some(displayed))
+        {
+            None if options.serde.writer.is_some() => Some(Self::through(
+                field.ty,
+                Adapter::Writer(field.number),
+                |_| false,
+            )),
             None if options.has("snapshot") => {
                 // A map whose keys may be no trees is taken whole.
-                let has_plain_keys = |ty: &Type| peel(ty).and_then(|(_, key, _)| key).is_none_or(is_plain_key);
+                let has_plain_keys = |ty: &Type| {
+                    peel(ty)
+                        .and_then(|(_, key, _)| key)
+                        .is_none_or(is_plain_key)
+                };
                 Some(Self::through(field.ty, Adapter::Snapshot, has_plain_keys))
             }
             Some(adapter) => Some(Self::through(field.ty, adapter, |_| true)),
@@ -121,7 +152,11 @@ impl<'a> Adaptation<'a> {
             layers.push((layer, key));
             target = inner;
         }
-        Self { layers, target, adapter }
+        Self {
+            layers,
+            target,
+            adapter,
+        }
     }
 
     /// The second argument of `Adapted`; `private` is the path to the generated code's support.
@@ -131,13 +166,20 @@ impl<'a> Adaptation<'a> {
             Adapter::Display => quote!(#private::With<#private::Displayed>),
             Adapter::DisplayAndParse => quote!(#private::With<#private::Parsed>),
             Adapter::With(adapter) => quote!(#private::With<#adapter>),
-            Adapter::Snapshot => quote!(#private::Snapshotted<#private::BySerialize, 0, #private::Unadapted>),
-            Adapter::Writer(number) => quote!(#private::Snapshotted<Self, #number, #private::Unadapted>),
+            Adapter::Snapshot => {
+                quote!(#private::Snapshotted<#private::BySerialize, 0, #private::Unadapted>)
+            }
+            Adapter::Writer(number) => {
+                quote!(#private::Snapshotted<Self, #number, #private::Unadapted>)
+            }
             Adapter::Cow => quote!(#private::CopyOnWrite),
         };
-        self.layers.iter().rev().fold(innermost, |inner, (layer, _)| {
-            let layer = quote::format_ident!("{layer}");
-            quote!(#private::#layer<#inner>)
-        })
+        self.layers
+            .iter()
+            .rev()
+            .fold(innermost, |inner, (layer, _)| {
+                let layer = quote::format_ident!("{layer}");
+                quote!(#private::#layer<#inner>)
+            })
     }
 }

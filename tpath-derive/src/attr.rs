@@ -26,7 +26,11 @@ const FIELDS: &[Site] = &[Site::Field];
 /// Each option, where it may stand, and an example of its value if it takes one.
 const OPTIONS: [(&str, &[Site], &str); 25] = [
     ("rename", ANYWHERE, " = \"name\""),
-    ("rename_all", &[Site::Struct, Site::Enum, Site::Variant], " = \"camelCase\""),
+    (
+        "rename_all",
+        &[Site::Struct, Site::Enum, Site::Variant],
+        " = \"camelCase\"",
+    ),
     ("rename_all_fields", &[Site::Enum], " = \"camelCase\""),
     ("skip", &[Site::Variant, Site::Field], ""),
     ("opaque", ANYWHERE, ""),
@@ -78,7 +82,11 @@ pub(crate) struct Computed {
 impl Parse for Computed {
     fn parse(input: ParseStream<'_>) -> syn::Result<Self> {
         let name = Ident::parse_any(input)?;
-        let function = if input.is_empty() || input.peek(Token![,]) { name.clone().into() } else { value(input)? };
+        let function = if input.is_empty() || input.peek(Token![,]) {
+            name.clone().into()
+        } else {
+            value(input)?
+        };
         Ok(Self { name, function })
     }
 }
@@ -86,7 +94,11 @@ impl Parse for Computed {
 /// `= code` or `= "code"`.
 pub(crate) fn value<T: Parse>(input: ParseStream<'_>) -> syn::Result<T> {
     input.parse::<Token![=]>()?;
-    if input.peek(LitStr) { input.parse::<LitStr>()?.parse() } else { input.parse() }
+    if input.peek(LitStr) {
+        input.parse::<LitStr>()?.parse()
+    } else {
+        input.parse()
+    }
 }
 
 fn string(input: ParseStream<'_>) -> syn::Result<LitStr> {
@@ -105,19 +117,29 @@ pub(crate) fn skip_to_comma(input: ParseStream<'_>) -> syn::Result<()> {
 impl Options {
     pub(crate) fn read(attributes: &[Attribute], site: Site, errors: &Errors) -> Self {
         let mut options = Self::default();
-        for attribute in attributes.iter().filter(|attribute| attribute.path().is_ident("tree")) {
+        for attribute in attributes
+            .iter()
+            .filter(|attribute| attribute.path().is_ident("tree"))
+        {
             let Ok(list) = attribute.meta.require_list() else {
-                errors.on(attribute, "the options go in parentheses, as in `#[tree(skip)]`");
+                errors.on(
+                    attribute,
+                    "the options go in parentheses, as in `#[tree(skip)]`",
+                );
                 continue;
             };
             let read_all = |input: ParseStream<'_>| {
                 while !input.is_empty() {
-                    options.read_one(input, site).unwrap_or_else(|error| errors.add(error));
+                    options
+                        .read_one(input, site)
+                        .unwrap_or_else(|error| errors.add(error));
                     skip_to_comma(input)?;
                 }
                 Ok(())
             };
-            read_all.parse2(list.tokens.clone()).unwrap_or_else(|error| errors.add(error));
+            read_all
+                .parse2(list.tokens.clone())
+                .unwrap_or_else(|error| errors.add(error));
         }
         options
     }
@@ -140,7 +162,11 @@ impl Options {
             return refuse(unknown(&name, site));
         };
         if !sites.contains(&site) {
-            return refuse(format!("`{name}` does not apply to {}; put it on {}", describe(&[site]), describe(sites)));
+            return refuse(format!(
+                "`{name}` does not apply to {}; put it on {}",
+                describe(&[site]),
+                describe(sites)
+            ));
         }
         if self.has(&name) && name != "computed" {
             return refuse(format!("`{name}` is given twice; remove one"));
@@ -148,14 +174,24 @@ impl Options {
         match self.read_value(&name, input) {
             Ok(None) if input.is_empty() || input.peek(Token![,]) => self.given.push(token),
             Ok(Some(mistake)) => return Err(mistake),
-            _ if example.is_empty() => return refuse(format!("`{name}` takes no value; write `#[tree({name})]`")),
-            _ => return refuse(format!("`{name}` is written like `#[tree({name}{example})]`")),
+            _ if example.is_empty() => {
+                return refuse(format!("`{name}` takes no value; write `#[tree({name})]`"));
+            }
+            _ => {
+                return refuse(format!(
+                    "`{name}` is written like `#[tree({name}{example})]`"
+                ));
+            }
         }
         Ok(())
     }
 
     /// Fails if the value is malformed, and returns a mistake if it is well formed but wrong.
-    fn read_value(&mut self, name: &str, input: ParseStream<'_>) -> syn::Result<Option<syn::Error>> {
+    fn read_value(
+        &mut self,
+        name: &str,
+        input: ParseStream<'_>,
+    ) -> syn::Result<Option<syn::Error>> {
         match name {
             "rename" => self.rename = Some(string(input)?),
             "rename_all" | "rename_all_fields" => {
@@ -166,12 +202,19 @@ impl Options {
                         format!("unknown rule; use one of {}", RULES.join(", ")),
                     )));
                 }
-                *(if name == "rename_all" { &mut self.rename_all } else { &mut self.rename_all_fields }) =
-                    Some(rule.value());
+                *(if name == "rename_all" {
+                    &mut self.rename_all
+                } else {
+                    &mut self.rename_all_fields
+                }) = Some(rule.value());
             }
             "bound" => {
-                self.bound =
-                    Some(string(input)?.parse_with(Punctuated::<_, Token![,]>::parse_terminated)?.into_iter().collect())
+                self.bound = Some(
+                    string(input)?
+                        .parse_with(Punctuated::<_, Token![,]>::parse_terminated)?
+                        .into_iter()
+                        .collect(),
+                )
             }
             "crate" => self.krate = Some(value(input)?),
             "remote" => self.remote = Some(value(input)?),
@@ -181,7 +224,8 @@ impl Options {
                 let list;
                 syn::parenthesized!(list in input);
                 let tokens: TokenStream = list.parse()?;
-                self.computed.extend(Punctuated::<Computed, Token![,]>::parse_terminated.parse2(tokens)?);
+                self.computed
+                    .extend(Punctuated::<Computed, Token![,]>::parse_terminated.parse2(tokens)?);
             }
             _ => {}
         }
@@ -201,11 +245,23 @@ fn describe(sites: &[Site]) -> String {
 
 fn unknown(name: &str, site: Site) -> String {
     let distance = |known: &&str| strsim::osa_distance(name, known);
-    let known = || OPTIONS.iter().filter(|(_, sites, _)| sites.contains(&site)).map(|(known, ..)| *known);
-    match known().min_by_key(distance).filter(|nearest| distance(nearest) <= 1.max(name.len() / 4)) {
+    let known = || {
+        OPTIONS
+            .iter()
+            .filter(|(_, sites, _)| sites.contains(&site))
+            .map(|(known, ..)| *known)
+    };
+    match known()
+        .min_by_key(distance)
+        .filter(|nearest| distance(nearest) <= 1.max(name.len() / 4))
+    {
         Some(nearest) => format!("unknown option `{name}`; did you mean `{nearest}`?"),
         None => {
-            format!("unknown option `{name}`; {} takes {}", describe(&[site]), known().collect::<Vec<_>>().join(", "))
+            format!(
+                "unknown option `{name}`; {} takes {}",
+                describe(&[site]),
+                known().collect::<Vec<_>>().join(", ")
+            )
         }
     }
 }

@@ -4,7 +4,10 @@
 use proc_macro2::{TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::visit::Visit;
-use syn::{GenericArgument, GenericParam, Generics, Ident, PathArguments, Type, TypeParamBound, WherePredicate};
+use syn::{
+    GenericArgument, GenericParam, Generics, Ident, PathArguments, Type, TypeParamBound,
+    WherePredicate,
+};
 
 use crate::adapt::{Adaptation, Adapter, name_and_arguments, ungrouped};
 use crate::attr::Options;
@@ -29,7 +32,10 @@ pub(crate) fn mentions_generics(ty: &Type, generics: &Generics) -> bool {
         }
     }
 
-    let mut mentions = Mentions { generics, is_found: false };
+    let mut mentions = Mentions {
+        generics,
+        is_found: false,
+    };
     mentions.visit_type(ty);
     mentions.is_found && may_borrow(generics)
 }
@@ -56,7 +62,11 @@ impl Finder<'_> {
 
     fn require(&mut self, ty: &impl ToTokens, bound: &TokenStream) {
         let predicate = quote!(#ty: #bound);
-        if self.predicates.iter().all(|known| known.to_string() != predicate.to_string()) {
+        if self
+            .predicates
+            .iter()
+            .all(|known| known.to_string() != predicate.to_string())
+        {
             self.predicates.push(predicate);
         }
     }
@@ -68,17 +78,27 @@ impl Finder<'_> {
 
     /// Maps and sets are edited too, which takes the bounds that their own methods have.
     fn require_for_collection(&mut self, ty: &Type) {
-        let Some((name, arguments)) = name_and_arguments(ty) else { return };
+        let Some((name, arguments)) = name_and_arguments(ty) else {
+            return;
+        };
         let (key, hasher) = match name.as_str() {
-            "HashMap" | "IndexMap" => (quote!(::core::cmp::Eq + ::core::hash::Hash), arguments.get(2)),
-            "HashSet" | "IndexSet" => (quote!(::core::cmp::Eq + ::core::hash::Hash), arguments.get(1)),
+            "HashMap" | "IndexMap" => (
+                quote!(::core::cmp::Eq + ::core::hash::Hash),
+                arguments.get(2),
+            ),
+            "HashSet" | "IndexSet" => (
+                quote!(::core::cmp::Eq + ::core::hash::Hash),
+                arguments.get(1),
+            ),
             "BTreeMap" | "BTreeSet" | "BinaryHeap" => (quote!(::core::cmp::Ord), None),
             "Cell" => (quote!(::core::marker::Copy), None),
             _ => return,
         };
         let hashes = quote!(::core::hash::BuildHasher + ::core::default::Default + 'static);
         for (ty, bound) in [(arguments.first(), key), (hasher, hashes)] {
-            ty.filter(|ty| mentions_generics(ty, self.generics)).into_iter().for_each(|ty| self.require(ty, &bound));
+            ty.filter(|ty| mentions_generics(ty, self.generics))
+                .into_iter()
+                .for_each(|ty| self.require(ty, &bound));
         }
     }
 
@@ -97,19 +117,34 @@ impl Finder<'_> {
             Adapter::Opaque | Adapter::Writer(_) => {}
             Adapter::Snapshot => self.require(target, &quote!(__tp::Serialize)),
             Adapter::DisplayAndParse => {
-                self.require(target, &quote!(::core::fmt::Display + ::core::str::FromStr<Err: ::core::fmt::Display>));
+                self.require(
+                    target,
+                    &quote!(::core::fmt::Display + ::core::str::FromStr<Err: ::core::fmt::Display>),
+                );
             }
             // A mirror that holds itself would have to be an adapter in order to be one.
             Adapter::With(adapter)
-                if name_and_arguments(adapter).is_some_and(|(name, _)| *self.own == name || name == "Self") => {}
+                if name_and_arguments(adapter)
+                    .is_some_and(|(name, _)| *self.own == name || name == "Self") => {}
             Adapter::Display => self.require(target, &quote!(::core::fmt::Display)),
-            Adapter::With(adapter) => self.require(adapter, &quote!(#krate::form::Adapter<#target>)),
+            Adapter::With(adapter) => {
+                self.require(adapter, &quote!(#krate::form::Adapter<#target>))
+            }
             Adapter::Cow => {
                 self.visit_type(target);
-                let content = name_and_arguments(target).and_then(|(_, inner)| inner.first().copied()).map(ungrouped);
-                let content =
-                    content.map(|content| if let Type::Slice(slice) = content { &*slice.elem } else { content });
-                content.into_iter().for_each(|content| self.require(content, &quote!(::core::clone::Clone)));
+                let content = name_and_arguments(target)
+                    .and_then(|(_, inner)| inner.first().copied())
+                    .map(ungrouped);
+                let content = content.map(|content| {
+                    if let Type::Slice(slice) = content {
+                        &*slice.elem
+                    } else {
+                        content
+                    }
+                });
+                content
+                    .into_iter()
+                    .for_each(|content| self.require(content, &quote!(::core::clone::Clone)));
             }
         }
     }
@@ -120,15 +155,21 @@ impl Finder<'_> {
             (Type::FnPtr(_) | Type::TraitObject(_), _) => {}
             (_, Some((name, _))) if name == "PhantomData" || name == "Weak" => {}
             // A hasher is no tree.
-            (_, Some((name, arguments))) if ["HashMap", "IndexMap", "HashSet", "IndexSet"].contains(&name.as_str()) => {
+            (_, Some((name, arguments)))
+                if ["HashMap", "IndexMap", "HashSet", "IndexSet"].contains(&name.as_str()) =>
+            {
                 arguments
                     .into_iter()
                     .take(if name.ends_with("Map") { 2 } else { 1 })
                     .for_each(|argument| self.visit_type(argument));
             }
             (Type::Path(path), _) => match path.path.segments.first().map(|first| &first.ident) {
-                _ if path.qself.is_some() && mentions_generics(ty, self.generics) => self.require(ty, self.tree),
-                Some(first) if self.parameter(first) && path.path.segments.len() == 1 => self.require_tree(first),
+                _ if path.qself.is_some() && mentions_generics(ty, self.generics) => {
+                    self.require(ty, self.tree)
+                }
+                Some(first) if self.parameter(first) && path.path.segments.len() == 1 => {
+                    self.require_tree(first)
+                }
                 Some(first) if self.parameter(first) => self.require(ty, self.tree),
                 _ => parts(ty).into_iter().for_each(|part| self.visit_type(part)),
             },
@@ -183,38 +224,70 @@ impl Bounds {
     pub(crate) fn of(container: &Container<'_>) -> Self {
         let (generics, krate) = (&container.input.generics, container.krate());
         let tree = quote!(#krate::Tree);
-        let mut finder =
-            Finder { own: &container.input.ident, generics, tree: &tree, predicates: Vec::new(), trees: Vec::new() };
-        let options = container
-            .variants
+        let mut finder = Finder {
+            own: &container.input.ident,
+            generics,
+            tree: &tree,
+            predicates: Vec::new(),
+            trees: Vec::new(),
+        };
+        let options = container.variants.iter().flat_map(|variant| {
+            variant
+                .fields
+                .iter()
+                .map(|field| &field.options)
+                .chain([&variant.options])
+        });
+        let written = options
+            .chain([&container.options])
+            .filter_map(|options| options.bound.as_ref())
+            .flatten();
+        let declared: Vec<&WherePredicate> = generics
+            .where_clause
             .iter()
-            .flat_map(|variant| variant.fields.iter().map(|field| &field.options).chain([&variant.options]));
-        let written = options.chain([&container.options]).filter_map(|options| options.bound.as_ref()).flatten();
-        let declared: Vec<&WherePredicate> =
-            generics.where_clause.iter().flat_map(|clause| &clause.predicates).chain(written).collect();
+            .flat_map(|clause| &clause.predicates)
+            .chain(written)
+            .collect();
         let is_inferred = |bounds: [&Option<_>; 3]| bounds.iter().all(|bound| bound.is_none());
         for (variant, field) in container.fields() {
             match Adaptation::of(field) {
-                _ if !is_inferred([&container.options.bound, &variant.options.bound, &field.options.bound]) => {}
+                _ if !is_inferred([
+                    &container.options.bound,
+                    &variant.options.bound,
+                    &field.options.bound,
+                ]) => {}
                 Some(adaptation) => finder.adapted(field.ty, &adaptation, &krate),
                 None => finder.visit_type(field.ty),
             }
         }
-        let displays =
-            container.options.has("display") || container.variants.iter().any(|variant| variant.options.has("display"));
+        let displays = container.options.has("display")
+            || container
+                .variants
+                .iter()
+                .any(|variant| variant.options.has("display"));
         let needed_of_target = [
             (displays, quote!(::core::fmt::Display)),
-            (container.options.has("from_str"), quote!(::core::str::FromStr<Err: ::core::fmt::Display>)),
+            (
+                container.options.has("from_str"),
+                quote!(::core::str::FromStr<Err: ::core::fmt::Display>),
+            ),
             (container.options.has("snapshot"), quote!(__tp::Serialize)),
         ];
-        for (_, bound) in needed_of_target.iter().filter(|(is_needed, _)| *is_needed && !generics.params.is_empty()) {
+        for (_, bound) in needed_of_target
+            .iter()
+            .filter(|(is_needed, _)| *is_needed && !generics.params.is_empty())
+        {
             finder.require(&container.target(), bound);
         }
         let serde_bounds = serde_bounds(container, &finder.trees);
         finder.predicates.extend(serde_bounds);
         let proven_from = proven_from(generics, &declared, &finder.trees);
         Self {
-            predicates: declared.iter().map(ToTokens::to_token_stream).chain(finder.predicates).collect(),
+            predicates: declared
+                .iter()
+                .map(ToTokens::to_token_stream)
+                .chain(finder.predicates)
+                .collect(),
             proven_from,
         }
     }
@@ -223,21 +296,35 @@ impl Bounds {
 /// The bounds under which serde calls the type's `serialize_with` functions: those written for it, and
 /// `Serialize` for the parameters that other fields write.
 fn serde_bounds(container: &Container<'_>, trees: &[Ident]) -> Vec<TokenStream> {
-    let fields = container.variants.iter().flat_map(|variant| &variant.fields).map(|field| &field.options);
-    let inner: Vec<&Options> = fields.chain(container.variants.iter().map(|variant| &variant.options)).collect();
+    let fields = container
+        .variants
+        .iter()
+        .flat_map(|variant| &variant.fields)
+        .map(|field| &field.options);
+    let inner: Vec<&Options> = fields
+        .chain(container.variants.iter().map(|variant| &variant.options))
+        .collect();
     if inner.iter().all(|options| options.serde.writer.is_none()) {
         return Vec::new();
     }
-    let written =
-        inner.into_iter().chain([&container.options]).flat_map(|options| options.serde.bound.iter().flatten());
-    let inferred = trees.iter().filter(|_| container.options.serde.bound.is_none());
+    let written = inner
+        .into_iter()
+        .chain([&container.options])
+        .flat_map(|options| options.serde.bound.iter().flatten());
+    let inferred = trees
+        .iter()
+        .filter(|_| container.options.serde.bound.is_none());
     written
         .map(ToTokens::to_token_stream)
         .chain(inferred.map(|parameter| quote!(#parameter: __tp::Serialize)))
         .collect()
 }
 
-fn proven_from(generics: &Generics, declared: &[&WherePredicate], inferred_trees: &[Ident]) -> Option<Vec<Ident>> {
+fn proven_from(
+    generics: &Generics,
+    declared: &[&WherePredicate],
+    inferred_trees: &[Ident],
+) -> Option<Vec<Ident>> {
     let mut needed = Vec::new();
     for parameter in &generics.params {
         let parameter = match parameter {
@@ -246,14 +333,15 @@ fn proven_from(generics: &Generics, declared: &[&WherePredicate], inferred_trees
             GenericParam::Type(parameter) => parameter,
         };
         let in_clause = declared.iter().filter_map(|predicate| match predicate {
-            WherePredicate::Type(on) if parameter.ident == on.bounded_ty.to_token_stream().to_string() => {
+            WherePredicate::Type(on)
+                if parameter.ident == on.bounded_ty.to_token_stream().to_string() =>
+            {
                 Some(&on.bounds)
             }
             _ => None,
         });
         let bounds: Vec<&TypeParamBound> = in_clause.flatten().chain(&parameter.bounds).collect();
-        let is_static =
-            |bound: &&TypeParamBound| matches!(bound, TypeParamBound::Lifetime(lifetime) if lifetime.ident == "static");
+        let is_static = |bound: &&TypeParamBound| matches!(bound, TypeParamBound::Lifetime(lifetime) if lifetime.ident == "static");
         let is_tree = |bound: &&TypeParamBound| matches!(bound, TypeParamBound::Trait(on) if on.path.segments.last().is_some_and(|last| last.ident == "Tree"));
         if !bounds.iter().any(is_static) {
             let has_proof = inferred_trees.contains(&parameter.ident) || bounds.iter().any(is_tree);

@@ -13,7 +13,11 @@ pub(crate) const RULES: [&str; 8] = [
 
 /// Renames a field, whose words are separated by underscores.
 pub(crate) fn rename_field(rule: &str, name: &str) -> String {
-    let pascal = || name.split('_').map(|word| with_first(word, str::to_ascii_uppercase)).collect();
+    let pascal = || {
+        name.split('_')
+            .map(|word| with_first(word, str::to_ascii_uppercase))
+            .collect()
+    };
     rename(rule, name, name, pascal)
 }
 

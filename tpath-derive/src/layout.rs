@@ -33,14 +33,24 @@ pub(crate) enum Source<'a> {
 
 impl<'a> Part<'a> {
     pub(crate) fn field(&self) -> Option<&'a Field<'a>> {
-        if let Source::Field(field) = self.source { Some(field) } else { None }
+        if let Source::Field(field) = self.source {
+            Some(field)
+        } else {
+            None
+        }
     }
 
     /// The `skip_serializing_if` that serde heeds. It heeds none on the field of a newtype.
     pub(crate) fn skip_if(&self, layout: &Layout<'_>) -> Option<&'a syn::ExprPath> {
-        let is_newtype =
-            layout.variant.is_some_and(|variant| variant.fields.len() == 1 && variant.fields[0].key.is_none());
-        self.field()?.options.serde.skip_if.as_ref().filter(|_| !is_newtype && self.role != "Content")
+        let is_newtype = layout
+            .variant
+            .is_some_and(|variant| variant.fields.len() == 1 && variant.fields[0].key.is_none());
+        self.field()?
+            .options
+            .serde
+            .skip_if
+            .as_ref()
+            .filter(|_| !is_newtype && self.role != "Content")
     }
 }
 
@@ -51,7 +61,11 @@ fn field_parts<'a>(container: &Container<'_>, variant: &'a Variant<'a>) -> Vec<P
         role: field.role().map_or("Child", |(_, role)| role),
         source: Source::Field(field),
     };
-    variant.shown().filter(|field| !(is_transparent && is_phantom(field.ty))).map(part).collect()
+    variant
+        .shown()
+        .filter(|field| !(is_transparent && is_phantom(field.ty)))
+        .map(part)
+        .collect()
 }
 
 fn declared_style(variant: &Variant<'_>) -> &'static str {
@@ -66,7 +80,11 @@ fn declared_style(variant: &Variant<'_>) -> &'static str {
 
 /// The layout in which each field is a child, whatever serde says.
 fn declared<'a>(container: &Container<'_>, variant: &'a Variant<'a>) -> Layout<'a> {
-    Layout { variant: Some(variant), style: declared_style(variant), parts: field_parts(container, variant) }
+    Layout {
+        variant: Some(variant),
+        style: declared_style(variant),
+        parts: field_parts(container, variant),
+    }
 }
 
 /// The layouts of the type's own node.
@@ -76,7 +94,11 @@ pub(crate) fn of_whole<'a>(container: &'a Container<'a>) -> Vec<Layout<'a>> {
         return vec![Layout {
             variant: None,
             style: "Alias",
-            parts: vec![Part { key: None, role: "Content", source }],
+            parts: vec![Part {
+                key: None,
+                role: "Content",
+                source,
+            }],
         }];
     }
     let of_variant = |(index, variant): (usize, &'a Variant<'a>)| {
@@ -86,9 +108,18 @@ pub(crate) fn of_whole<'a>(container: &'a Container<'a>) -> Vec<Layout<'a>> {
             declared(container, variant)
         }
     };
-    let mut layouts: Vec<Layout<'_>> = container.variants.iter().enumerate().map(of_variant).collect();
+    let mut layouts: Vec<Layout<'_>> = container
+        .variants
+        .iter()
+        .enumerate()
+        .map(of_variant)
+        .collect();
     if container.is_partial(None) && matches!(container.input.data, syn::Data::Enum(_)) {
-        layouts.push(Layout { variant: None, style: "Leaf", parts: Vec::new() });
+        layouts.push(Layout {
+            variant: None,
+            style: "Leaf",
+            parts: Vec::new(),
+        });
     }
     layouts
 }
@@ -97,14 +128,28 @@ pub(crate) fn of_whole<'a>(container: &'a Container<'a>) -> Vec<Layout<'a>> {
 /// are none if no variant needs that node.
 pub(crate) fn of_payload<'a>(container: &'a Container<'a>) -> Vec<Layout<'a>> {
     let needs_it = |variant: &&Variant<'_>| {
-        let has_own_level =
-            matches!(representation(container, variant), Representation::External | Representation::Adjacent(..));
-        has_own_level && !variant.is_snapshot && matches!(declared_style(variant), "Struct" | "Tuple")
+        let has_own_level = matches!(
+            representation(container, variant),
+            Representation::External | Representation::Adjacent(..)
+        );
+        has_own_level
+            && !variant.is_snapshot
+            && matches!(declared_style(variant), "Struct" | "Tuple")
     };
-    let variants = container.variants.iter().filter(|_| container.is_serialized()).filter(needs_it);
-    let mut layouts: Vec<Layout<'_>> = variants.map(|variant| declared(container, variant)).collect();
+    let variants = container
+        .variants
+        .iter()
+        .filter(|_| container.is_serialized())
+        .filter(needs_it);
+    let mut layouts: Vec<Layout<'_>> = variants
+        .map(|variant| declared(container, variant))
+        .collect();
     if !layouts.is_empty() {
-        layouts.push(Layout { variant: None, style: "Leaf", parts: Vec::new() });
+        layouts.push(Layout {
+            variant: None,
+            style: "Leaf",
+            parts: Vec::new(),
+        });
     }
     layouts
 }
@@ -135,23 +180,43 @@ enum Content<'a> {
     Fields(Layout<'a>),
 }
 
-fn serialized<'a>(container: &'a Container<'a>, variant: &'a Variant<'a>, index: usize) -> Layout<'a> {
+fn serialized<'a>(
+    container: &'a Container<'a>,
+    variant: &'a Variant<'a>,
+    index: usize,
+) -> Layout<'a> {
     let mut own = declared(container, variant);
     let content = match own.style {
-        _ if variant.is_snapshot => Content::One(Source::Whole(quote!(__tp::Snapshotted<Self, #index, __tp::Hidden>))),
-        _ if own.style == "Newtype" || container.options.has("transparent") => {
-            own.parts.pop().map_or(Content::Nothing, |only| Content::One(only.source))
-        }
+        _ if variant.is_snapshot => Content::One(Source::Whole(
+            quote!(__tp::Snapshotted<Self, #index, __tp::Hidden>),
+        )),
+        _ if own.style == "Newtype" || container.options.has("transparent") => own
+            .parts
+            .pop()
+            .map_or(Content::Nothing, |only| Content::One(only.source)),
         "Unit" => Content::Nothing,
         _ => Content::Fields(own),
     };
-    let child = |key: &str, source: Source<'a>| Part { key: Some(key.to_owned()), role: "Child", source };
-    let merged = |role: &'static str, source: Source<'a>| Part { key: None, role, source };
+    let child = |key: &str, source: Source<'a>| Part {
+        key: Some(key.to_owned()),
+        role: "Child",
+        source,
+    };
+    let merged = |role: &'static str, source: Source<'a>| Part {
+        key: None,
+        role,
+        source,
+    };
     let payload = || Source::Whole(quote!(__tp::With<Self, __tp::Payload>));
-    let (tag, name) = (|key: &str| child(key, Source::Tag(index)), variant.name.as_deref().unwrap_or_default());
+    let (tag, name) = (
+        |key: &str| child(key, Source::Tag(index)),
+        variant.name.as_deref().unwrap_or_default(),
+    );
     let (style, parts) = match (representation(container, variant), content) {
         (Representation::Untagged, Content::Nothing) => ("Null", Vec::new()),
-        (Representation::Untagged, Content::One(source)) => ("Alias", vec![merged("Content", source)]),
+        (Representation::Untagged, Content::One(source)) => {
+            ("Alias", vec![merged("Content", source)])
+        }
         (Representation::Untagged, Content::Fields(own)) => (own.style, own.parts),
         (Representation::External, Content::Nothing) => ("Unit", Vec::new()),
         (Representation::External, Content::One(source)) => ("Entry", vec![child(name, source)]),
@@ -159,7 +224,9 @@ fn serialized<'a>(container: &'a Container<'a>, variant: &'a Variant<'a>, index:
         (Representation::Internal(key) | Representation::Adjacent(key, _), Content::Nothing) => {
             ("Struct", vec![tag(key)])
         }
-        (Representation::Internal(key), Content::One(source)) => ("Struct", vec![tag(key), merged("Flatten", source)]),
+        (Representation::Internal(key), Content::One(source)) => {
+            ("Struct", vec![tag(key), merged("Flatten", source)])
+        }
         (Representation::Internal(key), Content::Fields(own)) => {
             ("Struct", [tag(key)].into_iter().chain(own.parts).collect())
         }
@@ -170,5 +237,9 @@ fn serialized<'a>(container: &'a Container<'a>, variant: &'a Variant<'a>, index:
             ("Struct", vec![tag(key), child(content, payload())])
         }
     };
-    Layout { variant: Some(variant), style, parts }
+    Layout {
+        variant: Some(variant),
+        style,
+        parts,
+    }
 }

@@ -28,7 +28,11 @@ pub fn derive_tree(input: TokenStream) -> TokenStream {
     check::container(&container, &errors);
     match errors.finish() {
         None => expand::container(&container),
-        Some(errors) => errors.into_compile_error().into_iter().chain(expand::stand_in(&container)).collect(),
+        Some(errors) => errors
+            .into_compile_error()
+            .into_iter()
+            .chain(expand::stand_in(&container))
+            .collect(),
     }
     .into()
 }
@@ -41,6 +45,8 @@ pub fn check_path(input: TokenStream) -> TokenStream {
     let literal = syn::parse_macro_input!(input as syn::LitStr);
     match tpath_core::TPath::parse(&literal.value()) {
         Ok(_) => TokenStream::new(),
-        Err(error) => syn::Error::new(literal.span(), error).into_compile_error().into(),
+        Err(error) => syn::Error::new(literal.span(), error)
+            .into_compile_error()
+            .into(),
     }
 }

@@ -61,40 +61,77 @@ struct Reader<'e> {
 impl Reader<'_> {
     fn options(&self, attributes: &[Attribute], site: Site, ignores_skip: bool) -> Options {
         let mut options = Options::read(attributes, site, self.errors);
-        serde_attr::Reader { options: &mut options, site, follow: self.follow, ignores_skip, errors: self.errors }
-            .read(attributes);
+        serde_attr::Reader {
+            options: &mut options,
+            site,
+            follow: self.follow,
+            ignores_skip,
+            errors: self.errors,
+        }
+        .read(attributes);
         options
     }
 
-    fn fields<'a>(&self, fields: &'a Fields, rule: Option<&String>, is_struct: bool) -> Vec<Field<'a>> {
-        let is_newtype_struct = is_struct && matches!(fields, Fields::Unnamed(_)) && fields.len() == 1;
+    fn fields<'a>(
+        &self,
+        fields: &'a Fields,
+        rule: Option<&String>,
+        is_struct: bool,
+    ) -> Vec<Field<'a>> {
+        let is_newtype_struct =
+            is_struct && matches!(fields, Fields::Unnamed(_)) && fields.len() == 1;
         let field = |(member, field): (Member, &'a syn::Field)| {
             let options = self.options(&field.attrs, Site::Field, is_newtype_struct);
             let number = self.next_number.replace(self.next_number.get() + 1);
-            let key = field.ident.as_ref().map(|ident| name(ident, &options, rule, rename_field));
+            let key = field
+                .ident
+                .as_ref()
+                .map(|ident| name(ident, &options, rule, rename_field));
             // serde has no use for the name of a tuple field, so only an explicit one counts.
-            let key = key.or_else(|| options.get("rename").and(options.rename.as_ref()).map(syn::LitStr::value));
-            Field { member, ty: &field.ty, key, options, number }
+            let key = key.or_else(|| {
+                options
+                    .get("rename")
+                    .and(options.rename.as_ref())
+                    .map(syn::LitStr::value)
+            });
+            Field {
+                member,
+                ty: &field.ty,
+                key,
+                options,
+                number,
+            }
         };
         fields.members().zip(fields).map(field).collect()
     }
 }
 
-fn name(ident: &Ident, options: &Options, rule: Option<&String>, apply: fn(&str, &str) -> String) -> String {
+fn name(
+    ident: &Ident,
+    options: &Options,
+    rule: Option<&String>,
+    apply: fn(&str, &str) -> String,
+) -> String {
     let plain = ident.unraw().to_string();
-    options
-        .rename
-        .as_ref()
-        .map_or_else(|| rule.map_or_else(|| plain.clone(), |rule| apply(rule, &plain)), syn::LitStr::value)
+    options.rename.as_ref().map_or_else(
+        || rule.map_or_else(|| plain.clone(), |rule| apply(rule, &plain)),
+        syn::LitStr::value,
+    )
 }
 
 fn makes_leaf(options: &Options) -> bool {
-    ["skip", "opaque", "display"].iter().any(|name| options.has(name))
+    ["skip", "opaque", "display"]
+        .iter()
+        .any(|name| options.has(name))
 }
 
 impl<'a> Container<'a> {
     pub(crate) fn new(input: &'a DeriveInput, errors: &Errors) -> Self {
-        let site = if matches!(input.data, Data::Enum(_)) { Site::Enum } else { Site::Struct };
+        let site = if matches!(input.data, Data::Enum(_)) {
+            Site::Enum
+        } else {
+            Site::Struct
+        };
         let mut options = Options::read(&input.attrs, site, errors);
         let follow = match (options.has("serialized"), options.has("serde")) {
             // A snapshot follows everything by itself.
@@ -102,20 +139,52 @@ impl<'a> Container<'a> {
             (false, true) => Follow::Names,
             _ => Follow::Nothing,
         };
-        serde_attr::Reader { options: &mut options, site, follow, ignores_skip: false, errors }.read(&input.attrs);
-        let variant_count = if let Data::Enum(data) = &input.data { data.variants.len() } else { 1 };
-        let reader = Reader { follow, next_number: variant_count.into(), errors };
+        serde_attr::Reader {
+            options: &mut options,
+            site,
+            follow,
+            ignores_skip: false,
+            errors,
+        }
+        .read(&input.attrs);
+        let variant_count = if let Data::Enum(data) = &input.data {
+            data.variants.len()
+        } else {
+            1
+        };
+        let reader = Reader {
+            follow,
+            next_number: variant_count.into(),
+            errors,
+        };
         let (is_leaf, is_snapshot) = (makes_leaf(&options), options.has("snapshot"));
         let whole = |declared: &'a Fields| {
             let fields = reader.fields(declared, options.rename_all.as_ref(), true);
-            Variant { ident: None, name: None, options: Options::default(), declared, is_leaf, is_snapshot, fields }
+            Variant {
+                ident: None,
+                name: None,
+                options: Options::default(),
+                declared,
+                is_leaf,
+                is_snapshot,
+                fields,
+            }
         };
         let variant = |variant: &'a syn::Variant| {
             let own = reader.options(&variant.attrs, Site::Variant, false);
-            let rule = own.rename_all.as_ref().or(options.rename_all_fields.as_ref());
+            let rule = own
+                .rename_all
+                .as_ref()
+                .or(options.rename_all_fields.as_ref());
             let fields = reader.fields(&variant.fields, rule, false);
-            let name =
-                (!own.has("skip")).then(|| name(&variant.ident, &own, options.rename_all.as_ref(), rename_variant));
+            let name = (!own.has("skip")).then(|| {
+                name(
+                    &variant.ident,
+                    &own,
+                    options.rename_all.as_ref(),
+                    rename_variant,
+                )
+            });
             Variant {
                 ident: Some(&variant.ident),
                 name,
@@ -131,9 +200,17 @@ impl<'a> Container<'a> {
             Data::Enum(data) => data.variants.iter().map(variant).collect(),
             Data::Union(_) => Vec::new(),
         };
-        let ident =
-            options.remote.as_ref().and_then(|path| path.segments.last()).map_or(&input.ident, |last| &last.ident);
-        Self { input, name: name(ident, &options, None, rename_variant), options, variants }
+        let ident = options
+            .remote
+            .as_ref()
+            .and_then(|path| path.segments.last())
+            .map_or(&input.ident, |last| &last.ident);
+        Self {
+            input,
+            name: name(ident, &options, None, rename_variant),
+            options,
+            variants,
+        }
     }
 
     /// Whether its nodes have the shape that serde writes.
@@ -145,7 +222,14 @@ impl<'a> Container<'a> {
     pub(crate) fn target(&self) -> TokenStream {
         let (_, arguments, _) = self.input.generics.split_for_impl();
         match &self.options.remote {
-            Some(path) if path.segments.iter().all(|segment| segment.arguments.is_none()) => quote!(#path #arguments),
+            Some(path)
+                if path
+                    .segments
+                    .iter()
+                    .all(|segment| segment.arguments.is_none()) =>
+            {
+                quote!(#path #arguments)
+            }
             Some(path) => quote!(#path),
             None => quote!(Self),
         }
@@ -165,40 +249,57 @@ impl<'a> Container<'a> {
     /// Whether the mirror of a type, or of this variant, may leave fields or variants out.
     pub(crate) fn is_partial(&self, variant: Option<&Ident>) -> bool {
         let own = match (&self.input.data, variant) {
-            (Data::Enum(data), Some(_)) => {
-                data.variants.iter().find(|own| Some(&own.ident) == variant).map(|own| &own.attrs)
-            }
+            (Data::Enum(data), Some(_)) => data
+                .variants
+                .iter()
+                .find(|own| Some(&own.ident) == variant)
+                .map(|own| &own.attrs),
             _ => Some(&self.input.attrs),
         };
         self.options.remote.is_some()
-            && own.into_iter().flatten().any(|attribute| attribute.path().is_ident("non_exhaustive"))
+            && own
+                .into_iter()
+                .flatten()
+                .any(|attribute| attribute.path().is_ident("non_exhaustive"))
     }
 
     /// The path to the generated code's support.
     pub(crate) fn krate(&self) -> TokenStream {
-        self.options.krate.as_ref().map_or_else(|| quote!(::tpath), ToTokens::to_token_stream)
+        self.options
+            .krate
+            .as_ref()
+            .map_or_else(|| quote!(::tpath), ToTokens::to_token_stream)
     }
 
     pub(crate) fn fields(&self) -> impl Iterator<Item = (&Variant<'a>, &Field<'a>)> {
-        self.variants.iter().flat_map(|variant| variant.shown().map(move |field| (variant, field)))
+        self.variants
+            .iter()
+            .flat_map(|variant| variant.shown().map(move |field| (variant, field)))
     }
 }
 
 impl<'a> Variant<'a> {
     /// The fields that are part of the tree.
     pub(crate) fn shown(&self) -> impl Iterator<Item = &Field<'a>> {
-        self.fields.iter().filter(|field| !self.is_leaf && !self.is_snapshot && !field.options.has("skip"))
+        self.fields
+            .iter()
+            .filter(|field| !self.is_leaf && !self.is_snapshot && !field.options.has("skip"))
     }
 }
 
 impl Field<'_> {
     /// The option that gives it a role, and that `Role`.
     pub(crate) fn role(&self) -> Option<(&Ident, &'static str)> {
-        ROLES.iter().find_map(|(option, role)| Some((self.options.get(option)?, *role)))
+        ROLES
+            .iter()
+            .find_map(|(option, role)| Some((self.options.get(option)?, *role)))
     }
 
     /// The token to report a mistake in its key on.
     pub(crate) fn key_token(&self) -> TokenStream {
-        self.options.rename.as_ref().map_or_else(|| self.member.to_token_stream(), ToTokens::to_token_stream)
+        self.options
+            .rename
+            .as_ref()
+            .map_or_else(|| self.member.to_token_stream(), ToTokens::to_token_stream)
     }
 }

@@ -84,10 +84,13 @@ pub(crate) struct Reader<'a> {
 
 impl Reader<'_> {
     pub(crate) fn read(mut self, attributes: &[Attribute]) {
-        let lists = attributes.iter().filter(|attribute| attribute.path().is_ident("serde"));
+        let lists = attributes
+            .iter()
+            .filter(|attribute| attribute.path().is_ident("serde"));
         for list in lists.filter_map(|attribute| attribute.meta.require_list().ok()) {
-            let read_all =
-                |input: ParseStream<'_>| each_option(input, &mut |token, input| self.read_one(&token, input));
+            let read_all = |input: ParseStream<'_>| {
+                each_option(input, &mut |token, input| self.read_one(&token, input))
+            };
             let _ = read_all.parse2(list.tokens.clone());
         }
     }
@@ -99,10 +102,14 @@ impl Reader<'_> {
             Follow::Nothing => {}
             Follow::Names => _ = self.take_name(&name, token, input)?,
             Follow::Everything => {
-                let is_known = self.take_shape(&name, token, input)? || self.take_name(&name, token, input)?;
+                let is_known =
+                    self.take_shape(&name, token, input)? || self.take_name(&name, token, input)?;
                 if !is_known && !NOT_FOR_WRITING.contains(&name.as_str()) {
                     let advice = "mark the type `#[tree(snapshot)]` to read what serde writes";
-                    self.errors.on(token, format!("`#[tree(serialized)]` cannot follow `{name}` here; {advice}"));
+                    self.errors.on(
+                        token,
+                        format!("`#[tree(serialized)]` cannot follow `{name}` here; {advice}"),
+                    );
                 }
             }
         }
@@ -112,7 +119,9 @@ impl Reader<'_> {
     fn note_for_patches(&mut self, name: &str, input: ParseStream<'_>) -> syn::Result<()> {
         let serde = &mut self.options.serde;
         match name {
-            "alias" | "rename" => serde.aliases.extend(directed(input, "deserialize")?.map(|name| name.value())),
+            "alias" | "rename" => serde
+                .aliases
+                .extend(directed(input, "deserialize")?.map(|name| name.value())),
             "rename_all" | "rename_all_fields" => serde.has_read_rule |= !input.peek(Token![=]),
             "skip_deserializing" => serde.is_unread = true,
             "deserialize_with" | "with" | "from" | "try_from" => serde.has_reader = true,
@@ -129,7 +138,12 @@ impl Reader<'_> {
     }
 
     /// Takes what `#[tree(serde)]` follows. Returns whether the attribute is one of those.
-    fn take_name(&mut self, name: &str, token: &Ident, input: ParseStream<'_>) -> syn::Result<bool> {
+    fn take_name(
+        &mut self,
+        name: &str,
+        token: &Ident,
+        input: ParseStream<'_>,
+    ) -> syn::Result<bool> {
         let is_overridden = OVERRIDING.iter().any(|name| self.options.has(name));
         let options = &mut *self.options;
         match (name, self.site) {
@@ -137,12 +151,19 @@ impl Reader<'_> {
             ("skip" | "skip_serializing", Site::Field | Site::Variant) => {
                 options.given = vec![Ident::new("skip", token.span())]
             }
-            ("flatten", Site::Field) | ("transparent", Site::Struct) if !is_overridden => self.give(name, token),
+            ("flatten", Site::Field) | ("transparent", Site::Struct) if !is_overridden => {
+                self.give(name, token)
+            }
             ("flatten", Site::Field) | ("transparent", Site::Struct) => {}
-            ("rename", Site::Field | Site::Variant) => options.rename = options.rename.take().or(written(input)?),
-            ("rename_all", _) => options.rename_all = options.rename_all.take().or(written_text(input)?),
+            ("rename", Site::Field | Site::Variant) => {
+                options.rename = options.rename.take().or(written(input)?)
+            }
+            ("rename_all", _) => {
+                options.rename_all = options.rename_all.take().or(written_text(input)?)
+            }
             ("rename_all_fields", _) => {
-                options.rename_all_fields = options.rename_all_fields.take().or(written_text(input)?)
+                options.rename_all_fields =
+                    options.rename_all_fields.take().or(written_text(input)?)
             }
             _ => return Ok(false),
         }
@@ -150,8 +171,16 @@ impl Reader<'_> {
     }
 
     /// Takes what only `#[tree(serialized)]` follows. Returns whether the attribute is one of those.
-    fn take_shape(&mut self, name: &str, token: &Ident, input: ParseStream<'_>) -> syn::Result<bool> {
-        let (options, is_type) = (&mut *self.options, matches!(self.site, Site::Struct | Site::Enum));
+    fn take_shape(
+        &mut self,
+        name: &str,
+        token: &Ident,
+        input: ParseStream<'_>,
+    ) -> syn::Result<bool> {
+        let (options, is_type) = (
+            &mut *self.options,
+            matches!(self.site, Site::Struct | Site::Enum),
+        );
         match name {
             "skip" | "skip_serializing" if self.ignores_skip => {}
             "rename" if is_type => options.rename = options.rename.take().or(written(input)?),
@@ -162,13 +191,18 @@ impl Reader<'_> {
             "serialize_with" => options.serde.writer = Some(value(input)?),
             "with" => {
                 let mut module: ExprPath = value(input)?;
-                module.path.segments.push(Ident::new("serialize", token.span()).into());
+                module
+                    .path
+                    .segments
+                    .push(Ident::new("serialize", token.span()).into());
                 options.serde.writer = Some(module);
             }
             "bound" => {
-                let predicates =
-                    written(input)?.map(|text| text.parse_with(Punctuated::<_, Token![,]>::parse_terminated));
-                options.serde.bound = predicates.transpose()?.map(|predicates| predicates.into_iter().collect());
+                let predicates = written(input)?
+                    .map(|text| text.parse_with(Punctuated::<_, Token![,]>::parse_terminated));
+                options.serde.bound = predicates
+                    .transpose()?
+                    .map(|predicates| predicates.into_iter().collect());
             }
             "remote" => options.remote = options.remote.take().or(Some(value(input)?)),
             // An adapter may make a map of the field, which is then flattened like any other.

@@ -36,7 +36,10 @@ impl<'c, 'a> Call<'c, 'a> {
 
 impl fmt::Debug for Call<'_, '_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Call").field("node", self.node).field("arguments", &self.arguments).finish_non_exhaustive()
+        f.debug_struct("Call")
+            .field("node", self.node)
+            .field("arguments", &self.arguments)
+            .finish_non_exhaustive()
     }
 }
 
@@ -56,7 +59,12 @@ pub(crate) trait Host {
     fn reserve(&self, bytes: usize) -> Result<(), Error>;
     fn regex(&self, pattern: &str, extent: Extent) -> Result<Arc<Regexp>, Error>;
     /// Asks an attribute by name; `:name` is one of the node's own.
-    fn ask<'a>(&self, name: &str, node: &'a Node<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>, Error>;
+    fn ask<'a>(
+        &self,
+        name: &str,
+        node: &'a Node<'a>,
+        arguments: &[Value<'a>],
+    ) -> Result<Value<'a>, Error>;
 
     // These leave hidden nodes out.
     fn is_leaf(&self, node: &Node<'_>) -> Result<bool, Error>;

@@ -63,7 +63,9 @@ impl Attribute {
         name: impl Into<String>,
         arguments: impl RangeBounds<usize>,
         description: impl Into<String>,
-        answer: impl for<'a> Fn(Call<'_, 'a>) -> Result<Value<'a>, Box<dyn std::error::Error + Send + Sync>>
+        answer: impl for<'a> Fn(
+            Call<'_, 'a>,
+        ) -> Result<Value<'a>, Box<dyn std::error::Error + Send + Sync>>
         + Send
         + Sync
         + 'static,
@@ -116,7 +118,10 @@ impl Attribute {
             (least, most) if least == most => format!("{least} arguments"),
             (least, most) => format!("{least} to {most} arguments"),
         };
-        let error = Error::new(ErrorKind::Attribute, format!("`@{}` takes {wanted}, not {given}", self.name));
+        let error = Error::new(
+            ErrorKind::Attribute,
+            format!("`@{}` takes {wanted}, not {given}", self.name),
+        );
         Err(error.with_help(format!("`@{}`: {}", self.name, self.description)))
     }
 }
@@ -160,8 +165,13 @@ impl Library {
     /// If the library has that name already, or it is no name that a path could hold.
     pub fn with(mut self, attribute: Attribute) -> Result<Self, Error> {
         if !is_plain_name(&attribute.name) {
-            let error = Error::new(ErrorKind::Attribute, format!("`{}` is no name for an attribute", attribute.name));
-            return Err(error.with_help("use letters, digits, `_`, `-` and `:`, and leave out the `@`".to_owned()));
+            let error = Error::new(
+                ErrorKind::Attribute,
+                format!("`{}` is no name for an attribute", attribute.name),
+            );
+            return Err(error.with_help(
+                "use letters, digits, `_`, `-` and `:`, and leave out the `@`".to_owned(),
+            ));
         }
         self.add(Arc::new(attribute), false)?;
         Ok(self)
@@ -171,19 +181,26 @@ impl Library {
     /// is an error.
     #[must_use]
     pub fn overriding(self, yes: bool) -> Self {
-        Self { overriding: yes, ..self }
+        Self {
+            overriding: yes,
+            ..self
+        }
     }
 
     pub(super) fn builtin(attributes: Vec<Attribute>) -> Self {
         let mut library = Self::new();
         for attribute in attributes {
-            library.put(Arc::new(Attribute { is_builtin: true, ..attribute }));
+            library.put(Arc::new(Attribute {
+                is_builtin: true,
+                ..attribute
+            }));
         }
         library
     }
 
     fn position(&self, name: &str) -> Result<usize, usize> {
-        self.attributes.binary_search_by(|attribute| attribute.name().cmp(name))
+        self.attributes
+            .binary_search_by(|attribute| attribute.name().cmp(name))
     }
 
     fn put(&mut self, attribute: Arc<Attribute>) {
@@ -197,19 +214,28 @@ impl Library {
         /// Built-in attributes that programs written for the first release may have defined themselves.
         const NEWER: [&str; 1] = ["values"];
         let is_taken = |known: &Attribute| !(known.is_builtin && NEWER.contains(&known.name()));
-        if !overriding && self.position(&attribute.name).is_ok_and(|known| is_taken(&self.attributes[known])) {
-            let error =
-                Error::new(ErrorKind::Attribute, format!("there is an attribute `@{}` already", attribute.name));
-            return Err(
-                error.with_help("to replace it, mix it in from a library that is `overriding(true)`".to_owned())
+        if !overriding
+            && self
+                .position(&attribute.name)
+                .is_ok_and(|known| is_taken(&self.attributes[known]))
+        {
+            let error = Error::new(
+                ErrorKind::Attribute,
+                format!("there is an attribute `@{}` already", attribute.name),
             );
+            return Err(error.with_help(
+                "to replace it, mix it in from a library that is `overriding(true)`".to_owned(),
+            ));
         }
         self.put(attribute);
         Ok(())
     }
 
     pub(crate) fn mix_in(&mut self, other: &Self) -> Result<(), Error> {
-        other.attributes.iter().try_for_each(|attribute| self.add(Arc::clone(attribute), other.overriding))
+        other
+            .attributes
+            .iter()
+            .try_for_each(|attribute| self.add(Arc::clone(attribute), other.overriding))
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = &Attribute> {
@@ -218,14 +244,22 @@ impl Library {
 
     /// The attribute of this name, if it takes that many arguments.
     pub(crate) fn find(&self, name: &str, arguments: usize) -> Result<&Arc<Attribute>, Error> {
-        let Ok(attribute) = self.position(name).map(|position| &self.attributes[position]) else {
+        let Ok(attribute) = self
+            .position(name)
+            .map(|position| &self.attributes[position])
+        else {
             let names: Vec<&str> = self.iter().map(Attribute::name).collect();
-            let known = hints::function(name).and_then(|(attribute, _)| attribute?.strip_prefix('@'));
-            let near = did_you_mean(known.unwrap_or(name), &names).map(|near| near.replace(" `", " `@"));
-            let field =
-                (arguments == 0).then(|| format!("a field is `{name}`, and a node's own attribute is `@:{name}`"));
+            let known =
+                hints::function(name).and_then(|(attribute, _)| attribute?.strip_prefix('@'));
+            let near =
+                did_you_mean(known.unwrap_or(name), &names).map(|near| near.replace(" `", " `@"));
+            let field = (arguments == 0)
+                .then(|| format!("a field is `{name}`, and a node's own attribute is `@:{name}`"));
             let help: Vec<String> = near.into_iter().chain(field).collect();
-            let error = Error::new(ErrorKind::Attribute, format!("there is no attribute `@{name}`"));
+            let error = Error::new(
+                ErrorKind::Attribute,
+                format!("there is no attribute `@{name}`"),
+            );
             return Err(error.with_help((!help.is_empty()).then(|| help.join(" Otherwise, "))));
         };
         attribute.check_count(arguments).map(|()| attribute)

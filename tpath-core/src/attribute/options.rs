@@ -29,7 +29,9 @@ pub(crate) struct Options {
 
 impl Options {
     pub(crate) fn library(&self) -> &Library {
-        self.library.as_deref().unwrap_or_else(|| super::builtin::library())
+        self.library
+            .as_deref()
+            .unwrap_or_else(|| super::builtin::library())
     }
 
     #[inline]
@@ -39,6 +41,11 @@ impl Options {
 
     /// The settings that change which nodes a text selects.
     pub(crate) fn dialect(&self) -> [bool; 4] {
-        [self.classic, self.one_based, self.case_insensitive, self.shared_once]
+        [
+            self.classic,
+            self.one_based,
+            self.case_insensitive,
+            self.shared_once,
+        ]
     }
 }

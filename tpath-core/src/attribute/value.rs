@@ -42,7 +42,10 @@ impl<'a> Value<'a> {
             Self::Undefined => false,
             Self::Scalar(scalar) => scalar.holds(),
             Self::List(values) => !values.is_empty(),
-            _ => self.nodes().iter().any(|node| node.value().is_none_or(|value| value.holds())),
+            _ => self
+                .nodes()
+                .iter()
+                .any(|node| node.value().is_none_or(|value| value.holds())),
         }
     }
 
@@ -97,7 +100,11 @@ impl<'a> Value<'a> {
         match self {
             Self::Scalar(scalar) => each(scalar.borrowed()),
             Self::List(values) => values.iter().for_each(|value| value.each_scalar(each)),
-            _ => self.nodes().iter().filter_map(|node| node.value()).for_each(each),
+            _ => self
+                .nodes()
+                .iter()
+                .filter_map(|node| node.value())
+                .for_each(each),
         }
     }
 
@@ -120,12 +127,18 @@ impl<'a> Value<'a> {
             Self::Undefined => Value::Undefined,
             Self::Scalar(scalar) => Value::Scalar(scalar.clone().into_owned()),
             Self::Node(node) => Value::Node(rebind(node)?),
-            Self::Nodes(nodes) => {
-                Value::Nodes(Selection::of(nodes.iter().map(|node| rebind(node)).collect::<Result<_, Error>>()?))
-            }
-            Self::List(values) => {
-                Value::List(values.iter().map(|value| value.rebound(rebind)).collect::<Result<_, Error>>()?)
-            }
+            Self::Nodes(nodes) => Value::Nodes(Selection::of(
+                nodes
+                    .iter()
+                    .map(|node| rebind(node))
+                    .collect::<Result<_, Error>>()?,
+            )),
+            Self::List(values) => Value::List(
+                values
+                    .iter()
+                    .map(|value| value.rebound(rebind))
+                    .collect::<Result<_, Error>>()?,
+            ),
         })
     }
 }
@@ -133,8 +146,10 @@ impl<'a> Value<'a> {
 /// A node shows its value or else its pointer, and a collection its items, separated by commas.
 impl fmt::Display for Value<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let node =
-            |node: &Match<'_>| node.value().map_or_else(|| node.pointer().to_string(), |value| value.to_string());
+        let node = |node: &Match<'_>| {
+            node.value()
+                .map_or_else(|| node.pointer().to_string(), |value| value.to_string())
+        };
         let items: Vec<String> = match self {
             Self::Undefined => return f.pad("undefined"),
             Self::Scalar(scalar) => return scalar.fmt(f),

@@ -26,7 +26,11 @@ impl RepeatAnalysis<'_> {
             Expr::Literal(..) | Expr::Own(..) | Expr::Variable(..) => {}
             Expr::Path { steps, .. } => {
                 // With history a node is followed once for each way to it, so only the end is deduplicated.
-                if let Some(span) = steps.first().map(|first| first.span).filter(|_| self.has_history) {
+                if let Some(span) = steps
+                    .first()
+                    .map(|first| first.span)
+                    .filter(|_| self.has_history)
+                {
                     let whole = Op::Union(vec![std::mem::take(steps)]);
                     steps.push(Step::new(self.step_count, whole, Filters::default(), span));
                 }
@@ -37,14 +41,16 @@ impl RepeatAnalysis<'_> {
             }
             Expr::Call(call) => self.exprs(&mut call.arguments),
             Expr::Logic(_, operands) => self.exprs(operands),
-            Expr::Compare { operands, .. } | Expr::Combine(_, operands) | Expr::Values(operands) => {
-                self.exprs(&mut operands[..])
-            }
+            Expr::Compare { operands, .. }
+            | Expr::Combine(_, operands)
+            | Expr::Values(operands) => self.exprs(&mut operands[..]),
         }
     }
 
     fn exprs(&mut self, exprs: &mut [Expr]) {
-        exprs.iter_mut().for_each(|expr| stack::grow(|| self.expr(expr)));
+        exprs
+            .iter_mut()
+            .for_each(|expr| stack::grow(|| self.expr(expr)));
     }
 
     fn test(&mut self, test: &mut Test) {
@@ -74,12 +80,16 @@ impl RepeatAnalysis<'_> {
             Op::Root | Op::Id(_) | Op::Back => (input == Nodes::One).then_some(Nodes::One),
             Op::Union(branches) => {
                 let inside = if step.isolated { Nodes::One } else { input };
-                let outputs: Vec<Nodes> =
-                    branches.iter_mut().map(|branch| stack::grow(|| self.steps(branch, inside))).collect();
+                let outputs: Vec<Nodes> = branches
+                    .iter_mut()
+                    .map(|branch| stack::grow(|| self.steps(branch, inside)))
+                    .collect();
                 match outputs[..] {
-                    _ if step.isolated => {
-                        (input == Nodes::One).then_some(if picks_one { Nodes::One } else { Nodes::Distinct })
-                    }
+                    _ if step.isolated => (input == Nodes::One).then_some(if picks_one {
+                        Nodes::One
+                    } else {
+                        Nodes::Distinct
+                    }),
                     [only] => Some(only),
                     _ => None,
                 }
@@ -92,7 +102,8 @@ impl RepeatAnalysis<'_> {
             }
             Op::Move { along, test } => {
                 self.test(test);
-                step.outermost = self.takes_short_cuts && *along == Move::Below && !picks && next_searches_below;
+                step.outermost =
+                    self.takes_short_cuts && *along == Move::Below && !picks && next_searches_below;
                 let output = after_move(*along, input, picks_one, step.outermost);
                 step.skips_searched = output.is_none() && self.takes_short_cuts && is_context_free;
                 output
@@ -106,10 +117,13 @@ impl RepeatAnalysis<'_> {
 /// Whether a step finds from a node all that it would find from any node below that one.
 fn searches_all_below(step: &Step) -> bool {
     match step.op {
-        Op::Move { along: Move::Below, .. } => true,
-        Op::Move { along: Move::Axis(Axis::Descendant | Axis::DescendantOrSelf | Axis::Leaf), .. } => {
-            step.filters.pick.is_none()
-        }
+        Op::Move {
+            along: Move::Below, ..
+        } => true,
+        Op::Move {
+            along: Move::Axis(Axis::Descendant | Axis::DescendantOrSelf | Axis::Leaf),
+            ..
+        } => step.filters.pick.is_none(),
         _ => false,
     }
 }
@@ -118,16 +132,28 @@ fn after_move(along: Move, input: Nodes, picks: bool, outermost: bool) -> Option
     let (is_one, is_apart) = (input == Nodes::One, input <= Nodes::Apart);
     match along {
         Move::Axis(Axis::Itself) => Some(input),
-        Move::Below => is_apart.then_some(if outermost { Nodes::Apart } else { Nodes::Distinct }),
+        Move::Below => is_apart.then_some(if outermost {
+            Nodes::Apart
+        } else {
+            Nodes::Distinct
+        }),
         _ if is_one && picks => Some(Nodes::One),
-        Move::Slash | Move::Axis(Axis::Child) => Some(if is_apart { Nodes::Apart } else { Nodes::Distinct }),
+        Move::Slash | Move::Axis(Axis::Child) => Some(if is_apart {
+            Nodes::Apart
+        } else {
+            Nodes::Distinct
+        }),
         Move::Closest | Move::Axis(Axis::Leaf) => is_apart.then_some(Nodes::Apart),
         Move::Axis(Axis::Descendant | Axis::DescendantOrSelf) => {
             is_apart.then_some(if picks { Nodes::Apart } else { Nodes::Distinct })
         }
         Move::Axis(Axis::Parent) => is_one.then_some(Nodes::One),
         Move::Axis(
-            Axis::Sibling | Axis::SiblingOrSelf | Axis::FollowingSibling | Axis::PrecedingSibling | Axis::Adjacent,
+            Axis::Sibling
+            | Axis::SiblingOrSelf
+            | Axis::FollowingSibling
+            | Axis::PrecedingSibling
+            | Axis::Adjacent,
         ) => is_one.then_some(Nodes::Apart),
         Move::Axis(_) => is_one.then_some(Nodes::Distinct),
     }

@@ -10,7 +10,9 @@ use crate::error::{Error, ErrorKind};
 use crate::regexp::{Extent, Regexp};
 use crate::scalar::{Number, Scalar};
 use crate::stack;
-use crate::syntax::ast::{self, Axis, Comparison, ExprKind, Predicate, Selector, Separator, Span, TestKind};
+use crate::syntax::ast::{
+    self, Axis, Comparison, ExprKind, Predicate, Selector, Separator, Span, TestKind,
+};
 
 struct Lowering<'a> {
     text: &'a str,
@@ -67,7 +69,12 @@ impl Program {
             ..
         } = lowering;
         let takes_short_cuts = !(options.plain || has_history || has_effects);
-        flow::RepeatAnalysis { has_history, takes_short_cuts, step_count: &mut step_count }.expr(&mut body);
+        flow::RepeatAnalysis {
+            has_history,
+            takes_short_cuts,
+            step_count: &mut step_count,
+        }
+        .expr(&mut body);
         let is_small = step_count + expr_count <= 16;
         let (text, options, step_count) = (text.to_owned(), options.clone(), step_count as usize);
         Ok(Self {
@@ -107,7 +114,9 @@ impl Step {
 
 fn function(name: &str) -> fn(Number) -> Option<Number> {
     fn real(number: Number, function: fn(f64) -> f64) -> Option<Number> {
-        Some(function(number.to_f64())).filter(|result| result.is_finite()).map(Number::from)
+        Some(function(number.to_f64()))
+            .filter(|result| result.is_finite())
+            .map(Number::from)
     }
     match name {
         "abs" => |number| Some(number.abs()),
@@ -134,18 +143,29 @@ impl Lowering<'_> {
             [only] => self.steps(only)?,
             branches => {
                 let spans = || branches.iter().flatten().map(|step| step.span);
-                let (start, end) =
-                    (spans().next().map_or(0, |span| span.start), spans().next_back().map_or(0, |span| span.end));
+                let (start, end) = (
+                    spans().next().map_or(0, |span| span.start),
+                    spans().next_back().map_or(0, |span| span.end),
+                );
                 let union = self.union(path)?;
-                vec![Step::new(&mut self.step_count, union, Filters::default(), Span { start, end })]
+                vec![Step::new(
+                    &mut self.step_count,
+                    union,
+                    Filters::default(),
+                    Span { start, end },
+                )]
             }
         };
         Ok(Expr::Path { steps, anchored })
     }
 
     fn union(&mut self, path: &ast::Path) -> Result<Op, Error> {
-        let branches: Result<_, Error> =
-            stack::grow(|| path.branches.iter().map(|branch| self.steps(branch)).collect());
+        let branches: Result<_, Error> = stack::grow(|| {
+            path.branches
+                .iter()
+                .map(|branch| self.steps(branch))
+                .collect()
+        });
         branches.map(Op::Union)
     }
 
@@ -163,26 +183,57 @@ impl Lowering<'_> {
                     (None, Separator::Descendant) => Move::Below,
                     (None, Separator::Closest) => Move::Closest,
                 };
-                Op::Move { along, test: self.test(test)? }
+                Op::Move {
+                    along,
+                    test: self.test(test)?,
+                }
             }
             Selector::Root => Op::Root,
             Selector::Id(id) => Op::Id(id.clone()),
             Selector::Previous => Op::Back,
             Selector::Group(path) => self.union(path)?,
         };
-        self.has_history |= matches!(op, Op::Back | Op::Move { along: Move::Axis(Axis::Previous), .. });
+        self.has_history |= matches!(
+            op,
+            Op::Back
+                | Op::Move {
+                    along: Move::Axis(Axis::Previous),
+                    ..
+                }
+        );
         let filters = self.filters(&step.predicates)?;
-        let is_plain_child_step =
-            matches!((&step.selector, step.separator), (Selector::Test(None, _), Separator::None | Separator::Child));
+        let is_plain_child_step = matches!(
+            (&step.selector, step.separator),
+            (Selector::Test(None, _), Separator::None | Separator::Child)
+        );
         let key_rule = match (is_plain_child_step, self.options.is_for_patch) {
             (false, _) => KeyRule::Never,
             (true, false) => KeyRule::Serialized,
             (true, true) => KeyRule::Always,
         };
-        let test_span = if let Selector::Test(_, test) = &step.selector { test.span } else { step.span };
-        let once = Step { key_rule, test_span, ..Step::new(&mut self.step_count, op, filters, step.span) };
-        let Some(ast::Repetition { min, max }) = step.repetition else { return Ok(once) };
-        Ok(Step::new(&mut self.step_count, Op::Repeat { body: vec![once], min, max }, Filters::default(), step.span))
+        let test_span = if let Selector::Test(_, test) = &step.selector {
+            test.span
+        } else {
+            step.span
+        };
+        let once = Step {
+            key_rule,
+            test_span,
+            ..Step::new(&mut self.step_count, op, filters, step.span)
+        };
+        let Some(ast::Repetition { min, max }) = step.repetition else {
+            return Ok(once);
+        };
+        Ok(Step::new(
+            &mut self.step_count,
+            Op::Repeat {
+                body: vec![once],
+                min,
+                max,
+            },
+            Filters::default(),
+            step.span,
+        ))
     }
 
     fn test(&mut self, test: &ast::Test) -> Result<Test, Error> {
@@ -197,10 +248,16 @@ impl Lowering<'_> {
             TestKind::Regex(pattern) if folds => {
                 Test::Regex(self.regex(&format!("(?i){pattern}"), Extent::Anywhere, test.span)?)
             }
-            TestKind::Regex(pattern) => Test::Regex(self.regex(pattern, Extent::Anywhere, test.span)?),
+            TestKind::Regex(pattern) => {
+                Test::Regex(self.regex(pattern, Extent::Anywhere, test.span)?)
+            }
             TestKind::Attribute(call) => Test::Holds(Box::new(self.call(call)?)),
         };
-        Ok(if test.negated { Test::Not(Box::new(plain)) } else { plain })
+        Ok(if test.negated {
+            Test::Not(Box::new(plain))
+        } else {
+            plain
+        })
     }
 
     fn note_prefix(&mut self, name: &str, span: Span) {
@@ -214,28 +271,42 @@ impl Lowering<'_> {
         for predicate in predicates {
             let (from, to, span) = match *predicate {
                 Predicate::Condition(ref condition) => {
-                    let conditions =
-                        if filters.pick.is_none() { &mut filters.before_pick } else { &mut filters.after_pick };
+                    let conditions = if filters.pick.is_none() {
+                        &mut filters.before_pick
+                    } else {
+                        &mut filters.after_pick
+                    };
                     conditions.push(self.expr(condition, true)?);
                     continue;
                 }
                 Predicate::Index(index, span) => {
                     let index = self.index(index, span)?;
-                    (index, Some(index.saturating_add(1)).filter(|end| *end != 0), span)
+                    (
+                        index,
+                        Some(index.saturating_add(1)).filter(|end| *end != 0),
+                        span,
+                    )
                 }
                 Predicate::Slice(from, to, span) => {
-                    let bound = |bound: Option<i64>| bound.map(|bound| self.index(bound, span)).transpose();
+                    let bound =
+                        |bound: Option<i64>| bound.map(|bound| self.index(bound, span)).transpose();
                     (bound(from)?.unwrap_or(0), bound(to)?, span)
                 }
             };
-            let slice = Slice { conditions: filters.after_pick.len(), from, to };
+            let slice = Slice {
+                conditions: filters.after_pick.len(),
+                from,
+                to,
+            };
             match &mut filters.pick {
-                None if matches!(predicate, Predicate::Index(..)) => filters.pick = Some((Pick::Index(from), span)),
+                None if matches!(predicate, Predicate::Index(..)) => {
+                    filters.pick = Some((Pick::Index(from), span))
+                }
                 None => filters.pick = Some((Pick::Slices(vec![slice]), span)),
                 Some((Pick::Slices(slices), _)) => slices.push(slice),
-                Some((Pick::Index(_), _)) => {
-                    filters.after_pick.push(Expr::Literal((!slice.range(1).is_empty()).into(), span))
-                }
+                Some((Pick::Index(_), _)) => filters
+                    .after_pick
+                    .push(Expr::Literal((!slice.range(1).is_empty()).into(), span)),
             }
         }
         Ok(filters)
@@ -243,10 +314,11 @@ impl Lowering<'_> {
 
     fn index(&self, index: i64, span: Span) -> Result<i64, Error> {
         match index {
-            0 if self.options.one_based => {
-                Err(Error::new(ErrorKind::Syntax, "indexes are one-based here: the first is `[1]`")
-                    .in_text(self.text, span.range()))
-            }
+            0 if self.options.one_based => Err(Error::new(
+                ErrorKind::Syntax,
+                "indexes are one-based here: the first is `[1]`",
+            )
+            .in_text(self.text, span.range())),
             1.. if self.options.one_based => Ok(index - 1),
             _ => Ok(index),
         }
@@ -285,22 +357,39 @@ impl Lowering<'_> {
             return Ok(Expr::Variable(name.to_string(), self.variable_count - 1));
         }
         if attribute.is_builtin && attribute.name() == "values" {
-            let operands =
-                arguments.try_into().map_err(|_| Error::new(ErrorKind::Attribute, "`@values` takes 2 arguments"));
+            let operands = arguments
+                .try_into()
+                .map_err(|_| Error::new(ErrorKind::Attribute, "`@values` takes 2 arguments"));
             return operands.map(Expr::Values);
         }
-        Ok(Expr::Call(Call { attribute, arguments, span: call.span }))
+        Ok(Expr::Call(Call {
+            attribute,
+            arguments,
+            span: call.span,
+        }))
     }
 
     /// Looks an attribute up, and prepares what can be known from its literal arguments.
-    fn attribute(&mut self, name: &str, arguments: &[ast::Expr], span: Span) -> Result<Arc<crate::Attribute>, Error> {
+    fn attribute(
+        &mut self,
+        name: &str,
+        arguments: &[ast::Expr],
+        span: Span,
+    ) -> Result<Arc<crate::Attribute>, Error> {
         let found = self.options.library().find(name, arguments.len());
         let attribute = Arc::clone(found.map_err(|error| error.in_text(self.text, span.range()))?);
-        self.has_effects |= attribute.acts_from.is_some_and(|least| arguments.len() >= least);
+        self.has_effects |= attribute
+            .acts_from
+            .is_some_and(|least| arguments.len() >= least);
         self.has_custom_attributes |= !attribute.is_builtin;
         let asks_another = attribute.is_builtin && name == "at";
-        match (arguments.get(1).map(|second| (&second.kind, second.span)), attribute.regex) {
-            (Some((ExprKind::Text(pattern), span)), Some(extent)) => _ = self.regex(pattern, extent, span)?,
+        match (
+            arguments.get(1).map(|second| (&second.kind, second.span)),
+            attribute.regex,
+        ) {
+            (Some((ExprKind::Text(pattern), span)), Some(extent)) => {
+                _ = self.regex(pattern, extent, span)?
+            }
             (Some((ExprKind::Text(asked), _)), _) if asks_another && asked.starts_with(':') => {}
             (Some((ExprKind::Text(asked), span)), _) if asks_another => {
                 stack::grow(|| self.attribute(asked, &arguments[2..], span))?;
@@ -336,9 +425,17 @@ impl Lowering<'_> {
                         kind: TestKind::Name((*name).to_owned()),
                         span: expr.span,
                     })?;
-                    let op = Op::Move { along: Move::Axis(Axis::Child), test };
+                    let op = Op::Move {
+                        along: Move::Axis(Axis::Child),
+                        test,
+                    };
                     Expr::Path {
-                        steps: vec![Step::new(&mut self.step_count, op, Filters::default(), expr.span)],
+                        steps: vec![Step::new(
+                            &mut self.step_count,
+                            op,
+                            Filters::default(),
+                            expr.span,
+                        )],
                         anchored,
                     }
                 }
@@ -350,9 +447,15 @@ impl Lowering<'_> {
                     ExprKind::Number(number) => literal(number.negated().into()),
                     _ => Expr::Function(|number| Some(number.negated()), self.operand(operand)?),
                 },
-                ExprKind::Function(name, argument) => Expr::Function(function(name), self.operand(argument)?),
-                ExprKind::Logic(logic, operands) => Expr::Logic(*logic, self.exprs(operands, true)?),
-                ExprKind::Combine(operator, operands) => Expr::Combine(*operator, self.operands(operands)?),
+                ExprKind::Function(name, argument) => {
+                    Expr::Function(function(name), self.operand(argument)?)
+                }
+                ExprKind::Logic(logic, operands) => {
+                    Expr::Logic(*logic, self.exprs(operands, true)?)
+                }
+                ExprKind::Combine(operator, operands) => {
+                    Expr::Combine(*operator, self.operands(operands)?)
+                }
                 ExprKind::Compare(comparison, operands) => {
                     let regex = match (comparison, &operands[1].kind) {
                         (Comparison::Finds | Comparison::FindsNot, ExprKind::Text(pattern)) => {
@@ -366,7 +469,12 @@ impl Lowering<'_> {
                         comparison = comparison.mirrored();
                         operands.reverse();
                     }
-                    Expr::Compare { comparison, operands, regex, span: expr.span }
+                    Expr::Compare {
+                        comparison,
+                        operands,
+                        regex,
+                        span: expr.span,
+                    }
                 }
             })
         })

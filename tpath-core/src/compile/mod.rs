@@ -10,4 +10,6 @@ mod states;
 
 pub(crate) use check::check;
 pub(crate) use plan::{Plan, Row};
-pub(crate) use program::{Call, Expr, Filters, KeyRule, Move, Op, Pick, Program, Slice, Step, Test, compare_scalars};
+pub(crate) use program::{
+    Call, Expr, Filters, KeyRule, Move, Op, Pick, Program, Slice, Step, Test, compare_scalars,
+};

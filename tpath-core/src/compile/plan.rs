@@ -31,7 +31,10 @@ impl Row<'_> {
 
     /// The row for testing the node that an anchored `/` starts from, which is no child.
     pub(crate) fn for_self(self) -> Self {
-        Self { key_rule: KeyRule::Never, ..self }
+        Self {
+            key_rule: KeyRule::Never,
+            ..self
+        }
     }
 
     #[inline(always)]
@@ -71,7 +74,10 @@ impl Program {
 impl Plan {
     #[inline(always)]
     pub(crate) fn row(&self, step: &Step) -> Row<'_> {
-        Row { flags: &self.flags[step.id as usize * self.stride..], key_rule: step.key_rule }
+        Row {
+            flags: &self.flags[step.id as usize * self.stride..],
+            key_rule: step.key_rule,
+        }
     }
 
     /// The position of the field that a step selects in a record, if it is sure to select that one alone.
@@ -85,7 +91,11 @@ impl Plan {
         const LARGEST: usize = 1 << 18;
         let width = schema.edges.len();
         let is_planned = !program.options.plain && program.step_count * width <= LARGEST;
-        let (rows, stride) = if is_planned { (program.step_count, width) } else { (1, 0) };
+        let (rows, stride) = if is_planned {
+            (program.step_count, width)
+        } else {
+            (1, 0)
+        };
         let mut plan = Self {
             schema,
             flags: vec![Row::MATCH | Row::BELOW; rows * width],
@@ -94,7 +104,11 @@ impl Plan {
             next: Plans::default(),
         };
         if is_planned {
-            Planner { plan: &mut plan, program }.expr(&program.body);
+            Planner {
+                plan: &mut plan,
+                program,
+            }
+            .expr(&program.body);
         }
         plan
     }
@@ -110,7 +124,9 @@ impl Planner<'_> {
         if let Expr::Path { steps, .. } = expr {
             self.steps(steps);
         }
-        expr.operands().iter().for_each(|operand| stack::grow(|| self.expr(operand)));
+        expr.operands()
+            .iter()
+            .for_each(|operand| stack::grow(|| self.expr(operand)));
     }
 
     /// Goes backwards, so that each step knows what the next one needs.
@@ -129,7 +145,9 @@ impl Planner<'_> {
                     }
                     Op::Repeat { body, .. } => self.steps(body),
                     Op::Move { along, test } => {
-                        test.condition().into_iter().for_each(|condition| self.expr(condition));
+                        test.condition()
+                            .into_iter()
+                            .for_each(|condition| self.expr(condition));
                         self.fill_row(step, *along, test, &steps[index + 1..]);
                     }
                     Op::Root | Op::Id(_) | Op::Back => {}
@@ -145,7 +163,9 @@ impl Planner<'_> {
         }
         for edge in 0..self.plan.stride {
             let may_end_here = |branch: &&Vec<Step>| {
-                branch.last().is_none_or(|last| self.plan.row(last).has(edge as EdgeId, Row::MATCH))
+                branch
+                    .last()
+                    .is_none_or(|last| self.plan.row(last).has(edge as EdgeId, Row::MATCH))
             };
             if branches.iter().filter(may_end_here).count() <= 1 {
                 self.plan.flags[union.id as usize * self.plan.stride + edge] |= Row::ONE_BRANCH;
@@ -160,12 +180,19 @@ impl Planner<'_> {
             || step.filters.pick.is_some()
             || matches!(along, Move::Closest | Move::Axis(Axis::Adjacent));
         let leads_on = |edge: EdgeId| {
-            step.filters.before_pick.iter().all(|condition| self.may_hold(edge, condition))
+            step.filters
+                .before_pick
+                .iter()
+                .all(|condition| self.may_hold(edge, condition))
                 && self.may_select(edge, rest, false)
         };
         let flags_at = |(edge, id): (&Edge, EdgeId)| {
             let flags = test_flags(test, step.key_rule, edge);
-            if flags & Row::MATCH == 0 || test_alone_decides || leads_on(id) { flags } else { Row::BY_KEY }
+            if flags & Row::MATCH == 0 || test_alone_decides || leads_on(id) {
+                flags
+            } else {
+                Row::BY_KEY
+            }
         };
         let mut row: Vec<u8> = schema.edges.iter().zip(0..).map(flags_at).collect();
         let children_of = |edge: &Edge| schema.types[edge.type_index].children.iter().flatten();
@@ -173,9 +200,16 @@ impl Planner<'_> {
         let mut has_changed = true;
         while std::mem::take(&mut has_changed) {
             let may_lead = |child: &EdgeId| row[*child as usize] & (Row::MATCH | Row::BELOW) != 0;
-            let holds_match: Vec<bool> =
-                schema.types.iter().map(|of| of.children.iter().flatten().any(may_lead)).collect();
-            for (flags, _) in row.iter_mut().zip(&schema.edges).filter(|(_, edge)| holds_match[edge.type_index]) {
+            let holds_match: Vec<bool> = schema
+                .types
+                .iter()
+                .map(|of| of.children.iter().flatten().any(may_lead))
+                .collect();
+            for (flags, _) in row
+                .iter_mut()
+                .zip(&schema.edges)
+                .filter(|(_, edge)| holds_match[edge.type_index])
+            {
                 has_changed |= *flags & Row::BELOW == 0;
                 *flags |= Row::BELOW;
             }
@@ -188,14 +222,20 @@ impl Planner<'_> {
             }
         }
         if along == Move::Axis(Axis::Child) && step.filters.is_empty() {
-            let layouts = schema.types.iter().flat_map(|of| of.layouts.iter().zip(&of.children));
+            let layouts = schema
+                .types
+                .iter()
+                .flat_map(|of| of.layouts.iter().zip(&of.children));
             for (_, fields) in layouts.filter(|(layout, _)| layout.access == Access::Fields) {
-                let mut matches =
-                    fields.iter().zip(0..=u16::MAX).filter(|(field, _)| row[**field as usize] & Row::MATCH != 0);
+                let mut matches = fields
+                    .iter()
+                    .zip(0..=u16::MAX)
+                    .filter(|(field, _)| row[**field as usize] & Row::MATCH != 0);
                 if let (Some((field, position)), None) = (matches.next(), matches.next())
                     && row[*field as usize] & Row::SURE != 0
                 {
-                    self.plan.field_positions[step.id as usize * row.len() + fields[0] as usize] = Some(position);
+                    self.plan.field_positions[step.id as usize * row.len() + fields[0] as usize] =
+                        Some(position);
                 }
             }
         }
@@ -205,11 +245,15 @@ impl Planner<'_> {
     fn may_hold(&self, edge: EdgeId, condition: &Expr) -> bool {
         stack::grow(|| match condition {
             Expr::Path { steps, anchored } => self.may_select(edge, steps, *anchored),
-            Expr::Logic(Logic::All, operands) => operands.iter().all(|operand| self.may_hold(edge, operand)),
+            Expr::Logic(Logic::All, operands) => {
+                operands.iter().all(|operand| self.may_hold(edge, operand))
+            }
             Expr::Logic(_, operands) => operands.iter().any(|operand| self.may_hold(edge, operand)),
             // In the classic dialect a path with no nodes still compares, as 0.
             Expr::Compare { operands, .. } if !self.program.options.classic => {
-                operands.iter().all(|operand| !matches!(operand, Expr::Path { .. }) || self.may_hold(edge, operand))
+                operands.iter().all(|operand| {
+                    !matches!(operand, Expr::Path { .. }) || self.may_hold(edge, operand)
+                })
             }
             _ => true,
         })
@@ -217,19 +261,25 @@ impl Planner<'_> {
 
     /// Whether planned steps may select anything from a node at `edge`.
     fn may_select(&self, edge: EdgeId, steps: &[Step], anchored: bool) -> bool {
-        let Some(first) = steps.first() else { return true };
+        let Some(first) = steps.first() else {
+            return true;
+        };
         let row = self.plan.row(first);
         match &first.op {
-            Op::Union(branches) => {
-                branches.iter().any(|branch| stack::grow(|| self.may_select(edge, branch, anchored)))
-            }
+            Op::Union(branches) => branches
+                .iter()
+                .any(|branch| stack::grow(|| self.may_select(edge, branch, anchored))),
             Op::Move { along, .. } => match along {
                 Move::Slash if anchored => row.has(edge, Row::MATCH),
                 Move::Axis(Axis::Itself) => row.has(edge, Row::MATCH),
-                Move::Slash | Move::Axis(Axis::Child) => {
-                    self.plan.schema.children(edge).any(|child| row.has(child, Row::MATCH))
-                }
-                Move::Below | Move::Closest | Move::Axis(Axis::Descendant | Axis::DescendantOrSelf | Axis::Leaf) => {
+                Move::Slash | Move::Axis(Axis::Child) => self
+                    .plan
+                    .schema
+                    .children(edge)
+                    .any(|child| row.has(child, Row::MATCH)),
+                Move::Below
+                | Move::Closest
+                | Move::Axis(Axis::Descendant | Axis::DescendantOrSelf | Axis::Leaf) => {
                     row.has(edge, Row::MATCH | Row::BELOW)
                 }
                 Move::Axis(_) => true,
@@ -242,9 +292,9 @@ impl Planner<'_> {
 fn test_flags(test: &Test, key_rule: KeyRule, edge: &Edge) -> u8 {
     let admits = |tag: &str| test.admits_tag(tag);
     let has_tag = |layout: &Layout| layout.static_tags().any(admits);
-    let is_always_tagged =
-        matches!(edge.body, Body::Record { layouts, .. } if !edge.nullable && layouts.iter().all(has_tag));
-    let is_key_only = test.is_name() && edge.label != Label::None && key_rule.covers(edge.body.is_serialized());
+    let is_always_tagged = matches!(edge.body, Body::Record { layouts, .. } if !edge.nullable && layouts.iter().all(has_tag));
+    let is_key_only =
+        test.is_name() && edge.label != Label::None && key_rule.covers(edge.body.is_serialized());
     match (test, edge.label) {
         (Test::Any, _) => Row::MATCH | Row::SURE,
         _ if !test.is_about_tags() => Row::MATCH,

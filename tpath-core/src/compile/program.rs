@@ -25,7 +25,10 @@ pub(crate) struct Program {
     pub(crate) has_history: bool,
     /// It logs or stores, so every predicate has to be asked.
     pub(crate) has_effects: bool,
-    #[cfg_attr(not(feature = "serde"), expect(dead_code, reason = "only storing asks"))]
+    #[cfg_attr(
+        not(feature = "serde"),
+        expect(dead_code, reason = "only storing asks")
+    )]
     pub(crate) has_custom_attributes: bool,
     /// Its names of tags and own attributes that have a prefix, such as `m:clip`.
     pub(crate) prefixed_names: Vec<(String, Span)>,
@@ -149,7 +152,11 @@ impl Filters {
 
     /// The index that leaves at most one candidate, if there is one.
     pub(crate) fn index(&self) -> Option<i64> {
-        if let Some((Pick::Index(index), _)) = self.pick { Some(index) } else { None }
+        if let Some((Pick::Index(index), _)) = self.pick {
+            Some(index)
+        } else {
+            None
+        }
     }
 }
 
@@ -158,7 +165,11 @@ impl Slice {
     pub(crate) fn range(&self, len: usize) -> Range<usize> {
         let position = |bound: i64| {
             let distance = usize::try_from(bound.unsigned_abs()).unwrap_or(usize::MAX);
-            if bound < 0 { len.saturating_sub(distance) } else { distance.min(len) }
+            if bound < 0 {
+                len.saturating_sub(distance)
+            } else {
+                distance.min(len)
+            }
         };
         position(self.from)..self.to.map_or(len, position).max(position(self.from))
     }
@@ -202,9 +213,17 @@ impl Expr {
     pub(super) fn operands(&self) -> &[Expr] {
         match self {
             Self::Literal(..) | Self::Path { .. } | Self::Own(..) | Self::Variable(..) => &[],
-            Self::Count(operand) | Self::Not(operand) | Self::Function(_, operand) => std::slice::from_ref(operand),
-            Self::Call(Call { arguments: operands, .. }) | Self::Logic(_, operands) => operands,
-            Self::Compare { operands, .. } | Self::Combine(_, operands) | Self::Values(operands) => &operands[..],
+            Self::Count(operand) | Self::Not(operand) | Self::Function(_, operand) => {
+                std::slice::from_ref(operand)
+            }
+            Self::Call(Call {
+                arguments: operands,
+                ..
+            })
+            | Self::Logic(_, operands) => operands,
+            Self::Compare { operands, .. }
+            | Self::Combine(_, operands)
+            | Self::Values(operands) => &operands[..],
         }
     }
 }
@@ -239,13 +258,18 @@ impl Test {
 
 /// Upper case first, so that `ς` and `σ`, or `ß` and `ss`, come out alike.
 pub(super) fn fold_case(text: &str) -> impl Iterator<Item = char> {
-    text.chars().flat_map(char::to_uppercase).flat_map(char::to_lowercase)
+    text.chars()
+        .flat_map(char::to_uppercase)
+        .flat_map(char::to_lowercase)
 }
 
 impl Comparison {
     #[inline]
     pub(crate) fn is_about_text(self) -> bool {
-        matches!(self, Self::Contains | Self::EndsWith | Self::StartsWith | Self::Finds | Self::FindsNot)
+        matches!(
+            self,
+            Self::Contains | Self::EndsWith | Self::StartsWith | Self::Finds | Self::FindsNot
+        )
     }
 
     /// The comparison with its sides swapped, unless it is about text.
@@ -267,13 +291,22 @@ impl Comparison {
 /// A comparison of order or equality; those about text do not hold here.
 #[inline(always)]
 pub(crate) fn compare_scalars(comparison: Comparison, a: &Scalar<'_>, b: &Scalar<'_>) -> bool {
-    if matches!(comparison, Comparison::Equal | Comparison::Same | Comparison::Unequal) {
+    if matches!(
+        comparison,
+        Comparison::Equal | Comparison::Same | Comparison::Unequal
+    ) {
         return a.equals(b) != (comparison == Comparison::Unequal);
     }
     matches!(
         (a.compare(b), comparison),
         (Some(Ordering::Less), Comparison::Less | Comparison::AtMost)
-            | (Some(Ordering::Equal), Comparison::AtMost | Comparison::AtLeast)
-            | (Some(Ordering::Greater), Comparison::Greater | Comparison::AtLeast)
+            | (
+                Some(Ordering::Equal),
+                Comparison::AtMost | Comparison::AtLeast
+            )
+            | (
+                Some(Ordering::Greater),
+                Comparison::Greater | Comparison::AtLeast
+            )
     )
 }

@@ -25,7 +25,10 @@ pub(super) struct States {
 
 impl States {
     pub(super) fn root(schema: &'static Schema) -> Self {
-        let mut root = Self { schema, set: BTreeSet::new() };
+        let mut root = Self {
+            schema,
+            set: BTreeSet::new(),
+        };
         root.add(&[Schema::ROOT]);
         root
     }
@@ -36,12 +39,18 @@ impl States {
     }
 
     pub(super) fn nowhere(&self) -> Self {
-        Self { schema: self.schema, set: BTreeSet::new() }
+        Self {
+            schema: self.schema,
+            set: BTreeSet::new(),
+        }
     }
 
     fn add(&mut self, edges: &[EdgeId]) {
         for &edge in edges {
-            self.set.insert(State { edge, variant: None });
+            self.set.insert(State {
+                edge,
+                variant: None,
+            });
         }
     }
 
@@ -119,9 +128,16 @@ impl States {
 
     pub(super) fn parents(&self) -> Self {
         let (edges, types) = (self.edges(), self.schema.types.iter());
-        let is_parent: Vec<bool> =
-            types.map(|of| of.children.iter().flatten().any(|child| edges.contains(child))).collect();
-        self.everywhere().filtered(&|state| is_parent[self.edge(state).type_index])
+        let is_parent: Vec<bool> = types
+            .map(|of| {
+                of.children
+                    .iter()
+                    .flatten()
+                    .any(|child| edges.contains(child))
+            })
+            .collect();
+        self.everywhere()
+            .filtered(&|state| is_parent[self.edge(state).type_index])
     }
 
     pub(super) fn descendants(&self) -> Self {
@@ -142,8 +158,11 @@ impl States {
         let mut passing = self.nowhere();
         for &state in &self.set {
             let edge = self.edge(state);
-            let is_key_only = test.is_name() && edge.label != Label::None && key_rule.covers(edge.body.is_serialized());
-            let by_key = edge.label == Label::Any || matches!(edge.label, Label::Fixed(key) if admits(key));
+            let is_key_only = test.is_name()
+                && edge.label != Label::None
+                && key_rule.covers(edge.body.is_serialized());
+            let by_key =
+                edge.label == Label::Any || matches!(edge.label, Label::Fixed(key) if admits(key));
             if !test.is_about_tags() || by_key || edge.body.is_open() && !is_key_only {
                 passing.set.insert(state);
                 continue;
@@ -151,11 +170,21 @@ impl States {
             if is_key_only {
                 continue;
             }
-            let variants: Vec<&Layout> =
-                self.layouts(state).iter().filter(|layout| layout.or_merged_may_be_tagged(admits)).collect();
+            let variants: Vec<&Layout> = self
+                .layouts(state)
+                .iter()
+                .filter(|layout| layout.or_merged_may_be_tagged(admits))
+                .collect();
             let narrows = variants.len() < self.layouts(state).len();
             for layout in variants {
-                passing.set.insert(if narrows { State { variant: Some(layout.index), ..state } } else { state });
+                passing.set.insert(if narrows {
+                    State {
+                        variant: Some(layout.index),
+                        ..state
+                    }
+                } else {
+                    state
+                });
             }
         }
         passing
@@ -177,13 +206,27 @@ impl States {
     }
 
     pub(super) fn has_collection(&self) -> bool {
-        let contents = self.all_layouts().into_iter().flat_map(Layout::content_shapes).map(Shape::core);
-        let mut bodies = self.set.iter().map(|state| self.edge(*state).body).chain(contents);
+        let contents = self
+            .all_layouts()
+            .into_iter()
+            .flat_map(Layout::content_shapes)
+            .map(Shape::core);
+        let mut bodies = self
+            .set
+            .iter()
+            .map(|state| self.edge(*state).body)
+            .chain(contents);
         bodies.any(|body| matches!(body, Body::List(_) | Body::Map(_)))
     }
 
     pub(super) fn keys(&self) -> Vec<&'static str> {
-        let key = |state: &State| if let Label::Fixed(key) = self.edge(*state).label { Some(key) } else { None };
+        let key = |state: &State| {
+            if let Label::Fixed(key) = self.edge(*state).label {
+                Some(key)
+            } else {
+                None
+            }
+        };
         sorted_names(self.set.iter().filter_map(key))
     }
 
@@ -198,29 +241,49 @@ impl States {
 
     /// Whether a field of this name is spliced into a record here.
     pub(super) fn has_flattened(&self, name: &str) -> bool {
-        let mut fields = self.all_layouts().into_iter().flat_map(|layout| layout.fields);
-        fields.any(|field| field.key == Some(name) && matches!(field.role, Role::Flatten | Role::Children))
+        let mut fields = self
+            .all_layouts()
+            .into_iter()
+            .flat_map(|layout| layout.fields);
+        fields.any(|field| {
+            field.key == Some(name) && matches!(field.role, Role::Flatten | Role::Children)
+        })
     }
 
     pub(super) fn has_opaque(&self) -> bool {
         let is_opaque = |state: &State| matches!(self.edge(*state).body, Body::Leaf(Sort::Opaque));
-        self.set.iter().any(is_opaque) || self.all_layouts().iter().any(|layout| layout.kind == Kind::Opaque)
+        self.set.iter().any(is_opaque)
+            || self
+                .all_layouts()
+                .iter()
+                .any(|layout| layout.kind == Kind::Opaque)
     }
 
     pub(super) fn has_variant(&self, name: &str) -> bool {
-        self.all_layouts()
-            .iter()
-            .any(|layout| layout.variant == Some(name) && layout.static_tags().any(|tag| tag == name))
+        self.all_layouts().iter().any(|layout| {
+            layout.variant == Some(name) && layout.static_tags().any(|tag| tag == name)
+        })
     }
 
     fn all_layouts(&self) -> Vec<&'static Layout> {
-        let own: Vec<&Layout> = self.distinct_types().into_iter().flat_map(|state| self.layouts(state)).collect();
+        let own: Vec<&Layout> = self
+            .distinct_types()
+            .into_iter()
+            .flat_map(|state| self.layouts(state))
+            .collect();
         let contents = own.iter().flat_map(|layout| layout.content_shapes());
-        contents.flat_map(|content| content.core().layouts()).chain(own.iter().copied()).collect()
+        contents
+            .flat_map(|content| content.core().layouts())
+            .chain(own.iter().copied())
+            .collect()
     }
 
     pub(super) fn unit_variants(&self) -> Vec<&'static str> {
-        sorted_names(self.all_layouts().iter().filter_map(|layout| layout.fixed_value()))
+        sorted_names(
+            self.all_layouts()
+                .iter()
+                .filter_map(|layout| layout.fixed_value()),
+        )
     }
 
     /// The names that `@:name` can find, unless it can find any.
@@ -259,12 +322,25 @@ impl States {
     }
 
     /// What the values here can be, by the names that a message uses, and whether one can compare so.
-    pub(super) fn may_compare(&self, comparison: Comparison, literal: &Scalar<'_>) -> (bool, Vec<&'static str>) {
-        let mut possible =
-            Possible { comparison, literal, holds: comparison == Comparison::Unequal, sorts: Vec::new() };
+    pub(super) fn may_compare(
+        &self,
+        comparison: Comparison,
+        literal: &Scalar<'_>,
+    ) -> (bool, Vec<&'static str>) {
+        let mut possible = Possible {
+            comparison,
+            literal,
+            holds: comparison == Comparison::Unequal,
+            sorts: Vec::new(),
+        };
         for &state in &self.set {
             let edge = self.edge(state);
-            possible.add(edge.body, edge.nullable && state.variant.is_none(), self.layouts(state), true);
+            possible.add(
+                edge.body,
+                edge.nullable && state.variant.is_none(),
+                self.layouts(state),
+                true,
+            );
         }
         (possible.holds, sorted_names(possible.sorts))
     }
@@ -286,7 +362,9 @@ impl Possible<'_> {
             Body::Leaf(sort) => self.add_sort(sort),
             Body::Text => self.add_sort(Sort::Text),
             Body::List(_) | Body::Map(_) => self.sorts.push("a collection"),
-            Body::Record { .. } => layouts.iter().for_each(|layout| self.add_layout(layout, sees_field)),
+            Body::Record { .. } => layouts
+                .iter()
+                .for_each(|layout| self.add_layout(layout, sees_field)),
             _ => self.holds = true,
         }
     }
@@ -296,21 +374,35 @@ impl Possible<'_> {
             _ if layout.style == Style::Null => self.add_sort(Sort::Null),
             _ if layout.style == Style::Alias => {
                 for content in layout.content_shapes() {
-                    let layouts = content.core().layouts().iter().filter(|layout| layout.style != Style::Alias);
+                    let layouts = content
+                        .core()
+                        .layouts()
+                        .iter()
+                        .filter(|layout| layout.style != Style::Alias);
                     layouts.for_each(|layout| self.add_layout(layout, sees_field));
-                    self.add(content.core(), content.layers().any(Shape::is_nullable), &[], sees_field);
+                    self.add(
+                        content.core(),
+                        content.layers().any(Shape::is_nullable),
+                        &[],
+                        sees_field,
+                    );
                 }
             }
             (ValueFrom::Own, Some(name)) if !layout.computes_value => {
                 self.sorts.push("a variant");
-                self.holds |=
-                    self.comparison.is_about_text() || compare_scalars(self.comparison, &name.into(), self.literal);
+                self.holds |= self.comparison.is_about_text()
+                    || compare_scalars(self.comparison, &name.into(), self.literal);
             }
             (ValueFrom::Field(position), _) if layout.fields[position].role == Role::Child => {
                 let shape = (layout.fields[position].shape)();
                 let layouts = shape.core().layouts();
                 if sees_field {
-                    self.add(shape.core(), shape.layers().any(|layer| layer.is_nullable()), layouts, false);
+                    self.add(
+                        shape.core(),
+                        shape.layers().any(|layer| layer.is_nullable()),
+                        layouts,
+                        false,
+                    );
                 }
             }
             (ValueFrom::Nowhere, _) => self.sorts.push("a container"),
@@ -325,11 +417,15 @@ impl Possible<'_> {
             Sort::Opaque => ("opaque", false),
             Sort::Bool => ("a boolean", is_equality && literal.as_bool().is_some()),
             Sort::Number => ("a number", literal.to_number().is_some()),
-            Sort::Text => ("text", literal.as_str().is_some() || literal.as_number().is_some()),
+            Sort::Text => (
+                "text",
+                literal.as_str().is_some() || literal.as_number().is_some(),
+            ),
             Sort::Time => ("a time", literal.as_str().and_then(parse_instant).is_some()),
             Sort::Any => ("anything", true),
         };
         self.sorts.push(name);
-        self.holds |= holds || self.comparison.is_about_text() && !matches!(sort, Sort::Null | Sort::Opaque);
+        self.holds |=
+            holds || self.comparison.is_about_text() && !matches!(sort, Sort::Null | Sort::Opaque);
     }
 }

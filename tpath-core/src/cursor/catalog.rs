@@ -29,6 +29,7 @@ impl Catalog {
     pub(crate) fn tagged_below(&self, tag: &str, node: PlaceId) -> &[PlaceId] {
         let places = self.by_tag.get(tag).map_or(&[][..], Vec::as_slice);
         let end = self.end(node);
-        &places[places.partition_point(|place| *place <= node)..places.partition_point(|place| *place < end)]
+        &places[places.partition_point(|place| *place <= node)
+            ..places.partition_point(|place| *place < end)]
     }
 }

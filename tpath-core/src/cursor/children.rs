@@ -10,11 +10,16 @@ impl Node<'_> {
     #[inline]
     pub(crate) fn finds_by_key(&self) -> bool {
         let layout = self.layout;
-        layout.has_entries() || layout.is_serialized && layout.kind == Kind::Struct && layout.access == Access::Roles
+        layout.has_entries()
+            || layout.is_serialized && layout.kind == Kind::Struct && layout.access == Access::Roles
     }
     #[inline]
     fn access(&self) -> Access {
-        if self.flags & CLOSES_CYCLE == 0 { self.layout.access } else { Access::None }
+        if self.flags & CLOSES_CYCLE == 0 {
+            self.layout.access
+        } else {
+            Access::None
+        }
     }
 
     /// Whether it is worth asking for children.
@@ -30,14 +35,21 @@ impl Node<'_> {
 
     #[inline]
     pub(crate) fn first_child_edge(&self) -> EdgeId {
-        self.session.schema.first_child(self.content_edge, self.layout).0
+        self.session
+            .schema
+            .first_child(self.content_edge, self.layout)
+            .0
     }
 
     /// The edge of its first field, if its fields are its children, or else `Schema::OPEN`.
     #[inline(always)]
     pub(crate) fn first_field_edge(&self) -> EdgeId {
         let has_fields = self.layout.access == Access::Fields && !self.layout.fields.is_empty();
-        if has_fields { self.first_child_edge() } else { Schema::OPEN }
+        if has_fields {
+            self.first_child_edge()
+        } else {
+            Schema::OPEN
+        }
     }
 
     /// The value past any cells.
@@ -64,7 +76,10 @@ impl Node<'_> {
         is_ruled_out: impl Fn(EdgeId, &dyn Forester) -> bool,
         mut f: impl FnMut(&Node<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
-        let (first, stride) = self.session.schema.first_child(self.content_edge, self.layout);
+        let (first, stride) = self
+            .session
+            .schema
+            .first_child(self.content_edge, self.layout);
         let (fields, stride, end) = match self.access() {
             Access::None => return Ok(()),
             Access::Indexed | Access::Listed if !wanted(first) => return Ok(()),
@@ -75,12 +90,23 @@ impl Node<'_> {
         for position in 0..end {
             let edge = first + position as EdgeId * stride;
             if wanted(edge) {
-                let Some(node) = self.core.node_child(position) else { break };
+                let Some(node) = self.core.node_child(position) else {
+                    break;
+                };
                 if is_ruled_out(edge, node) {
                     continue;
                 }
                 let key = Key::of_field(fields.get(position).and_then(|field| field.key));
-                self.enter(Child { value: node, key, position, edge, flags: 0 }, &mut f)?;
+                self.enter(
+                    Child {
+                        value: node,
+                        key,
+                        position,
+                        edge,
+                        flags: 0,
+                    },
+                    &mut f,
+                )?;
             }
         }
         Ok(())
@@ -104,7 +130,13 @@ impl Node<'_> {
             let (edge, mut next) = (self.first_child_edge(), 0);
             self.core.node_children(&mut |key, node| {
                 next += 1;
-                visit(Child { value: node, key, position: next - 1, edge, flags: 0 })
+                visit(Child {
+                    value: node,
+                    key,
+                    position: next - 1,
+                    edge,
+                    flags: 0,
+                })
             });
         } else {
             self.each_held(wanted, &mut |child, _, _| visit(child))?;
@@ -127,13 +159,19 @@ impl Node<'_> {
     ///
     /// If one is in a cell that is busy or poisoned.
     pub fn children(&self) -> Result<Vec<Node<'_>>, Error> {
-        self.list_children()?.into_iter().map(|child| self.open_child(child)).collect()
+        self.list_children()?
+            .into_iter()
+            .map(|child| self.open_child(child))
+            .collect()
     }
 
     /// Its children, with their cells left shut, and each opened as well where that is possible.
     pub(crate) fn children_or_cells(&self) -> impl Iterator<Item = Node<'_>> {
         let children = self.list_children().unwrap_or_default().into_iter();
-        children.map(|child| self.open_child(child).unwrap_or_else(|_| self.unopened_child(child)))
+        children.map(|child| {
+            self.open_child(child)
+                .unwrap_or_else(|_| self.unopened_child(child))
+        })
     }
 
     pub(crate) fn child_count(&self) -> Result<usize, Error> {
@@ -155,14 +193,28 @@ impl Node<'_> {
 
     #[inline]
     fn find_child_at(&self, position: usize) -> Result<Option<Child<'_>>, Error> {
-        let (first, stride) = self.session.schema.first_child(self.content_edge, self.layout);
+        let (first, stride) = self
+            .session
+            .schema
+            .first_child(self.content_edge, self.layout);
         let (key, edge) = match (self.access(), self.layout.fields.get(position)) {
             (Access::Indexed, _) => (Key::None, first),
-            (Access::Fields, Some(field)) => (Key::of_field(field.key), first + position as EdgeId * stride),
+            (Access::Fields, Some(field)) => (
+                Key::of_field(field.key),
+                first + position as EdgeId * stride,
+            ),
             (Access::None | Access::Fields, _) => return Ok(None),
-            (Access::Listed | Access::Roles, _) => return Ok(self.child_list()?.children.get(position).copied()),
+            (Access::Listed | Access::Roles, _) => {
+                return Ok(self.child_list()?.children.get(position).copied());
+            }
         };
-        Ok(self.core.node_child(position).map(|node| Child { value: node, key, position, edge, flags: 0 }))
+        Ok(self.core.node_child(position).map(|node| Child {
+            value: node,
+            key,
+            position,
+            edge,
+            flags: 0,
+        }))
     }
 
     /// Runs `f` on the child at a position, if there is one. It takes constant time after the first call.
@@ -172,22 +224,36 @@ impl Node<'_> {
         position: usize,
         mut f: impl FnMut(&Node<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
-        self.find_child_at(position)?.map_or(Ok(()), |child| self.enter(child, &mut f))
+        self.find_child_at(position)?
+            .map_or(Ok(()), |child| self.enter(child, &mut f))
     }
 
     pub(crate) fn child_at(&self, position: usize) -> Result<Option<Node<'_>>, Error> {
-        self.find_child_at(position)?.map(|child| self.open_child(child)).transpose()
+        self.find_child_at(position)?
+            .map(|child| self.open_child(child))
+            .transpose()
     }
 
     #[inline]
     fn find_by_key(&self, key: &str, or_omitted: bool) -> Result<Option<Child<'_>>, Error> {
         if self.layout.has_entries() {
-            let (entry, edge) = (self.core.node_entry(key).filter(|_| !self.is_cycle()), self.first_child_edge());
-            return Ok(entry.map(|(key, value)| Child { value, key, position: UNKNOWN, edge, flags: 0 }));
+            let (entry, edge) = (
+                self.core.node_entry(key).filter(|_| !self.is_cycle()),
+                self.first_child_edge(),
+            );
+            return Ok(entry.map(|(key, value)| Child {
+                value,
+                key,
+                position: UNKNOWN,
+                edge,
+                flags: 0,
+            }));
         }
         let mut found = None;
         if self.finds_by_key() {
-            self.look_up(key, or_omitted, &mut |child, _, _| found.replace(child).is_none())?;
+            self.look_up(key, or_omitted, &mut |child, _, _| {
+                found.replace(child).is_none()
+            })?;
         } else if !matches!(self.layout.kind, Kind::List | Kind::Element) {
             self.each_held(&|_| true, &mut |child, _, _| {
                 found = Some(child).filter(|child| child.key.is(key));
@@ -205,10 +271,17 @@ impl Node<'_> {
         or_omitted: bool,
         mut f: impl FnMut(&Node<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
-        self.find_by_key(key, or_omitted)?.map_or(Ok(()), |child| self.enter(child, &mut f))
+        self.find_by_key(key, or_omitted)?
+            .map_or(Ok(()), |child| self.enter(child, &mut f))
     }
 
-    pub(crate) fn child_by_key(&self, key: &str, or_omitted: bool) -> Result<Option<Node<'_>>, Error> {
-        self.find_by_key(key, or_omitted)?.map(|child| self.open_child(child)).transpose()
+    pub(crate) fn child_by_key(
+        &self,
+        key: &str,
+        or_omitted: bool,
+    ) -> Result<Option<Node<'_>>, Error> {
+        self.find_by_key(key, or_omitted)?
+            .map(|child| self.open_child(child))
+            .transpose()
     }
 }

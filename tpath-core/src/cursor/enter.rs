@@ -16,7 +16,13 @@ const INDIRECT: u16 = View::CELL | View::SHARED | View::BORROWED | View::ALIASED
 impl Session {
     #[inline]
     pub(super) fn root<'s>(&'s self, value: &'s dyn Forester) -> Result<Node<'s>, Error> {
-        let root = Child { value, key: Key::None, position: 0, edge: Schema::ROOT, flags: 0 };
+        let root = Child {
+            value,
+            key: Key::None,
+            position: 0,
+            edge: Schema::ROOT,
+            flags: 0,
+        };
         self.unopened(None, root).pinned_open()
     }
 
@@ -25,8 +31,16 @@ impl Session {
     fn unopened<'s>(&'s self, parent: Option<&'s Node<'s>>, child: Child<'s>) -> Node<'s> {
         let view = child.value.node_view();
         let above = parent.map_or(0, |parent| parent.flags) | child.flags;
-        let in_static = if above & (IN_STATIC | View::STATIC) == 0 { 0 } else { IN_STATIC };
-        let guarded = if above & GUARDED == 0 { 0 } else { GUARDED | OUTER_GUARDED };
+        let in_static = if above & (IN_STATIC | View::STATIC) == 0 {
+            0
+        } else {
+            IN_STATIC
+        };
+        let guarded = if above & GUARDED == 0 {
+            0
+        } else {
+            GUARDED | OUTER_GUARDED
+        };
         Node {
             session: self,
             parent,
@@ -46,7 +60,11 @@ impl Session {
     }
 
     /// Opens a cell, and any cell that its content is. Returns the innermost guard, and the view there.
-    fn open_cells(&self, cell: &dyn Forester, behind: Option<&Guard>) -> Result<(Rc<Guard>, View), Error> {
+    fn open_cells(
+        &self,
+        cell: &dyn Forester,
+        behind: Option<&Guard>,
+    ) -> Result<(Rc<Guard>, View), Error> {
         let (mut guard, mut flags) = (self.open_cell(cell, behind)?, GUARDED);
         for _ in 1..Guards::MOST_NESTED {
             let view = guard.content().node_view();
@@ -69,11 +87,18 @@ impl<'a> Node<'a> {
         f: &mut impl FnMut(&Node<'_>) -> Result<R, E>,
     ) -> Result<R, E> {
         let node = self.session.unopened(Some(self), child);
-        if node.flags & INDIRECT == 0 { f(&node) } else { node.enter_indirect(f) }
+        if node.flags & INDIRECT == 0 {
+            f(&node)
+        } else {
+            node.enter_indirect(f)
+        }
     }
 
     #[inline(never)]
-    fn enter_indirect<R, E: From<Error>>(self, f: &mut dyn FnMut(&Node<'_>) -> Result<R, E>) -> Result<R, E> {
+    fn enter_indirect<R, E: From<Error>>(
+        self,
+        f: &mut dyn FnMut(&Node<'_>) -> Result<R, E>,
+    ) -> Result<R, E> {
         if self.flags & View::CELL == 0 {
             return f(&self.resolved());
         }
@@ -84,12 +109,20 @@ impl<'a> Node<'a> {
     }
 
     fn open_own_cells(&self) -> Result<(Rc<Guard>, View), Error> {
-        self.session.open_cells(self.outer, self.guard).map_err(|error| error.at(|| self.pointer()))
+        self.session
+            .open_cells(self.outer, self.guard)
+            .map_err(|error| error.at(|| self.pointer()))
     }
 
     /// The same node, with the content of its cells.
     fn inside(self, guard: &'a Guard, view: View) -> Self {
-        Self { core: guard.content(), guard: Some(guard), layout: view.layout, flags: self.flags | view.flags, ..self }
+        Self {
+            core: guard.content(),
+            guard: Some(guard),
+            layout: view.layout,
+            flags: self.flags | view.flags,
+            ..self
+        }
     }
 
     /// The same node past its aliases, and cut if it closes a cycle.
@@ -140,12 +173,20 @@ impl<'a> Node<'a> {
 
     /// The same node with its children, even if it closes a cycle.
     pub(crate) fn unrolled(&self) -> Node<'_> {
-        Node { flags: self.flags & !CLOSES_CYCLE, id: self.id.clone(), note: self.note.clone(), ..*self }
+        Node {
+            flags: self.flags & !CLOSES_CYCLE,
+            id: self.id.clone(),
+            note: self.note.clone(),
+            ..*self
+        }
     }
 
     /// Sees through the cells of a field that is no node of its own. They stay open for the rest of the session.
     #[inline]
-    pub(super) fn open_field<'n>(&'n self, field: &'n dyn Forester) -> Result<(&'n dyn Forester, View), Error> {
+    pub(super) fn open_field<'n>(
+        &'n self,
+        field: &'n dyn Forester,
+    ) -> Result<(&'n dyn Forester, View), Error> {
         let view = field.node_view();
         if !view.has(View::CELL) {
             return Ok((field, view));
@@ -161,12 +202,28 @@ impl<'a> Node<'a> {
     }
 
     /// The same for `outer`, or for a field that [`open_field`](Self::open_field) was called on.
-    pub(super) fn cell_chain_from<'n>(&'n self, outer: &'n dyn Forester) -> impl Iterator<Item = &'n dyn Forester> {
+    pub(super) fn cell_chain_from<'n>(
+        &'n self,
+        outer: &'n dyn Forester,
+    ) -> impl Iterator<Item = &'n dyn Forester> {
         let content_of = |value: &&'n dyn Forester| {
-            let cell = value.node_view().has(View::CELL).then(|| value.node_identity())?;
+            let cell = value
+                .node_view()
+                .has(View::CELL)
+                .then(|| value.node_identity())?;
             // A guard that this node does not hold could be dropped by whoever does.
-            let pinned = || Some(self.session.pin(&*self.session.store().guards.share(cell, None)?));
-            Some(self.guard.and_then(|guard| guard.of_cell(cell)).or_else(pinned)?.content())
+            let pinned = || {
+                Some(
+                    self.session
+                        .pin(&*self.session.store().guards.share(cell, None)?),
+                )
+            };
+            Some(
+                self.guard
+                    .and_then(|guard| guard.of_cell(cell))
+                    .or_else(pinned)?
+                    .content(),
+            )
         };
         std::iter::successors(Some(outer), content_of).take(Guards::MOST_NESTED)
     }

@@ -36,7 +36,9 @@ impl Guard {
     /// The guard of `cell`, if it is this one or one that this one lies behind.
     pub(super) fn of_cell(&self, cell: Identity) -> Option<&Self> {
         let outwards = std::iter::successors(Some(self), |guard| guard.behind.as_deref());
-        outwards.take(Guards::MOST_NESTED).find(|guard| guard.cell == Some(cell))
+        outwards
+            .take(Guards::MOST_NESTED)
+            .find(|guard| guard.cell == Some(cell))
     }
 }
 
@@ -62,12 +64,29 @@ impl Guards {
     /// The most cells in one node. Only a transparent type that holds itself can have more.
     pub(super) const MOST_NESTED: usize = 64;
 
-    pub(super) fn add(&self, cell: Option<Identity>, content: Box<dyn Forester>, behind: Option<&Guard>) -> Rc<Guard> {
+    pub(super) fn add(
+        &self,
+        cell: Option<Identity>,
+        content: Box<dyn Forester>,
+        behind: Option<&Guard>,
+    ) -> Rc<Guard> {
         // Cells of no size share addresses, and are never busy.
         let cell = cell.filter(|cell| cell.is_unique());
-        let (content, behind, is_pinned) = (Some(content), behind.and_then(Guard::share), Cell::new(false));
-        let guard = Rc::new_cyclic(|this| Guard { content, cell, behind, this: this.clone(), is_pinned });
-        self.open.borrow_mut().extend(cell.map(|cell| (cell, Rc::downgrade(&guard))));
+        let (content, behind, is_pinned) = (
+            Some(content),
+            behind.and_then(Guard::share),
+            Cell::new(false),
+        );
+        let guard = Rc::new_cyclic(|this| Guard {
+            content,
+            cell,
+            behind,
+            this: this.clone(),
+            is_pinned,
+        });
+        self.open
+            .borrow_mut()
+            .extend(cell.map(|cell| (cell, Rc::downgrade(&guard))));
         guard
     }
 
@@ -75,7 +94,12 @@ impl Guards {
     pub(super) fn share(&self, cell: Identity, behind: Option<&Guard>) -> Option<Rc<Guard>> {
         let guard = self.open.borrow().get(&cell)?.upgrade()?;
         // It keeps alive only the way by which it was opened.
-        let is_same_way = |behind: &&Guard| guard.behind.as_deref().is_some_and(|own| std::ptr::eq(own, *behind));
+        let is_same_way = |behind: &&Guard| {
+            guard
+                .behind
+                .as_deref()
+                .is_some_and(|own| std::ptr::eq(own, *behind))
+        };
         if let Some(other_way) = behind.filter(|behind| !is_same_way(behind)) {
             self.pin(other_way);
         }

@@ -40,15 +40,23 @@ impl<'t> Index<'t> {
     /// If a cell is busy or poisoned, or shared values unfold to more nodes than the default
     /// [`Limits`] allow.
     pub fn new<T: TreeForm + ?Sized>(tree: &'t T) -> Result<Self, Error> {
-        let (root, limits, mut catalog) = (Match::root(tree)?, Limits::default(), Catalog::default());
+        let (root, limits, mut catalog) =
+            (Match::root(tree)?, Limits::default(), Catalog::default());
         catalog.add(&root, &Budget::new(&limits, &root))?;
         root.session.store().catalog.get_or_init(|| catalog);
-        Ok(Self { root, relist: Box::new(move || Self::new(tree)) })
+        Ok(Self {
+            root,
+            relist: Box::new(move || Self::new(tree)),
+        })
     }
 
     /// The whole tree, if the listing may be out of date.
     pub(super) fn volatile_tree(&self) -> Option<&dyn Forester> {
-        self.root.session.catalog()?.is_volatile.then_some(self.root.outer)
+        self.root
+            .session
+            .catalog()?
+            .is_volatile
+            .then_some(self.root.outer)
     }
 
     /// The root of the tree, as it was when the index was made.
@@ -65,7 +73,10 @@ impl<'t> Index<'t> {
     }
 
     fn listed_by_id(&self, id: &str) -> Option<Match<'t>> {
-        Some(self.root.relative(self.root.session.catalog()?.with_id(id)?))
+        Some(
+            self.root
+                .relative(self.root.session.catalog()?.with_id(id)?),
+        )
     }
 }
 
@@ -96,7 +107,13 @@ impl Catalog {
 
 impl fmt::Debug for Index<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let nodes = self.root.session.catalog().map_or(0, |catalog| catalog.ends.len());
-        f.debug_struct("Index").field("nodes", &nodes).finish_non_exhaustive()
+        let nodes = self
+            .root
+            .session
+            .catalog()
+            .map_or(0, |catalog| catalog.ends.len());
+        f.debug_struct("Index")
+            .field("nodes", &nodes)
+            .finish_non_exhaustive()
     }
 }

@@ -34,11 +34,13 @@ impl Node<'_> {
             _ => parent.keep(),
         });
         // Users' code may suspend, so none of it runs while the table is borrowed.
-        let width = parent.map(|parent| self.session.place(parent)).map_or(0, |above| match above.layout.access {
-            Access::Fields => above.layout.fields.len(),
-            Access::Indexed => above.core.node_len(),
-            _ => 0,
-        });
+        let width = parent
+            .map(|parent| self.session.place(parent))
+            .map_or(0, |above| match above.layout.access {
+                Access::Fields => above.layout.fields.len(),
+                Access::Indexed => above.core.node_len(),
+                _ => 0,
+            });
         let mut places = self.session.store().places.borrow_mut();
         let id = places.links.len() as PlaceId;
         let jump = match parent {
@@ -54,7 +56,11 @@ impl Node<'_> {
                 let near = places.links[parent as usize].jump;
                 let far = places.links[near as usize].jump;
                 let depth = |id: PlaceId| self.session.place(id).depth;
-                if above.depth - depth(near) == depth(near) - depth(far) { far } else { parent }
+                if above.depth - depth(near) == depth(near) - depth(far) {
+                    far
+                } else {
+                    parent
+                }
             }
         };
         places.links.push(Links { dense: None, jump });
@@ -70,7 +76,10 @@ impl Node<'_> {
     /// Another node of this session, for as long as this one is borrowed.
     pub(crate) fn kept_relative(&self, other: &Node<'_>) -> Result<&Node<'_>, Error> {
         if !std::ptr::eq(self.session, other.session) {
-            return Err(Error::new(ErrorKind::Attribute, "an attribute gave a node of another tree"));
+            return Err(Error::new(
+                ErrorKind::Attribute,
+                "an attribute gave a node of another tree",
+            ));
         }
         Ok(self.session.place(other.keep()))
     }
@@ -87,7 +96,8 @@ impl Node<'_> {
         while let Some(parent) = node.parent.filter(|_| node.depth() > depth) {
             let jump = (node.depth() - depth > NEAR).then(|| {
                 let id = node.keep() as usize;
-                self.session.place(self.session.store().places.borrow().links[id].jump)
+                self.session
+                    .place(self.session.store().places.borrow().links[id].jump)
             });
             node = jump.filter(|jump| jump.depth() >= depth).unwrap_or(parent);
         }
@@ -100,9 +110,15 @@ impl Node<'_> {
 
     /// Its identity, if meeting it again counts as a repeat. The root can be pointed back to.
     pub(crate) fn repeatable_identity(&self) -> Option<Identity> {
-        let view = View { layout: self.layout, flags: self.flags };
-        let is_zero_sized_borrow = |identity: &Identity| !identity.is_unique() && !view.has(View::SHARED);
-        (view.may_repeat() || self.parent.is_none()).then(|| self.identity()).filter(|id| !is_zero_sized_borrow(id))
+        let view = View {
+            layout: self.layout,
+            flags: self.flags,
+        };
+        let is_zero_sized_borrow =
+            |identity: &Identity| !identity.is_unique() && !view.has(View::SHARED);
+        (view.may_repeat() || self.parent.is_none())
+            .then(|| self.identity())
+            .filter(|id| !is_zero_sized_borrow(id))
     }
 
     /// Whether it is behind any pointer that can be shared, even one with a single owner.
@@ -125,7 +141,10 @@ impl Node<'_> {
     /// The ancestor that is the same value as this node.
     pub(crate) fn same_ancestor(&self, down_from: u32) -> Option<&Node<'_>> {
         let identity = self.identity();
-        let mut candidates = self.parent?.upwards().take_while(|ancestor| ancestor.depth >= down_from);
+        let mut candidates = self
+            .parent?
+            .upwards()
+            .take_while(|ancestor| ancestor.depth >= down_from);
         candidates.find(|ancestor| ancestor.identity() == identity)
     }
 
@@ -149,10 +168,21 @@ impl Node<'_> {
 
     /// Its position among its parent's children.
     pub(crate) fn position(&self) -> usize {
-        let (UNKNOWN, Some(parent)) = (self.position, self.parent) else { return self.position };
+        let (UNKNOWN, Some(parent)) = (self.position, self.parent) else {
+            return self.position;
+        };
         // A field that serde leaves out has no position, and counts as the last.
-        let Ok(list) = parent.child_list() else { return 0 };
-        let ids = list.children.iter().map(|child| (keyed_sibling_id(child.key, child.value), child.position));
-        list.positions.get_or_init(|| ids.collect()).get(&self.sibling_id()).copied().unwrap_or(list.children.len())
+        let Ok(list) = parent.child_list() else {
+            return 0;
+        };
+        let ids = list
+            .children
+            .iter()
+            .map(|child| (keyed_sibling_id(child.key, child.value), child.position));
+        list.positions
+            .get_or_init(|| ids.collect())
+            .get(&self.sibling_id())
+            .copied()
+            .unwrap_or(list.children.len())
     }
 }

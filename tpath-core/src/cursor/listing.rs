@@ -22,7 +22,8 @@ pub(super) struct Holder<'a, 'r> {
 
 impl<'a> Holder<'a, '_> {
     fn is_within(&self, identity: Identity) -> bool {
-        let mut holders = std::iter::successors(Some(self), |holder| holder.outer.map(|(_, outer)| outer));
+        let mut holders =
+            std::iter::successors(Some(self), |holder| holder.outer.map(|(_, outer)| outer));
         holders.any(|holder| holder.core.node_identity() == identity)
     }
 
@@ -35,12 +36,21 @@ impl<'a> Holder<'a, '_> {
     }
 
     fn child(&self, value: &'a dyn Forester, key: Key<'a>, edge: EdgeId) -> Child<'a> {
-        Child { value, key, position: UNKNOWN, edge, flags: self.flags }
+        Child {
+            value,
+            key,
+            position: UNKNOWN,
+            edge,
+            flags: self.flags,
+        }
     }
 
     /// Flattened, a unit variant is an entry with its name and no value.
     fn unit_entry(&self) -> Option<Child<'a>> {
-        let name = self.layout.variant.filter(|_| self.outer.is_some() && self.layout.is_unit_variant())?;
+        let name = self
+            .layout
+            .variant
+            .filter(|_| self.outer.is_some() && self.layout.is_unit_variant())?;
         Some(self.child(&(), Key::Name(name), self.edges.0))
     }
 
@@ -82,8 +92,17 @@ pub(crate) struct Holding {
 
 impl Node<'_> {
     fn holder(&self) -> Holder<'_, '_> {
-        let edges = self.session.schema.first_child(self.content_edge, self.layout);
-        Holder { core: self.core, layout: self.layout, edges, flags: 0, outer: None }
+        let edges = self
+            .session
+            .schema
+            .first_child(self.content_edge, self.layout);
+        Holder {
+            core: self.core,
+            layout: self.layout,
+            edges,
+            flags: 0,
+            outer: None,
+        }
     }
 
     fn contribution<'n, 'r>(
@@ -92,7 +111,9 @@ impl Node<'_> {
         position: usize,
     ) -> Result<Contribution<'n, 'r>, Error> {
         let (field, edge) = (&holder.layout.fields[position], holder.field_edge(position));
-        let Some(value) = holder.core.node_child(position) else { return Ok(Contribution::Nothing) };
+        let Some(value) = holder.core.node_child(position) else {
+            return Ok(Contribution::Nothing);
+        };
         let itself = Contribution::Itself(holder.child(value, Key::of_field(field.key), edge));
         if field.role == Role::Child {
             return Ok(itself);
@@ -105,7 +126,11 @@ impl Node<'_> {
         if view.may_repeat() && holder.is_within(core.node_identity()) {
             return Ok(Contribution::Nothing);
         }
-        let edge = if view.has(View::ALIASED) { self.edge_past_aliases(edge, value) } else { edge };
+        let edge = if view.has(View::ALIASED) {
+            self.edge_past_aliases(edge, value)
+        } else {
+            edge
+        };
         Ok(Contribution::ItsChildren(Holder {
             core,
             layout: view.layout,
@@ -123,17 +148,34 @@ impl Node<'_> {
         each: EachHeld<'_, 'n>,
     ) -> Result<(), Error> {
         if self.may_have_children() {
-            self.list(&self.holder(), &mut Listing { wanted, next: 0, each })?;
+            self.list(
+                &self.holder(),
+                &mut Listing {
+                    wanted,
+                    next: 0,
+                    each,
+                },
+            )?;
         }
         Ok(())
     }
 
     /// Returns whether to go on.
-    fn list<'n>(&'n self, holder: &Holder<'n, '_>, listing: &mut Listing<'_, 'n>) -> Result<bool, Error> {
+    fn list<'n>(
+        &'n self,
+        holder: &Holder<'n, '_>,
+        listing: &mut Listing<'_, 'n>,
+    ) -> Result<bool, Error> {
         if holder.layout.fields.is_empty() {
             return self.list_elements(holder, listing);
         }
-        for (position, field) in holder.layout.fields.iter().enumerate().filter(|(_, field)| field.role.is_on_axes()) {
+        for (position, field) in holder
+            .layout
+            .fields
+            .iter()
+            .enumerate()
+            .filter(|(_, field)| field.role.is_on_axes())
+        {
             if field.role == Role::Child && self.passes_over(holder.field_edge(position), listing) {
                 continue;
             }
@@ -150,7 +192,11 @@ impl Node<'_> {
         Ok(true)
     }
 
-    fn list_elements<'n>(&'n self, holder: &Holder<'n, '_>, listing: &mut Listing<'_, 'n>) -> Result<bool, Error> {
+    fn list_elements<'n>(
+        &'n self,
+        holder: &Holder<'n, '_>,
+        listing: &mut Listing<'_, 'n>,
+    ) -> Result<bool, Error> {
         if let Some(entry) = holder.unit_entry() {
             return self.offer(entry, holder, 0, listing);
         }
@@ -159,7 +205,12 @@ impl Node<'_> {
             if self.passes_over(holder.edges.0, listing) {
                 return false;
             }
-            outcome = self.offer(holder.child(value, key, holder.edges.0), holder, position, listing);
+            outcome = self.offer(
+                holder.child(value, key, holder.edges.0),
+                holder,
+                position,
+                listing,
+            );
             position += 1;
             matches!(outcome, Ok(true))
         });
@@ -185,15 +236,27 @@ impl Node<'_> {
         if self.layout.flattens_as_serde() && self.is_overwritten(child.key, holder, position)? {
             return Ok(true);
         }
-        let child = Child { position: listing.next, ..child };
+        let child = Child {
+            position: listing.next,
+            ..child
+        };
         listing.next = listing.next.saturating_add(1);
         Ok(!(listing.wanted)(child.edge) || (listing.each)(child, holder, position))
     }
 
     /// Whether a later child has the same key. In `serde_json::to_value` the last one counts.
-    fn is_overwritten<'n>(&'n self, key: Key<'_>, holder: &Holder<'n, '_>, position: usize) -> Result<bool, Error> {
-        let Some(key) = key.text() else { return Ok(false) };
-        for (position, holder) in std::iter::successors(Some((position, holder)), |(_, holder)| holder.outer) {
+    fn is_overwritten<'n>(
+        &'n self,
+        key: Key<'_>,
+        holder: &Holder<'n, '_>,
+        position: usize,
+    ) -> Result<bool, Error> {
+        let Some(key) = key.text() else {
+            return Ok(false);
+        };
+        for (position, holder) in
+            std::iter::successors(Some((position, holder)), |(_, holder)| holder.outer)
+        {
             if self.look_up_field(holder, position + 1, &key, false, &mut |_, _, _| true)? {
                 return Ok(true);
             }
@@ -203,8 +266,16 @@ impl Node<'_> {
 
     /// Hands `found` the child with a key, for a node that [`finds_by_key`](Self::finds_by_key).
     /// `or_omitted` also finds a field that serde leaves out.
-    pub(super) fn look_up<'n>(&'n self, key: &str, or_omitted: bool, found: EachHeld<'_, 'n>) -> Result<(), Error> {
-        if self.may_have_children() && !self.look_up_in(&self.holder(), key, false, found)? && or_omitted {
+    pub(super) fn look_up<'n>(
+        &'n self,
+        key: &str,
+        or_omitted: bool,
+        found: EachHeld<'_, 'n>,
+    ) -> Result<(), Error> {
+        if self.may_have_children()
+            && !self.look_up_in(&self.holder(), key, false, found)?
+            && or_omitted
+        {
             self.look_up_in(&self.holder(), key, true, found)?;
         }
         Ok(())
@@ -220,7 +291,10 @@ impl Node<'_> {
         if !holder.layout.fields.is_empty() {
             return self.look_up_field(holder, 0, key, or_omitted, found);
         }
-        let entry = holder.core.node_entry(key).map(|(key, value)| holder.child(value, key, holder.edges.0));
+        let entry = holder
+            .core
+            .node_entry(key)
+            .map(|(key, value)| holder.child(value, key, holder.edges.0));
         let entry = entry.or_else(|| holder.unit_entry().filter(|entry| entry.key.is(key)));
         Ok(entry.map(|entry| found(entry, holder, UNKNOWN)).is_some())
     }
@@ -235,7 +309,11 @@ impl Node<'_> {
         found: EachHeld<'_, 'n>,
     ) -> Result<bool, Error> {
         for (position, field) in holder.layout.fields.iter().enumerate().skip(first).rev() {
-            let may_hold_key = if field.role == Role::Child { field.key == Some(key) } else { field.role.is_on_axes() };
+            let may_hold_key = if field.role == Role::Child {
+                field.key == Some(key)
+            } else {
+                field.role.is_on_axes()
+            };
             if !may_hold_key || !or_omitted && holder.is_omitted(position, field) {
                 continue;
             }
@@ -244,7 +322,9 @@ impl Node<'_> {
                     found(child, holder, position);
                     true
                 }
-                Contribution::ItsChildren(inner) => stack::grow(|| self.look_up_in(&inner, key, or_omitted, found))?,
+                Contribution::ItsChildren(inner) => {
+                    stack::grow(|| self.look_up_in(&inner, key, or_omitted, found))?
+                }
                 Contribution::Itself(_) | Contribution::Nothing => false,
             };
             if is_found {
@@ -258,7 +338,10 @@ impl Node<'_> {
     pub(crate) fn holdings(&self) -> Result<Vec<Holding>, Error> {
         let mut holdings = Vec::new();
         self.each_held(&|_| true, &mut |_, holder, position| {
-            holdings.push(Holding { fields: holder.spliced_fields(), address: Address::Position(position) });
+            holdings.push(Holding {
+                fields: holder.spliced_fields(),
+                address: Address::Position(position),
+            });
             true
         })?;
         Ok(holdings)
@@ -267,16 +350,30 @@ impl Node<'_> {
     /// How its parent holds it, if that can be told without listing its siblings.
     #[inline]
     pub(crate) fn direct_holding(&self) -> Result<Option<Holding>, Error> {
-        let Some(parent) = self.parent else { return Ok(None) };
+        let Some(parent) = self.parent else {
+            return Ok(None);
+        };
         if self.position != UNKNOWN {
             let address = Address::Position(self.position);
-            return Ok((!parent.has_roles()).then(|| Holding { fields: Vec::new(), address }));
+            return Ok((!parent.has_roles()).then(|| Holding {
+                fields: Vec::new(),
+                address,
+            }));
         }
-        let Some(key) = self.key() else { return Ok(None) };
+        let Some(key) = self.key() else {
+            return Ok(None);
+        };
         let mut holding = None;
         parent.look_up(&key, true, &mut |_, holder, position| {
-            let address = if position == UNKNOWN { Address::Key(key.to_string()) } else { Address::Position(position) };
-            holding = Some(Holding { fields: holder.spliced_fields(), address });
+            let address = if position == UNKNOWN {
+                Address::Key(key.to_string())
+            } else {
+                Address::Position(position)
+            };
+            holding = Some(Holding {
+                fields: holder.spliced_fields(),
+                address,
+            });
             false
         })?;
         Ok(holding)

@@ -28,7 +28,10 @@ pub(crate) struct Numbering {
 impl Numbering {
     /// One that can tell [`ranks`](Self::ranks) too.
     pub(crate) fn with_order() -> Self {
-        Self { wants_order: true, ..Self::default() }
+        Self {
+            wants_order: true,
+            ..Self::default()
+        }
     }
 
     /// The sessions of all nodes must outlive the numbering.
@@ -54,7 +57,8 @@ impl Numbering {
             let own = *self.by_place.entry(place).or_insert(self.parents.len());
             if own == self.parents.len() {
                 self.parents.push(number);
-                self.positions.push(if self.wants_order { node.position() } else { 0 });
+                self.positions
+                    .push(if self.wants_order { node.position() } else { 0 });
             }
             self.by_id.insert(key(node), own);
             number = Some(own);

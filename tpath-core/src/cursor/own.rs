@@ -36,7 +36,9 @@ impl Node<'_> {
         if let Some((_, part)) = self.attribute_parts(Some(name))?.pop() {
             return self.part_attribute(part);
         }
-        let Some(child) = self.child_by_key(name, false)? else { return Ok(OwnAttribute::Missing) };
+        let Some(child) = self.child_by_key(name, false)? else {
+            return Ok(OwnAttribute::Missing);
+        };
         // Copying the value spares keeping the child.
         if child.layout.value == ValueFrom::Own
             && let Some(value) = child.read_value()?
@@ -44,7 +46,10 @@ impl Node<'_> {
             return Ok(OwnAttribute::Scalar(value.into_owned()));
         }
         let child = self.session.place(child.keep());
-        Ok(child.read_value()?.map_or_else(|| OwnAttribute::Child(child.to_match()), OwnAttribute::Scalar))
+        Ok(child.read_value()?.map_or_else(
+            || OwnAttribute::Child(child.to_match()),
+            OwnAttribute::Scalar,
+        ))
     }
 
     fn part_attribute<'n>(&'n self, part: &'n dyn Forester) -> Result<OwnAttribute<'n>, Error> {
@@ -62,17 +67,29 @@ impl Node<'_> {
     /// The attribute fields and the entries of attribute maps: all, or the first with this name.
     fn attribute_parts(&self, only: Option<&str>) -> Result<Vec<(Key<'_>, &dyn Forester)>, Error> {
         let mut parts = Vec::new();
-        for (position, field) in self.layout.fields.iter().enumerate().filter(|_| self.has_roles()) {
-            let Some(part) = self.core.node_child(position) else { break };
+        for (position, field) in self
+            .layout
+            .fields
+            .iter()
+            .enumerate()
+            .filter(|_| self.has_roles())
+        {
+            let Some(part) = self.core.node_child(position) else {
+                break;
+            };
             match (field.role, only) {
                 (Role::Attribute, _) if only.is_none() || field.key == only => {
                     parts.push((Key::of_field(field.key), part))
                 }
-                (Role::Attributes, Some(name)) => parts.extend(self.open_field(part)?.0.node_entry(name)),
-                (Role::Attributes, None) => self.open_field(part)?.0.node_children(&mut |key, entry| {
-                    parts.push((key, entry));
-                    true
-                }),
+                (Role::Attributes, Some(name)) => {
+                    parts.extend(self.open_field(part)?.0.node_entry(name))
+                }
+                (Role::Attributes, None) => {
+                    self.open_field(part)?.0.node_children(&mut |key, entry| {
+                        parts.push((key, entry));
+                        true
+                    })
+                }
                 _ => {}
             }
             if only.is_some() && !parts.is_empty() {
@@ -85,12 +102,22 @@ impl Node<'_> {
     /// Its attribute fields and the entries of its attribute maps, by name.
     pub(crate) fn stored_attributes(&self) -> Result<Vec<(Cow<'_, str>, OwnAttribute<'_>)>, Error> {
         let named = |(key, part): (Key<'_>, _)| {
-            Ok((Cow::Owned(key.text().unwrap_or_default().into_owned()), self.part_attribute(part)?))
+            Ok((
+                Cow::Owned(key.text().unwrap_or_default().into_owned()),
+                self.part_attribute(part)?,
+            ))
         };
-        let mut attributes: Vec<_> =
-            self.attribute_parts(None)?.into_iter().map(named).collect::<Result<_, Error>>()?;
+        let mut attributes: Vec<_> = self
+            .attribute_parts(None)?
+            .into_iter()
+            .map(named)
+            .collect::<Result<_, Error>>()?;
         if self.layout.kind == Kind::Element {
-            let name_at = |position| self.core.node_own(Own::AttributeName(position))?.into_text();
+            let name_at = |position| {
+                self.core
+                    .node_own(Own::AttributeName(position))?
+                    .into_text()
+            };
             for name in (0..).map_while(name_at) {
                 let value = self.own_attribute(&name)?;
                 attributes.push((name, value));
@@ -101,7 +128,11 @@ impl Node<'_> {
 
     /// The field marked as the id, or else the field or own attribute `id`.
     pub(crate) fn id(&self) -> Result<Option<Scalar<'_>>, Error> {
-        let id = match self.layout.id_field.and_then(|position| self.core.node_child(position)) {
+        let id = match self
+            .layout
+            .id_field
+            .and_then(|position| self.core.node_child(position))
+        {
             Some(field) => self.part_value(field)?,
             None if self.layout.kind == Kind::Element => self.core.node_own(Own::Id),
             None => match self.own_attribute("id")? {
@@ -114,12 +145,17 @@ impl Node<'_> {
 
     /// Why no node of its navigator can have this name.
     pub(crate) fn name_fault(&self, name: &str) -> Option<String> {
-        self.core.node_own(Own::NameFault(name))?.into_text().map(String::from)
+        self.core
+            .node_own(Own::NameFault(name))?
+            .into_text()
+            .map(String::from)
     }
 
     /// The text on one side of a navigator's node that is no node itself, unless it is blank.
     pub(crate) fn text_beside(&self, side: Own<'_>) -> Option<Cow<'_, str>> {
-        let text = (self.kind() == Kind::Element).then(|| self.core.node_own(side))??.into_text();
+        let text = (self.kind() == Kind::Element)
+            .then(|| self.core.node_own(side))??
+            .into_text();
         text.filter(|text| !text.trim_ascii().is_empty())
     }
 
@@ -130,7 +166,8 @@ impl Node<'_> {
             _ => self.kind() == Kind::Element && self.child_count()? == 0,
         };
         Ok(if is_stored {
-            self.read_value()?.filter(|value| *value != Scalar::Null && value.as_str() != Some(""))
+            self.read_value()?
+                .filter(|value| *value != Scalar::Null && value.as_str() != Some(""))
         } else {
             None
         })

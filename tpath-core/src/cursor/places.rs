@@ -51,12 +51,16 @@ impl Places {
         const NARROW: usize = 16;
         let range = self.links[parent as usize].dense.get_or_insert_with(|| {
             let start = self.dense.len();
-            self.dense.resize(start + if width <= NARROW { width } else { 0 }, NOT_KEPT);
+            self.dense
+                .resize(start + if width <= NARROW { width } else { 0 }, NOT_KEPT);
             start as u32..self.dense.len() as u32
         });
         match self.dense[range.start as usize..range.end as usize].get_mut(position) {
             Some(id) => id,
-            None => self.sparse.entry((parent, sibling_id())).or_insert(NOT_KEPT),
+            None => self
+                .sparse
+                .entry((parent, sibling_id()))
+                .or_insert(NOT_KEPT),
         }
     }
 }

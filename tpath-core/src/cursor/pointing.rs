@@ -9,35 +9,56 @@ use crate::stack;
 impl Node<'_> {
     /// Its address in the tree, which can be stored and outlives the borrow.
     pub fn pointer(&self) -> Pointer {
-        let segments: Vec<Segment> = self.upwards().filter_map(|node| Some(node.segment(node.parent?))).collect();
+        let segments: Vec<Segment> = self
+            .upwards()
+            .filter_map(|node| Some(node.segment(node.parent?)))
+            .collect();
         segments.into_iter().rev().collect()
     }
 
     fn segment(&self, parent: &Node<'_>) -> Segment {
-        let Some(key) = self.key() else { return Segment::for_index(self.position()) };
+        let Some(key) = self.key() else {
+            return Segment::for_index(self.position());
+        };
         // A name test would also select a sibling with that tag, unless the sibling follows serde.
         let has_tag = |body: Body| !body.is_serialized() && body.may_be_tagged(|tag| tag == key);
         let contested = match parent.layout.access {
             Access::Fields => {
-                let mut others = parent.layout.fields.iter().filter(|field| field.key != Some(&key));
+                let mut others = parent
+                    .layout
+                    .fields
+                    .iter()
+                    .filter(|field| field.key != Some(&key));
                 others.any(|field| has_tag((field.shape)().core()))
             }
             Access::Roles if parent.finds_by_key() => {
                 let schema = self.session.schema;
-                let siblings = schema.children(parent.content_edge).map(|edge| schema.edge(edge));
+                let siblings = schema
+                    .children(parent.content_edge)
+                    .map(|edge| schema.edge(edge));
                 siblings
                     .filter(|edge| !matches!(edge.label, Label::Fixed(own) if own == key))
                     .any(|edge| has_tag(edge.body))
             }
             Access::Roles => {
                 let siblings = parent.list_children().unwrap_or_default();
-                if siblings.iter().filter(|sibling| sibling.key.is(&key)).count() > 1 {
+                if siblings
+                    .iter()
+                    .filter(|sibling| sibling.key.is(&key))
+                    .count()
+                    > 1
+                {
                     return Segment::for_index(self.position);
                 }
-                let mut others = siblings.iter().filter(|sibling| sibling.position != self.position);
+                let mut others = siblings
+                    .iter()
+                    .filter(|sibling| sibling.position != self.position);
                 others.any(|sibling| has_tag(sibling.value.node_shape().core()))
             }
-            _ => parent.layout.entry_value.is_some_and(|value| has_tag(value().core())),
+            _ => parent
+                .layout
+                .entry_value
+                .is_some_and(|value| has_tag(value().core())),
         };
         // The position of an entry that was looked up costs a listing, which a large map is spared.
         const LARGE: usize = 4096;
@@ -46,11 +67,21 @@ impl Node<'_> {
     }
 
     /// The child that a segment names. `or_omitted` also finds a field that serde leaves out.
-    pub(crate) fn child_by_segment(&self, segment: &Segment, or_omitted: bool) -> Result<Option<Node<'_>>, Error> {
-        let by_key = segment.key().map(|key| self.child_by_key(&key, or_omitted)).transpose()?.flatten();
+    pub(crate) fn child_by_segment(
+        &self,
+        segment: &Segment,
+        or_omitted: bool,
+    ) -> Result<Option<Node<'_>>, Error> {
+        let by_key = segment
+            .key()
+            .map(|key| self.child_by_key(&key, or_omitted))
+            .transpose()?
+            .flatten();
         match segment.index().filter(|_| by_key.is_none()) {
             // Digits from a JSON Pointer are no position in a map or struct.
-            Some(index) => Ok(self.child_at(index)?.filter(|child| segment.key().is_none() || child.key().is_none())),
+            Some(index) => Ok(self
+                .child_at(index)?
+                .filter(|child| segment.key().is_none() || child.key().is_none())),
             None => Ok(by_key),
         }
     }
@@ -59,12 +90,24 @@ impl Node<'_> {
     ///
     /// This lets the mutable walks name the place of an error without tracking where they are.
     pub(crate) fn pointer_to(&self, identity: Identity) -> Option<Pointer> {
-        fn search(node: &Node<'_>, identity: Identity, seen: &mut rustc_hash::FxHashSet<Identity>) -> Option<Pointer> {
+        fn search(
+            node: &Node<'_>,
+            identity: Identity,
+            seen: &mut rustc_hash::FxHashSet<Identity>,
+        ) -> Option<Pointer> {
             if node.accounts_for(identity) {
                 return Some(node.pointer());
             }
-            let is_new = node.may_have_children() && node.repeatable_identity().is_none_or(|own| seen.insert(own));
-            is_new.then(|| stack::grow(|| node.children_or_cells().find_map(|child| search(&child, identity, seen))))?
+            let is_new = node.may_have_children()
+                && node
+                    .repeatable_identity()
+                    .is_none_or(|own| seen.insert(own));
+            is_new.then(|| {
+                stack::grow(|| {
+                    node.children_or_cells()
+                        .find_map(|child| search(&child, identity, seen))
+                })
+            })?
         }
         search(self, identity, &mut Default::default())
     }
@@ -86,21 +129,33 @@ impl Pointer {
     /// # Errors
     ///
     /// If there is no such node, it is no `T`, or it is behind a cell.
-    pub fn get<'t, T: ?Sized + 'static>(&self, tree: &'t (impl Source + ?Sized)) -> Result<&'t T, Error> {
+    pub fn get<'t, T: ?Sized + 'static>(
+        &self,
+        tree: &'t (impl Source + ?Sized),
+    ) -> Result<&'t T, Error> {
         let mut found = None;
         Stop::ended_early(tree.each_start(&mut |start, tree_borrow| -> StreamResult {
             let node = self.follow(start)?;
-            found = Some(tree_borrow.lend(node)?.ok_or_else(|| node.wrong_type::<T>())?);
+            found = Some(
+                tree_borrow
+                    .lend(node)?
+                    .ok_or_else(|| node.wrong_type::<T>())?,
+            );
             Err(Stop::Enough)
         }))?;
         found.ok_or_else(|| Error::new(ErrorKind::Count, "there is no node to start from"))
     }
 
     pub(crate) fn follow<'n>(&self, start: &'n Node<'_>) -> Result<&'n Node<'n>, Error> {
-        self.segments().iter().try_fold(start, |node, segment| match node.child_by_segment(segment, false)? {
-            Some(child) => Ok(start.session.place(child.keep())),
-            None => Err(Error::new(ErrorKind::Count, format!("there is no child `{}`", segment.spelling()))
+        self.segments().iter().try_fold(start, |node, segment| {
+            match node.child_by_segment(segment, false)? {
+                Some(child) => Ok(start.session.place(child.keep())),
+                None => Err(Error::new(
+                    ErrorKind::Count,
+                    format!("there is no child `{}`", segment.spelling()),
+                )
                 .at(|| node.pointer())),
+            }
         })
     }
 }

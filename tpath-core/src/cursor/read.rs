@@ -7,8 +7,8 @@ use super::session::{IN_STATIC, OUTER_GUARDED};
 use super::{EdgeId, Match, Node, OwnAttribute};
 use crate::error::Error;
 use crate::node::{
-    CastOptions, Forester, Found, Identity, Key, Kind, Layout, Role, Shape, Tags, ValueFrom, View, downcast,
-    innermost_name, refuse,
+    CastOptions, Forester, Found, Identity, Key, Kind, Layout, Role, Shape, Tags, ValueFrom, View,
+    downcast, innermost_name, refuse,
 };
 use crate::scalar::Scalar;
 
@@ -72,7 +72,11 @@ impl Node<'_> {
             return test(self.layout);
         }
         let mut any_in = |value: &dyn Forester| !value.node_layouts(&mut |layout| !test(layout));
-        if self.flags & View::CELL == 0 { any_in(self.outer) } else { self.cell_chain().any(any_in) }
+        if self.flags & View::CELL == 0 {
+            any_in(self.outer)
+        } else {
+            self.cell_chain().any(any_in)
+        }
     }
 
     /// Where the value is in memory, past any pointers and cells.
@@ -82,11 +86,16 @@ impl Node<'_> {
 
     /// What a name test can match: its key, its declared tag or else its type name, and its variant.
     pub fn tags(&self) -> Vec<Cow<'_, str>> {
-        let mut tags: Vec<Cow<'_, str>> =
-            self.key().into_iter().chain(self.declared_tags().unwrap_or_default()).collect();
+        let mut tags: Vec<Cow<'_, str>> = self
+            .key()
+            .into_iter()
+            .chain(self.declared_tags().unwrap_or_default())
+            .collect();
         self.any_layout(|layout| {
             for name in layout.static_tags() {
-                tags.extend((!self.is_serialized() || !tags.contains(&name.into())).then(|| name.into()));
+                tags.extend(
+                    (!self.is_serialized() || !tags.contains(&name.into())).then(|| name.into()),
+                );
             }
             false
         });
@@ -116,7 +125,11 @@ impl Node<'_> {
     /// The node as a `T`, and whether that is behind a guard.
     #[inline]
     pub(crate) fn find<T: ?Sized + 'static>(&self) -> Result<Option<(&T, bool)>, Error> {
-        let options = CastOptions { in_static: self.flags & IN_STATIC != 0, outer_only: false, as_selected: true };
+        let options = CastOptions {
+            in_static: self.flags & IN_STATIC != 0,
+            outer_only: false,
+            as_selected: true,
+        };
         match downcast(self.outer, options) {
             Found::Yes(value) => Ok(Some((value, self.flags & OUTER_GUARDED != 0))),
             _ => self.find_in_cells(options),
@@ -124,7 +137,10 @@ impl Node<'_> {
     }
 
     #[inline(never)]
-    fn find_in_cells<T: ?Sized + 'static>(&self, mut options: CastOptions) -> Result<Option<(&T, bool)>, Error> {
+    fn find_in_cells<T: ?Sized + 'static>(
+        &self,
+        mut options: CastOptions,
+    ) -> Result<Option<(&T, bool)>, Error> {
         let mut guarded = self.flags & OUTER_GUARDED != 0;
         for value in self.cell_chain() {
             match downcast(value, options) {
@@ -173,10 +189,15 @@ impl Node<'_> {
     }
 
     /// The [`cell_chain`](Self::cell_chain) of each of some spliced fields, each inside the last.
-    pub(crate) fn cell_chains_of(&self, fields: &[usize]) -> Result<Vec<Vec<&dyn Forester>>, Error> {
+    pub(crate) fn cell_chains_of(
+        &self,
+        fields: &[usize],
+    ) -> Result<Vec<Vec<&dyn Forester>>, Error> {
         let mut core = self.core;
         let mut open = |field: &usize| {
-            let part = core.node_child(*field).ok_or_else(refuse::changed_meanwhile)?;
+            let part = core
+                .node_child(*field)
+                .ok_or_else(refuse::changed_meanwhile)?;
             core = self.open_field(part)?.0;
             Ok(self.cell_chain_from(part).collect())
         };
@@ -185,11 +206,20 @@ impl Node<'_> {
 
     /// Whether this node, one of its cells, or one of its fields that are on no axis, is that value.
     pub(crate) fn accounts_for(&self, identity: Identity) -> bool {
-        let is_it = |part: &dyn Forester| self.cell_chain_from(part).any(|value| value.node_identity() == identity);
-        let unlisted = self.layout.fields.iter().enumerate().filter(|(_, field)| field.role != Role::Child);
+        let is_it = |part: &dyn Forester| {
+            self.cell_chain_from(part)
+                .any(|value| value.node_identity() == identity)
+        };
+        let unlisted = self
+            .layout
+            .fields
+            .iter()
+            .enumerate()
+            .filter(|(_, field)| field.role != Role::Child);
         is_it(self.outer)
-            || unlisted.filter_map(|(position, field)| Some((self.core.node_child(position)?, field.role))).any(
-                |(part, role)| {
+            || unlisted
+                .filter_map(|(position, field)| Some((self.core.node_child(position)?, field.role)))
+                .any(|(part, role)| {
                     let mut holds_it = false;
                     if !role.is_on_axes() {
                         part.node_children(&mut |_, child| {
@@ -198,8 +228,7 @@ impl Node<'_> {
                         });
                     }
                     holds_it || is_it(part)
-                },
-            )
+                })
     }
 
     /// [`value`](Self::value), with an error if it is in a cell that cannot be opened.
@@ -213,16 +242,25 @@ impl Node<'_> {
     }
 
     fn field_value(&self, position: usize) -> Result<Option<Scalar<'_>>, Error> {
-        let Some(field) = self.core.node_child(position) else { return Ok(None) };
+        let Some(field) = self.core.node_child(position) else {
+            return Ok(None);
+        };
         if self.layout.fields[position].role != Role::Child {
             return self.part_value(field);
         }
         let (field, view) = self.open_field(field)?;
-        Ok(if view.layout.kind.is_container() { None } else { field.node_value() })
+        Ok(if view.layout.kind.is_container() {
+            None
+        } else {
+            field.node_value()
+        })
     }
 
     /// The value of a field that is on no axis, which may be a newtype.
-    pub(super) fn part_value<'n>(&'n self, part: &'n dyn Forester) -> Result<Option<Scalar<'n>>, Error> {
+    pub(super) fn part_value<'n>(
+        &'n self,
+        part: &'n dyn Forester,
+    ) -> Result<Option<Scalar<'n>>, Error> {
         let (part, view) = self.open_field(part)?;
         match view.layout.value {
             ValueFrom::Field(position) => match part.node_child(position) {
@@ -243,11 +281,19 @@ impl Node<'_> {
         Ok(tags)
     }
 
-    fn any_declared_tag<'n>(&'n self, test: &mut dyn FnMut(Cow<'n, str>) -> bool) -> Result<bool, Error> {
+    fn any_declared_tag<'n>(
+        &'n self,
+        test: &mut dyn FnMut(Cow<'n, str>) -> bool,
+    ) -> Result<bool, Error> {
         let mut found = false;
         match self.layout.tags {
             Tags::Static => {}
-            Tags::Field(position) => found = self.field_value(position)?.and_then(Scalar::into_text).is_some_and(test),
+            Tags::Field(position) => {
+                found = self
+                    .field_value(position)?
+                    .and_then(Scalar::into_text)
+                    .is_some_and(test)
+            }
             Tags::Own => self.core.node_tags(&mut |tag| {
                 found = test(tag);
                 !found
@@ -260,14 +306,17 @@ impl Node<'_> {
     #[inline]
     pub(crate) fn any_type_tag(&self, mut test: impl FnMut(&str) -> bool) -> Result<bool, Error> {
         let has_static_tag = self.any_layout(|layout| layout.static_tags().any(&mut test));
-        Ok(has_static_tag || self.layout.tags != Tags::Static && self.any_declared_tag(&mut |tag| test(&tag))?)
+        Ok(has_static_tag
+            || self.layout.tags != Tags::Static && self.any_declared_tag(&mut |tag| test(&tag))?)
     }
 }
 
 impl fmt::Debug for Node<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut node = f.debug_struct("Node");
-        node.field("at", &self.pointer().to_string()).field("kind", &self.kind()).field("tags", &self.tags());
+        node.field("at", &self.pointer().to_string())
+            .field("kind", &self.kind())
+            .field("tags", &self.tags());
         self.value().map(|value| node.field("value", &value));
         node.finish()
     }

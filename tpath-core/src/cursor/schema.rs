@@ -74,7 +74,8 @@ impl Schema {
     fn shared(root: &'static Shape) -> &'static Self {
         static ALL: Mutex<BTreeMap<TypeId, &Schema>> = Mutex::new(BTreeMap::new());
         let mut all = ALL.lock().unwrap_or_else(PoisonError::into_inner);
-        all.entry(root.id()).or_insert_with(|| Box::leak(Box::new(Self::build(root))))
+        all.entry(root.id())
+            .or_insert_with(|| Box::leak(Box::new(Self::build(root))))
     }
 
     #[inline]
@@ -85,18 +86,29 @@ impl Schema {
     /// The edge of the first child of a node at `parent`, and the distance to that of the next field.
     #[inline(always)]
     pub(crate) fn first_child(&self, parent: EdgeId, layout: &Layout) -> (EdgeId, EdgeId) {
-        self.edge(parent).firsts.get(layout.index).map_or((Self::OPEN, 0), |first| (*first, 1))
+        self.edge(parent)
+            .firsts
+            .get(layout.index)
+            .map_or((Self::OPEN, 0), |first| (*first, 1))
     }
 
     /// The edge of what an alias at `edge` stands for.
     pub(crate) fn content(&self, edge: EdgeId, alias: &Layout) -> EdgeId {
         // The newtypes in a snapshot have names, but no types.
-        if alias.fields.is_empty() { edge } else { self.first_child(edge, alias).0 }
+        if alias.fields.is_empty() {
+            edge
+        } else {
+            self.first_child(edge, alias).0
+        }
     }
 
     /// The edges of the children that a node at `parent` can have.
     pub(crate) fn children(&self, parent: EdgeId) -> impl Iterator<Item = EdgeId> {
-        self.types[self.edge(parent).type_index].children.iter().flatten().copied()
+        self.types[self.edge(parent).type_index]
+            .children
+            .iter()
+            .flatten()
+            .copied()
     }
 
     fn build(root: &'static Shape) -> Self {
@@ -113,15 +125,31 @@ impl Schema {
         };
         let mut schema = Self {
             edges: vec![open],
-            types: vec![Type { layouts: &[], children: vec![vec![Self::OPEN]], firsts: &[] }],
+            types: vec![Type {
+                layouts: &[],
+                children: vec![vec![Self::OPEN]],
+                firsts: &[],
+            }],
         };
-        let mut pending = vec![PendingEdge { label: Label::None, shape: root, is_repeated: false }];
+        let mut pending = vec![PendingEdge {
+            label: Label::None,
+            shape: root,
+            is_repeated: false,
+        }];
         let mut type_indexes: BTreeMap<TypeId, usize> = BTreeMap::new();
         let mut bodies = vec![Body::Open];
-        while let Some(&PendingEdge { label, shape, is_repeated }) = pending.get(schema.edges.len() - 1) {
+        while let Some(&PendingEdge {
+            label,
+            shape,
+            is_repeated,
+        }) = pending.get(schema.edges.len() - 1)
+        {
             let (core, body) = (shape.layers().last().unwrap_or(shape), shape.core());
-            let type_index =
-                if matches!(body, Body::Open) { 0 } else { *type_indexes.entry(core.id()).or_insert(bodies.len()) };
+            let type_index = if matches!(body, Body::Open) {
+                0
+            } else {
+                *type_indexes.entry(core.id()).or_insert(bodies.len())
+            };
             if type_index == bodies.len() {
                 bodies.push(body);
                 schema.types.push(Type {
@@ -130,9 +158,11 @@ impl Schema {
                     firsts: queue_parts(core, &mut pending).leak(),
                 });
             }
-            let (nullable, firsts) = (shape.layers().any(Shape::is_nullable), schema.types[type_index].firsts);
-            let is_struct =
-                matches!(body.layouts(), [only] if only.access == Access::Fields && !only.fields.is_empty());
+            let (nullable, firsts) = (
+                shape.layers().any(Shape::is_nullable),
+                schema.types[type_index].firsts,
+            );
+            let is_struct = matches!(body.layouts(), [only] if only.access == Access::Fields && !only.fields.is_empty());
             let struct_first_field = if is_struct { firsts[0] } else { Self::OPEN };
             schema.edges.push(Edge {
                 struct_first_field,
@@ -147,8 +177,9 @@ impl Schema {
         }
         for (index, body) in bodies.into_iter().enumerate().skip(1) {
             let firsts = schema.types[index].firsts;
-            let of_layout =
-                |(layout, first): (&Layout, &EdgeId)| schema.record_children(layout, *first, &mut vec![index]);
+            let of_layout = |(layout, first): (&Layout, &EdgeId)| {
+                schema.record_children(layout, *first, &mut vec![index])
+            };
             schema.types[index].children = match body {
                 Body::Record { layouts, .. } => layouts.iter().zip(firsts).map(of_layout).collect(),
                 _ => vec![firsts.to_vec()],
@@ -164,9 +195,21 @@ impl Schema {
         while std::mem::take(&mut has_changed) {
             for id in (0..self.edges.len()).rev() {
                 let edge = &self.edges[id];
-                let counts = edge.body.layouts().iter().map(|layout| layout.fields.len()).chain(std::iter::repeat(1));
-                let mut parts = edge.firsts.iter().zip(counts).flat_map(|(first, count)| (*first..).take(count));
-                if edge.may_recurse && !edge.body.is_open() && parts.all(|part| !self.edge(part).may_recurse) {
+                let counts = edge
+                    .body
+                    .layouts()
+                    .iter()
+                    .map(|layout| layout.fields.len())
+                    .chain(std::iter::repeat(1));
+                let mut parts = edge
+                    .firsts
+                    .iter()
+                    .zip(counts)
+                    .flat_map(|(first, count)| (*first..).take(count));
+                if edge.may_recurse
+                    && !edge.body.is_open()
+                    && parts.all(|part| !self.edge(part).may_recurse)
+                {
                     (self.edges[id].may_recurse, has_changed) = (false, true);
                 }
             }
@@ -175,18 +218,31 @@ impl Schema {
 
     /// The edges of a record's children, with spliced fields replaced by theirs. `within` has the types
     /// whose fields are being listed.
-    fn record_children(&self, layout: &Layout, first: EdgeId, within: &mut Vec<usize>) -> Vec<EdgeId> {
+    fn record_children(
+        &self,
+        layout: &Layout,
+        first: EdgeId,
+        within: &mut Vec<usize>,
+    ) -> Vec<EdgeId> {
         let mut children = Vec::new();
         for (field, id) in layout.fields.iter().zip(first..) {
             let is_record = matches!(self.edge(id).body, Body::Record { .. });
             match field.role {
                 Role::Child => children.push(id),
-                Role::Children if is_record && !self.edge(id).body.is_serialized() => children.push(id),
+                Role::Children if is_record && !self.edge(id).body.is_serialized() => {
+                    children.push(id)
+                }
                 Role::Content => children.extend(self.inner_children(id, false, within)),
                 Role::Flatten | Role::Children => {
                     children.extend(self.inner_children(id, layout.is_serialized, within));
-                    let is_spliced = |body: Body| is_always_spliced(body, field.role, layout.is_serialized);
-                    let contents = self.edge(id).body.layouts().iter().flat_map(Layout::content_shapes);
+                    let is_spliced =
+                        |body: Body| is_always_spliced(body, field.role, layout.is_serialized);
+                    let contents = self
+                        .edge(id)
+                        .body
+                        .layouts()
+                        .iter()
+                        .flat_map(Layout::content_shapes);
                     let mut bodies = contents.map(Shape::core).chain([self.edge(id).body]);
                     children.extend((!bodies.all(is_spliced)).then_some(id));
                 }
@@ -210,7 +266,11 @@ impl Schema {
                     _ if as_serde && layout.is_unit_variant() => vec![first],
                     _ => self.record_children(layout, first, within),
                 };
-                let children = layouts.iter().zip(edge.firsts).flat_map(of_layout).collect();
+                let children = layouts
+                    .iter()
+                    .zip(edge.firsts)
+                    .flat_map(of_layout)
+                    .collect();
                 within.pop();
                 children
             }
@@ -222,7 +282,9 @@ impl Schema {
 /// Whether a field of this type is never a child itself. The contents of its aliases are asked apart.
 fn is_always_spliced(body: Body, role: Role, as_serde: bool) -> bool {
     let is_spliced = |layout: &Layout| {
-        layout.style == Style::Alias || role.splices(layout.kind) || as_serde && layout.is_unit_variant()
+        layout.style == Style::Alias
+            || role.splices(layout.kind)
+            || as_serde && layout.is_unit_variant()
     };
     match body {
         Body::List(_) | Body::Map(_) => true,
@@ -242,19 +304,32 @@ struct PendingEdge {
 fn queue_parts(core: &'static Shape, pending: &mut Vec<PendingEdge>) -> Vec<EdgeId> {
     let mut queue = |parts: Vec<(Label, &'static Shape)>, is_repeated: bool| {
         let first = pending.len() as EdgeId + Schema::ROOT;
-        pending.extend(parts.into_iter().map(|(label, shape)| PendingEdge { label, shape, is_repeated }));
+        pending.extend(parts.into_iter().map(|(label, shape)| PendingEdge {
+            label,
+            shape,
+            is_repeated,
+        }));
         first
     };
     let parts_of = |layout: &Layout| match layout.variant {
         // The entry that it makes if serde flattens it.
         Some(name) if layout.is_unit_variant() => vec![(Label::Fixed(name), shape_of::<()>())],
-        _ => layout.fields.iter().map(|field| (field.key.map_or(Label::None, Label::Fixed), (field.shape)())).collect(),
+        _ => layout
+            .fields
+            .iter()
+            .map(|field| (field.key.map_or(Label::None, Label::Fixed), (field.shape)()))
+            .collect(),
     };
     let element = match core.body {
         Body::List(item) => (Label::None, item()),
         Body::Map(value) => (Label::Any, value()),
         Body::Data(_) | Body::Snapshot => (Label::Any, core),
-        Body::Record { layouts, .. } => return layouts.iter().map(|layout| queue(parts_of(layout), false)).collect(),
+        Body::Record { layouts, .. } => {
+            return layouts
+                .iter()
+                .map(|layout| queue(parts_of(layout), false))
+                .collect();
+        }
         _ => return Vec::new(),
     };
     vec![queue(vec![element], true)]

@@ -49,13 +49,19 @@ impl<'t> Selection<'t> {
     ///
     /// If it has several.
     pub fn at_most_one(&self) -> Result<Option<&Match<'t>>, Error> {
-        if self.len() > 1 { Err(self.miscounted("at most")) } else { Ok(self.first()) }
+        if self.len() > 1 {
+            Err(self.miscounted("at most"))
+        } else {
+            Ok(self.first())
+        }
     }
 
     fn miscounted(&self, bound: &str) -> Error {
         let message = format!("expected {bound} one node, found {}", self.len());
         match self.get(1) {
-            Some(second) => Error::new(ErrorKind::Count, message + ", the second").at(|| second.pointer()),
+            Some(second) => {
+                Error::new(ErrorKind::Count, message + ", the second").at(|| second.pointer())
+            }
             None => Error::new(ErrorKind::Count, message),
         }
     }
@@ -64,7 +70,8 @@ impl<'t> Selection<'t> {
     pub fn contains(&self, node: &Node<'_>) -> bool {
         let mut numbering = Numbering::default();
         let number = numbering.of(node);
-        self.iter().any(|own| own.depth() == node.depth() && numbering.of(own) == number)
+        self.iter()
+            .any(|own| own.depth() == node.depth() && numbering.of(own) == number)
     }
 
     /// Its nodes, then those of `other` that it lacks.
@@ -88,7 +95,12 @@ impl<'t> Selection<'t> {
     fn filtered(&self, other: &Selection<'_>, in_other: bool) -> Self {
         let mut numbering = Numbering::default();
         let others: HashSet<usize> = other.iter().map(|node| numbering.of(node)).collect();
-        Self::of(self.iter().filter(|node| others.contains(&numbering.of(node)) == in_other).cloned().collect())
+        Self::of(
+            self.iter()
+                .filter(|node| others.contains(&numbering.of(node)) == in_other)
+                .cloned()
+                .collect(),
+        )
     }
 
     /// Sorts it into document order: a container before its contents, and siblings by position.
@@ -96,9 +108,11 @@ impl<'t> Selection<'t> {
         let mut numbering = Numbering::with_order();
         let numbers: Vec<usize> = self.iter().map(|node| numbering.of(node)).collect();
         let ranks = numbering.ranks();
-        let mut numbered: Vec<(usize, Match<'t>)> = numbers.into_iter().zip(self.nodes.drain(..)).collect();
+        let mut numbered: Vec<(usize, Match<'t>)> =
+            numbers.into_iter().zip(self.nodes.drain(..)).collect();
         numbered.sort_by_key(|(number, _)| ranks[*number]);
-        self.nodes.extend(numbered.into_iter().map(|(_, node)| node));
+        self.nodes
+            .extend(numbered.into_iter().map(|(_, node)| node));
     }
 }
 
@@ -115,7 +129,13 @@ impl<'t> FromIterator<Match<'t>> for Selection<'t> {
     fn from_iter<I: IntoIterator<Item = Match<'t>>>(nodes: I) -> Self {
         let nodes: Vec<Match<'t>> = nodes.into_iter().collect();
         let (mut numbering, mut seen) = (Numbering::default(), HashSet::new());
-        Self::of(nodes.iter().filter(|node| seen.insert(numbering.of(node))).cloned().collect())
+        Self::of(
+            nodes
+                .iter()
+                .filter(|node| seen.insert(numbering.of(node)))
+                .cloned()
+                .collect(),
+        )
     }
 }
 

@@ -136,7 +136,10 @@ pub(super) struct Store {
 impl Session {
     #[inline]
     fn new(root: &'static Shape) -> Self {
-        Self { schema: Schema::of(root), store: OnceCell::new() }
+        Self {
+            schema: Schema::of(root),
+            store: OnceCell::new(),
+        }
     }
 
     /// Runs `f` on the root of a tree.
@@ -147,7 +150,13 @@ impl Session {
     ) -> Result<R, E> {
         let root = Lent::new(tree);
         let session = Self::new(shape_of::<T>());
-        f(&session.root(&root)?, TreeBorrow { session: &raw const session, tree: PhantomData })
+        f(
+            &session.root(&root)?,
+            TreeBorrow {
+                session: &raw const session,
+                tree: PhantomData,
+            },
+        )
     }
 
     #[inline]
@@ -175,14 +184,19 @@ impl Session {
     }
 
     /// Opens a cell that lies behind the guard `behind`, a pinned guard or none.
-    pub(super) fn open_cell(&self, cell: &dyn Forester, behind: Option<&Guard>) -> Result<Rc<Guard>, Error> {
+    pub(super) fn open_cell(
+        &self,
+        cell: &dyn Forester,
+        behind: Option<&Guard>,
+    ) -> Result<Rc<Guard>, Error> {
         let guards = &self.store().guards;
         if let Some(open) = guards.share(cell.node_identity(), behind) {
             return Ok(open);
         }
         let (identity, content) = cell.node_open(false)?;
         // SAFETY: only the lifetime changes, and the guard is dropped while its cell lives (2, 3).
-        let content = unsafe { std::mem::transmute::<Box<dyn Forester + '_>, Box<dyn Forester>>(content) };
+        let content =
+            unsafe { std::mem::transmute::<Box<dyn Forester + '_>, Box<dyn Forester>>(content) };
         Ok(guards.add(Some(identity), content, behind))
     }
 }
@@ -201,7 +215,10 @@ impl Node<'_> {
         };
         // SAFETY: its parent is in the arena, and its guard is pinned (1).
         let copy = unsafe { std::mem::transmute::<Node<'_>, Node<'static>>(copy) };
-        store.kept.borrow_mut().push(NonNull::from(&*store.arena.alloc(copy)));
+        store
+            .kept
+            .borrow_mut()
+            .push(NonNull::from(&*store.arena.alloc(copy)));
     }
 
     pub(super) fn child_list(&self) -> Result<Rc<ChildList<'_>>, Error> {
@@ -210,16 +227,26 @@ impl Node<'_> {
         if let Some(list) = store.child_lists.borrow().get(&id) {
             return Ok(Rc::clone(list));
         }
-        let list = Rc::new(ChildList { children: self.list_children()?, positions: OnceCell::new() });
-        self.guard.into_iter().for_each(|guard| store.guards.pin(guard));
+        let list = Rc::new(ChildList {
+            children: self.list_children()?,
+            positions: OnceCell::new(),
+        });
+        self.guard
+            .into_iter()
+            .for_each(|guard| store.guards.pin(guard));
         // SAFETY: this node's guard has just been pinned, and listing pins those that it opens (1).
-        let stored = unsafe { std::mem::transmute::<Rc<ChildList<'_>>, Rc<ChildList<'static>>>(Rc::clone(&list)) };
+        let stored = unsafe {
+            std::mem::transmute::<Rc<ChildList<'_>>, Rc<ChildList<'static>>>(Rc::clone(&list))
+        };
         store.child_lists.borrow_mut().insert(id, stored);
         Ok(list)
     }
 
     pub(super) fn tree_borrow(&self) -> TreeBorrow<'_> {
-        TreeBorrow { session: self.session, tree: PhantomData }
+        TreeBorrow {
+            session: self.session,
+            tree: PhantomData,
+        }
     }
 }
 
@@ -234,7 +261,9 @@ impl<'t> TreeBorrow<'t> {
     /// The node as a `T`, for as long as the tree is borrowed.
     #[inline]
     pub(crate) fn lend<T: ?Sized + 'static>(self, node: &Node<'_>) -> Result<Option<&'t T>, Error> {
-        let Some((value, guarded)) = node.find::<T>()? else { return Ok(None) };
+        let Some((value, guarded)) = node.find::<T>()? else {
+            return Ok(None);
+        };
         if guarded || !std::ptr::eq(self.session, node.session) {
             return Err(refuse::behind_cell().at(|| node.pointer()));
         }
@@ -268,22 +297,39 @@ impl<'t> Match<'t> {
     pub(super) fn root<T: TreeForm + ?Sized>(tree: &'t T) -> Result<Self, Error> {
         let session = Rc::new(Session::new(shape_of::<T>()));
         // SAFETY: only the lifetime changes, and `Owner` makes the borrow outlast the session (3).
-        let root =
-            unsafe { std::mem::transmute::<Box<dyn Forester + 't>, Box<dyn Forester>>(Box::new(Lent::new(tree))) };
-        let root = session.pin(&session.store().guards.add(None, root, None)).content();
+        let root = unsafe {
+            std::mem::transmute::<Box<dyn Forester + 't>, Box<dyn Forester>>(Box::new(Lent::new(
+                tree,
+            )))
+        };
+        let root = session
+            .pin(&session.store().guards.add(None, root, None))
+            .content();
         let node = NonNull::from(session.place(session.root(root)?.keep())).cast();
-        Ok(Self { node, owner: Some(Owner { _session: session, tree: PhantomData }) })
+        Ok(Self {
+            node,
+            owner: Some(Owner {
+                _session: session,
+                tree: PhantomData,
+            }),
+        })
     }
 
     /// The kept node of a session that is borrowed for `'t`.
     pub(crate) fn kept(session: &'t Session, id: PlaceId) -> Self {
-        Self { node: session.place(id).into(), owner: None }
+        Self {
+            node: session.place(id).into(),
+            owner: None,
+        }
     }
 
     /// Another kept node of the same session.
     #[inline]
     pub(crate) fn relative(&self, id: PlaceId) -> Self {
-        Self { node: NonNull::from(self.session.place(id)).cast(), owner: self.owner.clone() }
+        Self {
+            node: NonNull::from(self.session.place(id)).cast(),
+            owner: self.owner.clone(),
+        }
     }
 }
 

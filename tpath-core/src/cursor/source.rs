@@ -59,7 +59,10 @@ pub trait Source {
     const SEVERAL: bool = false;
 
     #[doc(hidden)]
-    fn each_start<'t>(&'t self, each: &mut dyn FnMut(&Node<'_>, TreeBorrow<'t>) -> StreamResult) -> StreamResult;
+    fn each_start<'t>(
+        &'t self,
+        each: &mut dyn FnMut(&Node<'_>, TreeBorrow<'t>) -> StreamResult,
+    ) -> StreamResult;
 
     #[doc(hidden)]
     fn starts(&self) -> Result<Selection<'_>, Error>;
@@ -67,7 +70,10 @@ pub trait Source {
 
 impl<T: TreeForm + ?Sized> Source for T {
     #[inline]
-    fn each_start<'t>(&'t self, each: &mut dyn FnMut(&Node<'_>, TreeBorrow<'t>) -> StreamResult) -> StreamResult {
+    fn each_start<'t>(
+        &'t self,
+        each: &mut dyn FnMut(&Node<'_>, TreeBorrow<'t>) -> StreamResult,
+    ) -> StreamResult {
         Session::scope(self, each)
     }
 
@@ -100,7 +106,10 @@ Match: |node| node;
 }
 
 impl Source for Index<'_> {
-    fn each_start<'t>(&'t self, each: &mut dyn FnMut(&Node<'_>, TreeBorrow<'t>) -> StreamResult) -> StreamResult {
+    fn each_start<'t>(
+        &'t self,
+        each: &mut dyn FnMut(&Node<'_>, TreeBorrow<'t>) -> StreamResult,
+    ) -> StreamResult {
         match self.volatile_tree() {
             Some(tree) => tree.each_start(each),
             None => self.root().each_start(each),
@@ -108,15 +117,20 @@ impl Source for Index<'_> {
     }
 
     fn starts(&self) -> Result<Selection<'_>, Error> {
-        self.volatile_tree().map_or_else(|| self.root().starts(), Source::starts)
+        self.volatile_tree()
+            .map_or_else(|| self.root().starts(), Source::starts)
     }
 }
 
 impl Source for Selection<'_> {
     const SEVERAL: bool = true;
 
-    fn each_start<'t>(&'t self, each: &mut dyn FnMut(&Node<'_>, TreeBorrow<'t>) -> StreamResult) -> StreamResult {
-        self.iter().try_for_each(|node| each(node, node.tree_borrow()))
+    fn each_start<'t>(
+        &'t self,
+        each: &mut dyn FnMut(&Node<'_>, TreeBorrow<'t>) -> StreamResult,
+    ) -> StreamResult {
+        self.iter()
+            .try_for_each(|node| each(node, node.tree_borrow()))
     }
 
     fn starts(&self) -> Result<Selection<'_>, Error> {

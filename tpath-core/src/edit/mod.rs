@@ -22,7 +22,9 @@ use self::route::{Route, RouteBuilder, VertexId};
 use crate::assign::{Assign, Typed, with_value};
 use crate::cursor::{Budget, Node, Session, Stop};
 use crate::error::{Error, ErrorKind};
-use crate::node::{Body, CastOptions, Detached, Forester, Found, Kind, TreeForm, Undo, View, downcast_mut, refuse};
+use crate::node::{
+    Body, CastOptions, Detached, Forester, Found, Kind, TreeForm, Undo, View, downcast_mut, refuse,
+};
 use crate::pointer::Pointer;
 use crate::query::TPath;
 use crate::syntax::ast::{self, Predicate, Selector, Separator, TestKind};
@@ -81,7 +83,9 @@ impl TPath {
         // Trying a node works out its new value, and the commit stores that.
         let mut new_values: HashMap<VertexId, T> = HashMap::new();
         let mut update = Update(&mut |target, value: &mut T, mode| {
-            let new = new_values.remove(&target).map_or_else(|| change(value).map_err(Error::custom), Ok)?;
+            let new = new_values
+                .remove(&target)
+                .map_or_else(|| change(value).map_err(Error::custom), Ok)?;
             if mode.commit {
                 let old = std::mem::replace(value, new);
                 mode.record(|| Undo::Swap(Detached::new(old).into()));
@@ -110,8 +114,14 @@ impl TPath {
     /// # Errors
     ///
     /// As for [`update`](Self::update), and if a node cannot hold the value.
-    pub fn set<V: Clone + 'static>(&self, tree: &mut (impl TreeForm + ?Sized), value: V) -> Result<usize, Error> {
-        with_value(&Typed(value), |assign| self.edit(tree, &Pointer::root(), assign))
+    pub fn set<V: Clone + 'static>(
+        &self,
+        tree: &mut (impl TreeForm + ?Sized),
+        value: V,
+    ) -> Result<usize, Error> {
+        with_value(&Typed(value), |assign| {
+            self.edit(tree, &Pointer::root(), assign)
+        })
     }
 
     /// Like [`set`](Self::set), with text that each node's type parses: `8080`, `true`, or the name of
@@ -120,7 +130,11 @@ impl TPath {
     /// # Errors
     ///
     /// As for [`update`](Self::update), and if the text does not parse.
-    pub fn set_text(&self, tree: &mut (impl TreeForm + ?Sized), text: &str) -> Result<usize, Error> {
+    pub fn set_text(
+        &self,
+        tree: &mut (impl TreeForm + ?Sized),
+        text: &str,
+    ) -> Result<usize, Error> {
         self.set_text_from(tree, &Pointer::root(), text)
     }
 
@@ -158,7 +172,10 @@ impl TPath {
         let mut branches: Vec<&Vec<ast::Step>> = self.syntax().branches.iter().collect();
         while let Some(branch) = branches.pop() {
             let Some(last) = branch.last() else { continue };
-            let has_index = last.predicates.iter().any(|predicate| !matches!(predicate, Predicate::Condition(_)));
+            let has_index = last
+                .predicates
+                .iter()
+                .any(|predicate| !matches!(predicate, Predicate::Condition(_)));
             // In JSON or TOML, `//a[-1]` is the last `a` of each parent, whatever it holds. Released edits rely on that.
             let is_last_of_each = last.separator == Separator::Descendant
                 && matches!(last.predicates[..], [Predicate::Index(..0, _)])
@@ -166,8 +183,10 @@ impl TPath {
             match &last.selector {
                 Selector::Group(group) => branches.extend(&group.branches),
                 Selector::Test(None, test) if has_index && !is_last_of_each && names_list(test) => {
-                    let error =
-                        Error::new(ErrorKind::Type, "this index selects the whole list, not one of its elements");
+                    let error = Error::new(
+                        ErrorKind::Type,
+                        "this index selects the whole list, not one of its elements",
+                    );
                     let mended = hints::replaced(self.as_str(), test.span.end..test.span.end, "/*");
                     return Err(error.at(|| list.pointer()).offering(&mended));
                 }
@@ -186,7 +205,8 @@ impl TPath {
     ) -> Result<Route, Error> {
         Session::scope(tree, |root, _| {
             let mut builder = RouteBuilder::new();
-            self.add_matches(start.follow(root)?, operation, &mut builder).map(|()| builder.finish())
+            self.add_matches(start.follow(root)?, operation, &mut builder)
+                .map(|()| builder.finish())
         })
     }
 
@@ -197,7 +217,9 @@ impl TPath {
         builder: &mut RouteBuilder,
     ) -> Result<(), Error> {
         let mut add = |node: &Node<'_>| {
-            if node.kind() == Kind::List && !node.cell_chain().any(|list| operation.takes_whole(list)) {
+            if node.kind() == Kind::List
+                && !node.cell_chain().any(|list| operation.takes_whole(list))
+            {
                 self.check_index_on(node)?;
             }
             Ok(builder.add(node, operation).map(drop)?)
@@ -213,14 +235,22 @@ impl Pointer {
     ///
     /// If there is no such node, it is no `T`, or it is in a cell, in a set or behind a shared pointer.
     /// [`TPath::update`] reaches into cells and sets.
-    pub fn get_mut<'t, T: ?Sized + 'static>(&self, tree: &'t mut (impl TreeForm + ?Sized)) -> Result<&'t mut T, Error> {
+    pub fn get_mut<'t, T: ?Sized + 'static>(
+        &self,
+        tree: &'t mut (impl TreeForm + ?Sized),
+    ) -> Result<&'t mut T, Error> {
         let addresses = Session::scope(&*tree, |root, tree_borrow| {
             let node = self.follow(root)?;
-            tree_borrow.lend::<T>(node)?.ok_or_else(|| node.wrong_type::<T>())?;
+            tree_borrow
+                .lend::<T>(node)?
+                .ok_or_else(|| node.wrong_type::<T>())?;
             route::addresses_to(node)
         })?;
         let refusal = || refuse::read_only().at(|| self.clone());
-        let mut options = CastOptions { as_selected: true, ..CastOptions::default() };
+        let mut options = CastOptions {
+            as_selected: true,
+            ..CastOptions::default()
+        };
         let found = match addresses.split_first() {
             None => downcast_mut(tree, options),
             Some((first, others)) => {

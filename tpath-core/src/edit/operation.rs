@@ -5,7 +5,8 @@ use crate::assign::{Assign, has_layer};
 use crate::cursor::Node;
 use crate::error::{Error, ErrorKind};
 use crate::node::{
-    Address, Body, Borrow, Change, Edit, EditMode, Forester, Input, Kind, Layout, Shape, Slot, View, refuse,
+    Address, Body, Borrow, Change, Edit, EditMode, Forester, Input, Kind, Layout, Shape, Slot,
+    View, refuse,
 };
 
 pub(super) trait Operation {
@@ -29,10 +30,20 @@ pub(super) trait Operation {
         false
     }
 
-    fn apply(&mut self, target: VertexId, node: &mut Borrow<'_>, mode: EditMode<'_>) -> Result<(), Error>;
+    fn apply(
+        &mut self,
+        target: VertexId,
+        node: &mut Borrow<'_>,
+        mode: EditMode<'_>,
+    ) -> Result<(), Error>;
 
     /// Makes the change for the children at some addresses, in rising order.
-    fn apply_in(&mut self, container: &mut Borrow<'_>, children: &[Address], mode: EditMode<'_>) -> Result<(), Error> {
+    fn apply_in(
+        &mut self,
+        container: &mut Borrow<'_>,
+        children: &[Address],
+        mode: EditMode<'_>,
+    ) -> Result<(), Error> {
         remove_children(container, children, mode)
     }
 }
@@ -42,7 +53,13 @@ pub(super) fn remove_children(
     children: &[Address],
     mode: EditMode<'_>,
 ) -> Result<(), Error> {
-    let position = |child: &Address| if let Address::Position(position) = child { Some(*position) } else { None };
+    let position = |child: &Address| {
+        if let Address::Position(position) = child {
+            Some(*position)
+        } else {
+            None
+        }
+    };
     let positions: Vec<usize> = children.iter().filter_map(position).collect();
     if !positions.is_empty() {
         container.change(Change::Remove(&positions), mode)?;
@@ -73,7 +90,12 @@ impl<T: ?Sized + 'static> Operation for Update<'_, T> {
         node.kind() == Kind::Null && !node.cell_chain().any(has_layer::<T>)
     }
 
-    fn apply(&mut self, target: VertexId, node: &mut Borrow<'_>, mode: EditMode<'_>) -> Result<(), Error> {
+    fn apply(
+        &mut self,
+        target: VertexId,
+        node: &mut Borrow<'_>,
+        mode: EditMode<'_>,
+    ) -> Result<(), Error> {
         match node.get_mut(mode.cast_options())? {
             Some(value) => self.0(target, value, mode),
             None => Err(refuse::wrong_type::<T>(node.node().node_shape())),
@@ -86,7 +108,12 @@ impl Operation for Assign<'_> {
         self.value.is_some_and(|own| own.is_type_of(value))
     }
 
-    fn apply(&mut self, _: VertexId, node: &mut Borrow<'_>, mode: EditMode<'_>) -> Result<(), Error> {
+    fn apply(
+        &mut self,
+        _: VertexId,
+        node: &mut Borrow<'_>,
+        mode: EditMode<'_>,
+    ) -> Result<(), Error> {
         self.to(node, mode)
     }
 }
@@ -102,14 +129,25 @@ impl Operation for Remove {
     }
 
     fn passes_over(&self, node: &Node<'_>) -> bool {
-        node.kind() == Kind::Null && node.shape().layers().filter(|layer| layer.is_nullable()).count() == 1
+        node.kind() == Kind::Null
+            && node
+                .shape()
+                .layers()
+                .filter(|layer| layer.is_nullable())
+                .count()
+                == 1
     }
 
     fn is_made_by(&self, container: &Layout) -> bool {
         container.resizable
     }
 
-    fn apply(&mut self, _: VertexId, node: &mut Borrow<'_>, mode: EditMode<'_>) -> Result<(), Error> {
+    fn apply(
+        &mut self,
+        _: VertexId,
+        node: &mut Borrow<'_>,
+        mode: EditMode<'_>,
+    ) -> Result<(), Error> {
         let shape = node.node().node_shape();
         let may_be_nullable = |layer: &Shape| layer.is_nullable() || layer.body.is_open();
         if !shape.layers().any(may_be_nullable) && !node.node().node_view().has(View::ALIASED) {
@@ -123,11 +161,32 @@ impl Operation for Remove {
 pub(super) struct Add<'a>(pub(super) Slot<'a>, pub(super) Input<'a>);
 
 impl Operation for Add<'_> {
-    fn apply(&mut self, _: VertexId, node: &mut Borrow<'_>, mode: EditMode<'_>) -> Result<(), Error> {
+    fn apply(
+        &mut self,
+        _: VertexId,
+        node: &mut Borrow<'_>,
+        mode: EditMode<'_>,
+    ) -> Result<(), Error> {
         let Self(slot, child) = *self;
-        let change = Change::Insert { slot, child, whole: Input::Default };
-        let fill = |empty: &mut dyn Forester| empty.node_edit(Edit { change, mode: EditMode::FINAL });
-        node.change(Change::Insert { slot, child, whole: Input::Filled(&fill) }, mode)
+        let change = Change::Insert {
+            slot,
+            child,
+            whole: Input::Default,
+        };
+        let fill = |empty: &mut dyn Forester| {
+            empty.node_edit(Edit {
+                change,
+                mode: EditMode::FINAL,
+            })
+        };
+        node.change(
+            Change::Insert {
+                slot,
+                child,
+                whole: Input::Filled(&fill),
+            },
+            mode,
+        )
     }
 }
 
@@ -140,13 +199,28 @@ impl Operation for InsertBefore<'_> {
     }
 
     fn apply(&mut self, _: VertexId, _: &mut Borrow<'_>, _: EditMode<'_>) -> Result<(), Error> {
-        let error = Error::new(ErrorKind::Type, "cannot insert before a node that is no item of a list");
+        let error = Error::new(
+            ErrorKind::Type,
+            "cannot insert before a node that is no item of a list",
+        );
         Err(error.with_help("select an item, as in `list/*[0]`, or use `append`".to_owned()))
     }
 
-    fn apply_in(&mut self, list: &mut Borrow<'_>, items: &[Address], mode: EditMode<'_>) -> Result<(), Error> {
+    fn apply_in(
+        &mut self,
+        list: &mut Borrow<'_>,
+        items: &[Address],
+        mode: EditMode<'_>,
+    ) -> Result<(), Error> {
         let insert = |item: &Address| {
-            list.change(Change::Insert { slot: item.slot(), child: self.0, whole: Input::Default }, mode)
+            list.change(
+                Change::Insert {
+                    slot: item.slot(),
+                    child: self.0,
+                    whole: Input::Default,
+                },
+                mode,
+            )
         };
         items.iter().rev().try_for_each(insert)
     }
@@ -161,16 +235,29 @@ impl Operation for Rename<'_> {
     }
 
     fn apply(&mut self, _: VertexId, _: &mut Borrow<'_>, _: EditMode<'_>) -> Result<(), Error> {
-        Err(Error::new(ErrorKind::Type, "only an entry of a map can be renamed"))
+        Err(Error::new(
+            ErrorKind::Type,
+            "only an entry of a map can be renamed",
+        ))
     }
 
-    fn apply_in(&mut self, map: &mut Borrow<'_>, entries: &[Address], mode: EditMode<'_>) -> Result<(), Error> {
+    fn apply_in(
+        &mut self,
+        map: &mut Borrow<'_>,
+        entries: &[Address],
+        mode: EditMode<'_>,
+    ) -> Result<(), Error> {
         let key = match entries {
             [Address::Key(key)] => key.clone(),
             [Address::Position(position)] => {
                 let (mut key, mut ahead) = (None, 0..*position);
                 map.node().node_children(&mut |own, _| {
-                    key = ahead.next().is_none().then(|| own.text()).flatten().map(String::from);
+                    key = ahead
+                        .next()
+                        .is_none()
+                        .then(|| own.text())
+                        .flatten()
+                        .map(String::from);
                     key.is_none()
                 });
                 key.ok_or_else(refuse::changed_meanwhile)?
@@ -182,6 +269,10 @@ impl Operation for Rename<'_> {
                 ));
             }
         };
-        if key == self.0 { Ok(()) } else { map.change(Change::Rename(&key, self.0), mode) }
+        if key == self.0 {
+            Ok(())
+        } else {
+            map.change(Change::Rename(&key, self.0), mode)
+        }
     }
 }

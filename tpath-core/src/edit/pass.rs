@@ -6,7 +6,9 @@ use super::operation::Operation;
 use super::route::{ROOT, Route, VertexId};
 use crate::error::{Error, ErrorKind};
 use crate::form::LentMut;
-use crate::node::{Access, Address, Borrow, EditMode, Journal, Kind, Layout, Slot, TreeForm, Undo, View, refuse};
+use crate::node::{
+    Access, Address, Borrow, EditMode, Journal, Kind, Layout, Slot, TreeForm, Undo, View, refuse,
+};
 use crate::stack;
 
 /// What undoes the changes at each vertex of a route.
@@ -19,8 +21,23 @@ impl Route {
         tree: &mut T,
         operation: &mut dyn Operation,
     ) -> Result<usize, Error> {
-        let changed = self.follow(tree, Task::Apply { operation, commit: false, log: None })?;
-        self.follow(tree, Task::Apply { operation, commit: true, log: None }).map(|_| changed)
+        let changed = self.follow(
+            tree,
+            Task::Apply {
+                operation,
+                commit: false,
+                log: None,
+            },
+        )?;
+        self.follow(
+            tree,
+            Task::Apply {
+                operation,
+                commit: true,
+                log: None,
+            },
+        )
+        .map(|_| changed)
     }
 
     /// Makes the operation without trying it first. It has to be all or nothing by itself, or have a `log`.
@@ -30,16 +47,32 @@ impl Route {
         operation: &mut dyn Operation,
         log: Option<&mut UndoLog>,
     ) -> Result<usize, Error> {
-        self.follow(tree, Task::Apply { operation, commit: true, log })
+        self.follow(
+            tree,
+            Task::Apply {
+                operation,
+                commit: true,
+                log,
+            },
+        )
     }
 
     /// Takes back what [`commit`](Self::commit) has done, even if it failed half way.
-    pub(super) fn undo<T: TreeForm + ?Sized>(&self, tree: &mut T, log: UndoLog) -> Result<(), Error> {
+    pub(super) fn undo<T: TreeForm + ?Sized>(
+        &self,
+        tree: &mut T,
+        log: UndoLog,
+    ) -> Result<(), Error> {
         self.follow(tree, Task::Undo(log)).map(drop)
     }
 
     fn follow<T: TreeForm + ?Sized>(&self, tree: &mut T, task: Task<'_>) -> Result<usize, Error> {
-        let mut pass = Pass { route: self, task, changed: 0, entered: FxHashSet::default() };
+        let mut pass = Pass {
+            route: self,
+            task,
+            changed: 0,
+            entered: FxHashSet::default(),
+        };
         match pass.visit(ROOT, Borrow::Mutable(&mut LentMut(&mut *tree)), false) {
             Ok(()) => Ok(pass.changed),
             Err((error, vertex)) => Err(error.at(|| self.pointer(tree, vertex))),
@@ -48,7 +81,11 @@ impl Route {
 }
 
 enum Task<'a> {
-    Apply { operation: &'a mut dyn Operation, commit: bool, log: Option<&'a mut UndoLog> },
+    Apply {
+        operation: &'a mut dyn Operation,
+        commit: bool,
+        log: Option<&'a mut UndoLog>,
+    },
     Undo(UndoLog),
 }
 
@@ -70,7 +107,10 @@ struct LogEntry<'a> {
 impl Drop for LogEntry<'_> {
     fn drop(&mut self) {
         if !self.journal.get_mut().is_empty() {
-            self.log.entry(self.id).or_default().append(self.journal.get_mut());
+            self.log
+                .entry(self.id)
+                .or_default()
+                .append(self.journal.get_mut());
         }
     }
 }
@@ -80,13 +120,25 @@ type Failure = (Error, VertexId);
 
 impl Pass<'_, '_> {
     /// Inner changes come first, so that outer ones cannot move what they are about. Undoing goes the other way.
-    fn visit(&mut self, id: VertexId, mut value: Borrow<'_>, in_static: bool) -> Result<(), Failure> {
+    fn visit(
+        &mut self,
+        id: VertexId,
+        mut value: Borrow<'_>,
+        in_static: bool,
+    ) -> Result<(), Failure> {
         if let Task::Undo(log) = &mut self.task {
             if log.is_empty() {
                 return Ok(());
             }
             for undo in log.remove(&id).unwrap_or_default().into_iter().rev() {
-                undo.apply(&mut value, EditMode { in_static, ..EditMode::FINAL }).map_err(|error| (error, id))?;
+                undo.apply(
+                    &mut value,
+                    EditMode {
+                        in_static,
+                        ..EditMode::FINAL
+                    },
+                )
+                .map_err(|error| (error, id))?;
             }
         }
         let vertex = self.route.vertex(id);
@@ -94,8 +146,10 @@ impl Pass<'_, '_> {
             stack::grow(|| self.visit_inside(id, &mut value, in_static))?;
         }
         if vertex.is_target {
-            self.apply(id, in_static, |operation, mode| operation.apply(id, &mut value, mode))
-                .map_err(|error| (error, id))?;
+            self.apply(id, in_static, |operation, mode| {
+                operation.apply(id, &mut value, mode)
+            })
+            .map_err(|error| (error, id))?;
             self.changed += 1;
         }
         Ok(())
@@ -108,23 +162,63 @@ impl Pass<'_, '_> {
         in_static: bool,
         apply: impl FnOnce(&mut dyn Operation, EditMode<'_>) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        let Task::Apply { operation, commit, log } = &mut self.task else { return Ok(()) };
-        let Some(log) = log else { return apply(*operation, EditMode { commit: *commit, journal: None, in_static }) };
-        let entry = LogEntry { journal: Journal::default(), id, log };
-        apply(*operation, EditMode { commit: true, journal: Some(&entry.journal), in_static })
+        let Task::Apply {
+            operation,
+            commit,
+            log,
+        } = &mut self.task
+        else {
+            return Ok(());
+        };
+        let Some(log) = log else {
+            return apply(
+                *operation,
+                EditMode {
+                    commit: *commit,
+                    journal: None,
+                    in_static,
+                },
+            );
+        };
+        let entry = LogEntry {
+            journal: Journal::default(),
+            id,
+            log,
+        };
+        apply(
+            *operation,
+            EditMode {
+                commit: true,
+                journal: Some(&entry.journal),
+                in_static,
+            },
+        )
     }
 
-    fn visit_inside(&mut self, id: VertexId, value: &mut Borrow<'_>, in_static: bool) -> Result<(), Failure> {
+    fn visit_inside(
+        &mut self,
+        id: VertexId,
+        value: &mut Borrow<'_>,
+        in_static: bool,
+    ) -> Result<(), Failure> {
         let (route, view) = (self.route, value.node().node_view());
         let parts_in_static = in_static || view.has(View::STATIC);
-        if let Some(content) = route.vertex(id).cell_content.filter(|content| self.entered.insert(*content)) {
+        if let Some(content) = route
+            .vertex(id)
+            .cell_content
+            .filter(|content| self.entered.insert(*content))
+        {
             // This is where a copy-on-write pointer to the cell copies it.
             value.claim();
             let (_, mut guard) = value.node().node_open(true).map_err(|error| (error, id))?;
             self.visit(content, Borrow::Mutable(&mut *guard), parts_in_static)?;
         }
         let parts = route.parts(id);
-        let in_container = || parts.clone().filter(|part| route.vertex(*part).is_target_in_container);
+        let in_container = || {
+            parts
+                .clone()
+                .filter(|part| route.vertex(*part).is_target_in_container)
+        };
         let Some(first) = in_container().next() else {
             return self.visit_parts(id, &[], value, view.layout, parts_in_static);
         };
@@ -132,12 +226,16 @@ impl Pass<'_, '_> {
         children.sort_unstable();
         children.dedup();
         // A set is reordered when its items change, so there the positions have to be used up first.
-        let container_first = view.layout.is_set && matches!(self.task, Task::Apply { commit: true, .. });
+        let container_first =
+            view.layout.is_set && matches!(self.task, Task::Apply { commit: true, .. });
         if !container_first {
             self.visit_parts(id, &[], value, view.layout, parts_in_static)?;
         }
-        let apply = |operation: &mut dyn Operation, mode: EditMode<'_>| operation.apply_in(value, &children, mode);
-        self.apply(id, in_static, apply).map_err(|error| (error, first))?;
+        let apply = |operation: &mut dyn Operation, mode: EditMode<'_>| {
+            operation.apply_in(value, &children, mode)
+        };
+        self.apply(id, in_static, apply)
+            .map_err(|error| (error, first))?;
         self.changed += children.len();
         if container_first {
             self.visit_parts(id, &children, value, view.layout, parts_in_static)?;
@@ -157,19 +255,36 @@ impl Pass<'_, '_> {
         let route = self.route;
         // Those that can only be reached by listing the container, with their positions.
         let mut listed: Vec<(usize, VertexId)> = Vec::new();
-        for part in route.parts(id).filter(|part| route.vertex(*part).needs_visit()) {
+        for part in route
+            .parts(id)
+            .filter(|part| route.vertex(*part).needs_visit())
+        {
             match route.slot(part) {
                 Slot::Index(position) if layout.access == Access::Listed => {
                     let removed_before = removed.binary_search(&Address::Position(position)).err();
                     listed.extend(removed_before.map(|count| (position - count, part)));
                 }
-                slot => self.visit(part, container.part(slot).ok_or_else(|| (missing(layout), part))?, in_static)?,
+                slot => self.visit(
+                    part,
+                    container
+                        .part(slot)
+                        .ok_or_else(|| (missing(layout), part))?,
+                    in_static,
+                )?,
             }
         }
-        let Some(&(_, first)) = listed.first() else { return Ok(()) };
+        let Some(&(_, first)) = listed.first() else {
+            return Ok(());
+        };
         if layout.is_set && matches!(self.task, Task::Apply { log: Some(_), .. }) {
-            let error = Error::new(ErrorKind::ReadOnly, "a change inside an item of a set could not be undone");
-            return Err((error.with_help("set the whole item, or use `TPath::update`".to_owned()), first));
+            let error = Error::new(
+                ErrorKind::ReadOnly,
+                "a change inside an item of a set could not be undone",
+            );
+            return Err((
+                error.with_help("set the whole item, or use `TPath::update`".to_owned()),
+                first,
+            ));
         }
         listed.sort_unstable();
         let (mut listed, mut outcome) = (listed.into_iter().peekable(), Ok(()));
@@ -179,13 +294,20 @@ impl Pass<'_, '_> {
             }
             outcome.is_ok() && listed.peek().is_some()
         });
-        outcome.and_then(|()| listed.next().map_or(Ok(()), |(_, part)| Err((missing(layout), part))))
+        outcome.and_then(|()| {
+            listed
+                .next()
+                .map_or(Ok(()), |(_, part)| Err((missing(layout), part)))
+        })
     }
 }
 
 fn missing(container: &Layout) -> Error {
     if container.kind == Kind::Scalar {
-        let error = Error::new(ErrorKind::ReadOnly, "this entry only stands for a variant, and cannot change alone");
+        let error = Error::new(
+            ErrorKind::ReadOnly,
+            "this entry only stands for a variant, and cannot change alone",
+        );
         return error.with_help("to change the variant, set the whole value".to_owned());
     }
     refuse::changed_meanwhile()

@@ -78,7 +78,9 @@ impl Route {
     /// The vertex's parts, in the order in which the path came to them.
     #[inline]
     pub(super) fn parts(&self, id: VertexId) -> impl Iterator<Item = VertexId> + Clone {
-        std::iter::successors(self.vertex(id).first_part, |part| self.vertex(*part).next_sibling)
+        std::iter::successors(self.vertex(id).first_part, |part| {
+            self.vertex(*part).next_sibling
+        })
     }
 
     #[inline]
@@ -98,7 +100,9 @@ impl Route {
 
     /// Whether one target lies inside another.
     pub(super) fn has_nested_targets(&self) -> bool {
-        self.vertices.iter().any(|vertex| vertex.is_target && (vertex.has_parts() || vertex.cell_content.is_some()))
+        self.vertices
+            .iter()
+            .any(|vertex| vertex.is_target && (vertex.has_parts() || vertex.cell_content.is_some()))
     }
 
     /// The pointer to the node that a vertex is, or is part of.
@@ -139,8 +143,11 @@ pub(super) struct RouteBuilder {
 
 impl RouteBuilder {
     pub(super) fn new() -> Self {
-        let route =
-            Route { vertices: vec![Vertex::default()], keys: FxHashMap::default(), segments: FxHashMap::default() };
+        let route = Route {
+            vertices: vec![Vertex::default()],
+            keys: FxHashMap::default(),
+            segments: FxHashMap::default(),
+        };
         Self {
             route,
             parts: None,
@@ -157,7 +164,11 @@ impl RouteBuilder {
 
     /// Adds a match. Returns the vertex that the operation will be applied to, if it is the match's own.
     #[inline]
-    pub(super) fn add(&mut self, node: &Node<'_>, operation: &dyn Operation) -> Result<Option<VertexId>, Error> {
+    pub(super) fn add(
+        &mut self,
+        node: &Node<'_>,
+        operation: &dyn Operation,
+    ) -> Result<Option<VertexId>, Error> {
         self.matches += 1;
         let (outer, container) = self.outer_vertex(node)?;
         if container.is_some_and(|container| operation.is_made_by(container)) {
@@ -173,7 +184,11 @@ impl RouteBuilder {
     }
 
     /// Makes a target of a field that is spliced into a node, or with no `fields` of the node's content.
-    pub(super) fn add_container(&mut self, node: &Node<'_>, fields: &[usize]) -> Result<VertexId, Error> {
+    pub(super) fn add_container(
+        &mut self,
+        node: &Node<'_>,
+        fields: &[usize],
+    ) -> Result<VertexId, Error> {
         self.matches += 1;
         let (target, _) = self.spliced_vertex(node, fields)?;
         self.route.vertex_mut(target).is_target = true;
@@ -182,8 +197,13 @@ impl RouteBuilder {
 
     /// The vertex of a node's outermost value, and the layout of the value that holds it.
     #[inline]
-    fn outer_vertex(&mut self, node: &Node<'_>) -> Result<(VertexId, Option<&'static Layout>), Error> {
-        let Some(parent) = node.parent() else { return Ok((ROOT, None)) };
+    fn outer_vertex(
+        &mut self,
+        node: &Node<'_>,
+    ) -> Result<(VertexId, Option<&'static Layout>), Error> {
+        let Some(parent) = node.parent() else {
+            return Ok((ROOT, None));
+        };
         let Holding { fields, address } = match node.direct_holding()? {
             Some(holding) => holding,
             None => self.listed_holding(node, parent)?,
@@ -196,13 +216,21 @@ impl RouteBuilder {
             self.entries.insert((container, node.sibling_id()), vertex);
             vertex
         } else {
-            let Address::Position(position) = address else { return Err(refuse::changed_meanwhile()) };
+            let Address::Position(position) = address else {
+                return Err(refuse::changed_meanwhile());
+            };
             self.part(container, position)
         };
         self.route.vertex_mut(vertex).is_node = true;
         if parent.has_roles() {
-            let by_key = node.key().filter(|_| parent.finds_by_key()).map(|key| Segment::for_key(&key, None, false));
-            self.route.segments.insert(vertex, by_key.unwrap_or_else(|| Segment::for_index(node.position())));
+            let by_key = node
+                .key()
+                .filter(|_| parent.finds_by_key())
+                .map(|key| Segment::for_key(&key, None, false));
+            self.route.segments.insert(
+                vertex,
+                by_key.unwrap_or_else(|| Segment::for_index(node.position())),
+            );
         }
         Ok((vertex, Some(layout)))
     }
@@ -212,12 +240,19 @@ impl RouteBuilder {
             Entry::Occupied(known) => known.into_mut(),
             Entry::Vacant(unknown) => unknown.insert(parent.holdings()?),
         };
-        holdings.get(node.position()).cloned().ok_or_else(refuse::changed_meanwhile)
+        holdings
+            .get(node.position())
+            .cloned()
+            .ok_or_else(refuse::changed_meanwhile)
     }
 
     /// The vertex and layout of the innermost of some spliced fields, or else of the node, past any cells.
     #[inline]
-    fn spliced_vertex(&mut self, node: &Node<'_>, fields: &[usize]) -> Result<(VertexId, &'static Layout), Error> {
+    fn spliced_vertex(
+        &mut self,
+        node: &Node<'_>,
+        fields: &[usize],
+    ) -> Result<(VertexId, &'static Layout), Error> {
         let mut vertex = match node.note.get() {
             Some(known) => known,
             None => stack::grow(|| self.core_vertex(node))?,
@@ -257,9 +292,18 @@ impl RouteBuilder {
 
     #[inline]
     fn add_part(&mut self, container: VertexId, address: Address) -> VertexId {
-        let position = if let Address::Position(position) = address { position } else { BY_KEY };
+        let position = if let Address::Position(position) = address {
+            position
+        } else {
+            BY_KEY
+        };
         let copied_by = self.route.vertex(container).copied_by;
-        let part = self.push(Vertex { position, parent: Some(container), copied_by, ..Vertex::default() });
+        let part = self.push(Vertex {
+            position,
+            parent: Some(container),
+            copied_by,
+            ..Vertex::default()
+        });
         match self.route.vertex_mut(container).latest_part.replace(part) {
             Some(latest) => self.route.vertex_mut(latest).next_sibling = Some(part),
             None => self.route.vertex_mut(container).first_part = Some(part),
@@ -275,9 +319,15 @@ impl RouteBuilder {
 
     fn indexed_parts(&mut self) -> &FxHashMap<(VertexId, usize), VertexId> {
         let route = &self.route;
-        let with_place = |container: VertexId, part: VertexId| ((container, route.vertex(part).position), part);
-        let parts_of = |container: VertexId| route.parts(container).map(move |part| with_place(container, part));
-        self.parts.get_or_insert_with(|| route.ids().flat_map(parts_of).collect())
+        let with_place =
+            |container: VertexId, part: VertexId| ((container, route.vertex(part).position), part);
+        let parts_of = |container: VertexId| {
+            route
+                .parts(container)
+                .map(move |part| with_place(container, part))
+        };
+        self.parts
+            .get_or_insert_with(|| route.ids().flat_map(parts_of).collect())
     }
 
     #[inline]
@@ -293,7 +343,11 @@ impl RouteBuilder {
         outer: VertexId,
         stops_at: impl Fn(&dyn Forester) -> bool,
     ) -> VertexId {
-        if node.is_held_directly() { outer } else { self.through_cells(outer, node.cell_chain(), stops_at) }
+        if node.is_held_directly() {
+            outer
+        } else {
+            self.through_cells(outer, node.cell_chain(), stops_at)
+        }
     }
 
     /// Goes through the cells of a value, as listed by [`Node::cell_chain`], until `stops_at` says so.
@@ -306,8 +360,10 @@ impl RouteBuilder {
         for value in chain {
             let view = value.node_view();
             if view.has(View::COUNTED | View::BORROWED) {
-                let copies = |layer: &Shape| matches!(layer.body, Body::Wrapper { copies: true, .. });
-                self.route.vertex_mut(id).copied_by = value.node_shape().outer_layers().any(copies).then_some(id);
+                let copies =
+                    |layer: &Shape| matches!(layer.body, Body::Wrapper { copies: true, .. });
+                self.route.vertex_mut(id).copied_by =
+                    value.node_shape().outer_layers().any(copies).then_some(id);
             }
             if !view.has(View::CELL) || stops_at(value) {
                 break;
@@ -315,7 +371,11 @@ impl RouteBuilder {
             let (copied_by, cell) = (self.route.vertex(id).copied_by, value.node_identity());
             let content = match self.cells.get(&(cell, copied_by)) {
                 Some(known) => *known,
-                None => self.push(Vertex { parent: Some(id), copied_by, ..Vertex::default() }),
+                None => self.push(Vertex {
+                    parent: Some(id),
+                    copied_by,
+                    ..Vertex::default()
+                }),
             };
             self.cells.insert((cell, copied_by), content);
             self.route.vertex_mut(id).cell_content = Some(content);
@@ -330,7 +390,10 @@ pub(super) fn addresses_to(node: &Node<'_>) -> Result<Vec<Address>, Error> {
     let mut builder = RouteBuilder::new();
     let (vertex, _) = builder.outer_vertex(node)?;
     let upwards = std::iter::successors(Some(vertex), |id| builder.route.vertex(*id).parent);
-    let mut addresses: Vec<Address> = upwards.filter(|id| *id != ROOT).map(|id| builder.route.address(id)).collect();
+    let mut addresses: Vec<Address> = upwards
+        .filter(|id| *id != ROOT)
+        .map(|id| builder.route.address(id))
+        .collect();
     addresses.reverse();
     Ok(addresses)
 }

@@ -15,11 +15,17 @@ pub(super) struct Transaction<'t, T: TreeForm + ?Sized> {
 
 impl<'t, T: TreeForm + ?Sized> Transaction<'t, T> {
     pub(super) fn new(tree: &'t mut T) -> Self {
-        Self { tree, edits: Vec::new() }
+        Self {
+            tree,
+            edits: Vec::new(),
+        }
     }
 
     /// Runs `read` on the root.
-    pub(super) fn read<R>(&self, read: impl FnOnce(&Node<'_>) -> Result<R, Error>) -> Result<R, Error> {
+    pub(super) fn read<R>(
+        &self,
+        read: impl FnOnce(&Node<'_>) -> Result<R, Error>,
+    ) -> Result<R, Error> {
         Session::scope(&*self.tree, |root, _| read(root))
     }
 
@@ -31,10 +37,16 @@ impl<'t, T: TreeForm + ?Sized> Transaction<'t, T> {
     ) -> Result<Option<usize>, Error> {
         let mut builder = RouteBuilder::new();
         self.read(|root| select(root, operation, &mut builder))?;
-        (builder.matches > 0).then(|| self.run(builder.finish(), operation)).transpose()
+        (builder.matches > 0)
+            .then(|| self.run(builder.finish(), operation))
+            .transpose()
     }
 
-    pub(super) fn run(&mut self, route: Route, operation: &mut dyn Operation) -> Result<usize, Error> {
+    pub(super) fn run(
+        &mut self,
+        route: Route,
+        operation: &mut dyn Operation,
+    ) -> Result<usize, Error> {
         let (route, log) = self.edits.push_mut((route, UndoLog::default()));
         route.commit(self.tree, operation, Some(log))
     }

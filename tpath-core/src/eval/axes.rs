@@ -16,13 +16,25 @@ type Visit<'v> = &'v mut dyn FnMut(&Node<'_>) -> StreamResult;
 impl Move {
     /// Whether it can list its nodes last to first, which makes `[-1]` as cheap as `[0]`.
     pub(super) fn is_reversible(self) -> bool {
-        !matches!(self, Self::Closest | Self::Axis(Axis::Adjacent | Axis::Previous | Axis::Following))
+        !matches!(
+            self,
+            Self::Closest | Self::Axis(Axis::Adjacent | Axis::Previous | Axis::Following)
+        )
     }
 }
 
 /// Runs `visit` on the children at some positions.
-fn each_at(parent: &Node<'_>, mut positions: Range<usize>, reverse: bool, visit: Visit<'_>) -> StreamResult {
-    while let Some(position) = if reverse { positions.next_back() } else { positions.next() } {
+fn each_at(
+    parent: &Node<'_>,
+    mut positions: Range<usize>,
+    reverse: bool,
+    visit: Visit<'_>,
+) -> StreamResult {
+    while let Some(position) = if reverse {
+        positions.next_back()
+    } else {
+        positions.next()
+    } {
         parent.with_child_at(position, &mut *visit)?;
     }
     Ok(())
@@ -42,9 +54,19 @@ impl Eval<'_> {
         each: Sink<'_>,
     ) -> StreamResult {
         let row = self.plan.row(step);
-        let search = Search { step, row: if along == Move::Axis(Axis::Itself) { row.for_self() } else { row }, marks };
+        let search = Search {
+            step,
+            row: if along == Move::Axis(Axis::Itself) {
+                row.for_self()
+            } else {
+                row
+            },
+            marks,
+        };
         let mut attempt = |node: &Node<'_>| -> Result<bool, Stop> {
-            if !search.row.has(node.edge(), Row::MATCH) || along == Move::Axis(Axis::Leaf) && !self.is_leaf(node)? {
+            if !search.row.has(node.edge(), Row::MATCH)
+                || along == Move::Axis(Axis::Leaf) && !self.is_leaf(node)?
+            {
                 return Ok(false);
             }
             let trail = self.extend(trail, from, node)?;
@@ -56,9 +78,9 @@ impl Eval<'_> {
         };
         match along {
             Move::Axis(Axis::Adjacent) => self.adjacent(&search, from, &mut attempt),
-            Move::Axis(axis) => {
-                self.axis(&search, axis, test, from, trail, reverse, &mut |node| attempt(node).map(drop))
-            }
+            Move::Axis(axis) => self.axis(&search, axis, test, from, trail, reverse, &mut |node| {
+                attempt(node).map(drop)
+            }),
             _ if trail.anchored && attempt(from)? => Ok(()),
             _ => self.search_below(&search, from, &mut |node| Ok(!attempt(node)?)),
         }
@@ -77,7 +99,9 @@ impl Eval<'_> {
     ) -> StreamResult {
         match axis {
             Axis::Descendant => return self.subtree(search, from, false, reverse, attempt),
-            Axis::DescendantOrSelf | Axis::Leaf => return self.subtree(search, from, true, reverse, attempt),
+            Axis::DescendantOrSelf | Axis::Leaf => {
+                return self.subtree(search, from, true, reverse, attempt);
+            }
             Axis::Following | Axis::Preceding => {
                 return self.outside(search, axis, from, reverse, &mut |node| {
                     self.subtree(search, node, true, reverse, attempt)
@@ -85,17 +109,30 @@ impl Eval<'_> {
             }
             _ => {}
         }
-        let visit: Visit<'_> = &mut |node| if self.is_visible(node)? { attempt(node) } else { Ok(()) };
+        let visit: Visit<'_> = &mut |node| {
+            if self.is_visible(node)? {
+                attempt(node)
+            } else {
+                Ok(())
+            }
+        };
         match (axis, from.parent()) {
             (Axis::Itself, _) | (Axis::SiblingOrSelf, None) => visit(from),
-            (Axis::Child, _) if reverse => each_at(from, 0..from.child_count_for_access()?, true, visit),
+            (Axis::Child, _) if reverse => {
+                each_at(from, 0..from.child_count_for_access()?, true, visit)
+            }
             (Axis::Child, _) => self.each_candidate_child(search.step, test, from, visit),
             (Axis::AncestorOrSelf, _) => self.lineage(search, from, reverse, visit),
             (Axis::Previous, _) => {
                 let seen = Marks::default();
-                std::iter::successors(self.back(trail), |(_, earlier)| self.back(*earlier)).try_for_each(|(node, _)| {
-                    if self.mark(&seen, search.step, node, Mark::Found)? { visit(node) } else { Ok(()) }
-                })
+                std::iter::successors(self.back(trail), |(_, earlier)| self.back(*earlier))
+                    .try_for_each(|(node, _)| {
+                        if self.mark(&seen, search.step, node, Mark::Found)? {
+                            visit(node)
+                        } else {
+                            Ok(())
+                        }
+                    })
             }
             (_, None) => Ok(()),
             (Axis::Parent, Some(parent)) => visit(parent),
@@ -103,11 +140,24 @@ impl Eval<'_> {
             (_, Some(parent)) => {
                 let position = from.position();
                 let end = position + usize::from(axis == Axis::SiblingOrSelf);
-                let before = if axis == Axis::FollowingSibling { 0..0 } else { self.before(search, parent, end)?.0 };
-                let after =
-                    if axis == Axis::PrecedingSibling { 0..0 } else { self.after(search, parent, position + 1)?.0 };
-                let sides = if reverse { [after, before] } else { [before, after] };
-                sides.into_iter().try_for_each(|side| each_at(parent, side, reverse, visit))
+                let before = if axis == Axis::FollowingSibling {
+                    0..0
+                } else {
+                    self.before(search, parent, end)?.0
+                };
+                let after = if axis == Axis::PrecedingSibling {
+                    0..0
+                } else {
+                    self.after(search, parent, position + 1)?.0
+                };
+                let sides = if reverse {
+                    [after, before]
+                } else {
+                    [before, after]
+                };
+                sides
+                    .into_iter()
+                    .try_for_each(|side| each_at(parent, side, reverse, visit))
             }
         }
     }
@@ -123,12 +173,22 @@ impl Eval<'_> {
         if reverse {
             return self.search_backwards(search.row, node, or_self, attempt);
         }
-        let mut visit: &mut dyn FnMut(&Node<'_>) -> Result<bool, Stop> = &mut |node| attempt(node).map(|()| true);
-        if or_self { self.search_from(search, node, &mut visit) } else { self.search_below(search, node, &mut visit) }
+        let mut visit: &mut dyn FnMut(&Node<'_>) -> Result<bool, Stop> =
+            &mut |node| attempt(node).map(|()| true);
+        if or_self {
+            self.search_from(search, node, &mut visit)
+        } else {
+            self.search_below(search, node, &mut visit)
+        }
     }
 
     /// The positions below `end` that the step has not looked at, and whether it has been here before.
-    fn before(&self, search: &Search<'_>, parent: &Node<'_>, end: usize) -> Result<(Range<usize>, bool), Error> {
+    fn before(
+        &self,
+        search: &Search<'_>,
+        parent: &Node<'_>,
+        end: usize,
+    ) -> Result<(Range<usize>, bool), Error> {
         let update = |old: Option<usize>| old.unwrap_or(0).max(end);
         let old = if search.step.skips_searched {
             self.update_mark(search.marks, search.step, parent, Mark::Before, update)?
@@ -139,18 +199,32 @@ impl Eval<'_> {
     }
 
     /// The same for the positions from `start` on.
-    fn after(&self, search: &Search<'_>, parent: &Node<'_>, start: usize) -> Result<(Range<usize>, bool), Error> {
+    fn after(
+        &self,
+        search: &Search<'_>,
+        parent: &Node<'_>,
+        start: usize,
+    ) -> Result<(Range<usize>, bool), Error> {
         let update = |old: Option<usize>| old.unwrap_or(start).min(start);
         let old = if search.step.skips_searched {
             self.update_mark(search.marks, search.step, parent, Mark::After, update)?
         } else {
             None
         };
-        Ok((start..old.map_or_else(|| parent.child_count_for_access(), Ok)?, old.is_some()))
+        Ok((
+            start..old.map_or_else(|| parent.child_count_for_access(), Ok)?,
+            old.is_some(),
+        ))
     }
 
     /// A node and its ancestors.
-    fn lineage(&self, search: &Search<'_>, lowest: &Node<'_>, reverse: bool, visit: Visit<'_>) -> StreamResult {
+    fn lineage(
+        &self,
+        search: &Search<'_>,
+        lowest: &Node<'_>,
+        reverse: bool,
+        visit: Visit<'_>,
+    ) -> StreamResult {
         if reverse {
             return lowest.upwards().try_for_each(visit);
         }
@@ -192,7 +266,10 @@ impl Eval<'_> {
                 break;
             }
         }
-        from_the_top.into_iter().rev().try_for_each(|(parent, siblings)| each_at(parent, siblings, false, visit))
+        from_the_top
+            .into_iter()
+            .rev()
+            .try_for_each(|(parent, siblings)| each_at(parent, siblings, false, visit))
     }
 
     fn adjacent(
@@ -201,19 +278,26 @@ impl Eval<'_> {
         from: &Node<'_>,
         attempt: &mut dyn FnMut(&Node<'_>) -> Result<bool, Stop>,
     ) -> StreamResult {
-        let Some(parent) = from.parent() else { return Ok(()) };
+        let Some(parent) = from.parent() else {
+            return Ok(());
+        };
         let position = from.position();
-        for (mut side, mark) in
-            [(0..position, Mark::Before), (position + 1..parent.child_count_for_access()?, Mark::After)]
-        {
+        for (mut side, mark) in [
+            (0..position, Mark::Before),
+            (position + 1..parent.child_count_for_access()?, Mark::After),
+        ] {
             let mut is_settled = false;
-            while let Some(position) =
-                (if mark == Mark::Before { side.next_back() } else { side.next() }).filter(|_| !is_settled)
+            while let Some(position) = (if mark == Mark::Before {
+                side.next_back()
+            } else {
+                side.next()
+            })
+            .filter(|_| !is_settled)
             {
                 parent.with_child_at(position, |sibling| -> StreamResult {
                     // From a sibling that an earlier run passed, this run would end where that one did.
-                    let is_passed =
-                        search.step.skips_searched && !self.mark(search.marks, search.step, sibling, mark)?;
+                    let is_passed = search.step.skips_searched
+                        && !self.mark(search.marks, search.step, sibling, mark)?;
                     is_settled = is_passed || self.is_visible(sibling)? && attempt(sibling)?;
                     Ok(())
                 })?;

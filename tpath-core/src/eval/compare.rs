@@ -19,7 +19,10 @@ struct Item<'a> {
 
 impl<'a> Item<'a> {
     fn of(node: &'a Node<'a>) -> Result<Self, Error> {
-        Ok(Self { value: node.read_value()?, node: Some(node) })
+        Ok(Self {
+            value: node.read_value()?,
+            node: Some(node),
+        })
     }
 
     fn is_undefined(&self) -> bool {
@@ -27,14 +30,29 @@ impl<'a> Item<'a> {
     }
 }
 
-fn any_item(value: &Value<'_>, test: &mut dyn FnMut(&Item<'_>) -> Result<bool, Error>) -> Result<bool, Error> {
+fn any_item(
+    value: &Value<'_>,
+    test: &mut dyn FnMut(&Item<'_>) -> Result<bool, Error>,
+) -> Result<bool, Error> {
     let mut outcomes: Box<dyn Iterator<Item = Result<bool, Error>>> = match value {
-        Value::Undefined => return test(&Item { value: None, node: None }),
-        Value::Scalar(scalar) => return test(&Item { value: Some(scalar.borrowed()), node: None }),
+        Value::Undefined => {
+            return test(&Item {
+                value: None,
+                node: None,
+            });
+        }
+        Value::Scalar(scalar) => {
+            return test(&Item {
+                value: Some(scalar.borrowed()),
+                node: None,
+            });
+        }
         Value::List(values) => Box::new(values.iter().map(|value| any_item(value, test))),
         _ => Box::new(value.nodes().iter().map(|node| test(&Item::of(node)?))),
     };
-    outcomes.find(|outcome| !matches!(outcome, Ok(false))).unwrap_or(Ok(false))
+    outcomes
+        .find(|outcome| !matches!(outcome, Ok(false)))
+        .unwrap_or(Ok(false))
 }
 
 /// A comparison, with its regex if that is a literal.
@@ -55,7 +73,8 @@ impl Eval<'_> {
         trail: Trail,
     ) -> Result<bool, Error> {
         let prepared = PreparedComparison { comparison, regex };
-        let answer = Subject::of(node).and_then(|subject| self.compare_bare(prepared, operands, subject));
+        let answer =
+            Subject::of(node).and_then(|subject| self.compare_bare(prepared, operands, subject));
         answer.unwrap_or_else(|| self.compare_any(prepared, operands, node, trail))
     }
 
@@ -79,7 +98,10 @@ impl Eval<'_> {
                 }
             });
         }
-        let (mut left, mut right) = (self.value(left, node, trail)?, self.value(right, node, trail)?);
+        let (mut left, mut right) = (
+            self.value(left, node, trail)?,
+            self.value(right, node, trail)?,
+        );
         if let (Value::Scalar(a), Value::Scalar(b)) = (&left, &right) {
             return self.scalars(prepared, a, b);
         }
@@ -87,23 +109,37 @@ impl Eval<'_> {
             if let Some(answer) = self.classic_collections(prepared.comparison, &left, &right)? {
                 return Ok(answer);
             }
-            (left, right) =
-                (self.classic_operand(prepared, &left, &right)?, self.classic_operand(prepared, &right, &left)?);
+            (left, right) = (
+                self.classic_operand(prepared, &left, &right)?,
+                self.classic_operand(prepared, &right, &left)?,
+            );
         }
-        any_item(&left, &mut |left| any_item(&right, &mut |right| self.items(prepared, left, right)))
+        any_item(&left, &mut |left| {
+            any_item(&right, &mut |right| self.items(prepared, left, right))
+        })
     }
 
-    fn items(&self, prepared: PreparedComparison<'_>, left: &Item<'_>, right: &Item<'_>) -> Result<bool, Error> {
+    fn items(
+        &self,
+        prepared: PreparedComparison<'_>,
+        left: &Item<'_>,
+        right: &Item<'_>,
+    ) -> Result<bool, Error> {
         self.budget.spend(1)?;
         let comparison = prepared.comparison;
-        let containers = left.node.zip(right.node).filter(|(a, b)| a.kind().is_container() && b.kind().is_container());
+        let containers = left
+            .node
+            .zip(right.node)
+            .filter(|(a, b)| a.kind().is_container() && b.kind().is_container());
         match (&left.value, &right.value, containers) {
             (_, _, Some((a, b))) if comparison == Comparison::Same => Ok(a.is_same_place(b)),
             (Some(a), Some(b), _) => self.scalars(prepared, a, b),
             (Some(Scalar::Null), _, _) if right.is_undefined() => Ok(comparison.is_equality()),
             (_, Some(Scalar::Null), _) if left.is_undefined() => Ok(comparison.is_equality()),
             _ if left.is_undefined() || right.is_undefined() => Ok(false),
-            (_, _, Some((a, b))) if matches!(comparison, Comparison::Equal | Comparison::Unequal) => {
+            (_, _, Some((a, b)))
+                if matches!(comparison, Comparison::Equal | Comparison::Unequal) =>
+            {
                 Ok(self.are_equal(a, b)? == (comparison == Comparison::Equal))
             }
             _ => Ok(comparison == Comparison::Unequal),
@@ -119,21 +155,41 @@ impl Eval<'_> {
     ) -> Result<bool, Error> {
         match (a, b) {
             _ if prepared.comparison.is_about_text() => self.texts(prepared, a, b),
-            (Scalar::Number(_), Scalar::Number(_)) => Ok(compare_scalars(prepared.comparison, a, b)),
+            (Scalar::Number(_), Scalar::Number(_)) => {
+                Ok(compare_scalars(prepared.comparison, a, b))
+            }
             _ => self.other_scalars(prepared, a, b),
         }
     }
 
-    fn other_scalars(&self, prepared: PreparedComparison<'_>, a: &Scalar<'_>, b: &Scalar<'_>) -> Result<bool, Error> {
+    fn other_scalars(
+        &self,
+        prepared: PreparedComparison<'_>,
+        a: &Scalar<'_>,
+        b: &Scalar<'_>,
+    ) -> Result<bool, Error> {
         self.pay_for_text(Some(a))?;
-        Ok(match if self.program.options.classic { a.to_number().zip(b.to_number()) } else { None } {
-            Some((a, b)) => compare_scalars(prepared.comparison, &a.into(), &b.into()),
-            None => compare_scalars(prepared.comparison, a, b),
-        })
+        Ok(
+            match if self.program.options.classic {
+                a.to_number().zip(b.to_number())
+            } else {
+                None
+            } {
+                Some((a, b)) => compare_scalars(prepared.comparison, &a.into(), &b.into()),
+                None => compare_scalars(prepared.comparison, a, b),
+            },
+        )
     }
 
-    fn texts(&self, prepared: PreparedComparison<'_>, a: &Scalar<'_>, b: &Scalar<'_>) -> Result<bool, Error> {
-        let (Some(a), Some(b)) = (a.to_text(), b.to_text()) else { return Ok(false) };
+    fn texts(
+        &self,
+        prepared: PreparedComparison<'_>,
+        a: &Scalar<'_>,
+        b: &Scalar<'_>,
+    ) -> Result<bool, Error> {
+        let (Some(a), Some(b)) = (a.to_text(), b.to_text()) else {
+            return Ok(false);
+        };
         self.budget.spend(1 + a.len() as u64 / 32)?;
         let finds = |regex: &Regexp| regex.is_match(&a, &|units| self.budget.spend(units));
         Ok(match (prepared.comparison, prepared.regex) {
@@ -141,7 +197,9 @@ impl Eval<'_> {
             (Comparison::EndsWith, _) => a.ends_with(&*b),
             (Comparison::Contains, _) => a.contains(&*b),
             (comparison, Some(literal)) => finds(literal)? == (comparison == Comparison::Finds),
-            (comparison, None) => finds(&*self.regex(&b, Extent::Anywhere)?)? == (comparison == Comparison::Finds),
+            (comparison, None) => {
+                finds(&*self.regex(&b, Extent::Anywhere)?)? == (comparison == Comparison::Finds)
+            }
         })
     }
 
@@ -152,16 +210,27 @@ impl Eval<'_> {
         left: &Value<'_>,
         right: &Value<'_>,
     ) -> Result<Option<bool>, Error> {
-        let (Value::Nodes(left), Value::Nodes(right)) = (left, right) else { return Ok(None) };
+        let (Value::Nodes(left), Value::Nodes(right)) = (left, right) else {
+            return Ok(None);
+        };
         if comparison.is_about_text() {
             return Ok(None);
         }
-        if !matches!(comparison, Comparison::Equal | Comparison::Same | Comparison::Unequal) {
-            return Ok(Some(compare_scalars(comparison, &left.len().into(), &right.len().into())));
+        if !matches!(
+            comparison,
+            Comparison::Equal | Comparison::Same | Comparison::Unequal
+        ) {
+            return Ok(Some(compare_scalars(
+                comparison,
+                &left.len().into(),
+                &right.len().into(),
+            )));
         }
         let mut are_equal = left.len() == right.len();
         for (a, b) in left.iter().zip(right) {
-            are_equal = are_equal && (a.is_same_place(b) || comparison != Comparison::Same && self.are_equal(a, b)?);
+            are_equal = are_equal
+                && (a.is_same_place(b)
+                    || comparison != Comparison::Same && self.are_equal(a, b)?);
         }
         Ok(Some(are_equal == comparison.is_equality()))
     }
@@ -173,15 +242,31 @@ impl Eval<'_> {
         operand: &Value<'n>,
         other: &Value<'_>,
     ) -> Result<Value<'n>, Error> {
-        let Some(size) = operand.collection_size() else { return Ok(operand.clone()) };
-        let other = if let Value::Scalar(other) = other { Some(other) } else { None };
+        let Some(size) = operand.collection_size() else {
+            return Ok(operand.clone());
+        };
+        let other = if let Value::Scalar(other) = other {
+            Some(other)
+        } else {
+            None
+        };
         let is_number = other.and_then(Scalar::to_number).is_some();
-        if prepared.comparison.is_about_text() || !is_number && other.and_then(Scalar::as_str).is_some() {
-            let parts: Vec<_> = operand.scalars().into_iter().filter_map(Scalar::into_text).collect();
+        if prepared.comparison.is_about_text()
+            || !is_number && other.and_then(Scalar::as_str).is_some()
+        {
+            let parts: Vec<_> = operand
+                .scalars()
+                .into_iter()
+                .filter_map(Scalar::into_text)
+                .collect();
             self.reserve(parts.iter().map(|part| part.len()).sum())?;
             return Ok(parts.concat().into());
         }
-        Ok(if is_number { size.into() } else { operand.clone() })
+        Ok(if is_number {
+            size.into()
+        } else {
+            operand.clone()
+        })
     }
 
     /// Deep equality: the same kind, type tags and value, and equal children under the same keys.
@@ -207,7 +292,8 @@ impl Eval<'_> {
                 is_paired = true;
                 let compare = |other: &Node<'_>| -> Result<(), Error> {
                     is_paired = b.finds_by_key() || self.is_visible(other)?;
-                    is_equal = is_paired && child.key() == other.key() && self.are_equal(child, other)?;
+                    is_equal =
+                        is_paired && child.key() == other.key() && self.are_equal(child, other)?;
                     Ok(())
                 };
                 match child.key().filter(|_| b.finds_by_key()) {
@@ -218,6 +304,8 @@ impl Eval<'_> {
             }
             if is_equal { Ok(()) } else { Err(Stop::Enough) }
         };
-        Ok(!Stop::ended_early(crate::stack::grow(|| a.each_child(|_| true, compare_child)))?)
+        Ok(!Stop::ended_early(crate::stack::grow(|| {
+            a.each_child(|_| true, compare_child)
+        }))?)
     }
 }

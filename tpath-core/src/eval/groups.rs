@@ -18,25 +18,39 @@ impl Eval<'_> {
     ) -> StreamResult {
         self.budget.spend(1)?;
         let own_marks = Marks::default();
-        let mut jump = |to: Option<&Node<'_>>| to.map_or(Ok(()), |to| each(to, self.extend(trail, from, to)?));
+        let mut jump =
+            |to: Option<&Node<'_>>| to.map_or(Ok(()), |to| each(to, self.extend(trail, from, to)?));
         let is_distinct = matches!(&step.op, Op::Union(branches) if branches.len() == 1 && !self.program.has_history);
         match &step.op {
             Op::Root => jump(Some(from.ancestor_at(0))),
             Op::Id(id) => jump(self.with_id(id, from)?),
-            Op::Back => self.back(trail).map_or(Ok(()), |(node, earlier)| each(node, earlier)),
+            Op::Back => self
+                .back(trail)
+                .map_or(Ok(()), |(node, earlier)| each(node, earlier)),
             _ if !step.isolated => self.compound(step, from, trail, marks, each),
             _ if is_distinct => self.compound(step, from, trail, &own_marks, each),
             _ => self.compound(step, from, trail, &own_marks, &mut |node, trail| {
-                if self.mark(&own_marks, step, node, Mark::Yielded)? { each(node, trail) } else { Ok(()) }
+                if self.mark(&own_marks, step, node, Mark::Yielded)? {
+                    each(node, trail)
+                } else {
+                    Ok(())
+                }
             }),
         }
     }
 
-    fn compound(&self, step: &Step, from: &Node<'_>, trail: Trail, marks: &Marks, sink: Sink<'_>) -> StreamResult {
+    fn compound(
+        &self,
+        step: &Step,
+        from: &Node<'_>,
+        trail: Trail,
+        marks: &Marks,
+        sink: Sink<'_>,
+    ) -> StreamResult {
         match &step.op {
-            Op::Union(branches) => {
-                branches.iter().try_for_each(|branch| self.run(branch, from, trail, &mut Pass { marks, sink }))
-            }
+            Op::Union(branches) => branches
+                .iter()
+                .try_for_each(|branch| self.run(branch, from, trail, &mut Pass { marks, sink })),
             Op::Repeat { body, min, max } => {
                 let own_marks = Marks::default();
                 let rounds = self.rounds(
@@ -45,13 +59,19 @@ impl Eval<'_> {
                     (*min, *max),
                     from,
                     trail,
-                    if step.skips_searched { marks } else { &own_marks },
+                    if step.skips_searched {
+                        marks
+                    } else {
+                        &own_marks
+                    },
                 )?;
                 rounds
                     .iter()
                     .rev()
                     .flatten()
-                    .try_for_each(|(place, trail)| sink(self.session.place(*place), trail.anchored(false)))
+                    .try_for_each(|(place, trail)| {
+                        sink(self.session.place(*place), trail.anchored(false))
+                    })
             }
             _ => Ok(()),
         }
@@ -71,14 +91,31 @@ impl Eval<'_> {
         let mut round = self.collect(|each| each(from, trail))?;
         for number in 0..=max.unwrap_or(usize::MAX) {
             let round_marks = Marks::default();
-            let marks = if max.is_none() && number + 1 >= min { closing_marks } else { &round_marks };
-            let sources = if Some(number) == max { &[] } else { round.as_slice() };
+            let marks = if max.is_none() && number + 1 >= min {
+                closing_marks
+            } else {
+                &round_marks
+            };
+            let sources = if Some(number) == max {
+                &[]
+            } else {
+                round.as_slice()
+            };
             let next = self.collect(|each| {
                 let sink: Sink<'_> = &mut |node, trail| {
-                    if self.mark(marks, step, node, Mark::Found)? { each(node, trail) } else { Ok(()) }
+                    if self.mark(marks, step, node, Mark::Found)? {
+                        each(node, trail)
+                    } else {
+                        Ok(())
+                    }
                 };
                 sources.iter().try_for_each(|(place, trail)| {
-                    self.run(body, self.session.place(*place), *trail, &mut Pass { marks, sink })
+                    self.run(
+                        body,
+                        self.session.place(*place),
+                        *trail,
+                        &mut Pass { marks, sink },
+                    )
                 })
             })?;
             let done = std::mem::replace(&mut round, next);

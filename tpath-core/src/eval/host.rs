@@ -49,7 +49,8 @@ impl Measures {
     }
 
     fn set(&mut self, place: PlaceId, measure: Measure) {
-        self.0.entry(place / Self::PAGE).or_default()[(place % Self::PAGE) as usize] = Some(measure);
+        self.0.entry(place / Self::PAGE).or_default()[(place % Self::PAGE) as usize] =
+            Some(measure);
     }
 }
 
@@ -63,7 +64,8 @@ struct Occurrences {
 impl Eval<'_> {
     #[inline(never)]
     pub(super) fn is_hidden(&self, node: &Node<'_>) -> Result<bool, Error> {
-        let may_be_repeat = self.program.options.shared_once && node.repeatable_identity().is_some();
+        let may_be_repeat =
+            self.program.options.shared_once && node.repeatable_identity().is_some();
         Ok(self.is_hidden_by_test(node) || may_be_repeat && self.occurrence(node)?.0 > 0)
     }
 
@@ -72,8 +74,23 @@ impl Eval<'_> {
         node.depth() > 0 && self.program.options.hide.iter().any(|hides| hides(node))
     }
 
-    fn each_visible_child(&self, node: &Node<'_>, each: &mut dyn FnMut(&Node<'_>) -> StreamResult) -> StreamResult {
-        descend(node, || node.each_child(|_| true, |child| if self.is_visible(child)? { each(child) } else { Ok(()) }))
+    fn each_visible_child(
+        &self,
+        node: &Node<'_>,
+        each: &mut dyn FnMut(&Node<'_>) -> StreamResult,
+    ) -> StreamResult {
+        descend(node, || {
+            node.each_child(
+                |_| true,
+                |child| {
+                    if self.is_visible(child)? {
+                        each(child)
+                    } else {
+                        Ok(())
+                    }
+                },
+            )
+        })
     }
 
     fn visible_positions(&self, parent: &Node<'_>) -> Result<Rc<[usize]>, Error> {
@@ -86,7 +103,13 @@ impl Eval<'_> {
             positions.push(child.position());
             Ok(())
         }))?;
-        Ok(Rc::clone(self.memo().visible.borrow_mut().entry(parent.keep()).or_insert(positions.into())))
+        Ok(Rc::clone(
+            self.memo()
+                .visible
+                .borrow_mut()
+                .entry(parent.keep())
+                .or_insert(positions.into()),
+        ))
     }
 
     /// The first node in the tree with this id.
@@ -107,14 +130,22 @@ impl Eval<'_> {
 
     fn find_id(&self, id: &str, node: &Node<'_>, place: &mut Option<PlaceId>) -> StreamResult {
         self.budget.spend(4)?;
-        if node.id()?.and_then(Scalar::into_text).is_some_and(|own| own == id) {
+        if node
+            .id()?
+            .and_then(Scalar::into_text)
+            .is_some_and(|own| own == id)
+        {
             *place = Some(node.keep());
             return Err(Stop::Enough);
         }
         self.each_visible_child(node, &mut |child| self.find_id(id, child, place))
     }
 
-    fn count_occurrences(&self, node: &Node<'_>, occurrences: &mut Occurrences) -> Result<(), Error> {
+    fn count_occurrences(
+        &self,
+        node: &Node<'_>,
+        occurrences: &mut Occurrences,
+    ) -> Result<(), Error> {
         self.budget.spend(1)?;
         if self.is_hidden_by_test(node) {
             return Ok(());
@@ -130,7 +161,9 @@ impl Eval<'_> {
                 }
             }
         }
-        descend(node, || node.each_child(|_| true, |child| self.count_occurrences(child, occurrences)))
+        descend(node, || {
+            node.each_child(|_| true, |child| self.count_occurrences(child, occurrences))
+        })
     }
 }
 
@@ -146,7 +179,11 @@ impl Host for Eval<'_> {
     fn reserve(&self, bytes: usize) -> Result<(), Error> {
         let limit = self.program.options.limits.string_size;
         if bytes > limit {
-            return Err(exceeded(&format!("the path builds a value of {bytes} bytes"), "string_size", limit));
+            return Err(exceeded(
+                &format!("the path builds a value of {bytes} bytes"),
+                "string_size",
+                limit,
+            ));
         }
         self.budget.spend(1 + bytes as u64 / 16)
     }
@@ -157,7 +194,10 @@ impl Host for Eval<'_> {
         if let Some(literal) = self.program.regexes[extent as usize].get(pattern) {
             return Ok(Arc::clone(literal));
         }
-        let (key, mut regexes) = ((extent, pattern.to_owned()), self.memo().regexes.borrow_mut());
+        let (key, mut regexes) = (
+            (extent, pattern.to_owned()),
+            self.memo().regexes.borrow_mut(),
+        );
         if let Some(known) = regexes.get(&key) {
             return Ok(Arc::clone(known));
         }
@@ -170,7 +210,8 @@ impl Host for Eval<'_> {
             ));
         }
         let regex = Arc::new(Regexp::new(pattern, extent, limits.regex_size, limits)?);
-        self.budget.spend((regex.size / 8 + pattern.len() * 16) as u64)?;
+        self.budget
+            .spend((regex.size / 8 + pattern.len() * 16) as u64)?;
         let kept_size: usize = regexes.values().map(|kept| kept.size).sum();
         if regexes.len() >= MOST_KEPT || kept_size + regex.size > limits.regex_size {
             regexes.clear();
@@ -179,37 +220,57 @@ impl Host for Eval<'_> {
         Ok(regex)
     }
 
-    fn ask<'a>(&self, name: &str, node: &'a Node<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>, Error> {
+    fn ask<'a>(
+        &self,
+        name: &str,
+        node: &'a Node<'a>,
+        arguments: &[Value<'a>],
+    ) -> Result<Value<'a>, Error> {
         match name.strip_prefix(':') {
             Some(own) => self.own(own, node),
             None => stack::grow(|| {
-                self.answer(self.program.options.library().find(name, arguments.len())?, node, arguments)
+                self.answer(
+                    self.program.options.library().find(name, arguments.len())?,
+                    node,
+                    arguments,
+                )
             }),
         }
     }
 
     fn is_leaf(&self, node: &Node<'_>) -> Result<bool, Error> {
         if self.hides_nodes || node.has_roles() {
-            return Ok(!Stop::ended_early(self.each_visible_child(node, &mut |_| Err(Stop::Enough)))?);
+            return Ok(!Stop::ended_early(
+                self.each_visible_child(node, &mut |_| Err(Stop::Enough)),
+            )?);
         }
         Ok(node.child_count()? == 0)
     }
 
     fn child_count(&self, node: &Node<'_>) -> Result<usize, Error> {
-        if self.hides_nodes || node.has_roles() { Ok(self.visible_positions(node)?.len()) } else { node.child_count() }
+        if self.hides_nodes || node.has_roles() {
+            Ok(self.visible_positions(node)?.len())
+        } else {
+            node.child_count()
+        }
     }
 
     fn index(&self, node: &Node<'_>) -> Result<Option<usize>, Error> {
         match node.parent().filter(|_| self.hides_nodes) {
-            Some(parent) => {
-                Ok(Some(self.visible_positions(parent)?.partition_point(|position| *position < node.position())))
-            }
+            Some(parent) => Ok(Some(
+                self.visible_positions(parent)?
+                    .partition_point(|position| *position < node.position()),
+            )),
             None => Ok(node.index()),
         }
     }
 
     fn measure(&self, node: &Node<'_>) -> Result<Measure, Error> {
-        let mut own = Measure { height: 1, leaves: 0, nodes: 1 };
+        let mut own = Measure {
+            height: 1,
+            leaves: 0,
+            nodes: 1,
+        };
         if node.may_have_children() {
             if let Some(known) = self.memo().measures.borrow().get(node.keep()) {
                 return Ok(known);
@@ -244,8 +305,19 @@ impl Host for Eval<'_> {
                 self.memo().occurrences.get_or_init(|| occurrences)
             }
         };
-        let count = occurrences.counts.get(&node.identity()).copied().unwrap_or(1);
-        Ok((if count > 1 { occurrences.ordinals.get(&node.keep()).copied().unwrap_or(0) } else { 0 }, count))
+        let count = occurrences
+            .counts
+            .get(&node.identity())
+            .copied()
+            .unwrap_or(1);
+        Ok((
+            if count > 1 {
+                occurrences.ordinals.get(&node.keep()).copied().unwrap_or(0)
+            } else {
+                0
+            },
+            count,
+        ))
     }
 
     fn variable<'a>(&self, name: &str, node: &'a Node<'a>) -> Result<Value<'a>, Error> {

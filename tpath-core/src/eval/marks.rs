@@ -33,7 +33,13 @@ pub(super) struct Marks(RefCell<Option<Box<Table>>>);
 
 impl Eval<'_> {
     /// Sets a mark, and tells whether it is new.
-    pub(super) fn mark(&self, marks: &Marks, step: &Step, node: &Node<'_>, mark: Mark) -> Result<bool, Error> {
+    pub(super) fn mark(
+        &self,
+        marks: &Marks,
+        step: &Step,
+        node: &Node<'_>,
+        mark: Mark,
+    ) -> Result<bool, Error> {
         Ok(self.update_mark(marks, step, node, mark, |_| 0)?.is_none())
     }
 

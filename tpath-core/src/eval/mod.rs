@@ -55,11 +55,28 @@ pub(crate) struct Eval<'e> {
 impl<'e> Eval<'e> {
     #[inline]
     pub(crate) fn new(program: &'e Program, bound: Option<&'e Bound>, start: &'e Node<'e>) -> Self {
-        let (session, options, bound) = (start.session(), &program.options, bound.map(|bound| &bound.0));
-        let (plan, budget) = (program.plan(session.schema), Budget::new(&options.limits, start));
+        let (session, options, bound) = (
+            start.session(),
+            &program.options,
+            bound.map(|bound| &bound.0),
+        );
+        let (plan, budget) = (
+            program.plan(session.schema),
+            Budget::new(&options.limits, start),
+        );
         let hides_nodes = options.hides_nodes();
-        let reads_fields = !(hides_nodes || options.classic || options.plain || program.has_effects);
-        Self { program, plan, session, budget, hides_nodes, reads_fields, bound, memo: OnceCell::new() }
+        let reads_fields =
+            !(hides_nodes || options.classic || options.plain || program.has_effects);
+        Self {
+            program,
+            plan,
+            session,
+            budget,
+            hides_nodes,
+            reads_fields,
+            bound,
+            memo: OnceCell::new(),
+        }
     }
 
     /// Hands each node that the path selects to `each`, which pays `price` for it.
@@ -71,10 +88,15 @@ impl<'e> Eval<'e> {
         mut each: impl FnMut(&Node<'_>) -> StreamResult,
     ) -> StreamResult {
         self.check_prefixes(start)?;
-        let outcome = self.path(self.program.steps(), start, Trail::start(true), &mut |node, _| {
-            self.budget.spend(price)?;
-            each(node)
-        });
+        let outcome = self.path(
+            self.program.steps(),
+            start,
+            Trail::start(true),
+            &mut |node, _| {
+                self.budget.spend(price)?;
+                each(node)
+            },
+        );
         self.publish_variables();
         outcome
     }
@@ -91,7 +113,8 @@ impl<'e> Eval<'e> {
     fn check_prefixes(&self, start: &Node<'_>) -> Result<(), Error> {
         for (name, span) in &self.program.prefixed_names {
             if let Some(reason) = start.name_fault(name) {
-                return Err(Error::new(ErrorKind::NeverMatches, reason).in_text(&self.program.text, span.range()));
+                return Err(Error::new(ErrorKind::NeverMatches, reason)
+                    .in_text(&self.program.text, span.range()));
             }
         }
         Ok(())
@@ -100,7 +123,15 @@ impl<'e> Eval<'e> {
     /// Runs a chain of steps on its own.
     #[inline]
     fn path(&self, steps: &[Step], from: &Node<'_>, trail: Trail, sink: Sink<'_>) -> StreamResult {
-        self.run(steps, from, trail, &mut Pass { marks: &Marks::default(), sink })
+        self.run(
+            steps,
+            from,
+            trail,
+            &mut Pass {
+                marks: &Marks::default(),
+                sink,
+            },
+        )
     }
 
     /// Runs one level of a recursion over the program. A small program fits in the stack's reserve as a whole.
@@ -110,7 +141,11 @@ impl<'e> Eval<'e> {
         fn checked<R>(level: impl FnOnce() -> R) -> R {
             crate::stack::grow(level)
         }
-        if self.program.is_small { level() } else { checked(level) }
+        if self.program.is_small {
+            level()
+        } else {
+            checked(level)
+        }
     }
 
     fn memo(&self) -> &Memo {

@@ -42,15 +42,33 @@ impl Eval<'_> {
             Some(Expr::Logic(Logic::All, operands)) => operands.first(),
             condition => condition,
         };
-        let Some(Expr::Compare { comparison, operands, regex, .. }) = condition else { return false };
+        let Some(Expr::Compare {
+            comparison,
+            operands,
+            regex,
+            ..
+        }) = condition
+        else {
+            return false;
+        };
         let in_schema = self.session.schema.edge(edge);
         // A node that closes a cycle has no children, which its bare value does not show.
         if in_schema.may_recurse && value.node_view().may_repeat() {
             return false;
         }
-        let prepared = PreparedComparison { comparison: *comparison, regex: regex.as_deref() };
-        let subject = Subject { value, edge, first_field: in_schema.struct_first_field };
-        let is_false = matches!(self.compare_bare(prepared, operands, subject), Some(Ok(false)));
+        let prepared = PreparedComparison {
+            comparison: *comparison,
+            regex: regex.as_deref(),
+        };
+        let subject = Subject {
+            value,
+            edge,
+            first_field: in_schema.struct_first_field,
+        };
+        let is_false = matches!(
+            self.compare_bare(prepared, operands, subject),
+            Some(Ok(false))
+        );
         is_false && self.budget.spend(1).is_ok()
     }
 
@@ -70,9 +88,15 @@ impl Eval<'_> {
     }
 
     #[inline(always)]
-    pub(super) fn bare_value<'n>(&'n self, expr: &'n Expr, node: &'n Node<'n>) -> Option<Scalar<'n>> {
+    pub(super) fn bare_value<'n>(
+        &'n self,
+        expr: &'n Expr,
+        node: &'n Node<'n>,
+    ) -> Option<Scalar<'n>> {
         match expr {
-            Expr::Path { steps, .. } if self.reads_fields => self.field(steps, Subject::of(node)?)?.node_value(),
+            Expr::Path { steps, .. } if self.reads_fields => {
+                self.field(steps, Subject::of(node)?)?.node_value()
+            }
             Expr::Variable(name, number)
                 if self.reads_fields
                     && let Value::Scalar(value) = self.constant(name, *number) =>
@@ -96,7 +120,11 @@ impl Eval<'_> {
             ($operand:ident, $held:ident) => {
                 match $operand {
                     Expr::Literal(literal, _) => literal,
-                    Expr::Variable(name, number) if let Value::Scalar(value) = self.constant(name, *number) => value,
+                    Expr::Variable(name, number)
+                        if let Value::Scalar(value) = self.constant(name, *number) =>
+                    {
+                        value
+                    }
                     Expr::Path { steps, .. } => {
                         $held = self.field(steps, subject)?.node_value();
                         $held.as_ref()?
@@ -110,12 +138,20 @@ impl Eval<'_> {
             };
         }
         let (held_left, held_right);
-        if self.reads_fields { Some(read(lend!(left, held_left), lend!(right, held_right))) } else { None }
+        if self.reads_fields {
+            Some(read(lend!(left, held_left), lend!(right, held_right)))
+        } else {
+            None
+        }
     }
 
     fn combined(&self, expr: &Expr, subject: Subject<'_>) -> Option<Number> {
-        let Expr::Combine(operator, operands) = expr else { return None };
-        self.with_both(operands, subject, |left, right| arithmetic(*operator, left.as_number()?, right.as_number()?))?
+        let Expr::Combine(operator, operands) = expr else {
+            return None;
+        };
+        self.with_both(operands, subject, |left, right| {
+            arithmetic(*operator, left.as_number()?, right.as_number()?)
+        })?
     }
 
     /// What a path of one plain step selects, if that is sure to be exactly one node.
@@ -127,12 +163,16 @@ impl Eval<'_> {
         }
         match &step.op {
             _ if !step.filters.is_empty() => None,
-            Op::Move { along: Move::Axis(Axis::Child), test: Test::Name(key) }
-                if self.plan.row(step).has(subject.edge, Row::LOOK_UP) =>
-            {
+            Op::Move {
+                along: Move::Axis(Axis::Child),
+                test: Test::Name(key),
+            } if self.plan.row(step).has(subject.edge, Row::LOOK_UP) => {
                 Some(subject.value.node_entry(key)?.1)
             }
-            Op::Move { along: Move::Axis(Axis::Itself), test: Test::Any } => Some(subject.value),
+            Op::Move {
+                along: Move::Axis(Axis::Itself),
+                test: Test::Any,
+            } => Some(subject.value),
             _ => None,
         }
     }

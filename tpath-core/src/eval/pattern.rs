@@ -24,7 +24,11 @@ pub(crate) struct Matcher<'e> {
 
 impl<'e> Matcher<'e> {
     pub(crate) fn new(program: &'e Program, start: &'e Node<'e>) -> Self {
-        Self { eval: Eval::new(program, None, start), lineages: RefCell::default(), selections: RefCell::default() }
+        Self {
+            eval: Eval::new(program, None, start),
+            lineages: RefCell::default(),
+            selections: RefCell::default(),
+        }
     }
 
     pub(crate) fn matches(&self, node: &Node<'_>) -> Result<bool, Error> {
@@ -37,30 +41,47 @@ impl<'e> Matcher<'e> {
 
     /// Whether `steps`, run from the root, select the node.
     fn ends_at(&self, steps: &[Step], node: &Node<'_>) -> Result<bool, Error> {
-        let Some((last, earlier)) = steps.split_last() else { return Ok(node.depth() == 0) };
+        let Some((last, earlier)) = steps.split_last() else {
+            return Ok(node.depth() == 0);
+        };
         self.eval.budget.spend(1)?;
         let is_first = earlier.is_empty();
         let by_parent = |test: &dyn Fn(&Node<'_>) -> Result<bool, Error>| {
-            node.parent().map_or(Ok(false), |parent| stack::grow(|| test(parent)))
+            node.parent()
+                .map_or(Ok(false), |parent| stack::grow(|| test(parent)))
         };
         match &last.op {
-            Op::Move { along: Move::Slash, test } if !is_first => Ok(self.may_pass(last, test, node)?
+            Op::Move {
+                along: Move::Slash,
+                test,
+            } if !is_first => Ok(self.may_pass(last, test, node)?
                 && by_parent(&|parent| {
-                    Ok(self.ends_at(earlier, parent)? && self.is_picked(last, test, parent, node)?)
+                    Ok(self.ends_at(earlier, parent)?
+                        && self.is_picked(last, test, parent, node)?)
                 })?),
-            Op::Move { along: Move::Below, test } if node.depth() > 0 => Ok(self.may_pass(last, test, node)?
+            Op::Move {
+                along: Move::Below,
+                test,
+            } if node.depth() > 0 => Ok(self.may_pass(last, test, node)?
                 && by_parent(&|parent| {
                     Ok((is_first || self.descends_from(last, earlier, parent)?)
                         && self.is_picked(last, test, parent, node)?)
                 })?),
-            Op::Move { along: Move::Below, test } if last.filters.pick.is_none() => {
-                Ok(is_first && self.may_pass(last, test, node)?)
-            }
-            Op::Move { along: Move::Slash, .. } if node.depth() > 0 => Ok(false),
+            Op::Move {
+                along: Move::Below,
+                test,
+            } if last.filters.pick.is_none() => Ok(is_first && self.may_pass(last, test, node)?),
+            Op::Move {
+                along: Move::Slash, ..
+            } if node.depth() > 0 => Ok(false),
             Op::Union(branches) if is_first && last.filters.pick.is_none() => {
                 for branch in branches {
                     if stack::grow(|| self.ends_at(branch, node))? {
-                        return self.eval.all_hold(&last.filters.before_pick, node, Trail::start(false));
+                        return self.eval.all_hold(
+                            &last.filters.before_pick,
+                            node,
+                            Trail::start(false),
+                        );
                     }
                 }
                 Ok(false)
@@ -74,10 +95,17 @@ impl<'e> Matcher<'e> {
         let (row, trail) = (self.eval.plan.row(step), Trail::start(false));
         Ok(row.has(node.edge(), Row::MATCH)
             && self.eval.passes(row, test, node, trail)?
-            && (step.filters.pick.is_some() || self.eval.all_hold(&step.filters.before_pick, node, trail)?))
+            && (step.filters.pick.is_some()
+                || self.eval.all_hold(&step.filters.before_pick, node, trail)?))
     }
 
-    fn is_picked(&self, step: &Step, test: &Test, parent: &Node<'_>, node: &Node<'_>) -> Result<bool, Error> {
+    fn is_picked(
+        &self,
+        step: &Step,
+        test: &Test,
+        parent: &Node<'_>,
+        node: &Node<'_>,
+    ) -> Result<bool, Error> {
         if step.filters.pick.is_none() {
             return Ok(true);
         }
@@ -85,7 +113,16 @@ impl<'e> Matcher<'e> {
         self.is_among((!step.id, parent.keep()), node, &|each| {
             let (marks, trail) = (super::Marks::default(), Trail::start(false));
             let mut children = |reverse, each: super::Sink<'_>| {
-                self.eval.along(step, Move::Axis(Axis::Child), test, parent, trail, &marks, reverse, each)
+                self.eval.along(
+                    step,
+                    Move::Axis(Axis::Child),
+                    test,
+                    parent,
+                    trail,
+                    &marks,
+                    reverse,
+                    each,
+                )
             };
             self.eval.pick(step, true, &mut children, each)
         })
@@ -105,7 +142,10 @@ impl<'e> Matcher<'e> {
 
     fn is_selected_by(&self, steps: &[Step], node: &Node<'_>) -> Result<bool, Error> {
         let key = (steps.last().map_or(0, |last| last.id), 0);
-        self.is_among(key, node, &|each| self.eval.path(steps, node.ancestor_at(0), Trail::start(true), each))
+        self.is_among(key, node, &|each| {
+            self.eval
+                .path(steps, node.ancestor_at(0), Trail::start(true), each)
+        })
     }
 
     fn is_among(
@@ -117,7 +157,17 @@ impl<'e> Matcher<'e> {
         if let Some(places) = self.selections.borrow().get(&key) {
             return Ok(places.contains(&node.keep()));
         }
-        let places = self.eval.collect(list)?.into_iter().map(|(place, _)| place).collect();
-        Ok(self.selections.borrow_mut().entry(key).or_insert(places).contains(&node.keep()))
+        let places = self
+            .eval
+            .collect(list)?
+            .into_iter()
+            .map(|(place, _)| place)
+            .collect();
+        Ok(self
+            .selections
+            .borrow_mut()
+            .entry(key)
+            .or_insert(places)
+            .contains(&node.keep()))
     }
 }

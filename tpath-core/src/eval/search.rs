@@ -24,7 +24,11 @@ pub(super) fn descend<R>(node: &Node<'_>, level: impl FnOnce() -> R) -> R {
     fn with_stack_check<R>(level: impl FnOnce() -> R) -> R {
         stack::grow(level)
     }
-    if node.depth() % 8 == 7 { with_stack_check(level) } else { level() }
+    if node.depth() % 8 == 7 {
+        with_stack_check(level)
+    } else {
+        level()
+    }
 }
 
 impl Eval<'_> {
@@ -33,7 +37,8 @@ impl Eval<'_> {
     fn is_worth_searching(&self, search: &Search<'_>, node: &Node<'_>) -> Result<bool, Error> {
         Ok(search.row.has(node.edge(), Row::BELOW)
             && node.may_have_children()
-            && (!search.step.skips_searched || self.mark(search.marks, search.step, node, Mark::Searched)?))
+            && (!search.step.skips_searched
+                || self.mark(search.marks, search.step, node, Mark::Searched)?))
     }
 
     /// Shows `visit` a node if it may match, and then those below it unless `visit` says no.
@@ -72,7 +77,9 @@ impl Eval<'_> {
     ) -> StreamResult {
         node.each_child_unless(
             |edge| search.row.has(edge, Row::MATCH | Row::BELOW),
-            |edge, value| !search.row.has(edge, Row::BELOW) && self.rules_out(search.step, edge, value),
+            |edge, value| {
+                !search.row.has(edge, Row::BELOW) && self.rules_out(search.step, edge, value)
+            },
             |child| self.search_from(search, child, visit),
         )
     }
@@ -90,7 +97,11 @@ impl Eval<'_> {
         }
         if row.has(node.edge(), Row::BELOW) {
             for position in (0..node.child_count_for_access()?).rev() {
-                descend(node, || node.with_child_at(position, |child| self.search_backwards(row, child, true, visit)))?;
+                descend(node, || {
+                    node.with_child_at(position, |child| {
+                        self.search_backwards(row, child, true, visit)
+                    })
+                })?;
             }
         }
         if or_self { visit(node) } else { Ok(()) }
@@ -107,14 +118,19 @@ impl Eval<'_> {
         pass: &mut Pass<'_, '_>,
     ) -> StreamResult {
         let row = self.plan.row(step);
-        let search = Search { step, row, marks: pass.marks };
+        let search = Search {
+            step,
+            row,
+            marks: pass.marks,
+        };
         if step.filters.pick.is_some() {
             return self.below_picking(&search, test, from, trail, &mut |node, trail| {
                 self.pass_on(step, rest, node, trail, pass)
             });
         }
-        let mut visit =
-            |node: &Node<'_>| Ok(!(self.offer(step, row, test, rest, from, node, trail, pass)? && step.outermost));
+        let mut visit = |node: &Node<'_>| {
+            Ok(!(self.offer(step, row, test, rest, from, node, trail, pass)? && step.outermost))
+        };
         if trail.anchored && row.has(from.edge(), Row::MATCH) && !visit(from)? {
             return Ok(());
         }
@@ -162,7 +178,12 @@ impl Eval<'_> {
             }
         };
         if trail.anchored {
-            self.pick(search.step, true, &mut |_, each| candidate(from, each), pass_on)?;
+            self.pick(
+                search.step,
+                true,
+                &mut |_, each| candidate(from, each),
+                pass_on,
+            )?;
         }
         self.pick_at_each_level(search, from, &candidate, pass_on)
     }
@@ -181,7 +202,10 @@ impl Eval<'_> {
         let (row, mut chosen, mut later) = (search.row, None, VecDeque::new());
         let mut candidates = |reverse: bool, each: super::Sink<'_>| {
             if !reverse {
-                return parent.each_child(|edge| row.has(edge, Row::MATCH), |child| candidate(child, each));
+                return parent.each_child(
+                    |edge| row.has(edge, Row::MATCH),
+                    |child| candidate(child, each),
+                );
             }
             (0..parent.child_count_for_access()?)
                 .rev()
@@ -199,8 +223,14 @@ impl Eval<'_> {
                 chosen = later.pop_front();
                 pass_on(child, trail)?;
             }
-            if self.is_visible(child)? { self.pick_at_each_level(search, child, candidate, pass_on) } else { Ok(()) }
+            if self.is_visible(child)? {
+                self.pick_at_each_level(search, child, candidate, pass_on)
+            } else {
+                Ok(())
+            }
         };
-        descend(parent, || parent.each_child(|edge| row.has(edge, Row::MATCH | Row::BELOW), visit))
+        descend(parent, || {
+            parent.each_child(|edge| row.has(edge, Row::MATCH | Row::BELOW), visit)
+        })
     }
 }

@@ -10,7 +10,13 @@ use crate::syntax::ast::Axis;
 
 impl Eval<'_> {
     #[inline(always)]
-    pub(super) fn run(&self, steps: &[Step], from: &Node<'_>, trail: Trail, pass: &mut Pass<'_, '_>) -> StreamResult {
+    pub(super) fn run(
+        &self,
+        steps: &[Step],
+        from: &Node<'_>,
+        trail: Trail,
+        pass: &mut Pass<'_, '_>,
+    ) -> StreamResult {
         match steps {
             [] => (pass.sink)(from, trail),
             [step, rest @ ..] => self.nested(|| self.step(step, rest, from, trail, pass)),
@@ -18,10 +24,23 @@ impl Eval<'_> {
     }
 
     /// Child steps are most of the work, so they run here without a closure in between.
-    fn step(&self, step: &Step, rest: &[Step], from: &Node<'_>, trail: Trail, pass: &mut Pass<'_, '_>) -> StreamResult {
+    fn step(
+        &self,
+        step: &Step,
+        rest: &[Step],
+        from: &Node<'_>,
+        trail: Trail,
+        pass: &mut Pass<'_, '_>,
+    ) -> StreamResult {
         let test = match &step.op {
-            Op::Move { along: Move::Axis(Axis::Child), test } => test,
-            Op::Move { along: Move::Slash, test } if !trail.anchored => test,
+            Op::Move {
+                along: Move::Axis(Axis::Child),
+                test,
+            } => test,
+            Op::Move {
+                along: Move::Slash,
+                test,
+            } if !trail.anchored => test,
             _ => return self.other_step(step, rest, from, trail, pass),
         };
         let row = self.plan.row(step);
@@ -49,7 +68,8 @@ impl Eval<'_> {
         match test {
             Test::Name(key)
                 if from.finds_by_key()
-                    && (row.has(from.content_edge(), Row::LOOK_UP) || row.key_rule == KeyRule::Always) =>
+                    && (row.has(from.content_edge(), Row::LOOK_UP)
+                        || row.key_rule == KeyRule::Always) =>
             {
                 from.with_child_by_key(key, row.key_rule == KeyRule::Always, each)
             }
@@ -63,7 +83,10 @@ impl Eval<'_> {
 
     /// Takes a node through the test and the conditions, and on. Returns whether it passed.
     #[inline(always)]
-    #[expect(clippy::too_many_arguments, reason = "it is inlined into the two hot loops, where all are at hand")]
+    #[expect(
+        clippy::too_many_arguments,
+        reason = "it is inlined into the two hot loops, where all are at hand"
+    )]
     pub(super) fn offer(
         &self,
         step: &Step,
@@ -76,7 +99,8 @@ impl Eval<'_> {
         pass: &mut Pass<'_, '_>,
     ) -> Result<bool, Stop> {
         let trail = self.extend(trail, from, node)?;
-        let passes = self.passes(row, test, node, trail)? && self.all_hold(&step.filters.before_pick, node, trail)?;
+        let passes = self.passes(row, test, node, trail)?
+            && self.all_hold(&step.filters.before_pick, node, trail)?;
         if passes {
             self.pass_on(step, rest, node, trail, pass)?;
         }
@@ -102,16 +126,38 @@ impl Eval<'_> {
     }
 
     #[inline(always)]
-    pub(super) fn passes(&self, row: Row<'_>, test: &Test, node: &Node<'_>, trail: Trail) -> Result<bool, Error> {
-        if row.has(node.edge(), Row::SURE) { Ok(true) } else { self.test(test, row.key_rule, node, trail) }
+    pub(super) fn passes(
+        &self,
+        row: Row<'_>,
+        test: &Test,
+        node: &Node<'_>,
+        trail: Trail,
+    ) -> Result<bool, Error> {
+        if row.has(node.edge(), Row::SURE) {
+            Ok(true)
+        } else {
+            self.test(test, row.key_rule, node, trail)
+        }
     }
 
-    fn test(&self, test: &Test, key_rule: KeyRule, node: &Node<'_>, trail: Trail) -> Result<bool, Error> {
-        let is_key_only = !matches!(node.raw_key(), Key::None) && key_rule.covers(node.is_serialized());
+    fn test(
+        &self,
+        test: &Test,
+        key_rule: KeyRule,
+        node: &Node<'_>,
+        trail: Trail,
+    ) -> Result<bool, Error> {
+        let is_key_only =
+            !matches!(node.raw_key(), Key::None) && key_rule.covers(node.is_serialized());
         match test {
             Test::Any => Ok(true),
-            Test::Name(name) => Ok(node.raw_key().is(name) || !is_key_only && node.any_type_tag(|tag| tag == name)?),
-            Test::Folded(_) if is_key_only => Ok(node.key().is_some_and(|key| test.admits_tag(&key))),
+            Test::Name(name) => {
+                Ok(node.raw_key().is(name)
+                    || !is_key_only && node.any_type_tag(|tag| tag == name)?)
+            }
+            Test::Folded(_) if is_key_only => {
+                Ok(node.key().is_some_and(|key| test.admits_tag(&key)))
+            }
             Test::Not(test) => Ok(!self.test(test, key_rule, node, trail)?),
             _ => self.slow_test(test, node, trail),
         }
@@ -121,10 +167,12 @@ impl Eval<'_> {
     fn slow_test(&self, test: &Test, node: &Node<'_>, trail: Trail) -> Result<bool, Error> {
         let mut failure = None;
         let mut admits = |tag: &str| match test {
-            Test::Regex(regex) => regex.is_match(tag, &|units| self.budget.spend(units)).unwrap_or_else(|error| {
-                failure = Some(error);
-                true
-            }),
+            Test::Regex(regex) => regex
+                .is_match(tag, &|units| self.budget.spend(units))
+                .unwrap_or_else(|error| {
+                    failure = Some(error);
+                    true
+                }),
             _ => test.admits_tag(tag),
         };
         let passes = match test {
@@ -135,7 +183,12 @@ impl Eval<'_> {
     }
 
     #[inline(always)]
-    pub(super) fn all_hold(&self, conditions: &[Expr], node: &Node<'_>, trail: Trail) -> Result<bool, Error> {
+    pub(super) fn all_hold(
+        &self,
+        conditions: &[Expr],
+        node: &Node<'_>,
+        trail: Trail,
+    ) -> Result<bool, Error> {
         for condition in conditions {
             if !self.holds(condition, node, trail)? {
                 return Ok(false);
@@ -162,7 +215,16 @@ impl Eval<'_> {
         let position = match step.filters.index() {
             Some(index @ 0..) if is_direct => usize::try_from(index).ok(),
             Some(index) if is_direct => from.child_count()?.checked_add_signed(index as isize),
-            _ => return self.filtered(step, rest, from, trail, pass, Some((Move::Axis(Axis::Child), test))),
+            _ => {
+                return self.filtered(
+                    step,
+                    rest,
+                    from,
+                    trail,
+                    pass,
+                    Some((Move::Axis(Axis::Child), test)),
+                );
+            }
         };
         self.budget.spend(1)?;
         position.map_or(Ok(()), |position| {
@@ -187,11 +249,24 @@ impl Eval<'_> {
         pass: &mut Pass<'_, '_>,
     ) -> StreamResult {
         match &step.op {
-            Op::Move { along: Move::Below, test } => self.below(step, test, rest, from, trail, pass),
-            Op::Move { along: Move::Slash, test } => {
-                self.filtered(step, rest, from, trail, pass, Some((Move::Axis(Axis::Itself), test)))
+            Op::Move {
+                along: Move::Below,
+                test,
+            } => self.below(step, test, rest, from, trail, pass),
+            Op::Move {
+                along: Move::Slash,
+                test,
+            } => self.filtered(
+                step,
+                rest,
+                from,
+                trail,
+                pass,
+                Some((Move::Axis(Axis::Itself), test)),
+            ),
+            Op::Move { along, test } => {
+                self.filtered(step, rest, from, trail, pass, Some((*along, test)))
             }
-            Op::Move { along, test } => self.filtered(step, rest, from, trail, pass, Some((*along, test))),
             _ => self.filtered(step, rest, from, trail, pass, None),
         }
     }
@@ -214,7 +289,9 @@ impl Eval<'_> {
             Some((along, test)) => self.along(step, along, test, from, trail, marks, reverse, each),
             None => self.without_axis(step, from, trail, marks, each),
         };
-        self.pick(step, can_reverse, &mut candidates, &mut |node, trail| self.pass_on(step, rest, node, trail, pass))
+        self.pick(step, can_reverse, &mut candidates, &mut |node, trail| {
+            self.pass_on(step, rest, node, trail, pass)
+        })
     }
 
     /// Applies a step's predicates to what `candidates` lists, backwards if it is told to.
@@ -228,27 +305,46 @@ impl Eval<'_> {
         let filters = &step.filters;
         let mut survivors = |reverse: bool, each: Sink<'_>| {
             candidates(reverse, &mut |node, trail| {
-                if self.all_hold(&filters.before_pick, node, trail)? { each(node, trail) } else { Ok(()) }
+                if self.all_hold(&filters.before_pick, node, trail)? {
+                    each(node, trail)
+                } else {
+                    Ok(())
+                }
             })
         };
         let index = match &filters.pick {
             None => return survivors(false, chosen),
             Some((Pick::Index(index), _)) => *index,
             Some((Pick::Slices(slices), _)) => {
-                let kept = self.slice(self.collect(|each| survivors(false, each))?, slices, &filters.after_pick)?;
-                return kept.into_iter().try_for_each(|(place, trail)| chosen(self.session.place(place), trail));
+                let kept = self.slice(
+                    self.collect(|each| survivors(false, each))?,
+                    slices,
+                    &filters.after_pick,
+                )?;
+                return kept
+                    .into_iter()
+                    .try_for_each(|(place, trail)| chosen(self.session.place(place), trail));
             }
         };
         let mut choose = |node: &Node<'_>, trail: Trail| {
-            if self.all_hold(&filters.after_pick, node, trail)? { chosen(node, trail) } else { Ok(()) }
+            if self.all_hold(&filters.after_pick, node, trail)? {
+                chosen(node, trail)
+            } else {
+                Ok(())
+            }
         };
         if self.program.has_effects || index < 0 && !can_reverse {
             let all = self.collect(|each| survivors(false, each))?;
-            let position =
-                if index < 0 { all.len().checked_add_signed(index as isize) } else { usize::try_from(index).ok() };
+            let position = if index < 0 {
+                all.len().checked_add_signed(index as isize)
+            } else {
+                usize::try_from(index).ok()
+            };
             return position
                 .and_then(|position| all.get(position))
-                .map_or(Ok(()), |(place, trail)| choose(self.session.place(*place), *trail));
+                .map_or(Ok(()), |(place, trail)| {
+                    choose(self.session.place(*place), *trail)
+                });
         }
         // Ending the listing is this step's own affair; what the rest of the path says is passed up.
         let (mut ahead, mut outcome) = (if index < 0 { -(index + 1) } else { index }, Ok(()));
@@ -270,12 +366,20 @@ impl Eval<'_> {
         slices: &[Slice],
         conditions: &[Expr],
     ) -> Result<Vec<(PlaceId, Trail)>, Error> {
-        let ends = slices.iter().skip(1).map(|next| next.conditions).chain([conditions.len()]);
+        let ends = slices
+            .iter()
+            .skip(1)
+            .map(|next| next.conditions)
+            .chain([conditions.len()]);
         for (slice, end) in slices.iter().zip(ends) {
             let mut kept = Vec::new();
             for &(place, trail) in &nodes[slice.range(nodes.len())] {
                 self.budget.spend(1)?;
-                if self.all_hold(&conditions[slice.conditions..end], self.session.place(place), trail)? {
+                if self.all_hold(
+                    &conditions[slice.conditions..end],
+                    self.session.place(place),
+                    trail,
+                )? {
                     kept.push((place, trail));
                 }
             }
@@ -284,7 +388,10 @@ impl Eval<'_> {
         Ok(nodes)
     }
 
-    pub(super) fn collect(&self, list: impl FnOnce(Sink<'_>) -> StreamResult) -> Result<Vec<(PlaceId, Trail)>, Error> {
+    pub(super) fn collect(
+        &self,
+        list: impl FnOnce(Sink<'_>) -> StreamResult,
+    ) -> Result<Vec<(PlaceId, Trail)>, Error> {
         let mut all = Vec::new();
         Stop::ended_early(list(&mut |node, trail| {
             self.budget.spend(Budget::KEEP)?;

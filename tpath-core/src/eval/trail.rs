@@ -17,7 +17,10 @@ pub(super) struct Trail {
 impl Trail {
     #[inline]
     pub(super) fn start(anchored: bool) -> Self {
-        Self { latest: 0, anchored }
+        Self {
+            latest: 0,
+            anchored,
+        }
     }
 
     #[inline]
@@ -32,8 +35,17 @@ pub(super) type Link = (PlaceId, Trail);
 impl Eval<'_> {
     /// The trail after a step from one node to another.
     #[inline(always)]
-    pub(super) fn extend(&self, trail: Trail, from: &Node<'_>, to: &Node<'_>) -> Result<Trail, Error> {
-        if self.program.has_history { self.link(trail, from, to) } else { Ok(Trail::start(false)) }
+    pub(super) fn extend(
+        &self,
+        trail: Trail,
+        from: &Node<'_>,
+        to: &Node<'_>,
+    ) -> Result<Trail, Error> {
+        if self.program.has_history {
+            self.link(trail, from, to)
+        } else {
+            Ok(Trail::start(false))
+        }
     }
 
     #[inline(never)]
@@ -45,12 +57,19 @@ impl Eval<'_> {
         }
         let mut links = self.memo().links.borrow_mut();
         links.push((from.keep(), trail));
-        Ok(Trail { latest: links.len() as u32, anchored: false })
+        Ok(Trail {
+            latest: links.len() as u32,
+            anchored: false,
+        })
     }
 
     /// The node that the trail came from, with its own trail.
     pub(super) fn back(&self, trail: Trail) -> Option<(&Node<'_>, Trail)> {
-        let (place, earlier) = *self.memo().links.borrow().get(trail.latest.checked_sub(1)? as usize)?;
+        let (place, earlier) = *self
+            .memo()
+            .links
+            .borrow()
+            .get(trail.latest.checked_sub(1)? as usize)?;
         Some((self.session.place(place), earlier))
     }
 }

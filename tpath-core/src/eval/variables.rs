@@ -82,21 +82,33 @@ impl Variables {
     /// Sets a variable.
     #[must_use]
     pub fn with<'v>(self, name: &str, value: impl Into<Scalar<'v>>) -> Self {
-        self.set(name, Some(Stored::One(Item::Scalar(value.into().into_owned()))));
+        self.set(
+            name,
+            Some(Stored::One(Item::Scalar(value.into().into_owned()))),
+        );
         self
     }
 
     /// Sets a variable to several values. A comparison with it holds if it holds for one of them.
     #[must_use]
-    pub fn with_list<'v>(self, name: &str, values: impl IntoIterator<Item: Into<Scalar<'v>>>) -> Self {
-        let items = values.into_iter().map(|value| Item::Scalar(value.into().into_owned())).collect();
+    pub fn with_list<'v>(
+        self,
+        name: &str,
+        values: impl IntoIterator<Item: Into<Scalar<'v>>>,
+    ) -> Self {
+        let items = values
+            .into_iter()
+            .map(|value| Item::Scalar(value.into().into_owned()))
+            .collect();
         self.set(name, Some(Stored::List(items)));
         self
     }
 
     /// A variable's value. A node that a path stored has become its value, or else its pointer.
     pub fn get(&self, name: &str) -> Value<'static> {
-        self.values().get(name).map_or(Value::Undefined, |stored| stored.to_value(&|_| None))
+        self.values()
+            .get(name)
+            .map_or(Value::Undefined, |stored| stored.to_value(&|_| None))
     }
 
     fn set(&self, name: &str, stored: Option<Stored>) {
@@ -119,9 +131,9 @@ impl Stored {
         };
         match self {
             Self::One(item) => value(item),
-            Self::Nodes(places) => {
-                Value::Nodes(Selection::of(places.iter().filter_map(|place| node(*place)).collect()))
-            }
+            Self::Nodes(places) => Value::Nodes(Selection::of(
+                places.iter().filter_map(|place| node(*place)).collect(),
+            )),
             Self::List(items) => Value::List(items.iter().map(value).collect()),
         }
     }
@@ -143,7 +155,9 @@ fn flatten(value: &Value<'_>, at: &Node<'_>, items: &mut Vec<Item>) -> Result<()
     match value {
         Value::Undefined => items.push(Item::Scalar(Scalar::Null)),
         Value::Scalar(scalar) => items.push(Item::Scalar(scalar.clone().into_owned())),
-        Value::List(values) => values.iter().try_for_each(|value| flatten(value, at, items))?,
+        Value::List(values) => values
+            .iter()
+            .try_for_each(|value| flatten(value, at, items))?,
         _ => {
             for node in value.nodes() {
                 items.push(Item::Node(at.kept_relative(node)?.keep()));
@@ -154,44 +168,78 @@ fn flatten(value: &Value<'_>, at: &Node<'_>, items: &mut Vec<Item>) -> Result<()
 }
 
 impl Eval<'_> {
-    pub(super) fn read_variable<'a>(&self, name: &str, at: &'a Node<'a>) -> Result<Value<'a>, Error> {
+    pub(super) fn read_variable<'a>(
+        &self,
+        name: &str,
+        at: &'a Node<'a>,
+    ) -> Result<Value<'a>, Error> {
         let read = |stored: Option<&Stored>| {
-            self.budget.spend(stored.map_or(0, Stored::bytes) as u64 / 16)?;
-            Ok(stored
-                .map_or(Value::Undefined, |stored| stored.to_value(&|place| Some(Match::kept(at.session(), place)))))
+            self.budget
+                .spend(stored.map_or(0, Stored::bytes) as u64 / 16)?;
+            Ok(stored.map_or(Value::Undefined, |stored| {
+                stored.to_value(&|place| Some(Match::kept(at.session(), place)))
+            }))
         };
         let mut store = self.memo().variables.borrow_mut();
         if let Some((stored, _)) = store.changed.get(name) {
             return read(stored.as_ref());
         }
         // Copied at its first use, so that the evaluation sees one value and takes the lock once.
-        let Some(bound) = self.bound.and_then(|bound| bound.values().get(name).cloned()) else {
+        let Some(bound) = self
+            .bound
+            .and_then(|bound| bound.values().get(name).cloned())
+        else {
             return Ok(Value::Undefined);
         };
-        read(store.changed.entry(name.to_owned()).or_insert((Some(bound), 0)).0.as_ref())
+        read(
+            store
+                .changed
+                .entry(name.to_owned())
+                .or_insert((Some(bound), 0))
+                .0
+                .as_ref(),
+        )
     }
 
     /// A bound variable, in a program that stores none.
     #[inline]
     pub(super) fn constant(&self, name: &str, number: usize) -> &Value<'static> {
-        let constants = self.memo().constants.get_or_init(|| vec![OnceCell::new(); self.program.variable_count].into());
-        constants[number].get_or_init(|| self.bound.map(|bound| bound.get(name)).unwrap_or_default())
+        let constants = self
+            .memo()
+            .constants
+            .get_or_init(|| vec![OnceCell::new(); self.program.variable_count].into());
+        constants[number]
+            .get_or_init(|| self.bound.map(|bound| bound.get(name)).unwrap_or_default())
     }
 
-    pub(super) fn write_variable(&self, name: &str, value: &Value<'_>, at: &Node<'_>) -> Result<(), Error> {
+    pub(super) fn write_variable(
+        &self,
+        name: &str,
+        value: &Value<'_>,
+        at: &Node<'_>,
+    ) -> Result<(), Error> {
         let mut items = Vec::new();
         flatten(value, at, &mut items)?;
         let stored = match value {
             Value::Undefined => None,
-            Value::Nodes(nodes) => Some(Stored::Nodes(nodes.iter().map(|node| node.keep()).collect())),
+            Value::Nodes(nodes) => Some(Stored::Nodes(
+                nodes.iter().map(|node| node.keep()).collect(),
+            )),
             Value::List(_) => Some(Stored::List(items)),
             _ => items.pop().map(Stored::One),
         };
         let bytes = size_of::<Stored>() + name.len() + stored.as_ref().map_or(0, Stored::bytes);
         let mut store = self.memo().variables.borrow_mut();
-        let replaced = store.changed.insert(name.to_owned(), (stored, bytes)).map_or(0, |(_, bytes)| bytes);
+        let replaced = store
+            .changed
+            .insert(name.to_owned(), (stored, bytes))
+            .map_or(0, |(_, bytes)| bytes);
         store.bytes = store.bytes - replaced + bytes;
-        self.reserve(if store.bytes > self.program.options.limits.string_size { store.bytes } else { bytes })
+        self.reserve(if store.bytes > self.program.options.limits.string_size {
+            store.bytes
+        } else {
+            bytes
+        })
     }
 
     /// Writes what the evaluation stored into the caller's variables.
@@ -205,9 +253,18 @@ impl Eval<'_> {
     fn publish(&self, bound: &Variables, store: Store) {
         let of_node = |place: &PlaceId| {
             let node = self.session.place(*place);
-            Item::Scalar(node.value().map_or_else(|| node.pointer().to_string().into(), Scalar::into_owned))
+            Item::Scalar(
+                node.value()
+                    .map_or_else(|| node.pointer().to_string().into(), Scalar::into_owned),
+            )
         };
-        let detach = |item: &Item| if let Item::Node(place) = item { of_node(place) } else { item.clone() };
+        let detach = |item: &Item| {
+            if let Item::Node(place) = item {
+                of_node(place)
+            } else {
+                item.clone()
+            }
+        };
         for (name, (stored, bytes)) in &store.changed {
             // What was only read has no size, and must not overwrite what another thread has set since.
             if *bytes > 0 {

@@ -126,7 +126,13 @@ impl<T: List, How> List for Adapted<T, InList<How>> {
     }
 
     fn split_off(&mut self, position: usize) -> Option<Vec<Self::Item>> {
-        Some(self.0.split_off(position)?.into_iter().map(Adapted::new).collect())
+        Some(
+            self.0
+                .split_off(position)?
+                .into_iter()
+                .map(Adapted::new)
+                .collect(),
+        )
     }
 
     fn retain(&mut self, keep: &mut dyn FnMut() -> bool) {
@@ -171,15 +177,21 @@ impl<T: Map, How> Map for Adapted<T, InMap<How>> {
     const RESIZABLE: bool = T::RESIZABLE;
 
     fn entries(&self) -> impl Iterator<Item = (&T::Key, &Self::Value)> {
-        self.0.entries().map(|(key, value)| (key, Adapted::of(value)))
+        self.0
+            .entries()
+            .map(|(key, value)| (key, Adapted::of(value)))
     }
 
     fn entries_mut(&mut self) -> impl Iterator<Item = (&T::Key, &mut Self::Value)> {
-        self.0.entries_mut().map(|(key, value)| (key, Adapted::of_mut(value)))
+        self.0
+            .entries_mut()
+            .map(|(key, value)| (key, Adapted::of_mut(value)))
     }
 
     fn entry_named(&self, text: &str) -> Option<(&T::Key, &Self::Value)> {
-        self.0.entry_named(text).map(|(key, value)| (key, Adapted::of(value)))
+        self.0
+            .entry_named(text)
+            .map(|(key, value)| (key, Adapted::of(value)))
     }
 
     fn empty() -> Option<Self> {
@@ -195,7 +207,13 @@ impl<T: Map, How> Map for Adapted<T, InMap<How>> {
     }
 
     fn take_entries(&mut self, text: Option<&str>) -> Option<Vec<(T::Key, Self::Value)>> {
-        Some(self.0.take_entries(text)?.into_iter().map(|(key, value)| (key, Adapted::new(value))).collect())
+        Some(
+            self.0
+                .take_entries(text)?
+                .into_iter()
+                .map(|(key, value)| (key, Adapted::new(value)))
+                .collect(),
+        )
     }
 
     fn retain(&mut self, keep: &mut dyn FnMut(&T::Key) -> bool) {

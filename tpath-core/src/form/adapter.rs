@@ -11,7 +11,9 @@ use super::record::{AsRecord, Payload, Record, Whole};
 use super::serialized::AsSerialized;
 use super::{AsLeaf, AsList, AsMap, Leaf, List, Map};
 use crate::error::Error;
-use crate::node::{Adapted, Forester, Form, Input, Layout, Sort, TreeForm, Visit, VisitMut, WalkFlow};
+use crate::node::{
+    Adapted, Forester, Form, Input, Layout, Sort, TreeForm, Visit, VisitMut, WalkFlow,
+};
 use crate::scalar::Scalar;
 
 /// Says what form of node `#[tree(with = Self)]` makes of a `T`.

@@ -6,8 +6,8 @@ use super::layer::{Hidden, MaybeUnsized};
 use super::{AsWrapper, Lent, Wrapper, walk_dynamic_mut};
 use crate::error::Error;
 use crate::node::{
-    Body, Edit, Forester, Form, Holder, Identity, Input, Layer, LayerOf, Layout, Opened, TreeForm, View, Visit,
-    VisitMut, WalkFlow, refuse, shape_of,
+    Body, Edit, Forester, Form, Holder, Identity, Input, Layer, LayerOf, Layout, Opened, TreeForm,
+    View, Visit, VisitMut, WalkFlow, refuse, shape_of,
 };
 
 /// A `RefCell`, a lock or the like. Opening it never waits, so a thread cannot block itself.
@@ -36,7 +36,9 @@ impl<T: Guarded + TreeForm + ?Sized> Form<T> for AsCell {
     fn walk<V: Visit>(cell: &T, visit: &mut V) -> WalkFlow {
         // The dynamic walk reports a cell that is busy, and knows the cells that are targets themselves.
         visit.behind::<T>(|visit| match visit.enters_cells().then(|| cell.read()) {
-            Some(Ok(content)) if visit.first_time(Identity::of(cell)) => visit.part::<T::Inner>(&content),
+            Some(Ok(content)) if visit.first_time(Identity::of(cell)) => {
+                visit.part::<T::Inner>(&content)
+            }
             Some(Ok(_)) => WalkFlow::Continue(()),
             _ => visit.visit_dynamic(&Lent::new(cell)),
         })
@@ -47,11 +49,22 @@ impl<T: Guarded + TreeForm + ?Sized> Form<T> for AsCell {
     }
 
     fn view(_: &T) -> View {
-        View::of(&Layout::OPAQUE).with(if T::COPIES { View::CELL | View::VOLATILE } else { View::CELL })
+        View::of(&Layout::OPAQUE).with(if T::COPIES {
+            View::CELL | View::VOLATILE
+        } else {
+            View::CELL
+        })
     }
 
     fn open(cell: &T, write: bool) -> Result<Opened<'_>, Error> {
-        Ok((Identity::of(cell), if write { Box::new(Writing(cell.write()?)) } else { Box::new(Reading(cell.read()?)) }))
+        Ok((
+            Identity::of(cell),
+            if write {
+                Box::new(Writing(cell.write()?))
+            } else {
+                Box::new(Reading(cell.read()?))
+            },
+        ))
     }
 
     fn edit(cell: &mut T, edit: Edit<'_>) -> Result<(), Error> {

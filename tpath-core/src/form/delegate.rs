@@ -7,8 +7,9 @@ use super::layer::{Itself, MaybeUnsized};
 use super::record::Record;
 use crate::error::Error;
 use crate::node::{
-    Body, EachChild, EachChildMut, EachLayout, EachTag, Edit, Forester, Form, Identity, Input, Key, Layer, Opened, Own,
-    Registry, Request, RequestMut, Slot, TreeForm, View, Visit, VisitMut, WalkFlow, refuse, shape_of,
+    Body, EachChild, EachChildMut, EachLayout, EachTag, Edit, Forester, Form, Identity, Input, Key,
+    Layer, Opened, Own, Registry, Request, RequestMut, Slot, TreeForm, View, Visit, VisitMut,
+    WalkFlow, refuse, shape_of,
 };
 use crate::scalar::Scalar;
 
@@ -26,7 +27,9 @@ pub trait Delegate<T: TreeForm + ?Sized> {
 
     /// As [`Form::edit`].
     fn edit(value: &mut T, edit: Edit<'_>) -> Result<(), Error> {
-        Self::target_mut(value).ok_or_else(|| refuse::change(shape_of::<T>(), edit.change))?.node_edit(edit)
+        Self::target_mut(value)
+            .ok_or_else(|| refuse::change(shape_of::<T>(), edit.change))?
+            .node_edit(edit)
     }
 
     /// As [`Form::build`].
@@ -108,7 +111,11 @@ impl<T: TreeForm + ?Sized, D: Delegate<T>> Form<T> for AsDelegate<D> {
     fn identity(value: &T) -> Identity {
         // Every null of a format crate stands for one `()`, which is no place.
         let identity = D::target(value, |target| target.node_identity());
-        if matches!(D::BODY, Body::Data(_)) && !identity.is_unique() { Identity::of(value) } else { identity }
+        if matches!(D::BODY, Body::Data(_)) && !identity.is_unique() {
+            Identity::of(value)
+        } else {
+            identity
+        }
     }
 
     fn open(value: &T, write: bool) -> Result<Opened<'_>, Error> {
@@ -172,8 +179,12 @@ pub struct Transparent<L = Itself>(PhantomData<L>);
 
 impl<T: Record + TreeForm, L: Layer<T>> Delegate<T> for Transparent<L> {
     type Layer = L;
-    const BODY: Body =
-        Body::Wrapper { inner: T::LAYOUTS[0].fields[0].shape, nullable: false, owns: true, copies: false };
+    const BODY: Body = Body::Wrapper {
+        inner: T::LAYOUTS[0].fields[0].shape,
+        nullable: false,
+        owns: true,
+        copies: false,
+    };
 
     #[inline]
     fn target<'a, R>(record: &'a T, then: impl FnOnce(&'a dyn Forester) -> R) -> R {
@@ -185,7 +196,9 @@ impl<T: Record + TreeForm, L: Layer<T>> Delegate<T> for Transparent<L> {
     }
 
     fn build(input: Input<'_>) -> Result<Box<T>, Error> {
-        T::from_field(0, input).unwrap_or_else(|| Err(refuse::input(shape_of::<T>(), input))).map(Box::new)
+        T::from_field(0, input)
+            .unwrap_or_else(|| Err(refuse::input(shape_of::<T>(), input)))
+            .map(Box::new)
     }
 
     fn register(registry: &mut Registry) {
@@ -281,4 +294,8 @@ macro_rules! tree_object {
     )+};
 }
 
-tree_object!(dyn Forester, dyn Forester + Send, dyn Forester + Send + Sync);
+tree_object!(
+    dyn Forester,
+    dyn Forester + Send,
+    dyn Forester + Send + Sync
+);

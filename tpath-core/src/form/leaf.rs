@@ -4,7 +4,9 @@ use std::marker::PhantomData;
 
 use super::layer::Static;
 use crate::error::Error;
-use crate::node::{Body, Change, Edit, Form, Input, Layer, Layout, Sort, TreeForm, View, refuse, shape_of};
+use crate::node::{
+    Body, Change, Edit, Form, Input, Layer, Layout, Sort, TreeForm, View, refuse, shape_of,
+};
 use crate::scalar::Scalar;
 
 /// Makes a `T` a leaf with a value.
@@ -91,11 +93,14 @@ impl<T: Leaf + TreeForm, L: Layer<T>> Form<T> for AsLeaf<L> {
 
     fn build(input: Input<'_>) -> Result<Box<T>, Error> {
         let leaf = match input {
-            Input::Text(text) => Some(T::parse(text).map_err(|why| refuse::unparsable(shape_of::<T>(), text, why))?),
+            Input::Text(text) => {
+                Some(T::parse(text).map_err(|why| refuse::unparsable(shape_of::<T>(), text, why))?)
+            }
             Input::Value(erased) => erased.scalar.and_then(T::convert),
             Input::Default => T::default_leaf(),
             Input::Filled(_) => None,
         };
-        leaf.map(Box::new).ok_or_else(|| refuse::input(shape_of::<T>(), input))
+        leaf.map(Box::new)
+            .ok_or_else(|| refuse::input(shape_of::<T>(), input))
     }
 }

@@ -6,8 +6,9 @@ use super::layer::Itself;
 use super::removal::{check_reversible, keep_all_but, merge, split};
 use crate::error::Error;
 use crate::node::{
-    Access, Body, Change, EachChild, EachChildMut, Edit, Forester, Form, Input, Key, Kind, Layer, Layout, Registry,
-    Slot, TreeForm, Undo, View, Visit, VisitMut, WalkFlow, refuse, shape_of, swap_skipped,
+    Access, Body, Change, EachChild, EachChildMut, Edit, Forester, Form, Input, Key, Kind, Layer,
+    Layout, Registry, Slot, TreeForm, Undo, View, Visit, VisitMut, WalkFlow, refuse, shape_of,
+    swap_skipped,
 };
 
 /// A sequence: its items are children with no key. The [module](crate::form) has an example.
@@ -54,7 +55,17 @@ impl<T: List<Item: TreeForm> + TreeForm + ?Sized, L: Layer<T>> Form<T> for AsLis
     #[inline]
     fn view(_: &T) -> View {
         View::of(
-            const { &Layout::plain(Kind::List, if T::INDEXED { Access::Indexed } else { Access::Listed }, T::RESIZABLE) },
+            const {
+                &Layout::plain(
+                    Kind::List,
+                    if T::INDEXED {
+                        Access::Indexed
+                    } else {
+                        Access::Listed
+                    },
+                    T::RESIZABLE,
+                )
+            },
         )
     }
 
@@ -77,7 +88,9 @@ impl<T: List<Item: TreeForm> + TreeForm + ?Sized, L: Layer<T>> Form<T> for AsLis
     }
 
     fn child_mut<'a>(list: &'a mut T, slot: Slot<'_>) -> Option<&'a mut dyn Forester> {
-        let Slot::Index(position) = slot else { return None };
+        let Slot::Index(position) = slot else {
+            return None;
+        };
         Some(list.items_mut().nth(position)?)
     }
 
@@ -99,20 +112,38 @@ impl<T: List<Item: TreeForm> + TreeForm + ?Sized, L: Layer<T>> Form<T> for AsLis
             Change::Remove(_) if !mode.commit => {}
             Change::Remove(positions @ [first, ..]) if mode.journal.is_some() => {
                 check_reversible(mode)?;
-                let (kept, removed) = split(list.split_off(*first).ok_or_else(unsupported)?, *first, positions, mode);
+                let (kept, removed) = split(
+                    list.split_off(*first).ok_or_else(unsupported)?,
+                    *first,
+                    positions,
+                    mode,
+                );
                 kept.into_iter().for_each(|item| list.push(item));
                 mode.record(|| Undo::Restore(removed.into()));
             }
             Change::Remove(positions) => list.retain(&mut keep_all_but(positions)),
             Change::Restore(removed) => {
                 let removed = removed.take();
-                let first = removed.children.first().map_or(0, |(position, _)| *position);
+                let first = removed
+                    .children
+                    .first()
+                    .map_or(0, |(position, _)| *position);
                 let tail = list.split_off(first).ok_or_else(unsupported)?;
-                merge(tail, first, removed, mode).into_iter().for_each(|item| list.push(item));
+                merge(tail, first, removed, mode)
+                    .into_iter()
+                    .for_each(|item| list.push(item));
             }
-            Change::Insert { slot: slot @ (Slot::Index(_) | Slot::End), child, .. } => {
+            Change::Insert {
+                slot: slot @ (Slot::Index(_) | Slot::End),
+                child,
+                ..
+            } => {
                 let len = count(list.items());
-                let index = if let Slot::Index(index) = slot { index } else { len };
+                let index = if let Slot::Index(index) = slot {
+                    index
+                } else {
+                    len
+                };
                 let child = *super::build::<T::Item>(child)?;
                 let mut added = Vec::new();
                 for _ in len..index {
@@ -143,12 +174,25 @@ impl<T: List<Item: TreeForm> + TreeForm + ?Sized, L: Layer<T>> Form<T> for AsLis
     fn swap_skipped(a: &mut T, b: &mut T) {
         let (mut a, mut b): (Vec<_>, Vec<_>) = (a.items_mut().collect(), b.items_mut().collect());
         // Where items were added or removed, those that look alike at the two ends are the same ones.
-        let (is_aligned, look_alike) =
-            (a.len() == b.len(), |a: &T::Item, b: &T::Item| Key::Value(a).text() == Key::Value(b).text());
-        let front = a.iter().zip(&b).take_while(|(a, b)| is_aligned || look_alike(a, b)).count();
+        let (is_aligned, look_alike) = (a.len() == b.len(), |a: &T::Item, b: &T::Item| {
+            Key::Value(a).text() == Key::Value(b).text()
+        });
+        let front = a
+            .iter()
+            .zip(&b)
+            .take_while(|(a, b)| is_aligned || look_alike(a, b))
+            .count();
         let ((a_front, a_back), (b_front, b_back)) = (a.split_at_mut(front), b.split_at_mut(front));
-        let back = a_back.iter_mut().rev().zip(b_back.iter_mut().rev()).take_while(|(a, b)| look_alike(a, b));
-        a_front.iter_mut().zip(b_front).chain(back).for_each(|(a, b)| swap_skipped::<T::Item>(a, b));
+        let back = a_back
+            .iter_mut()
+            .rev()
+            .zip(b_back.iter_mut().rev())
+            .take_while(|(a, b)| look_alike(a, b));
+        a_front
+            .iter_mut()
+            .zip(b_front)
+            .chain(back)
+            .for_each(|(a, b)| swap_skipped::<T::Item>(a, b));
     }
 
     #[inline(always)]
@@ -183,10 +227,23 @@ pub(super) fn count(items: impl Iterator) -> usize {
 /// The items in the order of a ranking of their indexes.
 pub(super) fn ranked<I>(items: Vec<I>, ranking: Vec<usize>) -> Vec<I> {
     let mut items: Vec<Option<I>> = items.into_iter().map(Some).collect();
-    ranking.into_iter().filter_map(|index| items[index].take()).collect()
+    ranking
+        .into_iter()
+        .filter_map(|index| items[index].take())
+        .collect()
 }
 
 /// Builds a container, which no text or scalar can make.
-pub(super) fn default_only<T: TreeForm + ?Sized>(input: Input<'_>, empty: Option<Box<T>>) -> Result<Box<T>, Error> {
-    super::complete(if matches!(input, Input::Default | Input::Filled(_)) { empty } else { None }, input)
+pub(super) fn default_only<T: TreeForm + ?Sized>(
+    input: Input<'_>,
+    empty: Option<Box<T>>,
+) -> Result<Box<T>, Error> {
+    super::complete(
+        if matches!(input, Input::Default | Input::Filled(_)) {
+            empty
+        } else {
+            None
+        },
+        input,
+    )
 }

@@ -10,8 +10,9 @@ use super::list::{count, default_only, ranked};
 use super::removal::{check_reversible, keep_all_but, merge, split};
 use crate::error::{Error, ErrorKind};
 use crate::node::{
-    Access, Body, Change, EachChild, EachChildMut, Edit, EditMode, Forester, Form, Input, Key, Kind, Layer, Layout,
-    Registry, Slot, TreeForm, Undo, View, Visit, VisitMut, WalkFlow, label_ranking, refuse, shape_of, swap_skipped,
+    Access, Body, Change, EachChild, EachChildMut, Edit, EditMode, Forester, Form, Input, Key,
+    Kind, Layer, Layout, Registry, Slot, TreeForm, Undo, View, Visit, VisitMut, WalkFlow,
+    label_ranking, refuse, shape_of, swap_skipped,
 };
 
 /// A map: its values are children, and each key prints as its child's tag.
@@ -66,14 +67,18 @@ fn scan<'a, M: Map>(map: &'a M, text: &str) -> Option<(&'a M::Key, &'a M::Value)
 }
 
 fn scan_mut<'a, M: Map>(map: &'a mut M, text: &str) -> Option<&'a mut M::Value> {
-    map.entries_mut().find(|(key, _)| Key::of(*key).is(text)).map(|(_, value)| value)
+    map.entries_mut()
+        .find(|(key, _)| Key::of(*key).is(text))
+        .map(|(_, value)| value)
 }
 
 /// The key that prints as `text`, for a map that is large enough for a look-up to pay.
 fn parsed_key<M: Map>(map: &M, text: &str) -> Option<Box<M::Key>> {
     /// Up to here, trying each key costs less than making one.
     const FEW: usize = 16;
-    let key = (count(map.entries()) > FEW).then(|| super::build::<M::Key>(Input::Text(text)))?.ok()?;
+    let key = (count(map.entries()) > FEW)
+        .then(|| super::build::<M::Key>(Input::Text(text)))?
+        .ok()?;
     Key::of(&*key).is(text).then_some(key)
 }
 
@@ -119,7 +124,9 @@ pub(crate) fn take_by_rebuilding<M: Map + Default + IntoIterator<Item = (M::Key,
     text: Option<&str>,
 ) -> Vec<(M::Key, M::Value)> {
     let mut entries: Vec<(M::Key, M::Value)> = std::mem::take(map).into_iter().collect();
-    let first = entries.iter().position(|(key, _)| text.is_none_or(|text| Key::of(key).is(text)));
+    let first = entries
+        .iter()
+        .position(|(key, _)| text.is_none_or(|text| Key::of(key).is(text)));
     let taken = entries.split_off(first.unwrap_or(entries.len()));
     insert_all(map, entries);
     taken
@@ -140,9 +147,12 @@ fn in_order<'a, M: Map<Key: 'a>, V>(
     if M::ORDERED {
         entries.all(each)
     } else {
-        let (keys, entries): (Vec<&dyn Forester>, Vec<_>) =
-            entries.map(|entry| (entry.0 as &dyn Forester, entry)).unzip();
-        ranked(entries, label_ranking(&keys, &|_, _| Ordering::Equal)).into_iter().all(each)
+        let (keys, entries): (Vec<&dyn Forester>, Vec<_>) = entries
+            .map(|entry| (entry.0 as &dyn Forester, entry))
+            .unzip();
+        ranked(entries, label_ranking(&keys, &|_, _| Ordering::Equal))
+            .into_iter()
+            .all(each)
     }
 }
 
@@ -164,7 +174,12 @@ fn walk_entries<'a, M: Map<Key: 'a>, V>(
 
 /// Removes entries so that they can be put back: the one with a key, or else those at some positions.
 /// Gives `None` if the map cannot.
-fn set_aside<M: Map>(map: &mut M, key: Option<&str>, positions: &[usize], mode: EditMode<'_>) -> Option<()> {
+fn set_aside<M: Map>(
+    map: &mut M,
+    key: Option<&str>,
+    positions: &[usize],
+    mode: EditMode<'_>,
+) -> Option<()> {
     let mut taken = map.take_entries(key)?;
     if key.is_none() && !M::ORDERED {
         let keys: Vec<&dyn Forester> = taken.iter().map(|(key, _)| key as &dyn Forester).collect();
@@ -172,7 +187,10 @@ fn set_aside<M: Map>(map: &mut M, key: Option<&str>, positions: &[usize], mode: 
         taken = ranked(taken, ranking);
     }
     let (kept, mut removed) = split(taken, 0, positions, mode);
-    removed.first_kept = kept.first().and_then(|(key, _)| Key::of(key).text()).map(String::from);
+    removed.first_kept = kept
+        .first()
+        .and_then(|(key, _)| Key::of(key).text())
+        .map(String::from);
     insert_all(map, kept);
     mode.record(|| Undo::Restore(removed.into()));
     Some(())
@@ -181,12 +199,18 @@ fn set_aside<M: Map>(map: &mut M, key: Option<&str>, positions: &[usize], mode: 
 /// The key that prints as `text`, which the map does not have yet.
 fn new_key<M: Map>(map: &M, text: &str) -> Result<M::Key, Error> {
     if map.entry_named(text).is_some() {
-        return Err(Error::new(ErrorKind::Count, format!("the key `{text}` is taken")));
+        return Err(Error::new(
+            ErrorKind::Count,
+            format!("the key `{text}` is taken"),
+        ));
     }
     let key = super::build::<M::Key>(Input::Text(text))?;
     // Otherwise `007` would overwrite the entry `7`, which it does not select.
     match Key::of(&*key).text().filter(|printed| printed != text) {
-        Some(printed) => Err(Error::new(ErrorKind::Type, format!("the key `{text}` is written `{printed}`"))),
+        Some(printed) => Err(Error::new(
+            ErrorKind::Type,
+            format!("the key `{text}` is written `{printed}`"),
+        )),
         None => Ok(*key),
     }
 }
@@ -253,7 +277,9 @@ impl<T: Map<Value: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsMap<L> {
     fn children_mut(map: &mut T, each: EachChildMut<'_>) {
         let mut positions = 0..;
         in_order::<T, _>(map.entries_mut(), |(key, value)| {
-            positions.next().is_some_and(|position| each(position, Key::of(key), value))
+            positions
+                .next()
+                .is_some_and(|position| each(position, Key::of(key), value))
         });
     }
 
@@ -263,18 +289,25 @@ impl<T: Map<Value: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsMap<L> {
             check_reversible(mode)?;
         }
         match edit.change {
-            Change::Assign(input) if input.is_structural() => return super::rebuild(map, input, edit),
+            Change::Assign(input) if input.is_structural() => {
+                return super::rebuild(map, input, edit);
+            }
             _ if !T::RESIZABLE => return Err(unsupported()),
             Change::Remove(_) | Change::RemoveKey(_) if !mode.commit => {}
             Change::Remove(positions) if mode.journal.is_none() => remove(map, positions),
-            Change::Remove(positions) => set_aside(map, None, positions, mode).ok_or_else(unsupported)?,
+            Change::Remove(positions) => {
+                set_aside(map, None, positions, mode).ok_or_else(unsupported)?
+            }
             Change::RemoveKey(text) => match set_aside(map, Some(text), &[0], mode) {
                 None if mode.journal.is_none() => map.retain(&mut |key| !Key::of(key).is(text)),
                 done => done.ok_or_else(unsupported)?,
             },
             Change::Restore(removed) => {
                 let removed = removed.take();
-                let tail = removed.first_kept.as_deref().and_then(|key| map.take_entries(Some(key)));
+                let tail = removed
+                    .first_kept
+                    .as_deref()
+                    .and_then(|key| map.take_entries(Some(key)));
                 insert_all(map, merge(tail.unwrap_or_default(), 0, removed, mode));
             }
             Change::Rename(from, to) => {
@@ -284,7 +317,11 @@ impl<T: Map<Value: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsMap<L> {
                 insert_all(map, taken);
                 mode.record(|| Undo::Rename(to.to_owned(), from.to_owned()));
             }
-            Change::Insert { slot: Slot::Key(text), child, .. } => {
+            Change::Insert {
+                slot: Slot::Key(text),
+                child,
+                ..
+            } => {
                 let (key, value) = (new_key(map, text)?, super::build::<T::Value>(child)?);
                 if mode.commit {
                     map.insert(key, *value);
@@ -314,12 +351,17 @@ impl<T: Map<Value: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsMap<L> {
 
     #[inline]
     fn walk<V: Visit>(map: &T, visit: &mut V) -> WalkFlow {
-        visit.behind::<T>(|visit| walk_entries::<T, _>(map.entries(), visit.is_ordered(), |value| visit.part(value)))
+        visit.behind::<T>(|visit| {
+            walk_entries::<T, _>(map.entries(), visit.is_ordered(), |value| visit.part(value))
+        })
     }
 
     #[inline]
     fn walk_mut<V: VisitMut>(map: &mut T, visit: &mut V) -> WalkFlow {
-        visit
-            .behind::<T>(|visit| walk_entries::<T, _>(map.entries_mut(), visit.is_ordered(), |value| visit.part(value)))
+        visit.behind::<T>(|visit| {
+            walk_entries::<T, _>(map.entries_mut(), visit.is_ordered(), |value| {
+                visit.part(value)
+            })
+        })
     }
 }

@@ -71,7 +71,9 @@ pub use crate::node::{Proof, Sharing, TreeForm};
 /// Makes a `T` from a value of its own type, or else as its form says.
 pub(crate) fn build<T: TreeForm + ?Sized>(input: Input<'_>) -> Result<Box<T>, Error> {
     let input = input.in_static(T::static_proof().is_some());
-    let Input::Value(erased) = input else { return T::Form::build(input) };
+    let Input::Value(erased) = input else {
+        return T::Form::build(input);
+    };
     if let Some(made) = (erased.make)(shape_of::<T>())? {
         let adapt = |made: Detached| made.take(erased.in_static).map(LayerOf::<T>::adopt);
         if let Ok(value) = made.take(erased.in_static).or_else(adapt) {
@@ -82,19 +84,32 @@ pub(crate) fn build<T: TreeForm + ?Sized>(input: Input<'_>) -> Result<Box<T>, Er
 }
 
 /// Finishes a container that was made from its default, if it was and the input says how.
-pub(crate) fn complete<T: TreeForm + ?Sized>(made: Option<Box<T>>, input: Input<'_>) -> Result<Box<T>, Error> {
-    fn fill(node: Option<&mut dyn Forester>, input: Input<'_>, shape: &'static Shape) -> Result<(), Error> {
+pub(crate) fn complete<T: TreeForm + ?Sized>(
+    made: Option<Box<T>>,
+    input: Input<'_>,
+) -> Result<Box<T>, Error> {
+    fn fill(
+        node: Option<&mut dyn Forester>,
+        input: Input<'_>,
+        shape: &'static Shape,
+    ) -> Result<(), Error> {
         match input {
             Input::Filled(fill) => fill(node.ok_or_else(|| refuse::input(shape, input))?),
             _ => Ok(()),
         }
     }
-    let Some(mut value) = made else { return Err(refuse::input(shape_of::<T>(), input)) };
+    let Some(mut value) = made else {
+        return Err(refuse::input(shape_of::<T>(), input));
+    };
     fill(LayerOf::<T>::as_node(&mut value), input, shape_of::<T>())?;
     Ok(value)
 }
 
 /// Replaces a value with one that is made from `input`.
-pub(crate) fn rebuild<T: TreeForm>(value: &mut T, input: Input<'_>, edit: Edit<'_>) -> Result<(), Error> {
+pub(crate) fn rebuild<T: TreeForm>(
+    value: &mut T,
+    input: Input<'_>,
+    edit: Edit<'_>,
+) -> Result<(), Error> {
     edit.replace(value, *build::<T>(input)?)
 }

@@ -5,8 +5,9 @@ use std::marker::PhantomData;
 use super::layer::Itself;
 use crate::error::Error;
 use crate::node::{
-    Body, Change, EachChildMut, Edit, ErasedValue, ErasedWalk, Forester, Form, Input, Key, Layer, Layout, Own,
-    Registry, Shape, Slot, Style, TreeForm, ValueFrom, View, Visit, VisitMut, WalkFlow, refuse, shape_of,
+    Body, Change, EachChildMut, Edit, ErasedValue, ErasedWalk, Forester, Form, Input, Key, Layer,
+    Layout, Own, Registry, Shape, Slot, Style, TreeForm, ValueFrom, View, Visit, VisitMut,
+    WalkFlow, refuse, shape_of,
 };
 use crate::scalar::Scalar;
 use crate::text::did_you_mean;
@@ -117,48 +118,82 @@ pub(super) fn layout_at(layouts: &'static [Layout], index: usize) -> &'static La
 
 #[inline]
 fn fixed_value(layout: &'static Layout) -> Option<Scalar<'static>> {
-    if layout.style == Style::Null { Some(Scalar::Null) } else { layout.fixed_value().map(Scalar::from) }
+    if layout.style == Style::Null {
+        Some(Scalar::Null)
+    } else {
+        layout.fixed_value().map(Scalar::from)
+    }
 }
 
 fn computed_position(names: &[&str], own: Own<'_>) -> Option<usize> {
-    names.iter().position(|computed| matches!(own, Own::Attribute(name) if name == *computed))
+    names
+        .iter()
+        .position(|computed| matches!(own, Own::Attribute(name) if name == *computed))
 }
 
 /// The layout of the unit variant that `input` names, if it is text and the type has unit variants.
-pub(super) fn unit_named(layouts: &[Layout], input: Input<'_>, shape: &'static Shape) -> Result<Option<usize>, Error> {
+pub(super) fn unit_named(
+    layouts: &[Layout],
+    input: Input<'_>,
+    shape: &'static Shape,
+) -> Result<Option<usize>, Error> {
     let units = || layouts.iter().filter(|layout| layout.is_unit_variant());
-    let Some(first) = units().next() else { return Ok(None) };
+    let Some(first) = units().next() else {
+        return Ok(None);
+    };
     // In a document a unit variant is a string, so a string value names one too.
-    let is_name =
-        first.is_serialized || matches!(input, Input::Text(_) | Input::Value(ErasedValue { is_text: true, .. }));
-    let Some(name) = input.text().filter(|_| is_name) else { return Ok(None) };
-    units().find(|layout| layout.variant == Some(name)).map(|layout| Some(layout.index)).ok_or_else(|| {
-        let names: Vec<&str> = units().filter_map(|layout| layout.variant).collect();
-        let listing = || format!("its unit variants are {}", names.join(", "));
-        let help = did_you_mean(name, &names).unwrap_or_else(listing);
-        refuse::unparsable(shape, name, "no unit variant has that name").with_help(help)
-    })
+    let is_name = first.is_serialized
+        || matches!(
+            input,
+            Input::Text(_) | Input::Value(ErasedValue { is_text: true, .. })
+        );
+    let Some(name) = input.text().filter(|_| is_name) else {
+        return Ok(None);
+    };
+    units()
+        .find(|layout| layout.variant == Some(name))
+        .map(|layout| Some(layout.index))
+        .ok_or_else(|| {
+            let names: Vec<&str> = units().filter_map(|layout| layout.variant).collect();
+            let listing = || format!("its unit variants are {}", names.join(", "));
+            let help = did_you_mean(name, &names).unwrap_or_else(listing);
+            refuse::unparsable(shape, name, "no unit variant has that name").with_help(help)
+        })
 }
 
 fn each_field_mut(record: &mut dyn Forester, each: EachChildMut<'_>) {
-    record.node_view().layout.fields.iter().enumerate().all(|(position, field)| {
-        record
-            .node_child_mut(Slot::Index(position))
-            .is_some_and(|value| each(position, Key::of_field(field.key), value))
-    });
+    record
+        .node_view()
+        .layout
+        .fields
+        .iter()
+        .enumerate()
+        .all(|(position, field)| {
+            record
+                .node_child_mut(Slot::Index(position))
+                .is_some_and(|value| each(position, Key::of_field(field.key), value))
+        });
 }
 
 /// Passes an assignment to the field that holds the record's value. If there is none, or the input
 /// names a variant, returns the input to make a new record from.
-fn edit_value<'i>(record: &mut dyn Forester, layouts: &[Layout], edit: Edit<'i>) -> Result<Option<Input<'i>>, Error> {
+fn edit_value<'i>(
+    record: &mut dyn Forester,
+    layouts: &[Layout],
+    edit: Edit<'i>,
+) -> Result<Option<Input<'i>>, Error> {
     let shape = (*record).node_shape();
-    let Change::Assign(input) = edit.change else { return Err(refuse::change(shape, edit.change)) };
+    let Change::Assign(input) = edit.change else {
+        return Err(refuse::change(shape, edit.change));
+    };
     match record.node_view().layout.value {
-        ValueFrom::Field(position) if !matches!(unit_named(layouts, input, shape), Ok(Some(_))) => record
-            .node_child_mut(Slot::Index(position))
-            .ok_or_else(refuse::changed_meanwhile)?
-            .node_edit(edit)
-            .map(|()| None),
+        ValueFrom::Field(position) if !matches!(unit_named(layouts, input, shape), Ok(Some(_))) => {
+            record
+                .node_child_mut(Slot::Index(position))
+                .ok_or_else(refuse::changed_meanwhile)?
+                .node_edit(edit)
+                .map(|()| None)
+        }
         _ => Ok(Some(input)),
     }
 }
@@ -169,7 +204,9 @@ impl<L> AsRecord<L> {
         if let Input::Text(text) = input
             && let Some(parsed) = T::from_text(text)
         {
-            return parsed.map(Box::new).map_err(|reason| refuse::unparsable(shape_of::<T>(), text, reason));
+            return parsed
+                .map(Box::new)
+                .map_err(|reason| refuse::unparsable(shape_of::<T>(), text, reason));
         }
         let record = match unit_named(T::LAYOUTS, input, shape_of::<T>())? {
             Some(layout) => T::unit_variant(layout),
@@ -182,7 +219,10 @@ impl<L> AsRecord<L> {
 
 impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsRecord<L> {
     type Layer = L;
-    const BODY: Body = Body::Record { layouts: T::LAYOUTS, computed: T::COMPUTED };
+    const BODY: Body = Body::Record {
+        layouts: T::LAYOUTS,
+        computed: T::COMPUTED,
+    };
 
     #[inline]
     fn view(record: &T) -> View {
@@ -207,7 +247,9 @@ impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsRecord<L> {
     }
 
     fn child_mut<'a>(record: &'a mut T, slot: Slot<'_>) -> Option<&'a mut dyn Forester> {
-        let Slot::Index(position) = slot else { return None };
+        let Slot::Index(position) = slot else {
+            return None;
+        };
         T::field_at_mut(record, position)
     }
 

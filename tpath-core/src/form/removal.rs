@@ -8,24 +8,37 @@ pub(super) fn keep_all_but(positions: &[usize]) -> impl FnMut() -> bool {
     let (mut positions, mut counter) = (positions.iter().peekable(), 0_usize..);
     move || {
         let position = counter.next();
-        positions.next_if(|dropped| Some(**dropped) == position).is_none()
+        positions
+            .next_if(|dropped| Some(**dropped) == position)
+            .is_none()
     }
 }
 
 /// Checks that removed children can be set aside, if the edit has a journal.
 pub(super) fn check_reversible(mode: EditMode<'_>) -> Result<(), Error> {
-    if mode.journal.is_none() || mode.in_static { Ok(()) } else { Err(refuse::irreversible()) }
+    if mode.journal.is_none() || mode.in_static {
+        Ok(())
+    } else {
+        Err(refuse::irreversible())
+    }
 }
 
 /// Splits `children`, the first of which was at position `first`, into those that stay and those at the
 /// rising `positions`.
-pub(super) fn split<C>(children: Vec<C>, first: usize, positions: &[usize], mode: EditMode<'_>) -> (Vec<C>, Removed) {
+pub(super) fn split<C>(
+    children: Vec<C>,
+    first: usize,
+    positions: &[usize],
+    mode: EditMode<'_>,
+) -> (Vec<C>, Removed) {
     let (mut kept, mut removed) = (Vec::with_capacity(children.len()), Removed::default());
     for (position, child) in (first..).zip(children) {
         if positions.binary_search(&position).is_err() {
             kept.push(child);
         } else if mode.journal.is_some() {
-            removed.children.extend(Detached::proven(child, mode.in_static).map(|child| (position, child)));
+            removed
+                .children
+                .extend(Detached::proven(child, mode.in_static).map(|child| (position, child)));
         }
     }
     (kept, removed)
@@ -35,7 +48,10 @@ pub(super) fn split<C>(children: Vec<C>, first: usize, positions: &[usize], mode
 pub(super) fn merge<C>(kept: Vec<C>, first: usize, removed: Removed, mode: EditMode<'_>) -> Vec<C> {
     let (mut all, mut kept) = (Vec::new(), kept.into_iter());
     for (position, child) in removed.children {
-        all.extend(kept.by_ref().take(position.saturating_sub(first + all.len())));
+        all.extend(
+            kept.by_ref()
+                .take(position.saturating_sub(first + all.len())),
+        );
         all.extend(child.take(mode.in_static).ok().map(|child| *child));
     }
     all.extend(kept);

@@ -9,9 +9,9 @@ use super::layer::{Hidden, Itself};
 use super::record::{AsRecord, Record, layout_at, unit_named};
 use crate::error::{Error, ErrorKind};
 use crate::node::{
-    Body, Change, EachChild, EachChildMut, EachLayout, EachTag, Edit, Forester, Form, Identity, Input, Key, Layer,
-    Layout, Opened, Own, Request, RequestMut, Shape, Slot, Style, TreeForm, View, Visit, VisitMut, WalkFlow, refuse,
-    shape_of,
+    Body, Change, EachChild, EachChildMut, EachLayout, EachTag, Edit, Forester, Form, Identity,
+    Input, Key, Layer, Layout, Opened, Own, Request, RequestMut, Shape, Slot, Style, TreeForm,
+    View, Visit, VisitMut, WalkFlow, refuse, shape_of,
 };
 use crate::scalar::Scalar;
 
@@ -39,28 +39,43 @@ fn is_alias<T: Record>(record: &T) -> bool {
 
 #[inline]
 fn content<T: Record>(record: &T) -> Option<&dyn Forester> {
-    if is_alias(record) { T::field_at(record, 0) } else { None }
+    if is_alias(record) {
+        T::field_at(record, 0)
+    } else {
+        None
+    }
 }
 
 #[inline]
 fn content_mut<T: Record>(record: &mut T) -> Option<&mut dyn Forester> {
-    if is_alias(record) { T::field_at_mut(record, 0) } else { None }
+    if is_alias(record) {
+        T::field_at_mut(record, 0)
+    } else {
+        None
+    }
 }
 
 /// The fields that are part of the record's own node, with their positions.
 fn merged_fields<T: Record>(record: &T) -> impl Iterator<Item = (usize, &dyn Forester)> {
-    let positions = layout_of(record).merged_fields().map(|(position, _)| position);
-    positions.filter(|position| !T::omits(record, *position)).filter_map(|position| {
-        let field = T::field_at(record, position)?;
-        Some((position, field))
-    })
+    let positions = layout_of(record)
+        .merged_fields()
+        .map(|(position, _)| position);
+    positions
+        .filter(|position| !T::omits(record, *position))
+        .filter_map(|position| {
+            let field = T::field_at(record, position)?;
+            Some((position, field))
+        })
 }
 
 /// The aliases that can be made around a new value. One that may hold itself could be nested for ever.
 fn buildable_aliases(shape: &'static Shape, layouts: &'static [Layout]) -> Vec<usize> {
     let is_own = |content: &&'static Shape| content.layers().any(|layer| layer.id() == shape.id());
     let aliases = layouts.iter().filter(|layout| layout.style == Style::Alias);
-    aliases.filter(|alias| !alias.content_shapes().iter().any(is_own)).map(|alias| alias.index).collect()
+    aliases
+        .filter(|alias| !alias.content_shapes().iter().any(is_own))
+        .map(|alias| alias.index)
+        .collect()
 }
 
 impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsSerialized<L> {
@@ -71,7 +86,10 @@ impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsSerialized<L> {
     fn view(record: &T) -> View {
         match content(record) {
             // The next call may find content of another type, so this one's proof says nothing.
-            Some(content) => content.node_view().without(View::STATIC).with(View::SERIALIZED | View::ALIASED),
+            Some(content) => content
+                .node_view()
+                .without(View::STATIC)
+                .with(View::SERIALIZED | View::ALIASED),
             None => View::of(layout_of(record)).with(View::SERIALIZED),
         }
     }
@@ -135,7 +153,9 @@ impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsSerialized<L> {
     }
 
     fn open(record: &T, write: bool) -> Result<Opened<'_>, Error> {
-        content(record).ok_or_else(refuse::changed_meanwhile)?.node_open(write)
+        content(record)
+            .ok_or_else(refuse::changed_meanwhile)?
+            .node_open(write)
     }
 
     fn provide<'a>(record: &'a T, request: &mut Request<'a>) {
@@ -180,7 +200,9 @@ impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsSerialized<L> {
     fn edit(record: &mut T, edit: Edit<'_>) -> Result<(), Error> {
         let is_null = layout_of(record).style == Style::Null;
         match (edit.change, content_mut(record)) {
-            (Change::Assign(input), _) if matches!(unit_named(T::LAYOUTS, input, shape_of::<T>()), Ok(Some(_))) => {
+            (Change::Assign(input), _)
+                if matches!(unit_named(T::LAYOUTS, input, shape_of::<T>()), Ok(Some(_))) =>
+            {
                 super::rebuild(record, input, edit)
             }
             (_, Some(content)) => content.node_edit(edit),
@@ -236,7 +258,13 @@ pub trait TagNames {
 pub struct VariantTag<Owner, const INDEX: usize>(PhantomData<fn() -> Owner>);
 
 impl<Owner: TagNames, const INDEX: usize> VariantTag<Owner, INDEX> {
-    const LAYOUTS: &'static [Layout] = &[Layout::record(None, Some(Owner::TAGS[INDEX]), 0, Style::Tag, &[])];
+    const LAYOUTS: &'static [Layout] = &[Layout::record(
+        None,
+        Some(Owner::TAGS[INDEX]),
+        0,
+        Style::Tag,
+        &[],
+    )];
 
     /// The tag. It has no size, so nothing is allocated.
     #[inline]
@@ -257,14 +285,19 @@ fn edit_tag(name: &str, change: Change<'_>) -> Result<(), Error> {
     if matches!(change, Change::Assign(input) if input.text() == Some(name)) {
         return Ok(());
     }
-    let error =
-        Error::new(ErrorKind::ReadOnly, format!("this is the tag of the variant `{name}`, and cannot change alone"));
+    let error = Error::new(
+        ErrorKind::ReadOnly,
+        format!("this is the tag of the variant `{name}`, and cannot change alone"),
+    );
     Err(error.with_help("to change the variant, set the whole value".to_owned()))
 }
 
 impl<Owner: TagNames, const INDEX: usize> Form<VariantTag<Owner, INDEX>> for AsVariantTag {
     type Layer = Hidden;
-    const BODY: Body = Body::Record { layouts: VariantTag::<Owner, INDEX>::LAYOUTS, computed: &[] };
+    const BODY: Body = Body::Record {
+        layouts: VariantTag::<Owner, INDEX>::LAYOUTS,
+        computed: &[],
+    };
 
     fn view(_: &VariantTag<Owner, INDEX>) -> View {
         View::of(&VariantTag::<Owner, INDEX>::LAYOUTS[0])

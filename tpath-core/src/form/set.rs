@@ -7,8 +7,8 @@ use super::list::{count, default_only, ranked};
 use super::removal::{check_reversible, merge, split};
 use crate::error::Error;
 use crate::node::{
-    Access, Body, Change, EachChild, EachChildMut, Edit, Forester, Form, Input, Key, Kind, Layout, Slot, TreeForm,
-    Undo, View, Visit, WalkFlow, label_ranking, refuse, shape_of,
+    Access, Body, Change, EachChild, EachChildMut, Edit, Forester, Form, Input, Key, Kind, Layout,
+    Slot, TreeForm, Undo, View, Visit, WalkFlow, label_ranking, refuse, shape_of,
 };
 
 /// A collection whose items cannot be borrowed mutably. It is a list to paths, and is changed by
@@ -42,12 +42,17 @@ fn ranking<T: Set<Item: TreeForm>>(items: &[&T::Item]) -> Vec<usize> {
 }
 
 /// Hands the items to `each` in document order, and tells whether it took them all.
-fn in_order<'a, T: Set<Item: TreeForm>>(set: &'a T, mut each: impl FnMut(&'a T::Item) -> bool) -> bool {
+fn in_order<'a, T: Set<Item: TreeForm>>(
+    set: &'a T,
+    mut each: impl FnMut(&'a T::Item) -> bool,
+) -> bool {
     if T::ORDERED {
         return set.items().all(each);
     }
     let items: Vec<&T::Item> = set.items().collect();
-    ranking::<T>(&items).into_iter().all(|index| each(items[index]))
+    ranking::<T>(&items)
+        .into_iter()
+        .all(|index| each(items[index]))
 }
 
 /// A set's items while they are out. They go back on drop, so a panic loses none.
@@ -58,7 +63,10 @@ struct TakenOut<'a, T: Set> {
 
 impl<'a, T: Set<Item: TreeForm>> TakenOut<'a, T> {
     fn from(set: &'a mut T) -> Self {
-        let mut taken = Self { items: set.take_items(), set };
+        let mut taken = Self {
+            items: set.take_items(),
+            set,
+        };
         if !T::ORDERED {
             let ranking = ranking::<T>(&Vec::from_iter(&taken.items));
             taken.items = ranked(std::mem::take(&mut taken.items), ranking);
@@ -79,7 +87,14 @@ impl<T: Set<Item: TreeForm> + TreeForm> Form<T> for AsSet {
     const DYNAMIC_MUT: bool = true;
 
     fn view(_: &T) -> View {
-        View::of(const { &Layout { is_set: true, ..Layout::plain(Kind::List, Access::Listed, true) } })
+        View::of(
+            const {
+                &Layout {
+                    is_set: true,
+                    ..Layout::plain(Kind::List, Access::Listed, true)
+                }
+            },
+        )
     }
 
     fn len(set: &T) -> usize {
@@ -92,14 +107,20 @@ impl<T: Set<Item: TreeForm> + TreeForm> Form<T> for AsSet {
 
     fn children_mut(set: &mut T, each: EachChildMut<'_>) {
         let mut taken = TakenOut::from(set);
-        taken.items.iter_mut().enumerate().all(|(position, item)| each(position, Key::None, item));
+        taken
+            .items
+            .iter_mut()
+            .enumerate()
+            .all(|(position, item)| each(position, Key::None, item));
     }
 
     fn edit(set: &mut T, edit: Edit<'_>) -> Result<(), Error> {
         let mode = edit.mode;
         let text_of = |item: &T::Item| Key::Value(item).text().unwrap_or_default().into_owned();
         match edit.change {
-            Change::Assign(input) if input.is_structural() => return super::rebuild(set, input, edit),
+            Change::Assign(input) if input.is_structural() => {
+                return super::rebuild(set, input, edit);
+            }
             Change::Remove(_) if !mode.commit => {}
             Change::Remove(positions) => {
                 check_reversible(mode)?;
@@ -112,7 +133,11 @@ impl<T: Set<Item: TreeForm> + TreeForm> Form<T> for AsSet {
                 let mut taken = TakenOut::from(set);
                 taken.items = merge(std::mem::take(&mut taken.items), 0, removed.take(), mode);
             }
-            Change::Insert { slot: Slot::End, child, .. } => {
+            Change::Insert {
+                slot: Slot::End,
+                child,
+                ..
+            } => {
                 let (item, len) = (*super::build::<T::Item>(child)?, count(set.items()));
                 let text = text_of(&item);
                 set.extend(mode.commit.then_some(item));
@@ -122,7 +147,11 @@ impl<T: Set<Item: TreeForm> + TreeForm> Form<T> for AsSet {
             }
             Change::RemoveKey(text) => {
                 let mut taken = TakenOut::from(set);
-                taken.items.iter().rposition(|item| text_of(item) == text).map(|added| taken.items.remove(added));
+                taken
+                    .items
+                    .iter()
+                    .rposition(|item| text_of(item) == text)
+                    .map(|added| taken.items.remove(added));
             }
             change => return Err(refuse::change(shape_of::<T>(), change)),
         }

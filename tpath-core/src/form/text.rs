@@ -44,6 +44,7 @@ impl<T: Text + TreeForm + ?Sized> Form<T> for AsText {
             Input::Default => Some(""),
             Input::Filled(_) => None,
         };
-        text.map(T::boxed).ok_or_else(|| refuse::input(shape_of::<T>(), input))
+        text.map(T::boxed)
+            .ok_or_else(|| refuse::input(shape_of::<T>(), input))
     }
 }

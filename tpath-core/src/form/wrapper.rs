@@ -5,9 +5,9 @@ use std::marker::PhantomData;
 use super::layer::{Hidden, Itself};
 use crate::error::Error;
 use crate::node::{
-    Body, Change, EachChild, EachChildMut, EachLayout, EachTag, Edit, Forester, Form, Identity, Input, Key, Layer,
-    Layout, Opened, Own, Request, RequestMut, Sharing, Slot, TreeForm, View, Visit, VisitMut, WalkFlow, refuse,
-    shape_of, view_of,
+    Body, Change, EachChild, EachChildMut, EachLayout, EachTag, Edit, Forester, Form, Identity,
+    Input, Key, Layer, Layout, Opened, Own, Request, RequestMut, Sharing, Slot, TreeForm, View,
+    Visit, VisitMut, WalkFlow, refuse, shape_of, view_of,
 };
 use crate::scalar::Scalar;
 
@@ -237,15 +237,18 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
 
     #[inline(always)]
     fn walk<V: Visit>(wrapper: &T, visit: &mut V) -> WalkFlow {
-        let Some(inner) = T::inner(wrapper) else { return WalkFlow::Continue(()) };
+        let Some(inner) = T::inner(wrapper) else {
+            return WalkFlow::Continue(());
+        };
         if T::SHALLOW {
             return visit.part(inner);
         }
         visit.behind::<T>(|visit| {
             let flags = T::sharing(wrapper).flags();
             // Of pointers to pointers, the innermost shared one keeps the count. A cell keeps its own.
-            let is_counted_here =
-                |view: View| !view.may_repeat() && !view.has(View::CELL) && view.with(flags).may_repeat();
+            let is_counted_here = |view: View| {
+                !view.may_repeat() && !view.has(View::CELL) && view.with(flags).may_repeat()
+            };
             if const { !T::OWNS }
                 && flags != 0
                 && is_counted_here(inner.node_view())
@@ -267,11 +270,17 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
                 return visit.part(inner);
             }
             match T::inner(wrapper) {
-                Some(inner) if const { !T::OWNS && !T::SHALLOW } => visit.shared(&Lent(inner, T::sharing(wrapper))),
+                Some(inner) if const { !T::OWNS && !T::SHALLOW } => {
+                    visit.shared(&Lent(inner, T::sharing(wrapper)))
+                }
                 _ => WalkFlow::Continue(()),
             }
         };
-        if T::SHALLOW { inside(visit) } else { visit.behind::<T>(inside) }
+        if T::SHALLOW {
+            inside(visit)
+        } else {
+            visit.behind::<T>(inside)
+        }
     }
 }
 
@@ -283,7 +292,10 @@ pub(crate) fn walk_dynamic<T: TreeForm + ?Sized, V: Visit>(value: &T, visit: &mu
 
 /// [`Form::walk_mut`] for a form that is `DYNAMIC_MUT`.
 #[inline]
-pub(crate) fn walk_dynamic_mut<T: TreeForm + ?Sized, V: VisitMut>(value: &mut T, visit: &mut V) -> WalkFlow {
+pub(crate) fn walk_dynamic_mut<T: TreeForm + ?Sized, V: VisitMut>(
+    value: &mut T,
+    visit: &mut V,
+) -> WalkFlow {
     visit.behind::<T>(|visit| visit.visit_dynamic(&mut LentMut(&mut *value)))
 }
 
@@ -297,7 +309,10 @@ macro_rules! dynamic_walks {
             $crate::form::walk_dynamic(value, visit)
         }
 
-        fn walk_mut<V: $crate::node::VisitMut>(value: &mut $ty, visit: &mut V) -> $crate::node::WalkFlow {
+        fn walk_mut<V: $crate::node::VisitMut>(
+            value: &mut $ty,
+            visit: &mut V,
+        ) -> $crate::node::WalkFlow {
             $crate::form::walk_dynamic_mut(value, visit)
         }
     };

@@ -87,7 +87,9 @@ macro_rules! atomics {
     )+)+};
 }
 
-integers!(i8, i16, i32, i64, i128, isize, u8, u16, u32, u64, u128, usize);
+integers!(
+    i8, i16, i32, i64, i128, isize, u8, u16, u32, u64, u128, usize
+);
 floats!(f32, f64);
 atomics! {
     "8" Bool: AtomicBool(bool);
@@ -142,8 +144,15 @@ fn nanos_since_epoch(time: SystemTime) -> i128 {
 
 fn system_time(nanos: i128) -> Option<SystemTime> {
     let size = nanos.unsigned_abs();
-    let span = Duration::new((size / 1_000_000_000).try_into().ok()?, (size % 1_000_000_000) as u32);
-    if nanos < 0 { UNIX_EPOCH.checked_sub(span) } else { UNIX_EPOCH.checked_add(span) }
+    let span = Duration::new(
+        (size / 1_000_000_000).try_into().ok()?,
+        (size % 1_000_000_000) as u32,
+    );
+    if nanos < 0 {
+        UNIX_EPOCH.checked_sub(span)
+    } else {
+        UNIX_EPOCH.checked_add(span)
+    }
 }
 
 macro_rules! texts {

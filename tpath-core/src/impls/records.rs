@@ -5,7 +5,8 @@ use std::ops::{Bound, Range};
 
 use crate::form::record::{AsRecord, Record};
 use crate::node::{
-    BuiltFrom, Field, Forester, Layout, Outlives, Proof, Role, Style, TreeForm, Visit, VisitMut, WalkFlow, shape_of,
+    BuiltFrom, Field, Forester, Layout, Outlives, Proof, Role, Style, TreeForm, Visit, VisitMut,
+    WalkFlow, shape_of,
 };
 
 /// The type of a proof for a list of parameters, and that proof.

@@ -14,8 +14,8 @@ use crate::cursor::{Match, Node, Source};
 use crate::error::{Error, ErrorKind};
 use crate::form::layer::Hidden;
 use crate::node::{
-    Access, Body, EachChild, EachTag, Edit, Forester, Form, Input, Key, Kind, Layout, Own, Request, Tags, TreeForm,
-    View, refuse, shape_of,
+    Access, Body, EachChild, EachTag, Edit, Forester, Form, Input, Key, Kind, Layout, Own, Request,
+    Tags, TreeForm, View, refuse, shape_of,
 };
 use crate::scalar::Scalar;
 
@@ -74,7 +74,10 @@ pub trait Navigator {
     }
 
     /// The attributes to show in a dump or to serialize.
-    fn attribute_names<'a>(&'a self, node: &'a Self::Node) -> impl IntoIterator<Item = Cow<'a, str>> {
+    fn attribute_names<'a>(
+        &'a self,
+        node: &'a Self::Node,
+    ) -> impl IntoIterator<Item = Cow<'a, str>> {
         None
     }
 
@@ -114,7 +117,11 @@ pub struct Forest<N: Navigator> {
 impl<N: Navigator> Forest<N> {
     /// The tree below `root`.
     pub fn new(navigator: N, root: N::Node) -> Self {
-        Self { navigator: Rc::new(navigator), handle: root, children: OnceCell::new() }
+        Self {
+            navigator: Rc::new(navigator),
+            handle: root,
+            children: OnceCell::new(),
+        }
     }
 
     /// The whole tree that `node` is in, as [`Navigator::parent`] finds it.
@@ -131,8 +138,18 @@ impl<N: Navigator> Forest<N> {
     }
 
     fn children(&self) -> &[Self] {
-        let child = |handle| Self { navigator: Rc::clone(&self.navigator), handle, children: OnceCell::new() };
-        self.children.get_or_init(|| self.navigator.children(&self.handle).into_iter().map(child).collect())
+        let child = |handle| Self {
+            navigator: Rc::clone(&self.navigator),
+            handle,
+            children: OnceCell::new(),
+        };
+        self.children.get_or_init(|| {
+            self.navigator
+                .children(&self.handle)
+                .into_iter()
+                .map(child)
+                .collect()
+        })
     }
 
     /// The handle of a node, if it is of this forest.
@@ -140,7 +157,13 @@ impl<N: Navigator> Forest<N> {
         let upwards = || node.upwards();
         let depth = upwards().position(|node| node.identity() == self.node_identity())?;
         let positions: Vec<usize> = upwards().take(depth).map(Node::position).collect();
-        Some(&positions.iter().rev().try_fold(self, |parent, position| parent.children().get(*position))?.handle)
+        Some(
+            &positions
+                .iter()
+                .rev()
+                .try_fold(self, |parent, position| parent.children().get(*position))?
+                .handle,
+        )
     }
 
     /// The node of a handle, to query onward from.
@@ -153,8 +176,13 @@ impl<N: Navigator> Forest<N> {
         N::Node: PartialEq,
     {
         let ancestors: Vec<N::Node> =
-            std::iter::successors(self.navigator.parent(handle), |node| self.navigator.parent(node)).collect();
-        let above = ancestors.iter().position(|ancestor| *ancestor == self.handle);
+            std::iter::successors(self.navigator.parent(handle), |node| {
+                self.navigator.parent(node)
+            })
+            .collect();
+        let above = ancestors
+            .iter()
+            .position(|ancestor| *ancestor == self.handle);
         let mut pending = vec![(self, self.starts()?.exactly_one()?.clone())];
         while let Some((branch, node)) = pending.pop() {
             if branch.handle == *handle {
@@ -166,11 +194,17 @@ impl<N: Navigator> Forest<N> {
                 .map(|left| left.checked_sub(1).map_or(handle, |at| &ancestors[at]));
             for (position, child) in branch.children().iter().enumerate().rev() {
                 if next.is_none_or(|next| child.handle == *next) {
-                    pending.extend(node.child_at(position)?.map(|found| (child, node.relative(found.keep()))));
+                    pending.extend(
+                        node.child_at(position)?
+                            .map(|found| (child, node.relative(found.keep()))),
+                    );
                 }
             }
         }
-        Err(Error::new(ErrorKind::Count, "the handle is not in this forest"))
+        Err(Error::new(
+            ErrorKind::Count,
+            "the handle is not in this forest",
+        ))
     }
 }
 
@@ -179,14 +213,20 @@ impl<N: Navigator> Drop for Forest<N> {
     fn drop(&mut self) {
         let mut pending = Vec::from_iter(self.children.take());
         while let Some(mut children) = pending.pop() {
-            pending.extend(children.iter_mut().filter_map(|child| child.children.take()));
+            pending.extend(
+                children
+                    .iter_mut()
+                    .filter_map(|child| child.children.take()),
+            );
         }
     }
 }
 
 impl<N: Navigator> fmt::Debug for Forest<N> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Forest").field("root", &self.navigator.tag(&self.handle)).finish_non_exhaustive()
+        f.debug_struct("Forest")
+            .field("root", &self.navigator.tag(&self.handle))
+            .finish_non_exhaustive()
     }
 }
 
@@ -205,7 +245,12 @@ impl<N: Navigator> Form<Forest<N>> for AsElement {
 
     fn view(_: &Forest<N>) -> View {
         View::of(
-            const { &Layout { tags: Tags::Own, ..Layout::plain(Kind::Element, Access::Indexed, false).with_own_value() } },
+            const {
+                &Layout {
+                    tags: Tags::Own,
+                    ..Layout::plain(Kind::Element, Access::Indexed, false).with_own_value()
+                }
+            },
         )
     }
 
@@ -228,20 +273,32 @@ impl<N: Navigator> Form<Forest<N>> for AsElement {
     fn tags<'a>(node: &'a Forest<N>, each: EachTag<'_, 'a>) {
         let main = node.navigator.tag(&node.handle);
         if main.is_empty() || each(main) {
-            node.navigator.other_tags(&node.handle).into_iter().all(each);
+            node.navigator
+                .other_tags(&node.handle)
+                .into_iter()
+                .all(each);
         }
     }
 
     fn own<'a>(node: &'a Forest<N>, own: Own<'_>) -> Option<Scalar<'a>> {
         match own {
             Own::Attribute(name) => node.navigator.attribute(&node.handle, name),
-            Own::AttributeName(position) => {
-                node.navigator.attribute_names(&node.handle).into_iter().nth(position).map(Scalar::Text)
-            }
+            Own::AttributeName(position) => node
+                .navigator
+                .attribute_names(&node.handle)
+                .into_iter()
+                .nth(position)
+                .map(Scalar::Text),
             Own::Id => node.navigator.id(&node.handle),
             Own::NameFault(name) => node.navigator.name_fault(name).map(Scalar::from),
-            Own::TextBefore => node.navigator.text_beside(&node.handle, false).map(Scalar::from),
-            Own::TextAfter => node.navigator.text_beside(&node.handle, true).map(Scalar::from),
+            Own::TextBefore => node
+                .navigator
+                .text_beside(&node.handle, false)
+                .map(Scalar::from),
+            Own::TextAfter => node
+                .navigator
+                .text_beside(&node.handle, true)
+                .map(Scalar::from),
         }
     }
 
@@ -258,7 +315,10 @@ impl<N: Navigator> Form<Forest<N>> for AsElement {
     }
 
     fn edit(_: &mut Forest<N>, _: Edit<'_>) -> Result<(), Error> {
-        Err(Error::new(ErrorKind::ReadOnly, "a navigator's tree cannot be changed"))
+        Err(Error::new(
+            ErrorKind::ReadOnly,
+            "a navigator's tree cannot be changed",
+        ))
     }
 
     fn build(input: Input<'_>) -> Result<Box<Forest<N>>, Error> {

@@ -38,7 +38,10 @@ pub struct Pest<'input, R> {
 
 impl<R> Default for Pest<'_, R> {
     fn default() -> Self {
-        Self { hide_blank: false, grammar: PhantomData }
+        Self {
+            hide_blank: false,
+            grammar: PhantomData,
+        }
     }
 }
 
@@ -50,7 +53,10 @@ impl<R> Pest<'_, R> {
 
     /// Leaves out the pairs that matched nothing or only whitespace, `EOI` among them.
     pub fn hide_blank(self, yes: bool) -> Self {
-        Self { hide_blank: yes, ..self }
+        Self {
+            hide_blank: yes,
+            ..self
+        }
     }
 }
 
@@ -58,7 +64,9 @@ impl<'input, R: RuleType> Navigator for Pest<'input, R> {
     type Node = Pair<'input, R>;
 
     fn children(&self, pair: &Self::Node) -> impl IntoIterator<Item = Self::Node> {
-        pair.clone().into_inner().filter(|child| !self.hide_blank || !child.as_str().trim_start().is_empty())
+        pair.clone()
+            .into_inner()
+            .filter(|child| !self.hide_blank || !child.as_str().trim_start().is_empty())
     }
 
     fn tag<'a>(&'a self, pair: &'a Self::Node) -> Cow<'a, str> {

@@ -44,24 +44,34 @@ impl Xml<'_, '_> {
     /// `prefix:name` beside its local name, and an attribute in it is `@:prefix:name`.
     pub fn prefix(mut self, prefix: &str, namespace: &str) -> Self {
         self.prefixes.retain(|(bound, _)| bound != prefix);
-        self.prefixes.push((prefix.to_owned(), namespace.to_owned()));
+        self.prefixes
+            .push((prefix.to_owned(), namespace.to_owned()));
         self
     }
 
     /// Shows comments as children tagged `$comment`. Those outside the root element need a forest
     /// that starts at the document's root.
     pub fn comments(self, yes: bool) -> Self {
-        Self { comments: yes, ..self }
+        Self {
+            comments: yes,
+            ..self
+        }
     }
 
     /// Shows processing instructions as children tagged `$pi`, with their target as `@:target`.
     pub fn instructions(self, yes: bool) -> Self {
-        Self { instructions: yes, ..self }
+        Self {
+            instructions: yes,
+            ..self
+        }
     }
 
     /// Shows runs of text as children tagged `$text`.
     pub fn text_nodes(self, yes: bool) -> Self {
-        Self { text_nodes: yes, ..self }
+        Self {
+            text_nodes: yes,
+            ..self
+        }
     }
 
     fn shows(&self, node: &Node<'_, '_>) -> bool {
@@ -81,8 +91,14 @@ impl Xml<'_, '_> {
     }
 
     /// The name under each prefix that is bound to its namespace.
-    fn qualified<'s>(&'s self, namespace: Option<&'s str>, name: &'s str) -> impl Iterator<Item = Cow<'s, str>> {
-        let bound = self.bindings().filter(move |(_, bound)| Some(*bound) == namespace);
+    fn qualified<'s>(
+        &'s self,
+        namespace: Option<&'s str>,
+        name: &'s str,
+    ) -> impl Iterator<Item = Cow<'s, str>> {
+        let bound = self
+            .bindings()
+            .filter(move |(_, bound)| Some(*bound) == namespace);
         bound.map(move |(prefix, _)| format!("{prefix}:{name}").into())
     }
 }
@@ -96,14 +112,28 @@ impl<'a, 'input> Navigator for Xml<'a, 'input> {
 
     fn name_fault(&self, name: &str) -> Option<String> {
         let (prefix, _) = name.split_once(':').filter(|_| !name.starts_with('{'))?;
-        let is_bound = self.bindings().any(|(bound, _)| bound.eq_ignore_ascii_case(prefix));
-        (!is_bound).then(|| format!("the prefix `{prefix}` is not bound; bind it with `Xml::prefix`, or leave it out"))
+        let is_bound = self
+            .bindings()
+            .any(|(bound, _)| bound.eq_ignore_ascii_case(prefix));
+        (!is_bound).then(|| {
+            format!(
+                "the prefix `{prefix}` is not bound; bind it with `Xml::prefix`, or leave it out"
+            )
+        })
     }
 
     fn text_beside(&self, node: &Self::Node, is_after: bool) -> Option<String> {
-        let next = if is_after { Node::next_sibling } else { Node::prev_sibling };
-        let hidden = std::iter::successors(next(node), next).take_while(|sibling| !self.shows(sibling));
-        let mut runs: Vec<&str> = hidden.filter(Node::is_text).filter_map(|text| text.text()).collect();
+        let next = if is_after {
+            Node::next_sibling
+        } else {
+            Node::prev_sibling
+        };
+        let hidden =
+            std::iter::successors(next(node), next).take_while(|sibling| !self.shows(sibling));
+        let mut runs: Vec<&str> = hidden
+            .filter(Node::is_text)
+            .filter_map(|text| text.text())
+            .collect();
         if !is_after {
             runs.reverse();
         }
@@ -135,7 +165,10 @@ impl<'a, 'input> Navigator for Xml<'a, 'input> {
         if node.is_comment() {
             return node.text().map(Scalar::from);
         }
-        let mut runs = node.descendants().filter(Node::is_text).filter_map(|text| text.text());
+        let mut runs = node
+            .descendants()
+            .filter(Node::is_text)
+            .filter_map(|text| text.text());
         let first = Cow::Borrowed(runs.next().unwrap_or_default());
         Some(runs.fold(first, |text, run| text + run).into())
     }
@@ -144,12 +177,18 @@ impl<'a, 'input> Navigator for Xml<'a, 'input> {
         if let Some(instruction) = node.pi().filter(|_| name == "target") {
             return Some(instruction.target.into());
         }
-        let (namespace, name) =
-            match (name.strip_prefix('{').and_then(|name| name.rsplit_once('}')), name.split_once(':')) {
-                (Some((namespace, name)), _) => (Some(namespace), name),
-                (None, Some((prefix, name))) => (Some(self.bindings().find(|(bound, _)| *bound == prefix)?.1), name),
-                (None, None) => (None, name),
-            };
+        let (namespace, name) = match (
+            name.strip_prefix('{')
+                .and_then(|name| name.rsplit_once('}')),
+            name.split_once(':'),
+        ) {
+            (Some((namespace, name)), _) => (Some(namespace), name),
+            (None, Some((prefix, name))) => (
+                Some(self.bindings().find(|(bound, _)| *bound == prefix)?.1),
+                name,
+            ),
+            (None, None) => (None, name),
+        };
         Some(
             node.attributes()
                 .find(|attribute| attribute.name() == name && attribute.namespace() == namespace)?
@@ -158,17 +197,27 @@ impl<'a, 'input> Navigator for Xml<'a, 'input> {
         )
     }
 
-    fn attribute_names<'s>(&'s self, node: &'s Self::Node) -> impl IntoIterator<Item = Cow<'s, str>> {
-        let name = |attribute: roxmltree::Attribute<'a, 'input>| match (attribute.namespace(), attribute.name()) {
+    fn attribute_names<'s>(
+        &'s self,
+        node: &'s Self::Node,
+    ) -> impl IntoIterator<Item = Cow<'s, str>> {
+        let name = |attribute: roxmltree::Attribute<'a, 'input>| match (
+            attribute.namespace(),
+            attribute.name(),
+        ) {
             (None, name) => Cow::Borrowed(name),
-            (Some(namespace), name) => {
-                self.qualified(Some(namespace), name).next().unwrap_or_else(|| format!("{{{namespace}}}{name}").into())
-            }
+            (Some(namespace), name) => self
+                .qualified(Some(namespace), name)
+                .next()
+                .unwrap_or_else(|| format!("{{{namespace}}}{name}").into()),
         };
-        node.attributes().map(name).chain(node.pi().map(|_| Cow::Borrowed("target")))
+        node.attributes()
+            .map(name)
+            .chain(node.pi().map(|_| Cow::Borrowed("target")))
     }
 
     fn id<'s>(&'s self, node: &'s Self::Node) -> Option<Scalar<'s>> {
-        self.attribute(node, "id").or_else(|| self.attribute(node, "xml:id"))
+        self.attribute(node, "id")
+            .or_else(|| self.attribute(node, "xml:id"))
     }
 }

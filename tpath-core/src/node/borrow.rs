@@ -1,6 +1,9 @@
 //! A node on a mutable way down, which passes shared pointers and regains access at cells.
 
-use super::{CastOptions, Change, Edit, EditMode, Forester, Found, Key, Slot, View, downcast, downcast_mut, refuse};
+use super::{
+    CastOptions, Change, Edit, EditMode, Forester, Found, Key, Slot, View, downcast, downcast_mut,
+    refuse,
+};
 use crate::error::Error;
 
 pub(crate) enum Borrow<'a> {
@@ -30,14 +33,18 @@ impl Borrow<'_> {
             Self::Mutable(node) => {
                 // Copying a `RefCell` that is being written would panic.
                 let view = node.node_view();
-                !(view.has(View::CELL) && view.may_repeat() && node.node_open(false).is_err()) && node.node_claim()
+                !(view.has(View::CELL) && view.may_repeat() && node.node_open(false).is_err())
+                    && node.node_claim()
             }
             Self::Shared(_) => false,
         }
     }
 
     /// The node as a `T`. One that is there but out of reach is an error, never a miss.
-    pub(crate) fn get_mut<T: ?Sized + 'static>(&mut self, options: CastOptions) -> Result<Option<&mut T>, Error> {
+    pub(crate) fn get_mut<T: ?Sized + 'static>(
+        &mut self,
+        options: CastOptions,
+    ) -> Result<Option<&mut T>, Error> {
         match downcast::<T>(self.node(), options) {
             Found::No => Ok(None),
             Found::Unproven => Err(refuse::unproven::<T>()),
@@ -58,26 +65,44 @@ impl Borrow<'_> {
         if self.claim()
             && let Self::Mutable(node) = self
         {
-            return node.node_children_mut(&mut |position, key, part| each(position, key, Borrow::Mutable(part)));
+            return node.node_children_mut(&mut |position, key, part| {
+                each(position, key, Borrow::Mutable(part))
+            });
         }
         let (node, mut positions) = (self.node(), 0..);
         node.node_children(&mut |key, part| {
-            positions.next().is_some_and(|position| each(position, key, Borrow::Shared(part)))
+            positions
+                .next()
+                .is_some_and(|position| each(position, key, Borrow::Shared(part)))
         });
-        node.node_view().layout.fields.iter().enumerate().all(|(position, field)| {
-            node.node_child(position).is_some_and(|part| each(position, Key::of_field(field.key), Borrow::Shared(part)))
-        });
+        node.node_view()
+            .layout
+            .fields
+            .iter()
+            .enumerate()
+            .all(|(position, field)| {
+                node.node_child(position).is_some_and(|part| {
+                    each(position, Key::of_field(field.key), Borrow::Shared(part))
+                })
+            });
     }
 
     /// One field, element of an indexed list, or entry by its key.
     #[inline]
     pub(crate) fn part(&mut self, slot: Slot<'_>) -> Option<Borrow<'_>> {
         if self.claim() {
-            return self.mutable().ok()?.node_child_mut(slot).map(Borrow::Mutable);
+            return self
+                .mutable()
+                .ok()?
+                .node_child_mut(slot)
+                .map(Borrow::Mutable);
         }
         match slot {
             Slot::Index(position) => self.node().node_child(position).map(Borrow::Shared),
-            Slot::Key(key) => self.node().node_entry(key).map(|(_, value)| Borrow::Shared(value)),
+            Slot::Key(key) => self
+                .node()
+                .node_entry(key)
+                .map(|(_, value)| Borrow::Shared(value)),
             Slot::End => None,
         }
     }

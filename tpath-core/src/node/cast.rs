@@ -125,15 +125,31 @@ impl<R> Search<R> {
     }
 
     pub(crate) fn may_be_in(&self, shape: &'static Shape) -> bool {
-        let is_mixed = |body: Body| body.is_open() || body.is_serialized() || matches!(body, Body::Data(_));
-        shape.layers().any(|layer| layer.is(self.target) || is_mixed(layer.body))
+        let is_mixed =
+            |body: Body| body.is_open() || body.is_serialized() || matches!(body, Body::Data(_));
+        shape
+            .layers()
+            .any(|layer| layer.is(self.target) || is_mixed(layer.body))
     }
 
     /// Whether `node` would answer this search.
     pub(crate) fn is_in(&self, node: &dyn Forester) -> bool {
-        let Self { target, target_name, options, .. } = *self;
+        let Self {
+            target,
+            target_name,
+            options,
+            ..
+        } = *self;
         let (found, borrow) = (std::ptr::null_mut(), PhantomData);
-        let mut probe = Search { target, target_name, options, found, is_answered: false, is_copied: false, borrow };
+        let mut probe = Search {
+            target,
+            target_name,
+            options,
+            found,
+            is_answered: false,
+            is_copied: false,
+            borrow,
+        };
         node.node_provide(&mut probe);
         probe.is_answered
     }
@@ -153,7 +169,15 @@ impl<R> Search<R> {
     #[inline]
     fn new<T: ?Sized + 'static>(options: CastOptions, found: *mut ()) -> Self {
         let (target, target_name) = (TypeId::of::<T>(), std::any::type_name::<T>);
-        Self { target, target_name, options, found, is_answered: false, is_copied: false, borrow: PhantomData }
+        Self {
+            target,
+            target_name,
+            options,
+            found,
+            is_answered: false,
+            is_copied: false,
+            borrow: PhantomData,
+        }
     }
 
     /// Whether to store a `T` as the answer.
@@ -168,7 +192,11 @@ impl<'a> Request<'a> {
     #[inline]
     pub(crate) fn give<T: ?Sized>(&mut self, value: &'a T) {
         if self.accepts::<T>() {
-            let found = if self.options.in_static { Found::Yes(value) } else { Found::Unproven };
+            let found = if self.options.in_static {
+                Found::Yes(value)
+            } else {
+                Found::Unproven
+            };
             // SAFETY: `found` is a live `Found<&'a Target>`, and the target is `T` up to lifetimes, so
             // the layouts agree. A reference is stored only if `T` is `'static`, and so is the target.
             unsafe { self.found.cast::<Found<&'a T>>().write(found) }
@@ -180,7 +208,11 @@ impl<'a> RequestMut<'a> {
     #[inline]
     pub(crate) fn give<T: ?Sized>(&mut self, value: &'a mut T) {
         if self.accepts::<T>() {
-            let found = if self.options.in_static { Found::Yes(value) } else { Found::Unproven };
+            let found = if self.options.in_static {
+                Found::Yes(value)
+            } else {
+                Found::Unproven
+            };
             // SAFETY: as in `Request::give`, for a `Found<&'a mut Target>`.
             unsafe { self.found.cast::<Found<&'a mut T>>().write(found) }
         }
@@ -189,11 +221,18 @@ impl<'a> RequestMut<'a> {
 
 /// Finds a `T` among the layers of `node` that lie outside any cell.
 #[inline]
-pub(crate) fn downcast<T: ?Sized + 'static>(node: &(impl Forester + ?Sized), options: CastOptions) -> Found<&T> {
+pub(crate) fn downcast<T: ?Sized + 'static>(
+    node: &(impl Forester + ?Sized),
+    options: CastOptions,
+) -> Found<&T> {
     let mut found = Found::No;
     let mut request = Search::new::<T>(options, (&raw mut found).cast());
     node.node_provide(&mut request);
-    if request.is_copied && !request.is_answered { Found::Copied } else { found }
+    if request.is_copied && !request.is_answered {
+        Found::Copied
+    } else {
+        found
+    }
 }
 
 /// Finds a `T` among the layers of `node` that can be borrowed mutably.
@@ -241,14 +280,18 @@ pub(crate) struct ErasedRef<R> {
 
 impl<'a> ErasedRef<&'a ()> {
     #[inline(always)]
-    pub(crate) fn new<S: TreeForm + ?Sized>(seen: &'a mut &<LayerOf<S> as Layer<S>>::Seen) -> Option<Self> {
+    pub(crate) fn new<S: TreeForm + ?Sized>(
+        seen: &'a mut &<LayerOf<S> as Layer<S>>::Seen,
+    ) -> Option<Self> {
         Self::proven::<S>(std::ptr::from_mut(seen).cast())
     }
 }
 
 impl<'a> ErasedRef<&'a mut ()> {
     #[inline(always)]
-    pub(crate) fn new_mut<S: TreeForm + ?Sized>(seen: &'a mut &mut <LayerOf<S> as Layer<S>>::Seen) -> Option<Self> {
+    pub(crate) fn new_mut<S: TreeForm + ?Sized>(
+        seen: &'a mut &mut <LayerOf<S> as Layer<S>>::Seen,
+    ) -> Option<Self> {
         Self::proven::<S>(std::ptr::from_mut(seen).cast())
     }
 
@@ -267,7 +310,11 @@ impl<R> ErasedRef<R> {
     #[inline(always)]
     fn proven<S: TreeForm + ?Sized>(reference: *mut ()) -> Option<Self> {
         let id = typeid::of::<<LayerOf<S> as Layer<S>>::Seen>();
-        (LayerOf::<S>::VISIBLE && S::static_proof().is_some()).then_some(Self { id, reference, borrow: PhantomData })
+        (LayerOf::<S>::VISIBLE && S::static_proof().is_some()).then_some(Self {
+            id,
+            reference,
+            borrow: PhantomData,
+        })
     }
 
     #[inline]
@@ -291,7 +338,10 @@ impl<T: ?Sized> Erased for Box<T> {}
 
 impl Detached {
     pub(crate) fn new<T: 'static>(value: T) -> Self {
-        Self { id: TypeId::of::<Box<T>>(), value: Box::new(Box::new(value)) }
+        Self {
+            id: TypeId::of::<Box<T>>(),
+            value: Box::new(Box::new(value)),
+        }
     }
 
     /// Detaches a value, if `in_static` says, as [`CastOptions::in_static`] does, that it borrows nothing.
@@ -299,7 +349,10 @@ impl Detached {
         let value: Box<dyn Erased + '_> = in_static.then(|| Box::new(Box::new(value)))?;
         // SAFETY: only the lifetime changes, and `T` is `'static`.
         let value = unsafe { std::mem::transmute::<Box<dyn Erased + '_>, Box<dyn Erased>>(value) };
-        Some(Self { id: typeid::of::<Box<T>>(), value })
+        Some(Self {
+            id: typeid::of::<Box<T>>(),
+            value,
+        })
     }
 
     /// Whether it holds a `T`, given the same evidence for `T`.
@@ -319,7 +372,9 @@ impl Detached {
     pub(crate) fn swap<T>(&mut self, place: &mut T, in_static: bool) -> bool {
         if self.is::<T>(in_static) {
             // SAFETY: as in `take`.
-            std::mem::swap(place, unsafe { &mut **(&raw mut *self.value).cast::<Box<T>>() });
+            std::mem::swap(place, unsafe {
+                &mut **(&raw mut *self.value).cast::<Box<T>>()
+            });
         }
         self.is::<T>(in_static)
     }

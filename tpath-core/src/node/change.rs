@@ -51,10 +51,17 @@ pub struct ErasedValue<'a> {
 impl<'a> ErasedValue<'a> {
     /// What a form with this body is to be given in its place. A wrapper passes it on to the type inside.
     pub(crate) fn for_form(self, body: Body) -> Option<Input<'a>> {
-        let text = self.scalar.and_then(Scalar::as_str).filter(|_| self.is_text).map(Input::Text);
+        let text = self
+            .scalar
+            .and_then(Scalar::as_str)
+            .filter(|_| self.is_text)
+            .map(Input::Text);
         let is_newtype = matches!(body.layouts(), [only] if only.fields.len() == 1 && only.fields[0].key.is_none());
-        let passes_it_on = is_newtype && self.fill.is_some() || matches!(body, Body::Wrapper { .. } | Body::Cell(_));
-        let fill = self.fill.filter(|_| text.is_none() || !body.is_leaf() && !matches!(body, Body::Data(_)));
+        let passes_it_on = is_newtype && self.fill.is_some()
+            || matches!(body, Body::Wrapper { .. } | Body::Cell(_));
+        let fill = self
+            .fill
+            .filter(|_| text.is_none() || !body.is_leaf() && !matches!(body, Body::Data(_)));
         fill.map(Input::Filled).or(text).filter(|_| !passes_it_on)
     }
 }
@@ -206,10 +213,18 @@ pub(crate) struct EditMode<'a> {
 
 impl EditMode<'_> {
     /// Makes the change for good.
-    pub(crate) const FINAL: Self = Self { commit: true, journal: None, in_static: false };
+    pub(crate) const FINAL: Self = Self {
+        commit: true,
+        journal: None,
+        in_static: false,
+    };
 
     pub(crate) fn cast_options(self) -> CastOptions {
-        CastOptions { in_static: self.in_static, outer_only: false, as_selected: true }
+        CastOptions {
+            in_static: self.in_static,
+            outer_only: false,
+            as_selected: true,
+        }
     }
 
     pub(crate) fn record(self, undo: impl FnOnce() -> Undo) {

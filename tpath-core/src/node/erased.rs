@@ -10,7 +10,10 @@ use std::ops::ControlFlow;
 
 use rustc_hash::FxBuildHasher;
 
-use super::{Borrow, ErasedRef, Forester, Form, Identity, Layer, LayerOf, TreeForm, Visit, VisitMut, WalkFlow};
+use super::{
+    Borrow, ErasedRef, Forester, Form, Identity, Layer, LayerOf, TreeForm, Visit, VisitMut,
+    WalkFlow,
+};
 use crate::stack::{self, StackLimit};
 
 /// A Bloom filter of types. For a type that is known when compiling, asking it is one instruction, where a
@@ -68,7 +71,11 @@ impl Visited<'_> {
 
     #[inline]
     pub(crate) fn get_mut<T: ?Sized + 'static>(&mut self) -> Option<&mut T> {
-        if let Self::Mutable(value) = self { value.get_mut() } else { None }
+        if let Self::Mutable(value) = self {
+            value.get_mut()
+        } else {
+            None
+        }
     }
 }
 
@@ -102,11 +109,16 @@ pub struct ErasedWalk<'h> {
 impl ErasedWalk<'_> {
     #[inline]
     fn may_be_target<T: TreeForm + ?Sized>(&self) -> bool {
-        self.targets.may_hold(typeid::of::<<LayerOf<T> as Layer<T>>::Seen>())
+        self.targets
+            .may_hold(typeid::of::<<LayerOf<T> as Layer<T>>::Seen>())
     }
 
     #[inline]
-    fn enter_unless_pruned(&mut self, id: TypeId, inside: &mut dyn FnMut(&mut Self) -> WalkFlow) -> WalkFlow {
+    fn enter_unless_pruned(
+        &mut self,
+        id: TypeId,
+        inside: &mut dyn FnMut(&mut Self) -> WalkFlow,
+    ) -> WalkFlow {
         if self.pruned.may_hold(id) && self.host.traversal().is_pruned(id) {
             return WalkFlow::Continue(());
         }
@@ -158,7 +170,11 @@ impl Visit for ErasedWalk<'_> {
     }
 
     #[inline]
-    fn precompiled<T>(&mut self, record: &T, walk: fn(&T, &mut ErasedWalk<'_>) -> WalkFlow) -> WalkFlow {
+    fn precompiled<T>(
+        &mut self,
+        record: &T,
+        walk: fn(&T, &mut ErasedWalk<'_>) -> WalkFlow,
+    ) -> WalkFlow {
         walk(record, self)
     }
 }
@@ -203,7 +219,11 @@ impl VisitMut for ErasedWalk<'_> {
     }
 
     #[inline]
-    fn precompiled<T>(&mut self, record: &mut T, walk: fn(&mut T, &mut ErasedWalk<'_>) -> WalkFlow) -> WalkFlow {
+    fn precompiled<T>(
+        &mut self,
+        record: &mut T,
+        walk: fn(&mut T, &mut ErasedWalk<'_>) -> WalkFlow,
+    ) -> WalkFlow {
         walk(record, self)
     }
 }

@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 
 use super::{
-    Change, Edit, Form, Identity, Key, Layer, LayerOf, Layout, Request, RequestMut, Shape, Slot, Style, TreeForm, View,
-    shape_of,
+    Change, Edit, Form, Identity, Key, Layer, LayerOf, Layout, Request, RequestMut, Shape, Slot,
+    Style, TreeForm, View, shape_of,
 };
 use crate::error::Error;
 use crate::scalar::Scalar;
@@ -122,7 +122,11 @@ pub(crate) fn innermost_name<'a>(
 /// The view by the type's form. On a trait object `node_view` would go straight to the value behind it.
 #[inline]
 pub(crate) fn view_of<T: TreeForm + ?Sized>(value: &T) -> View {
-    T::Form::view(value).with(if T::static_proof().is_some() { View::STATIC } else { 0 })
+    T::Form::view(value).with(if T::static_proof().is_some() {
+        View::STATIC
+    } else {
+        0
+    })
 }
 
 /// `node_provide` by the type's form, so that a trait object is offered as well as the value behind it.
@@ -138,7 +142,10 @@ pub(crate) fn provide<'a, T: TreeForm + ?Sized>(value: &'a T, request: &mut Requ
 
 /// The same for `node_provide_mut`.
 #[inline]
-pub(crate) fn provide_mut<'a, T: TreeForm + ?Sized>(value: &'a mut T, request: &mut RequestMut<'a>) {
+pub(crate) fn provide_mut<'a, T: TreeForm + ?Sized>(
+    value: &'a mut T,
+    request: &mut RequestMut<'a>,
+) {
     request.options.in_static |= T::static_proof().is_some();
     if LayerOf::<T>::VISIBLE && request.wants::<<LayerOf<T> as Layer<T>>::Seen>() {
         request.give(LayerOf::<T>::seen_mut(value));
@@ -232,7 +239,11 @@ impl<T: TreeForm + ?Sized> Forester for T {
     fn node_edit(&mut self, edit: Edit<'_>) -> Result<(), Error> {
         let edit = edit.in_static(T::static_proof().is_some());
         match edit.change {
-            Change::Swap(other) if LayerOf::<T>::swap(self, &mut other.borrow_mut(), edit.mode.in_static) => Ok(()),
+            Change::Swap(other)
+                if LayerOf::<T>::swap(self, &mut other.borrow_mut(), edit.mode.in_static) =>
+            {
+                Ok(())
+            }
             _ => T::Form::edit(self, edit),
         }
     }

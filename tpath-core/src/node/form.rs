@@ -1,8 +1,9 @@
 //! The link from a type to the code that makes it a node.
 
 use super::{
-    Body, Detached, EachChild, EachChildMut, EachLayout, EachTag, Edit, Forester, Identity, Input, Key, Opened, Own,
-    Proof, Registry, Request, RequestMut, Slot, View, Visit, VisitMut, WalkFlow, refuse,
+    Body, Detached, EachChild, EachChildMut, EachLayout, EachTag, Edit, Forester, Identity, Input,
+    Key, Opened, Own, Proof, Registry, Request, RequestMut, Slot, View, Visit, VisitMut, WalkFlow,
+    refuse,
 };
 use crate::error::Error;
 use crate::scalar::Scalar;

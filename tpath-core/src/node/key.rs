@@ -40,10 +40,18 @@ impl<'a> Key<'a> {
             Self::Value(key) => label(key),
         };
         if parts.len() == 1 {
-            return parts.pop().map(|only| only.into_text().unwrap_or(Cow::Borrowed("null")));
+            return parts
+                .pop()
+                .map(|only| only.into_text().unwrap_or(Cow::Borrowed("null")));
         }
-        let show = |part: &Scalar<'_>| part.as_str().map_or_else(|| part.to_string(), |text| format!("{text:?}"));
-        Some(Cow::Owned(format!("({})", parts.iter().map(show).collect::<Vec<_>>().join(", "))))
+        let show = |part: &Scalar<'_>| {
+            part.as_str()
+                .map_or_else(|| part.to_string(), |text| format!("{text:?}"))
+        };
+        Some(Cow::Owned(format!(
+            "({})",
+            parts.iter().map(show).collect::<Vec<_>>().join(", ")
+        )))
     }
 
     #[inline]
@@ -57,7 +65,10 @@ impl<'a> Key<'a> {
 
     fn prints_as(key: &dyn Forester, text: &str) -> bool {
         // Spares printing every integer key during a search for a name.
-        let is_integer = key.node_value().and_then(|value| value.as_number()).is_some_and(|n| n.is_integer());
+        let is_integer = key
+            .node_value()
+            .and_then(|value| value.as_number())
+            .is_some_and(|n| n.is_integer());
         (!is_integer || text.ends_with(|c: char| c.is_ascii_digit()))
             && Key::Value(key).text().is_some_and(|own| own == text)
     }
@@ -87,24 +98,43 @@ impl fmt::Debug for Key<'_> {
 }
 
 /// The indexes of hashed keys in the order of the values in them, so that positions and results repeat.
-pub(crate) fn label_ranking(keys: &[&dyn Forester], tie_break: &dyn Fn(usize, usize) -> Ordering) -> Vec<usize> {
+pub(crate) fn label_ranking(
+    keys: &[&dyn Forester],
+    tie_break: &dyn Fn(usize, usize) -> Ordering,
+) -> Vec<usize> {
     // Most keys are one value, which needs no list.
-    let labels: Vec<_> = keys.iter().map(|key| key.node_value().ok_or_else(|| label(*key))).collect();
-    let values = |index: usize| labels[index].as_ref().map_or_else(Vec::as_slice, std::slice::from_ref);
+    let labels: Vec<_> = keys
+        .iter()
+        .map(|key| key.node_value().ok_or_else(|| label(*key)))
+        .collect();
+    let values = |index: usize| {
+        labels[index]
+            .as_ref()
+            .map_or_else(Vec::as_slice, std::slice::from_ref)
+    };
     let mut indexes: Vec<usize> = (0..keys.len()).collect();
     indexes.sort_by(|&a, &b| label_order(values(a), values(b)).then_with(|| tie_break(a, b)));
     indexes
 }
 
 fn label_order(a: &[Scalar<'_>], b: &[Scalar<'_>]) -> Ordering {
-    let difference = a.iter().zip(b).map(|(a, b)| a.sort_order(b)).find(|order| order.is_ne());
+    let difference = a
+        .iter()
+        .zip(b)
+        .map(|(a, b)| a.sort_order(b))
+        .find(|order| order.is_ne());
     difference.unwrap_or(a.len().cmp(&b.len()))
 }
 
 /// The label of a key that is read through a snapshot. One that cannot be read has none.
 fn label_in_cell(cell: &dyn Forester) -> Vec<Scalar<'static>> {
-    let Ok((_, content)) = cell.node_open(false) else { return Vec::new() };
-    label(&*content).into_iter().map(Scalar::into_owned).collect()
+    let Ok((_, content)) = cell.node_open(false) else {
+        return Vec::new();
+    };
+    label(&*content)
+        .into_iter()
+        .map(Scalar::into_owned)
+        .collect()
 }
 
 /// The variant names and leaf values in a key, in order.

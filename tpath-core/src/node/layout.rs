@@ -81,12 +81,20 @@ pub struct Field {
 impl Field {
     /// Describes a field.
     pub const fn new(key: Option<&'static str>, role: Role, shape: ShapeFn) -> Self {
-        Self { key, role, shape, is_conditional: false }
+        Self {
+            key,
+            role,
+            shape,
+            is_conditional: false,
+        }
     }
 
     /// The field has a `skip_serializing_if`.
     pub const fn conditional(self) -> Self {
-        Self { is_conditional: true, ..self }
+        Self {
+            is_conditional: true,
+            ..self
+        }
     }
 }
 
@@ -169,13 +177,22 @@ pub struct Layout {
     /// The node has the shape that serde writes.
     pub(crate) is_serialized: bool,
     pub(crate) has_flatten: bool,
-    #[cfg_attr(not(feature = "serde_json"), expect(dead_code, reason = "only JSON is deserialized"))]
+    #[cfg_attr(
+        not(feature = "serde_json"),
+        expect(dead_code, reason = "only JSON is deserialized")
+    )]
     pub(crate) reading: &'static Reading,
 }
 
 impl Layout {
-    pub(crate) const NULL: Self = Self { kind: Kind::Null, ..Self::SCALAR };
-    pub(crate) const SCALAR: Self = Self { value: ValueFrom::Own, ..Self::plain(Kind::Scalar, Access::None, false) };
+    pub(crate) const NULL: Self = Self {
+        kind: Kind::Null,
+        ..Self::SCALAR
+    };
+    pub(crate) const SCALAR: Self = Self {
+        value: ValueFrom::Own,
+        ..Self::plain(Kind::Scalar, Access::None, false)
+    };
     pub(crate) const OPAQUE: Self = Self::plain(Kind::Opaque, Access::None, false);
 
     pub(crate) const fn plain(kind: Kind, access: Access, resizable: bool) -> Self {
@@ -214,14 +231,25 @@ impl Layout {
             (Style::Null | Style::Tag, _) => Self::NULL,
             (Style::Entry, _) => Self::plain(Kind::Map, Access::Fields, false),
             (Style::Struct | Style::Unit, _) => Self::plain(Kind::Struct, Access::Fields, false),
-            (Style::Tuple | Style::Newtype | Style::Alias, _) => Self::plain(Kind::Tuple, Access::Fields, false),
+            (Style::Tuple | Style::Newtype | Style::Alias, _) => {
+                Self::plain(Kind::Tuple, Access::Fields, false)
+            }
         };
-        let mut layout = Self { style, index, type_name, variant, fields, ..base };
+        let mut layout = Self {
+            style,
+            index,
+            type_name,
+            variant,
+            fields,
+            ..base
+        };
         let mut position = 0;
         while position < fields.len() {
             let role = fields[position].role;
             match role {
-                Role::Child if fields.len() == 1 && fields[0].key.is_none() => layout.value = ValueFrom::Field(0),
+                Role::Child if fields.len() == 1 && fields[0].key.is_none() => {
+                    layout.value = ValueFrom::Field(0)
+                }
                 Role::Flatten => layout.has_flatten = true,
                 Role::Text => layout.value = ValueFrom::Field(position),
                 Role::Tag => layout.tags = Tags::Field(position),
@@ -237,14 +265,31 @@ impl Layout {
 
     /// The type computes its value itself.
     pub const fn with_own_value(self) -> Self {
-        let kind = if matches!(self.kind, Kind::Opaque) { Kind::Scalar } else { self.kind };
-        Self { kind, value: ValueFrom::Own, computes_value: true, ..self }
+        let kind = if matches!(self.kind, Kind::Opaque) {
+            Kind::Scalar
+        } else {
+            self.kind
+        };
+        Self {
+            kind,
+            value: ValueFrom::Own,
+            computes_value: true,
+            ..self
+        }
     }
 
     /// The node has the shape that serde writes, where a list of one item is not that item.
     pub const fn serialized(self) -> Self {
-        let value = if matches!(self.value, ValueFrom::Field(_)) { ValueFrom::Nowhere } else { self.value };
-        Self { is_serialized: true, value, ..self }
+        let value = if matches!(self.value, ValueFrom::Field(_)) {
+            ValueFrom::Nowhere
+        } else {
+            self.value
+        };
+        Self {
+            is_serialized: true,
+            value,
+            ..self
+        }
     }
 
     /// serde reads it in this way.
@@ -254,7 +299,10 @@ impl Layout {
 
     /// This field is the node's id.
     pub const fn with_id(self, field: usize) -> Self {
-        Self { id_field: Some(field), ..self }
+        Self {
+            id_field: Some(field),
+            ..self
+        }
     }
 
     pub(crate) fn is_unit_variant(&self) -> bool {
@@ -268,7 +316,8 @@ impl Layout {
 
     /// The only value that a node of this layout can have: the name of its variant.
     pub(crate) fn fixed_value(&self) -> Option<&'static str> {
-        self.variant.filter(|_| matches!(self.style, Style::Unit | Style::Tag))
+        self.variant
+            .filter(|_| matches!(self.style, Style::Unit | Style::Tag))
     }
 
     /// Whether its children are entries that are found by key, and not fields.
@@ -290,14 +339,26 @@ impl Layout {
     /// The fields that are part of this very node, and lend it their names: an alias's content, and
     /// whatever serde flattens.
     pub(crate) fn merged_fields(&self) -> impl Iterator<Item = (usize, &'static Field)> + use<> {
-        let fields = if self.is_serialized && self.access == Access::Roles { self.fields } else { &[] };
-        fields.iter().enumerate().filter(|(_, field)| matches!(field.role, Role::Content | Role::Flatten))
+        let fields = if self.is_serialized && self.access == Access::Roles {
+            self.fields
+        } else {
+            &[]
+        };
+        fields
+            .iter()
+            .enumerate()
+            .filter(|(_, field)| matches!(field.role, Role::Content | Role::Flatten))
     }
 
     /// The tags that do not depend on the value.
     #[inline]
     pub(crate) fn static_tags(&self) -> impl Iterator<Item = &'static str> + use<> {
-        let variant = self.variant.filter(|_| !matches!(self.style, Style::Entry | Style::Tag));
-        self.type_name.filter(|_| self.tags == Tags::Static).into_iter().chain(variant)
+        let variant = self
+            .variant
+            .filter(|_| !matches!(self.style, Style::Entry | Style::Tag));
+        self.type_name
+            .filter(|_| self.tags == Tags::Static)
+            .into_iter()
+            .chain(variant)
     }
 }

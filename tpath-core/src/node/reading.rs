@@ -48,7 +48,10 @@ impl Reading {
 #[derive(Debug, Default)]
 pub struct Registry {
     visited: FxHashSet<TypeId>,
-    #[cfg_attr(not(feature = "serde_json"), expect(dead_code, reason = "only JSON is deserialized"))]
+    #[cfg_attr(
+        not(feature = "serde_json"),
+        expect(dead_code, reason = "only JSON is deserialized")
+    )]
     pub(crate) readers: FxHashMap<TypeId, Box<dyn Any + Send + Sync>>,
 }
 

@@ -9,8 +9,7 @@ use crate::scalar::Scalar;
 use crate::text::{short_type_name, without_secret};
 
 pub(crate) fn read_only() -> Error {
-    let message =
-        "cannot change a value that is in a snapshot, behind `&`, or behind a shared `Rc` or `Arc` with no cell";
+    let message = "cannot change a value that is in a snapshot, behind `&`, or behind a shared `Rc` or `Arc` with no cell";
     let help = "change the whole value around it. serde's `into`, `with` and `serialize_with` make snapshots, which a JSON Patch \
          can reach into. Mark an `Rc` or `Arc` field `#[tree(cow)]` to copy it on write";
     Error::new(ErrorKind::ReadOnly, message).with_help(help.to_owned())
@@ -25,12 +24,18 @@ pub(crate) fn poisoned(cell: &str) -> Error {
 }
 
 pub(crate) fn behind_cell() -> Error {
-    Error::new(ErrorKind::Cell, "cannot hand out a plain reference to a value behind a cell or in a snapshot field")
-        .with_help("use `query` or `select`, whose result keeps the value alive".to_owned())
+    Error::new(
+        ErrorKind::Cell,
+        "cannot hand out a plain reference to a value behind a cell or in a snapshot field",
+    )
+    .with_help("use `query` or `select`, whose result keeps the value alive".to_owned())
 }
 
 pub(crate) fn changed_meanwhile() -> Error {
-    Error::new(ErrorKind::Cell, "the tree was changed from elsewhere during the call")
+    Error::new(
+        ErrorKind::Cell,
+        "the tree was changed from elsewhere during the call",
+    )
 }
 
 pub(crate) fn unproven<T: ?Sized>() -> Error {
@@ -50,19 +55,28 @@ pub(crate) fn copied<T: ?Sized>() -> Error {
 }
 
 pub(crate) fn irreversible() -> Error {
-    Error::new(ErrorKind::Type, "cannot set this value aside to undo the change, because it may borrow")
-        .with_help("change its parts instead, or use `TPath::set` or `TPath::remove`".to_owned())
+    Error::new(
+        ErrorKind::Type,
+        "cannot set this value aside to undo the change, because it may borrow",
+    )
+    .with_help("change its parts instead, or use `TPath::set` or `TPath::remove`".to_owned())
 }
 
 pub(crate) fn wrong_type<T: ?Sized>(found: &'static Shape) -> Error {
     let (wanted, found) = (short_type_name(type_name::<T>()), found.name());
-    Error::new(ErrorKind::Type, format!("expected `{wanted}`, found `{found}`"))
+    Error::new(
+        ErrorKind::Type,
+        format!("expected `{wanted}`, found `{found}`"),
+    )
 }
 
 /// The text may be a secret, so it is left out, even where the reason repeats it.
 pub(crate) fn unparsable(shape: &'static Shape, text: &str, reason: impl Display) -> Error {
     let reason = without_secret(&reason.to_string(), text);
-    Error::new(ErrorKind::Type, format!("cannot read the text as `{}`: {reason}", shape.name()))
+    Error::new(
+        ErrorKind::Type,
+        format!("cannot read the text as `{}`: {reason}", shape.name()),
+    )
 }
 
 pub(crate) fn input(shape: &'static Shape, input: Input<'_>) -> Error {
@@ -72,7 +86,10 @@ pub(crate) fn input(shape: &'static Shape, input: Input<'_>) -> Error {
         Input::Filled(_) if shape.core().is_leaf() => format!("`{name}` has no children"),
         Input::Default | Input::Filled(_) => format!("no default is known for `{name}`"),
         Input::Value(erased) => {
-            let value = erased.scalar.and_then(Scalar::as_number).map(|number| format!(" {number}"));
+            let value = erased
+                .scalar
+                .and_then(Scalar::as_number)
+                .map(|number| format!(" {number}"));
             let (given, value) = (short_type_name(erased.type_name), value.unwrap_or_default());
             format!("`{name}` cannot hold the `{given}`{value}")
         }
@@ -84,17 +101,32 @@ pub(crate) fn change(shape: &'static Shape, change: Change<'_>) -> Error {
     let name = shape.name();
     let message = match change {
         Change::Assign(given) => return input(shape, given),
-        Change::Clear => format!("cannot remove a `{name}` that is not in a list, set, map or `Option`"),
+        Change::Clear => {
+            format!("cannot remove a `{name}` that is not in a list, set, map or `Option`")
+        }
         Change::Remove(_) | Change::RemoveKey(_) => format!("cannot remove from `{name}`"),
-        Change::Rename(..) => format!("only the keys of a map can be renamed, not those of `{name}`"),
+        Change::Rename(..) => {
+            format!("only the keys of a map can be renamed, not those of `{name}`")
+        }
         Change::Swap(_) | Change::Restore(_) => format!("cannot replace this `{name}`"),
-        Change::Insert { slot: Slot::End, .. } => format!("cannot append to `{name}`"),
-        Change::Insert { slot: Slot::Key(key), .. } => format!("cannot add the key `{key}` to `{name}`"),
-        Change::Insert { slot: Slot::Index(index), .. } => format!("cannot add the index {index} to `{name}`"),
+        Change::Insert {
+            slot: Slot::End, ..
+        } => format!("cannot append to `{name}`"),
+        Change::Insert {
+            slot: Slot::Key(key),
+            ..
+        } => format!("cannot add the key `{key}` to `{name}`"),
+        Change::Insert {
+            slot: Slot::Index(index),
+            ..
+        } => format!("cannot add the index {index} to `{name}`"),
     };
     Error::new(ErrorKind::Type, message)
 }
 
 pub(crate) fn endless_cells() -> Error {
-    Error::new(ErrorKind::Cycle, "a transparent type holds itself, cell within cell")
+    Error::new(
+        ErrorKind::Cycle,
+        "a transparent type holds itself, cell within cell",
+    )
 }

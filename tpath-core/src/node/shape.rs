@@ -66,7 +66,11 @@ impl Body {
     }
 
     pub(crate) fn layouts(self) -> &'static [Layout] {
-        if let Self::Record { layouts, .. } = self { layouts } else { &[] }
+        if let Self::Record { layouts, .. } = self {
+            layouts
+        } else {
+            &[]
+        }
     }
 
     /// Whether nodes of this type have the shape that serde writes.
@@ -79,7 +83,11 @@ impl Body {
 
     /// Whether a node of this type can have a tag, other than its key, that passes `test`.
     pub(crate) fn may_be_tagged(self, test: impl Fn(&str) -> bool) -> bool {
-        self.is_open() || self.layouts().iter().any(|layout| layout.or_merged_may_be_tagged(&test))
+        self.is_open()
+            || self
+                .layouts()
+                .iter()
+                .any(|layout| layout.or_merged_may_be_tagged(&test))
     }
 }
 
@@ -87,10 +95,13 @@ impl Layout {
     /// The types of the fields that `follows` accepts among its merged ones, then of theirs, and so on.
     pub(crate) fn merged_shapes(&self, follows: fn(&Field) -> bool) -> Vec<&'static Shape> {
         let shapes_in = |layout: &Self| {
-            let fields = layout.merged_fields().filter(move |(_, field)| follows(field));
+            let fields = layout
+                .merged_fields()
+                .filter(move |(_, field)| follows(field));
             fields.map(|(_, field)| (field.shape)())
         };
-        let (mut found, mut pending): (Vec<&Shape>, Vec<&Shape>) = (Vec::new(), shapes_in(self).collect());
+        let (mut found, mut pending): (Vec<&Shape>, Vec<&Shape>) =
+            (Vec::new(), shapes_in(self).collect());
         while let Some(shape) = pending.pop() {
             if found.iter().all(|known| known.id() != shape.id()) {
                 found.push(shape);
@@ -108,7 +119,12 @@ impl Layout {
     /// [`may_be_tagged`](Self::may_be_tagged), with the names that merged fields lend.
     pub(crate) fn or_merged_may_be_tagged(&self, test: impl Fn(&str) -> bool) -> bool {
         let lends_tag = |shape: &&'static Shape| {
-            shape.core().is_open() || shape.core().layouts().iter().any(|layout| layout.may_be_tagged(&test))
+            shape.core().is_open()
+                || shape
+                    .core()
+                    .layouts()
+                    .iter()
+                    .any(|layout| layout.may_be_tagged(&test))
         };
         self.may_be_tagged(&test) || self.merged_shapes(|_| true).iter().any(lends_tag)
     }
@@ -138,7 +154,11 @@ struct Described<T: ?Sized>(PhantomData<T>);
 impl<T: TreeForm + ?Sized> Described<T> {
     const SHAPE: &'static Shape = &Shape {
         id: typeid::of::<T>,
-        layer: if LayerOf::<T>::VISIBLE { Some(typeid::of::<<LayerOf<T> as Layer<T>>::Seen>) } else { None },
+        layer: if LayerOf::<T>::VISIBLE {
+            Some(typeid::of::<<LayerOf<T> as Layer<T>>::Seen>)
+        } else {
+            None
+        },
         name: type_name::<<LayerOf<T> as Layer<T>>::Seen>,
         proven_static: || T::static_proof().is_some(),
         body: T::Form::BODY,
@@ -201,26 +221,36 @@ impl Shape {
 
     /// The layers that are reached without opening a cell.
     pub(crate) fn outer_layers(&'static self) -> impl Iterator<Item = &'static Shape> {
-        self.layers().take_while(|shape| !matches!(shape.body, Body::Cell(_)))
+        self.layers()
+            .take_while(|shape| !matches!(shape.body, Body::Cell(_)))
     }
 
     /// The names of the layers that users see, without module paths.
     pub(crate) fn layer_names(&'static self) -> impl Iterator<Item = String> {
-        self.layers().filter(|shape| shape.layer.is_some()).map(|shape| short_type_name((shape.name)()))
+        self.layers()
+            .filter(|shape| shape.layer.is_some())
+            .map(|shape| short_type_name((shape.name)()))
     }
 
     pub(crate) fn name(&'static self) -> String {
-        self.layer_names().next().unwrap_or_else(|| "node".to_owned())
+        self.layer_names()
+            .next()
+            .unwrap_or_else(|| "node".to_owned())
     }
 
     /// The shapes that a value of this one holds directly.
     pub(crate) fn parts(&self) -> Vec<&'static Shape> {
         match self.body {
             Body::Leaf(_) | Body::Text | Body::Open | Body::Snapshot => Vec::new(),
-            Body::Wrapper { inner, .. } | Body::Cell(inner) | Body::List(inner) | Body::Map(inner) => vec![inner()],
-            Body::Record { layouts, .. } => {
-                layouts.iter().flat_map(|layout| layout.fields).map(|field| (field.shape)()).collect()
-            }
+            Body::Wrapper { inner, .. }
+            | Body::Cell(inner)
+            | Body::List(inner)
+            | Body::Map(inner) => vec![inner()],
+            Body::Record { layouts, .. } => layouts
+                .iter()
+                .flat_map(|layout| layout.fields)
+                .map(|field| (field.shape)())
+                .collect(),
             Body::Data(parts) => parts.iter().map(|part| part()).collect(),
         }
     }

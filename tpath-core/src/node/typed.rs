@@ -28,7 +28,11 @@ pub trait Visit: Sized {
         false
     }
     /// Visits the fields of a large enum, by the walk that was compiled with it.
-    fn precompiled<T>(&mut self, record: &T, walk: fn(&T, &mut ErasedWalk<'_>) -> WalkFlow) -> WalkFlow;
+    fn precompiled<T>(
+        &mut self,
+        record: &T,
+        walk: fn(&T, &mut ErasedWalk<'_>) -> WalkFlow,
+    ) -> WalkFlow;
 }
 
 /// What a mutable typed traversal calls on its way.
@@ -47,7 +51,11 @@ pub trait VisitMut: Sized {
         false
     }
     /// As [`Visit::precompiled`].
-    fn precompiled<T>(&mut self, record: &mut T, walk: fn(&mut T, &mut ErasedWalk<'_>) -> WalkFlow) -> WalkFlow;
+    fn precompiled<T>(
+        &mut self,
+        record: &mut T,
+        walk: fn(&mut T, &mut ErasedWalk<'_>) -> WalkFlow,
+    ) -> WalkFlow;
 }
 
 /// Statically dispatched traversal, which lets [`each`](crate::Tree::each) and

@@ -36,12 +36,18 @@ impl View {
 
     #[inline]
     pub(crate) fn with(self, flags: u16) -> Self {
-        Self { flags: self.flags | flags, ..self }
+        Self {
+            flags: self.flags | flags,
+            ..self
+        }
     }
 
     #[inline]
     pub(crate) fn without(self, flags: u16) -> Self {
-        Self { flags: self.flags & !flags, ..self }
+        Self {
+            flags: self.flags & !flags,
+            ..self
+        }
     }
 
     #[inline]
@@ -53,7 +59,8 @@ impl View {
     /// the compiler may or may not merge equal constants.
     #[inline]
     pub(crate) fn may_repeat(self) -> bool {
-        self.has(Self::SHARED) || self.has(Self::BORROWED) && (self.layout.kind.is_container() || self.has(Self::CELL))
+        self.has(Self::SHARED)
+            || self.has(Self::BORROWED) && (self.layout.kind.is_container() || self.has(Self::CELL))
     }
 }
 
@@ -92,7 +99,11 @@ pub struct Identity {
 impl Identity {
     #[inline]
     pub(crate) fn of<T: ?Sized>(value: &T) -> Self {
-        Self { address: std::ptr::from_ref(value).addr(), size: size_of_val(value), type_id: typeid::of::<T>() }
+        Self {
+            address: std::ptr::from_ref(value).addr(),
+            size: size_of_val(value),
+            type_id: typeid::of::<T>(),
+        }
     }
 
     #[cfg(feature = "serde")]

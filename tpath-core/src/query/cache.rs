@@ -23,7 +23,10 @@ pub(crate) fn checked_path(text: &str, root: &'static Shape) -> Result<TPath, Er
     let look_up = |cache: &RefCell<FxHashMap<String, (TPath, Vec<&'static Shape>)>>| {
         let cache = cache.borrow();
         let (path, roots) = cache.get(text)?;
-        roots.iter().any(|known| std::ptr::eq(*known, root)).then(|| path.clone())
+        roots
+            .iter()
+            .any(|known| std::ptr::eq(*known, root))
+            .then(|| path.clone())
     };
     // The cache is gone while its thread ends.
     if let Ok(Some(path)) = CACHE.try_with(look_up) {
@@ -31,15 +34,24 @@ pub(crate) fn checked_path(text: &str, root: &'static Shape) -> Result<TPath, Er
     }
     let path = TPath::parse(text)?;
     path.check_shape(root)?;
-    let regex_bytes: usize =
-        path.program().regexes.iter().flat_map(|regexes| regexes.values()).map(|regex| regex.size).sum();
+    let regex_bytes: usize = path
+        .program()
+        .regexes
+        .iter()
+        .flat_map(|regexes| regexes.values())
+        .map(|regex| regex.size)
+        .sum();
     if text.len() <= LONGEST_TEXT && regex_bytes <= LARGEST_REGEXES {
         let _ = CACHE.try_with(|cache| {
             let mut cache = cache.borrow_mut();
             if cache.len() >= MOST_PATHS {
                 cache.clear();
             }
-            cache.entry(text.to_owned()).or_insert_with(|| (path.clone(), Vec::new())).1.push(root);
+            cache
+                .entry(text.to_owned())
+                .or_insert_with(|| (path.clone(), Vec::new()))
+                .1
+                .push(root);
         });
     }
     Ok(path)

@@ -139,7 +139,14 @@ impl Compiler {
 
 impl fmt::Debug for Compiler {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Options { classic, one_based, case_insensitive, shared_once, limits, .. } = &self.options;
+        let Options {
+            classic,
+            one_based,
+            case_insensitive,
+            shared_once,
+            limits,
+            ..
+        } = &self.options;
         f.debug_struct("Compiler")
             .field("classic", classic)
             .field("one_based", one_based)

@@ -37,8 +37,15 @@ impl Expression {
     }
 
     pub(super) fn compile(text: &str, options: &Options) -> Result<Self, Error> {
-        let program = Program::of_expr(text, &parse_expr(text, &options.limits, options.classic)?, options)?;
-        Ok(Self { program: Arc::new(program), variables: None })
+        let program = Program::of_expr(
+            text,
+            &parse_expr(text, &options.limits, options.classic)?,
+            options,
+        )?;
+        Ok(Self {
+            program: Arc::new(program),
+            variables: None,
+        })
     }
 
     /// The text that it was compiled from.
@@ -49,7 +56,10 @@ impl Expression {
     /// The same expression, reading from and storing into `variables`.
     #[must_use]
     pub fn bind(&self, variables: &Variables) -> Self {
-        Self { program: Arc::clone(&self.program), variables: Some(Bound::to(variables)) }
+        Self {
+            program: Arc::clone(&self.program),
+            variables: Some(Bound::to(variables)),
+        }
     }
 
     /// Every part that can never match in a `T`, as for [`TPath::dead_ends`](crate::TPath::dead_ends).

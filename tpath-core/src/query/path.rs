@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use crate::attribute::Options;
 use crate::compile::{Program, check};
-use crate::cursor::{Budget, Match, Node, Numbering, Selection, Source, Stop, StreamResult, TreeBorrow};
+use crate::cursor::{
+    Budget, Match, Node, Numbering, Selection, Source, Stop, StreamResult, TreeBorrow,
+};
 use crate::error::Error;
 use crate::eval::{Bound, Eval, Variables};
 use crate::node::{Kind, Shape, TreeForm, shape_of};
@@ -46,14 +48,23 @@ impl TPath {
 
     pub(super) fn compile(text: &str, options: &Options) -> Result<Self, Error> {
         let syntax = parse_path(text, &options.limits, options.classic)?;
-        Ok(Self { compiled: Arc::new((Program::of_path(text, &syntax, options)?, syntax)), variables: None })
+        Ok(Self {
+            compiled: Arc::new((Program::of_path(text, &syntax, options)?, syntax)),
+            variables: None,
+        })
     }
 
     /// Other steps from the same text, with the same settings and variables. `is_for_patch` reads them as a patch does.
     pub(crate) fn with_steps(&self, syntax: ast::Path, is_for_patch: bool) -> Result<Self, Error> {
-        let options = Options { is_for_patch, ..self.program().options.clone() };
+        let options = Options {
+            is_for_patch,
+            ..self.program().options.clone()
+        };
         let program = Program::of_path(self.as_str(), &syntax, &options)?;
-        Ok(Self { compiled: Arc::new((program, syntax)), variables: self.variables.clone() })
+        Ok(Self {
+            compiled: Arc::new((program, syntax)),
+            variables: self.variables.clone(),
+        })
     }
 
     #[inline]
@@ -74,7 +85,10 @@ impl TPath {
     /// The same path, reading from and storing into `variables`.
     #[must_use]
     pub fn bind(&self, variables: &Variables) -> Self {
-        Self { compiled: Arc::clone(&self.compiled), variables: Some(Bound::to(variables)) }
+        Self {
+            compiled: Arc::clone(&self.compiled),
+            variables: Some(Bound::to(variables)),
+        }
     }
 
     /// Checks that the path can match something in a `T`. Of the paths that could, it rejects only those with
@@ -89,7 +103,11 @@ impl TPath {
 
     pub(super) fn check_shape(&self, root: &'static Shape) -> Result<(), Error> {
         let (may_match, dead_ends) = check(self.program(), root);
-        dead_ends.into_iter().next().filter(|_| !may_match).map_or(Ok(()), Err)
+        dead_ends
+            .into_iter()
+            .next()
+            .filter(|_| !may_match)
+            .map_or(Ok(()), Err)
     }
 
     /// Every part that can never match in a `T`, even where the path as a whole can, as with a typo in
@@ -118,9 +136,15 @@ impl TPath {
         let mut seen = S::SEVERAL.then(|| (Numbering::default(), HashSet::new()));
         Stop::ended_early(from.each_start(&mut |start, tree_borrow| {
             self.run(start, 0, &mut |node| {
-                let is_repeat =
-                    S::SEVERAL && seen.as_mut().is_some_and(|(numbering, seen)| !seen.insert(numbering.of(node)));
-                if is_repeat { Ok(()) } else { each(node, tree_borrow) }
+                let is_repeat = S::SEVERAL
+                    && seen
+                        .as_mut()
+                        .is_some_and(|(numbering, seen)| !seen.insert(numbering.of(node)));
+                if is_repeat {
+                    Ok(())
+                } else {
+                    each(node, tree_borrow)
+                }
             })
         }))?;
         Ok(())
@@ -131,18 +155,30 @@ impl TPath {
         let mut count = 0;
         self.stream(from, |_, _| {
             count += 1;
-            if count < most { Ok(()) } else { Err(Stop::Enough) }
+            if count < most {
+                Ok(())
+            } else {
+                Err(Stop::Enough)
+            }
         })?;
         Ok(count)
     }
 
     /// The selected nodes, up to a number.
-    fn matches_up_to<'t>(&self, starts: &Selection<'t>, most: usize) -> Result<Vec<Match<'t>>, Error> {
+    fn matches_up_to<'t>(
+        &self,
+        starts: &Selection<'t>,
+        most: usize,
+    ) -> Result<Vec<Match<'t>>, Error> {
         let mut nodes = Vec::new();
         Stop::ended_early(starts.iter().try_for_each(|start| {
             self.run(start, Budget::KEEP, &mut |node| {
                 nodes.push(start.relative(node.keep()));
-                if nodes.len() < most { Ok(()) } else { Err(Stop::Enough) }
+                if nodes.len() < most {
+                    Ok(())
+                } else {
+                    Err(Stop::Enough)
+                }
             })
         }))?;
         Ok(nodes)
@@ -155,7 +191,11 @@ impl TPath {
     /// If a cell on the way is busy or poisoned, an attribute fails, or a limit is passed.
     pub fn select<'t, S: Source + ?Sized>(&self, from: &'t S) -> Result<Selection<'t>, Error> {
         let nodes = self.matches_up_to(&from.starts()?, usize::MAX)?;
-        Ok(if S::SEVERAL { nodes.into_iter().collect() } else { Selection::of(nodes) })
+        Ok(if S::SEVERAL {
+            nodes.into_iter().collect()
+        } else {
+            Selection::of(nodes)
+        })
     }
 
     /// The selected nodes as references of one type. Nulls are left out, unless they are that type.
@@ -163,7 +203,10 @@ impl TPath {
     /// # Errors
     ///
     /// As for [`select`](Self::select), and if a node has another type or is behind a cell.
-    pub fn select_as<'t, T: ?Sized + 'static>(&self, from: &'t (impl Source + ?Sized)) -> Result<Vec<&'t T>, Error> {
+    pub fn select_as<'t, T: ?Sized + 'static>(
+        &self,
+        from: &'t (impl Source + ?Sized),
+    ) -> Result<Vec<&'t T>, Error> {
         let mut values = Vec::new();
         self.stream(from, |node, tree_borrow| {
             match tree_borrow.lend(node)? {
@@ -207,7 +250,8 @@ impl TPath {
 /// Equal syntax trees in the same dialect. Spacing, quoting and comments make no difference.
 impl PartialEq for TPath {
     fn eq(&self, other: &Self) -> bool {
-        self.syntax() == other.syntax() && self.program().options.dialect() == other.program().options.dialect()
+        self.syntax() == other.syntax()
+            && self.program().options.dialect() == other.program().options.dialect()
     }
 }
 

@@ -49,36 +49,60 @@ impl Pattern {
         let alternative = |mut steps: Vec<Step>| {
             let priority = specificity(&steps);
             start_anywhere(&mut steps);
-            Ok((Arc::new(Program::of_path(text, &Path { branches: vec![steps] }, options)?), priority))
+            Ok((
+                Arc::new(Program::of_path(
+                    text,
+                    &Path {
+                        branches: vec![steps],
+                    },
+                    options,
+                )?),
+                priority,
+            ))
         };
         Ok(Self {
-            alternatives: path.branches.into_iter().map(alternative).collect::<Result<_, Error>>()?,
+            alternatives: path
+                .branches
+                .into_iter()
+                .map(alternative)
+                .collect::<Result<_, Error>>()?,
             has_own_priority: false,
         })
     }
 
     /// The text that it was compiled from.
     pub fn as_str(&self) -> &str {
-        self.alternatives.first().map_or("", |(program, _)| &program.text)
+        self.alternatives
+            .first()
+            .map_or("", |(program, _)| &program.text)
     }
 
     /// How specific it is: a step counts 4 for a name, 1 for `*` and 2 for anything else, plus 2 for
     /// each predicate. Each alternative of a union has its own; this is the highest.
     pub fn priority(&self) -> i32 {
-        self.alternatives.iter().map(|(_, priority)| *priority).max().unwrap_or_default()
+        self.alternatives
+            .iter()
+            .map(|(_, priority)| *priority)
+            .max()
+            .unwrap_or_default()
     }
 
     /// The same pattern with a priority of your choice.
     #[must_use]
     pub fn with_priority(mut self, priority: i32) -> Self {
-        self.alternatives.iter_mut().for_each(|(_, own)| *own = priority);
+        self.alternatives
+            .iter_mut()
+            .for_each(|(_, own)| *own = priority);
         self.has_own_priority = true;
         self
     }
 
     /// Every part that can never match in a `T`, as for [`TPath::dead_ends`](crate::TPath::dead_ends).
     pub fn dead_ends<T: TreeForm + ?Sized>(&self) -> Vec<Error> {
-        self.alternatives.iter().flat_map(|(program, _)| check(program, shape_of::<T>()).1).collect()
+        self.alternatives
+            .iter()
+            .flat_map(|(program, _)| check(program, shape_of::<T>()).1)
+            .collect()
     }
 
     /// Whether the node matches.
@@ -99,31 +123,75 @@ impl Pattern {
 fn specificity(steps: &[Step]) -> i32 {
     let of_step = |step: &Step| {
         let own = match &step.selector {
-            Selector::Test(_, Test { negated: false, kind: TestKind::Name(_), .. }) | Selector::Id(_) => 4,
-            Selector::Test(_, Test { kind: TestKind::Any, .. }) => 1,
-            Selector::Group(group) => group.branches.iter().map(|branch| specificity(branch)).min().unwrap_or_default(),
+            Selector::Test(
+                _,
+                Test {
+                    negated: false,
+                    kind: TestKind::Name(_),
+                    ..
+                },
+            )
+            | Selector::Id(_) => 4,
+            Selector::Test(
+                _,
+                Test {
+                    kind: TestKind::Any,
+                    ..
+                },
+            ) => 1,
+            Selector::Group(group) => group
+                .branches
+                .iter()
+                .map(|branch| specificity(branch))
+                .min()
+                .unwrap_or_default(),
             _ => 2,
         };
-        step.predicates.iter().fold(own, |sum, _| sum.saturating_add(2))
+        step.predicates
+            .iter()
+            .fold(own, |sum, _| sum.saturating_add(2))
     };
     steps.iter().map(of_step).fold(0, i32::saturating_add)
 }
 
 /// Turns a relative chain of steps into one that finds the same from the root.
 fn start_anywhere(steps: &mut Vec<Step>) {
-    let Some(first) = steps.first_mut().filter(|first| first.separator == Separator::None) else { return };
+    let Some(first) = steps
+        .first_mut()
+        .filter(|first| first.separator == Separator::None)
+    else {
+        return;
+    };
     let is_plain = first.repetition.is_none();
-    let has_index = first.predicates.iter().any(|predicate| !matches!(predicate, Predicate::Condition(_)));
+    let has_index = first
+        .predicates
+        .iter()
+        .any(|predicate| !matches!(predicate, Predicate::Condition(_)));
     match &mut first.selector {
         Selector::Root | Selector::Id(_) => {}
         Selector::Test(None, _) if is_plain => first.separator = Separator::Descendant,
-        Selector::Group(group) if is_plain && !has_index => group.branches.iter_mut().for_each(start_anywhere),
+        Selector::Group(group) if is_plain && !has_index => {
+            group.branches.iter_mut().for_each(start_anywhere)
+        }
         _ => {
             let span = first.span;
-            let selector = Selector::Test(None, Test { negated: false, kind: TestKind::Any, span });
+            let selector = Selector::Test(
+                None,
+                Test {
+                    negated: false,
+                    kind: TestKind::Any,
+                    span,
+                },
+            );
             steps.insert(
                 0,
-                Step { separator: Separator::Descendant, selector, predicates: Vec::new(), repetition: None, span },
+                Step {
+                    separator: Separator::Descendant,
+                    selector,
+                    predicates: Vec::new(),
+                    repetition: None,
+                    span,
+                },
             );
         }
     }

@@ -8,7 +8,9 @@ use crate::pointer::Pointer;
 
 /// Whether the default compiler, which loading uses, would make the same of its text.
 fn is_default(program: &Program) -> bool {
-    program.options.dialect() == [false; 4] && program.options.hide.is_empty() && !program.has_custom_attributes
+    program.options.dialect() == [false; 4]
+        && program.options.hide.is_empty()
+        && !program.has_custom_attributes
 }
 
 fn store<S: Serializer>(text: &str, says_it_all: bool, serializer: S) -> Result<S::Ok, S::Error> {

@@ -14,7 +14,11 @@ pub(super) struct Exact {
 
 impl Exact {
     pub(super) fn new(negative: bool, digits: u128, scale: u8) -> Self {
-        Self { negative: negative && digits != 0, halves: [digits as u64, (digits >> 64) as u64], scale }
+        Self {
+            negative: negative && digits != 0,
+            halves: [digits as u64, (digits >> 64) as u64],
+            scale,
+        }
     }
 
     /// Reads `-12` or `12.50`.
@@ -24,8 +28,14 @@ impl Exact {
         let digits = whole
             .chars()
             .chain(fraction.chars())
-            .try_fold(0_u128, |sum, digit| sum.checked_mul(10)?.checked_add(digit.to_digit(10)?.into()))?;
-        Some(Self::new(text.starts_with('-'), digits, fraction.len().try_into().ok()?))
+            .try_fold(0_u128, |sum, digit| {
+                sum.checked_mul(10)?.checked_add(digit.to_digit(10)?.into())
+            })?;
+        Some(Self::new(
+            text.starts_with('-'),
+            digits,
+            fraction.len().try_into().ok()?,
+        ))
     }
 
     pub(super) fn from_whole_float(float: f64) -> Option<Self> {
@@ -53,7 +63,9 @@ impl Exact {
     pub(super) fn to_integer<T: TryFrom<i128> + TryFrom<u128>>(self) -> Option<T> {
         match self.trimmed() {
             whole if whole.is_decimal() => None,
-            whole if whole.negative => T::try_from(0_i128.checked_sub_unsigned(whole.digits())?).ok(),
+            whole if whole.negative => {
+                T::try_from(0_i128.checked_sub_unsigned(whole.digits())?).ok()
+            }
             whole => T::try_from(whole.digits()).ok(),
         }
     }
@@ -77,8 +89,13 @@ impl Exact {
 
     pub(super) fn compare(self, other: Self) -> Ordering {
         // Only the one with the smaller scale can overflow, and then it is the larger.
-        let size = self.aligned(other).map_or(other.scale.cmp(&self.scale), |(a, b, _)| a.cmp(&b));
-        other.negative.cmp(&self.negative).then(if self.negative { size.reverse() } else { size })
+        let size = self
+            .aligned(other)
+            .map_or(other.scale.cmp(&self.scale), |(a, b, _)| a.cmp(&b));
+        other
+            .negative
+            .cmp(&self.negative)
+            .then(if self.negative { size.reverse() } else { size })
     }
 
     pub(super) fn negated(self) -> Self {
@@ -96,7 +113,11 @@ impl Exact {
 
     pub(super) fn times(self, other: Self) -> Option<Self> {
         let digits = self.digits().checked_mul(other.digits())?;
-        Some(Self::new(self.negative != other.negative, digits, self.scale.checked_add(other.scale)?))
+        Some(Self::new(
+            self.negative != other.negative,
+            digits,
+            self.scale.checked_add(other.scale)?,
+        ))
     }
 
     /// The quotient, if it is whole.
@@ -109,22 +130,39 @@ impl Exact {
     pub(super) fn divided_finitely(self, other: Self) -> Option<Self> {
         let (a, b, _) = self.aligned(other).filter(|(_, b, _)| *b != 0)?;
         let shifted = std::iter::successors(Some(a), |digits| digits.checked_mul(10));
-        let (scale, digits) = (0..=u8::MAX).zip(shifted).find(|(_, digits)| digits % b == 0)?;
-        Some(Self::new(self.negative != other.negative, digits / b, scale))
+        let (scale, digits) = (0..=u8::MAX)
+            .zip(shifted)
+            .find(|(_, digits)| digits % b == 0)?;
+        Some(Self::new(
+            self.negative != other.negative,
+            digits / b,
+            scale,
+        ))
     }
 
     /// The remainder with the divisor's sign.
     pub(super) fn modulo(self, other: Self) -> Option<Self> {
         let (a, b, scale) = self.aligned(other)?;
         let rest = a.checked_rem(b)?;
-        let rest = if rest != 0 && self.negative != other.negative { b - rest } else { rest };
+        let rest = if rest != 0 && self.negative != other.negative {
+            b - rest
+        } else {
+            rest
+        };
         Some(Self::new(other.negative, rest, scale))
     }
 
     pub(super) fn power(self, exponent: Self) -> Option<Self> {
         let exponent: u32 = exponent.to_integer()?;
-        let scale = u32::from(self.scale).checked_mul(exponent)?.try_into().ok()?;
-        Some(Self::new(self.negative && exponent % 2 == 1, self.digits().checked_pow(exponent)?, scale))
+        let scale = u32::from(self.scale)
+            .checked_mul(exponent)?
+            .try_into()
+            .ok()?;
+        Some(Self::new(
+            self.negative && exponent % 2 == 1,
+            self.digits().checked_pow(exponent)?,
+            scale,
+        ))
     }
 }
 

@@ -97,7 +97,9 @@ impl<'a> Scalar<'a> {
 
     #[inline(always)]
     pub(crate) fn to_text(&self) -> Option<Cow<'_, str>> {
-        self.as_str().map(Cow::Borrowed).or_else(|| self.clone().into_text())
+        self.as_str()
+            .map(Cow::Borrowed)
+            .or_else(|| self.clone().into_text())
     }
 
     /// The number that this is or spells.
@@ -150,10 +152,12 @@ impl<'a> Scalar<'a> {
             Scalar::Number(number) => 3 + u8::from(number.to_f64().is_nan()),
             Scalar::Text(_) | Scalar::Time(_) => 5,
         };
-        rank(self).cmp(&rank(other)).then_with(|| match (self, other) {
-            (Self::Number(a), Scalar::Number(b)) => a.partial_cmp(b).unwrap_or(Ordering::Equal),
-            _ => self.as_str().cmp(&other.as_str()),
-        })
+        rank(self)
+            .cmp(&rank(other))
+            .then_with(|| match (self, other) {
+                (Self::Number(a), Scalar::Number(b)) => a.partial_cmp(b).unwrap_or(Ordering::Equal),
+                _ => self.as_str().cmp(&other.as_str()),
+            })
     }
 }
 

@@ -36,18 +36,29 @@ enum Repr {
 impl Number {
     /// The decimal `digits / 10^scale`.
     pub fn decimal(digits: i128, scale: u8) -> Self {
-        Self(Repr::Wide(Exact::new(digits < 0, digits.unsigned_abs(), scale)))
+        Self(Repr::Wide(Exact::new(
+            digits < 0,
+            digits.unsigned_abs(),
+            scale,
+        )))
     }
 
     pub(crate) fn seconds(nanos: i128) -> Self {
-        Exact::new(nanos < 0, nanos.unsigned_abs(), 9).trimmed().into_number()
+        Exact::new(nanos < 0, nanos.unsigned_abs(), 9)
+            .trimmed()
+            .into_number()
     }
 
     /// The reverse of [`seconds`](Self::seconds), if nothing is lost. Both parts have the number's sign.
     #[cfg(any(feature = "time", feature = "jiff"))]
     pub(crate) fn to_seconds_and_nanos(self) -> Option<(i64, i32)> {
-        let nanos: i128 = Exact::parse(&self.to_string())?.times(Exact::new(false, 1_000_000_000, 0))?.to_integer()?;
-        Some(((nanos / 1_000_000_000).try_into().ok()?, (nanos % 1_000_000_000) as i32))
+        let nanos: i128 = Exact::parse(&self.to_string())?
+            .times(Exact::new(false, 1_000_000_000, 0))?
+            .to_integer()?;
+        Some((
+            (nanos / 1_000_000_000).try_into().ok()?,
+            (nanos % 1_000_000_000) as i32,
+        ))
     }
 
     /// The nearest `f64`.
@@ -64,7 +75,10 @@ impl Number {
     /// The number as an integer type, if it is whole and fits.
     pub fn to_integer<T: TryFrom<i128> + TryFrom<u128>>(self) -> Option<T> {
         let number = self.widened();
-        number.exact().or_else(|| Exact::from_whole_float(number.to_f64()))?.to_integer()
+        number
+            .exact()
+            .or_else(|| Exact::from_whole_float(number.to_f64()))?
+            .to_integer()
     }
 
     /// Whether it is held as an integer, as opposed to a float or a decimal.
@@ -75,7 +89,11 @@ impl Number {
     #[cfg(feature = "serde")]
     #[inline]
     pub(crate) fn as_i64(self) -> Option<i64> {
-        if let Repr::Int(int) = self.0 { Some(int) } else { None }
+        if let Repr::Int(int) = self.0 {
+            Some(int)
+        } else {
+            None
+        }
     }
 
     #[cfg(feature = "serde")]
@@ -92,15 +110,25 @@ impl Number {
         if !unsigned.starts_with(|c: char| c.is_ascii_digit() || c == '.') {
             return None;
         }
-        let integer = if unsigned.contains('.') { None } else { Exact::parse(text) };
-        integer.map(Exact::into_number).or_else(|| text.parse::<f64>().ok().map(Self::from))
+        let integer = if unsigned.contains('.') {
+            None
+        } else {
+            Exact::parse(text)
+        };
+        integer
+            .map(Exact::into_number)
+            .or_else(|| text.parse::<f64>().ok().map(Self::from))
     }
 
     /// An `f32` as the decimal that it prints as.
     fn widened(self) -> Self {
         match self.0 {
-            Repr::Single(single) if single.fract() == 0.0 && single.abs() < 1e7 => f64::from(single).into(),
-            Repr::Single(single) => Self::parse(&single.to_string()).unwrap_or(f64::from(single).into()),
+            Repr::Single(single) if single.fract() == 0.0 && single.abs() < 1e7 => {
+                f64::from(single).into()
+            }
+            Repr::Single(single) => {
+                Self::parse(&single.to_string()).unwrap_or(f64::from(single).into())
+            }
             _ => self,
         }
     }
@@ -139,8 +167,15 @@ impl Number {
 
     /// Both as exact numbers. Beside a decimal, a float is the decimal that it prints as.
     fn exact_pair(self, other: Self) -> Option<(Exact, Exact)> {
-        let printed = |float: Self, beside: Self| beside.is_decimal().then(|| Exact::parse(&float.to_string()))?;
-        Some((self.exact().or_else(|| printed(self, other))?, other.exact().or_else(|| printed(other, self))?))
+        let printed = |float: Self, beside: Self| {
+            beside
+                .is_decimal()
+                .then(|| Exact::parse(&float.to_string()))?
+        };
+        Some((
+            self.exact().or_else(|| printed(self, other))?,
+            other.exact().or_else(|| printed(other, self))?,
+        ))
     }
 
     /// Exact arithmetic while it fits in 128 bits, floating point otherwise.
@@ -152,7 +187,11 @@ impl Number {
     ) -> Option<Self> {
         if let Some(result) = self.exact_pair(other).and_then(|(a, b)| exact(a, b)) {
             let is_decimal = self.is_decimal() || other.is_decimal();
-            return Some(if is_decimal { Self(Repr::Wide(result)) } else { result.into_number() });
+            return Some(if is_decimal {
+                Self(Repr::Wide(result))
+            } else {
+                result.into_number()
+            });
         }
         let (a, b) = (self.to_f64(), other.to_f64());
         let result = float(a, b);
@@ -170,7 +209,9 @@ impl Number {
         match (self.0, other.0) {
             (Repr::Int(a), Repr::Int(b)) => integer(a, b).map(Self::from),
             (Repr::Int(_) | Repr::Float(_), Repr::Int(_) | Repr::Float(_)) => {
-                Some(float(self.to_f64(), other.to_f64())).filter(|result| result.is_finite()).map(Self::from)
+                Some(float(self.to_f64(), other.to_f64()))
+                    .filter(|result| result.is_finite())
+                    .map(Self::from)
             }
             _ => None,
         }
@@ -179,19 +220,25 @@ impl Number {
     #[inline]
     pub(crate) fn plus(self, other: Self) -> Option<Self> {
         let float = |a: f64, b: f64| a + b;
-        self.combine_plain(other, i64::checked_add, float).or_else(|| self.combine(other, Exact::plus, float))
+        self.combine_plain(other, i64::checked_add, float)
+            .or_else(|| self.combine(other, Exact::plus, float))
     }
 
     #[inline]
     pub(crate) fn times(self, other: Self) -> Option<Self> {
         let float = |a: f64, b: f64| a * b;
-        self.combine_plain(other, i64::checked_mul, float).or_else(|| self.combine(other, Exact::times, float))
+        self.combine_plain(other, i64::checked_mul, float)
+            .or_else(|| self.combine(other, Exact::times, float))
     }
 
     pub(crate) fn divided(self, other: Self) -> Option<Self> {
-        let exact =
-            if self.is_decimal() || other.is_decimal() { Exact::divided_finitely } else { Exact::divided_evenly };
-        self.combine(other, exact, |a, b| a / b).filter(|_| !other.is_zero())
+        let exact = if self.is_decimal() || other.is_decimal() {
+            Exact::divided_finitely
+        } else {
+            Exact::divided_evenly
+        };
+        self.combine(other, exact, |a, b| a / b)
+            .filter(|_| !other.is_zero())
     }
 
     pub(crate) fn modulo(self, other: Self) -> Option<Self> {
@@ -199,7 +246,8 @@ impl Number {
             rest if rest != 0.0 && (rest < 0.0) != (b < 0.0) => rest + b,
             rest => rest,
         };
-        self.combine(other, Exact::modulo, float).filter(|_| !other.is_zero())
+        self.combine(other, Exact::modulo, float)
+            .filter(|_| !other.is_zero())
     }
 
     pub(crate) fn power(self, other: Self) -> Option<Self> {
@@ -215,7 +263,11 @@ impl Number {
     }
 
     pub(crate) fn abs(self) -> Self {
-        if self < Self::from(0) { self.negated() } else { self }
+        if self < Self::from(0) {
+            self.negated()
+        } else {
+            self
+        }
     }
 
     pub(crate) fn is_zero(self) -> bool {
@@ -245,7 +297,11 @@ fn compare_with_float(exact: Exact, float: f64) -> Option<Ordering> {
 
 impl Exact {
     fn into_number(self) -> Number {
-        let small = if self.is_decimal() { None } else { self.to_integer() };
+        let small = if self.is_decimal() {
+            None
+        } else {
+            self.to_integer()
+        };
         Number(small.map_or(Repr::Wide(self), Repr::Int))
     }
 }
@@ -263,8 +319,12 @@ impl PartialOrd for Number {
         match (self.0, other.0) {
             (Repr::Int(a), Repr::Int(b)) => Some(a.cmp(&b)),
             (Repr::Float(a), Repr::Float(b)) => a.partial_cmp(&b),
-            (Repr::Float(a), Repr::Int(b)) if b.unsigned_abs() < EXACT_IN_FLOAT => a.partial_cmp(&(b as f64)),
-            (Repr::Int(a), Repr::Float(b)) if a.unsigned_abs() < EXACT_IN_FLOAT => (a as f64).partial_cmp(&b),
+            (Repr::Float(a), Repr::Int(b)) if b.unsigned_abs() < EXACT_IN_FLOAT => {
+                a.partial_cmp(&(b as f64))
+            }
+            (Repr::Int(a), Repr::Float(b)) if a.unsigned_abs() < EXACT_IN_FLOAT => {
+                (a as f64).partial_cmp(&b)
+            }
             _ => self.compare_mixed(*other),
         }
     }

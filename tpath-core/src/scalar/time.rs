@@ -36,7 +36,11 @@ impl Moment {
             None => (None, None),
         };
         // Without an offset, a named zone would be read as UTC.
-        (!has_zone_name || offset_seconds.is_some()).then_some(Self { days, nanos_of_day, offset_seconds })
+        (!has_zone_name || offset_seconds.is_some()).then_some(Self {
+            days,
+            nanos_of_day,
+            offset_seconds,
+        })
     }
 
     /// Nanoseconds since 1970, leaving the offset aside. A date alone is its midnight, and a time alone
@@ -60,19 +64,29 @@ pub(crate) fn format_instant(instant: i128) -> String {
     while first_day(year, 1) > days {
         year -= 1;
     }
-    let month = (1..=12).rfind(|month| first_day(year, *month) <= days).unwrap_or(1);
+    let month = (1..=12)
+        .rfind(|month| first_day(year, *month) <= days)
+        .unwrap_or(1);
     let day = days - first_day(year, month) + 1;
     let (hour, minute, second) = (second / 3600, second / 60 % 60, second % 60);
     let fraction = format!(".{nanos:09}");
     let fraction = fraction.trim_end_matches('0').trim_end_matches('.');
-    let year = if (0..=9999).contains(&year) { format!("{year:04}") } else { format!("{year:+05}") };
+    let year = if (0..=9999).contains(&year) {
+        format!("{year:04}")
+    } else {
+        format!("{year:+05}")
+    };
     format!("{year}-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:02}{fraction}Z")
 }
 
 /// Days from 1970 to the first of a month; month 13 is the next January.
 fn first_day(year: i128, month: i128) -> i128 {
     // Years start in March here, which puts the leap day last.
-    let (year, month) = if month < 3 { (year - 1, month + 9) } else { (year, month - 3) };
+    let (year, month) = if month < 3 {
+        (year - 1, month + 9)
+    } else {
+        (year, month - 3)
+    };
     let leap_days = year.div_euclid(4) - year.div_euclid(100) + year.div_euclid(400);
     year * 365 + leap_days + (153 * month + 2) / 5 - 719_468
 }
@@ -80,13 +94,25 @@ fn first_day(year: i128, month: i128) -> i128 {
 /// Days since 1970.
 fn parse_date(text: &str) -> Option<i128> {
     // A year has four digits, unless it has a sign.
-    let year_length =
-        if text.starts_with(['+', '-']) { 1 + text[1..].find('-').filter(|digits| *digits >= 4)? } else { 4 };
+    let year_length = if text.starts_with(['+', '-']) {
+        1 + text[1..].find('-').filter(|digits| *digits >= 4)?
+    } else {
+        4
+    };
     let (year, rest) = text.split_at_checked(year_length)?;
-    let magnitude = digits(year.strip_prefix(['+', '-']).unwrap_or(year), 0..=999_999_999_999)?;
-    let year = if year.starts_with('-') { -magnitude } else { magnitude };
+    let magnitude = digits(
+        year.strip_prefix(['+', '-']).unwrap_or(year),
+        0..=999_999_999_999,
+    )?;
+    let year = if year.starts_with('-') {
+        -magnitude
+    } else {
+        magnitude
+    };
     let (new_year, next_year) = (first_day(year, 1), first_day(year + 1, 1));
-    let (separator, rest) = rest.strip_prefix('-').map_or(("", rest), |rest| ("-", rest));
+    let (separator, rest) = rest
+        .strip_prefix('-')
+        .map_or(("", rest), |rest| ("-", rest));
     if let Some(week_and_day) = rest.strip_prefix('W') {
         let (week, day) = week_and_day.split_at_checked(2)?;
         let day = day.strip_prefix(separator).filter(|day| day.len() == 1)?;
@@ -98,7 +124,10 @@ fn parse_date(text: &str) -> Option<i128> {
         return Some(new_year + digits(rest, 1..=next_year - new_year)? - 1);
     }
     let (month, day) = rest.split_at_checked(2)?;
-    let (month, day) = (digits(month, 1..=12)?, day.strip_prefix(separator).filter(|day| day.len() == 2)?);
+    let (month, day) = (
+        digits(month, 1..=12)?,
+        day.strip_prefix(separator).filter(|day| day.len() == 2)?,
+    );
     let first = first_day(year, month);
     Some(first + digits(day, 1..=first_day(year, month + 1) - first)? - 1)
 }
@@ -106,7 +135,9 @@ fn parse_date(text: &str) -> Option<i128> {
 /// Nanoseconds since midnight, and the offset in seconds.
 fn parse_time(text: &str) -> Option<(i128, Option<i32>)> {
     let (clock, zone) = text.split_at(text.find(['Z', 'z', '+', '-']).unwrap_or(text.len()));
-    let seconds = |offset: &str| i32::try_from(parse_clock(offset).filter(|nanos| nanos % NANOS == 0)? / NANOS).ok();
+    let seconds = |offset: &str| {
+        i32::try_from(parse_clock(offset).filter(|nanos| nanos % NANOS == 0)? / NANOS).ok()
+    };
     let offset = match zone.split_at_checked(1) {
         None => None,
         Some(("Z" | "z", "")) => Some(0),
@@ -114,17 +145,28 @@ fn parse_time(text: &str) -> Option<(i128, Option<i32>)> {
         Some(("-", offset)) => Some(-seconds(offset)?),
         Some(_) => return None,
     };
-    Some((parse_clock(if zone.is_empty() { clock } else { clock.trim_end() })?, offset))
+    Some((
+        parse_clock(if zone.is_empty() {
+            clock
+        } else {
+            clock.trim_end()
+        })?,
+        offset,
+    ))
 }
 
 /// Nanoseconds for `08`, `08:30`, `0830`, `08:30:15.25` and the like. Only seconds can have a fraction.
 fn parse_clock(text: &str) -> Option<i128> {
-    let (whole, fraction) =
-        text.split_once(['.', ',']).map_or((text, None), |(whole, fraction)| (whole, Some(fraction)));
+    let (whole, fraction) = text
+        .split_once(['.', ','])
+        .map_or((text, None), |(whole, fraction)| (whole, Some(fraction)));
     let parts: Vec<&str> = if whole.contains(':') {
         whole.split(':').collect()
     } else {
-        (0..whole.len()).step_by(2).map(|start| whole.get(start..start + 2)).collect::<Option<_>>()?
+        (0..whole.len())
+            .step_by(2)
+            .map(|start| whole.get(start..start + 2))
+            .collect::<Option<_>>()?
     };
     if !(1..=3).contains(&parts.len()) || fraction.is_some() && parts.len() < 3 {
         return None;
@@ -133,12 +175,16 @@ fn parse_clock(text: &str) -> Option<i128> {
     for (part, (unit, most)) in parts.into_iter().zip([(3600, 23), (60, 59), (1, 60)]) {
         seconds += unit * digits(part, 0..=most).filter(|_| part.len() == 2)?;
     }
-    let Some(fraction) = fraction else { return Some(seconds * NANOS) };
+    let Some(fraction) = fraction else {
+        return Some(seconds * NANOS);
+    };
     let is_digits = !fraction.is_empty() && fraction.bytes().all(|byte| byte.is_ascii_digit());
     Some(seconds * NANOS + digits(&format!("{fraction:0<9.9}"), 0..=NANOS).filter(|_| is_digits)?)
 }
 
 /// A number with no sign, if it is in a range.
 fn digits(text: &str, range: RangeInclusive<i128>) -> Option<i128> {
-    text.parse().ok().filter(|number| range.contains(number) && !text.starts_with(['+', '-']))
+    text.parse()
+        .ok()
+        .filter(|number| range.contains(number) && !text.starts_with(['+', '-']))
 }

@@ -17,8 +17,16 @@ use crate::text::printable;
 use crate::walk::Flow;
 
 const COMMANDS: [(&str, &str, &str); 10] = [
-    ("ls", "[-l] [-a] [PATH]", "list children; -l with types and values, -a with attributes"),
-    ("cd", "[PATH]", "go to a node: `cd items/*[0]`, `cd 0`, `cd ..`, `cd -`; alone, to the root"),
+    (
+        "ls",
+        "[-l] [-a] [PATH]",
+        "list children; -l with types and values, -a with attributes",
+    ),
+    (
+        "cd",
+        "[PATH]",
+        "go to a node: `cd items/*[0]`, `cd 0`, `cd ..`, `cd -`; alone, to the root",
+    ),
     ("pwd", "", "show where you are"),
     ("print", "[PATH]", "show values in full"),
     ("dump", "[PATH]", "show whole subtrees"),
@@ -58,7 +66,8 @@ fn mistake(message: impl Into<String>) -> Error {
 
 /// A line's first word, and the rest.
 fn first_word(line: &str) -> (&str, &str) {
-    line.split_once(char::is_whitespace).map_or((line, ""), |(word, rest)| (word, rest.trim_start()))
+    line.split_once(char::is_whitespace)
+        .map_or((line, ""), |(word, rest)| (word, rest.trim_start()))
 }
 
 impl<'t> Shell<'t> {
@@ -100,7 +109,11 @@ impl<'t> Shell<'t> {
             output.flush()?;
             let mut line = Vec::new();
             if input.read_until(b'\n', &mut line)? == 0 {
-                return if prompt.is_empty() { Ok(()) } else { writeln!(output) };
+                return if prompt.is_empty() {
+                    Ok(())
+                } else {
+                    writeln!(output)
+                };
             }
             match String::from_utf8(line) {
                 Ok(line) if self.execute(&line, &mut output)? == Flow::Stop => return Ok(()),
@@ -141,12 +154,22 @@ impl<'t> Shell<'t> {
     /// Completions for the end of `line`: the byte at which they start, and the candidates.
     pub fn complete(&self, line: &str) -> (usize, Vec<String>) {
         let (command, argument) = first_word(line.trim_start());
-        let is_command = COMMANDS.iter().any(|(name, ..)| *name == command) && line.trim_start() != command;
-        let path = if is_command { listing::without_flags(argument).1 } else { line.trim_start() };
+        let is_command =
+            COMMANDS.iter().any(|(name, ..)| *name == command) && line.trim_start() != command;
+        let path = if is_command {
+            listing::without_flags(argument).1
+        } else {
+            line.trim_start()
+        };
         let (parent, partial) = path.rsplit_once('/').unwrap_or((".", path));
         let mut names: Vec<String> = match command {
             "set" | "show" if is_command => Settings::NAMES.map(String::from).into(),
-            _ => self.select(parent).iter().flatten().flat_map(|node| listing::child_steps(node)).collect(),
+            _ => self
+                .select(parent)
+                .iter()
+                .flatten()
+                .flat_map(|node| listing::child_steps(node))
+                .collect(),
         };
         if !is_command && partial == path {
             names.extend(COMMANDS.map(|(name, ..)| name.to_owned()));
@@ -168,11 +191,18 @@ impl<'t> Shell<'t> {
             ("", _) => vec![here.keep()],
             ("/", _) => vec![0],
             (_, Ok(index)) => {
-                let child =
-                    here.child_by_key(path, false)?.map_or_else(|| here.child_at(index), |child| Ok(Some(child)))?;
+                let child = here
+                    .child_by_key(path, false)?
+                    .map_or_else(|| here.child_at(index), |child| Ok(Some(child)))?;
                 Vec::from_iter(child.map(|child| child.keep()))
             }
-            _ => self.compiler.compile(path)?.select(&here)?.iter().map(|node| node.keep()).collect(),
+            _ => self
+                .compiler
+                .compile(path)?
+                .select(&here)?
+                .iter()
+                .map(|node| node.keep())
+                .collect(),
         };
         if nodes.is_empty() {
             let error = Error::new(ErrorKind::Count, format!("nothing matches `{path}`"));
@@ -181,7 +211,12 @@ impl<'t> Shell<'t> {
                 &Vec::from_iter(listing::child_steps(&here).iter().map(String::as_str)),
             )));
         }
-        Ok(Selection::of(nodes.into_iter().map(|place| here.relative(place)).collect()))
+        Ok(Selection::of(
+            nodes
+                .into_iter()
+                .map(|place| here.relative(place))
+                .collect(),
+        ))
     }
 
     fn answer(&mut self, line: &str) -> Result<String, Error> {
@@ -197,8 +232,12 @@ impl<'t> Shell<'t> {
             }
             ("cd", path) => self.go(path).map(|()| String::new()),
             ("pwd", "") => Ok(format!("{}\n", printable(&self.here.to_string()))),
-            ("print", path) => Ok(lines(&self.select(path)?, &|node| listing::in_full(node, &self.settings))),
-            ("dump", path) => Ok(lines(&self.select(path)?, &|node| self.settings.dump(node).to_string())),
+            ("print", path) => Ok(lines(&self.select(path)?, &|node| {
+                listing::in_full(node, &self.settings)
+            })),
+            ("dump", path) => Ok(lines(&self.select(path)?, &|node| {
+                self.settings.dump(node).to_string()
+            })),
             ("set", rest) => {
                 let (name, value) = first_word(rest);
                 self.settings.set(name, value).map(|()| String::new())
@@ -210,8 +249,10 @@ impl<'t> Shell<'t> {
                 .map(|known| format!("@{:<16}{}\n", known.name(), printable(known.description())))
                 .collect()),
             ("help", _) => {
-                let others =
-                    [("PATH", "", "run a path or an expression from here"), ("PATH", ":= TEXT", "assign to leaves")];
+                let others = [
+                    ("PATH", "", "run a path or an expression from here"),
+                    ("PATH", ":= TEXT", "assign to leaves"),
+                ];
                 let line = |(name, arguments, purpose): &(&str, &str, &str)| {
                     format!("{:<22}{purpose}\n", format!("{name} {arguments}"))
                 };
@@ -236,23 +277,40 @@ impl<'t> Shell<'t> {
     fn assign_or_evaluate(&mut self, line: &str) -> Result<String, Error> {
         let expression = self.compiler.compile_expression(line);
         // A `:=` inside quotes or brackets leaves a left side that is no path.
-        let sides = |(at, _): (usize, &str)| Some((self.compiler.compile(&line[..at]).ok()?, line[at + 2..].trim()));
+        let sides = |(at, _): (usize, &str)| {
+            Some((
+                self.compiler.compile(&line[..at]).ok()?,
+                line[at + 2..].trim(),
+            ))
+        };
         let Some((path, text)) = line.match_indices(":=").take(16).find_map(sides) else {
             let here = self.current()?;
             return Ok(match expression?.evaluate(&here)? {
                 Value::Nodes(nodes) if nodes.is_empty() => "nothing matches\n".to_owned(),
                 value if value.nodes().is_empty() => format!("{}\n", printable(&value.to_string())),
-                value => value.nodes().iter().map(|node| listing::found(node, &self.settings)).collect(),
+                value => value
+                    .nodes()
+                    .iter()
+                    .map(|node| listing::found(node, &self.settings))
+                    .collect(),
             });
         };
-        let root = self.root.mutable().map_err(|_| Error::new(ErrorKind::ReadOnly, "this tree is read-only"))?;
+        let root = self
+            .root
+            .mutable()
+            .map_err(|_| Error::new(ErrorKind::ReadOnly, "this tree is read-only"))?;
         let changed = path.set_text_from(root, &self.here, settings::unquoted(text))?;
-        Ok(format!("changed {changed} node{}\n", if changed == 1 { "" } else { "s" }))
+        Ok(format!(
+            "changed {changed} node{}\n",
+            if changed == 1 { "" } else { "s" }
+        ))
     }
 }
 
 impl fmt::Debug for Shell<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Shell").field("here", &self.here).finish_non_exhaustive()
+        f.debug_struct("Shell")
+            .field("here", &self.here)
+            .finish_non_exhaustive()
     }
 }

@@ -35,7 +35,9 @@ impl<'a> Entries<'a> {
         match self {
             Self::Few(entries) => entries.iter().find(|(own, _)| own == key),
             Self::Many(Indexed { entries, by_key }) => {
-                let rank = by_key.binary_search_by_key(&key, |position| &entries[*position].0).ok()?;
+                let rank = by_key
+                    .binary_search_by_key(&key, |position| &entries[*position].0)
+                    .ok()?;
                 Some(&entries[by_key[rank]])
             }
         }
@@ -46,7 +48,10 @@ impl<'a> Entries<'a> {
 pub(super) fn into_map(mut entries: Vec<Entry>) -> Data {
     if entries.len() <= FEW {
         for position in (1..entries.len()).rev() {
-            if entries[position..].iter().any(|(key, _)| *key == entries[position - 1].0) {
+            if entries[position..]
+                .iter()
+                .any(|(key, _)| *key == entries[position - 1].0)
+            {
                 entries.remove(position - 1);
             }
         }
@@ -54,12 +59,20 @@ pub(super) fn into_map(mut entries: Vec<Entry>) -> Data {
     }
     let mut by_key: Vec<usize> = (0..entries.len()).collect();
     by_key.sort_by_key(|position| &entries[*position].0);
-    let repeats = by_key.windows(2).filter(|pair| entries[pair[0]].0 == entries[pair[1]].0);
+    let repeats = by_key
+        .windows(2)
+        .filter(|pair| entries[pair[0]].0 == entries[pair[1]].0);
     let mut overwritten: Vec<usize> = repeats.map(|pair| pair[0]).collect();
     if overwritten.is_empty() {
-        return Data::LargeMap(Box::new(Indexed { entries: entries.into(), by_key: by_key.into() }));
+        return Data::LargeMap(Box::new(Indexed {
+            entries: entries.into(),
+            by_key: by_key.into(),
+        }));
     }
     overwritten.sort_unstable();
-    let kept = entries.into_iter().enumerate().filter(|(position, _)| overwritten.binary_search(position).is_err());
+    let kept = entries
+        .into_iter()
+        .enumerate()
+        .filter(|(position, _)| overwritten.binary_search(position).is_err());
     into_map(kept.map(|(_, entry)| entry).collect())
 }

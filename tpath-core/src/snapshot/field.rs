@@ -11,8 +11,8 @@ use super::{Snapshot, record};
 use crate::error::Error;
 use crate::form::layer::Hidden;
 use crate::node::{
-    Adapted, Body, Change, EachChild, EachLayout, Edit, Forester, Form, Identity, Input, Key, Layer, Layout, Opened,
-    Request, TreeForm, View, refuse, shape_of,
+    Adapted, Body, Change, EachChild, EachLayout, Edit, Forester, Form, Identity, Input, Key,
+    Layer, Layout, Opened, Request, TreeForm, View, refuse, shape_of,
 };
 use crate::scalar::Scalar;
 
@@ -40,7 +40,9 @@ impl<T: Serialize> Writer<T, 0> for BySerialize {
 #[derive(Debug)]
 pub struct Snapshotted<W, const INDEX: usize, L>(PhantomData<(W, L)>);
 
-impl<T, W: Writer<T, INDEX>, const INDEX: usize, L: Layer<Self>> TreeForm for Adapted<T, Snapshotted<W, INDEX, L>> {
+impl<T, W: Writer<T, INDEX>, const INDEX: usize, L: Layer<Self>> TreeForm
+    for Adapted<T, Snapshotted<W, INDEX, L>>
+{
     type Form = AsSnapshotted;
 }
 
@@ -64,7 +66,13 @@ where
 
     fn open(field: &Field<T, W, INDEX, L>, _: bool) -> Result<Opened<'_>, Error> {
         let snapshot = record::record(|recorder| W::write(&field.0, recorder))?;
-        Ok((Identity::of(field), Box::new(Taken { snapshot, source: typeid::of::<T>() })))
+        Ok((
+            Identity::of(field),
+            Box::new(Taken {
+                snapshot,
+                source: typeid::of::<T>(),
+            }),
+        ))
     }
 
     fn edit(field: &mut Field<T, W, INDEX, L>, edit: Edit<'_>) -> Result<(), Error> {

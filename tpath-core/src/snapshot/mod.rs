@@ -12,8 +12,8 @@ use self::names::Names;
 use crate::error::Error;
 use crate::form::layer::Static;
 use crate::node::{
-    Access, Body, EachChild, EachLayout, Edit, Forester, Form, Input, Key, Kind, Layout, Request, TreeForm, View,
-    refuse, shape_of,
+    Access, Body, EachChild, EachLayout, Edit, Forester, Form, Input, Key, Kind, Layout, Request,
+    TreeForm, View, refuse, shape_of,
 };
 use crate::pointer::Pointer;
 use crate::scalar::{Number, Scalar};
@@ -81,7 +81,8 @@ impl Snapshot {
     ///
     /// If its `Serialize` impl fails, or nests more than 10,000 levels deep. The error names the place.
     pub fn new<T: Serialize + ?Sized>(value: &T) -> Result<Self, Error> {
-        record::record(|recorder| value.serialize(recorder)).map_err(|error| error.at(Pointer::root))
+        record::record(|recorder| value.serialize(recorder))
+            .map_err(|error| error.at(Pointer::root))
     }
 
     /// The primitive, string or bytes that it holds.
@@ -119,8 +120,12 @@ impl Snapshot {
     fn unnamed_layout(&self) -> &'static Layout {
         match self.data {
             Data::Null => const { &Layout::NULL.serialized() },
-            Data::Bytes(_) | Data::List(_) => const { &Layout::plain(Kind::List, Access::Indexed, false).serialized() },
-            Data::Map(_) | Data::LargeMap(_) => const { &Layout::plain(Kind::Map, Access::Listed, false).serialized() },
+            Data::Bytes(_) | Data::List(_) => {
+                const { &Layout::plain(Kind::List, Access::Indexed, false).serialized() }
+            }
+            Data::Map(_) | Data::LargeMap(_) => {
+                const { &Layout::plain(Kind::Map, Access::Listed, false).serialized() }
+            }
             _ => const { &Layout::SCALAR.serialized() },
         }
     }
@@ -128,7 +133,10 @@ impl Snapshot {
 
 impl Clone for Snapshot {
     fn clone(&self) -> Self {
-        Self { data: stack::grow(|| self.data.clone()), names: self.names }
+        Self {
+            data: stack::grow(|| self.data.clone()),
+            names: self.names,
+        }
     }
 }
 
@@ -192,8 +200,13 @@ impl Form<Snapshot> for AsSnapshot {
 
     fn children<'a>(node: &'a Snapshot, each: EachChild<'_, 'a>) {
         match node.entries() {
-            Some(entries) => entries.in_order().iter().all(|(key, value)| each(Key::Name(key), value)),
-            None => (0..).map_while(|position| Self::child(node, position)).all(|item| each(Key::None, item)),
+            Some(entries) => entries
+                .in_order()
+                .iter()
+                .all(|(key, value)| each(Key::Name(key), value)),
+            None => (0..)
+                .map_while(|position| Self::child(node, position))
+                .all(|item| each(Key::None, item)),
         };
     }
 
@@ -207,7 +220,9 @@ impl Form<Snapshot> for AsSnapshot {
             request.note_copy_of(name);
         }
         match (&node.data, node.leaf()) {
-            (Data::Variant(name), _) if request.options.as_selected => (**name).node_provide(request),
+            (Data::Variant(name), _) if request.options.as_selected => {
+                (**name).node_provide(request)
+            }
             (_, Some(leaf)) => leaf.node_provide(request),
             _ => {}
         }

@@ -42,11 +42,19 @@ impl Names {
             variant.map_or(0, str::len),
             content.map_or(0, |names| std::ptr::from_ref(names).addr()),
         ];
-        let slot = FxBuildHasher.hash_one((addresses[1], addresses[3], addresses[5])) as usize % SLOTS;
-        if let Some(recent) = RECENT.with(|recent| recent[slot].get()).filter(|names| names.addresses == addresses) {
+        let slot =
+            FxBuildHasher.hash_one((addresses[1], addresses[3], addresses[5])) as usize % SLOTS;
+        if let Some(recent) = RECENT
+            .with(|recent| recent[slot].get())
+            .filter(|names| names.addresses == addresses)
+        {
             return recent;
         }
-        let names = Self::intern(Self { addresses, layout: layout(style, type_name, variant), content });
+        let names = Self::intern(Self {
+            addresses,
+            layout: layout(style, type_name, variant),
+            content,
+        });
         RECENT.with(|recent| recent[slot].set(Some(names)));
         names
     }
@@ -55,7 +63,8 @@ impl Names {
     fn intern(self) -> &'static Self {
         static ALL: Mutex<BTreeMap<Addresses, &Names>> = Mutex::new(BTreeMap::new());
         let mut all = ALL.lock().unwrap_or_else(PoisonError::into_inner);
-        all.entry(self.addresses).or_insert_with(|| Box::leak(Box::new(self)))
+        all.entry(self.addresses)
+            .or_insert_with(|| Box::leak(Box::new(self)))
     }
 
     /// Those of the newtypes, the outermost first, and then the node's own.
@@ -77,5 +86,11 @@ fn layout(style: Style, type_name: &'static str, variant: Option<&'static str>) 
         Style::Unit => Layout::SCALAR,
         _ => Layout::NULL,
     };
-    Layout { style, type_name: Some(type_name), variant, ..base }.serialized()
+    Layout {
+        style,
+        type_name: Some(type_name),
+        variant,
+        ..base
+    }
+    .serialized()
 }

@@ -22,8 +22,11 @@ type Recorded = Result<Snapshot, Failure>;
 /// Runs `write` on a recorder. An error has its place below the recorded value.
 pub(super) fn record(write: impl FnOnce(Recorder) -> Recorded) -> Result<Snapshot, Error> {
     let stack_guard = StackGuard::enter();
-    write(Recorder { depth: 0, limit: stack_guard.limit })
-        .map_err(|Failure(error, upwards)| error.below(upwards.into_iter().rev().collect()))
+    write(Recorder {
+        depth: 0,
+        limit: stack_guard.limit,
+    })
+    .map_err(|Failure(error, upwards)| error.below(upwards.into_iter().rev().collect()))
 }
 
 /// An error, and the steps from its place up to the value that is being recorded.
@@ -54,7 +57,10 @@ impl Failure {
 
 impl ser::Error for Failure {
     fn custom<T: Display>(reason: T) -> Self {
-        Self(Error::custom(reason.to_string()).prefixed("cannot serialize the value: "), Vec::new())
+        Self(
+            Error::custom(reason.to_string()).prefixed("cannot serialize the value: "),
+            Vec::new(),
+        )
     }
 }
 
@@ -68,7 +74,10 @@ impl Recorder {
     /// Records a value one level down.
     #[inline]
     fn nested<T: Serialize + ?Sized>(self, value: &T) -> Recorded {
-        let mut inner = Self { depth: self.depth + 1, ..self };
+        let mut inner = Self {
+            depth: self.depth + 1,
+            ..self
+        };
         if inner.depth > DEEPEST {
             return Err(too_deep());
         }
@@ -84,18 +93,29 @@ impl Recorder {
 
     #[inline]
     fn list(self, len: usize, names: Option<&'static Names>) -> Result<ListRecorder, Failure> {
-        Ok(ListRecorder { recorder: self, items: Vec::with_capacity(len), names })
+        Ok(ListRecorder {
+            recorder: self,
+            items: Vec::with_capacity(len),
+            names,
+        })
     }
 
     #[inline]
     fn map(self, len: usize, names: Option<&'static Names>) -> Result<MapRecorder, Failure> {
-        Ok(MapRecorder { recorder: self, entries: Vec::with_capacity(len), key: Cow::Borrowed(""), names })
+        Ok(MapRecorder {
+            recorder: self,
+            entries: Vec::with_capacity(len),
+            key: Cow::Borrowed(""),
+            names,
+        })
     }
 }
 
 #[cold]
 fn too_deep() -> Failure {
-    let message = format!("the value serializes more than {DEEPEST} levels deep, so it probably holds itself");
+    let message = format!(
+        "the value serializes more than {DEEPEST} levels deep, so it probably holds itself"
+    );
     Failure(Error::new(ErrorKind::Limit, message), Vec::new())
 }
 
@@ -113,16 +133,32 @@ fn variant_of(names: Option<&'static Names>) -> Option<&'static str> {
 #[inline]
 fn finish(data: Data, names: Option<&'static Names>) -> Recorded {
     match variant_of(names) {
-        Some(variant) => Ok(Snapshot { data: Data::Map(Box::new([(variant.into(), unnamed(data)?)])), names }),
+        Some(variant) => Ok(Snapshot {
+            data: Data::Map(Box::new([(variant.into(), unnamed(data)?)])),
+            names,
+        }),
         None => Ok(Snapshot { data, names }),
     }
 }
 
 /// Undoes the structs in which serde_json and toml pass a scalar to their own serializers.
 fn private_scalar(entries: &[Entry]) -> Option<Recorded> {
-    let [(key, Snapshot { data: Data::Text(text), .. })] = entries else { return None };
+    let [
+        (
+            key,
+            Snapshot {
+                data: Data::Text(text),
+                ..
+            },
+        ),
+    ] = entries
+    else {
+        return None;
+    };
     match &**key {
-        "$serde_json::private::Number" => Some(unnamed(Data::Number(Box::new(Number::parse(text)?)))),
+        "$serde_json::private::Number" => {
+            Some(unnamed(Data::Number(Box::new(Number::parse(text)?))))
+        }
         "$__toml_private_datetime" => Some(unnamed(Data::Time(text.as_str().into()))),
         #[cfg(feature = "serde_json")]
         "$serde_json::private::RawValue" => {
@@ -178,16 +214,26 @@ impl Serializer for Recorder {
 
     #[inline]
     fn serialize_unit_struct(self, name: &'static str) -> Recorded {
-        Ok(Snapshot { data: Data::Null, names: Some(Names::get(Style::Null, name, None, None)) })
+        Ok(Snapshot {
+            data: Data::Null,
+            names: Some(Names::get(Style::Null, name, None, None)),
+        })
     }
 
     #[inline]
     fn serialize_unit_variant(self, name: &'static str, _: u32, variant: &'static str) -> Recorded {
-        Ok(Snapshot { data: Data::Variant(variant), names: Some(Names::get(Style::Unit, name, Some(variant), None)) })
+        Ok(Snapshot {
+            data: Data::Variant(variant),
+            names: Some(Names::get(Style::Unit, name, Some(variant), None)),
+        })
     }
 
     #[inline]
-    fn serialize_newtype_struct<T: Serialize + ?Sized>(self, name: &'static str, value: &T) -> Recorded {
+    fn serialize_newtype_struct<T: Serialize + ?Sized>(
+        self,
+        name: &'static str,
+        value: &T,
+    ) -> Recorded {
         let mut content = self.nested(value)?;
         content.names = Some(Names::get(Style::Alias, name, None, content.names));
         Ok(content)
@@ -200,9 +246,14 @@ impl Serializer for Recorder {
         variant: &'static str,
         value: &T,
     ) -> Recorded {
-        let content = self.nested(value).map_err(|failure| failure.under_key(variant))?;
+        let content = self
+            .nested(value)
+            .map_err(|failure| failure.under_key(variant))?;
         let names = Some(Names::get(Style::Entry, name, Some(variant), None));
-        Ok(Snapshot { data: Data::Map(Box::new([(variant.into(), content)])), names })
+        Ok(Snapshot {
+            data: Data::Map(Box::new([(variant.into(), content)])),
+            names,
+        })
     }
 
     #[inline]
@@ -216,7 +267,11 @@ impl Serializer for Recorder {
     }
 
     #[inline]
-    fn serialize_tuple_struct(self, name: &'static str, len: usize) -> Result<ListRecorder, Failure> {
+    fn serialize_tuple_struct(
+        self,
+        name: &'static str,
+        len: usize,
+    ) -> Result<ListRecorder, Failure> {
         self.list(len, Some(Names::get(Style::Tuple, name, None, None)))
     }
 
@@ -228,7 +283,10 @@ impl Serializer for Recorder {
         variant: &'static str,
         len: usize,
     ) -> Result<ListRecorder, Failure> {
-        self.list(len, Some(Names::get(Style::Entry, name, Some(variant), None)))
+        self.list(
+            len,
+            Some(Names::get(Style::Entry, name, Some(variant), None)),
+        )
     }
 
     #[inline]
@@ -249,7 +307,10 @@ impl Serializer for Recorder {
         variant: &'static str,
         len: usize,
     ) -> Result<MapRecorder, Failure> {
-        self.map(len, Some(Names::get(Style::Entry, name, Some(variant), None)))
+        self.map(
+            len,
+            Some(Names::get(Style::Entry, name, Some(variant), None)),
+        )
     }
 }
 
@@ -298,8 +359,15 @@ pub(super) struct MapRecorder {
 
 impl MapRecorder {
     #[inline]
-    fn add<T: Serialize + ?Sized>(&mut self, key: Cow<'static, str>, value: &T) -> Result<(), Failure> {
-        let value = self.recorder.nested(value).map_err(|failure| failure.under_key(&key).under_variant(self.names))?;
+    fn add<T: Serialize + ?Sized>(
+        &mut self,
+        key: Cow<'static, str>,
+        value: &T,
+    ) -> Result<(), Failure> {
+        let value = self
+            .recorder
+            .nested(value)
+            .map_err(|failure| failure.under_key(&key).under_variant(self.names))?;
         self.entries.push((key, value));
         Ok(())
     }
@@ -316,7 +384,11 @@ fn key_text(mut key: Snapshot) -> Cow<'static, str> {
         // serde_json writes `1.0`, where a path prints that number as `1`.
         Data::F32(number) => format!("{number:?}").into(),
         Data::F64(number) => format!("{number:?}").into(),
-        _ => Key::Value(&key).text().unwrap_or_default().into_owned().into(),
+        _ => Key::Value(&key)
+            .text()
+            .unwrap_or_default()
+            .into_owned()
+            .into(),
     }
 }
 
@@ -326,7 +398,11 @@ impl ser::SerializeMap for MapRecorder {
 
     fn serialize_key<T: Serialize + ?Sized>(&mut self, key: &T) -> Result<(), Failure> {
         // No pointer leads into a key, so its failure is placed at the map.
-        self.key = key_text(self.recorder.nested(key).map_err(|Failure(error, _)| Failure(error, Vec::new()))?);
+        self.key = key_text(
+            self.recorder
+                .nested(key)
+                .map_err(|Failure(error, _)| Failure(error, Vec::new()))?,
+        );
         Ok(())
     }
 

@@ -32,11 +32,17 @@ struct Bounds {
 }
 
 impl Bounds {
-    const NONE: Self = Self { limit: StackLimit(usize::MAX), top: 0 };
+    const NONE: Self = Self {
+        limit: StackLimit(usize::MAX),
+        top: 0,
+    };
 
     /// It reaches up a little, for the rest of the present frame. Any stack above starts with a guard page.
     fn below(address: usize, bytes: usize) -> Self {
-        Self { limit: StackLimit(address.saturating_sub(bytes)), top: address.saturating_add(1024) }
+        Self {
+            limit: StackLimit(address.saturating_sub(bytes)),
+            top: address.saturating_add(1024),
+        }
     }
 
     #[inline]
@@ -69,19 +75,38 @@ impl StackGuard {
     #[inline]
     pub(crate) fn enter() -> Self {
         let (latest, here) = (LATEST.get(), here());
-        if latest.holds(here) { Self { limit: latest.limit, is_outermost: false } } else { Self::at(here) }
+        if latest.holds(here) {
+            Self {
+                limit: latest.limit,
+                is_outermost: false,
+            }
+        } else {
+            Self::at(here)
+        }
     }
 
     #[inline(never)]
     fn at(address: usize) -> Self {
-        let segment = SEGMENTS.with_borrow(|all| all.iter().rev().copied().find(|bounds| bounds.holds(address)));
+        let segment = SEGMENTS.with_borrow(|all| {
+            all.iter()
+                .rev()
+                .copied()
+                .find(|bounds| bounds.holds(address))
+        });
         let is_outermost = segment.is_none() && OUTERMOST.get() == Bounds::NONE;
         if is_outermost {
             OUTERMOST.set(Bounds::below(address, usable_on_callers_stack()));
         }
-        let bounds = segment.unwrap_or(if OUTERMOST.get().holds(address) { OUTERMOST.get() } else { Bounds::NONE });
+        let bounds = segment.unwrap_or(if OUTERMOST.get().holds(address) {
+            OUTERMOST.get()
+        } else {
+            Bounds::NONE
+        });
         LATEST.set(bounds);
-        Self { limit: bounds.limit, is_outermost }
+        Self {
+            limit: bounds.limit,
+            is_outermost,
+        }
     }
 }
 

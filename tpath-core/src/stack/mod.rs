@@ -33,7 +33,11 @@ const SEGMENT_SIZE: usize = 8 * 1024 * 1024;
 #[inline]
 pub(crate) fn grow<R>(f: impl FnOnce() -> R) -> R {
     let guard = StackGuard::enter();
-    if guard.limit.is_reached() { on_new_segment(|_| f()) } else { f() }
+    if guard.limit.is_reached() {
+        on_new_segment(|_| f())
+    } else {
+        f()
+    }
 }
 
 /// Moves a recursion that keeps its own limit in `state` to a new segment, for the time of `f`.

@@ -249,7 +249,9 @@ impl Operator {
 }
 
 /// The functions that are written `:name(a)`.
-pub(crate) const FUNCTIONS: [&str; 14] =
-    ["abs", "acos", "asin", "atan", "ceil", "cos", "exp", "floor", "int", "log", "log10", "sin", "sqrt", "tan"];
+pub(crate) const FUNCTIONS: [&str; 14] = [
+    "abs", "acos", "asin", "atan", "ceil", "cos", "exp", "floor", "int", "log", "log10", "sin",
+    "sqrt", "tan",
+];
 
 pub(super) const KEYWORDS: [&str; 3] = ["true", "false", "null"];

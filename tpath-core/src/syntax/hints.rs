@@ -14,30 +14,81 @@ const JSONPATH: &str = "TPath separates steps with `/` and has no `$`: `$.a.b` i
 
 /// Functions of other languages: their names, the attribute that takes the same arguments, and a note.
 const FUNCTIONS: [(&[&str], Option<&str>, &str); 19] = [
-    (&["count", "size"], Some("@size"), "a predicate counts nodes with `@size(a)`, and Rust with `TPath::count`"),
-    (&["contains"], Some("@s:contains"), "the operator is `a =|= 'x'`"),
-    (&["starts-with"], Some("@s:starts-with"), "the operator is `a |= 'x'`"),
-    (&["ends-with"], Some("@s:ends-with"), "the operator is `a =| 'x'`"),
-    (&["matches", "match", "search"], Some("@s:find"), "the operator is `a =~ 'regex'`"),
-    (&["text", "string", "value"], None, "a node stands for its own value, `.` or `@value`, as in `a[. = 'x']`"),
+    (
+        &["count", "size"],
+        Some("@size"),
+        "a predicate counts nodes with `@size(a)`, and Rust with `TPath::count`",
+    ),
+    (
+        &["contains"],
+        Some("@s:contains"),
+        "the operator is `a =|= 'x'`",
+    ),
+    (
+        &["starts-with"],
+        Some("@s:starts-with"),
+        "the operator is `a |= 'x'`",
+    ),
+    (
+        &["ends-with"],
+        Some("@s:ends-with"),
+        "the operator is `a =| 'x'`",
+    ),
+    (
+        &["matches", "match", "search"],
+        Some("@s:find"),
+        "the operator is `a =~ 'regex'`",
+    ),
+    (
+        &["text", "string", "value"],
+        None,
+        "a node stands for its own value, `.` or `@value`, as in `a[. = 'x']`",
+    ),
     (&["node"], None, "any node is `*`"),
     (&["last"], None, "the last candidate is `[-1]`"),
-    (&["position"], None, "a position is `[0]`, or `@index` among all the parent's children"),
-    (&["name", "local-name"], Some("@tag"), "a node's name is `@tag`"),
-    (&["length", "len", "string-length"], Some("@len"), "a length is `@len(a)`"),
+    (
+        &["position"],
+        None,
+        "a position is `[0]`, or `@index` among all the parent's children",
+    ),
+    (
+        &["name", "local-name"],
+        Some("@tag"),
+        "a node's name is `@tag`",
+    ),
+    (
+        &["length", "len", "string-length"],
+        Some("@len"),
+        "a length is `@len(a)`",
+    ),
     (&["sum"], Some("@m:sum"), "a total is `@m:sum(a)`"),
     (&["min"], Some("@m:min"), "the least is `@m:min(a)`"),
     (&["max"], Some("@m:max"), "the greatest is `@m:max(a)`"),
     (&["round"], Some("@m:round"), "rounding is `@m:round(a)`"),
     (&["concat"], Some("@s:concat"), "the operator is `a ~ b`"),
-    (&["substring"], None, "a part of a text is `@s:substr(a, from, to)`"),
-    (&["normalize-space"], Some("@s:nspace"), "that is `@s:nspace(a)`"),
-    (&["true", "false"], None, "the constants are `@true` and `@false`"),
+    (
+        &["substring"],
+        None,
+        "a part of a text is `@s:substr(a, from, to)`",
+    ),
+    (
+        &["normalize-space"],
+        Some("@s:nspace"),
+        "that is `@s:nspace(a)`",
+    ),
+    (
+        &["true", "false"],
+        None,
+        "the constants are `@true` and `@false`",
+    ),
 ];
 
 /// The attribute for a function of another language, and a note on it.
 pub(crate) fn function(name: &str) -> Option<(Option<&'static str>, &'static str)> {
-    FUNCTIONS.iter().find(|(names, ..)| names.contains(&name)).map(|(_, attribute, note)| (*attribute, *note))
+    FUNCTIONS
+        .iter()
+        .find(|(names, ..)| names.contains(&name))
+        .map(|(_, attribute, note)| (*attribute, *note))
 }
 
 pub(crate) fn replaced(text: &str, range: Range<usize>, with: &str) -> String {
@@ -45,7 +96,9 @@ pub(crate) fn replaced(text: &str, range: Range<usize>, with: &str) -> String {
 }
 
 fn last_word(text: &str) -> &str {
-    text.rsplit(|c| !continues_name(c) && c != '-').next().unwrap_or_default()
+    text.rsplit(|c| !continues_name(c) && c != '-')
+        .next()
+        .unwrap_or_default()
 }
 
 /// The rule that a syntax error at byte `at` probably breaks.
@@ -59,17 +112,23 @@ pub(super) fn at_fault(text: &str, at: usize) -> Option<String> {
         '.' if before.ends_with([']', '*']) => "steps are separated by `/`",
         '&' if rest.starts_with("&&") => "conditions are joined as `a & b` or `a and b`",
         '>' if before.ends_with('<') => "unequal is `!=`",
-        ',' if before.ends_with(|c: char| c.is_ascii_digit()) => "a predicate holds one index, or a slice",
+        ',' if before.ends_with(|c: char| c.is_ascii_digit()) => {
+            "a predicate holds one index, or a slice"
+        }
         _ if leading(rest, continues_name) == "in" => "each value needs a comparison of its own",
         _ if leading(rest, continues_name) == "xor" => "exactly one of two conditions is `one`",
-        '(' if before.ends_with('/') => "in mid-path, the separator goes inside the group: `a(/b | /c)`",
-        '(' if !word.is_empty() => function(word)
-            .map_or("attributes start with `@`, and a key with brackets is quoted, as in `:\"a(b)\"`", |(_, note)| {
-                note
-            }),
+        '(' if before.ends_with('/') => {
+            "in mid-path, the separator goes inside the group: `a(/b | /c)`"
+        }
+        '(' if !word.is_empty() => function(word).map_or(
+            "attributes start with `@`, and a key with brackets is quoted, as in `:\"a(b)\"`",
+            |(_, note)| note,
+        ),
         '@' => {
             let name = leading(rest[1..].trim_start_matches(':'), continues_name);
-            return Some(format!("a field is `{name}`, with no `@`, and a path cannot open with an attribute test"));
+            return Some(format!(
+                "a field is `{name}`, with no `@`, and a path cannot open with an attribute test"
+            ));
         }
         '0'..='9' if before.is_empty() || before.ends_with('/') => {
             let digits = leading(rest, |c| c.is_ascii_digit());
@@ -82,7 +141,9 @@ pub(super) fn at_fault(text: &str, at: usize) -> Option<String> {
         _ if before.ends_with(['/', '@']) && rest.starts_with(char::is_whitespace) => {
             "no space may follow a separator or `@`"
         }
-        '*' | '+' | '?' | '{' if before.ends_with(char::is_whitespace) => "no space may come before a quantifier",
+        '*' | '+' | '?' | '{' if before.ends_with(char::is_whitespace) => {
+            "no space may come before a quantifier"
+        }
         _ => return None,
     };
     Some(hint.to_owned())
@@ -93,7 +154,8 @@ pub(super) fn mend_syntax(text: &str, at: usize) -> Option<String> {
     let (before, rest) = text.split_at(at);
     let word = last_word(before);
     // Replaces some bytes before the fault and some from it on.
-    let put = |back: usize, ahead: usize, with: &str| Some(replaced(text, at - back..at + ahead, with));
+    let put =
+        |back: usize, ahead: usize, with: &str| Some(replaced(text, at - back..at + ahead, with));
     match rest.chars().next()? {
         _ if rest.starts_with("$..") => put(0, 3, "//"),
         _ if rest.starts_with("$.") => {
@@ -131,11 +193,17 @@ pub(super) fn mend_syntax(text: &str, at: usize) -> Option<String> {
 /// `a[0,2]/b` as `a[0]/b | a[2]/b`, and `a[0,1]` as `a[0:2]`.
 fn union_of_indexes(text: &str, comma: usize) -> Option<String> {
     let (open, close) = (text[..comma].rfind('[')?, comma + text[comma..].find(']')?);
-    let indexes: Vec<u32> =
-        text[open + 1..close].split(',').map(|index| index.trim().parse().ok()).collect::<Option<_>>()?;
+    let indexes: Vec<u32> = text[open + 1..close]
+        .split(',')
+        .map(|index| index.trim().parse().ok())
+        .collect::<Option<_>>()?;
     let with = |inside: String| replaced(text, open + 1..close, &inside);
     if indexes.is_sorted_by(|a, b| a.checked_add(1) == Some(*b)) {
-        return Some(with(format!("{}:{}", indexes.first()?, indexes.last()?.checked_add(1)?)));
+        return Some(with(format!(
+            "{}:{}",
+            indexes.first()?,
+            indexes.last()?.checked_add(1)?
+        )));
     }
     let branches = indexes.iter().map(|index| with(index.to_string()));
     (indexes.len() <= MOST_MENDS).then(|| branches.collect::<Vec<_>>().join(" | "))
@@ -144,18 +212,38 @@ fn union_of_indexes(text: &str, comma: usize) -> Option<String> {
 /// `a in (1, 2)` as `(a = 1 || a = 2)`.
 fn comparisons_for_in(text: &str, at: usize) -> Option<String> {
     let before = text[..at].trim_end();
-    let subject = before.rsplit(|c: char| c.is_whitespace() || "[(&!".contains(c)).next()?;
+    let subject = before
+        .rsplit(|c: char| c.is_whitespace() || "[(&!".contains(c))
+        .next()?;
     let list = text[at + 2..].trim_start().strip_prefix(['(', '['])?;
-    let (values, after) = list.split_once([')', ']']).filter(|_| subject.len() <= 256)?;
-    let comparisons: Vec<String> = values.split(',').map(|value| format!("{subject} = {}", value.trim())).collect();
-    let (head, any) = (&before[..before.len() - subject.len()], comparisons.join(" || "));
+    let (values, after) = list
+        .split_once([')', ']'])
+        .filter(|_| subject.len() <= 256)?;
+    let comparisons: Vec<String> = values
+        .split(',')
+        .map(|value| format!("{subject} = {}", value.trim()))
+        .collect();
+    let (head, any) = (
+        &before[..before.len() - subject.len()],
+        comparisons.join(" || "),
+    );
     let is_alone = head.ends_with('[') && after.starts_with(']');
-    Some(if is_alone { format!("{head}{any}{after}") } else { format!("{head}({any}){after}") })
+    Some(if is_alone {
+        format!("{head}{any}{after}")
+    } else {
+        format!("{head}({any}){after}")
+    })
 }
 
 /// `a.0.b` as `a/*[0]/b`.
 fn with_slashes(dotted: &str) -> String {
-    let step = |name: &str| if name.parse::<usize>().is_ok() { format!("*[{name}]") } else { name.to_owned() };
+    let step = |name: &str| {
+        if name.parse::<usize>().is_ok() {
+            format!("*[{name}]")
+        } else {
+            name.to_owned()
+        }
+    };
     dotted.split('.').map(step).collect::<Vec<_>>().join("/")
 }
 
@@ -164,10 +252,15 @@ pub(crate) fn for_name(name: &str) -> Option<(&'static str, Option<String>)> {
     if name == "$" {
         return Some((JSONPATH, None));
     }
-    if let Some((left, right)) =
-        name.split_once('-').filter(|(_, right)| right.starts_with(|c: char| c.is_ascii_digit()))
+    if let Some((left, right)) = name
+        .split_once('-')
+        .filter(|(_, right)| right.starts_with(|c: char| c.is_ascii_digit()))
     {
-        return Some(("a name can hold `-`, so subtraction needs spaces", Some(format!("{left} - {right}"))));
+        return Some((
+            "a name can hold `-`, so subtraction needs spaces",
+            Some(format!("{left} - {right}")),
+        ));
     }
-    name.contains('.').then(|| ("steps are separated by `/`", Some(with_slashes(name))))
+    name.contains('.')
+        .then(|| ("steps are separated by `/`", Some(with_slashes(name))))
 }

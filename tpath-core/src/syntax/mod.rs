@@ -15,18 +15,30 @@ use crate::limits::Limits;
 /// `classic` also takes the spellings of the Java TPath.
 pub(crate) fn parse_path(text: &str, limits: &Limits, classic: bool) -> Result<Path, Error> {
     const EXPECTED: &str = "`/`, `//`, `[`, `|` or the end of the path";
-    with_hint(text, &|text| Scanner::whole(text, limits, classic, EXPECTED, |scanner| scanner.path(false)))
+    with_hint(text, &|text| {
+        Scanner::whole(text, limits, classic, EXPECTED, |scanner| {
+            scanner.path(false)
+        })
+    })
 }
 
 pub(crate) fn parse_expr(text: &str, limits: &Limits, classic: bool) -> Result<Expr, Error> {
     const EXPECTED: &str = "an operator or the end of the expression";
-    with_hint(text, &|text| Scanner::whole(text, limits, classic, EXPECTED, |scanner| scanner.expr()))
+    with_hint(text, &|text| {
+        Scanner::whole(text, limits, classic, EXPECTED, |scanner| scanner.expr())
+    })
 }
 
 /// Parses a text. An error offers the whole text mended, if a few known mends make it parse.
 fn with_hint<T>(text: &str, parse: &dyn Fn(&str) -> Parsed<T>) -> Parsed<T> {
     let mend = |text: &str, error: &Error| {
-        hints::mend_syntax(text, error.span().filter(|_| error.kind() == ErrorKind::Syntax)?.start)
+        hints::mend_syntax(
+            text,
+            error
+                .span()
+                .filter(|_| error.kind() == ErrorKind::Syntax)?
+                .start,
+        )
     };
     parse(text).map_err(|error| {
         let mut attempt = mend(text, &error);

@@ -2,7 +2,10 @@
 //!
 //! Inside an expression `/`, `*`, `+` and `|` may be operators instead, which `in_expr` allows for.
 
-use super::ast::{Axis, Call, ExprKind, Path, Predicate, Repetition, Selector, Separator, Span, Step, Test, TestKind};
+use super::ast::{
+    Axis, Call, ExprKind, Path, Predicate, Repetition, Selector, Separator, Span, Step, Test,
+    TestKind,
+};
 use super::expr::{starts_with_constant, starts_with_operand};
 use super::scanner::{Parsed, Scanner, after_space, starts_with_number};
 use crate::limits::exceeded;
@@ -29,16 +32,24 @@ fn is_second_operand(rest: &str) -> bool {
     let next = after_space(rest);
     let is_spaced = next.len() < rest.len();
     let could_be_operator = next.starts_with('/') || is_spaced && next.starts_with(['*', '-', '~']);
-    starts_with_operand(next) && !could_be_operator && !next.starts_with('!') && !opens_inner_group(next)
+    starts_with_operand(next)
+        && !could_be_operator
+        && !next.starts_with('!')
+        && !opens_inner_group(next)
 }
 
 /// The integer that a text starts with, and the rest. No list is long enough to tell a saturated index
 /// from the real one.
 fn integer(text: &str) -> (Option<i64>, &str) {
-    let (sign, unsigned) = text.strip_prefix('-').map_or((1, text), |unsigned| (-1, unsigned));
+    let (sign, unsigned) = text
+        .strip_prefix('-')
+        .map_or((1, text), |unsigned| (-1, unsigned));
     match leading(unsigned, |c| c.is_ascii_digit()) {
         "" => (None, text),
-        digits => (Some(sign * digits.parse().unwrap_or(i64::MAX)), &unsigned[digits.len()..]),
+        digits => (
+            Some(sign * digits.parse().unwrap_or(i64::MAX)),
+            &unsigned[digits.len()..],
+        ),
     }
 }
 
@@ -58,7 +69,9 @@ impl Scanner<'_> {
             }
             branches.push(steps);
             let rest = after_space(self.rest());
-            if in_expr && (rest.starts_with("||") || rest.starts_with("|=")) || !self.eat_spaced("|") {
+            if in_expr && (rest.starts_with("||") || rest.starts_with("|="))
+                || !self.eat_spaced("|")
+            {
                 return Ok(Path { branches });
             }
             self.skip_space();
@@ -86,9 +99,15 @@ impl Scanner<'_> {
             self.close(")", "`)`, `|` or another step")?;
             return self.finish_step(start, Separator::None, Selector::Group(group), in_expr);
         }
-        let separators = [("//", Separator::Descendant), ("/>", Separator::Closest), ("/", Separator::Child)];
-        let separator =
-            separators.into_iter().find(|(text, _)| self.eat(text)).map_or(Separator::None, |(_, kind)| kind);
+        let separators = [
+            ("//", Separator::Descendant),
+            ("/>", Separator::Closest),
+            ("/", Separator::Child),
+        ];
+        let separator = separators
+            .into_iter()
+            .find(|(text, _)| self.eat(text))
+            .map_or(Separator::None, |(_, kind)| kind);
         let selector = self.selector(separator)?;
         self.finish_step(start, separator, selector, in_expr)
     }
@@ -103,15 +122,33 @@ impl Scanner<'_> {
     ) -> Parsed<Step> {
         let predicates = self.predicates()?;
         let repetition = self.repetition(in_expr)?;
-        let step = Step { separator, selector, predicates, repetition, span: self.since(start) };
+        let step = Step {
+            separator,
+            selector,
+            predicates,
+            repetition,
+            span: self.since(start),
+        };
         // `a+[0]` filters all rounds together, like `(a+)[0]`.
-        let predicates = if repetition.is_some() { self.predicates()? } else { Vec::new() };
+        let predicates = if repetition.is_some() {
+            self.predicates()?
+        } else {
+            Vec::new()
+        };
         if predicates.is_empty() {
             return Ok(step);
         }
-        let selector = Selector::Group(Path { branches: vec![vec![step]] });
+        let selector = Selector::Group(Path {
+            branches: vec![vec![step]],
+        });
         self.reach(self.deepest + 1)?;
-        Ok(Step { separator: Separator::None, selector, predicates, repetition: None, span: self.since(start) })
+        Ok(Step {
+            separator: Separator::None,
+            selector,
+            predicates,
+            repetition: None,
+            span: self.since(start),
+        })
     }
 
     fn selector(&mut self, separator: Separator) -> Parsed<Selector> {
@@ -128,11 +165,18 @@ impl Scanner<'_> {
                 let (axis, name) = self.axis_or_name()?;
                 let is_bare = axis.is_none() && separator == Separator::None;
                 let test = match name {
-                    Some(name) => Test { negated: false, kind: TestKind::Name(name), span: self.since(start) },
+                    Some(name) => Test {
+                        negated: false,
+                        kind: TestKind::Name(name),
+                        span: self.since(start),
+                    },
                     None => self.test(is_bare)?,
                 };
                 if separator == Separator::Closest && test.kind == TestKind::Any {
-                    return Err(self.fault(test.span, "`/>*` would select the same as `/*`; give a test"));
+                    return Err(self.fault(
+                        test.span,
+                        "`/>*` would select the same as `/*`; give a test",
+                    ));
                 }
                 if axis.is_none() {
                     return Ok(Selector::Test(None, test));
@@ -141,7 +185,10 @@ impl Scanner<'_> {
             }
         };
         if matches!(separator, Separator::Descendant | Separator::Closest) {
-            let error = self.fault(self.since(start), "an axis or a special step has to follow `/` or open a path");
+            let error = self.fault(
+                self.since(start),
+                "an axis or a special step has to follow `/` or open a path",
+            );
             return Err(error);
         }
         Ok(selector)
@@ -150,11 +197,20 @@ impl Scanner<'_> {
     fn special_step(&mut self) -> Parsed<Option<Selector>> {
         let start = self.at;
         if self.eat(".") {
-            let axis = if self.eat(".") { Axis::Parent } else { Axis::Itself };
-            let test = Test { negated: false, kind: TestKind::Any, span: self.since(start) };
+            let axis = if self.eat(".") {
+                Axis::Parent
+            } else {
+                Axis::Itself
+            };
+            let test = Test {
+                negated: false,
+                kind: TestKind::Any,
+                span: self.since(start),
+            };
             return Ok(Some(Selector::Test(Some(axis), test)));
         }
-        let is_java_id = self.classic && self.rest().starts_with("id(") && !opens_inner_group(&self.rest()[2..]);
+        let is_java_id =
+            self.classic && self.rest().starts_with("id(") && !opens_inner_group(&self.rest()[2..]);
         if is_java_id || self.rest().starts_with(":id(") {
             self.eat(":");
             self.eat("id");
@@ -177,11 +233,20 @@ impl Scanner<'_> {
         let start = self.at;
         let name = self.name()?;
         let span = self.since(start);
-        let Some(axis) = name.as_deref().filter(|_| self.eat("::")) else { return Ok((None, name)) };
+        let Some(axis) = name.as_deref().filter(|_| self.eat("::")) else {
+            return Ok((None, name));
+        };
         let Some(axis) = Axis::ALL.iter().find(|known| known.as_str() == axis) else {
-            let help = did_you_mean(axis, &Vec::from_iter(Axis::ALL.iter().map(|axis| axis.as_str())));
-            let help = help.or_else(|| (axis == "attribute").then(|| "a node's own attribute is `@:name`".to_owned()));
-            return Err(self.fault(span, format!("there is no axis `{axis}`")).with_help(help));
+            let help = did_you_mean(
+                axis,
+                &Vec::from_iter(Axis::ALL.iter().map(|axis| axis.as_str())),
+            );
+            let help = help.or_else(|| {
+                (axis == "attribute").then(|| "a node's own attribute is `@:name`".to_owned())
+            });
+            return Err(self
+                .fault(span, format!("there is no axis `{axis}`"))
+                .with_help(help));
         };
         Ok((Some(*axis), None))
     }
@@ -197,14 +262,26 @@ impl Scanner<'_> {
             Some('~') => TestKind::Regex(self.tilde_regex()?),
             Some('@') if !is_bare => TestKind::Attribute(self.call()?),
             Some('\'' | '"') if !is_bare => TestKind::Name(self.quoted(false)?),
-            Some(':') if quotes_name(self.rest()) && self.eat(":") => TestKind::Name(self.quoted(false)?),
+            Some(':') if quotes_name(self.rest()) && self.eat(":") => {
+                TestKind::Name(self.quoted(false)?)
+            }
             _ => match self.name()? {
                 Some(name) => TestKind::Name(name),
-                None if negated => return Err(self.expected("a name, `~regex~` or `@attribute` after `^`")),
-                None => return Err(self.expected("a step: a name, `*`, `~regex~`, `.`, `..` or an axis")),
+                None if negated => {
+                    return Err(self.expected("a name, `~regex~` or `@attribute` after `^`"));
+                }
+                None => {
+                    return Err(
+                        self.expected("a step: a name, `*`, `~regex~`, `.`, `..` or an axis")
+                    );
+                }
             },
         };
-        Ok(Test { negated, kind, span: self.since(start) })
+        Ok(Test {
+            negated,
+            kind,
+            span: self.since(start),
+        })
     }
 
     /// Reads `@name(arguments)` or `@:name`.
@@ -214,7 +291,9 @@ impl Scanner<'_> {
         let own = self.eat(":");
         let name = match self.name()? {
             Some(name) => name,
-            None if own && self.peek().is_some_and(|c| c.is_ascii_punctuation()) => self.quoted(false)?,
+            None if own && self.peek().is_some_and(|c| c.is_ascii_punctuation()) => {
+                self.quoted(false)?
+            }
             None => return Err(self.expected("the name of an attribute")),
         };
         let (span, mut arguments) = (self.since(start), Vec::new());
@@ -225,7 +304,12 @@ impl Scanner<'_> {
             }
             self.close(")", "`,` or `)`")?;
         }
-        Ok(Call { name, own, arguments, span })
+        Ok(Call {
+            name,
+            own,
+            arguments,
+            span,
+        })
     }
 
     fn predicates(&mut self) -> Parsed<Vec<Predicate>> {
@@ -241,7 +325,10 @@ impl Scanner<'_> {
                     Predicate::Index(index, condition.span)
                 }
                 ExprKind::Text(_) => {
-                    let error = self.fault(condition.span, "expected a condition or an index, found a string");
+                    let error = self.fault(
+                        condition.span,
+                        "expected a condition or an index, found a string",
+                    );
                     return Err(error.with_help("a key is a step of its own".to_owned()));
                 }
                 _ => Predicate::Condition(condition),
@@ -257,7 +344,14 @@ impl Scanner<'_> {
         let (from, rest) = integer(after_space(self.rest()));
         let (to, rest) = integer(after_space(after_space(rest).strip_prefix(':')?));
         self.go_to(after_space(rest).strip_prefix(']')?);
-        Some(Predicate::Slice(from, to, Span { start, end: self.at - 1 }))
+        Some(Predicate::Slice(
+            from,
+            to,
+            Span {
+                start,
+                end: self.at - 1,
+            },
+        ))
     }
 
     fn repetition(&mut self, in_expr: bool) -> Parsed<Option<Repetition>> {
@@ -283,17 +377,27 @@ impl Scanner<'_> {
         };
         self.eat("{");
         let min = bound(self);
-        let max = if self.eat_spaced(",") { bound(self) } else { min };
+        let max = if self.eat_spaced(",") {
+            bound(self)
+        } else {
+            min
+        };
         self.close("}", "a number, `,` or `}`")?;
         let (span, limit) = (self.since(start), self.limits.repetition);
         match (min, max) {
             (None, None) => Err(self.fault(span, "expected a number of rounds between the braces")),
             (_, Some(0)) => Err(self.fault(span, "expected at least one round")),
-            (Some(min), Some(max)) if min > max => Err(self.fault(span, "expected the smaller bound first")),
-            _ if min.max(max) > Some(limit) => {
-                Err(exceeded("the bound is too large", "repetition", limit).in_text(self.text, span.range()))
+            (Some(min), Some(max)) if min > max => {
+                Err(self.fault(span, "expected the smaller bound first"))
             }
-            _ => Ok(Repetition { min: min.unwrap_or(0), max }),
+            _ if min.max(max) > Some(limit) => {
+                Err(exceeded("the bound is too large", "repetition", limit)
+                    .in_text(self.text, span.range()))
+            }
+            _ => Ok(Repetition {
+                min: min.unwrap_or(0),
+                max,
+            }),
         }
     }
 }

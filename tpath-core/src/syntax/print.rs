@@ -3,8 +3,8 @@
 use std::fmt::{self, Display, Formatter, Write};
 
 use super::ast::{
-    Axis, Call, Expr, ExprKind, KEYWORDS, Operator, Path, Predicate, Repetition, Selector, Separator, Step, Test,
-    TestKind,
+    Axis, Call, Expr, ExprKind, KEYWORDS, Operator, Path, Predicate, Repetition, Selector,
+    Separator, Step, Test, TestKind,
 };
 use crate::stack;
 use crate::text::{is_plain_name, write_between, write_name};
@@ -28,7 +28,15 @@ impl Display for Path {
         separated(f, &self.branches, " | ", |f, steps| {
             let mut steps = steps.iter().enumerate();
             steps.try_for_each(|(index, step)| {
-                write!(f, "{}{step}", if index > 0 && is_spaced(step) { " " } else { "" })
+                write!(
+                    f,
+                    "{}{step}",
+                    if index > 0 && is_spaced(step) {
+                        " "
+                    } else {
+                        ""
+                    }
+                )
             })
         })
     }
@@ -43,8 +51,20 @@ impl Display for Step {
             Separator::Closest => "/>",
         })?;
         match &self.selector {
-            Selector::Test(Some(Axis::Itself), Test { kind: TestKind::Any, .. }) => f.write_str(".")?,
-            Selector::Test(Some(Axis::Parent), Test { kind: TestKind::Any, .. }) => f.write_str("..")?,
+            Selector::Test(
+                Some(Axis::Itself),
+                Test {
+                    kind: TestKind::Any,
+                    ..
+                },
+            ) => f.write_str(".")?,
+            Selector::Test(
+                Some(Axis::Parent),
+                Test {
+                    kind: TestKind::Any,
+                    ..
+                },
+            ) => f.write_str("..")?,
             Selector::Test(Some(axis), test) => write!(f, "{}::{test}", axis.as_str())?,
             Selector::Test(None, test) => test.fmt(f)?,
             Selector::Root => f.write_str(":root")?,
@@ -63,11 +83,17 @@ impl Display for Step {
         separated(f, &self.predicates, "", |f, predicate| match predicate {
             Predicate::Index(index, _) => write!(f, "[{index}]"),
             Predicate::Slice(from, to, _) => {
-                let [from, to] = [from, to].map(|bound| bound.map(|bound| bound.to_string()).unwrap_or_default());
+                let [from, to] = [from, to]
+                    .map(|bound| bound.map(|bound| bound.to_string()).unwrap_or_default());
                 write!(f, "[{from}:{to}]")
             }
             // Without the parentheses it could be read as an index.
-            Predicate::Condition(number @ Expr { kind: ExprKind::Number(_) | ExprKind::Negate(_), .. }) => {
+            Predicate::Condition(
+                number @ Expr {
+                    kind: ExprKind::Number(_) | ExprKind::Negate(_),
+                    ..
+                },
+            ) => {
                 write!(f, "[({number})]")
             }
             Predicate::Condition(condition) => write!(f, "[{condition}]"),
@@ -76,7 +102,10 @@ impl Display for Step {
         match self.repetition {
             None => Ok(()),
             Some(Repetition { min, max: None }) => write!(f, "{{{min},}}"),
-            Some(Repetition { min, max: Some(max) }) => write!(f, "{{{min},{max}}}"),
+            Some(Repetition {
+                min,
+                max: Some(max),
+            }) => write!(f, "{{{min},{max}}}"),
         }
     }
 }
@@ -84,7 +113,9 @@ impl Display for Step {
 impl Display for Test {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         f.write_str(if self.negated { "^" } else { "" })?;
-        let is_reserved = |name: &str| KEYWORDS.contains(&name) || ["not", "and", "or", "one", "xor"].contains(&name);
+        let is_reserved = |name: &str| {
+            KEYWORDS.contains(&name) || ["not", "and", "or", "one", "xor"].contains(&name)
+        };
         match &self.kind {
             TestKind::Any => f.write_char('*'),
             TestKind::Name(name) if is_reserved(name) => write!(f, ":\"{name}\""),
@@ -103,7 +134,13 @@ impl Display for Call {
         } else if self.own {
             write_between(f, '"', &self.name, '"')?;
         } else {
-            self.name.chars().try_for_each(|c| if c.is_alphabetic() { f.write_char(c) } else { write!(f, "\\{c}") })?;
+            self.name.chars().try_for_each(|c| {
+                if c.is_alphabetic() {
+                    f.write_char(c)
+                } else {
+                    write!(f, "\\{c}")
+                }
+            })?;
         }
         if self.arguments.is_empty() {
             return Ok(());
@@ -129,7 +166,13 @@ impl Expr {
     }
 
     fn write_operand(&self, f: &mut Formatter<'_>, least: u8) -> fmt::Result {
-        stack::grow(|| if self.precedence() < least { write!(f, "({self})") } else { self.fmt(f) })
+        stack::grow(|| {
+            if self.precedence() < least {
+                write!(f, "({self})")
+            } else {
+                self.fmt(f)
+            }
+        })
     }
 }
 
@@ -142,17 +185,25 @@ impl Display for Expr {
             ExprKind::Keyword(keyword) => f.write_str(keyword),
             ExprKind::Path(path) => path.fmt(f),
             ExprKind::Attribute(call) => call.fmt(f),
-            ExprKind::Not(operand) => f.write_char('!').and_then(|()| operand.write_operand(f, own)),
-            ExprKind::Negate(operand) => f.write_char('-').and_then(|()| operand.write_operand(f, own)),
+            ExprKind::Not(operand) => f
+                .write_char('!')
+                .and_then(|()| operand.write_operand(f, own)),
+            ExprKind::Negate(operand) => f
+                .write_char('-')
+                .and_then(|()| operand.write_operand(f, own)),
             ExprKind::Function(name, argument) => stack::grow(|| write!(f, ":{name}({argument})")),
-            ExprKind::Logic(logic, operands) => {
-                separated(f, operands, &format!(" {} ", logic.as_str()), |f, operand| operand.write_operand(f, own + 1))
-            }
-            ExprKind::Compare(comparison, operands) => {
-                separated(f, &operands[..], &format!(" {} ", comparison.as_str()), |f, operand| {
-                    operand.write_operand(f, own + 1)
-                })
-            }
+            ExprKind::Logic(logic, operands) => separated(
+                f,
+                operands,
+                &format!(" {} ", logic.as_str()),
+                |f, operand| operand.write_operand(f, own + 1),
+            ),
+            ExprKind::Compare(comparison, operands) => separated(
+                f,
+                &operands[..],
+                &format!(" {} ", comparison.as_str()),
+                |f, operand| operand.write_operand(f, own + 1),
+            ),
             ExprKind::Combine(operator, operands) => {
                 let to_the_right = u8::from(*operator == Operator::Power);
                 operands[0].write_operand(f, own + to_the_right)?;

@@ -39,7 +39,9 @@ pub(super) fn starts_with_name(text: &str) -> bool {
 
 /// Whether a name that has come to `rest` goes on.
 fn name_goes_on(rest: &str) -> bool {
-    rest.strip_prefix(['-', '.', ':']).unwrap_or(rest).starts_with(|c: char| continues_name(c) || c == '\\')
+    rest.strip_prefix(['-', '.', ':'])
+        .unwrap_or(rest)
+        .starts_with(|c: char| continues_name(c) || c == '\\')
 }
 
 /// What follows `word`, if `text` starts with it as a whole name.
@@ -56,14 +58,29 @@ impl<'a> Scanner<'a> {
         parse: impl FnOnce(&mut Self) -> Parsed<T>,
     ) -> Parsed<T> {
         if text.len() > limits.path_length {
-            return Err(exceeded(&format!("the path is {} bytes long", text.len()), "path_length", limits.path_length));
+            return Err(exceeded(
+                &format!("the path is {} bytes long", text.len()),
+                "path_length",
+                limits.path_length,
+            ));
         }
-        let mut scanner = Self { text, at: 0, limits, classic, depth: 0, deepest: 0 };
+        let mut scanner = Self {
+            text,
+            at: 0,
+            limits,
+            classic,
+            depth: 0,
+            deepest: 0,
+        };
         scanner.eat("\u{feff}");
         scanner.skip_space();
         let parsed = parse(&mut scanner)?;
         scanner.skip_space();
-        if scanner.rest().is_empty() { Ok(parsed) } else { Err(scanner.expected(expected)) }
+        if scanner.rest().is_empty() {
+            Ok(parsed)
+        } else {
+            Err(scanner.expected(expected))
+        }
     }
 
     pub(super) fn rest(&self) -> &'a str {
@@ -95,25 +112,40 @@ impl<'a> Scanner<'a> {
     }
 
     pub(super) fn eat(&mut self, token: &str) -> bool {
-        self.rest().strip_prefix(token).map(|rest| self.go_to(rest)).is_some()
+        self.rest()
+            .strip_prefix(token)
+            .map(|rest| self.go_to(rest))
+            .is_some()
     }
 
     /// Like `eat`, but past any space, which is left alone if the token is not there.
     pub(super) fn eat_spaced(&mut self, token: &str) -> bool {
-        after_space(self.rest()).strip_prefix(token).map(|rest| self.go_to(rest)).is_some()
+        after_space(self.rest())
+            .strip_prefix(token)
+            .map(|rest| self.go_to(rest))
+            .is_some()
     }
 
     pub(super) fn eat_word(&mut self, word: &str) -> bool {
-        after_word(self.rest(), word).map(|rest| self.go_to(rest)).is_some()
+        after_word(self.rest(), word)
+            .map(|rest| self.go_to(rest))
+            .is_some()
     }
 
     pub(super) fn close(&mut self, token: &str, expected: &str) -> Parsed<()> {
         self.skip_space();
-        if self.eat(token) { Ok(()) } else { Err(self.expected(expected)) }
+        if self.eat(token) {
+            Ok(())
+        } else {
+            Err(self.expected(expected))
+        }
     }
 
     pub(super) fn since(&self, start: usize) -> Span {
-        Span { start, end: self.at }
+        Span {
+            start,
+            end: self.at,
+        }
     }
 
     /// Parses something one level further in.
@@ -121,7 +153,11 @@ impl<'a> Scanner<'a> {
         self.depth += 1;
         self.reach(self.depth)?;
         self.skip_space();
-        let parsed = if self.depth > 2 { stack::grow(|| parse(self)) } else { parse(self) };
+        let parsed = if self.depth > 2 {
+            stack::grow(|| parse(self))
+        } else {
+            parse(self)
+        };
         self.depth -= 1;
         parsed
     }
@@ -132,7 +168,11 @@ impl<'a> Scanner<'a> {
         if depth <= self.limits.nesting {
             return Ok(());
         }
-        let error = exceeded("brackets or operators are nested too deeply", "nesting", self.limits.nesting);
+        let error = exceeded(
+            "brackets or operators are nested too deeply",
+            "nesting",
+            self.limits.nesting,
+        );
         Err(error.in_text(self.text, self.at..self.at))
     }
 
@@ -144,14 +184,22 @@ impl<'a> Scanner<'a> {
     pub(super) fn expected(&self, what: &str) -> Error {
         let rest = self.rest();
         let word = leading(rest, continues_name).len();
-        let length = if rest.starts_with("&&") { 2 } else { word.max(self.peek().map_or(0, char::len_utf8)) };
+        let length = if rest.starts_with("&&") {
+            2
+        } else {
+            word.max(self.peek().map_or(0, char::len_utf8))
+        };
         let found = match self.peek() {
             None => "the end".to_owned(),
             Some(c) if c.is_whitespace() => "a space".to_owned(),
             Some(_) => format!("`{}`", truncated(&rest[..length], 30)),
         };
-        let span = Span { start: self.at, end: self.at + length };
-        self.fault(span, format!("expected {what}, found {found}")).with_help(hints::at_fault(self.text, self.at))
+        let span = Span {
+            start: self.at,
+            end: self.at + length,
+        };
+        self.fault(span, format!("expected {what}, found {found}"))
+            .with_help(hints::at_fault(self.text, self.at))
     }
 
     /// Reads an unquoted name, if one starts here.
@@ -162,7 +210,10 @@ impl<'a> Scanner<'a> {
         let mut name = String::new();
         while name_goes_on(self.rest()) {
             match self.next() {
-                Some('\\') => name.push(self.escaped().ok_or_else(|| self.expected("a character after `\\`"))?),
+                Some('\\') => name.push(
+                    self.escaped()
+                        .ok_or_else(|| self.expected("a character after `\\`"))?,
+                ),
                 c => name.extend(c),
             }
         }
@@ -186,14 +237,23 @@ impl<'a> Scanner<'a> {
                 '\\' if is_regex => {
                     // `\<` and `\>` mean word boundaries, but every other escaped mark means itself.
                     text.extend(
-                        (self.peek() != Some(close) || close != '>').then_some(c).into_iter().chain(self.next()),
+                        (self.peek() != Some(close) || close != '>')
+                            .then_some(c)
+                            .into_iter()
+                            .chain(self.next()),
                     );
                 }
                 '\\' => text.extend(self.escaped()),
                 _ => text.push(c),
             }
         }
-        Err(self.fault(Span { start, end: start + 1 }, format!("expected a closing `{close}` for this quote")))
+        Err(self.fault(
+            Span {
+                start,
+                end: start + 1,
+            },
+            format!("expected a closing `{close}` for this quote"),
+        ))
     }
 
     /// Reads `~regex~`.
@@ -206,7 +266,13 @@ impl<'a> Scanner<'a> {
             }
             pattern.push(c);
         }
-        Err(self.fault(Span { start, end: start + 1 }, "expected a closing `~` for this regex"))
+        Err(self.fault(
+            Span {
+                start,
+                end: start + 1,
+            },
+            "expected a closing `~` for this regex",
+        ))
     }
 
     pub(super) fn digits(&mut self) -> &'a str {
@@ -223,16 +289,23 @@ impl<'a> Scanner<'a> {
             self.next();
             self.digits();
         }
-        let exponent = self.rest().strip_prefix(['e', 'E']).map(|rest| rest.strip_prefix(['+', '-']).unwrap_or(rest));
-        if let Some(digits) = exponent.filter(|rest| rest.starts_with(|c: char| c.is_ascii_digit())) {
+        let exponent = self
+            .rest()
+            .strip_prefix(['e', 'E'])
+            .map(|rest| rest.strip_prefix(['+', '-']).unwrap_or(rest));
+        if let Some(digits) = exponent.filter(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
+        {
             self.go_to(digits);
             self.digits();
         }
-        let number = Number::parse(&self.text[start..self.at]).filter(|number| number.to_f64().is_finite());
+        let number =
+            Number::parse(&self.text[start..self.at]).filter(|number| number.to_f64().is_finite());
         number.ok_or_else(|| self.fault(self.since(start), "this number is too large"))
     }
 }
 
 pub(super) fn starts_with_number(text: &str) -> bool {
-    text.strip_prefix('.').unwrap_or(text).starts_with(|c: char| c.is_ascii_digit())
+    text.strip_prefix('.')
+        .unwrap_or(text)
+        .starts_with(|c: char| c.is_ascii_digit())
 }

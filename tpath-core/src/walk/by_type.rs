@@ -11,8 +11,8 @@ use super::traversal::{Mode, Traversal};
 use super::{Flow, NodeMut, Outcome};
 use crate::error::Error;
 use crate::node::{
-    Body, Borrow, ErasedWalk, Forester, Form, Identity, Side, TreeForm, TypeFilter, Visit, VisitMut, Visited, Walk,
-    WalkFlow, WalkHost, WalkState, cast, cast_mut, shape_of,
+    Body, Borrow, ErasedWalk, Forester, Form, Identity, Side, TreeForm, TypeFilter, Visit,
+    VisitMut, Visited, Walk, WalkFlow, WalkHost, WalkState, cast, cast_mut, shape_of,
 };
 use crate::stack::{self, StackGuard, StackLimit};
 
@@ -38,7 +38,8 @@ pub(crate) fn each<S: TreeForm + ?Sized, T: ?Sized + 'static, R: Outcome>(
 ) -> Result<(), R::Error> {
     let reach = Reach::of(shape_of::<S>(), &[TypeId::of::<T>()]);
     let (traversal, stack_guard) = (Traversal::new(tree, Mode::Read, false), StackGuard::enter());
-    let mut walk = ByType::<T, _, R::Error, false, false>::new(callback, traversal, reach, &stack_guard);
+    let mut walk =
+        ByType::<T, _, R::Error, false, false>::new(callback, traversal, reach, &stack_guard);
     let _ = super::traversal::visit_root(tree, reach, &mut walk);
     walk.finish(tree)
 }
@@ -50,7 +51,8 @@ pub(super) fn rmap<S: TreeForm + ?Sized, T: ?Sized + 'static, R: Outcome, const 
 ) -> Result<(), R::Error> {
     let reach = Reach::of(shape_of::<S>(), &[TypeId::of::<T>()]);
     let stack_guard = StackGuard::enter();
-    let mut walk = ByType::<T, _, R::Error, true, LEAVING>::new(callback, traversal, reach, &stack_guard);
+    let mut walk =
+        ByType::<T, _, R::Error, true, LEAVING>::new(callback, traversal, reach, &stack_guard);
     let _ = super::traversal::visit_root_mut(tree, reach, &mut walk);
     walk.finish(tree)
 }
@@ -59,10 +61,15 @@ pub(super) fn rmap<S: TreeForm + ?Sized, T: ?Sized + 'static, R: Outcome, const 
 /// value is known not to change under the callback, so the callback's `match` merges with the walk's.
 /// That function is called through a pointer, or rustc would inline it before LLVM sees the recursion.
 const fn gets_own_function<P: TreeForm + ?Sized>() -> bool {
-    !matches!(P::Form::BODY, Body::Wrapper { .. } | Body::Leaf(_) | Body::Text)
+    !matches!(
+        P::Form::BODY,
+        Body::Wrapper { .. } | Body::Leaf(_) | Body::Text
+    )
 }
 
-impl<T: ?Sized, F, E: From<Error>, const MUTABLE: bool, const LEAVING: bool> ByType<T, F, E, MUTABLE, LEAVING> {
+impl<T: ?Sized, F, E: From<Error>, const MUTABLE: bool, const LEAVING: bool>
+    ByType<T, F, E, MUTABLE, LEAVING>
+{
     /// Goes on with the walk that is not compiled for this callback.
     #[inline(never)]
     fn erase(&mut self, walk: &mut dyn FnMut(&mut ErasedWalk<'_>) -> WalkFlow) -> WalkFlow
@@ -70,10 +77,21 @@ impl<T: ?Sized, F, E: From<Error>, const MUTABLE: bool, const LEAVING: bool> ByT
         Self: WalkHost,
     {
         let (targets, pruned, limit) = (self.reach.target_filter, self.pruned, self.limit);
-        walk(&mut ErasedWalk { targets, pruned, limit, is_ordered: false, host: self })
+        walk(&mut ErasedWalk {
+            targets,
+            pruned,
+            limit,
+            is_ordered: false,
+            host: self,
+        })
     }
     #[inline]
-    fn new(callback: F, traversal: Traversal, reach: &'static Reach, stack_guard: &StackGuard) -> Self {
+    fn new(
+        callback: F,
+        traversal: Traversal,
+        reach: &'static Reach,
+        stack_guard: &StackGuard,
+    ) -> Self {
         let (limit, traversal) = (stack_guard.limit, traversal.typed(Some(reach)));
         Self {
             callback,
@@ -88,15 +106,25 @@ impl<T: ?Sized, F, E: From<Error>, const MUTABLE: bool, const LEAVING: bool> ByT
     }
 
     fn finish<S: TreeForm + ?Sized>(self, tree: &S) -> Result<(), E> {
-        self.pending.finish(self.failure.map_or(Ok(()), |error| Err(self.traversal.locate(tree, error))))
+        self.pending.finish(
+            self.failure
+                .map_or(Ok(()), |error| Err(self.traversal.locate(tree, error))),
+        )
     }
 
     #[inline(always)]
-    fn enter_unless_pruned<H: ?Sized>(&mut self, inside: impl FnOnce(&mut Self) -> WalkFlow) -> WalkFlow {
+    fn enter_unless_pruned<H: ?Sized>(
+        &mut self,
+        inside: impl FnOnce(&mut Self) -> WalkFlow,
+    ) -> WalkFlow {
         if self.pruned.may_hold(typeid::of::<H>()) && self.is_pruned::<H>() {
             return WalkFlow::Continue(());
         }
-        if self.limit.is_reached() { self.on_new_segment(inside) } else { inside(self) }
+        if self.limit.is_reached() {
+            self.on_new_segment(inside)
+        } else {
+            inside(self)
+        }
     }
 
     #[cold]
@@ -123,21 +151,35 @@ impl<T: ?Sized, F, E: From<Error>, const MUTABLE: bool, const LEAVING: bool> ByT
             Ok(self.pending.flow(outcome))
         });
         self.failure = self.traversal.start(node, &mut rewrite).err();
-        if self.failure.is_some() || self.traversal.is_stopped { WalkFlow::Break(()) } else { WalkFlow::Continue(()) }
+        if self.failure.is_some() || self.traversal.is_stopped {
+            WalkFlow::Break(())
+        } else {
+            WalkFlow::Continue(())
+        }
     }
 }
 
-impl<T: ?Sized + 'static, F: FnMut(&T) -> R, R: Outcome<Error = E>, E: From<Error>> ByType<T, F, E, false, false> {
+impl<T: ?Sized + 'static, F: FnMut(&T) -> R, R: Outcome<Error = E>, E: From<Error>>
+    ByType<T, F, E, false, false>
+{
     #[inline(always)]
     fn call(&mut self, target: Option<&T>) -> ControlFlow<(), bool> {
-        target.map_or(Flow::Continue, |target| self.pending.flow((self.callback)(target).into_flow())).enters()
+        target
+            .map_or(Flow::Continue, |target| {
+                self.pending.flow((self.callback)(target).into_flow())
+            })
+            .enters()
     }
 
     #[inline(always)]
     fn visit_part<P: TreeForm + ?Sized>(&mut self, part: &P) -> WalkFlow {
         // The dynamic walk calls the callback itself.
         let enters = P::Form::DYNAMIC || self.call(cast(part))?;
-        if enters { part.walk_parts(self) } else { WalkFlow::Continue(()) }
+        if enters {
+            part.walk_parts(self)
+        } else {
+            WalkFlow::Continue(())
+        }
     }
 
     #[inline]
@@ -175,7 +217,11 @@ impl<T: ?Sized + 'static, F: FnMut(&T) -> R, R: Outcome<Error = E>, E: From<Erro
         self.reach.has_plain_cells
     }
 
-    fn precompiled<P>(&mut self, record: &P, walk: fn(&P, &mut ErasedWalk<'_>) -> WalkFlow) -> WalkFlow {
+    fn precompiled<P>(
+        &mut self,
+        record: &P,
+        walk: fn(&P, &mut ErasedWalk<'_>) -> WalkFlow,
+    ) -> WalkFlow {
         self.erase(&mut |erased| walk(record, erased))
     }
 }
@@ -189,7 +235,9 @@ impl<T: ?Sized + 'static, F: FnMut(&T) -> R, R: Outcome<Error = E>, E: From<Erro
 
     fn dynamic(&mut self, node: Borrow<'_>) -> WalkFlow {
         self.walk_dynamic(node, |callback, node| {
-            Ok(node.find()?.map_or(Ok(Flow::Continue), |target| callback(target).into_flow()))
+            Ok(node
+                .find()?
+                .map_or(Ok(Flow::Continue), |target| callback(target).into_flow()))
         })
     }
 
@@ -198,12 +246,21 @@ impl<T: ?Sized + 'static, F: FnMut(&T) -> R, R: Outcome<Error = E>, E: From<Erro
     }
 }
 
-impl<T: ?Sized + 'static, F: FnMut(&mut T) -> R, R: Outcome<Error = E>, E: From<Error>, const LEAVING: bool>
-    ByType<T, F, E, true, LEAVING>
+impl<
+    T: ?Sized + 'static,
+    F: FnMut(&mut T) -> R,
+    R: Outcome<Error = E>,
+    E: From<Error>,
+    const LEAVING: bool,
+> ByType<T, F, E, true, LEAVING>
 {
     #[inline(always)]
     fn call(&mut self, target: Option<&mut T>) -> ControlFlow<(), bool> {
-        target.map_or(Flow::Continue, |target| self.pending.flow((self.callback)(target).into_flow())).enters()
+        target
+            .map_or(Flow::Continue, |target| {
+                self.pending.flow((self.callback)(target).into_flow())
+            })
+            .enters()
     }
 
     #[inline(always)]
@@ -215,7 +272,11 @@ impl<T: ?Sized + 'static, F: FnMut(&mut T) -> R, R: Outcome<Error = E>, E: From<
             part.walk_parts_mut(self)?;
         }
         let enters = self.call(cast_mut(part))?;
-        if enters && !LEAVING { part.walk_parts_mut(self) } else { WalkFlow::Continue(()) }
+        if enters && !LEAVING {
+            part.walk_parts_mut(self)
+        } else {
+            WalkFlow::Continue(())
+        }
     }
 
     #[inline]
@@ -224,8 +285,13 @@ impl<T: ?Sized + 'static, F: FnMut(&mut T) -> R, R: Outcome<Error = E>, E: From<
     }
 }
 
-impl<T: ?Sized + 'static, F: FnMut(&mut T) -> R, R: Outcome<Error = E>, E: From<Error>, const LEAVING: bool> VisitMut
-    for ByType<T, F, E, true, LEAVING>
+impl<
+    T: ?Sized + 'static,
+    F: FnMut(&mut T) -> R,
+    R: Outcome<Error = E>,
+    E: From<Error>,
+    const LEAVING: bool,
+> VisitMut for ByType<T, F, E, true, LEAVING>
 {
     #[inline(always)]
     fn part<P: TreeForm + ?Sized>(&mut self, part: &mut P) -> WalkFlow {
@@ -249,13 +315,22 @@ impl<T: ?Sized + 'static, F: FnMut(&mut T) -> R, R: Outcome<Error = E>, E: From<
         self.dynamic(Borrow::Mutable(part))
     }
 
-    fn precompiled<P>(&mut self, record: &mut P, walk: fn(&mut P, &mut ErasedWalk<'_>) -> WalkFlow) -> WalkFlow {
+    fn precompiled<P>(
+        &mut self,
+        record: &mut P,
+        walk: fn(&mut P, &mut ErasedWalk<'_>) -> WalkFlow,
+    ) -> WalkFlow {
         self.erase(&mut |erased| walk(record, erased))
     }
 }
 
-impl<T: ?Sized + 'static, F: FnMut(&mut T) -> R, R: Outcome<Error = E>, E: From<Error>, const LEAVING: bool> WalkHost
-    for ByType<T, F, E, true, LEAVING>
+impl<
+    T: ?Sized + 'static,
+    F: FnMut(&mut T) -> R,
+    R: Outcome<Error = E>,
+    E: From<Error>,
+    const LEAVING: bool,
+> WalkHost for ByType<T, F, E, true, LEAVING>
 {
     fn visit(&mut self, value: &mut Visited<'_>, side: Side) -> ControlFlow<(), bool> {
         self.call(value.get_mut().filter(|_| (side == Side::Leave) == LEAVING))
@@ -263,7 +338,9 @@ impl<T: ?Sized + 'static, F: FnMut(&mut T) -> R, R: Outcome<Error = E>, E: From<
 
     fn dynamic(&mut self, node: Borrow<'_>) -> WalkFlow {
         self.walk_dynamic(node, |callback, node| {
-            Ok(node.get_mut()?.map_or(Ok(Flow::Continue), |target| callback(target).into_flow()))
+            Ok(node
+                .get_mut()?
+                .map_or(Ok(Flow::Continue), |target| callback(target).into_flow()))
         })
     }
 

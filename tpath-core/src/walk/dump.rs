@@ -40,7 +40,15 @@ struct Options {
 impl<'t, S: Source + ?Sized> Dump<'t, S> {
     /// The whole of a tree, indented by two spaces.
     pub fn new(root: &'t S) -> Self {
-        Self { root, options: Options { indent: 2, max_depth: usize::MAX, max_text: usize::MAX, addresses: false } }
+        Self {
+            root,
+            options: Options {
+                indent: 2,
+                max_depth: usize::MAX,
+                max_text: usize::MAX,
+                addresses: false,
+            },
+        }
     }
 
     /// Spaces for each level; with 0 it is all one line. The indent stops growing at 256 columns.
@@ -88,14 +96,19 @@ impl<S: Source + ?Sized> fmt::Display for Dump<'_, S> {
 
 impl<S: ?Sized> fmt::Debug for Dump<'_, S> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Dump").field("options", &self.options).finish_non_exhaustive()
+        f.debug_struct("Dump")
+            .field("options", &self.options)
+            .finish_non_exhaustive()
     }
 }
 
 #[cfg(feature = "serde")]
 impl fmt::Debug for crate::snapshot::Snapshot {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Display::fmt(&Dump::new(self).indent(if f.alternate() { 4 } else { 0 }), f)
+        fmt::Display::fmt(
+            &Dump::new(self).indent(if f.alternate() { 4 } else { 0 }),
+            f,
+        )
     }
 }
 
@@ -121,9 +134,18 @@ struct Open {
 impl Writer<'_> {
     fn line_break(&mut self, open: &Open, depth: usize, is_between: bool) -> fmt::Result {
         if self.options.indent == 0 || open.is_inline {
-            return self.out.write_str(if open.is_padded || is_between { " " } else { "" });
+            return self.out.write_str(if open.is_padded || is_between {
+                " "
+            } else {
+                ""
+            });
         }
-        write!(self.out, "\n{:1$}", "", depth.saturating_mul(self.options.indent).min(256))
+        write!(
+            self.out,
+            "\n{:1$}",
+            "",
+            depth.saturating_mul(self.options.indent).min(256)
+        )
     }
 
     /// Starts a line for the next part of the innermost container.
@@ -134,7 +156,10 @@ impl Writer<'_> {
         };
         self.out.write_str(if open.is_empty { "" } else { "," })?;
         self.line_break(&open, self.open.len() + 1, !open.is_empty)?;
-        self.open.push(Open { is_empty: false, ..open });
+        self.open.push(Open {
+            is_empty: false,
+            ..open
+        });
         Ok(())
     }
 
@@ -148,8 +173,14 @@ impl Writer<'_> {
     fn begin(&mut self, node: &Node<'_>) -> fmt::Result {
         let declared = node.declared_tags().unwrap_or_default().into_iter().next();
         // Where a variant is the key of the only entry, it is shown there.
-        let variant = node.variant().filter(|_| node.layout().style != Style::Entry);
-        let name = declared.as_deref().or(variant).or(node.type_name()).unwrap_or_default();
+        let variant = node
+            .variant()
+            .filter(|_| node.layout().style != Style::Entry);
+        let name = declared
+            .as_deref()
+            .or(variant)
+            .or(node.type_name())
+            .unwrap_or_default();
         self.value(printable(name))?;
         if self.options.addresses {
             write!(self.out, "@{:#x}", node.address())?;
@@ -161,12 +192,19 @@ impl Writer<'_> {
             _ => (if name.is_empty() { "{" } else { " {" }, "}"),
         };
         let is_inline = node.kind() == Kind::Tuple && node.value().is_some();
-        self.open.push(Open { close, is_padded: close == "}", is_inline, is_empty: true });
+        self.open.push(Open {
+            close,
+            is_padded: close == "}",
+            is_inline,
+            is_empty: true,
+        });
         self.out.write_str(open)
     }
 
     fn end(&mut self) -> fmt::Result {
-        let Some(open) = self.open.pop() else { return Ok(()) };
+        let Some(open) = self.open.pop() else {
+            return Ok(());
+        };
         if !open.is_empty {
             self.line_break(&open, self.open.len(), false)?;
         }
@@ -176,7 +214,11 @@ impl Writer<'_> {
     fn name(&mut self, prefix: &str, name: &str) -> fmt::Result {
         self.next_part()?;
         self.is_child = true;
-        write!(self.out, "{prefix}{}: ", printable(name_test(name).trim_start_matches(':')))
+        write!(
+            self.out,
+            "{prefix}{}: ",
+            printable(name_test(name).trim_start_matches(':'))
+        )
     }
 }
 
@@ -184,7 +226,10 @@ fn same_as(target: &Node<'_>) -> String {
     // A pointer is as long as its node is deep, which would make the dump of a deep graph quadratic.
     match target.depth() {
         ..=64 => format!("<same as {}>", printable(&target.pointer().to_string())),
-        depth => format!("<same as the value at depth {depth}, {:#x}>", target.address()),
+        depth => format!(
+            "<same as the value at depth {depth}, {:#x}>",
+            target.address()
+        ),
     }
 }
 
@@ -206,13 +251,24 @@ impl Visitor for Writer<'_> {
     container_events!(begin_struct end_struct, begin_list end_list, begin_map end_map);
 
     fn enters(&mut self, node: &Node<'_>) -> Result<bool, fmt::Error> {
-        if self.open.len() > self.options.max_depth && node.value().is_none_or(|_| node.kind() != Kind::Tuple) {
-            let is_empty =
-                node.child_count().is_ok_and(|count| count == 0) && node.kind() != Kind::Element && !node.has_roles();
-            return self.out.write_str(if is_empty { "" } else { "…" }).map(|()| false);
+        if self.open.len() > self.options.max_depth
+            && node.value().is_none_or(|_| node.kind() != Kind::Tuple)
+        {
+            let is_empty = node.child_count().is_ok_and(|count| count == 0)
+                && node.kind() != Kind::Element
+                && !node.has_roles();
+            return self
+                .out
+                .write_str(if is_empty { "" } else { "…" })
+                .map(|()| false);
         }
-        let Some(identity) = node.repeatable_identity() else { return Ok(true) };
-        let first = *self.written.entry((self.roots, identity)).or_insert(node.keep());
+        let Some(identity) = node.repeatable_identity() else {
+            return Ok(true);
+        };
+        let first = *self
+            .written
+            .entry((self.roots, identity))
+            .or_insert(node.keep());
         if first != node.keep() {
             self.out.write_str(&same_as(node.session().place(first)))?;
         }

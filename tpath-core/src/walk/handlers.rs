@@ -10,7 +10,9 @@ use super::traversal::{Mode, Traversal, visit_root, visit_root_mut};
 use super::{Flow, NodeMut, Outcome};
 use crate::error::Error;
 use crate::form::Lent;
-use crate::node::{Borrow, ErasedWalk, Side, TreeForm, Visited, WalkFlow, WalkHost, WalkState, shape_of};
+use crate::node::{
+    Borrow, ErasedWalk, Side, TreeForm, Visited, WalkFlow, WalkHost, WalkState, shape_of,
+};
 use crate::stack::StackGuard;
 
 /// A value as the typed walk or the dynamic one has it.
@@ -60,12 +62,16 @@ pub struct Handlers<'h, S> {
 
 impl<S> Default for Handlers<'_, S> {
     fn default() -> Self {
-        Self { handlers: Vec::new() }
+        Self {
+            handlers: Vec::new(),
+        }
     }
 }
 
 fn flow<R: Outcome<Error: Into<Error>>>(outcome: Option<R>) -> Result<Flow, Error> {
-    outcome.map_or(Ok(Flow::Continue), |outcome| outcome.into_flow().map_err(Into::into))
+    outcome.map_or(Ok(Flow::Continue), |outcome| {
+        outcome.into_flow().map_err(Into::into)
+    })
 }
 
 impl<'h, S> Handlers<'h, S> {
@@ -86,7 +92,12 @@ impl<'h, S> Handlers<'h, S> {
             };
             flow(value.map(|value| callback(state, value)))
         });
-        self.handlers.push(Handler { side, target: TypeId::of::<T>(), is_mutable: false, call });
+        self.handlers.push(Handler {
+            side,
+            target: TypeId::of::<T>(),
+            is_mutable: false,
+            call,
+        });
         self
     }
 
@@ -102,7 +113,12 @@ impl<'h, S> Handlers<'h, S> {
             };
             flow(value.map(|value| callback(state, value)))
         });
-        self.handlers.push(Handler { side, target: TypeId::of::<T>(), is_mutable: true, call });
+        self.handlers.push(Handler {
+            side,
+            target: TypeId::of::<T>(),
+            is_mutable: true,
+            call,
+        });
         self
     }
 
@@ -148,8 +164,12 @@ impl<'h, S> Handlers<'h, S> {
         // The dynamic walk reports the match of a mutable callback.
         let is_dynamic = self.handlers.iter().any(|handler| handler.is_mutable);
         let (reach, traversal) = (self.reach(tree), Traversal::new(tree, Mode::Read, false));
-        let mut run =
-            Run { handlers: &mut self.handlers, state, traversal: traversal.typed(Some(reach)), failure: None };
+        let mut run = Run {
+            handlers: &mut self.handlers,
+            state,
+            traversal: traversal.typed(Some(reach)),
+            failure: None,
+        };
         let _ = if is_dynamic {
             run.dynamic(Borrow::Shared(&Lent::new(tree)))
         } else {
@@ -163,10 +183,18 @@ impl<'h, S> Handlers<'h, S> {
     /// # Errors
     ///
     /// If a cell is busy or poisoned, the match of a mutable callback cannot be changed, or a callback fails.
-    pub fn visit_mut(&mut self, tree: &mut (impl TreeForm + ?Sized), state: &mut S) -> Result<(), Error> {
+    pub fn visit_mut(
+        &mut self,
+        tree: &mut (impl TreeForm + ?Sized),
+        state: &mut S,
+    ) -> Result<(), Error> {
         let (reach, traversal) = (self.reach(tree), Traversal::new(tree, Mode::Write, false));
-        let mut run =
-            Run { handlers: &mut self.handlers, state, traversal: traversal.typed(Some(reach)), failure: None };
+        let mut run = Run {
+            handlers: &mut self.handlers,
+            state,
+            traversal: traversal.typed(Some(reach)),
+            failure: None,
+        };
         let _ = run.typed(reach, |walk| visit_root_mut(tree, reach, walk));
         run.finish(tree)
     }
@@ -188,13 +216,28 @@ struct Run<'r, 'h, S> {
 }
 
 impl<S> Run<'_, '_, S> {
-    fn typed(&mut self, reach: &Reach, start: impl FnOnce(&mut ErasedWalk<'_>) -> WalkFlow) -> WalkFlow {
-        let (targets, pruned, stack_guard) = (reach.target_filter, reach.pruned_filter, StackGuard::enter());
-        start(&mut ErasedWalk { targets, pruned, limit: stack_guard.limit, is_ordered: true, host: self })
+    fn typed(
+        &mut self,
+        reach: &Reach,
+        start: impl FnOnce(&mut ErasedWalk<'_>) -> WalkFlow,
+    ) -> WalkFlow {
+        let (targets, pruned, stack_guard) = (
+            reach.target_filter,
+            reach.pruned_filter,
+            StackGuard::enter(),
+        );
+        start(&mut ErasedWalk {
+            targets,
+            pruned,
+            limit: stack_guard.limit,
+            is_ordered: true,
+            host: self,
+        })
     }
 
     fn finish<T: TreeForm + ?Sized>(self, tree: &T) -> Result<(), Error> {
-        self.failure.map_or(Ok(()), |error| Err(self.traversal.locate(tree, error)))
+        self.failure
+            .map_or(Ok(()), |error| Err(self.traversal.locate(tree, error)))
     }
 }
 
@@ -222,14 +265,20 @@ fn call_all<S>(
 impl<S> WalkHost for Run<'_, '_, S> {
     fn visit(&mut self, value: &mut Visited<'_>, side: Side) -> ControlFlow<(), bool> {
         let flow = call_all(self.handlers, self.state, Subject::Typed(value), side);
-        flow.map_err(|error| self.failure = Some(error)).map_or(ControlFlow::Break(()), Flow::enters)
+        flow.map_err(|error| self.failure = Some(error))
+            .map_or(ControlFlow::Break(()), Flow::enters)
     }
 
     fn dynamic(&mut self, node: Borrow<'_>) -> WalkFlow {
-        let visit =
-            |node: &mut NodeMut<'_>, side: Side| call_all(self.handlers, self.state, Subject::Dynamic(node), side);
+        let visit = |node: &mut NodeMut<'_>, side: Side| {
+            call_all(self.handlers, self.state, Subject::Dynamic(node), side)
+        };
         self.failure = self.traversal.start(node, &mut Around(visit)).err();
-        if self.failure.is_some() || self.traversal.is_stopped { WalkFlow::Break(()) } else { WalkFlow::Continue(()) }
+        if self.failure.is_some() || self.traversal.is_stopped {
+            WalkFlow::Break(())
+        } else {
+            WalkFlow::Continue(())
+        }
     }
 
     fn traversal(&mut self) -> &mut dyn WalkState {
@@ -239,6 +288,8 @@ impl<S> WalkHost for Run<'_, '_, S> {
 
 impl<S> fmt::Debug for Handlers<'_, S> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Handlers").field("len", &self.handlers.len()).finish_non_exhaustive()
+        f.debug_struct("Handlers")
+            .field("len", &self.handlers.len())
+            .finish_non_exhaustive()
     }
 }

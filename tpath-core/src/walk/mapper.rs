@@ -88,13 +88,19 @@ impl Mapper {
     /// Goes bottom-up: the callback gets a value after its contents, and what it puts there is not
     /// visited. Top-down it gets the value first, and the contents that it leaves are visited.
     pub fn contents_first(self, yes: bool) -> Self {
-        Self { contents_first: yes, ..self }
+        Self {
+            contents_first: yes,
+            ..self
+        }
     }
 
     /// Passes over matches that cannot be changed and cells that are busy or poisoned, where it would
     /// otherwise end with an error.
     pub fn skip_unreachable(self, yes: bool) -> Self {
-        Self { skip_unreachable: yes, ..self }
+        Self {
+            skip_unreachable: yes,
+            ..self
+        }
     }
 
     /// Calls `callback` on each `T`. Parts whose type cannot hold a `T` are not entered.
@@ -168,8 +174,13 @@ impl Mapper {
         mut callback: impl FnMut(&mut NodeMut<'_>) -> Result<R, Error>,
     ) -> Result<(), Error> {
         let visit = |node: &mut NodeMut<'_>, side: Side| {
-            let is_due = (side == Side::Leave) == self.contents_first && kinds.contains(node.kind());
-            if is_due { callback(node)?.into_flow() } else { Ok(Flow::Continue) }
+            let is_due =
+                (side == Side::Leave) == self.contents_first && kinds.contains(node.kind());
+            if is_due {
+                callback(node)?.into_flow()
+            } else {
+                Ok(Flow::Continue)
+            }
         };
         self.rewrite(tree, &mut Around(visit))
     }
@@ -187,7 +198,9 @@ impl Mapper {
         mut callback: impl FnMut(&mut NodeMut<'_>) -> Result<I, Error>,
     ) -> Result<Vec<I::Item>, Error> {
         let mut results = Vec::new();
-        self.rmap_nodes(tree, kinds, |node| callback(node).map(|items| results.extend(items)))?;
+        self.rmap_nodes(tree, kinds, |node| {
+            callback(node).map(|items| results.extend(items))
+        })?;
         Ok(results)
     }
 
@@ -241,7 +254,11 @@ impl Mapper {
     /// # Errors
     ///
     /// If a cell is busy or poisoned, or `rewrite` fails.
-    pub fn rewrite(self, tree: &mut (impl TreeForm + ?Sized), rewrite: &mut dyn Rewrite) -> Result<(), Error> {
+    pub fn rewrite(
+        self,
+        tree: &mut (impl TreeForm + ?Sized),
+        rewrite: &mut dyn Rewrite,
+    ) -> Result<(), Error> {
         let mut traversal = Traversal::new(tree, Mode::Write, self.skip_unreachable);
         let outcome = traversal.start(Borrow::Mutable(&mut LentMut(&mut *tree)), rewrite);
         outcome.map_err(|error| traversal.locate(tree, error))

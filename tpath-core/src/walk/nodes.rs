@@ -22,9 +22,15 @@ pub struct WalkIter<'t> {
 
 impl<'t> WalkIter<'t> {
     pub(crate) fn new<S: Source + ?Sized>(root: &'t S) -> Self {
-        let pending =
-            root.starts().map_or_else(|error| vec![Err(error)], |starts| starts.into_iter().rev().map(Ok).collect());
-        Self { pending, unentered: None, visits: Visits::default() }
+        let pending = root.starts().map_or_else(
+            |error| vec![Err(error)],
+            |starts| starts.into_iter().rev().map(Ok).collect(),
+        );
+        Self {
+            pending,
+            unentered: None,
+            visits: Visits::default(),
+        }
     }
 }
 

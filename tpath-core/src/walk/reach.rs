@@ -45,7 +45,8 @@ impl Reach {
     fn shared(root: &'static Shape, targets: &[TypeId]) -> &'static Self {
         static ALL: Mutex<BTreeMap<(TypeId, Vec<TypeId>), &Reach>> = Mutex::new(BTreeMap::new());
         let mut all = ALL.lock().unwrap_or_else(PoisonError::into_inner);
-        all.entry((root.id(), targets.to_vec())).or_insert_with(|| Box::leak(Box::new(Self::build(root, targets))))
+        all.entry((root.id(), targets.to_vec()))
+            .or_insert_with(|| Box::leak(Box::new(Self::build(root, targets))))
     }
 
     fn build(root: &'static Shape, targets: &[TypeId]) -> Self {
@@ -53,29 +54,59 @@ impl Reach {
         let shapes = || types.values().map(|(shape, _)| *shape);
         let is_target = |shape: &Shape| targets.iter().any(|target| shape.is(*target));
         let is_several_targets = |shape: &'static Shape| {
-            let contents = shape.core().layouts().iter().flat_map(|layout| layout.content_shapes());
+            let contents = shape
+                .core()
+                .layouts()
+                .iter()
+                .flat_map(|layout| layout.content_shapes());
             targets.len() > 1
-                && shape.layers().chain(contents.flat_map(Shape::layers)).filter(|layer| is_target(layer)).count() > 1
+                && shape
+                    .layers()
+                    .chain(contents.flat_map(Shape::layers))
+                    .filter(|layer| is_target(layer))
+                    .count()
+                    > 1
         };
-        let needs_dynamic_walk =
-            shapes().any(|shape| is_target(shape) && !shape.is_proven_static() || is_several_targets(shape));
-        let is_unusual =
-            |shape: &Shape| shape.body.is_open() || matches!(shape.body, Body::Cell(_)) && is_target(shape);
+        let needs_dynamic_walk = shapes().any(|shape| {
+            is_target(shape) && !shape.is_proven_static() || is_several_targets(shape)
+        });
+        let is_unusual = |shape: &Shape| {
+            shape.body.is_open() || matches!(shape.body, Body::Cell(_)) && is_target(shape)
+        };
         // Each inner layer of the root has one holder anyway: the layer around it.
-        let has_other_holder = |layer: &Shape| types[&layer.id()].1.len() > usize::from(layer.id() != root.id());
-        let may_recur = |layer: &'static Shape| has_other_holder(layer) || matches!(layer.body, Body::Cell(_));
+        let has_other_holder =
+            |layer: &Shape| types[&layer.id()].1.len() > usize::from(layer.id() != root.id());
+        let may_recur =
+            |layer: &'static Shape| has_other_holder(layer) || matches!(layer.body, Body::Cell(_));
         let has_plain_cells = !root.layers().any(may_recur) && !shapes().any(is_unusual);
 
         // Whatever holds a possible match may hold one itself.
-        let mut pending: Vec<TypeId> =
-            shapes().filter(|shape| is_target(shape) || shape.body.is_open()).map(Shape::id).collect();
-        let mut holding: FxHashSet<TypeId> = shapes().filter(|shape| shape.body.is_open()).map(Shape::id).collect();
+        let mut pending: Vec<TypeId> = shapes()
+            .filter(|shape| is_target(shape) || shape.body.is_open())
+            .map(Shape::id)
+            .collect();
+        let mut holding: FxHashSet<TypeId> = shapes()
+            .filter(|shape| shape.body.is_open())
+            .map(Shape::id)
+            .collect();
         while let Some(id) = pending.pop() {
-            pending.extend(types[&id].1.iter().filter(|holder| holding.insert(**holder)));
+            pending.extend(
+                types[&id]
+                    .1
+                    .iter()
+                    .filter(|holder| holding.insert(**holder)),
+            );
         }
 
-        let mut reach = Self { targets: targets.to_vec(), needs_dynamic_walk, has_plain_cells, ..Self::default() };
-        targets.iter().for_each(|target| reach.target_filter.add(*target));
+        let mut reach = Self {
+            targets: targets.to_vec(),
+            needs_dynamic_walk,
+            has_plain_cells,
+            ..Self::default()
+        };
+        targets
+            .iter()
+            .for_each(|target| reach.target_filter.add(*target));
         for shape in shapes().filter(|shape| !holding.contains(&shape.id())) {
             reach.target_free.insert(shape.id());
             if !is_target(shape) && is_worth_pruning(shape) {
@@ -100,7 +131,8 @@ impl Reach {
 
 /// Every type under a root, with the types that hold it directly.
 fn types_under(root: &'static Shape) -> HashMap<TypeId, (&'static Shape, Vec<TypeId>)> {
-    let (mut types, mut unexplored) = (HashMap::from([(root.id(), (root, Vec::new()))]), vec![root]);
+    let (mut types, mut unexplored) =
+        (HashMap::from([(root.id(), (root, Vec::new()))]), vec![root]);
     while let Some(holder) = unexplored.pop() {
         for part in holder.parts() {
             let (_, holders) = types.entry(part.id()).or_insert_with(|| {
@@ -115,6 +147,8 @@ fn types_under(root: &'static Shape) -> HashMap<TypeId, (&'static Shape, Vec<Typ
 
 /// A record is pruned field by field, and a leaf takes no time to visit.
 fn is_worth_pruning(shape: &'static Shape) -> bool {
-    let has_cell = shape.layers().any(|layer| matches!(layer.body, Body::Cell(_)));
+    let has_cell = shape
+        .layers()
+        .any(|layer| matches!(layer.body, Body::Cell(_)));
     !matches!(shape.body, Body::Record { .. }) && (has_cell || !shape.core().is_leaf())
 }

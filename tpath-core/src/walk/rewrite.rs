@@ -11,8 +11,8 @@ use super::traversal::{Mode, Traversal};
 use crate::assign::{Assign, Typed, with_value};
 use crate::error::{Error, ErrorKind};
 use crate::node::{
-    Body, Borrow, CastOptions, EditMode, Found, Identity, Key, Kind, Layout, Role, Side, View, WalkState, downcast,
-    innermost_name, refuse,
+    Body, Borrow, CastOptions, EditMode, Found, Identity, Key, Kind, Layout, Role, Side, View,
+    WalkState, downcast, innermost_name, refuse,
 };
 use crate::scalar::Scalar;
 use crate::stack;
@@ -72,8 +72,18 @@ impl Place<'_> {
 }
 
 impl Traversal {
-    pub(super) fn start(&mut self, node: Borrow<'_>, rewrite: &mut dyn Rewrite) -> Result<(), Error> {
-        let place = Place { key: Key::None, keyed_above: None, depth: 0, in_static: false, role: Role::Child };
+    pub(super) fn start(
+        &mut self,
+        node: Borrow<'_>,
+        rewrite: &mut dyn Rewrite,
+    ) -> Result<(), Error> {
+        let place = Place {
+            key: Key::None,
+            keyed_above: None,
+            depth: 0,
+            in_static: false,
+            role: Role::Child,
+        };
         self.enter(node, place, false, rewrite)
     }
 
@@ -90,10 +100,26 @@ impl Traversal {
             return Ok(());
         }
         let is_shown = self.is_typed || !(view.has(View::CELL) || place.is_spliced(view));
-        let mut node =
-            NodeMut { node: node.reborrow(), place, admitted: None, original: None, is_repeat, traversal: self };
-        let outcome = if has_inside || node.traversal.mode == Mode::Read { node.admit(view) } else { Ok(()) };
-        let outcome = outcome.and_then(|()| if is_shown { rewrite.visit(&mut node) } else { node.descend(rewrite) });
+        let mut node = NodeMut {
+            node: node.reborrow(),
+            place,
+            admitted: None,
+            original: None,
+            is_repeat,
+            traversal: self,
+        };
+        let outcome = if has_inside || node.traversal.mode == Mode::Read {
+            node.admit(view)
+        } else {
+            Ok(())
+        };
+        let outcome = outcome.and_then(|()| {
+            if is_shown {
+                rewrite.visit(&mut node)
+            } else {
+                node.descend(rewrite)
+            }
+        });
         if let Some(original) = node.original {
             node.traversal.copied.remove(&original);
         }
@@ -131,7 +157,8 @@ impl NodeMut<'_> {
         }
         if self.node.claim() {
             self.admitted = Some(self.node.node().node_identity());
-            self.is_repeat = self.admitted == Some(identity) && self.traversal.seen.contains(&identity);
+            self.is_repeat =
+                self.admitted == Some(identity) && self.traversal.seen.contains(&identity);
             if self.admitted != Some(identity) {
                 if !self.traversal.copied.insert(identity) {
                     return Err(Error::new(
@@ -139,12 +166,18 @@ impl NodeMut<'_> {
                         "copying on write would never end: this value holds itself",
                     ));
                 }
-                self.original.replace(identity).map(|earlier| self.traversal.copied.remove(&earlier));
+                self.original
+                    .replace(identity)
+                    .map(|earlier| self.traversal.copied.remove(&earlier));
             }
         } else {
-            let is_start =
-                !view.may_repeat() && self.traversal.root == Some(identity) && self.traversal.seen.insert(identity);
-            (self.admitted, self.is_repeat) = (Some(identity), !is_start && !self.traversal.first_time(identity));
+            let is_start = !view.may_repeat()
+                && self.traversal.root == Some(identity)
+                && self.traversal.seen.insert(identity);
+            (self.admitted, self.is_repeat) = (
+                Some(identity),
+                !is_start && !self.traversal.first_time(identity),
+            );
         }
         Ok(())
     }
@@ -165,7 +198,8 @@ impl NodeMut<'_> {
     /// Its key and those of the containers that it is in, nearest first: `db`, then `passwords`, for
     /// an entry of the map `passwords`.
     pub fn keys(&self) -> impl Iterator<Item = Cow<'_, str>> {
-        std::iter::successors(Some(&self.place), |place| place.keyed_above).filter_map(|place| place.key.text())
+        std::iter::successors(Some(&self.place), |place| place.keyed_above)
+            .filter_map(|place| place.key.text())
     }
 
     /// The number of its ancestors.
@@ -196,7 +230,9 @@ impl NodeMut<'_> {
     /// Its text, if it is any kind of string or path. Other leaves that print as text are not.
     pub fn text(&self) -> Option<Cow<'_, str>> {
         let node = self.node.node();
-        let Some(Scalar::Text(text)) = node.node_value() else { return None };
+        let Some(Scalar::Text(text)) = node.node_value() else {
+            return None;
+        };
         let options = CastOptions::default();
         let is_text = match node.node_shape().core() {
             Body::Text => true,
@@ -259,7 +295,10 @@ impl NodeMut<'_> {
     }
 
     fn assign(&mut self, assign: &mut Assign<'_>) -> Result<(), Error> {
-        let mode = EditMode { in_static: self.place.in_static, ..EditMode::FINAL };
+        let mode = EditMode {
+            in_static: self.place.in_static,
+            ..EditMode::FINAL
+        };
         self.traversal.excuse(assign.to(&mut self.node, mode))
     }
 
@@ -284,7 +323,10 @@ impl NodeMut<'_> {
             return Ok(());
         }
         self.admit(view)?;
-        let place = Place { in_static: self.place.in_static || view.has(View::STATIC), ..self.place };
+        let place = Place {
+            in_static: self.place.in_static || view.has(View::STATIC),
+            ..self.place
+        };
         match (self.is_repeat, view.has(View::CELL)) {
             (true, _) => Ok(()),
             (false, true) => stack::grow(|| self.open(place, rewrite)),
@@ -293,25 +335,49 @@ impl NodeMut<'_> {
     }
 
     fn open(&mut self, place: Place<'_>, rewrite: &mut dyn Rewrite) -> Result<(), Error> {
-        let writes = self.traversal.mode == Mode::Write || self.traversal.mode == Mode::Copy && self.node.claim();
-        let Some((_, mut guard)) = self.traversal.excuse(self.node.node().node_open(writes).map(Some))? else {
+        let writes = self.traversal.mode == Mode::Write
+            || self.traversal.mode == Mode::Copy && self.node.claim();
+        let Some((_, mut guard)) = self
+            .traversal
+            .excuse(self.node.node().node_open(writes).map(Some))?
+        else {
             return Ok(());
         };
         let is_root = self.traversal.root == Some(guard.node_identity());
-        let content = if writes { Borrow::Mutable(&mut *guard) } else { Borrow::Shared(&*guard) };
+        let content = if writes {
+            Borrow::Mutable(&mut *guard)
+        } else {
+            Borrow::Shared(&*guard)
+        };
         self.traversal.enter(content, place, is_root, rewrite)
     }
 
-    fn descend_to_parts(&mut self, view: View, place: Place<'_>, rewrite: &mut dyn Rewrite) -> Result<(), Error> {
+    fn descend_to_parts(
+        &mut self,
+        view: View,
+        place: Place<'_>,
+        rewrite: &mut dyn Rewrite,
+    ) -> Result<(), Error> {
         let has_key = !matches!(place.key, Key::None);
-        let (keyed_above, mut outcome) = (if has_key { Some(&place) } else { place.keyed_above }, Ok(()));
+        let (keyed_above, mut outcome) = (
+            if has_key {
+                Some(&place)
+            } else {
+                place.keyed_above
+            },
+            Ok(()),
+        );
         self.node.each_part(&mut |position, key, part| {
             let place = Place {
                 key,
                 keyed_above,
                 depth: place.depth + usize::from(!place.is_spliced(view)),
                 in_static: place.in_static,
-                role: view.layout.fields.get(position).map_or(Role::Child, |field| field.role),
+                role: view
+                    .layout
+                    .fields
+                    .get(position)
+                    .map_or(Role::Child, |field| field.role),
             };
             outcome = self.traversal.enter(part, place, false, rewrite);
             outcome.is_ok() && !self.traversal.is_stopped

@@ -3,8 +3,8 @@
 use std::time::{Duration, SystemTime};
 
 use serde::ser::{
-    self, Serialize, SerializeMap, SerializeSeq, SerializeStruct, SerializeStructVariant, SerializeTuple,
-    SerializeTupleStruct, SerializeTupleVariant, Serializer,
+    self, Serialize, SerializeMap, SerializeSeq, SerializeStruct, SerializeStructVariant,
+    SerializeTuple, SerializeTupleStruct, SerializeTupleVariant, Serializer,
 };
 
 use super::WalkError;
@@ -30,7 +30,11 @@ impl Serialize for Number {
                 None => serializer.serialize_f64(self.to_f64()),
             };
         }
-        match (self.to_integer::<i64>(), self.to_integer::<u64>(), self.to_integer::<i128>()) {
+        match (
+            self.to_integer::<i64>(),
+            self.to_integer::<u64>(),
+            self.to_integer::<i128>(),
+        ) {
             (Some(int), _, _) => serializer.serialize_i64(int),
             (_, Some(int), _) => serializer.serialize_u64(int),
             (_, _, Some(int)) => serializer.serialize_i128(int),
@@ -61,11 +65,21 @@ impl Serialize for Scalar<'_> {
 impl Serialize for Node<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         if !serializer.is_human_readable() {
-            let error = Error::new(ErrorKind::Type, "a node can be written only in a human-readable format");
+            let error = Error::new(
+                ErrorKind::Type,
+                "a node can be written only in a human-readable format",
+            );
             let help = "serialize the value from `Node::get` or `query_as`, or convert with `serde_json::to_value`";
-            return Err(ser::Error::custom(error.at(|| self.pointer()).with_help(help.to_owned())));
+            return Err(ser::Error::custom(
+                error.at(|| self.pointer()).with_help(help.to_owned()),
+            ));
         }
-        Part { node: self, depth: 0, budget: &Budget::new(&Limits::default(), self) }.serialize(serializer)
+        Part {
+            node: self,
+            depth: 0,
+            budget: &Budget::new(&Limits::default(), self),
+        }
+        .serialize(serializer)
     }
 }
 
@@ -117,7 +131,11 @@ struct Present<'a>(Part<'a>);
 impl Serialize for Present<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let part = self.0;
-        if part.node.kind().is_container() { stack::grow(|| part.container(serializer)) } else { part.leaf(serializer) }
+        if part.node.kind().is_container() {
+            stack::grow(|| part.container(serializer))
+        } else {
+            part.leaf(serializer)
+        }
     }
 }
 
@@ -127,17 +145,26 @@ struct Contents<'a>(Part<'a>);
 impl Serialize for Part<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let node = self.node;
-        let refusal = |kind: ErrorKind, message: String| Err(Error::new(kind, message).at(|| node.pointer()));
+        let refusal =
+            |kind: ErrorKind, message: String| Err(Error::new(kind, message).at(|| node.pointer()));
         let checked = match self.depth {
-            _ if node.is_cycle() => refusal(ErrorKind::Cycle, "cannot serialize a value that holds itself".to_owned()),
-            DEEPEST.. => refusal(ErrorKind::Limit, format!("cannot serialize data more than {DEEPEST} levels deep")),
+            _ if node.is_cycle() => refusal(
+                ErrorKind::Cycle,
+                "cannot serialize a value that holds itself".to_owned(),
+            ),
+            DEEPEST.. => refusal(
+                ErrorKind::Limit,
+                format!("cannot serialize data more than {DEEPEST} levels deep"),
+            ),
             _ => self.budget.spend(4),
         };
         checked.map_err(ser::Error::custom)?;
         match (node.shape().is_nullable(), node.kind()) {
             (true, Kind::Null) => serializer.serialize_none(),
             (true, _) => serializer.serialize_some(&Present(*self)),
-            (false, Kind::Null) if !node.shape().layers().any(Shape::is_nullable) => serializer.serialize_unit(),
+            (false, Kind::Null) if !node.shape().layers().any(Shape::is_nullable) => {
+                serializer.serialize_unit()
+            }
             (false, _) => Present(*self).serialize(serializer),
         }
     }
@@ -176,27 +203,45 @@ impl Part<'_> {
         {
             return date.serialize(serializer);
         }
-        match (layout.variant.filter(|_| layout.is_unit_variant()), node.value()) {
-            (Some(variant), _) => {
-                serializer.serialize_unit_variant(layout.type_name.unwrap_or_default(), layout.index as u32, variant)
-            }
+        match (
+            layout.variant.filter(|_| layout.is_unit_variant()),
+            node.value(),
+        ) {
+            (Some(variant), _) => serializer.serialize_unit_variant(
+                layout.type_name.unwrap_or_default(),
+                layout.index as u32,
+                variant,
+            ),
             (None, Some(value)) => value.serialize(serializer),
             (None, None) => serializer.serialize_unit(),
         }
     }
 
-    fn each_child<E: ser::Error>(&self, mut each: impl FnMut(&Part<'_>) -> Result<(), E>) -> Result<(), E> {
+    fn each_child<E: ser::Error>(
+        &self,
+        mut each: impl FnMut(&Part<'_>) -> Result<(), E>,
+    ) -> Result<(), E> {
         let each = |node: &Node<'_>| {
-            each(&Part { node, depth: self.depth + 1, budget: self.budget }).map_err(WalkError::Callback)
+            each(&Part {
+                node,
+                depth: self.depth + 1,
+                budget: self.budget,
+            })
+            .map_err(WalkError::Callback)
         };
-        self.node.each_child(|_| true, each).map_err(|error| match error {
-            WalkError::Tree(error) => E::custom(error),
-            WalkError::Callback(error) => error,
-        })
+        self.node
+            .each_child(|_| true, each)
+            .map_err(|error| match error {
+                WalkError::Tree(error) => E::custom(error),
+                WalkError::Callback(error) => error,
+            })
     }
 
     fn field_name(&self) -> &'static str {
-        let field = self.node.parent().and_then(|parent| parent.layout().fields.get(self.node.position()));
+        let field = self
+            .node
+            .parent()
+            .and_then(|parent| parent.layout().fields.get(self.node.position()));
         field.and_then(|field| field.key).unwrap_or_default()
     }
 
@@ -209,11 +254,18 @@ impl Part<'_> {
             }};
         }
         let layout = self.node.layout();
-        let (name, index, len) = (layout.type_name.unwrap_or_default(), layout.index as u32, layout.fields.len());
+        let (name, index, len) = (
+            layout.type_name.unwrap_or_default(),
+            layout.index as u32,
+            layout.fields.len(),
+        );
         match (layout.style, layout.variant) {
             _ if layout.is_serialized => Contents(*self).serialize(serializer),
             _ if layout.tags != Tags::Static
-                || layout.fields.iter().any(|field| !matches!(field.role, Role::Child | Role::Flatten)) =>
+                || layout
+                    .fields
+                    .iter()
+                    .any(|field| !matches!(field.role, Role::Child | Role::Flatten)) =>
             {
                 self.element(serializer)
             }
@@ -226,28 +278,46 @@ impl Part<'_> {
             (Style::Unit, _) => serializer.serialize_unit_struct(name),
             (Style::Newtype, variant) => {
                 let children = self.node.children().map_err(ser::Error::custom)?;
-                let only = children.first().map(|node| Part { node, depth: self.depth + 1, budget: self.budget });
+                let only = children.first().map(|node| Part {
+                    node,
+                    depth: self.depth + 1,
+                    budget: self.budget,
+                });
                 match (variant, only) {
-                    (Some(variant), Some(only)) => serializer.serialize_newtype_variant(name, index, variant, &only),
-                    (Some(variant), None) => serializer.serialize_unit_variant(name, index, variant),
+                    (Some(variant), Some(only)) => {
+                        serializer.serialize_newtype_variant(name, index, variant, &only)
+                    }
+                    (Some(variant), None) => {
+                        serializer.serialize_unit_variant(name, index, variant)
+                    }
                     (None, Some(only)) => serializer.serialize_newtype_struct(name, &only),
                     (None, None) => serializer.serialize_unit_struct(name),
                 }
             }
-            (Style::Struct, None) => fill!(serializer.serialize_struct(name, len), |out, child| out
-                .serialize_field(child.field_name(), child)),
-            (Style::Struct, Some(variant)) => {
-                fill!(serializer.serialize_struct_variant(name, index, variant, len), |out, child| out
+            (Style::Struct, None) => {
+                fill!(serializer.serialize_struct(name, len), |out, child| out
                     .serialize_field(child.field_name(), child))
             }
+            (Style::Struct, Some(variant)) => {
+                fill!(
+                    serializer.serialize_struct_variant(name, index, variant, len),
+                    |out, child| out.serialize_field(child.field_name(), child)
+                )
+            }
             (_, Some(variant)) => {
-                fill!(serializer.serialize_tuple_variant(name, index, variant, len), |out, child| out
-                    .serialize_field(child))
+                fill!(
+                    serializer.serialize_tuple_variant(name, index, variant, len),
+                    |out, child| out.serialize_field(child)
+                )
             }
             (_, None) if name.is_empty() => {
-                fill!(serializer.serialize_tuple(len), |out, child| out.serialize_element(child))
+                fill!(serializer.serialize_tuple(len), |out, child| out
+                    .serialize_element(child))
             }
-            (_, None) => fill!(serializer.serialize_tuple_struct(name, len), |out, child| out.serialize_field(child)),
+            (_, None) => fill!(
+                serializer.serialize_tuple_struct(name, len),
+                |out, child| out.serialize_field(child)
+            ),
         }
     }
 
@@ -256,17 +326,40 @@ impl Part<'_> {
         let read = || {
             // Text between elements has no place among the children, so the whole text is the value.
             let has_text = |child: &Node<'_>| {
-                [Own::TextBefore, Own::TextAfter].into_iter().any(|side| child.text_beside(side).is_some())
+                [Own::TextBefore, Own::TextAfter]
+                    .into_iter()
+                    .any(|side| child.text_beside(side).is_some())
             };
             let is_mixed = node.kind() == Kind::Element && node.children()?.iter().any(has_text);
-            let value = if is_mixed { node.read_value()? } else { node.own_text()? };
-            Ok::<_, Error>((node.declared_tags()?, node.stored_attributes()?, value, node.child_count()?))
+            let value = if is_mixed {
+                node.read_value()?
+            } else {
+                node.own_text()?
+            };
+            Ok::<_, Error>((
+                node.declared_tags()?,
+                node.stored_attributes()?,
+                value,
+                node.child_count()?,
+            ))
         };
         let (tags, attributes, value, children) = read().map_err(ser::Error::custom)?;
         let mut out = serializer.serialize_map(None)?;
-        out.serialize_entry("tag", &tags.first().map(AsRef::as_ref).or(node.variant()).or(node.type_name()))?;
+        out.serialize_entry(
+            "tag",
+            &tags
+                .first()
+                .map(AsRef::as_ref)
+                .or(node.variant())
+                .or(node.type_name()),
+        )?;
         if !attributes.is_empty() {
-            out.serialize_entry("attributes", &attributes.into_iter().collect::<std::collections::BTreeMap<_, _>>())?;
+            out.serialize_entry(
+                "attributes",
+                &attributes
+                    .into_iter()
+                    .collect::<std::collections::BTreeMap<_, _>>(),
+            )?;
         }
         value.map_or(Ok(()), |value| out.serialize_entry("value", &value))?;
         if children > 0 {
@@ -286,21 +379,24 @@ impl Serialize for Contents<'_> {
             })?;
             has_keys |= len == 0 && node.kind() == Kind::Struct;
         } else {
-            (len, has_keys) =
-                (node.child_count().map_err(ser::Error::custom)?, matches!(node.kind(), Kind::Map | Kind::Struct));
+            (len, has_keys) = (
+                node.child_count().map_err(ser::Error::custom)?,
+                matches!(node.kind(), Kind::Map | Kind::Struct),
+            );
         }
         if has_keys {
             let mut out = serializer.serialize_map(Some(len))?;
-            self.0.each_child(|child| match (child.node.raw_key(), child.node.key()) {
-                (Key::Value(key), _)
-                    if let Some(Scalar::Number(number)) = key.node_value()
-                        && number.is_integer() =>
-                {
-                    out.serialize_entry(&number, child)
-                }
-                (_, Some(key)) => out.serialize_entry(&key, child),
-                (_, None) => out.serialize_entry(&child.node.position().to_string(), child),
-            })?;
+            self.0
+                .each_child(|child| match (child.node.raw_key(), child.node.key()) {
+                    (Key::Value(key), _)
+                        if let Some(Scalar::Number(number)) = key.node_value()
+                            && number.is_integer() =>
+                    {
+                        out.serialize_entry(&number, child)
+                    }
+                    (_, Some(key)) => out.serialize_entry(&key, child),
+                    (_, None) => out.serialize_entry(&child.node.position().to_string(), child),
+                })?;
             return out.end();
         }
         let mut out = serializer.serialize_seq(Some(len))?;

@@ -35,7 +35,11 @@ pub(super) struct Traversal {
 }
 
 impl Traversal {
-    pub(super) fn new(root: &(impl Forester + ?Sized), mode: Mode, skips_unreachable: bool) -> Self {
+    pub(super) fn new(
+        root: &(impl Forester + ?Sized),
+        mode: Mode,
+        skips_unreachable: bool,
+    ) -> Self {
         Self {
             mode,
             skips_unreachable,
@@ -43,7 +47,8 @@ impl Traversal {
             reach: None,
             is_stopped: false,
             // A root that is a shared pointer is noted like any other. A mutable one has no alias.
-            root: (mode == Mode::Read && !root.node_view().may_repeat()).then(|| root.node_identity()),
+            root: (mode == Mode::Read && !root.node_view().may_repeat())
+                .then(|| root.node_identity()),
             seen: FxHashSet::default(),
             copied: FxHashSet::default(),
             blamed: Vec::new(),
@@ -51,7 +56,11 @@ impl Traversal {
     }
 
     pub(super) fn typed(self, reach: Option<&'static Reach>) -> Self {
-        Self { is_typed: true, reach, ..self }
+        Self {
+            is_typed: true,
+            reach,
+            ..self
+        }
     }
 
     /// Gives an error the place of the value that it arose at.
@@ -70,7 +79,11 @@ impl Traversal {
     pub(super) fn excuse<T: Default>(&self, outcome: Result<T, Error>) -> Result<T, Error> {
         outcome.or_else(|error| {
             let is_unreachable = matches!(error.kind(), ErrorKind::ReadOnly | ErrorKind::Cell);
-            if self.skips_unreachable && is_unreachable { Ok(T::default()) } else { Err(error) }
+            if self.skips_unreachable && is_unreachable {
+                Ok(T::default())
+            } else {
+                Err(error)
+            }
         })
     }
 }
@@ -98,15 +111,31 @@ struct NeverPruned;
 
 /// Starts a typed walk, or the dynamic one if only that will do.
 #[inline]
-pub(super) fn visit_root<S: TreeForm + ?Sized>(tree: &S, reach: &Reach, walk: &mut impl Visit) -> WalkFlow {
+pub(super) fn visit_root<S: TreeForm + ?Sized>(
+    tree: &S,
+    reach: &Reach,
+    walk: &mut impl Visit,
+) -> WalkFlow {
     walk.behind::<NeverPruned>(|walk| {
-        if reach.needs_dynamic_walk { walk.visit_dynamic(&Lent::new(tree)) } else { walk.part(tree) }
+        if reach.needs_dynamic_walk {
+            walk.visit_dynamic(&Lent::new(tree))
+        } else {
+            walk.part(tree)
+        }
     })
 }
 
 #[inline]
-pub(super) fn visit_root_mut<S: TreeForm + ?Sized>(tree: &mut S, reach: &Reach, walk: &mut impl VisitMut) -> WalkFlow {
+pub(super) fn visit_root_mut<S: TreeForm + ?Sized>(
+    tree: &mut S,
+    reach: &Reach,
+    walk: &mut impl VisitMut,
+) -> WalkFlow {
     walk.behind::<NeverPruned>(|walk| {
-        if reach.needs_dynamic_walk { walk.visit_dynamic(&mut LentMut(&mut *tree)) } else { walk.part(tree) }
+        if reach.needs_dynamic_walk {
+            walk.visit_dynamic(&mut LentMut(&mut *tree))
+        } else {
+            walk.part(tree)
+        }
     })
 }

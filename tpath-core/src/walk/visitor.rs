@@ -35,7 +35,10 @@ use crate::stack;
 /// # Ok::<(), tpath::Error>(())
 /// ```
 #[allow(unused_variables, reason = "the names are for the docs")]
-#[expect(clippy::missing_errors_doc, reason = "an error from any event ends the visit, and is handed back")]
+#[expect(
+    clippy::missing_errors_doc,
+    reason = "an error from any event ends the visit, and is handed back"
+)]
 pub trait Visitor {
     /// What an event can fail with. It ends the visit.
     type Error;
@@ -139,7 +142,11 @@ pub trait Visitor {
         let (limits, mut failure) = (Limits::default(), None);
         Stop::ended_early(root.each_start(&mut |start, _| {
             failure = send(self, start, &Budget::new(&limits, start)).err();
-            if failure.is_some() { Err(Stop::Enough) } else { Ok(()) }
+            if failure.is_some() {
+                Err(Stop::Enough)
+            } else {
+                Ok(())
+            }
         }))?;
         failure.map_or(Ok(()), Err)
     }
@@ -155,7 +162,12 @@ fn send<V: Visitor>(visitor: &mut V, node: &Node<'_>, budget: &Budget<'_>) -> Se
     if node.kind().is_container() {
         return stack::grow(|| send_container(visitor, node, budget));
     }
-    let sent = match (node.layout().variant.filter(|_| node.layout().is_unit_variant()), node.read_value()?) {
+    let sent = match (
+        node.layout()
+            .variant
+            .filter(|_| node.layout().is_unit_variant()),
+        node.read_value()?,
+    ) {
         (Some(name), _) => visitor.unit_variant(name),
         (None, Some(value)) => send_scalar(visitor, &value),
         (None, None) => visitor.opaque(node),
@@ -181,27 +193,56 @@ fn send_container<V: Visitor>(visitor: &mut V, node: &Node<'_>, budget: &Budget<
     };
     let own = WalkError::Callback;
     // A type that follows serde has its variant's name among its children, if anywhere.
-    let variant = node.layout().variant.filter(|_| !node.layout().is_serialized);
-    variant.map_or(Ok(()), |name| visitor.begin_variant(name)).and_then(|()| begin(visitor, node)).map_err(own)?;
+    let variant = node
+        .layout()
+        .variant
+        .filter(|_| !node.layout().is_serialized);
+    variant
+        .map_or(Ok(()), |name| visitor.begin_variant(name))
+        .and_then(|()| begin(visitor, node))
+        .map_err(own)?;
     if visitor.enters(node).map_err(own)? {
         if node.has_roles() || node.kind() == Kind::Element {
             send_own(visitor, node)?;
         }
-        let count = if node.kind() == Kind::Element { node.child_count()? } else { 0 };
+        let count = if node.kind() == Kind::Element {
+            node.child_count()?
+        } else {
+            0
+        };
         node.each_child(
             |_| true,
             |child| {
                 let (key, index) = (child.key(), child.position());
-                child.text_beside(Own::TextBefore).map_or(Ok(()), |text| visitor.text(&text)).map_err(own)?;
-                (if let Some(key) = &key { visitor.key(key, index) } else { visitor.item(index) }).map_err(own)?;
+                child
+                    .text_beside(Own::TextBefore)
+                    .map_or(Ok(()), |text| visitor.text(&text))
+                    .map_err(own)?;
+                (if let Some(key) = &key {
+                    visitor.key(key, index)
+                } else {
+                    visitor.item(index)
+                })
+                .map_err(own)?;
                 send(visitor, child, budget)?;
-                (if let Some(key) = &key { visitor.end_key(key) } else { visitor.end_item() }).map_err(own)?;
-                let last_text = (index + 1 == count).then(|| child.text_beside(Own::TextAfter)).flatten();
-                last_text.map_or(Ok(()), |text| visitor.text(&text)).map_err(own)
+                (if let Some(key) = &key {
+                    visitor.end_key(key)
+                } else {
+                    visitor.end_item()
+                })
+                .map_err(own)?;
+                let last_text = (index + 1 == count)
+                    .then(|| child.text_beside(Own::TextAfter))
+                    .flatten();
+                last_text
+                    .map_or(Ok(()), |text| visitor.text(&text))
+                    .map_err(own)
             },
         )?;
     }
-    end(visitor, node).and_then(|()| variant.map_or(Ok(()), |name| visitor.end_variant(name))).map_err(own)
+    end(visitor, node)
+        .and_then(|()| variant.map_or(Ok(()), |name| visitor.end_variant(name)))
+        .map_err(own)
 }
 
 /// The attributes and the value of an element.
@@ -213,5 +254,7 @@ fn send_own<V: Visitor>(visitor: &mut V, node: &Node<'_>) -> Sent<V> {
             .try_for_each(|value| visitor.attribute(&name, value))
             .map_err(WalkError::Callback)?;
     }
-    node.own_text()?.map_or(Ok(()), |value| send_scalar(visitor, &value)).map_err(WalkError::Callback)
+    node.own_text()?
+        .map_or(Ok(()), |value| send_scalar(visitor, &value))
+        .map_err(WalkError::Callback)
 }

@@ -46,7 +46,10 @@ impl<'a> Deref for Entry<'a> {
 }
 
 impl Source for Entry<'_> {
-    fn each_start<'t>(&'t self, each: &mut dyn FnMut(&Node<'_>, TreeBorrow<'t>) -> StreamResult) -> StreamResult {
+    fn each_start<'t>(
+        &'t self,
+        each: &mut dyn FnMut(&Node<'_>, TreeBorrow<'t>) -> StreamResult,
+    ) -> StreamResult {
         self.node.each_start(each)
     }
 
@@ -63,8 +66,13 @@ impl Visits {
     /// Notes a visit, and returns the number of earlier ones.
     #[inline]
     pub(super) fn note(&mut self, node: &Node<'_>) -> usize {
-        let Some(identity) = node.repeatable_identity() else { return 0 };
-        let visits = self.0.entry(identity).or_insert(usize::from(node.is_cycle()));
+        let Some(identity) = node.repeatable_identity() else {
+            return 0;
+        };
+        let visits = self
+            .0
+            .entry(identity)
+            .or_insert(usize::from(node.is_cycle()));
         std::mem::replace(visits, *visits + 1)
     }
 }
@@ -110,45 +118,72 @@ impl<'h> Walker<'h> {
 
     /// Visits a container after its contents, and after [`postprocess`](Self::postprocess).
     pub fn contents_first(self, yes: bool) -> Self {
-        Self { contents_first: yes, ..self }
+        Self {
+            contents_first: yes,
+            ..self
+        }
     }
 
     /// Enters values that were seen before. A true cycle is then unrolled down to
     /// [`max_depth`](Self::max_depth), or is an error if there is none.
     pub fn follow(self, yes: bool) -> Self {
-        Self { follow: yes, ..self }
+        Self {
+            follow: yes,
+            ..self
+        }
     }
 
     /// Visits the children of maps and structs in key order, ahead of any preprocessing. Hash maps
     /// are always visited so.
     pub fn sort_keys(self, yes: bool) -> Self {
-        Self { sort_keys: yes, ..self }
+        Self {
+            sort_keys: yes,
+            ..self
+        }
     }
 
     /// Does not report nodes above this depth. They are still entered, and the hooks run for them.
     pub fn min_depth(self, depth: usize) -> Self {
-        Self { min_depth: depth, ..self }
+        Self {
+            min_depth: depth,
+            ..self
+        }
     }
 
     /// Does not enter containers at this depth, so no hook runs for them.
     pub fn max_depth(self, depth: usize) -> Self {
-        Self { max_depth: Some(depth), ..self }
+        Self {
+            max_depth: Some(depth),
+            ..self
+        }
     }
 
     /// Shows `hook` the children of each container that is entered, to filter or reorder. The data is
     /// not touched, and each child keeps its index. Their cells stay open until the walk ends.
     pub fn preprocess(self, hook: impl for<'a> FnMut(&Entry<'a>, &mut Vec<Node<'a>>) + 'h) -> Self {
-        Self { preprocess: Some(Box::new(hook)), ..self }
+        Self {
+            preprocess: Some(Box::new(hook)),
+            ..self
+        }
     }
 
     /// Like [`preprocess`](Self::preprocess), and ahead of it, for maps and structs only.
-    pub fn preprocess_keyed(self, hook: impl for<'a> FnMut(&Entry<'a>, &mut Vec<Node<'a>>) + 'h) -> Self {
-        Self { preprocess_keyed: Some(Box::new(hook)), ..self }
+    pub fn preprocess_keyed(
+        self,
+        hook: impl for<'a> FnMut(&Entry<'a>, &mut Vec<Node<'a>>) + 'h,
+    ) -> Self {
+        Self {
+            preprocess_keyed: Some(Box::new(hook)),
+            ..self
+        }
     }
 
     /// Calls `hook` on leaving each container that was entered, unless the walk was stopped.
     pub fn postprocess(self, hook: impl FnMut(&Entry<'_>) + 'h) -> Self {
-        Self { postprocess: Some(Box::new(hook)), ..self }
+        Self {
+            postprocess: Some(Box::new(hook)),
+            ..self
+        }
     }
 
     /// Walks a tree, or what is below a node.
@@ -175,7 +210,8 @@ impl<'h> Walker<'h> {
         roots: impl IntoIterator<Item = &'r S>,
         mut callback: impl FnMut(&Entry<'_>) -> R,
     ) -> Result<(), R::Error> {
-        self.run(roots, |entry| callback(entry).into_flow()).map(drop)
+        self.run(roots, |entry| callback(entry).into_flow())
+            .map(drop)
     }
 
     /// Returns `Flow::Stop` if the callback did.
@@ -185,11 +221,18 @@ impl<'h> Walker<'h> {
         mut callback: impl FnMut(&Entry<'_>) -> Result<Flow, E>,
     ) -> Result<Flow, E> {
         let (mut pending, mut visits) = (Pending(None), Visits::default());
-        let callback: &mut dyn FnMut(&Entry<'_>) -> Flow = &mut |entry| pending.flow(callback(entry));
-        let walked = roots
-            .into_iter()
-            .try_for_each(|root| root.each_start(&mut |start, _| self.visit(start, 0, &mut visits, callback)));
-        pending.finish(Stop::ended_early(walked).map(|is_stopped| if is_stopped { Flow::Stop } else { Flow::Continue }))
+        let callback: &mut dyn FnMut(&Entry<'_>) -> Flow =
+            &mut |entry| pending.flow(callback(entry));
+        let walked = roots.into_iter().try_for_each(|root| {
+            root.each_start(&mut |start, _| self.visit(start, 0, &mut visits, callback))
+        });
+        pending.finish(Stop::ended_early(walked).map(|is_stopped| {
+            if is_stopped {
+                Flow::Stop
+            } else {
+                Flow::Continue
+            }
+        }))
     }
 
     fn visit(
@@ -199,15 +242,26 @@ impl<'h> Walker<'h> {
         visits: &mut Visits,
         callback: &mut dyn FnMut(&Entry<'_>) -> Flow,
     ) -> StreamResult {
-        let entry = Entry { node, depth, seen: visits.note(node) };
+        let entry = Entry {
+            node,
+            depth,
+            seen: visits.note(node),
+        };
         let (reports, contents_first) = (depth >= self.min_depth, self.contents_first);
-        let mut flow = if reports && !contents_first { callback(&entry) } else { Flow::Continue };
+        let mut flow = if reports && !contents_first {
+            callback(&entry)
+        } else {
+            Flow::Continue
+        };
         let enters = node.kind().is_container()
             && (entry.seen == 0 || self.follow)
             && self.max_depth.is_none_or(|most| depth < most);
         if enters && flow == Flow::Continue {
             if node.is_cycle() && self.max_depth.is_none() {
-                let error = Error::new(ErrorKind::Cycle, "following this value would never end: it holds itself");
+                let error = Error::new(
+                    ErrorKind::Cycle,
+                    "following this value would never end: it holds itself",
+                );
                 return Err(error
                     .at(|| node.pointer())
                     .with_help("set a `max_depth`, or do not `follow`".to_owned())
@@ -218,7 +272,11 @@ impl<'h> Walker<'h> {
         if reports && contents_first {
             flow = callback(&entry);
         }
-        if flow == Flow::Stop { Err(Stop::Enough) } else { Ok(()) }
+        if flow == Flow::Stop {
+            Err(Stop::Enough)
+        } else {
+            Ok(())
+        }
     }
 
     fn enter(
@@ -229,17 +287,29 @@ impl<'h> Walker<'h> {
         callback: &mut dyn FnMut(&Entry<'_>) -> Flow,
     ) -> StreamResult {
         let is_keyed = matches!(node.kind(), Kind::Map | Kind::Struct);
-        if self.preprocess.is_some() || is_keyed && (self.sort_keys || self.preprocess_keyed.is_some()) {
+        if self.preprocess.is_some()
+            || is_keyed && (self.sort_keys || self.preprocess_keyed.is_some())
+        {
             let mut children = node.children()?;
             if is_keyed && self.sort_keys {
                 children.sort_by(|a, b| a.raw_key().sort_order(b.raw_key()));
             }
-            for hook in self.preprocess_keyed.iter_mut().filter(|_| is_keyed).chain(&mut self.preprocess) {
+            for hook in self
+                .preprocess_keyed
+                .iter_mut()
+                .filter(|_| is_keyed)
+                .chain(&mut self.preprocess)
+            {
                 hook(entry, &mut children);
             }
-            children.iter().try_for_each(|child| self.visit(child, entry.depth + 1, visits, callback))?;
+            children
+                .iter()
+                .try_for_each(|child| self.visit(child, entry.depth + 1, visits, callback))?;
         } else {
-            node.each_child(|_| true, |child| self.visit(child, entry.depth + 1, visits, callback))?;
+            node.each_child(
+                |_| true,
+                |child| self.visit(child, entry.depth + 1, visits, callback),
+            )?;
         }
         self.postprocess.iter_mut().for_each(|hook| hook(entry));
         Ok(())

@@ -15,8 +15,14 @@ impl Record<'_> {
         let (krate, target) = (self.container.krate(), self.container.target());
         let (layout, input, text) = (local("__layout"), local("__input"), local("__text"));
         let by_index = |arm: &dyn Fn(&Layout<'_>) -> Option<TokenStream>| {
-            let arms = self.layouts.iter().enumerate().filter_map(|(index, layout)| Some((index, arm(layout)?)));
-            let arms: Vec<TokenStream> = arms.map(|(index, value)| quote!(#index => __tp::Some(#value))).collect();
+            let arms = self
+                .layouts
+                .iter()
+                .enumerate()
+                .filter_map(|(index, layout)| Some((index, arm(layout)?)));
+            let arms: Vec<TokenStream> = arms
+                .map(|(index, value)| quote!(#index => __tp::Some(#value)))
+                .collect();
             (!arms.is_empty()).then(|| quote!(match #layout { #(#arms,)* _ => __tp::None }))
         };
         let unit_variant = by_index(&|layout| self.unit_variant(layout))
@@ -50,25 +56,49 @@ impl Record<'_> {
     }
 
     fn unit_variant(&self, layout: &Layout<'_>) -> Option<TokenStream> {
-        let variant =
-            layout.variant.filter(|variant| variant.ident.is_some() && matches!(variant.declared, Fields::Unit))?;
-        (layout.style == "Unit" && !self.container.is_partial(variant.ident)).then(|| self.container.path_to(variant))
+        let variant = layout.variant.filter(|variant| {
+            variant.ident.is_some() && matches!(variant.declared, Fields::Unit)
+        })?;
+        (layout.style == "Unit" && !self.container.is_partial(variant.ident))
+            .then(|| self.container.path_to(variant))
     }
 
     /// The constructor of a struct or an alias that is one field, and perhaps phantoms.
     fn newtype(&self, layout: &Layout<'_>) -> Option<TokenStream> {
-        let variant = layout.variant.filter(|variant| !self.container.is_partial(variant.ident))?;
-        let (phantoms, real): (Vec<_>, Vec<_>) = variant.fields.iter().partition(|field| is_phantom(field.ty));
+        let variant = layout
+            .variant
+            .filter(|variant| !self.container.is_partial(variant.ident))?;
+        let (phantoms, real): (Vec<_>, Vec<_>) = variant
+            .fields
+            .iter()
+            .partition(|field| is_phantom(field.ty));
         let [field] = real[..] else { return None };
-        let part = layout.parts.iter().find(|part| part.field().is_some_and(|own| own.number == field.number))?;
+        let part = layout
+            .parts
+            .iter()
+            .find(|part| part.field().is_some_and(|own| own.number == field.number))?;
         let is_whole = match self.container.is_serialized() {
             true => layout.style == "Alias",
-            false => variant.ident.is_none() && (self.container.options.has("transparent") || field.key.is_none()),
+            false => {
+                variant.ident.is_none()
+                    && (self.container.options.has("transparent") || field.key.is_none())
+            }
         };
-        let (view, path, member) = (View::of(self.container, part), self.container.path_to(variant), &field.member);
-        let (ty, requirement, input, built) = (&view.ty, view.requirement(), local("__input"), local("__built"));
-        let (unwrap, phantoms) =
-            ((0..view.adaptations).map(|_| quote!(.0)), phantoms.iter().map(|phantom| &phantom.member));
+        let (view, path, member) = (
+            View::of(self.container, part),
+            self.container.path_to(variant),
+            &field.member,
+        );
+        let (ty, requirement, input, built) = (
+            &view.ty,
+            view.requirement(),
+            local("__input"),
+            local("__built"),
+        );
+        let (unwrap, phantoms) = (
+            (0..view.adaptations).map(|_| quote!(.0)),
+            phantoms.iter().map(|phantom| &phantom.member),
+        );
         is_whole.then(|| {
             quote!({
                 #requirement

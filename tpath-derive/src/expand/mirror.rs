@@ -8,11 +8,28 @@ use syn::spanned::Spanned;
 use super::{Header, local};
 use crate::model::{Container, Variant};
 
-pub(super) fn adapter(container: &Container<'_>, form: &TokenStream, header: Header<'_>) -> TokenStream {
-    let (krate, target, real, mirror) = (container.krate(), container.target(), local("__real"), local("__mirror"));
-    let (adapter, mirrors) = (header(quote!(#krate::form::Adapter<#target>)), header(quote!(__tp::Mirrors<#target>)));
-    let checks = container.variants.iter().map(|variant| check(container, variant));
-    let others = container.is_partial(None).then(|| quote!(#[allow(unreachable_patterns)] _ => {}));
+pub(super) fn adapter(
+    container: &Container<'_>,
+    form: &TokenStream,
+    header: Header<'_>,
+) -> TokenStream {
+    let (krate, target, real, mirror) = (
+        container.krate(),
+        container.target(),
+        local("__real"),
+        local("__mirror"),
+    );
+    let (adapter, mirrors) = (
+        header(quote!(#krate::form::Adapter<#target>)),
+        header(quote!(__tp::Mirrors<#target>)),
+    );
+    let checks = container
+        .variants
+        .iter()
+        .map(|variant| check(container, variant));
+    let others = container
+        .is_partial(None)
+        .then(|| quote!(#[allow(unreachable_patterns)] _ => {}));
     let uses = container.variants.iter().map(pretend_use);
     quote! {
         #adapter { type Form = #form; }
@@ -27,22 +44,37 @@ pub(super) fn adapter(container: &Container<'_>, form: &TokenStream, header: Hea
 }
 
 fn bindings(variant: &Variant<'_>) -> Vec<Ident> {
-    let binding =
-        |(at, ty): (usize, &syn::Type)| Ident::new(&format!("__field{at}"), Span::mixed_site().located_at(ty.span()));
-    variant.fields.iter().map(|field| field.ty).enumerate().map(binding).collect()
+    let binding = |(at, ty): (usize, &syn::Type)| {
+        Ident::new(
+            &format!("__field{at}"),
+            Span::mixed_site().located_at(ty.span()),
+        )
+    };
+    variant
+        .fields
+        .iter()
+        .map(|field| field.ty)
+        .enumerate()
+        .map(binding)
+        .collect()
 }
 
 /// An arm that compiles only if the real variant has exactly these fields, of exactly these types.
 fn check(container: &Container<'_>, variant: &Variant<'_>) -> TokenStream {
     let (path, bindings) = (container.path_to(variant), bindings(variant));
     let members = variant.fields.iter().map(|field| &field.member);
-    let is_whole_value =
-        container.options.has("opaque") || container.options.has("display") || container.options.has("snapshot");
+    let is_whole_value = container.options.has("opaque")
+        || container.options.has("display")
+        || container.options.has("snapshot");
     let rest = (is_whole_value || container.is_partial(variant.ident)).then(|| quote!(..));
-    let types = variant.fields.iter().zip(&bindings).map(|(field, binding)| {
-        let ty = field.ty;
-        quote_spanned!(ty.span()=> let _: __tp::Phantom<*mut #ty> = __tp::type_of(#binding);)
-    });
+    let types = variant
+        .fields
+        .iter()
+        .zip(&bindings)
+        .map(|(field, binding)| {
+            let ty = field.ty;
+            quote_spanned!(ty.span()=> let _: __tp::Phantom<*mut #ty> = __tp::type_of(#binding);)
+        });
     quote!(#path { #(#members: ref #bindings,)* #rest } => { #(#types)* })
 }
 

@@ -40,11 +40,18 @@ pub(crate) fn stand_in(container: &Container<'_>) -> TokenStream {
 }
 
 pub(crate) fn container(container: &Container<'_>) -> TokenStream {
-    let (ident, krate, bounds) = (&container.input.ident, container.krate(), Bounds::of(container));
+    let (ident, krate, bounds) = (
+        &container.input.ident,
+        container.krate(),
+        Bounds::of(container),
+    );
     let (parameters, arguments, _) = container.input.generics.split_for_impl();
     let predicates = &bounds.predicates;
     let header = |name: TokenStream| quote!(#[automatically_derived] impl #parameters #name for #ident #arguments where #(#predicates,)*);
-    let form = match (container.is_serialized(), container.options.has("transparent")) {
+    let form = match (
+        container.is_serialized(),
+        container.options.has("transparent"),
+    ) {
         (true, _) => quote!(__tp::AsSerialized),
         (false, true) => quote!(__tp::AsDelegate<__tp::Transparent>),
         (false, false) => quote!(__tp::AsRecord),
@@ -53,9 +60,21 @@ pub(crate) fn container(container: &Container<'_>) -> TokenStream {
         Some(_) => mirror::adapter(container, &form, &header),
         None => tree_form(&form, &bounds, &krate, &header),
     };
-    let whole = Record { container, layouts: layout::of_whole(container), is_payload: false }.expand(&header);
+    let whole = Record {
+        container,
+        layouts: layout::of_whole(container),
+        is_payload: false,
+    }
+    .expand(&header);
     let payload = Some(layout::of_payload(container)).filter(|layouts| !layouts.is_empty());
-    let payload = payload.map(|layouts| Record { container, layouts, is_payload: true }.expand(&header));
+    let payload = payload.map(|layouts| {
+        Record {
+            container,
+            layouts,
+            is_payload: true,
+        }
+        .expand(&header)
+    });
     let for_serde = serde::impls(container, &header);
     quote! {
         #[allow(deprecated)]
@@ -67,16 +86,32 @@ pub(crate) fn container(container: &Container<'_>) -> TokenStream {
 }
 
 /// The impl that makes the type a tree, with the method that proves it `'static` from its parameters.
-fn tree_form(form: &TokenStream, bounds: &Bounds, krate: &TokenStream, header: Header<'_>) -> TokenStream {
+fn tree_form(
+    form: &TokenStream,
+    bounds: &Bounds,
+    krate: &TokenStream,
+    header: Header<'_>,
+) -> TokenStream {
     let tree_form = header(quote!(#krate::form::TreeForm));
-    let Some(parameters) = &bounds.proven_from else { return quote!(#tree_form { type Form = #form; }) };
-    let each = parameters
-        .iter()
-        .map(|parameter| (quote!(#parameter), quote!(<#parameter as #krate::form::TreeForm>::static_proof()?)));
-    let all = each.reduce(|(types, proofs), (ty, proof)| {
-        (quote!((__tp::Phantom<#types>, __tp::Phantom<#ty>)), quote!(#proofs.and(#proof)))
+    let Some(parameters) = &bounds.proven_from else {
+        return quote!(#tree_form { type Form = #form; });
+    };
+    let each = parameters.iter().map(|parameter| {
+        (
+            quote!(#parameter),
+            quote!(<#parameter as #krate::form::TreeForm>::static_proof()?),
+        )
     });
-    let proof = all.as_ref().map_or_else(|| quote!(__tp::Proof::new()), |(_, proofs)| quote!(#proofs.lift()));
+    let all = each.reduce(|(types, proofs), (ty, proof)| {
+        (
+            quote!((__tp::Phantom<#types>, __tp::Phantom<#ty>)),
+            quote!(#proofs.and(#proof)),
+        )
+    });
+    let proof = all.as_ref().map_or_else(
+        || quote!(__tp::Proof::new()),
+        |(_, proofs)| quote!(#proofs.lift()),
+    );
     let built_from = all.map(|(types, _)| {
         let built_from = header(quote!(__tp::BuiltFrom<#types>));
         quote! {

@@ -27,14 +27,19 @@ impl Record<'_> {
     pub(super) fn expand(&self, header: Header<'_>) -> TokenStream {
         let header = header(self.trait_name());
         let (layouts, lending, omitting) = (self.layout_table(), self.lending(), self.omitting());
-        let own =
-            (!self.is_payload).then(|| [self.computing(), self.building(), self.patching()]).into_iter().flatten();
+        let own = (!self.is_payload)
+            .then(|| [self.computing(), self.building(), self.patching()])
+            .into_iter()
+            .flatten();
         quote!(#header { #layouts #lending #omitting #(#own)* })
     }
 
     /// The pattern for a layout, with these bindings.
     fn pattern(&self, layout: &Layout<'_>, bindings: &TokenStream) -> TokenStream {
-        match layout.variant.map(|variant| self.container.path_to(variant)) {
+        match layout
+            .variant
+            .map(|variant| self.container.path_to(variant))
+        {
             Some(path) => quote!(#path { #bindings .. }),
             None => quote!(_),
         }
@@ -42,7 +47,11 @@ impl Record<'_> {
 
     fn layout_table(&self) -> TokenStream {
         let (record, target) = (local("__record"), self.container.target());
-        let layouts = self.layouts.iter().enumerate().map(|(index, layout)| self.layout(index, layout));
+        let layouts = self
+            .layouts
+            .iter()
+            .enumerate()
+            .map(|(index, layout)| self.layout(index, layout));
         let index = (self.layouts.len() > 1).then(|| {
             let arms = self.layouts.iter().enumerate().map(|(index, layout)| {
                 let pattern = self.pattern(layout, &quote!());
@@ -59,19 +68,40 @@ impl Record<'_> {
 
     fn layout(&self, index: usize, layout: &Layout<'_>) -> TokenStream {
         let field = |part: &Part<'_>| {
-            let (key, role, view) =
-                (optional(part.key.as_ref()), format_ident!("{}", part.role), View::of(self.container, part));
+            let (key, role, view) = (
+                optional(part.key.as_ref()),
+                format_ident!("{}", part.role),
+                View::of(self.container, part),
+            );
             let (ty, requirement) = (&view.ty, view.requirement());
             let conditional = part.skip_if(layout).map(|_| quote!(.conditional()));
             quote!(__tp::Field::new(#key, __tp::Role::#role, { #requirement __tp::shape_of::<#ty> }) #conditional)
         };
-        let (fields, style) = (layout.parts.iter().map(field), format_ident!("{}", layout.style));
+        let (fields, style) = (
+            layout.parts.iter().map(field),
+            format_ident!("{}", layout.style),
+        );
         let type_name = optional(Some(&self.container.name).filter(|_| !self.is_payload));
-        let variant = optional(layout.variant.and_then(|variant| variant.name.as_ref()).filter(|_| !self.is_payload));
+        let variant = optional(
+            layout
+                .variant
+                .and_then(|variant| variant.name.as_ref())
+                .filter(|_| !self.is_payload),
+        );
         let is_id = |part: &Part<'_>| part.field().is_some_and(|field| field.options.has("id"));
-        let id = layout.parts.iter().position(is_id).map(|position| quote!(.with_id(#position)));
-        let value = layout.variant.filter(|variant| self.computes_value(variant)).map(|_| quote!(.with_own_value()));
-        let serialized = self.container.is_serialized().then(|| quote!(.serialized()));
+        let id = layout
+            .parts
+            .iter()
+            .position(is_id)
+            .map(|position| quote!(.with_id(#position)));
+        let value = layout
+            .variant
+            .filter(|variant| self.computes_value(variant))
+            .map(|_| quote!(.with_own_value()));
+        let serialized = self
+            .container
+            .is_serialized()
+            .then(|| quote!(.serialized()));
         let reading = self.reading(layout);
         quote! {
             __tp::Layout::record(#type_name, #variant, #index, __tp::Style::#style, &[#(#fields),*]) #id #value #serialized #reading
@@ -81,7 +111,8 @@ impl Record<'_> {
     fn computes_value(&self, variant: &Variant<'_>) -> bool {
         let options = &self.container.options;
         let is_hidden = variant.options.has("skip") || variant.options.has("opaque");
-        !is_hidden && (options.has("value") || options.has("display") || variant.options.has("display"))
+        !is_hidden
+            && (options.has("value") || options.has("display") || variant.options.has("display"))
     }
 
     /// A `match` over the layouts, whose arms are made from the type of each part and a reference to it.
@@ -93,8 +124,16 @@ impl Record<'_> {
     ) -> TokenStream {
         // Variants with the same fields share an arm, as they would by hand: it is less code, and faster.
         let mut groups: Vec<(String, Vec<View>, Vec<&Layout<'_>>)> = Vec::new();
-        for layout in self.layouts.iter().filter(|layout| !layout.parts.is_empty()) {
-            let views: Vec<View> = layout.parts.iter().map(|part| View::of(self.container, part)).collect();
+        for layout in self
+            .layouts
+            .iter()
+            .filter(|layout| !layout.parts.is_empty())
+        {
+            let views: Vec<View> = layout
+                .parts
+                .iter()
+                .map(|part| View::of(self.container, part))
+                .collect();
             let types: String = views.iter().map(|view| format!("{},", view.ty)).collect();
             match groups.iter_mut().find(|(known, ..)| *known == types) {
                 Some((.., layouts)) => layouts.push(layout),
@@ -104,7 +143,10 @@ impl Record<'_> {
         let record = local("__record");
         let arm = |(_, views, layouts): &(String, Vec<View>, Vec<&Layout<'_>>)| {
             let binding = |(position, view): (usize, &View)| {
-                Ident::new(&format!("__field{position}"), Span::mixed_site().located_at(view.span))
+                Ident::new(
+                    &format!("__field{position}"),
+                    Span::mixed_site().located_at(view.span),
+                )
             };
             let bindings: Vec<Ident> = views.iter().enumerate().map(binding).collect();
             let patterns = layouts.iter().map(|layout| {
@@ -113,12 +155,23 @@ impl Record<'_> {
                     .iter()
                     .zip(&bindings)
                     .filter_map(|(part, binding)| Some((&part.field()?.member, binding)));
-                self.pattern(layout, &fields.map(|(member, binding)| quote!(#member: #binding,)).collect())
+                self.pattern(
+                    layout,
+                    &fields
+                        .map(|(member, binding)| quote!(#member: #binding,))
+                        .collect(),
+                )
             });
-            let lent = views.iter().zip(&layouts[0].parts).zip(&bindings).map(|((view, part), binding)| {
-                let borrowed = if matches!(part.source, Source::Whole(_)) { &record } else { binding };
-                (&view.ty, view.reference(part, borrowed, is_mutable))
-            });
+            let lent = views.iter().zip(&layouts[0].parts).zip(&bindings).map(
+                |((view, part), binding)| {
+                    let borrowed = if matches!(part.source, Source::Whole(_)) {
+                        &record
+                    } else {
+                        binding
+                    };
+                    (&view.ty, view.reference(part, borrowed, is_mutable))
+                },
+            );
             let (requirements, body) = (views.iter().map(View::requirement), body(lent.collect()));
             quote!(#(#patterns)|* => { #(#requirements)* #body })
         };
@@ -145,12 +198,26 @@ impl Record<'_> {
         let (krate, target) = (self.container.krate(), self.container.target());
         let (none, done) = (quote!(__tp::None), quote!(__tp::WalkFlow::Continue(())));
         // The types are spelled out, so that an unmet bound has the span of the field's requirement.
-        let field = self.at_position(false, &none, &|(ty, reference)| quote!(__tp::lend::<#ty>(#reference)));
-        let field_mut = self.at_position(true, &none, &|(ty, reference)| quote!(__tp::lend_mut::<#ty>(#reference)));
+        let field = self.at_position(
+            false,
+            &none,
+            &|(ty, reference)| quote!(__tp::lend::<#ty>(#reference)),
+        );
+        let field_mut = self.at_position(
+            true,
+            &none,
+            &|(ty, reference)| quote!(__tp::lend_mut::<#ty>(#reference)),
+        );
         let [fields, fields_mut] = [false, true].map(|is_mutable| {
             self.by_parts(is_mutable, &done, &|parts| {
-                let visitor = if is_mutable { quote!(__tp::VisitMut) } else { quote!(__tp::Visit) };
-                let visits = parts.iter().map(|(ty, reference)| quote!(#visitor::part::<#ty>(#visit, #reference)?;));
+                let visitor = if is_mutable {
+                    quote!(__tp::VisitMut)
+                } else {
+                    quote!(__tp::Visit)
+                };
+                let visits = parts
+                    .iter()
+                    .map(|(ty, reference)| quote!(#visitor::part::<#ty>(#visit, #reference)?;));
                 quote!(#(#visits)* #done)
             })
         });
@@ -162,8 +229,14 @@ impl Record<'_> {
                 fn visit_erased_mut(#record: &mut #target, #visit: &mut __tp::ErasedWalk<'_>) -> __tp::WalkFlow { #fields_mut }
             };
             let own = self.trait_name();
-            let by = |method: TokenStream| quote!(#visit.precompiled(#record, <Self as #own>::#method));
-            (quote!(#[inline(never)]), by(quote!(visit_erased)), by(quote!(visit_erased_mut)), precompiled)
+            let by =
+                |method: TokenStream| quote!(#visit.precompiled(#record, <Self as #own>::#method));
+            (
+                quote!(#[inline(never)]),
+                by(quote!(visit_erased)),
+                by(quote!(visit_erased_mut)),
+                precompiled,
+            )
         } else {
             (quote!(#[inline]), fields, fields_mut, quote!())
         };
@@ -187,15 +260,23 @@ impl Record<'_> {
     fn is_large(&self) -> bool {
         const MANY_TYPES: usize = 12;
         let parts = self.layouts.iter().flat_map(|layout| &layout.parts);
-        let types: HashSet<String> = parts.map(|part| View::of(self.container, part).ty.to_string()).collect();
+        let types: HashSet<String> = parts
+            .map(|part| View::of(self.container, part).ty.to_string())
+            .collect();
         self.layouts.len() > 1
             && types.len() >= MANY_TYPES
             && self.container.input.generics.type_params().next().is_none()
     }
 
     fn trait_name(&self) -> TokenStream {
-        let (target, part) =
-            (self.container.target(), if self.is_payload { quote!(__tp::Payload) } else { quote!(__tp::Whole) });
+        let (target, part) = (
+            self.container.target(),
+            if self.is_payload {
+                quote!(__tp::Payload)
+            } else {
+                quote!(__tp::Whole)
+            },
+        );
         quote!(__tp::Record<#target, #part>)
     }
 
@@ -223,7 +304,11 @@ impl Record<'_> {
     }
 
     fn computing(&self) -> TokenStream {
-        let (options, krate, target) = (&self.container.options, self.container.krate(), self.container.target());
+        let (options, krate, target) = (
+            &self.container.options,
+            self.container.krate(),
+            self.container.target(),
+        );
         let (record, position) = (local("__record"), local("__position"));
         let call = |function: &Path| match function.get_ident() {
             Some(method) => quote_spanned!(method.span()=> __tp::computed(&#record.#method())),
@@ -231,8 +316,11 @@ impl Record<'_> {
         };
         let value_of = |variant: &Variant<'_>| {
             let display = variant.options.get("display").or(options.get("display"));
-            let displayed = display.map(|token| quote_spanned!(token.span()=> __tp::displayed(#record)));
-            displayed.or_else(|| options.value.as_ref().map(call)).filter(|_| self.computes_value(variant))
+            let displayed =
+                display.map(|token| quote_spanned!(token.span()=> __tp::displayed(#record)));
+            displayed
+                .or_else(|| options.value.as_ref().map(call))
+                .filter(|_| self.computes_value(variant))
         };
         let value = self.container.variants.iter().any(|variant| self.computes_value(variant)).then(|| {
             let arms = self.layouts.iter().filter_map(|layout| {
@@ -242,9 +330,17 @@ impl Record<'_> {
             let body = quote!(match #record { #(#arms,)* #[allow(unreachable_patterns)] _ => __tp::None });
             quote!(#[inline] fn own_value(#record: &#target) -> __tp::Option<#krate::Scalar<'_>> { #body })
         });
-        let names = options.computed.iter().map(|computed| computed.name.unraw().to_string());
-        let (positions, calls) =
-            (0..options.computed.len(), options.computed.iter().map(|computed| call(&computed.function)));
+        let names = options
+            .computed
+            .iter()
+            .map(|computed| computed.name.unraw().to_string());
+        let (positions, calls) = (
+            0..options.computed.len(),
+            options
+                .computed
+                .iter()
+                .map(|computed| call(&computed.function)),
+        );
         let computed = (!options.computed.is_empty()).then(|| {
             quote! {
                 const COMPUTED: &'static [&'static __tp::str] = &[#(#names),*];

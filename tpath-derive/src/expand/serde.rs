@@ -23,19 +23,26 @@ pub(super) fn impls(container: &Container<'_>, header: Header<'_>) -> TokenStrea
     for (_, field) in container.fields() {
         let (ty, function) = (field.ty, &field.options.serde.writer);
         match Adaptation::of(field).map(|adaptation| adaptation.adapter) {
-            Some(Adapter::Writer(number)) => {
-                writers.push(writer(quote!(#ty), number, quote!(#function(#value, #serializer))))
-            }
+            Some(Adapter::Writer(number)) => writers.push(writer(
+                quote!(#ty),
+                number,
+                quote!(#function(#value, #serializer)),
+            )),
             Some(Adapter::Snapshot) => takes_snapshots = true,
             _ => {}
         }
     }
     for (index, variant) in container.variants.iter().enumerate() {
-        writers.extend(variant_writer(container, variant).map(|body| writer(container.target(), index, body)));
+        writers.extend(
+            variant_writer(container, variant).map(|body| writer(container.target(), index, body)),
+        );
     }
     let feature = (takes_snapshots || !writers.is_empty()).then(|| quote!(__tp::require_serde!();));
     let tags = container.options.serde.tag.as_ref().map(|_| {
-        let names = container.variants.iter().map(|variant| variant.name.as_ref().unwrap_or(&container.name));
+        let names = container
+            .variants
+            .iter()
+            .map(|variant| variant.name.as_ref().unwrap_or(&container.name));
         let header = header(quote!(__tp::TagNames));
         quote!(#header { const TAGS: &'static [&'static __tp::str] = &[#(#names),*]; })
     });
@@ -44,11 +51,23 @@ pub(super) fn impls(container: &Container<'_>, header: Header<'_>) -> TokenStrea
 
 /// Calls the `serialize_with` of a variant, which takes a reference to each field.
 fn variant_writer(container: &Container<'_>, variant: &Variant<'_>) -> Option<TokenStream> {
-    let function = variant.options.serde.writer.as_ref().filter(|_| !variant.is_leaf)?;
-    let (value, serializer, path) = (local("__value"), local("__serializer"), container.path_to(variant));
+    let function = variant
+        .options
+        .serde
+        .writer
+        .as_ref()
+        .filter(|_| !variant.is_leaf)?;
+    let (value, serializer, path) = (
+        local("__value"),
+        local("__serializer"),
+        container.path_to(variant),
+    );
     let members = variant.fields.iter().map(|field| &field.member);
-    let bindings: Vec<syn::Ident> =
-        variant.fields.iter().map(|field| local(&format!("__field{}", field.number))).collect();
+    let bindings: Vec<syn::Ident> = variant
+        .fields
+        .iter()
+        .map(|field| local(&format!("__field{}", field.number)))
+        .collect();
     Some(quote! {
         match #value {
             #path { #(#members: #bindings,)* .. } => #function(#(#bindings,)* #serializer),

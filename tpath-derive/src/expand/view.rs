@@ -23,15 +23,22 @@ impl View {
         let (target, span) = (container.target(), container.input.ident.span());
         match &part.source {
             Source::Field(field) => Self::of_field(container, field),
-            Source::Tag(index) => Self { ty: quote!(__tp::VariantTag<Self, #index>), adaptations: 0, span },
-            Source::Whole(how) => {
-                Self { ty: quote_spanned!(span=> __tp::Adapted<#target, #how>), adaptations: 1, span }
-            }
+            Source::Tag(index) => Self {
+                ty: quote!(__tp::VariantTag<Self, #index>),
+                adaptations: 0,
+                span,
+            },
+            Source::Whole(how) => Self {
+                ty: quote_spanned!(span=> __tp::Adapted<#target, #how>),
+                adaptations: 1,
+                span,
+            },
         }
     }
 
     pub(super) fn of_field(container: &Container<'_>, field: &Field<'_>) -> Self {
-        let (generics, declared, adaptation) = (&container.input.generics, field.ty, Adaptation::of(field));
+        let (generics, declared, adaptation) =
+            (&container.input.generics, field.ty, Adaptation::of(field));
         // In a type that may borrow, only the derive knows that `Id<User>` or an opaque field does not.
         let lacks_proof = matches!(ungrouped(declared), Type::Reference(_))
             || name_and_arguments(declared).is_some_and(|(_, inner)| !inner.is_empty());
@@ -41,13 +48,23 @@ impl View {
             Some(_) => true,
             None => lacks_proof && may_borrow(generics),
         };
-        let anchor = (needs_anchor && !mentions_generics(declared, generics)).then(|| quote!(__tp::Anchored));
-        let hows: Vec<TokenStream> =
-            adaptation.map(|adaptation| adaptation.how(&quote!(__tp))).into_iter().chain(anchor).collect();
+        let anchor = (needs_anchor && !mentions_generics(declared, generics))
+            .then(|| quote!(__tp::Anchored));
+        let hows: Vec<TokenStream> = adaptation
+            .map(|adaptation| adaptation.how(&quote!(__tp)))
+            .into_iter()
+            .chain(anchor)
+            .collect();
         let span = declared.span();
-        let ty =
-            hows.iter().fold(declared.to_token_stream(), |ty, how| quote_spanned!(span=> __tp::Adapted<#ty, #how>));
-        Self { ty, adaptations: hows.len(), span }
+        let ty = hows.iter().fold(
+            declared.to_token_stream(),
+            |ty, how| quote_spanned!(span=> __tp::Adapted<#ty, #how>),
+        );
+        Self {
+            ty,
+            adaptations: hows.len(),
+            span,
+        }
     }
 
     /// A statement whose error is the one that the user sees if the type is no tree.
@@ -57,7 +74,12 @@ impl View {
     }
 
     /// A reference to the part, given one to its field or to the whole value.
-    pub(super) fn reference(&self, part: &Part<'_>, borrowed: &Ident, is_mutable: bool) -> TokenStream {
+    pub(super) fn reference(
+        &self,
+        part: &Part<'_>,
+        borrowed: &Ident,
+        is_mutable: bool,
+    ) -> TokenStream {
         let ty = &self.ty;
         if matches!(part.source, Source::Tag(_)) {
             quote!(<#ty>::get())
@@ -67,7 +89,14 @@ impl View {
     }
 
     pub(super) fn field_reference(&self, borrowed: &Ident, is_mutable: bool) -> TokenStream {
-        let (Self { ty, span, .. }, of) = (self, if is_mutable { quote!(of_mut) } else { quote!(of) });
+        let (Self { ty, span, .. }, of) = (
+            self,
+            if is_mutable {
+                quote!(of_mut)
+            } else {
+                quote!(of)
+            },
+        );
         match self.adaptations {
             0 => quote!(#borrowed),
             1 => quote_spanned!(*span=> <#ty>::#of(#borrowed)),

@@ -13,7 +13,13 @@ use super::{Attribute, Call, Library, Outcome, Reads};
 
 pub(super) fn library() -> &'static Library {
     static LIBRARY: LazyLock<Library> = LazyLock::new(|| {
-        let groups = [places::all(), kinds::all(), collections::all(), math::all(), strings::all()];
+        let groups = [
+            places::all(),
+            kinds::all(),
+            collections::all(),
+            math::all(),
+            strings::all(),
+        ];
         Library::builtin(groups.concat())
     });
     &LIBRARY

@@ -21,12 +21,22 @@ pub(super) fn apply<T: TreeForm + ?Sized>(steps: &[Step], tree: &mut T) -> Resul
         let outcome = match (&step.action, &step.target) {
             #[cfg(feature = "serde_json")]
             (Action::Json(action), super::Target::Pointer(pointer)) => {
-                let is_last = !matches!(steps.get(index + 1), Some(Step { action: Action::Json(_), .. }));
+                let is_last = !matches!(
+                    steps.get(index + 1),
+                    Some(Step {
+                        action: Action::Json(_),
+                        ..
+                    })
+                );
                 json.apply(&mut transaction, action, pointer, is_last)
             }
             _ => apply_step(&mut transaction, step, readers),
         };
-        let number = if steps.len() > 1 { format!("operation {}, ", index + 1) } else { String::new() };
+        let number = if steps.len() > 1 {
+            format!("operation {}, ", index + 1)
+        } else {
+            String::new()
+        };
         changed += outcome.map_err(|error| error.prefixed(&format!("{number}{step}: ")))?;
     }
     transaction.commit();
@@ -41,19 +51,20 @@ fn apply_step<T: TreeForm + ?Sized>(
     let target = step.target.checked::<T>()?;
     let changed = match &step.action {
         Action::Set(value) => value.with(readers, &mut |assign| set(transaction, &target, assign)),
-        Action::Append(value) => {
-            value.with(readers, &mut |assign| edit(transaction, &target, Add(Slot::End, assign.input)))
-        }
-        Action::Insert(value) => {
-            value.with(readers, &mut |assign| edit(transaction, &target, InsertBefore(assign.input)))
-        }
+        Action::Append(value) => value.with(readers, &mut |assign| {
+            edit(transaction, &target, Add(Slot::End, assign.input))
+        }),
+        Action::Insert(value) => value.with(readers, &mut |assign| {
+            edit(transaction, &target, InsertBefore(assign.input))
+        }),
         Action::Rename(key) => edit(transaction, &target, Rename(key)),
         Action::Remove => edit(transaction, &target, Remove),
         #[cfg(feature = "serde_json")]
         Action::Json(_) => Ok(None),
     };
     changed?.or(step.is_optional.then_some(0)).ok_or_else(|| {
-        let help = "`TPath::explain` shows where the path ends; `Patch::optional` lets it match nothing";
+        let help =
+            "`TPath::explain` shows where the path ends; `Patch::optional` lets it match nothing";
         Error::new(ErrorKind::Count, "the path reaches no node").with_help(help.to_owned())
     })
 }
@@ -65,7 +76,9 @@ pub(super) fn edit<T: TreeForm + ?Sized>(
 ) -> Result<Option<usize>, Error> {
     transaction.edit(&mut operation, |root, operation, builder| match target {
         Checked::Path(path) => path.add_matches(root, operation, builder),
-        Checked::Pointer(pointer) => find(root, pointer)?.map_or(Ok(()), |node| builder.add(node, operation).map(drop)),
+        Checked::Pointer(pointer) => {
+            find(root, pointer)?.map_or(Ok(()), |node| builder.add(node, operation).map(drop))
+        }
     })
 }
 
@@ -79,7 +92,9 @@ pub(super) fn set<T: TreeForm + ?Sized>(
         Checked::Pointer(pointer) => {
             let limits = Limits::default();
             let mut create = Create::new(pointer.segments(), assign, &limits);
-            return transaction.edit(&mut create, |root, create, builder| create.add_below(root, 0, builder));
+            return transaction.edit(&mut create, |root, create, builder| {
+                create.add_below(root, 0, builder)
+            });
         }
     };
     let mut total = None;
@@ -95,7 +110,9 @@ pub(super) fn set<T: TreeForm + ?Sized>(
                 Stop::ended_early(head.run(root, PRICE_OF_A_MATCH, &mut add)).map(drop)
             }
         })?;
-        total = changed.map(|changed| changed + total.unwrap_or(0)).or(total);
+        total = changed
+            .map(|changed| changed + total.unwrap_or(0))
+            .or(total);
     }
     Ok(total)
 }

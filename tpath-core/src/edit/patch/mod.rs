@@ -78,7 +78,11 @@ impl Patch {
     }
 
     fn then(mut self, target: impl IntoTarget, action: Action) -> Self {
-        self.steps.push(Step { target: target.into_target(), action, is_optional: false });
+        self.steps.push(Step {
+            target: target.into_target(),
+            action,
+            is_optional: false,
+        });
         self
     }
 
@@ -101,12 +105,18 @@ impl Patch {
 
     /// Adds `value` to the end of each selected list, or to each selected set. A `None` becomes a list of one.
     pub fn append<V: Clone + Send + Sync + 'static>(self, path: impl IntoTarget, value: V) -> Self {
-        self.then(path, Action::Append(NewValue::Typed(Arc::new(Typed(value)))))
+        self.then(
+            path,
+            Action::Append(NewValue::Typed(Arc::new(Typed(value)))),
+        )
     }
 
     /// Puts `value` before each selected item of a list.
     pub fn insert<V: Clone + Send + Sync + 'static>(self, path: impl IntoTarget, value: V) -> Self {
-        self.then(path, Action::Insert(NewValue::Typed(Arc::new(Typed(value)))))
+        self.then(
+            path,
+            Action::Insert(NewValue::Typed(Arc::new(Typed(value)))),
+        )
     }
 
     /// Gives each selected map entry a new key, which must be free. In a map that keeps the order of
@@ -122,7 +132,10 @@ impl Patch {
 
     /// Lets the operation before it reach no node. A path that could never match is still an error.
     pub fn optional(mut self) -> Self {
-        self.steps.last_mut().into_iter().for_each(|step| step.is_optional = true);
+        self.steps
+            .last_mut()
+            .into_iter()
+            .for_each(|step| step.is_optional = true);
         self
     }
 
@@ -143,10 +156,13 @@ impl FromStr for Patch {
     fn from_str(flag: &str) -> Result<Self, Error> {
         /// It bounds the time that a flag made of `=` signs takes.
         const MOST_SIGNS_IN_PATH: usize = 256;
-        let split = |(at, _): (usize, &str)| Ok(Self::new().set_text(TPath::parse(&flag[..at])?, &flag[at + 1..]));
+        let split = |(at, _): (usize, &str)| {
+            Ok(Self::new().set_text(TPath::parse(&flag[..at])?, &flag[at + 1..]))
+        };
         let mut attempts = flag.match_indices('=').take(MOST_SIGNS_IN_PATH).map(split);
-        let first =
-            attempts.next().ok_or_else(|| Error::new(ErrorKind::Syntax, "expected `path=value`, found no `=`"))?;
+        let first = attempts
+            .next()
+            .ok_or_else(|| Error::new(ErrorKind::Syntax, "expected `path=value`, found no `=`"))?;
         first.or_else(|error| attempts.find(Result::is_ok).unwrap_or(Err(error)))
     }
 }
@@ -154,7 +170,9 @@ impl FromStr for Patch {
 /// One patch with the operations of all, in order.
 impl FromIterator<Patch> for Patch {
     fn from_iter<I: IntoIterator<Item = Self>>(patches: I) -> Self {
-        Self { steps: patches.into_iter().flat_map(|patch| patch.steps).collect() }
+        Self {
+            steps: patches.into_iter().flat_map(|patch| patch.steps).collect(),
+        }
     }
 }
 
@@ -169,13 +187,19 @@ impl fmt::Display for Step {
             #[cfg(feature = "serde_json")]
             Action::Json(action) => action.name(),
         };
-        write!(f, "{verb} `{}`", crate::text::truncated(&self.target.to_string(), 120))
+        write!(
+            f,
+            "{verb} `{}`",
+            crate::text::truncated(&self.target.to_string(), 120)
+        )
     }
 }
 
 /// Shows the operations without their values, which may be secrets.
 impl fmt::Debug for Patch {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Patch").field(&Vec::from_iter(self.steps.iter().map(Step::to_string))).finish()
+        f.debug_tuple("Patch")
+            .field(&Vec::from_iter(self.steps.iter().map(Step::to_string)))
+            .finish()
     }
 }

@@ -20,7 +20,9 @@ pub enum Target {
 }
 
 /// A `&str`, a [`TPath`] or a [`Pointer`].
-#[diagnostic::on_unimplemented(message = "`{Self}` is no path: give a `&str`, a `TPath` or a `Pointer`")]
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is no path: give a `&str`, a `TPath` or a `Pointer`"
+)]
 pub trait IntoTarget {
     fn into_target(self) -> Target;
 }
@@ -55,7 +57,10 @@ impl Target {
             Self::Pointer(pointer) => return Ok(Checked::Pointer(pointer)),
         };
         let path = given.with_steps(given.syntax().clone(), true)?;
-        path.dead_ends::<T>().into_iter().next().map_or(Ok(Checked::Path(path)), Err)
+        path.dead_ends::<T>()
+            .into_iter()
+            .next()
+            .map_or(Ok(Checked::Path(path)), Err)
     }
 }
 
@@ -72,27 +77,49 @@ impl fmt::Display for Target {
 
 /// Splits a chain of steps into the path that has to match, if any, and the plain steps at its end,
 /// which can be created.
-pub(super) fn split_creatable(path: &TPath, steps: &[Step]) -> Result<(Option<TPath>, Vec<Segment>), Error> {
+pub(super) fn split_creatable(
+    path: &TPath,
+    steps: &[Step],
+) -> Result<(Option<TPath>, Vec<Segment>), Error> {
     let options = &path.program().options;
     // A segment knows nothing of hidden nodes or of folded case.
     let is_literal = !options.hides_nodes() && !options.case_insensitive;
     let segment = |(index, step): (usize, &Step)| {
-        let separator = if index == 0 { Separator::None } else { Separator::Child };
+        let separator = if index == 0 {
+            Separator::None
+        } else {
+            Separator::Child
+        };
         plain_segment(step, options.one_based).filter(|_| is_literal && step.separator == separator)
     };
     let tail: Vec<Option<Segment>> = steps.iter().enumerate().rev().map_while(segment).collect();
     let head = &steps[..steps.len() - tail.len()];
-    let head = (!head.is_empty()).then(|| path.with_steps(Path { branches: vec![head.to_vec()] }, true)).transpose()?;
+    let head = (!head.is_empty())
+        .then(|| {
+            path.with_steps(
+                Path {
+                    branches: vec![head.to_vec()],
+                },
+                true,
+            )
+        })
+        .transpose()?;
     Ok((head, tail.into_iter().rev().flatten().collect()))
 }
 
 /// The node at a pointer, if it is there. A field that the struct can never have is an error.
-pub(super) fn find<'n>(root: &'n Node<'_>, pointer: &Pointer) -> Result<Option<&'n Node<'n>>, Error> {
+pub(super) fn find<'n>(
+    root: &'n Node<'_>,
+    pointer: &Pointer,
+) -> Result<Option<&'n Node<'n>>, Error> {
     let mut node: &Node<'_> = root;
     for segment in pointer.segments() {
         match node.child_by_segment(segment, true)? {
             Some(child) => node = root.kept_relative(&child)?,
-            None if node.kind() == Kind::Struct && node.variant().is_none() && !node.layout().has_flatten => {
+            None if node.kind() == Kind::Struct
+                && node.variant().is_none()
+                && !node.layout().has_flatten =>
+            {
                 return Err(no_such_child(node, segment).at(|| node.pointer()));
             }
             None => return Ok(None),

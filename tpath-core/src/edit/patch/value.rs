@@ -6,7 +6,9 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::assign::{AnyValue, Assign, Store, with_value};
 use crate::error::Error;
-use crate::node::{Body, Borrow, Change, EditMode, ErasedValue, Forester, Input, Registry, Shape, TreeForm, View};
+use crate::node::{
+    Body, Borrow, Change, EditMode, ErasedValue, Forester, Input, Registry, Shape, TreeForm, View,
+};
 use crate::scalar::Scalar;
 
 #[derive(Clone)]
@@ -18,8 +20,11 @@ pub(super) enum NewValue {
 /// The deserializers of the types under the root that is being patched.
 #[derive(Clone, Copy)]
 pub(super) struct Readers(
-    #[cfg_attr(not(feature = "serde_json"), expect(dead_code, reason = "only JSON is deserialized"))]
-    pub(super)  &'static Registry,
+    #[cfg_attr(
+        not(feature = "serde_json"),
+        expect(dead_code, reason = "only JSON is deserialized")
+    )]
+    pub(super) &'static Registry,
 );
 
 impl Readers {
@@ -30,13 +35,18 @@ impl Readers {
 
     fn shared(root: TypeId, add_root: fn(&mut Registry)) -> Self {
         static ALL: Mutex<BTreeMap<TypeId, &Registry>> = Mutex::new(BTreeMap::new());
-        Self(ALL.lock().unwrap_or_else(PoisonError::into_inner).entry(root).or_insert_with(|| {
-            let registry = Box::leak(Box::default());
-            #[cfg(feature = "serde_json")]
-            super::json::add_own_types(registry);
-            add_root(registry);
-            registry
-        }))
+        Self(
+            ALL.lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .entry(root)
+                .or_insert_with(|| {
+                    let registry = Box::leak(Box::default());
+                    #[cfg(feature = "serde_json")]
+                    super::json::add_own_types(registry);
+                    add_root(registry);
+                    registry
+                }),
+        )
     }
 }
 
@@ -44,7 +54,11 @@ impl Readers {
 pub(super) type WithAssign<'f> = &'f mut dyn FnMut(Assign<'_>) -> Result<Option<usize>, Error>;
 
 impl NewValue {
-    pub(super) fn with(&self, readers: Readers, edit: WithAssign<'_>) -> Result<Option<usize>, Error> {
+    pub(super) fn with(
+        &self,
+        readers: Readers,
+        edit: WithAssign<'_>,
+    ) -> Result<Option<usize>, Error> {
         match self {
             #[cfg(feature = "serde_json")]
             Self::Typed(value) if let Some(json) = value.as_any().downcast_ref() => {
@@ -60,12 +74,16 @@ impl NewValue {
 /// Whether a value is read through a snapshot, so that there is nothing inside it to change.
 pub(super) fn is_replaced_whole(value: &dyn Forester) -> bool {
     let view = value.node_view();
-    matches!(value.node_shape().core(), Body::Snapshot) || view.has(View::ALIASED) && view.has(View::VOLATILE)
+    matches!(value.node_shape().core(), Body::Snapshot)
+        || view.has(View::ALIASED) && view.has(View::VOLATILE)
 }
 
 pub(super) struct Text<'a> {
     pub(super) text: &'a str,
-    #[cfg_attr(not(feature = "serde_json"), expect(dead_code, reason = "only JSON is deserialized"))]
+    #[cfg_attr(
+        not(feature = "serde_json"),
+        expect(dead_code, reason = "only JSON is deserialized")
+    )]
     pub(super) readers: Readers,
 }
 
@@ -96,14 +114,18 @@ impl Text<'_> {
         #[cfg(feature = "serde_json")]
         return self.with_fill(erased, edit);
         #[cfg(not(feature = "serde_json"))]
-        edit(Assign { input: Input::Value(erased), value: Some(self) })
+        edit(Assign {
+            input: Input::Value(erased),
+            value: Some(self),
+        })
     }
 }
 
 impl Store for Text<'_> {
     fn is_type_of(&self, value: &dyn Forester) -> bool {
         let shape = value.node_shape();
-        self.text == "null" && shape.outer_layers().any(Shape::is_nullable) || is_replaced_whole(value)
+        self.text == "null" && shape.outer_layers().any(Shape::is_nullable)
+            || is_replaced_whole(value)
     }
 
     fn store(&self, node: &mut Borrow<'_>, mode: EditMode<'_>) -> Result<bool, Error> {
@@ -111,8 +133,12 @@ impl Store for Text<'_> {
         let (is_optional, core) = (shape.outer_layers().any(Shape::is_nullable), shape.core());
         let change = match self.text {
             "null" if is_optional => Change::Clear,
-            QUOTED_NULL if is_optional && matches!(core, Body::Text) => Change::Assign(Input::Text("null")),
-            text if core.is_leaf() || matches!(core, Body::Data(_) | Body::Open) => Change::Assign(Input::Text(text)),
+            QUOTED_NULL if is_optional && matches!(core, Body::Text) => {
+                Change::Assign(Input::Text("null"))
+            }
+            text if core.is_leaf() || matches!(core, Body::Data(_) | Body::Open) => {
+                Change::Assign(Input::Text(text))
+            }
             #[cfg(feature = "serde_json")]
             _ => return super::json::store(node, mode, &|layer| self.read(layer)),
             #[cfg(not(feature = "serde_json"))]

@@ -1,7 +1,8 @@
 //! chrono's dates and times, as ISO 8601 text that compares in time order.
 
 use chrono::{
-    DateTime, Datelike, FixedOffset, NaiveDate, NaiveDateTime, NaiveTime, SecondsFormat, TimeDelta, TimeZone, Utc,
+    DateTime, Datelike, FixedOffset, NaiveDate, NaiveDateTime, NaiveTime, SecondsFormat, TimeDelta,
+    TimeZone, Utc,
 };
 
 use crate::form::{AsLeaf, Leaf};
@@ -40,7 +41,11 @@ impl<Zone: TimeZone + 'static> Leaf for DateTime<Zone> {
         // At the ends of chrono's range the local time may not exist, and printing it would panic.
         let year = time.naive_utc().year();
         let is_extreme = year == NaiveDate::MIN.year() || year == NaiveDate::MAX.year();
-        let time = if is_extreme { time.to_utc().fixed_offset() } else { time.fixed_offset() };
+        let time = if is_extreme {
+            time.to_utc().fixed_offset()
+        } else {
+            time.fixed_offset()
+        };
         Scalar::Time(time.to_rfc3339_opts(SecondsFormat::AutoSi, true).into())
     }
 
@@ -48,8 +53,11 @@ impl<Zone: TimeZone + 'static> Leaf for DateTime<Zone> {
         let fixed: DateTime<FixedOffset> = parse(text)?;
         let utc: DateTime<Utc> = fixed.to_utc();
         let candidates: [&dyn std::any::Any; 2] = [&fixed, &utc];
-        let time = candidates.into_iter().find_map(|time| time.downcast_ref::<Self>());
-        time.cloned().ok_or_else(|| "only `Utc` and `FixedOffset` times can be read from text".to_owned())
+        let time = candidates
+            .into_iter()
+            .find_map(|time| time.downcast_ref::<Self>());
+        time.cloned()
+            .ok_or_else(|| "only `Utc` and `FixedOffset` times can be read from text".to_owned())
     }
 }
 
@@ -61,7 +69,8 @@ impl Leaf for TimeDelta {
     const SORT: Sort = Sort::Number;
 
     fn value(delta: &Self) -> Scalar<'_> {
-        let nanos = i128::from(delta.num_seconds()) * 1_000_000_000 + i128::from(delta.subsec_nanos());
+        let nanos =
+            i128::from(delta.num_seconds()) * 1_000_000_000 + i128::from(delta.subsec_nanos());
         Number::seconds(nanos).into()
     }
 }

@@ -20,9 +20,10 @@ pub(super) trait Data: TreeForm + Sized {
 pub(super) fn build<T: Data>(input: Input<'_>) -> Result<Box<T>, Error> {
     let value = match input {
         Input::Value(erased) => erased.scalar.and_then(T::from_scalar),
-        Input::Text(text) => {
-            Some(T::from_text(text).map_err(|reason| refuse::unparsable(shape_of::<T>(), text, reason))?)
-        }
+        Input::Text(text) => Some(
+            T::from_text(text)
+                .map_err(|reason| refuse::unparsable(shape_of::<T>(), text, reason))?,
+        ),
         Input::Default | Input::Filled(_) => Some(T::blank()),
     };
     crate::form::complete(value.map(Box::new), input)
@@ -39,7 +40,17 @@ pub(super) fn edit<T: Data>(
         Change::Assign(input) => *crate::form::build::<T>(input)?,
         Change::Insert { slot, .. } if value.is_blank() => {
             let mut container = T::container_for(slot);
-            inner(&mut container, Edit { mode: EditMode { commit: true, journal: None, ..edit.mode }, ..edit })?;
+            inner(
+                &mut container,
+                Edit {
+                    mode: EditMode {
+                        commit: true,
+                        journal: None,
+                        ..edit.mode
+                    },
+                    ..edit
+                },
+            )?;
             container
         }
         _ => return inner(value, edit),

@@ -10,7 +10,9 @@ use crate::form::layer::Hidden;
 use crate::form::layer::Static;
 use crate::form::{AsLeaf, Leaf};
 use crate::node::Sort;
-use crate::node::{Body, Edit, Forester, Input, Slot, TreeForm, Visit, VisitMut, WalkFlow, refuse, shape_of};
+use crate::node::{
+    Body, Edit, Forester, Input, Slot, TreeForm, Visit, VisitMut, WalkFlow, refuse, shape_of,
+};
 use crate::scalar::Scalar;
 
 data_tree!(
@@ -59,7 +61,10 @@ impl Data for Value {
     }
 
     fn from_text(text: &str) -> Result<Self, String> {
-        text.parse().map_or_else(|_| Ok(text.into()), |value| check_integers(text).map(|()| value))
+        text.parse().map_or_else(
+            |_| Ok(text.into()),
+            |value| check_integers(text).map(|()| value),
+        )
     }
 
     fn is_typed_scalar(&self) -> bool {
@@ -71,13 +76,22 @@ impl Data for Value {
 pub(crate) fn check_integers(json: &str) -> Result<(), String> {
     let without_escapes = json.replace("\\\\", "").replace("\\\"", "");
     let outside_strings = without_escapes.split('"').step_by(2);
-    let mut tokens = outside_strings.flat_map(|part| part.split(|c: char| c.is_whitespace() || "[]{}:,".contains(c)));
+    let mut tokens = outside_strings
+        .flat_map(|part| part.split(|c: char| c.is_whitespace() || "[]{}:,".contains(c)));
     let is_rounded = |token: &str| {
-        let is_long_integer = token.len() > 18 && token.bytes().all(|byte| byte.is_ascii_digit() || byte == b'-');
-        is_long_integer && token.parse::<Number>().is_ok_and(|number| number.to_string() != token)
+        let is_long_integer = token.len() > 18
+            && token
+                .bytes()
+                .all(|byte| byte.is_ascii_digit() || byte == b'-');
+        is_long_integer
+            && token
+                .parse::<Number>()
+                .is_ok_and(|number| number.to_string() != token)
     };
     if tokens.any(is_rounded) {
-        return Err("an integer of more than 64 bits needs serde_json's `arbitrary_precision`".to_owned());
+        return Err(
+            "an integer of more than 64 bits needs serde_json's `arbitrary_precision`".to_owned(),
+        );
     }
     Ok(())
 }
@@ -93,9 +107,15 @@ impl Leaf for Number {
     fn value(number: &Self) -> Scalar<'_> {
         // The 128-bit cases and the last one need serde_json's `arbitrary_precision`.
         let integer = number.as_i64().map(Scalar::from);
-        let integer =
-            integer.or_else(|| number.as_u128().map(Scalar::from).or_else(|| number.as_i128().map(Scalar::from)));
-        integer.or_else(|| number.as_f64().map(Scalar::from)).unwrap_or_else(|| number.to_string().into())
+        let integer = integer.or_else(|| {
+            number
+                .as_u128()
+                .map(Scalar::from)
+                .or_else(|| number.as_i128().map(Scalar::from))
+        });
+        integer
+            .or_else(|| number.as_f64().map(Scalar::from))
+            .unwrap_or_else(|| number.to_string().into())
     }
 
     fn parse(text: &str) -> Result<Self, String> {
@@ -106,7 +126,10 @@ impl Leaf for Number {
     fn convert(value: &Scalar<'_>) -> Option<Self> {
         let number = value.as_number()?;
         if number.is_integer() {
-            number.to_integer().and_then(Self::from_i128).or_else(|| Self::from_u128(number.to_integer()?))
+            number
+                .to_integer()
+                .and_then(Self::from_i128)
+                .or_else(|| Self::from_u128(number.to_integer()?))
         } else {
             Self::from_f64(f64::convert(value)?)
         }

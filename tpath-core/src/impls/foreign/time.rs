@@ -14,13 +14,22 @@ printed_leaf!(Text: time::Weekday, time::Month);
 fn clock(time: Time) -> String {
     let fraction = format!(".{:09}", time.nanosecond());
     let fraction = fraction.trim_end_matches('0').trim_end_matches('.');
-    format!("{:02}:{:02}:{:02}{fraction}", time.hour(), time.minute(), time.second())
+    format!(
+        "{:02}:{:02}:{:02}{fraction}",
+        time.hour(),
+        time.minute(),
+        time.second()
+    )
 }
 
 fn zone(offset: UtcOffset) -> String {
     let (hours, minutes, seconds) = offset.as_hms();
-    let hours_and_minutes =
-        format!("{}{:02}:{:02}", if offset.is_negative() { '-' } else { '+' }, hours.abs(), minutes.abs());
+    let hours_and_minutes = format!(
+        "{}{:02}:{:02}",
+        if offset.is_negative() { '-' } else { '+' },
+        hours.abs(),
+        minutes.abs()
+    );
     match seconds {
         _ if offset.is_utc() => "Z".to_owned(),
         0 => hours_and_minutes,
@@ -36,7 +45,11 @@ fn local(moment: Moment) -> Option<PrimitiveDateTime> {
 
 fn with_offset(moment: Moment) -> Option<OffsetDateTime> {
     let offset = UtcOffset::from_whole_seconds(moment.offset_seconds?).ok()?;
-    Some(local(moment).filter(|_| moment.days.is_some())?.assume_offset(offset))
+    Some(
+        local(moment)
+            .filter(|_| moment.days.is_some())?
+            .assume_offset(offset),
+    )
 }
 
 macro_rules! times {

@@ -9,7 +9,9 @@ use crate::form::AsMap;
 use crate::form::Leaf;
 use crate::form::delegate::{AsDelegate, Delegate};
 use crate::form::layer::Static;
-use crate::node::{Body, Edit, Forester, Input, Slot, TreeForm, Visit, VisitMut, WalkFlow, refuse, shape_of};
+use crate::node::{
+    Body, Edit, Forester, Input, Slot, TreeForm, Visit, VisitMut, WalkFlow, refuse, shape_of,
+};
 use crate::scalar::Scalar;
 
 printed_leaf!(Time: Datetime);

@@ -59,12 +59,17 @@ impl Patch {
     ///
     /// If it is malformed, or a value would lie more than 256 levels deep.
     pub fn from_json_patch(patch: &Value) -> Result<Self, Error> {
-        let operations = patch.as_array().ok_or_else(|| malformed("a JSON Patch is an array of operations"))?;
-        operations.iter().zip(1..).try_fold(Self::new(), |patch, (operation, number): (&Value, usize)| {
-            let (pointer, action) =
-                read_operation(operation).map_err(|error| error.prefixed(&format!("operation {number}: ")))?;
-            Ok(patch.then(pointer, super::Action::Json(action)))
-        })
+        let operations = patch
+            .as_array()
+            .ok_or_else(|| malformed("a JSON Patch is an array of operations"))?;
+        operations.iter().zip(1..).try_fold(
+            Self::new(),
+            |patch, (operation, number): (&Value, usize)| {
+                let (pointer, action) = read_operation(operation)
+                    .map_err(|error| error.prefixed(&format!("operation {number}: ")))?;
+                Ok(patch.then(pointer, super::Action::Json(action)))
+            },
+        )
     }
 
     /// Reads a JSON Merge Patch (RFC 7386). Objects are merged, `null` removes, and anything else replaces.
@@ -84,7 +89,10 @@ impl Patch {
     /// If it is more than 256 levels deep.
     pub fn from_merge_patch(patch: &Value) -> Result<Self, Error> {
         check_depth(patch, 0)?;
-        Ok(Self::new().then(Pointer::root(), super::Action::Json(Action::Merge(patch.clone()))))
+        Ok(Self::new().then(
+            Pointer::root(),
+            super::Action::Json(Action::Merge(patch.clone())),
+        ))
     }
 }
 
@@ -93,12 +101,17 @@ fn malformed(message: &str) -> Error {
 }
 
 fn read_operation(operation: &Value) -> Result<(Pointer, Action), Error> {
-    let text =
-        |key: &str| operation[key].as_str().ok_or_else(|| malformed(&format!("`{key}` is missing, or is no string")));
+    let text = |key: &str| {
+        operation[key]
+            .as_str()
+            .ok_or_else(|| malformed(&format!("`{key}` is missing, or is no string")))
+    };
     let pointer = |key: &str| Pointer::from_json_pointer(text(key)?);
     let (name, path) = (text("op")?, pointer("path")?);
     let value = || {
-        let value = operation.get("value").ok_or_else(|| malformed("`value` is missing"))?;
+        let value = operation
+            .get("value")
+            .ok_or_else(|| malformed("`value` is missing"))?;
         check_depth(value, path.segments().len()).map(|()| value.clone())
     };
     let action = match name {
@@ -108,13 +121,22 @@ fn read_operation(operation: &Value) -> Result<(Pointer, Action), Error> {
         "move" => Action::Move(pointer("from")?),
         "copy" => Action::Copy(pointer("from")?),
         "test" => Action::Test(value()?),
-        _ => return Err(malformed("`op` is none of add, remove, replace, move, copy and test")),
+        _ => {
+            return Err(malformed(
+                "`op` is none of add, remove, replace, move, copy and test",
+            ));
+        }
     };
     Ok((path, action))
 }
 
 fn children(value: &Value) -> impl Iterator<Item = &Value> {
-    value.as_array().into_iter().flatten().chain(value.as_object().into_iter().flat_map(|entries| entries.values()))
+    value.as_array().into_iter().flatten().chain(
+        value
+            .as_object()
+            .into_iter()
+            .flat_map(|entries| entries.values()),
+    )
 }
 
 /// Refuses a value that would lie too deep below `depth` levels. serde recurses, and cannot grow its stack.

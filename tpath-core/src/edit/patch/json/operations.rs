@@ -47,7 +47,11 @@ enum Primitive<'a> {
 
 impl State {
     pub(in crate::edit::patch) fn new(readers: Readers) -> Self {
-        Self { readers, draft: None, copied_bytes: 0 }
+        Self {
+            readers,
+            draft: None,
+            copied_bytes: 0,
+        }
     }
 
     /// Returns the number of nodes changed. `is_last` says that no JSON operation follows at once.
@@ -66,16 +70,28 @@ impl State {
             Action::Copy(from) => self.copy(tree, from, pointer),
             Action::Merge(patch) => self.merge(tree, pointer, patch),
             Action::Test(expected) if are_equal(&self.get(tree, pointer)?, expected) => Ok(0),
-            Action::Test(_) => Err(Error::new(ErrorKind::Count, "the value differs").at(|| pointer.clone())),
+            Action::Test(_) => {
+                Err(Error::new(ErrorKind::Count, "the value differs").at(|| pointer.clone()))
+            }
         }?;
-        if is_last { self.finish_draft(tree).map(|()| changed) } else { Ok(changed) }
+        if is_last {
+            self.finish_draft(tree).map(|()| changed)
+        } else {
+            Ok(changed)
+        }
     }
 
-    fn finish_draft<T: TreeForm + ?Sized>(&mut self, tree: &mut Transaction<'_, T>) -> Result<(), Error> {
-        let Some(Draft { owner, old, new }) = self.draft.take() else { return Ok(()) };
+    fn finish_draft<T: TreeForm + ?Sized>(
+        &mut self,
+        tree: &mut Transaction<'_, T>,
+    ) -> Result<(), Error> {
+        let Some(Draft { owner, old, new }) = self.draft.take() else {
+            return Ok(());
+        };
         let mut json = Json::new(&new, self.readers);
         json.old = &old;
-        json.with(&mut |assign| set(tree, &Checked::Pointer(&owner), assign)).map(drop)
+        json.with(&mut |assign| set(tree, &Checked::Pointer(&owner), assign))
+            .map(drop)
     }
 
     /// The pointer from the draft, if it leads into that. Otherwise the draft is finished.
@@ -84,7 +100,10 @@ impl State {
         tree: &mut Transaction<'_, T>,
         pointer: &Pointer,
     ) -> Result<Option<Pointer>, Error> {
-        let rest = self.draft.as_ref().and_then(|draft| pointer.segments().strip_prefix(draft.owner.segments()));
+        let rest = self
+            .draft
+            .as_ref()
+            .and_then(|draft| pointer.segments().strip_prefix(draft.owner.segments()));
         match rest.filter(|rest| !rest.is_empty()) {
             Some(rest) => Ok(Some(rest.iter().cloned().collect())),
             None => self.finish_draft(tree).map(|()| None),
@@ -97,11 +116,20 @@ impl State {
         owner: Pointer,
     ) -> Result<&mut Draft, Error> {
         let old = self.get(tree, &owner)?;
-        Ok(self.draft.insert(Draft { owner, new: old.clone(), old }))
+        Ok(self.draft.insert(Draft {
+            owner,
+            new: old.clone(),
+            old,
+        }))
     }
 
-    fn get<T: TreeForm + ?Sized>(&mut self, tree: &mut Transaction<'_, T>, pointer: &Pointer) -> Result<Value, Error> {
-        let read = |root: &Node<'_>, pointer: &Pointer| to_json(existing(root, pointer.segments())?);
+    fn get<T: TreeForm + ?Sized>(
+        &mut self,
+        tree: &mut Transaction<'_, T>,
+        pointer: &Pointer,
+    ) -> Result<Value, Error> {
+        let read =
+            |root: &Node<'_>, pointer: &Pointer| to_json(existing(root, pointer.segments())?);
         match (self.in_draft(tree, pointer)?, &mut self.draft) {
             (Some(rest), Some(draft)) => Transaction::new(&mut draft.new)
                 .read(|root| read(root, &rest))
@@ -117,7 +145,11 @@ impl State {
         change: Primitive<'_>,
     ) -> Result<usize, Error> {
         let mut rest = self.in_draft(tree, pointer)?;
-        let effect = if matches!(change, Primitive::Remove) { Effect::Removes } else { Effect::Sets };
+        let effect = if matches!(change, Primitive::Remove) {
+            Effect::Removes
+        } else {
+            Effect::Sets
+        };
         if rest.is_none()
             && let Some(owner) = tree.read(|root| self.readers.owner(root, pointer, effect))?
         {
@@ -128,7 +160,8 @@ impl State {
             return change_in_place(tree, pointer, change, self.readers).map(|()| 1);
         };
         let mut transaction = Transaction::new(&mut draft.new);
-        change_in_place(&mut transaction, &rest, change, self.readers).map_err(|error| error.within(&draft.owner))?;
+        change_in_place(&mut transaction, &rest, change, self.readers)
+            .map_err(|error| error.within(&draft.owner))?;
         transaction.commit();
         Ok(1)
     }
@@ -143,7 +176,11 @@ impl State {
         check_depth(&value, to.segments().len())?;
         self.copied_bytes += bytes(&value);
         if self.copied_bytes > limit {
-            return Err(exceeded("the `copy` operations copy too much", "string_size", limit));
+            return Err(exceeded(
+                "the `copy` operations copy too much",
+                "string_size",
+                limit,
+            ));
         }
         self.change(tree, to, Primitive::Add(&value))
     }
@@ -160,14 +197,25 @@ impl State {
         check_depth(&value, to.segments().len())?;
         match to.segments().strip_prefix(from.segments()) {
             Some([]) => return Ok(0),
-            Some(_) => return Err(Error::new(ErrorKind::Cycle, "a value cannot move into itself").at(|| from.clone())),
+            Some(_) => {
+                return Err(
+                    Error::new(ErrorKind::Cycle, "a value cannot move into itself")
+                        .at(|| from.clone()),
+                );
+            }
             None => {}
         }
-        let original = if self.draft.is_none() { self.take_original(tree, from, &value)? } else { None };
+        let original = if self.draft.is_none() {
+            self.take_original(tree, from, &value)?
+        } else {
+            None
+        };
         self.change(tree, from, Primitive::Remove)?;
         self.change(tree, to, Primitive::Add(&value))?;
         if let Some(original) = original.filter(|_| self.draft.is_none()) {
-            tree.edit(&mut Swap(original), |root, swap, builder| builder.add(added_at(root, to)?, swap).map(drop))?;
+            tree.edit(&mut Swap(original), |root, swap, builder| {
+                builder.add(added_at(root, to)?, swap).map(drop)
+            })?;
         }
         Ok(1)
     }
@@ -181,13 +229,18 @@ impl State {
     ) -> Result<Option<Shared>, Error> {
         let read = tree.read(|root| {
             let is_in_place = self.readers.owner(root, from, Effect::Removes)?.is_none();
-            let layers = existing(root, from.segments())?.shape().outer_layers().filter(|layer| !layer.is_nullable());
+            let layers = existing(root, from.segments())?
+                .shape()
+                .outer_layers()
+                .filter(|layer| !layer.is_nullable());
             Ok(layers
                 .filter_map(|layer| self.readers.get(layer))
                 .next()
                 .filter(|_| is_in_place && children(json).next().is_some()))
         })?;
-        let Some(copy) = read.and_then(|read| read(json, json).ok()) else { return Ok(None) };
+        let Some(copy) = read.and_then(|read| read(json, json).ok()) else {
+            return Ok(None);
+        };
         let original = Rc::new(RefCell::new(copy));
         edit(tree, &Checked::Pointer(from), Swap(Rc::clone(&original))).map(|_| Some(original))
     }
@@ -200,16 +253,29 @@ impl State {
     ) -> Result<usize, Error> {
         self.finish_draft(tree)?;
         let is_object = |node: &Node<'_>| matches!(node.kind(), Kind::Map | Kind::Struct);
-        let is_mergeable = tree.read(|root| Ok(existing(root, pointer.segments()).is_ok_and(is_object)))?;
+        let is_mergeable =
+            tree.read(|root| Ok(existing(root, pointer.segments()).is_ok_and(is_object)))?;
         let Some(entries) = patch.as_object().filter(|_| is_mergeable) else {
             return self.change(tree, pointer, Primitive::Add(&merged(Value::Null, patch)));
         };
-        let child = |key: &str| pointer.join(&Pointer::from_iter([Segment::for_key(key, None, false)]));
+        let child =
+            |key: &str| pointer.join(&Pointer::from_iter([Segment::for_key(key, None, false)]));
         for (key, value) in entries {
-            let effect = if value.is_null() { Effect::Removes } else { Effect::Sets };
+            let effect = if value.is_null() {
+                Effect::Removes
+            } else {
+                Effect::Sets
+            };
             if let Some(owner) = tree.read(|root| self.readers.owner(root, &child(key), effect))? {
-                let rest: Pointer = pointer.segments()[owner.segments().len()..].iter().cloned().collect();
-                if let Some(place) = self.start_draft(tree, owner)?.new.pointer_mut(&rest.to_json_pointer()) {
+                let rest: Pointer = pointer.segments()[owner.segments().len()..]
+                    .iter()
+                    .cloned()
+                    .collect();
+                if let Some(place) = self
+                    .start_draft(tree, owner)?
+                    .new
+                    .pointer_mut(&rest.to_json_pointer())
+                {
                     *place = merged(place.take(), patch);
                 }
                 return self.finish_draft(tree).map(|()| entries.len());
@@ -232,7 +298,10 @@ fn change_in_place<T: TreeForm + ?Sized>(
     change: Primitive<'_>,
     readers: Readers,
 ) -> Result<(), Error> {
-    let (target, parent) = (Checked::Pointer(pointer), pointer.parent().unwrap_or_default());
+    let (target, parent) = (
+        Checked::Pointer(pointer),
+        pointer.parent().unwrap_or_default(),
+    );
     let slot = tree.read(|root| match (change, pointer.segments().last()) {
         (Primitive::Add(_), Some(last)) => slot_in(existing(root, parent.segments())?, last),
         _ => existing(root, pointer.segments()).map(|_| None),
@@ -253,35 +322,53 @@ fn slot_in(container: &Node<'_>, last: &Segment) -> Result<Option<Slot<'static>>
         (Kind::Map | Kind::Struct, _) => return Ok(None),
         (Kind::List, None) => (last.spelling() == "-").then_some(Slot::End),
         (Kind::List, Some(index)) if index <= container.child_count()? => {
-            Some(if container.layout().is_set { Slot::End } else { Slot::Index(index) })
+            Some(if container.layout().is_set {
+                Slot::End
+            } else {
+                Slot::Index(index)
+            })
         }
         _ => None,
     };
-    let error = || Error::new(ErrorKind::Count, format!("there is no place for a child `{}`", last.spelling()));
-    slot.map(Some).ok_or_else(|| error().at(|| container.pointer()))
+    let error = || {
+        Error::new(
+            ErrorKind::Count,
+            format!("there is no place for a child `{}`", last.spelling()),
+        )
+    };
+    slot.map(Some)
+        .ok_or_else(|| error().at(|| container.pointer()))
 }
 
 /// The node at some segments. A field that serde leaves out is not there.
 fn existing<'n>(root: &'n Node<'_>, segments: &[Segment]) -> Result<&'n Node<'n>, Error> {
-    segments.iter().try_fold(root, |node: &Node<'_>, segment| match node.child_by_segment(segment, false)? {
-        Some(child) => root.kept_relative(&child),
-        None if node.child_by_segment(segment, true)?.is_some() => {
-            let message =
-                format!("the field `{}` is left out of the document by `skip_serializing_if`", segment.spelling());
-            Err(Error::new(ErrorKind::Count, message)
-                .at(|| node.pointer())
-                .with_help("`add` the whole field".to_owned()))
+    segments.iter().try_fold(root, |node: &Node<'_>, segment| {
+        match node.child_by_segment(segment, false)? {
+            Some(child) => root.kept_relative(&child),
+            None if node.child_by_segment(segment, true)?.is_some() => {
+                let message = format!(
+                    "the field `{}` is left out of the document by `skip_serializing_if`",
+                    segment.spelling()
+                );
+                Err(Error::new(ErrorKind::Count, message)
+                    .at(|| node.pointer())
+                    .with_help("`add` the whole field".to_owned()))
+            }
+            None => Err(no_such_child(node, segment).at(|| node.pointer())),
         }
-        None => Err(no_such_child(node, segment).at(|| node.pointer())),
     })
 }
 
 /// The node that an `add` at this pointer has just made.
 fn added_at<'n>(root: &'n Node<'_>, pointer: &Pointer) -> Result<&'n Node<'n>, Error> {
-    let Some((last, leading)) = pointer.segments().split_last() else { return Ok(root) };
+    let Some((last, leading)) = pointer.segments().split_last() else {
+        return Ok(root);
+    };
     let parent = existing(root, leading)?;
     let child = match parent.kind() {
-        Kind::List if last.index().is_none() => parent.child_at(parent.child_count()?.saturating_sub(1))?,
+        Kind::List if last.index().is_none() => {
+            parent.child_at(parent.child_count()?.saturating_sub(1))?
+        }
         _ => parent.child_by_segment(last, true)?,
     };
     root.kept_relative(&child.ok_or_else(|| no_such_child(parent, last).at(|| parent.pointer()))?)
@@ -297,11 +384,18 @@ impl Operation for Swap {
         true
     }
 
-    fn apply(&mut self, _: VertexId, node: &mut Borrow<'_>, mode: EditMode<'_>) -> Result<(), Error> {
+    fn apply(
+        &mut self,
+        _: VertexId,
+        node: &mut Borrow<'_>,
+        mode: EditMode<'_>,
+    ) -> Result<(), Error> {
         if self.0.borrow_mut().swap(node, mode, false).unwrap_or(false) {
             let outside = Rc::clone(&self.0);
             mode.record(|| {
-                Undo::Call(Box::new(move |node, mode| outside.borrow_mut().swap(node, mode, false).map(drop)))
+                Undo::Call(Box::new(move |node, mode| {
+                    outside.borrow_mut().swap(node, mode, false).map(drop)
+                }))
             });
         }
         Ok(())
@@ -312,13 +406,16 @@ fn to_json(node: &Node<'_>) -> Result<Value, Error> {
     // An opaque leaf would be written as null, and so be lost.
     fn check_readable(node: &Node<'_>) -> Result<(), Error> {
         if node.kind() == Kind::Opaque && node.identity().is_unique() {
-            return Err(
-                Error::new(ErrorKind::Type, "this opaque value cannot be written as JSON").at(|| node.pointer())
-            );
+            return Err(Error::new(
+                ErrorKind::Type,
+                "this opaque value cannot be written as JSON",
+            )
+            .at(|| node.pointer()));
         }
         stack::grow(|| node.each_child(|_| true, check_readable))
     }
-    let json = serde_json::to_value(node).map_err(|reason| Error::custom(reason).at(|| node.pointer()))?;
+    let json =
+        serde_json::to_value(node).map_err(|reason| Error::custom(reason).at(|| node.pointer()))?;
     check_readable(node).map(|()| json)
 }
 
@@ -326,18 +423,27 @@ fn to_json(node: &Node<'_>) -> Result<Value, Error> {
 fn bytes(value: &Value) -> usize {
     /// A map allocates a node for several entries at once.
     const MAP: usize = 640;
-    let keys = value
-        .as_object()
-        .map_or(0, |entries| entries.keys().fold(MAP, |sum, key| sum + size_of::<String>() + key.len()));
-    size_of::<Value>() + keys + value.as_str().map_or(0, str::len) + children(value).map(bytes).sum::<usize>()
+    let keys = value.as_object().map_or(0, |entries| {
+        entries
+            .keys()
+            .fold(MAP, |sum, key| sum + size_of::<String>() + key.len())
+    });
+    size_of::<Value>()
+        + keys
+        + value.as_str().map_or(0, str::len)
+        + children(value).map(bytes).sum::<usize>()
 }
 
 /// Equality as RFC 6902 has it, where `1` is `1.0`.
 fn are_equal(a: &Value, b: &Value) -> bool {
     match (a, b) {
-        (Value::Array(a), Value::Array(b)) => a.len() == b.len() && a.iter().zip(b).all(|(a, b)| are_equal(a, b)),
+        (Value::Array(a), Value::Array(b)) => {
+            a.len() == b.len() && a.iter().zip(b).all(|(a, b)| are_equal(a, b))
+        }
         (Value::Object(a), Value::Object(b)) => {
-            a.len() == b.len() && a.iter().all(|(key, a)| b.get(key).is_some_and(|b| are_equal(a, b)))
+            a.len() == b.len()
+                && a.iter()
+                    .all(|(key, a)| b.get(key).is_some_and(|b| are_equal(a, b)))
         }
         (Value::Number(a), Value::Number(b)) => a.node_value() == b.node_value(),
         _ => a == b,
@@ -346,8 +452,14 @@ fn are_equal(a: &Value, b: &Value) -> bool {
 
 /// The merge of RFC 7386.
 fn merged(target: Value, patch: &Value) -> Value {
-    let Value::Object(patches) = patch else { return patch.clone() };
-    let mut entries = if let Value::Object(entries) = target { entries } else { Map::new() };
+    let Value::Object(patches) = patch else {
+        return patch.clone();
+    };
+    let mut entries = if let Value::Object(entries) = target {
+        entries
+    } else {
+        Map::new()
+    };
     for (key, patch) in patches.iter().filter(|(_, patch)| !patch.is_null()) {
         let entry = entries.entry(key).or_insert(Value::Null);
         *entry = merged(entry.take(), patch);

@@ -18,18 +18,26 @@ pub(super) enum Effect {
 
 impl Readers {
     /// The owner of a change at `pointer`, if it has one.
-    pub(super) fn owner(self, root: &Node<'_>, pointer: &Pointer, effect: Effect) -> Result<Option<Pointer>, Error> {
+    pub(super) fn owner(
+        self,
+        root: &Node<'_>,
+        pointer: &Pointer,
+        effect: Effect,
+    ) -> Result<Option<Pointer>, Error> {
         let (mut node, segments): (&Node<'_>, _) = (root, pointer.segments());
         for (depth, segment) in segments.iter().enumerate() {
             let is_listed = |names: fn(&Reading) -> &[&str]| lists(node, segment, names);
             if is_listed(|reading| reading.unread) {
-                let message =
-                    format!("the field `{}` is never deserialized, so JSON cannot change it", segment.spelling());
+                let message = format!(
+                    "the field `{}` is never deserialized, so JSON cannot change it",
+                    segment.spelling()
+                );
                 return Err(Error::new(ErrorKind::ReadOnly, message).at(|| node.pointer()));
             }
             let child = node.child_by_segment(segment, true)?;
-            let is_read_whole =
-                node.is_snapshot() || node.layout().is_set || node.any_layout(|layout| layout.reading.is_whole);
+            let is_read_whole = node.is_snapshot()
+                || node.layout().is_set
+                || node.any_layout(|layout| layout.reading.is_whole);
             let is_last = depth + 1 == segments.len();
             if is_read_whole
                 || is_listed(|reading| reading.custom)
@@ -38,10 +46,17 @@ impl Readers {
                 // The tree of any other type is not what its `Deserialize` reads.
                 let is_readable = |owner: &&Node<'_>| {
                     let follows_serde = owner.is_serialized() || owner.layout().is_set;
-                    follows_serde && owner.shape().layers().any(|layer| self.get(layer).is_some())
+                    follows_serde
+                        && owner
+                            .shape()
+                            .layers()
+                            .any(|layer| self.get(layer).is_some())
                 };
                 let is_unnamed = |owner: &&Node<'_>| is_payload(owner);
-                let owner = node.upwards().find(|owner| !is_unnamed(owner)).filter(is_readable);
+                let owner = node
+                    .upwards()
+                    .find(|owner| !is_unnamed(owner))
+                    .filter(is_readable);
                 if let Some(owner) = owner {
                     return Ok(Some(segments[..owner.depth()].iter().cloned().collect()));
                 }
@@ -63,7 +78,12 @@ fn lists(record: &Node<'_>, segment: &Segment, names: fn(&Reading) -> &[&str]) -
 }
 
 /// Whether a change to a child is more than giving a field a new value, or `None`.
-fn needs_record(node: &Node<'_>, segment: &Segment, child: Option<&Node<'_>>, effect: Effect) -> bool {
+fn needs_record(
+    node: &Node<'_>,
+    segment: &Segment,
+    child: Option<&Node<'_>>,
+    effect: Effect,
+) -> bool {
     if node.layout().fields.is_empty() {
         return false;
     }
@@ -73,11 +93,16 @@ fn needs_record(node: &Node<'_>, segment: &Segment, child: Option<&Node<'_>>, ef
             || lists(node, segment, |reading| reading.aliases);
     };
     // A tag, and the fields of a variant together, have no type of their own.
-    let has_type =
-        child.shape().layers().any(|layer| layer.seen_type().is_some() && !matches!(layer.body, Body::Snapshot));
+    let has_type = child
+        .shape()
+        .layers()
+        .any(|layer| layer.seen_type().is_some() && !matches!(layer.body, Body::Snapshot));
     let becomes_none = node.kind() == Kind::Struct
         && child.shape().outer_layers().any(Shape::is_nullable)
         && !node.layout().has_flatten
         && !lists(node, segment, |reading| reading.defaulted);
-    child.layout().style == Style::Tag || !has_type || is_payload(child) || effect == Effect::Removes && !becomes_none
+    child.layout().style == Style::Tag
+        || !has_type
+        || is_payload(child)
+        || effect == Effect::Removes && !becomes_none
 }
