@@ -1,4 +1,5 @@
-//! A small linter: a rule set gives each node the message of the most specific pattern that it matches.
+//! A small linter: a rule set gives each node the message of the most specific pattern that it
+//! matches.
 
 use tpath::{Pattern, Rules, Tree};
 

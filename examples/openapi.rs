@@ -1,7 +1,7 @@
 //! Lists the operations of an OpenAPI file that have no description, each with its pointer.
 //!
-//! The types belong to the crate `openapiv3`, so nothing can be derived on them. A `Snapshot` reads them
-//! through serde.
+//! The types belong to the crate `openapiv3`, so nothing can be derived on them. A `Snapshot` reads
+//! them through serde.
 //!
 //! `cargo run --example openapi -- petstore.yaml`
 

@@ -1,6 +1,7 @@
 //! Applies `--set path=value` flags to a typed config.
 //!
-//! `cargo run --example overrides -- --set server/port=8080 --set level=Debug --set 'mirrors=["a","b"]'`
+//! `cargo run --example overrides -- --set server/port=8080 --set level=Debug --set
+//! 'mirrors=["a","b"]'`
 
 use std::collections::BTreeMap;
 

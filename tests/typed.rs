@@ -1,4 +1,5 @@
-//! `select_as`, `count` and `exists` have code of their own for each type. It has to agree with `select`.
+//! `select_as`, `count` and `exists` have code of their own for each type. It has to agree with
+//! `select`.
 
 mod common;
 

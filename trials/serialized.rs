@@ -17,7 +17,8 @@ struct Tally {
     unreadable_files: usize,
     scalars_found: usize,
     strings_set: usize,
-    /// Tags, the names of unit variants, and what is in snapshots. Each gave an error and changed nothing.
+    /// Tags, the names of unit variants, and what is in snapshots. Each gave an error and changed
+    /// nothing.
     strings_refused: usize,
 }
 

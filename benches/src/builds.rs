@@ -10,7 +10,8 @@ use crate::harness::{Bench, duration};
 struct Contender {
     dependencies: String,
     derives: &'static str,
-    /// The body of a function that uses `all: &All`, which makes the compiler generate code for every type.
+    /// The body of a function that uses `all: &All`, which makes the compiler generate code for
+    /// every type.
     usage: &'static str,
     folder: PathBuf,
 }

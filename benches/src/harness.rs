@@ -49,8 +49,8 @@ impl Bench {
             .all(|(other, _)| *other == label || !self.filter.iter().any(|word| word == other))
     }
 
-    /// The time of each of `runs`, in nanoseconds: its best median of several rounds. They take turns,
-    /// so that a slow spell of the machine does not fall on one alone.
+    /// The time of each of `runs`, in nanoseconds: its best median of several rounds. They take
+    /// turns, so that a slow spell of the machine does not fall on one alone.
     pub fn times(&mut self, runs: &mut [&mut dyn FnMut()]) -> Vec<f64> {
         const LEAST_ROUNDS: usize = 5;
         const LEAST_TIME: Duration = Duration::from_secs(2);

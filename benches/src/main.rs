@@ -1,6 +1,7 @@
 //! Times tpath against its peers and hand-written loops, and prints the ratios.
 //!
-//! `cargo run --release --manifest-path benches/Cargo.toml [-- WORD…]` runs the jobs whose names hold every word.
+//! `cargo run --release --manifest-path benches/Cargo.toml [-- WORD…]` runs the jobs whose names
+//! hold every word.
 
 mod builds;
 mod calls;

@@ -1,4 +1,5 @@
-//! Queries on the shop, on its JSON and on its XML. Paths are compiled, and `Value`s built, beforehand.
+//! Queries on the shop, on its JSON and on its XML. Paths are compiled, and `Value`s built,
+//! beforehand.
 
 use std::fmt::Write;
 use std::hint::black_box;

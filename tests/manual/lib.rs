@@ -1,4 +1,5 @@
-//! Runs the Rust examples in the manual as doctests. Those in the README run with the crate `tpath`.
+//! Runs the Rust examples in the manual as doctests. Those in the README run with the crate
+//! `tpath`.
 
 macro_rules! pages {
     ($($name:ident $file:literal)+) => {$(

@@ -1,4 +1,5 @@
-//! Every representation, with every kind of variant, alone and flattened, with and without renaming.
+//! Every representation, with every kind of variant, alone and flattened, with and without
+//! renaming.
 
 use std::collections::BTreeMap;
 

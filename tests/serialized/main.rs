@@ -89,7 +89,8 @@ fn reads_as(tree: &impl Tree, document: &Value) {
     assert_eq!(walked, expected);
 }
 
-/// The value and its snapshot read as serde writes. Numbers, which are `u8`, and the strings "s" can be changed.
+/// The value and its snapshot read as serde writes. Numbers, which are `u8`, and the strings "s"
+/// can be changed.
 #[track_caller]
 fn follows_serde<T: Tree + Serialize + Clone + Debug>(value: T) {
     let document = json(&value);

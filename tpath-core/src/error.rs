@@ -48,7 +48,8 @@ pub enum ErrorKind {
     Cell,
     /// A walk that follows shared values met a cycle.
     Cycle,
-    /// A callback or a custom attribute failed; its error is the [`source`](std::error::Error::source).
+    /// A callback or a custom attribute failed; its error is the
+    /// [`source`](std::error::Error::source).
     Callback,
 }
 
@@ -128,7 +129,8 @@ impl Error {
         self.relative().at(|| root.clone())
     }
 
-    /// For an error in a value that is built apart from its tree: the place so far counts from that value.
+    /// For an error in a value that is built apart from its tree: the place so far counts from that
+    /// value.
     #[cfg(feature = "serde_json")]
     pub(crate) fn relative(self) -> Self {
         let inside = self.place_so_far();

@@ -29,8 +29,8 @@ pub struct Limits {
     /// Units of work in one evaluation on a tree of any size; trying one node is one unit.
     /// 20 million by default.
     pub work: u64,
-    /// Further units for each node that the tree holds, and for each 16 bytes of its text. A shared value
-    /// counts once. 512 by default.
+    /// Further units for each node that the tree holds, and for each 16 bytes of its text. A shared
+    /// value counts once. 512 by default.
     pub work_per_node: u64,
     /// Elements that [`TPath::create`](crate::TPath::create) may add to a list to reach an index.
     /// 1,024 by default.

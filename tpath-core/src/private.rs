@@ -36,8 +36,8 @@ pub use crate::node::{
 use crate::node::{Body, Edit, Forester, Form, TreeForm, ValueFrom, View, refuse};
 use crate::scalar::Scalar;
 
-/// Every use of a field's type starts here, so that one that is no tree is reported in the same words
-/// each time, which the compiler then shows once.
+/// Every use of a field's type starts here, so that one that is no tree is reported in the same
+/// words each time, which the compiler then shows once.
 #[inline(always)]
 pub const fn require_tree<T: TreeForm + ?Sized>() {}
 
@@ -135,8 +135,8 @@ pub fn displayed(value: &dyn std::fmt::Display) -> Option<Scalar<'static>> {
     Some(value.to_string().into())
 }
 
-/// `(&Probe::<T>::NEW).default_value()` is `T`'s default if the compiler knows of one: a method that
-/// needs no further borrow is preferred.
+/// `(&Probe::<T>::NEW).default_value()` is `T`'s default if the compiler knows of one: a method
+/// that needs no further borrow is preferred.
 #[derive(Debug)]
 pub struct Probe<T>(PhantomData<T>);
 

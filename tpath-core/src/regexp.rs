@@ -19,7 +19,8 @@ pub(crate) enum Extent {
 /// Pays for work, in the units of [`Limits::work`].
 pub(crate) type Charge<'a> = &'a dyn Fn(u64) -> Result<(), Error>;
 
-/// Receives the range of a match and a way to expand a template with its groups. Returns whether to go on.
+/// Receives the range of a match and a way to expand a template with its groups. Returns whether to
+/// go on.
 pub(crate) type EachMatch<'a> =
     &'a mut dyn FnMut(Range<usize>, &dyn Fn(&str, &mut String)) -> Result<bool, Error>;
 
@@ -103,7 +104,8 @@ impl Regexp {
         match &self.engine {
             Engine::Plain(regex) => {
                 let mut matches = regex.captures_iter(text);
-                // A search may read to the end before it settles on a short match, which only the clock shows.
+                // A search may read to the end before it settles on a short match, which only the
+                // clock shows.
                 while let Some(groups) = paid_by_the_clock(spend, || matches.next())? {
                     let Some(whole) = groups.get_match() else {
                         break;
@@ -183,7 +185,8 @@ mod fancy {
     use crate::error::Error;
     use crate::limits::exceeded;
 
-    /// A backtracking regex, twice: the search that gives up early is cheap, and the other is paid for.
+    /// A backtracking regex, twice: the search that gives up early is cheap, and the other is paid
+    /// for.
     #[derive(Debug)]
     pub(super) struct Fancy {
         quick: Regex,

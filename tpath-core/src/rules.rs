@@ -43,8 +43,8 @@ impl<T> Rules<T> {
         self
     }
 
-    /// Walks the tree once, as [`Tree::walk`](crate::Tree::walk) does, and calls `callback` with each
-    /// node that a rule matches and the value of the best one.
+    /// Walks the tree once, as [`Tree::walk`](crate::Tree::walk) does, and calls `callback` with
+    /// each node that a rule matches and the value of the best one.
     ///
     /// # Errors
     ///

@@ -97,7 +97,8 @@ pub(crate) fn quoted(text: &str) -> String {
     printable(&fmt::from_fn(|f| write_between(f, '"', text, '"')).to_string()).into_owned()
 }
 
-/// Whether a terminal would act on `c`, or hide it. The joiners U+200C and U+200D are part of spelling, and stay.
+/// Whether a terminal would act on `c`, or hide it. The joiners U+200C and U+200D are part of
+/// spelling, and stay.
 pub(crate) fn is_unprintable(c: char) -> bool {
     let sets_direction = matches!(c, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
     let is_invisible = matches!(c, '\u{ad}' | '\u{200b}' | '\u{2060}'..='\u{2064}' | '\u{feff}' | '\u{e0000}'..='\u{e007f}');

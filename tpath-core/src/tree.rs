@@ -53,8 +53,8 @@ pub trait Tree: Forester + Walk {
 
     /// Calls `callback` on each `T`, a container before its contents.
     ///
-    /// Parts whose type cannot hold a `T` are not entered. What is behind a shared pointer is visited
-    /// once, and a hash map in its own order.
+    /// Parts whose type cannot hold a `T` are not entered. What is behind a shared pointer is
+    /// visited once, and a hash map in its own order.
     ///
     /// # Errors
     ///
@@ -66,8 +66,8 @@ pub trait Tree: Forester + Walk {
         crate::walk::each(self, callback)
     }
 
-    /// Each node that is a `T`, in document order, borrowed for as long as the tree is. A shared value
-    /// is listed once.
+    /// Each node that is a `T`, in document order, borrowed for as long as the tree is. A shared
+    /// value is listed once.
     ///
     /// # Errors
     ///
@@ -76,7 +76,8 @@ pub trait Tree: Forester + Walk {
         crate::walk::find_all(self)
     }
 
-    /// Calls `callback` on each `T`, mutably and top-down. [`Mapper`] has the options and the untyped forms.
+    /// Calls `callback` on each `T`, mutably and top-down. [`Mapper`] has the options and the
+    /// untyped forms.
     ///
     /// # Errors
     ///

@@ -293,8 +293,8 @@ impl Bounds {
     }
 }
 
-/// The bounds under which serde calls the type's `serialize_with` functions: those written for it, and
-/// `Serialize` for the parameters that other fields write.
+/// The bounds under which serde calls the type's `serialize_with` functions: those written for it,
+/// and `Serialize` for the parameters that other fields write.
 fn serde_bounds(container: &Container<'_>, trees: &[Ident]) -> Vec<TokenStream> {
     let fields = container
         .variants

@@ -124,8 +124,8 @@ pub(crate) fn of_whole<'a>(container: &'a Container<'a>) -> Vec<Layout<'a>> {
     layouts
 }
 
-/// The layouts of the node that holds a variant's fields, where serde writes those one level down. There
-/// are none if no variant needs that node.
+/// The layouts of the node that holds a variant's fields, where serde writes those one level down.
+/// There are none if no variant needs that node.
 pub(crate) fn of_payload<'a>(container: &'a Container<'a>) -> Vec<Layout<'a>> {
     let needs_it = |variant: &&Variant<'_>| {
         let has_own_level = matches!(

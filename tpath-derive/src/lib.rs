@@ -1,8 +1,8 @@
 //! The macros behind [tpath](https://docs.rs/tpath). Depend on that crate, which re-exports them.
 //!
-//! The derive reads its input into a `model` and `check`s that. `layout` works out the nodes that the
-//! type makes, and `expand` writes the impls. The derive collects all of a
-//! type's mistakes, and emits an impl even then, so that they are the only errors that the user sees.
+//! The derive reads its input into a `model` and `check`s that. `layout` works out the nodes that
+//! the type makes, and `expand` writes the impls. The derive collects all of a type's mistakes, and
+//! emits an impl even then, so that they are the only errors that the user sees.
 
 mod adapt;
 mod attr;
@@ -19,7 +19,8 @@ use proc_macro::TokenStream;
 
 /// Makes a struct or enum a `Tree`, which can be queried, walked, mapped and edited.
 ///
-/// `#[tree(…)]` on the type, a variant or a field adjusts it; the `guide::derive` page lists the options.
+/// `#[tree(…)]` on the type, a variant or a field adjusts it; the `guide::derive` page lists the
+/// options.
 #[proc_macro_derive(Tree, attributes(tree, serde))]
 pub fn derive_tree(input: TokenStream) -> TokenStream {
     let input = syn::parse_macro_input!(input as syn::DeriveInput);

@@ -40,7 +40,8 @@ pub(crate) struct Serde {
     pub(crate) has_default: bool,
 }
 
-/// The options that say what a field is. With one of them, serde's `flatten` and `transparent` give way.
+/// The options that say what a field is. With one of them, serde's `flatten` and `transparent` give
+/// way.
 const OVERRIDING: [&str; 11] = [
     "transparent",
     "skip",
@@ -170,7 +171,8 @@ impl Reader<'_> {
         Ok(true)
     }
 
-    /// Takes what only `#[tree(serialized)]` follows. Returns whether the attribute is one of those.
+    /// Takes what only `#[tree(serialized)]` follows. Returns whether the attribute is one of
+    /// those.
     fn take_shape(
         &mut self,
         name: &str,

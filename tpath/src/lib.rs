@@ -24,7 +24,8 @@ pub use tpath_core::Snapshot;
 #[doc(inline)]
 pub use tpath_core::Xml;
 
-/// A `&'static` [`TPath`] whose syntax is checked at compile time, and which is parsed once at run time.
+/// A `&'static` [`TPath`] whose syntax is checked at compile time, and which is parsed once at run
+/// time.
 ///
 /// ```
 /// let odd = tpath::path!("*[. % 2 = 1]");

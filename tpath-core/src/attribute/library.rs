@@ -58,7 +58,8 @@ pub(crate) enum Reads {
 impl Attribute {
     /// Defines `@name`, which takes a number of arguments in `arguments`, such as `1..=1` or `2..`.
     ///
-    /// An error from `answer` ends the evaluation, and is the source of the error that that returns.
+    /// An error from `answer` ends the evaluation, and is the source of the error that that
+    /// returns.
     pub fn new(
         name: impl Into<String>,
         arguments: impl RangeBounds<usize>,
@@ -177,8 +178,8 @@ impl Library {
         Ok(self)
     }
 
-    /// Whether its attributes replace those of the same name when it is mixed in. By default a clash
-    /// is an error.
+    /// Whether its attributes replace those of the same name when it is mixed in. By default a
+    /// clash is an error.
     #[must_use]
     pub fn overriding(self, yes: bool) -> Self {
         Self {
@@ -211,7 +212,8 @@ impl Library {
     }
 
     fn add(&mut self, attribute: Arc<Attribute>, overriding: bool) -> Result<(), Error> {
-        /// Built-in attributes that programs written for the first release may have defined themselves.
+        /// Built-in attributes that programs written for the first release may have defined
+        /// themselves.
         const NEWER: [&str; 1] = ["values"];
         let is_taken = |known: &Attribute| !(known.is_builtin && NEWER.contains(&known.name()));
         if !overriding

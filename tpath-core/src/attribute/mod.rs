@@ -1,4 +1,5 @@
-//! Attributes: how they are defined, called and collected. The built-in ones are a library like any other.
+//! Attributes: how they are defined, called and collected. The built-in ones are a library like any
+//! other.
 
 mod builtin;
 mod call;

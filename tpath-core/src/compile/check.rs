@@ -54,7 +54,8 @@ fn find_dead_ends(
     )
 }
 
-/// Mends the further faults of a text until it has none. Only a path that passes the check is offered.
+/// Mends the further faults of a text until it has none. Only a path that passes the check is
+/// offered.
 fn fully_mended(
     mut text: String,
     original: &Program,

@@ -25,7 +25,8 @@ impl RepeatAnalysis<'_> {
         match expr {
             Expr::Literal(..) | Expr::Own(..) | Expr::Variable(..) => {}
             Expr::Path { steps, .. } => {
-                // With history a node is followed once for each way to it, so only the end is deduplicated.
+                // With history a node is followed once for each way to it, so only the end is
+                // deduplicated.
                 if let Some(span) = steps
                     .first()
                     .map(|first| first.span)
@@ -96,7 +97,8 @@ impl RepeatAnalysis<'_> {
             }
             Op::Repeat { body, min, max } => {
                 self.steps(body, Nodes::Distinct);
-                // What an earlier run found is closed under the step, so a later run can stop there.
+                // What an earlier run found is closed under the step, so a later run can stop
+                // there.
                 step.skips_searched = self.takes_short_cuts && max.is_none() && *min <= 1;
                 None
             }

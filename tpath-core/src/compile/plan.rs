@@ -1,4 +1,5 @@
-//! What each step can find where, in one root type. It turns names into fields, and prunes searches.
+//! What each step can find where, in one root type. It turns names into fields, and prunes
+//! searches.
 
 use std::sync::OnceLock;
 
@@ -46,7 +47,8 @@ impl Row<'_> {
 pub(crate) struct Plan {
     schema: &'static Schema,
     flags: Vec<u8>,
-    /// For each step, at the edge of each layout's first field: the position of the one field that the step selects.
+    /// For each step, at the edge of each layout's first field: the position of the one field that
+    /// the step selects.
     field_positions: Vec<Option<u16>>,
     /// The distance between rows; 0 if one row that rules nothing out serves every step.
     stride: usize,
@@ -80,7 +82,8 @@ impl Plan {
         }
     }
 
-    /// The position of the field that a step selects in a record, if it is sure to select that one alone.
+    /// The position of the field that a step selects in a record, if it is sure to select that one
+    /// alone.
     #[inline(always)]
     pub(crate) fn field_position(&self, step: &Step, first_field: EdgeId) -> Option<usize> {
         self.field_positions[step.id as usize * self.stride + first_field as usize].map(usize::from)
@@ -156,7 +159,8 @@ impl Planner<'_> {
         }
     }
 
-    /// Each branch yields a node once, so only where two of them meet does a union have to remember its nodes.
+    /// Each branch yields a node once, so only where two of them meet does a union have to remember
+    /// its nodes.
     fn mark_unshared_edges(&mut self, union: &Step, branches: &[Vec<Step>]) {
         if union.isolated {
             return;
@@ -175,7 +179,8 @@ impl Planner<'_> {
 
     fn fill_row(&mut self, step: &Step, along: Move, test: &Test, rest: &[Step]) {
         let schema = self.plan.schema;
-        // Where passing the test decides which other nodes are candidates, nothing else may rule a node out.
+        // Where passing the test decides which other nodes are candidates, nothing else may rule a
+        // node out.
         let test_alone_decides = self.program.has_effects
             || step.filters.pick.is_some()
             || matches!(along, Move::Closest | Move::Axis(Axis::Adjacent));

@@ -106,7 +106,8 @@ pub(crate) enum Move {
     Axis(Axis),
     /// `/`: the children or, when anchored, the node itself.
     Slash,
-    /// `//`: the descendants, and when anchored the node itself too. An index counts among siblings.
+    /// `//`: the descendants, and when anchored the node itself too. An index counts among
+    /// siblings.
     Below,
     /// `/>`
     Closest,
@@ -185,7 +186,8 @@ pub(crate) enum Expr {
     Count(Box<Expr>),
     /// `@values(path, expression)`
     Values(Box<[Expr; 2]>),
-    /// `@var('name')` with a literal name, and its number. Unless the program stores, it is read only once.
+    /// `@var('name')` with a literal name, and its number. Unless the program stores, it is read
+    /// only once.
     Variable(String, usize),
     /// `@:name`
     Own(String, Span),

@@ -321,7 +321,8 @@ impl States {
         Some(names)
     }
 
-    /// What the values here can be, by the names that a message uses, and whether one can compare so.
+    /// What the values here can be, by the names that a message uses, and whether one can compare
+    /// so.
     pub(super) fn may_compare(
         &self,
         comparison: Comparison,

@@ -6,7 +6,8 @@ use crate::error::Error;
 use crate::node::{Access, Forester, Key, Kind};
 
 impl Node<'_> {
-    /// Whether its children have distinct keys, so that one can be found without listing the others.
+    /// Whether its children have distinct keys, so that one can be found without listing the
+    /// others.
     #[inline]
     pub(crate) fn finds_by_key(&self) -> bool {
         let layout = self.layout;
@@ -217,7 +218,8 @@ impl Node<'_> {
         }))
     }
 
-    /// Runs `f` on the child at a position, if there is one. It takes constant time after the first call.
+    /// Runs `f` on the child at a position, if there is one. It takes constant time after the first
+    /// call.
     #[inline]
     pub(crate) fn with_child_at<E: From<Error>>(
         &self,
@@ -263,7 +265,8 @@ impl Node<'_> {
         Ok(found)
     }
 
-    /// Runs `f` on the child with this key, if there is one. `or_omitted` also finds a field that serde leaves out.
+    /// Runs `f` on the child with this key, if there is one. `or_omitted` also finds a field that
+    /// serde leaves out.
     #[inline]
     pub(crate) fn with_child_by_key<E: From<Error>>(
         &self,

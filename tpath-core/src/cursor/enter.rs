@@ -1,4 +1,5 @@
-//! Turns a child into a node: opens its cells, sees through its aliases, and cuts it if it closes a cycle.
+//! Turns a child into a node: opens its cells, sees through its aliases, and cuts it if it closes a
+//! cycle.
 
 use std::cell::Cell;
 use std::rc::Rc;
@@ -59,7 +60,8 @@ impl Session {
         }
     }
 
-    /// Opens a cell, and any cell that its content is. Returns the innermost guard, and the view there.
+    /// Opens a cell, and any cell that its content is. Returns the innermost guard, and the view
+    /// there.
     fn open_cells(
         &self,
         cell: &dyn Forester,
@@ -181,7 +183,8 @@ impl<'a> Node<'a> {
         }
     }
 
-    /// Sees through the cells of a field that is no node of its own. They stay open for the rest of the session.
+    /// Sees through the cells of a field that is no node of its own. They stay open for the rest of
+    /// the session.
     #[inline]
     pub(super) fn open_field<'n>(
         &'n self,

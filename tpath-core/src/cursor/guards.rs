@@ -1,12 +1,12 @@
 //! The cells that a session has open for reading.
 //!
 //! Guards are counted, because calls on one session can end in any order: each of several suspended
-//! walks may be inside the same cell. A guard is *pinned* when the session takes a share of its own,
-//! for a node that it keeps.
+//! walks may be inside the same cell. A guard is *pinned* when the session takes a share of its
+//! own, for a node that it keeps.
 //!
-//! A guard has to be dropped while its cell lives. That cell lies in the tree, behind the guard that it
-//! names as `behind`, or behind one that was pinned before it was opened. So it keeps a share of the
-//! former, and pinned guards are dropped last to first.
+//! A guard has to be dropped while its cell lives. That cell lies in the tree, behind the guard
+//! that it names as `behind`, or behind one that was pinned before it was opened. So it keeps a
+//! share of the former, and pinned guards are dropped last to first.
 
 use std::cell::{Cell, RefCell};
 use std::rc::{Rc, Weak};

@@ -12,8 +12,9 @@ use crate::stack;
 /// A tree whose nodes, tags and ids have been listed once, so that `//name`, `:id(x)` and upward
 /// axes are cheap in every query that starts from it.
 ///
-/// It borrows the tree, and keeps all its cells open for reading, so it cannot go stale. A `Cell`, an empty
-/// `OnceCell` and a snapshot field can change all the same. If the tree has one, each query reads the tree anew.
+/// It borrows the tree, and keeps all its cells open for reading, so it cannot go stale. A `Cell`,
+/// an empty `OnceCell` and a snapshot field can change all the same. If the tree has one, each
+/// query reads the tree anew.
 ///
 /// ```
 /// use tpath::{Index, TPath, Tree};

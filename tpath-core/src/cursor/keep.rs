@@ -1,5 +1,6 @@
-//! *Keeping* a node copies it into its session, where it outlives the step that found it. This file also
-//! has what follows from a node's ancestors: whether two are at one place, and whether one closes a cycle.
+//! *Keeping* a node copies it into its session, where it outlives the step that found it. This file
+//! also has what follows from a node's ancestors: whether two are at one place, and whether one
+//! closes a cycle.
 
 use super::places::{Links, NOT_KEPT, PlaceId, SiblingId, keyed_sibling_id};
 use super::session::{Match, Node, Session, UNKNOWN};

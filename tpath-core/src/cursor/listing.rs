@@ -1,7 +1,8 @@
 //! The children of a record whose fields are not simply its children.
 //!
-//! Such a field may be on no axis, left out by serde, or *spliced*: replaced by its own children, as with
-//! `flatten`. A *holder* is the record, or a spliced field, whose children are being listed.
+//! Such a field may be on no axis, left out by serde, or *spliced*: replaced by its own children,
+//! as with `flatten`. A *holder* is the record, or a spliced field, whose children are being
+//! listed.
 
 use super::schema::EdgeId;
 use super::session::{Child, GUARDED, Node, UNKNOWN};

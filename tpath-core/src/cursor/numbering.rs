@@ -68,7 +68,8 @@ impl Numbering {
 
     /// For each number, its rank in document order. Trees rank as they were first seen.
     pub(crate) fn ranks(&self) -> Vec<usize> {
-        // A parent is numbered before its children, so sizes add up backwards and ranks follow forwards.
+        // A parent is numbered before its children, so sizes add up backwards and ranks follow
+        // forwards.
         let mut sizes = vec![1; self.parents.len()];
         for (number, parent) in self.parents.iter().enumerate().rev() {
             parent.inspect(|parent| sizes[*parent] += sizes[number]);

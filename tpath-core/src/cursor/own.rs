@@ -159,7 +159,8 @@ impl Node<'_> {
         text.filter(|text| !text.trim_ascii().is_empty())
     }
 
-    /// The value that an element holds beside its children. One that is computed from them is not repeated.
+    /// The value that an element holds beside its children. One that is computed from them is not
+    /// repeated.
     pub(crate) fn own_text(&self) -> Result<Option<Scalar<'_>>, Error> {
         let is_stored = match self.layout().value {
             ValueFrom::Field(_) => self.has_roles(),

@@ -14,8 +14,8 @@ pub(super) const NOT_KEPT: PlaceId = PlaceId::MAX;
 /// Tells a node from its siblings.
 pub(crate) type SiblingId = [usize; 3];
 
-/// The id of a child that can be found by key, and so may not know its position. Keys can share their
-/// text, and values of no size their address.
+/// The id of a child that can be found by key, and so may not know its position. Keys can share
+/// their text, and values of no size their address.
 pub(super) fn keyed_sibling_id(key: Key<'_>, value: &dyn Forester) -> SiblingId {
     let (start, length) = key.address();
     [start, length, std::ptr::from_ref(value).addr()]
@@ -38,8 +38,8 @@ pub(super) struct Links {
 }
 
 impl Places {
-    /// The id of a child, which is `NOT_KEPT` until the caller sets it. `width` is the number of its
-    /// siblings, or 0 if they are not told apart by position.
+    /// The id of a child, which is `NOT_KEPT` until the caller sets it. `width` is the number of
+    /// its siblings, or 0 if they are not told apart by position.
     #[inline]
     pub(super) fn child_id(
         &mut self,

@@ -41,7 +41,8 @@ impl Node<'_> {
         self.layout.kind
     }
 
-    /// The name of its derived type. Of a serialized newtype and its content, the content's name comes first.
+    /// The name of its derived type. Of a serialized newtype and its content, the content's name
+    /// comes first.
     pub fn type_name(&self) -> Option<&'static str> {
         if self.is_serialized() {
             innermost_name(self.cell_chain(), |layout| layout.type_name)
@@ -65,7 +66,8 @@ impl Node<'_> {
         self.flags & View::SERIALIZED != 0
     }
 
-    /// Whether `test` passes its layout, or that of an alias or of a field that serde flattens into it.
+    /// Whether `test` passes its layout, or that of an alias or of a field that serde flattens into
+    /// it.
     #[inline]
     pub(crate) fn any_layout(&self, mut test: impl FnMut(&'static Layout) -> bool) -> bool {
         if !self.is_serialized() {
@@ -84,7 +86,8 @@ impl Node<'_> {
         self.identity().address
     }
 
-    /// What a name test can match: its key, its declared tag or else its type name, and its variant.
+    /// What a name test can match: its key, its declared tag or else its type name, and its
+    /// variant.
     pub fn tags(&self) -> Vec<Cow<'_, str>> {
         let mut tags: Vec<Cow<'_, str>> = self
             .key()
@@ -204,7 +207,8 @@ impl Node<'_> {
         fields.iter().map(&mut open).collect()
     }
 
-    /// Whether this node, one of its cells, or one of its fields that are on no axis, is that value.
+    /// Whether this node, one of its cells, or one of its fields that are on no axis, is that
+    /// value.
     pub(crate) fn accounts_for(&self, identity: Identity) -> bool {
         let is_it = |part: &dyn Forester| {
             self.cell_chain_from(part)

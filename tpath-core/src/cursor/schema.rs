@@ -1,6 +1,8 @@
-//! The *schema* of a root type: the graph of the types under it, numbered so that a plan can be a table.
+//! The *schema* of a root type: the graph of the types under it, numbered so that a plan can be a
+//! table.
 //!
-//! An *edge* is a place in a type where nodes stand: a field, the elements of a list or map, or the root.
+//! An *edge* is a place in a type where nodes stand: a field, the elements of a list or map, or the
+//! root.
 
 use std::any::TypeId;
 use std::cell::Cell;
@@ -28,7 +30,8 @@ pub(crate) struct Edge {
     pub(crate) is_repeated: bool,
     /// Its type may hold itself, or hold such a type. No other node can close a cycle.
     pub(crate) may_recurse: bool,
-    /// For a struct whose fields are its children, the edge of the first. Otherwise [`Schema::OPEN`].
+    /// For a struct whose fields are its children, the edge of the first. Otherwise
+    /// [`Schema::OPEN`].
     pub(crate) struct_first_field: EdgeId,
     /// Its index in [`Schema::types`].
     pub(crate) type_index: usize,
@@ -83,7 +86,8 @@ impl Schema {
         &self.edges[id as usize]
     }
 
-    /// The edge of the first child of a node at `parent`, and the distance to that of the next field.
+    /// The edge of the first child of a node at `parent`, and the distance to that of the next
+    /// field.
     #[inline(always)]
     pub(crate) fn first_child(&self, parent: EdgeId, layout: &Layout) -> (EdgeId, EdgeId) {
         self.edge(parent)
@@ -216,8 +220,8 @@ impl Schema {
         }
     }
 
-    /// The edges of a record's children, with spliced fields replaced by theirs. `within` has the types
-    /// whose fields are being listed.
+    /// The edges of a record's children, with spliced fields replaced by theirs. `within` has the
+    /// types whose fields are being listed.
     fn record_children(
         &self,
         layout: &Layout,
@@ -252,8 +256,8 @@ impl Schema {
         children
     }
 
-    /// The edges of the children of a field that is no node of its own. `as_serde` is for one that serde
-    /// flattens, where a unit variant is an entry.
+    /// The edges of the children of a field that is no node of its own. `as_serde` is for one that
+    /// serde flattens, where a unit variant is an entry.
     fn inner_children(&self, id: EdgeId, as_serde: bool, within: &mut Vec<usize>) -> Vec<EdgeId> {
         let edge = self.edge(id);
         match edge.body {
@@ -279,7 +283,8 @@ impl Schema {
     }
 }
 
-/// Whether a field of this type is never a child itself. The contents of its aliases are asked apart.
+/// Whether a field of this type is never a child itself. The contents of its aliases are asked
+/// apart.
 fn is_always_spliced(body: Body, role: Role, as_serde: bool) -> bool {
     let is_spliced = |layout: &Layout| {
         layout.style == Style::Alias

@@ -1,24 +1,26 @@
 //! A *session* is one traversal of a tree, with what it remembers: kept nodes and open cells.
 //!
-//! A [`Node`] on the stack borrows its parent, so its lifetime says less than is true. This file has
-//! the few casts that say the rest.
+//! A [`Node`] on the stack borrows its parent, so its lifetime says less than is true. This file
+//! has the few casts that say the rest.
 //!
 //! # Soundness
 //!
 //! 1. Each value and key in a `Node` or [`Child`] was reached by `&self` methods from the session's
-//!    root, from the node's `guard` or one that that guard keeps alive, or from a pinned guard. Only
-//!    `enter.rs`, `children.rs` and `listing.rs` make them.
+//!    root, from the node's `guard` or one that that guard keeps alive, or from a pinned guard.
+//!    Only `enter.rs`, `children.rs` and `listing.rs` make them.
 //! 2. A guard lives as long as any share in it, and is dropped before the guard that its cell lies
 //!    behind: see `guards.rs`. Nothing depends on the order in which calls end, so a callback may
 //!    suspend a coroutine or unwind.
-//! 3. Shares are held only by the session, by other guards, and by frames that borrow the session. The
-//!    tree is borrowed for longer than the session lives: [`Session::scope`] ends inside the borrow,
-//!    and [`Owner`] has the lifetime and a destructor. If one of them is forgotten, its guards leak:
-//!    their cells stay locked, and nothing reads or drops them again.
-//! 4. A node without the flag [`GUARDED`] points into the tree itself. `Node::find` reports that flag.
+//! 3. Shares are held only by the session, by other guards, and by frames that borrow the session.
+//!    The tree is borrowed for longer than the session lives: [`Session::scope`] ends inside the
+//!    borrow, and [`Owner`] has the lifetime and a destructor. If one of them is forgotten, its
+//!    guards leak: their cells stay locked, and nothing reads or drops them again.
+//! 4. A node without the flag [`GUARDED`] points into the tree itself. `Node::find` reports that
+//!    flag.
 //!
 //! Two calls on one value may give different answers: a `OnceCell` gets filled, and a wrapper from
-//! outside can do as it likes. So nothing here takes a second look at a node for a fact about the first.
+//! outside can do as it likes. So nothing here takes a second look at a node for a fact about the
+//! first.
 //!
 //! `Node` is not `Clone` and lends for `&self` only, so the lifetime in its type never escapes.
 #![allow(unsafe_code)]
@@ -222,7 +224,8 @@ impl Node<'_> {
     }
 
     pub(super) fn child_list(&self) -> Result<Rc<ChildList<'_>>, Error> {
-        // A second look at a place may find another value, and its children inherit the flags of this look.
+        // A second look at a place may find another value, and its children inherit the flags of
+        // this look.
         let (store, id) = (self.session.store(), (self.keep(), self.flags));
         if let Some(list) = store.child_lists.borrow().get(&id) {
             return Ok(Rc::clone(list));
@@ -267,7 +270,8 @@ impl<'t> TreeBorrow<'t> {
         if guarded || !std::ptr::eq(self.session, node.session) {
             return Err(refuse::behind_cell().at(|| node.pointer()));
         }
-        // SAFETY: it points into this session's tree (4): the stand-in for the root offers no layer.
+        // SAFETY: it points into this session's tree (4): the stand-in for the root offers no
+        // layer.
         Ok(Some(unsafe { &*std::ptr::from_ref(value) }))
     }
 }

@@ -25,8 +25,8 @@ use crate::syntax::ast::{Axis, Predicate, Selector, Separator, Step, Test, TestK
 use crate::text::did_you_mean;
 
 impl TPath {
-    /// Like [`set`](Self::set) for a path of plain keys and indexes, such as `servers/*[2]/port`, but
-    /// makes the map entries, list elements and `None`s that are missing on the way.
+    /// Like [`set`](Self::set) for a path of plain keys and indexes, such as `servers/*[2]/port`,
+    /// but makes the map entries, list elements and `None`s that are missing on the way.
     ///
     /// What is made starts as its type's default: an empty collection, 0, JSON's null, or `Default`
     /// for a derived type with no type parameters.
@@ -129,8 +129,8 @@ pub(super) struct Create<'a> {
     limits: &'a Limits,
     /// For each target that is a container, the child that it lacks.
     gaps: FxHashMap<VertexId, Gap>,
-    /// The segments stand for the steps of a path. So a name also selects children with no key by their
-    /// type, and a variant that lacks a field is no match.
+    /// The segments stand for the steps of a path. So a name also selects children with no key by
+    /// their type, and a variant that lacks a field is no match.
     pub(super) follows_steps: bool,
 }
 
@@ -164,11 +164,13 @@ impl<'a> Create<'a> {
             self.add_below(root, first, &mut builder)
                 .map(|()| builder.finish())
         })?;
-        // There is one target. Trying it first would double the work at each level of what is built.
+        // There is one target. Trying it first would double the work at each level of what is
+        // built.
         route.commit(tree, &mut self, None).map(drop)
     }
 
-    /// Adds what the segments from number `first` on lead to from `start`, or else the gap on the way.
+    /// Adds what the segments from number `first` on lead to from `start`, or else the gap on the
+    /// way.
     pub(super) fn add_below(
         &mut self,
         start: &Node<'_>,
@@ -199,7 +201,8 @@ impl<'a> Create<'a> {
         builder.add(node, self).map(drop)
     }
 
-    /// Goes on from the children that have no key, but a segment's name as a tag. Returns whether that settles it.
+    /// Goes on from the children that have no key, but a segment's name as a tag. Returns whether
+    /// that settles it.
     fn add_tagged(
         &mut self,
         node: &Node<'_>,
@@ -229,7 +232,8 @@ impl<'a> Create<'a> {
         Ok(is_found || node.kind() == Kind::List || is_other_variant)
     }
 
-    /// Checks that a node can get the child for a segment. Returns the spliced fields that it goes into.
+    /// Checks that a node can get the child for a segment. Returns the spliced fields that it goes
+    /// into.
     fn check_gap(&self, node: &Node<'_>, index: usize) -> Result<Vec<usize>, Error> {
         let (missing, limits) = (&self.segments[index], self.limits);
         let levels = self.segments.len() - index;
@@ -270,7 +274,8 @@ impl<'a> Create<'a> {
         );
         let slot = match (missing.index(), key.as_deref()) {
             (_, Some(key)) if gap.is_keyed => Slot::Key(key),
-            // A list of children may be one of several, so an index among all says nothing about it.
+            // A list of children may be one of several, so an index among all says nothing about
+            // it.
             (Some(_), _) if gap.is_keyed => Slot::End,
             (Some(index), _) => Slot::Index(index),
             (None, key) => Slot::Key(key.unwrap_or_default()),
@@ -281,7 +286,8 @@ impl<'a> Create<'a> {
         } else {
             Input::Filled(&fill_child)
         };
-        // A value that is built apart names the place of an error from its own root: the child, or else the container.
+        // A value that is built apart names the place of an error from its own root: the child, or
+        // else the container.
         let is_whole = container.node().node_view().layout.kind == Kind::Null;
         container
             .change(
@@ -381,8 +387,8 @@ pub(super) fn no_such_child(node: &Node<'_>, missing: &Segment) -> Error {
     Error::new(ErrorKind::Count, message).with_help(did_you_mean(&name, &known))
 }
 
-/// The spliced fields that lead to the value which would hold a record's missing child: a `None` whose
-/// type has that field, or else the first map or list.
+/// The spliced fields that lead to the value which would hold a record's missing child: a `None`
+/// whose type has that field, or else the first map or list.
 fn spliced_container(node: &Node<'_>, missing: &Segment) -> Result<Option<Vec<usize>>, Error> {
     let key = missing.key();
     let has_field = |body: Body| {

@@ -40,8 +40,8 @@ impl TPath {
     ///
     /// # Errors
     ///
-    /// As for [`select`](Self::select), and if a node is no `T` or cannot be changed. The tree is then
-    /// untouched, provided that no other thread has changed it meanwhile.
+    /// As for [`select`](Self::select), and if a node is no `T` or cannot be changed. The tree is
+    /// then untouched, provided that no other thread has changed it meanwhile.
     pub fn update<T: ?Sized + 'static>(
         &self,
         tree: &mut (impl TreeForm + ?Sized),
@@ -59,8 +59,8 @@ impl TPath {
         )
     }
 
-    /// Replaces each selected node with what `change` makes of it, and returns how many there were. If one
-    /// call fails, no node is changed.
+    /// Replaces each selected node with what `change` makes of it, and returns how many there were.
+    /// If one call fails, no node is changed.
     ///
     /// ```
     /// use tpath::TPath;
@@ -98,7 +98,8 @@ impl TPath {
         if !route.has_nested_targets() {
             return route.edit(tree, &mut update);
         }
-        // An outer node has to see the changes inside it, so they are made at once, and undone on failure.
+        // An outer node has to see the changes inside it, so they are made at once, and undone on
+        // failure.
         let mut transaction = Transaction::new(tree);
         let changed = transaction.run(route, &mut update)?;
         transaction.commit();
@@ -107,9 +108,9 @@ impl TPath {
 
     /// Gives each selected node a copy of `value`, and returns how many there were.
     ///
-    /// The value can be of the node's own type or of one that it wraps, which fills a `None`. A number
-    /// converts to another number type if nothing is lost, and a string to any other kind of string.
-    /// For a `&str` that is not `'static`, use [`set_text`](Self::set_text).
+    /// The value can be of the node's own type or of one that it wraps, which fills a `None`. A
+    /// number converts to another number type if nothing is lost, and a string to any other kind of
+    /// string. For a `&str` that is not `'static`, use [`set_text`](Self::set_text).
     ///
     /// # Errors
     ///
@@ -124,8 +125,8 @@ impl TPath {
         })
     }
 
-    /// Like [`set`](Self::set), with text that each node's type parses: `8080`, `true`, or the name of
-    /// a unit variant.
+    /// Like [`set`](Self::set), with text that each node's type parses: `8080`, `true`, or the name
+    /// of a unit variant.
     ///
     /// # Errors
     ///
@@ -147,8 +148,8 @@ impl TPath {
         self.edit(tree, start, &mut Assign::text(text))
     }
 
-    /// Takes the selected nodes out of their lists, sets and maps, keeping the order of the rest, and
-    /// turns a selected `Option` field into `None`. Returns how many nodes that changed.
+    /// Takes the selected nodes out of their lists, sets and maps, keeping the order of the rest,
+    /// and turns a selected `Option` field into `None`. Returns how many nodes that changed.
     ///
     /// # Errors
     ///
@@ -166,7 +167,8 @@ impl TPath {
         self.route(&*tree, start, operation)?.edit(tree, operation)
     }
 
-    /// Refuses a list that `tags[0]` has selected. The index counts the nodes named `tags`, but an element was meant.
+    /// Refuses a list that `tags[0]` has selected. The index counts the nodes named `tags`, but an
+    /// element was meant.
     fn check_index_on(&self, list: &Node<'_>) -> Result<(), Error> {
         let names_list = |test: &ast::Test| matches!(&test.kind, TestKind::Name(name) if list.raw_key().is(name));
         let mut branches: Vec<&Vec<ast::Step>> = self.syntax().branches.iter().collect();
@@ -176,7 +178,8 @@ impl TPath {
                 .predicates
                 .iter()
                 .any(|predicate| !matches!(predicate, Predicate::Condition(_)));
-            // In JSON or TOML, `//a[-1]` is the last `a` of each parent, whatever it holds. Released edits rely on that.
+            // In JSON or TOML, `//a[-1]` is the last `a` of each parent, whatever it holds.
+            // Released edits rely on that.
             let is_last_of_each = last.separator == Separator::Descendant
                 && matches!(last.predicates[..], [Predicate::Index(..0, _)])
                 && matches!(list.shape().core(), Body::Data(_));
@@ -233,8 +236,8 @@ impl Pointer {
     ///
     /// # Errors
     ///
-    /// If there is no such node, it is no `T`, or it is in a cell, in a set or behind a shared pointer.
-    /// [`TPath::update`] reaches into cells and sets.
+    /// If there is no such node, it is no `T`, or it is in a cell, in a set or behind a shared
+    /// pointer. [`TPath::update`] reaches into cells and sets.
     pub fn get_mut<'t, T: ?Sized + 'static>(
         &self,
         tree: &'t mut (impl TreeForm + ?Sized),

@@ -10,7 +10,8 @@ use crate::node::{
 };
 
 pub(super) trait Operation {
-    /// Whether the operation is about the layers outside a value's next cell, and not the cell's content.
+    /// Whether the operation is about the layers outside a value's next cell, and not the cell's
+    /// content.
     fn stops_at(&self, _value: &dyn Forester) -> bool {
         false
     }

@@ -40,7 +40,8 @@ impl Route {
         .map(|_| changed)
     }
 
-    /// Makes the operation without trying it first. It has to be all or nothing by itself, or have a `log`.
+    /// Makes the operation without trying it first. It has to be all or nothing by itself, or have
+    /// a `log`.
     pub(super) fn commit<T: TreeForm + ?Sized>(
         &self,
         tree: &mut T,
@@ -119,7 +120,8 @@ impl Drop for LogEntry<'_> {
 type Failure = (Error, VertexId);
 
 impl Pass<'_, '_> {
-    /// Inner changes come first, so that outer ones cannot move what they are about. Undoing goes the other way.
+    /// Inner changes come first, so that outer ones cannot move what they are about. Undoing goes
+    /// the other way.
     fn visit(
         &mut self,
         id: VertexId,
@@ -225,7 +227,8 @@ impl Pass<'_, '_> {
         let mut children: Vec<Address> = in_container().map(|part| route.address(part)).collect();
         children.sort_unstable();
         children.dedup();
-        // A set is reordered when its items change, so there the positions have to be used up first.
+        // A set is reordered when its items change, so there the positions have to be used up
+        // first.
         let container_first =
             view.layout.is_set && matches!(self.task, Task::Apply { commit: true, .. });
         if !container_first {
@@ -243,7 +246,8 @@ impl Pass<'_, '_> {
         Ok(())
     }
 
-    /// Visits the parts of a container, whose positions have closed up over those that are `removed`.
+    /// Visits the parts of a container, whose positions have closed up over those that are
+    /// `removed`.
     fn visit_parts(
         &mut self,
         id: VertexId,

@@ -1,4 +1,5 @@
-//! A *route* is the part of a tree that leads to the matches of an edit. It does not borrow the tree.
+//! A *route* is the part of a tree that leads to the matches of an edit. It does not borrow the
+//! tree.
 //!
 //! Its *vertices* are the values on the way: nodes, spliced fields, and the contents of cells.
 
@@ -56,7 +57,8 @@ impl Vertex {
 pub(super) struct Route {
     vertices: Vec<Vertex>,
     keys: FxHashMap<VertexId, String>,
-    /// How to find a node from its parent, where its address does not say: for the place of an error.
+    /// How to find a node from its parent, where its address does not say: for the place of an
+    /// error.
     segments: FxHashMap<VertexId, Segment>,
 }
 
@@ -162,7 +164,8 @@ impl RouteBuilder {
         self.route
     }
 
-    /// Adds a match. Returns the vertex that the operation will be applied to, if it is the match's own.
+    /// Adds a match. Returns the vertex that the operation will be applied to, if it is the match's
+    /// own.
     #[inline]
     pub(super) fn add(
         &mut self,
@@ -183,7 +186,8 @@ impl RouteBuilder {
         Ok(Some(target))
     }
 
-    /// Makes a target of a field that is spliced into a node, or with no `fields` of the node's content.
+    /// Makes a target of a field that is spliced into a node, or with no `fields` of the node's
+    /// content.
     pub(super) fn add_container(
         &mut self,
         node: &Node<'_>,
@@ -246,7 +250,8 @@ impl RouteBuilder {
             .ok_or_else(refuse::changed_meanwhile)
     }
 
-    /// The vertex and layout of the innermost of some spliced fields, or else of the node, past any cells.
+    /// The vertex and layout of the innermost of some spliced fields, or else of the node, past any
+    /// cells.
     #[inline]
     fn spliced_vertex(
         &mut self,
@@ -350,7 +355,8 @@ impl RouteBuilder {
         }
     }
 
-    /// Goes through the cells of a value, as listed by [`Node::cell_chain`], until `stops_at` says so.
+    /// Goes through the cells of a value, as listed by [`Node::cell_chain`], until `stops_at` says
+    /// so.
     fn through_cells<'n>(
         &mut self,
         mut id: VertexId,

@@ -7,7 +7,8 @@ use crate::cursor::{Node, Session};
 use crate::error::Error;
 use crate::node::TreeForm;
 
-/// The edits made to a tree so far. Dropping it undoes them, so an early return or a panic leaves no trace.
+/// The edits made to a tree so far. Dropping it undoes them, so an early return or a panic leaves
+/// no trace.
 pub(super) struct Transaction<'t, T: TreeForm + ?Sized> {
     tree: &'t mut T,
     edits: Vec<(Route, UndoLog)>,
@@ -29,7 +30,8 @@ impl<'t, T: TreeForm + ?Sized> Transaction<'t, T> {
         Session::scope(&*self.tree, |root, _| read(root))
     }
 
-    /// Applies an operation to the nodes that `select` adds. Returns how many it changed, unless none was added.
+    /// Applies an operation to the nodes that `select` adds. Returns how many it changed, unless
+    /// none was added.
     pub(super) fn edit<O: Operation>(
         &mut self,
         operation: &mut O,

@@ -182,7 +182,8 @@ impl Eval<'_> {
         }
     }
 
-    /// The positions below `end` that the step has not looked at, and whether it has been here before.
+    /// The positions below `end` that the step has not looked at, and whether it has been here
+    /// before.
     fn before(
         &self,
         search: &Search<'_>,
@@ -241,7 +242,8 @@ impl Eval<'_> {
         unseen.into_iter().rev().try_for_each(visit)
     }
 
-    /// The roots of the subtrees that follow or precede a node: its siblings on that side, and its ancestors'.
+    /// The roots of the subtrees that follow or precede a node: its siblings on that side, and its
+    /// ancestors'.
     fn outside(
         &self,
         search: &Search<'_>,
@@ -295,7 +297,8 @@ impl Eval<'_> {
             .filter(|_| !is_settled)
             {
                 parent.with_child_at(position, |sibling| -> StreamResult {
-                    // From a sibling that an earlier run passed, this run would end where that one did.
+                    // From a sibling that an earlier run passed, this run would end where that one
+                    // did.
                     let is_passed = search.step.skips_searched
                         && !self.mark(search.marks, search.step, sibling, mark)?;
                     is_settled = is_passed || self.is_visible(sibling)? && attempt(sibling)?;

@@ -11,7 +11,8 @@ use crate::regexp::{Extent, Regexp};
 use crate::scalar::Scalar;
 use crate::syntax::ast::Comparison;
 
-/// One item of an operand: its value if it has one, and its node if it is one. Undefined has neither.
+/// One item of an operand: its value if it has one, and its node if it is one. Undefined has
+/// neither.
 struct Item<'a> {
     value: Option<Scalar<'a>>,
     node: Option<&'a Node<'a>>,
@@ -235,7 +236,8 @@ impl Eval<'_> {
         Ok(Some(are_equal == comparison.is_equality()))
     }
 
-    /// A collection is its count against what is or spells a number, and its joined text against other text.
+    /// A collection is its count against what is or spells a number, and its joined text against
+    /// other text.
     fn classic_operand<'n>(
         &self,
         prepared: PreparedComparison<'_>,

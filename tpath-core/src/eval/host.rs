@@ -1,5 +1,5 @@
-//! An evaluation is the *host* of the attributes that it asks: it answers their questions about the tree.
-//! It remembers the costly answers, so that attributes stay linear.
+//! An evaluation is the *host* of the attributes that it asks: it answers their questions about the
+//! tree. It remembers the costly answers, so that attributes stay linear.
 
 use std::cell::{OnceCell, RefCell};
 use std::collections::HashMap;
@@ -36,8 +36,8 @@ pub(super) struct Memo {
     occurrences: OnceCell<Occurrences>,
 }
 
-/// Neighbouring places share a page, which keeps a search of a large tree in the cache. One list for
-/// all of them would make each small query on a large session pay for the whole.
+/// Neighbouring places share a page, which keeps a search of a large tree in the cache. One list
+/// for all of them would make each small query on a large session pay for the whole.
 #[derive(Default)]
 struct Measures(FxHashMap<PlaceId, [Option<Measure>; Measures::PAGE as usize]>);
 

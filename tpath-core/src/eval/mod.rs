@@ -1,7 +1,7 @@
 //! Runs a program on a tree.
 //!
-//! Nodes stream: each step hands a node to the rest of the path as soon as it finds it. A node lives
-//! on the stack, linked to its parent, and is kept only when something has to remember it.
+//! Nodes stream: each step hands a node to the rest of the path as soon as it finds it. A node
+//! lives on the stack, linked to its parent, and is kept only when something has to remember it.
 
 mod axes;
 mod compare;
@@ -45,7 +45,8 @@ pub(crate) struct Eval<'e> {
     session: &'e Session,
     budget: Budget<'e>,
     hides_nodes: bool,
-    /// An operand may be read straight from a field or a variable: nothing is hidden, stored or counted.
+    /// An operand may be read straight from a field or a variable: nothing is hidden, stored or
+    /// counted.
     reads_fields: bool,
     bound: Option<&'e Variables>,
     /// Most evaluations never need it.
@@ -134,7 +135,8 @@ impl<'e> Eval<'e> {
         )
     }
 
-    /// Runs one level of a recursion over the program. A small program fits in the stack's reserve as a whole.
+    /// Runs one level of a recursion over the program. A small program fits in the stack's reserve
+    /// as a whole.
     #[inline(always)]
     fn nested<R>(&self, level: impl FnOnce() -> R) -> R {
         #[inline(never)]

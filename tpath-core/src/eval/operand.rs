@@ -1,7 +1,8 @@
-//! Reads the commonest operands from a bare value: literals, bound variables, fields, and arithmetic on them.
+//! Reads the commonest operands from a bare value: literals, bound variables, fields, and
+//! arithmetic on them.
 //!
-//! Making a node costs more than such a comparison. So a step asks first, and makes a node only of a value
-//! that is not ruled out.
+//! Making a node costs more than such a comparison. So a step asks first, and makes a node only of
+//! a value that is not ruled out.
 
 use super::Eval;
 use super::compare::PreparedComparison;
@@ -19,7 +20,8 @@ use crate::syntax::ast::{Axis, Comparison, Logic};
 pub(super) struct Subject<'n> {
     value: &'n dyn Forester,
     edge: EdgeId,
-    /// The edge of its first field, which stands for its layout. It is `Schema::OPEN` if that is not known.
+    /// The edge of its first field, which stands for its layout. It is `Schema::OPEN` if that is
+    /// not known.
     first_field: EdgeId,
 }
 
@@ -115,7 +117,8 @@ impl Eval<'_> {
         subject: Subject<'_>,
         read: impl FnOnce(&Scalar<'_>, &Scalar<'_>) -> R,
     ) -> Option<R> {
-        // A value stays where it is first written, since moving a scalar costs as much as comparing it.
+        // A value stays where it is first written, since moving a scalar costs as much as comparing
+        // it.
         macro_rules! lend {
             ($operand:ident, $held:ident) => {
                 match $operand {

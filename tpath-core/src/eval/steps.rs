@@ -346,7 +346,8 @@ impl Eval<'_> {
                     choose(self.session.place(*place), *trail)
                 });
         }
-        // Ending the listing is this step's own affair; what the rest of the path says is passed up.
+        // Ending the listing is this step's own affair; what the rest of the path says is passed
+        // up.
         let (mut ahead, mut outcome) = (if index < 0 { -(index + 1) } else { index }, Ok(()));
         Stop::ended_early(survivors(index < 0, &mut |node, trail| {
             ahead -= 1;

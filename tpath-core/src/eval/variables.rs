@@ -13,8 +13,9 @@ use crate::scalar::Scalar;
 
 /// Values for a path to read with `@var('name')`, and to leave behind with `@var('name', value)`.
 ///
-/// Binding is how outside text gets into a query: it is never read as syntax. A bound path shares the
-/// variables that it was given, so that they can be read afterwards; a clone is a separate copy.
+/// Binding is how outside text gets into a query: it is never read as syntax. A bound path shares
+/// the variables that it was given, so that they can be read afterwards; a clone is a separate
+/// copy.
 ///
 /// ```
 /// use tpath::{TPath, Variables};
@@ -266,7 +267,8 @@ impl Eval<'_> {
             }
         };
         for (name, (stored, bytes)) in &store.changed {
-            // What was only read has no size, and must not overwrite what another thread has set since.
+            // What was only read has no size, and must not overwrite what another thread has set
+            // since.
             if *bytes > 0 {
                 let detached = stored.as_ref().map(|stored| match stored {
                     Stored::One(item) => Stored::One(detach(item)),

@@ -1,7 +1,7 @@
 //! Adapters: types that say how a type from another crate is a tree, for `#[tree(with = …)]`.
 //!
-//! A field with an adapter `A` is viewed as an `Adapted<Field, With<A>>`. This module makes that type a
-//! leaf, list, map or record by forwarding to `A`.
+//! A field with an adapter `A` is viewed as an `Adapted<Field, With<A>>`. This module makes that
+//! type a leaf, list, map or record by forwarding to `A`.
 
 use std::marker::PhantomData;
 
@@ -69,8 +69,8 @@ pub trait ListAdapter<T> {
     fn items_mut(list: &mut T) -> impl Iterator<Item = &mut Self::Item>;
 }
 
-/// Makes a `T` from another crate a map, as [`ListAdapter`] makes one a list. The values can be changed,
-/// but entries cannot be added or removed.
+/// Makes a `T` from another crate a map, as [`ListAdapter`] makes one a list. The values can be
+/// changed, but entries cannot be added or removed.
 pub trait MapAdapter<T> {
     /// The type of the keys, which are distinct.
     type Key: TreeForm + 'static;

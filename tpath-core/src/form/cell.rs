@@ -34,7 +34,8 @@ impl<T: Guarded + TreeForm + ?Sized> Form<T> for AsCell {
     const DYNAMIC_MUT: bool = true;
 
     fn walk<V: Visit>(cell: &T, visit: &mut V) -> WalkFlow {
-        // The dynamic walk reports a cell that is busy, and knows the cells that are targets themselves.
+        // The dynamic walk reports a cell that is busy, and knows the cells that are targets
+        // themselves.
         visit.behind::<T>(|visit| match visit.enters_cells().then(|| cell.read()) {
             Some(Ok(content)) if visit.first_time(Identity::of(cell)) => {
                 visit.part::<T::Inner>(&content)

@@ -220,7 +220,8 @@ impl<T: Record + TreeForm, L: Layer<T>> Delegate<T> for Transparent<L> {
     }
 }
 
-/// A trait object whose trait has [`Forester`] as a supertrait. The bounds on `'x` are those of [`Record`].
+/// A trait object whose trait has [`Forester`] as a supertrait. The bounds on `'x` are those of
+/// [`Record`].
 pub trait Object {
     /// The value behind it.
     fn upcast<'x>(&self) -> &(dyn Forester + 'x)

@@ -11,8 +11,8 @@ use crate::scalar::Scalar;
 
 /// Makes a `T` a leaf with a value.
 ///
-/// Implement `Leaf` on a type of your own. For a type from another crate, implement `Leaf<ThatType>`
-/// on an adapter and name the adapter in `#[tree(with = …)]`:
+/// Implement `Leaf` on a type of your own. For a type from another crate, implement
+/// `Leaf<ThatType>` on an adapter and name the adapter in `#[tree(with = …)]`:
 ///
 /// ```
 /// use std::alloc::Layout;
@@ -51,7 +51,8 @@ pub trait Leaf<T = Self>: Sized {
         Err("that type has no text form".to_owned())
     }
 
-    /// Takes a primitive or string of another type, for [`set`](crate::TPath::set), if nothing is lost.
+    /// Takes a primitive or string of another type, for [`set`](crate::TPath::set), if nothing is
+    /// lost.
     fn convert(_value: &Scalar<'_>) -> Option<T> {
         None
     }

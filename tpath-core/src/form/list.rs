@@ -18,7 +18,8 @@ pub trait List {
 
     /// Whether `items().nth(i)` and `items().count()` take constant time.
     const INDEXED: bool = false;
-    /// Whether [`empty`](Self::empty), [`push`](Self::push) and [`retain`](Self::retain) are implemented.
+    /// Whether [`empty`](Self::empty), [`push`](Self::push) and [`retain`](Self::retain) are
+    /// implemented.
     const RESIZABLE: bool = false;
 
     /// The items, in order.
@@ -38,7 +39,8 @@ pub trait List {
     /// Asks `keep` once for each item, in order, and drops those for which it says no.
     fn retain(&mut self, _keep: &mut dyn FnMut() -> bool) {}
 
-    /// Takes out the items from a position on. A [`Patch`](crate::Patch) needs it to insert and to remove.
+    /// Takes out the items from a position on. A [`Patch`](crate::Patch) needs it to insert and to
+    /// remove.
     fn split_off(&mut self, _position: usize) -> Option<Vec<Self::Item>> {
         None
     }
@@ -173,7 +175,8 @@ impl<T: List<Item: TreeForm> + TreeForm + ?Sized, L: Layer<T>> Form<T> for AsLis
 
     fn swap_skipped(a: &mut T, b: &mut T) {
         let (mut a, mut b): (Vec<_>, Vec<_>) = (a.items_mut().collect(), b.items_mut().collect());
-        // Where items were added or removed, those that look alike at the two ends are the same ones.
+        // Where items were added or removed, those that look alike at the two ends are the same
+        // ones.
         let (is_aligned, look_alike) = (a.len() == b.len(), |a: &T::Item, b: &T::Item| {
             Key::Value(a).text() == Key::Value(b).text()
         });

@@ -24,7 +24,8 @@ pub trait Map: Sized {
 
     /// Whether `entries` has an order that means something. If not, they are listed by key.
     const ORDERED: bool = true;
-    /// Whether [`empty`](Self::empty), [`insert`](Self::insert) and [`retain`](Self::retain) are implemented.
+    /// Whether [`empty`](Self::empty), [`insert`](Self::insert) and [`retain`](Self::retain) are
+    /// implemented.
     const RESIZABLE: bool = false;
 
     /// The entries.
@@ -55,8 +56,9 @@ pub trait Map: Sized {
     /// each key at the address where `entries` has it.
     fn retain(&mut self, _keep: &mut dyn FnMut(&Self::Key) -> bool) {}
 
-    /// Takes out the entry whose key prints as `text`. If the map is in order of insertion, the entries
-    /// after it follow. With no text it takes out all. A [`Patch`](crate::Patch) needs it to remove and to rename.
+    /// Takes out the entry whose key prints as `text`. If the map is in order of insertion, the
+    /// entries after it follow. With no text it takes out all. A [`Patch`](crate::Patch) needs it
+    /// to remove and to rename.
     fn take_entries(&mut self, _text: Option<&str>) -> Option<Vec<(Self::Key, Self::Value)>> {
         None
     }
@@ -106,7 +108,8 @@ pub(crate) fn entry_by_parsed_key_mut<'a, M: Map>(
     }
 }
 
-/// [`Map::take_entries`] for a map that is not in order of insertion, and can `take` the entry of a key.
+/// [`Map::take_entries`] for a map that is not in order of insertion, and can `take` the entry of a
+/// key.
 pub(crate) fn take_by_parsed_key<M: Map + Default + IntoIterator<Item = (M::Key, M::Value)>>(
     map: &mut M,
     text: Option<&str>,
@@ -172,8 +175,8 @@ fn walk_entries<'a, M: Map<Key: 'a>, V>(
     }
 }
 
-/// Removes entries so that they can be put back: the one with a key, or else those at some positions.
-/// Gives `None` if the map cannot.
+/// Removes entries so that they can be put back: the one with a key, or else those at some
+/// positions. Gives `None` if the map cannot.
 fn set_aside<M: Map>(
     map: &mut M,
     key: Option<&str>,

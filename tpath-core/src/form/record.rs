@@ -14,8 +14,8 @@ use crate::text::did_you_mean;
 
 /// Describes a `T` as a type with fields. `Self` is `T`, or a mirror of a type from another crate.
 ///
-/// One value can be two nodes, as a variant and its fields are in `{"Moved": {"x": 1}}`. `Part` tells
-/// their descriptions apart.
+/// One value can be two nodes, as a variant and its fields are in `{"Moved": {"x": 1}}`. `Part`
+/// tells their descriptions apart.
 pub trait Record<T = Self, Part = Whole>: Sized {
     /// One layout for a struct, one for each variant of an enum.
     const LAYOUTS: &'static [Layout];
@@ -28,8 +28,8 @@ pub trait Record<T = Self, Part = Whole>: Sized {
         0
     }
 
-    /// The field at this position of the current layout. The bounds on `'x` are what makes the fields of a
-    /// `'static` record `'static`, which downcasts rely on.
+    /// The field at this position of the current layout. The bounds on `'x` are what makes the
+    /// fields of a `'static` record `'static`, which downcasts rely on.
     fn field_at<'x>(record: &T, position: usize) -> Option<&(dyn Forester + 'x)>
     where
         Self: 'x,
@@ -47,7 +47,8 @@ pub trait Record<T = Self, Part = Whole>: Sized {
     /// Visits each field mutably.
     fn visit_fields_mut<V: VisitMut>(record: &mut T, visit: &mut V) -> WalkFlow;
 
-    /// What `visit_fields` calls in a large enum. It is not generic, and so is compiled with the type.
+    /// What `visit_fields` calls in a large enum. It is not generic, and so is compiled with the
+    /// type.
     fn visit_erased(_record: &T, _visit: &mut ErasedWalk<'_>) -> WalkFlow {
         WalkFlow::Continue(())
     }

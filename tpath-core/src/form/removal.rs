@@ -23,8 +23,8 @@ pub(super) fn check_reversible(mode: EditMode<'_>) -> Result<(), Error> {
     }
 }
 
-/// Splits `children`, the first of which was at position `first`, into those that stay and those at the
-/// rising `positions`.
+/// Splits `children`, the first of which was at position `first`, into those that stay and those at
+/// the rising `positions`.
 pub(super) fn split<C>(
     children: Vec<C>,
     first: usize,

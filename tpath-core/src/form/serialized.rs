@@ -1,4 +1,5 @@
-//! The form that `#[tree(serialized)]` writes: a record whose layouts have the shape that serde writes.
+//! The form that `#[tree(serialized)]` writes: a record whose layouts have the shape that serde
+//! writes.
 //!
 //! Where serde adds no level, as for a newtype, the layout is an *alias*. The node is then the
 //! alias's only field, its *content*, and has the alias's names as further tags.
@@ -68,7 +69,8 @@ fn merged_fields<T: Record>(record: &T) -> impl Iterator<Item = (usize, &dyn For
         })
 }
 
-/// The aliases that can be made around a new value. One that may hold itself could be nested for ever.
+/// The aliases that can be made around a new value. One that may hold itself could be nested for
+/// ever.
 fn buildable_aliases(shape: &'static Shape, layouts: &'static [Layout]) -> Vec<usize> {
     let is_own = |content: &&'static Shape| content.layers().any(|layer| layer.id() == shape.id());
     let aliases = layouts.iter().filter(|layout| layout.style == Style::Alias);

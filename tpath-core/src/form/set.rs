@@ -20,7 +20,8 @@ pub trait Set: Default + Extend<Self::Item> + IntoIterator {
     /// The items. If they are ordered, `into_iter` has the same order.
     fn items(&self) -> impl Iterator<Item = &Self::Item>;
 
-    /// An order for unordered items that look alike as trees. It must not change when the set is rebuilt.
+    /// An order for unordered items that look alike as trees. It must not change when the set is
+    /// rebuilt.
     fn tie_break(_a: &Self::Item, _b: &Self::Item) -> Ordering {
         Ordering::Equal
     }

@@ -54,7 +54,8 @@ pub trait Wrapper: Sized {
     /// The value, if there is one and nobody else can see it.
     fn inner_mut(&mut self) -> Option<&mut Self::Inner>;
 
-    /// Who else can reach the value. Cycles are found only through a pointer that owns up to sharing.
+    /// Who else can reach the value. Cycles are found only through a pointer that owns up to
+    /// sharing.
     #[inline]
     fn sharing(&self) -> Sharing {
         Sharing::Owned
@@ -198,7 +199,8 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
     }
 
     fn edit(wrapper: &mut T, edit: Edit<'_>) -> Result<(), Error> {
-        // Empty or holding text, it is replaced as a whole; otherwise the edit is about what it holds.
+        // Empty or holding text, it is replaced as a whole; otherwise the edit is about what it
+        // holds.
         let is_whole = T::inner(wrapper).is_none() || matches!(InnerForm::<T>::BODY, Body::Text);
         match (edit.change, T::empty()) {
             (Change::Clear, Some(empty)) => edit.replace(wrapper, empty),
@@ -245,7 +247,8 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
         }
         visit.behind::<T>(|visit| {
             let flags = T::sharing(wrapper).flags();
-            // Of pointers to pointers, the innermost shared one keeps the count. A cell keeps its own.
+            // Of pointers to pointers, the innermost shared one keeps the count. A cell keeps its
+            // own.
             let is_counted_here = |view: View| {
                 !view.may_repeat() && !view.has(View::CELL) && view.with(flags).may_repeat()
             };

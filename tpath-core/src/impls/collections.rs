@@ -8,7 +8,8 @@ use crate::form::layer::MaybeUnsized;
 use crate::form::{AsList, AsMap, AsSet, List, Map, Set, take_by_parsed_key};
 use crate::node::TreeForm;
 
-/// The items of a `List` impl, for a type with `iter`, `iter_mut` and, to be resizable, a way to push and to retain.
+/// The items of a `List` impl, for a type with `iter`, `iter_mut` and, to be resizable, a way to
+/// push and to retain.
 macro_rules! list_items {
     ($item:ty, indexed: $indexed:literal $(, $push:ident, |$list:ident, $keep:ident| $retain:expr, |$position:ident| $tail:expr)?) => {
         type Item = $item;

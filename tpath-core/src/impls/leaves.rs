@@ -17,8 +17,8 @@ use crate::form::{AsLeaf, Leaf};
 use crate::node::{Sort, TreeForm};
 use crate::scalar::{Number, Scalar, format_instant, parse_instant};
 
-/// A leaf with a text form, from the expressions for its methods. They are `inline` so that they are
-/// compiled only for the leaves that a program has.
+/// A leaf with a text form, from the expressions for its methods. They are `inline` so that they
+/// are compiled only for the leaves that a program has.
 macro_rules! leaf {
     ($ty:ty: $sort:ident, |$leaf:pat_param| $value:expr, $parse:expr, $convert:expr, $default:expr) => {
         impl TreeForm for $ty {

@@ -92,7 +92,8 @@ pub trait Navigator {
         None
     }
 
-    /// The text between a node and its sibling before or after it, where text is no node of its own.
+    /// The text between a node and its sibling before or after it, where text is no node of its
+    /// own.
     #[doc(hidden)]
     fn text_beside(&self, node: &Self::Node, is_after: bool) -> Option<String> {
         None

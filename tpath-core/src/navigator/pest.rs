@@ -12,8 +12,8 @@ use crate::scalar::Scalar;
 /// Navigates a `pest` parse tree.
 ///
 /// A pair's tags are its rule's name and its node tag, and its value is the text that it matched.
-/// `@:start` and `@:end` are byte offsets, `@:length` counts characters, and `@:line` and `@:column`
-/// count from 1.
+/// `@:start` and `@:end` are byte offsets, `@:length` counts characters, and `@:line` and
+/// `@:column` count from 1.
 ///
 /// ```
 /// use pest::Parser;

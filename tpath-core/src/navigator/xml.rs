@@ -10,8 +10,8 @@ use crate::scalar::Scalar;
 
 /// Navigates a `roxmltree` document.
 ///
-/// An element's tag is its local name, its attributes are `@:name`, its value is all the text in it,
-/// and its id is `id` or `xml:id`.
+/// An element's tag is its local name, its attributes are `@:name`, its value is all the text in
+/// it, and its id is `id` or `xml:id`.
 ///
 /// ```
 /// use tpath::{Forest, Tree, Xml};

@@ -7,17 +7,19 @@
 //! is known too; then the two are the same type. That is known in one of two ways:
 //!
 //! - `S` has a [`Proof`], which safe code can make only for a `'static` type.
-//! - The value was reached from one whose type has a `Proof` ([`CastOptions::in_static`]). The parts of a
-//!   `'static` value are `'static`: outside code names a part either by an associated type, which
-//!   outlives whatever its `Self` does, or as `dyn Forester + 'x` for every `'x` that `Self`
-//!   outlives, `'static` included. `Form` cannot be implemented outside this crate.
+//! - The value was reached from one whose type has a `Proof` ([`CastOptions::in_static`]). The
+//!   parts of a `'static` value are `'static`: outside code names a part either by an associated
+//!   type, which outlives whatever its `Self` does, or as `dyn Forester + 'x` for every `'x` that
+//!   `Self` outlives, `'static` included. `Form` cannot be implemented outside this crate.
 //!
-//! The flag `in_static` is part of this argument. It is raised only from a `Proof`, or from `View::STATIC`,
-//! which stands for one: in `node/`, in `form::build`, and on the way down in `cursor/enter.rs`,
-//! `cursor/read.rs`, `walk/rewrite.rs`, `walk/find_all.rs`, `edit/pass.rs` and `Pointer::get_mut`.
+//! The flag `in_static` is part of this argument. It is raised only from a `Proof`, or from
+//! `View::STATIC`, which stands for one: in `node/`, in `form::build`, and on the way down in
+//! `cursor/enter.rs`, `cursor/read.rs`, `walk/rewrite.rs`, `walk/find_all.rs`, `edit/pass.rs` and
+//! `Pointer::get_mut`.
 //!
-//! A proof carries from one call to the next only through types that are fixed at compile time. Behind
-//! `dyn`, two calls may meet different values, so there it holds within a single call and no further.
+//! A proof carries from one call to the next only through types that are fixed at compile time.
+//! Behind `dyn`, two calls may meet different values, so there it holds within a single call and no
+//! further.
 #![allow(unsafe_code)]
 
 use std::any::TypeId;
@@ -56,7 +58,8 @@ impl<P: ?Sized> Proof<P> {
     /// The proof for a type that borrows only what its parameters `P` do.
     #[inline]
     pub fn lift<T: BuiltFrom<P> + ?Sized>(self) -> Proof<T> {
-        // Code cannot tell lifetimes apart: if this returns for a short `'x`, it would for `'static`.
+        // Code cannot tell lifetimes apart: if this returns for a short `'x`, it would for
+        // `'static`.
         let _: Outlives<'_, T> = T::outlives();
         Outlives(PhantomData)
     }
@@ -83,8 +86,9 @@ pub(crate) struct CastOptions {
     pub(crate) in_static: bool,
     /// Stop at a shared pointer, because what is behind it has been visited.
     pub(crate) outer_only: bool,
-    /// Also look at what a path selects with the node: the fields that serde flattens into it, and the
-    /// text of a variant's tag. A walk comes to the former by itself, and must not change the latter.
+    /// Also look at what a path selects with the node: the fields that serde flattens into it, and
+    /// the text of a variant's tag. A walk comes to the former by itself, and must not change the
+    /// latter.
     pub(crate) as_selected: bool,
 }
 
@@ -105,8 +109,8 @@ pub struct Search<R> {
     target: TypeId,
     target_name: fn() -> &'static str,
     pub(crate) options: CastOptions,
-    /// Points to the caller's `Found<&Target>` or `Found<&mut Target>`, whichever `R` stands for. It is
-    /// null in a search that only asks whether there is one.
+    /// Points to the caller's `Found<&Target>` or `Found<&mut Target>`, whichever `R` stands for.
+    /// It is null in a search that only asks whether there is one.
     found: *mut (),
     is_answered: bool,
     is_copied: bool,
@@ -197,8 +201,9 @@ impl<'a> Request<'a> {
             } else {
                 Found::Unproven
             };
-            // SAFETY: `found` is a live `Found<&'a Target>`, and the target is `T` up to lifetimes, so
-            // the layouts agree. A reference is stored only if `T` is `'static`, and so is the target.
+            // SAFETY: `found` is a live `Found<&'a Target>`, and the target is `T` up to lifetimes,
+            // so the layouts agree. A reference is stored only if `T` is `'static`, and so is the
+            // target.
             unsafe { self.found.cast::<Found<&'a T>>().write(found) }
         }
     }
@@ -269,8 +274,8 @@ fn is_exactly<S: TreeForm + ?Sized, T: ?Sized + 'static>() -> bool {
         && S::static_proof().is_some()
 }
 
-/// A reference to the outermost layer of a `'static` value. Its type is hidden, so that the code that passes it
-/// on is compiled only once. `R` says whether it is mutable, as for [`Search`].
+/// A reference to the outermost layer of a `'static` value. Its type is hidden, so that the code
+/// that passes it on is compiled only once. `R` says whether it is mutable, as for [`Search`].
 pub(crate) struct ErasedRef<R> {
     id: TypeId,
     /// Points to a `&T` or a `&mut T` on the stack, which is a thin pointer even if `T` is unsized.
@@ -297,7 +302,8 @@ impl<'a> ErasedRef<&'a mut ()> {
 
     #[inline]
     pub(crate) fn get_mut<T: ?Sized + 'static>(&mut self) -> Option<&mut T> {
-        // SAFETY: as in `get`, and the reference is a `&mut T`, which is reborrowed for as long as `self` is.
+        // SAFETY: as in `get`, and the reference is a `&mut T`, which is reborrowed for as long as
+        // `self` is.
         (self.id == TypeId::of::<T>()).then(|| unsafe { &mut **self.reference.cast::<&mut T>() })
     }
 }
@@ -319,8 +325,8 @@ impl<R> ErasedRef<R> {
 
     #[inline]
     pub(crate) fn get<T: ?Sized + 'static>(&self) -> Option<&T> {
-        // SAFETY: the layer has the id of `T` and both are `'static`, so they are one type. The reference is
-        // borrowed for as long as `R` is, and `&mut T` has the layout of `&T`.
+        // SAFETY: the layer has the id of `T` and both are `'static`, so they are one type. The
+        // reference is borrowed for as long as `R` is, and `&mut T` has the layout of `&T`.
         (self.id == TypeId::of::<T>()).then(|| unsafe { *self.reference.cast::<&T>() })
     }
 }
@@ -344,7 +350,8 @@ impl Detached {
         }
     }
 
-    /// Detaches a value, if `in_static` says, as [`CastOptions::in_static`] does, that it borrows nothing.
+    /// Detaches a value, if `in_static` says, as [`CastOptions::in_static`] does, that it borrows
+    /// nothing.
     pub(crate) fn proven<T>(value: T, in_static: bool) -> Option<Self> {
         let value: Box<dyn Erased + '_> = in_static.then(|| Box::new(Box::new(value)))?;
         // SAFETY: only the lifetime changes, and `T` is `'static`.

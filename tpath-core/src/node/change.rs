@@ -1,4 +1,5 @@
-//! The changes that a node can be asked to make to itself, and the journal that lets them be undone.
+//! The changes that a node can be asked to make to itself, and the journal that lets them be
+//! undone.
 
 use std::cell::RefCell;
 use std::fmt;
@@ -49,7 +50,8 @@ pub struct ErasedValue<'a> {
 }
 
 impl<'a> ErasedValue<'a> {
-    /// What a form with this body is to be given in its place. A wrapper passes it on to the type inside.
+    /// What a form with this body is to be given in its place. A wrapper passes it on to the type
+    /// inside.
     pub(crate) fn for_form(self, body: Body) -> Option<Input<'a>> {
         let text = self
             .scalar
@@ -154,7 +156,8 @@ pub enum Change<'a> {
 /// Children that were taken out of a container.
 #[derive(Debug, Default)]
 pub struct Removed {
-    /// Each with its old position: in the list, or among the entries that were taken out of the map.
+    /// Each with its old position: in the list, or among the entries that were taken out of the
+    /// map.
     pub(crate) children: Vec<(usize, Detached)>,
     /// In a map, the key of the first entry that was taken out with them and put back.
     pub(crate) first_kept: Option<String>,

@@ -1,7 +1,8 @@
 //! One visitor for all callbacks, which is not generic.
 //!
-//! A typed walk is compiled anew for each callback, in the crate that calls it. For a large enum, such as the
-//! expression of an AST, that is slow. The derive compiles this walk for it once, in its own crate.
+//! A typed walk is compiled anew for each callback, in the crate that calls it. For a large enum,
+//! such as the expression of an AST, that is slow. The derive compiles this walk for it once, in
+//! its own crate.
 
 use std::any::TypeId;
 use std::fmt;
@@ -16,8 +17,8 @@ use super::{
 };
 use crate::stack::{self, StackLimit};
 
-/// A Bloom filter of types. For a type that is known when compiling, asking it is one instruction, where a
-/// look-up in a set would slow a recursion down.
+/// A Bloom filter of types. For a type that is known when compiling, asking it is one instruction,
+/// where a look-up in a set would slow a recursion down.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct TypeFilter([u8; 32]);
 

@@ -43,13 +43,14 @@ pub trait Sealed {}
 
 impl<T: TreeForm + ?Sized> Sealed for T {}
 
-/// One node as the evaluator sees it: kind, tags, children, value and own attributes. Usable as `dyn`.
+/// One node as the evaluator sees it: kind, tags, children, value and own attributes. Usable as
+/// `dyn`.
 ///
 /// Every [`Tree`](crate::Tree) has it. Its methods are plumbing: read nodes through
 /// [`Node`](crate::Node). Make it a supertrait of your own trait to put that trait's objects in a
 /// tree, as [`tree_object!`](crate::tree_object) shows.
-// The prefix keeps the methods from clashing with those of users' subtraits. All of them see through
-// wrappers, up to the first cell.
+// The prefix keeps the methods from clashing with those of users' subtraits. All of them see
+// through wrappers, up to the first cell.
 pub trait Forester: Sealed {
     #[doc(hidden)]
     fn node_view(&self) -> View;
@@ -103,8 +104,8 @@ pub trait Forester: Sealed {
     fn node_edit(&mut self, edit: Edit<'_>) -> Result<(), Error>;
 }
 
-/// A name of the node that these values, each inside the last, make up. The content of an alias lends
-/// its own, and the alias steps in if the content has none.
+/// A name of the node that these values, each inside the last, make up. The content of an alias
+/// lends its own, and the alias steps in if the content has none.
 pub(crate) fn innermost_name<'a>(
     values: impl IntoIterator<Item = &'a dyn Forester>,
     name_in: fn(&Layout) -> Option<&'static str>,
@@ -119,7 +120,8 @@ pub(crate) fn innermost_name<'a>(
     name
 }
 
-/// The view by the type's form. On a trait object `node_view` would go straight to the value behind it.
+/// The view by the type's form. On a trait object `node_view` would go straight to the value behind
+/// it.
 #[inline]
 pub(crate) fn view_of<T: TreeForm + ?Sized>(value: &T) -> View {
     T::Form::view(value).with(if T::static_proof().is_some() {
@@ -129,7 +131,8 @@ pub(crate) fn view_of<T: TreeForm + ?Sized>(value: &T) -> View {
     })
 }
 
-/// `node_provide` by the type's form, so that a trait object is offered as well as the value behind it.
+/// `node_provide` by the type's form, so that a trait object is offered as well as the value behind
+/// it.
 #[inline]
 pub(crate) fn provide<'a, T: TreeForm + ?Sized>(value: &'a T, request: &mut Request<'a>) {
     request.options.in_static |= T::static_proof().is_some();

@@ -8,9 +8,11 @@ use super::{
 use crate::error::Error;
 use crate::scalar::Scalar;
 
-/// Says what form of node a type is. [`Forester`], [`Walk`](crate::Walk) and [`Tree`](crate::Tree) follow from it.
+/// Says what form of node a type is. [`Forester`], [`Walk`](crate::Walk) and [`Tree`](crate::Tree)
+/// follow from it.
 ///
-/// `#[derive(Tree)]` writes this impl; the [`form`](crate::form) module shows how to write one by hand.
+/// `#[derive(Tree)]` writes this impl; the [`form`](crate::form) module shows how to write one by
+/// hand.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a tree",
     label = "does not implement `Tree`",
@@ -96,12 +98,14 @@ pub(crate) type LayerOf<T> = <<T as TreeForm>::Form as Form<T>>::Layer;
 ///
 /// Not exported: downcasts rely on every impl being this crate's.
 ///
-/// An impl is compiled again for each type in a user's tree. So impls use plain `match`es, since each
-/// combinator would be compiled that often too, and leave what they can to functions that are not generic.
+/// An impl is compiled again for each type in a user's tree. So impls use plain `match`es, since
+/// each combinator would be compiled that often too, and leave what they can to functions that are
+/// not generic.
 pub trait Form<T: ?Sized> {
     type Layer: Layer<T>;
     const BODY: Body;
-    /// Whether `walk` hands the whole value to the dynamic walk, which then calls the callback for it too.
+    /// Whether `walk` hands the whole value to the dynamic walk, which then calls the callback for
+    /// it too.
     const DYNAMIC: bool = false;
     /// The same for a mutable walk.
     const DYNAMIC_MUT: bool = false;

@@ -97,7 +97,8 @@ impl fmt::Debug for Key<'_> {
     }
 }
 
-/// The indexes of hashed keys in the order of the values in them, so that positions and results repeat.
+/// The indexes of hashed keys in the order of the values in them, so that positions and results
+/// repeat.
 pub(crate) fn label_ranking(
     keys: &[&dyn Forester],
     tie_break: &dyn Fn(usize, usize) -> Ordering,

@@ -326,7 +326,8 @@ impl Layout {
         self.access == Access::Listed && matches!(self.kind, Kind::Map | Kind::Struct)
     }
 
-    /// Whether it has a tag that passes `test`, or computes tags. Those of its `merged_fields` do not count.
+    /// Whether it has a tag that passes `test`, or computes tags. Those of its `merged_fields` do
+    /// not count.
     pub(crate) fn may_be_tagged(&self, test: impl Fn(&str) -> bool) -> bool {
         self.tags != Tags::Static || self.static_tags().any(test)
     }

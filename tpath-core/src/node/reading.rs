@@ -1,4 +1,5 @@
-//! What a patch needs to know about deserializing: which types can be, and what their attributes say.
+//! What a patch needs to know about deserializing: which types can be, and what their attributes
+//! say.
 
 use std::any::{Any, TypeId};
 
@@ -10,7 +11,8 @@ use crate::stack;
 /// How serde reads a struct or variant. The lists hold the keys of fields.
 #[derive(Debug)]
 pub struct Reading {
-    /// A change to one part may make it another value, or none: it is untagged, or has `try_from` or the like.
+    /// A change to one part may make it another value, or none: it is untagged, or has `try_from`
+    /// or the like.
     pub is_whole: bool,
     /// The keys that it reads cannot be told from those that it writes.
     pub has_other_keys: bool,

@@ -92,7 +92,8 @@ impl Body {
 }
 
 impl Layout {
-    /// The types of the fields that `follows` accepts among its merged ones, then of theirs, and so on.
+    /// The types of the fields that `follows` accepts among its merged ones, then of theirs, and so
+    /// on.
     pub(crate) fn merged_shapes(&self, follows: fn(&Field) -> bool) -> Vec<&'static Shape> {
         let shapes_in = |layout: &Self| {
             let fields = layout

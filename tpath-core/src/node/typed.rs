@@ -17,7 +17,8 @@ pub trait Visit: Sized {
     fn first_time(&mut self, identity: Identity) -> bool;
     /// Hands a value to the dynamic walk.
     fn visit_dynamic(&mut self, part: &dyn Forester) -> WalkFlow;
-    /// Whether the walk may go into a cell by itself. It may not if it could find the root in there.
+    /// Whether the walk may go into a cell by itself. It may not if it could find the root in
+    /// there.
     #[inline(always)]
     fn enters_cells(&self) -> bool {
         false

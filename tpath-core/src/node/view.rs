@@ -88,7 +88,8 @@ impl Sharing {
     }
 }
 
-/// One value in memory. The type tells a struct from its first field, the size a slice from its prefix.
+/// One value in memory. The type tells a struct from its first field, the size a slice from its
+/// prefix.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Identity {
     pub(crate) address: usize,

@@ -48,7 +48,8 @@ impl Compiler {
         self
     }
 
-    /// Lists a shared value only at its first place in the tree. By default it is seen under each owner.
+    /// Lists a shared value only at its first place in the tree. By default it is seen under each
+    /// owner.
     pub fn shared_once(mut self, yes: bool) -> Self {
         self.options.shared_once = yes;
         self
@@ -56,8 +57,8 @@ impl Compiler {
 
     /// Hides the nodes that pass `test`, and all below them, from every axis. Tests add up.
     ///
-    /// The root is never hidden. `@:name` still reads a hidden child, so to keep a field from a path
-    /// that you do not trust, mark it `#[tree(skip)]`.
+    /// The root is never hidden. `@:name` still reads a hidden child, so to keep a field from a
+    /// path that you do not trust, mark it `#[tree(skip)]`.
     pub fn hide(mut self, test: impl Fn(&Node<'_>) -> bool + Send + Sync + 'static) -> Self {
         self.options.hide.push(Arc::new(test));
         self

@@ -11,8 +11,9 @@ use crate::syntax::ast::{Axis, Path, Selector, Separator, Step, Test, TestKind};
 use crate::text::{did_you_mean, name_test, printable};
 
 impl TPath {
-    /// Says how many nodes are left after each step and each predicate. At the one that leaves none, it
-    /// lists the names that were there. The text is for people, and its wording may change.
+    /// Says how many nodes are left after each step and each predicate. At the one that leaves
+    /// none, it lists the names that were there. The text is for people, and its wording may
+    /// change.
     ///
     /// ```
     /// use std::collections::BTreeMap;

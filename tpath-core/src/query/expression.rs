@@ -62,7 +62,8 @@ impl Expression {
         }
     }
 
-    /// Every part that can never match in a `T`, as for [`TPath::dead_ends`](crate::TPath::dead_ends).
+    /// Every part that can never match in a `T`, as for
+    /// [`TPath::dead_ends`](crate::TPath::dead_ends).
     pub fn dead_ends<T: TreeForm + ?Sized>(&self) -> Vec<Error> {
         check(&self.program, shape_of::<T>()).1
     }
@@ -71,7 +72,8 @@ impl Expression {
     ///
     /// # Errors
     ///
-    /// As for [`TPath::select`](crate::TPath::select), and if `at` is a selection of other than one node.
+    /// As for [`TPath::select`](crate::TPath::select), and if `at` is a selection of other than one
+    /// node.
     pub fn evaluate<'t, S: Source + ?Sized>(&self, at: &'t S) -> Result<Value<'t>, Error> {
         let starts = at.starts()?;
         let start = starts.exactly_one()?;

@@ -54,7 +54,8 @@ impl TPath {
         })
     }
 
-    /// Other steps from the same text, with the same settings and variables. `is_for_patch` reads them as a patch does.
+    /// Other steps from the same text, with the same settings and variables. `is_for_patch` reads
+    /// them as a patch does.
     pub(crate) fn with_steps(&self, syntax: ast::Path, is_for_patch: bool) -> Result<Self, Error> {
         let options = Options {
             is_for_patch,
@@ -91,8 +92,8 @@ impl TPath {
         }
     }
 
-    /// Checks that the path can match something in a `T`. Of the paths that could, it rejects only those with
-    /// a bare string or number as a condition.
+    /// Checks that the path can match something in a `T`. Of the paths that could, it rejects only
+    /// those with a bare string or number as a condition.
     ///
     /// # Errors
     ///
@@ -110,8 +111,8 @@ impl TPath {
             .map_or(Ok(()), Err)
     }
 
-    /// Every part that can never match in a `T`, even where the path as a whole can, as with a typo in
-    /// `//price | //pirce` or `[!pirce]`.
+    /// Every part that can never match in a `T`, even where the path as a whole can, as with a typo
+    /// in `//price | //pirce` or `[!pirce]`.
     pub fn dead_ends<T: TreeForm + ?Sized>(&self) -> Vec<Error> {
         check(self.program(), shape_of::<T>()).1
     }

@@ -13,8 +13,8 @@ use crate::syntax::parse_path;
 
 /// A path that is asked of a node: would it select this node, from some ancestor?
 ///
-/// `Order/items/Item` matches what `//Order/items/Item` selects from the root. A pattern that starts
-/// with a separator is read from the root as it stands.
+/// `Order/items/Item` matches what `//Order/items/Item` selects from the root. A pattern that
+/// starts with a separator is read from the root as it stands.
 ///
 /// ```
 /// use tpath::{Pattern, Tree};
@@ -77,8 +77,8 @@ impl Pattern {
             .map_or("", |(program, _)| &program.text)
     }
 
-    /// How specific it is: a step counts 4 for a name, 1 for `*` and 2 for anything else, plus 2 for
-    /// each predicate. Each alternative of a union has its own; this is the highest.
+    /// How specific it is: a step counts 4 for a name, 1 for `*` and 2 for anything else, plus 2
+    /// for each predicate. Each alternative of a union has its own; this is the highest.
     pub fn priority(&self) -> i32 {
         self.alternatives
             .iter()
@@ -97,7 +97,8 @@ impl Pattern {
         self
     }
 
-    /// Every part that can never match in a `T`, as for [`TPath::dead_ends`](crate::TPath::dead_ends).
+    /// Every part that can never match in a `T`, as for
+    /// [`TPath::dead_ends`](crate::TPath::dead_ends).
     pub fn dead_ends<T: TreeForm + ?Sized>(&self) -> Vec<Error> {
         self.alternatives
             .iter()

@@ -49,7 +49,8 @@ impl Number {
             .into_number()
     }
 
-    /// The reverse of [`seconds`](Self::seconds), if nothing is lost. Both parts have the number's sign.
+    /// The reverse of [`seconds`](Self::seconds), if nothing is lost. Both parts have the number's
+    /// sign.
     #[cfg(any(feature = "time", feature = "jiff"))]
     pub(crate) fn to_seconds_and_nanos(self) -> Option<(i64, i32)> {
         let nanos: i128 = Exact::parse(&self.to_string())?

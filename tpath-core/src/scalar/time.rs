@@ -17,8 +17,9 @@ pub(crate) struct Moment {
 }
 
 impl Moment {
-    /// Reads `2024-01-31`, `2024-01-31T08:30:00.5+01:00` or `08:30`, with or without the `-` and `:`. A
-    /// date can also be a week date or an ordinal one, and the name of a zone may follow in brackets.
+    /// Reads `2024-01-31`, `2024-01-31T08:30:00.5+01:00` or `08:30`, with or without the `-` and
+    /// `:`. A date can also be a week date or an ordinal one, and the name of a zone may follow in
+    /// brackets.
     pub(crate) fn parse(text: &str) -> Option<Self> {
         let (text, has_zone_name) = match text.split_once('[') {
             Some((time, name)) => (name.ends_with(']').then_some(time)?, true),
@@ -43,8 +44,8 @@ impl Moment {
         })
     }
 
-    /// Nanoseconds since 1970, leaving the offset aside. A date alone is its midnight, and a time alone
-    /// falls on the first day.
+    /// Nanoseconds since 1970, leaving the offset aside. A date alone is its midnight, and a time
+    /// alone falls on the first day.
     pub(crate) fn local_nanos(self) -> i128 {
         self.days.unwrap_or(0) * DAY * NANOS + self.nanos_of_day.unwrap_or(0)
     }
@@ -155,7 +156,8 @@ fn parse_time(text: &str) -> Option<(i128, Option<i32>)> {
     ))
 }
 
-/// Nanoseconds for `08`, `08:30`, `0830`, `08:30:15.25` and the like. Only seconds can have a fraction.
+/// Nanoseconds for `08`, `08:30`, `0830`, `08:30:15.25` and the like. Only seconds can have a
+/// fraction.
 fn parse_clock(text: &str) -> Option<i128> {
     let (whole, fraction) = text
         .split_once(['.', ','])

@@ -1,6 +1,7 @@
 //! Fields that are read through a snapshot.
 //!
-//! Such a field acts as a cell: opening it takes the snapshot, which lasts as long as a guard would.
+//! Such a field acts as a cell: opening it takes the snapshot, which lasts as long as a guard
+//! would.
 
 use std::any::TypeId;
 use std::marker::PhantomData;
@@ -16,7 +17,8 @@ use crate::node::{
 };
 use crate::scalar::Scalar;
 
-/// A way to serialize a `T`. A derived type has one for each `serialize_with` in it, numbered by `INDEX`.
+/// A way to serialize a `T`. A derived type has one for each `serialize_with` in it, numbered by
+/// `INDEX`.
 pub trait Writer<T, const INDEX: usize> {
     /// Serializes the value.
     ///
@@ -36,7 +38,8 @@ impl<T: Serialize> Writer<T, 0> for BySerialize {
     }
 }
 
-/// Adapts a value as a snapshot of what `W` writes. `L` says whether a downcast finds the value itself.
+/// Adapts a value as a snapshot of what `W` writes. `L` says whether a downcast finds the value
+/// itself.
 #[derive(Debug)]
 pub struct Snapshotted<W, const INDEX: usize, L>(PhantomData<(W, L)>);
 

@@ -36,8 +36,8 @@ use crate::stack;
 /// # Ok::<(), tpath::Error>(())
 /// ```
 ///
-/// A leaf can be asked for as the primitive that serde wrote, as a `String` or `str`, or as `[u8]` for
-/// bytes. A key that is no string is its text; one of several values prints as `(1, "a")`.
+/// A leaf can be asked for as the primitive that serde wrote, as a `String` or `str`, or as `[u8]`
+/// for bytes. A key that is no string is its text; one of several values prints as `(1, "a")`.
 pub struct Snapshot {
     data: Data,
     names: Option<&'static Names>,
@@ -79,7 +79,8 @@ impl Snapshot {
     ///
     /// # Errors
     ///
-    /// If its `Serialize` impl fails, or nests more than 10,000 levels deep. The error names the place.
+    /// If its `Serialize` impl fails, or nests more than 10,000 levels deep. The error names the
+    /// place.
     pub fn new<T: Serialize + ?Sized>(value: &T) -> Result<Self, Error> {
         record::record(|recorder| value.serialize(recorder))
             .map_err(|error| error.at(Pointer::root))

@@ -1,7 +1,7 @@
 //! The address ranges of the stacks that recursion on this thread may use.
 //!
-//! A callback can switch stacks, and suspend a coroutine in the middle of a walk. So ranges are found
-//! by address and may end in any order, and a stack that is in none of them counts as full.
+//! A callback can switch stacks, and suspend a coroutine in the middle of a walk. So ranges are
+//! found by address and may end in any order, and a stack that is in none of them counts as full.
 
 use std::cell::{Cell, RefCell};
 use std::mem::ManuallyDrop;
@@ -37,7 +37,8 @@ impl Bounds {
         top: 0,
     };
 
-    /// It reaches up a little, for the rest of the present frame. Any stack above starts with a guard page.
+    /// It reaches up a little, for the rest of the present frame. Any stack above starts with a
+    /// guard page.
     fn below(address: usize, bytes: usize) -> Self {
         Self {
             limit: StackLimit(address.saturating_sub(bytes)),
@@ -142,7 +143,8 @@ impl Drop for SegmentGuard {
     }
 }
 
-/// The list lasts until the outermost call ends, or each of many siblings at the end of a stack would allocate one.
+/// The list lasts until the outermost call ends, or each of many siblings at the end of a stack
+/// would allocate one.
 #[inline(never)]
 fn forget_ended() {
     LATEST.set(Bounds::NONE);

@@ -25,7 +25,8 @@ mod bounds;
 use self::bounds::SegmentGuard;
 pub(crate) use self::bounds::{StackGuard, StackLimit};
 
-/// Bytes that must be left at a check: enough for the frames up to the next one, and for a callback.
+/// Bytes that must be left at a check: enough for the frames up to the next one, and for a
+/// callback.
 const RED_ZONE: usize = 256 * 1024;
 const SEGMENT_SIZE: usize = 8 * 1024 * 1024;
 

@@ -1,6 +1,7 @@
 //! Hints for habits from XPath, JSONPath and programming languages.
 //!
-//! A hint has two parts: the rule that was broken, and a *mend*, which is the user's whole text rewritten.
+//! A hint has two parts: the rule that was broken, and a *mend*, which is the user's whole text
+//! rewritten.
 
 use std::ops::Range;
 
@@ -12,7 +13,8 @@ pub(crate) const MOST_MENDS: usize = 8;
 const JSONPATH: &str = "TPath separates steps with `/` and has no `$`: `$.a.b` is `a/b`, `$..a` is `//a`, \
                         `$.a[*]` is `a/*`, and `[?(@.a > 1)]` is `/*[a > 1]`";
 
-/// Functions of other languages: their names, the attribute that takes the same arguments, and a note.
+/// Functions of other languages: their names, the attribute that takes the same arguments, and a
+/// note.
 const FUNCTIONS: [(&[&str], Option<&str>, &str); 19] = [
     (
         &["count", "size"],

@@ -38,8 +38,8 @@ fn is_second_operand(rest: &str) -> bool {
         && !opens_inner_group(next)
 }
 
-/// The integer that a text starts with, and the rest. No list is long enough to tell a saturated index
-/// from the real one.
+/// The integer that a text starts with, and the rest. No list is long enough to tell a saturated
+/// index from the real one.
 fn integer(text: &str) -> (Option<i64>, &str) {
     let (sign, unsigned) = text
         .strip_prefix('-')

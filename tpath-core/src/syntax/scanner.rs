@@ -180,7 +180,8 @@ impl<'a> Scanner<'a> {
         Error::new(ErrorKind::Syntax, message).in_text(self.text, span.range())
     }
 
-    /// The error for finding something else here, with a hint if it is a habit from another language.
+    /// The error for finding something else here, with a hint if it is a habit from another
+    /// language.
     pub(super) fn expected(&self, what: &str) -> Error {
         let rest = self.rest();
         let word = leading(rest, continues_name).len();
@@ -235,7 +236,8 @@ impl<'a> Scanner<'a> {
             match c {
                 _ if c == close => return Ok(text),
                 '\\' if is_regex => {
-                    // `\<` and `\>` mean word boundaries, but every other escaped mark means itself.
+                    // `\<` and `\>` mean word boundaries, but every other escaped mark means
+                    // itself.
                     text.extend(
                         (self.peek() != Some(close) || close != '>')
                             .then_some(c)

@@ -16,8 +16,8 @@ use crate::node::{
 };
 use crate::stack::{self, StackGuard, StackLimit};
 
-/// A walk in progress. `MUTABLE` is whether the callback takes `&mut T`, and `LEAVING` whether it comes after
-/// a value's contents.
+/// A walk in progress. `MUTABLE` is whether the callback takes `&mut T`, and `LEAVING` whether it
+/// comes after a value's contents.
 struct ByType<T: ?Sized, F, E, const MUTABLE: bool, const LEAVING: bool> {
     callback: F,
     limit: StackLimit,
@@ -58,8 +58,9 @@ pub(super) fn rmap<S: TreeForm + ?Sized, T: ?Sized + 'static, R: Outcome, const 
 }
 
 /// Whether a recursion may have its function at `P`; wrappers are always inlined. As an argument, a
-/// value is known not to change under the callback, so the callback's `match` merges with the walk's.
-/// That function is called through a pointer, or rustc would inline it before LLVM sees the recursion.
+/// value is known not to change under the callback, so the callback's `match` merges with the
+/// walk's. That function is called through a pointer, or rustc would inline it before LLVM sees the
+/// recursion.
 const fn gets_own_function<P: TreeForm + ?Sized>() -> bool {
     !matches!(
         P::Form::BODY,

@@ -223,7 +223,8 @@ impl Writer<'_> {
 }
 
 fn same_as(target: &Node<'_>) -> String {
-    // A pointer is as long as its node is deep, which would make the dump of a deep graph quadratic.
+    // A pointer is as long as its node is deep, which would make the dump of a deep graph
+    // quadratic.
     match target.depth() {
         ..=64 => format!("<same as {}>", printable(&target.pointer().to_string())),
         depth => format!(

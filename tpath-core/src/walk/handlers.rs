@@ -158,8 +158,8 @@ impl<'h, S> Handlers<'h, S> {
     ///
     /// # Errors
     ///
-    /// If a cell is busy or poisoned, a mutable callback has a match, or a callback fails; its error is
-    /// then the source.
+    /// If a cell is busy or poisoned, a mutable callback has a match, or a callback fails; its
+    /// error is then the source.
     pub fn visit(&mut self, tree: &(impl TreeForm + ?Sized), state: &mut S) -> Result<(), Error> {
         // The dynamic walk reports the match of a mutable callback.
         let is_dynamic = self.handlers.iter().any(|handler| handler.is_mutable);
@@ -182,7 +182,8 @@ impl<'h, S> Handlers<'h, S> {
     ///
     /// # Errors
     ///
-    /// If a cell is busy or poisoned, the match of a mutable callback cannot be changed, or a callback fails.
+    /// If a cell is busy or poisoned, the match of a mutable callback cannot be changed, or a
+    /// callback fails.
     pub fn visit_mut(
         &mut self,
         tree: &mut (impl TreeForm + ?Sized),

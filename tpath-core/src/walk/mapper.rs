@@ -94,8 +94,8 @@ impl Mapper {
         }
     }
 
-    /// Passes over matches that cannot be changed and cells that are busy or poisoned, where it would
-    /// otherwise end with an error.
+    /// Passes over matches that cannot be changed and cells that are busy or poisoned, where it
+    /// would otherwise end with an error.
     pub fn skip_unreachable(self, yes: bool) -> Self {
         Self {
             skip_unreachable: yes,
@@ -107,7 +107,8 @@ impl Mapper {
     ///
     /// # Errors
     ///
-    /// If a `T` cannot be changed, a cell that may hold one is busy or poisoned, or the callback fails.
+    /// If a `T` cannot be changed, a cell that may hold one is busy or poisoned, or the callback
+    /// fails.
     pub fn rmap<T: ?Sized + 'static, R: Outcome>(
         self,
         tree: &mut (impl TreeForm + ?Sized),
@@ -153,7 +154,8 @@ impl Mapper {
         by_type::rmap::<S, T, R, false>(tree, Traversal::new(tree, Mode::Write, false), callback)
     }
 
-    /// Calls `callback` on each node of some kinds, whatever its type. It returns `Ok(())` or `Ok(flow)`.
+    /// Calls `callback` on each node of some kinds, whatever its type. It returns `Ok(())` or
+    /// `Ok(flow)`.
     ///
     /// ```
     /// use tpath::{Kinds, Mapper};
@@ -185,8 +187,8 @@ impl Mapper {
         self.rewrite(tree, &mut Around(visit))
     }
 
-    /// Like [`rmap_nodes`](Self::rmap_nodes), and collects what the callback returns: an `Option`, a
-    /// `Vec`, or anything else that iterates.
+    /// Like [`rmap_nodes`](Self::rmap_nodes), and collects what the callback returns: an `Option`,
+    /// a `Vec`, or anything else that iterates.
     ///
     /// # Errors
     ///
@@ -206,7 +208,8 @@ impl Mapper {
 
     /// Calls `callback` on each piece of text, whatever type holds it: `String`, `Box<str>`,
     /// `Cow<str>`, `Arc<str>`, `PathBuf`. It is given the leaf, which knows its
-    /// [`key`](NodeMut::key) and [those above it](NodeMut::keys), and returns the new text or `None`.
+    /// [`key`](NodeMut::key) and [those above it](NodeMut::keys), and returns the new text or
+    /// `None`.
     ///
     /// ```
     /// use std::sync::Arc;

@@ -9,7 +9,8 @@ use crate::cursor::{Node, Source};
 use crate::node::Kind;
 use crate::text::{printable, quoted, truncated};
 
-/// Draws a value as the tree that paths see. Each line has a node's path, its tags, and its value or kind.
+/// Draws a value as the tree that paths see. Each line has a node's path, its tags, and its value
+/// or kind.
 ///
 /// ```
 /// use tpath::Tree;
@@ -25,7 +26,8 @@ use crate::text::{printable, quoted, truncated};
 /// "#.trim_start());
 /// ```
 ///
-/// It takes a node or a selection too. It is meant for looking at, so it cuts long text, and stops at 64 levels.
+/// It takes a node or a selection too. It is meant for looking at, so it cuts long text, and stops
+/// at 64 levels.
 pub fn outline<S: Source + ?Sized>(tree: &S) -> String {
     const DEEPEST: usize = 64;
     let mut rows: Vec<[String; 3]> = Vec::new();

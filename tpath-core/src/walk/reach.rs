@@ -1,4 +1,5 @@
-//! Which types under a root can hold the target types of a walk. The others are *pruned*: never entered.
+//! Which types under a root can hold the target types of a walk. The others are *pruned*: never
+//! entered.
 
 use std::any::TypeId;
 use std::cell::Cell;
@@ -18,8 +19,8 @@ pub(super) struct Reach {
     pub(super) pruned_filter: TypeFilter,
     /// The types with no target below them, though they may be one.
     target_free: FxHashSet<TypeId>,
-    /// Only the dynamic walk will do: a target may occur where only an ancestor proves it `'static`, or
-    /// one node may be several targets.
+    /// Only the dynamic walk will do: a target may occur where only an ancestor proves it
+    /// `'static`, or one node may be several targets.
     pub(super) needs_dynamic_walk: bool,
     /// No cell is a target, or can hold the root.
     pub(super) has_plain_cells: bool,

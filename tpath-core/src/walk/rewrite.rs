@@ -17,7 +17,8 @@ use crate::node::{
 use crate::scalar::Scalar;
 use crate::stack;
 
-/// A rewrite that decides itself when to descend, so that it can keep state around a node's children.
+/// A rewrite that decides itself when to descend, so that it can keep state around a node's
+/// children.
 ///
 /// Numbering nested lists:
 ///
@@ -49,7 +50,8 @@ pub trait Rewrite {
     ///
     /// # Errors
     ///
-    /// Any error ends the walk, and is given the node's place. [`Error::custom`] wraps one of your own.
+    /// Any error ends the walk, and is given the node's place. [`Error::custom`] wraps one of your
+    /// own.
     fn visit(&mut self, node: &mut NodeMut<'_>) -> Result<(), Error>;
 }
 
@@ -195,8 +197,8 @@ impl NodeMut<'_> {
         self.place.key.text()
     }
 
-    /// Its key and those of the containers that it is in, nearest first: `db`, then `passwords`, for
-    /// an entry of the map `passwords`.
+    /// Its key and those of the containers that it is in, nearest first: `db`, then `passwords`,
+    /// for an entry of the map `passwords`.
     pub fn keys(&self) -> impl Iterator<Item = Cow<'_, str>> {
         std::iter::successors(Some(&self.place), |place| place.keyed_above)
             .filter_map(|place| place.key.text())

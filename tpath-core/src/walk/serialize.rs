@@ -57,11 +57,11 @@ impl Serialize for Scalar<'_> {
     }
 }
 
-/// A cycle, or data more than 512 levels deep, is an error. An opaque leaf is a unit, and an element is a
-/// map of `tag`, `attributes`, `value` and `children`.
+/// A cycle, or data more than 512 levels deep, is an error. An opaque leaf is a unit, and an
+/// element is a map of `tag`, `attributes`, `value` and `children`.
 ///
-/// A format that is not human-readable, such as postcard, is an error too. It reads back by exact Rust types,
-/// which a node does not write. Serialize the value that [`Node::get`] gives instead.
+/// A format that is not human-readable, such as postcard, is an error too. It reads back by exact
+/// Rust types, which a node does not write. Serialize the value that [`Node::get`] gives instead.
 impl Serialize for Node<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         if !serializer.is_human_readable() {
@@ -324,7 +324,8 @@ impl Part<'_> {
     fn element<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let node = self.node;
         let read = || {
-            // Text between elements has no place among the children, so the whole text is the value.
+            // Text between elements has no place among the children, so the whole text is the
+            // value.
             let has_text = |child: &Node<'_>| {
                 [Own::TextBefore, Own::TextAfter]
                     .into_iter()

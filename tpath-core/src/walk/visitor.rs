@@ -10,9 +10,9 @@ use crate::stack;
 /// Receives a tree as balanced events. Every method does nothing by default.
 ///
 /// A container is its `begin_…`, any attributes and declared value, its children, and its `end_…`.
-/// Each child stands between `key` and `end_key`, or `item` and `end_item`. A variant with fields is
-/// a struct or list between `begin_variant` and `end_variant`. A shared value is given in full under
-/// each owner, and a cycle is cut with a back-reference. In XML, text between elements comes
+/// Each child stands between `key` and `end_key`, or `item` and `end_item`. A variant with fields
+/// is a struct or list between `begin_variant` and `end_variant`. A shared value is given in full
+/// under each owner, and a cycle is cut with a back-reference. In XML, text between elements comes
 /// between their items.
 ///
 /// ```
@@ -133,8 +133,8 @@ pub trait Visitor {
     ///
     /// # Errors
     ///
-    /// If an event fails, a cell is busy or poisoned, or shared values unfold to more nodes than the
-    /// default [`Limits`] allow.
+    /// If an event fails, a cell is busy or poisoned, or shared values unfold to more nodes than
+    /// the default [`Limits`] allow.
     fn visit<S: Source + ?Sized>(&mut self, root: &S) -> Result<(), WalkError<Self::Error>>
     where
         Self: Sized,

@@ -158,8 +158,8 @@ impl<'h> Walker<'h> {
         }
     }
 
-    /// Shows `hook` the children of each container that is entered, to filter or reorder. The data is
-    /// not touched, and each child keeps its index. Their cells stay open until the walk ends.
+    /// Shows `hook` the children of each container that is entered, to filter or reorder. The data
+    /// is not touched, and each child keeps its index. Their cells stay open until the walk ends.
     pub fn preprocess(self, hook: impl for<'a> FnMut(&Entry<'a>, &mut Vec<Node<'a>>) + 'h) -> Self {
         Self {
             preprocess: Some(Box::new(hook)),

@@ -1,4 +1,5 @@
-//! What `#[tree(remote = "…")]` adds: the type is an adapter, and is checked against the one that it mirrors.
+//! What `#[tree(remote = "…")]` adds: the type is an adapter, and is checked against the one that
+//! it mirrors.
 
 use proc_macro2::{Span, TokenStream};
 use quote::{quote, quote_spanned};
@@ -78,7 +79,8 @@ fn check(container: &Container<'_>, variant: &Variant<'_>) -> TokenStream {
     quote!(#path { #(#members: ref #bindings,)* #rest } => { #(#types)* })
 }
 
-/// Reads and constructs a variant of the mirror, which nothing else does, so that it is not reported as dead code.
+/// Reads and constructs a variant of the mirror, which nothing else does, so that it is not
+/// reported as dead code.
 fn pretend_use(variant: &Variant<'_>) -> TokenStream {
     let (ident, bindings, mirror) = (variant.ident.iter(), bindings(variant), local("__mirror"));
     let members: Vec<&syn::Member> = variant.fields.iter().map(|field| &field.member).collect();

@@ -85,7 +85,8 @@ pub(crate) fn container(container: &Container<'_>) -> TokenStream {
     }
 }
 
-/// The impl that makes the type a tree, with the method that proves it `'static` from its parameters.
+/// The impl that makes the type a tree, with the method that proves it `'static` from its
+/// parameters.
 fn tree_form(
     form: &TokenStream,
     bounds: &Bounds,

@@ -58,7 +58,8 @@ impl Record<'_> {
         container
             .fields()
             .for_each(|(_, field)| subtypes.visit_type(field.ty));
-        // Where a type depends on a parameter, the compiler cannot tell here whether it can be deserialized.
+        // Where a type depends on a parameter, the compiler cannot tell here whether it can be
+        // deserialized.
         let concrete = subtypes
             .0
             .into_iter()

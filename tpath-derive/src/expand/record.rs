@@ -115,14 +115,16 @@ impl Record<'_> {
             && (options.has("value") || options.has("display") || variant.options.has("display"))
     }
 
-    /// A `match` over the layouts, whose arms are made from the type of each part and a reference to it.
+    /// A `match` over the layouts, whose arms are made from the type of each part and a reference
+    /// to it.
     fn by_parts(
         &self,
         is_mutable: bool,
         otherwise: &TokenStream,
         body: &dyn Fn(Vec<Lent<'_>>) -> TokenStream,
     ) -> TokenStream {
-        // Variants with the same fields share an arm, as they would by hand: it is less code, and faster.
+        // Variants with the same fields share an arm, as they would by hand: it is less code, and
+        // faster.
         let mut groups: Vec<(String, Vec<View>, Vec<&Layout<'_>>)> = Vec::new();
         for layout in self
             .layouts
@@ -197,7 +199,8 @@ impl Record<'_> {
         let (record, position, visit) = (local("__record"), local("__position"), local("__visit"));
         let (krate, target) = (self.container.krate(), self.container.target());
         let (none, done) = (quote!(__tp::None), quote!(__tp::WalkFlow::Continue(())));
-        // The types are spelled out, so that an unmet bound has the span of the field's requirement.
+        // The types are spelled out, so that an unmet bound has the span of the field's
+        // requirement.
         let field = self.at_position(
             false,
             &none,
@@ -255,8 +258,8 @@ impl Record<'_> {
         }
     }
 
-    /// Whether the code for its fields, and so for all types below it, is compiled here and once. Otherwise
-    /// each crate compiles what it uses, which lets a walk be as fast as a loop.
+    /// Whether the code for its fields, and so for all types below it, is compiled here and once.
+    /// Otherwise each crate compiles what it uses, which lets a walk be as fast as a loop.
     fn is_large(&self) -> bool {
         const MANY_TYPES: usize = 12;
         let parts = self.layouts.iter().flat_map(|layout| &layout.parts);

@@ -1,4 +1,5 @@
-//! The impls that serialized types need besides `Record`: their tags' names, and their `serialize_with`s.
+//! The impls that serialized types need besides `Record`: their tags' names, and their
+//! `serialize_with`s.
 
 use proc_macro2::TokenStream;
 use quote::quote;

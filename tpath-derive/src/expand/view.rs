@@ -39,7 +39,8 @@ impl View {
     pub(super) fn of_field(container: &Container<'_>, field: &Field<'_>) -> Self {
         let (generics, declared, adaptation) =
             (&container.input.generics, field.ty, Adaptation::of(field));
-        // In a type that may borrow, only the derive knows that `Id<User>` or an opaque field does not.
+        // In a type that may borrow, only the derive knows that `Id<User>` or an opaque field does
+        // not.
         let lacks_proof = matches!(ungrouped(declared), Type::Reference(_))
             || name_and_arguments(declared).is_some_and(|(_, inner)| !inner.is_empty());
         let needs_anchor = match adaptation.as_ref().map(|adaptation| adaptation.adapter) {

@@ -34,7 +34,8 @@ pub(super) fn all() -> Vec<Attribute> {
             "the named attribute, asked at the first node of a path",
             at,
         ),
-        // Its second argument is evaluated at each node, so the compiler makes an expression of its own of it.
+        // Its second argument is evaluated at each node, so the compiler makes an expression of its
+        // own of it.
         define(
             "values",
             2..=2,

@@ -150,7 +150,8 @@ fn is_leaf_with<'a>(call: Call<'_, 'a>, test: fn(&Scalar<'_>) -> bool) -> Outcom
     Ok((is_leaf && call.node.read_value()?.as_ref().is_some_and(test)).into())
 }
 
-/// The node that is asked about: the argument's first, or else the one that the attribute is asked at.
+/// The node that is asked about: the argument's first, or else the one that the attribute is asked
+/// at.
 fn subject<'c>(call: Call<'c, 'c>) -> Option<&'c Node<'c>> {
     call.arguments.first().map_or(Some(call.node), |argument| {
         argument.nodes().first().map(|node| &**node)

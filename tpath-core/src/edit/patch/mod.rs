@@ -39,10 +39,12 @@ use crate::query::TPath;
 /// # Ok::<(), tpath::Error>(())
 /// ```
 ///
-/// A path is a `&str`, a [`TPath`] or a [`Pointer`](crate::Pointer). It is stricter here than in a query:
+/// A path is a `&str`, a [`TPath`] or a [`Pointer`](crate::Pointer). It is stricter here than in a
+/// query:
 ///
 /// - Any part of it that can never match the type is an error.
-/// - A step such as `redis` selects a field or map entry by its key alone, never by its type or variant.
+/// - A step such as `redis` selects a field or map entry by its key alone, never by its type or
+///   variant.
 /// - An operation that reaches no node is an error, unless [`optional`](Self::optional) follows it.
 ///
 /// Each operation sees the result of those before it.
@@ -86,7 +88,8 @@ impl Patch {
         self
     }
 
-    /// Gives each selected node a copy of `value`. Map entries and `None`s that are missing on the way are made.
+    /// Gives each selected node a copy of `value`. Map entries and `None`s that are missing on the
+    /// way are made.
     ///
     /// The value is of the node's type, or is a number or string that converts with nothing lost. A
     /// `serde_json::Value` becomes the node's type through that type's `Deserialize`.
@@ -96,14 +99,15 @@ impl Patch {
 
     /// Like [`set`](Self::set), with text that each node's type reads.
     ///
-    /// A string takes the text as it is. A number, boolean or unit variant parses it. A list, map, struct
-    /// or variant with data takes JSON, which needs the feature `serde_json`. `null` clears an `Option`;
-    /// to store that word in an `Option<String>`, write `"null"` with the quotes.
+    /// A string takes the text as it is. A number, boolean or unit variant parses it. A list, map,
+    /// struct or variant with data takes JSON, which needs the feature `serde_json`. `null` clears
+    /// an `Option`; to store that word in an `Option<String>`, write `"null"` with the quotes.
     pub fn set_text(self, path: impl IntoTarget, text: impl Into<String>) -> Self {
         self.then(path, Action::Set(NewValue::Text(text.into())))
     }
 
-    /// Adds `value` to the end of each selected list, or to each selected set. A `None` becomes a list of one.
+    /// Adds `value` to the end of each selected list, or to each selected set. A `None` becomes a
+    /// list of one.
     pub fn append<V: Clone + Send + Sync + 'static>(self, path: impl IntoTarget, value: V) -> Self {
         self.then(
             path,
@@ -119,13 +123,14 @@ impl Patch {
         )
     }
 
-    /// Gives each selected map entry a new key, which must be free. In a map that keeps the order of
-    /// insertion, the entry stays where it was.
+    /// Gives each selected map entry a new key, which must be free. In a map that keeps the order
+    /// of insertion, the entry stays where it was.
     pub fn rename(self, path: impl IntoTarget, key: impl Into<String>) -> Self {
         self.then(path, Action::Rename(key.into()))
     }
 
-    /// Takes the selected nodes out of their lists, sets and maps. A selected `Option` field becomes `None`.
+    /// Takes the selected nodes out of their lists, sets and maps. A selected `Option` field
+    /// becomes `None`.
     pub fn remove(self, path: impl IntoTarget) -> Self {
         self.then(path, Action::Remove)
     }

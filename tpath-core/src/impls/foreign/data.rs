@@ -143,7 +143,8 @@ macro_rules! data_tree {
             }
 
             fn take_entries(&mut self, text: Option<&str>) -> Option<Vec<(String, $value)>> {
-                // A feature of the crate decides whether its maps are sorted or in order of insertion.
+                // A feature of the crate decides whether its maps are sorted or in order of
+                // insertion.
                 let probe = Self::from_iter(["b", "a"].map(|key| (key.to_owned(), $value::blank())));
                 let is_sorted = probe.keys().next().is_some_and(|first| first == "a");
                 Some(match text.filter(|_| is_sorted) {

@@ -1,7 +1,7 @@
 //! The dates and times of the `time` crate, as ISO 8601 text that compares in time order.
 //!
-//! Their `Display` is no ISO 8601, and that crate's formatting is a feature of its own, so the text is
-//! written and read here.
+//! Their `Display` is no ISO 8601, and that crate's formatting is a feature of its own, so the text
+//! is written and read here.
 
 use time::{Date, Duration, OffsetDateTime, PrimitiveDateTime, Time, UtcDateTime, UtcOffset};
 

@@ -1,6 +1,7 @@
 //! Gives a node a value that comes as JSON, or as text that may be JSON.
 //!
-//! A type that has a `Deserialize` is read by that. Any other is built part by part, from its default.
+//! A type that has a `Deserialize` is read by that. Any other is built part by part, from its
+//! default.
 
 use serde_json::Value;
 
@@ -21,7 +22,8 @@ use crate::stack;
 /// Deserializes a value for one layer of a node, unless the layer's form has to build it.
 type Read<'a> = &'a dyn Fn(&'static Shape) -> Result<Option<Box<dyn Parsed>>, Error>;
 
-/// Replaces the outermost layer of a node that `read` has a value for, and keeps the skipped fields.
+/// Replaces the outermost layer of a node that `read` has a value for, and keeps the skipped
+/// fields.
 pub(in crate::edit::patch) fn store(
     node: &mut Borrow<'_>,
     mode: EditMode<'_>,
@@ -208,7 +210,8 @@ impl Text<'_> {
         })
     }
 
-    /// Reads the text through a layer's `Deserialize`: as the JSON that it spells, or else as a string.
+    /// Reads the text through a layer's `Deserialize`: as the JSON that it spells, or else as a
+    /// string.
     pub(in crate::edit::patch) fn read(
         &self,
         layer: &'static Shape,

@@ -1,6 +1,7 @@
 //! JSON in patches: as a value for a node, as a JSON Patch, and as a JSON Merge Patch.
 
 mod assign;
+mod document;
 mod operations;
 mod owner;
 pub mod probe;
@@ -72,7 +73,8 @@ impl Patch {
         )
     }
 
-    /// Reads a JSON Merge Patch (RFC 7386). Objects are merged, `null` removes, and anything else replaces.
+    /// Reads a JSON Merge Patch (RFC 7386). Objects are merged, `null` removes, and anything else
+    /// replaces.
     ///
     /// ```
     /// use serde_json::json;
@@ -139,7 +141,8 @@ fn children(value: &Value) -> impl Iterator<Item = &Value> {
     )
 }
 
-/// Refuses a value that would lie too deep below `depth` levels. serde recurses, and cannot grow its stack.
+/// Refuses a value that would lie too deep below `depth` levels. serde recurses, and cannot grow
+/// its stack.
 pub(super) fn check_depth(value: &Value, depth: usize) -> Result<(), Error> {
     let limit = Limits::default().nesting;
     if depth > limit {

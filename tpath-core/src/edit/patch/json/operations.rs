@@ -1,13 +1,14 @@
 //! The operations of JSON Patch and JSON Merge Patch, on any tree.
 //!
-//! A change that has an [owner](super::owner) is made on a *draft*: the owner as JSON. The draft is read
-//! back once the operations leave it, so it need not be valid in between.
+//! A change that has an [owner](super::owner) is made on a *draft*: the owner as JSON. The draft is
+//! read back once the operations leave it, so it need not be valid in between.
 
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use serde_json::{Map, Value};
+use serde_json::Value;
 
+use super::document::{are_equal, bytes, merged, to_json};
 use super::owner::Effect;
 use super::{Action, Json, Parsed, check_depth, children};
 use crate::cursor::Node;
@@ -185,8 +186,8 @@ impl State {
         self.change(tree, to, Primitive::Add(&value))
     }
 
-    /// A move. The value goes through JSON, as it may change its type. If it does not, the original then
-    /// takes the place of that copy, and so keeps its skipped fields.
+    /// A move. The value goes through JSON, as it may change its type. If it does not, the original
+    /// then takes the place of that copy, and so keeps its skipped fields.
     fn relocate<T: TreeForm + ?Sized>(
         &mut self,
         tree: &mut Transaction<'_, T>,
@@ -400,70 +401,4 @@ impl Operation for Swap {
         }
         Ok(())
     }
-}
-
-fn to_json(node: &Node<'_>) -> Result<Value, Error> {
-    // An opaque leaf would be written as null, and so be lost.
-    fn check_readable(node: &Node<'_>) -> Result<(), Error> {
-        if node.kind() == Kind::Opaque && node.identity().is_unique() {
-            return Err(Error::new(
-                ErrorKind::Type,
-                "this opaque value cannot be written as JSON",
-            )
-            .at(|| node.pointer()));
-        }
-        stack::grow(|| node.each_child(|_| true, check_readable))
-    }
-    let json =
-        serde_json::to_value(node).map_err(|reason| Error::custom(reason).at(|| node.pointer()))?;
-    check_readable(node).map(|()| json)
-}
-
-/// About the memory that a value takes.
-fn bytes(value: &Value) -> usize {
-    /// A map allocates a node for several entries at once.
-    const MAP: usize = 640;
-    let keys = value.as_object().map_or(0, |entries| {
-        entries
-            .keys()
-            .fold(MAP, |sum, key| sum + size_of::<String>() + key.len())
-    });
-    size_of::<Value>()
-        + keys
-        + value.as_str().map_or(0, str::len)
-        + children(value).map(bytes).sum::<usize>()
-}
-
-/// Equality as RFC 6902 has it, where `1` is `1.0`.
-fn are_equal(a: &Value, b: &Value) -> bool {
-    match (a, b) {
-        (Value::Array(a), Value::Array(b)) => {
-            a.len() == b.len() && a.iter().zip(b).all(|(a, b)| are_equal(a, b))
-        }
-        (Value::Object(a), Value::Object(b)) => {
-            a.len() == b.len()
-                && a.iter()
-                    .all(|(key, a)| b.get(key).is_some_and(|b| are_equal(a, b)))
-        }
-        (Value::Number(a), Value::Number(b)) => a.node_value() == b.node_value(),
-        _ => a == b,
-    }
-}
-
-/// The merge of RFC 7386.
-fn merged(target: Value, patch: &Value) -> Value {
-    let Value::Object(patches) = patch else {
-        return patch.clone();
-    };
-    let mut entries = if let Value::Object(entries) = target {
-        entries
-    } else {
-        Map::new()
-    };
-    for (key, patch) in patches.iter().filter(|(_, patch)| !patch.is_null()) {
-        let entry = entries.entry(key).or_insert(Value::Null);
-        *entry = merged(entry.take(), patch);
-    }
-    entries.retain(|key, _| !patches.get(key).is_some_and(Value::is_null));
-    Value::Object(entries)
 }

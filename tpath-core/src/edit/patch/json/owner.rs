@@ -1,7 +1,8 @@
 //! Decides whether a JSON operation can be made in place.
 //!
-//! Some changes have a meaning only to `Deserialize`: a new tag, a removed field that has a default, or any
-//! change inside a type with `try_from`. The value that has to be read again as a whole is the change's *owner*.
+//! Some changes have a meaning only to `Deserialize`: a new tag, a removed field that has a
+//! default, or any change inside a type with `try_from`. The value that has to be read again as a
+//! whole is the change's *owner*.
 
 use crate::cursor::Node;
 use crate::edit::patch::value::Readers;

@@ -1,7 +1,7 @@
 //! Finds out, in derived code, whether a type can be deserialized.
 //!
-//! `(&&&Probe::<T>::NEW).add_reader(registry)` calls the first of these traits that applies to `T`, because a
-//! method that needs fewer dereferences is preferred.
+//! `(&&&Probe::<T>::NEW).add_reader(registry)` calls the first of these traits that applies to `T`,
+//! because a method that needs fewer dereferences is preferred.
 
 use std::marker::PhantomData;
 

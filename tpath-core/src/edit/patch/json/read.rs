@@ -1,5 +1,5 @@
-//! Makes a value of a node's type from JSON, through that type's `Deserialize`. A field that it does not
-//! know is an error.
+//! Makes a value of a node's type from JSON, through that type's `Deserialize`. A field that it
+//! does not know is an error.
 
 use std::any::{TypeId, type_name};
 
@@ -21,8 +21,8 @@ use crate::text::{short_type_name, without_secret};
 pub(in crate::edit::patch) trait Parsed {
     fn detach(self: Box<Self>) -> Detached;
 
-    /// Swaps it with the node, if that has a layer of its type. With `leaves_skipped`, the skipped fields
-    /// stay where they are. Doing it again swaps them back.
+    /// Swaps it with the node, if that has a layer of its type. With `leaves_skipped`, the skipped
+    /// fields stay where they are. Doing it again swaps them back.
     fn swap(
         &mut self,
         node: &mut Borrow<'_>,
@@ -62,8 +62,8 @@ impl<T: 'static> Parsed for Deserialized<T> {
     }
 }
 
-/// Reads its first argument. The second is what serde wrote of the old value, whose keys are not held
-/// against the patch.
+/// Reads its first argument. The second is what serde wrote of the old value, whose keys are not
+/// held against the patch.
 pub(super) type Reader = fn(&Value, &Value) -> Result<Box<dyn Parsed>, Error>;
 
 pub(super) fn add_reader<T: 'static>(registry: &mut Registry, reader: Reader) {
@@ -166,7 +166,8 @@ fn refusal(
     fn mask(reason: String, json: &Value) -> String {
         match json {
             Value::String(text) => without_secret(&reason, text),
-            // A long number may be a PIN. A short one would also mask the limits that the reason names.
+            // A long number may be a PIN. A short one would also mask the limits that the reason
+            // names.
             Value::Number(number) if number.to_string().len() > 3 => {
                 without_secret(&reason, &number.to_string())
             }
@@ -193,8 +194,8 @@ fn refusal(
     .below(place)
 }
 
-/// Refuses the keys that the new value does not show. serde drops some without a word, as in a flattened or
-/// untagged type, and it reads some that are skipped in the tree.
+/// Refuses the keys that the new value does not show. serde drops some without a word, as in a
+/// flattened or untagged type, and it reads some that are skipped in the tree.
 fn check_keys(node: &Node<'_>, json: &Value, old: &Value) -> Result<(), Error> {
     if node.any_layout(|layout| layout.reading.has_other_keys) || node.is_snapshot() {
         return Ok(());
