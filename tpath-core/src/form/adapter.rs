@@ -22,7 +22,8 @@ use crate::scalar::Scalar;
 /// Implement it beside [`ListAdapter`] or [`MapAdapter`].
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is no adapter for `{T}`",
-    note = "derive `Tree` on it with `#[tree(remote = \"…\")]`, or implement `Leaf`, `ListAdapter` or `MapAdapter` from `tpath::form`"
+    note = "derive `Tree` on it with `#[tree(remote = \"…\")]`, or implement `Leaf`, `ListAdapter` or `MapAdapter` from `tpath::form`",
+    note = "for `#[tree(display)]`, `{T}` has to implement `Display`; for `from_str`, `FromStr` too"
 )]
 pub trait Adapter<T>: Sized {
     /// [`AsList`] or [`AsMap`].
