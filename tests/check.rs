@@ -33,7 +33,7 @@ fn a_step_that_can_never_match_is_shown_with_advice() {
             "/ancestor::Address",
             "named `Address`",
         ),
-        ("customers.name", "customers.name", "`customers/name`"),
+        ("customers.name", "customers.name", "`customers/*/name`"),
     ] {
         let error = path(text).check::<Shop>().unwrap_err();
         assert_eq!(
