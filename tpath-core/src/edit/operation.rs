@@ -126,7 +126,7 @@ impl Operation for Remove {
         false
     }
     fn stops_at(&self, value: &dyn Forester) -> bool {
-        value.node_shape().outer_layers().any(Shape::is_nullable)
+        value.node_shape().is_clearable()
     }
 
     fn passes_over(&self, node: &Node<'_>) -> bool {

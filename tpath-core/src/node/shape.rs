@@ -220,6 +220,11 @@ impl Shape {
         matches!(self.body, Body::Wrapper { nullable: true, .. })
     }
 
+    /// Whether it can be made null without opening a cell.
+    pub(crate) fn is_clearable(&'static self) -> bool {
+        self.outer_layers().any(Self::is_nullable)
+    }
+
     /// The layers that are reached without opening a cell.
     pub(crate) fn outer_layers(&'static self) -> impl Iterator<Item = &'static Shape> {
         self.layers()

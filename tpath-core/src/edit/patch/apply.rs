@@ -32,12 +32,10 @@ pub(super) fn apply<T: TreeForm + ?Sized>(steps: &[Step], tree: &mut T) -> Resul
             }
             _ => apply_step(&mut transaction, step, readers),
         };
-        let number = if steps.len() > 1 {
-            format!("operation {}, ", index + 1)
-        } else {
-            String::new()
-        };
-        changed += outcome.map_err(|error| error.prefixed(&format!("{number}{step}: ")))?;
+        changed += outcome.map_err(|error| match steps.len() {
+            1 => error.prefixed(&format!("{step}: ")),
+            _ => error.prefixed(&format!("operation {}, {step}: ", index + 1)),
+        })?;
     }
     transaction.commit();
     Ok(changed)

@@ -124,13 +124,12 @@ impl Text<'_> {
 impl Store for Text<'_> {
     fn is_type_of(&self, value: &dyn Forester) -> bool {
         let shape = value.node_shape();
-        self.text == "null" && shape.outer_layers().any(Shape::is_nullable)
-            || is_replaced_whole(value)
+        self.text == "null" && shape.is_clearable() || is_replaced_whole(value)
     }
 
     fn store(&self, node: &mut Borrow<'_>, mode: EditMode<'_>) -> Result<bool, Error> {
         let shape = node.node().node_shape();
-        let (is_optional, core) = (shape.outer_layers().any(Shape::is_nullable), shape.core());
+        let (is_optional, core) = (shape.is_clearable(), shape.core());
         let change = match self.text {
             "null" if is_optional => Change::Clear,
             QUOTED_NULL if is_optional && matches!(core, Body::Text) => {

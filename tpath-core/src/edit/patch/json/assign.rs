@@ -147,20 +147,14 @@ impl<'a> Json<'a> {
 impl Store for Json<'_> {
     fn is_type_of(&self, value: &dyn Forester) -> bool {
         let shape = value.node_shape();
-        self.json.is_null() && shape.outer_layers().any(Shape::is_nullable)
-            || is_replaced_whole(value)
+        self.json.is_null() && shape.is_clearable() || is_replaced_whole(value)
     }
 
     fn store(&self, node: &mut Borrow<'_>, mode: EditMode<'_>) -> Result<bool, Error> {
         if store(node, mode, &|layer| self.read(layer))? {
             return Ok(true);
         }
-        let clears = self.json.is_null()
-            && node
-                .node()
-                .node_shape()
-                .outer_layers()
-                .any(Shape::is_nullable);
+        let clears = self.json.is_null() && node.node().node_shape().is_clearable();
         if clears {
             node.change(Change::Clear, mode).map(|()| true)
         } else {

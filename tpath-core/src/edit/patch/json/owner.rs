@@ -7,7 +7,7 @@
 use crate::cursor::Node;
 use crate::edit::patch::value::Readers;
 use crate::error::{Error, ErrorKind};
-use crate::node::{Body, Kind, Reading, Shape, Style};
+use crate::node::{Body, Kind, Reading, Style};
 use crate::pointer::{Pointer, Segment};
 
 /// What happens to the last child of a pointer.
@@ -53,10 +53,9 @@ impl Readers {
                             .layers()
                             .any(|layer| self.get(layer).is_some())
                 };
-                let is_unnamed = |owner: &&Node<'_>| is_payload(owner);
                 let owner = node
                     .upwards()
-                    .find(|owner| !is_unnamed(owner))
+                    .find(|owner| !is_payload(owner))
                     .filter(is_readable);
                 if let Some(owner) = owner {
                     return Ok(Some(segments[..owner.depth()].iter().cloned().collect()));
@@ -99,7 +98,7 @@ fn needs_record(
         .layers()
         .any(|layer| layer.seen_type().is_some() && !matches!(layer.body, Body::Snapshot));
     let becomes_none = node.kind() == Kind::Struct
-        && child.shape().outer_layers().any(Shape::is_nullable)
+        && child.shape().is_clearable()
         && !node.layout().has_flatten
         && !lists(node, segment, |reading| reading.defaulted);
     child.layout().style == Style::Tag
