@@ -213,3 +213,37 @@ mod coroutines {
         }
     }
 }
+
+#[test]
+fn nodes_are_made_and_freed_at_any_depth() {
+    #[derive(Tree)]
+    struct Link {
+        n: u32,
+        next: Option<Box<Link>>,
+    }
+    const DEPTH: u32 = 100_000;
+    let mut chain = (1..DEPTH).fold(Link { n: 0, next: None }, |next, n| Link {
+        n,
+        next: Some(Box::new(next)),
+    });
+
+    // No node is made on the way down, so the last one makes all its ancestors at once.
+    let last = tpath::TPath::parse("//n[. = 0]").unwrap();
+    assert_eq!(last.select(&chain).unwrap()[0].depth(), DEPTH as usize);
+    assert_eq!(last.set(&mut chain, 7_u32).unwrap(), 1);
+
+    // This handle is all that keeps its ancestors.
+    let deepest = chain.walk_iter().last().unwrap().unwrap();
+    assert_eq!(
+        tpath::TPath::parse("../n")
+            .unwrap()
+            .select_as::<u32>(&deepest)
+            .unwrap(),
+        [&7]
+    );
+    drop(deepest);
+
+    while let Some(next) = chain.next.take() {
+        chain = *next;
+    }
+}

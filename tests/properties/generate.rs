@@ -343,3 +343,85 @@ pub fn downward(rng: &mut Rng, depth: usize) -> String {
         .map(|at| step(rng, at))
         .collect()
 }
+
+/// A struct with no cell or shared part, which a search crosses without making nodes.
+#[derive(Tree)]
+pub struct Row {
+    n: u8,
+    a: f64,
+    s: String,
+    on: Option<bool>,
+    pub c: Option<Box<Row>>,
+    b: Vec<Option<Row>>,
+    set: BTreeSet<u8>,
+    map: HashMap<String, Row>,
+    state: State,
+}
+
+pub fn row(rng: &mut Rng, depth: usize) -> Row {
+    let maybe = |rng: &mut Rng| (depth > 0 && rng.u8(..4) > 0).then(|| row(rng, depth - 1));
+    Row {
+        n: rng.u8(..4),
+        a: f64::from(rng.u8(..6)) / 2.0,
+        s: pick(rng, &["On", "2", ""]).to_owned(),
+        on: rng.bool().then(|| rng.bool()),
+        c: maybe(rng).map(Box::new),
+        b: several(rng, 3, maybe),
+        set: several(rng, 2, |rng| rng.u8(..4)),
+        map: several(rng, depth, |rng| {
+            (pick(rng, &NAMES).to_owned(), row(rng, depth - 1))
+        }),
+        state: state(rng),
+    }
+}
+
+/// An expression of fields, variables, arithmetic and attributes.
+pub fn operand(rng: &mut Rng, depth: usize) -> String {
+    let mut inner = || operand(&mut rng.fork(), depth - 1);
+    match depth {
+        0 => pick(
+            rng,
+            &[
+                "n",
+                "n",
+                "a",
+                "s",
+                "on",
+                "c",
+                "state",
+                ".",
+                "b/*/n",
+                "*",
+                "2",
+                "1.5",
+                "'On'",
+                "null",
+                "@v('two')",
+                "@v('list')",
+                "@v('unset')",
+            ],
+        )
+        .to_owned(),
+        _ => {
+            let (left, right) = (inner(), inner());
+            match rng.u8(..6) {
+                0 => format!(
+                    "({left} {} {right})",
+                    pick(rng, &["+", "-", "*", "/", "%", "~"])
+                ),
+                1 => format!(
+                    "@{}({left}, {right})",
+                    pick(
+                        rng,
+                        &["s:ends-with", "s:index", "s:substr", "m:sum", "m:max"]
+                    )
+                ),
+                2 => format!(
+                    "@{}({left})",
+                    pick(rng, &["s:len", "s:uc", "m:abs", "m:round", "m:prod"])
+                ),
+                _ => left,
+            }
+        }
+    }
+}

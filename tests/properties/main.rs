@@ -7,7 +7,7 @@ mod generate;
 use fastrand::Rng;
 use generate::Mixed;
 use serde_json::{Value, json};
-use tpath::{Compiler, ErrorKind, Index, Pattern, Pointer, Source, TPath, Tree, Walker};
+use tpath::{Compiler, ErrorKind, Index, Pattern, Pointer, Source, TPath, Tree, Variables, Walker};
 
 fn for_seeds(cases: u64, test: impl Fn(&mut Rng)) {
     let cases = std::env::var("TPATH_CASES").map_or(cases, |cases| cases.parse().unwrap());
@@ -83,7 +83,7 @@ fn short_cuts_give_the_plain_answers_and_the_check_rejects_no_match() {
     );
 }
 
-/// `select_as` and `count` have a way of their own for downward paths through plain types.
+/// Through plain types, `select_as` and `count` make no nodes.
 #[test]
 fn typed_selection_gives_the_plain_answers() {
     fn agree<T: 'static>(text: &str, tree: &impl Tree) {
@@ -109,6 +109,78 @@ fn typed_selection_gives_the_plain_answers() {
         let tree = generate::plain(rng, 3);
         agree::<u8>(&format!("{text}//n"), &tree);
         agree::<generate::Plain>(&text, &tree);
+        let tree = generate::row(rng, 2);
+        agree::<u8>(&format!("{text}//n"), &tree);
+        agree::<generate::Row>(&text, &tree);
+    });
+}
+
+#[test]
+fn conditions_on_bare_values_give_the_plain_answers() {
+    let variables = Variables::new().with("two", 2).with_list("list", [1, 3]);
+    let matched = std::cell::Cell::new(0);
+    for_seeds(6000, |rng| {
+        let comparison = rng.choice(["=", "!=", "<", ">=", "==", "=|"]).unwrap();
+        let (left, right) = (generate::operand(rng, 2), generate::operand(rng, 1));
+        let condition = match rng.u8(..4) {
+            0 => left,
+            1 => format!("!({left}) || {right}"),
+            _ => format!("{left} {comparison} {right}"),
+        };
+        let text = format!(
+            "{}[({condition})]",
+            rng.choice(["//*", "//Row", "b/*", "//Pair"]).unwrap()
+        );
+        let tree = (
+            generate::row(rng, 2),
+            generate::plain(rng, 2),
+            generate::json(rng, 3),
+        );
+        let [quick, plain] = [Compiler::new(), Compiler::new().__plain()].map(|compiler| {
+            let path = compiler.compile(&text).ok()?.bind(&variables);
+            Some([pointers(&path, &tree), pointers(&path, &tree.0)])
+        });
+        assert_eq!(quick, plain, "{text}");
+        let found = quick.into_iter().flatten().flatten().flatten().count();
+        matched.set(matched.get() + usize::from(found > 0));
+    });
+    assert!(matched.get() > 1000, "{matched:?}");
+}
+
+#[test]
+fn find_all_gives_what_each_does() {
+    fn agree<T: 'static>(tree: &impl Tree) {
+        let mut visited = Vec::new();
+        tree.each(|value: &T| visited.push(std::ptr::from_ref(value)))
+            .unwrap();
+        let mut found: Vec<_> = tree
+            .find_all::<T>()
+            .unwrap()
+            .into_iter()
+            .map(std::ptr::from_ref)
+            .collect();
+        // `each` takes a hash map in its own order.
+        visited.sort();
+        found.sort();
+        assert_eq!(found, visited);
+    }
+    for_seeds(500, |rng| {
+        let tree = (
+            generate::plain(rng, 3),
+            generate::row(rng, 2),
+            generate::json(rng, 3),
+        );
+        agree::<u8>(&tree);
+        agree::<String>(&tree);
+        agree::<generate::Plain>(&tree);
+        let selected: Vec<&u8> = common::path("//n").select_as(&tree.1.c).unwrap_or_default();
+        let found = tree.1.c.find_all::<u8>().unwrap();
+        let mut rest = found.into_iter();
+        assert!(
+            selected
+                .into_iter()
+                .all(|n| rest.any(|other| std::ptr::eq(n, other)))
+        );
     });
 }
 
@@ -180,8 +252,12 @@ fn a_pattern_agrees_with_its_path() {
 
 #[test]
 fn walk_iterator_and_search_agree_and_every_pointer_finds_its_node() {
-    for_seeds(150, |rng| {
-        let tree = generate::mixed(rng, 2);
+    for_seeds(100, |rng| {
+        let tree = (
+            generate::mixed(rng, 2),
+            generate::row(rng, 1),
+            generate::plain(rng, 2),
+        );
         let (all, mut followed, mut walked) = (tree.query("//*").unwrap(), Vec::new(), Vec::new());
         Walker::new()
             .follow(true)
@@ -281,4 +357,55 @@ fn edits_agree_with_a_simple_model() {
         agrees(&|tree| path.set(tree, 9), &|_| Some(json!(9)));
         agrees(&|tree| path.remove(tree), &|_| None);
     });
+}
+
+/// An edit that cannot fail is not tried first. Any other has to leave the tree as it was.
+#[test]
+fn a_typed_edit_changes_the_selected_values_or_none() {
+    fn check(path: &TPath, tree: &mut impl Tree) -> bool {
+        let values = |tree: &_| -> Vec<(Pointer, Option<u8>)> {
+            let all = common::path("//*").select(tree).unwrap();
+            all.iter()
+                .map(|node| (node.pointer(), node.get().copied()))
+                .collect()
+        };
+        let (mut expected, selected) = (values(&*tree), pointers(path, &*tree).unwrap());
+        // Adding to every item of a set keeps their order, and adding to some may not.
+        let is_in_set = |pointer: &Pointer| {
+            pointer
+                .locate(&*tree)
+                .unwrap()
+                .parent()
+                .is_some_and(|parent| parent.get::<std::collections::BTreeSet<u8>>().is_some())
+        };
+        if selected.iter().any(is_in_set) {
+            return false;
+        }
+        let changed = path.update(tree, |n: &mut u8| *n += 10);
+        if let Ok(count) = changed {
+            let targets = expected
+                .iter_mut()
+                .filter(|(pointer, _)| selected.contains(pointer));
+            assert_eq!(
+                targets
+                    .filter_map(|(_, n)| n.as_mut())
+                    .map(|n| *n += 10)
+                    .count(),
+                count
+            );
+        }
+        assert_eq!(values(&*tree), expected, "{path}");
+        changed.is_ok_and(|count| count > 0)
+    }
+    let edited = std::cell::Cell::new(0);
+    for_seeds(1500, |rng| {
+        let tail = rng.choice(["", "//n", "/n", "/../n", "/n | //a"]).unwrap();
+        let path = common::path(&(generate::downward(rng, 1) + tail));
+        let outcomes = [
+            check(&path, &mut generate::row(rng, 1)),
+            check(&path, &mut generate::plain(rng, 3)),
+        ];
+        edited.set(edited.get() + outcomes.iter().filter(|done| **done).count());
+    });
+    assert!(edited.get() > 100, "{edited:?}");
 }

@@ -23,10 +23,21 @@ pub(crate) fn has_layer<T: ?Sized + 'static>(value: &dyn Forester) -> bool {
     )
 }
 
+/// Whether one of them is a `T` by its own proof, so that asking for it cannot fail.
+#[inline]
+pub(crate) fn is_proven<T: ?Sized + 'static>(value: &dyn Forester) -> bool {
+    matches!(downcast::<T>(value, CastOptions::default()), Found::Yes(_))
+}
+
 /// A value that can replace some nodes by itself, with no help from their forms.
 pub(crate) trait Store {
     /// Whether it is for one of the layers of `value` outside its next cell.
     fn is_type_of(&self, value: &dyn Forester) -> bool;
+    /// Whether [`store`](Self::store) cannot fail for `value`, given mutable access.
+    fn is_sure_to_replace(&self, _value: &dyn Forester) -> bool {
+        false
+    }
+
     /// Replaces the node if it can, and returns whether it could.
     fn store(&self, node: &mut Borrow<'_>, mode: EditMode<'_>) -> Result<bool, Error>;
 }
@@ -46,6 +57,10 @@ impl<V: Clone + 'static> Store for Typed<V> {
         has_layer::<V>(value)
     }
 
+    fn is_sure_to_replace(&self, value: &dyn Forester) -> bool {
+        is_proven::<V>(value)
+    }
+
     fn store(&self, node: &mut Borrow<'_>, mode: EditMode<'_>) -> Result<bool, Error> {
         // Only a layer can be swapped back, and a field that serde flattens is none.
         let options = CastOptions {
@@ -56,17 +71,14 @@ impl<V: Clone + 'static> Store for Typed<V> {
         if matches!(downcast::<V>(node.node(), options), Found::Unproven) {
             return Ok(false);
         }
-        let Some(place) = node.get_mut::<V>(options)? else {
-            return Ok(false);
-        };
-        match mode.journal {
+        let stored = node.with_mut(options, |place: &mut V| match mode.journal {
             Some(_) => mode.record(|| {
                 Undo::Swap(Detached::new(std::mem::replace(place, self.0.clone())).into())
             }),
             None if mode.commit => place.clone_from(&self.0),
             None => {}
-        }
-        Ok(true)
+        })?;
+        Ok(stored.is_some())
     }
 }
 

@@ -4,13 +4,11 @@ use std::fmt;
 use std::ops::{Bound, RangeBounds};
 use std::sync::Arc;
 
-use super::{Call, Value};
-use crate::error::{BoxError, Error, ErrorKind};
+use super::{Answer, Call, Value};
+use crate::error::{Error, ErrorKind};
 use crate::regexp::Extent;
 use crate::syntax::hints;
 use crate::text::{did_you_mean, is_plain_name};
-
-pub(crate) type Outcome<'a> = Result<Value<'a>, BoxError>;
 
 /// Something that a path can ask a node with `@name`.
 ///
@@ -38,21 +36,12 @@ pub struct Attribute {
     description: String,
     least: usize,
     most: usize,
-    pub(crate) answer: Arc<dyn for<'a> Fn(Call<'_, 'a>) -> Outcome<'a> + Send + Sync>,
+    pub(crate) answer: Answer,
     /// With this many arguments or more it has side effects, so no short cut may skip it.
     pub(crate) acts_from: Option<usize>,
     /// Its second argument is a regex, which is compiled with the path if it is a literal.
     pub(crate) regex: Option<Extent>,
-    pub(crate) reads: Reads,
     pub(crate) is_builtin: bool,
-}
-
-/// What an attribute needs of an argument that is a path. The less it is, the less has to be kept.
-#[derive(Clone, Copy)]
-pub(crate) enum Reads {
-    Nodes,
-    FirstValue,
-    Numbers,
 }
 
 impl Attribute {
@@ -71,6 +60,20 @@ impl Attribute {
         + Sync
         + 'static,
     ) -> Self {
+        Self::answered_by(
+            name.into(),
+            arguments,
+            description.into(),
+            Answer::OfValues(Arc::new(answer)),
+        )
+    }
+
+    pub(super) fn answered_by(
+        name: String,
+        arguments: impl RangeBounds<usize>,
+        description: String,
+        answer: Answer,
+    ) -> Self {
         let least = match arguments.start_bound() {
             Bound::Included(least) => *least,
             Bound::Excluded(below) => below.saturating_add(1),
@@ -81,7 +84,6 @@ impl Attribute {
             Bound::Excluded(above) => above.saturating_sub(1),
             Bound::Unbounded => usize::MAX,
         };
-        let (name, description, answer) = (name.into(), description.into(), Arc::new(answer));
         Self {
             name,
             description,
@@ -90,7 +92,6 @@ impl Attribute {
             answer,
             acts_from: None,
             regex: None,
-            reads: Reads::Nodes,
             is_builtin: false,
         }
     }

@@ -288,11 +288,9 @@ impl Checker<'_> {
         let (text, mut comparison) = (&self.program.text, None);
         for operand in operands {
             match operand {
-                Expr::Compare { operands, span, .. }
-                    if let Expr::Literal(_, literal) = &operands[1] =>
-                {
+                Expr::Compare(compare) if let Expr::Literal(_, literal) = &compare.operands[1] => {
                     comparison = text
-                        .get(span.start..literal.start)
+                        .get(compare.span.start..literal.start)
                         .filter(|head| !head.is_empty());
                 }
                 Expr::Literal(Scalar::Text(_) | Scalar::Number(_), span) if !self.is_quiet => {
@@ -339,11 +337,7 @@ impl Checker<'_> {
                 }
                 None => true,
             },
-            Expr::Compare {
-                comparison,
-                operands,
-                ..
-            } => self.may_compare(*comparison, operands, at),
+            Expr::Compare(compare) => self.may_compare(compare.comparison, &compare.operands, at),
             Expr::Literal(Scalar::Bool(false), span) => {
                 self.report(
                     *span,

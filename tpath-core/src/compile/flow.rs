@@ -42,9 +42,8 @@ impl RepeatAnalysis<'_> {
             }
             Expr::Call(call) => self.exprs(&mut call.arguments),
             Expr::Logic(_, operands) => self.exprs(operands),
-            Expr::Compare { operands, .. }
-            | Expr::Combine(_, operands)
-            | Expr::Values(operands) => self.exprs(&mut operands[..]),
+            Expr::Compare(compare) => self.exprs(&mut compare.operands),
+            Expr::Combine(_, operands) | Expr::Values(operands) => self.exprs(&mut operands[..]),
         }
     }
 

@@ -4,7 +4,9 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::program::fold_case;
-use super::{Call, Expr, Filters, KeyRule, Move, Op, Pick, Program, Slice, Step, Test, flow};
+use super::{
+    Call, Compare, Expr, Filters, KeyRule, Move, Op, Pick, Program, Slice, Step, Test, flow,
+};
 use crate::attribute::Options;
 use crate::error::{Error, ErrorKind};
 use crate::regexp::{Extent, Regexp};
@@ -76,6 +78,8 @@ impl Program {
         }
         .expr(&mut body);
         let is_small = step_count + expr_count <= 16;
+        let reads_fields =
+            !(options.hides_nodes() || options.classic || options.plain || has_effects);
         let (text, options, step_count) = (text.to_owned(), options.clone(), step_count as usize);
         Ok(Self {
             text,
@@ -86,6 +90,7 @@ impl Program {
             variable_count,
             has_history,
             has_effects,
+            reads_fields,
             has_custom_attributes,
             prefixed_names,
             regexes,
@@ -463,18 +468,18 @@ impl Lowering<'_> {
                         }
                         _ => None,
                     };
-                    let (mut comparison, mut operands) = (*comparison, self.operands(operands)?);
+                    let (mut comparison, mut operands) = (*comparison, *self.operands(operands)?);
                     // The short cuts look for a literal on the right.
                     if matches!(operands[0], Expr::Literal(..)) && !comparison.is_about_text() {
                         comparison = comparison.mirrored();
                         operands.reverse();
                     }
-                    Expr::Compare {
+                    Expr::Compare(Box::new(Compare {
                         comparison,
                         operands,
                         regex,
                         span: expr.span,
-                    }
+                    }))
                 }
             })
         })

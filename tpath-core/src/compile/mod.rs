@@ -11,5 +11,6 @@ mod states;
 pub(crate) use check::check;
 pub(crate) use plan::{Plan, Row};
 pub(crate) use program::{
-    Call, Expr, Filters, KeyRule, Move, Op, Pick, Program, Slice, Step, Test, compare_scalars,
+    Call, Compare, Expr, Filters, KeyRule, Move, Op, Pick, Program, Slice, Step, Test,
+    compare_scalars,
 };

@@ -4,15 +4,15 @@
 use std::sync::OnceLock;
 
 use super::{Expr, KeyRule, Move, Op, Program, Step, Test};
-use crate::cursor::{Edge, EdgeId, Label, Schema};
-use crate::node::{Access, Body, Layout};
+use crate::cursor::{Edge, EdgeId, Label, Parts, Schema};
+use crate::node::{Body, Layout};
 use crate::stack;
 use crate::syntax::ast::{Axis, Logic};
 
 /// One step's flags for each edge of the schema.
 #[derive(Clone, Copy)]
 pub(crate) struct Row<'a> {
-    flags: &'a [u8],
+    pub(crate) flags: &'a [u8],
     pub(crate) key_rule: KeyRule,
 }
 
@@ -30,6 +30,10 @@ impl Row<'_> {
     /// At most one branch of the step's union can select a node here.
     pub(crate) const ONE_BRANCH: u8 = 32;
 
+    /// The test needs no node here: the edge decides it, or the key of an entry. Nor does the
+    /// program need one, to hide it, to mark it or to note the way to it.
+    pub(crate) const BARE: u8 = 64;
+
     /// The row for testing the node that an anchored `/` starts from, which is no child.
     pub(crate) fn for_self(self) -> Self {
         Self {
@@ -39,16 +43,35 @@ impl Row<'_> {
     }
 
     #[inline(always)]
+    pub(crate) fn at(self, edge: EdgeId) -> u8 {
+        self.flags[edge as usize]
+    }
+
+    #[inline(always)]
     pub(crate) fn has(self, edge: EdgeId, any_of: u8) -> bool {
-        self.flags[edge as usize] & any_of != 0
+        self.at(edge) & any_of != 0
+    }
+
+    /// The position of the field that passes the test, if just one of these does, and for sure.
+    #[inline]
+    pub(crate) fn only_field(self, first: EdgeId, count: usize) -> Option<usize> {
+        if first == Schema::OPEN {
+            return None;
+        }
+        let mut matches = (first..)
+            .take(count)
+            .filter(|field| self.has(*field, Self::MATCH));
+        let only = matches
+            .next()
+            .filter(|field| self.has(*field, Self::SURE))?;
+        matches.next().is_none().then_some((only - first) as usize)
     }
 }
 
 pub(crate) struct Plan {
     schema: &'static Schema,
     flags: Vec<u8>,
-    /// For each step, at the edge of each layout's first field: the position of the one field that
-    /// the step selects.
+    /// For each step and edge, as [`Plan::field_position`] gives it.
     field_positions: Vec<Option<u16>>,
     /// The distance between rows; 0 if one row that rules nothing out serves every step.
     stride: usize,
@@ -82,11 +105,11 @@ impl Plan {
         }
     }
 
-    /// The position of the field that a step selects in a record, if it is sure to select that one
-    /// alone.
+    /// The position of the field that a step selects in the struct at an edge, if it is sure to
+    /// select that one alone.
     #[inline(always)]
-    pub(crate) fn field_position(&self, step: &Step, first_field: EdgeId) -> Option<usize> {
-        self.field_positions[step.id as usize * self.stride + first_field as usize].map(usize::from)
+    pub(crate) fn field_position(&self, step: &Step, edge: EdgeId) -> Option<usize> {
+        self.field_positions[step.id as usize * self.stride + edge as usize].map(usize::from)
     }
 
     fn new(program: &Program, schema: &'static Schema) -> Self {
@@ -151,7 +174,13 @@ impl Planner<'_> {
                         test.condition()
                             .into_iter()
                             .for_each(|condition| self.expr(condition));
-                        self.fill_row(step, *along, test, &steps[index + 1..]);
+                        // Only a first step can be anchored.
+                        let along = if *along == Move::Slash && index > 0 {
+                            Move::Axis(Axis::Child)
+                        } else {
+                            *along
+                        };
+                        self.fill_row(step, along, test, &steps[index + 1..]);
                     }
                     Op::Root | Op::Id(_) | Op::Back => {}
                 }
@@ -226,25 +255,29 @@ impl Planner<'_> {
                 }
             }
         }
-        if along == Move::Axis(Axis::Child) && step.filters.is_empty() {
-            let layouts = schema
-                .types
-                .iter()
-                .flat_map(|of| of.layouts.iter().zip(&of.children));
-            for (_, fields) in layouts.filter(|(layout, _)| layout.access == Access::Fields) {
-                let mut matches = fields
-                    .iter()
-                    .zip(0..=u16::MAX)
-                    .filter(|(field, _)| row[**field as usize] & Row::MATCH != 0);
-                if let (Some((field, position)), None) = (matches.next(), matches.next())
-                    && row[*field as usize] & Row::SURE != 0
-                {
-                    self.plan.field_positions[step.id as usize * row.len() + fields[0] as usize] =
-                        Some(position);
+        let is_plain = self.program.reads_fields && !self.program.has_history;
+        if is_plain && along != Move::Axis(Axis::Leaf) {
+            for (flags, edge) in row.iter_mut().zip(&schema.edges) {
+                let is_by_key = matches!(test, Test::Name(_))
+                    && edge.label == Label::Any
+                    && !edge.body.may_be_tagged(|_| true);
+                let is_decided = *flags & (Row::MATCH | Row::SURE) != Row::MATCH || is_by_key;
+                if is_decided && !(step.skips_searched && *flags & Row::BELOW != 0) {
+                    *flags |= Row::BARE;
                 }
             }
         }
-        self.plan.flags[step.id as usize * row.len()..][..row.len()].copy_from_slice(&row);
+        let start = step.id as usize * row.len();
+        self.plan.flags[start..][..row.len()].copy_from_slice(&row);
+        if is_plain && along == Move::Axis(Axis::Child) && step.filters.is_empty() {
+            for (id, edge) in schema.edges.iter().enumerate() {
+                if let Parts::Fields { first, count } = edge.parts {
+                    let position = self.plan.row(step).only_field(first, count as usize);
+                    self.plan.field_positions[start + id] =
+                        position.and_then(|position| position.try_into().ok());
+                }
+            }
+        }
     }
 
     fn may_hold(&self, edge: EdgeId, condition: &Expr) -> bool {
@@ -255,8 +288,8 @@ impl Planner<'_> {
             }
             Expr::Logic(_, operands) => operands.iter().any(|operand| self.may_hold(edge, operand)),
             // In the classic dialect a path with no nodes still compares, as 0.
-            Expr::Compare { operands, .. } if !self.program.options.classic => {
-                operands.iter().all(|operand| {
+            Expr::Compare(compare) if !self.program.options.classic => {
+                compare.operands.iter().all(|operand| {
                     !matches!(operand, Expr::Path { .. }) || self.may_hold(edge, operand)
                 })
             }

@@ -25,6 +25,9 @@ pub(crate) struct Program {
     pub(crate) has_history: bool,
     /// It logs or stores, so every predicate has to be asked.
     pub(crate) has_effects: bool,
+    /// An operand may be read straight from a field or a variable: nothing is hidden, stored or
+    /// counted.
+    pub(crate) reads_fields: bool,
     #[cfg_attr(
         not(feature = "serde"),
         expect(dead_code, reason = "only storing asks")
@@ -176,6 +179,8 @@ impl Slice {
     }
 }
 
+// A tag of its own is quicker to read than one that hides in a field.
+#[repr(u8)]
 pub(crate) enum Expr {
     Literal(Scalar<'static>, Span),
     Path {
@@ -194,14 +199,17 @@ pub(crate) enum Expr {
     Call(Call),
     Not(Box<Expr>),
     Logic(Logic, Vec<Expr>),
-    Compare {
-        comparison: Comparison,
-        operands: Box<[Expr; 2]>,
-        regex: Option<Arc<Regexp>>,
-        span: Span,
-    },
+    Compare(Box<Compare>),
     Function(fn(Number) -> Option<Number>, Box<Expr>),
     Combine(Operator, Box<[Expr; 2]>),
+}
+
+pub(crate) struct Compare {
+    pub(crate) comparison: Comparison,
+    pub(crate) operands: [Expr; 2],
+    /// The right operand compiled, if it is a literal regex.
+    pub(crate) regex: Option<Arc<Regexp>>,
+    pub(crate) span: Span,
 }
 
 pub(crate) struct Call {
@@ -223,9 +231,8 @@ impl Expr {
                 ..
             })
             | Self::Logic(_, operands) => operands,
-            Self::Compare { operands, .. }
-            | Self::Combine(_, operands)
-            | Self::Values(operands) => &operands[..],
+            Self::Compare(compare) => &compare.operands,
+            Self::Combine(_, operands) | Self::Values(operands) => &operands[..],
         }
     }
 }
@@ -288,27 +295,28 @@ impl Comparison {
     pub(crate) fn is_equality(self) -> bool {
         matches!(self, Self::Equal | Self::Same)
     }
+
+    /// Whether it holds for two values in this order, or in none.
+    #[inline(always)]
+    pub(crate) fn admits(self, order: Option<Ordering>) -> bool {
+        match self {
+            Self::Equal | Self::Same => order == Some(Ordering::Equal),
+            Self::Unequal => order != Some(Ordering::Equal),
+            Self::Less => order == Some(Ordering::Less),
+            Self::Greater => order == Some(Ordering::Greater),
+            Self::AtMost => order.is_some_and(Ordering::is_le),
+            Self::AtLeast => order.is_some_and(Ordering::is_ge),
+            _ => false,
+        }
+    }
 }
 
 /// A comparison of order or equality; those about text do not hold here.
-#[inline(always)]
+#[inline]
 pub(crate) fn compare_scalars(comparison: Comparison, a: &Scalar<'_>, b: &Scalar<'_>) -> bool {
-    if matches!(
-        comparison,
-        Comparison::Equal | Comparison::Same | Comparison::Unequal
-    ) {
-        return a.equals(b) != (comparison == Comparison::Unequal);
+    match comparison {
+        Comparison::Equal | Comparison::Same => a.equals(b),
+        Comparison::Unequal => !a.equals(b),
+        _ => comparison.admits(a.compare(b)),
     }
-    matches!(
-        (a.compare(b), comparison),
-        (Some(Ordering::Less), Comparison::Less | Comparison::AtMost)
-            | (
-                Some(Ordering::Equal),
-                Comparison::AtMost | Comparison::AtLeast
-            )
-            | (
-                Some(Ordering::Greater),
-                Comparison::Greater | Comparison::AtLeast
-            )
-    )
 }

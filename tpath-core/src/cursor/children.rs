@@ -1,18 +1,14 @@
 //! From a node to its children.
 
-use super::schema::{EdgeId, Schema};
+use super::schema::EdgeId;
 use super::session::{CLOSES_CYCLE, Child, Node, UNKNOWN};
 use crate::error::Error;
-use crate::node::{Access, Forester, Key, Kind};
+use crate::node::{Access, Key, Kind};
 
 impl Node<'_> {
-    /// Whether its children have distinct keys, so that one can be found without listing the
-    /// others.
     #[inline]
     pub(crate) fn finds_by_key(&self) -> bool {
-        let layout = self.layout;
-        layout.has_entries()
-            || layout.is_serialized && layout.kind == Kind::Struct && layout.access == Access::Roles
+        self.layout.finds_by_key()
     }
     #[inline]
     fn access(&self) -> Access {
@@ -42,39 +38,11 @@ impl Node<'_> {
             .0
     }
 
-    /// The edge of its first field, if its fields are its children, or else `Schema::OPEN`.
-    #[inline(always)]
-    pub(crate) fn first_field_edge(&self) -> EdgeId {
-        let has_fields = self.layout.access == Access::Fields && !self.layout.fields.is_empty();
-        if has_fields {
-            self.first_child_edge()
-        } else {
-            Schema::OPEN
-        }
-    }
-
-    /// The value past any cells.
-    #[inline]
-    pub(crate) fn core(&self) -> &dyn Forester {
-        self.core
-    }
-
     /// Runs `f` on each child whose edge is `wanted`. The others are not even looked at.
     #[inline(always)]
     pub(crate) fn each_child<E: From<Error>>(
         &self,
         wanted: impl Fn(EdgeId) -> bool,
-        f: impl FnMut(&Node<'_>) -> Result<(), E>,
-    ) -> Result<(), E> {
-        self.each_child_unless(wanted, |_, _| false, f)
-    }
-
-    /// The same, but it may leave out a child that `is_ruled_out` by its bare value.
-    #[inline(always)]
-    pub(crate) fn each_child_unless<E: From<Error>>(
-        &self,
-        wanted: impl Fn(EdgeId) -> bool,
-        is_ruled_out: impl Fn(EdgeId, &dyn Forester) -> bool,
         mut f: impl FnMut(&Node<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
         let (first, stride) = self
@@ -82,25 +50,22 @@ impl Node<'_> {
             .schema
             .first_child(self.content_edge, self.layout);
         let (fields, stride, end) = match self.access() {
-            Access::None => return Ok(()),
-            Access::Indexed | Access::Listed if !wanted(first) => return Ok(()),
-            Access::Listed | Access::Roles => return self.each_listed_child(&wanted, &mut f),
             Access::Fields => (self.layout.fields, stride, self.layout.fields.len()),
-            Access::Indexed => (&[][..], 0, usize::MAX),
+            Access::Indexed if wanted(first) => (&[][..], 0, usize::MAX),
+            Access::Listed if wanted(first) => return self.each_listed_child(first, &mut f),
+            Access::Roles => return self.each_held_child(wanted, &mut f),
+            _ => return Ok(()),
         };
         for position in 0..end {
             let edge = first + position as EdgeId * stride;
             if wanted(edge) {
-                let Some(node) = self.core.node_child(position) else {
+                let Some(value) = self.core.node_child(position) else {
                     break;
                 };
-                if is_ruled_out(edge, node) {
-                    continue;
-                }
                 let key = Key::of_field(fields.get(position).and_then(|field| field.key));
                 self.enter(
                     Child {
-                        value: node,
+                        value,
                         key,
                         position,
                         edge,
@@ -116,33 +81,40 @@ impl Node<'_> {
     #[inline(never)]
     fn each_listed_child<E: From<Error>>(
         &self,
-        wanted: &impl Fn(EdgeId) -> bool,
+        edge: EdgeId,
         f: &mut impl FnMut(&Node<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
-        let mut result = Ok(());
-        let mut visit = |child: Child<'_>| match self.enter(child, f) {
-            Ok(()) => true,
-            failure => {
-                result = failure;
-                false
-            }
-        };
-        if self.layout.access == Access::Listed {
-            let (edge, mut next) = (self.first_child_edge(), 0);
-            self.core.node_children(&mut |key, node| {
-                next += 1;
-                visit(Child {
-                    value: node,
+        let (mut failure, mut position) = (None, 0);
+        self.core.node_children(&mut |key, value| {
+            let outcome = self.enter(
+                Child {
+                    value,
                     key,
-                    position: next - 1,
+                    position,
                     edge,
                     flags: 0,
-                })
-            });
-        } else {
-            self.each_held(wanted, &mut |child, _, _| visit(child))?;
-        }
-        result
+                },
+                f,
+            );
+            position += 1;
+            outcome.map_err(|error| failure = Some(error)).is_ok()
+        });
+        failure.map_or(Ok(()), Err)
+    }
+
+    #[inline(never)]
+    fn each_held_child<E: From<Error>>(
+        &self,
+        wanted: impl Fn(EdgeId) -> bool,
+        f: &mut impl FnMut(&Node<'_>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let mut failure = None;
+        self.each_held(&wanted, &mut |child, _, _| {
+            self.enter(child, f)
+                .map_err(|error| failure = Some(error))
+                .is_ok()
+        })?;
+        failure.map_or(Ok(()), Err)
     }
 
     pub(super) fn list_children(&self) -> Result<Vec<Child<'_>>, Error> {

@@ -51,7 +51,7 @@ impl Session {
             layout: view.layout,
             key: child.key,
             position: child.position,
-            depth: parent.map_or(0, |parent| parent.depth.saturating_add(1)),
+            depth: parent.map_or(0, |parent| parent.depth + 1),
             edge: child.edge,
             content_edge: child.edge,
             id: Cell::new(NOT_KEPT),
@@ -129,7 +129,7 @@ impl<'a> Node<'a> {
 
     /// The same node past its aliases, and cut if it closes a cycle.
     #[inline]
-    fn resolved(mut self) -> Self {
+    pub(super) fn resolved(mut self) -> Self {
         if self.flags & View::ALIASED != 0 {
             self.content_edge = self.edge_past_aliases(self.edge, self.outer);
         }

@@ -2,11 +2,16 @@
 //! also has what follows from a node's ancestors: whether two are at one place, and whether one
 //! closes a cycle.
 
-use super::places::{Links, NOT_KEPT, PlaceId, SiblingId, keyed_sibling_id};
+use std::cmp::Ordering;
+
+use super::places::{Links, NOT_KEPT, PlaceId, Places, SiblingId, keyed_sibling_id};
 use super::session::{Match, Node, Session, UNKNOWN};
 use crate::error::{Error, ErrorKind};
-use crate::node::{Access, Identity, View};
+use crate::node::{Identity, View};
 use crate::stack;
+
+/// An ancestor up to this far away is reached a level at a time, with no jump.
+const NEAR: usize = 32;
 
 impl Node<'_> {
     pub(crate) fn session(&self) -> &Session {
@@ -30,43 +35,69 @@ impl Node<'_> {
     }
 
     fn intern(&self) -> PlaceId {
-        let parent = self.parent.map(|parent| match self.depth % 32 {
-            0 => stack::grow(|| parent.keep()),
-            _ => parent.keep(),
-        });
+        let parent = self
+            .parent
+            .map(|parent| stack::descend(self.depth(), || parent.keep()));
         // Users' code may suspend, so none of it runs while the table is borrowed.
-        let width = parent
-            .map(|parent| self.session.place(parent))
-            .map_or(0, |above| match above.layout.access {
-                Access::Fields => above.layout.fields.len(),
-                Access::Indexed => above.core.node_len(),
-                _ => 0,
-            });
         let mut places = self.session.store().places.borrow_mut();
         let id = places.links.len() as PlaceId;
-        let jump = match parent {
-            None if id > 0 => return 0,
-            None => 0,
-            Some(parent) => {
-                let above = self.session.place(parent);
-                let entry = places.child_id(parent, self.position, || self.sibling_id(), width);
-                if *entry != NOT_KEPT {
-                    return *entry;
-                }
-                *entry = id;
+        let mut links = Links {
+            latest_child: NOT_KEPT,
+            earlier_sibling: NOT_KEPT,
+            is_hashed: false,
+            jump: id,
+        };
+        if let Some(parent) = parent {
+            let known = self.id_under(parent, &mut places, id);
+            if known != id {
+                return known;
+            }
+            links.earlier_sibling =
+                std::mem::replace(&mut places.links[parent as usize].latest_child, id);
+            if self.depth() > NEAR {
                 let near = places.links[parent as usize].jump;
                 let far = places.links[near as usize].jump;
                 let depth = |id: PlaceId| self.session.place(id).depth;
-                if above.depth - depth(near) == depth(near) - depth(far) {
+                links.jump = if depth(parent) - depth(near) == depth(near) - depth(far) {
                     far
                 } else {
                     parent
-                }
+                };
             }
-        };
-        places.links.push(Links { dense: None, jump });
+        } else if id > 0 {
+            return 0;
+        }
+        places.links.push(links);
         self.store_copy(parent, id);
         id
+    }
+
+    /// The id of its place if that has one, or else `new`.
+    #[inline]
+    fn id_under(&self, parent: PlaceId, places: &mut Places, new: PlaceId) -> PlaceId {
+        let Links {
+            latest_child,
+            is_hashed,
+            ..
+        } = places.links[parent as usize];
+        if latest_child == NOT_KEPT {
+            return new;
+        }
+        if !is_hashed && self.position != UNKNOWN {
+            match self
+                .position
+                .cmp(&self.session.place(latest_child).position)
+            {
+                Ordering::Greater => return new,
+                Ordering::Equal => return latest_child,
+                Ordering::Less => {}
+            }
+        }
+        places.hash_children(parent, |child| self.session.place(child).sibling_id());
+        *places
+            .children
+            .entry((parent, self.sibling_id()))
+            .or_insert(new)
     }
 
     /// A handle to the node that can be stored.
@@ -92,7 +123,6 @@ impl Node<'_> {
 
     /// The ancestor at a depth, or the node itself if it is not deeper than that.
     pub(crate) fn ancestor_at(&self, depth: usize) -> &Node<'_> {
-        const NEAR: usize = 32;
         let mut node = self;
         while let Some(parent) = node.parent.filter(|_| node.depth() > depth) {
             let jump = (node.depth() - depth > NEAR).then(|| {
@@ -105,6 +135,7 @@ impl Node<'_> {
         node
     }
 
+    #[inline]
     pub(crate) fn identity(&self) -> Identity {
         self.core.node_identity()
     }
@@ -168,10 +199,15 @@ impl Node<'_> {
     }
 
     /// Its position among its parent's children.
+    #[inline]
     pub(crate) fn position(&self) -> usize {
-        let (UNKNOWN, Some(parent)) = (self.position, self.parent) else {
-            return self.position;
-        };
+        match (self.position, self.parent) {
+            (UNKNOWN, Some(parent)) => self.counted_position(parent),
+            (known, _) => known,
+        }
+    }
+
+    fn counted_position(&self, parent: &Node<'_>) -> usize {
         // A field that serde leaves out has no position, and counts as the last.
         let Ok(list) = parent.child_list() else {
             return 0;

@@ -1,7 +1,5 @@
 //! A *place* is one position in the tree, however a path came to it. This table gives each an id.
 
-use std::ops::Range;
-
 use rustc_hash::FxHashMap;
 
 use crate::node::{Forester, Key};
@@ -24,43 +22,36 @@ pub(super) fn keyed_sibling_id(key: Key<'_>, value: &dyn Forester) -> SiblingId 
 #[derive(Default)]
 pub(super) struct Places {
     pub(super) links: Vec<Links>,
-    /// The ids of the children of narrow containers, by position.
-    dense: Vec<PlaceId>,
-    /// The ids of all other children.
-    sparse: FxHashMap<(PlaceId, SiblingId), PlaceId>,
+    /// The children of the places that are `is_hashed`.
+    pub(super) children: FxHashMap<(PlaceId, SiblingId), PlaceId>,
 }
 
 pub(super) struct Links {
-    /// Where its children's ids are in `dense`, once one is kept.
-    pub(super) dense: Option<Range<u32>>,
+    /// The start of the list of its kept children, which goes from the latest to the first.
+    pub(super) latest_child: PlaceId,
+    pub(super) earlier_sibling: PlaceId,
+    /// Its children were not kept in document order, so the latest is not the only one that can
+    /// come again.
+    pub(super) is_hashed: bool,
     /// A skew-binary jump to an ancestor, which finds any ancestor in logarithmic time.
     pub(super) jump: PlaceId,
 }
 
 impl Places {
-    /// The id of a child, which is `NOT_KEPT` until the caller sets it. `width` is the number of
-    /// its siblings, or 0 if they are not told apart by position.
-    #[inline]
-    pub(super) fn child_id(
+    pub(super) fn hash_children(
         &mut self,
         parent: PlaceId,
-        position: usize,
-        sibling_id: impl FnOnce() -> SiblingId,
-        width: usize,
-    ) -> &mut PlaceId {
-        const NARROW: usize = 16;
-        let range = self.links[parent as usize].dense.get_or_insert_with(|| {
-            let start = self.dense.len();
-            self.dense
-                .resize(start + if width <= NARROW { width } else { 0 }, NOT_KEPT);
-            start as u32..self.dense.len() as u32
-        });
-        match self.dense[range.start as usize..range.end as usize].get_mut(position) {
-            Some(id) => id,
-            None => self
-                .sparse
-                .entry((parent, sibling_id()))
-                .or_insert(NOT_KEPT),
+        sibling_id: impl Fn(PlaceId) -> SiblingId,
+    ) {
+        let links = &mut self.links[parent as usize];
+        let mut child = if std::mem::replace(&mut links.is_hashed, true) {
+            NOT_KEPT
+        } else {
+            links.latest_child
+        };
+        while child != NOT_KEPT {
+            self.children.insert((parent, sibling_id(child)), child);
+            child = self.links[child as usize].earlier_sibling;
         }
     }
 }

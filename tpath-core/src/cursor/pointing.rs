@@ -138,7 +138,7 @@ impl Pointer {
             let node = self.follow(start)?;
             found = Some(
                 tree_borrow
-                    .lend(node)?
+                    .lend(&node.lazy())?
                     .ok_or_else(|| node.wrong_type::<T>())?,
             );
             Err(Stop::Enough)

@@ -14,6 +14,7 @@ use crate::scalar::Scalar;
 
 impl Node<'_> {
     /// Its field name or map key.
+    #[inline]
     pub fn key(&self) -> Option<Cow<'_, str>> {
         self.key.text()
     }
@@ -106,6 +107,7 @@ impl Node<'_> {
     }
 
     /// Its value, if it is a leaf that has one, wraps such a leaf, or declares one.
+    #[inline]
     pub fn value(&self) -> Option<Scalar<'_>> {
         self.read_value().ok().flatten()
     }
@@ -178,15 +180,11 @@ impl Node<'_> {
     }
 
     #[inline]
-    pub(crate) fn content_edge(&self) -> EdgeId {
-        self.content_edge
-    }
-
-    #[inline]
     pub(crate) fn raw_key(&self) -> Key<'_> {
         self.key
     }
 
+    #[inline]
     pub(crate) fn shape(&self) -> &'static Shape {
         self.outer.node_shape()
     }

@@ -21,6 +21,17 @@ pub(crate) enum Label {
     Any,
 }
 
+/// What is known about the children of the bare value at an [`Edge`].
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Parts {
+    /// They are the fields of a struct, at this edge and the next.
+    Fields { first: EdgeId, count: u32 },
+    /// They are what the value's layout says.
+    ByLayout,
+    /// Only its node can tell: it may close a cycle or be an alias, or a child may be in a cell.
+    Unknown,
+}
+
 #[derive(Debug)]
 pub(crate) struct Edge {
     pub(crate) label: Label,
@@ -30,9 +41,9 @@ pub(crate) struct Edge {
     pub(crate) is_repeated: bool,
     /// Its type may hold itself, or hold such a type. No other node can close a cycle.
     pub(crate) may_recurse: bool,
-    /// For a struct whose fields are its children, the edge of the first. Otherwise
-    /// [`Schema::OPEN`].
-    pub(crate) struct_first_field: EdgeId,
+    pub(crate) parts: Parts,
+    /// A value here is behind no cell or shared pointer, and each of its children is a part of it.
+    pub(crate) is_owned: bool,
     /// Its index in [`Schema::types`].
     pub(crate) type_index: usize,
     /// For each layout of the type, the edge of its first field or of its elements.
@@ -41,7 +52,6 @@ pub(crate) struct Edge {
 
 #[derive(Debug)]
 pub(crate) struct Type {
-    pub(crate) layouts: &'static [Layout],
     /// For each layout, the edges of its children.
     pub(crate) children: Vec<Vec<EdgeId>>,
     firsts: &'static [EdgeId],
@@ -123,14 +133,14 @@ impl Schema {
             nullable: true,
             is_repeated: true,
             may_recurse: true,
-            struct_first_field: Self::OPEN,
+            parts: Parts::Unknown,
+            is_owned: false,
             type_index: 0,
             firsts: &[],
         };
         let mut schema = Self {
             edges: vec![open],
             types: vec![Type {
-                layouts: &[],
                 children: vec![vec![Self::OPEN]],
                 firsts: &[],
             }],
@@ -157,7 +167,6 @@ impl Schema {
             if type_index == bodies.len() {
                 bodies.push(body);
                 schema.types.push(Type {
-                    layouts: body.layouts(),
                     children: Vec::new(),
                     firsts: queue_parts(core, &mut pending).leak(),
                 });
@@ -166,15 +175,14 @@ impl Schema {
                 shape.layers().any(Shape::is_nullable),
                 schema.types[type_index].firsts,
             );
-            let is_struct = matches!(body.layouts(), [only] if only.access == Access::Fields && !only.fields.is_empty());
-            let struct_first_field = if is_struct { firsts[0] } else { Self::OPEN };
             schema.edges.push(Edge {
-                struct_first_field,
                 label,
                 body,
                 nullable,
                 is_repeated,
                 may_recurse: true,
+                parts: Parts::Unknown,
+                is_owned: is_owned(shape),
                 type_index,
                 firsts,
             });
@@ -190,6 +198,9 @@ impl Schema {
             };
         }
         schema.find_finite_types();
+        for (id, pending) in (1..).zip(&pending) {
+            schema.edges[id].parts = pending.parts(&schema.edges[id]);
+        }
         schema
     }
 
@@ -303,6 +314,54 @@ struct PendingEdge {
     label: Label,
     shape: &'static Shape,
     is_repeated: bool,
+}
+
+impl PendingEdge {
+    fn parts(&self, edge: &Edge) -> Parts {
+        let is_shared = |layer: &Shape| matches!(layer.body, Body::Wrapper { owns: false, .. });
+        let core = self.shape.layers().last().unwrap_or(self.shape);
+        let is_unknown = edge.body.is_open()
+            || edge.may_recurse && self.shape.layers().any(is_shared)
+            || edge
+                .body
+                .layouts()
+                .iter()
+                .any(|layout| layout.style == Style::Alias)
+            || core.parts().iter().any(|part| may_be_cell(part));
+        match edge.body.layouts() {
+            _ if is_unknown => Parts::Unknown,
+            [only] if only.access == Access::Fields => Parts::Fields {
+                first: edge.firsts[0],
+                count: only.fields.len() as u32,
+            },
+            _ => Parts::ByLayout,
+        }
+    }
+}
+
+fn is_owned(shape: &'static Shape) -> bool {
+    let is_plain = |layout: &Layout| layout.access != Access::Roles && !layout.is_serialized;
+    !shape.core().is_open()
+        && shape.layers().all(|layer| match layer.body {
+            Body::Wrapper { owns, .. } => owns,
+            Body::Cell(_) => false,
+            body => body.layouts().iter().all(is_plain),
+        })
+}
+
+/// Whether a value of this type, or what it is an alias for, may have to be opened.
+fn may_be_cell(shape: &'static Shape) -> bool {
+    let contents = shape
+        .core()
+        .layouts()
+        .iter()
+        .flat_map(Layout::content_shapes);
+    contents.chain([shape]).any(|shape| {
+        shape.core().is_open()
+            || shape
+                .layers()
+                .any(|layer| matches!(layer.body, Body::Cell(_)))
+    })
 }
 
 /// Queues an edge for each part of a type, and returns the first edge of each layout.

@@ -7,7 +7,7 @@
 //!
 //! 1. Each value and key in a `Node` or [`Child`] was reached by `&self` methods from the session's
 //!    root, from the node's `guard` or one that that guard keeps alive, or from a pinned guard.
-//!    Only `enter.rs`, `children.rs` and `listing.rs` make them.
+//!    Only `enter.rs`, `children.rs`, `listing.rs` and `lazy.rs` make them.
 //! 2. A guard lives as long as any share in it, and is dropped before the guard that its cell lies
 //!    behind: see `guards.rs`. Nothing depends on the order in which calls end, so a callback may
 //!    suspend a coroutine or unwind.
@@ -15,8 +15,8 @@
 //!    The tree is borrowed for longer than the session lives: [`Session::scope`] ends inside the
 //!    borrow, and [`Owner`] has the lifetime and a destructor. If one of them is forgotten, its
 //!    guards leak: their cells stay locked, and nothing reads or drops them again.
-//! 4. A node without the flag [`GUARDED`] points into the tree itself. `Node::find` reports that
-//!    flag.
+//! 4. A node without the flag [`GUARDED`] points into the tree itself, and so do the lazy nodes
+//!    below it. `find` reports that flag.
 //!
 //! Two calls on one value may give different answers: a `OnceCell` gets filled, and a wrapper from
 //! outside can do as it likes. So nothing here takes a second look at a node for a fact about the
@@ -37,7 +37,8 @@ use typed_arena::Arena;
 
 use super::catalog::Catalog;
 use super::guards::{Guard, Guards};
-use super::places::{PlaceId, Places, SiblingId};
+use super::lazy::LazyNode;
+use super::places::{NOT_KEPT, PlaceId, Places, SiblingId};
 use super::schema::{EdgeId, Schema};
 use crate::error::Error;
 use crate::form::Lent;
@@ -204,17 +205,23 @@ impl Session {
 }
 
 impl Node<'_> {
-    /// Stores a copy for the rest of the session, under the kept copy of its parent.
-    pub(super) fn store_copy(&self, parent: Option<PlaceId>, id: PlaceId) {
-        let (session, store) = (self.session, self.session.store());
-        let parent = parent.map(|parent| session.place(parent));
-        let copy = Node {
+    /// A copy that borrows nothing from the stack but `parent`.
+    #[inline]
+    fn copy_under<'p>(&'p self, parent: Option<&'p Node<'p>>, id: PlaceId) -> Node<'p> {
+        Node {
             parent,
-            guard: self.guard.map(|guard| session.pin(guard)),
+            guard: self.guard.map(|guard| self.session.pin(guard)),
             id: Cell::new(id),
             note: self.note.clone(),
             ..*self
-        };
+        }
+    }
+
+    /// Stores a copy for the rest of the session, under the kept copy of its parent.
+    #[inline]
+    pub(super) fn store_copy(&self, parent: Option<PlaceId>, id: PlaceId) {
+        let store = self.session.store();
+        let copy = self.copy_under(parent.map(|parent| self.session.place(parent)), id);
         // SAFETY: its parent is in the arena, and its guard is pinned (1).
         let copy = unsafe { std::mem::transmute::<Node<'_>, Node<'static>>(copy) };
         store
@@ -263,11 +270,14 @@ pub struct TreeBorrow<'t> {
 impl<'t> TreeBorrow<'t> {
     /// The node as a `T`, for as long as the tree is borrowed.
     #[inline]
-    pub(crate) fn lend<T: ?Sized + 'static>(self, node: &Node<'_>) -> Result<Option<&'t T>, Error> {
+    pub(crate) fn lend<T: ?Sized + 'static>(
+        self,
+        node: &LazyNode<'_>,
+    ) -> Result<Option<&'t T>, Error> {
         let Some((value, guarded)) = node.find::<T>()? else {
             return Ok(None);
         };
-        if guarded || !std::ptr::eq(self.session, node.session) {
+        if guarded || !std::ptr::eq(self.session, node.base.session) {
             return Err(refuse::behind_cell().at(|| node.pointer()));
         }
         // SAFETY: it points into this session's tree (4): the stand-in for the root offers no
@@ -276,10 +286,31 @@ impl<'t> TreeBorrow<'t> {
     }
 }
 
+/// What a [`Match`] points into.
+enum Storage {
+    Session(Session),
+    /// A node that is not kept, and the storage of its parent unless that is borrowed.
+    Node(Node<'static>, Option<Rc<Storage>>),
+}
+
+/// A loop, so that a long chain of nodes does not overflow the stack.
+impl Drop for Storage {
+    fn drop(&mut self) {
+        let take_parent = |storage: &mut Self| match storage {
+            Self::Session(_) => None,
+            Self::Node(_, parent) => parent.take(),
+        };
+        let mut next = take_parent(self);
+        while let Some(mut share) = next {
+            next = Rc::get_mut(&mut share).and_then(take_parent);
+        }
+    }
+}
+
 /// A share in a session.
 #[derive(Clone)]
 struct Owner<'t> {
-    _session: Rc<Session>,
+    storage: Rc<Storage>,
     tree: PhantomData<&'t ()>,
 }
 
@@ -299,7 +330,10 @@ pub struct Match<'t> {
 impl<'t> Match<'t> {
     /// The root of a new session.
     pub(super) fn root<T: TreeForm + ?Sized>(tree: &'t T) -> Result<Self, Error> {
-        let session = Rc::new(Session::new(shape_of::<T>()));
+        let storage = Rc::new(Storage::Session(Session::new(shape_of::<T>())));
+        let Storage::Session(session) = &*storage else {
+            unreachable!("it was just made")
+        };
         // SAFETY: only the lifetime changes, and `Owner` makes the borrow outlast the session (3).
         let root = unsafe {
             std::mem::transmute::<Box<dyn Forester + 't>, Box<dyn Forester>>(Box::new(Lent::new(
@@ -313,7 +347,7 @@ impl<'t> Match<'t> {
         Ok(Self {
             node,
             owner: Some(Owner {
-                _session: session,
+                storage,
                 tree: PhantomData,
             }),
         })
@@ -325,6 +359,32 @@ impl<'t> Match<'t> {
             node: session.place(id).into(),
             owner: None,
         }
+    }
+
+    /// Hands `each` its children. They are not kept, so each is freed with its last handle.
+    pub(crate) fn each_child_match(&self, mut each: impl FnMut(Self)) -> Result<(), Error> {
+        self.each_child(
+            |_| true,
+            |child| {
+                let copy = child.copy_under(Some(self), NOT_KEPT);
+                // SAFETY: its guard is pinned (1), and the new storage has a share in the parent's,
+                // which leads to the session.
+                let copy = unsafe { std::mem::transmute::<Node<'_>, Node<'static>>(copy) };
+                let parent = self.owner.as_ref().map(|owner| Rc::clone(&owner.storage));
+                let storage = Rc::new(Storage::Node(copy, parent));
+                if let Storage::Node(node, _) = &*storage {
+                    let node = NonNull::from(node).cast();
+                    each(Self {
+                        node,
+                        owner: Some(Owner {
+                            storage,
+                            tree: PhantomData,
+                        }),
+                    });
+                }
+                Ok(())
+            },
+        )
     }
 
     /// Another kept node of the same session.
@@ -342,7 +402,8 @@ impl<'t> Deref for Match<'t> {
 
     #[inline]
     fn deref(&self) -> &Node<'t> {
-        // SAFETY: the node is in the arena of a session that `owner` or `'t` keeps alive.
+        // SAFETY: the node is in the storage of `owner`, or in the arena of a session that `owner`
+        // or `'t` keeps alive.
         unsafe { self.node.as_ref() }
     }
 }

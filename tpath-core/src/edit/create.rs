@@ -198,7 +198,7 @@ impl<'a> Create<'a> {
             };
             node = start.kept_relative(&child)?;
         }
-        builder.add(node, self).map(drop)
+        builder.add(&node.lazy(), self).map(drop)
     }
 
     /// Goes on from the children that have no key, but a segment's name as a tag. Returns whether
@@ -315,8 +315,8 @@ impl Operation for Create<'_> {
         self.assign.stops_at(value)
     }
 
-    fn is_made_by(&self, container: &Layout) -> bool {
-        container.is_set
+    fn containers(&self) -> Option<fn(&Layout) -> bool> {
+        Some(|container| container.is_set)
     }
 
     fn apply(

@@ -1,7 +1,7 @@
 //! Changing a tree by path.
 //!
-//! An edit finds its matches, turns them into a [`Route`](route::Route), follows that once to try
-//! every change, and only then again to make them.
+//! An edit finds its matches, turns them into a [`Route`](route::Route), and follows that to make
+//! the changes. If one could fail, it first follows the route to try them all.
 
 mod create;
 mod operation;
@@ -20,7 +20,7 @@ use self::transaction::Transaction;
 use self::operation::{Operation, Remove, Update};
 use self::route::{Route, RouteBuilder, VertexId};
 use crate::assign::{Assign, Typed, with_value};
-use crate::cursor::{Budget, Node, Session, Stop};
+use crate::cursor::{Budget, LazyNode, Node, Session, Stop};
 use crate::error::{Error, ErrorKind};
 use crate::node::{
     Body, CastOptions, Detached, Forester, Found, Kind, TreeForm, Undo, View, downcast_mut, refuse,
@@ -164,7 +164,12 @@ impl TPath {
         start: &Pointer,
         operation: &mut dyn Operation,
     ) -> Result<usize, Error> {
-        self.route(&*tree, start, operation)?.edit(tree, operation)
+        let route = self.route(&*tree, start, operation)?;
+        if route.is_sure {
+            route.commit(tree, operation, None)
+        } else {
+            route.edit(tree, operation)
+        }
     }
 
     /// Refuses a list that `tags[0]` has selected. The index counts the nodes named `tags`, but an
@@ -219,7 +224,7 @@ impl TPath {
         operation: &dyn Operation,
         builder: &mut RouteBuilder,
     ) -> Result<(), Error> {
-        let mut add = |node: &Node<'_>| {
+        let mut add = |node: &LazyNode<'_>| {
             if node.kind() == Kind::List
                 && !node.cell_chain().any(|list| operation.takes_whole(list))
             {
@@ -245,7 +250,7 @@ impl Pointer {
         let addresses = Session::scope(&*tree, |root, tree_borrow| {
             let node = self.follow(root)?;
             tree_borrow
-                .lend::<T>(node)?
+                .lend::<T>(&node.lazy())?
                 .ok_or_else(|| node.wrong_type::<T>())?;
             route::addresses_to(node)
         })?;

@@ -1,8 +1,8 @@
 //! What an edit does at each match.
 
 use super::route::VertexId;
-use crate::assign::{Assign, has_layer};
-use crate::cursor::Node;
+use crate::assign::{Assign, has_layer, is_proven};
+use crate::cursor::LazyNode;
 use crate::error::{Error, ErrorKind};
 use crate::node::{
     Address, Body, Borrow, Change, Edit, EditMode, Forester, Input, Kind, Layout, Shape, Slot,
@@ -22,13 +22,18 @@ pub(super) trait Operation {
     }
 
     /// Whether there is nothing to do at a match.
-    fn passes_over(&self, _node: &Node<'_>) -> bool {
+    fn passes_over(&self, _node: &LazyNode<'_>) -> bool {
         false
     }
 
-    /// Whether a container of this layout makes the change for its children, as in removing them.
-    fn is_made_by(&self, _container: &Layout) -> bool {
+    /// Whether it is sure to succeed at a value that it can borrow mutably.
+    fn cannot_fail_at(&self, _value: &dyn Forester) -> bool {
         false
+    }
+
+    /// A test for the containers that make the change for their children, as in removing them.
+    fn containers(&self) -> Option<fn(&Layout) -> bool> {
+        None
     }
 
     fn apply(
@@ -87,7 +92,11 @@ impl<T: ?Sized + 'static> Operation for Update<'_, T> {
         has_layer::<T>(value)
     }
 
-    fn passes_over(&self, node: &Node<'_>) -> bool {
+    fn cannot_fail_at(&self, value: &dyn Forester) -> bool {
+        is_proven::<T>(value)
+    }
+
+    fn passes_over(&self, node: &LazyNode<'_>) -> bool {
         node.kind() == Kind::Null && !node.cell_chain().any(has_layer::<T>)
     }
 
@@ -97,16 +106,18 @@ impl<T: ?Sized + 'static> Operation for Update<'_, T> {
         node: &mut Borrow<'_>,
         mode: EditMode<'_>,
     ) -> Result<(), Error> {
-        match node.get_mut(mode.cast_options())? {
-            Some(value) => self.0(target, value, mode),
-            None => Err(refuse::wrong_type::<T>(node.node().node_shape())),
-        }
+        let changed = node.with_mut(mode.cast_options(), |value| self.0(target, value, mode))?;
+        changed.unwrap_or_else(|| Err(refuse::wrong_type::<T>(node.node().node_shape())))
     }
 }
 
 impl Operation for Assign<'_> {
     fn stops_at(&self, value: &dyn Forester) -> bool {
         self.value.is_some_and(|own| own.is_type_of(value))
+    }
+
+    fn cannot_fail_at(&self, value: &dyn Forester) -> bool {
+        self.value.is_some_and(|own| own.is_sure_to_replace(value))
     }
 
     fn apply(
@@ -129,7 +140,7 @@ impl Operation for Remove {
         value.node_shape().is_clearable()
     }
 
-    fn passes_over(&self, node: &Node<'_>) -> bool {
+    fn passes_over(&self, node: &LazyNode<'_>) -> bool {
         node.kind() == Kind::Null
             && node
                 .shape()
@@ -139,8 +150,8 @@ impl Operation for Remove {
                 == 1
     }
 
-    fn is_made_by(&self, container: &Layout) -> bool {
-        container.resizable
+    fn containers(&self) -> Option<fn(&Layout) -> bool> {
+        Some(|container| container.resizable)
     }
 
     fn apply(
@@ -195,8 +206,8 @@ impl Operation for Add<'_> {
 pub(super) struct InsertBefore<'a>(pub(super) Input<'a>);
 
 impl Operation for InsertBefore<'_> {
-    fn is_made_by(&self, container: &Layout) -> bool {
-        container.kind == Kind::List
+    fn containers(&self) -> Option<fn(&Layout) -> bool> {
+        Some(|container| container.kind == Kind::List)
     }
 
     fn apply(&mut self, _: VertexId, _: &mut Borrow<'_>, _: EditMode<'_>) -> Result<(), Error> {
@@ -231,8 +242,8 @@ impl Operation for InsertBefore<'_> {
 pub(super) struct Rename<'a>(pub(super) &'a str);
 
 impl Operation for Rename<'_> {
-    fn is_made_by(&self, container: &Layout) -> bool {
-        container.has_entries()
+    fn containers(&self) -> Option<fn(&Layout) -> bool> {
+        Some(Layout::has_entries)
     }
 
     fn apply(&mut self, _: VertexId, _: &mut Borrow<'_>, _: EditMode<'_>) -> Result<(), Error> {

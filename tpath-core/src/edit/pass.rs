@@ -122,6 +122,7 @@ type Failure = (Error, VertexId);
 impl Pass<'_, '_> {
     /// Inner changes come first, so that outer ones cannot move what they are about. Undoing goes
     /// the other way.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn visit(
         &mut self,
         id: VertexId,
@@ -132,16 +133,8 @@ impl Pass<'_, '_> {
             if log.is_empty() {
                 return Ok(());
             }
-            for undo in log.remove(&id).unwrap_or_default().into_iter().rev() {
-                undo.apply(
-                    &mut value,
-                    EditMode {
-                        in_static,
-                        ..EditMode::FINAL
-                    },
-                )
+            undo_all(log.remove(&id).unwrap_or_default(), &mut value, in_static)
                 .map_err(|error| (error, id))?;
-            }
         }
         let vertex = self.route.vertex(id);
         if vertex.has_parts() || vertex.cell_content.is_some() {
@@ -215,24 +208,39 @@ impl Pass<'_, '_> {
             let (_, mut guard) = value.node().node_open(true).map_err(|error| (error, id))?;
             self.visit(content, Borrow::Mutable(&mut *guard), parts_in_static)?;
         }
-        let parts = route.parts(id);
+        if route.vertex(id).holds_targets {
+            self.change_container(id, value, view.layout, in_static, parts_in_static)
+        } else {
+            self.visit_parts(id, &[], value, view.layout, parts_in_static)
+        }
+    }
+
+    /// Visits the parts of a container that makes the change for some of them.
+    #[inline(never)]
+    fn change_container(
+        &mut self,
+        id: VertexId,
+        value: &mut Borrow<'_>,
+        layout: &Layout,
+        in_static: bool,
+        parts_in_static: bool,
+    ) -> Result<(), Failure> {
+        let route = self.route;
         let in_container = || {
-            parts
-                .clone()
+            route
+                .parts(id)
                 .filter(|part| route.vertex(*part).is_target_in_container)
         };
-        let Some(first) = in_container().next() else {
-            return self.visit_parts(id, &[], value, view.layout, parts_in_static);
-        };
+        let first = in_container().next().unwrap_or(id);
         let mut children: Vec<Address> = in_container().map(|part| route.address(part)).collect();
         children.sort_unstable();
         children.dedup();
         // A set is reordered when its items change, so there the positions have to be used up
         // first.
         let container_first =
-            view.layout.is_set && matches!(self.task, Task::Apply { commit: true, .. });
+            layout.is_set && matches!(self.task, Task::Apply { commit: true, .. });
         if !container_first {
-            self.visit_parts(id, &[], value, view.layout, parts_in_static)?;
+            self.visit_parts(id, &[], value, layout, parts_in_static)?;
         }
         let apply = |operation: &mut dyn Operation, mode: EditMode<'_>| {
             operation.apply_in(value, &children, mode)
@@ -241,13 +249,14 @@ impl Pass<'_, '_> {
             .map_err(|error| (error, first))?;
         self.changed += children.len();
         if container_first {
-            self.visit_parts(id, &children, value, view.layout, parts_in_static)?;
+            self.visit_parts(id, &children, value, layout, parts_in_static)?;
         }
         Ok(())
     }
 
     /// Visits the parts of a container, whose positions have closed up over those that are
     /// `removed`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn visit_parts(
         &mut self,
         id: VertexId,
@@ -256,18 +265,13 @@ impl Pass<'_, '_> {
         layout: &Layout,
         in_static: bool,
     ) -> Result<(), Failure> {
-        let route = self.route;
-        // Those that can only be reached by listing the container, with their positions.
-        let mut listed: Vec<(usize, VertexId)> = Vec::new();
+        let (route, mut container, mut has_listed) = (self.route, container.claimed(), false);
         for part in route
             .parts(id)
             .filter(|part| route.vertex(*part).needs_visit())
         {
             match route.slot(part) {
-                Slot::Index(position) if layout.access == Access::Listed => {
-                    let removed_before = removed.binary_search(&Address::Position(position)).err();
-                    listed.extend(removed_before.map(|count| (position - count, part)));
-                }
+                Slot::Index(_) if layout.access == Access::Listed => has_listed = true,
                 slot => self.visit(
                     part,
                     container
@@ -277,6 +281,33 @@ impl Pass<'_, '_> {
                 )?,
             }
         }
+        if has_listed {
+            self.visit_listed(id, removed, &mut container, layout, in_static)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Visits the parts that can be reached only by listing the container.
+    #[inline(never)]
+    fn visit_listed(
+        &mut self,
+        id: VertexId,
+        removed: &[Address],
+        container: &mut Borrow<'_>,
+        layout: &Layout,
+        in_static: bool,
+    ) -> Result<(), Failure> {
+        let route = self.route;
+        let with_position = |part: VertexId| match route.slot(part) {
+            Slot::Index(position) if route.vertex(part).needs_visit() => {
+                let removed_before = removed.binary_search(&Address::Position(position)).err()?;
+                Some((position - removed_before, part))
+            }
+            _ => None,
+        };
+        let mut listed: Vec<(usize, VertexId)> =
+            route.parts(id).filter_map(with_position).collect();
         let Some(&(_, first)) = listed.first() else {
             return Ok(());
         };
@@ -292,7 +323,7 @@ impl Pass<'_, '_> {
         }
         listed.sort_unstable();
         let (mut listed, mut outcome) = (listed.into_iter().peekable(), Ok(()));
-        container.each_part(&mut |position, _, value| {
+        container.each_element(|position, _, value| {
             if let Some((_, part)) = listed.next_if(|(wanted, _)| *wanted == position) {
                 outcome = self.visit(part, value, in_static);
             }
@@ -304,6 +335,17 @@ impl Pass<'_, '_> {
                 .map_or(Ok(()), |(_, part)| Err((missing(layout), part)))
         })
     }
+}
+
+fn undo_all(changes: Vec<Undo>, value: &mut Borrow<'_>, in_static: bool) -> Result<(), Error> {
+    let mode = EditMode {
+        in_static,
+        ..EditMode::FINAL
+    };
+    changes
+        .into_iter()
+        .rev()
+        .try_for_each(|undo| undo.apply(value, mode))
 }
 
 fn missing(container: &Layout) -> Error {

@@ -9,7 +9,7 @@ use std::num::NonZero;
 use rustc_hash::FxHashMap;
 
 use super::operation::Operation;
-use crate::cursor::{Holding, Node, PlaceId, Session, SiblingId};
+use crate::cursor::{DynLazyNode, Holding, LazyNode, Node, PlaceId, Session, SiblingId};
 use crate::error::Error;
 use crate::node::{Address, Body, Forester, Identity, Layout, Shape, Slot, TreeForm, View, refuse};
 use crate::pointer::{Pointer, Segment};
@@ -41,6 +41,8 @@ pub(super) struct Vertex {
     pub(super) is_target: bool,
     /// The operation is applied to its container, for it.
     pub(super) is_target_in_container: bool,
+    /// That is so for one of its parts.
+    pub(super) holds_targets: bool,
 }
 
 impl Vertex {
@@ -60,6 +62,8 @@ pub(super) struct Route {
     /// How to find a node from its parent, where its address does not say: for the place of an
     /// error.
     segments: FxHashMap<VertexId, Segment>,
+    /// The operation cannot fail at any target, so it need not be tried first.
+    pub(super) is_sure: bool,
 }
 
 impl Route {
@@ -149,6 +153,7 @@ impl RouteBuilder {
             vertices: vec![Vertex::default()],
             keys: FxHashMap::default(),
             segments: FxHashMap::default(),
+            is_sure: true,
         };
         Self {
             route,
@@ -169,21 +174,61 @@ impl RouteBuilder {
     #[inline]
     pub(super) fn add(
         &mut self,
-        node: &Node<'_>,
+        node: &LazyNode<'_>,
         operation: &dyn Operation,
     ) -> Result<Option<VertexId>, Error> {
         self.matches += 1;
-        let (outer, container) = self.outer_vertex(node)?;
-        if container.is_some_and(|container| operation.is_made_by(container)) {
+        let owned = self.owned_vertex(node)?;
+        let (outer, container) = match owned {
+            Some(vertex) => (vertex, None),
+            None => self.outer_vertex(node)?,
+        };
+        if let Some(is_made_by) = operation.containers()
+            && container
+                .or_else(|| Some(node.owner()?.0.layout()))
+                .is_some_and(is_made_by)
+            && let Some(container) = self.route.vertex(outer).parent
+        {
             self.route.vertex_mut(outer).is_target_in_container = true;
+            self.route.vertex_mut(container).holds_targets = true;
             return Ok(None);
         }
         if operation.passes_over(node) {
             return Ok(None);
         }
-        let target = self.through_cells_of(node, outer, |value| operation.stops_at(value));
+        self.route.is_sure &= operation.cannot_fail_at(node.bare());
+        let target = owned.unwrap_or_else(|| {
+            self.through_cells_of(node, outer, |value| operation.stops_at(value))
+        });
         self.route.vertex_mut(target).is_target = true;
         Ok(Some(target))
+    }
+
+    /// The vertex of a plain field or item, which takes no node to find.
+    #[inline]
+    fn owned_vertex(
+        &mut self,
+        node: &(impl DynLazyNode + ?Sized),
+    ) -> Result<Option<VertexId>, Error> {
+        let Some((owner, position)) = node.owner() else {
+            return Ok(None);
+        };
+        let container = match owner.note().get() {
+            Some(known) => known,
+            None => stack::grow(|| self.owner_vertex(owner))?,
+        };
+        let vertex = self.part(container, position);
+        self.route.vertex_mut(vertex).is_node = true;
+        Ok(Some(vertex))
+    }
+
+    fn owner_vertex(&mut self, owner: &dyn DynLazyNode) -> Result<VertexId, Error> {
+        let vertex = match self.owned_vertex(owner)? {
+            Some(vertex) => vertex,
+            None => self.core_vertex(owner.node())?,
+        };
+        owner.note().set(Some(vertex));
+        Ok(vertex)
     }
 
     /// Makes a target of a field that is spliced into a node, or with no `fields` of the node's
@@ -205,6 +250,7 @@ impl RouteBuilder {
         &mut self,
         node: &Node<'_>,
     ) -> Result<(VertexId, Option<&'static Layout>), Error> {
+        self.route.is_sure &= node.lazy().is_owned();
         let Some(parent) = node.parent() else {
             return Ok((ROOT, None));
         };
@@ -216,7 +262,14 @@ impl RouteBuilder {
         let vertex = if parent.finds_by_key() {
             // One path may look an entry up while another lists it, and its address then differs.
             let known = self.entries.get(&(container, node.sibling_id())).copied();
-            let vertex = known.unwrap_or_else(|| self.add_part(container, address));
+            let vertex = known.unwrap_or_else(|| match address {
+                Address::Position(position) => self.add_part(container, position),
+                Address::Key(key) => {
+                    let vertex = self.add_part(container, BY_KEY);
+                    self.route.keys.insert(vertex, key);
+                    vertex
+                }
+            });
             self.entries.insert((container, node.sibling_id()), vertex);
             vertex
         } else {
@@ -292,16 +345,11 @@ impl RouteBuilder {
             }
             _ => None,
         };
-        known.unwrap_or_else(|| self.add_part(container, Address::Position(position)))
+        known.unwrap_or_else(|| self.add_part(container, position))
     }
 
-    #[inline]
-    fn add_part(&mut self, container: VertexId, address: Address) -> VertexId {
-        let position = if let Address::Position(position) = address {
-            position
-        } else {
-            BY_KEY
-        };
+    #[inline(always)]
+    fn add_part(&mut self, container: VertexId, position: usize) -> VertexId {
         let copied_by = self.route.vertex(container).copied_by;
         let part = self.push(Vertex {
             position,
@@ -315,9 +363,6 @@ impl RouteBuilder {
         }
         if let Some(parts) = &mut self.parts {
             parts.insert((container, position), part);
-        }
-        if let Address::Key(key) = address {
-            self.route.keys.insert(part, key);
         }
         part
     }

@@ -3,10 +3,9 @@
 use std::ops::Range;
 
 use super::marks::{Mark, Marks};
-use super::search::Search;
-use super::{Eval, Sink, Trail};
-use crate::attribute::Host;
-use crate::compile::{Move, Row, Step, Test};
+use super::steps::Search;
+use super::{Eval, Sink};
+use crate::compile::{Move, Test};
 use crate::cursor::{Node, Stop, StreamResult};
 use crate::error::Error;
 use crate::syntax::ast::Axis;
@@ -24,7 +23,7 @@ impl Move {
 }
 
 /// Runs `visit` on the children at some positions.
-fn each_at(
+pub(super) fn each_at(
     parent: &Node<'_>,
     mut positions: Range<usize>,
     reverse: bool,
@@ -41,87 +40,56 @@ fn each_at(
 }
 
 impl Eval<'_> {
-    #[expect(clippy::too_many_arguments, reason = "the one entry to all axes")]
-    pub(super) fn along(
-        &self,
-        step: &Step,
-        along: Move,
-        test: &Test,
-        from: &Node<'_>,
-        trail: Trail,
-        marks: &Marks,
-        reverse: bool,
-        each: Sink<'_>,
-    ) -> StreamResult {
-        let row = self.plan.row(step);
-        let search = Search {
-            step,
-            row: if along == Move::Axis(Axis::Itself) {
-                row.for_self()
-            } else {
-                row
-            },
-            marks,
-        };
-        let mut attempt = |node: &Node<'_>| -> Result<bool, Stop> {
-            if !search.row.has(node.edge(), Row::MATCH)
-                || along == Move::Axis(Axis::Leaf) && !self.is_leaf(node)?
-            {
-                return Ok(false);
+    /// Hands `each` the nodes that pass a step's test and its conditions before any index.
+    pub(super) fn along(&self, search: &Search<'_>, reverse: bool, each: Sink<'_>) -> StreamResult {
+        let from = search.from.node();
+        match search.along {
+            Move::Axis(Axis::Descendant) => self.subtree(search, from, false, reverse, each),
+            Move::Axis(Axis::DescendantOrSelf | Axis::Leaf) => {
+                self.subtree(search, from, true, reverse, each)
             }
-            let trail = self.extend(trail, from, node)?;
-            let passes = self.passes(search.row, test, node, trail)?;
-            if passes {
-                each(node, trail)?;
+            Move::Axis(axis @ (Axis::Following | Axis::Preceding)) => {
+                self.outside(search, axis, from, reverse, &mut |node| {
+                    self.subtree(search, node, true, reverse, each)
+                })
             }
-            Ok(passes)
-        };
-        match along {
-            Move::Axis(Axis::Adjacent) => self.adjacent(&search, from, &mut attempt),
-            Move::Axis(axis) => self.axis(&search, axis, test, from, trail, reverse, &mut |node| {
-                attempt(node).map(drop)
+            Move::Axis(Axis::Adjacent) => self.adjacent(search, each),
+            Move::Axis(axis) => self.relatives(search, axis, reverse, &mut |node| {
+                self.attempt(search, node, each).map(drop)
             }),
-            _ if trail.anchored && attempt(from)? => Ok(()),
-            _ => self.search_below(&search, from, &mut |node| Ok(!attempt(node)?)),
+            _ if search.trail.anchored && self.offer(search, &from.lazy(), each)? => Ok(()),
+            Move::Below
+                if let (Some(catalog), Test::Name(tag)) = (self.session.catalog(), search.test)
+                    && !self.hides_nodes
+                    && !search.step.skips_searched =>
+            {
+                self.look_up(search, catalog, tag, each)
+            }
+            _ => self.subtree(search, from, false, false, each),
         }
     }
 
-    #[expect(clippy::too_many_arguments, reason = "the second half of `along`")]
-    fn axis(
+    /// Offers a node, unless it is hidden.
+    pub(super) fn attempt(
+        &self,
+        search: &Search<'_>,
+        node: &Node<'_>,
+        each: Sink<'_>,
+    ) -> Result<bool, Stop> {
+        Ok(self.is_visible(node)? && self.offer(search, &node.lazy(), each)?)
+    }
+
+    /// The nodes on an axis that does not lead down.
+    fn relatives(
         &self,
         search: &Search<'_>,
         axis: Axis,
-        test: &Test,
-        from: &Node<'_>,
-        trail: Trail,
         reverse: bool,
-        attempt: Visit<'_>,
+        visit: Visit<'_>,
     ) -> StreamResult {
-        match axis {
-            Axis::Descendant => return self.subtree(search, from, false, reverse, attempt),
-            Axis::DescendantOrSelf | Axis::Leaf => {
-                return self.subtree(search, from, true, reverse, attempt);
-            }
-            Axis::Following | Axis::Preceding => {
-                return self.outside(search, axis, from, reverse, &mut |node| {
-                    self.subtree(search, node, true, reverse, attempt)
-                });
-            }
-            _ => {}
-        }
-        let visit: Visit<'_> = &mut |node| {
-            if self.is_visible(node)? {
-                attempt(node)
-            } else {
-                Ok(())
-            }
-        };
+        let (from, trail) = (search.from.node(), search.trail);
         match (axis, from.parent()) {
             (Axis::Itself, _) | (Axis::SiblingOrSelf, None) => visit(from),
-            (Axis::Child, _) if reverse => {
-                each_at(from, 0..from.child_count_for_access()?, true, visit)
-            }
-            (Axis::Child, _) => self.each_candidate_child(search.step, test, from, visit),
             (Axis::AncestorOrSelf, _) => self.lineage(search, from, reverse, visit),
             (Axis::Previous, _) => {
                 let seen = Marks::default();
@@ -168,17 +136,12 @@ impl Eval<'_> {
         node: &Node<'_>,
         or_self: bool,
         reverse: bool,
-        attempt: Visit<'_>,
+        each: Sink<'_>,
     ) -> StreamResult {
         if reverse {
-            return self.search_backwards(search.row, node, or_self, attempt);
-        }
-        let mut visit: &mut dyn FnMut(&Node<'_>) -> Result<bool, Stop> =
-            &mut |node| attempt(node).map(|()| true);
-        if or_self {
-            self.search_from(search, node, &mut visit)
+            self.search_backwards(search, node, or_self, each)
         } else {
-            self.search_below(search, node, &mut visit)
+            self.search_forwards(search, node, or_self, each)
         }
     }
 
@@ -274,12 +237,8 @@ impl Eval<'_> {
             .try_for_each(|(parent, siblings)| each_at(parent, siblings, false, visit))
     }
 
-    fn adjacent(
-        &self,
-        search: &Search<'_>,
-        from: &Node<'_>,
-        attempt: &mut dyn FnMut(&Node<'_>) -> Result<bool, Stop>,
-    ) -> StreamResult {
+    fn adjacent(&self, search: &Search<'_>, each: Sink<'_>) -> StreamResult {
+        let from = search.from.node();
         let Some(parent) = from.parent() else {
             return Ok(());
         };
@@ -301,7 +260,7 @@ impl Eval<'_> {
                     // did.
                     let is_passed = search.step.skips_searched
                         && !self.mark(search.marks, search.step, sibling, mark)?;
-                    is_settled = is_passed || self.is_visible(sibling)? && attempt(sibling)?;
+                    is_settled = is_passed || self.attempt(search, sibling, each)?;
                     Ok(())
                 })?;
             }

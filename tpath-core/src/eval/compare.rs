@@ -1,10 +1,10 @@
 //! Comparisons, in both dialects.
 
-use super::operand::Subject;
+use super::operand::Operand;
 use super::{Eval, Trail};
 use crate::attribute::{Host, Value};
-use crate::compile::{Expr, compare_scalars};
-use crate::cursor::{Node, Stop};
+use crate::compile::{Compare, Expr, compare_scalars};
+use crate::cursor::{LazyNode, Node, Stop};
 use crate::error::Error;
 use crate::node::Kind;
 use crate::regexp::{Extent, Regexp};
@@ -26,6 +26,13 @@ impl<'a> Item<'a> {
         })
     }
 
+    fn bare(value: Option<&'a Scalar<'a>>) -> Self {
+        Self {
+            value: value.map(Scalar::borrowed),
+            node: None,
+        }
+    }
+
     fn is_undefined(&self) -> bool {
         self.value.is_none() && self.node.is_none()
     }
@@ -36,18 +43,8 @@ fn any_item(
     test: &mut dyn FnMut(&Item<'_>) -> Result<bool, Error>,
 ) -> Result<bool, Error> {
     let mut outcomes: Box<dyn Iterator<Item = Result<bool, Error>>> = match value {
-        Value::Undefined => {
-            return test(&Item {
-                value: None,
-                node: None,
-            });
-        }
-        Value::Scalar(scalar) => {
-            return test(&Item {
-                value: Some(scalar.borrowed()),
-                node: None,
-            });
-        }
+        Value::Undefined => return test(&Item::bare(None)),
+        Value::Scalar(scalar) => return test(&Item::bare(Some(scalar))),
         Value::List(values) => Box::new(values.iter().map(|value| any_item(value, test))),
         _ => Box::new(value.nodes().iter().map(|node| test(&Item::of(node)?))),
     };
@@ -56,53 +53,76 @@ fn any_item(
         .unwrap_or(Ok(false))
 }
 
-/// A comparison, with its regex if that is a literal.
-#[derive(Clone, Copy)]
-pub(super) struct PreparedComparison<'a> {
-    pub(super) comparison: Comparison,
-    pub(super) regex: Option<&'a Regexp>,
-}
-
 impl Eval<'_> {
-    #[inline(always)]
+    #[inline(never)]
     pub(super) fn compare(
         &self,
-        comparison: Comparison,
-        operands: &[Expr; 2],
-        regex: Option<&Regexp>,
-        node: &Node<'_>,
+        prepared: &Compare,
+        at: &LazyNode<'_>,
         trail: Trail,
     ) -> Result<bool, Error> {
-        let prepared = PreparedComparison { comparison, regex };
-        let answer =
-            Subject::of(node).and_then(|subject| self.compare_bare(prepared, operands, subject));
-        answer.unwrap_or_else(|| self.compare_any(prepared, operands, node, trail))
+        let [left, right] = &prepared.operands;
+        let several = |left: Operand<'_>| self.compare_several(prepared, left, at, trail);
+        self.with_operand(
+            left,
+            at,
+            trail,
+            #[inline(always)]
+            |left| {
+                let a = match left {
+                    Operand::Single(a) => a,
+                    Operand::Empty => return Ok(false),
+                    Operand::Several => return several(left),
+                };
+                self.with_operand(
+                    right,
+                    at,
+                    trail,
+                    #[inline(always)]
+                    |right| match (a, right) {
+                        (Some(a), Operand::Single(Some(b))) => self.scalars(prepared, a, b),
+                        (a, Operand::Single(b)) => {
+                            self.items(prepared, &Item::bare(a), &Item::bare(b))
+                        }
+                        (_, Operand::Empty) => Ok(false),
+                        (_, Operand::Several) => several(left),
+                    },
+                )
+            },
+        )
     }
 
-    #[inline(never)]
-    fn compare_any(
+    /// A comparison in which a side may have any number of items. `known` is the left side.
+    pub(super) fn compare_several(
         &self,
-        prepared: PreparedComparison<'_>,
-        [left, right]: &[Expr; 2],
-        node: &Node<'_>,
+        prepared: &Compare,
+        known: Operand<'_>,
+        node: &LazyNode<'_>,
         trail: Trail,
     ) -> Result<bool, Error> {
         self.budget.spend(1)?;
+        let [left, right] = &prepared.operands;
         let (classic, has_effects) = (self.program.options.classic, self.program.has_effects);
         if matches!(left, Expr::Path { .. }) && !classic && !has_effects {
             let right = self.value(right, node, trail)?;
             return self.any_node(left, node, trail, |node| {
-                let left = Item::of(node)?;
-                match (&left.value, &right) {
+                node.with_value(|value| match (value, &right) {
                     (Some(a), Value::Scalar(b)) => self.scalars(prepared, a, b),
-                    _ => any_item(&right, &mut |right| self.items(prepared, &left, right)),
-                }
+                    _ => {
+                        let left = Item {
+                            node: Some(node),
+                            ..Item::bare(value)
+                        };
+                        any_item(&right, &mut |right| self.items(prepared, &left, right))
+                    }
+                })
             });
         }
-        let (mut left, mut right) = (
-            self.value(left, node, trail)?,
-            self.value(right, node, trail)?,
-        );
+        let mut left = match known {
+            Operand::Single(known) => known.map(Scalar::borrowed).into(),
+            _ => self.value(left, node, trail)?,
+        };
+        let mut right = self.value(right, node, trail)?;
         if let (Value::Scalar(a), Value::Scalar(b)) = (&left, &right) {
             return self.scalars(prepared, a, b);
         }
@@ -120,12 +140,7 @@ impl Eval<'_> {
         })
     }
 
-    fn items(
-        &self,
-        prepared: PreparedComparison<'_>,
-        left: &Item<'_>,
-        right: &Item<'_>,
-    ) -> Result<bool, Error> {
+    fn items(&self, prepared: &Compare, left: &Item<'_>, right: &Item<'_>) -> Result<bool, Error> {
         self.budget.spend(1)?;
         let comparison = prepared.comparison;
         let containers = left
@@ -147,17 +162,12 @@ impl Eval<'_> {
         }
     }
 
-    #[inline(always)]
-    pub(super) fn scalars(
-        &self,
-        prepared: PreparedComparison<'_>,
-        a: &Scalar<'_>,
-        b: &Scalar<'_>,
-    ) -> Result<bool, Error> {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn scalars(&self, prepared: &Compare, a: &Scalar<'_>, b: &Scalar<'_>) -> Result<bool, Error> {
         match (a, b) {
             _ if prepared.comparison.is_about_text() => self.texts(prepared, a, b),
-            (Scalar::Number(_), Scalar::Number(_)) => {
-                Ok(compare_scalars(prepared.comparison, a, b))
+            (Scalar::Number(a), Scalar::Number(b)) => {
+                Ok(prepared.comparison.admits(a.partial_cmp(b)))
             }
             _ => self.other_scalars(prepared, a, b),
         }
@@ -165,7 +175,7 @@ impl Eval<'_> {
 
     fn other_scalars(
         &self,
-        prepared: PreparedComparison<'_>,
+        prepared: &Compare,
         a: &Scalar<'_>,
         b: &Scalar<'_>,
     ) -> Result<bool, Error> {
@@ -182,18 +192,13 @@ impl Eval<'_> {
         )
     }
 
-    fn texts(
-        &self,
-        prepared: PreparedComparison<'_>,
-        a: &Scalar<'_>,
-        b: &Scalar<'_>,
-    ) -> Result<bool, Error> {
+    fn texts(&self, prepared: &Compare, a: &Scalar<'_>, b: &Scalar<'_>) -> Result<bool, Error> {
         let (Some(a), Some(b)) = (a.to_text(), b.to_text()) else {
             return Ok(false);
         };
         self.budget.spend(1 + a.len() as u64 / 32)?;
         let finds = |regex: &Regexp| regex.is_match(&a, &|units| self.budget.spend(units));
-        Ok(match (prepared.comparison, prepared.regex) {
+        Ok(match (prepared.comparison, &prepared.regex) {
             (Comparison::StartsWith, _) => a.starts_with(&*b),
             (Comparison::EndsWith, _) => a.ends_with(&*b),
             (Comparison::Contains, _) => a.contains(&*b),
@@ -240,7 +245,7 @@ impl Eval<'_> {
     /// other text.
     fn classic_operand<'n>(
         &self,
-        prepared: PreparedComparison<'_>,
+        prepared: &Compare,
         operand: &Value<'n>,
         other: &Value<'_>,
     ) -> Result<Value<'n>, Error> {

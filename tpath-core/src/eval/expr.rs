@@ -1,15 +1,16 @@
-//! Conditions, values and arithmetic.
+//! Conditions, and the values of expressions.
 
 use std::borrow::Cow;
 
+use super::operand::Operand;
 use super::{Eval, Trail};
-use crate::attribute::{Attribute, Call, Host, Reads, Value};
-use crate::compile::{self, Expr};
-use crate::cursor::{Match, Node, OwnAttribute, Selection, Stop};
-use crate::error::{Error, ErrorKind};
+use crate::attribute::{Host, Value};
+use crate::compile::Expr;
+use crate::cursor::{LazyNode, Match, Node, OwnAttribute, Selection, Stop};
+use crate::error::Error;
 use crate::node::Kind;
-use crate::scalar::{Number, Scalar};
-use crate::syntax::ast::{Logic, Operator};
+use crate::scalar::Scalar;
+use crate::syntax::ast::{Comparison, Logic};
 
 impl Eval<'_> {
     /// Whether some node of a path passes `test`. The search ends at the first.
@@ -17,9 +18,9 @@ impl Eval<'_> {
     pub(super) fn any_node(
         &self,
         path: &Expr,
-        node: &Node<'_>,
+        node: &LazyNode<'_>,
         trail: Trail,
-        mut test: impl FnMut(&Node<'_>) -> Result<bool, Error>,
+        mut test: impl FnMut(&LazyNode<'_>) -> Result<bool, Error>,
     ) -> Result<bool, Error> {
         let Expr::Path { steps, anchored } = path else {
             return Ok(false);
@@ -35,56 +36,83 @@ impl Eval<'_> {
         )
     }
 
+    #[inline(always)]
+    pub(super) fn all_hold(
+        &self,
+        conditions: &[Expr],
+        at: &LazyNode<'_>,
+        trail: Trail,
+    ) -> Result<bool, Error> {
+        for condition in conditions {
+            if !self.holds(condition, at, trail)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    #[inline(always)]
     pub(super) fn holds(
         &self,
         condition: &Expr,
-        node: &Node<'_>,
+        at: &LazyNode<'_>,
         trail: Trail,
     ) -> Result<bool, Error> {
         match condition {
-            Expr::Compare {
-                comparison,
-                operands,
-                regex,
-                ..
-            } => self.compare(*comparison, operands, regex.as_deref(), node, trail),
-            Expr::Path { .. } if self.program.options.classic => {
-                self.any_node(condition, node, trail, |_| Ok(true))
+            // Between two containers that have values, `==` asks whether they are one node.
+            Expr::Compare(compare)
+                if compare.comparison == Comparison::Same
+                    && !matches!(compare.operands[1], Expr::Literal(..)) =>
+            {
+                self.compare_several(compare, Operand::Several, at, trail)
             }
-            Expr::Path { .. } if let Some(value) = self.bare_value(condition, node) => {
-                Ok(value.holds())
-            }
-            Expr::Path { .. } => self.any_node(condition, node, trail, |node| {
-                Ok(node.read_value()?.is_none_or(|value| value.holds()))
-            }),
-            _ => self.compound_holds(condition, node, trail),
+            Expr::Compare(compare) => self.compare(compare, at, trail),
+            _ => self.nested(|| self.other_holds(condition, at, trail)),
         }
     }
 
-    #[inline(never)]
-    fn compound_holds(
+    fn other_holds(
         &self,
         condition: &Expr,
-        node: &Node<'_>,
+        at: &LazyNode<'_>,
         trail: Trail,
     ) -> Result<bool, Error> {
         self.budget.spend(1)?;
-        self.nested(|| match condition {
-            Expr::Not(operand) => Ok(!self.holds(operand, node, trail)?),
-            Expr::Logic(Logic::All, operands) => self.all_hold(operands, node, trail),
+        match condition {
+            Expr::Not(operand) => Ok(!self.holds(operand, at, trail)?),
+            Expr::Logic(Logic::All, operands) => self.all_hold(operands, at, trail),
             Expr::Logic(logic, operands) => {
                 let (enough, mut holding) = (if *logic == Logic::Any { 1 } else { 2 }, 0);
                 for operand in operands {
-                    holding += usize::from(holding < enough && self.holds(operand, node, trail)?);
+                    holding += usize::from(holding < enough && self.holds(operand, at, trail)?);
                 }
                 Ok(holding == 1)
             }
-            // An attribute holds unless it is undefined or false, so even an empty collection does.
-            _ => Ok(match self.value(condition, node, trail)? {
-                Value::Undefined => false,
-                Value::Scalar(scalar) => scalar.holds(),
-                _ => true,
+            _ => self.with_operand(condition, at, trail, |operand| match operand {
+                Operand::Single(value) => Ok(value.is_some_and(Scalar::holds)),
+                Operand::Empty => Ok(false),
+                Operand::Several => self.several_hold(condition, at, trail),
             }),
+        }
+    }
+
+    fn several_hold(
+        &self,
+        condition: &Expr,
+        node: &LazyNode<'_>,
+        trail: Trail,
+    ) -> Result<bool, Error> {
+        if matches!(condition, Expr::Path { .. }) {
+            return self.any_node(condition, node, trail, |node| {
+                Ok(self.program.options.classic
+                    || node.with_value(|value| Ok(value.is_none_or(Scalar::holds)))?)
+            });
+        }
+        // An attribute holds unless it is undefined or false, so even an empty collection does.
+        Ok(match self.value(condition, node, trail)? {
+            Value::Undefined => false,
+            Value::Scalar(scalar) => scalar.holds(),
+            _ => true,
         })
     }
 
@@ -110,8 +138,9 @@ impl Eval<'_> {
     ) -> Result<Value<'n>, Error> {
         Ok(match expr {
             Expr::Path { steps, anchored } => {
-                let places =
-                    self.collect(|each| self.path(steps, node, trail.anchored(*anchored), each))?;
+                let places = self.collect(|each| {
+                    self.path(steps, &node.lazy(), trail.anchored(*anchored), each)
+                })?;
                 Value::Nodes(Selection::of(
                     places
                         .into_iter()
@@ -119,37 +148,16 @@ impl Eval<'_> {
                         .collect(),
                 ))
             }
-            Expr::Count(path) => self.count(path, node, trail)?.into(),
+            Expr::Count(path) => self.count(path, &node.lazy(), trail)?.into(),
             Expr::Values(operands) => Value::List(self.values(operands, node, trail)?),
             Expr::Own(name, _) => self.own(name, node)?,
-            Expr::Variable(..) if let Some(value) = self.bare_value(expr, node) => value.into(),
+            Expr::Variable(..) if let Some(value) = self.constant_scalar(expr) => {
+                value.borrowed().into()
+            }
             Expr::Variable(name, _) => self.read_variable(name, node)?,
+            _ if expr.is_function() => self.apply(expr, &node.lazy(), trail)?.into(),
             Expr::Call(call) => self.call(call, node, trail)?,
-            Expr::Combine(Operator::Concat, operands) => {
-                let (left, right) = (
-                    self.first_value(&operands[0], node, trail)?,
-                    self.first_value(&operands[1], node, trail)?,
-                );
-                let parts = [
-                    left.to_text().unwrap_or_default(),
-                    right.to_text().unwrap_or_default(),
-                ];
-                self.reserve(parts[0].len() + parts[1].len())?;
-                parts.concat().into()
-            }
-            Expr::Function(function, operand) => {
-                self.number(operand, node, trail)?.and_then(function).into()
-            }
-            Expr::Combine(operator, operands) => {
-                let (left, right) = (
-                    self.number(&operands[0], node, trail)?,
-                    self.number(&operands[1], node, trail)?,
-                );
-                left.zip(right)
-                    .and_then(|(left, right)| arithmetic(*operator, left, right))
-                    .into()
-            }
-            _ => self.holds(expr, node, trail)?.into(),
+            _ => self.holds(expr, &node.lazy(), trail)?.into(),
         })
     }
 
@@ -186,106 +194,18 @@ impl Eval<'_> {
         self.reserve(bytes).map(|()| values)
     }
 
-    fn count(&self, path: &Expr, node: &Node<'_>, trail: Trail) -> Result<usize, Error> {
+    pub(super) fn count(
+        &self,
+        path: &Expr,
+        node: &LazyNode<'_>,
+        trail: Trail,
+    ) -> Result<usize, Error> {
         let mut count = 0;
         self.any_node(path, node, trail, |_| {
             count += 1;
             Ok(false)
         })?;
         Ok(count)
-    }
-
-    fn call<'n>(
-        &'n self,
-        call: &'n compile::Call,
-        node: &'n Node<'n>,
-        trail: Trail,
-    ) -> Result<Value<'n>, Error> {
-        let argument = |argument: &'n Expr| match call.attribute.reads {
-            Reads::Nodes => self.value(argument, node, trail),
-            Reads::FirstValue => self.first_value(argument, node, trail),
-            Reads::Numbers => self.numbers(argument, node, trail),
-        };
-        // The usual numbers of arguments need no allocation.
-        match &call.arguments[..] {
-            [only] => self.answer(&call.attribute, node, &[argument(only)?]),
-            [first, second] => self.answer(
-                &call.attribute,
-                node,
-                &[argument(first)?, argument(second)?],
-            ),
-            all => self.answer(
-                &call.attribute,
-                node,
-                &all.iter().map(argument).collect::<Result<Vec<_>, _>>()?,
-            ),
-        }
-    }
-
-    /// Like `value`, but a path gives the numbers in its nodes, which then need not be kept.
-    fn numbers<'n>(
-        &'n self,
-        expr: &'n Expr,
-        node: &'n Node<'n>,
-        trail: Trail,
-    ) -> Result<Value<'n>, Error> {
-        if !matches!(expr, Expr::Path { .. }) {
-            return self.value(expr, node, trail);
-        }
-        let mut numbers = Vec::new();
-        self.any_node(expr, node, trail, |node| {
-            let value = node.read_value()?;
-            self.budget
-                .spend(4)
-                .and_then(|()| self.pay_for_text(value.as_ref()))?;
-            numbers.extend(value.and_then(|value| value.to_number()).map(Value::from));
-            Ok(false)
-        })?;
-        Ok(Value::List(numbers))
-    }
-
-    /// Like `value`, but a path gives the value of its first node and looks no further.
-    #[inline]
-    fn first_value<'n>(
-        &'n self,
-        expr: &'n Expr,
-        node: &'n Node<'n>,
-        trail: Trail,
-    ) -> Result<Value<'n>, Error> {
-        if let Some(scalar) = self.bare_value(expr, node) {
-            return self.pay_for_text(Some(&scalar)).map(|()| scalar.into());
-        }
-        if !matches!(expr, Expr::Path { .. }) {
-            return self.value(expr, node, trail);
-        }
-        let mut first = None;
-        self.any_node(expr, node, trail, |node| {
-            first = node.read_value()?.map(Scalar::into_owned);
-            Ok(true)
-        })?;
-        self.pay_for_text(first.as_ref())?;
-        Ok(first.into())
-    }
-
-    fn number(&self, expr: &Expr, node: &Node<'_>, trail: Trail) -> Result<Option<Number>, Error> {
-        if !self.program.options.classic {
-            return Ok(self.first_value(expr, node, trail)?.to_number());
-        }
-        if matches!(expr, Expr::Path { .. }) {
-            return Ok(Some(self.count(expr, node, trail)?.into()));
-        }
-        let value = self.value(expr, node, trail)?;
-        Ok(value
-            .collection_size()
-            .map(Number::from)
-            .or_else(|| value.to_number()))
-    }
-
-    /// Reading a long string costs more than trying a node.
-    #[inline]
-    pub(super) fn pay_for_text(&self, scalar: Option<&Scalar<'_>>) -> Result<(), Error> {
-        self.budget
-            .spend(scalar.and_then(Scalar::as_str).map_or(0, str::len) as u64 / 32)
     }
 
     pub(super) fn own<'n>(&self, name: &str, node: &'n Node<'n>) -> Result<Value<'n>, Error> {
@@ -300,49 +220,5 @@ impl Eval<'_> {
             }
             OwnAttribute::Child(child) => Value::Node(child),
         })
-    }
-
-    pub(super) fn answer<'n>(
-        &self,
-        attribute: &Attribute,
-        node: &'n Node<'n>,
-        arguments: &[Value<'n>],
-    ) -> Result<Value<'n>, Error> {
-        for argument in arguments {
-            let mut bytes = 0;
-            argument.each_scalar(&mut |scalar| bytes += scalar.as_str().map_or(0, str::len) as u64);
-            self.budget.spend(1 + bytes / 32)?;
-        }
-        let value = (attribute.answer)(Call {
-            node,
-            arguments,
-            host: self,
-        })
-        .map_err(|failure| {
-            let error = Error::custom(failure);
-            let error = if error.kind() == ErrorKind::Callback {
-                error.prefixed(&format!("`@{}` failed: ", attribute.name()))
-            } else {
-                error
-            };
-            error.at(|| node.pointer())
-        })?;
-        if matches!(value, Value::Node(_)) {
-            self.budget.spend(crate::cursor::Budget::KEEP)?;
-        }
-        Ok(value)
-    }
-}
-
-#[inline]
-pub(super) fn arithmetic(operator: Operator, left: Number, right: Number) -> Option<Number> {
-    match operator {
-        Operator::Plus => left.plus(right),
-        Operator::Minus => left.plus(right.negated()),
-        Operator::Times => left.times(right),
-        Operator::Divide => left.divided(right),
-        Operator::Modulo => left.modulo(right),
-        Operator::Power => left.power(right),
-        Operator::Concat => None,
     }
 }

@@ -3,30 +3,50 @@
 use super::marks::{Mark, Marks};
 use super::{Eval, Pass, Sink, Trail};
 use crate::compile::{Op, Step};
-use crate::cursor::{Node, PlaceId, StreamResult};
+use crate::cursor::{LazyNode, Node, PlaceId, StreamResult};
 use crate::error::Error;
 
 impl Eval<'_> {
-    /// The candidates of a step that has no axis.
+    /// A step that has no axis.
     pub(super) fn without_axis(
         &self,
         step: &Step,
-        from: &Node<'_>,
+        from: &LazyNode<'_>,
+        trail: Trail,
+        marks: &Marks,
+        chosen: Sink<'_>,
+    ) -> StreamResult {
+        if step.filters.is_empty() {
+            return self.candidates(step, from, trail, marks, chosen);
+        }
+        let mut candidates = |_, each: Sink<'_>| {
+            self.candidates(step, from, trail, marks, &mut |node, trail| {
+                self.filter(&step.filters.before_pick, node, trail, each)
+            })
+        };
+        self.pick(step, false, &mut candidates, chosen)
+    }
+
+    fn candidates(
+        &self,
+        step: &Step,
+        from: &LazyNode<'_>,
         trail: Trail,
         marks: &Marks,
         each: Sink<'_>,
     ) -> StreamResult {
         self.budget.spend(1)?;
         let own_marks = Marks::default();
-        let mut jump =
-            |to: Option<&Node<'_>>| to.map_or(Ok(()), |to| each(to, self.extend(trail, from, to)?));
+        let mut jump = |to: Option<&Node<'_>>| {
+            to.map_or(Ok(()), |to| each(&to.lazy(), self.extend(trail, from, to)?))
+        };
         let is_distinct = matches!(&step.op, Op::Union(branches) if branches.len() == 1 && !self.program.has_history);
         match &step.op {
             Op::Root => jump(Some(from.ancestor_at(0))),
             Op::Id(id) => jump(self.with_id(id, from)?),
             Op::Back => self
                 .back(trail)
-                .map_or(Ok(()), |(node, earlier)| each(node, earlier)),
+                .map_or(Ok(()), |(node, earlier)| each(&node.lazy(), earlier)),
             _ if !step.isolated => self.compound(step, from, trail, marks, each),
             _ if is_distinct => self.compound(step, from, trail, &own_marks, each),
             _ => self.compound(step, from, trail, &own_marks, &mut |node, trail| {
@@ -42,7 +62,7 @@ impl Eval<'_> {
     fn compound(
         &self,
         step: &Step,
-        from: &Node<'_>,
+        from: &LazyNode<'_>,
         trail: Trail,
         marks: &Marks,
         sink: Sink<'_>,
@@ -70,7 +90,7 @@ impl Eval<'_> {
                     .rev()
                     .flatten()
                     .try_for_each(|(place, trail)| {
-                        sink(self.session.place(*place), trail.anchored(false))
+                        sink(&self.session.place(*place).lazy(), trail.anchored(false))
                     })
             }
             _ => Ok(()),
@@ -83,7 +103,7 @@ impl Eval<'_> {
         step: &Step,
         body: &[Step],
         (min, max): (usize, Option<usize>),
-        from: &Node<'_>,
+        from: &LazyNode<'_>,
         trail: Trail,
         closing_marks: &Marks,
     ) -> Result<Vec<Vec<(PlaceId, Trail)>>, Error> {
@@ -112,7 +132,7 @@ impl Eval<'_> {
                 sources.iter().try_for_each(|(place, trail)| {
                     self.run(
                         body,
-                        self.session.place(*place),
+                        &self.session.place(*place).lazy(),
                         *trail,
                         &mut Pass { marks, sink },
                     )

@@ -9,7 +9,6 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::Eval;
-use super::search::descend;
 use super::trail::Link;
 use super::variables::Store;
 use crate::attribute::{Host, Measure, Options, Value};
@@ -79,7 +78,7 @@ impl Eval<'_> {
         node: &Node<'_>,
         each: &mut dyn FnMut(&Node<'_>) -> StreamResult,
     ) -> StreamResult {
-        descend(node, || {
+        stack::descend(node.depth(), || {
             node.each_child(
                 |_| true,
                 |child| {
@@ -161,7 +160,7 @@ impl Eval<'_> {
                 }
             }
         }
-        descend(node, || {
+        stack::descend(node.depth(), || {
             node.each_child(|_| true, |child| self.count_occurrences(child, occurrences))
         })
     }

@@ -4,6 +4,7 @@
 //! lives on the stack, linked to its parent, and is kept only when something has to remember it.
 
 mod axes;
+mod calls;
 mod compare;
 mod expr;
 mod groups;
@@ -11,6 +12,7 @@ mod host;
 mod marks;
 mod operand;
 mod pattern;
+mod picks;
 mod search;
 mod steps;
 mod trail;
@@ -26,11 +28,11 @@ pub(crate) use self::variables::Bound;
 pub use self::variables::Variables;
 use crate::attribute::Value;
 use crate::compile::{Plan, Program, Step};
-use crate::cursor::{Budget, Node, Session, StreamResult};
+use crate::cursor::{Budget, LazyNode, Node, Session, StreamResult};
 use crate::error::{Error, ErrorKind};
 
 /// Receives the nodes that come out of a chain of steps.
-type Sink<'s> = &'s mut dyn FnMut(&Node<'_>, Trail) -> StreamResult;
+type Sink<'s> = &'s mut dyn FnMut(&LazyNode<'_>, Trail) -> StreamResult;
 
 /// One run of a chain of steps.
 struct Pass<'m, 's> {
@@ -45,9 +47,6 @@ pub(crate) struct Eval<'e> {
     session: &'e Session,
     budget: Budget<'e>,
     hides_nodes: bool,
-    /// An operand may be read straight from a field or a variable: nothing is hidden, stored or
-    /// counted.
-    reads_fields: bool,
     bound: Option<&'e Variables>,
     /// Most evaluations never need it.
     memo: OnceCell<Box<Memo>>,
@@ -65,16 +64,12 @@ impl<'e> Eval<'e> {
             program.plan(session.schema),
             Budget::new(&options.limits, start),
         );
-        let hides_nodes = options.hides_nodes();
-        let reads_fields =
-            !(hides_nodes || options.classic || options.plain || program.has_effects);
         Self {
             program,
             plan,
             session,
             budget,
-            hides_nodes,
-            reads_fields,
+            hides_nodes: options.hides_nodes(),
             bound,
             memo: OnceCell::new(),
         }
@@ -86,12 +81,12 @@ impl<'e> Eval<'e> {
         &self,
         start: &Node<'_>,
         price: u64,
-        mut each: impl FnMut(&Node<'_>) -> StreamResult,
+        mut each: impl FnMut(&LazyNode<'_>) -> StreamResult,
     ) -> StreamResult {
         self.check_prefixes(start)?;
         let outcome = self.path(
             self.program.steps(),
-            start,
+            &start.lazy(),
             Trail::start(true),
             &mut |node, _| {
                 self.budget.spend(price)?;
@@ -123,7 +118,13 @@ impl<'e> Eval<'e> {
 
     /// Runs a chain of steps on its own.
     #[inline]
-    fn path(&self, steps: &[Step], from: &Node<'_>, trail: Trail, sink: Sink<'_>) -> StreamResult {
+    fn path(
+        &self,
+        steps: &[Step],
+        from: &LazyNode<'_>,
+        trail: Trail,
+        sink: Sink<'_>,
+    ) -> StreamResult {
         self.run(
             steps,
             from,

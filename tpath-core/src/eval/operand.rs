@@ -1,182 +1,301 @@
-//! Reads the commonest operands from a bare value: literals, bound variables, fields, and
-//! arithmetic on them.
+//! Expressions that have a single value: literals, variables, fields, and functions of those.
 //!
-//! Making a node costs more than such a comparison. So a step asks first, and makes a node only of
-//! a value that is not ruled out.
+//! A value is lent to a closure where it was first written, because moving a scalar costs as much
+//! as comparing it.
 
-use super::Eval;
-use super::compare::PreparedComparison;
-use super::expr::arithmetic;
-use crate::attribute::Value;
+use super::{Eval, Trail};
+use crate::attribute::{Answer, Host, ScalarOutcome, Value};
 use crate::compile::{Expr, Move, Op, Row, Step, Test};
-use crate::cursor::{EdgeId, Node};
+use crate::cursor::LazyNode;
 use crate::error::Error;
-use crate::node::Forester;
+use crate::node::{Access, Forester};
 use crate::scalar::{Number, Scalar};
-use crate::syntax::ast::{Axis, Comparison, Logic};
+use crate::syntax::ast::{Axis, Operator};
 
-/// A value that a condition is asked of.
 #[derive(Clone, Copy)]
-pub(super) struct Subject<'n> {
-    value: &'n dyn Forester,
-    edge: EdgeId,
-    /// The edge of its first field, which stands for its layout. It is `Schema::OPEN` if that is
-    /// not known.
-    first_field: EdgeId,
+pub(super) enum Operand<'a> {
+    /// A scalar, or undefined.
+    Single(Option<&'a Scalar<'a>>),
+    /// A path that selects nothing.
+    Empty,
+    /// It may have any number of items, and has not been evaluated.
+    Several,
 }
 
-impl<'n> Subject<'n> {
-    #[inline(always)]
-    pub(super) fn of(node: &'n Node<'_>) -> Option<Self> {
-        (!node.is_cycle()).then(|| Self {
-            value: node.core(),
-            edge: node.content_edge(),
-            first_field: node.first_field_edge(),
-        })
+/// What a path of one plain step selects, as far as a bare value shows it.
+enum Field<'a> {
+    One(&'a dyn Forester),
+    Missing,
+    Unknown,
+}
+
+impl Expr {
+    /// Whether it makes one scalar out of others.
+    #[inline]
+    pub(super) fn is_function(&self) -> bool {
+        match self {
+            Self::Combine(..) | Self::Function(..) => true,
+            Self::Call(call) => matches!(call.attribute.answer, Answer::OfScalars(_)),
+            _ => false,
+        }
     }
 }
 
 impl Eval<'_> {
-    /// Whether a step's first condition is sure to fail for a child, which then needs no node.
-    #[inline(always)]
-    pub(super) fn rules_out(&self, step: &Step, edge: EdgeId, value: &dyn Forester) -> bool {
-        let condition = match step.filters.before_pick.first() {
-            Some(Expr::Logic(Logic::All, operands)) => operands.first(),
-            condition => condition,
-        };
-        let Some(Expr::Compare {
-            comparison,
-            operands,
-            regex,
-            ..
-        }) = condition
-        else {
-            return false;
-        };
-        let in_schema = self.session.schema.edge(edge);
-        // A node that closes a cycle has no children, which its bare value does not show.
-        if in_schema.may_recurse && value.node_view().may_repeat() {
-            return false;
-        }
-        let prepared = PreparedComparison {
-            comparison: *comparison,
-            regex: regex.as_deref(),
-        };
-        let subject = Subject {
-            value,
-            edge,
-            first_field: in_schema.struct_first_field,
-        };
-        let is_false = matches!(
-            self.compare_bare(prepared, operands, subject),
-            Some(Ok(false))
-        );
-        is_false && self.budget.spend(1).is_ok()
-    }
-
-    /// The outcome of a comparison, if it takes no node.
-    #[inline(always)]
-    pub(super) fn compare_bare(
+    // Without optimization, inlining only makes the stack frames huge.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn with_operand<R>(
         &self,
-        prepared: PreparedComparison<'_>,
-        operands: &[Expr; 2],
-        subject: Subject<'_>,
-    ) -> Option<Result<bool, Error>> {
-        // Between two containers that have values, `==` asks whether they are one node.
-        if prepared.comparison == Comparison::Same && !matches!(operands[1], Expr::Literal(..)) {
-            return None;
-        }
-        self.with_both(operands, subject, |a, b| self.scalars(prepared, a, b))
-    }
-
-    #[inline(always)]
-    pub(super) fn bare_value<'n>(
-        &'n self,
-        expr: &'n Expr,
-        node: &'n Node<'n>,
-    ) -> Option<Scalar<'n>> {
+        expr: &Expr,
+        at: &LazyNode<'_>,
+        trail: Trail,
+        then: impl FnOnce(Operand<'_>) -> Result<R, Error>,
+    ) -> Result<R, Error> {
         match expr {
-            Expr::Path { steps, .. } if self.reads_fields => {
-                self.field(steps, Subject::of(node)?)?.node_value()
-            }
-            Expr::Variable(name, number)
-                if self.reads_fields
-                    && let Value::Scalar(value) = self.constant(name, *number) =>
-            {
-                Some(value.borrowed())
-            }
-            _ => None,
-        }
-    }
-
-    /// Runs `read` on the values of two operands, if both can be read from a bare value.
-    #[inline(always)]
-    fn with_both<R>(
-        &self,
-        [left, right]: &[Expr; 2],
-        subject: Subject<'_>,
-        read: impl FnOnce(&Scalar<'_>, &Scalar<'_>) -> R,
-    ) -> Option<R> {
-        // A value stays where it is first written, since moving a scalar costs as much as comparing
-        // it.
-        macro_rules! lend {
-            ($operand:ident, $held:ident) => {
-                match $operand {
-                    Expr::Literal(literal, _) => literal,
-                    Expr::Variable(name, number)
-                        if let Value::Scalar(value) = self.constant(name, *number) =>
-                    {
-                        value
-                    }
-                    Expr::Path { steps, .. } => {
-                        $held = self.field(steps, subject)?.node_value();
-                        $held.as_ref()?
-                    }
-                    Expr::Combine(..) if self.program.is_small => {
-                        $held = Some(self.combined($operand, subject)?.into());
-                        $held.as_ref()?
-                    }
-                    _ => return None,
+            Expr::Path { steps, .. } => match self.field(steps, at) {
+                Field::One(field) if let Some(value) = &field.node_value() => {
+                    then(Operand::Single(Some(value)))
                 }
-            };
-        }
-        let (held_left, held_right);
-        if self.reads_fields {
-            Some(read(lend!(left, held_left), lend!(right, held_right)))
-        } else {
-            None
+                Field::Missing => then(Operand::Empty),
+                _ => then(Operand::Several),
+            },
+            _ if let Some(value) = self.constant_scalar(expr) => then(Operand::Single(Some(value))),
+            _ if expr.is_function() => match self.apply(expr, at, trail) {
+                Ok(ref value) => then(Operand::Single(value.as_ref())),
+                Err(error) => Err(error),
+            },
+            _ => then(Operand::Several),
         }
     }
 
-    fn combined(&self, expr: &Expr, subject: Subject<'_>) -> Option<Number> {
-        let Expr::Combine(operator, operands) = expr else {
-            return None;
-        };
-        self.with_both(operands, subject, |left, right| {
-            arithmetic(*operator, left.as_number()?, right.as_number()?)
-        })?
-    }
-
-    /// What a path of one plain step selects, if that is sure to be exactly one node.
-    #[inline(always)]
-    fn field<'n>(&self, steps: &[Step], subject: Subject<'n>) -> Option<&'n dyn Forester> {
-        let [step] = steps else { return None };
-        if let Some(position) = self.plan.field_position(step, subject.first_field) {
-            return subject.value.node_child(position);
-        }
-        match &step.op {
-            _ if !step.filters.is_empty() => None,
-            Op::Move {
-                along: Move::Axis(Axis::Child),
-                test: Test::Name(key),
-            } if self.plan.row(step).has(subject.edge, Row::LOOK_UP) => {
-                Some(subject.value.node_entry(key)?.1)
+    /// Runs `then` on the first value of any expression. A path looks no further than its first
+    /// node.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn with_first<R>(
+        &self,
+        expr: &Expr,
+        at: &LazyNode<'_>,
+        trail: Trail,
+        then: impl FnOnce(Option<&Scalar<'_>>) -> Result<R, Error>,
+    ) -> Result<R, Error> {
+        match expr {
+            Expr::Path { steps, .. }
+                if let Field::One(field) = self.field(steps, at)
+                    && let Some(value) = &field.node_value() =>
+            {
+                self.pay_for_text(Some(value))?;
+                then(Some(value))
             }
+            _ if let Some(value) = self.constant_scalar(expr) => {
+                self.pay_for_text(Some(value))?;
+                then(Some(value))
+            }
+            _ => match self.first_value(expr, at, trail) {
+                Ok(ref value) => then(value.as_ref()),
+                Err(error) => Err(error),
+            },
+        }
+    }
+
+    #[inline(always)]
+    fn field<'n>(&self, steps: &[Step], at: &LazyNode<'n>) -> Field<'n> {
+        let [step] = steps else { return Field::Unknown };
+        match self.plan.field_position(step, at.parts_edge()) {
+            Some(position) => at
+                .bare()
+                .node_child(position)
+                .map_or(Field::Missing, Field::One),
+            None => self.field_by_layout(step, at),
+        }
+    }
+
+    /// The same where the type does not tell: in an enum or a map, or for `.`.
+    fn field_by_layout<'n>(&self, step: &Step, at: &LazyNode<'n>) -> Field<'n> {
+        let test = match &step.op {
+            _ if !step.filters.is_empty() || !self.program.reads_fields => return Field::Unknown,
             Op::Move {
                 along: Move::Axis(Axis::Itself),
                 test: Test::Any,
-            } => Some(subject.value),
+            } => return Field::One(at.bare()),
+            Op::Move {
+                along: Move::Axis(Axis::Child),
+                test,
+            } => test,
+            _ => return Field::Unknown,
+        };
+        let (row, (layout, edge)) = (self.plan.row(step), at.layout_and_edge());
+        let first = || self.session.schema.first_child(edge, layout).0;
+        let found = match (layout.access, test) {
+            (Access::None, _) => None,
+            (Access::Fields, _)
+                if let Some(position) = row.only_field(first(), layout.fields.len()) =>
+            {
+                at.bare().node_child(position)
+            }
+            (_, Test::Name(key)) if layout.has_entries() && row.has(edge, Row::LOOK_UP) => {
+                at.bare().node_entry(key).map(|(_, value)| value)
+            }
+            _ => return Field::Unknown,
+        };
+        found.map_or(Field::Missing, Field::One)
+    }
+
+    /// The value of a literal, or of a bound variable that has a single one.
+    #[inline(always)]
+    pub(super) fn constant_scalar<'x>(&'x self, expr: &'x Expr) -> Option<&'x Scalar<'static>> {
+        match expr {
+            Expr::Literal(literal, _) => Some(literal),
+            Expr::Variable(name, number)
+                if self.program.reads_fields
+                    && let Value::Scalar(value) = self.constant(name, *number) =>
+            {
+                Some(value)
+            }
             _ => None,
         }
     }
+
+    pub(super) fn first_value(
+        &self,
+        expr: &Expr,
+        at: &LazyNode<'_>,
+        trail: Trail,
+    ) -> ScalarOutcome {
+        let mut first = None;
+        if matches!(expr, Expr::Path { .. }) {
+            self.any_node(expr, at, trail, |node| {
+                first = node.with_value(|value| Ok(value.cloned().map(Scalar::into_owned)))?;
+                Ok(true)
+            })?;
+        } else if expr.is_function() {
+            return self.apply(expr, at, trail);
+        } else {
+            first = self
+                .value(expr, at, trail)?
+                .to_scalar()
+                .map(Scalar::into_owned);
+        }
+        self.pay_for_text(first.as_ref()).map(|()| first)
+    }
+
+    /// Evaluates an expression that [`is_function`](Expr::is_function).
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn apply(&self, expr: &Expr, at: &LazyNode<'_>, trail: Trail) -> ScalarOutcome {
+        self.budget.spend(1)?;
+        self.nested(
+            #[inline(always)]
+            || match expr {
+                Expr::Call(call) => self.call_on_scalars(call, at, trail),
+                Expr::Combine(Operator::Concat, operands) => self.concat(operands, at, trail),
+                Expr::Combine(operator, operands) => {
+                    self.arithmetic(*operator, operands, at, trail)
+                }
+                Expr::Function(function, operand) => Ok(self
+                    .number(operand, at, trail)?
+                    .and_then(function)
+                    .map(Scalar::Number)),
+                _ => Ok(None),
+            },
+        )
+    }
+
+    fn concat(&self, [left, right]: &[Expr; 2], at: &LazyNode<'_>, trail: Trail) -> ScalarOutcome {
+        self.with_first(left, at, trail, |left| {
+            self.with_first(right, at, trail, |right| {
+                let parts =
+                    [left, right].map(|part| part.and_then(Scalar::to_text).unwrap_or_default());
+                self.reserve(parts[0].len() + parts[1].len())?;
+                Ok(Some(parts.concat().into()))
+            })
+        })
+    }
+
+    fn arithmetic(
+        &self,
+        operator: Operator,
+        [left, right]: &[Expr; 2],
+        at: &LazyNode<'_>,
+        trail: Trail,
+    ) -> ScalarOutcome {
+        if self.program.options.classic {
+            let [left, right] = [
+                self.number(left, at, trail)?,
+                self.number(right, at, trail)?,
+            ]
+            .map(|number| number.map(Scalar::Number));
+            return combine(operator, left.as_ref(), right.as_ref());
+        }
+        self.with_first(
+            left,
+            at,
+            trail,
+            #[inline(always)]
+            |left| {
+                self.with_first(
+                    right,
+                    at,
+                    trail,
+                    #[inline(always)]
+                    |right| combine(operator, left, right),
+                )
+            },
+        )
+    }
+
+    /// In the classic dialect, a collection is its count.
+    fn number(
+        &self,
+        expr: &Expr,
+        at: &LazyNode<'_>,
+        trail: Trail,
+    ) -> Result<Option<Number>, Error> {
+        if !self.program.options.classic {
+            return self.with_first(expr, at, trail, |value| {
+                Ok(value.and_then(Scalar::to_number))
+            });
+        }
+        if matches!(expr, Expr::Path { .. }) {
+            return Ok(Some(self.count(expr, at, trail)?.into()));
+        }
+        let value = self.value(expr, at, trail)?;
+        Ok(value
+            .collection_size()
+            .map(Number::from)
+            .or_else(|| value.to_number()))
+    }
+
+    /// Reading a long string costs more than trying a node.
+    #[inline(always)]
+    pub(super) fn pay_for_text(&self, scalar: Option<&Scalar<'_>>) -> Result<(), Error> {
+        scalar
+            .and_then(Scalar::as_str)
+            .map_or(Ok(()), |text| self.budget.spend(text.len() as u64 / 32))
+    }
+}
+
+#[inline(never)]
+fn combine(
+    operator: Operator,
+    left: Option<&Scalar<'_>>,
+    right: Option<&Scalar<'_>>,
+) -> ScalarOutcome {
+    let (Some(Scalar::Number(left)), Some(Scalar::Number(right))) = (left, right) else {
+        let [left, right] = [left, right].map(|value| value?.to_number().map(Scalar::Number));
+        return if left.is_some() && right.is_some() {
+            combine(operator, left.as_ref(), right.as_ref())
+        } else {
+            Ok(None)
+        };
+    };
+    let (left, right) = (*left, *right);
+    let result = match operator {
+        Operator::Plus => left.plus(right),
+        Operator::Minus => left.minus(right),
+        Operator::Times => left.times(right),
+        Operator::Divide => left.divided(right),
+        Operator::Modulo => left.modulo(right),
+        Operator::Power => left.power(right),
+        Operator::Concat => None,
+    };
+    Ok(result.map(Scalar::Number))
 }

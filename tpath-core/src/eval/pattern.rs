@@ -9,7 +9,6 @@ use crate::compile::{Move, Op, Program, Row, Step, Test};
 use crate::cursor::{Budget, Node, PlaceId, Stop};
 use crate::error::Error;
 use crate::stack;
-use crate::syntax::ast::Axis;
 
 /// Decides for the nodes of one tree whether they match a pattern.
 ///
@@ -79,7 +78,7 @@ impl<'e> Matcher<'e> {
                     if stack::grow(|| self.ends_at(branch, node))? {
                         return self.eval.all_hold(
                             &last.filters.before_pick,
-                            node,
+                            &node.lazy(),
                             Trail::start(false),
                         );
                     }
@@ -94,9 +93,11 @@ impl<'e> Matcher<'e> {
     fn may_pass(&self, step: &Step, test: &Test, node: &Node<'_>) -> Result<bool, Error> {
         let (row, trail) = (self.eval.plan.row(step), Trail::start(false));
         Ok(row.has(node.edge(), Row::MATCH)
-            && self.eval.passes(row, test, node, trail)?
+            && self.eval.passes(test, row.key_rule, node, trail)?
             && (step.filters.pick.is_some()
-                || self.eval.all_hold(&step.filters.before_pick, node, trail)?))
+                || self
+                    .eval
+                    .all_hold(&step.filters.before_pick, &node.lazy(), trail)?))
     }
 
     fn is_picked(
@@ -112,19 +113,11 @@ impl<'e> Matcher<'e> {
         // Apart from the selections of whole chains, which are filed under the same step.
         self.is_among((!step.id, parent.keep()), node, &|each| {
             let (marks, trail) = (super::Marks::default(), Trail::start(false));
-            let mut children = |reverse, each: super::Sink<'_>| {
-                self.eval.along(
-                    step,
-                    Move::Axis(Axis::Child),
-                    test,
-                    parent,
-                    trail,
-                    &marks,
-                    reverse,
-                    each,
-                )
-            };
-            self.eval.pick(step, true, &mut children, each)
+            let from = parent.lazy();
+            let search = self
+                .eval
+                .search(step, Move::Slash, test, &from, trail, &marks);
+            self.eval.pick_child(&search, parent, each)
         })
     }
 
@@ -144,7 +137,7 @@ impl<'e> Matcher<'e> {
         let key = (steps.last().map_or(0, |last| last.id), 0);
         self.is_among(key, node, &|each| {
             self.eval
-                .path(steps, node.ancestor_at(0), Trail::start(true), each)
+                .path(steps, &node.ancestor_at(0).lazy(), Trail::start(true), each)
         })
     }
 

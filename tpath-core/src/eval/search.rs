@@ -1,236 +1,175 @@
-//! Searching below a node.
+//! Looking among a node's children, and further below.
 
-use std::collections::VecDeque;
-
-use super::marks::{Mark, Marks};
-use super::{Eval, Pass, Trail};
-use crate::compile::{Row, Step, Test};
-use crate::cursor::{Catalog, Node, PlaceId, Stop, StreamResult};
+use super::marks::Mark;
+use super::steps::Search;
+use super::{Eval, Sink, Trail};
+use crate::compile::{Expr, KeyRule, Row, Test};
+use crate::cursor::{Catalog, LazyNode, Node, StreamResult};
 use crate::error::Error;
-use crate::stack;
+use crate::stack::{self, descend};
 
-/// What one step's search needs at every level.
-#[derive(Clone, Copy)]
-pub(super) struct Search<'a> {
-    pub(super) step: &'a Step,
-    pub(super) row: Row<'a>,
-    pub(super) marks: &'a Marks,
+/// The recursion of a search, where most of a query's time goes.
+struct Descent<'a, 's> {
+    eval: &'a Eval<'a>,
+    search: &'a Search<'a>,
+    /// The flags that decide what to do at a node.
+    relevant: u8,
+    conditions: &'a [Expr],
+    each: Sink<'s>,
 }
 
-/// Runs one level of a recursion over the tree, checking the stack at every few.
-#[inline(always)]
-pub(super) fn descend<R>(node: &Node<'_>, level: impl FnOnce() -> R) -> R {
+impl<'a, 's> Descent<'a, 's> {
+    #[inline(always)]
+    fn new(eval: &'a Eval<'a>, search: &'a Search<'a>, each: Sink<'s>) -> Self {
+        let (relevant, conditions) = (
+            search.wanted | Row::BARE | Row::SURE,
+            &search.step.filters.before_pick,
+        );
+        Self {
+            eval,
+            search,
+            relevant,
+            conditions,
+            each,
+        }
+    }
+    /// Offers a node and, if the search goes deep, those below it.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn visit(&mut self, flags: u8, node: &LazyNode<'_>) -> StreamResult {
+        const SURE_MATCH: u8 = Row::BARE | Row::SURE | Row::MATCH;
+        const ON_THE_WAY: u8 = Row::BARE | Row::BELOW;
+        self.eval.budget.spend(1)?;
+        match flags & self.relevant {
+            SURE_MATCH => self
+                .eval
+                .filter(self.conditions, node, Trail::start(false), self.each),
+            ON_THE_WAY => descend(node.depth(), || self.visit_children(node)),
+            _ => self.visit_any(node),
+        }
+    }
+
     #[inline(never)]
-    fn with_stack_check<R>(level: impl FnOnce() -> R) -> R {
-        stack::grow(level)
-    }
-    if node.depth() % 8 == 7 {
-        with_stack_check(level)
-    } else {
-        level()
-    }
-}
-
-impl Eval<'_> {
-    /// Whether anything is left to find below a node.
-    #[inline(always)]
-    fn is_worth_searching(&self, search: &Search<'_>, node: &Node<'_>) -> Result<bool, Error> {
-        Ok(search.row.has(node.edge(), Row::BELOW)
-            && node.may_have_children()
-            && (!search.step.skips_searched
-                || self.mark(search.marks, search.step, node, Mark::Searched)?))
-    }
-
-    /// Shows `visit` a node if it may match, and then those below it unless `visit` says no.
-    #[inline(always)]
-    pub(super) fn search_from(
-        &self,
-        search: &Search<'_>,
-        node: &Node<'_>,
-        visit: &mut impl FnMut(&Node<'_>) -> Result<bool, Stop>,
-    ) -> StreamResult {
-        if self.is_visible(node)? && (!search.row.has(node.edge(), Row::MATCH) || visit(node)?) {
-            self.search_below(search, node, visit)?;
+    fn visit_any(&mut self, node: &LazyNode<'_>) -> StreamResult {
+        let Self { eval, search, .. } = *self;
+        let is_hidden = eval.hides_nodes && eval.is_hidden(node)?;
+        if !is_hidden
+            && !eval.offer(search, node, self.each)?
+            && eval.is_worth_searching(search, node)?
+        {
+            descend(node.depth(), || self.visit_children(node))?;
         }
         Ok(())
     }
 
-    #[inline(always)]
-    pub(super) fn search_below(
+    #[inline(never)]
+    fn visit_children(&mut self, parent: &LazyNode<'_>) -> StreamResult {
+        let Search { row, wanted, .. } = *self.search;
+        parent.each_flagged_child(
+            row.flags,
+            wanted,
+            #[inline(always)]
+            |flags, child| self.visit(flags, child),
+        )
+    }
+}
+
+impl Eval<'_> {
+    /// A child step. The child is found by its key where only a key can pass the test.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn children(
         &self,
         search: &Search<'_>,
-        node: &Node<'_>,
-        visit: &mut impl FnMut(&Node<'_>) -> Result<bool, Stop>,
+        parent: &LazyNode<'_>,
+        each: Sink<'_>,
     ) -> StreamResult {
-        if self.is_worth_searching(search, node)? {
-            descend(node, || self.search_children(search, node, visit))
-        } else {
-            Ok(())
+        let (mut descent, is_by_key) = (
+            Descent::new(self, search, each),
+            search.row.key_rule == KeyRule::Always,
+        );
+        if let Test::Name(key) = search.test
+            && let (layout, edge) = parent.layout_and_edge()
+            && layout.finds_by_key()
+            && (is_by_key || search.row.has(edge, Row::LOOK_UP))
+        {
+            return parent.with_child_by_key(layout, key, is_by_key, |child| {
+                descent.visit(search.row.at(child.edge()), child)
+            });
         }
+        descent.visit_children(parent)
     }
 
-    fn search_children(
+    /// Offers the nodes below one in document order, and perhaps itself first.
+    pub(super) fn search_forwards(
         &self,
         search: &Search<'_>,
         node: &Node<'_>,
-        visit: &mut impl FnMut(&Node<'_>) -> Result<bool, Stop>,
+        or_self: bool,
+        each: Sink<'_>,
     ) -> StreamResult {
-        node.each_child_unless(
-            |edge| search.row.has(edge, Row::MATCH | Row::BELOW),
-            |edge, value| {
-                !search.row.has(edge, Row::BELOW) && self.rules_out(search.step, edge, value)
-            },
-            |child| self.search_from(search, child, visit),
-        )
+        let mut descent = Descent::new(self, search, each);
+        let node = &node.lazy();
+        // The checks further down are cheap inside this one.
+        stack::grow(|| match or_self {
+            true => descent.visit(search.row.at(node.edge()), node),
+            false if self.is_worth_searching(search, node)? => descent.visit_children(node),
+            false => Ok(()),
+        })
+    }
+
+    /// Whether anything is left to find below a node.
+    #[inline(always)]
+    pub(super) fn is_worth_searching(
+        &self,
+        search: &Search<'_>,
+        node: &LazyNode<'_>,
+    ) -> Result<bool, Error> {
+        Ok(search.row.has(node.edge(), search.wanted & Row::BELOW)
+            && (!search.step.skips_searched
+                || node.may_have_children()
+                    && self.mark(search.marks, search.step, node, Mark::Searched)?))
     }
 
     /// The nodes below one, and perhaps itself, in reverse document order.
     pub(super) fn search_backwards(
         &self,
-        row: Row<'_>,
+        search: &Search<'_>,
         node: &Node<'_>,
         or_self: bool,
-        visit: &mut dyn FnMut(&Node<'_>) -> StreamResult,
+        each: Sink<'_>,
     ) -> StreamResult {
         if !self.is_visible(node)? {
             return Ok(());
         }
-        if row.has(node.edge(), Row::BELOW) {
+        if search.row.has(node.edge(), Row::BELOW) {
             for position in (0..node.child_count_for_access()?).rev() {
-                descend(node, || {
+                descend(node.depth(), || {
                     node.with_child_at(position, |child| {
-                        self.search_backwards(row, child, true, visit)
+                        self.search_backwards(search, child, true, each)
                     })
                 })?;
             }
         }
-        if or_self { visit(node) } else { Ok(()) }
-    }
-
-    /// A `//` step.
-    pub(super) fn below(
-        &self,
-        step: &Step,
-        test: &Test,
-        rest: &[Step],
-        from: &Node<'_>,
-        trail: Trail,
-        pass: &mut Pass<'_, '_>,
-    ) -> StreamResult {
-        let row = self.plan.row(step);
-        let search = Search {
-            step,
-            row,
-            marks: pass.marks,
-        };
-        if step.filters.pick.is_some() {
-            return self.below_picking(&search, test, from, trail, &mut |node, trail| {
-                self.pass_on(step, rest, node, trail, pass)
-            });
-        }
-        let mut visit = |node: &Node<'_>| {
-            Ok(!(self.offer(step, row, test, rest, from, node, trail, pass)? && step.outermost))
-        };
-        if trail.anchored && row.has(from.edge(), Row::MATCH) && !visit(from)? {
-            return Ok(());
-        }
-        match (self.session.catalog(), test) {
-            (Some(catalog), Test::Name(tag)) if !self.hides_nodes && !step.skips_searched => {
-                self.look_up(catalog, tag, from.keep(), &mut visit)
-            }
-            _ => self.search_below(&search, from, &mut visit),
-        }
-    }
-
-    /// The search that an index has done already.
-    fn look_up(
-        &self,
-        catalog: &Catalog,
-        tag: &str,
-        from: PlaceId,
-        visit: &mut dyn FnMut(&Node<'_>) -> Result<bool, Stop>,
-    ) -> StreamResult {
-        let mut resume_at = 0;
-        for &place in catalog.tagged_below(tag, from) {
-            self.budget.spend(1)?;
-            if place >= resume_at && !visit(self.session.place(place))? {
-                resume_at = catalog.end(place);
-            }
+        if or_self {
+            self.offer(search, &node.lazy(), each)?;
         }
         Ok(())
     }
 
-    /// A `//` step with an index, which counts among the children of each parent.
-    fn below_picking(
+    /// The search that an index has done already.
+    pub(super) fn look_up(
         &self,
         search: &Search<'_>,
-        test: &Test,
-        from: &Node<'_>,
-        trail: Trail,
-        pass_on: super::Sink<'_>,
+        catalog: &Catalog,
+        tag: &str,
+        each: Sink<'_>,
     ) -> StreamResult {
-        let candidate = |node: &Node<'_>, each: super::Sink<'_>| {
-            let trail = self.extend(trail, from, node)?;
-            if self.is_visible(node)? && self.passes(search.row, test, node, trail)? {
-                each(node, trail)
-            } else {
-                Ok(())
+        let mut resume_at = 0;
+        for &place in catalog.tagged_below(tag, search.from.node().keep()) {
+            self.budget.spend(1)?;
+            if place >= resume_at && self.offer(search, &self.session.place(place).lazy(), each)? {
+                resume_at = catalog.end(place);
             }
-        };
-        if trail.anchored {
-            self.pick(
-                search.step,
-                true,
-                &mut |_, each| candidate(from, each),
-                pass_on,
-            )?;
         }
-        self.pick_at_each_level(search, from, &candidate, pass_on)
-    }
-
-    fn pick_at_each_level(
-        &self,
-        search: &Search<'_>,
-        parent: &Node<'_>,
-        candidate: &dyn Fn(&Node<'_>, super::Sink<'_>) -> StreamResult,
-        pass_on: super::Sink<'_>,
-    ) -> StreamResult {
-        if !self.is_worth_searching(search, parent)? {
-            return Ok(());
-        }
-        // Only a slice picks more than one, so an index allocates nothing.
-        let (row, mut chosen, mut later) = (search.row, None, VecDeque::new());
-        let mut candidates = |reverse: bool, each: super::Sink<'_>| {
-            if !reverse {
-                return parent.each_child(
-                    |edge| row.has(edge, Row::MATCH),
-                    |child| candidate(child, each),
-                );
-            }
-            (0..parent.child_count_for_access()?)
-                .rev()
-                .try_for_each(|at| parent.with_child_at(at, |child| candidate(child, each)))
-        };
-        self.pick(search.step, true, &mut candidates, &mut |node, trail| {
-            match chosen {
-                None => chosen = Some((node.position(), trail)),
-                Some(_) => later.push_back((node.position(), trail)),
-            }
-            Ok(())
-        })?;
-        let visit = |child: &Node<'_>| {
-            if let Some((_, trail)) = chosen.filter(|(position, _)| *position == child.position()) {
-                chosen = later.pop_front();
-                pass_on(child, trail)?;
-            }
-            if self.is_visible(child)? {
-                self.pick_at_each_level(search, child, candidate, pass_on)
-            } else {
-                Ok(())
-            }
-        };
-        descend(parent, || {
-            parent.each_child(|edge| row.has(edge, Row::MATCH | Row::BELOW), visit)
-        })
+        Ok(())
     }
 }

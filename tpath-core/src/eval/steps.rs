@@ -1,19 +1,36 @@
-//! Steps: from the nodes that a step finds, through its predicates, to the next step.
+//! Steps: from the nodes that a step finds, through its test and conditions, to the next step.
 
-use super::marks::Mark;
+use super::marks::{Mark, Marks};
 use super::{Eval, Pass, Sink, Trail};
-use crate::compile::{Expr, KeyRule, Move, Op, Pick, Row, Slice, Step, Test};
-use crate::cursor::{Budget, Node, PlaceId, Stop, StreamResult};
+use crate::attribute::Host;
+use crate::compile::{KeyRule, Move, Op, Row, Step, Test};
+use crate::cursor::{Budget, DynLazyNode, LazyNode, Node, PlaceId, Stop, StreamResult};
 use crate::error::Error;
-use crate::node::{Access, Key};
+use crate::node::Key;
 use crate::syntax::ast::Axis;
 
-impl Eval<'_> {
+/// One run of a step that moves along an axis.
+#[derive(Clone, Copy)]
+pub(super) struct Search<'a> {
+    pub(super) step: &'a Step,
+    pub(super) along: Move,
+    pub(super) test: &'a Test,
+    pub(super) row: Row<'a>,
+    /// The flags of the edges that are worth a look: with `BELOW`, it goes on below each child.
+    pub(super) wanted: u8,
+    /// It looks no further than a node that passes the test, whatever the conditions say.
+    pub(super) ends_at_test: bool,
+    pub(super) from: &'a dyn DynLazyNode,
+    pub(super) trail: Trail,
+    pub(super) marks: &'a Marks,
+}
+
+impl<'e> Eval<'e> {
     #[inline(always)]
     pub(super) fn run(
         &self,
         steps: &[Step],
-        from: &Node<'_>,
+        from: &LazyNode<'_>,
         trail: Trail,
         pass: &mut Pass<'_, '_>,
     ) -> StreamResult {
@@ -23,124 +40,125 @@ impl Eval<'_> {
         }
     }
 
-    /// Child steps are most of the work, so they run here without a closure in between.
     fn step(
         &self,
         step: &Step,
         rest: &[Step],
-        from: &Node<'_>,
+        from: &LazyNode<'_>,
         trail: Trail,
         pass: &mut Pass<'_, '_>,
     ) -> StreamResult {
-        let test = match &step.op {
-            Op::Move {
-                along: Move::Axis(Axis::Child),
-                test,
-            } => test,
-            Op::Move {
-                along: Move::Slash,
-                test,
-            } if !trail.anchored => test,
-            _ => return self.other_step(step, rest, from, trail, pass),
+        let marks = pass.marks;
+        let next: Sink<'_> = if rest.is_empty() && !step.dedupe {
+            pass.sink
+        } else {
+            &mut |node, trail| {
+                let may_repeat =
+                    step.dedupe && !self.plan.row(step).has(node.edge(), Row::ONE_BRANCH);
+                if may_repeat && !self.mark(marks, step, node, Mark::Yielded)? {
+                    return Ok(());
+                }
+                self.run(rest, node, trail, pass)
+            }
         };
-        let row = self.plan.row(step);
-        if step.filters.pick.is_some() {
-            return self.picked_child(step, test, rest, from, trail, pass);
+        if let Some(position) = self.plan.field_position(step, from.parts_edge()) {
+            self.budget.spend(1)?;
+            return from
+                .field(position)
+                .map_or(Ok(()), |field| next(&field, Trail::start(false)));
         }
-        self.each_candidate_child(step, test, from, |child| {
-            if self.is_visible(child)? {
-                self.offer(step, row, test, rest, from, child, trail, pass)?;
-            }
-            Ok(())
-        })
+        let Op::Move { along, test } = &step.op else {
+            return self.without_axis(step, from, trail, marks, next);
+        };
+        let search = self.search(step, *along, test, from, trail, marks);
+        match (&step.filters.pick, search.along) {
+            (None, Move::Axis(Axis::Child)) => self.children(&search, from, next),
+            (None, _) => self.along(&search, false, next),
+            (Some(_), _) => self.pick_along(&search, next),
+        }
     }
 
-    /// The children that may pass a test, found by key where only a key can pass it.
     #[inline(always)]
-    pub(super) fn each_candidate_child(
+    pub(super) fn search<'a>(
         &self,
-        step: &Step,
-        test: &Test,
-        from: &Node<'_>,
-        each: impl FnMut(&Node<'_>) -> StreamResult,
-    ) -> StreamResult {
-        let row = self.plan.row(step);
-        match test {
-            Test::Name(key)
-                if from.finds_by_key()
-                    && (row.has(from.content_edge(), Row::LOOK_UP)
-                        || row.key_rule == KeyRule::Always) =>
-            {
-                from.with_child_by_key(key, row.key_rule == KeyRule::Always, each)
-            }
-            _ => from.each_child_unless(
-                |edge| row.has(edge, Row::MATCH),
-                |edge, value| self.rules_out(step, edge, value),
-                each,
-            ),
+        step: &'a Step,
+        along: Move,
+        test: &'a Test,
+        from: &'a dyn DynLazyNode,
+        trail: Trail,
+        marks: &'a Marks,
+    ) -> Search<'a>
+    where
+        'e: 'a,
+    {
+        let (row, child) = (self.plan.row(step), Move::Axis(Axis::Child));
+        let (along, row) = match along {
+            Move::Slash if trail.anchored => (Move::Axis(Axis::Itself), row.for_self()),
+            Move::Slash => (child, row),
+            _ => (along, row),
+        };
+        let wanted = if along == child {
+            Row::MATCH
+        } else {
+            Row::MATCH | Row::BELOW
+        };
+        Search {
+            step,
+            along,
+            test,
+            row,
+            wanted,
+            ends_at_test: matches!(along, Move::Closest | Move::Axis(Axis::Adjacent)),
+            from,
+            trail,
+            marks,
         }
     }
 
-    /// Takes a node through the test and the conditions, and on. Returns whether it passed.
-    #[inline(always)]
-    #[expect(
-        clippy::too_many_arguments,
-        reason = "it is inlined into the two hot loops, where all are at hand"
-    )]
+    /// Takes a node through the test and the conditions, and hands it to `each`. Returns whether
+    /// the search ends at it.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn offer(
         &self,
-        step: &Step,
-        row: Row<'_>,
-        test: &Test,
-        rest: &[Step],
-        from: &Node<'_>,
-        node: &Node<'_>,
-        trail: Trail,
-        pass: &mut Pass<'_, '_>,
+        search: &Search<'_>,
+        node: &LazyNode<'_>,
+        each: Sink<'_>,
     ) -> Result<bool, Stop> {
-        let trail = self.extend(trail, from, node)?;
-        let passes = self.passes(row, test, node, trail)?
-            && self.all_hold(&step.filters.before_pick, node, trail)?;
-        if passes {
-            self.pass_on(step, rest, node, trail, pass)?;
+        let (step, flags, start) = (search.step, search.row.at(node.edge()), Trail::start(false));
+        let passed = match search.test {
+            _ if flags & Row::MATCH == 0 => None,
+            _ if flags & Row::BARE == 0 => self.trail_if_passes(search, node)?,
+            Test::Name(name) if flags & Row::SURE == 0 => {
+                node.entry_key().is(name).then_some(start)
+            }
+            _ => Some(start),
+        };
+        let Some(trail) = passed else {
+            return Ok(false);
+        };
+        let holds = self.all_hold(&step.filters.before_pick, node, trail)?;
+        if holds {
+            each(node, trail)?;
         }
-        Ok(passes)
+        Ok(holds && step.outermost || search.ends_at_test)
     }
 
-    #[inline(always)]
-    pub(super) fn pass_on(
+    #[inline(never)]
+    fn trail_if_passes(
         &self,
-        step: &Step,
-        rest: &[Step],
+        search: &Search<'_>,
         node: &Node<'_>,
-        trail: Trail,
-        pass: &mut Pass<'_, '_>,
-    ) -> StreamResult {
-        if step.dedupe
-            && !self.plan.row(step).has(node.edge(), Row::ONE_BRANCH)
-            && !self.mark(pass.marks, step, node, Mark::Yielded)?
-        {
-            return Ok(());
+    ) -> Result<Option<Trail>, Error> {
+        if search.along == Move::Axis(Axis::Leaf) && !self.is_leaf(node)? {
+            return Ok(None);
         }
-        self.run(rest, node, trail, pass)
+        let trail = self.extend(search.trail, search.from, node)?;
+        let passes = search.row.has(node.edge(), Row::SURE)
+            || self.passes(search.test, search.row.key_rule, node, trail)?;
+        Ok(passes.then_some(trail))
     }
 
-    #[inline(always)]
     pub(super) fn passes(
-        &self,
-        row: Row<'_>,
-        test: &Test,
-        node: &Node<'_>,
-        trail: Trail,
-    ) -> Result<bool, Error> {
-        if row.has(node.edge(), Row::SURE) {
-            Ok(true)
-        } else {
-            self.test(test, row.key_rule, node, trail)
-        }
-    }
-
-    fn test(
         &self,
         test: &Test,
         key_rule: KeyRule,
@@ -158,7 +176,7 @@ impl Eval<'_> {
             Test::Folded(_) if is_key_only => {
                 Ok(node.key().is_some_and(|key| test.admits_tag(&key)))
             }
-            Test::Not(test) => Ok(!self.test(test, key_rule, node, trail)?),
+            Test::Not(test) => Ok(!self.passes(test, key_rule, node, trail)?),
             _ => self.slow_test(test, node, trail),
         }
     }
@@ -176,217 +194,10 @@ impl Eval<'_> {
             _ => test.admits_tag(tag),
         };
         let passes = match test {
-            Test::Holds(condition) => self.holds(condition, node, trail)?,
+            Test::Holds(condition) => self.holds(condition, &node.lazy(), trail)?,
             _ => node.key().is_some_and(|key| admits(&key)) || node.any_type_tag(admits)?,
         };
         failure.map_or(Ok(passes), Err)
-    }
-
-    #[inline(always)]
-    pub(super) fn all_hold(
-        &self,
-        conditions: &[Expr],
-        node: &Node<'_>,
-        trail: Trail,
-    ) -> Result<bool, Error> {
-        for condition in conditions {
-            if !self.holds(condition, node, trail)? {
-                return Ok(false);
-            }
-        }
-        Ok(true)
-    }
-
-    /// Goes straight to the position where every element is a candidate.
-    #[inline(never)]
-    fn picked_child(
-        &self,
-        step: &Step,
-        test: &Test,
-        rest: &[Step],
-        from: &Node<'_>,
-        trail: Trail,
-        pass: &mut Pass<'_, '_>,
-    ) -> StreamResult {
-        let is_direct = from.layout().access == Access::Indexed
-            && step.filters.before_pick.is_empty()
-            && !self.hides_nodes
-            && self.plan.row(step).has(from.first_child_edge(), Row::SURE);
-        let position = match step.filters.index() {
-            Some(index @ 0..) if is_direct => usize::try_from(index).ok(),
-            Some(index) if is_direct => from.child_count()?.checked_add_signed(index as isize),
-            _ => {
-                return self.filtered(
-                    step,
-                    rest,
-                    from,
-                    trail,
-                    pass,
-                    Some((Move::Axis(Axis::Child), test)),
-                );
-            }
-        };
-        self.budget.spend(1)?;
-        position.map_or(Ok(()), |position| {
-            from.with_child_at(position, |child| {
-                let trail = self.extend(trail, from, child)?;
-                if self.all_hold(&step.filters.after_pick, child, trail)? {
-                    self.pass_on(step, rest, child, trail, pass)
-                } else {
-                    Ok(())
-                }
-            })
-        })
-    }
-
-    #[inline(never)]
-    fn other_step(
-        &self,
-        step: &Step,
-        rest: &[Step],
-        from: &Node<'_>,
-        trail: Trail,
-        pass: &mut Pass<'_, '_>,
-    ) -> StreamResult {
-        match &step.op {
-            Op::Move {
-                along: Move::Below,
-                test,
-            } => self.below(step, test, rest, from, trail, pass),
-            Op::Move {
-                along: Move::Slash,
-                test,
-            } => self.filtered(
-                step,
-                rest,
-                from,
-                trail,
-                pass,
-                Some((Move::Axis(Axis::Itself), test)),
-            ),
-            Op::Move { along, test } => {
-                self.filtered(step, rest, from, trail, pass, Some((*along, test)))
-            }
-            _ => self.filtered(step, rest, from, trail, pass, None),
-        }
-    }
-
-    /// The general case: the step's candidates, through all its predicates.
-    fn filtered(
-        &self,
-        step: &Step,
-        rest: &[Step],
-        from: &Node<'_>,
-        trail: Trail,
-        pass: &mut Pass<'_, '_>,
-        moving: Option<(Move, &Test)>,
-    ) -> StreamResult {
-        let marks = pass.marks;
-        let can_reverse = !self.program.has_effects
-            && !self.program.options.plain
-            && moving.is_some_and(|(along, _)| along.is_reversible());
-        let mut candidates = |reverse: bool, each: Sink<'_>| match moving {
-            Some((along, test)) => self.along(step, along, test, from, trail, marks, reverse, each),
-            None => self.without_axis(step, from, trail, marks, each),
-        };
-        self.pick(step, can_reverse, &mut candidates, &mut |node, trail| {
-            self.pass_on(step, rest, node, trail, pass)
-        })
-    }
-
-    /// Applies a step's predicates to what `candidates` lists, backwards if it is told to.
-    pub(super) fn pick(
-        &self,
-        step: &Step,
-        can_reverse: bool,
-        candidates: &mut dyn FnMut(bool, Sink<'_>) -> StreamResult,
-        chosen: Sink<'_>,
-    ) -> StreamResult {
-        let filters = &step.filters;
-        let mut survivors = |reverse: bool, each: Sink<'_>| {
-            candidates(reverse, &mut |node, trail| {
-                if self.all_hold(&filters.before_pick, node, trail)? {
-                    each(node, trail)
-                } else {
-                    Ok(())
-                }
-            })
-        };
-        let index = match &filters.pick {
-            None => return survivors(false, chosen),
-            Some((Pick::Index(index), _)) => *index,
-            Some((Pick::Slices(slices), _)) => {
-                let kept = self.slice(
-                    self.collect(|each| survivors(false, each))?,
-                    slices,
-                    &filters.after_pick,
-                )?;
-                return kept
-                    .into_iter()
-                    .try_for_each(|(place, trail)| chosen(self.session.place(place), trail));
-            }
-        };
-        let mut choose = |node: &Node<'_>, trail: Trail| {
-            if self.all_hold(&filters.after_pick, node, trail)? {
-                chosen(node, trail)
-            } else {
-                Ok(())
-            }
-        };
-        if self.program.has_effects || index < 0 && !can_reverse {
-            let all = self.collect(|each| survivors(false, each))?;
-            let position = if index < 0 {
-                all.len().checked_add_signed(index as isize)
-            } else {
-                usize::try_from(index).ok()
-            };
-            return position
-                .and_then(|position| all.get(position))
-                .map_or(Ok(()), |(place, trail)| {
-                    choose(self.session.place(*place), *trail)
-                });
-        }
-        // Ending the listing is this step's own affair; what the rest of the path says is passed
-        // up.
-        let (mut ahead, mut outcome) = (if index < 0 { -(index + 1) } else { index }, Ok(()));
-        Stop::ended_early(survivors(index < 0, &mut |node, trail| {
-            ahead -= 1;
-            if ahead >= 0 {
-                return Ok(());
-            }
-            outcome = choose(node, trail);
-            Err(Stop::Enough)
-        }))?;
-        outcome
-    }
-
-    /// Applies slices, and the conditions between and after them.
-    fn slice(
-        &self,
-        mut nodes: Vec<(PlaceId, Trail)>,
-        slices: &[Slice],
-        conditions: &[Expr],
-    ) -> Result<Vec<(PlaceId, Trail)>, Error> {
-        let ends = slices
-            .iter()
-            .skip(1)
-            .map(|next| next.conditions)
-            .chain([conditions.len()]);
-        for (slice, end) in slices.iter().zip(ends) {
-            let mut kept = Vec::new();
-            for &(place, trail) in &nodes[slice.range(nodes.len())] {
-                self.budget.spend(1)?;
-                if self.all_hold(
-                    &conditions[slice.conditions..end],
-                    self.session.place(place),
-                    trail,
-                )? {
-                    kept.push((place, trail));
-                }
-            }
-            nodes = kept;
-        }
-        Ok(nodes)
     }
 
     pub(super) fn collect(

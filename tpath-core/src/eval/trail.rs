@@ -1,7 +1,7 @@
 //! The history of a selection, for `:p` and `previous::`.
 
 use super::Eval;
-use crate::cursor::{Budget, Node, PlaceId};
+use crate::cursor::{Budget, DynLazyNode, Node, PlaceId};
 use crate::error::Error;
 
 /// How a node was reached. It is a list in the evaluation's memo, and stays empty in a program that
@@ -38,11 +38,11 @@ impl Eval<'_> {
     pub(super) fn extend(
         &self,
         trail: Trail,
-        from: &Node<'_>,
+        from: &dyn DynLazyNode,
         to: &Node<'_>,
     ) -> Result<Trail, Error> {
         if self.program.has_history {
-            self.link(trail, from, to)
+            self.link(trail, from.node(), to)
         } else {
             Ok(Trail::start(false))
         }

@@ -194,7 +194,7 @@ impl<T, A: Record<T, Part>, Part> Record for Adapted<T, With<A, Part>> {
     }
 
     #[inline]
-    fn visit_fields<V: Visit>(record: &Self, visit: &mut V) -> WalkFlow {
+    fn visit_fields<'t, V: Visit<'t>>(record: &'t Self, visit: &mut V) -> WalkFlow {
         A::visit_fields(&record.0, visit)
     }
 

@@ -33,15 +33,10 @@ impl<T: Guarded + TreeForm + ?Sized> Form<T> for AsCell {
     const DYNAMIC: bool = true;
     const DYNAMIC_MUT: bool = true;
 
-    fn walk<V: Visit>(cell: &T, visit: &mut V) -> WalkFlow {
-        // The dynamic walk reports a cell that is busy, and knows the cells that are targets
-        // themselves.
-        visit.behind::<T>(|visit| match visit.enters_cells().then(|| cell.read()) {
-            Some(Ok(content)) if visit.first_time(Identity::of(cell)) => {
-                visit.part::<T::Inner>(&content)
-            }
-            Some(Ok(_)) => WalkFlow::Continue(()),
-            _ => visit.visit_dynamic(&Lent::new(cell)),
+    fn walk<'t, V: Visit<'t>>(cell: &'t T, visit: &mut V) -> WalkFlow {
+        visit.behind::<T>(|visit| {
+            let typed = visit.content(Identity::of(cell), || cell.read().ok());
+            typed.unwrap_or_else(|| visit.visit_dynamic(cell, &Lent::new(cell)))
         })
     }
 

@@ -44,8 +44,8 @@ pub trait Delegate<T: TreeForm + ?Sized> {
     fn swap_skipped(_: &mut T, _: &mut T) {}
 
     /// As [`Form::walk`].
-    fn walk<V: Visit>(value: &T, visit: &mut V) -> WalkFlow {
-        Self::target(value, |target| visit.visit_dynamic(target))
+    fn walk<'t, V: Visit<'t>>(value: &'t T, visit: &mut V) -> WalkFlow {
+        Self::target(value, |target| visit.visit_dynamic(target, target))
     }
 
     /// As [`Form::walk_mut`].
@@ -163,7 +163,7 @@ impl<T: TreeForm + ?Sized, D: Delegate<T>> Form<T> for AsDelegate<D> {
     }
 
     #[inline]
-    fn walk<V: Visit>(value: &T, visit: &mut V) -> WalkFlow {
+    fn walk<'t, V: Visit<'t>>(value: &'t T, visit: &mut V) -> WalkFlow {
         D::walk(value, visit)
     }
 
@@ -210,7 +210,7 @@ impl<T: Record + TreeForm, L: Layer<T>> Delegate<T> for Transparent<L> {
     }
 
     #[inline]
-    fn walk<V: Visit>(record: &T, visit: &mut V) -> WalkFlow {
+    fn walk<'t, V: Visit<'t>>(record: &'t T, visit: &mut V) -> WalkFlow {
         T::visit_fields(record, visit)
     }
 

@@ -199,7 +199,7 @@ impl<T: List<Item: TreeForm> + TreeForm + ?Sized, L: Layer<T>> Form<T> for AsLis
     }
 
     #[inline(always)]
-    fn walk<V: Visit>(list: &T, visit: &mut V) -> WalkFlow {
+    fn walk<'t, V: Visit<'t>>(list: &'t T, visit: &mut V) -> WalkFlow {
         visit.behind::<T>(|visit| {
             for item in list.items() {
                 visit.part(item)?;

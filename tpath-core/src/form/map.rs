@@ -353,7 +353,7 @@ impl<T: Map<Value: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsMap<L> {
     }
 
     #[inline]
-    fn walk<V: Visit>(map: &T, visit: &mut V) -> WalkFlow {
+    fn walk<'t, V: Visit<'t>>(map: &'t T, visit: &mut V) -> WalkFlow {
         visit.behind::<T>(|visit| {
             walk_entries::<T, _>(map.entries(), visit.is_ordered(), |value| visit.part(value))
         })

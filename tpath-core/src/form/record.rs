@@ -5,9 +5,9 @@ use std::marker::PhantomData;
 use super::layer::Itself;
 use crate::error::Error;
 use crate::node::{
-    Body, Change, EachChildMut, Edit, ErasedValue, ErasedWalk, Forester, Form, Input, Key, Layer,
-    Layout, Own, Registry, Shape, Slot, Style, TreeForm, ValueFrom, View, Visit, VisitMut,
-    WalkFlow, refuse, shape_of,
+    Body, Change, Edit, ErasedValue, ErasedWalk, Forester, Form, Input, Layer, Layout, Own,
+    Registry, Shape, Slot, Style, TreeForm, ValueFrom, View, Visit, VisitMut, WalkFlow, refuse,
+    shape_of,
 };
 use crate::scalar::Scalar;
 use crate::text::did_you_mean;
@@ -42,7 +42,7 @@ pub trait Record<T = Self, Part = Whole>: Sized {
         T: 'x;
 
     /// Visits each field.
-    fn visit_fields<V: Visit>(record: &T, visit: &mut V) -> WalkFlow;
+    fn visit_fields<'t, V: Visit<'t>>(record: &'t T, visit: &mut V) -> WalkFlow;
 
     /// Visits each field mutably.
     fn visit_fields_mut<V: VisitMut>(record: &mut T, visit: &mut V) -> WalkFlow;
@@ -162,20 +162,6 @@ pub(super) fn unit_named(
         })
 }
 
-fn each_field_mut(record: &mut dyn Forester, each: EachChildMut<'_>) {
-    record
-        .node_view()
-        .layout
-        .fields
-        .iter()
-        .enumerate()
-        .all(|(position, field)| {
-            record
-                .node_child_mut(Slot::Index(position))
-                .is_some_and(|value| each(position, Key::of_field(field.key), value))
-        });
-}
-
 /// Passes an assignment to the field that holds the record's value. If there is none, or the input
 /// names a variant, returns the input to make a new record from.
 fn edit_value<'i>(
@@ -254,10 +240,6 @@ impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsRecord<L> {
         T::field_at_mut(record, position)
     }
 
-    fn children_mut(record: &mut T, each: EachChildMut<'_>) {
-        each_field_mut(record, each);
-    }
-
     fn edit(record: &mut T, edit: Edit<'_>) -> Result<(), Error> {
         match edit_value(record, T::LAYOUTS, edit)? {
             Some(input) => super::rebuild(record, input, edit),
@@ -285,7 +267,7 @@ impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsRecord<L> {
     }
 
     #[inline(always)]
-    fn walk<V: Visit>(record: &T, visit: &mut V) -> WalkFlow {
+    fn walk<'t, V: Visit<'t>>(record: &'t T, visit: &mut V) -> WalkFlow {
         T::visit_fields(record, visit)
     }
 

@@ -193,9 +193,8 @@ impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsSerialized<L> {
     }
 
     fn children_mut(record: &mut T, each: EachChildMut<'_>) {
-        match content_mut(record) {
-            Some(content) => content.node_children_mut(each),
-            None => AsRecord::<L>::children_mut(record, each),
+        if let Some(content) = content_mut(record) {
+            content.node_children_mut(each);
         }
     }
 
@@ -239,7 +238,7 @@ impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsSerialized<L> {
     }
 
     #[inline(always)]
-    fn walk<V: Visit>(record: &T, visit: &mut V) -> WalkFlow {
+    fn walk<'t, V: Visit<'t>>(record: &'t T, visit: &mut V) -> WalkFlow {
         T::visit_fields(record, visit)
     }
 

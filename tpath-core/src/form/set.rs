@@ -168,7 +168,7 @@ impl<T: Set<Item: TreeForm> + TreeForm> Form<T> for AsSet {
     }
 
     #[inline]
-    fn walk<V: Visit>(set: &T, visit: &mut V) -> WalkFlow {
+    fn walk<'t, V: Visit<'t>>(set: &'t T, visit: &mut V) -> WalkFlow {
         visit.behind::<T>(|visit| match !T::ORDERED && visit.is_ordered() {
             true if in_order(set, |item| visit.part(item).is_continue()) => WalkFlow::Continue(()),
             true => WalkFlow::Break(()),

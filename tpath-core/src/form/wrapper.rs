@@ -238,7 +238,7 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
     }
 
     #[inline(always)]
-    fn walk<V: Visit>(wrapper: &T, visit: &mut V) -> WalkFlow {
+    fn walk<'t, V: Visit<'t>>(wrapper: &'t T, visit: &mut V) -> WalkFlow {
         let Some(inner) = T::inner(wrapper) else {
             return WalkFlow::Continue(());
         };
@@ -289,8 +289,11 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
 
 /// [`Form::walk`] for a form that is `DYNAMIC`.
 #[inline]
-pub(crate) fn walk_dynamic<T: TreeForm + ?Sized, V: Visit>(value: &T, visit: &mut V) -> WalkFlow {
-    visit.behind::<T>(|visit| visit.visit_dynamic(&Lent::new(value)))
+pub(crate) fn walk_dynamic<'t, T: TreeForm + ?Sized, V: Visit<'t>>(
+    value: &'t T,
+    visit: &mut V,
+) -> WalkFlow {
+    visit.behind::<T>(|visit| visit.visit_dynamic(value, &Lent::new(value)))
 }
 
 /// [`Form::walk_mut`] for a form that is `DYNAMIC_MUT`.
@@ -308,7 +311,10 @@ macro_rules! dynamic_walks {
         const DYNAMIC: bool = true;
         const DYNAMIC_MUT: bool = true;
 
-        fn walk<V: $crate::node::Visit>(value: &$ty, visit: &mut V) -> $crate::node::WalkFlow {
+        fn walk<'t, V: $crate::node::Visit<'t>>(
+            value: &'t $ty,
+            visit: &mut V,
+        ) -> $crate::node::WalkFlow {
             $crate::form::walk_dynamic(value, visit)
         }
 

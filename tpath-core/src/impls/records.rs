@@ -90,7 +90,7 @@ macro_rules! record {
             }
 
 #[inline]
-            fn visit_fields<V: Visit>(record: &Self, visit: &mut V) -> WalkFlow {
+            fn visit_fields<'t, V: Visit<'t>>(record: &'t Self, visit: &mut V) -> WalkFlow {
                 match record {
                     $($pattern => { $(visit.part($field)?;)* })+
                 }

@@ -56,54 +56,71 @@ impl Borrow<'_> {
         }
     }
 
+    /// Runs `f` on what [`get_mut`](Self::get_mut) gives. Where that succeeds, it takes one
+    /// downcast and not two.
+    #[inline]
+    pub(crate) fn with_mut<T: ?Sized + 'static, R>(
+        &mut self,
+        options: CastOptions,
+        f: impl FnOnce(&mut T) -> R,
+    ) -> Result<Option<R>, Error> {
+        if let Self::Mutable(node) = self
+            && let Found::Yes(value) = downcast_mut(*node, options)
+        {
+            return Ok(Some(f(value)));
+        }
+        Ok(self.get_mut(options)?.map(f))
+    }
+
     pub(crate) fn change(&mut self, change: Change<'_>, mode: EditMode<'_>) -> Result<(), Error> {
         self.mutable()?.node_edit(Edit { change, mode })
     }
 
-    /// Hands `each` the fields, elements or entries with their positions, until it returns false.
-    pub(crate) fn each_part(&mut self, each: &mut dyn FnMut(usize, Key<'_>, Borrow<'_>) -> bool) {
-        if self.claim()
-            && let Self::Mutable(node) = self
-        {
-            return node.node_children_mut(&mut |position, key, part| {
+    /// Hands `each` the elements or entries with their positions, until it returns false. The node
+    /// has to be [`claimed`](Self::claimed).
+    #[inline]
+    pub(crate) fn each_element(
+        &mut self,
+        mut each: impl FnMut(usize, Key<'_>, Borrow<'_>) -> bool,
+    ) {
+        match self {
+            Self::Mutable(node) => node.node_children_mut(&mut |position, key, part| {
                 each(position, key, Borrow::Mutable(part))
-            });
+            }),
+            Self::Shared(node) => {
+                let mut positions = 0..;
+                node.node_children(&mut |key, part| {
+                    positions
+                        .next()
+                        .is_some_and(|position| each(position, key, Borrow::Shared(part)))
+                });
+            }
         }
-        let (node, mut positions) = (self.node(), 0..);
-        node.node_children(&mut |key, part| {
-            positions
-                .next()
-                .is_some_and(|position| each(position, key, Borrow::Shared(part)))
-        });
-        node.node_view()
-            .layout
-            .fields
-            .iter()
-            .enumerate()
-            .all(|(position, field)| {
-                node.node_child(position).is_some_and(|part| {
-                    each(position, Key::of_field(field.key), Borrow::Shared(part))
-                })
-            });
     }
 
-    /// One field, element of an indexed list, or entry by its key.
+    /// The same node, shared unless it can be [claimed](Self::claim).
+    #[inline]
+    pub(crate) fn claimed(&mut self) -> Borrow<'_> {
+        if self.claim() {
+            self.reborrow()
+        } else {
+            Borrow::Shared(self.node())
+        }
+    }
+
+    /// One field, element of an indexed list, or entry by its key, of a node that is
+    /// [`claimed`](Self::claimed).
     #[inline]
     pub(crate) fn part(&mut self, slot: Slot<'_>) -> Option<Borrow<'_>> {
-        if self.claim() {
-            return self
-                .mutable()
-                .ok()?
-                .node_child_mut(slot)
-                .map(Borrow::Mutable);
-        }
-        match slot {
-            Slot::Index(position) => self.node().node_child(position).map(Borrow::Shared),
-            Slot::Key(key) => self
-                .node()
-                .node_entry(key)
-                .map(|(_, value)| Borrow::Shared(value)),
-            Slot::End => None,
+        match (self, slot) {
+            (Self::Mutable(node), _) => node.node_child_mut(slot).map(Borrow::Mutable),
+            (&mut Self::Shared(node), Slot::Index(position)) => {
+                node.node_child(position).map(Borrow::Shared)
+            }
+            (&mut Self::Shared(node), Slot::Key(key)) => {
+                node.node_entry(key).map(|(_, value)| Borrow::Shared(value))
+            }
+            (Self::Shared(_), Slot::End) => None,
         }
     }
 

@@ -104,6 +104,8 @@ pub struct ErasedWalk<'h> {
     pub(crate) limit: StackLimit,
     /// Hash maps and hash sets are visited in document order.
     pub(crate) is_ordered: bool,
+    /// The host has a callback for leaving a value.
+    pub(crate) reports_leaving: bool,
     pub(crate) host: &'h mut dyn WalkHost,
 }
 
@@ -131,7 +133,7 @@ impl ErasedWalk<'_> {
     }
 }
 
-impl Visit for ErasedWalk<'_> {
+impl Visit<'_> for ErasedWalk<'_> {
     #[inline]
     fn part<T: TreeForm + ?Sized>(&mut self, part: &T) -> WalkFlow {
         // Such a form hands the whole value to the dynamic walk, which calls the callbacks itself.
@@ -147,7 +149,10 @@ impl Visit for ErasedWalk<'_> {
             if visit(self, Side::Enter)? {
                 T::Form::walk(part, self)?;
             }
-            visit(self, Side::Leave).map_continue(drop)
+            if self.reports_leaving {
+                visit(self, Side::Leave)?;
+            }
+            WalkFlow::Continue(())
         };
         let step = around();
         step.map_break(|()| self.host.traversal().blame(T::Form::identity(part)))
@@ -162,7 +167,7 @@ impl Visit for ErasedWalk<'_> {
         self.host.traversal().first_time(identity)
     }
 
-    fn visit_dynamic(&mut self, part: &dyn Forester) -> WalkFlow {
+    fn visit_dynamic<T: Forester + ?Sized>(&mut self, _: &T, part: &dyn Forester) -> WalkFlow {
         self.host.dynamic(Borrow::Shared(part))
     }
 
@@ -171,7 +176,7 @@ impl Visit for ErasedWalk<'_> {
     }
 
     #[inline]
-    fn precompiled<T>(
+    fn precompiled<T: TreeForm>(
         &mut self,
         record: &T,
         walk: fn(&T, &mut ErasedWalk<'_>) -> WalkFlow,
@@ -196,7 +201,10 @@ impl VisitMut for ErasedWalk<'_> {
             if visit(self, part, Side::Enter)? {
                 T::Form::walk_mut(part, self)?;
             }
-            visit(self, part, Side::Leave).map_continue(drop)
+            if self.reports_leaving {
+                visit(self, part, Side::Leave)?;
+            }
+            WalkFlow::Continue(())
         };
         let step = around();
         step.map_break(|()| self.host.traversal().blame(T::Form::identity(part)))

@@ -97,7 +97,7 @@ pub trait Forester: Sealed {
     /// One field, element or entry of a claimed node. A set has none to lend.
     #[doc(hidden)]
     fn node_child_mut(&mut self, slot: Slot<'_>) -> Option<&mut dyn Forester>;
-    /// All of them. A set is rebuilt afterwards.
+    /// All its elements or entries. A set is rebuilt afterwards.
     #[doc(hidden)]
     fn node_children_mut(&mut self, each: EachChildMut<'_>);
     #[doc(hidden)]

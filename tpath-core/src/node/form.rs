@@ -162,7 +162,7 @@ pub trait Form<T: ?Sized> {
     /// See [`swap_skipped`](super::swap_skipped).
     fn swap_skipped(_: &mut T, _: &mut T) {}
     #[inline(always)]
-    fn walk<V: Visit>(_: &T, _: &mut V) -> WalkFlow {
+    fn walk<'t, V: Visit<'t>>(_: &'t T, _: &mut V) -> WalkFlow {
         WalkFlow::Continue(())
     }
     #[inline(always)]

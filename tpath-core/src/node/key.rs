@@ -33,12 +33,17 @@ impl<'a> Key<'a> {
     }
 
     /// A key made of several values prints as `(1, "a")`.
+    #[inline]
     pub(crate) fn text(self) -> Option<Cow<'a, str>> {
-        let mut parts = match self {
-            Self::None => return None,
-            Self::Name(name) => return Some(Cow::Borrowed(name)),
-            Self::Value(key) => label(key),
-        };
+        match self {
+            Self::None => None,
+            Self::Name(name) => Some(Cow::Borrowed(name)),
+            Self::Value(key) => Self::text_of(key),
+        }
+    }
+
+    fn text_of(key: &'a dyn Forester) -> Option<Cow<'a, str>> {
+        let mut parts = label(key);
         if parts.len() == 1 {
             return parts
                 .pop()

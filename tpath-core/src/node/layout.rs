@@ -305,8 +305,14 @@ impl Layout {
         }
     }
 
+    /// Its name, if it is a unit variant.
+    #[inline]
+    pub(crate) fn unit_variant(&self) -> Option<&'static str> {
+        self.variant.filter(|_| self.style == Style::Unit)
+    }
+
     pub(crate) fn is_unit_variant(&self) -> bool {
-        self.style == Style::Unit && self.variant.is_some()
+        self.unit_variant().is_some()
     }
 
     /// The name of its variant. A tag only spells that of the node above it.
@@ -324,6 +330,14 @@ impl Layout {
     #[inline]
     pub(crate) fn has_entries(&self) -> bool {
         self.access == Access::Listed && matches!(self.kind, Kind::Map | Kind::Struct)
+    }
+
+    /// Whether its children have distinct keys, so that one can be found without listing the
+    /// others.
+    #[inline]
+    pub(crate) fn finds_by_key(&self) -> bool {
+        self.has_entries()
+            || self.is_serialized && self.kind == Kind::Struct && self.access == Access::Roles
     }
 
     /// Whether it has a tag that passes `test`, or computes tags. Those of its `merged_fields` do

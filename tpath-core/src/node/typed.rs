@@ -1,37 +1,46 @@
 //! The visitor traits that `each`, `rmap` and `Handlers` implement, and that derived code calls.
 
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Deref};
 
 use super::{ErasedWalk, Forester, Form, Identity, TreeForm};
 
 /// Whether a typed traversal goes on.
 pub type WalkFlow = ControlFlow<()>;
 
-/// What a typed traversal calls on its way.
-pub trait Visit: Sized {
+/// What a typed traversal calls on its way. The values are borrowed for `'t`.
+pub trait Visit<'t>: Sized {
     /// Visits a value and its parts.
-    fn part<T: TreeForm + ?Sized>(&mut self, part: &T) -> WalkFlow;
+    fn part<T: TreeForm + ?Sized>(&mut self, part: &'t T) -> WalkFlow;
     /// Runs `inside` for the heap behind a `T`, unless nothing of interest can be there.
     fn behind<T: ?Sized>(&mut self, inside: impl FnMut(&mut Self) -> WalkFlow) -> WalkFlow;
     /// Notes a shared value, and tells whether it is new.
     fn first_time(&mut self, identity: Identity) -> bool;
-    /// Hands a value to the dynamic walk.
-    fn visit_dynamic(&mut self, part: &dyn Forester) -> WalkFlow;
-    /// Whether the walk may go into a cell by itself. It may not if it could find the root in
-    /// there.
+    /// Hands a value to the dynamic walk. It may be unsized, so `erased` stands for it as well.
+    fn visit_dynamic<T: Forester + ?Sized>(
+        &mut self,
+        part: &'t T,
+        erased: &dyn Forester,
+    ) -> WalkFlow;
+
+    /// Visits what `read` finds in a cell, unless that is left to the dynamic walk.
     #[inline(always)]
-    fn enters_cells(&self) -> bool {
-        false
+    fn content<G: Deref<Target: TreeForm>>(
+        &mut self,
+        _cell: Identity,
+        _read: impl FnOnce() -> Option<G>,
+    ) -> Option<WalkFlow> {
+        None
     }
+
     /// Whether hash maps and hash sets have to be visited in document order.
     #[inline(always)]
     fn is_ordered(&self) -> bool {
         false
     }
     /// Visits the fields of a large enum, by the walk that was compiled with it.
-    fn precompiled<T>(
+    fn precompiled<T: TreeForm>(
         &mut self,
-        record: &T,
+        record: &'t T,
         walk: fn(&T, &mut ErasedWalk<'_>) -> WalkFlow,
     ) -> WalkFlow;
 }
@@ -66,7 +75,7 @@ pub trait VisitMut: Sized {
 pub trait Walk: TreeForm {
     #[doc(hidden)]
     #[inline(always)]
-    fn walk_parts<V: Visit>(&self, visit: &mut V) -> WalkFlow {
+    fn walk_parts<'t, V: Visit<'t>>(&'t self, visit: &mut V) -> WalkFlow {
         Self::Form::walk(self, visit)
     }
 

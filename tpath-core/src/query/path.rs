@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::attribute::Options;
 use crate::compile::{Program, check};
 use crate::cursor::{
-    Budget, Match, Node, Numbering, Selection, Source, Stop, StreamResult, TreeBorrow,
+    Budget, LazyNode, Match, Node, Numbering, Selection, Source, Stop, StreamResult, TreeBorrow,
 };
 use crate::error::Error;
 use crate::eval::{Bound, Eval, Variables};
@@ -123,7 +123,7 @@ impl TPath {
         &self,
         start: &Node<'_>,
         price: u64,
-        each: &mut dyn FnMut(&Node<'_>) -> StreamResult,
+        each: impl FnMut(&LazyNode<'_>) -> StreamResult,
     ) -> StreamResult {
         Eval::new(self.program(), self.variables.as_ref(), start).select(start, price, each)
     }
@@ -132,11 +132,11 @@ impl TPath {
     fn stream<'t, S: Source + ?Sized>(
         &self,
         from: &'t S,
-        mut each: impl FnMut(&Node<'_>, TreeBorrow<'t>) -> StreamResult,
+        mut each: impl FnMut(&LazyNode<'_>, TreeBorrow<'t>) -> StreamResult,
     ) -> Result<(), Error> {
         let mut seen = S::SEVERAL.then(|| (Numbering::default(), HashSet::new()));
         Stop::ended_early(from.each_start(&mut |start, tree_borrow| {
-            self.run(start, 0, &mut |node| {
+            self.run(start, 0, |node| {
                 let is_repeat = S::SEVERAL
                     && seen
                         .as_mut()
@@ -173,7 +173,7 @@ impl TPath {
     ) -> Result<Vec<Match<'t>>, Error> {
         let mut nodes = Vec::new();
         Stop::ended_early(starts.iter().try_for_each(|start| {
-            self.run(start, Budget::KEEP, &mut |node| {
+            self.run(start, Budget::KEEP, |node| {
                 nodes.push(start.relative(node.keep()));
                 if nodes.len() < most {
                     Ok(())

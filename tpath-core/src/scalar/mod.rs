@@ -97,9 +97,11 @@ impl<'a> Scalar<'a> {
 
     #[inline(always)]
     pub(crate) fn to_text(&self) -> Option<Cow<'_, str>> {
-        self.as_str()
-            .map(Cow::Borrowed)
-            .or_else(|| self.clone().into_text())
+        match self {
+            Self::Text(text) | Self::Time(text) => Some(Cow::Borrowed(text)),
+            Self::Null => None,
+            other => Some(Cow::Owned(other.to_string())),
+        }
     }
 
     /// The number that this is or spells.
@@ -149,7 +151,7 @@ impl<'a> Scalar<'a> {
         let rank = |scalar: &Scalar<'_>| match scalar {
             Scalar::Null => 0,
             Scalar::Bool(flag) => 1 + u8::from(*flag),
-            Scalar::Number(number) => 3 + u8::from(number.to_f64().is_nan()),
+            Scalar::Number(number) => 3 + u8::from(number.is_nan()),
             Scalar::Text(_) | Scalar::Time(_) => 5,
         };
         rank(self)

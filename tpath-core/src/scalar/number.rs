@@ -83,8 +83,13 @@ impl Number {
     }
 
     /// Whether it is held as an integer, as opposed to a float or a decimal.
+    #[inline]
     pub fn is_integer(self) -> bool {
-        self.exact().is_some_and(|exact| !exact.is_decimal())
+        match self.0 {
+            Repr::Int(_) => true,
+            Repr::Wide(exact) => !exact.is_decimal(),
+            Repr::Float(_) | Repr::Single(_) => false,
+        }
     }
 
     #[cfg(feature = "serde")]
@@ -98,6 +103,7 @@ impl Number {
     }
 
     #[cfg(feature = "serde")]
+    #[inline]
     pub(crate) fn as_f32(self) -> Option<f32> {
         match self.0 {
             Repr::Single(single) => Some(single),
@@ -207,15 +213,14 @@ impl Number {
         integer: fn(i64, i64) -> Option<i64>,
         float: fn(f64, f64) -> f64,
     ) -> Option<Self> {
-        match (self.0, other.0) {
-            (Repr::Int(a), Repr::Int(b)) => integer(a, b).map(Self::from),
-            (Repr::Int(_) | Repr::Float(_), Repr::Int(_) | Repr::Float(_)) => {
-                Some(float(self.to_f64(), other.to_f64()))
-                    .filter(|result| result.is_finite())
-                    .map(Self::from)
-            }
-            _ => None,
-        }
+        let result = match (self.0, other.0) {
+            (Repr::Int(a), Repr::Int(b)) => return integer(a, b).map(Self::from),
+            (Repr::Int(a), Repr::Float(b)) => float(a as f64, b),
+            (Repr::Float(a), Repr::Int(b)) => float(a, b as f64),
+            (Repr::Float(a), Repr::Float(b)) => float(a, b),
+            _ => return None,
+        };
+        result.is_finite().then(|| result.into())
     }
 
     #[inline]
@@ -223,6 +228,12 @@ impl Number {
         let float = |a: f64, b: f64| a + b;
         self.combine_plain(other, i64::checked_add, float)
             .or_else(|| self.combine(other, Exact::plus, float))
+    }
+
+    #[inline]
+    pub(crate) fn minus(self, other: Self) -> Option<Self> {
+        self.combine_plain(other, i64::checked_sub, |a, b| a - b)
+            .or_else(|| self.plus(other.negated()))
     }
 
     #[inline]
@@ -268,6 +279,15 @@ impl Number {
             self.negated()
         } else {
             self
+        }
+    }
+
+    #[inline]
+    pub(crate) fn is_nan(self) -> bool {
+        match self.0 {
+            Repr::Float(float) => float.is_nan(),
+            Repr::Single(single) => single.is_nan(),
+            Repr::Int(_) | Repr::Wide(_) => false,
         }
     }
 

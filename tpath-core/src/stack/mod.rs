@@ -41,6 +41,20 @@ pub(crate) fn grow<R>(f: impl FnOnce() -> R) -> R {
     }
 }
 
+/// Runs one level of a recursion with small frames, checking the stack at every few.
+#[inline(always)]
+pub(crate) fn descend<R>(depth: usize, level: impl FnOnce() -> R) -> R {
+    #[inline(never)]
+    fn with_check<R>(level: impl FnOnce() -> R) -> R {
+        grow(level)
+    }
+    if depth % 8 == 7 {
+        with_check(level)
+    } else {
+        level()
+    }
+}
+
 /// Moves a recursion that keeps its own limit in `state` to a new segment, for the time of `f`.
 #[inline]
 pub(crate) fn continue_on_new_segment<S, R>(

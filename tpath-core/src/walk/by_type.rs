@@ -2,7 +2,7 @@
 
 use std::any::TypeId;
 use std::marker::PhantomData;
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Deref};
 
 use super::flow::Pending;
 use super::reach::Reach;
@@ -83,6 +83,7 @@ impl<T: ?Sized, F, E: From<Error>, const MUTABLE: bool, const LEAVING: bool>
             pruned,
             limit,
             is_ordered: false,
+            reports_leaving: LEAVING,
             host: self,
         })
     }
@@ -189,7 +190,7 @@ impl<T: ?Sized + 'static, F: FnMut(&T) -> R, R: Outcome<Error = E>, E: From<Erro
     }
 }
 
-impl<T: ?Sized + 'static, F: FnMut(&T) -> R, R: Outcome<Error = E>, E: From<Error>> Visit
+impl<T: ?Sized + 'static, F: FnMut(&T) -> R, R: Outcome<Error = E>, E: From<Error>> Visit<'_>
     for ByType<T, F, E, false, false>
 {
     #[inline(always)]
@@ -210,15 +211,27 @@ impl<T: ?Sized + 'static, F: FnMut(&T) -> R, R: Outcome<Error = E>, E: From<Erro
         self.traversal.first_time(identity)
     }
 
-    fn visit_dynamic(&mut self, part: &dyn Forester) -> WalkFlow {
+    fn visit_dynamic<P: Forester + ?Sized>(&mut self, _: &P, part: &dyn Forester) -> WalkFlow {
         self.dynamic(Borrow::Shared(part))
     }
 
-    fn enters_cells(&self) -> bool {
-        self.reach.has_plain_cells
+    /// The dynamic walk reports a cell that is busy, and knows those that are targets themselves or
+    /// may hold the root.
+    #[inline(always)]
+    fn content<G: Deref<Target: TreeForm>>(
+        &mut self,
+        cell: Identity,
+        read: impl FnOnce() -> Option<G>,
+    ) -> Option<WalkFlow> {
+        let content = self.reach.has_plain_cells.then(read)??;
+        Some(if self.first_time(cell) {
+            self.part::<G::Target>(&content)
+        } else {
+            WalkFlow::Continue(())
+        })
     }
 
-    fn precompiled<P>(
+    fn precompiled<P: TreeForm>(
         &mut self,
         record: &P,
         walk: fn(&P, &mut ErasedWalk<'_>) -> WalkFlow,

@@ -232,6 +232,10 @@ impl<S> Run<'_, '_, S> {
             pruned,
             limit: stack_guard.limit,
             is_ordered: true,
+            reports_leaving: self
+                .handlers
+                .iter()
+                .any(|handler| handler.side == Side::Leave),
             host: self,
         })
     }

@@ -7,12 +7,11 @@ use std::path::PathBuf;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::rewrite::Around;
+use super::rewrite::{Around, Leaves};
 use super::traversal::{Mode, Traversal};
 use super::{Flow, NodeMut, Outcome, Rewrite, by_type};
 use crate::error::Error;
-use crate::form::LentMut;
-use crate::node::{Borrow, Kind, Side, TreeForm};
+use crate::node::{Kind, Side, TreeForm};
 
 /// A set of [`Kind`]s. Combine them with `|`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -232,7 +231,7 @@ impl Mapper {
         tree: &mut (impl TreeForm + ?Sized),
         mut callback: impl FnMut(&NodeMut<'_>, &str) -> Option<String>,
     ) -> Result<(), Error> {
-        self.rmap_nodes(tree, Kinds::LEAVES, |leaf| {
+        let mut rewrite = Leaves(|leaf: &mut NodeMut<'_>| {
             if let Some(replacement) = leaf.text().map(|text| callback(leaf, &text)) {
                 return replacement.map_or(Ok(()), |text| leaf.set_text(&text));
             }
@@ -245,10 +244,21 @@ impl Mapper {
                 )+};
             }
             if leaf.is_adapted_leaf() {
-                by_type!(String, Box<str>, Rc<str>, Arc<str>, Cow<'static, str>, PathBuf, OsString);
+                by_type!(
+                    String,
+                    Box<str>,
+                    Rc<str>,
+                    Arc<str>,
+                    Cow<'static, str>,
+                    PathBuf,
+                    OsString
+                );
             }
             Ok(())
-        })
+        });
+        let mut traversal = Traversal::new(tree, Mode::Write, self.skip_unreachable);
+        traversal.is_for_text = true;
+        traversal.rewrite(tree, &mut rewrite)
     }
 
     /// Hands the root to a [`Rewrite`], which descends as it sees fit.
@@ -262,8 +272,6 @@ impl Mapper {
         tree: &mut (impl TreeForm + ?Sized),
         rewrite: &mut dyn Rewrite,
     ) -> Result<(), Error> {
-        let mut traversal = Traversal::new(tree, Mode::Write, self.skip_unreachable);
-        let outcome = traversal.start(Borrow::Mutable(&mut LentMut(&mut *tree)), rewrite);
-        outcome.map_err(|error| traversal.locate(tree, error))
+        Traversal::new(tree, Mode::Write, self.skip_unreachable).rewrite(tree, rewrite)
     }
 }

@@ -9,8 +9,8 @@ use crate::error::Error;
 
 /// The nodes of a tree, in the order of [`Tree::walk`](crate::Tree::walk). It ends after an error.
 ///
-/// Each node can outlive the iterator, so all that it has passed stay in memory, and their cells
-/// open, until it and they are dropped. A walk with a callback needs memory only for its depth.
+/// Each node can outlive the iterator. So the cells that it has passed stay open until it and its
+/// nodes are dropped.
 #[must_use]
 pub struct WalkIter<'t> {
     /// Those still to come, last first.
@@ -40,19 +40,16 @@ impl<'t> Iterator for WalkIter<'t> {
     fn next(&mut self) -> Option<Self::Item> {
         if let Some(parent) = self.unentered.take() {
             let first = self.pending.len();
-            let listed = parent.each_child(
-                |_| true,
-                |child| {
-                    self.pending.push(Ok(parent.relative(child.keep())));
-                    Ok(())
-                },
-            );
+            let listed = parent.each_child_match(|child| self.pending.push(Ok(child)));
             self.pending.extend(listed.err().map(Err));
             self.pending[first..].reverse();
         }
         let next = self.pending.pop()?;
         match &next {
-            Ok(node) => self.unentered = (self.visits.note(node) == 0).then(|| node.clone()),
+            Ok(node) => {
+                self.unentered =
+                    (self.visits.note(node) == 0 && node.may_have_children()).then(|| node.clone())
+            }
             Err(_) => self.pending.clear(),
         }
         Some(next)

@@ -22,6 +22,8 @@ pub(super) struct Reach {
     /// Only the dynamic walk will do: a target may occur where only an ancestor proves it
     /// `'static`, or one node may be several targets.
     pub(super) needs_dynamic_walk: bool,
+    /// Values of any type may lie below the root.
+    pub(super) is_open: bool,
     /// No cell is a target, or can hold the root.
     pub(super) has_plain_cells: bool,
 }
@@ -102,6 +104,7 @@ impl Reach {
         let mut reach = Self {
             targets: targets.to_vec(),
             needs_dynamic_walk,
+            is_open: shapes().any(|shape| shape.body.is_open()),
             has_plain_cells,
             ..Self::default()
         };

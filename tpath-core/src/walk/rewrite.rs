@@ -10,9 +10,10 @@ use super::Flow;
 use super::traversal::{Mode, Traversal};
 use crate::assign::{Assign, Typed, with_value};
 use crate::error::{Error, ErrorKind};
+use crate::form::LentMut;
 use crate::node::{
-    Body, Borrow, CastOptions, EditMode, Found, Identity, Key, Kind, Layout, Role, Side, View,
-    WalkState, downcast, innermost_name, refuse,
+    Body, Borrow, CastOptions, EditMode, Found, Identity, Key, Kind, Layout, Role, Side, Slot,
+    TreeForm, View, WalkState, downcast, innermost_name, refuse,
 };
 use crate::scalar::Scalar;
 use crate::stack;
@@ -74,6 +75,14 @@ impl Place<'_> {
 }
 
 impl Traversal {
+    pub(super) fn rewrite<T: TreeForm + ?Sized>(
+        mut self,
+        tree: &mut T,
+        rewrite: &mut dyn Rewrite,
+    ) -> Result<(), Error> {
+        let outcome = self.start(Borrow::Mutable(&mut LentMut(&mut *tree)), rewrite);
+        outcome.map_err(|error| self.locate(tree, error))
+    }
     pub(super) fn start(
         &mut self,
         node: Borrow<'_>,
@@ -147,12 +156,17 @@ pub struct NodeMut<'a> {
 
 impl NodeMut<'_> {
     /// Finds out whether the walk has been inside this value before.
+    #[inline]
     fn admit(&mut self, view: View) -> Result<(), Error> {
-        let is_cell = view.has(View::CELL);
-        if !view.may_repeat() && !is_cell {
-            self.is_repeat &= self.admitted.is_none();
-            return Ok(());
+        if view.may_repeat() || view.has(View::CELL) {
+            return self.admit_shared(view);
         }
+        self.is_repeat &= self.admitted.is_none();
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn admit_shared(&mut self, view: View) -> Result<(), Error> {
         let identity = self.node.node().node_identity();
         if self.admitted == Some(identity) {
             return Ok(());
@@ -236,15 +250,10 @@ impl NodeMut<'_> {
             return None;
         };
         let options = CastOptions::default();
-        let is_text = match node.node_shape().core() {
-            Body::Text => true,
-            Body::Leaf(_) => false,
-            _ => {
-                matches!(downcast::<str>(node, options), Found::Yes(_))
-                    || matches!(downcast::<Path>(node, options), Found::Yes(_))
-                    || matches!(downcast::<OsStr>(node, options), Found::Yes(_))
-            }
-        };
+        let is_text = matches!(downcast::<str>(node, options), Found::Yes(_))
+            || matches!(node.node_shape().core(), Body::Text)
+            || matches!(downcast::<Path>(node, options), Found::Yes(_))
+            || matches!(downcast::<OsStr>(node, options), Found::Yes(_));
         is_text.then_some(text)
     }
 
@@ -360,30 +369,41 @@ impl NodeMut<'_> {
         place: Place<'_>,
         rewrite: &mut dyn Rewrite,
     ) -> Result<(), Error> {
-        let has_key = !matches!(place.key, Key::None);
-        let (keyed_above, mut outcome) = (
-            if has_key {
-                Some(&place)
-            } else {
-                place.keyed_above
-            },
-            Ok(()),
-        );
-        self.node.each_part(&mut |position, key, part| {
-            let place = Place {
-                key,
-                keyed_above,
-                depth: place.depth + usize::from(!place.is_spliced(view)),
-                in_static: place.in_static,
-                role: view
-                    .layout
-                    .fields
-                    .get(position)
-                    .map_or(Role::Child, |field| field.role),
-            };
-            outcome = self.traversal.enter(part, place, false, rewrite);
-            outcome.is_ok() && !self.traversal.is_stopped
-        });
+        let keyed_above = if matches!(place.key, Key::None) {
+            place.keyed_above
+        } else {
+            Some(&place)
+        };
+        let depth = place.depth + usize::from(!place.is_spliced(view));
+        let below = Place {
+            keyed_above,
+            depth,
+            role: Role::Child,
+            ..place
+        };
+        let (traversal, mut node) = (&mut *self.traversal, self.node.claimed());
+        for (position, field) in view.layout.fields.iter().enumerate() {
+            if traversal.is_stopped {
+                break;
+            }
+            if traversal.may_want((field.shape)())
+                && let Some(part) = node.part(Slot::Index(position))
+            {
+                let place = Place {
+                    key: Key::of_field(field.key),
+                    role: field.role,
+                    ..below
+                };
+                traversal.enter(part, place, false, rewrite)?;
+            }
+        }
+        let mut outcome = Ok(());
+        if view.layout.fields.is_empty() {
+            node.each_element(|_, key, part| {
+                outcome = traversal.enter(part, Place { key, ..below }, false, rewrite);
+                outcome.is_ok() && !traversal.is_stopped
+            });
+        }
         outcome
     }
 }
@@ -412,5 +432,18 @@ impl<F: FnMut(&mut NodeMut<'_>, Side) -> Result<Flow, Error>> Rewrite for Around
             node.stop();
         }
         Ok(())
+    }
+}
+
+/// Calls a function on each leaf.
+pub(super) struct Leaves<F>(pub(super) F);
+
+impl<F: FnMut(&mut NodeMut<'_>) -> Result<(), Error>> Rewrite for Leaves<F> {
+    fn visit(&mut self, node: &mut NodeMut<'_>) -> Result<(), Error> {
+        if node.kind().is_container() {
+            node.descend(self)
+        } else {
+            self.0(node)
+        }
     }
 }

@@ -20,6 +20,7 @@ use crate::stack;
 const DEEPEST: usize = 512;
 
 impl Serialize for Number {
+    #[inline]
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         if let Some(int) = self.as_i64() {
             return serializer.serialize_i64(int);
@@ -47,6 +48,7 @@ impl Serialize for Number {
 }
 
 impl Serialize for Scalar<'_> {
+    #[inline]
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         match self {
             Self::Null => serializer.serialize_none(),
@@ -171,6 +173,7 @@ impl Serialize for Part<'_> {
 }
 
 impl Part<'_> {
+    #[inline]
     fn leaf<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let (node, layout) = (self.node, self.node.layout());
         // These compare as numbers or times, but serde writes them otherwise.
@@ -203,17 +206,14 @@ impl Part<'_> {
         {
             return date.serialize(serializer);
         }
-        match (
-            layout.variant.filter(|_| layout.is_unit_variant()),
-            node.value(),
-        ) {
+        match (layout.unit_variant(), &node.read_value()) {
             (Some(variant), _) => serializer.serialize_unit_variant(
                 layout.type_name.unwrap_or_default(),
                 layout.index as u32,
                 variant,
             ),
-            (None, Some(value)) => value.serialize(serializer),
-            (None, None) => serializer.serialize_unit(),
+            (None, Ok(Some(value))) => value.serialize(serializer),
+            (None, _) => serializer.serialize_unit(),
         }
     }
 
@@ -237,14 +237,6 @@ impl Part<'_> {
             })
     }
 
-    fn field_name(&self) -> &'static str {
-        let field = self
-            .node
-            .parent()
-            .and_then(|parent| parent.layout().fields.get(self.node.position()));
-        field.and_then(|field| field.key).unwrap_or_default()
-    }
-
     fn container<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         macro_rules! fill {
             ($compound:expr, |$out:ident, $child:ident| $add:expr) => {{
@@ -259,6 +251,13 @@ impl Part<'_> {
             layout.index as u32,
             layout.fields.len(),
         );
+        let mut fields = layout.fields.iter();
+        let mut next_key = || {
+            fields
+                .next()
+                .and_then(|field| field.key)
+                .unwrap_or_default()
+        };
         match (layout.style, layout.variant) {
             _ if layout.is_serialized => Contents(*self).serialize(serializer),
             _ if layout.tags != Tags::Static
@@ -296,12 +295,12 @@ impl Part<'_> {
             }
             (Style::Struct, None) => {
                 fill!(serializer.serialize_struct(name, len), |out, child| out
-                    .serialize_field(child.field_name(), child))
+                    .serialize_field(next_key(), child))
             }
             (Style::Struct, Some(variant)) => {
                 fill!(
                     serializer.serialize_struct_variant(name, index, variant, len),
-                    |out, child| out.serialize_field(child.field_name(), child)
+                    |out, child| out.serialize_field(next_key(), child)
                 )
             }
             (_, Some(variant)) => {

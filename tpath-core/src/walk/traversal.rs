@@ -8,7 +8,9 @@ use super::reach::Reach;
 use crate::cursor::Session;
 use crate::error::{Error, ErrorKind};
 use crate::form::{Lent, LentMut};
-use crate::node::{Forester, Identity, TreeForm, Visit, VisitMut, WalkFlow, WalkState};
+use crate::node::{
+    Body, Forester, Identity, Shape, Sort, TreeForm, Visit, VisitMut, WalkFlow, WalkState,
+};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Mode {
@@ -24,6 +26,8 @@ pub(super) struct Traversal {
     skips_unreachable: bool,
     /// A typed walk is shown cells and spliced fields too, which are no nodes of their own.
     pub(super) is_typed: bool,
+    /// It need not come to numbers and booleans.
+    pub(super) is_for_text: bool,
     pub(super) reach: Option<&'static Reach>,
     pub(super) is_stopped: bool,
     pub(super) root: Option<Identity>,
@@ -44,6 +48,7 @@ impl Traversal {
             mode,
             skips_unreachable,
             is_typed: false,
+            is_for_text: false,
             reach: None,
             is_stopped: false,
             // A root that is a shared pointer is noted like any other. A mutable one has no alias.
@@ -61,6 +66,12 @@ impl Traversal {
             reach,
             ..self
         }
+    }
+
+    /// Whether a field of this type is worth coming to.
+    #[inline]
+    pub(super) fn may_want(&self, field: &Shape) -> bool {
+        !(self.is_for_text && matches!(field.body, Body::Leaf(Sort::Number | Sort::Bool)))
     }
 
     /// Gives an error the place of the value that it arose at.
@@ -111,14 +122,14 @@ struct NeverPruned;
 
 /// Starts a typed walk, or the dynamic one if only that will do.
 #[inline]
-pub(super) fn visit_root<S: TreeForm + ?Sized>(
-    tree: &S,
+pub(super) fn visit_root<'t, S: TreeForm + ?Sized>(
+    tree: &'t S,
     reach: &Reach,
-    walk: &mut impl Visit,
+    walk: &mut impl Visit<'t>,
 ) -> WalkFlow {
     walk.behind::<NeverPruned>(|walk| {
         if reach.needs_dynamic_walk {
-            walk.visit_dynamic(&Lent::new(tree))
+            walk.visit_dynamic(tree, &Lent::new(tree))
         } else {
             walk.part(tree)
         }

@@ -154,23 +154,17 @@ pub trait Visitor {
 
 type Sent<V> = Result<(), WalkError<<V as Visitor>::Error>>;
 
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn send<V: Visitor>(visitor: &mut V, node: &Node<'_>, budget: &Budget<'_>) -> Sent<V> {
     budget.spend(4)?;
-    if let Some(target) = node.is_cycle().then(|| node.same_ancestor(0)).flatten() {
-        return visitor.back_reference(target).map_err(WalkError::Callback);
-    }
     if node.kind().is_container() {
         return stack::grow(|| send_container(visitor, node, budget));
     }
-    let sent = match (
-        node.layout()
-            .variant
-            .filter(|_| node.layout().is_unit_variant()),
-        node.read_value()?,
-    ) {
+    let sent = match (node.layout().unit_variant(), node.read_value()) {
         (Some(name), _) => visitor.unit_variant(name),
-        (None, Some(value)) => send_scalar(visitor, &value),
-        (None, None) => visitor.opaque(node),
+        (None, Ok(Some(ref value))) => send_scalar(visitor, value),
+        (None, Ok(None)) => visitor.opaque(node),
+        (None, Err(error)) => return Err(error.into()),
     };
     sent.map_err(WalkError::Callback)
 }
@@ -192,6 +186,9 @@ fn send_container<V: Visitor>(visitor: &mut V, node: &Node<'_>, budget: &Budget<
         _ => (V::begin_struct, V::end_struct),
     };
     let own = WalkError::Callback;
+    if let Some(target) = node.is_cycle().then(|| node.same_ancestor(0)).flatten() {
+        return visitor.back_reference(target).map_err(own);
+    }
     // A type that follows serde has its variant's name among its children, if anywhere.
     let variant = node
         .layout()
@@ -205,44 +202,56 @@ fn send_container<V: Visitor>(visitor: &mut V, node: &Node<'_>, budget: &Budget<
         if node.has_roles() || node.kind() == Kind::Element {
             send_own(visitor, node)?;
         }
-        let count = if node.kind() == Kind::Element {
-            node.child_count()?
+        if node.kind() == Kind::Element {
+            send_elements(visitor, node, budget)?;
         } else {
-            0
-        };
-        node.each_child(
-            |_| true,
-            |child| {
-                let (key, index) = (child.key(), child.position());
-                child
-                    .text_beside(Own::TextBefore)
-                    .map_or(Ok(()), |text| visitor.text(&text))
-                    .map_err(own)?;
-                (if let Some(key) = &key {
-                    visitor.key(key, index)
-                } else {
-                    visitor.item(index)
-                })
-                .map_err(own)?;
-                send(visitor, child, budget)?;
-                (if let Some(key) = &key {
-                    visitor.end_key(key)
-                } else {
-                    visitor.end_item()
-                })
-                .map_err(own)?;
-                let last_text = (index + 1 == count)
-                    .then(|| child.text_beside(Own::TextAfter))
-                    .flatten();
-                last_text
-                    .map_or(Ok(()), |text| visitor.text(&text))
-                    .map_err(own)
-            },
-        )?;
+            node.each_child(
+                |_| true,
+                #[inline(always)]
+                |child| send_child(visitor, child, budget),
+            )?;
+        }
     }
     end(visitor, node)
         .and_then(|()| variant.map_or(Ok(()), |name| visitor.end_variant(name)))
         .map_err(own)
+}
+
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn send_child<V: Visitor>(visitor: &mut V, child: &Node<'_>, budget: &Budget<'_>) -> Sent<V> {
+    let (key, index, own) = (child.key(), child.position(), WalkError::Callback);
+    match &key {
+        Some(key) => visitor.key(key, index).map_err(own)?,
+        None => visitor.item(index).map_err(own)?,
+    }
+    send(visitor, child, budget)?;
+    match &key {
+        Some(key) => visitor.end_key(key).map_err(own),
+        None => visitor.end_item().map_err(own),
+    }
+}
+
+/// The children of a navigator's node, and the text between them.
+fn send_elements<V: Visitor>(visitor: &mut V, node: &Node<'_>, budget: &Budget<'_>) -> Sent<V> {
+    let count = node.child_count()?;
+    let send_text = |visitor: &mut V, child: &Node<'_>, side: Own<'_>| {
+        child
+            .text_beside(side)
+            .map_or(Ok(()), |text| visitor.text(&text))
+            .map_err(WalkError::Callback)
+    };
+    node.each_child(
+        |_| true,
+        |child| {
+            send_text(visitor, child, Own::TextBefore)?;
+            send_child(visitor, child, budget)?;
+            if child.position() + 1 == count {
+                send_text(visitor, child, Own::TextAfter)
+            } else {
+                Ok(())
+            }
+        },
+    )
 }
 
 /// The attributes and the value of an element.

@@ -251,7 +251,7 @@ impl Record<'_> {
             fn field_at_mut<'__x>(#record: &mut #target, #position: __tp::usize) -> __tp::Option<&mut (dyn #krate::Forester + '__x)>
                 where Self: '__x, #target: '__x { #field_mut }
             #[inline(always)]
-            fn visit_fields<__V: __tp::Visit>(#record: &#target, #visit: &mut __V) -> __tp::WalkFlow { #fields }
+            fn visit_fields<'__t, __V: __tp::Visit<'__t>>(#record: &'__t #target, #visit: &mut __V) -> __tp::WalkFlow { #fields }
             #[inline(always)]
             fn visit_fields_mut<__V: __tp::VisitMut>(#record: &mut #target, #visit: &mut __V) -> __tp::WalkFlow { #fields_mut }
             #precompiled

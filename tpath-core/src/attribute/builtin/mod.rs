@@ -6,10 +6,10 @@ mod math;
 mod places;
 mod strings;
 
-use std::ops::RangeBounds;
+use std::ops::{RangeBounds, RangeInclusive};
 use std::sync::LazyLock;
 
-use super::{Attribute, Call, Library, Outcome, Reads};
+use super::{Answer, Attribute, Call, Library, Outcome, ScalarCall, ScalarOutcome};
 
 pub(super) fn library() -> &'static Library {
     static LIBRARY: LazyLock<Library> = LazyLock::new(|| {
@@ -35,17 +35,23 @@ fn define(
     Attribute::new(name, arguments, description, answer)
 }
 
+/// An attribute that needs only the first value of each argument.
+fn define_on_scalars(
+    name: &str,
+    arguments: RangeInclusive<usize>,
+    description: &str,
+    answer: fn(&ScalarCall<'_>) -> ScalarOutcome,
+) -> Attribute {
+    debug_assert!(*arguments.end() <= ScalarCall::MOST);
+    Attribute::answered_by(
+        name.to_owned(),
+        arguments,
+        description.to_owned(),
+        Answer::OfScalars(answer),
+    )
+}
+
 impl Attribute {
-    fn reading_first(mut self) -> Self {
-        self.reads = Reads::FirstValue;
-        self
-    }
-
-    fn reading_numbers(mut self) -> Self {
-        self.reads = Reads::Numbers;
-        self
-    }
-
     fn acting_from(mut self, arguments: usize) -> Self {
         self.acts_from = Some(arguments);
         self

@@ -1,14 +1,14 @@
 //! The `s:` attributes. Positions count characters.
 
-use super::define;
-use crate::attribute::{Attribute, Call, Outcome, Value};
+use super::{define, define_on_scalars};
+use crate::attribute::{Attribute, Call, Outcome, ScalarCall, ScalarOutcome, Value};
 use crate::regexp::Extent;
 use crate::scalar::Scalar;
 
 pub(super) fn all() -> Vec<Attribute> {
     let with_regex = [
         (
-            define(
+            define_on_scalars(
                 "s:matches",
                 2..=2,
                 "whether the regex matches all of the text",
@@ -17,7 +17,7 @@ pub(super) fn all() -> Vec<Attribute> {
             Extent::Whole,
         ),
         (
-            define(
+            define_on_scalars(
                 "s:looking-at",
                 2..=2,
                 "whether the regex matches a prefix",
@@ -26,7 +26,7 @@ pub(super) fn all() -> Vec<Attribute> {
             Extent::Prefix,
         ),
         (
-            define(
+            define_on_scalars(
                 "s:find",
                 2..=2,
                 "whether the regex is found in the text",
@@ -35,7 +35,7 @@ pub(super) fn all() -> Vec<Attribute> {
             Extent::Anywhere,
         ),
         (
-            define(
+            define_on_scalars(
                 "s:replace-first",
                 3..=3,
                 "the text with the first match replaced",
@@ -44,7 +44,7 @@ pub(super) fn all() -> Vec<Attribute> {
             Extent::Anywhere,
         ),
         (
-            define(
+            define_on_scalars(
                 "s:replace-all",
                 3..=3,
                 "the text with every match replaced",
@@ -54,25 +54,25 @@ pub(super) fn all() -> Vec<Attribute> {
         ),
     ];
     let of_first = [
-        define(
+        define_on_scalars(
             "s:starts-with",
             2..=2,
             "whether the text starts with the other",
             |call| pair(call, |a, b| a.starts_with(b).into()),
         ),
-        define(
+        define_on_scalars(
             "s:ends-with",
             2..=2,
             "whether the text ends with the other",
             |call| pair(call, |a, b| a.ends_with(b).into()),
         ),
-        define(
+        define_on_scalars(
             "s:contains",
             2..=2,
             "whether the text contains the other",
             |call| pair(call, |a, b| a.contains(b).into()),
         ),
-        define(
+        define_on_scalars(
             "s:index",
             2..=2,
             "where the other text first occurs in it, or -1",
@@ -83,34 +83,34 @@ pub(super) fn all() -> Vec<Attribute> {
                 })
             },
         ),
-        define(
+        define_on_scalars(
             "s:cmp",
             2..=2,
             "-1, 0 or 1 as the text sorts before, with or after the other",
             |call| pair(call, |a, b| (a.cmp(b) as i8).into()),
         ),
-        define(
+        define_on_scalars(
             "s:replace",
             3..=3,
             "the text with every occurrence of a literal replaced",
             replace,
         ),
-        define(
+        define_on_scalars(
             "s:substr",
             2..=3,
             "the characters from one position up to another, or to the end",
             substr,
         ),
-        define("s:len", 1..=1, "the number of characters", |call| {
-            Ok(call.text(0).map(|text| text.chars().count()).into())
+        define_on_scalars("s:len", 1..=1, "the number of characters", |call| {
+            Ok(call.text(0).map(|text| text.chars().count().into()))
         }),
-        define("s:uc", 1..=1, "the text in upper case", |call| {
+        define_on_scalars("s:uc", 1..=1, "the text in upper case", |call| {
             converted(call, str::to_uppercase)
         }),
-        define("s:lc", 1..=1, "the text in lower case", |call| {
+        define_on_scalars("s:lc", 1..=1, "the text in lower case", |call| {
             converted(call, str::to_lowercase)
         }),
-        define(
+        define_on_scalars(
             "s:ucfirst",
             1..=1,
             "the text with its first character in upper case",
@@ -121,13 +121,13 @@ pub(super) fn all() -> Vec<Attribute> {
                 })
             },
         ),
-        define(
+        define_on_scalars(
             "s:trim",
             1..=1,
             "the text without whitespace at its ends",
             |call| converted(call, |text| text.trim().to_owned()),
         ),
-        define(
+        define_on_scalars(
             "s:nspace",
             1..=1,
             "the text trimmed, with each run of whitespace as one space",
@@ -159,54 +159,53 @@ pub(super) fn all() -> Vec<Attribute> {
     with_regex
         .into_iter()
         .chain(of_first)
-        .map(Attribute::reading_first)
         .chain(of_all)
         .collect()
 }
 
-fn pair<'a>(call: Call<'_, 'a>, answer: fn(&str, &str) -> Scalar<'static>) -> Outcome<'a> {
-    Ok(call
-        .text(0)
-        .zip(call.text(1))
-        .map(|(a, b)| answer(&a, &b))
-        .into())
+fn pair(call: &ScalarCall<'_>, answer: impl Fn(&str, &str) -> Scalar<'static>) -> ScalarOutcome {
+    let (Some(a), Some(b)) = (call.text(0), call.text(1)) else {
+        return Ok(None);
+    };
+    Ok(Some(answer(&a, &b)))
 }
 
-fn converted<'a>(call: Call<'_, 'a>, convert: fn(&str) -> String) -> Outcome<'a> {
+fn converted(call: &ScalarCall<'_>, convert: fn(&str) -> String) -> ScalarOutcome {
     let Some(text) = call.text(0).map(|text| convert(&text)) else {
-        return Ok(Value::Undefined);
+        return Ok(None);
     };
     call.host.reserve(text.len())?;
-    Ok(text.into())
+    Ok(Some(text.into()))
 }
 
-fn search<'a>(call: Call<'_, 'a>, extent: Extent) -> Outcome<'a> {
+fn search(call: &ScalarCall<'_>, extent: Extent) -> ScalarOutcome {
     let (Some(text), Some(pattern)) = (call.text(0), call.text(1)) else {
-        return Ok(Value::Undefined);
+        return Ok(None);
     };
-    Ok(call
-        .host
-        .regex(&pattern, extent)?
-        .is_match(&text, &|units| call.host.spend(units))?
-        .into())
+    let regex = call.host.regex(&pattern, extent)?;
+    Ok(Some(
+        regex
+            .is_match(&text, &|units| call.host.spend(units))?
+            .into(),
+    ))
 }
 
-fn replace<'a>(call: Call<'_, 'a>) -> Outcome<'a> {
+fn replace(call: &ScalarCall<'_>) -> ScalarOutcome {
     let (Some(text), Some(old), Some(new)) = (call.text(0), call.text(1), call.text(2)) else {
-        return Ok(Value::Undefined);
+        return Ok(None);
     };
     let count = text.matches(&*old).count();
     call.host.spend(count as u64)?;
     call.host.reserve(
         (text.len() - count * old.len()).saturating_add(count.saturating_mul(new.len())),
     )?;
-    Ok(text.replace(&*old, &new).into())
+    Ok(Some(text.replace(&*old, &new).into()))
 }
 
 /// In the replacement, `$1` and `${name}` are groups and `$$` is a dollar sign.
-fn substitute<'a>(call: Call<'_, 'a>, all: bool) -> Outcome<'a> {
+fn substitute(call: &ScalarCall<'_>, all: bool) -> ScalarOutcome {
     let (Some(text), Some(pattern), Some(new)) = (call.text(0), call.text(1), call.text(2)) else {
-        return Ok(Value::Undefined);
+        return Ok(None);
     };
     let (groups, limit) = (
         new.matches('$').count(),
@@ -232,28 +231,30 @@ fn substitute<'a>(call: Call<'_, 'a>, all: bool) -> Outcome<'a> {
     )?;
     result.push_str(&text[copied..]);
     call.host.reserve(result.len())?;
-    Ok(result.into())
+    Ok(Some(result.into()))
 }
 
 /// A negative position counts from the end.
-fn substr<'a>(call: Call<'_, 'a>) -> Outcome<'a> {
+fn substr(call: &ScalarCall<'_>) -> ScalarOutcome {
     let Some(text) = call.text(0) else {
-        return Ok(Value::Undefined);
+        return Ok(None);
     };
     let length = text.chars().count();
-    let position = |argument: &Value<'_>| {
-        let position = argument.to_number()?.to_f64().trunc();
+    let position = |argument: usize| {
+        let position = call.number(argument)?.to_f64().trunc();
         Some(if position < 0.0 {
             length.saturating_sub(-position as usize)
         } else {
             position as usize
         })
     };
-    let range =
-        position(&call.arguments[1]).zip(call.arguments.get(2).map_or(Some(length), position));
-    Ok(range
-        .map(|(from, to)| text.chars().take(to).skip(from).collect::<String>())
-        .into())
+    let end = if call.arguments.len() > 2 {
+        position(2)
+    } else {
+        Some(length)
+    };
+    let range = position(1).zip(end);
+    Ok(range.map(|(from, to)| text.chars().take(to).skip(from).collect::<String>().into()))
 }
 
 fn join<'a>(call: Call<'_, 'a>, separator: &str, parts: &[Value<'_>]) -> Outcome<'a> {

@@ -4,7 +4,7 @@ use super::target::{Checked, find, split_creatable};
 use super::value::Readers;
 use super::{Action, Step};
 use crate::assign::Assign;
-use crate::cursor::{Node, Stop};
+use crate::cursor::{LazyNode, Stop};
 use crate::edit::PRICE_OF_A_MATCH;
 use crate::edit::create::Create;
 use crate::edit::operation::{Add, InsertBefore, Operation, Remove, Rename};
@@ -74,9 +74,9 @@ pub(super) fn edit<T: TreeForm + ?Sized>(
 ) -> Result<Option<usize>, Error> {
     transaction.edit(&mut operation, |root, operation, builder| match target {
         Checked::Path(path) => path.add_matches(root, operation, builder),
-        Checked::Pointer(pointer) => {
-            find(root, pointer)?.map_or(Ok(()), |node| builder.add(node, operation).map(drop))
-        }
+        Checked::Pointer(pointer) => find(root, pointer)?.map_or(Ok(()), |node| {
+            builder.add(&node.lazy(), operation).map(drop)
+        }),
     })
 }
 
@@ -104,7 +104,7 @@ pub(super) fn set<T: TreeForm + ?Sized>(
             None => create.add_below(root, 0, builder),
             Some(head) if segments.is_empty() => head.add_matches(root, create, builder),
             Some(head) => {
-                let mut add = |node: &Node<'_>| Ok(create.add_below(node, 0, builder)?);
+                let mut add = |node: &LazyNode<'_>| Ok(create.add_below(node, 0, builder)?);
                 Stop::ended_early(head.run(root, PRICE_OF_A_MATCH, &mut add)).map(drop)
             }
         })?;

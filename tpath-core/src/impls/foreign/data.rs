@@ -100,7 +100,7 @@ macro_rules! data_tree {
             }
 
 
-            fn walk<V: Visit>(value: &$value, visit: &mut V) -> WalkFlow {
+            fn walk<'t, V: Visit<'t>>(value: &'t $value, visit: &mut V) -> WalkFlow {
                 match value {
                     $($value::$variant(inner) => visit.part(inner),)+
                     $($value::$null => WalkFlow::Continue(()),)?

@@ -215,7 +215,7 @@ impl State {
         self.change(tree, to, Primitive::Add(&value))?;
         if let Some(original) = original.filter(|_| self.draft.is_none()) {
             tree.edit(&mut Swap(original), |root, swap, builder| {
-                builder.add(added_at(root, to)?, swap).map(drop)
+                builder.add(&added_at(root, to)?.lazy(), swap).map(drop)
             })?;
         }
         Ok(1)
