@@ -146,3 +146,110 @@ fn a_condition_can_test_the_key_of_a_map_entry() {
         assert_eq!(map.query_as::<i32>(text).unwrap(), [&2], "{text}");
     }
 }
+
+#[test]
+fn find_all_sees_through_a_large_untagged_enum_and_a_large_mirror() {
+    #[derive(serde::Serialize, Tree)]
+    struct Inner(i32);
+    #[derive(serde::Serialize, Tree)]
+    #[tree(serialized)]
+    #[serde(untagged)]
+    #[expect(dead_code)]
+    #[rustfmt::skip]
+    enum Large { A(Inner), B(Box<Inner>), C(i32), D(u8), E(u16), F(u32), G(u64), H(i8), I(i16), J(i64), K(bool), L(char) }
+    let values = vec![
+        Large::A(Inner(1)),
+        Large::B(Box::new(Inner(2))),
+        Large::C(3),
+    ];
+    assert_eq!(values.find_all::<Inner>().unwrap().len(), 2);
+    assert_eq!(values.find_all::<i32>().unwrap(), [&1, &2, &3]);
+    assert_eq!(values.find_all::<Large>().unwrap().len(), 3);
+
+    #[expect(dead_code)]
+    #[rustfmt::skip]
+    enum Foreign { A(String), B(f32), C(i32), D(u8), E(u16), F(u32), G(u64), H(i8), I(i16), J(i64), K(bool), L(char) }
+    #[derive(Tree)]
+    #[tree(remote = "Foreign")]
+    #[rustfmt::skip]
+    enum Mirror { A(String), B(f32), C(i32), D(u8), E(u16), F(u32), G(u64), H(i8), I(i16), J(i64), K(bool), L(char) }
+    #[derive(Tree)]
+    struct Holder(#[tree(with = Mirror)] Vec<Foreign>);
+    assert_eq!(
+        Holder(vec![Foreign::C(4), Foreign::D(5)])
+            .find_all::<i32>()
+            .unwrap(),
+        [&4]
+    );
+}
+
+#[test]
+fn find_all_lists_a_shared_cell_once() {
+    use std::{cell::RefCell, rc::Rc};
+    let cell = Rc::new(RefCell::new(1));
+    assert_eq!(
+        vec![cell.clone(), cell.clone()]
+            .find_all::<RefCell<i32>>()
+            .unwrap()
+            .len(),
+        1
+    );
+    assert_eq!(cell.find_all::<RefCell<i32>>().unwrap().len(), 1);
+    assert_eq!(RefCell::new(1).find_all::<RefCell<i32>>().unwrap().len(), 1);
+}
+
+#[test]
+fn an_edit_changes_nothing_if_a_list_lends_no_items() {
+    use tpath::form::{AsList, List, TreeForm};
+    struct Frozen(Vec<i32>);
+    impl TreeForm for Frozen {
+        type Form = AsList;
+    }
+    impl List for Frozen {
+        type Item = i32;
+        fn items(&self) -> impl Iterator<Item = &i32> {
+            self.0.iter()
+        }
+        fn items_mut(&mut self) -> impl Iterator<Item = &mut i32> {
+            std::iter::empty()
+        }
+    }
+    let mut tree = (1, Frozen(vec![5]));
+    assert!(path("leaf::*").set(&mut tree, 7).is_err());
+    assert_eq!(tree.0, 1);
+}
+
+#[test]
+fn a_search_with_an_index_counts_keys_that_print_alike() {
+    #[derive(Tree, PartialEq, Eq, PartialOrd, Ord)]
+    struct Key(u8, #[tree(skip)] u8);
+    let map = std::collections::BTreeMap::from([(Key(1, 0), 10), (Key(1, 1), 11)]);
+    assert_eq!(map.query_as::<i32>("//'1'[1]").unwrap(), [&11]);
+}
+
+#[test]
+fn a_newtype_of_itself_refuses_another_value() {
+    #[derive(Tree)]
+    #[tree(transparent)]
+    struct Through(Option<Box<Through>>);
+    #[derive(Tree)]
+    struct Newtype(Option<Box<Newtype>>);
+    assert!(path("*").set(&mut [Through(None)], 7).is_err());
+    assert!(path("*").set_text(&mut [Through(None)], "7").is_err());
+    assert!(path("*/*").set(&mut [Newtype(None)], 7).is_err());
+    assert!(path("*").set_text(&mut [Newtype(None)], "7").is_err());
+}
+
+#[test]
+fn rmap_changes_the_content_of_a_shared_lock_once() {
+    use std::sync::{Arc, Mutex};
+    let shared = Arc::new(Mutex::new(vec![1_u8]));
+    let mut tree = (vec![shared.clone(), shared.clone()], Mutex::new(5_u8));
+    tree.rmap(|n: &mut u8| *n += 1).unwrap();
+    assert_eq!((shared.lock().unwrap()[0], *tree.1.lock().unwrap()), (2, 6));
+
+    let held = shared.lock().unwrap();
+    let error = tree.rmap(|n: &mut u8| *n += 1).unwrap_err();
+    assert_eq!((error.kind(), held[0]), (tpath::ErrorKind::Cell, 2));
+    assert_eq!(error.pointer().unwrap().to_json_pointer(), "/0/0");
+}

@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 
 use super::{Expr, KeyRule, Move, Op, Program, Step, Test};
 use crate::cursor::{Edge, EdgeId, Label, Parts, Schema};
-use crate::node::{Body, Layout};
+use crate::node::{Body, Layout, Tags};
 use crate::stack;
 use crate::syntax::ast::{Axis, Logic};
 
@@ -24,13 +24,13 @@ impl Row<'_> {
     /// A node here passes the test, whatever its value.
     pub(crate) const SURE: u8 = 4;
     /// A node here that has a key passes the test by that or not at all.
-    const BY_KEY: u8 = 8;
+    pub(crate) const BY_KEY: u8 = 8;
     /// That is so for all children of a node here, so the one that passes can be looked up.
     pub(crate) const LOOK_UP: u8 = 16;
     /// At most one branch of the step's union can select a node here.
     pub(crate) const ONE_BRANCH: u8 = 32;
 
-    /// The test needs no node here: the edge decides it, or the key of an entry. Nor does the
+    /// The test needs no node here: the edge decides it, or else the key and the layout. Nor does the
     /// program need one, to hide it, to mark it or to note the way to it.
     pub(crate) const BARE: u8 = 64;
 
@@ -258,10 +258,8 @@ impl Planner<'_> {
         let is_plain = self.program.reads_fields && !self.program.has_history;
         if is_plain && along != Move::Axis(Axis::Leaf) {
             for (flags, edge) in row.iter_mut().zip(&schema.edges) {
-                let is_by_key = matches!(test, Test::Name(_))
-                    && edge.label == Label::Any
-                    && !edge.body.may_be_tagged(|_| true);
-                let is_decided = *flags & (Row::MATCH | Row::SURE) != Row::MATCH || is_by_key;
+                let is_decided = *flags & (Row::MATCH | Row::SURE) != Row::MATCH
+                    || matches!(test, Test::Name(_)) && shows_its_tags(edge, step.key_rule);
                 if is_decided && !(step.skips_searched && *flags & Row::BELOW != 0) {
                     *flags |= Row::BARE;
                 }
@@ -325,6 +323,14 @@ impl Planner<'_> {
             _ => true,
         }
     }
+}
+
+/// Whether a name test at an edge looks at nothing but the key and the names in the layout.
+fn shows_its_tags(edge: &Edge, key_rule: KeyRule) -> bool {
+    let is_plain = |layout: &Layout| {
+        layout.tags == Tags::Static && !layout.is_serialized && key_rule != KeyRule::Always
+    };
+    !edge.body.is_open() && edge.body.layouts().iter().all(is_plain)
 }
 
 fn test_flags(test: &Test, key_rule: KeyRule, edge: &Edge) -> u8 {

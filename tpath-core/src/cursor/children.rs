@@ -223,6 +223,14 @@ impl Node<'_> {
                 flags: 0,
             }));
         }
+        if self.layout.access == Access::Fields {
+            let position = self
+                .layout
+                .fields
+                .iter()
+                .position(|field| field.key == Some(key));
+            return position.map_or(Ok(None), |position| self.find_child_at(position));
+        }
         let mut found = None;
         if self.finds_by_key() {
             self.look_up(key, or_omitted, &mut |child, _, _| {

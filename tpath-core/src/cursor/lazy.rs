@@ -159,8 +159,11 @@ impl<'a> LazyNode<'a> {
     #[inline]
     pub(crate) fn is_owned(&self) -> bool {
         let edge = self.base.session.schema.edge(self.edge);
+        // A list or map that cannot grow may be hand-written, and lend nothing mutably.
+        let lends_parts = |layout: &Layout| layout.resizable && !layout.is_set;
         edge.is_owned
-            && !(matches!(edge.body, Body::List(_)) && self.value.node_view().layout.is_set)
+            && (!matches!(edge.body, Body::List(_) | Body::Map(_))
+                || lends_parts(DynLazyNode::layout(self)))
     }
 
     /// Its key, if it is an entry of a map.

@@ -307,7 +307,7 @@ impl Drop for Storage {
     }
 }
 
-/// A share in a session.
+/// A share in a session, or in a node that has one.
 #[derive(Clone)]
 struct Owner<'t> {
     storage: Rc<Storage>,

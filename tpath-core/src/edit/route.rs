@@ -239,6 +239,7 @@ impl RouteBuilder {
         fields: &[usize],
     ) -> Result<VertexId, Error> {
         self.matches += 1;
+        self.route.is_sure = false;
         let (target, _) = self.spliced_vertex(node, fields)?;
         self.route.vertex_mut(target).is_target = true;
         Ok(target)

@@ -1,5 +1,7 @@
 //! Comparisons, in both dialects.
 
+use std::borrow::Cow;
+
 use super::operand::Operand;
 use super::{Eval, Trail};
 use crate::attribute::{Host, Value};
@@ -42,15 +44,21 @@ fn any_item(
     value: &Value<'_>,
     test: &mut dyn FnMut(&Item<'_>) -> Result<bool, Error>,
 ) -> Result<bool, Error> {
-    let mut outcomes: Box<dyn Iterator<Item = Result<bool, Error>>> = match value {
+    let is_settled = |outcome: &Result<bool, Error>| !matches!(outcome, Ok(false));
+    let settled = match value {
         Value::Undefined => return test(&Item::bare(None)),
         Value::Scalar(scalar) => return test(&Item::bare(Some(scalar))),
-        Value::List(values) => Box::new(values.iter().map(|value| any_item(value, test))),
-        _ => Box::new(value.nodes().iter().map(|node| test(&Item::of(node)?))),
+        Value::List(values) => values
+            .iter()
+            .map(|value| any_item(value, test))
+            .find(is_settled),
+        _ => value
+            .nodes()
+            .iter()
+            .map(|node| test(&Item::of(node)?))
+            .find(is_settled),
     };
-    outcomes
-        .find(|outcome| !matches!(outcome, Ok(false)))
-        .unwrap_or(Ok(false))
+    settled.unwrap_or(Ok(false))
 }
 
 impl Eval<'_> {
@@ -62,48 +70,46 @@ impl Eval<'_> {
         trail: Trail,
     ) -> Result<bool, Error> {
         let [left, right] = &prepared.operands;
-        let several = |left: Operand<'_>| self.compare_several(prepared, left, at, trail);
         self.with_operand(
             left,
             at,
             trail,
             #[inline(always)]
-            |left| {
-                let a = match left {
-                    Operand::Single(a) => a,
-                    Operand::Empty => return Ok(false),
-                    Operand::Several => return several(left),
-                };
-                self.with_operand(
+            |left| match left {
+                Operand::Empty => Ok(false),
+                Operand::Unread => self.compare_several(prepared, [Operand::Unread; 2], at, trail),
+                _ => self.with_operand(
                     right,
                     at,
                     trail,
                     #[inline(always)]
-                    |right| match (a, right) {
-                        (Some(a), Operand::Single(Some(b))) => self.scalars(prepared, a, b),
-                        (a, Operand::Single(b)) => {
-                            self.items(prepared, &Item::bare(a), &Item::bare(b))
+                    |right| match (left, right) {
+                        (Operand::Single(Some(a)), Operand::Single(Some(b))) => {
+                            self.scalars(prepared, a, b)
                         }
                         (_, Operand::Empty) => Ok(false),
-                        (_, Operand::Several) => several(left),
+                        _ => self.compare_several(prepared, [left, right], at, trail),
                     },
-                )
+                ),
             },
         )
     }
 
-    /// A comparison in which a side may have any number of items. `known` is the left side.
+    /// A comparison in which a side may have any number of items.
     pub(super) fn compare_several(
         &self,
         prepared: &Compare,
-        known: Operand<'_>,
+        known: [Operand<'_>; 2],
         node: &LazyNode<'_>,
         trail: Trail,
     ) -> Result<bool, Error> {
         self.budget.spend(1)?;
         let [left, right] = &prepared.operands;
         let (classic, has_effects) = (self.program.options.classic, self.program.has_effects);
-        if matches!(left, Expr::Path { .. }) && !classic && !has_effects {
+        if matches!((left, known[0]), (Expr::Path { .. }, Operand::Unread))
+            && !classic
+            && !has_effects
+        {
             let right = self.value(right, node, trail)?;
             return self.any_node(left, node, trail, |node| {
                 node.with_value(|value| match (value, &right) {
@@ -118,12 +124,15 @@ impl Eval<'_> {
                 })
             });
         }
-        let mut left = match known {
-            Operand::Single(known) => known.map(Scalar::borrowed).into(),
-            _ => self.value(left, node, trail)?,
+        let value = |side: usize| match known[side] {
+            Operand::Single(scalar) => Ok(Cow::Owned(scalar.map(Scalar::borrowed).into())),
+            Operand::Other(value) => Ok(Cow::Borrowed(value)),
+            _ => self
+                .value(&prepared.operands[side], node, trail)
+                .map(Cow::Owned),
         };
-        let mut right = self.value(right, node, trail)?;
-        if let (Value::Scalar(a), Value::Scalar(b)) = (&left, &right) {
+        let (mut left, mut right) = (value(0)?, value(1)?);
+        if let (Value::Scalar(a), Value::Scalar(b)) = (&*left, &*right) {
             return self.scalars(prepared, a, b);
         }
         if classic {
@@ -131,8 +140,8 @@ impl Eval<'_> {
                 return Ok(answer);
             }
             (left, right) = (
-                self.classic_operand(prepared, &left, &right)?,
-                self.classic_operand(prepared, &right, &left)?,
+                Cow::Owned(self.classic_operand(prepared, &left, &right)?),
+                Cow::Owned(self.classic_operand(prepared, &right, &left)?),
             );
         }
         any_item(&left, &mut |left| {

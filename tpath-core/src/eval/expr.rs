@@ -64,7 +64,7 @@ impl Eval<'_> {
                 if compare.comparison == Comparison::Same
                     && !matches!(compare.operands[1], Expr::Literal(..)) =>
             {
-                self.compare_several(compare, Operand::Several, at, trail)
+                self.compare_several(compare, [Operand::Unread; 2], at, trail)
             }
             Expr::Compare(compare) => self.compare(compare, at, trail),
             _ => self.nested(|| self.other_holds(condition, at, trail)),
@@ -91,28 +91,18 @@ impl Eval<'_> {
             _ => self.with_operand(condition, at, trail, |operand| match operand {
                 Operand::Single(value) => Ok(value.is_some_and(Scalar::holds)),
                 Operand::Empty => Ok(false),
-                Operand::Several => self.several_hold(condition, at, trail),
+                // An attribute holds unless it is undefined or false, so even an empty collection
+                // does.
+                Operand::Other(_) => Ok(true),
+                Operand::Unread => self.path_holds(condition, at, trail),
             }),
         }
     }
 
-    fn several_hold(
-        &self,
-        condition: &Expr,
-        node: &LazyNode<'_>,
-        trail: Trail,
-    ) -> Result<bool, Error> {
-        if matches!(condition, Expr::Path { .. }) {
-            return self.any_node(condition, node, trail, |node| {
-                Ok(self.program.options.classic
-                    || node.with_value(|value| Ok(value.is_none_or(Scalar::holds)))?)
-            });
-        }
-        // An attribute holds unless it is undefined or false, so even an empty collection does.
-        Ok(match self.value(condition, node, trail)? {
-            Value::Undefined => false,
-            Value::Scalar(scalar) => scalar.holds(),
-            _ => true,
+    fn path_holds(&self, path: &Expr, node: &LazyNode<'_>, trail: Trail) -> Result<bool, Error> {
+        self.any_node(path, node, trail, |node| {
+            Ok(self.program.options.classic
+                || node.with_value(|value| Ok(value.is_none_or(Scalar::holds)))?)
         })
     }
 

@@ -1,14 +1,17 @@
-//! Expressions that have a single value: literals, variables, fields, and functions of those.
+//! The operands of conditions and functions. Literals, variables, fields and functions of those
+//! need no node.
 //!
 //! A value is lent to a closure where it was first written, because moving a scalar costs as much
 //! as comparing it.
+
+use std::borrow::Cow;
 
 use super::{Eval, Trail};
 use crate::attribute::{Answer, Host, ScalarOutcome, Value};
 use crate::compile::{Expr, Move, Op, Row, Step, Test};
 use crate::cursor::LazyNode;
 use crate::error::Error;
-use crate::node::{Access, Forester};
+use crate::node::{Access, Forester, ValueFrom};
 use crate::scalar::{Number, Scalar};
 use crate::syntax::ast::{Axis, Operator};
 
@@ -16,10 +19,23 @@ use crate::syntax::ast::{Axis, Operator};
 pub(super) enum Operand<'a> {
     /// A scalar, or undefined.
     Single(Option<&'a Scalar<'a>>),
+    /// A node, or a collection.
+    Other(&'a Value<'a>),
     /// A path that selects nothing.
     Empty,
-    /// It may have any number of items, and has not been evaluated.
-    Several,
+    /// A path that has not been run.
+    Unread,
+}
+
+impl<'a> Operand<'a> {
+    #[inline(always)]
+    fn of(value: &'a Value<'a>) -> Self {
+        match value {
+            Value::Scalar(scalar) => Self::Single(Some(scalar)),
+            Value::Undefined => Self::Single(None),
+            other => Self::Other(other),
+        }
+    }
 }
 
 /// What a path of one plain step selects, as far as a bare value shows it.
@@ -27,6 +43,19 @@ enum Field<'a> {
     One(&'a dyn Forester),
     Missing,
     Unknown,
+}
+
+impl<'a> Field<'a> {
+    /// A newtype has the value of the leaf in it.
+    fn wrapped_value(self) -> Option<Scalar<'a>> {
+        let Self::One(field) = self else { return None };
+        let layout = field.node_view().layout;
+        let is_newtype = (layout.access, layout.value) == (Access::Fields, ValueFrom::Field(0));
+        let inner = field.node_child(0).filter(|_| is_newtype)?;
+        inner
+            .node_value()
+            .filter(|_| !inner.node_view().layout.kind.is_container())
+    }
 }
 
 impl Expr {
@@ -51,21 +80,40 @@ impl Eval<'_> {
         trail: Trail,
         then: impl FnOnce(Operand<'_>) -> Result<R, Error>,
     ) -> Result<R, Error> {
-        match expr {
-            Expr::Path { steps, .. } => match self.field(steps, at) {
-                Field::One(field) if let Some(value) = &field.node_value() => {
-                    then(Operand::Single(Some(value)))
-                }
-                Field::Missing => then(Operand::Empty),
-                _ => then(Operand::Several),
-            },
+        match self.field(expr, at) {
+            Field::One(field) if let Some(value) = &field.node_value() => {
+                then(Operand::Single(Some(value)))
+            }
+            Field::Missing => then(Operand::Empty),
             _ if let Some(value) = self.constant_scalar(expr) => then(Operand::Single(Some(value))),
             _ if expr.is_function() => match self.apply(expr, at, trail) {
                 Ok(ref value) => then(Operand::Single(value.as_ref())),
                 Err(error) => Err(error),
             },
-            _ => then(Operand::Several),
+            _ => match self.other_operand(expr, at, trail) {
+                Ok(ref value) => then(value.as_deref().map_or(Operand::Unread, Operand::of)),
+                Err(error) => Err(error),
+            },
         }
+    }
+
+    /// The value of an expression, unless it is a path that has to be run.
+    fn other_operand<'n>(
+        &'n self,
+        expr: &'n Expr,
+        at: &'n LazyNode<'_>,
+        trail: Trail,
+    ) -> Result<Option<Cow<'n, Value<'n>>>, Error> {
+        Ok(match expr {
+            Expr::Path { .. } => self
+                .field(expr, at)
+                .wrapped_value()
+                .map(|value| Cow::Owned(value.into())),
+            Expr::Variable(name, number) if self.program.reads_fields => {
+                Some(Cow::Borrowed(self.constant(name, *number)))
+            }
+            _ => Some(Cow::Owned(self.value(expr, at, trail)?)),
+        })
     }
 
     /// Runs `then` on the first value of any expression. A path looks no further than its first
@@ -78,11 +126,8 @@ impl Eval<'_> {
         trail: Trail,
         then: impl FnOnce(Option<&Scalar<'_>>) -> Result<R, Error>,
     ) -> Result<R, Error> {
-        match expr {
-            Expr::Path { steps, .. }
-                if let Field::One(field) = self.field(steps, at)
-                    && let Some(value) = &field.node_value() =>
-            {
+        match self.field(expr, at) {
+            Field::One(field) if let Some(value) = &field.node_value() => {
                 self.pay_for_text(Some(value))?;
                 then(Some(value))
             }
@@ -98,8 +143,13 @@ impl Eval<'_> {
     }
 
     #[inline(always)]
-    fn field<'n>(&self, steps: &[Step], at: &LazyNode<'n>) -> Field<'n> {
-        let [step] = steps else { return Field::Unknown };
+    fn field<'n>(&self, expr: &Expr, at: &LazyNode<'n>) -> Field<'n> {
+        let Expr::Path { steps, .. } = expr else {
+            return Field::Unknown;
+        };
+        let [step] = &steps[..] else {
+            return Field::Unknown;
+        };
         match self.plan.field_position(step, at.parts_edge()) {
             Some(position) => at
                 .bare()

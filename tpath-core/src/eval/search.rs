@@ -3,7 +3,7 @@
 use super::marks::Mark;
 use super::steps::Search;
 use super::{Eval, Sink, Trail};
-use crate::compile::{Expr, KeyRule, Row, Test};
+use crate::compile::{Expr, KeyRule, Move, Row, Test};
 use crate::cursor::{Catalog, LazyNode, Node, StreamResult};
 use crate::error::Error;
 use crate::stack::{self, descend};
@@ -87,6 +87,7 @@ impl Eval<'_> {
             search.row.key_rule == KeyRule::Always,
         );
         if let Test::Name(key) = search.test
+            && search.along != Move::Below
             && let (layout, edge) = parent.layout_and_edge()
             && layout.finds_by_key()
             && (is_by_key || search.row.has(edge, Row::LOOK_UP))

@@ -129,7 +129,8 @@ impl<'e> Eval<'e> {
             _ if flags & Row::MATCH == 0 => None,
             _ if flags & Row::BARE == 0 => self.trail_if_passes(search, node)?,
             Test::Name(name) if flags & Row::SURE == 0 => {
-                node.entry_key().is(name).then_some(start)
+                let has_tag = || flags & Row::BY_KEY == 0 && node.layout().has_static_tag(name);
+                (node.entry_key().is(name) || has_tag()).then_some(start)
             }
             _ => Some(start),
         };

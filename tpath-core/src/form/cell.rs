@@ -3,7 +3,7 @@
 use std::ops::{Deref, DerefMut};
 
 use super::layer::{Hidden, MaybeUnsized};
-use super::{AsWrapper, Lent, Wrapper, walk_dynamic_mut};
+use super::{AsWrapper, Lent, LentMut, Wrapper};
 use crate::error::Error;
 use crate::node::{
     Body, Edit, Forester, Form, Holder, Identity, Input, Layer, LayerOf, Layout, Opened, TreeForm,
@@ -41,7 +41,14 @@ impl<T: Guarded + TreeForm + ?Sized> Form<T> for AsCell {
     }
 
     fn walk_mut<V: VisitMut>(cell: &mut T, visit: &mut V) -> WalkFlow {
-        walk_dynamic_mut(cell, visit)
+        visit.behind::<T>(|visit| {
+            let typed = visit.content(Identity::of(cell), false, || cell.write().ok());
+            typed.unwrap_or_else(|| visit.visit_dynamic(&mut LentMut(&mut *cell)))
+        })
+    }
+
+    fn walk_shared<V: VisitMut>(cell: &T, visit: &mut V) -> Option<WalkFlow> {
+        visit.content(Identity::of(cell), true, || cell.write().ok())
     }
 
     fn view(_: &T) -> View {

@@ -196,6 +196,9 @@ impl<T: Record + TreeForm, L: Layer<T>> Delegate<T> for Transparent<L> {
     }
 
     fn build(input: Input<'_>) -> Result<Box<T>, Error> {
+        if super::is_endless(shape_of::<T>(), input) {
+            return Err(refuse::input(shape_of::<T>(), input));
+        }
         T::from_field(0, input)
             .unwrap_or_else(|| Err(refuse::input(shape_of::<T>(), input)))
             .map(Box::new)

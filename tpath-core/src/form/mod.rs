@@ -83,6 +83,18 @@ pub(crate) fn build<T: TreeForm + ?Sized>(input: Input<'_>) -> Result<Box<T>, Er
     T::Form::build(erased.for_form(T::Form::BODY).unwrap_or(input))
 }
 
+/// Whether making a value of this type from `input` would never end, because it is a newtype of
+/// itself.
+pub(crate) fn is_endless(shape: &'static Shape, input: Input<'_>) -> bool {
+    const MOST_NESTED: usize = 64;
+    let may_be_none =
+        matches!(input, Input::Default) || matches!(input, Input::Value(erased) if erased.is_null);
+    let mut nested = shape
+        .nested_types()
+        .take_while(|shape| !(may_be_none && shape.is_nullable()));
+    nested.nth(MOST_NESTED).is_some()
+}
+
 /// Finishes a container that was made from its default, if it was and the input says how.
 pub(crate) fn complete<T: TreeForm + ?Sized>(
     made: Option<Box<T>>,

@@ -252,7 +252,11 @@ impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsRecord<L> {
         if is_default && let Some(record) = T::default_record() {
             return super::complete(Some(Box::new(record)), input);
         }
-        match T::from_field(0, if is_default { Input::Default } else { input }) {
+        let for_field = if is_default { Input::Default } else { input };
+        if super::is_endless(shape_of::<T>(), for_field) {
+            return Self::build_whole(input);
+        }
+        match T::from_field(0, for_field) {
             Some(newtype) => super::complete(Some(Box::new(newtype?)), input),
             None => Self::build_whole(input),
         }

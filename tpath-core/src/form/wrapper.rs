@@ -274,7 +274,8 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
             }
             match T::inner(wrapper) {
                 Some(inner) if const { !T::OWNS && !T::SHALLOW } => {
-                    visit.shared(&Lent(inner, T::sharing(wrapper)))
+                    InnerForm::<T>::walk_shared(inner, visit)
+                        .unwrap_or_else(|| visit.shared(&Lent(inner, T::sharing(wrapper))))
                 }
                 _ => WalkFlow::Continue(()),
             }

@@ -14,8 +14,8 @@
 //!
 //! The flag `in_static` is part of this argument. It is raised only from a `Proof`, or from
 //! `View::STATIC`, which stands for one: in `node/`, in `form::build`, and on the way down in
-//! `cursor/enter.rs`, `cursor/read.rs`, `walk/rewrite.rs`, `walk/find_all.rs`, `edit/pass.rs` and
-//! `Pointer::get_mut`.
+//! `cursor/enter.rs`, `cursor/read.rs`, `cursor/lazy.rs`, `walk/rewrite.rs`, `walk/find_all.rs`,
+//! `edit/pass.rs` and `Pointer::get_mut`.
 //!
 //! A proof carries from one call to the next only through types that are fixed at compile time.
 //! Behind `dyn`, two calls may meet different values, so there it holds within a single call and no

@@ -176,7 +176,7 @@ impl Visit<'_> for ErasedWalk<'_> {
     }
 
     #[inline]
-    fn precompiled<T: TreeForm>(
+    fn precompiled<T>(
         &mut self,
         record: &T,
         walk: fn(&T, &mut ErasedWalk<'_>) -> WalkFlow,

@@ -165,6 +165,12 @@ pub trait Form<T: ?Sized> {
     fn walk<'t, V: Visit<'t>>(_: &'t T, _: &mut V) -> WalkFlow {
         WalkFlow::Continue(())
     }
+    /// `walk_mut` for a value behind a shared pointer, if it is a cell that the walk goes into.
+    #[inline(always)]
+    fn walk_shared<V: VisitMut>(_: &T, _: &mut V) -> Option<WalkFlow> {
+        None
+    }
+
     #[inline(always)]
     fn walk_mut<V: VisitMut>(_: &mut T, _: &mut V) -> WalkFlow {
         WalkFlow::Continue(())

@@ -177,6 +177,8 @@ pub struct Layout {
     /// The node has the shape that serde writes.
     pub(crate) is_serialized: bool,
     pub(crate) has_flatten: bool,
+    /// It is the first of a type that is walked by [`Visit::precompiled`](super::Visit::precompiled).
+    pub(crate) is_precompiled: bool,
     #[cfg_attr(
         not(feature = "serde_json"),
         expect(dead_code, reason = "only JSON is deserialized")
@@ -213,6 +215,7 @@ impl Layout {
             id_field: None,
             is_serialized: false,
             has_flatten: false,
+            is_precompiled: false,
             reading: &Reading::PLAIN,
         }
     }
@@ -297,6 +300,14 @@ impl Layout {
         Self { reading, ..self }
     }
 
+    /// It is the first variant of a large enum.
+    pub const fn precompiled(self) -> Self {
+        Self {
+            is_precompiled: true,
+            ..self
+        }
+    }
+
     /// This field is the node's id.
     pub const fn with_id(self, field: usize) -> Self {
         Self {
@@ -363,6 +374,13 @@ impl Layout {
             .iter()
             .enumerate()
             .filter(|(_, field)| matches!(field.role, Role::Content | Role::Flatten))
+    }
+
+    /// Whether one of its [`static_tags`](Self::static_tags) is `name`.
+    #[inline]
+    pub(crate) fn has_static_tag(&self, name: &str) -> bool {
+        (self.type_name == Some(name) || self.variant == Some(name))
+            && self.static_tags().any(|tag| tag == name)
     }
 
     /// The tags that do not depend on the value.

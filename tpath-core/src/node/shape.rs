@@ -77,6 +77,11 @@ impl Body {
     pub(crate) fn is_serialized(self) -> bool {
         matches!(self, Self::Snapshot) || self.layouts().iter().any(|layout| layout.is_serialized)
     }
+    /// Whether it is a large enum, whose walk is compiled with it.
+    pub(crate) const fn is_precompiled(self) -> bool {
+        matches!(self, Self::Record { layouts: [first, ..], .. } if first.is_precompiled)
+    }
+
     pub(crate) fn is_leaf(self) -> bool {
         matches!(self, Self::Leaf(_) | Self::Text)
     }
@@ -205,6 +210,23 @@ impl Shape {
                 _ => None,
             };
             Some(shape)
+        })
+    }
+
+    /// The types that a new value is made of, each around the next: layers, and the fields of
+    /// newtypes. It does not end if the type holds itself in that way.
+    pub(crate) fn nested_types(&'static self) -> impl Iterator<Item = &'static Shape> {
+        std::iter::successors(Some(self), |shape| match shape.body {
+            Body::Wrapper { inner, .. } | Body::Cell(inner) => Some(inner()),
+            Body::Record {
+                layouts: [only], ..
+            } => {
+                let fields = only.fields.iter().map(|field| (field.shape)());
+                let mut real =
+                    fields.filter(|field| !matches!(field.body, Body::Leaf(Sort::Opaque)));
+                real.next().filter(|_| real.next().is_none())
+            }
+            _ => None,
         })
     }
 

@@ -1,6 +1,6 @@
 //! The visitor traits that `each`, `rmap` and `Handlers` implement, and that derived code calls.
 
-use std::ops::{ControlFlow, Deref};
+use std::ops::{ControlFlow, Deref, DerefMut};
 
 use super::{ErasedWalk, Forester, Form, Identity, TreeForm};
 
@@ -38,7 +38,7 @@ pub trait Visit<'t>: Sized {
         false
     }
     /// Visits the fields of a large enum, by the walk that was compiled with it.
-    fn precompiled<T: TreeForm>(
+    fn precompiled<T>(
         &mut self,
         record: &'t T,
         walk: fn(&T, &mut ErasedWalk<'_>) -> WalkFlow,
@@ -55,6 +55,17 @@ pub trait VisitMut: Sized {
     fn shared(&mut self, part: &dyn Forester) -> WalkFlow;
     /// Hands a value to the dynamic walk.
     fn visit_dynamic(&mut self, part: &mut dyn Forester) -> WalkFlow;
+    /// As [`Visit::content`]. `is_shared` is whether the cell may be reached by another way too.
+    #[inline(always)]
+    fn content<G: DerefMut<Target: TreeForm>>(
+        &mut self,
+        _cell: Identity,
+        _is_shared: bool,
+        _write: impl FnOnce() -> Option<G>,
+    ) -> Option<WalkFlow> {
+        None
+    }
+
     /// As [`Visit::is_ordered`].
     #[inline(always)]
     fn is_ordered(&self) -> bool {

@@ -2,7 +2,7 @@
 
 use std::any::TypeId;
 use std::marker::PhantomData;
-use std::ops::{ControlFlow, Deref};
+use std::ops::{ControlFlow, Deref, DerefMut};
 
 use super::flow::Pending;
 use super::reach::Reach;
@@ -231,7 +231,7 @@ impl<T: ?Sized + 'static, F: FnMut(&T) -> R, R: Outcome<Error = E>, E: From<Erro
         })
     }
 
-    fn precompiled<P: TreeForm>(
+    fn precompiled<P>(
         &mut self,
         record: &P,
         walk: fn(&P, &mut ErasedWalk<'_>) -> WalkFlow,
@@ -327,6 +327,24 @@ impl<
 
     fn visit_dynamic(&mut self, part: &mut dyn Forester) -> WalkFlow {
         self.dynamic(Borrow::Mutable(part))
+    }
+
+    #[inline(always)]
+    fn content<G: DerefMut<Target: TreeForm>>(
+        &mut self,
+        cell: Identity,
+        is_shared: bool,
+        write: impl FnOnce() -> Option<G>,
+    ) -> Option<WalkFlow> {
+        let may_write = self.reach.has_plain_cells
+            && !self.traversal.seen.contains(&cell)
+            && !(is_shared && self.traversal.mode == Mode::Copy);
+        let mut content = may_write.then(write)??;
+        // A cell with one owner may move, and another take its address.
+        if is_shared {
+            self.traversal.first_time(cell);
+        }
+        Some(self.part::<G::Target>(&mut content))
     }
 
     fn precompiled<P>(

@@ -31,7 +31,7 @@ pub(crate) fn find_all<S: TreeForm + ?Sized, T: ?Sized + 'static>(
     };
     // Behind a trait object, a match may need the proof of any value above it.
     let _ = if reach.is_open && !search.in_static {
-        search.dynamic(|dynamic, _| dynamic.search(tree, false))
+        search.dynamic(tree)
     } else {
         visit_root(tree, reach, &mut search)
     };
@@ -51,7 +51,7 @@ struct Search<'t, T: ?Sized> {
     traversal: Traversal,
 }
 
-/// Searches a value, or its parts. `found` is `None` inside a cell, where no reference can last.
+/// The search behind `dyn`. `found` is `None` inside a cell, where no reference can last.
 struct Dynamic<'s, 't, T: ?Sized> {
     found: Option<&'s mut Vec<&'t T>>,
     reach: &'static Reach,
@@ -59,16 +59,13 @@ struct Dynamic<'s, 't, T: ?Sized> {
 }
 
 impl<'t, T: ?Sized + 'static> Search<'t, T> {
-    fn dynamic(
-        &mut self,
-        search: impl FnOnce(&mut Dynamic<'_, 't, T>, bool) -> Result<(), Error>,
-    ) -> WalkFlow {
+    fn dynamic<P: Forester + ?Sized>(&mut self, part: &'t P) -> WalkFlow {
         let mut dynamic = Dynamic {
             found: Some(&mut self.found),
             reach: self.reach,
             traversal: &mut self.traversal,
         };
-        self.failure = search(&mut dynamic, self.in_static).err();
+        self.failure = dynamic.search(part, self.in_static).err();
         if self.failure.is_some() {
             WalkFlow::Break(())
         } else {
@@ -80,6 +77,9 @@ impl<'t, T: ?Sized + 'static> Search<'t, T> {
 impl<'t, T: ?Sized + 'static> Visit<'t> for Search<'t, T> {
     #[inline]
     fn part<P: TreeForm + ?Sized>(&mut self, part: &'t P) -> WalkFlow {
+        if const { P::Form::BODY.is_precompiled() } {
+            return self.dynamic(part);
+        }
         if !P::Form::DYNAMIC
             && let Some(value) = cast(part)
         {
@@ -105,20 +105,22 @@ impl<'t, T: ?Sized + 'static> Visit<'t> for Search<'t, T> {
     }
 
     fn visit_dynamic<P: Forester + ?Sized>(&mut self, part: &'t P, _: &dyn Forester) -> WalkFlow {
-        self.dynamic(|dynamic, in_static| dynamic.search(part, in_static))
+        // A shared pointer leaves it to its cell to know whether it has been here.
+        let (view, identity) = (part.node_view(), part.node_identity());
+        let is_bare_cell = view.has(View::CELL) && !view.may_repeat() && identity.is_unique();
+        if is_bare_cell && !self.traversal.seen.insert(identity) {
+            WalkFlow::Continue(())
+        } else {
+            self.dynamic(part)
+        }
     }
 
     fn is_ordered(&self) -> bool {
         true
     }
 
-    fn precompiled<P: TreeForm>(
-        &mut self,
-        record: &'t P,
-        _: fn(&P, &mut ErasedWalk<'_>) -> WalkFlow,
-    ) -> WalkFlow {
-        let record: &dyn Forester = record;
-        self.dynamic(|dynamic, in_static| dynamic.search_inside(record, in_static))
+    fn precompiled<P>(&mut self, _: &'t P, _: fn(&P, &mut ErasedWalk<'_>) -> WalkFlow) -> WalkFlow {
+        unreachable!("`part` hands a large enum to the dynamic search")
     }
 }
 

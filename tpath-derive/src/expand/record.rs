@@ -103,8 +103,9 @@ impl Record<'_> {
             .is_serialized()
             .then(|| quote!(.serialized()));
         let reading = self.reading(layout);
+        let precompiled = (index == 0 && self.is_large()).then(|| quote!(.precompiled()));
         quote! {
-            __tp::Layout::record(#type_name, #variant, #index, __tp::Style::#style, &[#(#fields),*]) #id #value #serialized #reading
+            __tp::Layout::record(#type_name, #variant, #index, __tp::Style::#style, &[#(#fields),*]) #id #value #serialized #reading #precompiled
         }
     }
 
