@@ -255,25 +255,29 @@ impl Planner<'_> {
                 }
             }
         }
-        let is_plain = self.program.reads_fields && !self.program.has_history;
-        if is_plain && along != Move::Axis(Axis::Leaf) {
-            for (flags, edge) in row.iter_mut().zip(&schema.edges) {
-                let is_decided = *flags & (Row::MATCH | Row::SURE) != Row::MATCH
-                    || matches!(test, Test::Name(_)) && shows_its_tags(edge, step.key_rule);
-                if is_decided && !(step.skips_searched && *flags & Row::BELOW != 0) {
-                    *flags |= Row::BARE;
-                }
-            }
+        self.plan.flags[step.id as usize * row.len()..][..row.len()].copy_from_slice(&row);
+        if self.program.reads_fields && !self.program.has_history && along != Move::Axis(Axis::Leaf)
+        {
+            self.mark_bare_edges(step, along, test);
         }
-        let start = step.id as usize * row.len();
-        self.plan.flags[start..][..row.len()].copy_from_slice(&row);
-        if is_plain && along == Move::Axis(Axis::Child) && step.filters.is_empty() {
-            for (id, edge) in schema.edges.iter().enumerate() {
-                if let Parts::Fields { first, count } = edge.parts {
-                    let position = self.plan.row(step).only_field(first, count as usize);
-                    self.plan.field_positions[start + id] =
-                        position.and_then(|position| position.try_into().ok());
-                }
+    }
+
+    /// Notes where a step needs no node, and where it is one field of a struct.
+    fn mark_bare_edges(&mut self, step: &Step, along: Move, test: &Test) {
+        let start = step.id as usize * self.plan.stride;
+        for (at, edge) in (start..).zip(&self.plan.schema.edges) {
+            let flags = self.plan.flags[at];
+            let is_decided = flags & (Row::MATCH | Row::SURE) != Row::MATCH
+                || matches!(test, Test::Name(_)) && shows_its_tags(edge, step.key_rule);
+            if is_decided && !(step.skips_searched && flags & Row::BELOW != 0) {
+                self.plan.flags[at] |= Row::BARE;
+            }
+            if let (Move::Axis(Axis::Child), Parts::Fields { first, count }) = (along, edge.parts)
+                && step.filters.is_empty()
+            {
+                let position = self.plan.row(step).only_field(first, count as usize);
+                self.plan.field_positions[at] =
+                    position.and_then(|position| position.try_into().ok());
             }
         }
     }

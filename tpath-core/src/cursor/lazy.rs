@@ -5,10 +5,10 @@ use std::cell::{Cell, OnceCell};
 use std::num::NonZero;
 use std::ops::Deref;
 
-use super::schema::{EdgeId, Parts, Schema};
-use super::session::{Child, GUARDED, IN_STATIC, Node, UNKNOWN};
+use super::schema::{EdgeId, Schema};
+use super::session::{Child, GUARDED, IN_STATIC, Node};
 use crate::error::Error;
-use crate::node::{Access, Body, CastOptions, Forester, Found, Key, Kind, Layout, View, downcast};
+use crate::node::{Body, CastOptions, Forester, Found, Key, Kind, Layout, View, downcast};
 use crate::scalar::Scalar;
 use crate::stack;
 
@@ -17,18 +17,18 @@ pub(crate) struct LazyNode<'a> {
     /// The nearest node at or above it that was not made lazily. No cell lies in between.
     pub(super) base: &'a Node<'a>,
     /// `None` if it is `base`.
-    parent: Option<&'a dyn DynLazyNode>,
+    pub(super) parent: Option<&'a dyn DynLazyNode>,
     /// The value past any cells.
-    value: &'a dyn Forester,
+    pub(super) value: &'a dyn Forester,
     /// The key of an entry. That of a field is looked up with its node.
-    key: Key<'a>,
-    position: usize,
-    edge: EdgeId,
+    pub(super) key: Key<'a>,
+    pub(super) position: usize,
+    pub(super) edge: EdgeId,
     /// The edge that describes the parts of `value`, or else `Schema::OPEN`.
-    parts_edge: EdgeId,
-    depth: u32,
-    note: Cell<Option<NonZero<u32>>>,
-    made: OnceCell<Node<'a>>,
+    pub(super) parts_edge: EdgeId,
+    pub(super) depth: u32,
+    pub(super) note: Cell<Option<NonZero<u32>>>,
+    pub(super) made: OnceCell<Node<'a>>,
 }
 
 /// A [`LazyNode`] without its lifetime, which its cells keep from being shortened.
@@ -172,21 +172,6 @@ impl<'a> LazyNode<'a> {
         self.key
     }
 
-    #[inline(always)]
-    fn parts(&self) -> Parts {
-        self.base.session.schema.edge(self.parts_edge).parts
-    }
-
-    /// Its layout, and the edge that describes its children. A node that closes a cycle has none.
-    #[inline]
-    pub(crate) fn layout_and_edge(&self) -> (&'static Layout, EdgeId) {
-        match self.parts() {
-            Parts::Unknown if self.is_cycle() => (&Layout::OPAQUE, Schema::OPEN),
-            Parts::Unknown => (self.layout, self.content_edge),
-            _ => (self.value.node_view().layout, self.parts_edge),
-        }
-    }
-
     /// Runs `then` on what [`Node::read_value`] gives.
     #[inline(always)]
     pub(crate) fn with_value<R>(
@@ -214,158 +199,5 @@ impl<'a> LazyNode<'a> {
             return Ok(Some((value, self.base.flags & GUARDED != 0)));
         }
         Node::find(self)
-    }
-
-    /// Runs `f` on each child whose edge has one of the flags `wanted`, and gives it the edge's
-    /// `flags`. The other children are not even looked at.
-    #[inline(always)]
-    pub(crate) fn each_flagged_child<E: From<Error>>(
-        &self,
-        flags: &[u8],
-        wanted: u8,
-        mut f: impl FnMut(u8, &LazyNode<'_>) -> Result<(), E>,
-    ) -> Result<(), E> {
-        let (first, count) = match self.parts() {
-            Parts::Fields { first, count } => (first, count as usize),
-            Parts::Unknown => return self.each_child_node(flags, wanted, f),
-            Parts::ByLayout => {
-                let layout = self.value.node_view().layout;
-                let first = || {
-                    self.base
-                        .session
-                        .schema
-                        .first_child(self.parts_edge, layout)
-                        .0
-                };
-                match layout.access {
-                    Access::None => return Ok(()),
-                    Access::Fields => (first(), layout.fields.len()),
-                    Access::Roles => return self.each_child_node(flags, wanted, f),
-                    Access::Indexed | Access::Listed => {
-                        let edge = first();
-                        return match flags[edge as usize] {
-                            own if own & wanted == 0 => Ok(()),
-                            own if layout.access == Access::Indexed => self.each_item(edge, own, f),
-                            own => self.each_listed_child(edge, own, f),
-                        };
-                    }
-                }
-            }
-        };
-        for (position, own) in flags[first as usize..][..count].iter().enumerate() {
-            if own & wanted != 0
-                && let Some(value) = self.value.node_child(position)
-            {
-                f(
-                    *own,
-                    &self.child(value, Key::None, position, first + position as EdgeId),
-                )?;
-            }
-        }
-        Ok(())
-    }
-
-    #[inline(never)]
-    fn each_item<E>(
-        &self,
-        edge: EdgeId,
-        flags: u8,
-        mut f: impl FnMut(u8, &LazyNode<'_>) -> Result<(), E>,
-    ) -> Result<(), E> {
-        let (list, mut item) = (self.value, self.child(&(), Key::None, 0, edge));
-        while let Some(value) = list.node_child(item.position) {
-            (item.value, item.note, item.made) = (value, Cell::new(None), OnceCell::new());
-            f(flags, &item)?;
-            item.position += 1;
-        }
-        Ok(())
-    }
-
-    #[inline(never)]
-    fn each_listed_child<E>(
-        &self,
-        edge: EdgeId,
-        flags: u8,
-        mut f: impl FnMut(u8, &LazyNode<'_>) -> Result<(), E>,
-    ) -> Result<(), E> {
-        let (mut failure, mut position) = (None, 0);
-        self.value.node_children(&mut |key, value| {
-            let outcome = f(flags, &self.child(value, key, position, edge));
-            position += 1;
-            outcome.map_err(|error| failure = Some(error)).is_ok()
-        });
-        failure.map_or(Ok(()), Err)
-    }
-
-    #[inline(never)]
-    fn each_child_node<E: From<Error>>(
-        &self,
-        flags: &[u8],
-        wanted: u8,
-        mut f: impl FnMut(u8, &LazyNode<'_>) -> Result<(), E>,
-    ) -> Result<(), E> {
-        self.each_child(
-            |edge| flags[edge as usize] & wanted != 0,
-            |child| f(flags[child.edge as usize], &child.lazy()),
-        )
-    }
-
-    #[inline(always)]
-    fn child<'c>(
-        &'c self,
-        value: &'c dyn Forester,
-        key: Key<'c>,
-        position: usize,
-        edge: EdgeId,
-    ) -> LazyNode<'c> {
-        LazyNode {
-            base: self.base,
-            parent: Some(self),
-            value,
-            key,
-            position,
-            edge,
-            parts_edge: edge,
-            depth: self.depth + 1,
-            note: Cell::new(None),
-            made: OnceCell::new(),
-        }
-    }
-
-    /// The field at a position, if it is a struct whose [`Parts`] are known.
-    #[inline(always)]
-    pub(crate) fn field(&self, position: usize) -> Option<LazyNode<'_>> {
-        let Parts::Fields { first, .. } = self.parts() else {
-            return None;
-        };
-        Some(self.child(
-            self.value.node_child(position)?,
-            Key::None,
-            position,
-            first + position as EdgeId,
-        ))
-    }
-
-    /// Runs `f` on the child with this key, as [`Node::with_child_by_key`] does.
-    #[inline]
-    pub(crate) fn with_child_by_key<E: From<Error>>(
-        &self,
-        layout: &Layout,
-        key: &str,
-        or_omitted: bool,
-        mut f: impl FnMut(&LazyNode<'_>) -> Result<(), E>,
-    ) -> Result<(), E> {
-        if matches!(self.parts(), Parts::Unknown) || !layout.has_entries() {
-            return Node::with_child_by_key(self, key, or_omitted, |child| f(&child.lazy()));
-        }
-        let (edge, _) = self
-            .base
-            .session
-            .schema
-            .first_child(self.parts_edge, layout);
-        let entry = self.value.node_entry(key);
-        entry.map_or(Ok(()), |(key, value)| {
-            f(&self.child(value, key, UNKNOWN, edge))
-        })
     }
 }

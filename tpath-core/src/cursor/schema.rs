@@ -9,7 +9,8 @@ use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::sync::{Mutex, PoisonError};
 
-use crate::node::{Access, Body, Layout, Role, Shape, Style, shape_of};
+use super::parts::Parts;
+use crate::node::{Body, Layout, Role, Shape, Style, shape_of};
 
 pub(crate) type EdgeId = u32;
 
@@ -19,17 +20,6 @@ pub(crate) enum Label {
     None,
     Fixed(&'static str),
     Any,
-}
-
-/// What is known about the children of the bare value at an [`Edge`].
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Parts {
-    /// They are the fields of a struct, at this edge and the next.
-    Fields { first: EdgeId, count: u32 },
-    /// They are what the value's layout says.
-    ByLayout,
-    /// Only its node can tell: it may close a cycle or be an alias, or a child may be in a cell.
-    Unknown,
 }
 
 #[derive(Debug)]
@@ -47,7 +37,7 @@ pub(crate) struct Edge {
     /// Its index in [`Schema::types`].
     pub(crate) type_index: usize,
     /// For each layout of the type, the edge of its first field or of its elements.
-    firsts: &'static [EdgeId],
+    pub(super) firsts: &'static [EdgeId],
 }
 
 #[derive(Debug)]
@@ -182,7 +172,7 @@ impl Schema {
                 is_repeated,
                 may_recurse: true,
                 parts: Parts::Unknown,
-                is_owned: is_owned(shape),
+                is_owned: false,
                 type_index,
                 firsts,
             });
@@ -197,38 +187,8 @@ impl Schema {
                 _ => vec![firsts.to_vec()],
             };
         }
-        schema.find_finite_types();
-        for (id, pending) in (1..).zip(&pending) {
-            schema.edges[id].parts = pending.parts(&schema.edges[id]);
-        }
+        schema.describe_values(&pending.iter().map(|edge| edge.shape).collect::<Vec<_>>());
         schema
-    }
-
-    /// Clears `may_recurse` from the leaves upwards.
-    fn find_finite_types(&mut self) {
-        let mut has_changed = true;
-        while std::mem::take(&mut has_changed) {
-            for id in (0..self.edges.len()).rev() {
-                let edge = &self.edges[id];
-                let counts = edge
-                    .body
-                    .layouts()
-                    .iter()
-                    .map(|layout| layout.fields.len())
-                    .chain(std::iter::repeat(1));
-                let mut parts = edge
-                    .firsts
-                    .iter()
-                    .zip(counts)
-                    .flat_map(|(first, count)| (*first..).take(count));
-                if edge.may_recurse
-                    && !edge.body.is_open()
-                    && parts.all(|part| !self.edge(part).may_recurse)
-                {
-                    (self.edges[id].may_recurse, has_changed) = (false, true);
-                }
-            }
-        }
     }
 
     /// The edges of a record's children, with spliced fields replaced by theirs. `within` has the
@@ -314,54 +274,6 @@ struct PendingEdge {
     label: Label,
     shape: &'static Shape,
     is_repeated: bool,
-}
-
-impl PendingEdge {
-    fn parts(&self, edge: &Edge) -> Parts {
-        let is_shared = |layer: &Shape| matches!(layer.body, Body::Wrapper { owns: false, .. });
-        let core = self.shape.layers().last().unwrap_or(self.shape);
-        let is_unknown = edge.body.is_open()
-            || edge.may_recurse && self.shape.layers().any(is_shared)
-            || edge
-                .body
-                .layouts()
-                .iter()
-                .any(|layout| layout.style == Style::Alias)
-            || core.parts().iter().any(|part| may_be_cell(part));
-        match edge.body.layouts() {
-            _ if is_unknown => Parts::Unknown,
-            [only] if only.access == Access::Fields => Parts::Fields {
-                first: edge.firsts[0],
-                count: only.fields.len() as u32,
-            },
-            _ => Parts::ByLayout,
-        }
-    }
-}
-
-fn is_owned(shape: &'static Shape) -> bool {
-    let is_plain = |layout: &Layout| layout.access != Access::Roles && !layout.is_serialized;
-    !shape.core().is_open()
-        && shape.layers().all(|layer| match layer.body {
-            Body::Wrapper { owns, .. } => owns,
-            Body::Cell(_) => false,
-            body => body.layouts().iter().all(is_plain),
-        })
-}
-
-/// Whether a value of this type, or what it is an alias for, may have to be opened.
-fn may_be_cell(shape: &'static Shape) -> bool {
-    let contents = shape
-        .core()
-        .layouts()
-        .iter()
-        .flat_map(Layout::content_shapes);
-    contents.chain([shape]).any(|shape| {
-        shape.core().is_open()
-            || shape
-                .layers()
-                .any(|layer| matches!(layer.body, Body::Cell(_)))
-    })
 }
 
 /// Queues an edge for each part of a type, and returns the first edge of each layout.

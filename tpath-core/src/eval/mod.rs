@@ -1,7 +1,8 @@
 //! Runs a program on a tree.
 //!
-//! Nodes stream: each step hands a node to the rest of the path as soon as it finds it. A node
-//! lives on the stack, linked to its parent, and is kept only when something has to remember it.
+//! Nodes stream: each step hands a node to the rest of the path as soon as it finds it. What it
+//! hands on is a `LazyNode`: a bare value on the stack, linked to its parent. That becomes a `Node`
+//! only if something needs one, and is kept only if something has to remember it.
 
 mod axes;
 mod calls;

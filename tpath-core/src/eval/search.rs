@@ -33,9 +33,11 @@ impl<'a, 's> Descent<'a, 's> {
             each,
         }
     }
+
     /// Offers a node and, if the search goes deep, those below it.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn visit(&mut self, flags: u8, node: &LazyNode<'_>) -> StreamResult {
+        // Most nodes are one of these two, and are spared the questions of `visit_any`.
         const SURE_MATCH: u8 = Row::BARE | Row::SURE | Row::MATCH;
         const ON_THE_WAY: u8 = Row::BARE | Row::BELOW;
         self.eval.budget.spend(1)?;

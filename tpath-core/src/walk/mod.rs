@@ -6,6 +6,7 @@ mod find_all;
 mod flow;
 mod handlers;
 mod mapper;
+mod node_mut;
 mod nodes;
 mod outline;
 mod reach;

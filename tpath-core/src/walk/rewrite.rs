@@ -1,21 +1,11 @@
 //! The dynamic, mutable walk. It also serves the typed walks wherever cells, sets, shared pointers
 //! or trait objects are in the way.
 
-use std::borrow::Cow;
-use std::ffi::OsStr;
-use std::fmt;
-use std::path::Path;
-
 use super::Flow;
 use super::traversal::{Mode, Traversal};
-use crate::assign::{Assign, Typed, with_value};
 use crate::error::{Error, ErrorKind};
 use crate::form::LentMut;
-use crate::node::{
-    Body, Borrow, CastOptions, EditMode, Found, Identity, Key, Kind, Layout, Role, Side, Slot,
-    TreeForm, View, WalkState, downcast, innermost_name, refuse,
-};
-use crate::scalar::Scalar;
+use crate::node::{Borrow, Identity, Key, Role, Side, Slot, TreeForm, View, WalkState};
 use crate::stack;
 
 /// A rewrite that decides itself when to descend, so that it can keep state around a node's
@@ -58,12 +48,12 @@ pub trait Rewrite {
 
 /// Where a value stands.
 #[derive(Clone, Copy)]
-struct Place<'a> {
-    key: Key<'a>,
+pub(super) struct Place<'a> {
+    pub(super) key: Key<'a>,
     /// The nearest container that has a key.
-    keyed_above: Option<&'a Place<'a>>,
-    depth: usize,
-    in_static: bool,
+    pub(super) keyed_above: Option<&'a Place<'a>>,
+    pub(super) depth: usize,
+    pub(super) in_static: bool,
     role: Role,
 }
 
@@ -145,13 +135,13 @@ impl Traversal {
 ///
 /// The tag and attribute fields of an element are visited like its children.
 pub struct NodeMut<'a> {
-    node: Borrow<'a>,
-    place: Place<'a>,
+    pub(super) node: Borrow<'a>,
+    pub(super) place: Place<'a>,
     /// The value that `is_repeat` is about; a callback may put another in its place.
     admitted: Option<Identity>,
     original: Option<Identity>,
-    is_repeat: bool,
-    traversal: &'a mut Traversal,
+    pub(super) is_repeat: bool,
+    pub(super) traversal: &'a mut Traversal,
 }
 
 impl NodeMut<'_> {
@@ -196,130 +186,6 @@ impl NodeMut<'_> {
             );
         }
         Ok(())
-    }
-
-    fn options(&self) -> CastOptions {
-        CastOptions {
-            in_static: self.place.in_static,
-            outer_only: self.is_repeat && self.traversal.mode == Mode::Read,
-            as_selected: false,
-        }
-    }
-
-    /// Its field name or map key.
-    pub fn key(&self) -> Option<Cow<'_, str>> {
-        self.place.key.text()
-    }
-
-    /// Its key and those of the containers that it is in, nearest first: `db`, then `passwords`,
-    /// for an entry of the map `passwords`.
-    pub fn keys(&self) -> impl Iterator<Item = Cow<'_, str>> {
-        std::iter::successors(Some(&self.place), |place| place.keyed_above)
-            .filter_map(|place| place.key.text())
-    }
-
-    /// The number of its ancestors.
-    pub fn depth(&self) -> usize {
-        self.place.depth
-    }
-
-    /// Its broad sort.
-    pub fn kind(&self) -> Kind {
-        self.node.node().node_view().layout.kind
-    }
-
-    /// The name of its derived type.
-    pub fn type_name(&self) -> Option<&'static str> {
-        innermost_name([self.node.node()], |layout| layout.type_name)
-    }
-
-    /// The name of its variant.
-    pub fn variant(&self) -> Option<&'static str> {
-        innermost_name([self.node.node()], Layout::own_variant)
-    }
-
-    /// Its value, if it is a leaf that has one.
-    pub fn value(&self) -> Option<Scalar<'_>> {
-        self.node.node().node_value()
-    }
-
-    /// Its text, if it is any kind of string or path. Other leaves that print as text are not.
-    pub fn text(&self) -> Option<Cow<'_, str>> {
-        let node = self.node.node();
-        let Some(Scalar::Text(text)) = node.node_value() else {
-            return None;
-        };
-        let options = CastOptions::default();
-        let is_text = matches!(downcast::<str>(node, options), Found::Yes(_))
-            || matches!(node.node_shape().core(), Body::Text)
-            || matches!(downcast::<Path>(node, options), Found::Yes(_))
-            || matches!(downcast::<OsStr>(node, options), Found::Yes(_));
-        is_text.then_some(text)
-    }
-
-    /// Whether it may be a field that an adapter has made a leaf of.
-    pub(super) fn is_adapted_leaf(&self) -> bool {
-        matches!(self.value(), None | Some(Scalar::Text(_)))
-    }
-
-    /// The node as a `T`, if it is one.
-    pub fn get<T: ?Sized + 'static>(&self) -> Option<&T> {
-        self.find().ok().flatten()
-    }
-
-    pub(super) fn find<T: ?Sized + 'static>(&self) -> Result<Option<&T>, Error> {
-        let is_root_again = self.is_repeat && !self.node.node().node_view().may_repeat();
-        match downcast(self.node.node(), self.options()) {
-            Found::Yes(value) if !is_root_again => Ok(Some(value)),
-            Found::Unproven => Err(refuse::unproven::<T>()),
-            Found::Copied => Err(refuse::copied::<T>()),
-            _ => Ok(None),
-        }
-    }
-
-    /// The node as a mutable `T`, if it is one.
-    ///
-    /// # Errors
-    ///
-    /// If it is one, but cannot be changed.
-    pub fn get_mut<T: ?Sized + 'static>(&mut self) -> Result<Option<&mut T>, Error> {
-        let options = self.options();
-        self.traversal.excuse(self.node.get_mut(options))
-    }
-
-    /// Replaces its value, as [`TPath::set`](crate::TPath::set) does.
-    ///
-    /// # Errors
-    ///
-    /// If it cannot hold the value, or cannot be changed.
-    pub fn set<V: Clone + 'static>(&mut self, value: V) -> Result<(), Error> {
-        with_value(&Typed(value), |assign| self.assign(assign))
-    }
-
-    /// Replaces its value, as [`TPath::set_text`](crate::TPath::set_text) does.
-    ///
-    /// # Errors
-    ///
-    /// If the text does not parse, or the node cannot be changed.
-    pub fn set_text(&mut self, text: &str) -> Result<(), Error> {
-        self.assign(&mut Assign::text(text))
-    }
-
-    fn assign(&mut self, assign: &mut Assign<'_>) -> Result<(), Error> {
-        let mode = EditMode {
-            in_static: self.place.in_static,
-            ..EditMode::FINAL
-        };
-        self.traversal.excuse(assign.to(&mut self.node, mode))
-    }
-
-    /// Ends the walk: no further node is visited.
-    pub fn stop(&mut self) {
-        self.traversal.is_stopped = true;
-    }
-
-    pub(super) fn is_stopped(&self) -> bool {
-        self.traversal.is_stopped
     }
 
     /// Visits its children, unless it is a shared value whose children have been visited.
@@ -405,16 +271,6 @@ impl NodeMut<'_> {
             });
         }
         outcome
-    }
-}
-
-impl fmt::Debug for NodeMut<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("NodeMut")
-            .field("key", &self.key())
-            .field("kind", &self.kind())
-            .field("value", &self.value())
-            .finish()
     }
 }
 

@@ -1,0 +1,108 @@
+//! What the types alone tell about the value at each edge, so that it can be crossed with no node.
+
+use super::schema::{EdgeId, Schema};
+use crate::node::{Access, Body, Layout, Shape, Style};
+
+/// What is known about the children of the bare value at an edge.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Parts {
+    /// They are the fields of a struct, at this edge and the next.
+    Fields { first: EdgeId, count: u32 },
+    /// They are what the value's layout says.
+    ByLayout,
+    /// Only its node can tell: it may close a cycle or be an alias, or a child may be in a cell.
+    Unknown,
+}
+
+impl Schema {
+    /// Fills in `may_recurse`, `parts` and `is_owned`, given the type at each edge from the root's on.
+    pub(super) fn describe_values(&mut self, shapes: &[&'static Shape]) {
+        self.find_finite_types();
+        let is_cell: Vec<bool> = [true]
+            .into_iter()
+            .chain(shapes.iter().map(|shape| may_be_cell(shape)))
+            .collect();
+        let holds_cell: Vec<bool> = self
+            .types
+            .iter()
+            .map(|of| {
+                of.children
+                    .iter()
+                    .flatten()
+                    .any(|child| is_cell[*child as usize])
+            })
+            .collect();
+        let is_shared = |layer: &Shape| matches!(layer.body, Body::Wrapper { owns: false, .. });
+        for (edge, shape) in self.edges[Self::ROOT as usize..].iter_mut().zip(shapes) {
+            let is_unknown = edge.body.is_open()
+                || holds_cell[edge.type_index]
+                || edge.may_recurse && shape.layers().any(is_shared)
+                || edge
+                    .body
+                    .layouts()
+                    .iter()
+                    .any(|layout| layout.style == Style::Alias);
+            edge.is_owned = is_owned(shape);
+            edge.parts = match edge.body.layouts() {
+                _ if is_unknown => Parts::Unknown,
+                [only] if only.access == Access::Fields => Parts::Fields {
+                    first: edge.firsts[0],
+                    count: only.fields.len() as u32,
+                },
+                _ => Parts::ByLayout,
+            };
+        }
+    }
+
+    /// Clears `may_recurse` from the leaves upwards.
+    fn find_finite_types(&mut self) {
+        let mut has_changed = true;
+        while std::mem::take(&mut has_changed) {
+            for id in (0..self.edges.len()).rev() {
+                let edge = &self.edges[id];
+                let counts = edge
+                    .body
+                    .layouts()
+                    .iter()
+                    .map(|layout| layout.fields.len())
+                    .chain(std::iter::repeat(1));
+                let mut parts = edge
+                    .firsts
+                    .iter()
+                    .zip(counts)
+                    .flat_map(|(first, count)| (*first..).take(count));
+                if edge.may_recurse
+                    && !edge.body.is_open()
+                    && parts.all(|part| !self.edge(part).may_recurse)
+                {
+                    (self.edges[id].may_recurse, has_changed) = (false, true);
+                }
+            }
+        }
+    }
+}
+
+fn is_owned(shape: &'static Shape) -> bool {
+    let is_plain = |layout: &Layout| layout.access != Access::Roles && !layout.is_serialized;
+    !shape.core().is_open()
+        && shape.layers().all(|layer| match layer.body {
+            Body::Wrapper { owns, .. } => owns,
+            Body::Cell(_) => false,
+            body => body.layouts().iter().all(is_plain),
+        })
+}
+
+/// Whether a value of this type, or what it is an alias for, may have to be opened.
+fn may_be_cell(shape: &'static Shape) -> bool {
+    let contents = shape
+        .core()
+        .layouts()
+        .iter()
+        .flat_map(Layout::content_shapes);
+    contents.chain([shape]).any(|shape| {
+        shape.core().is_open()
+            || shape
+                .layers()
+                .any(|layer| matches!(layer.body, Body::Cell(_)))
+    })
+}
