@@ -154,7 +154,6 @@ fn find_all_sees_through_a_large_untagged_enum_and_a_large_mirror() {
     #[derive(serde::Serialize, Tree)]
     #[tree(serialized)]
     #[serde(untagged)]
-    #[expect(dead_code)]
     #[rustfmt::skip]
     enum Large { A(Inner), B(Box<Inner>), C(i32), D(u8), E(u16), F(u32), G(u64), H(i8), I(i16), J(i64), K(bool), L(char) }
     let values = vec![
