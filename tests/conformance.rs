@@ -52,10 +52,8 @@ struct Element {
 
 impl Element {
     fn markup(&self) -> String {
-        let (tag, inside) = (
-            &self.tag,
-            self.children.iter().map(Self::markup).collect::<String>(),
-        );
+        let tag = &self.tag;
+        let inside = self.children.iter().map(Self::markup).collect::<String>();
         if inside.is_empty() {
             format!("<{tag}/>")
         } else {

@@ -58,10 +58,8 @@ fn an_oversized_path_is_refused_by_name() {
 fn a_path_just_within_the_limits_runs_on_a_small_stack() {
     on_small_stack(|| {
         let nested = format!("{}.{}", ".[(".repeat(120), ")]".repeat(120));
-        let (long, wide) = (
-            format!(".{}", "/.".repeat(30_000)),
-            format!(".[{}.]", "a||".repeat(20_000)),
-        );
+        let long = format!(".{}", "/.".repeat(30_000));
+        let wide = format!(".[{}.]", "a||".repeat(20_000));
         for text in [
             nested,
             long,

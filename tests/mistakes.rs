@@ -214,10 +214,8 @@ impl Shape for Inner {
 fn trait_objects_are_visited_or_refused() {
     #[derive(Tree)]
     struct Scene(Vec<Box<dyn Shape>>);
-    let (mut scene, mut seen) = (
-        Scene(vec![Box::new(Inner::default()), Box::new(Inner::default())]),
-        0,
-    );
+    let mut scene = Scene(vec![Box::new(Inner::default()), Box::new(Inner::default())]);
+    let mut seen = 0;
     scene.each::<dyn Shape, _>(|_| seen += 1).unwrap();
     scene.rmap::<dyn Shape, _>(|shape| shape.grow()).unwrap();
     assert_eq!(

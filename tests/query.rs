@@ -55,10 +55,8 @@ fn the_fixed_api_selects_in_place() {
 #[test]
 fn a_selection_insists_on_its_count() {
     let shop = shop();
-    let (none, two) = (
-        shop.query("//Item[qty > 9]").unwrap(),
-        shop.query("//city").unwrap(),
-    );
+    let none = shop.query("//Item[qty > 9]").unwrap();
+    let two = shop.query("//city").unwrap();
     assert!(none.at_most_one().unwrap().is_none());
     assert_eq!(none.exactly_one().unwrap_err().kind(), ErrorKind::Count);
     fails_at(
@@ -455,10 +453,8 @@ fn queries_go_onward_from_nodes_and_selections() {
 #[test]
 fn selections_from_different_queries_combine_by_place() {
     let tree = vec![vec![(), ()], vec![()]];
-    let (last, first) = (
-        tree.query("*[1]/* | *[0]/*[1] | *[0]").unwrap(),
-        tree.query("*/*[0]").unwrap(),
-    );
+    let last = tree.query("*[1]/* | *[0]/*[1] | *[0]").unwrap();
+    let first = tree.query("*/*[0]").unwrap();
     let names = |nodes: &tpath::Selection<'_>| {
         nodes
             .iter()

@@ -272,10 +272,8 @@ fn references_can_be_collected_with_the_roots_lifetime() {
 
 #[test]
 fn each_allocation_is_mapped_once() {
-    let (cell, lock) = (
-        Rc::new(RefCell::new(1)),
-        Arc::new((RwLock::new(1), "label")),
-    );
+    let cell = Rc::new(RefCell::new(1));
+    let lock = Arc::new((RwLock::new(1), "label"));
     let mut tree = ([cell.clone(), cell.clone()], [lock.clone(), lock.clone()]);
     tree.rmap(|n: &mut i32| *n += 1).unwrap();
     Mapper::new()

@@ -42,10 +42,8 @@ fn scalars<'a>(value: &'a Value, path: &str, pointer: &str, found: &mut Vec<Scal
         }
         Value::Object(entries) => {
             for (key, entry) in entries {
-                let (quoted, token) = (
-                    key.replace('\\', "\\\\").replace('"', "\\\""),
-                    key.replace('~', "~0").replace('/', "~1"),
-                );
+                let quoted = key.replace('\\', "\\\\").replace('"', "\\\"");
+let token = key.replace('~', "~0").replace('/', "~1");
                 scalars(
                     entry,
                     &format!("{path}/\"{quoted}\""),
@@ -114,10 +112,8 @@ fn check<T: Tree + Serialize + DeserializeOwned>(file: &Path, tally: &mut Tally)
         find(&tree, scalar);
         find(&snapshot, scalar);
     }
-    let (strings, mut expected) = (
-        Vec::from_iter(all.iter().filter(|scalar| scalar.value.is_string())),
-        original.clone(),
-    );
+    let strings = Vec::from_iter(all.iter().filter(|scalar| scalar.value.is_string()));
+let mut expected = original.clone();
     for scalar in strings
         .iter()
         .step_by(strings.len().div_ceil(MOST_EDITS).max(1))

@@ -53,10 +53,8 @@ pub fn run(bench: &mut Bench) {
 }
 
 fn queries(bench: &mut Bench, shop: &Shop) {
-    let (variables, regex) = (
-        Variables::new().with("least", 90),
-        regex::Regex::new(r"\d7$").unwrap(),
-    );
+    let variables = Variables::new().with("least", 90);
+    let regex = regex::Regex::new(r"\d7$").unwrap();
     macro_rules! filtered {
         ($($predicate:literal, $test:expr;)+) => {$(
             let ours = path(&format!("//Item[{}]/sku", $predicate)).bind(&variables);
@@ -132,10 +130,8 @@ fn queries(bench: &mut Bench, shop: &Shop) {
     });
 
     let (small, kept) = (&shop.customers[0], path("address/city"));
-    let (mut by_text, mut by_path) = (
-        || small.query_as::<String>("address/city").unwrap(),
-        || kept.select_as::<String>(small).unwrap(),
-    );
+    let mut by_text = || small.query_as::<String>("address/city").unwrap();
+    let mut by_path = || kept.select_as::<String>(small).unwrap();
     bench.race(
         "calls: `query_as` on a small value",
         &mut [("tpath", &mut by_text), ("a kept `TPath`", &mut by_path)],
@@ -143,11 +139,9 @@ fn queries(bench: &mut Bench, shop: &Shop) {
 }
 
 fn edits(bench: &mut Bench, original: &Shop) {
-    let (shop, prices, dear) = (
-        RefCell::new(original.clone()),
-        path("//price"),
-        path("//Item[price > 90]"),
-    );
+    let shop = RefCell::new(original.clone());
+    let prices = path("//price");
+    let dear = path("//Item[price > 90]");
     let ours = || {
         drop(prices.update(&mut *shop.borrow_mut(), |price: &mut f64| {
             *price = black_box(*price)
@@ -268,10 +262,8 @@ fn walks(bench: &mut Bench, shop: &Shop) {
 
 fn cells(bench: &mut Bench, shop: &Shop) {
     let shared: Vec<Arc<Customer>> = shop.customers.iter().cloned().map(Arc::new).collect();
-    let (_other_owners, locked) = (
-        shared.clone(),
-        Vec::from_iter(shop.customers.iter().cloned().map(Mutex::new)),
-    );
+    let _other_owners = shared.clone();
+    let locked = Vec::from_iter(shop.customers.iter().cloned().map(Mutex::new));
     let dear = path("//Item[price > 90]/sku");
     let count = |customer: &Customer| {
         customer
@@ -350,14 +342,10 @@ fn outputs(bench: &mut Bench, shop: &Shop) {
         &mut [("tpath", &mut ours), ("`to_writer`", &mut to_sink)],
     );
 
-    let (ours, theirs) = (
-        path("//price"),
-        serde_json_path::JsonPath::parse("$..price").unwrap(),
-    );
-    let (mut ours, mut theirs) = (
-        || ours.select(&json).unwrap().len(),
-        || theirs.query(&json).len(),
-    );
+    let ours = path("//price");
+    let theirs = serde_json_path::JsonPath::parse("$..price").unwrap();
+    let mut ours = || ours.select(&json).unwrap().len();
+    let mut theirs = || theirs.query(&json).len();
     bench.race(
         "calls: `select`, `//price` on a `Value`",
         &mut [("tpath", &mut ours), ("serde_json_path", &mut theirs)],

@@ -30,10 +30,8 @@ fn query<T: Serialize + 'static>(
 ) {
     let Data { label, shop, json } = data;
     let (job, path) = (format!("{label}: `{ours}`"), TPath::parse(ours).unwrap());
-    let (first_peer, second_peer) = (
-        JsonPath::parse(theirs).unwrap(),
-        parse_json_path(theirs).unwrap(),
-    );
+    let first_peer = JsonPath::parse(theirs).unwrap();
+    let second_peer = parse_json_path(theirs).unwrap();
     let by_second_peer = || {
         js_path_process(&second_peer, json)
             .unwrap()
@@ -130,20 +128,16 @@ pub fn run(bench: &mut Bench, size: Size) {
         },
     );
     let at = 40 * size.1.min(100);
-    let (ours, theirs) = (
-        format!("customers/*[{at}]/orders/*[2]/items/*[3]/sku"),
-        format!("$.customers[{at}].orders[2].items[3].sku"),
-    );
+    let ours = format!("customers/*[{at}]/orders/*[2]/items/*[3]/sku");
+    let theirs = format!("$.customers[{at}].orders[2].items[3].sku");
     query(bench, &data, &ours, &theirs, |shop| {
         vec![&shop.customers[at].orders[2].items[3].sku]
     });
 
     let job = format!("{}: peak memory of `//*[price > 90]/sku`", size.0);
     if bench.wants(&job) {
-        let (ours, theirs) = (
-            TPath::parse("//*[price > 90]/sku").unwrap(),
-            JsonPath::parse("$..[?@.price > 90].sku").unwrap(),
-        );
+        let ours = TPath::parse("//*[price > 90]/sku").unwrap();
+        let theirs = JsonPath::parse("$..[?@.price > 90].sku").unwrap();
         let own = memory::peak(|| ours.select_as::<String>(&data.shop));
         let hand = memory::peak(|| {
             data.shop
@@ -205,10 +199,8 @@ pub fn xml(bench: &mut Bench) {
         text += "</order>";
     }
     text += "</shop>";
-    let (document, package) = (
-        roxmltree::Document::parse(&text).unwrap(),
-        sxd_document::parser::parse(&text).unwrap(),
-    );
+    let document = roxmltree::Document::parse(&text).unwrap();
+    let package = sxd_document::parser::parse(&text).unwrap();
     let ours = TPath::parse("//item[@:price > 90]/sku").unwrap();
     let theirs = sxd_xpath::Factory::new()
         .build("//item[@price > 90]/sku")

@@ -40,10 +40,8 @@ pub fn run(bench: &mut Bench) {
     ];
     for (shape, trees, extra) in &shapes {
         for text in everywhere.iter().chain(*extra) {
-            let (job, path) = (
-                format!("20,000 {shape}: `{text}`"),
-                TPath::parse(text).unwrap(),
-            );
+            let job = format!("20,000 {shape}: `{text}`");
+            let path = TPath::parse(text).unwrap();
             if bench.wants(&job) {
                 let [mut small, mut large] = trees
                     .each_ref()

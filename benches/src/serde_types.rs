@@ -27,10 +27,8 @@ serialized! {
 pub fn run(bench: &mut Bench) {
     let plain = shop(SIZES[1]);
     let read = |text: &str| serde_json::from_str::<Shop>(text).unwrap();
-    let (mut large, dear) = (
-        read(&serde_json::to_string(&plain).unwrap()),
-        TPath::parse("//Item[price > 90]/sku").unwrap(),
-    );
+    let mut large = read(&serde_json::to_string(&plain).unwrap());
+    let dear = TPath::parse("//Item[price > 90]/sku").unwrap();
     // A copy that was allocated in one go, as the other was.
     let plain = plain.clone();
     bench.race(
@@ -52,10 +50,8 @@ pub fn run(bench: &mut Bench) {
         ],
     );
     if bench.wants("serde: peak memory of a snapshot") {
-        let (own, peer) = (
-            memory::peak(|| Snapshot::new(&plain)),
-            memory::peak(|| serde_json::to_value(&plain)),
-        );
+        let own = memory::peak(|| Snapshot::new(&plain));
+        let peer = memory::peak(|| serde_json::to_value(&plain));
         bench.record(
             "serde: peak memory of a snapshot",
             &format!("{:.0} MB", own / 1e6),
@@ -65,10 +61,8 @@ pub fn run(bench: &mut Bench) {
 
     let operations =
         json!([{"op": "replace", "path": "/customers/0/orders/2/items/3/qty", "value": 9}]);
-    let (ours, theirs) = (
-        Patch::from_json_patch(&operations).unwrap(),
-        json_patch::Patch::deserialize(&operations).unwrap(),
-    );
+    let ours = Patch::from_json_patch(&operations).unwrap();
+    let theirs = json_patch::Patch::deserialize(&operations).unwrap();
     let mut small = read(&json!({"name": "", "customers": [plain.customers[0]]}).to_string());
     let mut round_trip = || {
         let mut document = serde_json::to_value(&plain).unwrap();

@@ -138,10 +138,8 @@ fn a_failure_after_any_operations_changes_nothing() {
     for seed in 0..3000 {
         let (mut rng, mut own) = (Rng::with_seed(seed), config());
         let step = |_| {
-            let (path, text) = (
-                rng.choice(paths).unwrap(),
-                rng.choice(["B", "x", "5"]).unwrap(),
-            );
+            let path = rng.choice(paths).unwrap();
+            let text = rng.choice(["B", "x", "5"]).unwrap();
             let all = [
                 Patch::new().set_text(path, text),
                 Patch::new().append(path, text),

@@ -93,10 +93,8 @@ fn state(rng: &mut Rng) -> State {
 }
 
 fn leafy(rng: &mut Rng) -> Leafy {
-    let (n, s) = (
-        f32::from(rng.u8(..6)) / 2.0,
-        pick(rng, &["On", "2", ""]).to_owned(),
-    );
+    let n = f32::from(rng.u8(..6)) / 2.0;
+    let s = pick(rng, &["On", "2", ""]).to_owned();
     Leafy {
         n,
         s,

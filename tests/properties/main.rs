@@ -50,11 +50,9 @@ fn a_printed_path_parses_back() {
 fn short_cuts_give_the_plain_answers_and_the_check_rejects_no_match() {
     let (matched, rejected) = (std::cell::Cell::new(0), std::cell::Cell::new(0));
     for_seeds(6000, |rng| {
-        let (tree, text, compiler) = (
-            generate::mixed(rng, 2),
-            generate::path(rng, 2),
-            compiler(rng),
-        );
+        let tree = generate::mixed(rng, 2);
+        let text = generate::path(rng, 2);
+        let compiler = compiler(rng);
         let path = compiler.compile(&text).unwrap();
         let Some(expected) = pointers(&compiler.__plain().compile(&text).unwrap(), &tree) else {
             return;
@@ -225,16 +223,14 @@ fn the_check_rejects_no_match_in_a_closed_type() {
 #[test]
 fn a_pattern_agrees_with_its_path() {
     for_seeds(1000, |rng| {
-        let (tree, text) = (
-            generate::json(rng, 3),
-            format!(
-                "//*{}",
-                generate::path(rng, 1)
-                    .split(" | ")
-                    .next()
-                    .unwrap()
-                    .trim_start_matches(|c| c != '/')
-            ),
+        let tree = generate::json(rng, 3);
+        let text = format!(
+            "//*{}",
+            generate::path(rng, 1)
+                .split(" | ")
+                .next()
+                .unwrap()
+                .trim_start_matches(|c| c != '/')
         );
         let Ok(selected) = TPath::parse(&text).and_then(|path| path.select(&tree)) else {
             return;
@@ -332,10 +328,8 @@ fn model(
 #[test]
 fn edits_agree_with_a_simple_model() {
     for_seeds(3000, |rng| {
-        let (original, path) = (
-            generate::json(rng, 4),
-            compiler(rng).compile(&generate::path(rng, 1)).unwrap(),
-        );
+        let original = generate::json(rng, 4);
+        let path = compiler(rng).compile(&generate::path(rng, 1)).unwrap();
         let Some(found) = pointers(&path, &original) else {
             return;
         };

@@ -77,10 +77,8 @@ fn reads_as(tree: &impl Tree, document: &Value) {
             )
         );
     }
-    let (mut walked, mut expected) = (
-        Vec::new(),
-        Vec::from_iter(all.into_iter().map(|(_, pointer, _)| pointer)),
-    );
+    let mut walked = Vec::new();
+    let mut expected = Vec::from_iter(all.into_iter().map(|(_, pointer, _)| pointer));
     tree.walk(|entry| walked.push(entry.pointer().to_json_pointer()))
         .unwrap();
     assert_eq!(common::places(tree, "//*"), walked);
@@ -98,11 +96,9 @@ fn follows_serde<T: Tree + Serialize + Clone + Debug>(value: T) {
     reads_as(&Snapshot::new(&value).unwrap(), &document);
     let (mut all_changed, mut numbers) = (document.clone(), 0);
     for (path, pointer, old) in nodes(&document, ".", "") {
-        let (mut edited, mut expected, path) = (
-            value.clone(),
-            document.clone(),
-            TPath::parse(&path).unwrap(),
-        );
+        let mut edited = value.clone();
+        let mut expected = document.clone();
+        let path = TPath::parse(&path).unwrap();
         let (outcome, new) = match old {
             Value::Number(_) => (
                 path.update(&mut edited, |number: &mut u8| *number = 9),

@@ -208,10 +208,8 @@ fn serialized<'a>(
         source,
     };
     let payload = || Source::Whole(quote!(__tp::With<Self, __tp::Payload>));
-    let (tag, name) = (
-        |key: &str| child(key, Source::Tag(index)),
-        variant.name.as_deref().unwrap_or_default(),
-    );
+    let tag = |key: &str| child(key, Source::Tag(index));
+    let name = variant.name.as_deref().unwrap_or_default();
     let (style, parts) = match (representation(container, variant), content) {
         (Representation::Untagged, Content::Nothing) => ("Null", Vec::new()),
         (Representation::Untagged, Content::One(source)) => {

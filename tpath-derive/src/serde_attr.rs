@@ -179,10 +179,8 @@ impl Reader<'_> {
         token: &Ident,
         input: ParseStream<'_>,
     ) -> syn::Result<bool> {
-        let (options, is_type) = (
-            &mut *self.options,
-            matches!(self.site, Site::Struct | Site::Enum),
-        );
+        let options = &mut *self.options;
+        let is_type = matches!(self.site, Site::Struct | Site::Enum);
         match name {
             "skip" | "skip_serializing" if self.ignores_skip => {}
             "rename" if is_type => options.rename = options.rename.take().or(written(input)?),

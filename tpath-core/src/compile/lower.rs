@@ -148,10 +148,8 @@ impl Lowering<'_> {
             [only] => self.steps(only)?,
             branches => {
                 let spans = || branches.iter().flatten().map(|step| step.span);
-                let (start, end) = (
-                    spans().next().map_or(0, |span| span.start),
-                    spans().next_back().map_or(0, |span| span.end),
-                );
+                let start = spans().next().map_or(0, |span| span.start);
+                let end = spans().next_back().map_or(0, |span| span.end);
                 let union = self.union(path)?;
                 vec![Step::new(
                     &mut self.step_count,

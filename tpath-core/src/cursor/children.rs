@@ -211,10 +211,8 @@ impl Node<'_> {
     #[inline]
     fn find_by_key(&self, key: &str, or_omitted: bool) -> Result<Option<Child<'_>>, Error> {
         if self.layout.has_entries() {
-            let (entry, edge) = (
-                self.core.node_entry(key).filter(|_| !self.is_cycle()),
-                self.first_child_edge(),
-            );
+            let entry = self.core.node_entry(key).filter(|_| !self.is_cycle());
+            let edge = self.first_child_edge();
             return Ok(entry.map(|(key, value)| Child {
                 value,
                 key,

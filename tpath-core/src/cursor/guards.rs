@@ -72,11 +72,9 @@ impl Guards {
     ) -> Rc<Guard> {
         // Cells of no size share addresses, and are never busy.
         let cell = cell.filter(|cell| cell.is_unique());
-        let (content, behind, is_pinned) = (
-            Some(content),
-            behind.and_then(Guard::share),
-            Cell::new(false),
-        );
+        let content = Some(content);
+        let behind = behind.and_then(Guard::share);
+        let is_pinned = Cell::new(false);
         let guard = Rc::new_cyclic(|this| Guard {
             content,
             cell,

@@ -41,8 +41,9 @@ impl<'t> Index<'t> {
     /// If a cell is busy or poisoned, or shared values unfold to more nodes than the default
     /// [`Limits`] allow.
     pub fn new<T: TreeForm + ?Sized>(tree: &'t T) -> Result<Self, Error> {
-        let (root, limits, mut catalog) =
-            (Match::root(tree)?, Limits::default(), Catalog::default());
+        let root = Match::root(tree)?;
+        let limits = Limits::default();
+        let mut catalog = Catalog::default();
         catalog.add(&root, &Budget::new(&limits, &root))?;
         root.session.store().catalog.get_or_init(|| catalog);
         Ok(Self {

@@ -161,10 +161,8 @@ impl Schema {
                     firsts: queue_parts(core, &mut pending).leak(),
                 });
             }
-            let (nullable, firsts) = (
-                shape.layers().any(Shape::is_nullable),
-                schema.types[type_index].firsts,
-            );
+            let nullable = shape.layers().any(Shape::is_nullable);
+            let firsts = schema.types[type_index].firsts;
             schema.edges.push(Edge {
                 label,
                 body,

@@ -268,10 +268,8 @@ impl<'a> Create<'a> {
             }
         };
         let (fill_whole, fill_child) = (from_segment(gap.segment), from_segment(gap.segment + 1));
-        let (missing, key) = (
-            &self.segments[gap.segment],
-            self.segments[gap.segment].key(),
-        );
+        let missing = &self.segments[gap.segment];
+        let key = self.segments[gap.segment].key();
         let slot = match (missing.index(), key.as_deref()) {
             (_, Some(key)) if gap.is_keyed => Slot::Key(key),
             // A list of children may be one of several, so an index among all says nothing about

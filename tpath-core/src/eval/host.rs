@@ -193,10 +193,8 @@ impl Host for Eval<'_> {
         if let Some(literal) = self.program.regexes[extent as usize].get(pattern) {
             return Ok(Arc::clone(literal));
         }
-        let (key, mut regexes) = (
-            (extent, pattern.to_owned()),
-            self.memo().regexes.borrow_mut(),
-        );
+        let key = (extent, pattern.to_owned());
+        let mut regexes = self.memo().regexes.borrow_mut();
         if let Some(known) = regexes.get(&key) {
             return Ok(Arc::clone(known));
         }

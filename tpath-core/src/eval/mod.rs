@@ -56,15 +56,11 @@ pub(crate) struct Eval<'e> {
 impl<'e> Eval<'e> {
     #[inline]
     pub(crate) fn new(program: &'e Program, bound: Option<&'e Bound>, start: &'e Node<'e>) -> Self {
-        let (session, options, bound) = (
-            start.session(),
-            &program.options,
-            bound.map(|bound| &bound.0),
-        );
-        let (plan, budget) = (
-            program.plan(session.schema),
-            Budget::new(&options.limits, start),
-        );
+        let session = start.session();
+        let options = &program.options;
+        let bound = bound.map(|bound| &bound.0);
+        let plan = program.plan(session.schema);
+        let budget = Budget::new(&options.limits, start);
         Self {
             program,
             plan,

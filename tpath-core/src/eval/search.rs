@@ -21,10 +21,8 @@ struct Descent<'a, 's> {
 impl<'a, 's> Descent<'a, 's> {
     #[inline(always)]
     fn new(eval: &'a Eval<'a>, search: &'a Search<'a>, each: Sink<'s>) -> Self {
-        let (relevant, conditions) = (
-            search.wanted | Row::BARE | Row::SURE,
-            &search.step.filters.before_pick,
-        );
+        let relevant = search.wanted | Row::BARE | Row::SURE;
+        let conditions = &search.step.filters.before_pick;
         Self {
             eval,
             search,
@@ -84,10 +82,8 @@ impl Eval<'_> {
         parent: &LazyNode<'_>,
         each: Sink<'_>,
     ) -> StreamResult {
-        let (mut descent, is_by_key) = (
-            Descent::new(self, search, each),
-            search.row.key_rule == KeyRule::Always,
-        );
+        let mut descent = Descent::new(self, search, each);
+        let is_by_key = search.row.key_rule == KeyRule::Always;
         if let Test::Name(key) = search.test
             && search.along != Move::Below
             && let (layout, edge) = parent.layout_and_edge()

@@ -125,10 +125,8 @@ fn parse_date(text: &str) -> Option<i128> {
         return Some(new_year + digits(rest, 1..=next_year - new_year)? - 1);
     }
     let (month, day) = rest.split_at_checked(2)?;
-    let (month, day) = (
-        digits(month, 1..=12)?,
-        day.strip_prefix(separator).filter(|day| day.len() == 2)?,
-    );
+    let month = digits(month, 1..=12)?;
+    let day = day.strip_prefix(separator).filter(|day| day.len() == 2)?;
     let first = first_day(year, month);
     Some(first + digits(day, 1..=first_day(year, month + 1) - first)? - 1)
 }

@@ -225,10 +225,8 @@ fn comparisons_for_in(text: &str, at: usize) -> Option<String> {
         .split(',')
         .map(|value| format!("{subject} = {}", value.trim()))
         .collect();
-    let (head, any) = (
-        &before[..before.len() - subject.len()],
-        comparisons.join(" || "),
-    );
+    let head = &before[..before.len() - subject.len()];
+    let any = comparisons.join(" || ");
     let is_alone = head.ends_with('[') && after.starts_with(']');
     Some(if is_alone {
         format!("{head}{any}{after}")

@@ -17,10 +17,8 @@ use crate::stack::{self, StackGuard, StackLimit};
 pub(crate) fn find_all<S: TreeForm + ?Sized, T: ?Sized + 'static>(
     tree: &S,
 ) -> Result<Vec<&T>, Error> {
-    let (reach, stack_guard) = (
-        Reach::of(shape_of::<S>(), &[TypeId::of::<T>()]),
-        StackGuard::enter(),
-    );
+    let reach = Reach::of(shape_of::<S>(), &[TypeId::of::<T>()]);
+    let stack_guard = StackGuard::enter();
     let mut search = Search {
         found: Vec::new(),
         failure: None,

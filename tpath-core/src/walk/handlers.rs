@@ -222,11 +222,9 @@ impl<S> Run<'_, '_, S> {
         reach: &Reach,
         start: impl FnOnce(&mut ErasedWalk<'_>) -> WalkFlow,
     ) -> WalkFlow {
-        let (targets, pruned, stack_guard) = (
-            reach.target_filter,
-            reach.pruned_filter,
-            StackGuard::enter(),
-        );
+        let targets = reach.target_filter;
+        let pruned = reach.pruned_filter;
+        let stack_guard = StackGuard::enter();
         start(&mut ErasedWalk {
             targets,
             pruned,

@@ -135,8 +135,8 @@ impl Reach {
 
 /// Every type under a root, with the types that hold it directly.
 fn types_under(root: &'static Shape) -> HashMap<TypeId, (&'static Shape, Vec<TypeId>)> {
-    let (mut types, mut unexplored) =
-        (HashMap::from([(root.id(), (root, Vec::new()))]), vec![root]);
+    let mut types = HashMap::from([(root.id(), (root, Vec::new()))]);
+    let mut unexplored = vec![root];
     while let Some(holder) = unexplored.pop() {
         for part in holder.parts() {
             let (_, holders) = types.entry(part.id()).or_insert_with(|| {

@@ -246,11 +246,9 @@ impl Part<'_> {
             }};
         }
         let layout = self.node.layout();
-        let (name, index, len) = (
-            layout.type_name.unwrap_or_default(),
-            layout.index as u32,
-            layout.fields.len(),
-        );
+        let name = layout.type_name.unwrap_or_default();
+        let index = layout.index as u32;
+        let len = layout.fields.len();
         let mut fields = layout.fields.iter();
         let mut next_key = || {
             fields

@@ -84,21 +84,15 @@ impl Record<'_> {
                     && (self.container.options.has("transparent") || field.key.is_none())
             }
         };
-        let (view, path, member) = (
-            View::of(self.container, part),
-            self.container.path_to(variant),
-            &field.member,
-        );
-        let (ty, requirement, input, built) = (
-            &view.ty,
-            view.requirement(),
-            local("__input"),
-            local("__built"),
-        );
-        let (unwrap, phantoms) = (
-            (0..view.adaptations).map(|_| quote!(.0)),
-            phantoms.iter().map(|phantom| &phantom.member),
-        );
+        let view = View::of(self.container, part);
+        let path = self.container.path_to(variant);
+        let member = &field.member;
+        let ty = &view.ty;
+        let requirement = view.requirement();
+        let input = local("__input");
+        let built = local("__built");
+        let unwrap = (0..view.adaptations).map(|_| quote!(.0));
+        let phantoms = phantoms.iter().map(|phantom| &phantom.member);
         is_whole.then(|| {
             quote!({
                 #requirement

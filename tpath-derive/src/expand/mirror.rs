@@ -14,16 +14,12 @@ pub(super) fn adapter(
     form: &TokenStream,
     header: Header<'_>,
 ) -> TokenStream {
-    let (krate, target, real, mirror) = (
-        container.krate(),
-        container.target(),
-        local("__real"),
-        local("__mirror"),
-    );
-    let (adapter, mirrors) = (
-        header(quote!(#krate::form::Adapter<#target>)),
-        header(quote!(__tp::Mirrors<#target>)),
-    );
+    let krate = container.krate();
+    let target = container.target();
+    let real = local("__real");
+    let mirror = local("__mirror");
+    let adapter = header(quote!(#krate::form::Adapter<#target>));
+    let mirrors = header(quote!(__tp::Mirrors<#target>));
     let checks = container
         .variants
         .iter()

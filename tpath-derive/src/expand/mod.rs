@@ -40,11 +40,9 @@ pub(crate) fn stand_in(container: &Container<'_>) -> TokenStream {
 }
 
 pub(crate) fn container(container: &Container<'_>) -> TokenStream {
-    let (ident, krate, bounds) = (
-        &container.input.ident,
-        container.krate(),
-        Bounds::of(container),
-    );
+    let ident = &container.input.ident;
+    let krate = container.krate();
+    let bounds = Bounds::of(container);
     let (parameters, arguments, _) = container.input.generics.split_for_impl();
     let predicates = &bounds.predicates;
     let header = |name: TokenStream| quote!(#[automatically_derived] impl #parameters #name for #ident #arguments where #(#predicates,)*);

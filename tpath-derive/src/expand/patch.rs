@@ -103,10 +103,8 @@ impl Record<'_> {
     }
 
     fn swapping(&self, variant: &Variant<'_>) -> TokenStream {
-        let (path, members) = (
-            self.container.path_to(variant),
-            Vec::from_iter(variant.fields.iter().map(|field| &field.member)),
-        );
+        let path = self.container.path_to(variant);
+        let members = Vec::from_iter(variant.fields.iter().map(|field| &field.member));
         let bindings = |side: &str| {
             Vec::from_iter(
                 variant
@@ -125,12 +123,10 @@ impl Record<'_> {
                     return quote!(__tp::swap(#a, #b););
                 }
                 let view = View::of_field(self.container, field);
-                let (ty, requirement, a, b) = (
-                    &view.ty,
-                    view.requirement(),
-                    view.field_reference(a, true),
-                    view.field_reference(b, true),
-                );
+                let ty = &view.ty;
+                let requirement = view.requirement();
+                let a = view.field_reference(a, true);
+                let b = view.field_reference(b, true);
                 if variant.is_snapshot {
                     quote!()
                 } else {
@@ -161,10 +157,8 @@ impl Record<'_> {
                 .shown()
                 .any(|field| field.options.serde.has_reader && has_no_key(field));
         let is_whole = has_reader || serde.is_untagged || own.is_untagged;
-        let (has_other_keys, has_from_str) = (
-            has_reader || serde.has_read_rule || own.has_read_rule,
-            options.has("from_str"),
-        );
+        let has_other_keys = has_reader || serde.has_read_rule || own.has_read_rule;
+        let has_from_str = options.has("from_str");
         let custom = keys(&|field| field.options.serde.has_reader);
         let defaulted = keys(&|field| serde.has_default || field.options.serde.has_default);
         let unread = keys(&|field| field.options.serde.is_unread);

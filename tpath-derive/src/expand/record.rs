@@ -68,19 +68,15 @@ impl Record<'_> {
 
     fn layout(&self, index: usize, layout: &Layout<'_>) -> TokenStream {
         let field = |part: &Part<'_>| {
-            let (key, role, view) = (
-                optional(part.key.as_ref()),
-                format_ident!("{}", part.role),
-                View::of(self.container, part),
-            );
+            let key = optional(part.key.as_ref());
+            let role = format_ident!("{}", part.role);
+            let view = View::of(self.container, part);
             let (ty, requirement) = (&view.ty, view.requirement());
             let conditional = part.skip_if(layout).map(|_| quote!(.conditional()));
             quote!(__tp::Field::new(#key, __tp::Role::#role, { #requirement __tp::shape_of::<#ty> }) #conditional)
         };
-        let (fields, style) = (
-            layout.parts.iter().map(field),
-            format_ident!("{}", layout.style),
-        );
+        let fields = layout.parts.iter().map(field);
+        let style = format_ident!("{}", layout.style);
         let type_name = optional(Some(&self.container.name).filter(|_| !self.is_payload));
         let variant = optional(
             layout
@@ -273,14 +269,12 @@ impl Record<'_> {
     }
 
     fn trait_name(&self) -> TokenStream {
-        let (target, part) = (
-            self.container.target(),
-            if self.is_payload {
-                quote!(__tp::Payload)
-            } else {
-                quote!(__tp::Whole)
-            },
-        );
+        let target = self.container.target();
+        let part = if self.is_payload {
+            quote!(__tp::Payload)
+        } else {
+            quote!(__tp::Whole)
+        };
         quote!(__tp::Record<#target, #part>)
     }
 
@@ -308,11 +302,9 @@ impl Record<'_> {
     }
 
     fn computing(&self) -> TokenStream {
-        let (options, krate, target) = (
-            &self.container.options,
-            self.container.krate(),
-            self.container.target(),
-        );
+        let options = &self.container.options;
+        let krate = self.container.krate();
+        let target = self.container.target();
         let (record, position) = (local("__record"), local("__position"));
         let call = |function: &Path| match function.get_ident() {
             Some(method) => quote_spanned!(method.span()=> __tp::computed(&#record.#method())),
@@ -338,13 +330,11 @@ impl Record<'_> {
             .computed
             .iter()
             .map(|computed| computed.name.unraw().to_string());
-        let (positions, calls) = (
-            0..options.computed.len(),
-            options
-                .computed
-                .iter()
-                .map(|computed| call(&computed.function)),
-        );
+        let positions = 0..options.computed.len();
+        let calls = options
+            .computed
+            .iter()
+            .map(|computed| call(&computed.function));
         let computed = (!options.computed.is_empty()).then(|| {
             quote! {
                 const COMPUTED: &'static [&'static __tp::str] = &[#(#names),*];

@@ -58,11 +58,9 @@ fn variant_writer(container: &Container<'_>, variant: &Variant<'_>) -> Option<To
         .writer
         .as_ref()
         .filter(|_| !variant.is_leaf)?;
-    let (value, serializer, path) = (
-        local("__value"),
-        local("__serializer"),
-        container.path_to(variant),
-    );
+    let value = local("__value");
+    let serializer = local("__serializer");
+    let path = container.path_to(variant);
     let members = variant.fields.iter().map(|field| &field.member);
     let bindings: Vec<syn::Ident> = variant
         .fields

@@ -37,8 +37,9 @@ impl View {
     }
 
     pub(super) fn of_field(container: &Container<'_>, field: &Field<'_>) -> Self {
-        let (generics, declared, adaptation) =
-            (&container.input.generics, field.ty, Adaptation::of(field));
+        let generics = &container.input.generics;
+        let declared = field.ty;
+        let adaptation = Adaptation::of(field);
         // In a type that may borrow, only the derive knows that `Id<User>` or an opaque field does
         // not.
         let lacks_proof = matches!(ungrouped(declared), Type::Reference(_))

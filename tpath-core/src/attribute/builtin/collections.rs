@@ -109,10 +109,8 @@ fn count_true(call: Call<'_, '_>) -> usize {
 }
 
 fn pick<'a>(call: Call<'_, 'a>) -> Option<Value<'a>> {
-    let (collection, index) = (
-        &call.arguments[0],
-        call.arguments[1].to_number()?.to_integer::<isize>()?,
-    );
+    let collection = &call.arguments[0];
+    let index = call.arguments[1].to_number()?.to_integer::<isize>()?;
     let position = match usize::try_from(index) {
         Ok(index) => index.checked_sub(usize::from(call.host.options().one_based))?,
         Err(_) => cardinality(collection).checked_add_signed(index)?,

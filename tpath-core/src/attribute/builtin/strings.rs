@@ -207,10 +207,8 @@ fn substitute(call: &ScalarCall<'_>, all: bool) -> ScalarOutcome {
     let (Some(text), Some(pattern), Some(new)) = (call.text(0), call.text(1), call.text(2)) else {
         return Ok(None);
     };
-    let (groups, limit) = (
-        new.matches('$').count(),
-        call.host.options().limits.string_size,
-    );
+    let groups = new.matches('$').count();
+    let limit = call.host.options().limits.string_size;
     let (mut result, mut copied) = (String::new(), 0);
     let regex = call.host.regex(&pattern, Extent::Anywhere)?;
     regex.each_match(

@@ -299,10 +299,8 @@ fn change_in_place<T: TreeForm + ?Sized>(
     change: Primitive<'_>,
     readers: Readers,
 ) -> Result<(), Error> {
-    let (target, parent) = (
-        Checked::Pointer(pointer),
-        pointer.parent().unwrap_or_default(),
-    );
+    let target = Checked::Pointer(pointer);
+    let parent = pointer.parent().unwrap_or_default();
     let slot = tree.read(|root| match (change, pointer.segments().last()) {
         (Primitive::Add(_), Some(last)) => slot_in(existing(root, parent.segments())?, last),
         _ => existing(root, pointer.segments()).map(|_| None),
