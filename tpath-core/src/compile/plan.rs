@@ -29,9 +29,8 @@ impl Row<'_> {
     pub(crate) const LOOK_UP: u8 = 16;
     /// At most one branch of the step's union can select a node here.
     pub(crate) const ONE_BRANCH: u8 = 32;
-
-    /// The test needs no node here: the edge decides it, or else the key and the layout. Nor does the
-    /// program need one, to hide it, to mark it or to note the way to it.
+    /// The test needs no node here: the edge decides it, or else the key and the layout. Nor does
+    /// the program need one, to hide it, to mark it or to note the way to it.
     pub(crate) const BARE: u8 = 64;
 
     /// The row for testing the node that an anchored `/` starts from, which is no child.

@@ -10,6 +10,7 @@ impl Node<'_> {
     pub(crate) fn finds_by_key(&self) -> bool {
         self.layout.finds_by_key()
     }
+
     #[inline]
     fn access(&self) -> Access {
         if self.flags & CLOSES_CYCLE == 0 {

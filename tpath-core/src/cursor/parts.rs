@@ -15,7 +15,8 @@ pub(crate) enum Parts {
 }
 
 impl Schema {
-    /// Fills in `may_recurse`, `parts` and `is_owned`, given the type at each edge from the root's on.
+    /// Fills in `may_recurse`, `parts` and `is_owned`. `shapes` has the type at each edge, from the
+    /// root's on.
     pub(super) fn describe_values(&mut self, shapes: &[&'static Shape]) {
         self.find_finite_types();
         let is_cell: Vec<bool> = [true]

@@ -59,12 +59,9 @@ pub(super) fn remove_children(
     children: &[Address],
     mode: EditMode<'_>,
 ) -> Result<(), Error> {
-    let position = |child: &Address| {
-        if let Address::Position(position) = child {
-            Some(*position)
-        } else {
-            None
-        }
+    let position = |child: &Address| match child {
+        Address::Position(position) => Some(*position),
+        Address::Key(_) => None,
     };
     let positions: Vec<usize> = children.iter().filter_map(position).collect();
     if !positions.is_empty() {
@@ -88,6 +85,7 @@ impl<T: ?Sized + 'static> Operation for Update<'_, T> {
     fn takes_whole(&self, list: &dyn Forester) -> bool {
         self.stops_at(list)
     }
+
     fn stops_at(&self, value: &dyn Forester) -> bool {
         has_layer::<T>(value)
     }
@@ -136,6 +134,7 @@ impl Operation for Remove {
     fn takes_whole(&self, _: &dyn Forester) -> bool {
         false
     }
+
     fn stops_at(&self, value: &dyn Forester) -> bool {
         value.node_shape().is_clearable()
     }

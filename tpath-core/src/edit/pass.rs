@@ -21,23 +21,8 @@ impl Route {
         tree: &mut T,
         operation: &mut dyn Operation,
     ) -> Result<usize, Error> {
-        let changed = self.follow(
-            tree,
-            Task::Apply {
-                operation,
-                commit: false,
-                log: None,
-            },
-        )?;
-        self.follow(
-            tree,
-            Task::Apply {
-                operation,
-                commit: true,
-                log: None,
-            },
-        )
-        .map(|_| changed)
+        let changed = self.follow(tree, Task::Try(operation))?;
+        self.commit(tree, operation, None).map(|_| changed)
     }
 
     /// Makes the operation without trying it first. It has to be all or nothing by itself, or have
@@ -48,14 +33,7 @@ impl Route {
         operation: &mut dyn Operation,
         log: Option<&mut UndoLog>,
     ) -> Result<usize, Error> {
-        self.follow(
-            tree,
-            Task::Apply {
-                operation,
-                commit: true,
-                log,
-            },
-        )
+        self.follow(tree, Task::Commit(operation, log))
     }
 
     /// Takes back what [`commit`](Self::commit) has done, even if it failed half way.
@@ -82,11 +60,8 @@ impl Route {
 }
 
 enum Task<'a> {
-    Apply {
-        operation: &'a mut dyn Operation,
-        commit: bool,
-        log: Option<&'a mut UndoLog>,
-    },
+    Try(&'a mut dyn Operation),
+    Commit(&'a mut dyn Operation, Option<&'a mut UndoLog>),
     Undo(UndoLog),
 }
 
@@ -157,37 +132,30 @@ impl Pass<'_, '_> {
         in_static: bool,
         apply: impl FnOnce(&mut dyn Operation, EditMode<'_>) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        let Task::Apply {
-            operation,
-            commit,
-            log,
-        } = &mut self.task
-        else {
-            return Ok(());
+        let mode = EditMode {
+            in_static,
+            ..EditMode::FINAL
         };
-        let Some(log) = log else {
-            return apply(
+        match &mut self.task {
+            Task::Try(operation) => apply(
                 *operation,
                 EditMode {
-                    commit: *commit,
-                    journal: None,
-                    in_static,
+                    commit: false,
+                    ..mode
                 },
-            );
-        };
-        let entry = LogEntry {
-            journal: Journal::default(),
-            id,
-            log,
-        };
-        apply(
-            *operation,
-            EditMode {
-                commit: true,
-                journal: Some(&entry.journal),
-                in_static,
-            },
-        )
+            ),
+            Task::Commit(operation, None) => apply(*operation, mode),
+            Task::Commit(operation, Some(log)) => {
+                let entry = LogEntry {
+                    journal: Journal::default(),
+                    id,
+                    log,
+                };
+                let journal = Some(&entry.journal);
+                apply(*operation, EditMode { journal, ..mode })
+            }
+            Task::Undo(_) => Ok(()),
+        }
     }
 
     fn visit_inside(
@@ -237,8 +205,7 @@ impl Pass<'_, '_> {
         children.dedup();
         // A set is reordered when its items change, so there the positions have to be used up
         // first.
-        let container_first =
-            layout.is_set && matches!(self.task, Task::Apply { commit: true, .. });
+        let container_first = layout.is_set && matches!(self.task, Task::Commit(..));
         if !container_first {
             self.visit_parts(id, &[], value, layout, parts_in_static)?;
         }
@@ -311,7 +278,7 @@ impl Pass<'_, '_> {
         let Some(&(_, first)) = listed.first() else {
             return Ok(());
         };
-        if layout.is_set && matches!(self.task, Task::Apply { log: Some(_), .. }) {
+        if layout.is_set && matches!(self.task, Task::Commit(_, Some(_))) {
             let error = Error::new(
                 ErrorKind::ReadOnly,
                 "a change inside an item of a set could not be undone",

@@ -313,6 +313,7 @@ impl<R> ErasedRef<R> {
     pub(crate) fn is(&self, id: TypeId) -> bool {
         self.id == id
     }
+
     #[inline(always)]
     fn proven<S: TreeForm + ?Sized>(reference: *mut ()) -> Option<Self> {
         let id = typeid::of::<<LayerOf<S> as Layer<S>>::Seen>();

@@ -62,6 +62,7 @@ impl Visited<'_> {
             Self::Mutable(value) => value.is(id),
         }
     }
+
     #[inline]
     pub(crate) fn get<T: ?Sized + 'static>(&self) -> Option<&T> {
         match self {

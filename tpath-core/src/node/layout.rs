@@ -177,7 +177,8 @@ pub struct Layout {
     /// The node has the shape that serde writes.
     pub(crate) is_serialized: bool,
     pub(crate) has_flatten: bool,
-    /// It is the first of a type that is walked by [`Visit::precompiled`](super::Visit::precompiled).
+    /// It is the first of a type that is walked by
+    /// [`Visit::precompiled`](super::Visit::precompiled).
     pub(crate) is_precompiled: bool,
     #[cfg_attr(
         not(feature = "serde_json"),

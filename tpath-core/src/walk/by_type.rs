@@ -24,7 +24,6 @@ struct ByType<T: ?Sized, F, E, const MUTABLE: bool, const LEAVING: bool> {
     reach: &'static Reach,
     pruned: TypeFilter,
     pending: Pending<E>,
-    failure: Option<Error>,
     traversal: Traversal,
     target: PhantomData<fn(&T)>,
 }
@@ -77,16 +76,16 @@ impl<T: ?Sized, F, E: From<Error>, const MUTABLE: bool, const LEAVING: bool>
     where
         Self: WalkHost,
     {
-        let (targets, pruned, limit) = (self.reach.target_filter, self.pruned, self.limit);
         walk(&mut ErasedWalk {
-            targets,
-            pruned,
-            limit,
+            targets: self.reach.target_filter,
+            pruned: self.pruned,
+            limit: self.limit,
             is_ordered: false,
             reports_leaving: LEAVING,
             host: self,
         })
     }
+
     #[inline]
     fn new(
         callback: F,
@@ -94,24 +93,19 @@ impl<T: ?Sized, F, E: From<Error>, const MUTABLE: bool, const LEAVING: bool>
         reach: &'static Reach,
         stack_guard: &StackGuard,
     ) -> Self {
-        let (limit, traversal) = (stack_guard.limit, traversal.typed(Some(reach)));
         Self {
             callback,
-            limit,
+            limit: stack_guard.limit,
             reach,
             pruned: reach.pruned_filter,
             pending: Pending(None),
-            failure: None,
-            traversal,
+            traversal: traversal.typed(reach),
             target: PhantomData,
         }
     }
 
-    fn finish<S: TreeForm + ?Sized>(self, tree: &S) -> Result<(), E> {
-        self.pending.finish(
-            self.failure
-                .map_or(Ok(()), |error| Err(self.traversal.locate(tree, error))),
-        )
+    fn finish<S: TreeForm + ?Sized>(mut self, tree: &S) -> Result<(), E> {
+        self.pending.finish(self.traversal.finish(tree))
     }
 
     #[inline(always)]
@@ -152,12 +146,7 @@ impl<T: ?Sized, F, E: From<Error>, const MUTABLE: bool, const LEAVING: bool>
             let outcome = call(&mut self.callback, node)?;
             Ok(self.pending.flow(outcome))
         });
-        self.failure = self.traversal.start(node, &mut rewrite).err();
-        if self.failure.is_some() || self.traversal.is_stopped {
-            WalkFlow::Break(())
-        } else {
-            WalkFlow::Continue(())
-        }
+        self.traversal.start(node, &mut rewrite)
     }
 }
 

@@ -21,7 +21,6 @@ pub(crate) fn find_all<S: TreeForm + ?Sized, T: ?Sized + 'static>(
     let stack_guard = StackGuard::enter();
     let mut search = Search {
         found: Vec::new(),
-        failure: None,
         in_static: S::static_proof().is_some(),
         limit: stack_guard.limit,
         reach,
@@ -33,15 +32,11 @@ pub(crate) fn find_all<S: TreeForm + ?Sized, T: ?Sized + 'static>(
     } else {
         visit_root(tree, reach, &mut search)
     };
-    match search.failure {
-        None => Ok(search.found),
-        Some(error) => Err(search.traversal.locate(tree, error)),
-    }
+    search.traversal.finish(tree).map(|()| search.found)
 }
 
 struct Search<'t, T: ?Sized> {
     found: Vec<&'t T>,
-    failure: Option<Error>,
     /// The root is proven `'static`.
     in_static: bool,
     limit: StackLimit,
@@ -63,12 +58,8 @@ impl<'t, T: ?Sized + 'static> Search<'t, T> {
             reach: self.reach,
             traversal: &mut self.traversal,
         };
-        self.failure = dynamic.search(part, self.in_static).err();
-        if self.failure.is_some() {
-            WalkFlow::Break(())
-        } else {
-            WalkFlow::Continue(())
-        }
+        let outcome = dynamic.search(part, self.in_static);
+        self.traversal.settle(outcome)
     }
 }
 

@@ -163,19 +163,13 @@ impl<'h, S> Handlers<'h, S> {
     pub fn visit(&mut self, tree: &(impl TreeForm + ?Sized), state: &mut S) -> Result<(), Error> {
         // The dynamic walk reports the match of a mutable callback.
         let is_dynamic = self.handlers.iter().any(|handler| handler.is_mutable);
-        let (reach, traversal) = (self.reach(tree), Traversal::new(tree, Mode::Read, false));
-        let mut run = Run {
-            handlers: &mut self.handlers,
-            state,
-            traversal: traversal.typed(Some(reach)),
-            failure: None,
-        };
+        let (reach, mut run) = self.run(tree, Mode::Read, state);
         let _ = if is_dynamic {
             run.dynamic(Borrow::Shared(&Lent::new(tree)))
         } else {
             run.typed(reach, |walk| visit_root(tree, reach, walk))
         };
-        run.finish(tree)
+        run.traversal.finish(tree)
     }
 
     /// Walks a tree mutably, entering a shared value once.
@@ -189,22 +183,27 @@ impl<'h, S> Handlers<'h, S> {
         tree: &mut (impl TreeForm + ?Sized),
         state: &mut S,
     ) -> Result<(), Error> {
-        let (reach, traversal) = (self.reach(tree), Traversal::new(tree, Mode::Write, false));
-        let mut run = Run {
-            handlers: &mut self.handlers,
-            state,
-            traversal: traversal.typed(Some(reach)),
-            failure: None,
-        };
+        let (reach, mut run) = self.run(tree, Mode::Write, state);
         let _ = run.typed(reach, |walk| visit_root_mut(tree, reach, walk));
-        run.finish(tree)
+        run.traversal.finish(tree)
     }
 
-    fn reach<T: TreeForm + ?Sized>(&self, _: &T) -> &'static Reach {
+    fn run<'r, T: TreeForm + ?Sized>(
+        &'r mut self,
+        tree: &T,
+        mode: Mode,
+        state: &'r mut S,
+    ) -> (&'static Reach, Run<'r, 'h, S>) {
         let mut targets: Vec<TypeId> = self.handlers.iter().map(|handler| handler.target).collect();
         targets.sort_unstable();
         targets.dedup();
-        Reach::of(shape_of::<T>(), &targets)
+        let reach = Reach::of(shape_of::<T>(), &targets);
+        let run = Run {
+            handlers: &mut self.handlers,
+            state,
+            traversal: Traversal::new(tree, mode, false).typed(reach),
+        };
+        (reach, run)
     }
 }
 
@@ -213,7 +212,6 @@ struct Run<'r, 'h, S> {
     handlers: &'r mut [Handler<'h, S>],
     state: &'r mut S,
     traversal: Traversal,
-    failure: Option<Error>,
 }
 
 impl<S> Run<'_, '_, S> {
@@ -222,12 +220,10 @@ impl<S> Run<'_, '_, S> {
         reach: &Reach,
         start: impl FnOnce(&mut ErasedWalk<'_>) -> WalkFlow,
     ) -> WalkFlow {
-        let targets = reach.target_filter;
-        let pruned = reach.pruned_filter;
         let stack_guard = StackGuard::enter();
         start(&mut ErasedWalk {
-            targets,
-            pruned,
+            targets: reach.target_filter,
+            pruned: reach.pruned_filter,
             limit: stack_guard.limit,
             is_ordered: true,
             reports_leaving: self
@@ -236,11 +232,6 @@ impl<S> Run<'_, '_, S> {
                 .any(|handler| handler.side == Side::Leave),
             host: self,
         })
-    }
-
-    fn finish<T: TreeForm + ?Sized>(self, tree: &T) -> Result<(), Error> {
-        self.failure
-            .map_or(Ok(()), |error| Err(self.traversal.locate(tree, error)))
     }
 }
 
@@ -267,21 +258,17 @@ fn call_all<S>(
 
 impl<S> WalkHost for Run<'_, '_, S> {
     fn visit(&mut self, value: &mut Visited<'_>, side: Side) -> ControlFlow<(), bool> {
-        let flow = call_all(self.handlers, self.state, Subject::Typed(value), side);
-        flow.map_err(|error| self.failure = Some(error))
-            .map_or(ControlFlow::Break(()), Flow::enters)
+        match call_all(self.handlers, self.state, Subject::Typed(value), side) {
+            Ok(flow) => flow.enters(),
+            Err(error) => self.traversal.settle(Err(error)).map_continue(|()| false),
+        }
     }
 
     fn dynamic(&mut self, node: Borrow<'_>) -> WalkFlow {
         let visit = |node: &mut NodeMut<'_>, side: Side| {
             call_all(self.handlers, self.state, Subject::Dynamic(node), side)
         };
-        self.failure = self.traversal.start(node, &mut Around(visit)).err();
-        if self.failure.is_some() || self.traversal.is_stopped {
-            WalkFlow::Break(())
-        } else {
-            WalkFlow::Continue(())
-        }
+        self.traversal.start(node, &mut Around(visit))
     }
 
     fn traversal(&mut self) -> &mut dyn WalkState {

@@ -5,7 +5,7 @@ use super::Flow;
 use super::traversal::{Mode, Traversal};
 use crate::error::{Error, ErrorKind};
 use crate::form::LentMut;
-use crate::node::{Borrow, Identity, Key, Role, Side, Slot, TreeForm, View, WalkState};
+use crate::node::{Borrow, Identity, Key, Role, Side, Slot, TreeForm, View, WalkFlow, WalkState};
 use crate::stack;
 
 /// A rewrite that decides itself when to descend, so that it can keep state around a node's
@@ -70,14 +70,11 @@ impl Traversal {
         tree: &mut T,
         rewrite: &mut dyn Rewrite,
     ) -> Result<(), Error> {
-        let outcome = self.start(Borrow::Mutable(&mut LentMut(&mut *tree)), rewrite);
-        outcome.map_err(|error| self.locate(tree, error))
+        let _ = self.start(Borrow::Mutable(&mut LentMut(&mut *tree)), rewrite);
+        self.finish(tree)
     }
-    pub(super) fn start(
-        &mut self,
-        node: Borrow<'_>,
-        rewrite: &mut dyn Rewrite,
-    ) -> Result<(), Error> {
+
+    pub(super) fn start(&mut self, node: Borrow<'_>, rewrite: &mut dyn Rewrite) -> WalkFlow {
         let place = Place {
             key: Key::None,
             keyed_above: None,
@@ -85,7 +82,8 @@ impl Traversal {
             in_static: false,
             role: Role::Child,
         };
-        self.enter(node, place, false, rewrite)
+        let outcome = self.enter(node, place, false, rewrite);
+        self.settle(outcome)
     }
 
     fn enter(
@@ -97,10 +95,11 @@ impl Traversal {
     ) -> Result<(), Error> {
         let view = node.node().node_view();
         let has_inside = view.layout.kind.is_container() || view.has(View::CELL);
-        if has_inside && self.reach.is_some() && self.is_pruned(node.node().node_shape().id()) {
+        let is_typed = self.reach.is_some();
+        if has_inside && is_typed && self.is_pruned(node.node().node_shape().id()) {
             return Ok(());
         }
-        let is_shown = self.is_typed || !(view.has(View::CELL) || place.is_spliced(view));
+        let is_shown = is_typed || !(view.has(View::CELL) || place.is_spliced(view));
         let mut node = NodeMut {
             node: node.reborrow(),
             place,

@@ -24,10 +24,10 @@ pub(super) enum Mode {
 pub(super) struct Traversal {
     pub(super) mode: Mode,
     skips_unreachable: bool,
-    /// A typed walk is shown cells and spliced fields too, which are no nodes of their own.
-    pub(super) is_typed: bool,
     /// It need not come to numbers and booleans.
     pub(super) is_for_text: bool,
+    /// That of a typed walk, which is shown cells and spliced fields too. They are no nodes of
+    /// their own.
     pub(super) reach: Option<&'static Reach>,
     pub(super) is_stopped: bool,
     pub(super) root: Option<Identity>,
@@ -35,7 +35,8 @@ pub(super) struct Traversal {
     /// The originals of the copy-on-write values that the walk is inside of.
     pub(super) copied: FxHashSet<Identity>,
     /// The value at which an error arose, then those around it, in case it has moved.
-    pub(super) blamed: Vec<Identity>,
+    blamed: Vec<Identity>,
+    failure: Option<Error>,
 }
 
 impl Traversal {
@@ -47,7 +48,6 @@ impl Traversal {
         Self {
             mode,
             skips_unreachable,
-            is_typed: false,
             is_for_text: false,
             reach: None,
             is_stopped: false,
@@ -57,13 +57,13 @@ impl Traversal {
             seen: FxHashSet::default(),
             copied: FxHashSet::default(),
             blamed: Vec::new(),
+            failure: None,
         }
     }
 
-    pub(super) fn typed(self, reach: Option<&'static Reach>) -> Self {
+    pub(super) fn typed(self, reach: &'static Reach) -> Self {
         Self {
-            is_typed: true,
-            reach,
+            reach: Some(reach),
             ..self
         }
     }
@@ -74,8 +74,24 @@ impl Traversal {
         !(self.is_for_text && matches!(field.body, Body::Leaf(Sort::Number | Sort::Bool)))
     }
 
-    /// Gives an error the place of the value that it arose at.
-    pub(super) fn locate<T: TreeForm + ?Sized>(&self, tree: &T, error: Error) -> Error {
+    /// Notes how a part of the walk has ended, and tells whether the walk goes on.
+    pub(super) fn settle(&mut self, outcome: Result<(), Error>) -> WalkFlow {
+        self.failure = outcome.err();
+        if self.failure.is_some() || self.is_stopped {
+            WalkFlow::Break(())
+        } else {
+            WalkFlow::Continue(())
+        }
+    }
+
+    /// Gives the walk's error, if any, with the place of the value that it arose at.
+    #[inline]
+    pub(super) fn finish<T: TreeForm + ?Sized>(&mut self, tree: &T) -> Result<(), Error> {
+        let failure = self.failure.take();
+        failure.map_or(Ok(()), |error| Err(self.locate(tree, error)))
+    }
+
+    fn locate<T: TreeForm + ?Sized>(&self, tree: &T, error: Error) -> Error {
         let search = Session::scope(tree, |root, _| {
             Ok::<_, Error>(self.blamed.iter().find_map(|value| root.pointer_to(*value)))
         });
