@@ -12,6 +12,7 @@ use tpath::{Compiler, Limits, Tree};
 
 thread_local! {
     static ALLOCATIONS: Cell<usize> = const { Cell::new(0) };
+    static LARGEST: Cell<usize> = const { Cell::new(0) };
 }
 
 struct Counting;
@@ -20,6 +21,7 @@ struct Counting;
 unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         ALLOCATIONS.set(ALLOCATIONS.get() + 1);
+        LARGEST.set(LARGEST.get().max(layout.size()));
         unsafe { System.alloc(layout) }
     }
 
@@ -60,6 +62,22 @@ fn downward_queries_and_walks_allocate_nothing() {
     assert_eq!(allocations(|| shop.each(|_: &Item| ()).unwrap()), 0);
     assert_eq!(allocations(|| shop.rmap(|_: &mut String| ()).unwrap()), 0);
     assert!(allocations(|| shop.walk(|_| ()).unwrap()) <= 1);
+}
+
+#[test]
+fn a_child_that_is_an_argument_is_not_kept() {
+    let rows = vec![BTreeMap::from([("sku", "oak")]); 10_000];
+    for text in [
+        "*[@len(sku) = 3]",
+        "*[@p:hash(.)]",
+        "*[@s:concat(*, sku) = 'oakoak']",
+    ] {
+        let path = path(text);
+        assert_eq!(path.count(&rows).unwrap(), rows.len(), "{text}");
+        LARGEST.set(0);
+        path.count(&rows).unwrap();
+        assert!(LARGEST.get() < rows.len(), "{text}");
+    }
 }
 
 #[test]

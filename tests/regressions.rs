@@ -252,3 +252,38 @@ fn rmap_changes_the_content_of_a_shared_lock_once() {
     assert_eq!((error.kind(), held[0]), (tpath::ErrorKind::Cell, 2));
     assert_eq!(error.pointer().unwrap().to_json_pointer(), "/0/0");
 }
+
+#[test]
+fn a_child_that_is_an_argument_keeps_its_place_and_its_cell() {
+    let rows: Vec<_> = ["oak", "elm"]
+        .map(|sku| std::sync::Mutex::new([std::cell::RefCell::new(sku.to_owned())]))
+        .into();
+    let evaluate = |text: &str| {
+        tpath::Expression::parse(text)
+            .unwrap()
+            .evaluate(&rows)
+            .unwrap()
+    };
+    assert_eq!(evaluate("@values(*, @echo(*))").to_string(), "oak, elm");
+    assert_eq!(
+        evaluate("@values(*, @at(*, 'path'))").to_string(),
+        "*[0]/*[0], *[1]/*[0]"
+    );
+    assert_eq!(evaluate("@size(*[@echo(.) == @this])").to_string(), "2");
+    assert_eq!(
+        evaluate("@size(*[@v('seen', *)]) ~ @v('seen')").to_string(),
+        "2elm"
+    );
+    assert!(rows.iter().all(|row| row.try_lock().is_ok()));
+
+    let last = evaluate("@pick(*, -1)");
+    assert_eq!(
+        path("*").select(&last.nodes()[0]).unwrap()[0]
+            .get::<String>()
+            .unwrap(),
+        "elm"
+    );
+    assert!(rows[1].try_lock().is_err());
+    drop(last);
+    assert!(rows[1].try_lock().is_ok());
+}

@@ -67,6 +67,7 @@ fn queries(bench: &mut Bench, shop: &Shop) {
         "price * qty > 400", |item| item.price * f64::from(item.qty) > 400.0;
         "@s:ends-with(sku, '77')", |item| item.sku.ends_with("77");
         r"sku =~ /\d7$/", |item| regex.is_match(&item.sku);
+        "@len(sku) < 9", |item| item.sku.chars().count() < 9;
     }
     let dear = path("//Item[price > 90]/sku");
     pair(

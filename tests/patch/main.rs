@@ -419,6 +419,37 @@ fn try_update_is_all_or_nothing() {
 }
 
 #[test]
+fn try_update_gives_each_node_its_own_result() {
+    type Mixed = (
+        Vec<u32>,
+        HashMap<u32, u32>,
+        BTreeSet<u32>,
+        [Rc<RefCell<u32>>; 2],
+    );
+    let scaled = |by: u32| -> Mixed {
+        let shared = Rc::new(RefCell::new(9 * by));
+        (
+            vec![by, 2 * by],
+            (10..30).map(|key| (key, key * by)).collect(),
+            BTreeSet::from([3 * by, 4 * by]),
+            [shared.clone(), shared],
+        )
+    };
+    for text in ["*/*", "*[3]/* | *[0]/*[1] | *[2]/*[-1] | */*"] {
+        let (mut own, mut calls) = (scaled(1), 0);
+        let changed = path(text).try_update(&mut own, |old: &u32| {
+            calls += 1;
+            old.checked_mul(100).ok_or("too large")
+        });
+        assert_eq!(
+            (changed.unwrap(), calls, own),
+            (25, 25, scaled(100)),
+            "{text}"
+        );
+    }
+}
+
+#[test]
 fn text_that_names_a_unit_variant_is_that_variant() {
     #[derive(Tree, Debug, PartialEq)]
     enum Mode {

@@ -3,7 +3,7 @@
 use super::schema::EdgeId;
 use super::session::{CLOSES_CYCLE, Child, Node, UNKNOWN};
 use crate::error::Error;
-use crate::node::{Access, Key, Kind};
+use crate::node::{Access, Key, Kind, try_each_listed};
 
 impl Node<'_> {
     #[inline]
@@ -85,22 +85,16 @@ impl Node<'_> {
         edge: EdgeId,
         f: &mut impl FnMut(&Node<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
-        let (mut failure, mut position) = (None, 0);
-        self.core.node_children(&mut |key, value| {
-            let outcome = self.enter(
-                Child {
-                    value,
-                    key,
-                    position,
-                    edge,
-                    flags: 0,
-                },
-                f,
-            );
-            position += 1;
-            outcome.map_err(|error| failure = Some(error)).is_ok()
-        });
-        failure.map_or(Ok(()), Err)
+        try_each_listed(self.core, |position, key, value| {
+            let child = Child {
+                value,
+                key,
+                position,
+                edge,
+                flags: 0,
+            };
+            self.enter(child, f)
+        })
     }
 
     #[inline(never)]

@@ -102,7 +102,7 @@ impl Node<'_> {
 
     /// A handle to the node that can be stored.
     pub(crate) fn to_match(&self) -> Match<'_> {
-        Match::kept(self.session, self.keep())
+        Match::borrowed(self.session.place(self.keep()))
     }
 
     /// Another node of this session, for as long as this one is borrowed.

@@ -7,7 +7,7 @@ use super::parts::Parts;
 use super::schema::{EdgeId, Schema};
 use super::session::{Node, UNKNOWN};
 use crate::error::Error;
-use crate::node::{Access, Forester, Key, Layout};
+use crate::node::{Access, Forester, Key, Layout, try_each_listed};
 
 impl LazyNode<'_> {
     #[inline(always)]
@@ -100,13 +100,9 @@ impl LazyNode<'_> {
         flags: u8,
         mut f: impl FnMut(u8, &LazyNode<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
-        let (mut failure, mut position) = (None, 0);
-        self.value.node_children(&mut |key, value| {
-            let outcome = f(flags, &self.child(value, key, position, edge));
-            position += 1;
-            outcome.map_err(|error| failure = Some(error)).is_ok()
-        });
-        failure.map_or(Ok(()), Err)
+        try_each_listed(self.value, |position, key, value| {
+            f(flags, &self.child(value, key, position, edge))
+        })
     }
 
     #[inline(never)]

@@ -323,7 +323,7 @@ impl Drop for Owner<'_> {
 #[derive(Clone)]
 pub struct Match<'t> {
     node: NonNull<Node<'t>>,
-    /// `None` if the session is borrowed for `'t`.
+    /// `None` if the node is borrowed for `'t`.
     owner: Option<Owner<'t>>,
 }
 
@@ -353,10 +353,10 @@ impl<'t> Match<'t> {
         })
     }
 
-    /// The kept node of a session that is borrowed for `'t`.
-    pub(crate) fn kept(session: &'t Session, id: PlaceId) -> Self {
+    #[inline]
+    pub(crate) fn borrowed(node: &'t Node<'t>) -> Self {
         Self {
-            node: session.place(id).into(),
+            node: node.into(),
             owner: None,
         }
     }
@@ -366,25 +366,43 @@ impl<'t> Match<'t> {
         self.each_child(
             |_| true,
             |child| {
-                let copy = child.copy_under(Some(self), NOT_KEPT);
-                // SAFETY: its guard is pinned (1), and the new storage has a share in the parent's,
-                // which leads to the session.
-                let copy = unsafe { std::mem::transmute::<Node<'_>, Node<'static>>(copy) };
-                let parent = self.owner.as_ref().map(|owner| Rc::clone(&owner.storage));
-                let storage = Rc::new(Storage::Node(copy, parent));
-                if let Storage::Node(node, _) = &*storage {
-                    let node = NonNull::from(node).cast();
-                    each(Self {
-                        node,
-                        owner: Some(Owner {
-                            storage,
-                            tree: PhantomData,
-                        }),
-                    });
-                }
+                each(self.child(child));
                 Ok(())
             },
         )
+    }
+
+    /// A handle to a node of the same session, which is kept unless it is this one or its child.
+    pub(crate) fn handle_to(&self, node: &Node<'_>) -> Self {
+        let is_own = |node: &Node<'_>| std::ptr::addr_eq(node, self.node.as_ptr());
+        if is_own(node) {
+            self.clone()
+        } else if node.parent.is_some_and(is_own) {
+            self.child(node)
+        } else {
+            self.relative(node.keep())
+        }
+    }
+
+    /// `child` has to be one of its children.
+    #[inline]
+    fn child(&self, child: &Node<'_>) -> Self {
+        let copy = child.copy_under(Some(self), NOT_KEPT);
+        // SAFETY: its guard is pinned (1). Its parent is borrowed for `'t`, or else the new storage
+        // has a share in the parent's, which leads to the session.
+        let copy = unsafe { std::mem::transmute::<Node<'_>, Node<'static>>(copy) };
+        let parent = self.owner.as_ref().map(|owner| Rc::clone(&owner.storage));
+        let storage = Rc::new(Storage::Node(copy, parent));
+        let Storage::Node(node, _) = &*storage else {
+            unreachable!("it was just made")
+        };
+        Self {
+            node: NonNull::from(node).cast(),
+            owner: Some(Owner {
+                storage,
+                tree: PhantomData,
+            }),
+        }
     }
 
     /// Another kept node of the same session.
@@ -402,8 +420,8 @@ impl<'t> Deref for Match<'t> {
 
     #[inline]
     fn deref(&self) -> &Node<'t> {
-        // SAFETY: the node is in the storage of `owner`, or in the arena of a session that `owner`
-        // or `'t` keeps alive.
+        // SAFETY: the node is borrowed for `'t`, is in the storage of `owner`, or is in the arena of
+        // a session that `owner` or `'t` keeps alive.
         unsafe { self.node.as_ref() }
     }
 }

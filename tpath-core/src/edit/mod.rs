@@ -10,7 +10,7 @@ mod patch;
 mod route;
 mod transaction;
 
-use std::collections::HashMap;
+use std::collections::VecDeque;
 
 pub use self::patch::Patch;
 #[cfg(feature = "serde_json")]
@@ -18,7 +18,7 @@ pub use self::patch::probe;
 use self::transaction::Transaction;
 
 use self::operation::{Operation, Remove, Update};
-use self::route::{Route, RouteBuilder, VertexId};
+use self::route::{Route, RouteBuilder};
 use crate::assign::{Assign, Typed, with_value};
 use crate::cursor::{Budget, LazyNode, Node, Session, Stop};
 use crate::error::{Error, ErrorKind};
@@ -47,16 +47,13 @@ impl TPath {
         tree: &mut (impl TreeForm + ?Sized),
         mut change: impl FnMut(&mut T),
     ) -> Result<usize, Error> {
-        self.edit(
-            tree,
-            &Pointer::root(),
-            &mut Update(&mut |_, value, mode| {
-                if mode.commit {
-                    change(value);
-                }
-                Ok(())
-            }),
-        )
+        let mut update = Update(&mut |value, mode| {
+            if mode.commit {
+                change(value);
+            }
+            Ok(())
+        });
+        self.edit(tree, &Pointer::root(), &mut update)
     }
 
     /// Replaces each selected node with what `change` makes of it, and returns how many there were.
@@ -80,17 +77,18 @@ impl TPath {
         tree: &mut (impl TreeForm + ?Sized),
         mut change: impl FnMut(&T) -> Result<T, E>,
     ) -> Result<usize, Error> {
-        // Trying a node works out its new value, and the commit stores that.
-        let mut new_values: HashMap<VertexId, T> = HashMap::new();
-        let mut update = Update(&mut |target, value: &mut T, mode| {
-            let new = new_values
-                .remove(&target)
-                .map_or_else(|| change(value).map_err(Error::custom), Ok)?;
+        // Trying the nodes works out their new values. The commit comes to them in the same order.
+        let mut new_values: VecDeque<T> = VecDeque::new();
+        let mut update = Update(&mut |value: &mut T, mode| {
+            let new = match new_values.pop_front_if(|_| mode.commit) {
+                Some(tried) => tried,
+                None => change(value).map_err(Error::custom)?,
+            };
             if mode.commit {
                 let old = std::mem::replace(value, new);
                 mode.record(|| Undo::Swap(Detached::new(old).into()));
             } else {
-                new_values.insert(target, new);
+                new_values.push_back(new);
             }
             Ok(())
         });

@@ -77,7 +77,7 @@ pub(super) fn remove_children(
 
 /// Calls a function on each `T`, whether the change is tried or made.
 pub(super) struct Update<'f, T: ?Sized>(
-    pub(super) &'f mut dyn FnMut(VertexId, &mut T, EditMode<'_>) -> Result<(), Error>,
+    pub(super) &'f mut dyn FnMut(&mut T, EditMode<'_>) -> Result<(), Error>,
 );
 
 impl<T: ?Sized + 'static> Operation for Update<'_, T> {
@@ -100,11 +100,11 @@ impl<T: ?Sized + 'static> Operation for Update<'_, T> {
 
     fn apply(
         &mut self,
-        target: VertexId,
+        _: VertexId,
         node: &mut Borrow<'_>,
         mode: EditMode<'_>,
     ) -> Result<(), Error> {
-        let changed = node.with_mut(mode.cast_options(), |value| self.0(target, value, mode))?;
+        let changed = node.with_mut(mode.cast_options(), |value| self.0(value, mode))?;
         changed.unwrap_or_else(|| Err(refuse::wrong_type::<T>(node.node().node_shape())))
     }
 }

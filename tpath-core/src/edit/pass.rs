@@ -11,8 +11,8 @@ use crate::node::{
 };
 use crate::stack;
 
-/// What undoes the changes at each vertex of a route.
-pub(super) type UndoLog = FxHashMap<VertexId, Vec<Undo>>;
+/// What undoes each change along a route, with its vertex.
+pub(super) type UndoLog = Vec<(VertexId, Undo)>;
 
 impl Route {
     /// Tries the operation at every target, then makes it. Returns the number of nodes changed.
@@ -42,7 +42,11 @@ impl Route {
         tree: &mut T,
         log: UndoLog,
     ) -> Result<(), Error> {
-        self.follow(tree, Task::Undo(log)).map(drop)
+        let mut by_vertex: FxHashMap<VertexId, Vec<Undo>> = FxHashMap::default();
+        for (id, undo) in log {
+            by_vertex.entry(id).or_default().push(undo);
+        }
+        self.follow(tree, Task::Undo(by_vertex)).map(drop)
     }
 
     fn follow<T: TreeForm + ?Sized>(&self, tree: &mut T, task: Task<'_>) -> Result<usize, Error> {
@@ -62,7 +66,7 @@ impl Route {
 enum Task<'a> {
     Try(&'a mut dyn Operation),
     Commit(&'a mut dyn Operation, Option<&'a mut UndoLog>),
-    Undo(UndoLog),
+    Undo(FxHashMap<VertexId, Vec<Undo>>),
 }
 
 struct Pass<'a, 't> {
@@ -82,12 +86,8 @@ struct LogEntry<'a> {
 
 impl Drop for LogEntry<'_> {
     fn drop(&mut self) {
-        if !self.journal.get_mut().is_empty() {
-            self.log
-                .entry(self.id)
-                .or_default()
-                .append(self.journal.get_mut());
-        }
+        let changes = self.journal.take().into_iter();
+        self.log.extend(changes.map(|undo| (self.id, undo)));
     }
 }
 

@@ -60,6 +60,7 @@ impl Eval<'_> {
         match (&call.attribute.answer, &call.arguments[..]) {
             (Answer::Fold(fold), arguments) => self.fold(*fold, arguments, node, trail),
             // The usual numbers of arguments need no allocation.
+            (_, []) => self.answer(&call.attribute, node, &[]),
             (_, [only]) => self.answer(&call.attribute, node, &[argument(only)?]),
             (_, [first, second]) => self.answer(
                 &call.attribute,

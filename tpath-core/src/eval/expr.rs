@@ -6,7 +6,7 @@ use super::operand::Operand;
 use super::{Eval, Trail};
 use crate::attribute::{Host, Value};
 use crate::compile::Expr;
-use crate::cursor::{LazyNode, Match, Node, OwnAttribute, Selection, Stop};
+use crate::cursor::{Budget, LazyNode, Match, Node, OwnAttribute, Selection, Stop};
 use crate::error::Error;
 use crate::node::Kind;
 use crate::scalar::Scalar;
@@ -127,16 +127,13 @@ impl Eval<'_> {
         trail: Trail,
     ) -> Result<Value<'n>, Error> {
         Ok(match expr {
-            Expr::Path { steps, anchored } => {
-                let places = self.collect(|each| {
-                    self.path(steps, &node.lazy(), trail.anchored(*anchored), each)
+            Expr::Path { .. } => {
+                let (context, mut nodes) = (Match::borrowed(node), Vec::new());
+                self.any_node(expr, &node.lazy(), trail, |found| {
+                    nodes.push(context.handle_to(found));
+                    self.budget.spend(Budget::KEEP).map(|()| false)
                 })?;
-                Value::Nodes(Selection::of(
-                    places
-                        .into_iter()
-                        .map(|(place, _)| Match::kept(node.session(), place))
-                        .collect(),
-                ))
+                Value::Nodes(Selection::of(nodes))
             }
             Expr::Count(path) => self.count(path, &node.lazy(), trail)?.into(),
             Expr::Values(operands) => Value::List(self.values(operands, node, trail)?),
@@ -179,7 +176,7 @@ impl Eval<'_> {
             };
             bytes += values[first..].iter().map(own_text).sum::<usize>();
             self.budget
-                .spend((values.len() - first) as u64 * crate::cursor::Budget::KEEP)?;
+                .spend((values.len() - first) as u64 * Budget::KEEP)?;
         }
         self.reserve(bytes).map(|()| values)
     }

@@ -178,7 +178,7 @@ impl Eval<'_> {
             self.budget
                 .spend(stored.map_or(0, Stored::bytes) as u64 / 16)?;
             Ok(stored.map_or(Value::Undefined, |stored| {
-                stored.to_value(&|place| Some(Match::kept(at.session(), place)))
+                stored.to_value(&|place| Some(Match::borrowed(at.session().place(place))))
             }))
         };
         let mut store = self.memo().variables.borrow_mut();

@@ -104,6 +104,21 @@ pub trait Forester: Sealed {
     fn node_edit(&mut self, edit: Edit<'_>) -> Result<(), Error>;
 }
 
+/// Hands `each` the elements or entries of a value with their positions, until it fails.
+#[inline(always)]
+pub(crate) fn try_each_listed<'a, E>(
+    value: &'a (impl Forester + ?Sized),
+    mut each: impl FnMut(usize, Key<'a>, &'a dyn Forester) -> Result<(), E>,
+) -> Result<(), E> {
+    let (mut failure, mut position) = (None, 0);
+    value.node_children(&mut |key, child| {
+        let outcome = each(position, key, child);
+        position += 1;
+        outcome.map_err(|error| failure = Some(error)).is_ok()
+    });
+    failure.map_or(Ok(()), Err)
+}
+
 /// A name of the node that these values, each inside the last, make up. The content of an alias
 /// lends its own, and the alias steps in if the content has none.
 pub(crate) fn innermost_name<'a>(

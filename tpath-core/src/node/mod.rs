@@ -22,7 +22,7 @@ pub use change::{Change, Edit, Input, Slot};
 pub use erased::ErasedWalk;
 pub(crate) use erased::{Side, TypeFilter, Visited, WalkHost, WalkState};
 pub use forester::{EachChild, EachChildMut, EachLayout, EachTag, Forester, Opened, Own};
-pub(crate) use forester::{innermost_name, provide, provide_mut, view_of};
+pub(crate) use forester::{innermost_name, provide, provide_mut, try_each_listed, view_of};
 pub(crate) use form::LayerOf;
 pub use form::{Form, Holder, Layer, TreeForm};
 pub use key::Key;

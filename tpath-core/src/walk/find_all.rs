@@ -10,7 +10,7 @@ use super::traversal::{Mode, Traversal, visit_root};
 use crate::error::Error;
 use crate::node::{
     CastOptions, ErasedWalk, Forester, Form, Found, Identity, TreeForm, View, Visit, Walk,
-    WalkFlow, WalkState, cast, downcast, refuse, shape_of,
+    WalkFlow, WalkState, cast, downcast, refuse, shape_of, try_each_listed,
 };
 use crate::stack::{self, StackGuard, StackLimit};
 
@@ -168,11 +168,6 @@ impl<'t, T: ?Sized + 'static> Dynamic<'_, 't, T> {
         {
             self.search(field, in_static)?;
         }
-        let mut outcome = Ok(());
-        value.node_children(&mut |_, child| {
-            outcome = self.search(child, in_static);
-            outcome.is_ok()
-        });
-        outcome
+        try_each_listed(value, |_, _, child| self.search(child, in_static))
     }
 }

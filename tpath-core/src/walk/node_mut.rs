@@ -31,7 +31,7 @@ impl NodeMut<'_> {
     /// Its key and those of the containers that it is in, nearest first: `db`, then `passwords`,
     /// for an entry of the map `passwords`.
     pub fn keys(&self) -> impl Iterator<Item = Cow<'_, str>> {
-        std::iter::successors(Some(&self.place), |place| place.keyed_above)
+        std::iter::successors(Some(self.place), |place| place.keyed_above)
             .filter_map(|place| place.key.text())
     }
 

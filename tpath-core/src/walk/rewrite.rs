@@ -47,7 +47,6 @@ pub trait Rewrite {
 }
 
 /// Where a value stands.
-#[derive(Clone, Copy)]
 pub(super) struct Place<'a> {
     pub(super) key: Key<'a>,
     /// The nearest container that has a key.
@@ -82,14 +81,15 @@ impl Traversal {
             in_static: false,
             role: Role::Child,
         };
-        let outcome = self.enter(node, place, false, rewrite);
+        let outcome = self.enter(node, &place, false, rewrite);
         self.settle(outcome)
     }
 
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn enter(
         &mut self,
         mut node: Borrow<'_>,
-        place: Place<'_>,
+        place: &Place<'_>,
         is_repeat: bool,
         rewrite: &mut dyn Rewrite,
     ) -> Result<(), Error> {
@@ -135,7 +135,7 @@ impl Traversal {
 /// The tag and attribute fields of an element are visited like its children.
 pub struct NodeMut<'a> {
     pub(super) node: Borrow<'a>,
-    pub(super) place: Place<'a>,
+    pub(super) place: &'a Place<'a>,
     /// The value that `is_repeat` is about; a callback may put another in its place.
     admitted: Option<Identity>,
     original: Option<Identity>,
@@ -199,18 +199,15 @@ impl NodeMut<'_> {
             return Ok(());
         }
         self.admit(view)?;
-        let place = Place {
-            in_static: self.place.in_static || view.has(View::STATIC),
-            ..self.place
-        };
+        let in_static = self.place.in_static || view.has(View::STATIC);
         match (self.is_repeat, view.has(View::CELL)) {
             (true, _) => Ok(()),
-            (false, true) => stack::grow(|| self.open(place, rewrite)),
-            (false, false) => stack::grow(|| self.descend_to_parts(view, place, rewrite)),
+            (false, true) => stack::grow(|| self.open(in_static, rewrite)),
+            (false, false) => stack::grow(|| self.descend_to_parts(view, in_static, rewrite)),
         }
     }
 
-    fn open(&mut self, place: Place<'_>, rewrite: &mut dyn Rewrite) -> Result<(), Error> {
+    fn open(&mut self, in_static: bool, rewrite: &mut dyn Rewrite) -> Result<(), Error> {
         let writes = self.traversal.mode == Mode::Write
             || self.traversal.mode == Mode::Copy && self.node.claim();
         let Some((_, mut guard)) = self
@@ -225,26 +222,30 @@ impl NodeMut<'_> {
         } else {
             Borrow::Shared(&*guard)
         };
-        self.traversal.enter(content, place, is_root, rewrite)
+        let place = Place {
+            in_static,
+            ..*self.place
+        };
+        self.traversal.enter(content, &place, is_root, rewrite)
     }
 
     fn descend_to_parts(
         &mut self,
         view: View,
-        place: Place<'_>,
+        in_static: bool,
         rewrite: &mut dyn Rewrite,
     ) -> Result<(), Error> {
-        let keyed_above = if matches!(place.key, Key::None) {
-            place.keyed_above
-        } else {
-            Some(&place)
-        };
-        let depth = place.depth + usize::from(!place.is_spliced(view));
-        let below = Place {
-            keyed_above,
-            depth,
+        let own = self.place;
+        let mut place = Place {
+            key: Key::None,
+            keyed_above: if matches!(own.key, Key::None) {
+                own.keyed_above
+            } else {
+                Some(own)
+            },
+            depth: own.depth + usize::from(!own.is_spliced(view)),
+            in_static,
             role: Role::Child,
-            ..place
         };
         let (traversal, mut node) = (&mut *self.traversal, self.node.claimed());
         for (position, field) in view.layout.fields.iter().enumerate() {
@@ -254,18 +255,15 @@ impl NodeMut<'_> {
             if traversal.may_want((field.shape)())
                 && let Some(part) = node.part(Slot::Index(position))
             {
-                let place = Place {
-                    key: Key::of_field(field.key),
-                    role: field.role,
-                    ..below
-                };
-                traversal.enter(part, place, false, rewrite)?;
+                place.key = Key::of_field(field.key);
+                place.role = field.role;
+                traversal.enter(part, &place, false, rewrite)?;
             }
         }
         let mut outcome = Ok(());
         if view.layout.fields.is_empty() {
             node.each_element(|_, key, part| {
-                outcome = traversal.enter(part, Place { key, ..below }, false, rewrite);
+                outcome = traversal.enter(part, &Place { key, ..place }, false, rewrite);
                 outcome.is_ok() && !traversal.is_stopped
             });
         }

@@ -120,7 +120,6 @@ impl Serialize for OwnAttribute<'_> {
     }
 }
 
-#[derive(Clone, Copy)]
 struct Part<'a> {
     node: &'a Node<'a>,
     depth: usize,
@@ -128,7 +127,7 @@ struct Part<'a> {
 }
 
 /// A part without the `Some` around it.
-struct Present<'a>(Part<'a>);
+struct Present<'a>(&'a Part<'a>);
 
 impl Serialize for Present<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
@@ -142,7 +141,7 @@ impl Serialize for Present<'_> {
 }
 
 /// What a variant holds, or the children of an element, as a sequence or a map.
-struct Contents<'a>(Part<'a>);
+struct Contents<'a>(&'a Part<'a>);
 
 impl Serialize for Part<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
@@ -163,11 +162,11 @@ impl Serialize for Part<'_> {
         checked.map_err(ser::Error::custom)?;
         match (node.shape().is_nullable(), node.kind()) {
             (true, Kind::Null) => serializer.serialize_none(),
-            (true, _) => serializer.serialize_some(&Present(*self)),
+            (true, _) => serializer.serialize_some(&Present(self)),
             (false, Kind::Null) if !node.shape().layers().any(Shape::is_nullable) => {
                 serializer.serialize_unit()
             }
-            (false, _) => Present(*self).serialize(serializer),
+            (false, _) => Present(self).serialize(serializer),
         }
     }
 }
@@ -257,7 +256,7 @@ impl Part<'_> {
                 .unwrap_or_default()
         };
         match (layout.style, layout.variant) {
-            _ if layout.is_serialized => Contents(*self).serialize(serializer),
+            _ if layout.is_serialized => Contents(self).serialize(serializer),
             _ if layout.tags != Tags::Static
                 || layout
                     .fields
@@ -267,10 +266,10 @@ impl Part<'_> {
                 self.element(serializer)
             }
             (_, Some(variant)) if self.node.has_roles() => {
-                serializer.serialize_newtype_variant(name, index, variant, &Contents(*self))
+                serializer.serialize_newtype_variant(name, index, variant, &Contents(self))
             }
             _ if self.node.has_roles() || matches!(layout.kind, Kind::List | Kind::Map) => {
-                Contents(*self).serialize(serializer)
+                Contents(self).serialize(serializer)
             }
             (Style::Unit, _) => serializer.serialize_unit_struct(name),
             (Style::Newtype, variant) => {
@@ -361,7 +360,7 @@ impl Part<'_> {
         }
         value.map_or(Ok(()), |value| out.serialize_entry("value", &value))?;
         if children > 0 {
-            out.serialize_entry("children", &Contents(*self))?;
+            out.serialize_entry("children", &Contents(self))?;
         }
         out.end()
     }
