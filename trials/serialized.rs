@@ -43,7 +43,7 @@ fn scalars<'a>(value: &'a Value, path: &str, pointer: &str, found: &mut Vec<Scal
         Value::Object(entries) => {
             for (key, entry) in entries {
                 let quoted = key.replace('\\', "\\\\").replace('"', "\\\"");
-let token = key.replace('~', "~0").replace('/', "~1");
+                let token = key.replace('~', "~0").replace('/', "~1");
                 scalars(
                     entry,
                     &format!("{path}/\"{quoted}\""),
@@ -113,7 +113,7 @@ fn check<T: Tree + Serialize + DeserializeOwned>(file: &Path, tally: &mut Tally)
         find(&snapshot, scalar);
     }
     let strings = Vec::from_iter(all.iter().filter(|scalar| scalar.value.is_string()));
-let mut expected = original.clone();
+    let mut expected = original.clone();
     for scalar in strings
         .iter()
         .step_by(strings.len().div_ceil(MOST_EDITS).max(1))
