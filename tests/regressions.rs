@@ -165,7 +165,6 @@ fn find_all_sees_through_a_large_untagged_enum_and_a_large_mirror() {
     assert_eq!(values.find_all::<i32>().unwrap(), [&1, &2, &3]);
     assert_eq!(values.find_all::<Large>().unwrap().len(), 3);
 
-    #[expect(dead_code)]
     #[rustfmt::skip]
     enum Foreign { A(String), B(f32), C(i32), D(u8), E(u16), F(u32), G(u64), H(i8), I(i16), J(i64), K(bool), L(char) }
     #[derive(Tree)]

@@ -16,12 +16,25 @@ macro_rules! serialized {
 }
 
 serialized! {
-    struct Shop { name: String, customers: Vec<Customer> }
+    struct Shop { #[serde(with = "as_it_is")] name: String, customers: Vec<Customer> }
     struct Customer { id: u64, name: String, email: Option<String>, address: Address, orders: Vec<Order> }
     struct Address { street: String, city: String, zip: String }
     struct Order { id: u64, status: Status, items: Vec<Item> }
     enum Status { Open, Shipped, Cancelled }
     struct Item { sku: String, qty: u32, price: f64 }
+}
+
+/// A `with` that a patch to a sibling must not run.
+mod as_it_is {
+    use serde::{Deserialize, Deserializer, Serializer};
+
+    pub fn serialize<S: Serializer>(text: &str, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(text)
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(input: D) -> Result<String, D::Error> {
+        String::deserialize(input)
+    }
 }
 
 pub fn run(bench: &mut Bench) {
@@ -79,6 +92,14 @@ pub fn run(bench: &mut Bench) {
                 assert_eq!(ours.apply(&mut small).unwrap(), 1)
             }),
             ("the round trip", &mut round_trip),
+        ],
+    );
+    let looked_at = |shop: &mut Shop| drop(black_box(ours.begin(shop).unwrap().changes()));
+    bench.race(
+        "serde: the same with `begin` and `changes`",
+        &mut [
+            ("tpath", &mut || looked_at(&mut large)),
+            ("on a shop of one", &mut || looked_at(&mut small)),
         ],
     );
 }

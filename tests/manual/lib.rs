@@ -11,6 +11,6 @@ macro_rules! pages {
 
 pages! {
     derive "derive" editing "editing" limits "limits" many_queries "many-queries" navigators "navigators"
-    nodes "nodes" queries "queries" recipes "recipes" serde "serde" shell "shell"
+    nodes "nodes" patches "patches" queries "queries" recipes "recipes" serde "serde" shell "shell"
     troubleshooting "troubleshooting" tutorial "tutorial" walking "walking"
 }

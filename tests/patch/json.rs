@@ -4,11 +4,11 @@ use serde_json::Value;
 
 use super::*;
 
-fn operations(patch: Value) -> Patch {
+pub fn operations(patch: Value) -> Patch {
     Patch::from_json_patch(&patch).unwrap()
 }
 
-fn merge(patch: Value) -> Patch {
+pub fn merge(patch: Value) -> Patch {
     Patch::from_merge_patch(&patch).unwrap()
 }
 

@@ -1,9 +1,12 @@
 //! `Patch` and `try_update`.
 
+mod attributes;
 #[path = "../common/mod.rs"]
 mod common;
+mod every_attribute;
 mod json;
 mod properties;
+mod transaction;
 
 use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet, HashMap};

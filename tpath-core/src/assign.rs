@@ -6,7 +6,7 @@ use crate::error::Error;
 use crate::impls::scalar_of_primitive;
 use crate::node::{
     Borrow, CastOptions, Change, Detached, EditMode, ErasedValue, Forester, Found, Input, Shape,
-    Undo, downcast,
+    downcast,
 };
 
 /// Whether one of the layers outside the next cell is a `T`, proven or not.
@@ -29,21 +29,22 @@ pub(crate) fn is_proven<T: ?Sized + 'static>(value: &dyn Forester) -> bool {
     matches!(downcast::<T>(value, CastOptions::default()), Found::Yes(_))
 }
 
-/// A value that can replace some nodes by itself, with no help from their forms.
-pub(crate) trait Store {
-    /// Whether it is for one of the layers of `value` outside its next cell.
-    fn is_type_of(&self, value: &dyn Forester) -> bool;
-    /// Whether [`store`](Self::store) cannot fail for `value`, given mutable access.
-    fn is_sure_to_replace(&self, _value: &dyn Forester) -> bool {
-        false
-    }
-
-    /// Replaces the node if it can, and returns whether it could.
-    fn store(&self, node: &mut Borrow<'_>, mode: EditMode<'_>) -> Result<bool, Error>;
+/// Whether the layer of a type, if any, is the content of a newtype, which may have to check it.
+fn is_in_newtype(value: &dyn Forester, id: TypeId) -> bool {
+    let shape = value.node_shape();
+    let mut outside = shape.layers().take_while(|layer| !layer.is(id));
+    outside.any(|layer| layer.newtype_layout().is_some())
 }
 
 /// A caller's value of a type that is not known here.
-pub(crate) trait AnyValue: Store {
+pub(crate) trait AnyValue {
+    /// Whether it is for one of the layers of `value` outside its next cell.
+    fn is_type_of(&self, value: &dyn Forester) -> bool;
+    /// Whether [`store`](Self::store) cannot fail for `value`, given mutable access.
+    fn is_sure_to_replace(&self, value: &dyn Forester) -> bool;
+    /// Replaces the node if it can, and returns whether it could.
+    fn store(&self, node: &mut Borrow<'_>, mode: EditMode<'_>) -> Result<bool, Error>;
+
     fn as_any(&self) -> &dyn Any;
     fn detached_copy(&self) -> Detached;
     fn type_name(&self) -> &'static str;
@@ -52,37 +53,32 @@ pub(crate) trait AnyValue: Store {
 /// A value that replaces the nodes of its very type.
 pub(crate) struct Typed<V>(pub(crate) V);
 
-impl<V: Clone + 'static> Store for Typed<V> {
+impl<V: Clone + 'static> AnyValue for Typed<V> {
     fn is_type_of(&self, value: &dyn Forester) -> bool {
         has_layer::<V>(value)
     }
 
     fn is_sure_to_replace(&self, value: &dyn Forester) -> bool {
-        is_proven::<V>(value)
+        is_proven::<V>(value) && !is_in_newtype(value, TypeId::of::<V>())
     }
 
     fn store(&self, node: &mut Borrow<'_>, mode: EditMode<'_>) -> Result<bool, Error> {
-        // Only a layer can be swapped back, and a field that serde flattens is none.
-        let options = CastOptions {
-            as_selected: mode.journal.is_none(),
-            ..mode.cast_options()
-        };
+        let options = mode.cast_options();
+        if mode.checks_newtypes && is_in_newtype(node.node(), TypeId::of::<V>()) {
+            return Ok(false);
+        }
         // A place that may borrow can still be text, which is set by conversion.
         if matches!(downcast::<V>(node.node(), options), Found::Unproven) {
             return Ok(false);
         }
-        let stored = node.with_mut(options, |place: &mut V| match mode.journal {
-            Some(_) => mode.record(|| {
-                Undo::Swap(Detached::new(std::mem::replace(place, self.0.clone())).into())
-            }),
-            None if mode.commit => place.clone_from(&self.0),
-            None => {}
+        let stored = node.with_mut(options, |place: &mut V| {
+            if mode.commit {
+                place.clone_from(&self.0);
+            }
         })?;
         Ok(stored.is_some())
     }
-}
 
-impl<V: Clone + 'static> AnyValue for Typed<V> {
     fn as_any(&self) -> &dyn Any {
         &self.0
     }
@@ -100,22 +96,18 @@ impl<V: Clone + 'static> AnyValue for Typed<V> {
 #[derive(Clone, Copy)]
 pub(crate) struct Assign<'a> {
     pub(crate) input: Input<'a>,
-    pub(crate) value: Option<&'a dyn Store>,
+    pub(crate) value: Option<&'a dyn AnyValue>,
 }
 
 /// Runs `then` with the assignment of `value`.
 pub(crate) fn with_value<R>(value: &dyn AnyValue, then: impl FnOnce(&mut Assign<'_>) -> R) -> R {
     let any = value.as_any();
     let (id, scalar): (TypeId, _) = (any.type_id(), scalar_of_primitive(any));
-    let make = |shape: &'static Shape| Ok(shape.is(id).then(|| value.detached_copy()));
+    let make = |shape: &'static Shape| shape.is(id).then(|| value.detached_copy());
     let erased = ErasedValue {
         make: &make,
         type_name: value.type_name(),
         scalar: scalar.as_ref(),
-        is_text: false,
-        is_null: false,
-        fill: None,
-        in_static: false,
     };
     then(&mut Assign {
         input: Input::Value(erased),

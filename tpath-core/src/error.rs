@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use unicode_width::UnicodeWidthStr;
 
-use crate::pointer::Pointer;
+use crate::pointer::{Pointer, Segment};
 use crate::text::{printable, truncated};
 
 pub(crate) type BoxError = Box<dyn std::error::Error + Send + Sync>;
@@ -61,6 +61,7 @@ struct Detail {
     place: Place,
     help: Option<String>,
     source: Option<BoxError>,
+    is_failed_test: bool,
 }
 
 #[derive(Debug)]
@@ -85,6 +86,7 @@ impl Error {
             place,
             help: None,
             source: None,
+            is_failed_test: false,
         }))
     }
 
@@ -123,18 +125,17 @@ impl Error {
         self
     }
 
-    /// For an error in a tree that stands for the node at `root` of another.
-    #[cfg(feature = "serde_json")]
-    pub(crate) fn within(self, root: &Pointer) -> Self {
-        self.relative().at(|| root.clone())
+    /// For an error in a child of the value that it is now about.
+    pub(crate) fn under(self, segment: Segment) -> Self {
+        let inside = self.place_so_far();
+        self.below(Pointer::from_iter([segment]).join(&inside))
     }
 
-    /// For an error in a value that is built apart from its tree: the place so far counts from that
-    /// value.
+    /// Marks it as the outcome of a JSON Patch's `test`.
     #[cfg(feature = "serde_json")]
-    pub(crate) fn relative(self) -> Self {
-        let inside = self.place_so_far();
-        self.below(inside)
+    pub(crate) fn into_failed_test(mut self) -> Self {
+        self.0.is_failed_test = true;
+        self
     }
 
     pub(crate) fn in_text(mut self, text: &str, span: Range<usize>) -> Self {
@@ -161,6 +162,16 @@ impl Error {
         self
     }
 
+    #[cfg(feature = "serde")]
+    pub(crate) fn reworded(
+        mut self,
+        kind: ErrorKind,
+        reword: impl FnOnce(String) -> String,
+    ) -> Self {
+        (self.0.kind, self.0.message) = (kind, reword(std::mem::take(&mut self.0.message)));
+        self
+    }
+
     pub(crate) fn prefixed(mut self, prefix: &str) -> Self {
         self.0.message.insert_str(0, prefix);
         self
@@ -169,6 +180,12 @@ impl Error {
     /// The sort of error.
     pub fn kind(&self) -> ErrorKind {
         self.0.kind
+    }
+
+    /// Whether a JSON Patch was well formed, but one of its `test` operations did not hold. A
+    /// server answers that with "409 Conflict", and not as a bad request.
+    pub fn is_failed_test(&self) -> bool {
+        self.0.is_failed_test
     }
 
     /// The node at which it arose.

@@ -54,7 +54,7 @@ pub mod __private;
 
 pub use attribute::{Attribute, Call, Library, Value};
 pub use cursor::{Index, Match, Node, Selection, Source};
-pub use edit::Patch;
+pub use edit::{Change, Patch, Transaction};
 pub use error::{Error, ErrorKind};
 pub use eval::Variables;
 pub use limits::Limits;

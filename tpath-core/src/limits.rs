@@ -39,17 +39,21 @@ pub struct Limits {
 
 impl Default for Limits {
     fn default() -> Self {
-        Self {
-            path_length: 1 << 16,
-            nesting: 256,
-            repetition: 10_000,
-            regex_size: 32 << 20,
-            string_size: 16 << 20,
-            work: 20_000_000,
-            work_per_node: 512,
-            list_padding: 1024,
-        }
+        Self::DEFAULT
     }
+}
+
+impl Limits {
+    pub(crate) const DEFAULT: Self = Self {
+        path_length: 1 << 16,
+        nesting: 256,
+        repetition: 10_000,
+        regex_size: 32 << 20,
+        string_size: 16 << 20,
+        work: 20_000_000,
+        work_per_node: 512,
+        list_padding: 1024,
+    };
 }
 
 /// The error for passing the limit `name`; `what` says how.

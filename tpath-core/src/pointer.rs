@@ -60,6 +60,10 @@ impl Segment {
         Self { step, position }
     }
 
+    pub(crate) fn named(key: &str) -> Self {
+        Self::for_key(key, None, false)
+    }
+
     /// A segment that was read from text, which does not say where a key stands among its siblings.
     pub(crate) fn parsed(step: Step) -> Self {
         Self {

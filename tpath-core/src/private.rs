@@ -1,7 +1,5 @@
 //! What the code that the macros generate refers to. None of it is public API.
 
-use std::marker::PhantomData;
-
 pub use core::marker::PhantomData as Phantom;
 pub use core::option::Option::{self, None, Some};
 pub use core::primitive::{bool, str, usize};
@@ -11,14 +9,14 @@ pub use std::string::String;
 pub use serde::{Serialize, Serializer};
 
 pub use crate::__require_serde as require_serde;
-pub use crate::__with_json as with_json;
-#[cfg(feature = "serde_json")]
+pub use crate::__with_serde as with_serde;
 pub use crate::edit::probe;
 #[cfg(feature = "serde")]
 pub use crate::snapshot::field::{BySerialize, Snapshotted, Writer};
-pub use core::mem::swap;
+pub use core::convert::TryFrom;
 pub use core::result::Result;
 pub use std::sync::LazyLock;
+pub use typeid::of as type_id;
 
 use crate::error::Error;
 pub use crate::form::adapt::{
@@ -27,13 +25,13 @@ pub use crate::form::adapt::{
 pub use crate::form::adapter::With;
 pub use crate::form::delegate::{AsDelegate, Object, Transparent, Upcast};
 pub use crate::form::layer::{Hidden, Unadapted};
-pub use crate::form::record::{AsRecord, Payload, Record, Whole};
+pub use crate::form::record::{AsRecord, Assembly, Check, Payload, Record, Whole};
 pub use crate::form::serialized::{AsSerialized, TagNames, VariantTag};
 pub use crate::node::{
-    Adapted, BuiltFrom, ErasedWalk, Field, Input, Layout, Outlives, Proof, Reading, Registry, Role,
-    Style, Visit, VisitMut, WalkFlow, shape_of, swap_skipped,
+    Adapted, BuiltFrom, Detached, ErasedWalk, Field, FieldReading, Guard, Layout, Outlives, Proof,
+    Reading, Registry, Representation, Role, Style, Visit, VisitMut, WalkFlow, shape_of,
 };
-use crate::node::{Body, Edit, Forester, Form, TreeForm, ValueFrom, View, refuse};
+use crate::node::{Body, Edit, EditMode, Forester, Form, Input, TreeForm, ValueFrom, View, refuse};
 use crate::scalar::Scalar;
 
 /// Every use of a field's type starts here, so that one that is no tree is reported in the same
@@ -59,19 +57,19 @@ macro_rules! __require_serde {
     () => {};
 }
 
-/// Keeps the items that only JSON patches need.
-#[cfg(feature = "serde_json")]
+/// Keeps the items that need serde.
+#[cfg(feature = "serde")]
 #[doc(hidden)]
 #[macro_export]
-macro_rules! __with_json {
+macro_rules! __with_serde {
     ($($item:tt)*) => { $($item)* };
 }
 
-/// Drops the items that only JSON patches need.
-#[cfg(not(feature = "serde_json"))]
+/// Drops the items that need serde.
+#[cfg(not(feature = "serde"))]
 #[doc(hidden)]
 #[macro_export]
-macro_rules! __with_json {
+macro_rules! __with_serde {
     ($($item:tt)*) => {};
 }
 
@@ -108,19 +106,6 @@ pub fn lend_mut<'a, 'x, T: TreeForm + 'x>(field: &'a mut T) -> Option<&'a mut (d
     Some(field)
 }
 
-/// Makes a field's value.
-///
-/// # Errors
-///
-/// If the input makes no `T`.
-pub fn build<T: TreeForm>(mut input: Input<'_>) -> Result<T, Error> {
-    // Outside code chooses `T`, so what is known about the place does not carry over.
-    if let Input::Value(erased) = &mut input {
-        erased.in_static = false;
-    }
-    crate::form::build(input).map(|value| *value)
-}
-
 /// The value of what a method computed.
 pub fn computed(result: &dyn Forester) -> Option<Scalar<'static>> {
     let leaf = match result.node_view().layout.value {
@@ -134,38 +119,6 @@ pub fn computed(result: &dyn Forester) -> Option<Scalar<'static>> {
 pub fn displayed(value: &dyn std::fmt::Display) -> Option<Scalar<'static>> {
     Some(value.to_string().into())
 }
-
-/// `(&Probe::<T>::NEW).default_value()` is `T`'s default if the compiler knows of one: a method
-/// that needs no further borrow is preferred.
-#[derive(Debug)]
-pub struct Probe<T>(PhantomData<T>);
-
-impl<T> Probe<T> {
-    /// The probe.
-    pub const NEW: Self = Self(PhantomData);
-}
-
-/// The preferred reading.
-pub trait HasDefault<T> {
-    /// The default.
-    fn default_value(&self) -> Option<T>;
-}
-
-impl<T: Default> HasDefault<T> for Probe<T> {
-    fn default_value(&self) -> Option<T> {
-        Some(T::default())
-    }
-}
-
-/// The other reading.
-pub trait NoDefault<T> {
-    /// Nothing.
-    fn default_value(&self) -> Option<T> {
-        None
-    }
-}
-
-impl<T> NoDefault<T> for &Probe<T> {}
 
 /// A path that `path!` has parsed once already, at compile time.
 #[must_use]
@@ -190,7 +143,7 @@ impl<T: TreeForm + ?Sized> Form<T> for StandIn {
         Err(refuse::change(shape_of::<T>(), edit.change))
     }
 
-    fn build(input: Input<'_>) -> Result<Box<T>, Error> {
+    fn build(input: Input<'_>, _: EditMode<'_>) -> Result<Box<T>, Error> {
         Err(refuse::input(shape_of::<T>(), input))
     }
 }

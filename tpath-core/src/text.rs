@@ -136,6 +136,10 @@ pub(crate) fn truncated(text: &str, width: usize) -> Cow<'_, str> {
 
 /// A message with `…` wherever it has `secret` as a word of its own.
 pub(crate) fn without_secret(message: &str, secret: &str) -> String {
+    // A long number may be a PIN. A short one would also mask the limits that the message names.
+    if secret.len() <= 3 && secret.parse::<i16>().is_ok() {
+        return message.to_owned();
+    }
     let escaped = secret.escape_debug().to_string();
     [secret, &escaped]
         .into_iter()

@@ -61,7 +61,7 @@ pub(crate) fn is_phantom(ty: &Type) -> bool {
 }
 
 /// One container around `ty`: the layer that adapts it, its keys if it is a map, and what it holds.
-fn peel(ty: &Type) -> Option<(&'static str, Option<&Type>, &Type)> {
+pub(crate) fn peel(ty: &Type) -> Option<(&'static str, Option<&Type>, &Type)> {
     if let Type::Array(array) = ungrouped(ty) {
         return Some(("InList", None, &*array.elem)).filter(|_| !is_byte(&array.elem));
     }
@@ -103,7 +103,7 @@ fn is_counted(ty: &Type) -> bool {
 impl<'a> Adaptation<'a> {
     pub(crate) fn of(field: &'a Field<'a>) -> Option<Self> {
         let options = &field.options;
-        if options.has("opaque") {
+        if options.has("opaque") || options.has("secret") {
             // The field stays one leaf, but a `None` is still null.
             let is_thin = |ty: &Type| {
                 name_and_arguments(ty).is_some_and(|(name, _)| name == "Option" || name == "Box")
@@ -160,7 +160,8 @@ impl<'a> Adaptation<'a> {
     }
 
     /// The second argument of `Adapted`; `private` is the path to the generated code's support.
-    pub(crate) fn how(&self, private: &TokenStream) -> TokenStream {
+    /// `writer` is the type that has the field's `Writer` impl.
+    pub(crate) fn how(&self, private: &TokenStream, writer: &TokenStream) -> TokenStream {
         let innermost = match self.adapter {
             Adapter::Opaque => quote!(#private::With<#private::Opaque>),
             Adapter::Display => quote!(#private::With<#private::Displayed>),
@@ -170,7 +171,7 @@ impl<'a> Adaptation<'a> {
                 quote!(#private::Snapshotted<#private::BySerialize, 0, #private::Unadapted>)
             }
             Adapter::Writer(number) => {
-                quote!(#private::Snapshotted<Self, #number, #private::Unadapted>)
+                quote!(#private::Snapshotted<#writer, #number, #private::Unadapted>)
             }
             Adapter::Cow => quote!(#private::CopyOnWrite),
         };

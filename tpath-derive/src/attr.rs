@@ -1,14 +1,15 @@
 //! Reads `#[tree(…)]`.
 
-use proc_macro2::{TokenStream, TokenTree};
+use proc_macro2::TokenStream;
 use syn::ext::IdentExt;
 use syn::parse::{Parse, ParseStream, Parser};
 use syn::punctuated::Punctuated;
-use syn::{Attribute, Ident, LitStr, Path, Token, Type, WherePredicate};
+use syn::{Attribute, ExprPath, Ident, LitStr, Path, Token, Type, WherePredicate};
 
 use crate::case::RULES;
 use crate::errors::Errors;
-use crate::serde_attr::Serde;
+use crate::parse::{skip_to_comma, string, value};
+use crate::reading::Attributes;
 
 /// What an attribute stands on.
 #[derive(Clone, Copy, PartialEq)]
@@ -24,7 +25,7 @@ const ANYWHERE: &[Site] = &[Site::Struct, Site::Enum, Site::Variant, Site::Field
 const FIELDS: &[Site] = &[Site::Field];
 
 /// Each option, where it may stand, and an example of its value if it takes one.
-const OPTIONS: [(&str, &[Site], &str); 25] = [
+const OPTIONS: [(&str, &[Site], &str); 27] = [
     ("rename", ANYWHERE, " = \"name\""),
     (
         "rename_all",
@@ -54,6 +55,8 @@ const OPTIONS: [(&str, &[Site], &str); 25] = [
     ("attributes", FIELDS, ""),
     ("text", FIELDS, ""),
     ("id", FIELDS, ""),
+    ("readonly", FIELDS, ""),
+    ("secret", FIELDS, ""),
 ];
 
 /// The options on one type, variant or field.
@@ -91,27 +94,17 @@ impl Parse for Computed {
     }
 }
 
-/// `= code` or `= "code"`.
-pub(crate) fn value<T: Parse>(input: ParseStream<'_>) -> syn::Result<T> {
-    input.parse::<Token![=]>()?;
-    if input.peek(LitStr) {
-        input.parse::<LitStr>()?.parse()
-    } else {
-        input.parse()
-    }
-}
-
-fn string(input: ParseStream<'_>) -> syn::Result<LitStr> {
-    input.parse::<Token![=]>()?;
-    input.parse()
-}
-
-/// Passes over what is left of one option, so that the next can still be read.
-pub(crate) fn skip_to_comma(input: ParseStream<'_>) -> syn::Result<()> {
-    while !input.is_empty() && !input.peek(Token![,]) {
-        input.parse::<TokenTree>()?;
-    }
-    input.parse::<Option<Token![,]>>().map(drop)
+/// The serde attributes that have no `#[tree(…)]` option to stand for them.
+#[derive(Default)]
+pub(crate) struct Serde {
+    pub(crate) tag: Option<String>,
+    pub(crate) content: Option<String>,
+    pub(crate) is_untagged: bool,
+    /// The function of `serialize_with` or `with`.
+    pub(crate) writer: Option<ExprPath>,
+    pub(crate) skip_if: Option<ExprPath>,
+    pub(crate) bound: Option<Vec<WherePredicate>>,
+    pub(crate) read: Attributes,
 }
 
 impl Options {

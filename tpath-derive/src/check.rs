@@ -12,7 +12,9 @@ use crate::errors::Errors;
 use crate::model::{Container, Field, Variant};
 
 /// Sets of options of which one thing can have only one.
-const EXCLUSIVE: [&[&str]; 11] = [
+const EXCLUSIVE: [&[&str]; 13] = [
+    &["secret", "display", "with", "cow", "snapshot"],
+    &["secret", "readonly"],
     &["opaque", "display", "with", "cow", "transparent"],
     &["opaque", "display", "with", "cow", "snapshot"],
     &["serialized", "serde"],
@@ -163,7 +165,11 @@ fn fields(container: &Container<'_>, variant: &Variant<'_>, errors: &Errors) {
         if variant.is_leaf || variant.is_snapshot {
             let follows_serde =
                 container.options.has("serde") || container.options.has("serialized");
-            if let Some(option) = field.options.given.first().filter(|_| !follows_serde) {
+            let guard = field
+                .options
+                .get("secret")
+                .or(field.options.get("readonly"));
+            if let Some(option) = guard.or(field.options.given.first().filter(|_| !follows_serde)) {
                 let whole = if variant.is_leaf {
                     "a leaf"
                 } else {
@@ -221,6 +227,14 @@ fn fields(container: &Container<'_>, variant: &Variant<'_>, errors: &Errors) {
 }
 
 fn field_alone(field: &Field<'_>, variant: &Variant<'_>, errors: &Errors) {
+    if let (Some(secret), Some((role, "Flatten" | "Children" | "Attributes"))) =
+        (field.options.get("secret"), field.role())
+    {
+        errors.on(
+            secret,
+            format!("a secret is one leaf, so it cannot go with `{role}`"),
+        );
+    }
     if let Some(attribute) = field
         .options
         .get("attribute")

@@ -68,7 +68,7 @@ fn field_parts<'a>(container: &Container<'_>, variant: &'a Variant<'a>) -> Vec<P
         .collect()
 }
 
-fn declared_style(variant: &Variant<'_>) -> &'static str {
+pub(crate) fn declared_style(variant: &Variant<'_>) -> &'static str {
     match variant.declared {
         _ if variant.is_leaf => "Leaf",
         Fields::Named(_) => "Struct",
@@ -124,23 +124,25 @@ pub(crate) fn of_whole<'a>(container: &'a Container<'a>) -> Vec<Layout<'a>> {
     layouts
 }
 
+/// Whether serde writes the fields of a variant one level down.
+pub(crate) fn has_payload(container: &Container<'_>, variant: &Variant<'_>) -> bool {
+    let has_own_level = matches!(
+        representation(container, variant),
+        Representation::External | Representation::Adjacent(..)
+    );
+    container.is_serialized()
+        && has_own_level
+        && !variant.is_snapshot
+        && matches!(declared_style(variant), "Struct" | "Tuple")
+}
+
 /// The layouts of the node that holds a variant's fields, where serde writes those one level down.
 /// There are none if no variant needs that node.
 pub(crate) fn of_payload<'a>(container: &'a Container<'a>) -> Vec<Layout<'a>> {
-    let needs_it = |variant: &&Variant<'_>| {
-        let has_own_level = matches!(
-            representation(container, variant),
-            Representation::External | Representation::Adjacent(..)
-        );
-        has_own_level
-            && !variant.is_snapshot
-            && matches!(declared_style(variant), "Struct" | "Tuple")
-    };
     let variants = container
         .variants
         .iter()
-        .filter(|_| container.is_serialized())
-        .filter(needs_it);
+        .filter(|variant| has_payload(container, variant));
     let mut layouts: Vec<Layout<'_>> = variants
         .map(|variant| declared(container, variant))
         .collect();

@@ -13,6 +13,8 @@ mod errors;
 mod expand;
 mod layout;
 mod model;
+mod parse;
+mod reading;
 mod serde_attr;
 
 use proc_macro::TokenStream;

@@ -1,12 +1,12 @@
 //! Reads `#[serde(…)]`. Malformed attributes are serde's to report.
 
-use syn::ext::IdentExt;
 use syn::parse::{ParseStream, Parser};
 use syn::punctuated::Punctuated;
-use syn::{Attribute, ExprPath, Ident, LitStr, Token, WherePredicate};
+use syn::{Attribute, ExprPath, Ident, LitStr, Token};
 
-use crate::attr::{Options, Site, skip_to_comma, value};
+use crate::attr::{Options, Site};
 use crate::errors::Errors;
+use crate::parse::{directed, each_option, value};
 
 /// How much of `#[serde(…)]` a type follows.
 #[derive(Clone, Copy, PartialEq)]
@@ -17,27 +17,6 @@ pub(crate) enum Follow {
     Names,
     /// `#[tree(serialized)]`.
     Everything,
-}
-
-/// The serde attributes that have no `#[tree(…)]` option to stand for them.
-#[derive(Default)]
-pub(crate) struct Serde {
-    pub(crate) tag: Option<String>,
-    pub(crate) content: Option<String>,
-    pub(crate) is_untagged: bool,
-    /// The function of `serialize_with` or `with`.
-    pub(crate) writer: Option<ExprPath>,
-    pub(crate) skip_if: Option<ExprPath>,
-    pub(crate) bound: Option<Vec<WherePredicate>>,
-    /// Further names that deserializing takes.
-    pub(crate) aliases: Vec<String>,
-    /// It renames fields by another rule for deserializing than for serializing.
-    pub(crate) has_read_rule: bool,
-    /// `skip_deserializing`
-    pub(crate) is_unread: bool,
-    /// Deserializing runs code of the user's own: `deserialize_with`, `with`, `from` or `try_from`.
-    pub(crate) has_reader: bool,
-    pub(crate) has_default: bool,
 }
 
 /// The options that say what a field is. With one of them, serde's `flatten` and `transparent` give
@@ -98,7 +77,7 @@ impl Reader<'_> {
 
     fn read_one(&mut self, token: &Ident, input: ParseStream<'_>) -> syn::Result<()> {
         let name = token.to_string();
-        self.note_for_patches(&name, &input.fork())?;
+        let _ = self.options.serde.read.take(token, &input.fork());
         match self.follow {
             Follow::Nothing => {}
             Follow::Names => _ = self.take_name(&name, token, input)?,
@@ -115,21 +94,6 @@ impl Reader<'_> {
             }
         }
         Ok(())
-    }
-
-    fn note_for_patches(&mut self, name: &str, input: ParseStream<'_>) -> syn::Result<()> {
-        let serde = &mut self.options.serde;
-        match name {
-            "alias" | "rename" => serde
-                .aliases
-                .extend(directed(input, "deserialize")?.map(|name| name.value())),
-            "rename_all" | "rename_all_fields" => serde.has_read_rule |= !input.peek(Token![=]),
-            "skip_deserializing" => serde.is_unread = true,
-            "deserialize_with" | "with" | "from" | "try_from" => serde.has_reader = true,
-            "default" => serde.has_default = true,
-            _ => {}
-        }
-        input.parse::<proc_macro2::TokenStream>().map(drop)
     }
 
     fn give(&mut self, name: &str, token: &Ident) {
@@ -149,6 +113,7 @@ impl Reader<'_> {
         let options = &mut *self.options;
         match (name, self.site) {
             // What serde never writes must not leak through a query, whatever else the field says.
+            ("skip" | "skip_serializing", Site::Field) if options.has("secret") => {}
             ("skip" | "skip_serializing", Site::Field | Site::Variant) => {
                 options.given = vec![Ident::new("skip", token.span())]
             }
@@ -215,38 +180,10 @@ impl Reader<'_> {
     }
 }
 
-fn each_option(
-    input: ParseStream<'_>,
-    each: &mut dyn FnMut(Ident, ParseStream<'_>) -> syn::Result<()>,
-) -> syn::Result<()> {
-    while !input.is_empty() {
-        each(Ident::parse_any(input)?, input)?;
-        skip_to_comma(input)?;
-    }
-    Ok(())
-}
-
 fn written(input: ParseStream<'_>) -> syn::Result<Option<LitStr>> {
     directed(input, "serialize")
 }
 
 fn written_text(input: ParseStream<'_>) -> syn::Result<Option<String>> {
     Ok(written(input)?.map(|text| text.value()))
-}
-
-/// The value in `= "a"`, or the one for a direction in `(serialize = "a", deserialize = "b")`.
-fn directed(input: ParseStream<'_>, wanted: &str) -> syn::Result<Option<LitStr>> {
-    if input.parse::<Option<Token![=]>>()?.is_some() {
-        return input.parse().map(Some);
-    }
-    let directions;
-    syn::parenthesized!(directions in input);
-    let mut value = None;
-    each_option(&directions, &mut |direction, input| {
-        if direction == wanted {
-            value = directed(input, wanted)?;
-        }
-        Ok(())
-    })?;
-    Ok(value)
 }

@@ -62,7 +62,7 @@ pub mod guide {
     pages! {
         attributes "attributes" compatibility "compatibility" derive "derive" editing "editing"
         language "language" limits "limits" many_queries "many-queries" navigators "navigators" nodes "nodes"
-        performance "performance" queries "queries" recipes "recipes" serde "serde" shell "shell"
+        patches "patches" performance "performance" queries "queries" recipes "recipes" serde "serde" shell "shell"
         troubleshooting "troubleshooting" tutorial "tutorial" walking "walking"
     }
 }

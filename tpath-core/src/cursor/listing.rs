@@ -7,7 +7,7 @@
 use super::schema::EdgeId;
 use super::session::{Child, GUARDED, Node, UNKNOWN};
 use crate::error::Error;
-use crate::node::{Address, Field, Forester, Identity, Key, Layout, Role, View};
+use crate::node::{Address, Field, Forester, Identity, Key, Layout, Role, View, refuse};
 use crate::stack;
 
 #[derive(Clone, Copy)]
@@ -89,6 +89,16 @@ pub(crate) struct Holding {
     pub(crate) fields: Vec<usize>,
     /// Where the child is in the innermost of them, or else in the node.
     pub(crate) address: Address,
+    /// The field that it is, unless it is an item or an entry.
+    pub(crate) field: Option<&'static Field>,
+}
+
+impl Holding {
+    /// The way from the value of the parent to that of the child.
+    pub(crate) fn addresses(&self) -> impl Iterator<Item = Address> {
+        let fields = self.fields.iter().copied().map(Address::Position);
+        fields.chain([self.address.clone()])
+    }
 }
 
 impl Node<'_> {
@@ -342,10 +352,21 @@ impl Node<'_> {
             holdings.push(Holding {
                 fields: holder.spliced_fields(),
                 address: Address::Position(position),
+                field: holder.layout.fields.get(position),
             });
             true
         })?;
         Ok(holdings)
+    }
+
+    /// How its parent holds it.
+    pub(crate) fn holding(&self) -> Result<Holding, Error> {
+        match (self.direct_holding()?, self.parent) {
+            (Some(holding), _) => Some(holding),
+            (None, Some(parent)) => parent.holdings()?.into_iter().nth(self.position()),
+            (None, None) => None,
+        }
+        .ok_or_else(refuse::changed_meanwhile)
     }
 
     /// How its parent holds it, if that can be told without listing its siblings.
@@ -359,6 +380,7 @@ impl Node<'_> {
             return Ok((!parent.has_roles()).then(|| Holding {
                 fields: Vec::new(),
                 address,
+                field: parent.layout.fields.get(self.position),
             }));
         }
         let Some(key) = self.key() else {
@@ -374,6 +396,7 @@ impl Node<'_> {
             holding = Some(Holding {
                 fields: holder.spliced_fields(),
                 address,
+                field: holder.layout.fields.get(position),
             });
             false
         })?;

@@ -160,7 +160,6 @@ impl Node<'_> {
     }
 
     /// Whether it is a snapshot, or a part of one.
-    #[cfg(feature = "serde_json")]
     pub(crate) fn is_snapshot(&self) -> bool {
         matches!(self.core.node_shape().core(), crate::node::Body::Snapshot)
     }

@@ -162,6 +162,15 @@ impl Session {
         )
     }
 
+    /// The same for a tree whose type is known only by its shape.
+    pub(crate) fn scope_as<R>(
+        tree: &dyn Forester,
+        shape: &'static Shape,
+        f: impl FnOnce(&Node<'_>) -> Result<R, Error>,
+    ) -> Result<R, Error> {
+        f(&Self::new(shape).root(tree)?)
+    }
+
     #[inline]
     pub(super) fn store(&self) -> &Store {
         self.store.get_or_init(Box::default)

@@ -4,20 +4,17 @@
 //! the changes. If one could fail, it first follows the route to try them all.
 
 mod create;
+mod gaps;
 mod operation;
 mod pass;
 mod patch;
 mod route;
-mod transaction;
 
 use std::collections::VecDeque;
 
-pub use self::patch::Patch;
-#[cfg(feature = "serde_json")]
-pub use self::patch::probe;
-use self::transaction::Transaction;
+pub use self::patch::{Change, Patch, Transaction, probe};
 
-use self::operation::{Operation, Remove, Update};
+use self::operation::{Aim, Operation, Remove, Update};
 use self::route::{Route, RouteBuilder};
 use crate::assign::{Assign, Typed, with_value};
 use crate::cursor::{Budget, LazyNode, Node, Session, Stop};
@@ -86,7 +83,7 @@ impl TPath {
             };
             if mode.commit {
                 let old = std::mem::replace(value, new);
-                mode.record(|| Undo::Swap(Detached::new(old).into()));
+                mode.record(|| Undo::swap(Detached::new(old)));
             } else {
                 new_values.push_back(new);
             }
@@ -98,10 +95,7 @@ impl TPath {
         }
         // An outer node has to see the changes inside it, so they are made at once, and undone on
         // failure.
-        let mut transaction = Transaction::new(tree);
-        let changed = transaction.run(route, &mut update)?;
-        transaction.commit();
-        Ok(changed)
+        route.edit_or_undo(tree, &mut update)
     }
 
     /// Gives each selected node a copy of `value`, and returns how many there were.
@@ -164,7 +158,7 @@ impl TPath {
     ) -> Result<usize, Error> {
         let route = self.route(&*tree, start, operation)?;
         if route.is_sure {
-            route.commit(tree, operation, None)
+            route.commit(tree, operation)
         } else {
             route.edit(tree, operation)
         }
@@ -207,7 +201,7 @@ impl TPath {
         &self,
         tree: &T,
         start: &Pointer,
-        operation: &dyn Operation,
+        operation: &dyn Aim,
     ) -> Result<Route, Error> {
         Session::scope(tree, |root, _| {
             let mut builder = RouteBuilder::new();
@@ -219,7 +213,7 @@ impl TPath {
     fn add_matches(
         &self,
         start: &Node<'_>,
-        operation: &dyn Operation,
+        operation: &dyn Aim,
         builder: &mut RouteBuilder,
     ) -> Result<(), Error> {
         let mut add = |node: &LazyNode<'_>| {

@@ -3,13 +3,13 @@
 use super::route::VertexId;
 use crate::assign::{Assign, has_layer, is_proven};
 use crate::cursor::LazyNode;
-use crate::error::{Error, ErrorKind};
+use crate::error::Error;
 use crate::node::{
-    Address, Body, Borrow, Change, Edit, EditMode, Forester, Input, Kind, Layout, Shape, Slot,
-    View, refuse,
+    Address, Body, Borrow, Change, EditMode, Forester, Kind, Layout, Shape, View, refuse,
 };
 
-pub(super) trait Operation {
+/// What the route of an edit depends on.
+pub(super) trait Aim {
     /// Whether the operation is about the layers outside a value's next cell, and not the cell's
     /// content.
     fn stops_at(&self, _value: &dyn Forester) -> bool {
@@ -35,7 +35,9 @@ pub(super) trait Operation {
     fn containers(&self) -> Option<fn(&Layout) -> bool> {
         None
     }
+}
 
+pub(super) trait Operation: Aim {
     fn apply(
         &mut self,
         target: VertexId,
@@ -59,11 +61,7 @@ pub(super) fn remove_children(
     children: &[Address],
     mode: EditMode<'_>,
 ) -> Result<(), Error> {
-    let position = |child: &Address| match child {
-        Address::Position(position) => Some(*position),
-        Address::Key(_) => None,
-    };
-    let positions: Vec<usize> = children.iter().filter_map(position).collect();
+    let positions: Vec<usize> = children.iter().filter_map(Address::position).collect();
     if !positions.is_empty() {
         container.change(Change::Remove(&positions), mode)?;
     }
@@ -80,7 +78,7 @@ pub(super) struct Update<'f, T: ?Sized>(
     pub(super) &'f mut dyn FnMut(&mut T, EditMode<'_>) -> Result<(), Error>,
 );
 
-impl<T: ?Sized + 'static> Operation for Update<'_, T> {
+impl<T: ?Sized + 'static> Aim for Update<'_, T> {
     /// Its callback sees what it is given.
     fn takes_whole(&self, list: &dyn Forester) -> bool {
         self.stops_at(list)
@@ -97,7 +95,9 @@ impl<T: ?Sized + 'static> Operation for Update<'_, T> {
     fn passes_over(&self, node: &LazyNode<'_>) -> bool {
         node.kind() == Kind::Null && !node.cell_chain().any(has_layer::<T>)
     }
+}
 
+impl<T: ?Sized + 'static> Operation for Update<'_, T> {
     fn apply(
         &mut self,
         _: VertexId,
@@ -109,7 +109,7 @@ impl<T: ?Sized + 'static> Operation for Update<'_, T> {
     }
 }
 
-impl Operation for Assign<'_> {
+impl Aim for Assign<'_> {
     fn stops_at(&self, value: &dyn Forester) -> bool {
         self.value.is_some_and(|own| own.is_type_of(value))
     }
@@ -117,7 +117,9 @@ impl Operation for Assign<'_> {
     fn cannot_fail_at(&self, value: &dyn Forester) -> bool {
         self.value.is_some_and(|own| own.is_sure_to_replace(value))
     }
+}
 
+impl Operation for Assign<'_> {
     fn apply(
         &mut self,
         _: VertexId,
@@ -130,7 +132,7 @@ impl Operation for Assign<'_> {
 
 pub(super) struct Remove;
 
-impl Operation for Remove {
+impl Aim for Remove {
     fn takes_whole(&self, _: &dyn Forester) -> bool {
         false
     }
@@ -152,7 +154,9 @@ impl Operation for Remove {
     fn containers(&self) -> Option<fn(&Layout) -> bool> {
         Some(|container| container.resizable)
     }
+}
 
+impl Operation for Remove {
     fn apply(
         &mut self,
         _: VertexId,
@@ -165,125 +169,5 @@ impl Operation for Remove {
             return Err(refuse::change(shape, Change::Clear));
         }
         node.change(Change::Clear, mode)
-    }
-}
-
-/// Adds a child to each match.
-pub(super) struct Add<'a>(pub(super) Slot<'a>, pub(super) Input<'a>);
-
-impl Operation for Add<'_> {
-    fn apply(
-        &mut self,
-        _: VertexId,
-        node: &mut Borrow<'_>,
-        mode: EditMode<'_>,
-    ) -> Result<(), Error> {
-        let Self(slot, child) = *self;
-        let change = Change::Insert {
-            slot,
-            child,
-            whole: Input::Default,
-        };
-        let fill = |empty: &mut dyn Forester| {
-            empty.node_edit(Edit {
-                change,
-                mode: EditMode::FINAL,
-            })
-        };
-        node.change(
-            Change::Insert {
-                slot,
-                child,
-                whole: Input::Filled(&fill),
-            },
-            mode,
-        )
-    }
-}
-
-/// Adds an item to a list, before each match.
-pub(super) struct InsertBefore<'a>(pub(super) Input<'a>);
-
-impl Operation for InsertBefore<'_> {
-    fn containers(&self) -> Option<fn(&Layout) -> bool> {
-        Some(|container| container.kind == Kind::List)
-    }
-
-    fn apply(&mut self, _: VertexId, _: &mut Borrow<'_>, _: EditMode<'_>) -> Result<(), Error> {
-        let error = Error::new(
-            ErrorKind::Type,
-            "cannot insert before a node that is no item of a list",
-        );
-        Err(error.with_help("select an item, as in `list/*[0]`, or use `append`".to_owned()))
-    }
-
-    fn apply_in(
-        &mut self,
-        list: &mut Borrow<'_>,
-        items: &[Address],
-        mode: EditMode<'_>,
-    ) -> Result<(), Error> {
-        let insert = |item: &Address| {
-            list.change(
-                Change::Insert {
-                    slot: item.slot(),
-                    child: self.0,
-                    whole: Input::Default,
-                },
-                mode,
-            )
-        };
-        items.iter().rev().try_for_each(insert)
-    }
-}
-
-/// Gives each match this key.
-pub(super) struct Rename<'a>(pub(super) &'a str);
-
-impl Operation for Rename<'_> {
-    fn containers(&self) -> Option<fn(&Layout) -> bool> {
-        Some(Layout::has_entries)
-    }
-
-    fn apply(&mut self, _: VertexId, _: &mut Borrow<'_>, _: EditMode<'_>) -> Result<(), Error> {
-        Err(Error::new(
-            ErrorKind::Type,
-            "only an entry of a map can be renamed",
-        ))
-    }
-
-    fn apply_in(
-        &mut self,
-        map: &mut Borrow<'_>,
-        entries: &[Address],
-        mode: EditMode<'_>,
-    ) -> Result<(), Error> {
-        let key = match entries {
-            [Address::Key(key)] => key.clone(),
-            [Address::Position(position)] => {
-                let (mut key, mut ahead) = (None, 0..*position);
-                map.node().node_children(&mut |own, _| {
-                    key = ahead
-                        .next()
-                        .is_none()
-                        .then(|| own.text())
-                        .flatten()
-                        .map(String::from);
-                    key.is_none()
-                });
-                key.ok_or_else(refuse::changed_meanwhile)?
-            }
-            _ => {
-                return Err(Error::new(
-                    ErrorKind::Count,
-                    format!("several entries of one map cannot all be `{}`", self.0),
-                ));
-            }
-        };
-        if key == self.0 {
-            Ok(())
-        } else {
-            map.change(Change::Rename(&key, self.0), mode)
-        }
     }
 }

@@ -12,7 +12,7 @@ use crate::node::{
 use crate::stack;
 
 /// What undoes each change along a route, with its vertex.
-pub(super) type UndoLog = Vec<(VertexId, Undo)>;
+type UndoLog = Vec<(VertexId, Undo)>;
 
 impl Route {
     /// Tries the operation at every target, then makes it. Returns the number of nodes changed.
@@ -22,31 +22,35 @@ impl Route {
         operation: &mut dyn Operation,
     ) -> Result<usize, Error> {
         let changed = self.follow(tree, Task::Try(operation))?;
-        self.commit(tree, operation, None).map(|_| changed)
+        self.commit(tree, operation).map(|_| changed)
     }
 
-    /// Makes the operation without trying it first. It has to be all or nothing by itself, or have
-    /// a `log`.
+    /// Makes the operation without trying it first. It has to be all or nothing by itself.
     pub(super) fn commit<T: TreeForm + ?Sized>(
         &self,
         tree: &mut T,
         operation: &mut dyn Operation,
-        log: Option<&mut UndoLog>,
     ) -> Result<usize, Error> {
-        self.follow(tree, Task::Commit(operation, log))
+        self.follow(tree, Task::Commit(operation, None))
     }
 
-    /// Takes back what [`commit`](Self::commit) has done, even if it failed half way.
-    pub(super) fn undo<T: TreeForm + ?Sized>(
+    /// Makes the operation, and takes it back if it fails or panics.
+    pub(super) fn edit_or_undo<T: TreeForm + ?Sized>(
         &self,
         tree: &mut T,
-        log: UndoLog,
-    ) -> Result<(), Error> {
-        let mut by_vertex: FxHashMap<VertexId, Vec<Undo>> = FxHashMap::default();
-        for (id, undo) in log {
-            by_vertex.entry(id).or_default().push(undo);
-        }
-        self.follow(tree, Task::Undo(by_vertex)).map(drop)
+        operation: &mut dyn Operation,
+    ) -> Result<usize, Error> {
+        let mut undoing = UndoOnDrop {
+            route: self,
+            tree,
+            log: UndoLog::new(),
+        };
+        let changed = self.follow(
+            undoing.tree,
+            Task::Commit(operation, Some(&mut undoing.log)),
+        )?;
+        undoing.log.clear();
+        Ok(changed)
     }
 
     fn follow<T: TreeForm + ?Sized>(&self, tree: &mut T, task: Task<'_>) -> Result<usize, Error> {
@@ -60,6 +64,23 @@ impl Route {
             Ok(()) => Ok(pass.changed),
             Err((error, vertex)) => Err(error.at(|| self.pointer(tree, vertex))),
         }
+    }
+}
+
+struct UndoOnDrop<'a, T: TreeForm + ?Sized> {
+    route: &'a Route,
+    tree: &'a mut T,
+    log: UndoLog,
+}
+
+impl<T: TreeForm + ?Sized> Drop for UndoOnDrop<'_, T> {
+    fn drop(&mut self) {
+        let mut by_vertex: FxHashMap<VertexId, Vec<Undo>> = FxHashMap::default();
+        for (id, undo) in self.log.drain(..) {
+            by_vertex.entry(id).or_default().push(undo);
+        }
+        // It fails only where another thread has locked or changed a cell meanwhile.
+        let _ = self.route.follow(self.tree, Task::Undo(by_vertex));
     }
 }
 

@@ -8,7 +8,7 @@ use std::num::NonZero;
 
 use rustc_hash::FxHashMap;
 
-use super::operation::Operation;
+use super::operation::Aim;
 use crate::cursor::{DynLazyNode, Holding, LazyNode, Node, PlaceId, Session, SiblingId};
 use crate::error::Error;
 use crate::node::{Address, Body, Forester, Identity, Layout, Shape, Slot, TreeForm, View, refuse};
@@ -113,9 +113,14 @@ impl Route {
 
     /// The pointer to the node that a vertex is, or is part of.
     pub(super) fn pointer<T: TreeForm + ?Sized>(&self, tree: &T, id: VertexId) -> Pointer {
+        let found = Session::scope(tree, |root, _| Ok::<_, Error>(self.pointer_from(root, id)));
+        found.unwrap_or_default()
+    }
+
+    pub(super) fn pointer_from(&self, root: &Node<'_>, id: VertexId) -> Pointer {
         let upwards = std::iter::successors(Some(id), |id| self.vertex(*id).parent);
         let nodes: Vec<VertexId> = upwards.filter(|id| self.vertex(*id).is_node).collect();
-        let found = Session::scope(tree, |root, _| {
+        let follow = || {
             let mut node = root;
             for id in nodes.iter().rev() {
                 let child = match (self.segments.get(id), self.slot(*id)) {
@@ -128,8 +133,8 @@ impl Route {
                 node = root.kept_relative(&child)?;
             }
             Ok::<_, Error>(node.pointer())
-        });
-        found.unwrap_or_else(|error| error.pointer().cloned().unwrap_or_default())
+        };
+        follow().unwrap_or_else(|error| error.pointer().cloned().unwrap_or_default())
     }
 }
 
@@ -175,7 +180,7 @@ impl RouteBuilder {
     pub(super) fn add(
         &mut self,
         node: &LazyNode<'_>,
-        operation: &dyn Operation,
+        operation: &dyn Aim,
     ) -> Result<Option<VertexId>, Error> {
         self.matches += 1;
         let owned = self.owned_vertex(node)?;
@@ -255,7 +260,9 @@ impl RouteBuilder {
         let Some(parent) = node.parent() else {
             return Ok((ROOT, None));
         };
-        let Holding { fields, address } = match node.direct_holding()? {
+        let Holding {
+            fields, address, ..
+        } = match node.direct_holding()? {
             Some(holding) => holding,
             None => self.listed_holding(node, parent)?,
         };

@@ -121,6 +121,11 @@ impl<T: List, How> List for Adapted<T, InList<How>> {
         T::empty().map(|list| Box::new(Self::new(*list)))
     }
 
+    fn from_items(items: Vec<Self::Item>) -> Option<Box<Self>> {
+        let list = T::from_items(items.into_iter().map(|item| item.0).collect())?;
+        Some(Box::new(Self::new(*list)))
+    }
+
     fn push(&mut self, item: Self::Item) {
         self.0.push(item.0);
     }

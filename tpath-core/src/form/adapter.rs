@@ -7,13 +7,11 @@ use std::marker::PhantomData;
 
 use super::delegate::{AsDelegate, Transparent};
 use super::layer::{Hidden, Unadapted};
-use super::record::{AsRecord, Payload, Record, Whole};
+use super::record::{AsRecord, Assembly, Payload, Record, Whole};
 use super::serialized::AsSerialized;
 use super::{AsLeaf, AsList, AsMap, Leaf, List, Map};
 use crate::error::Error;
-use crate::node::{
-    Adapted, Forester, Form, Input, Layout, Sort, TreeForm, Visit, VisitMut, WalkFlow,
-};
+use crate::node::{Adapted, Forester, Form, Layout, Sort, TreeForm, Visit, VisitMut, WalkFlow};
 use crate::scalar::Scalar;
 
 /// Says what form of node `#[tree(with = Self)]` makes of a `T`.
@@ -215,12 +213,11 @@ impl<T, A: Record<T, Part>, Part> Record for Adapted<T, With<A, Part>> {
         A::computed_at(&record.0, position)
     }
 
-    fn unit_variant(layout: usize) -> Option<Self> {
-        A::unit_variant(layout).map(Self::new)
-    }
-
-    fn from_field(layout: usize, input: Input<'_>) -> Option<Result<Self, Error>> {
-        Some(A::from_field(layout, input)?.map(Self::new))
+    fn assemble<'x>(layout: usize, fields: &Assembly<'_, 'x>) -> Result<Option<Self>, Error>
+    where
+        Self: 'x,
+    {
+        Ok(A::assemble(layout, fields)?.map(Self::new))
     }
 
     fn from_text(text: &str) -> Option<Result<Self, String>> {
@@ -229,10 +226,6 @@ impl<T, A: Record<T, Part>, Part> Record for Adapted<T, With<A, Part>> {
 
     fn register(registry: &mut crate::node::Registry) {
         A::register(registry);
-    }
-
-    fn swap_skipped(a: &mut Self, b: &mut Self) {
-        A::swap_skipped(&mut a.0, &mut b.0);
     }
 
     fn default_record() -> Option<Self> {

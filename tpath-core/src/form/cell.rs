@@ -6,8 +6,8 @@ use super::layer::{Hidden, MaybeUnsized};
 use super::{AsWrapper, Lent, LentMut, Wrapper};
 use crate::error::Error;
 use crate::node::{
-    Body, Edit, Forester, Form, Holder, Identity, Input, Layer, LayerOf, Layout, Opened, TreeForm,
-    View, Visit, VisitMut, WalkFlow, refuse, shape_of,
+    Body, Edit, EditMode, Forester, Form, Holder, Identity, Input, Layer, LayerOf, Layout, Opened,
+    TreeForm, View, Visit, VisitMut, WalkFlow, build, refuse, shape_of,
 };
 
 /// A `RefCell`, a lock or the like. Opening it never waits, so a thread cannot block itself.
@@ -78,14 +78,8 @@ impl<T: Guarded + TreeForm + ?Sized> Form<T> for AsCell {
         registry.add::<T::Inner>();
     }
 
-    fn swap_skipped(a: &mut T, b: &mut T) {
-        if let (Ok(mut a), Ok(mut b)) = (a.write(), b.write()) {
-            crate::node::swap_skipped::<T::Inner>(&mut a, &mut b);
-        }
-    }
-
-    fn build(input: Input<'_>) -> Result<Box<T>, Error> {
-        LayerOf::<T::Inner>::move_into(super::build::<T::Inner>(input)?)
+    fn build(input: Input<'_>, mode: EditMode<'_>) -> Result<Box<T>, Error> {
+        LayerOf::<T::Inner>::move_into(build::<T::Inner>(input.inner(), mode)?)
             .ok_or_else(|| refuse::input(shape_of::<T>(), input))
     }
 }

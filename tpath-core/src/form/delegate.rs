@@ -4,12 +4,12 @@
 use std::marker::PhantomData;
 
 use super::layer::{Itself, MaybeUnsized};
-use super::record::Record;
+use super::record::{Record, assemble, check_of, wrap};
 use crate::error::Error;
 use crate::node::{
-    Body, EachChild, EachChildMut, EachLayout, EachTag, Edit, Forester, Form, Identity, Input, Key,
-    Layer, Opened, Own, Registry, Request, RequestMut, Slot, TreeForm, View, Visit, VisitMut,
-    WalkFlow, refuse, shape_of,
+    Body, Change, EachChild, EachChildMut, EachLayout, EachTag, Edit, EditMode, Forester, Form,
+    Identity, Input, Key, Layer, Opened, Own, Registry, Request, RequestMut, Slot, TreeForm, View,
+    Visit, VisitMut, WalkFlow, refuse, replace, shape_of,
 };
 use crate::scalar::Scalar;
 
@@ -33,15 +33,12 @@ pub trait Delegate<T: TreeForm + ?Sized> {
     }
 
     /// As [`Form::build`].
-    fn build(input: Input<'_>) -> Result<Box<T>, Error> {
+    fn build(input: Input<'_>, _: EditMode<'_>) -> Result<Box<T>, Error> {
         Err(refuse::input(shape_of::<T>(), input))
     }
 
     /// As [`Form::register`].
     fn register(_: &mut Registry) {}
-
-    /// As [`Form::swap_skipped`].
-    fn swap_skipped(_: &mut T, _: &mut T) {}
 
     /// As [`Form::walk`].
     fn walk<'t, V: Visit<'t>>(value: &'t T, visit: &mut V) -> WalkFlow {
@@ -150,16 +147,16 @@ impl<T: TreeForm + ?Sized, D: Delegate<T>> Form<T> for AsDelegate<D> {
         D::edit(value, edit)
     }
 
-    fn build(input: Input<'_>) -> Result<Box<T>, Error> {
-        D::build(input)
+    fn lends_inner(_: &mut T) -> bool {
+        !matches!(D::BODY, Body::Data(_))
+    }
+
+    fn build(input: Input<'_>, mode: EditMode<'_>) -> Result<Box<T>, Error> {
+        D::build(input, mode)
     }
 
     fn register(registry: &mut Registry) {
         D::register(registry);
-    }
-
-    fn swap_skipped(a: &mut T, b: &mut T) {
-        D::swap_skipped(a, b);
     }
 
     #[inline]
@@ -184,6 +181,7 @@ impl<T: Record + TreeForm, L: Layer<T>> Delegate<T> for Transparent<L> {
         nullable: false,
         owns: true,
         copies: false,
+        layout: Some(&T::LAYOUTS[0]),
     };
 
     #[inline]
@@ -195,21 +193,26 @@ impl<T: Record + TreeForm, L: Layer<T>> Delegate<T> for Transparent<L> {
         T::field_at_mut(record, 0)
     }
 
-    fn build(input: Input<'_>) -> Result<Box<T>, Error> {
-        if super::is_endless(shape_of::<T>(), input) {
-            return Err(refuse::input(shape_of::<T>(), input));
+    fn edit(record: &mut T, edit: Edit<'_>) -> Result<(), Error> {
+        match edit.change {
+            Change::Assign(input) if check_of::<T>(edit.mode).is_some() => {
+                replace(record, input, edit)
+            }
+            _ => T::field_at_mut(record, 0)
+                .ok_or_else(refuse::changed_meanwhile)?
+                .node_edit(edit),
         }
-        T::from_field(0, input)
-            .unwrap_or_else(|| Err(refuse::input(shape_of::<T>(), input)))
-            .map(Box::new)
+    }
+
+    fn build(input: Input<'_>, mode: EditMode<'_>) -> Result<Box<T>, Error> {
+        match input {
+            Input::Fields(layout, fields) => assemble(layout, fields, mode),
+            _ => wrap(0, input, mode),
+        }
     }
 
     fn register(registry: &mut Registry) {
         T::register(registry);
-    }
-
-    fn swap_skipped(a: &mut T, b: &mut T) {
-        T::swap_skipped(a, b);
     }
 
     #[inline]

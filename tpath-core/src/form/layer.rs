@@ -118,6 +118,20 @@ impl<T, How> Layer<Adapted<T, How>> for Unadapted {
         other.swap(value, in_static) || other.swap(&mut value.0, in_static)
     }
 
+    fn replace(
+        value: &mut Adapted<T, How>,
+        new: Box<Adapted<T, How>>,
+        edit: Edit<'_>,
+    ) -> Option<Result<(), Error>>
+    where
+        Adapted<T, How>: TreeForm,
+    {
+        Some(
+            edit.prepare_to_replace(value)
+                .map(|()| edit.store(&mut value.0, new.0)),
+        )
+    }
+
     fn adopt(seen: Box<T>) -> Box<Adapted<T, How>> {
         Box::new(Adapted::new(*seen))
     }

@@ -5,7 +5,8 @@ use std::marker::PhantomData;
 use super::layer::Static;
 use crate::error::Error;
 use crate::node::{
-    Body, Change, Edit, Form, Input, Layer, Layout, Sort, TreeForm, View, refuse, shape_of,
+    Body, Change, Edit, EditMode, Form, Input, Layer, Layout, Sort, TreeForm, View, refuse,
+    replace, shape_of,
 };
 use crate::scalar::Scalar;
 
@@ -89,17 +90,17 @@ impl<T: Leaf + TreeForm, L: Layer<T>> Form<T> for AsLeaf<L> {
         let Change::Assign(input) = edit.change else {
             return Err(refuse::change(shape_of::<T>(), edit.change));
         };
-        super::rebuild(leaf, input, edit)
+        replace(leaf, input, edit)
     }
 
-    fn build(input: Input<'_>) -> Result<Box<T>, Error> {
+    fn build(input: Input<'_>, _: EditMode<'_>) -> Result<Box<T>, Error> {
         let leaf = match input {
             Input::Text(text) => {
                 Some(T::parse(text).map_err(|why| refuse::unparsable(shape_of::<T>(), text, why))?)
             }
             Input::Value(erased) => erased.scalar.and_then(T::convert),
             Input::Default => T::default_leaf(),
-            Input::Filled(_) => None,
+            _ => None,
         };
         leaf.map(Box::new)
             .ok_or_else(|| refuse::input(shape_of::<T>(), input))

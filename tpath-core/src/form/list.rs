@@ -6,9 +6,9 @@ use super::layer::Itself;
 use super::removal::{check_reversible, keep_all_but, merge, split};
 use crate::error::Error;
 use crate::node::{
-    Access, Body, Change, EachChild, EachChildMut, Edit, Forester, Form, Input, Key, Kind, Layer,
-    Layout, Registry, Slot, TreeForm, Undo, View, Visit, VisitMut, WalkFlow, refuse, shape_of,
-    swap_skipped,
+    Access, Body, Change, EachChild, EachChildMut, Edit, EditMode, Forester, Form, Input, Key,
+    Kind, Layer, Layout, Registry, Slot, TreeForm, Undo, View, Visit, VisitMut, WalkFlow, build,
+    refuse, replace, shape_of,
 };
 
 /// A sequence: its items are children with no key. The [module](crate::form) has an example.
@@ -39,8 +39,17 @@ pub trait List {
     /// Asks `keep` once for each item, in order, and drops those for which it says no.
     fn retain(&mut self, _keep: &mut dyn FnMut() -> bool) {}
 
-    /// Takes out the items from a position on. A [`Patch`](crate::Patch) needs it to insert and to
-    /// remove.
+    /// A list of these items, if one can be made.
+    #[doc(hidden)]
+    fn from_items(items: Vec<Self::Item>) -> Option<Box<Self>> {
+        let mut list = Self::empty().filter(|_| Self::RESIZABLE)?;
+        for item in items {
+            list.push(item);
+        }
+        Some(list)
+    }
+
+    /// Takes out the items from a position on. A [`Patch`](crate::Patch) needs it to remove items.
     fn split_off(&mut self, _position: usize) -> Option<Vec<Self::Item>> {
         None
     }
@@ -107,8 +116,10 @@ impl<T: List<Item: TreeForm> + TreeForm + ?Sized, L: Layer<T>> Form<T> for AsLis
     fn edit(list: &mut T, edit: Edit<'_>) -> Result<(), Error> {
         let (mode, unsupported) = (edit.mode, || refuse::change(shape_of::<T>(), edit.change));
         match edit.change {
-            Change::Assign(input) if input.is_structural() => {
-                return L::replace(list, super::build(input)?, edit).ok_or_else(unsupported)?;
+            Change::Assign(input @ Input::Value(_)) => return replace(list, input, edit),
+            Change::Reorder(order) => {
+                reorder(list.items_mut().collect(), order);
+                mode.record(|| Undo::of_reorder(order));
             }
             _ if !T::RESIZABLE => return Err(unsupported()),
             Change::Remove(_) if !mode.commit => {}
@@ -146,10 +157,10 @@ impl<T: List<Item: TreeForm> + TreeForm + ?Sized, L: Layer<T>> Form<T> for AsLis
                 } else {
                     len
                 };
-                let child = *super::build::<T::Item>(child)?;
+                let child = *build::<T::Item>(child, mode)?;
                 let mut added = Vec::new();
                 for _ in len..index {
-                    added.push(*super::build::<T::Item>(Input::Default)?);
+                    added.push(*build::<T::Item>(Input::Default, mode)?);
                 }
                 added.push(child);
                 if mode.commit {
@@ -165,37 +176,15 @@ impl<T: List<Item: TreeForm> + TreeForm + ?Sized, L: Layer<T>> Form<T> for AsLis
         Ok(())
     }
 
-    fn build(input: Input<'_>) -> Result<Box<T>, Error> {
-        default_only(input, T::empty())
+    fn build(input: Input<'_>, mode: EditMode<'_>) -> Result<Box<T>, Error> {
+        let Input::Items(items) = input else {
+            return default_only(input, T::empty());
+        };
+        T::from_items(build_all(items, mode)?).ok_or_else(|| refuse::input(shape_of::<T>(), input))
     }
 
     fn register(registry: &mut Registry) {
         registry.add::<T::Item>();
-    }
-
-    fn swap_skipped(a: &mut T, b: &mut T) {
-        let (mut a, mut b): (Vec<_>, Vec<_>) = (a.items_mut().collect(), b.items_mut().collect());
-        // Where items were added or removed, those that look alike at the two ends are the same
-        // ones.
-        let (is_aligned, look_alike) = (a.len() == b.len(), |a: &T::Item, b: &T::Item| {
-            Key::Value(a).text() == Key::Value(b).text()
-        });
-        let front = a
-            .iter()
-            .zip(&b)
-            .take_while(|(a, b)| is_aligned || look_alike(a, b))
-            .count();
-        let ((a_front, a_back), (b_front, b_back)) = (a.split_at_mut(front), b.split_at_mut(front));
-        let back = a_back
-            .iter_mut()
-            .rev()
-            .zip(b_back.iter_mut().rev())
-            .take_while(|(a, b)| look_alike(a, b));
-        a_front
-            .iter_mut()
-            .zip(b_front)
-            .chain(back)
-            .for_each(|(a, b)| swap_skipped::<T::Item>(a, b));
     }
 
     #[inline(always)]
@@ -249,4 +238,29 @@ pub(super) fn default_only<T: TreeForm + ?Sized>(
         },
         input,
     )
+}
+
+pub(super) fn build_all<I: TreeForm>(
+    inputs: &[Input<'_>],
+    mode: EditMode<'_>,
+) -> Result<Vec<I>, Error> {
+    let mut items = Vec::with_capacity(inputs.len());
+    for input in inputs {
+        items.push(*build::<I>(*input, mode)?);
+    }
+    Ok(items)
+}
+
+/// Puts items in a new order, given as their present positions.
+fn reorder<I>(mut items: Vec<&mut I>, order: &[usize]) {
+    let mut is_placed = vec![false; order.len()];
+    for start in 0..order.len() {
+        let mut position = start;
+        while !std::mem::replace(&mut is_placed[position], true) && order[position] != start {
+            if let Ok([a, b]) = items.get_disjoint_mut([position, order[position]]) {
+                std::mem::swap(&mut **a, &mut **b);
+            }
+            position = order[position];
+        }
+    }
 }

@@ -10,9 +10,9 @@ use super::list::{count, default_only, ranked};
 use super::removal::{check_reversible, keep_all_but, merge, split};
 use crate::error::{Error, ErrorKind};
 use crate::node::{
-    Access, Body, Change, EachChild, EachChildMut, Edit, EditMode, Forester, Form, Input, Key,
-    Kind, Layer, Layout, Registry, Slot, TreeForm, Undo, View, Visit, VisitMut, WalkFlow,
-    label_ranking, refuse, shape_of, swap_skipped,
+    Access, Body, Change, Detached, EachChild, EachChildMut, Edit, EditMode, Forester, Form, Input,
+    Key, Kind, Layer, Layout, Registry, Slot, TreeForm, Undo, View, Visit, VisitMut, WalkFlow,
+    build, label_ranking, refuse, replace, shape_of,
 };
 
 /// A map: its values are children, and each key prints as its child's tag.
@@ -79,7 +79,7 @@ fn parsed_key<M: Map>(map: &M, text: &str) -> Option<Box<M::Key>> {
     /// Up to here, trying each key costs less than making one.
     const FEW: usize = 16;
     let key = (count(map.entries()) > FEW)
-        .then(|| super::build::<M::Key>(Input::Text(text)))?
+        .then(|| build::<M::Key>(Input::Text(text), EditMode::LOOK_UP))?
         .ok()?;
     Key::of(&*key).is(text).then_some(key)
 }
@@ -200,14 +200,19 @@ fn set_aside<M: Map>(
 }
 
 /// The key that prints as `text`, which the map does not have yet.
-fn new_key<M: Map>(map: &M, text: &str) -> Result<M::Key, Error> {
+fn new_key<M: Map>(
+    map: &M,
+    text: &str,
+    input: Input<'_>,
+    mode: EditMode<'_>,
+) -> Result<M::Key, Error> {
     if map.entry_named(text).is_some() {
         return Err(Error::new(
             ErrorKind::Count,
             format!("the key `{text}` is taken"),
         ));
     }
-    let key = super::build::<M::Key>(Input::Text(text))?;
+    let key = build::<M::Key>(input, mode)?;
     // Otherwise `007` would overwrite the entry `7`, which it does not select.
     match Key::of(&*key).text().filter(|printed| printed != text) {
         Some(printed) => Err(Error::new(
@@ -292,9 +297,8 @@ impl<T: Map<Value: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsMap<L> {
             check_reversible(mode)?;
         }
         match edit.change {
-            Change::Assign(input) if input.is_structural() => {
-                return super::rebuild(map, input, edit);
-            }
+            Change::Assign(input @ Input::Value(_)) => return replace(map, input, edit),
+            Change::Reorder(_) if !T::ORDERED => {}
             _ if !T::RESIZABLE => return Err(unsupported()),
             Change::Remove(_) | Change::RemoveKey(_) if !mode.commit => {}
             Change::Remove(positions) if mode.journal.is_none() => remove(map, positions),
@@ -313,19 +317,32 @@ impl<T: Map<Value: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsMap<L> {
                     .and_then(|key| map.take_entries(Some(key)));
                 insert_all(map, merge(tail.unwrap_or_default(), 0, removed, mode));
             }
-            Change::Rename(from, to) => {
-                let key = new_key(map, to)?;
+            Change::Reorder(order) => {
+                let entries = map.take_entries(None).ok_or_else(unsupported)?;
+                insert_all(map, ranked(entries, order.to_vec()));
+                mode.record(|| Undo::of_reorder(order));
+            }
+            Change::Rename(from, to, key) => {
+                let key = new_key(map, to, key, mode)?;
                 let mut taken = map.take_entries(Some(from)).ok_or_else(unsupported)?;
-                taken.first_mut().ok_or_else(refuse::changed_meanwhile)?.0 = key;
+                let old = taken
+                    .first_mut()
+                    .map(|entry| std::mem::replace(&mut entry.0, key));
                 insert_all(map, taken);
-                mode.record(|| Undo::Rename(to.to_owned(), from.to_owned()));
+                let old =
+                    Detached::proven(old.ok_or_else(refuse::changed_meanwhile)?, mode.in_static);
+                mode.record(|| Undo::Rename(to.to_owned(), from.to_owned(), old));
             }
             Change::Insert {
                 slot: Slot::Key(text),
+                key,
                 child,
                 ..
             } => {
-                let (key, value) = (new_key(map, text)?, super::build::<T::Value>(child)?);
+                let (key, value) = (
+                    new_key(map, text, key, mode)?,
+                    build::<T::Value>(child, mode)?,
+                );
                 if mode.commit {
                     map.insert(key, *value);
                     mode.record(|| Undo::RemoveKey(text.to_owned()));
@@ -336,20 +353,21 @@ impl<T: Map<Value: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsMap<L> {
         Ok(())
     }
 
-    fn build(input: Input<'_>) -> Result<Box<T>, Error> {
-        default_only(input, T::empty().map(Box::new))
+    fn build(input: Input<'_>, mode: EditMode<'_>) -> Result<Box<T>, Error> {
+        match (input, T::empty()) {
+            (Input::Entries(entries), Some(mut map)) if T::RESIZABLE => {
+                for (key, value) in entries {
+                    map.insert(*build(*key, mode)?, *build(*value, mode)?);
+                }
+                Ok(Box::new(map))
+            }
+            (_, empty) => default_only(input, empty.map(Box::new)),
+        }
     }
 
     fn register(registry: &mut Registry) {
+        registry.add::<T::Key>();
         registry.add::<T::Value>();
-    }
-
-    fn swap_skipped(a: &mut T, b: &mut T) {
-        for (key, value) in a.entries_mut() {
-            if let Some(other) = Key::of(key).text().and_then(|key| b.entry_named_mut(&key)) {
-                swap_skipped(value, other);
-            }
-        }
     }
 
     #[inline]

@@ -65,30 +65,14 @@ pub use wrapper::{AsWrapper, Wrapper};
 pub(crate) use wrapper::{Lent, LentMut, dynamic_walks, walk_dynamic, walk_dynamic_mut};
 
 use crate::error::Error;
-use crate::node::{Detached, Edit, Forester, Form, Input, Layer, LayerOf, Shape, refuse, shape_of};
+use crate::node::{Forester, Input, Layer, LayerOf, Shape, refuse, shape_of};
 pub use crate::node::{Proof, Sharing, TreeForm};
-
-/// Makes a `T` from a value of its own type, or else as its form says.
-pub(crate) fn build<T: TreeForm + ?Sized>(input: Input<'_>) -> Result<Box<T>, Error> {
-    let input = input.in_static(T::static_proof().is_some());
-    let Input::Value(erased) = input else {
-        return T::Form::build(input);
-    };
-    if let Some(made) = (erased.make)(shape_of::<T>())? {
-        let adapt = |made: Detached| made.take(erased.in_static).map(LayerOf::<T>::adopt);
-        if let Ok(value) = made.take(erased.in_static).or_else(adapt) {
-            return Ok(value);
-        }
-    }
-    T::Form::build(erased.for_form(T::Form::BODY).unwrap_or(input))
-}
 
 /// Whether making a value of this type from `input` would never end, because it is a newtype of
 /// itself.
 pub(crate) fn is_endless(shape: &'static Shape, input: Input<'_>) -> bool {
     const MOST_NESTED: usize = 64;
-    let may_be_none =
-        matches!(input, Input::Default) || matches!(input, Input::Value(erased) if erased.is_null);
+    let may_be_none = matches!(input, Input::Default);
     let mut nested = shape
         .nested_types()
         .take_while(|shape| !(may_be_none && shape.is_nullable()));
@@ -115,13 +99,4 @@ pub(crate) fn complete<T: TreeForm + ?Sized>(
     };
     fill(LayerOf::<T>::as_node(&mut value), input, shape_of::<T>())?;
     Ok(value)
-}
-
-/// Replaces a value with one that is made from `input`.
-pub(crate) fn rebuild<T: TreeForm>(
-    value: &mut T,
-    input: Input<'_>,
-    edit: Edit<'_>,
-) -> Result<(), Error> {
-    edit.replace(value, *build::<T>(input)?)
 }

@@ -3,14 +3,14 @@
 use std::marker::PhantomData;
 
 use super::layer::Itself;
-use crate::error::Error;
+use crate::error::{Error, ErrorKind};
 use crate::node::{
-    Body, Change, Edit, ErasedValue, ErasedWalk, Forester, Form, Input, Layer, Layout, Own,
-    Registry, Shape, Slot, Style, TreeForm, ValueFrom, View, Visit, VisitMut, WalkFlow, refuse,
-    shape_of,
+    Body, Change, Edit, EditMode, ErasedWalk, FieldInputs, Forester, Form, Input, Layer, Layout,
+    Own, Registry, Shape, Slot, Style, TreeForm, ValueFrom, View, Visit, VisitMut, WalkFlow, build,
+    refuse, replace, shape_of,
 };
 use crate::scalar::Scalar;
-use crate::text::did_you_mean;
+use crate::text::{did_you_mean, without_secret};
 
 /// Describes a `T` as a type with fields. `Self` is `T`, or a mirror of a type from another crate.
 ///
@@ -73,13 +73,21 @@ pub trait Record<T = Self, Part = Whole>: Sized {
         None
     }
 
-    /// The unit variant with this layout.
-    fn unit_variant(_layout: usize) -> Option<T> {
-        None
+    /// Makes the variant with this layout from its fields, if it can be made.
+    ///
+    /// # Errors
+    ///
+    /// If a field cannot.
+    fn assemble<'x>(_layout: usize, _fields: &Assembly<'_, 'x>) -> Result<Option<T>, Error>
+    where
+        Self: 'x,
+        T: 'x,
+    {
+        Ok(None)
     }
 
-    /// The newtype with this layout, around a field made from `input`.
-    fn from_field(_layout: usize, _input: Input<'_>) -> Option<Result<T, Error>> {
+    /// The check that the `Deserialize` of a newtype makes, if it makes any.
+    fn check() -> Option<Check<T>> {
         None
     }
 
@@ -88,14 +96,123 @@ pub trait Record<T = Self, Part = Whole>: Sized {
         None
     }
 
-    /// Adds the deserializers of the type and of its fields.
+    /// Adds the functions that read the type and its fields.
     fn register(_registry: &mut Registry) {}
-
-    /// Swaps the skipped fields of two values of one variant, and those inside their other fields.
-    fn swap_skipped(_a: &mut T, _b: &mut T) {}
 
     /// Its `Default`, if it has one.
     fn default_record() -> Option<T> {
+        None
+    }
+}
+
+/// Gives the value that `Deserialize` makes of the content of a newtype.
+pub type Check<T> = fn(T) -> Result<T, Error>;
+
+/// The fields of a new record that outlives `'x`.
+#[expect(missing_debug_implementations, reason = "it may hold a secret")]
+pub struct Assembly<'a, 'x> {
+    inputs: FieldInputs<'a>,
+    mode: EditMode<'a>,
+    outlived: PhantomData<fn(&'x ()) -> &'x ()>,
+}
+
+impl<'x> Assembly<'_, 'x> {
+    /// Makes a field that is in the tree. The bound makes it `'static` if the record is.
+    ///
+    /// # Errors
+    ///
+    /// If its input makes no `F`.
+    pub fn field<F: TreeForm + 'x>(&self, position: usize) -> Result<F, Error> {
+        Ok(*build(self.input(position), self.mode)?)
+    }
+
+    fn input(&self, position: usize) -> Input<'_> {
+        // The field of a newtype may come after phantoms.
+        let inputs = self.inputs.shown;
+        *inputs
+            .get(position)
+            .or(inputs.first())
+            .unwrap_or(&Input::Default)
+    }
+
+    /// Takes the outcome of the `TryFrom` of a newtype.
+    ///
+    /// # Errors
+    ///
+    /// Its reason, without the text that it was given.
+    pub fn converted<T, E: std::fmt::Display>(&self, outcome: Result<T, E>) -> Result<T, Error> {
+        outcome.map_err(|reason| {
+            let reason = without_secret(
+                &reason.to_string(),
+                self.input(0).text().unwrap_or_default(),
+            );
+            Error::new(ErrorKind::Type, reason)
+        })
+    }
+
+    /// Takes the default of a field that is not in the tree. `is_optional` is whether serde would.
+    ///
+    /// # Errors
+    ///
+    /// If there is none to take.
+    pub fn hidden<F>(&self, name: &str, is_optional: bool, default: Option<F>) -> Result<F, Error> {
+        match default {
+            Some(value) if is_optional || self.inputs.fills_hidden => Ok(value),
+            _ => Err(refuse::no_default(name)),
+        }
+    }
+}
+
+pub(super) fn assemble<T: Record + TreeForm>(
+    layout: usize,
+    inputs: FieldInputs<'_>,
+    mode: EditMode<'_>,
+) -> Result<Box<T>, Error> {
+    match T::assemble(
+        layout,
+        &Assembly {
+            inputs,
+            mode,
+            outlived: PhantomData,
+        },
+    )? {
+        Some(record) => Ok(Box::new(record)),
+        None => Err(refuse::input(
+            shape_of::<T>(),
+            Input::Fields(layout, inputs),
+        )),
+    }
+}
+
+/// Makes a newtype around a bare value, and holds it to the check of its `Deserialize`.
+pub(super) fn wrap<T: Record + TreeForm>(
+    layout: usize,
+    input: Input<'_>,
+    mode: EditMode<'_>,
+) -> Result<Box<T>, Error> {
+    if !layout_at(T::LAYOUTS, layout).reading.is_newtype
+        || super::is_endless(shape_of::<T>(), input)
+    {
+        return Err(refuse::input(shape_of::<T>(), input));
+    }
+    let newtype = assemble::<T>(
+        layout,
+        FieldInputs {
+            shown: &[input],
+            fills_hidden: false,
+        },
+        mode,
+    )?;
+    match check_of::<T>(mode) {
+        Some(check) => Ok(Box::new(check(*newtype)?)),
+        None => Ok(newtype),
+    }
+}
+
+pub(super) fn check_of<T: Record>(mode: EditMode<'_>) -> Option<Check<T>> {
+    if mode.checks_newtypes {
+        T::check()
+    } else {
         None
     }
 }
@@ -143,11 +260,7 @@ pub(super) fn unit_named(
         return Ok(None);
     };
     // In a document a unit variant is a string, so a string value names one too.
-    let is_name = first.is_serialized
-        || matches!(
-            input,
-            Input::Text(_) | Input::Value(ErasedValue { is_text: true, .. })
-        );
+    let is_name = first.is_serialized || matches!(input, Input::Text(_));
     let Some(name) = input.text().filter(|_| is_name) else {
         return Ok(None);
     };
@@ -186,8 +299,14 @@ fn edit_value<'i>(
 }
 
 impl<L> AsRecord<L> {
-    /// Makes a record that needs no field to be made: a parsed one, a unit variant or the default.
-    pub(super) fn build_whole<T: Record + TreeForm>(input: Input<'_>) -> Result<Box<T>, Error> {
+    /// Makes any record but a newtype around a bare value.
+    pub(super) fn build_whole<T: Record + TreeForm>(
+        input: Input<'_>,
+        mode: EditMode<'_>,
+    ) -> Result<Box<T>, Error> {
+        if let Input::Fields(layout, fields) = input {
+            return assemble(layout, fields, mode);
+        }
         if let Input::Text(text) = input
             && let Some(parsed) = T::from_text(text)
         {
@@ -196,7 +315,16 @@ impl<L> AsRecord<L> {
                 .map_err(|reason| refuse::unparsable(shape_of::<T>(), text, reason));
         }
         let record = match unit_named(T::LAYOUTS, input, shape_of::<T>())? {
-            Some(layout) => T::unit_variant(layout),
+            Some(layout) => {
+                return assemble(
+                    layout,
+                    FieldInputs {
+                        shown: &[],
+                        fills_hidden: false,
+                    },
+                    mode,
+                );
+            }
             None if matches!(input, Input::Default | Input::Filled(_)) => T::default_record(),
             None => None,
         };
@@ -241,33 +369,31 @@ impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsRecord<L> {
     }
 
     fn edit(record: &mut T, edit: Edit<'_>) -> Result<(), Error> {
+        if let Change::Assign(input) = edit.change
+            && check_of::<T>(edit.mode).is_some()
+        {
+            return replace(record, input, edit);
+        }
         match edit_value(record, T::LAYOUTS, edit)? {
-            Some(input) => super::rebuild(record, input, edit),
+            Some(input) => replace(record, input, edit),
             None => Ok(()),
         }
     }
 
-    fn build(input: Input<'_>) -> Result<Box<T>, Error> {
+    fn build(input: Input<'_>, mode: EditMode<'_>) -> Result<Box<T>, Error> {
         let is_default = matches!(input, Input::Default | Input::Filled(_));
         if is_default && let Some(record) = T::default_record() {
             return super::complete(Some(Box::new(record)), input);
         }
+        if matches!(input, Input::Fields(..)) || !layout_at(T::LAYOUTS, 0).reading.is_newtype {
+            return Self::build_whole(input, mode);
+        }
         let for_field = if is_default { Input::Default } else { input };
-        if super::is_endless(shape_of::<T>(), for_field) {
-            return Self::build_whole(input);
-        }
-        match T::from_field(0, for_field) {
-            Some(newtype) => super::complete(Some(Box::new(newtype?)), input),
-            None => Self::build_whole(input),
-        }
+        super::complete(Some(wrap(0, for_field, mode)?), input)
     }
 
     fn register(registry: &mut Registry) {
         T::register(registry);
-    }
-
-    fn swap_skipped(a: &mut T, b: &mut T) {
-        T::swap_skipped(a, b);
     }
 
     #[inline(always)]

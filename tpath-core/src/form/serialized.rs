@@ -7,12 +7,12 @@
 use std::marker::PhantomData;
 
 use super::layer::{Hidden, Itself};
-use super::record::{AsRecord, Record, layout_at, unit_named};
+use super::record::{AsRecord, Record, check_of, layout_at, unit_named, wrap};
 use crate::error::{Error, ErrorKind};
 use crate::node::{
-    Body, Change, EachChild, EachChildMut, EachLayout, EachTag, Edit, Forester, Form, Identity,
-    Input, Key, Layer, Layout, Opened, Own, Request, RequestMut, Shape, Slot, Style, TreeForm,
-    View, Visit, VisitMut, WalkFlow, refuse, shape_of,
+    Body, Change, EachChild, EachChildMut, EachLayout, EachTag, Edit, EditMode, Forester, Form,
+    Identity, Input, Key, Layer, Layout, Opened, Own, Request, RequestMut, Shape, Slot, Style,
+    TreeForm, View, Visit, VisitMut, WalkFlow, refuse, replace, shape_of,
 };
 use crate::scalar::Scalar;
 
@@ -202,27 +202,32 @@ impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsSerialized<L> {
         let is_null = layout_of(record).style == Style::Null;
         match (edit.change, content_mut(record)) {
             (Change::Assign(input), _)
-                if matches!(unit_named(T::LAYOUTS, input, shape_of::<T>()), Ok(Some(_))) =>
+                if check_of::<T>(edit.mode).is_some()
+                    || matches!(unit_named(T::LAYOUTS, input, shape_of::<T>()), Ok(Some(_))) =>
             {
-                super::rebuild(record, input, edit)
+                replace(record, input, edit)
             }
             (_, Some(content)) => content.node_edit(edit),
-            (Change::Assign(input), None) => super::rebuild(record, input, edit),
-            (Change::Insert { whole, .. }, None) if is_null => super::rebuild(record, whole, edit),
+            (Change::Assign(input), None) => replace(record, input, edit),
+            (Change::Insert { whole, .. }, None) if is_null => replace(record, whole, edit),
             (change, None) => Err(refuse::change(shape_of::<T>(), change)),
         }
     }
 
+    fn lends_inner(record: &mut T) -> bool {
+        is_alias(record)
+    }
+
     /// Like serde with an untagged enum, takes the first alias whose content can be made.
-    fn build(input: Input<'_>) -> Result<Box<T>, Error> {
-        let mut failure = match AsRecord::<L>::build_whole(input) {
-            Ok(record) => return Ok(record),
-            Err(error) => error,
+    fn build(input: Input<'_>, mode: EditMode<'_>) -> Result<Box<T>, Error> {
+        let mut failure = match AsRecord::<L>::build_whole(input, mode) {
+            Err(error) if !matches!(input, Input::Fields(..)) => error,
+            outcome => return outcome,
         };
         for alias in buildable_aliases(shape_of::<T>(), T::LAYOUTS) {
-            match T::from_field(alias, input) {
-                Some(Ok(record)) => return Ok(Box::new(record)),
-                Some(Err(error)) if T::LAYOUTS.len() == 1 => failure = error,
+            match wrap(alias, input, mode) {
+                Ok(record) => return Ok(record),
+                Err(error) if T::LAYOUTS.len() == 1 => failure = error,
                 _ => {}
             }
         }
@@ -231,10 +236,6 @@ impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsSerialized<L> {
 
     fn register(registry: &mut crate::node::Registry) {
         T::register(registry);
-    }
-
-    fn swap_skipped(a: &mut T, b: &mut T) {
-        T::swap_skipped(a, b);
     }
 
     #[inline(always)]
@@ -318,7 +319,7 @@ impl<Owner: TagNames, const INDEX: usize> Form<VariantTag<Owner, INDEX>> for AsV
         edit_tag(Owner::TAGS[INDEX], edit.change)
     }
 
-    fn build(input: Input<'_>) -> Result<Box<VariantTag<Owner, INDEX>>, Error> {
+    fn build(input: Input<'_>, _: EditMode<'_>) -> Result<Box<VariantTag<Owner, INDEX>>, Error> {
         Err(refuse::input(shape_of::<VariantTag<Owner, INDEX>>(), input))
     }
 }

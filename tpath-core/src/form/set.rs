@@ -3,12 +3,13 @@
 use std::cmp::Ordering;
 
 use super::layer::Itself;
-use super::list::{count, default_only, ranked};
+use super::list::{build_all, count, default_only, ranked};
 use super::removal::{check_reversible, merge, split};
 use crate::error::Error;
 use crate::node::{
-    Access, Body, Change, EachChild, EachChildMut, Edit, Forester, Form, Input, Key, Kind, Layout,
-    Slot, TreeForm, Undo, View, Visit, WalkFlow, label_ranking, refuse, shape_of,
+    Access, Body, Change, EachChild, EachChildMut, Edit, EditMode, Forester, Form, Input, Key,
+    Kind, Layout, Slot, TreeForm, Undo, View, Visit, WalkFlow, build, label_ranking, refuse,
+    replace, shape_of,
 };
 
 /// A collection whose items cannot be borrowed mutably. It is a list to paths, and is changed by
@@ -92,6 +93,7 @@ impl<T: Set<Item: TreeForm> + TreeForm> Form<T> for AsSet {
             const {
                 &Layout {
                     is_set: true,
+                    is_hashed_set: !T::ORDERED,
                     ..Layout::plain(Kind::List, Access::Listed, true)
                 }
             },
@@ -119,8 +121,11 @@ impl<T: Set<Item: TreeForm> + TreeForm> Form<T> for AsSet {
         let mode = edit.mode;
         let text_of = |item: &T::Item| Key::Value(item).text().unwrap_or_default().into_owned();
         match edit.change {
-            Change::Assign(input) if input.is_structural() => {
-                return super::rebuild(set, input, edit);
+            Change::Assign(input @ Input::Value(_)) => return replace(set, input, edit),
+            Change::Reorder(order) => {
+                let mut taken = TakenOut::from(set);
+                taken.items = ranked(std::mem::take(&mut taken.items), order.to_vec());
+                mode.record(|| Undo::of_reorder(order));
             }
             Change::Remove(_) if !mode.commit => {}
             Change::Remove(positions) => {
@@ -139,7 +144,7 @@ impl<T: Set<Item: TreeForm> + TreeForm> Form<T> for AsSet {
                 child,
                 ..
             } => {
-                let (item, len) = (*super::build::<T::Item>(child)?, count(set.items()));
+                let (item, len) = (*build::<T::Item>(child, mode)?, count(set.items()));
                 let text = text_of(&item);
                 set.extend(mode.commit.then_some(item));
                 if count(set.items()) > len {
@@ -159,8 +164,13 @@ impl<T: Set<Item: TreeForm> + TreeForm> Form<T> for AsSet {
         Ok(())
     }
 
-    fn build(input: Input<'_>) -> Result<Box<T>, Error> {
-        default_only(input, Some(Box::default()))
+    fn build(input: Input<'_>, mode: EditMode<'_>) -> Result<Box<T>, Error> {
+        let mut set = Box::<T>::default();
+        let Input::Items(items) = input else {
+            return default_only(input, Some(set));
+        };
+        set.extend(build_all::<T::Item>(items, mode)?);
+        Ok(set)
     }
 
     fn register(registry: &mut crate::node::Registry) {

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::layer::StaticUnsized;
 use crate::error::Error;
-use crate::node::{Body, Edit, Form, Input, Layout, TreeForm, View, refuse, shape_of};
+use crate::node::{Body, Edit, EditMode, Form, Input, Layout, TreeForm, View, refuse, shape_of};
 use crate::scalar::Scalar;
 
 /// `str` and its relatives.
@@ -37,12 +37,12 @@ impl<T: Text + TreeForm + ?Sized> Form<T> for AsText {
         Err(refuse::change(shape_of::<T>(), edit.change))
     }
 
-    fn build(input: Input<'_>) -> Result<Box<T>, Error> {
+    fn build(input: Input<'_>, _: EditMode<'_>) -> Result<Box<T>, Error> {
         let text = match input {
             Input::Text(text) => Some(text),
             Input::Value(erased) => erased.scalar.and_then(Scalar::as_str),
             Input::Default => Some(""),
-            Input::Filled(_) => None,
+            _ => None,
         };
         text.map(T::boxed)
             .ok_or_else(|| refuse::input(shape_of::<T>(), input))

@@ -5,9 +5,9 @@ use std::marker::PhantomData;
 use super::layer::{Hidden, Itself};
 use crate::error::Error;
 use crate::node::{
-    Body, Change, EachChild, EachChildMut, EachLayout, EachTag, Edit, Forester, Form, Identity,
-    Input, Key, Layer, Layout, Opened, Own, Request, RequestMut, Sharing, Slot, TreeForm, View,
-    Visit, VisitMut, WalkFlow, refuse, shape_of, view_of,
+    Body, Change, EachChild, EachChildMut, EachLayout, EachTag, Edit, EditMode, Forester, Form,
+    Identity, Input, Key, Layer, LayerOf, Layout, Opened, Own, Request, RequestMut, Sharing, Slot,
+    TreeForm, View, Visit, VisitMut, WalkFlow, build, refuse, shape_of, view_of,
 };
 use crate::scalar::Scalar;
 
@@ -87,6 +87,7 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
         nullable: T::NULLABLE,
         owns: T::OWNS || T::SHALLOW,
         copies: T::COPIES,
+        layout: None,
     };
     const DYNAMIC_MUT: bool = T::COPIES;
 
@@ -205,7 +206,7 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
         match (edit.change, T::empty()) {
             (Change::Clear, Some(empty)) => edit.replace(wrapper, empty),
             (Change::Assign(input) | Change::Insert { whole: input, .. }, _) if is_whole => {
-                super::rebuild(wrapper, input, edit)
+                edit.replace(wrapper, *build(input, edit.mode)?)
             }
             (change, _) if is_whole => Err(refuse::change(shape_of::<T>(), change)),
             _ => match T::inner_mut(wrapper) {
@@ -215,11 +216,16 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
         }
     }
 
-    fn build(input: Input<'_>) -> Result<Box<T>, Error> {
+    fn lends_inner(wrapper: &mut T) -> bool {
+        T::inner_mut(wrapper).is_some_and(|inner| {
+            InnerForm::<T>::BODY.is_open() || LayerOf::<T::Inner>::as_node(inner).is_some()
+        })
+    }
+
+    fn build(input: Input<'_>, mode: EditMode<'_>) -> Result<Box<T>, Error> {
         let wrapper = match (input, T::empty()) {
-            (Input::Default, Some(empty)) => Some(empty),
-            (Input::Value(erased), Some(empty)) if erased.is_null => Some(empty),
-            _ => T::wrap(super::build(input)?),
+            (Input::Default | Input::Null, Some(empty)) => Some(empty),
+            _ => T::wrap(build(input.inner(), mode)?),
         };
         match wrapper {
             Some(wrapper) => Ok(Box::new(wrapper)),
@@ -229,12 +235,6 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
 
     fn register(registry: &mut crate::node::Registry) {
         registry.add::<T::Inner>();
-    }
-
-    fn swap_skipped(a: &mut T, b: &mut T) {
-        if let (Some(a), Some(b)) = (T::inner_mut(a), T::inner_mut(b)) {
-            crate::node::swap_skipped::<T::Inner>(a, b);
-        }
     }
 
     #[inline(always)]

@@ -152,10 +152,18 @@ generic_form!([T: TreeForm] LinkedList<T> => AsList, from T);
 
 impl<T> List for [T] {
     list_items!(T, indexed: true);
+
+    fn from_items(items: Vec<T>) -> Option<Box<Self>> {
+        Some(items.into())
+    }
 }
 
 impl<T, const N: usize> List for [T; N] {
     list_items!(T, indexed: true);
+
+    fn from_items(items: Vec<T>) -> Option<Box<Self>> {
+        items.try_into().ok()
+    }
 }
 
 impl<T> List for Vec<T> {

@@ -223,6 +223,10 @@ pub(crate) fn scalar_of_primitive(value: &dyn Any) -> Option<Scalar<'_>> {
             }
         };
     }
+    #[cfg(feature = "serde_json")]
+    if let Some(json) = value.downcast_ref::<serde_json::Value>() {
+        return crate::node::Forester::node_value(json);
+    }
     first_of!(
         i8,
         i16,

@@ -3,7 +3,8 @@
 use std::marker::PhantomData;
 use std::ops::{Bound, Range};
 
-use crate::form::record::{AsRecord, Record};
+use crate::error::Error;
+use crate::form::record::{AsRecord, Assembly, Record};
 use crate::node::{
     BuiltFrom, Field, Forester, Layout, Outlives, Proof, Role, Style, TreeForm, Visit, VisitMut,
     WalkFlow, shape_of,
@@ -21,7 +22,7 @@ macro_rules! parameters {
 macro_rules! record {
     (
         <$($parameter:ident)+> $ty:ty, $name:expr;
-        $($index:literal $variant:expr, $style:ident, $pattern:pat => $($field:ident $key:expr, $field_ty:ty),*;)+
+        $($index:literal $variant:expr, $style:ident, [$($pattern:tt)+] => $($field:ident $key:expr, $field_ty:ty),*;)+
     ) => {
         impl<$($parameter: TreeForm),+> TreeForm for $ty {
             type Form = AsRecord;
@@ -55,7 +56,7 @@ macro_rules! record {
             #[inline]
             fn layout_index(record: &Self) -> usize {
                 match record {
-                    $($pattern => $index,)+
+                    $($($pattern)+ => $index,)+
                 }
             }
 
@@ -64,7 +65,7 @@ macro_rules! record {
                 Self: 'x,
             {
                 match record {
-                    $($pattern => [$($field as &(dyn Forester + 'x)),*].into_iter().nth(position),)+
+                    $($($pattern)+ => [$($field as &(dyn Forester + 'x)),*].into_iter().nth(position),)+
                 }
             }
 
@@ -73,26 +74,33 @@ macro_rules! record {
                 Self: 'x,
             {
                 match record {
-                    $($pattern => [$($field as &mut (dyn Forester + 'x)),*].into_iter().nth(position),)+
+                    $($($pattern)+ => [$($field as &mut (dyn Forester + 'x)),*].into_iter().nth(position),)+
                 }
             }
-
 
             fn register(registry: &mut crate::node::Registry) {
                 $(registry.add::<$parameter>();)+
             }
 
-            #[allow(irrefutable_let_patterns, reason = "a struct has one layout")]
-            fn swap_skipped(a: &mut Self, b: &mut Self) {
-                $($(if let $pattern = &mut *a && let own = $field && let $pattern = &mut *b {
-                    crate::node::swap_skipped(own, $field);
-                })*)+
+
+            fn assemble<'x>(layout: usize, fields: &Assembly<'_, 'x>) -> Result<Option<Self>, Error>
+            where
+                Self: 'x,
+            {
+                let mut positions = 0..;
+                Ok(match layout {
+                    $($index => {
+                        $(let $field = fields.field::<$field_ty>(positions.next().unwrap_or(0))?;)*
+                        Some($($pattern)+)
+                    })+
+                    _ => None,
+                })
             }
 
-#[inline]
+            #[inline]
             fn visit_fields<'t, V: Visit<'t>>(record: &'t Self, visit: &mut V) -> WalkFlow {
                 match record {
-                    $($pattern => { $(visit.part($field)?;)* })+
+                    $($($pattern)+ => { $(visit.part($field)?;)* })+
                 }
                 WalkFlow::Continue(())
             }
@@ -100,7 +108,7 @@ macro_rules! record {
             #[inline]
             fn visit_fields_mut<V: VisitMut>(record: &mut Self, visit: &mut V) -> WalkFlow {
                 match record {
-                    $($pattern => { $(visit.part($field)?;)* })+
+                    $($($pattern)+ => { $(visit.part($field)?;)* })+
                 }
                 WalkFlow::Continue(())
             }
@@ -113,7 +121,7 @@ macro_rules! tuples {
     ($first:ident $($rest:ident)*) => {
         record! {
             <$first $($rest)*> ($first, $($rest,)*), None;
-            0 None, Tuple, ($first, $($rest,)*) => $first None, $first $(, $rest None, $rest)*;
+            0 None, Tuple, [($first, $($rest,)*)] => $first None, $first $(, $rest None, $rest)*;
         }
         tuples!($($rest)*);
     };
@@ -123,18 +131,18 @@ tuples!(A B C D E F G H I J K L);
 
 record! {
     <T E> Result<T, E>, Some("Result");
-    0 Some("Ok"), Newtype, Ok(value) => value None, T;
-    1 Some("Err"), Newtype, Err(error) => error None, E;
+    0 Some("Ok"), Newtype, [Ok(value)] => value None, T;
+    1 Some("Err"), Newtype, [Err(error)] => error None, E;
 }
 
 record! {
     <T> Bound<T>, Some("Bound");
-    0 Some("Included"), Newtype, Bound::Included(value) => value None, T;
-    1 Some("Excluded"), Newtype, Bound::Excluded(value) => value None, T;
-    2 Some("Unbounded"), Unit, Bound::Unbounded => ;
+    0 Some("Included"), Newtype, [Bound::Included(value)] => value None, T;
+    1 Some("Excluded"), Newtype, [Bound::Excluded(value)] => value None, T;
+    2 Some("Unbounded"), Unit, [Bound::Unbounded] => ;
 }
 
 record! {
     <T> Range<T>, Some("Range");
-    0 None, Struct, Range { start, end } => start Some("start"), T, end Some("end"), T;
+    0 None, Struct, [Range { start, end }] => start Some("start"), T, end Some("end"), T;
 }

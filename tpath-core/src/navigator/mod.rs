@@ -14,8 +14,8 @@ use crate::cursor::{Match, Node, Source};
 use crate::error::{Error, ErrorKind};
 use crate::form::layer::Hidden;
 use crate::node::{
-    Access, Body, EachChild, EachTag, Edit, Forester, Form, Input, Key, Kind, Layout, Own, Request,
-    Tags, TreeForm, View, refuse, shape_of,
+    Access, Body, EachChild, EachTag, Edit, EditMode, Forester, Form, Input, Key, Kind, Layout,
+    Own, Request, Tags, TreeForm, View, refuse, shape_of,
 };
 use crate::scalar::Scalar;
 
@@ -322,7 +322,7 @@ impl<N: Navigator> Form<Forest<N>> for AsElement {
         ))
     }
 
-    fn build(input: Input<'_>) -> Result<Box<Forest<N>>, Error> {
+    fn build(input: Input<'_>, _: EditMode<'_>) -> Result<Box<Forest<N>>, Error> {
         Err(refuse::input(shape_of::<Forest<N>>(), input))
     }
 }

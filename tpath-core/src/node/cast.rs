@@ -334,7 +334,7 @@ impl<R> ErasedRef<R> {
 
 /// An owned `'static` value on its way into or out of a tree.
 pub struct Detached {
-    /// That of the boxed `Box<T>`.
+    /// That of the `T` in the boxed `Box<T>`.
     id: TypeId,
     value: Box<dyn Erased>,
 }
@@ -344,9 +344,10 @@ trait Erased {}
 impl<T: ?Sized> Erased for Box<T> {}
 
 impl Detached {
-    pub(crate) fn new<T: 'static>(value: T) -> Self {
+    /// Detaches a value.
+    pub fn new<T: 'static>(value: T) -> Self {
         Self {
-            id: TypeId::of::<Box<T>>(),
+            id: TypeId::of::<T>(),
             value: Box::new(Box::new(value)),
         }
     }
@@ -358,21 +359,26 @@ impl Detached {
         // SAFETY: only the lifetime changes, and `T` is `'static`.
         let value = unsafe { std::mem::transmute::<Box<dyn Erased + '_>, Box<dyn Erased>>(value) };
         Some(Self {
-            id: typeid::of::<Box<T>>(),
+            id: typeid::of::<T>(),
             value,
         })
     }
 
+    /// Whether its value is what a downcast finds in a layer.
+    pub(crate) fn is_seen_in(&self, layer: &Shape) -> bool {
+        layer.is(self.id)
+    }
+
     /// Whether it holds a `T`, given the same evidence for `T`.
     fn is<T: ?Sized>(&self, in_static: bool) -> bool {
-        in_static && self.id == typeid::of::<Box<T>>()
+        in_static && self.id == typeid::of::<T>()
     }
 
     pub(crate) fn take<T: ?Sized>(self, in_static: bool) -> Result<Box<T>, Self> {
         if !self.is::<T>(in_static) {
             return Err(self);
         }
-        // SAFETY: `T` is `'static` and `Box<T>` has the id of the boxed value, so that is its type.
+        // SAFETY: `T` is `'static` and has the id of the boxed value, so that is its type.
         Ok(unsafe { *Box::from_raw(Box::into_raw(self.value).cast::<Box<T>>()) })
     }
 

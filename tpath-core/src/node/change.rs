@@ -1,10 +1,12 @@
 //! The changes that a node can be asked to make to itself, and the journal that lets them be
 //! undone.
 
+use std::any::TypeId;
 use std::cell::RefCell;
 use std::fmt;
+use std::rc::Rc;
 
-use super::{Body, Borrow, CastOptions, Detached, Forester, Shape, TreeForm, refuse};
+use super::{Borrow, CastOptions, Detached, Forester, Shape, TreeForm, refuse};
 use crate::error::Error;
 use crate::scalar::Scalar;
 
@@ -19,75 +21,70 @@ pub enum Input<'a> {
     Default,
     /// The default of the innermost type, completed by a function.
     Filled(Fill<'a>),
+    /// Input that depends on the type that takes it.
+    Source(&'a dyn InputSource),
+    /// An empty wrapper.
+    Null,
+    /// A wrapper or cell around this.
+    Around(&'a Input<'a>),
+    /// The items of a list or set.
+    Items(&'a [Input<'a>]),
+    /// The keys and values of a map.
+    Entries(&'a [(Input<'a>, Input<'a>)]),
+    /// The index of a variant, and its fields.
+    Fields(usize, FieldInputs<'a>),
+}
+
+/// Makes a value from an input, for an [`InputSource`].
+pub type MakeFrom<'f> = &'f mut dyn FnMut(Input<'_>) -> Result<(), Error>;
+
+/// Input that is worked out for each type that takes it.
+pub trait InputSource {
+    /// Calls `make` with the input for a type. If that fails, it may try another.
+    fn supply(&self, shape: &'static Shape, make: MakeFrom<'_>) -> Result<(), Error>;
+}
+
+/// The inputs for the fields of one variant.
+#[derive(Clone, Copy)]
+#[expect(missing_debug_implementations, reason = "it may hold a secret")]
+pub struct FieldInputs<'a> {
+    /// One for each field that is in the tree.
+    pub(crate) shown: &'a [Input<'a>],
+    /// A hidden field takes its type's default, even where serde would miss it.
+    pub(crate) fills_hidden: bool,
 }
 
 /// Adds children to a new container.
 type Fill<'a> = &'a dyn Fn(&mut dyn Forester) -> Result<(), Error>;
 
-#[cfg(feature = "serde_json")]
-type UndoFn = Box<dyn FnOnce(&mut Borrow<'_>, EditMode<'_>) -> Result<(), Error>>;
-
-/// Makes a value of the type with this shape, or of the type that it adapts, if it can.
-pub(crate) type Make<'a> = &'a dyn Fn(&'static Shape) -> Result<Option<Detached>, Error>;
-
-/// A caller's value, whose type is hidden so that the code that takes it is compiled only once.
+/// A value whose type is hidden, so that the code that takes it is compiled only once.
 #[derive(Clone, Copy)]
 #[expect(missing_debug_implementations, reason = "it may hold a secret")]
 pub struct ErasedValue<'a> {
-    pub(crate) make: Make<'a>,
+    /// Gives the value, if it has the type with this shape or the type that that adapts.
+    pub(crate) make: &'a dyn Fn(&'static Shape) -> Option<Detached>,
     pub(crate) type_name: &'static str,
     /// The value as a scalar, if it is a primitive or a string.
     pub(crate) scalar: Option<&'a Scalar<'a>>,
-    // The next three are for a type that `make` has nothing for.
-    /// It is text to parse.
-    pub(crate) is_text: bool,
-    /// It empties an `Option`.
-    pub(crate) is_null: bool,
-    /// It is a list or a map, whose children this adds to a container.
-    pub(crate) fill: Option<Fill<'a>>,
-    /// As [`CastOptions::in_static`], for the place that takes the value.
-    pub(crate) in_static: bool,
-}
-
-impl<'a> ErasedValue<'a> {
-    /// What a form with this body is to be given in its place. A wrapper passes it on to the type
-    /// inside.
-    pub(crate) fn for_form(self, body: Body) -> Option<Input<'a>> {
-        let text = self
-            .scalar
-            .and_then(Scalar::as_str)
-            .filter(|_| self.is_text)
-            .map(Input::Text);
-        let is_newtype = matches!(body.layouts(), [only] if only.fields.len() == 1 && only.fields[0].key.is_none());
-        let passes_it_on = is_newtype && self.fill.is_some()
-            || matches!(body, Body::Wrapper { .. } | Body::Cell(_));
-        let fill = self
-            .fill
-            .filter(|_| text.is_none() || !body.is_leaf() && !matches!(body, Body::Data(_)));
-        fill.map(Input::Filled).or(text).filter(|_| !passes_it_on)
-    }
 }
 
 impl<'a> Input<'a> {
-    /// Whether it comes from a patch, and may make a whole container.
-    pub(crate) fn is_structural(self) -> bool {
-        matches!(self, Self::Value(erased) if erased.fill.is_some())
-    }
     /// The text, if it is text or a string.
     pub(crate) fn text(self) -> Option<&'a str> {
         match self {
             Self::Text(text) => Some(text),
             Self::Value(erased) => erased.scalar?.as_str(),
-            Self::Default | Self::Filled(_) => None,
+            _ => None,
         }
     }
 
-    /// Notes that the place that takes the input is proven `'static`.
-    pub(crate) fn in_static(mut self, proven: bool) -> Self {
-        if let Self::Value(erased) = &mut self {
-            erased.in_static |= proven;
+    /// The input for what a wrapper or cell holds.
+    pub(crate) fn inner(self) -> Self {
+        if let Self::Around(inner) = self {
+            *inner
+        } else {
+            self
         }
-        self
     }
 }
 
@@ -117,6 +114,13 @@ pub(crate) enum Address {
 }
 
 impl Address {
+    pub(crate) fn position(&self) -> Option<usize> {
+        match self {
+            Self::Position(position) => Some(*position),
+            Self::Key(_) => None,
+        }
+    }
+
     pub(crate) fn slot(&self) -> Slot<'_> {
         match self {
             Self::Position(position) => Slot::Index(*position),
@@ -128,8 +132,10 @@ impl Address {
 /// A change to one node.
 #[derive(Clone, Copy, Debug)]
 pub enum Change<'a> {
-    /// Replace the value.
+    /// Give it a value. A record that has the value of a field passes it on to that.
     Assign(Input<'a>),
+    /// Make one layer anew: the one of this type, or else the innermost that can be.
+    Replace(Option<TypeId>, Input<'a>),
     /// Exchange the outermost layer that has this value's type for it.
     Swap(&'a RefCell<Detached>),
     /// Become `None`.
@@ -138,12 +144,16 @@ pub enum Change<'a> {
     Remove(&'a [usize]),
     /// Drop the entry with this key.
     RemoveKey(&'a str),
-    /// Give the entry with the first key the second.
-    Rename(&'a str, &'a str),
+    /// Give the entry with the first key the second, which is made from the input.
+    Rename(&'a str, &'a str, Input<'a>),
+    /// Put the children in a new order, given as their present positions.
+    Reorder(&'a [usize]),
     /// Add a child.
     Insert {
         /// Where. A list is padded to reach an index past its end.
         slot: Slot<'a>,
+        /// What the key of an entry is made from.
+        key: Input<'a>,
         /// The child.
         child: Input<'a>,
         /// The node with the child in it, for a `None` to fill itself with.
@@ -165,30 +175,51 @@ pub struct Removed {
 
 /// The reverse of one change.
 pub(crate) enum Undo {
-    #[cfg(feature = "serde_json")]
-    Call(UndoFn),
-    Swap(RefCell<Detached>),
+    Swap(Rc<RefCell<Detached>>),
     /// For text that may borrow, and so cannot be detached.
     SetText(String),
     Clear,
     Remove(Vec<usize>),
     /// For a set, the key is the item's text.
     RemoveKey(String),
-    Rename(String, String),
+    /// The present key, and the old one with its value.
+    Rename(String, String, Option<Detached>),
+    Reorder(Vec<usize>),
     Restore(RefCell<Removed>),
 }
 
 impl Undo {
+    pub(crate) fn swap(old: Detached) -> Self {
+        Self::Swap(Rc::new(RefCell::new(old)))
+    }
+
+    /// The reverse of [`Change::Reorder`].
+    pub(crate) fn of_reorder(order: &[usize]) -> Self {
+        let mut reverse = vec![0; order.len()];
+        for (new, old) in order.iter().enumerate() {
+            reverse[*old] = new;
+        }
+        Self::Reorder(reverse)
+    }
+
     pub(crate) fn apply(self, node: &mut Borrow<'_>, mode: EditMode<'_>) -> Result<(), Error> {
         let change = match self {
-            #[cfg(feature = "serde_json")]
-            Self::Call(undo) => return undo(node, mode),
             Self::Swap(ref old) => Change::Swap(old),
             Self::SetText(ref text) => Change::Assign(Input::Text(text)),
             Self::Clear => Change::Clear,
             Self::Remove(ref positions) => Change::Remove(positions),
             Self::RemoveKey(ref key) => Change::RemoveKey(key),
-            Self::Rename(ref from, ref to) => Change::Rename(from, to),
+            Self::Rename(ref from, ref to, None) => Change::Rename(from, to, Input::Text(to)),
+            Self::Rename(from, to, key) => {
+                let key = RefCell::new(key);
+                let key = Input::Value(ErasedValue {
+                    make: &|_| key.take(),
+                    type_name: "key",
+                    scalar: None,
+                });
+                return node.change(Change::Rename(&from, &to, key), mode);
+            }
+            Self::Reorder(ref order) => Change::Reorder(order),
             Self::Restore(ref removed) => Change::Restore(removed),
         };
         node.change(change, mode)
@@ -206,12 +237,14 @@ pub(crate) type Journal = RefCell<Vec<Undo>>;
 
 /// How a change is made.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct EditMode<'a> {
+pub struct EditMode<'a> {
     /// If not, the change is only tried.
     pub(crate) commit: bool,
     pub(crate) journal: Option<&'a Journal>,
     /// As [`CastOptions::in_static`].
     pub(crate) in_static: bool,
+    /// A newtype is held to the check that its `Deserialize` makes.
+    pub(crate) checks_newtypes: bool,
 }
 
 impl EditMode<'_> {
@@ -220,6 +253,13 @@ impl EditMode<'_> {
         commit: true,
         journal: None,
         in_static: false,
+        checks_newtypes: true,
+    };
+
+    /// For a key that is made only to be looked for.
+    pub(crate) const LOOK_UP: Self = Self {
+        checks_newtypes: false,
+        ..Self::FINAL
     };
 
     pub(crate) fn cast_options(self) -> CastOptions {
@@ -248,26 +288,34 @@ pub struct Edit<'a> {
 impl Edit<'_> {
     pub(crate) fn in_static(mut self, proven: bool) -> Self {
         self.mode.in_static |= proven;
-        if let Change::Assign(input) | Change::Insert { child: input, .. } = &mut self.change {
-            *input = input.in_static(self.mode.in_static);
-        }
         self
     }
 
-    /// Puts `new` in the place of a value, and keeps the old one if there is a journal.
-    pub(crate) fn replace<T: TreeForm>(self, place: &mut T, new: T) -> Result<(), Error> {
+    /// Checks that a value can be replaced, and records the way back to one that may borrow.
+    pub(crate) fn prepare_to_replace(self, old: &dyn Forester) -> Result<(), Error> {
         if self.mode.journal.is_some() && !self.mode.in_static {
-            let undo = undo_without_value(place).ok_or_else(refuse::irreversible)?;
+            let undo = undo_without_value(old).ok_or_else(refuse::irreversible)?;
             self.mode.record(|| undo);
         }
+        Ok(())
+    }
+
+    /// Puts `new` in the place of a value, and keeps the old one if there is a journal.
+    pub(crate) fn store<T>(self, place: &mut T, new: T) {
         if self.mode.commit {
             let old = std::mem::replace(place, new);
             if self.mode.journal.is_some()
                 && let Some(old) = Detached::proven(old, self.mode.in_static)
             {
-                self.mode.record(|| Undo::Swap(old.into()));
+                self.mode.record(|| Undo::swap(old));
             }
         }
+    }
+
+    /// Both of those.
+    pub(crate) fn replace<T: TreeForm>(self, place: &mut T, new: T) -> Result<(), Error> {
+        self.prepare_to_replace(place)?;
+        self.store(place, new);
         Ok(())
     }
 }

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::{
     Change, Edit, Form, Identity, Key, Layer, LayerOf, Layout, Request, RequestMut, Shape, Slot,
-    Style, TreeForm, View, shape_of,
+    Style, TreeForm, View, replace, shape_of,
 };
 use crate::error::Error;
 use crate::scalar::Scalar;
@@ -261,6 +261,11 @@ impl<T: TreeForm + ?Sized> Forester for T {
                 if LayerOf::<T>::swap(self, &mut other.borrow_mut(), edit.mode.in_static) =>
             {
                 Ok(())
+            }
+            Change::Replace(layer, input)
+                if layer == Some(typeid::of::<T>()) || !T::Form::lends_inner(self) =>
+            {
+                replace(self, input, edit)
             }
             _ => T::Form::edit(self, edit),
         }

@@ -1,9 +1,9 @@
 //! The link from a type to the code that makes it a node.
 
 use super::{
-    Body, Detached, EachChild, EachChildMut, EachLayout, EachTag, Edit, Forester, Identity, Input,
-    Key, Opened, Own, Proof, Registry, Request, RequestMut, Slot, View, Visit, VisitMut, WalkFlow,
-    refuse,
+    Body, Detached, EachChild, EachChildMut, EachLayout, EachTag, Edit, EditMode, Forester,
+    Identity, Input, Key, Opened, Own, Proof, Registry, Request, RequestMut, Slot, View, Visit,
+    VisitMut, WalkFlow, refuse, shape_of,
 };
 use crate::error::Error;
 use crate::scalar::Scalar;
@@ -113,7 +113,7 @@ pub trait Form<T: ?Sized> {
     fn view(node: &T) -> View;
     fn edit(node: &mut T, edit: Edit<'_>) -> Result<(), Error>;
     /// Makes a `T` from input that is not of its own type.
-    fn build(input: Input<'_>) -> Result<Box<T>, Error>;
+    fn build(input: Input<'_>, mode: EditMode<'_>) -> Result<Box<T>, Error>;
 
     fn layouts(node: &T, each: EachLayout<'_>) -> bool {
         each(Self::view(node).layout)
@@ -159,8 +159,10 @@ pub trait Form<T: ?Sized> {
     fn children_mut(_: &mut T, _: EachChildMut<'_>) {}
     /// Adds the type's deserializer, if it is known, and the types of its parts.
     fn register(_: &mut Registry) {}
-    /// See [`swap_skipped`](super::swap_skipped).
-    fn swap_skipped(_: &mut T, _: &mut T) {}
+    /// Whether it stands for a value inside it, which can be replaced without it.
+    fn lends_inner(_: &mut T) -> bool {
+        false
+    }
     #[inline(always)]
     fn walk<'t, V: Visit<'t>>(_: &'t T, _: &mut V) -> WalkFlow {
         WalkFlow::Continue(())
@@ -174,5 +176,44 @@ pub trait Form<T: ?Sized> {
     #[inline(always)]
     fn walk_mut<V: VisitMut>(_: &mut T, _: &mut V) -> WalkFlow {
         WalkFlow::Continue(())
+    }
+}
+
+/// Makes a `T` from a value of its own type, or else as its form says.
+pub(crate) fn build<T: TreeForm + ?Sized>(
+    input: Input<'_>,
+    mut mode: EditMode<'_>,
+) -> Result<Box<T>, Error> {
+    mode.in_static |= T::static_proof().is_some();
+    match input {
+        Input::Source(source) => {
+            let mut built = None;
+            source.supply(shape_of::<T>(), &mut |input| {
+                built = Some(build::<T>(input, mode)?);
+                Ok(())
+            })?;
+            return built.ok_or_else(|| refuse::input(shape_of::<T>(), input));
+        }
+        Input::Value(erased) => {
+            if let Some(made) = (erased.make)(shape_of::<T>())
+                && let Ok(seen) = made.take(mode.in_static)
+            {
+                return Ok(LayerOf::<T>::adopt(seen));
+            }
+        }
+        _ => {}
+    }
+    T::Form::build(input, mode)
+}
+
+/// Replaces a value with one that is made from `input`.
+pub(crate) fn replace<T: TreeForm + ?Sized>(
+    value: &mut T,
+    input: Input<'_>,
+    edit: Edit<'_>,
+) -> Result<(), Error> {
+    match LayerOf::<T>::replace(value, build::<T>(input, edit.mode)?, edit) {
+        Some(outcome) => outcome,
+        None => Err(refuse::change(shape_of::<T>(), edit.change)),
     }
 }

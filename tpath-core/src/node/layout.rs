@@ -1,6 +1,6 @@
 //! What one node looks like at a given moment: its kind, names and fields.
 
-use super::{Reading, ShapeFn};
+use super::{FieldReading, Reading, ShapeFn};
 
 /// The broad sort of a node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -76,6 +76,7 @@ pub struct Field {
     pub(crate) shape: ShapeFn,
     /// Its value decides whether it is left out.
     pub(crate) is_conditional: bool,
+    pub(crate) reading: &'static FieldReading,
 }
 
 impl Field {
@@ -86,7 +87,13 @@ impl Field {
             role,
             shape,
             is_conditional: false,
+            reading: &FieldReading::PLAIN,
         }
+    }
+
+    /// serde reads it in this way.
+    pub const fn read_as(self, reading: &'static FieldReading) -> Self {
+        Self { reading, ..self }
     }
 
     /// The field has a `skip_serializing_if`.
@@ -162,6 +169,12 @@ pub struct Layout {
     pub(crate) resizable: bool,
     /// Its items move, and may merge, when one is changed.
     pub(crate) is_set: bool,
+    /// It is a set that paths list in another order than serde does.
+    #[cfg_attr(
+        not(feature = "serde_json"),
+        expect(dead_code, reason = "only JSON counts as serde does")
+    )]
+    pub(crate) is_hashed_set: bool,
     /// Which of its type's layouts this is.
     pub(crate) index: usize,
     pub(crate) type_name: Option<&'static str>,
@@ -180,10 +193,7 @@ pub struct Layout {
     /// It is the first of a type that is walked by
     /// [`Visit::precompiled`](super::Visit::precompiled).
     pub(crate) is_precompiled: bool,
-    #[cfg_attr(
-        not(feature = "serde_json"),
-        expect(dead_code, reason = "only JSON is deserialized")
-    )]
+
     pub(crate) reading: &'static Reading,
 }
 
@@ -205,6 +215,7 @@ impl Layout {
             style: Style::Leaf,
             resizable,
             is_set: false,
+            is_hashed_set: false,
             index: 0,
             type_name: None,
             variant: None,

@@ -1,78 +1,147 @@
-//! What a patch needs to know about deserializing: which types can be, and what their attributes
-//! say.
+//! What the attributes of a type say about reading it from input.
 
-use std::any::{Any, TypeId};
+use std::any::TypeId;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use super::{Field, Layout, Style};
 
-use super::{Form, TreeForm};
-use crate::stack;
+/// How serde says which variant a value is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Representation {
+    /// `{"Variant": content}`, or only the name. A struct is its content.
+    External,
+    /// The name is under this key, among the fields.
+    Internal(&'static str),
+    /// The name is under the first key, and the content under the second.
+    Adjacent(&'static str, &'static str),
+    /// The first variant that can read the content.
+    Untagged,
+}
 
-/// How serde reads a struct or variant. The lists hold the keys of fields.
+/// How serde reads a struct or a variant.
 #[derive(Debug)]
 pub struct Reading {
-    /// A change to one part may make it another value, or none: it is untagged, or has `try_from`
-    /// or the like.
-    pub is_whole: bool,
-    /// The keys that it reads cannot be told from those that it writes.
-    pub has_other_keys: bool,
+    /// The names of the variant, where they are not just its tag.
+    pub names: Option<&'static [&'static str]>,
+    /// That of its enum.
+    pub representation: Representation,
+    /// How it is declared, where the style of its layout does not say.
+    pub style: Option<Style>,
+    /// The index of the layout that has its fields, where serde writes those one level down.
+    pub payload: Option<usize>,
+    /// Only its `Deserialize` can make it: it has `try_from` or the like, or is a snapshot.
+    pub is_converted: bool,
+    /// It has `other`, and so takes any unknown tag.
+    pub is_fallback: bool,
+    /// It is one field, besides phantoms, and can be made around a bare value.
+    pub is_newtype: bool,
+    /// It has serde's `transparent`.
+    pub is_transparent: bool,
     /// It is marked `#[tree(from_str)]`.
     pub has_from_str: bool,
-    /// With `deserialize_with` or `with`.
-    pub custom: &'static [&'static str],
-    /// With a `default`.
-    pub defaulted: &'static [&'static str],
-    /// With `skip_deserializing`.
-    pub unread: &'static [&'static str],
-    /// Further names that it reads.
-    pub aliases: &'static [&'static str],
     /// The names of the fields that are no part of the tree.
-    pub skipped: &'static [&'static str],
+    pub hidden: &'static [&'static str],
+    /// One of those holds input, so nothing would compute it again.
+    pub hides_input: bool,
 }
 
 impl Reading {
-    pub(crate) const PLAIN: Self = Self {
-        is_whole: false,
-        has_other_keys: false,
+    /// That of a type with no attributes.
+    pub const PLAIN: Self = Self {
+        names: None,
+        representation: Representation::External,
+        style: None,
+        payload: None,
+        is_converted: false,
+        is_fallback: false,
+        is_newtype: false,
+        is_transparent: false,
         has_from_str: false,
-        custom: &[],
-        defaulted: &[],
-        unread: &[],
-        aliases: &[],
-        skipped: &[],
+        hidden: &[],
+        hides_input: false,
     };
 }
 
-/// The deserializers of the types under one root.
-///
-/// It is filled by a typed recursion that only a patch starts. So a program without patches never
-/// compiles those deserializers, as it would if they were reached through `dyn`.
-#[derive(Debug, Default)]
-pub struct Registry {
-    visited: FxHashSet<TypeId>,
-    #[cfg_attr(
-        not(feature = "serde_json"),
-        expect(dead_code, reason = "only JSON is deserialized")
-    )]
-    pub(crate) readers: FxHashMap<TypeId, Box<dyn Any + Send + Sync>>,
+/// What keeps a patch from a field.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Guard {
+    /// Nothing.
+    None,
+    /// `#[tree(secret)]`: it can be set, but not read.
+    Secret,
+    /// `skip_deserializing`: input can only send back the value that it has.
+    Unread,
+    /// `#[tree(readonly)]`: the same goes for the program's own values.
+    ReadOnly,
+    /// It is in the tree, but serde does not write it. JSON can neither read nor set it.
+    Unwritten,
 }
 
-impl Registry {
-    /// Adds a type and those under it.
-    #[inline]
-    pub fn add<T: TreeForm + ?Sized>(&mut self) {
-        self.visit(typeid::of::<T>(), T::Form::register);
+/// How serde reads a field.
+#[derive(Debug)]
+pub struct FieldReading {
+    /// Its names, where they are not just its key.
+    pub names: Option<&'static [&'static str]>,
+    /// What keeps a patch from it.
+    pub guard: Guard,
+    /// The id of its type, and its number there. Its reader and default are registered under them.
+    pub id: Option<(fn() -> TypeId, usize)>,
+    /// Its `with`, `serialize_with` and `deserialize_with`, as they are written.
+    pub functions: Option<&'static str>,
+    /// One of those reads it.
+    pub has_reader: bool,
+    /// It or its struct has a `default`, or it is never read.
+    pub has_default: bool,
+    /// That is a function's, or its struct's, and so may not be its type's.
+    pub has_custom_default: bool,
+    /// It has serde's `flatten`.
+    pub is_flattened: bool,
+}
+
+impl FieldReading {
+    /// That of a field with no attributes.
+    pub const PLAIN: Self = Self {
+        names: None,
+        guard: Guard::None,
+        id: None,
+        functions: None,
+        has_reader: false,
+        has_default: false,
+        has_custom_default: false,
+        is_flattened: false,
+    };
+}
+
+impl Field {
+    /// The keys that input can have for it. The first is its own.
+    pub(crate) fn input_names(&self) -> &[&'static str] {
+        self.reading.names.unwrap_or(self.key.as_slice())
+    }
+}
+
+impl Layout {
+    /// The names that input can have for its variant.
+    pub(crate) fn input_names(&self) -> &[&'static str] {
+        self.reading.names.unwrap_or(self.variant.as_slice())
     }
 
-    fn visit(&mut self, id: TypeId, register: fn(&mut Self)) {
-        if self.visited.insert(id) {
-            stack::grow(|| register(self));
+    pub(crate) fn declared_style(&self) -> Style {
+        self.reading.style.unwrap_or(self.style)
+    }
+
+    /// How many of its first fields are a tag, and so no field of the type.
+    pub(crate) fn tag_count(&self) -> usize {
+        let has_tag = matches!(
+            self.reading.representation,
+            Representation::Internal(_) | Representation::Adjacent(..)
+        );
+        usize::from(self.is_serialized && has_tag && self.style == Style::Struct)
+    }
+
+    /// The fields of the struct or variant that are in the tree, at whichever level.
+    pub(crate) fn declared_fields(&self) -> &'static [Field] {
+        match (self.reading.payload, self.fields.last()) {
+            (Some(index), Some(payload)) => (payload.shape)().body.layouts()[index].fields,
+            _ => &self.fields[self.tag_count()..],
         }
     }
-}
-
-/// Swaps the skipped fields of two values, at any depth. Doing it again swaps them back.
-#[inline]
-pub fn swap_skipped<T: TreeForm + ?Sized>(a: &mut T, b: &mut T) {
-    stack::grow(|| T::Form::swap_skipped(a, b));
 }

@@ -83,8 +83,12 @@ pub(crate) fn input(shape: &'static Shape, input: Input<'_>) -> Error {
     let name = shape.name();
     let message = match input {
         Input::Text(text) => return unparsable(shape, text, "that type has no text form"),
-        Input::Filled(_) if shape.core().is_leaf() => format!("`{name}` has no children"),
+        Input::Filled(_) if shape.core().is_leaf() => return no_children(shape),
         Input::Default | Input::Filled(_) => format!("no default is known for `{name}`"),
+        Input::Null => format!("`{name}` cannot be null"),
+        Input::Items(_) => format!("`{name}` cannot be made from a list"),
+        Input::Entries(_) | Input::Fields(..) => format!("`{name}` cannot be made from an object"),
+        Input::Source(_) | Input::Around(_) => format!("a new `{name}` cannot be made"),
         Input::Value(erased) => {
             let value = erased
                 .scalar
@@ -108,7 +112,10 @@ pub(crate) fn change(shape: &'static Shape, change: Change<'_>) -> Error {
         Change::Rename(..) => {
             format!("only the keys of a map can be renamed, not those of `{name}`")
         }
-        Change::Swap(_) | Change::Restore(_) => format!("cannot replace this `{name}`"),
+        Change::Reorder(_) => format!("cannot reorder `{name}`"),
+        Change::Replace(..) | Change::Swap(_) | Change::Restore(_) => {
+            format!("cannot replace this `{name}`")
+        }
         Change::Insert {
             slot: Slot::End, ..
         } => format!("cannot append to `{name}`"),
@@ -128,5 +135,19 @@ pub(crate) fn endless_cells() -> Error {
     Error::new(
         ErrorKind::Cycle,
         "a transparent type holds itself, cell within cell",
+    )
+}
+
+pub(crate) fn no_default(field: &str) -> Error {
+    Error::new(
+        ErrorKind::Type,
+        format!("cannot make a new value, because its hidden field `{field}` has no default"),
+    )
+}
+
+pub(crate) fn no_children(shape: &'static Shape) -> Error {
+    Error::new(
+        ErrorKind::Type,
+        format!("`{}` has no children", shape.name()),
     )
 }

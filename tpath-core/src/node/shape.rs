@@ -37,6 +37,8 @@ pub enum Body {
         owns: bool,
         /// Whether it is copied if it is shared and about to change.
         copies: bool,
+        /// Its layout, if it is a transparent struct.
+        layout: Option<&'static Layout>,
     },
     /// One value behind a guard.
     Cell(ShapeFn),
@@ -189,7 +191,6 @@ impl Shape {
     }
 
     /// The type that a downcast finds in this layer.
-    #[cfg(feature = "serde_json")]
     pub(crate) fn seen_type(&self) -> Option<TypeId> {
         self.layer.map(|layer| layer())
     }
@@ -236,6 +237,29 @@ impl Shape {
             None | Some(Body::Wrapper { .. } | Body::Cell(_)) => Body::Open,
             Some(body) => body,
         }
+    }
+
+    /// The layouts of a record, or that of a transparent struct.
+    pub(crate) fn declared_layouts(&self) -> &'static [Layout] {
+        match self.body {
+            Body::Wrapper {
+                layout: Some(layout),
+                ..
+            } => std::slice::from_ref(layout),
+            body => body.layouts(),
+        }
+    }
+
+    /// Its layout, if it is a struct that can be made around a bare value.
+    pub(crate) fn newtype_layout(&self) -> Option<&'static Layout> {
+        self.declared_layouts()
+            .first()
+            .filter(|layout| layout.reading.is_newtype && layout.variant.is_none())
+    }
+
+    /// Whether it is a value that is read through a snapshot.
+    pub(crate) fn is_snapshot_field(&self) -> bool {
+        matches!(self.body, Body::Cell(inner) if matches!(inner().body, Body::Snapshot) && inner().layer.is_none())
     }
 
     pub(crate) fn is_nullable(&self) -> bool {

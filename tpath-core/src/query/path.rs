@@ -114,7 +114,11 @@ impl TPath {
     /// Every part that can never match in a `T`, even where the path as a whole can, as with a typo
     /// in `//price | //pirce` or `[!pirce]`.
     pub fn dead_ends<T: TreeForm + ?Sized>(&self) -> Vec<Error> {
-        check(self.program(), shape_of::<T>()).1
+        self.dead_ends_in(shape_of::<T>())
+    }
+
+    pub(crate) fn dead_ends_in(&self, root: &'static Shape) -> Vec<Error> {
+        check(self.program(), root).1
     }
 
     /// Runs the path from one node. `each` pays `price` units of work for a node.

@@ -102,7 +102,6 @@ impl Number {
         }
     }
 
-    #[cfg(feature = "serde")]
     #[inline]
     pub(crate) fn as_f32(self) -> Option<f32> {
         match self.0 {

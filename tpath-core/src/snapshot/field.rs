@@ -12,8 +12,8 @@ use super::{Snapshot, record};
 use crate::error::Error;
 use crate::form::layer::Hidden;
 use crate::node::{
-    Adapted, Body, Change, EachChild, EachLayout, Edit, Forester, Form, Identity, Input, Key,
-    Layer, Layout, Opened, Request, TreeForm, View, refuse, shape_of,
+    Adapted, Body, Change, EachChild, EachLayout, Edit, EditMode, Forester, Form, Identity, Input,
+    Key, Layer, Layout, Opened, Request, TreeForm, View, refuse, shape_of,
 };
 use crate::scalar::Scalar;
 
@@ -80,12 +80,12 @@ where
 
     fn edit(field: &mut Field<T, W, INDEX, L>, edit: Edit<'_>) -> Result<(), Error> {
         match edit.change {
-            Change::Assign(input) => crate::form::rebuild(field, input, edit),
+            Change::Assign(input) => crate::node::replace(field, input, edit),
             _ => Err(refuse::read_only()),
         }
     }
 
-    fn build(_: Input<'_>) -> Result<Box<Field<T, W, INDEX, L>>, Error> {
+    fn build(_: Input<'_>, _: EditMode<'_>) -> Result<Box<Field<T, W, INDEX, L>>, Error> {
         Err(refuse::read_only())
     }
 }
@@ -149,7 +149,7 @@ impl Form<Taken> for AsTaken {
         Err(refuse::read_only())
     }
 
-    fn build(_: Input<'_>) -> Result<Box<Taken>, Error> {
+    fn build(_: Input<'_>, _: EditMode<'_>) -> Result<Box<Taken>, Error> {
         Err(refuse::read_only())
     }
 }

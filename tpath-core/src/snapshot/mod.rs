@@ -12,8 +12,8 @@ use self::names::Names;
 use crate::error::Error;
 use crate::form::layer::Static;
 use crate::node::{
-    Access, Body, EachChild, EachLayout, Edit, Forester, Form, Input, Key, Kind, Layout, Request,
-    TreeForm, View, refuse, shape_of,
+    Access, Body, EachChild, EachLayout, Edit, EditMode, Forester, Form, Input, Key, Kind, Layout,
+    Request, TreeForm, View, refuse, shape_of,
 };
 use crate::pointer::Pointer;
 use crate::scalar::{Number, Scalar};
@@ -237,7 +237,7 @@ impl Form<Snapshot> for AsSnapshot {
         Err(refuse::read_only())
     }
 
-    fn build(input: Input<'_>) -> Result<Box<Snapshot>, Error> {
+    fn build(input: Input<'_>, _: EditMode<'_>) -> Result<Box<Snapshot>, Error> {
         Err(refuse::input(shape_of::<Snapshot>(), input))
     }
 }

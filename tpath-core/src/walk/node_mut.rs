@@ -125,6 +125,8 @@ impl NodeMut<'_> {
     fn assign(&mut self, assign: &mut Assign<'_>) -> Result<(), Error> {
         let mode = EditMode {
             in_static: self.place.in_static,
+            // A map is the program's own code, as a callback with a `&mut` would be.
+            checks_newtypes: false,
             ..EditMode::FINAL
         };
         self.traversal.excuse(assign.to(&mut self.node, mode))

@@ -2,8 +2,9 @@
 
 mod build;
 mod mirror;
-mod patch;
+mod reading;
 mod record;
+mod register;
 mod serde;
 mod view;
 
@@ -78,6 +79,8 @@ pub(crate) fn container(container: &Container<'_>) -> TokenStream {
         #[allow(deprecated)]
         const _: () = {
             use #krate::__private as __tp;
+            #[allow(unused_imports)]
+            use __tp::probe::methods::*;
             #entry #whole #payload #for_serde
         };
     }

@@ -28,7 +28,7 @@ impl Record<'_> {
         let header = header(self.trait_name());
         let (layouts, lending, omitting) = (self.layout_table(), self.lending(), self.omitting());
         let own = (!self.is_payload)
-            .then(|| [self.computing(), self.building(), self.patching()])
+            .then(|| [self.computing(), self.building(), self.registering()])
             .into_iter()
             .flatten();
         quote!(#header { #layouts #lending #omitting #(#own)* })
@@ -73,7 +73,11 @@ impl Record<'_> {
             let view = View::of(self.container, part);
             let (ty, requirement) = (&view.ty, view.requirement());
             let conditional = part.skip_if(layout).map(|_| quote!(.conditional()));
-            quote!(__tp::Field::new(#key, __tp::Role::#role, { #requirement __tp::shape_of::<#ty> }) #conditional)
+            let reading = layout
+                .variant
+                .zip(part.field())
+                .and_then(|(variant, field)| self.field_reading(variant, field, part));
+            quote!(__tp::Field::new(#key, __tp::Role::#role, { #requirement __tp::shape_of::<#ty> }) #conditional #reading)
         };
         let fields = layout.parts.iter().map(field);
         let style = format_ident!("{}", layout.style);

@@ -4,13 +4,15 @@
 use proc_macro2::TokenStream;
 use quote::quote;
 
+use super::view::has_own_writer;
 use super::{Header, local};
 use crate::adapt::{Adaptation, Adapter};
 use crate::model::{Container, Variant};
 
 pub(super) fn impls(container: &Container<'_>, header: Header<'_>) -> TokenStream {
     let (value, serializer) = (local("__value"), local("__serializer"));
-    let writer = |ty: TokenStream, number: usize, body: TokenStream| {
+    let apart = |name: TokenStream| quote!(impl #name for __Writers);
+    let writer = |header: Header<'_>, ty: TokenStream, number: usize, body: TokenStream| {
         let header = header(quote!(__tp::Writer<#ty, #number>));
         quote! {
             #header {
@@ -25,6 +27,11 @@ pub(super) fn impls(container: &Container<'_>, header: Header<'_>) -> TokenStrea
         let (ty, function) = (field.ty, &field.options.serde.writer);
         match Adaptation::of(field).map(|adaptation| adaptation.adapter) {
             Some(Adapter::Writer(number)) => writers.push(writer(
+                if has_own_writer(container, field) {
+                    &apart
+                } else {
+                    header
+                },
                 quote!(#ty),
                 number,
                 quote!(#function(#value, #serializer)),
@@ -35,7 +42,8 @@ pub(super) fn impls(container: &Container<'_>, header: Header<'_>) -> TokenStrea
     }
     for (index, variant) in container.variants.iter().enumerate() {
         writers.extend(
-            variant_writer(container, variant).map(|body| writer(container.target(), index, body)),
+            variant_writer(container, variant)
+                .map(|body| writer(header, container.target(), index, body)),
         );
     }
     let feature = (takes_snapshots || !writers.is_empty()).then(|| quote!(__tp::require_serde!();));
@@ -47,7 +55,15 @@ pub(super) fn impls(container: &Container<'_>, header: Header<'_>) -> TokenStrea
         let header = header(quote!(__tp::TagNames));
         quote!(#header { const TAGS: &'static [&'static __tp::str] = &[#(#names),*]; })
     });
-    quote!(#feature #tags #(#writers)*)
+    let marker = container
+        .fields()
+        .any(|(_, field)| has_own_writer(container, field))
+        .then(|| {
+            quote!(
+                struct __Writers;
+            )
+        });
+    quote!(#feature #tags #marker #(#writers)*)
 }
 
 /// Calls the `serialize_with` of a variant, which takes a reference to each field.

@@ -6,7 +6,7 @@ use syn::spanned::Spanned;
 use syn::{Ident, Type};
 
 use crate::adapt::{Adaptation, Adapter, name_and_arguments, ungrouped};
-use crate::bound::{may_borrow, mentions_generics};
+use crate::bound::{may_borrow, mentions_generics, path_mentions_generics};
 use crate::layout::{Part, Source};
 use crate::model::{Container, Field};
 
@@ -45,15 +45,20 @@ impl View {
         let lacks_proof = matches!(ungrouped(declared), Type::Reference(_))
             || name_and_arguments(declared).is_some_and(|(_, inner)| !inner.is_empty());
         let needs_anchor = match adaptation.as_ref().map(|adaptation| adaptation.adapter) {
-            Some(Adapter::Writer(_)) => !may_borrow(generics),
+            Some(Adapter::Writer(_)) => !may_borrow(generics) || has_own_writer(container, field),
             Some(Adapter::With(adapter)) => !mentions_generics(adapter, generics),
             Some(_) => true,
             None => lacks_proof && may_borrow(generics),
         };
         let anchor = (needs_anchor && !mentions_generics(declared, generics))
             .then(|| quote!(__tp::Anchored));
+        let writer = if has_own_writer(container, field) {
+            quote!(__Writers)
+        } else {
+            quote!(Self)
+        };
         let hows: Vec<TokenStream> = adaptation
-            .map(|adaptation| adaptation.how(&quote!(__tp)))
+            .map(|adaptation| adaptation.how(&quote!(__tp), &writer))
             .into_iter()
             .chain(anchor)
             .collect();
@@ -105,4 +110,16 @@ impl View {
             _ => quote_spanned!(*span=> <#ty>::#of(__tp::Adapted::#of(#borrowed))),
         }
     }
+}
+
+/// Whether the `Writer` of a field is implemented apart from its type, which may borrow though the
+/// field does not.
+pub(super) fn has_own_writer(container: &Container<'_>, field: &Field<'_>) -> bool {
+    let generics = &container.input.generics;
+    let is_apart = |function| {
+        !path_mentions_generics(function, generics) && !mentions_generics(field.ty, generics)
+    };
+    may_borrow(generics)
+        && generics.const_params().next().is_none()
+        && field.options.serde.writer.as_ref().is_some_and(is_apart)
 }

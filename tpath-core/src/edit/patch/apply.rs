@@ -1,116 +1,145 @@
-//! Runs the operations of a patch in one transaction.
+//! Runs the operations of a patch. Each becomes a draft, which is then committed. JSON operations
+//! that follow each other share one.
 
-use super::target::{Checked, find, split_creatable};
-use super::value::Readers;
-use super::{Action, Step};
-use crate::assign::Assign;
-use crate::cursor::{LazyNode, Stop};
-use crate::edit::PRICE_OF_A_MATCH;
-use crate::edit::create::Create;
-use crate::edit::operation::{Add, InsertBefore, Operation, Remove, Rename};
-use crate::edit::transaction::Transaction;
+use super::changes::History;
+use super::commit::Commit;
+use super::draft::Draft;
+use super::editable::{Editable, Log};
+use super::read::{Origin, Reader};
+use super::step::{Action, Step};
+use super::transaction::Transaction;
+use super::types::Types;
+use super::{by_path, probe};
+use crate::cursor::{Node, Session};
 use crate::error::{Error, ErrorKind};
-use crate::limits::Limits;
-use crate::node::{Slot, TreeForm};
+use crate::form::LentMut;
+use crate::node::{Shape, TreeForm, shape_of};
 
-pub(super) fn apply<T: TreeForm + ?Sized>(steps: &[Step], tree: &mut T) -> Result<usize, Error> {
-    let (mut transaction, readers, mut changed) = (Transaction::new(tree), Readers::of::<T>(), 0);
-    #[cfg(feature = "serde_json")]
-    let mut json = super::json::State::new(readers);
-    for (index, step) in steps.iter().enumerate() {
-        let outcome = match (&step.action, &step.target) {
-            #[cfg(feature = "serde_json")]
-            (Action::Json(action), super::Target::Pointer(pointer)) => {
-                let is_last = !matches!(
-                    steps.get(index + 1),
-                    Some(Step {
-                        action: Action::Json(_),
-                        ..
-                    })
-                );
-                json.apply(&mut transaction, action, pointer, is_last)
-            }
-            _ => apply_step(&mut transaction, step, readers),
-        };
-        changed += outcome.map_err(|error| match steps.len() {
-            1 => error.prefixed(&format!("{step}: ")),
-            _ => error.prefixed(&format!("operation {}, {step}: ", index + 1)),
-        })?;
-    }
-    transaction.commit();
-    Ok(changed)
-}
-
-fn apply_step<T: TreeForm + ?Sized>(
-    transaction: &mut Transaction<'_, T>,
-    step: &Step,
-    readers: Readers,
-) -> Result<usize, Error> {
-    let target = step.target.checked::<T>()?;
-    let changed = match &step.action {
-        Action::Set(value) => value.with(readers, &mut |assign| set(transaction, &target, assign)),
-        Action::Append(value) => value.with(readers, &mut |assign| {
-            edit(transaction, &target, Add(Slot::End, assign.input))
-        }),
-        Action::Insert(value) => value.with(readers, &mut |assign| {
-            edit(transaction, &target, InsertBefore(assign.input))
-        }),
-        Action::Rename(key) => edit(transaction, &target, Rename(key)),
-        Action::Remove => edit(transaction, &target, Remove),
-        #[cfg(feature = "serde_json")]
-        Action::Json(_) => Ok(None),
+pub(super) fn apply<'t, T: TreeForm + ?Sized>(
+    steps: &[Step],
+    tree: &'t mut T,
+    history: Option<History>,
+) -> Result<Transaction<'t, T>, Error> {
+    let mut transaction = Transaction {
+        tree,
+        log: Log::default(),
+        history: None,
+        changed: 0,
     };
-    changed?.or(step.is_optional.then_some(0)).ok_or_else(|| {
-        let help =
-            "`TPath::explain` shows where the path ends; `Patch::optional` lets it match nothing";
-        Error::new(ErrorKind::Count, "the path reaches no node").with_help(help.to_owned())
-    })
+    let types = Types::of::<T>(probe::add_own_types);
+    let mut commit = Commit {
+        reader: Reader::new(types, Origin::Program),
+        path: Vec::new(),
+        history,
+    };
+    let mut root = LentMut(&mut *transaction.tree);
+    transaction.changed = commit.run(
+        &mut Editable::new(&mut root, &mut transaction.log),
+        shape_of::<T>(),
+        steps,
+    )?;
+    transaction.history = commit.history;
+    Ok(transaction)
 }
 
-pub(super) fn edit<T: TreeForm + ?Sized>(
-    transaction: &mut Transaction<'_, T>,
-    target: &Checked<'_>,
-    mut operation: impl Operation,
-) -> Result<Option<usize>, Error> {
-    transaction.edit(&mut operation, |root, operation, builder| match target {
-        Checked::Path(path) => path.add_matches(root, operation, builder),
-        Checked::Pointer(pointer) => find(root, pointer)?.map_or(Ok(()), |node| {
-            builder.add(&node.lazy(), operation).map(drop)
-        }),
-    })
-}
-
-pub(super) fn set<T: TreeForm + ?Sized>(
-    transaction: &mut Transaction<'_, T>,
-    target: &Checked<'_>,
-    assign: Assign<'_>,
-) -> Result<Option<usize>, Error> {
-    let path = match target {
-        Checked::Path(path) => path,
-        Checked::Pointer(pointer) => {
-            let limits = Limits::default();
-            let mut create = Create::new(pointer.segments(), assign, &limits);
-            return transaction.edit(&mut create, |root, create, builder| {
-                create.add_below(root, 0, builder)
-            });
+impl Commit {
+    /// Returns the number of nodes changed.
+    fn run(
+        &mut self,
+        root: &mut Editable<'_>,
+        shape: &'static Shape,
+        steps: &[Step],
+    ) -> Result<usize, Error> {
+        let (mut first, mut changed) = (0, 0);
+        for group in steps.chunk_by(|a, b| a.action.is_json() && b.action.is_json()) {
+            let outcome = match &group[0].action {
+                #[cfg(feature = "serde_json")]
+                Action::Json(_) => self.run_json(root, shape, group),
+                action => self
+                    .run_by_path(root, shape, &group[0], action)
+                    .map_err(|error| (0, error)),
+            };
+            changed += outcome.map_err(|(index, error)| match steps.len() {
+                1 => error.prefixed(&format!("{}: ", group[index])),
+                _ => error.prefixed(&format!(
+                    "operation {}, {}: ",
+                    first + index + 1,
+                    group[index]
+                )),
+            })?;
+            first += group.len();
         }
-    };
-    let mut total = None;
-    for branch in &path.syntax().branches {
-        let (head, segments) = split_creatable(path, branch)?;
-        let mut create = Create::new(&segments, assign, &path.program().options.limits);
-        create.follows_steps = true;
-        let changed = transaction.edit(&mut create, |root, create, builder| match head {
-            None => create.add_below(root, 0, builder),
-            Some(head) if segments.is_empty() => head.add_matches(root, create, builder),
-            Some(head) => {
-                let mut add = |node: &LazyNode<'_>| Ok(create.add_below(node, 0, builder)?);
-                Stop::ended_early(head.run(root, PRICE_OF_A_MATCH, &mut add)).map(drop)
-            }
-        })?;
-        total = changed
-            .map(|changed| changed + total.unwrap_or(0))
-            .or(total);
+        Ok(changed)
     }
-    Ok(total)
+
+    fn commit(&mut self, root: &mut Editable<'_>, draft: &Draft) -> Result<(), Error> {
+        self.apply(root, None, draft)
+            .map_err(|error| error.at(|| self.pointer()))
+    }
+
+    fn run_by_path(
+        &mut self,
+        root: &mut Editable<'_>,
+        shape: &'static Shape,
+        step: &Step,
+        action: &Action,
+    ) -> Result<usize, Error> {
+        let (origin, document) = action.input()?;
+        self.reader.origin = origin;
+        let mut changed = None;
+        for target in step
+            .target
+            .checked(shape)?
+            .apart(matches!(action, Action::Set(_)))?
+        {
+            if let Some((draft, count)) = read(root, shape, |node| {
+                by_path::draft(node, &target, action, &document)
+            })? {
+                self.commit(root, &draft)?;
+                changed = Some(changed.unwrap_or(0) + count);
+            }
+        }
+        changed.or(step.is_optional.then_some(0)).ok_or_else(|| {
+            let help = "`TPath::explain` shows where the path ends; `Patch::optional` lets it match nothing";
+            Error::new(ErrorKind::Count, "the path reaches no node").with_help(help.to_owned())
+        })
+    }
+
+    /// An error comes with the index of the operation at fault.
+    #[cfg(feature = "serde_json")]
+    fn run_json(
+        &mut self,
+        root: &mut Editable<'_>,
+        shape: &'static Shape,
+        steps: &[Step],
+    ) -> Result<usize, (usize, Error)> {
+        self.reader.origin = Origin::Json;
+        let mut at_fault = 0;
+        let (draft, moved, changed) = read(root, shape, |node| {
+            let mut drafting = super::operations::Drafting::new(self.reader.types, node);
+            for (index, step) in steps.iter().enumerate() {
+                at_fault = index;
+                drafting.apply(step)?;
+            }
+            drafting.finish()
+        })
+        .map_err(|error| (at_fault, error))?;
+        moved.iter().for_each(|moved| self.take_out(root, moved));
+        self.commit(root, &draft)
+            .map(|()| changed)
+            .map_err(|error| {
+                let place = error.place_so_far();
+                let nearest =
+                    (0..steps.len()).max_by_key(|index| steps[*index].nearness_to(&place));
+                (nearest.unwrap_or(0), error)
+            })
+    }
+}
+
+fn read<R>(
+    root: &Editable<'_>,
+    shape: &'static Shape,
+    read: impl FnOnce(&Node<'_>) -> Result<R, Error>,
+) -> Result<R, Error> {
+    Session::scope_as(root.value(), shape, read)
 }

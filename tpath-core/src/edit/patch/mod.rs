@@ -1,19 +1,46 @@
 //! Patches: lists of edits that are strict, and all or nothing.
+//!
+//! An operation does not change the tree. It writes a draft (`by_path`, `operations`), and `commit`
+//! then makes the tree what the draft says. All input becomes a value in `read`.
 
 mod apply;
+mod assign;
+mod by_path;
+mod changes;
+mod collections;
+mod commit;
+mod copied;
+mod copy;
+#[cfg(feature = "serde")]
+mod deserializer;
+mod document;
+mod draft;
+mod editable;
+mod faults;
+mod fields;
 #[cfg(feature = "serde_json")]
 mod json;
+#[cfg(feature = "serde_json")]
+mod operations;
+pub mod probe;
+mod read;
+mod rebuild;
+#[cfg(feature = "serde_json")]
+mod slots;
+mod step;
 mod target;
-mod value;
+mod transaction;
+mod types;
 
 use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
 
-#[cfg(feature = "serde_json")]
-pub use self::json::probe;
-use self::target::{IntoTarget, Target};
-use self::value::NewValue;
+pub use self::changes::Change;
+use self::changes::History;
+use self::step::{Action, NewValue, Step};
+use self::target::IntoTarget;
+pub use self::transaction::Transaction;
 use crate::assign::Typed;
 use crate::error::{Error, ErrorKind};
 use crate::node::TreeForm;
@@ -52,25 +79,6 @@ use crate::query::TPath;
 #[must_use]
 pub struct Patch {
     steps: Vec<Step>,
-}
-
-/// One operation of a patch.
-#[derive(Clone)]
-struct Step {
-    target: Target,
-    action: Action,
-    is_optional: bool,
-}
-
-#[derive(Clone)]
-enum Action {
-    Set(NewValue),
-    Append(NewValue),
-    Insert(NewValue),
-    Rename(String),
-    Remove,
-    #[cfg(feature = "serde_json")]
-    Json(json::Action),
 }
 
 impl Patch {
@@ -150,7 +158,20 @@ impl Patch {
     ///
     /// If an operation fails. The error names it and the place, and `tree` is as it was.
     pub fn apply<T: TreeForm + ?Sized>(&self, tree: &mut T) -> Result<usize, Error> {
-        apply::apply(&self.steps, tree)
+        apply::apply(&self.steps, tree, None).map(Transaction::commit)
+    }
+
+    /// Makes the changes for the time being. They can be looked at, and are undone unless the
+    /// [`Transaction`] is committed.
+    ///
+    /// # Errors
+    ///
+    /// As for [`apply`](Self::apply).
+    pub fn begin<'t, T: TreeForm + ?Sized>(
+        &self,
+        tree: &'t mut T,
+    ) -> Result<Transaction<'t, T>, Error> {
+        apply::apply(&self.steps, tree, Some(History::default()))
     }
 }
 
@@ -178,25 +199,6 @@ impl FromIterator<Patch> for Patch {
         Self {
             steps: patches.into_iter().flat_map(|patch| patch.steps).collect(),
         }
-    }
-}
-
-impl fmt::Display for Step {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let verb = match &self.action {
-            Action::Set(_) => "set",
-            Action::Append(_) => "append",
-            Action::Insert(_) => "insert",
-            Action::Rename(_) => "rename",
-            Action::Remove => "remove",
-            #[cfg(feature = "serde_json")]
-            Action::Json(action) => action.name(),
-        };
-        write!(
-            f,
-            "{verb} `{}`",
-            crate::text::truncated(&self.target.to_string(), 120)
-        )
     }
 }
 

@@ -3,9 +3,10 @@
 use std::fmt;
 
 use crate::cursor::Node;
-use crate::edit::create::{no_such_child, plain_segment};
+use crate::edit::create::plain_segment;
+use crate::edit::gaps::no_such_child;
 use crate::error::Error;
-use crate::node::{Kind, TreeForm};
+use crate::node::{Kind, Shape};
 use crate::pointer::{Pointer, Segment};
 use crate::query::TPath;
 use crate::syntax::ast::{Path, Separator, Step};
@@ -50,17 +51,42 @@ pub(super) enum Checked<'a> {
 }
 
 impl Target {
-    pub(super) fn checked<T: TreeForm + ?Sized>(&self) -> Result<Checked<'_>, Error> {
+    pub(super) fn checked(&self, root: &'static Shape) -> Result<Checked<'_>, Error> {
         let given = match self {
             Self::Text(text) => TPath::parse(text)?,
             Self::Path(path) => path.clone(),
             Self::Pointer(pointer) => return Ok(Checked::Pointer(pointer)),
         };
         let path = given.with_steps(given.syntax().clone(), true)?;
-        path.dead_ends::<T>()
+        path.dead_ends_in(root)
             .into_iter()
             .next()
             .map_or(Ok(Checked::Path(path)), Err)
+    }
+}
+
+impl Checked<'_> {
+    /// Itself, or if `by_branch` each branch of a union on its own.
+    pub(super) fn apart(self, by_branch: bool) -> Result<Vec<Self>, Error> {
+        let Self::Path(path) = &self else {
+            return Ok(vec![self]);
+        };
+        let branches = &path.syntax().branches;
+        if !by_branch || branches.len() == 1 {
+            return Ok(vec![self]);
+        }
+        let alone = |steps: &Vec<Step>| {
+            path.with_steps(
+                Path {
+                    branches: vec![steps.clone()],
+                },
+                true,
+            )
+        };
+        branches
+            .iter()
+            .map(|steps| alone(steps).map(Self::Path))
+            .collect()
     }
 }
 
@@ -75,13 +101,10 @@ impl fmt::Display for Target {
     }
 }
 
-/// Splits a chain of steps into the path that has to match, if any, and the plain steps at its end,
+/// Splits a path of one branch into the path that has to match, if any, and the plain steps at its end,
 /// which can be created.
-pub(super) fn split_creatable(
-    path: &TPath,
-    steps: &[Step],
-) -> Result<(Option<TPath>, Vec<Segment>), Error> {
-    let options = &path.program().options;
+pub(super) fn split_creatable(path: &TPath) -> Result<(Option<TPath>, Vec<Segment>), Error> {
+    let (options, steps) = (&path.program().options, &path.syntax().branches[0]);
     // A segment knows nothing of hidden nodes or of folded case.
     let is_literal = !options.hides_nodes() && !options.case_insensitive;
     let segment = |(index, step): (usize, &Step)| {
@@ -114,7 +137,7 @@ pub(super) fn find<'n>(
 ) -> Result<Option<&'n Node<'n>>, Error> {
     let mut node: &Node<'_> = root;
     for segment in pointer.segments() {
-        match node.child_by_segment(segment, true)? {
+        match node.child_by_input(segment)? {
             Some(child) => node = root.kept_relative(&child)?,
             None if node.kind() == Kind::Struct
                 && node.variant().is_none()

@@ -1,11 +1,13 @@
 //! What the `Value` types of format crates have in common.
 
 use crate::error::Error;
-use crate::node::{Change, Edit, EditMode, Input, Slot, TreeForm, refuse, shape_of};
+use crate::node::{self, Change, Edit, EditMode, Input, Slot, TreeForm, refuse, shape_of};
 use crate::scalar::Scalar;
 
 /// A format's own kinds of value.
-pub(super) trait Data: TreeForm + Sized {
+pub(super) trait Data: TreeForm + From<Vec<Self>> + From<Self::Map> {
+    type Map: TreeForm;
+
     /// The value that stands for "nothing yet", and turns into whichever container is needed.
     fn blank() -> Self;
     fn is_blank(&self) -> bool;
@@ -17,7 +19,7 @@ pub(super) trait Data: TreeForm + Sized {
     fn is_typed_scalar(&self) -> bool;
 }
 
-pub(super) fn build<T: Data>(input: Input<'_>) -> Result<Box<T>, Error> {
+pub(super) fn build<T: Data>(input: Input<'_>, mode: EditMode<'_>) -> Result<Box<T>, Error> {
     let value = match input {
         Input::Value(erased) => erased.scalar.and_then(T::from_scalar),
         Input::Text(text) => Some(
@@ -25,6 +27,9 @@ pub(super) fn build<T: Data>(input: Input<'_>) -> Result<Box<T>, Error> {
                 .map_err(|reason| refuse::unparsable(shape_of::<T>(), text, reason))?,
         ),
         Input::Default | Input::Filled(_) => Some(T::blank()),
+        Input::Items(_) => Some(T::from(*node::build::<Vec<T>>(input, mode)?)),
+        Input::Entries(_) => Some(T::from(*node::build::<T::Map>(input, mode)?)),
+        _ => None,
     };
     crate::form::complete(value.map(Box::new), input)
 }
@@ -37,7 +42,7 @@ pub(super) fn edit<T: Data>(
 ) -> Result<(), Error> {
     let replacement = match edit.change {
         Change::Assign(Input::Text(_)) if value.is_typed_scalar() => return inner(value, edit),
-        Change::Assign(input) => *crate::form::build::<T>(input)?,
+        Change::Assign(input) => *node::build::<T>(input, edit.mode)?,
         Change::Insert { slot, .. } if value.is_blank() => {
             let mut container = T::container_for(slot);
             inner(
@@ -95,10 +100,9 @@ macro_rules! data_tree {
                 })
             }
 
-            fn build(input: Input<'_>) -> Result<Box<$value>, Error> {
-                data::build(input)
+            fn build(input: Input<'_>, mode: EditMode<'_>) -> Result<Box<$value>, Error> {
+                data::build(input, mode)
             }
-
 
             fn walk<'t, V: Visit<'t>>(value: &'t $value, visit: &mut V) -> WalkFlow {
                 match value {

@@ -11,7 +11,8 @@ use crate::form::layer::Static;
 use crate::form::{AsLeaf, Leaf};
 use crate::node::Sort;
 use crate::node::{
-    Body, Edit, Forester, Input, Slot, TreeForm, Visit, VisitMut, WalkFlow, refuse, shape_of,
+    Body, Edit, EditMode, Forester, Input, Slot, TreeForm, Visit, VisitMut, WalkFlow, refuse,
+    shape_of,
 };
 use crate::scalar::Scalar;
 
@@ -36,6 +37,8 @@ impl Leaf for Null {
 }
 
 impl Data for Value {
+    type Map = Map<String, Value>;
+
     fn blank() -> Self {
         Self::Null
     }

@@ -10,7 +10,8 @@ use crate::form::Leaf;
 use crate::form::delegate::{AsDelegate, Delegate};
 use crate::form::layer::Static;
 use crate::node::{
-    Body, Edit, Forester, Input, Slot, TreeForm, Visit, VisitMut, WalkFlow, refuse, shape_of,
+    Body, Edit, EditMode, Forester, Input, Slot, TreeForm, Visit, VisitMut, WalkFlow, refuse,
+    shape_of,
 };
 use crate::scalar::Scalar;
 
@@ -22,6 +23,8 @@ data_tree!(
 );
 
 impl Data for Value {
+    type Map = Table;
+
     /// TOML has no null.
     fn blank() -> Self {
         Self::Table(Table::new())
@@ -44,7 +47,11 @@ impl Data for Value {
             Scalar::Bool(flag) => Some(Self::Boolean(*flag)),
             Scalar::Number(number) if number.is_integer() => number.to_integer().map(Self::Integer),
             Scalar::Number(_) => f64::convert(scalar).map(Self::Float),
-            Scalar::Text(text) | Scalar::Time(text) => Some(text.as_ref().into()),
+            Scalar::Text(text) => Some(text.as_ref().into()),
+            Scalar::Time(text) => Some(
+                text.parse()
+                    .map_or_else(|_| text.as_ref().into(), Self::Datetime),
+            ),
         }
     }
 

@@ -1,47 +1,11 @@
-//! JSON in patches: as a value for a node, as a JSON Patch, and as a JSON Merge Patch.
-
-mod assign;
-mod document;
-mod operations;
-mod owner;
-pub mod probe;
-mod read;
+//! Reads JSON Patches and JSON Merge Patches.
 
 use serde_json::Value;
 
-pub(super) use self::assign::{Json, store};
-pub(super) use self::operations::State;
-pub(super) use self::read::{Parsed, add_own_types};
 use super::Patch;
+use super::step::{Action, JsonAction, check_depth};
 use crate::error::{Error, ErrorKind};
-use crate::limits::{Limits, exceeded};
 use crate::pointer::Pointer;
-
-#[derive(Clone)]
-pub(super) enum Action {
-    Add(Value),
-    Remove,
-    Replace(Value),
-    /// From here.
-    Move(Pointer),
-    Copy(Pointer),
-    Test(Value),
-    Merge(Value),
-}
-
-impl Action {
-    pub(super) fn name(&self) -> &'static str {
-        match self {
-            Self::Add(_) => "add",
-            Self::Remove => "remove",
-            Self::Replace(_) => "replace",
-            Self::Move(_) => "move to",
-            Self::Copy(_) => "copy to",
-            Self::Test(_) => "test",
-            Self::Merge(_) => "merge into",
-        }
-    }
-}
 
 impl Patch {
     /// Reads a JSON Patch (RFC 6902).
@@ -68,7 +32,7 @@ impl Patch {
             |patch, (operation, number): (&Value, usize)| {
                 let (pointer, action) = read_operation(operation)
                     .map_err(|error| error.prefixed(&format!("operation {number}: ")))?;
-                Ok(patch.then(pointer, super::Action::Json(action)))
+                Ok(patch.then(pointer, Action::Json(action)))
             },
         )
     }
@@ -93,7 +57,7 @@ impl Patch {
         check_depth(patch, 0)?;
         Ok(Self::new().then(
             Pointer::root(),
-            super::Action::Json(Action::Merge(patch.clone())),
+            Action::Json(JsonAction::Merge(patch.clone())),
         ))
     }
 }
@@ -102,7 +66,7 @@ fn malformed(message: &str) -> Error {
     Error::new(ErrorKind::Syntax, message)
 }
 
-fn read_operation(operation: &Value) -> Result<(Pointer, Action), Error> {
+fn read_operation(operation: &Value) -> Result<(Pointer, JsonAction), Error> {
     let text = |key: &str| {
         operation[key]
             .as_str()
@@ -117,12 +81,12 @@ fn read_operation(operation: &Value) -> Result<(Pointer, Action), Error> {
         check_depth(value, path.segments().len()).map(|()| value.clone())
     };
     let action = match name {
-        "add" => Action::Add(value()?),
-        "remove" => Action::Remove,
-        "replace" => Action::Replace(value()?),
-        "move" => Action::Move(pointer("from")?),
-        "copy" => Action::Copy(pointer("from")?),
-        "test" => Action::Test(value()?),
+        "add" => JsonAction::Add(value()?),
+        "remove" => JsonAction::Remove,
+        "replace" => JsonAction::Replace(value()?),
+        "move" => JsonAction::Move(pointer("from")?),
+        "copy" => JsonAction::Copy(pointer("from")?),
+        "test" => JsonAction::Test(value()?),
         _ => {
             return Err(malformed(
                 "`op` is none of add, remove, replace, move, copy and test",
@@ -130,23 +94,4 @@ fn read_operation(operation: &Value) -> Result<(Pointer, Action), Error> {
         }
     };
     Ok((path, action))
-}
-
-fn children(value: &Value) -> impl Iterator<Item = &Value> {
-    value.as_array().into_iter().flatten().chain(
-        value
-            .as_object()
-            .into_iter()
-            .flat_map(|entries| entries.values()),
-    )
-}
-
-/// Refuses a value that would lie too deep below `depth` levels. serde recurses, and cannot grow
-/// its stack.
-pub(super) fn check_depth(value: &Value, depth: usize) -> Result<(), Error> {
-    let limit = Limits::default().nesting;
-    if depth > limit {
-        return Err(exceeded("a value would lie too deep", "nesting", limit));
-    }
-    children(value).try_for_each(|child| check_depth(child, depth + 1))
 }

@@ -1,0 +1,252 @@
+//! Follows plain keys and indexes as far as they lead. A *gap* is the first child that is missing.
+
+use std::borrow::Cow;
+use std::collections::VecDeque;
+
+use rustc_hash::FxHashMap;
+
+use super::operation::Aim;
+use super::route::{RouteBuilder, VertexId};
+use crate::cursor::Node;
+use crate::error::{Error, ErrorKind};
+use crate::limits::{Limits, exceeded};
+use crate::node::{Body, Kind, Role, Shape, Style};
+use crate::pointer::Segment;
+use crate::stack;
+use crate::text::did_you_mean;
+
+/// The gaps on the way along some segments, from one start or several.
+pub(super) struct Gaps<'a> {
+    pub(super) segments: &'a [Segment],
+    pub(super) limits: &'a Limits,
+    /// For each target that is a container, the child that it lacks.
+    found: FxHashMap<VertexId, Gap>,
+    /// The segments stand for the steps of a path. So a name also selects children with no key by
+    /// their type, and a variant that lacks a field is no match.
+    pub(super) follows_steps: bool,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Gap {
+    /// The index of the segment that leads to the child.
+    pub(super) segment: usize,
+    /// The container has keys, so digits from a JSON Pointer are one too.
+    pub(super) is_keyed: bool,
+}
+
+impl<'a> Gaps<'a> {
+    pub(super) fn new(segments: &'a [Segment], limits: &'a Limits) -> Self {
+        Self {
+            segments,
+            limits,
+            found: FxHashMap::default(),
+            follows_steps: false,
+        }
+    }
+
+    pub(super) fn at(&self, container: VertexId) -> Option<Gap> {
+        self.found.get(&container).copied()
+    }
+
+    /// Adds what the segments from number `first` on lead to from `start`, or else the gap on the
+    /// way.
+    pub(super) fn add_below(
+        &mut self,
+        start: &Node<'_>,
+        first: usize,
+        aim: &dyn Aim,
+        builder: &mut RouteBuilder,
+    ) -> Result<(), Error> {
+        let mut node = start;
+        for (index, segment) in self.segments.iter().enumerate().skip(first) {
+            let Some(child) = node.child_by_input(segment)? else {
+                if self.follows_steps && self.add_tagged(node, index, aim, builder)? {
+                    return Ok(());
+                }
+                let fields = self
+                    .check_gap(node, index)
+                    .map_err(|error| error.at(|| node.pointer()))?;
+                let is_keyed = node.kind() == Kind::Struct || node.kind() == Kind::Map;
+                self.found.insert(
+                    builder.add_container(node, &fields)?,
+                    Gap {
+                        segment: index,
+                        is_keyed,
+                    },
+                );
+                return Ok(());
+            };
+            node = start.kept_relative(&child)?;
+        }
+        builder.add(&node.lazy(), aim).map(drop)
+    }
+
+    /// Goes on from the children that have no key, but a segment's name as a tag. Returns whether
+    /// that settles it.
+    fn add_tagged(
+        &mut self,
+        node: &Node<'_>,
+        index: usize,
+        aim: &dyn Aim,
+        builder: &mut RouteBuilder,
+    ) -> Result<bool, Error> {
+        let Some(name) = self.segments[index].key() else {
+            return Ok(false);
+        };
+        let mut is_found = false;
+        if !node.finds_by_key() {
+            node.each_child(
+                |_| true,
+                |child| {
+                    if child.key().is_none() && child.any_type_tag(|tag| tag == name)? {
+                        is_found = true;
+                        stack::grow(|| self.add_below(child, index + 1, aim, builder))?;
+                    }
+                    Ok::<_, Error>(())
+                },
+            )?;
+        }
+        let is_other_variant = node.variant().is_some()
+            && !matches!(node.kind(), Kind::Null)
+            && !node.layout().has_entries()
+            && spliced_container(node, &self.segments[index])?.is_none();
+        Ok(is_found || node.kind() == Kind::List || is_other_variant)
+    }
+
+    /// Checks that a node can get the child for a segment. Returns the spliced fields that it goes
+    /// into.
+    fn check_gap(&self, node: &Node<'_>, index: usize) -> Result<Vec<usize>, Error> {
+        let (missing, limits) = (&self.segments[index], self.limits);
+        let levels = self.segments.len() - index;
+        if levels > limits.nesting {
+            return Err(exceeded(
+                &format!("the path would create {levels} levels"),
+                "nesting",
+                limits.nesting,
+            ));
+        }
+        let is_keyed = matches!(node.kind(), Kind::Map | Kind::Struct) && missing.key().is_some();
+        if let Some(index) = missing.index().filter(|_| !is_keyed)
+            && index.saturating_sub(node.child_count()?) > limits.list_padding
+        {
+            let what = format!("the index {index} is too far past the end");
+            return Err(exceeded(&what, "list_padding", limits.list_padding));
+        }
+        if let Some(fields) = spliced_container(node, missing)? {
+            return Ok(fields);
+        }
+        if node.kind() == Kind::Struct || node.layout().style == Style::Entry {
+            return Err(no_such_child(node, missing));
+        }
+        Ok(Vec::new())
+    }
+}
+
+impl Node<'_> {
+    /// The child that a segment of an edit names. It may be left out by serde, or be named by an alias.
+    pub(super) fn child_by_input(&self, segment: &Segment) -> Result<Option<Node<'_>>, Error> {
+        let child = self.child_by_segment(segment, true)?;
+        let (name, mut key) = (segment.spelling(), None);
+        let is_alias = child.is_none()
+            && self.is_serialized()
+            && self.any_layout(|layout| {
+                key = layout
+                    .fields
+                    .iter()
+                    .find(|field| field.input_names().contains(&&*name))
+                    .and_then(|field| field.key);
+                key.is_some()
+            });
+        key.filter(|_| is_alias)
+            .map_or(Ok(child), |key| self.child_by_key(key, true))
+    }
+}
+
+/// The error for a child that a node lacks, with the nearest key. The caller adds the place.
+pub(super) fn no_such_child(node: &Node<'_>, missing: &Segment) -> Error {
+    let children = if node.kind() == Kind::List {
+        Vec::new()
+    } else {
+        node.children().unwrap_or_default()
+    };
+    let keys: Vec<Cow<'_, str>> = children.iter().filter_map(Node::key).collect();
+    let declared = node
+        .layout()
+        .fields
+        .iter()
+        .filter(|field| field.role == Role::Child)
+        .filter_map(|field| field.key);
+    let name = missing.spelling();
+    let known: Vec<&str> = keys
+        .iter()
+        .map(AsRef::as_ref)
+        .chain(declared)
+        .filter(|key| *key != name)
+        .collect();
+    let message = match node
+        .variant()
+        .or(node.type_name())
+        .filter(|_| !node.layout().fields.is_empty())
+    {
+        Some(owner) => format!("`{owner}` has no field `{name}`"),
+        None => format!("there is no child `{name}`"),
+    };
+    Error::new(ErrorKind::Count, message).with_help(did_you_mean(&name, &known))
+}
+
+/// The spliced fields that lead to the value which would hold a record's missing child: a `None`
+/// whose type has that field, or else the first map or list.
+fn spliced_container(node: &Node<'_>, missing: &Segment) -> Result<Option<Vec<usize>>, Error> {
+    let key = missing.key();
+    let has_field = |body: Body| {
+        let layouts = body
+            .layouts()
+            .iter()
+            .flat_map(|layout| layout.merged_shapes(|_| true))
+            .map(Shape::core)
+            .chain([body]);
+        layouts
+            .flat_map(Body::layouts)
+            .flat_map(|layout| layout.fields)
+            .any(|field| key.is_some() && field.key == key.as_deref())
+    };
+    let (mut pending, mut collection) = (VecDeque::from([(Vec::new(), node.layout())]), None);
+    while let Some((outer, layout)) = pending
+        .pop_front()
+        .filter(|(outer, _)| outer.len() < MOST_SPLICED)
+    {
+        for (position, field) in layout
+            .fields
+            .iter()
+            .enumerate()
+            .filter(|(_, field)| matches!(field.role, Role::Flatten | Role::Children))
+        {
+            let fields = [&outer[..], &[position]].concat();
+            let chains = node.cell_chains_of(&fields)?;
+            let Some(inner) = chains
+                .last()
+                .and_then(|chain| chain.last())
+                .map(|core| core.node_view().layout)
+            else {
+                continue;
+            };
+            let body = (field.shape)().core();
+            let fits = match (inner.kind, body) {
+                (Kind::Null, _) if has_field(body) => return Ok(Some(fields)),
+                (Kind::Map, _) | (Kind::Null, Body::Map(_)) => {
+                    key.is_some() && inner.style != Style::Entry
+                }
+                (Kind::List, _) | (Kind::Null, Body::List(_)) => {
+                    missing.index() == Some(node.child_count()?)
+                }
+                _ => false,
+            };
+            collection = collection.or(fits.then(|| fields.clone()));
+            pending.push_back((fields, inner));
+        }
+    }
+    Ok(collection)
+}
+
+/// Only a record that is spliced into itself has more levels of spliced fields.
+const MOST_SPLICED: usize = 16;

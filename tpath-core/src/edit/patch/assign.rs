@@ -1,0 +1,345 @@
+//! Gives a value a document. Where the value has state that the document cannot give, the document
+//! becomes edits to its parts. Otherwise one layer of the value is replaced.
+
+use super::commit::{Commit, InField};
+use super::copied::Copied;
+use super::copy::Copier;
+use super::draft::{Document, Draft, Edits};
+use super::editable::{Editable, Layer};
+use super::faults;
+use super::fields::{Choice, is_untagged};
+use super::read::{Origin, spelled};
+use crate::cursor::Node;
+use crate::error::Error;
+use crate::node::{Address, Body, Change, Guard, Input, Kind, Layout, Shape, Style, ValueFrom};
+use crate::pointer::Pointer;
+use crate::stack;
+
+impl Commit {
+    /// The layer that a field's own reader makes, if it has one.
+    pub(super) fn layer_of_reader(
+        &self,
+        value: &Editable<'_>,
+        field: InField,
+    ) -> Option<&'static Shape> {
+        field.filter(|field| field.reading.has_reader)?;
+        value
+            .shape()
+            .layers()
+            .find(|layer| layer.seen_type().is_some())
+    }
+
+    /// Whether any change to a layer has to go through a deserializer.
+    pub(super) fn is_read_whole(&self, (layer, layout): &Layer) -> bool {
+        let is_read_as_field = |layout: &Layout| {
+            let stands_for_field =
+                layout.style == Style::Alias || matches!(layer.body, Body::Wrapper { .. });
+            stands_for_field && layout.fields[0].reading.has_reader
+        };
+        self.reader.types.is_one_value(layer, *layout) || layout.is_some_and(is_read_as_field)
+    }
+
+    pub(super) fn assign(
+        &mut self,
+        value: &mut Editable<'_>,
+        field: InField,
+        document: &Document,
+    ) -> Result<(), Error> {
+        let layers = value.layers();
+        let is_for = |(layer, _): &&Layer| match document {
+            Document::Moved(moved) => moved.fits(layer, field),
+            _ => document.has_type_of(layer),
+        };
+        if let Some(own) = layers.iter().position(|layer| is_for(&layer))
+            && (matches!(document, Document::Moved(_))
+                || !layers[..own].iter().any(|outer| self.is_read_whole(outer)))
+        {
+            return self.store(value, Some(layers[own].0), field, document);
+        }
+        if let Some(layer) = self.layer_of_reader(value, field) {
+            return self.assign_whole(value, layer, field, document);
+        }
+        let mut has_choice = None;
+        for layer @ (shape, layout) in &layers {
+            if self.is_read_whole(layer) {
+                return self.assign_whole(value, shape, field, document);
+            }
+            let is_enum = shape.body.layouts().iter().any(is_untagged);
+            if shape.is_nullable() && document.unless_null().is_none()
+                || is_enum && self.choice(*layer, document).is_none()
+            {
+                return self.replace(value, Some(shape), field, document);
+            }
+            has_choice = has_choice.or(layout.filter(|_| is_enum).map(|_| *shape));
+        }
+        match has_choice {
+            Some(layer) => self
+                .attempt(value, |commit, value| {
+                    commit.assign_inside(value, field, document)
+                })
+                .or_else(|misfit| {
+                    self.attempt(value, |commit, value| {
+                        commit.replace(value, Some(layer), field, document)
+                    })
+                    .map_err(|_| misfit)
+                }),
+            None => self.assign_inside(value, field, document),
+        }
+    }
+
+    /// Assigns to what is inside a value's wrappers and aliases.
+    fn assign_inside(
+        &mut self,
+        value: &mut Editable<'_>,
+        field: InField,
+        document: &Document,
+    ) -> Result<(), Error> {
+        if value.is_cell() {
+            return value.open(&mut |content| self.assign(content, field, document));
+        }
+        let (layout, core) = (value.layout(), value.layers().last().copied());
+        let is_data = core.is_some_and(|(layer, _)| matches!(layer.body, Body::Data(_)));
+        if let (Document::Text(text), true) = (document, is_data) {
+            // A string, number or boolean keeps its kind.
+            return self.noted(value, field, |_, value| {
+                value.change(Change::Assign(Input::Text(text)))
+            });
+        }
+        if let ValueFrom::Field(position) = layout.value
+            && core.is_some_and(|core| self.is_bare_value(core, document))
+        {
+            let mut edits = Edits::default();
+            edits
+                .parts
+                .insert(Address::Position(position), Draft::New(document.clone()));
+            let depth = self.path.len();
+            // The patch has named the record.
+            return self
+                .edit_in_place(value, field, &edits)
+                .inspect_err(|_| self.path.truncate(depth));
+        }
+        match self.edits_for(value, document)? {
+            Some(edits) => self.edit_in_place(value, field, &edits),
+            None => self.replace(value, None, field, document),
+        }
+    }
+
+    /// Whether a document is for the field that holds a record's value, as the `7` of `Id(7)` is.
+    fn is_bare_value(&self, (layer, layout): Layer, document: &Document) -> bool {
+        let Some(layout) = layout else { return false };
+        let names_unit = |name: &str| {
+            layer
+                .body
+                .layouts()
+                .iter()
+                .any(|layout| layout.unit_variant() == Some(name))
+        };
+        let is_whole_json = self.reader.origin == Origin::Json
+            && (layout.variant.is_some() || layout.style != Style::Newtype)
+            && !self.reader.types.fills_from_default(layer, layout);
+        match document {
+            Document::Typed(_) => true,
+            _ => {
+                document.scalar().is_some()
+                    && document.spelled_container().is_none()
+                    && !is_whole_json
+                    && !layout.reading.has_from_str
+                    && !document.as_string().is_some_and(|name| names_unit(&name))
+            }
+        }
+    }
+
+    /// The present variant, if it has state to keep and the document is for it.
+    fn choice(&self, (layer, layout): Layer, document: &Document) -> Option<Choice> {
+        let layout = layout.filter(|_| self.reader.types.has_state(layer))?;
+        let document = spelled(layer, document)
+            .ok()
+            .filter(|document| document.scalar().is_none() || layout.style == Style::Alias)?;
+        if layer.body.is_open() {
+            return Choice::tagged(std::slice::from_ref(layout), &document).ok();
+        }
+        self.reader
+            .choices(layer, &document)
+            .ok()?
+            .into_iter()
+            .find(|choice| choice.layout.index == layout.index)
+    }
+
+    /// The edits that make a value what a document says, unless it is better replaced.
+    fn edits_for(&self, value: &Editable<'_>, document: &Document) -> Result<Option<Edits>, Error> {
+        let (layout, Some(core @ (layer, _))) = (value.layout(), value.layers().last().copied())
+        else {
+            return Ok(None);
+        };
+        if !layout.kind.is_container() || value.is_cell() {
+            return Ok(None);
+        }
+        let plain = spelled(layer, document)?;
+        if let Document::Moved(moved) = document {
+            moved.check_copy_suffices()?;
+        }
+        let has_state = self.reader.types.has_state(layer);
+        match (layer.body, plain.items()) {
+            _ if matches!(plain.copy(), Document::Typed(_) | Document::Around(..)) => Ok(None),
+            (Body::List(_), Some(items))
+                if has_state && layout.resizable
+                    || !layout.resizable && items.len() == value.value().node_len() =>
+            {
+                self.edits_for_list(value, items).map(Some)
+            }
+            (Body::Map(_), _) if has_state || !layout.resizable => {
+                Ok(Self::edits_for_map(value, &plain))
+            }
+            // The fields of a variant together are no value that could be replaced.
+            (Body::Record { .. }, _) if layer.seen_type().is_none() => {
+                edits_for_record(&Choice::untagged(layout, &plain)).map(Some)
+            }
+            _ => self
+                .choice(core, plain.copy())
+                .map(|choice| edits_for_record(&choice).map_err(|error| choice.placed(error)))
+                .transpose(),
+        }
+    }
+
+    /// Assigns to a layer that only a deserializer can make.
+    fn assign_whole(
+        &mut self,
+        value: &mut Editable<'_>,
+        layer: &'static Shape,
+        field: InField,
+        document: &Document,
+    ) -> Result<(), Error> {
+        let follows_serde = value
+            .layers()
+            .iter()
+            .all(|(_, layout)| layout.is_none_or(|layout| layout.is_serialized));
+        // What the deserializer reads need not have the shape of the tree.
+        match self
+            .edits_for(value, document)
+            .ok()
+            .flatten()
+            .filter(|_| follows_serde && self.reader.types.has_state(layer))
+        {
+            Some(edits) => self.rebuild_checked(value, layer, field, &edits),
+            None => self.replace(value, Some(layer), field, document),
+        }
+    }
+
+    /// [`store`](Self::store), for a new value that continues the old: a read-only field that both
+    /// have must be the same.
+    pub(super) fn replace(
+        &mut self,
+        value: &mut Editable<'_>,
+        layer: Option<&'static Shape>,
+        field: InField,
+        document: &Document,
+    ) -> Result<(), Error> {
+        let before = self.read_only_fields(value)?;
+        self.store(value, layer, field, document)?;
+        self.check_read_only(value, &before)
+    }
+
+    pub(super) fn check_read_only(
+        &self,
+        value: &Editable<'_>,
+        before: &[(Pointer, Document)],
+    ) -> Result<(), Error> {
+        if before.is_empty() {
+            return Ok(());
+        }
+        for (pointer, new) in self.read_only_fields(value)? {
+            // The items of a list may have shifted.
+            let is_same = |(own, old): &(Pointer, Document)| {
+                own.segments().last() == pointer.segments().last() && old.equals(&new)
+            };
+            if before.iter().any(|(own, _)| *own == pointer) && !before.iter().any(is_same) {
+                return Err(faults::read_only_field().below(pointer));
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn read_only_fields(
+        &self,
+        value: &Editable<'_>,
+    ) -> Result<Vec<(Pointer, Document)>, Error> {
+        fn search(
+            commit: &Commit,
+            node: &Node<'_>,
+            found: &mut Vec<(Pointer, Document)>,
+        ) -> Result<(), Error> {
+            if node.parent().is_some() && !commit.reader.types.has_state(node.shape())
+                || node.is_snapshot()
+            {
+                return Ok(());
+            }
+            for (child, holding) in node.children()?.iter().zip(node.holdings()?) {
+                match holding.field.map(|field| field.reading.guard) {
+                    Some(Guard::ReadOnly) => found.push((
+                        child.pointer(),
+                        Copier::new(commit.reader.types, child).unchanged(child)?,
+                    )),
+                    _ => stack::grow(|| search(commit, child, found))?,
+                }
+            }
+            Ok(())
+        }
+        let mut found = Vec::new();
+        if self.reader.types.has_state(value.shape()) {
+            value.read(|node| search(self, node, &mut found))?;
+        }
+        Ok(found)
+    }
+
+    /// Makes one layer of a value anew: this one, or else the innermost.
+    pub(super) fn store(
+        &mut self,
+        value: &mut Editable<'_>,
+        layer: Option<&'static Shape>,
+        field: InField,
+        document: &Document,
+    ) -> Result<(), Error> {
+        let supply = self.reader.supply(field, Some(document));
+        self.noted(value, field, |commit, value| {
+            value.change(Change::Replace(layer.map(Shape::id), supply.input()))?;
+            commit.bring_in(value, field, document)
+        })?;
+        let is_masked = field.is_some_and(|field| field.reading.functions.is_some());
+        if let Some(history) = &mut self.history
+            && value.layout().kind != Kind::Null
+        {
+            let after = Copied::of_value(value.value());
+            history.note_unseen(&mut self.path, &after, Some(document), is_masked);
+        }
+        Ok(())
+    }
+}
+
+fn edits_for_record(choice: &Choice) -> Result<Edits, Error> {
+    let (layout, mut edits) = (choice.layout, Edits::complete());
+    let first = if layout.reading.payload.is_some() {
+        0
+    } else {
+        layout.tag_count()
+    };
+    for ((position, field), document) in (first..)
+        .zip(layout.declared_fields())
+        .zip(choice.documents()?)
+    {
+        let draft = match document {
+            Some(document) => Draft::New(document),
+            None if field.reading.guard == Guard::None => Draft::Removed,
+            None => continue,
+        };
+        edits.parts.insert(Address::Position(position), draft);
+    }
+    if layout.reading.payload.is_none() {
+        return Ok(edits);
+    }
+    let mut outer = Edits::complete();
+    outer.parts.insert(
+        Address::Position(layout.fields.len() - 1),
+        Draft::Edited(edits),
+    );
+    Ok(outer)
+}

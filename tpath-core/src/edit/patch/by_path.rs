@@ -1,0 +1,238 @@
+//! Writes the draft for an operation that finds its nodes by a path.
+
+use rustc_hash::FxHashSet;
+
+use super::draft::{Document, Draft, Edits, Item};
+use super::step::Action;
+use super::target::{Checked, find};
+use crate::cursor::{LazyNode, Node, Stop};
+use crate::edit::PRICE_OF_A_MATCH;
+use crate::edit::gaps::{Gap, Gaps};
+use crate::edit::operation::{Aim, Remove};
+use crate::edit::route::{ROOT, Route, RouteBuilder, VertexId};
+use crate::error::{Error, ErrorKind};
+use crate::limits::Limits;
+use crate::node::{Address, Body, Forester, Kind, Layout};
+use crate::pointer::Segment;
+use crate::stack;
+
+/// What an operation aims at.
+struct Targets<'a>(&'a Action, &'a Document);
+
+impl Aim for Targets<'_> {
+    fn stops_at(&self, value: &dyn Forester) -> bool {
+        let shape = value.node_shape();
+        match self.0 {
+            Action::Remove => Remove.stops_at(value),
+            Action::Set(_) => shape.layers().any(|layer| self.1.has_type_of(layer)),
+            _ => false,
+        }
+    }
+
+    fn takes_whole(&self, list: &dyn Forester) -> bool {
+        matches!(self.0, Action::Set(_))
+            && !matches!(list.node_shape().core(), Body::Data(_))
+            && self.stops_at(list)
+    }
+
+    fn passes_over(&self, node: &LazyNode<'_>) -> bool {
+        matches!(self.0, Action::Remove) && Remove.passes_over(node)
+    }
+
+    fn containers(&self) -> Option<fn(&Layout) -> bool> {
+        match self.0 {
+            Action::Remove => Remove.containers(),
+            Action::Insert(_) => Some(|container| container.kind == Kind::List),
+            Action::Rename(_) => Some(Layout::has_entries),
+            _ => None,
+        }
+    }
+}
+
+/// The draft, and the number of nodes that it changes. There is none if no node is reached.
+pub(super) fn draft(
+    root: &Node<'_>,
+    target: &Checked<'_>,
+    action: &Action,
+    document: &Document,
+) -> Result<Option<(Draft, usize)>, Error> {
+    let (aim, mut builder) = (Targets(action, document), RouteBuilder::new());
+    let (head, segments, limits) = match (action, target) {
+        (Action::Set(_), Checked::Pointer(pointer)) => {
+            (None, pointer.segments().to_vec(), Limits::DEFAULT)
+        }
+        (Action::Set(_), Checked::Path(path)) => {
+            let (head, segments) = super::target::split_creatable(path)?;
+            (head, segments, path.program().options.limits)
+        }
+        (_, Checked::Path(path)) => (Some(path.clone()), Vec::new(), Limits::DEFAULT),
+        (_, Checked::Pointer(pointer)) => {
+            let Some(node) = find(root, pointer)? else {
+                return Ok(None);
+            };
+            builder.add(&node.lazy(), &aim)?;
+            return Drafter::new(&builder.finish(), &aim, &Gaps::new(&[], &Limits::DEFAULT))
+                .finish(root);
+        }
+    };
+    let mut gaps = Gaps::new(&segments, &limits);
+    gaps.follows_steps = matches!(target, Checked::Path(_));
+    match head {
+        None => gaps.add_below(root, 0, &aim, &mut builder)?,
+        Some(head) if segments.is_empty() => head.add_matches(root, &aim, &mut builder)?,
+        Some(head) => {
+            let mut add = |node: &LazyNode<'_>| Ok(gaps.add_below(node, 0, &aim, &mut builder)?);
+            Stop::ended_early(head.run(root, PRICE_OF_A_MATCH, &mut add))?;
+        }
+    }
+    if builder.matches == 0 {
+        return Ok(None);
+    }
+    Drafter::new(&builder.finish(), &aim, &gaps).finish(root)
+}
+
+/// Turns a route into a draft.
+struct Drafter<'a> {
+    route: &'a Route,
+    action: &'a Action,
+    document: &'a Document,
+    gaps: &'a Gaps<'a>,
+    /// The contents of the cells that have been drafted.
+    entered: FxHashSet<VertexId>,
+    changed: usize,
+}
+
+/// An error, and the vertex at which it arose.
+type Failure = (Error, VertexId);
+
+impl<'a> Drafter<'a> {
+    fn new(route: &'a Route, Targets(action, document): &Targets<'a>, gaps: &'a Gaps<'a>) -> Self {
+        Self {
+            route,
+            action,
+            document,
+            gaps,
+            entered: FxHashSet::default(),
+            changed: 0,
+        }
+    }
+
+    fn finish(mut self, root: &Node<'_>) -> Result<Option<(Draft, usize)>, Error> {
+        let mut draft = self
+            .at(ROOT)
+            .map_err(|(error, id)| error.at(|| self.route.pointer_from(root, id)))?;
+        draft.prune();
+        Ok(Some((draft, self.changed)))
+    }
+
+    fn at(&mut self, id: VertexId) -> Result<Draft, Failure> {
+        let (route, mut draft) = (self.route, Draft::default());
+        if let Some(content) = route
+            .vertex(id)
+            .cell_content
+            .filter(|content| self.entered.insert(*content))
+        {
+            draft = stack::grow(|| self.at(content))?;
+        }
+        let mut parts = Vec::new();
+        for part in route.parts(id) {
+            parts.push((part, stack::grow(|| self.at(part))?));
+        }
+        if let Draft::Edited(edits) = &mut draft {
+            edits.parts.extend(
+                parts
+                    .into_iter()
+                    .map(|(part, draft)| (route.address(part), draft)),
+            );
+            let in_container = Vec::from_iter(
+                route
+                    .parts(id)
+                    .filter(|part| route.vertex(*part).is_target_in_container),
+            );
+            self.change_in(edits, &in_container)?;
+        }
+        if route.vertex(id).is_target {
+            self.changed += 1;
+            self.change(id, &mut draft).map_err(|error| (error, id))?;
+        }
+        Ok(draft)
+    }
+
+    fn change(&self, id: VertexId, draft: &mut Draft) -> Result<(), Error> {
+        match (self.action, self.gaps.at(id), &mut *draft) {
+            (Action::Set(_), Some(gap), Draft::Edited(edits)) => self.fill(gap, edits),
+            (Action::Set(_), ..) => *draft = Draft::New(self.document.clone()),
+            (Action::Append(_), _, Draft::Edited(edits)) => append(edits, self.document.clone()),
+            (Action::Insert(_), ..) => {
+                let error = Error::new(
+                    ErrorKind::Type,
+                    "cannot insert before a node that is no item of a list",
+                );
+                return Err(error
+                    .with_help("select an item, as in `list/*[0]`, or use `append`".to_owned()));
+            }
+            (Action::Rename(_), ..) => {
+                return Err(Error::new(
+                    ErrorKind::Type,
+                    "only an entry of a map can be renamed",
+                ));
+            }
+            _ => *draft = Draft::Removed,
+        }
+        Ok(())
+    }
+
+    /// Drafts what a container does for these children.
+    fn change_in(&mut self, edits: &mut Edits, children: &[VertexId]) -> Result<(), Failure> {
+        self.changed += children.len();
+        let addresses = children.iter().map(|child| self.route.address(*child));
+        match (self.action, children) {
+            (_, []) => {}
+            (Action::Rename(key), [only]) => {
+                edits.renamed = Some((self.route.address(*only), key.clone()))
+            }
+            (Action::Rename(key), [first, ..]) => {
+                return Err((
+                    Error::new(
+                        ErrorKind::Count,
+                        format!("several entries of one map cannot all be `{key}`"),
+                    ),
+                    *first,
+                ));
+            }
+            (Action::Insert(_), _) => edits.inserted_before.extend(
+                addresses.filter_map(|item| Some((item.position()?, self.document.clone()))),
+            ),
+            _ => edits
+                .parts
+                .extend(addresses.map(|child| (child, Draft::Removed))),
+        }
+        Ok(())
+    }
+
+    /// Drafts the child that a container lacks, with all that is missing inside it.
+    fn fill(&self, gap: Gap, edits: &mut Edits) {
+        let around =
+            |inner: Document, segment: &Segment| Document::Around(segment.clone(), inner.into());
+        let (missing, inside) = (
+            &self.gaps.segments[gap.segment],
+            &self.gaps.segments[gap.segment + 1..],
+        );
+        let child = inside.iter().rev().fold(self.document.clone(), around);
+        let address = match (missing.index(), missing.key()) {
+            (_, Some(key)) if gap.is_keyed => Address::Key(key.into_owned()),
+            // A list of children may be one of several, so an index among all says nothing about it.
+            (Some(_), _) if gap.is_keyed => return append(edits, child),
+            (Some(index), _) => Address::Position(index),
+            (None, _) => Address::Key(missing.spelling().into_owned()),
+        };
+        edits.parts.insert(address, Draft::New(child));
+    }
+}
+
+fn append(edits: &mut Edits, item: Document) {
+    edits
+        .tail_from(usize::MAX, usize::MAX)
+        .items
+        .push(Item::New(item));
+}

@@ -1,0 +1,433 @@
+//! Commits the edits to a list, a set or a map.
+
+use std::collections::{BTreeMap, HashMap, HashSet, VecDeque};
+
+use super::commit::{Commit, InField};
+use super::copied::Copied;
+use super::copy::Copier;
+use super::draft::{Document, Draft, Edits, Item, Tail};
+use super::editable::Editable;
+use super::faults;
+use crate::cursor::Node;
+use crate::error::Error;
+use crate::node::{Access, Address, Change, Forester, Input, Kind, Slot, refuse};
+use crate::pointer::Segment;
+
+fn keys_of(map: &dyn Forester) -> Vec<String> {
+    let mut keys = Vec::new();
+    map.node_children(&mut |key, _| {
+        keys.extend(key.text().map(String::from));
+        true
+    });
+    keys
+}
+
+impl Commit {
+    pub(super) fn edit_collection(
+        &mut self,
+        value: &mut Editable<'_>,
+        field: InField,
+        edits: &Edits,
+    ) -> Result<(), Error> {
+        let (layout, len) = (value.layout(), value.value().node_len());
+        if !layout.kind.is_container() {
+            return Err(refuse::no_children(value.shape()));
+        }
+        let is_map = layout.kind == Kind::Map;
+        let has_position = edits
+            .parts
+            .keys()
+            .chain(edits.renamed.iter().map(|(entry, _)| entry))
+            .any(|address| address.position().is_some());
+        let keys = if is_map && has_position {
+            keys_of(value.value())
+        } else {
+            Vec::new()
+        };
+        let segment = |address: &Address| match address {
+            Address::Key(key) => Segment::named(key),
+            Address::Position(position) => keys
+                .get(*position)
+                .map_or(Segment::for_index(*position), |key| Segment::named(key)),
+        };
+        let exists = |address: &Address| match address {
+            Address::Key(key) => value.value().node_entry(key).is_some(),
+            Address::Position(position) => *position < len,
+        };
+        let (present, absent): (Vec<_>, Vec<_>) =
+            edits.parts.iter().partition(|(address, _)| exists(address));
+        let (removed, mut changed): (Vec<_>, Vec<_>) = present
+            .into_iter()
+            .partition(|(_, draft)| layout.resizable && matches!(draft, Draft::Removed));
+
+        let mut tail = edits.rearranged(len, layout.resizable && !is_map);
+        // What was drafted for an item goes with it.
+        let staying: HashSet<usize> = tail.items.iter().filter_map(Item::old_position).collect();
+        changed.retain(|(address, _)| {
+            address
+                .position()
+                .is_none_or(|position| position < tail.first || staying.contains(&position))
+        });
+        if layout.is_set {
+            tail = self.replace_items(value, tail, &changed)?;
+        } else {
+            self.edit_children(value, &changed, &segment)?;
+        }
+        if tail.first < len || !tail.items.is_empty() {
+            self.noted(value, field, |commit, value| {
+                commit.rearrange(value, &tail, len)
+            })?;
+        }
+        if is_map {
+            self.remove_entries(value, &removed, &segment)?;
+        }
+        if let Some((entry, new)) = &edits.renamed {
+            self.rename(value, &segment(entry).spelling(), new)?;
+        }
+        for (address, draft) in absent {
+            if let Draft::New(document) = draft {
+                match address {
+                    Address::Key(key) => self.note(Some(key), || None),
+                    Address::Position(_) => {
+                        self.note(None, || Some(Copied::of_value(value.value())))
+                    }
+                }
+                self.under([segment(address)], |commit| {
+                    commit.insert(value, address.slot(), document)?;
+                    commit.bring_in_part(value, address, document)
+                })?;
+            }
+        }
+        if is_map && edits.is_complete {
+            reorder_entries(value, edits)
+        } else {
+            Ok(())
+        }
+    }
+
+    fn edit_children(
+        &mut self,
+        value: &mut Editable<'_>,
+        changed: &[(&Address, &Draft)],
+        segment: &dyn Fn(&Address) -> Segment,
+    ) -> Result<(), Error> {
+        let layout = value.layout();
+        let mut apply = |address: &Address, draft: &Draft, child: &mut Editable<'_>| {
+            self.under([segment(address)], |commit| match draft {
+                Draft::New(document)
+                    if layout.kind == Kind::List && commit.is_other_item(child, document)? =>
+                {
+                    commit.store(child, None, None, document)
+                }
+                _ => commit.apply(child, None, draft),
+            })
+        };
+        let mut listed = BTreeMap::new();
+        for (address, draft) in changed {
+            match address {
+                Address::Position(position) if layout.access == Access::Listed => {
+                    listed.insert(*position, *draft);
+                }
+                _ => value.part(address, &mut |child| apply(address, draft, child))?,
+            }
+        }
+        if listed.is_empty() {
+            return Ok(());
+        }
+        value.listed(
+            &Vec::from_iter(listed.keys().copied()),
+            &mut |position, child| apply(&Address::Position(position), listed[&position], child),
+        )
+    }
+
+    /// Whether a document has another id than the item whose place it takes.
+    fn is_other_item(&self, item: &Editable<'_>, document: &Document) -> Result<bool, Error> {
+        if document.entries().is_none() || !self.reader.types.has_state(item.shape()) {
+            return Ok(false);
+        }
+        let id = item.read(|node| self.id_of(node))?;
+        Ok(id.is_some_and(|(key, id)| document.child(&key).is_some_and(|new| !new.equals(&id))))
+    }
+
+    /// The key and the value of an item's id, if its type has one.
+    fn id_of(&self, item: &Node<'_>) -> Result<Option<(Segment, Document)>, Error> {
+        let layout = item.layout();
+        let key = layout
+            .id_field
+            .and_then(|position| layout.fields[position].key)
+            .unwrap_or("id");
+        let Some(id) = item
+            .child_by_key(key, true)?
+            .filter(|_| layout.kind == Kind::Struct)
+        else {
+            return Ok(None);
+        };
+        Ok(Some((
+            Segment::named(key),
+            Copier::new(self.reader.types, &id).unchanged(&id)?,
+        )))
+    }
+
+    /// An item of a set cannot change in place, so a changed copy takes its place.
+    fn replace_items(
+        &self,
+        set: &Editable<'_>,
+        tail: Tail,
+        changed: &[(&Address, &Draft)],
+    ) -> Result<Tail, Error> {
+        let changed: HashMap<usize, &Draft> = changed
+            .iter()
+            .filter_map(|(address, draft)| Some((address.position()?, *draft)))
+            .collect();
+        let first = changed.keys().copied().fold(tail.first, usize::min);
+        let items = (first..tail.first).map(Item::Old).chain(tail.items);
+        let items = set.read(|node| {
+            let replaced = |item: Item| {
+                let Item::Old(position) = item else {
+                    return Ok(item);
+                };
+                match changed.get(&position) {
+                    None => Ok(item),
+                    Some(Draft::New(document)) => Ok(Item::New(document.clone())),
+                    Some(draft) => {
+                        let old = node
+                            .child_at(position)?
+                            .ok_or_else(refuse::changed_meanwhile)?;
+                        let moved = Copier::new(self.reader.types, &old).moved(
+                            &old,
+                            None,
+                            Draft::clone(draft),
+                        )?;
+                        if moved.losses.has_hidden || moved.losses.has_functions {
+                            return Err(faults::would_lose_hidden().at(|| old.pointer()));
+                        }
+                        Ok(Item::New(moved.copy))
+                    }
+                }
+            };
+            items.map(replaced).collect()
+        })?;
+        Ok(Tail { first, items })
+    }
+
+    /// Removes the items that a list is to lose, appends the new ones, and puts all in order.
+    fn rearrange(&mut self, list: &mut Editable<'_>, tail: &Tail, len: usize) -> Result<(), Error> {
+        let mut staying = Vec::from_iter(tail.items.iter().filter_map(Item::old_position));
+        staying.sort_unstable();
+        let dropped = Vec::from_iter(
+            (tail.first..len).filter(|position| staying.binary_search(position).is_err()),
+        );
+        if !dropped.is_empty() {
+            list.change(Change::Remove(&dropped))?;
+        }
+        let (mut order, mut added) = (Vec::new(), Vec::new());
+        for item in &tail.items {
+            match item {
+                Item::Old(position) => {
+                    order.push(tail.first + staying.partition_point(|own| own < position))
+                }
+                Item::New(document) => {
+                    let (end, index) = (list.value().node_len(), tail.first + order.len());
+                    self.under([Segment::for_index(index)], |commit| {
+                        commit.insert(list, Slot::End, document)
+                    })?;
+                    // A set may have it already.
+                    order.extend((list.value().node_len() > end).then_some(end));
+                    added.push((index, document));
+                }
+            }
+        }
+        if !order.is_sorted() {
+            list.change(Change::Reorder(&Vec::from_iter(
+                (0..tail.first).chain(order),
+            )))?;
+        }
+        for (index, document) in added {
+            self.under([Segment::for_index(index)], |commit| {
+                commit.bring_in_part(list, &Address::Position(index), document)
+            })?;
+        }
+        Ok(())
+    }
+
+    fn insert(
+        &mut self,
+        container: &mut Editable<'_>,
+        slot: Slot<'_>,
+        document: &Document,
+    ) -> Result<(), Error> {
+        let key = self
+            .reader
+            .key(if let Slot::Key(key) = slot { key } else { "" });
+        let child = self.reader.supply(None, Some(document));
+        container.change(Change::Insert {
+            slot,
+            key: key.input(),
+            child: child.input(),
+            whole: Input::Default,
+        })
+    }
+
+    fn note_entry(&mut self, map: &Editable<'_>, key: &str) {
+        self.note(Some(key), || {
+            Some(Copied::of_value(map.value().node_entry(key)?.1))
+        });
+    }
+
+    fn remove_entries(
+        &mut self,
+        map: &mut Editable<'_>,
+        removed: &[(&Address, &Draft)],
+        segment: &dyn Fn(&Address) -> Segment,
+    ) -> Result<(), Error> {
+        for (address, _) in removed {
+            self.note_entry(map, &segment(address).spelling());
+        }
+        let mut positions =
+            Vec::from_iter(removed.iter().filter_map(|(address, _)| address.position()));
+        positions.sort_unstable();
+        if !positions.is_empty() {
+            map.change(Change::Remove(&positions))?;
+        }
+        for (address, _) in removed {
+            if let Address::Key(key) = address {
+                self.under([segment(address)], |_| map.change(Change::RemoveKey(key)))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn rename(&mut self, map: &mut Editable<'_>, old: &str, new: &str) -> Result<(), Error> {
+        if old == new {
+            return Ok(());
+        }
+        self.note_entry(map, old);
+        self.note_entry(map, new);
+        self.under([Segment::named(old)], |commit| {
+            map.change(Change::Rename(old, new, commit.reader.key(new).input()))
+        })
+    }
+
+    /// The edits that make a map what a document says.
+    pub(super) fn edits_for_map(map: &Editable<'_>, document: &Document) -> Option<Edits> {
+        let (entries, mut edits) = (document.entries()?, Edits::complete());
+        let lost = (0..)
+            .zip(keys_of(map.value()))
+            .filter(|(_, key)| !entries.contains_key(key));
+        edits
+            .parts
+            .extend(lost.map(|(position, _)| (Address::Position(position), Draft::Removed)));
+        edits.parts.extend(
+            entries
+                .iter()
+                .map(|(key, value)| (Address::Key(key.clone()), Draft::New(value.clone()))),
+        );
+        Some(edits)
+    }
+
+    /// The edits that make a list these items. Each continues the old one with its id. In a type with
+    /// no id it continues an equal one, or else the one at its position if that is still free.
+    pub(super) fn edits_for_list(
+        &self,
+        list: &Editable<'_>,
+        items: &[Document],
+    ) -> Result<Edits, Error> {
+        let is_set = list.layout().is_set;
+        let mut by_id: HashMap<(Segment, String), VecDeque<usize>> = HashMap::new();
+        let mut by_value: HashMap<String, VecDeque<usize>> = HashMap::new();
+        let (mut id_keys, mut is_free) = (Vec::new(), Vec::new());
+        list.read(|node| {
+            node.each_child(
+                |_| true,
+                |old| {
+                    let id = self
+                        .id_of(old)?
+                        .filter(|(_, id)| !is_set && id.unless_null().is_some());
+                    is_free.push(id.is_none() && !is_set);
+                    let same = match id {
+                        Some((key, id)) => {
+                            id_keys.extend((!id_keys.contains(&key)).then(|| key.clone()));
+                            by_id.entry((key, id.fingerprint())).or_default()
+                        }
+                        None => by_value
+                            .entry(
+                                Copier::new(self.reader.types, old)
+                                    .unchanged(old)?
+                                    .fingerprint(),
+                            )
+                            .or_default(),
+                    };
+                    same.push_back(is_free.len() - 1);
+                    Ok::<_, Error>(())
+                },
+            )
+        })?;
+        let id = |item: &Document| {
+            id_keys
+                .iter()
+                .find_map(|key| Some((key.clone(), item.child(key)?.unless_null()?.fingerprint())))
+        };
+        let can_continue = |item: &Document| !matches!(item, Document::Moved(_));
+        let mut continued: Vec<Option<usize>> = items
+            .iter()
+            .map(|item| match id(item) {
+                _ if !can_continue(item) => None,
+                Some(id) => by_id.get_mut(&id)?.pop_front(),
+                None => by_value.get_mut(&item.fingerprint())?.pop_front(),
+            })
+            .collect();
+        continued
+            .iter()
+            .flatten()
+            .for_each(|old| is_free[*old] = false);
+        let (mut edits, mut tail) = (Edits::complete(), Vec::new());
+        for (position, (item, old)) in items.iter().zip(&mut continued).enumerate() {
+            let takes_position =
+                can_continue(item) && id(item).is_none() && is_free.get(position) == Some(&true);
+            let old = old.or(takes_position.then_some(position));
+            edits.parts.extend(
+                old.filter(|_| !is_set)
+                    .map(|old| (Address::Position(old), Draft::New(item.clone()))),
+            );
+            tail.push(old.map_or_else(|| Item::New(item.clone()), Item::Old));
+        }
+        if !list.layout().resizable && items.len() == is_free.len() {
+            // It cannot lose an item or gain one, so a new item takes the place of one that is left over.
+            let mut left_over = (0..items.len())
+                .filter(|old| !edits.parts.contains_key(&Address::Position(*old)))
+                .collect::<Vec<_>>()
+                .into_iter();
+            for item in &mut tail {
+                if let Item::New(document) = item
+                    && let Some(old) = left_over.next()
+                {
+                    edits
+                        .parts
+                        .insert(Address::Position(old), Draft::New(document.clone()));
+                    *item = Item::Old(old);
+                }
+            }
+        }
+        edits.tail = Some(Tail {
+            first: 0,
+            items: tail,
+        });
+        Ok(edits)
+    }
+}
+
+/// Gives a map that keeps the order of insertion that of the document.
+fn reorder_entries(map: &mut Editable<'_>, edits: &Edits) -> Result<(), Error> {
+    let keys = keys_of(map.value());
+    let mut order = Vec::from_iter(0..keys.len());
+    order.sort_by_cached_key(|position| {
+        edits
+            .parts
+            .get_index_of(&Address::Key(keys[*position].clone()))
+    });
+    if order.is_sorted() || !map.layout().resizable {
+        Ok(())
+    } else {
+        map.change(Change::Reorder(&order))
+    }
+}

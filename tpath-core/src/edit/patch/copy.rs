@@ -1,0 +1,435 @@
+//! Copies nodes into documents, as serde would write them, and with the changes that a draft has
+//! for them.
+
+use std::rc::Rc;
+
+use indexmap::IndexMap;
+
+use super::draft::{Document, Draft, Edits, Item, Losses, Moved};
+use super::faults;
+use super::types::{Types, Write};
+use crate::cursor::{Budget, Node};
+use crate::error::{Error, ErrorKind};
+use crate::limits::{Limits, exceeded};
+use crate::node::{Address, Body, Field, Guard, Kind, Layout, Role, Style, refuse};
+use crate::stack;
+
+/// serde recurses over a document, and cannot grow its stack.
+pub(super) const DEEPEST: usize = 512;
+
+pub(super) struct Copier<'a> {
+    types: &'a Types,
+    budget: Budget<'a>,
+    start_depth: usize,
+    losses: Losses,
+    /// Leaves out the fields that a new value cannot be given.
+    pub(super) skips_read_only: bool,
+    /// Makes a [`Moved`] of each part that is not new.
+    keeps: bool,
+}
+
+impl<'a> Copier<'a> {
+    pub(super) fn new(types: &'a Types, start: &'a Node<'a>) -> Self {
+        Self {
+            types,
+            budget: Budget::new(&Limits::DEFAULT, start),
+            start_depth: start.depth(),
+            losses: Losses::default(),
+            skips_read_only: false,
+            keeps: false,
+        }
+    }
+
+    pub(super) fn unchanged(&mut self, node: &Node<'_>) -> Result<Document, Error> {
+        self.edited(node, &Edits::default())
+    }
+
+    /// A copy from which the value could be made again.
+    #[cfg(feature = "serde")]
+    pub(super) fn exact(&mut self, node: &Node<'_>) -> Result<Document, Error> {
+        let copy = self.unchanged(node)?;
+        if self.losses.has_hidden {
+            Err(faults::would_lose_hidden())
+        } else {
+            Ok(copy)
+        }
+    }
+
+    pub(super) fn drafted(&mut self, node: &Node<'_>, draft: &Draft) -> Result<Document, Error> {
+        match draft {
+            Draft::Edited(edits) => self.edited(node, edits),
+            Draft::New(document) => Ok(document.clone()),
+            Draft::Removed => Ok(Document::NULL),
+        }
+    }
+
+    /// Whether a draft only sends back the value that a node has.
+    pub(super) fn is_unchanged(&mut self, node: &Node<'_>, draft: &Draft) -> Result<bool, Error> {
+        if matches!(draft, Draft::Edited(edits) if edits.is_empty()) {
+            return Ok(true);
+        }
+        let is_same = self.drafted(node, draft)?.equals(&self.unchanged(node)?);
+        // Edits may be to a part that the copy does not show.
+        Ok(is_same && !(self.losses.has_hidden && matches!(draft, Draft::Edited(_))))
+    }
+
+    /// The input for a value that is made anew. Each child that it has now is moved into it.
+    pub(super) fn keeping(mut self, node: &Node<'_>, edits: &Edits) -> Result<Document, Error> {
+        self.keeps = true;
+        self.edited(node, edits)
+    }
+
+    /// A node that is to move, from the start of its session.
+    pub(super) fn moved(
+        &mut self,
+        node: &Node<'_>,
+        field: Option<&'static Field>,
+        draft: Draft,
+    ) -> Result<Moved, Error> {
+        let has_functions = field.is_some_and(|field| field.reading.functions.is_some());
+        let outer = std::mem::replace(
+            &mut self.losses,
+            Losses {
+                has_hidden: false,
+                has_functions,
+            },
+        );
+        let copy = match (&draft, field) {
+            (Draft::Edited(_), Some(field)) if field.reading.guard == Guard::Secret => {
+                self.opaque()
+            }
+            (Draft::New(document), _) => {
+                self.unchanged(node)?;
+                document.clone()
+            }
+            _ => self.drafted(node, &draft)?,
+        };
+        let losses = self.losses;
+        self.losses.has_hidden |= outer.has_hidden;
+        self.losses.has_functions |= outer.has_functions;
+        // An `Option` stays behind, unless the field's functions are about it.
+        let is_movable = |layer: &&crate::node::Shape| {
+            layer.seen_type().is_some() && (has_functions || !layer.is_nullable())
+        };
+        let mut layers = node.shape().layers().filter(is_movable);
+        let layer =
+            layers.find(|layer| !matches!(layer.body, Body::Cell(_)) || layer.is_snapshot_field());
+        let is_in_snapshot = node.parent().is_some_and(Node::is_snapshot);
+        Ok(Moved {
+            node: node.keep(),
+            from: if is_in_snapshot {
+                None
+            } else {
+                Some(addresses_to(node)?)
+            },
+            pointer: node.pointer(),
+            field,
+            layer: layer.filter(|_| has_functions || node.kind() != Kind::Null),
+            draft,
+            copy,
+            losses,
+            is_kept: self.keeps,
+            reread: None.into(),
+            taken: None.into(),
+            must_arrive: false.into(),
+        })
+    }
+
+    fn opaque(&mut self) -> Document {
+        self.losses.has_hidden = true;
+        Document::Opaque
+    }
+
+    fn edited(&mut self, node: &Node<'_>, edits: &Edits) -> Result<Document, Error> {
+        self.budget.spend(4)?;
+        if node.is_cycle() {
+            return Err(
+                Error::new(ErrorKind::Cycle, "cannot copy a value that holds itself")
+                    .at(|| node.pointer()),
+            );
+        }
+        if node.depth() - self.start_depth > DEEPEST {
+            return Err(
+                exceeded("the value is too deep to copy", "depth", DEEPEST).at(|| node.pointer())
+            );
+        }
+        let layout = node.layout();
+        self.losses.has_hidden |= node.any_layout(|layout| !layout.reading.hidden.is_empty());
+        self.losses.has_functions |= node.is_snapshot()
+            || node.any_layout(|layout| {
+                layout
+                    .fields
+                    .iter()
+                    .any(|field| field.reading.functions.is_some())
+            });
+        let is_element = layout.kind == Kind::Element
+            || layout
+                .fields
+                .iter()
+                .any(|field| !matches!(field.role, Role::Child | Role::Flatten));
+        let content = stack::grow(|| match layout.kind {
+            _ if is_element => Ok(self.opaque()),
+            Kind::List | Kind::Tuple => self.list(node, edits),
+            Kind::Map | Kind::Struct => self.map(node, edits),
+            _ if !edits.is_empty() => self.map(node, edits),
+            _ => self.leaf(node),
+        })?;
+        Ok(if layout.is_serialized {
+            content
+        } else {
+            as_derived(layout, content)
+        })
+    }
+
+    fn leaf(&mut self, node: &Node<'_>) -> Result<Document, Error> {
+        let Some(value) = node.read_value()? else {
+            return Ok(if node.identity().is_unique() {
+                self.opaque()
+            } else {
+                Document::NULL
+            });
+        };
+        let writer = node.cell_chain().last().and_then(|core| {
+            core.node_shape()
+                .layers()
+                .find_map(|layer| self.types.of_layer::<Write>(layer))
+        });
+        let written = writer.and_then(|write| write(node));
+        written.unwrap_or_else(|| Ok(Document::Scalar(value.into_owned())))
+    }
+
+    /// The copy of a child, unless it is left out.
+    fn child(
+        &mut self,
+        node: &Node<'_>,
+        field: Option<&'static Field>,
+        draft: Option<&Draft>,
+    ) -> Result<Option<Document>, Error> {
+        let guard = field.map_or(Guard::None, |field| field.reading.guard);
+        let is_left_out = match guard {
+            Guard::None => false,
+            Guard::Secret | Guard::Unwritten => !self.keeps,
+            Guard::Unread | Guard::ReadOnly => self.skips_read_only,
+        };
+        self.losses.has_hidden |= guard != Guard::None;
+        let unedited = Draft::default();
+        let mut draft = draft.unwrap_or(&unedited);
+        if self.keeps
+            && matches!(guard, Guard::Unread | Guard::ReadOnly)
+            && !matches!(draft, Draft::Removed)
+        {
+            if !Copier::new(self.types, node).is_unchanged(node, draft)? {
+                return Err(faults::read_only_field().at(|| node.pointer()));
+            }
+            draft = &unedited;
+        }
+        let is_new = match draft {
+            Draft::Removed => return Ok(None),
+            _ if is_left_out => return Ok(None),
+            Draft::Edited(_) => false,
+            // A document for a value with state is applied to that value.
+            Draft::New(document) => {
+                matches!(document, Document::Moved(_))
+                    || document.scalar().is_some()
+                    || !self.types.has_state(node.shape())
+            }
+        };
+        // A tag, and the fields of a variant together, are no values of their own.
+        let has_type = node
+            .shape()
+            .layers()
+            .any(|layer| layer.seen_type().is_some())
+            || node.is_snapshot();
+        if !self.keeps || is_new || !has_type {
+            return self.drafted(node, draft).map(Some);
+        }
+        let mut moved = match draft {
+            Draft::Edited(edits) if edits.is_empty() => {
+                self.keeps = false;
+                let moved = self.moved(node, field, Draft::default());
+                self.keeps = true;
+                moved?
+            }
+            _ => self.moved(node, field, draft.clone())?,
+        };
+        moved.is_kept = true;
+        Ok(Some(Document::Moved(Rc::new(moved))))
+    }
+
+    fn list(&mut self, node: &Node<'_>, edits: &Edits) -> Result<Document, Error> {
+        if let Some(Address::Key(key)) = edits
+            .parts
+            .keys()
+            .find(|address| address.position().is_none())
+        {
+            return Err(faults::unknown_field(key, &[]).at(|| node.pointer()));
+        }
+        let len = node.child_count_for_access()?;
+        let tail = edits.rearranged(len, true);
+        let mut items = Vec::new();
+        for item in (0..tail.first).map(Item::Old).chain(tail.items) {
+            match item {
+                Item::New(document) => items.push(document),
+                Item::Old(position) => {
+                    let child = node
+                        .child_at(position)?
+                        .ok_or_else(refuse::changed_meanwhile)?;
+                    let draft = edits.parts.get(&Address::Position(position));
+                    items.extend(self.child(&child, node.layout().fields.get(position), draft)?);
+                }
+            }
+        }
+        for (address, draft) in &edits.parts {
+            if let (Address::Position(position), Draft::New(document)) = (address, draft)
+                && *position >= len
+            {
+                items.resize(*position, Document::NULL);
+                items.push(document.clone());
+            }
+        }
+        Ok(Document::list(items))
+    }
+
+    fn map(&mut self, node: &Node<'_>, edits: &Edits) -> Result<Document, Error> {
+        let mut drafts = IndexMap::new();
+        let mut renamed = None;
+        by_key(node, &mut Vec::new(), edits, &mut drafts, &mut renamed)?;
+        let mut children = Vec::from_iter(node.children()?.into_iter().zip(node.holdings()?));
+        // A field that serde leaves out has a value all the same.
+        let mut conditional = Vec::new();
+        node.any_layout(|layout| {
+            conditional.extend(
+                layout
+                    .fields
+                    .iter()
+                    .filter(|field| field.is_conditional)
+                    .filter_map(|field| field.key),
+            );
+            false
+        });
+        for key in conditional
+            .into_iter()
+            .filter(|key| self.keeps || drafts.contains_key(*key))
+        {
+            if node.child_by_key(key, false)?.is_none()
+                && let Some(child) = node.child_by_key(key, true)?
+            {
+                let holding = child.holding()?;
+                children.push((child, holding));
+            }
+        }
+        let mut entries = IndexMap::new();
+        for (child, holding) in &children {
+            let key = child
+                .key()
+                .map_or_else(|| child.position().to_string(), String::from);
+            if let Some(copy) = self.child(
+                child,
+                holding.field,
+                drafts.get_mut(&key).and_then(Option::take),
+            )? {
+                let new_key = renamed.take_if(|(old, _)| *old == key);
+                if new_key.as_ref().is_some_and(|(old, new)| {
+                    old != new && children.iter().any(|(other, _)| other.raw_key().is(new))
+                }) {
+                    return Err(
+                        Error::new(ErrorKind::Count, "the new key is taken").at(|| child.pointer())
+                    );
+                }
+                entries.insert(new_key.map_or(key, |(_, new)| new), copy);
+            }
+        }
+        for (key, draft) in drafts {
+            if let Some(Draft::New(document)) = draft {
+                entries.insert(key, document.clone());
+            }
+        }
+        Ok(Document::Map(Rc::new(entries)))
+    }
+}
+
+/// Lists the drafts for the children of a node by key. `spliced` leads to the field that `edits` are for.
+fn by_key<'e>(
+    node: &Node<'_>,
+    spliced: &mut Vec<usize>,
+    edits: &'e Edits,
+    drafts: &mut IndexMap<String, Option<&'e Draft>>,
+    renamed: &mut Option<(String, String)>,
+) -> Result<(), Error> {
+    if edits.is_empty() {
+        return Ok(());
+    }
+    let holder = match node.cell_chains_of(spliced)?.pop() {
+        Some(chain) => chain.last().copied(),
+        None => node.cell_chain().last(),
+    };
+    let holder = holder.ok_or_else(refuse::changed_meanwhile)?;
+    let layout = holder.node_view().layout;
+    if edits.tail.is_some() {
+        return Err(
+            Error::new(ErrorKind::Type, "only a list can be appended to").at(|| node.pointer()),
+        );
+    }
+    let mut keys = Vec::from_iter(layout.unit_variant().map(String::from));
+    holder.node_children(&mut |key, _| {
+        keys.extend(key.text().map(String::from));
+        true
+    });
+    let key_at = |address: &Address| match address {
+        Address::Key(key) => Some(key.clone()),
+        Address::Position(position) => match layout.fields.get(*position) {
+            Some(field) => field.key.map(String::from),
+            None => keys.get(*position).cloned(),
+        },
+    };
+    if let Some((address, new)) = &edits.renamed {
+        *renamed = key_at(address).map(|old| (old, new.clone()));
+    }
+    for (address, draft) in &edits.parts {
+        let flattened = address.position().filter(|at| {
+            layout
+                .fields
+                .get(*at)
+                .is_some_and(|field| field.role == Role::Flatten)
+        });
+        match (flattened, draft) {
+            (Some(position), Draft::Edited(inner)) => {
+                spliced.push(position);
+                by_key(node, spliced, inner, drafts, renamed)?;
+                spliced.pop();
+            }
+            (Some(_), _) => return Err(faults::would_lose_hidden()),
+            (None, _) => {
+                let key = key_at(address).ok_or_else(|| {
+                    faults::expected("a key", &Document::list([])).at(|| node.pointer())
+                })?;
+                drafts.insert(key, Some(draft));
+            }
+        }
+    }
+    Ok(())
+}
+
+/// What `derive(Serialize)` writes for a type whose tree has no level for a variant or a newtype.
+fn as_derived(layout: &Layout, content: Document) -> Document {
+    let content = match content.items() {
+        Some([only]) if layout.style == Style::Newtype => only.clone(),
+        _ if layout.style == Style::Unit && layout.variant.is_none() => Document::NULL,
+        _ => content,
+    };
+    match layout.variant.filter(|_| layout.kind.is_container()) {
+        Some(variant) => Document::map([(variant.to_owned(), content)]),
+        None => content,
+    }
+}
+
+/// The way to a node's value from that of the root of its session.
+pub(super) fn addresses_to(node: &Node<'_>) -> Result<Vec<Address>, Error> {
+    let below_root = node.upwards().filter(|node| node.parent().is_some());
+    let holdings: Vec<_> = below_root.map(Node::holding).collect::<Result<_, _>>()?;
+    Ok(holdings
+        .iter()
+        .rev()
+        .flat_map(|holding| holding.addresses())
+        .collect())
+}

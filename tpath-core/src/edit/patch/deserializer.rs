@@ -1,0 +1,565 @@
+//! The one `Deserializer` that users' types are compiled for. It reads a document as serde_json
+//! reads a `Value`, except that a field which the type does not know is an error.
+
+use std::cell::Cell;
+use std::fmt::Display;
+
+use serde::de::{self, DeserializeSeed, Expected, Unexpected, Visitor};
+
+use super::draft::Document;
+use super::faults;
+use crate::error::{Error, ErrorKind};
+use crate::pointer::Segment;
+use crate::scalar::Scalar;
+use crate::text::without_secret;
+
+/// Reads a part of the input.
+#[derive(Clone, Copy)]
+#[expect(missing_debug_implementations, reason = "it may hold a secret")]
+pub struct Deserializer<'de> {
+    input: Input<'de>,
+    /// Its key, for the error if the type ignores it.
+    key: Option<&'de str>,
+    /// Text is a string even where it spells other JSON.
+    prefers_strings: bool,
+    /// The tree wrote it, so the type may ignore parts of it.
+    is_kept: bool,
+}
+
+#[derive(Clone, Copy)]
+enum Input<'de> {
+    Document(&'de Document),
+    Key(&'de str),
+    /// Nothing: the first call is noted here, and fails.
+    Probe(&'de Cell<Option<FirstCall>>),
+}
+
+/// The visitor that a `Deserialize` passes in its first call.
+#[derive(Clone, Copy)]
+pub(super) struct FirstCall {
+    pub(super) visitor: &'static str,
+    pub(super) makes: &'static str,
+}
+
+/// Why a [`Deserializer`] failed.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct Failure(Error);
+
+/// Gives the first call of `read`, if it makes any.
+pub(super) fn first_call<T>(read: fn(Deserializer<'_>) -> Result<T, Failure>) -> Option<FirstCall> {
+    let call = Cell::new(None);
+    let _ = read(Deserializer {
+        input: Input::Probe(&call),
+        key: None,
+        prefers_strings: false,
+        is_kept: false,
+    });
+    call.get()
+}
+
+/// Runs `read` on a document. If that holds text, a second try takes the text as a string.
+pub(super) fn deserialize<T>(
+    read: fn(Deserializer<'_>) -> Result<T, Failure>,
+    document: &Document,
+) -> Result<T, Error> {
+    fn has_text(document: &Document) -> bool {
+        match document.copy() {
+            Document::Around(_, child) => has_text(child),
+            other => {
+                matches!(other, Document::Text(_))
+                    || other.children().any(|(_, child)| has_text(child))
+            }
+        }
+    }
+
+    let attempt = |prefers_strings: bool| {
+        let input = Input::Document(&document.plain(!prefers_strings));
+        read(Deserializer {
+            input,
+            key: None,
+            prefers_strings,
+            is_kept: false,
+        })
+    };
+    let outcome = match attempt(false) {
+        Err(failure) if has_text(document) => attempt(true).map_err(|_| failure),
+        outcome => outcome,
+    };
+    outcome.map_err(|Failure(error)| {
+        let (place, document) = (error.place_so_far(), &document.plain(true));
+        let at_fault = place.segments().iter().try_fold(document, Document::child);
+        match error.kind() {
+            ErrorKind::Callback => error.reworded(ErrorKind::Type, |reason| {
+                masked(reason, at_fault.unwrap_or(document))
+            }),
+            _ => error,
+        }
+    })
+}
+
+/// A type's own reason, without the values that it repeats.
+fn masked(reason: String, document: &Document) -> String {
+    match document
+        .scalar()
+        .filter(|scalar| scalar.as_bool().is_none())
+        .and_then(Scalar::into_text)
+    {
+        Some(text) => without_secret(&reason, &text),
+        None => document
+            .children()
+            .map(|(_, child)| child)
+            .fold(reason, masked),
+    }
+}
+
+fn sort_of(found: Unexpected<'_>) -> &'static str {
+    match found {
+        Unexpected::Bool(_) => "a boolean",
+        Unexpected::Unsigned(_) | Unexpected::Signed(_) => "an integer",
+        Unexpected::Float(_) => "a float",
+        Unexpected::Char(_) | Unexpected::Str(_) => "a string",
+        Unexpected::Unit | Unexpected::Option => "null",
+        Unexpected::Seq => "a list",
+        Unexpected::Map => "an object",
+        _ => "another value",
+    }
+}
+
+impl de::Error for Failure {
+    fn custom<T: Display>(reason: T) -> Self {
+        Self(Error::new(ErrorKind::Callback, reason.to_string()))
+    }
+
+    fn invalid_type(found: Unexpected<'_>, expected: &dyn Expected) -> Self {
+        Self(Error::new(
+            ErrorKind::Type,
+            format!("expected {expected}, found {}", sort_of(found)),
+        ))
+    }
+
+    fn invalid_value(_: Unexpected<'_>, expected: &dyn Expected) -> Self {
+        Self(Error::new(
+            ErrorKind::Type,
+            format!("invalid value, expected {expected}"),
+        ))
+    }
+
+    fn unknown_variant(name: &str, known: &'static [&'static str]) -> Self {
+        Self(faults::unknown_variant(name, known))
+    }
+
+    fn unknown_field(key: &str, known: &'static [&'static str]) -> Self {
+        Self(faults::unknown_field(key, known))
+    }
+
+    fn missing_field(key: &'static str) -> Self {
+        Self(faults::missing_field(Some(key)).under(Segment::named(key)))
+    }
+
+    fn duplicate_field(key: &'static str) -> Self {
+        Self(faults::duplicate_field(key))
+    }
+}
+
+/// What a visitor is handed. Working it out is not generic, and so is compiled once.
+enum Token<'de> {
+    Null,
+    Bool(bool),
+    Unsigned(u64),
+    Signed(i64),
+    WideUnsigned(u128),
+    WideSigned(i128),
+    Float(f64),
+    String(&'de str),
+    List(Children<'de>),
+    Map(Children<'de>),
+}
+
+impl<'de> Token<'de> {
+    fn of(scalar: Scalar<'de>) -> Option<Self> {
+        Some(match scalar {
+            Scalar::Null => Self::Null,
+            Scalar::Bool(flag) => Self::Bool(flag),
+            Scalar::Number(number) => {
+                let narrow = number
+                    .to_integer()
+                    .map(Self::Unsigned)
+                    .or(number.to_integer().map(Self::Signed));
+                let wide = number
+                    .to_integer()
+                    .map(Self::WideUnsigned)
+                    .or(number.to_integer().map(Self::WideSigned));
+                narrow
+                    .or(wide)
+                    .filter(|_| number.is_integer())
+                    .unwrap_or(Self::Float(number.to_f64()))
+            }
+            Scalar::Text(text) | Scalar::Time(text) => match text {
+                std::borrow::Cow::Borrowed(text) => Self::String(text),
+                std::borrow::Cow::Owned(_) => return None,
+            },
+        })
+    }
+}
+
+/// What the type has asked for, which decides how text and keys are read.
+#[derive(Clone, Copy, PartialEq)]
+enum Wanted {
+    Any,
+    String,
+    Other,
+}
+
+impl<'de> Deserializer<'de> {
+    fn token(self, wanted: Wanted, call: FirstCall) -> Result<Token<'de>, Failure> {
+        let spelled = |text: &'de str| match Document::parse(text) {
+            Ok(Document::Scalar(scalar)) if scalar.as_str().is_none() => Token::of(scalar),
+            _ => Some(Token::String(text)),
+        };
+        let document = match self.input {
+            Input::Document(document) => document,
+            Input::Key(key) if wanted == Wanted::Other => {
+                return Ok(spelled(key).unwrap_or(Token::String(key)));
+            }
+            Input::Key(key) => return Ok(Token::String(key)),
+            Input::Probe(first) => {
+                first.set(first.get().or(Some(call)));
+                return Err(de::Error::custom("there is no input"));
+            }
+        };
+        let children = || Children {
+            parent: self.at(document, self.key),
+            document: document.copy(),
+            next: 0,
+        };
+        let token = match document.copy() {
+            Document::List(_) => Some(Token::List(children())),
+            Document::Map(_) => Some(Token::Map(children())),
+            Document::Text(text) if wanted != Wanted::String && !self.prefers_strings => {
+                spelled(text)
+            }
+            leaf => leaf.scalar().and_then(Token::of),
+        };
+        token.ok_or_else(|| Failure(faults::expected("JSON", document)))
+    }
+
+    fn at(self, document: &'de Document, key: Option<&'de str>) -> Self {
+        let is_unedited =
+            matches!(document, Document::Moved(moved) if moved.is_kept && moved.is_unedited());
+        Self {
+            input: Input::Document(document),
+            key,
+            is_kept: self.is_kept || is_unedited,
+            ..self
+        }
+    }
+
+    fn visit<V: Visitor<'de>>(self, wanted: Wanted, visitor: V) -> Result<V::Value, Failure> {
+        let call = FirstCall {
+            visitor: std::any::type_name::<V>(),
+            makes: std::any::type_name::<V::Value>(),
+        };
+        match self.token(wanted, call)? {
+            Token::Null => visitor.visit_unit(),
+            Token::Bool(flag) => visitor.visit_bool(flag),
+            Token::Unsigned(integer) => visitor.visit_u64(integer),
+            Token::Signed(integer) => visitor.visit_i64(integer),
+            Token::WideUnsigned(integer) => visitor.visit_u128(integer),
+            Token::WideSigned(integer) => visitor.visit_i128(integer),
+            Token::Float(float) => visitor.visit_f64(float),
+            Token::String(text) => visitor.visit_borrowed_str(text),
+            Token::List(mut items) => {
+                let value = visitor.visit_seq(&mut items)?;
+                items.check_used_up()?;
+                Ok(value)
+            }
+            Token::Map(mut entries) => visitor.visit_map(&mut entries),
+        }
+    }
+
+    fn is_probe(self) -> bool {
+        matches!(self.input, Input::Probe(_))
+    }
+
+    /// The name of a variant, and its content if it has any.
+    fn variant(self) -> Result<Variant<'de>, Failure> {
+        let only_entry = match self.input {
+            Input::Document(document) => document
+                .entries()
+                .filter(|entries| entries.len() == 1)
+                .and_then(|entries| entries.first()),
+            _ => None,
+        };
+        match (
+            only_entry,
+            self.token(
+                Wanted::String,
+                FirstCall {
+                    visitor: "",
+                    makes: "",
+                },
+            )?,
+        ) {
+            (Some((name, content)), _) => Ok(Variant {
+                name,
+                content: Some(self.at(content, None)),
+                parent: self,
+            }),
+            (None, Token::String(name)) => Ok(Variant {
+                name,
+                content: None,
+                parent: self,
+            }),
+            _ => Err(Failure(Error::new(
+                ErrorKind::Type,
+                "expected the name of a variant, or an object with one key",
+            ))),
+        }
+    }
+}
+
+macro_rules! requests {
+    ($($wanted:ident: $($method:ident($($argument:ty),*))+;)+) => {$($(
+        fn $method<V: Visitor<'de>>(self, $(_: $argument,)* visitor: V) -> Result<V::Value, Failure> {
+            self.visit(Wanted::$wanted, visitor)
+        }
+    )+)+};
+}
+
+impl<'de> de::Deserializer<'de> for Deserializer<'de> {
+    type Error = Failure;
+
+    requests! {
+        Any: deserialize_any() deserialize_bytes() deserialize_byte_buf();
+        String: deserialize_str() deserialize_string() deserialize_char() deserialize_identifier();
+        Other: deserialize_bool() deserialize_i8() deserialize_i16() deserialize_i32() deserialize_i64()
+            deserialize_i128() deserialize_u8() deserialize_u16() deserialize_u32() deserialize_u64()
+            deserialize_u128() deserialize_f32() deserialize_f64() deserialize_unit() deserialize_seq()
+            deserialize_map() deserialize_unit_struct(&'static str) deserialize_tuple(usize)
+            deserialize_tuple_struct(&'static str, usize)
+            deserialize_struct(&'static str, &'static [&'static str]);
+    }
+
+    fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Failure> {
+        match self.input {
+            Input::Probe(_) => self.visit(Wanted::Any, visitor),
+            Input::Document(document) if document.unless_null().is_none() => visitor.visit_none(),
+            _ => visitor.visit_some(self),
+        }
+    }
+
+    #[cfg_attr(
+        not(feature = "serde_json"),
+        expect(unused_variables, reason = "no name is special")
+    )]
+    fn deserialize_newtype_struct<V: Visitor<'de>>(
+        self,
+        name: &'static str,
+        visitor: V,
+    ) -> Result<V::Value, Failure> {
+        #[cfg(feature = "serde_json")]
+        if name == "$serde_json::private::RawValue" && !self.is_probe() {
+            // Only serde_json's own deserializers can make one.
+            let json = de::Deserialize::deserialize(self)?;
+            return serde_json::Value::deserialize_newtype_struct(json, name, visitor)
+                .map_err(de::Error::custom);
+        }
+
+        if self.is_probe() {
+            self.visit(Wanted::Any, visitor)
+        } else {
+            visitor.visit_newtype_struct(self)
+        }
+    }
+
+    fn deserialize_enum<V: Visitor<'de>>(
+        self,
+        _: &'static str,
+        _: &'static [&'static str],
+        visitor: V,
+    ) -> Result<V::Value, Failure> {
+        if self.is_probe() {
+            self.visit(Wanted::Any, visitor)
+        } else {
+            visitor.visit_enum(self.variant()?)
+        }
+    }
+
+    fn deserialize_ignored_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Failure> {
+        match self.key {
+            Some(key) if !self.is_kept => Err(Failure(
+                faults::unknown_field(key, &[]).below(Default::default()),
+            )),
+            _ => visitor.visit_unit(),
+        }
+    }
+}
+
+/// The items of a list, or the entries of a map.
+struct Children<'de> {
+    parent: Deserializer<'de>,
+    document: &'de Document,
+    next: usize,
+}
+
+impl<'de> Children<'de> {
+    fn check_used_up(&self) -> Result<(), Failure> {
+        match self.document.items() {
+            Some(items) if items.len() > self.next => {
+                Err(de::Error::invalid_length(items.len(), &"fewer items"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn next_item(&mut self) -> Option<Deserializer<'de>> {
+        let item = self.document.items()?.get(self.next)?;
+        self.next += 1;
+        Some(self.parent.at(item, None))
+    }
+
+    /// Passes over the kept fields that have no copy.
+    fn next_key(&mut self) -> Option<Deserializer<'de>> {
+        loop {
+            let (key, value) = self.document.entries()?.get_index(self.next)?;
+            self.next += 1;
+            if !(value.is_kept() && matches!(value.copy(), Document::Opaque)) {
+                return Some(Deserializer {
+                    input: Input::Key(key),
+                    key: None,
+                    ..self.parent
+                });
+            }
+        }
+    }
+
+    fn latest_entry(&self) -> Option<(&'de String, &'de Document)> {
+        self.document
+            .entries()?
+            .get_index(self.next.checked_sub(1)?)
+    }
+
+    fn next_value(&self) -> Result<Deserializer<'de>, Failure> {
+        let (key, value) = self
+            .latest_entry()
+            .ok_or_else(|| de::Error::custom("a value was asked for before its key"))?;
+        Ok(self.parent.at(value, Some(key)))
+    }
+
+    /// Places a failure at the child that was read last.
+    fn placed(&self, Failure(error): Failure) -> Failure {
+        Failure(error.under(match self.latest_entry() {
+            Some((key, _)) => Segment::named(key),
+            None => Segment::for_index(self.next.saturating_sub(1)),
+        }))
+    }
+
+    fn read<S: DeserializeSeed<'de>>(
+        &self,
+        seed: S,
+        child: Option<Deserializer<'de>>,
+    ) -> Result<Option<S::Value>, Failure> {
+        match child {
+            Some(child) => match seed.deserialize(child) {
+                Ok(value) => Ok(Some(value)),
+                Err(failure) => Err(self.placed(failure)),
+            },
+            None => Ok(None),
+        }
+    }
+}
+
+impl<'de> de::SeqAccess<'de> for Children<'de> {
+    type Error = Failure;
+
+    fn next_element_seed<S: DeserializeSeed<'de>>(
+        &mut self,
+        seed: S,
+    ) -> Result<Option<S::Value>, Failure> {
+        let item = self.next_item();
+        self.read(seed, item)
+    }
+}
+
+impl<'de> de::MapAccess<'de> for Children<'de> {
+    type Error = Failure;
+
+    fn next_key_seed<S: DeserializeSeed<'de>>(
+        &mut self,
+        seed: S,
+    ) -> Result<Option<S::Value>, Failure> {
+        match Children::next_key(self) {
+            // An unknown field names its own place.
+            Some(key) => match seed.deserialize(key) {
+                Ok(key) => Ok(Some(key)),
+                Err(Failure(error)) => Err(self.placed(Failure(error.below(Default::default())))),
+            },
+            None => Ok(None),
+        }
+    }
+
+    fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value, Failure> {
+        match seed.deserialize(Children::next_value(self)?) {
+            Err(failure) => Err(self.placed(failure)),
+            value => value,
+        }
+    }
+}
+
+struct Variant<'de> {
+    name: &'de str,
+    content: Option<Deserializer<'de>>,
+    parent: Deserializer<'de>,
+}
+
+impl<'de> Variant<'de> {
+    fn read<T>(
+        self,
+        read: impl FnOnce(Deserializer<'de>) -> Result<T, Failure>,
+    ) -> Result<T, Failure> {
+        let content = self
+            .content
+            .ok_or_else(|| Failure(faults::missing_field(None)))?;
+        read(content).map_err(|Failure(error)| Failure(error.under(Segment::named(self.name))))
+    }
+}
+
+impl<'de> de::EnumAccess<'de> for Variant<'de> {
+    type Error = Failure;
+    type Variant = Self;
+
+    fn variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Result<(S::Value, Self), Failure> {
+        Ok((
+            seed.deserialize(Deserializer {
+                input: Input::Key(self.name),
+                ..self.parent
+            })?,
+            self,
+        ))
+    }
+}
+
+impl<'de> de::VariantAccess<'de> for Variant<'de> {
+    type Error = Failure;
+
+    fn unit_variant(self) -> Result<(), Failure> {
+        self.content.map_or(Ok(()), de::Deserialize::deserialize)
+    }
+
+    fn newtype_variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Result<S::Value, Failure> {
+        self.read(|content| seed.deserialize(content))
+    }
+
+    fn tuple_variant<V: Visitor<'de>>(self, _: usize, visitor: V) -> Result<V::Value, Failure> {
+        self.read(|content| content.visit(Wanted::Other, visitor))
+    }
+
+    fn struct_variant<V: Visitor<'de>>(
+        self,
+        _: &'static [&'static str],
+        visitor: V,
+    ) -> Result<V::Value, Failure> {
+        self.tuple_variant(0, visitor)
+    }
+}

@@ -1,0 +1,260 @@
+//! Reading and comparing documents.
+
+use std::borrow::Cow;
+use std::fmt::Write;
+use std::rc::Rc;
+
+use super::draft::{Document, Entries};
+use crate::impls::scalar_of_primitive;
+use crate::node::Shape;
+use crate::pointer::Segment;
+use crate::scalar::Scalar;
+
+impl Document {
+    pub(super) const NULL: Self = Self::Scalar(Scalar::Null);
+
+    pub(super) fn string(text: &str) -> Self {
+        Self::Scalar(text.to_owned().into())
+    }
+
+    pub(super) fn map(entries: impl IntoIterator<Item = (String, Self)>) -> Self {
+        Self::Map(Rc::new(entries.into_iter().collect()))
+    }
+
+    pub(super) fn list(items: impl IntoIterator<Item = Self>) -> Self {
+        Self::List(Rc::new(items.into_iter().collect()))
+    }
+
+    #[cfg(feature = "serde_json")]
+    pub(super) fn from_json(json: &serde_json::Value) -> Self {
+        use serde_json::{Number, Value};
+
+        use crate::form::Leaf;
+        use crate::node::Forester;
+
+        match (json, json.node_value()) {
+            (Value::Array(items), _) => Self::list(items.iter().map(Self::from_json)),
+            (Value::Object(entries), _) => Self::map(
+                entries
+                    .iter()
+                    .map(|(key, value)| (key.clone(), Self::from_json(value))),
+            ),
+            // With `arbitrary_precision`, a number may have more digits than a scalar.
+            (Value::Number(number), Some(scalar))
+                if Number::convert(&scalar).as_ref() != Some(number) =>
+            {
+                Self::Typed(std::sync::Arc::new(crate::assign::Typed(json.clone())))
+            }
+            (_, scalar) => scalar.map_or(Self::NULL, |scalar| Self::Scalar(scalar.into_owned())),
+        }
+    }
+
+    /// The JSON that a text spells.
+    #[cfg(feature = "serde_json")]
+    pub(super) fn parse(text: &str) -> Result<Self, String> {
+        let json = text
+            .parse()
+            .map_err(|reason| format!("it is no JSON: {reason}"))?;
+        crate::impls::check_integers(text).map(|()| Self::from_json(&json))
+    }
+
+    /// The number or boolean that a text spells.
+    #[cfg(not(feature = "serde_json"))]
+    pub(super) fn parse(text: &str) -> Result<Self, String> {
+        let number = crate::scalar::Number::parse(text).map(Scalar::from);
+        let scalar = number.or_else(|| text.parse::<bool>().ok().map(Scalar::from));
+        scalar
+            .map(Self::Scalar)
+            .ok_or_else(|| "JSON needs tpath's feature `serde_json`".to_owned())
+    }
+
+    /// What a value that may be absent is to hold. As text, `null` is nothing, and so the word
+    /// itself takes quotes.
+    pub(super) fn unless_null(&self) -> Option<Self> {
+        match self.copy() {
+            Self::Scalar(Scalar::Null) => None,
+            Self::Text(text) if &**text == "null" => None,
+            Self::Text(text) if &**text == "\"null\"" => Some(Self::string("null")),
+            _ => Some(self.clone()),
+        }
+    }
+
+    /// Itself, or the copy of the value that it moves.
+    pub(super) fn copy(&self) -> &Self {
+        match self {
+            Self::Moved(moved) => moved.copy.copy(),
+            _ => self,
+        }
+    }
+
+    pub(super) fn is_kept(&self) -> bool {
+        matches!(self, Self::Moved(moved) if moved.is_kept)
+    }
+
+    /// Whether it is a value from the program, of the type that is seen in this layer.
+    pub(super) fn has_type_of(&self, layer: &Shape) -> bool {
+        matches!(self, Self::Typed(value) if layer.is(value.as_any().type_id()))
+    }
+
+    /// Its value, if it is a leaf. Text counts as a string.
+    pub(super) fn scalar(&self) -> Option<Scalar<'_>> {
+        match self.copy() {
+            Self::Scalar(scalar) => Some(scalar.borrowed()),
+            Self::Text(text) => Some(Scalar::from(&**text)),
+            Self::Typed(value) => scalar_of_primitive(value.as_any()),
+            _ => None,
+        }
+    }
+
+    pub(super) fn as_string(&self) -> Option<Cow<'_, str>> {
+        self.scalar()
+            .filter(|scalar| scalar.as_str().is_some())?
+            .into_text()
+    }
+
+    pub(super) fn entries(&self) -> Option<&Entries> {
+        if let Self::Map(entries) = self.copy() {
+            Some(entries)
+        } else {
+            None
+        }
+    }
+
+    pub(super) fn items(&self) -> Option<&[Self]> {
+        if let Self::List(items) = self.copy() {
+            Some(items)
+        } else {
+            None
+        }
+    }
+
+    pub(super) fn children(&self) -> impl Iterator<Item = (Segment, &Self)> {
+        let items = (0..)
+            .map(Segment::for_index)
+            .zip(self.items().unwrap_or_default());
+        let entries = self.entries().into_iter().flatten();
+        items.chain(entries.map(|(key, value)| (Segment::named(key), value)))
+    }
+
+    pub(super) fn child(&self, segment: &Segment) -> Option<&Self> {
+        match self.entries() {
+            Some(entries) => entries.get(&*segment.key()?),
+            None => self.items()?.get(segment.index()?),
+        }
+    }
+
+    /// The same, with plain lists and maps for the containers that are made on the way, and if
+    /// `parses` for the texts that spell one.
+    pub(super) fn plain(&self, parses: bool) -> Self {
+        match self {
+            Self::Around(segment, child) => match segment.key() {
+                Some(key) => Self::map([(key.into_owned(), child.plain(parses))]),
+                None => Self::list(
+                    (0..segment.index().unwrap_or(0))
+                        .map(|_| Self::NULL)
+                        .chain([child.plain(parses)]),
+                ),
+            },
+            Self::Text(_) if parses => self
+                .spelled_container()
+                .and_then(Result::ok)
+                .unwrap_or_else(|| self.clone()),
+            Self::List(items) => Self::list(items.iter().map(|item| item.plain(parses))),
+            Self::Map(entries) => Self::map(
+                entries
+                    .iter()
+                    .map(|(key, value)| (key.clone(), value.plain(parses))),
+            ),
+            Self::Moved(moved) if !moved.is_unedited() => moved.copy.plain(parses),
+            _ => self.clone(),
+        }
+    }
+
+    /// The list or map that it spells, if it is text that starts as one.
+    pub(super) fn spelled_container(&self) -> Option<Result<Self, String>> {
+        match self {
+            Self::Text(text) if text.trim_start().starts_with(['[', '{']) => {
+                Some(Self::parse(text))
+            }
+            _ => None,
+        }
+    }
+
+    pub(super) fn has_moved(&self) -> bool {
+        match self {
+            Self::Moved(_) => true,
+            Self::List(items) => items.iter().any(Self::has_moved),
+            Self::Map(entries) => entries.values().any(Self::has_moved),
+            _ => false,
+        }
+    }
+
+    /// Equality as RFC 6902 has it, where `1` is `1.0`. Text equals what it spells.
+    pub(super) fn equals(&self, other: &Self) -> bool {
+        match (self.copy(), other.copy()) {
+            (Self::List(a), Self::List(b)) => {
+                a.len() == b.len() && a.iter().zip(&**b).all(|(a, b)| a.equals(b))
+            }
+            (Self::Map(a), Self::Map(b)) => {
+                a.len() == b.len()
+                    && a.iter()
+                        .all(|(key, a)| b.get(key).is_some_and(|b| a.equals(b)))
+            }
+            (Self::Text(text), other) | (other, Self::Text(text))
+                if other.as_string().is_none() =>
+            {
+                Self::parse(text).is_ok_and(|spelled| spelled.equals(other))
+            }
+            (a, b) => a
+                .scalar()
+                .zip(b.scalar())
+                .is_some_and(|(a, b)| are_equal(&a, &b)),
+        }
+    }
+
+    /// A text that equal documents have in common, to find one among many.
+    pub(super) fn fingerprint(&self) -> String {
+        let mut parts: Vec<String> = self
+            .children()
+            .map(|(segment, child)| format!("{segment}:{}", child.fingerprint()))
+            .collect();
+        parts.sort_unstable();
+        let mut text = format!("({})", parts.join(","));
+        // The digits of a float depend on its width.
+        let _ = match self.scalar() {
+            Some(Scalar::Number(number)) if number.to_integer::<i128>().is_none() => {
+                write!(text, "{}", number.to_f64() as f32)
+            }
+            Some(scalar) => write!(text, "{scalar}"),
+            None => Ok(()),
+        };
+        text
+    }
+
+    /// How a message calls it.
+    pub(super) fn sort(&self) -> &'static str {
+        match (self.copy(), self.scalar()) {
+            (_, Some(Scalar::Null)) => "null",
+            (_, Some(Scalar::Bool(_))) => "a boolean",
+            (_, Some(Scalar::Number(_))) => "a number",
+            (_, Some(_)) => "a string",
+            (Self::List(_), _) => "a list",
+            (Self::Map(_) | Self::Around(..), _) => "an object",
+            _ => "a value that has no form as JSON",
+        }
+    }
+}
+
+pub(super) fn are_equal(a: &Scalar<'_>, b: &Scalar<'_>) -> bool {
+    match (a, b) {
+        (Scalar::Number(a), Scalar::Number(b)) => {
+            // `to_string` writes an `f32` as it prints, and `to_value` widens it.
+            let is_widened = |single: Option<f32>, wide: f64| single.map(f64::from) == Some(wide);
+            a == b
+                || a.is_nan() && b.is_nan()
+                || is_widened(a.as_f32(), b.to_f64())
+                || is_widened(b.as_f32(), a.to_f64())
+        }
+        _ => a == b || a.as_str().is_some() && a.as_str() == b.as_str(),
+    }
+}

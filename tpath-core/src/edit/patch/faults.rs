@@ -1,0 +1,72 @@
+//! The reasons why input is refused. They are fit to send to a client, and repeat none of its values.
+
+use super::draft::Document;
+pub(super) use super::draft::would_lose_hidden;
+use crate::error::{Error, ErrorKind};
+use crate::node::Shape;
+use crate::pointer::Segment;
+use crate::text::did_you_mean;
+
+fn named(kind: ErrorKind, message: String, key: &str) -> Error {
+    Error::new(kind, message).under(Segment::named(key))
+}
+
+pub(super) fn unknown_field(key: &str, known: &[&str]) -> Error {
+    named(ErrorKind::Count, format!("there is no field `{key}`"), key)
+        .with_help(did_you_mean(key, known))
+}
+
+pub(super) fn duplicate_field(key: &str) -> Error {
+    named(
+        ErrorKind::Count,
+        format!("the field `{key}` is given twice"),
+        key,
+    )
+}
+
+pub(super) fn missing_field(key: Option<&str>) -> Error {
+    let message = key.map_or_else(
+        || "a value is missing".to_owned(),
+        |key| format!("missing field `{key}`"),
+    );
+    Error::new(ErrorKind::Type, message)
+}
+
+pub(super) fn unknown_variant(name: &str, known: &[&str]) -> Error {
+    let help = did_you_mean(name, known)
+        .unwrap_or_else(|| format!("the variants are {}", known.join(", ")));
+    Error::new(ErrorKind::Type, "no variant has that name").with_help(help)
+}
+
+pub(super) fn expected(what: &str, found: &Document) -> Error {
+    Error::new(
+        ErrorKind::Type,
+        format!("expected {what}, found {}", found.sort()),
+    )
+}
+
+pub(super) fn read_only_field() -> Error {
+    Error::new(ErrorKind::ReadOnly, "this field is read-only")
+}
+
+pub(super) fn read_only_in_new_value() -> Error {
+    read_only_field().with_help("leave it out of a new value".to_owned())
+}
+
+/// A reader's own words may repeat any part of what it was given.
+pub(super) fn invalid_secret() -> Error {
+    Error::new(ErrorKind::Type, "this secret field cannot take that value")
+}
+
+pub(super) fn no_reader(shape: &'static Shape) -> Error {
+    let help = if cfg!(feature = "serde") {
+        "it has none, it is behind a trait object, or its type depends on a parameter; set a value of its own type"
+    } else {
+        "turn on tpath's feature `serde`"
+    };
+    let message = format!(
+        "this `{}` can only be read by its deserializer",
+        shape.name()
+    );
+    Error::new(ErrorKind::ReadOnly, message).with_help(help.to_owned())
+}

@@ -1,0 +1,361 @@
+//! Runs the operations of JSON Patch and JSON Merge Patch on a draft.
+
+use std::rc::Rc;
+
+use serde_json::Value;
+
+use super::copy::Copier;
+use super::draft::{Document, Draft, Item, Moved};
+use super::slots::{Child, Container, Slot};
+use super::step::{Action, JsonAction, Step, check_nesting};
+use super::target::Target;
+use super::types::Types;
+use crate::cursor::Node;
+use crate::error::{Error, ErrorKind};
+use crate::limits::{Limits, exceeded};
+
+use crate::pointer::{Pointer, Segment};
+use crate::stack;
+
+/// The draft that the JSON operations of a patch share.
+pub(super) struct Drafting<'n> {
+    types: &'static Types,
+    root: &'n Node<'n>,
+    draft: Draft,
+    changed: usize,
+    copied_bytes: usize,
+}
+
+impl<'n> Drafting<'n> {
+    pub(super) fn new(types: &'static Types, root: &'n Node<'n>) -> Self {
+        Self {
+            types,
+            root,
+            draft: Draft::default(),
+            changed: 0,
+            copied_bytes: 0,
+        }
+    }
+
+    /// The draft, the values that it moves with the deepest first, and the number of nodes changed.
+    pub(super) fn finish(mut self) -> Result<(Draft, Vec<Rc<Moved>>, usize), Error> {
+        let mut moved = Vec::new();
+        self.draft.prune();
+        renew_copies(self.types, self.root, &mut self.draft, &mut moved)?;
+        moved.sort_by_key(|moved| std::cmp::Reverse(moved.from.as_ref().map(Vec::len)));
+        Ok((self.draft, moved, self.changed))
+    }
+
+    pub(super) fn apply(&mut self, step: &Step) -> Result<(), Error> {
+        let (Action::Json(action), Target::Pointer(pointer)) = (&step.action, &step.target) else {
+            return Ok(());
+        };
+        self.changed += match action {
+            JsonAction::Add(value) => self
+                .add(pointer, Item::New(Document::from_json(value)))
+                .map(|()| 1),
+            JsonAction::Replace(value) => self
+                .slot(pointer.segments())
+                .map(|slot| slot.set(Document::from_json(value)))
+                .map(|()| 1),
+            JsonAction::Remove => self.remove(pointer).map(|_| 1),
+            JsonAction::Move(from) => self.relocate(from, pointer),
+            JsonAction::Copy(from) => self.copy(from, pointer).map(|()| 1),
+            JsonAction::Test(expected) => self.test(pointer, expected).map(|()| 0),
+            JsonAction::Merge(patch) => {
+                merge(self.slot(&[])?, patch).map_err(|error| error.at(Pointer::root))
+            }
+        }?;
+        Ok(())
+    }
+
+    fn slot(&mut self, segments: &[Segment]) -> Result<Slot<'_, 'n>, Error> {
+        let mut slot = Slot::root(self.types, self.root, &mut self.draft);
+        for (depth, segment) in segments.iter().enumerate() {
+            let here = || segments[..depth].iter().cloned().collect();
+            slot = slot
+                .open()
+                .and_then(|container| container.existing(segment))
+                .map_err(|error| error.at(here))?;
+        }
+        Ok(slot)
+    }
+
+    /// Runs `change` on the container of the last segment of a pointer, unless that is the root's.
+    fn in_parent<R>(
+        &mut self,
+        pointer: &Pointer,
+        change: impl FnOnce(Container<'_, 'n>, &Segment) -> Result<R, Error>,
+    ) -> Result<Option<R>, Error> {
+        let Some((last, leading)) = pointer.segments().split_last() else {
+            return Ok(None);
+        };
+        let outcome = self
+            .slot(leading)?
+            .open()
+            .and_then(|container| change(container, last));
+        outcome
+            .map(Some)
+            .map_err(|error| error.at(|| leading.iter().cloned().collect()))
+    }
+
+    fn add(&mut self, pointer: &Pointer, item: Item) -> Result<(), Error> {
+        match (pointer.segments(), item) {
+            ([], Item::New(document)) => self.draft = Draft::New(document),
+            (_, item) => {
+                _ = self.in_parent(pointer, |container, last| container.add(last, item))?
+            }
+        }
+        Ok(())
+    }
+
+    fn remove(&mut self, pointer: &Pointer) -> Result<Option<Item>, Error> {
+        if pointer.segments().is_empty() {
+            if !self.root.shape().is_clearable() {
+                return Err(
+                    Error::new(ErrorKind::Type, "the whole value cannot be removed")
+                        .at(Pointer::root),
+                );
+            }
+            self.draft = Draft::New(Document::NULL);
+        }
+        Ok(self
+            .in_parent(pointer, |container, last| container.remove(last))?
+            .flatten())
+    }
+
+    /// A copy of what is at a pointer now.
+    fn get(&mut self, pointer: &Pointer, skips_read_only: bool) -> Result<Document, Error> {
+        let (types, root) = (self.types, self.root);
+        // Looking into a leaf that serde writes as an object puts a copy of it in the draft.
+        let saved = self.is_in_leaf(pointer).then(|| self.draft.clone());
+        let slot = self
+            .slot(pointer.segments())?
+            .readable()
+            .map_err(|error| error.at(|| pointer.clone()))?;
+        let copy = match slot.child {
+            Child::Original(draft, node, _) => {
+                draft.prune();
+                renew_copies(types, root, draft, &mut Vec::new())?;
+                let mut copier = Copier::new(types, node);
+                copier.skips_read_only = skips_read_only;
+                copier.drafted(node, draft)?
+            }
+            Child::New(document) => {
+                let mut draft = Draft::New(document.clone());
+                renew_copies(types, root, &mut draft, &mut Vec::new())?;
+                if let Draft::New(document) = draft {
+                    document
+                } else {
+                    Document::NULL
+                }
+            }
+        };
+        self.draft = saved.unwrap_or_else(|| std::mem::take(&mut self.draft));
+        Ok(detached(&copy))
+    }
+
+    fn is_in_leaf(&self, pointer: &Pointer) -> bool {
+        let mut node = self.root;
+        for segment in pointer.segments() {
+            match node
+                .child_by_segment(segment, true)
+                .ok()
+                .flatten()
+                .and_then(|child| self.root.kept_relative(&child).ok())
+            {
+                Some(child) => node = child,
+                None => return node.kind() == crate::Kind::Scalar,
+            }
+        }
+        false
+    }
+
+    fn test(&mut self, pointer: &Pointer, expected: &Value) -> Result<(), Error> {
+        let (found, expected) = match self.get(pointer, false) {
+            Err(error) if error.kind() == ErrorKind::Count => return Err(error.into_failed_test()),
+            found => (found?, Document::from_json(expected)),
+        };
+        let node = pointer.follow(self.root).ok();
+        if is_equal(&found, &expected, node) {
+            return Ok(());
+        }
+        Err(Error::new(ErrorKind::Count, "the value differs")
+            .into_failed_test()
+            .at(|| pointer.clone()))
+    }
+
+    fn copy(&mut self, from: &Pointer, to: &Pointer) -> Result<(), Error> {
+        let (copy, limit) = (self.get(from, true)?, Limits::DEFAULT.string_size);
+        check_nesting(to.segments().len() + height(&copy))?;
+        self.copied_bytes += bytes(&copy);
+        if self.copied_bytes > limit {
+            return Err(exceeded(
+                "the `copy` operations copy too much",
+                "string_size",
+                limit,
+            ));
+        }
+        self.add(to, Item::New(copy))
+    }
+
+    fn relocate(&mut self, from: &Pointer, to: &Pointer) -> Result<usize, Error> {
+        let (types, root) = (self.types, self.root);
+        let slot = self
+            .slot(from.segments())?
+            .readable()
+            .map_err(|error| error.at(|| from.clone()))?;
+        match to.segments().strip_prefix(from.segments()) {
+            Some([]) => return Ok(0),
+            Some(_) => {
+                return Err(
+                    Error::new(ErrorKind::Cycle, "a value cannot move into itself")
+                        .at(|| from.clone()),
+                );
+            }
+            None => {}
+        }
+        let stays_in_list = from.parent() == to.parent() && slot.is_item;
+        let document = match slot.child {
+            Child::Original(..) if stays_in_list => None,
+            Child::Original(Draft::New(document), node, _)
+                if !types.has_state(node.shape()) || matches!(document, Document::Moved(_)) =>
+            {
+                Some(document.clone())
+            }
+            Child::Original(draft, node, field) => {
+                let mut draft = std::mem::take(draft);
+                draft.prune();
+                renew_copies(types, root, &mut draft, &mut Vec::new())?;
+                Some(Document::Moved(Rc::new(
+                    Copier::new(types, node).moved(node, field, draft)?,
+                )))
+            }
+            Child::New(document) => Some(document.clone()),
+        };
+        let mut draft = document.map_or_else(Draft::default, Draft::New);
+        renew_copies(types, root, &mut draft, &mut Vec::new())?;
+        let removed = self.remove(from)?;
+        let item = match draft {
+            Draft::New(document) => check_nesting(to.segments().len() + height(&document))
+                .map(|()| Some(Item::New(document)))?,
+            _ => removed,
+        };
+        item.map_or(Ok(()), |item| self.add(to, item)).map(|()| 1)
+    }
+}
+
+/// Brings the copies of the moved values in a draft up to date, and lists those values.
+fn renew_copies(
+    types: &Types,
+    root: &Node<'_>,
+    draft: &mut Draft,
+    all: &mut Vec<Rc<Moved>>,
+) -> Result<(), Error> {
+    draft.try_each_moved(&mut |shared| {
+        let moved = Rc::make_mut(shared);
+        moved.draft.prune();
+        stack::grow(|| renew_copies(types, root, &mut moved.draft, all))?;
+        let node = root.session().place(moved.node);
+        *moved =
+            Copier::new(types, node).moved(node, moved.field, std::mem::take(&mut moved.draft))?;
+        all.push(Rc::clone(shared));
+        Ok(())
+    })
+}
+
+/// A document with copies in the place of the values that it moves.
+fn detached(document: &Document) -> Document {
+    match document.copy() {
+        Document::List(items) => Document::list(items.iter().map(detached)),
+        Document::Map(entries) => Document::map(
+            entries
+                .iter()
+                .map(|(key, value)| (key.clone(), detached(value))),
+        ),
+        leaf => leaf.clone(),
+    }
+}
+
+/// Equality, where the items of a hashed set come in any order. `node` is what `found` was in the tree.
+fn is_equal(found: &Document, expected: &Document, node: Option<&Node<'_>>) -> bool {
+    let sorted = |list: &Document| {
+        let mut items = Vec::from_iter(list.items()?.iter().cloned());
+        items.sort_by_cached_key(Document::fingerprint);
+        Some(Document::list(items))
+    };
+    match node {
+        _ if found.equals(expected) => true,
+        Some(set) if set.layout().is_hashed_set => sorted(found)
+            .zip(sorted(expected))
+            .is_some_and(|(a, b)| a.equals(&b)),
+        Some(node) if found.sort() == expected.sort() && found.scalar().is_none() => {
+            let is_equal_at = |(segment, child): (Segment, &Document)| {
+                let node = node.child_by_segment(&segment, true).ok().flatten();
+                expected
+                    .child(&segment)
+                    .is_some_and(|expected| is_equal(child, expected, node.as_ref()))
+            };
+            found.children().count() == expected.children().count()
+                && found.children().all(is_equal_at)
+        }
+        _ => false,
+    }
+}
+
+fn height(document: &Document) -> usize {
+    document
+        .children()
+        .map(|(_, child)| height(child) + 1)
+        .max()
+        .unwrap_or(0)
+}
+
+/// About the memory that a value takes.
+fn bytes(document: &Document) -> usize {
+    /// A map allocates for several entries at once.
+    const MAP: usize = 640;
+    let keys = document.entries().map_or(0, |entries| {
+        entries
+            .keys()
+            .fold(MAP, |sum, key| sum + size_of::<String>() + key.len())
+    });
+    let children: usize = document.children().map(|(_, child)| bytes(child)).sum();
+    size_of::<Value>() + keys + document.as_string().map_or(0, |text| text.len()) + children
+}
+
+/// The merge of RFC 7386. Returns the number of nodes changed.
+fn merge(slot: Slot<'_, '_>, patch: &Value) -> Result<usize, Error> {
+    let Some(entries) = patch.as_object().filter(|_| slot.is_object()) else {
+        slot.set(without_nulls(patch));
+        return Ok(1);
+    };
+    let (mut container, mut changed) = (slot.open()?, 0);
+    for (key, patch) in entries {
+        let segment = Segment::named(key);
+        changed += match (patch, container.reborrow().child(&segment, true)?) {
+            (Value::Null, child) => {
+                let was_there = child.is_some();
+                container.reborrow().discard(key)?;
+                usize::from(was_there)
+            }
+            (_, Some(child)) => {
+                stack::grow(|| merge(child, patch)).map_err(|error| error.under(segment))?
+            }
+            (_, None) => container
+                .reborrow()
+                .add(&segment, Item::New(without_nulls(patch)))
+                .map(|()| 1)?,
+        };
+    }
+    Ok(changed)
+}
+
+/// What a merge patch makes of nothing.
+fn without_nulls(patch: &Value) -> Document {
+    let Some(entries) = patch.as_object() else {
+        return Document::from_json(patch);
+    };
+    let present = entries.iter().filter(|(_, value)| !value.is_null());
+    Document::map(present.map(|(key, value)| (key.clone(), without_nulls(value))))
+}

@@ -1,0 +1,198 @@
+//! The probes for `Deserialize` and `Serialize`.
+
+use std::any::{TypeId, type_name};
+use std::time::{Duration, SystemTime};
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::Probe;
+use crate::cursor::{Node, Session};
+use crate::edit::patch::copy::Copier;
+pub use crate::edit::patch::deserializer::{Deserializer, Failure};
+use crate::edit::patch::deserializer::{FirstCall, deserialize, first_call};
+use crate::edit::patch::draft::Document;
+use crate::edit::patch::types::{Deserialize, Read, Types, Write};
+use crate::error::Error;
+use crate::form::Leaf;
+use crate::form::record::Check;
+use crate::node::{Detached, Forester, Registry, Representation, Shape, TreeForm, shape_of};
+use crate::snapshot::Snapshot;
+
+/// Reads a value, and says which variant it is.
+type ReadFn = fn(Deserializer<'_>) -> Result<(Detached, Option<usize>), Failure>;
+
+fn read_foreign<T: DeserializeOwned + 'static>(
+    input: Deserializer<'_>,
+) -> Result<(Detached, Option<usize>), Failure> {
+    Ok((Detached::new(T::deserialize(input)?), None))
+}
+
+fn read_tree<T: DeserializeOwned + TreeForm + 'static>(
+    input: Deserializer<'_>,
+) -> Result<(Detached, Option<usize>), Failure> {
+    fn variant_of(value: &dyn Forester) -> Option<usize> {
+        let mut first = None;
+        value.node_layouts(&mut |layout| first.replace(layout.index).is_some());
+        first
+    }
+    let value = T::deserialize(input)?;
+    let variant = variant_of(&value);
+    Ok((Detached::new(value), variant))
+}
+
+fn add(registry: &mut Registry, subject: (TypeId, Option<usize>), read: ReadFn) {
+    registry.insert::<Read>(
+        subject,
+        Box::new(move |document| deserialize(read, document)),
+    );
+}
+
+/// Whether the first call of a `Deserialize` is the one that serde's derive would make.
+fn is_derived(call: Option<FirstCall>, shape: &'static Shape, name: &str) -> bool {
+    let (Some(call), Some(layout)) = (call, shape.declared_layouts().first()) else {
+        return call.is_some();
+    };
+    let visitor = call.visitor.split('<').next().unwrap_or_default();
+    let is_untagged =
+        |layout: &crate::node::Layout| layout.reading.representation == Representation::Untagged;
+    if layout.reading.is_transparent {
+        // The call is that of its field.
+        true
+    } else if shape.declared_layouts().iter().any(is_untagged) {
+        visitor.ends_with("::ContentVisitor")
+    } else if matches!(layout.reading.representation, Representation::Internal(_))
+        && layout.variant.is_some()
+    {
+        visitor.ends_with("::TaggedContentVisitor")
+    } else {
+        call.makes == name && call.visitor.contains("::deserialize::__Visitor")
+    }
+}
+
+fn add_tree(registry: &mut Registry, shape: &'static Shape, name: &str, read: ReadFn) {
+    let is_derived =
+        shape.declared_layouts().is_empty() || is_derived(first_call(read), shape, name);
+    let sort = if is_derived {
+        Deserialize::Derived
+    } else {
+        Deserialize::HandWritten
+    };
+    registry.insert((shape.id(), None), sort);
+    add(registry, (shape.id(), None), read);
+}
+
+/// For a tree that can be deserialized.
+pub trait ReadsTree<T> {
+    /// Adds its deserializer.
+    fn add_reader(&self, registry: &mut Registry);
+    /// The check that the deserializer of a newtype makes, if it makes any.
+    fn check(&self) -> Option<Check<T>>;
+}
+
+impl<T: DeserializeOwned + TreeForm + 'static> ReadsTree<T> for &&Probe<T> {
+    fn add_reader(&self, registry: &mut Registry) {
+        add_tree(registry, shape_of::<T>(), type_name::<T>(), read_tree::<T>);
+    }
+
+    fn check(&self) -> Option<Check<T>> {
+        fn has_check(shape: &'static Shape, name: &str, read: ReadFn) -> bool {
+            let has_reader = shape.newtype_layout().is_some_and(|layout| {
+                layout.reading.is_converted
+                    || layout.fields.iter().any(|field| field.reading.has_reader)
+            });
+            has_reader || !is_derived(first_call(read), shape, name)
+        }
+        has_check(shape_of::<T>(), type_name::<T>(), read_tree::<T>).then_some(|newtype: T| {
+            let checked = reread(&newtype, read_tree::<T>)?.take::<T>(true);
+            Ok(checked.map_or(newtype, |checked| *checked))
+        })
+    }
+}
+
+fn reread(value: &dyn Forester, read: ReadFn) -> Result<Detached, Error> {
+    let types = Types::of::<()>(add_own_types);
+    let copy = Session::scope(value, |node, _| Copier::new(types, node).exact(node))?;
+    Ok(deserialize(read, &copy)?.0)
+}
+
+/// For any other type that can be deserialized.
+pub trait ReadsForeign {
+    /// Adds its deserializer.
+    fn add_reader(&self, registry: &mut Registry);
+}
+
+impl<T: DeserializeOwned + 'static> ReadsForeign for &Probe<T> {
+    fn add_reader(&self, registry: &mut Registry) {
+        add(registry, (TypeId::of::<T>(), None), read_foreign::<T>);
+    }
+}
+
+/// Registers the `deserialize_with` of a field.
+pub fn add_field_reader(registry: &mut Registry, owner: TypeId, field: usize, read: ReadFn) {
+    add(registry, (owner, Some(field)), read);
+}
+
+/// What a `with` reads by if it has no `deserialize`, as it need not in a type that is only written.
+pub trait WritesOnly {
+    /// Fails.
+    ///
+    /// # Errors
+    ///
+    /// Always.
+    fn deserialize<T>(_: Deserializer<'_>) -> Result<T, Failure> {
+        Err(serde::de::Error::custom(
+            "this field can be written, but not read",
+        ))
+    }
+}
+
+impl<T: ?Sized> WritesOnly for T {}
+
+fn write<T: Serialize + 'static>(node: &Node<'_>) -> Option<Result<Document, Error>> {
+    fn copy(snapshot: &Snapshot) -> Result<Document, Error> {
+        Session::scope(snapshot, |node, _| {
+            Copier::new(Types::of::<()>(|_| {}), node).exact(node)
+        })
+    }
+    Some(Snapshot::new(node.get::<T>()?).and_then(|snapshot| copy(&snapshot)))
+}
+
+/// For a leaf that can be serialized.
+pub trait WritesLeaf {
+    /// Adds its serializer.
+    fn add_writer(&self, registry: &mut Registry);
+}
+
+impl<T: Leaf + Serialize + 'static> WritesLeaf for &Probe<T> {
+    fn add_writer(&self, registry: &mut Registry) {
+        // The value of a primitive is what serde writes.
+        if !type_name::<T>().contains("::") {
+            return;
+        }
+        registry.insert::<Write>((TypeId::of::<T>(), None), write::<T>);
+    }
+}
+
+/// For a displayed type that can be serialized.
+pub trait WritesDisplayed {
+    /// Adds its serializer.
+    fn add_displayed_writer(&self, registry: &mut Registry);
+}
+
+impl<T: Serialize + 'static> WritesDisplayed for &Probe<T> {
+    fn add_displayed_writer(&self, registry: &mut Registry) {
+        registry.insert::<Write>((TypeId::of::<T>(), None), write::<T>);
+    }
+}
+
+/// Adds the types that a root can hold with no derive to name them.
+pub(in crate::edit::patch) fn add_own_types(registry: &mut Registry) {
+    macro_rules! add {
+        ($($ty:ty),+) => {$(
+            (&&Probe::<$ty>::NEW).add_writer(registry);
+            add(registry, (TypeId::of::<$ty>(), None), read_foreign::<$ty>);
+        )+};
+    }
+    add!(f32, f64, Duration, SystemTime);
+}

@@ -1,0 +1,361 @@
+//! Makes a value anew where its edits cannot be made in place, and moves values into new ones.
+
+use std::rc::Rc;
+
+use super::commit::{Commit, InField};
+use super::copy::{Copier, addresses_to};
+use super::draft::{Document, Draft, Edits, Item, Moved};
+use super::editable::Editable;
+use super::faults;
+use super::read::{Origin, Reader};
+use super::types::{IsSame, Read};
+use crate::cursor::Node;
+use crate::error::Error;
+use crate::node::{Address, Change, Guard, Kind, Shape, refuse};
+use crate::pointer::Pointer;
+use crate::stack;
+
+/// A moved value, and the stand-in that it is to be swapped for.
+struct Arrival {
+    moved: Rc<Moved>,
+    at: Vec<Address>,
+    pointer: Pointer,
+    field: InField,
+}
+
+impl Commit {
+    /// Makes a layer anew from its edits and from the children that it has, as for another variant.
+    pub(super) fn rebuild(
+        &mut self,
+        value: &mut Editable<'_>,
+        layer: &'static Shape,
+        field: InField,
+        edits: &Edits,
+    ) -> Result<(), Error> {
+        self.rebuild_from(value, layer, field, edits, None)
+    }
+
+    /// The same through a deserializer, which may check the value and compute parts of it.
+    pub(super) fn rebuild_checked(
+        &mut self,
+        value: &mut Editable<'_>,
+        layer: &'static Shape,
+        field: InField,
+        edits: &Edits,
+    ) -> Result<(), Error> {
+        let reread = self.reread(value, layer, field)?;
+        // A value from the program is stored as it is, and then checked with the rest.
+        let is_stored = self.reader.origin == Origin::Program
+            && has_own_type(edits)
+            && !value.is_cell()
+            && self
+                .attempt(value, |commit, value| {
+                    commit.edit_in_place(value, field, edits)
+                })
+                .is_ok();
+        let none = Edits::default();
+        self.rebuild_from(
+            value,
+            layer,
+            field,
+            if is_stored { &none } else { edits },
+            reread.as_ref(),
+        )
+    }
+
+    fn rebuild_from(
+        &mut self,
+        value: &mut Editable<'_>,
+        layer: &'static Shape,
+        field: InField,
+        edits: &Edits,
+        reread: Option<&Document>,
+    ) -> Result<(), Error> {
+        let document =
+            value.read(|node| Copier::new(self.reader.types, node).keeping(node, edits))?;
+        let read_only = self.read_only_fields(value)?;
+        self.take_out_kept(value, &document, reread, true);
+        self.store(value, Some(layer), field, &document)?;
+        self.check_read_only(value, &read_only)
+    }
+
+    /// What the deserializer makes of a layer that has not changed, if it takes that. It is an error
+    /// if something is lost on the way that could not be put back.
+    fn reread(
+        &self,
+        value: &mut Editable<'_>,
+        layer: &'static Shape,
+        field: InField,
+    ) -> Result<Option<Document>, Error> {
+        let types = self.reader.types;
+        let before =
+            value.read(|node| Copier::new(types, node).keeping(node, &Edits::default()))?;
+        let field_reader = field.filter(|field| field.reading.has_reader);
+        let hides_input = layer
+            .declared_layouts()
+            .iter()
+            .any(|layout| layout.reading.hides_input);
+        if hides_input || layer.is_snapshot_field() {
+            let read: Option<&Read> =
+                field_reader.map_or(types.of_layer(layer), |field| types.of_field(field));
+            let read = read.ok_or_else(|| faults::no_reader(layer))?;
+            let is_only_written = field_reader.is_none()
+                && field.is_some_and(|field| field.reading.functions.is_some());
+            let is_lossless = match (types.of_layer::<IsSame>(layer), read(&before)) {
+                (Some(is_same), Ok((copy, _))) => is_same(value.value(), copy),
+                _ => !hides_input && !is_only_written,
+            };
+            if !is_lossless {
+                return Err(faults::would_lose_hidden());
+            }
+        }
+        let logged = value.log.len();
+        let reread = value
+            .change(Change::Replace(
+                Some(layer.id()),
+                self.reader.supply(field, Some(&before)).input(),
+            ))
+            .and_then(|()| value.read(|node| Copier::new(types, node).unchanged(node)));
+        value.undo_from(logged);
+        Ok(reread.ok())
+    }
+
+    /// Takes out the kept values that are in no other, and gives each its part of `reread`.
+    fn take_out_kept(
+        &mut self,
+        value: &mut Editable<'_>,
+        document: &Document,
+        reread: Option<&Document>,
+        is_outermost: bool,
+    ) {
+        let mut is_outermost = is_outermost;
+        if let Document::Moved(moved) = document {
+            if !moved.is_kept {
+                return;
+            }
+            let own = reread.and_then(|reread| {
+                moved
+                    .pointer
+                    .segments()
+                    .iter()
+                    .try_fold(reread, Document::child)
+            });
+            moved.reread.replace(own.cloned());
+            if std::mem::take(&mut is_outermost) {
+                self.take_out(value, moved);
+            }
+        }
+        for (_, child) in document.children().filter(|(_, child)| child.has_moved()) {
+            self.take_out_kept(value, child, reread, is_outermost);
+        }
+    }
+
+    /// Takes a value out of the tree, if a stand-in can take its place.
+    pub(super) fn take_out(&mut self, root: &mut Editable<'_>, moved: &Moved) {
+        let (Some(from), Some(layer)) = (&moved.from, moved.layer) else {
+            return;
+        };
+        let stand_in = Reader {
+            makes_stand_in: true,
+            ..self.reader
+        }
+        .supply(moved.field, Some(&moved.copy));
+        let replace = |commit: &mut Self, value: &mut Editable<'_>| {
+            commit.noted(value, None, |_, value| {
+                value.change(Change::Replace(Some(layer.id()), stand_in.input()))
+            })?;
+            value.replaced().ok_or_else(refuse::irreversible)
+        };
+        let taken = self.attempt(root, |commit, root| {
+            commit.under(moved.pointer.segments().iter().cloned(), |commit| {
+                follow(root, from, moved.is_kept, &mut |value| {
+                    if value.layers().iter().any(|(own, _)| own.id() == layer.id()) {
+                        replace(commit, value)
+                    } else {
+                        value.open(&mut |content| replace(commit, content))
+                    }
+                })
+            })
+        });
+        moved.taken.replace(taken.ok());
+    }
+
+    /// Swaps the values that a document moves for their stand-ins, in the value that was made from it.
+    pub(super) fn bring_in(
+        &mut self,
+        value: &mut Editable<'_>,
+        field: InField,
+        document: &Document,
+    ) -> Result<(), Error> {
+        if !document.has_moved() {
+            return Ok(());
+        }
+        let mut arrivals = Vec::new();
+        value.read(|node| self.locate(Some(node), field, document, &mut arrivals))?;
+        for Arrival {
+            moved,
+            at,
+            pointer,
+            field,
+        } in arrivals
+        {
+            let Some(taken) = moved.taken.take() else {
+                continue;
+            };
+            self.under(pointer.segments().iter().cloned(), |commit| {
+                value.at(&at, &mut |place| {
+                    place.swap(&taken)?;
+                    commit.apply(place, field, &moved.draft)
+                })
+            })?;
+        }
+        Ok(())
+    }
+
+    /// The same for a new item or entry.
+    pub(super) fn bring_in_part(
+        &mut self,
+        container: &mut Editable<'_>,
+        address: &Address,
+        document: &Document,
+    ) -> Result<(), Error> {
+        match document.has_moved() {
+            true if container.layout().is_set => self.locate(None, None, document, &mut Vec::new()),
+            true => container.part(address, &mut |part| self.bring_in(part, None, document)),
+            false => Ok(()),
+        }
+    }
+
+    /// Finds the stand-ins in a new value. `node` is what was made of `document`, if that is known.
+    fn locate(
+        &self,
+        node: Option<&Node<'_>>,
+        field: InField,
+        document: &Document,
+        arrivals: &mut Vec<Arrival>,
+    ) -> Result<(), Error> {
+        if let Document::Moved(moved) = document {
+            match node {
+                // The new value has no place for it.
+                None if moved.is_kept => return Ok(()),
+                None => moved.check_copy_suffices()?,
+                Some(node)
+                    if self
+                        .arrives(node, field, moved)
+                        .map_err(|error| error.at(|| node.pointer()))? =>
+                {
+                    arrivals.push(Arrival {
+                        moved: Rc::clone(moved),
+                        at: addresses_to(node)?,
+                        pointer: node.pointer(),
+                        field,
+                    });
+                    return Ok(());
+                }
+                Some(_) => {}
+            }
+        }
+        for (segment, document) in document.children().filter(|(_, child)| child.has_moved()) {
+            let is_set = node.is_some_and(|node| node.layout().is_set);
+            if let (true, Document::Moved(moved)) = (is_set, document) {
+                moved.check_copy_suffices()?;
+            }
+            let child = node
+                .filter(|_| !is_set)
+                .map(|node| node.child_by_segment(&segment, true))
+                .transpose()?
+                .flatten();
+            let field = child
+                .as_ref()
+                .map(Node::holding)
+                .transpose()?
+                .and_then(|holding| holding.field);
+            stack::grow(|| self.locate(child.as_ref(), field, document, arrivals))?;
+        }
+        Ok(())
+    }
+
+    /// Whether a moved value is to take the place of what was read from its copy. It does not if a
+    /// deserializer has computed that from what has changed.
+    fn arrives(&self, node: &Node<'_>, field: InField, moved: &Moved) -> Result<bool, Error> {
+        let fits = node.shape().layers().any(|layer| moved.fits(layer, field));
+        if fits && moved.must_arrive.get() {
+            return Ok(true);
+        }
+        let (made, reread) = (
+            Copier::new(self.reader.types, node).unchanged(node)?,
+            moved.reread.borrow(),
+        );
+        let is_like = |other: &Document| {
+            made.equals(other)
+                || made.entries().is_some()
+                    && made
+                        .children()
+                        .all(|(key, child)| other.child(&key).is_some_and(|own| own.equals(child)))
+        };
+        let is_unaffected =
+            made.equals(&moved.copy) || reread.as_ref().is_some_and(|reread| made.equals(reread));
+        let is_transformed = moved.losses.has_functions
+            && !reread
+                .as_ref()
+                .is_some_and(|reread| reread.equals(&moved.copy));
+        if !fits {
+            moved.check_copy_suffices()?;
+            let is_damaged =
+                moved.is_kept && moved.is_unedited() && is_transformed && !made.equals(&moved.copy);
+            return if is_damaged {
+                Err(faults::would_lose_hidden())
+            } else {
+                Ok(false)
+            };
+        }
+        if is_unaffected || is_transformed {
+            return Ok(true);
+        }
+        // A deserializer may have sorted the list, and this be another item.
+        let may_be_other = moved.is_kept
+            && node.parent().is_some_and(|list| list.kind() == Kind::List)
+            && !is_like(&moved.copy);
+        match moved.losses.has_hidden {
+            true if may_be_other => Err(faults::would_lose_hidden()),
+            has_hidden => Ok(has_hidden),
+        }
+    }
+}
+
+/// Whether edits bring a value that may have the very type of its place.
+fn has_own_type(edits: &Edits) -> bool {
+    let is_typed =
+        |document: &Document| matches!(document, Document::Typed(_) | Document::Around(..));
+    let mut items = edits.tail.iter().flat_map(|tail| &tail.items);
+    items.any(|item| matches!(item, Item::New(document) if is_typed(document)))
+        || edits.parts.values().any(|draft| match draft {
+            Draft::Edited(inner) => stack::grow(|| has_own_type(inner)),
+            Draft::New(document) => is_typed(document),
+            Draft::Removed => false,
+        })
+}
+
+/// Goes to the value at some addresses. Unless `is_kept`, it does not enter a read-only field.
+fn follow<R>(
+    value: &mut Editable<'_>,
+    addresses: &[Address],
+    is_kept: bool,
+    visit: &mut dyn FnMut(&mut Editable<'_>) -> Result<R, Error>,
+) -> Result<R, Error> {
+    let Some((first, others)) = addresses.split_first() else {
+        return visit(value);
+    };
+    if value.is_cell() {
+        return value.open(&mut |content| follow(content, addresses, is_kept, visit));
+    }
+    let field = first
+        .position()
+        .and_then(|position| value.layout().fields.get(position));
+    if !is_kept
+        && field.is_some_and(|field| matches!(field.reading.guard, Guard::ReadOnly | Guard::Unread))
+    {
+        return Err(faults::read_only_field());
+    }
+    value.part(first, &mut |part| follow(part, others, is_kept, visit))
+}
