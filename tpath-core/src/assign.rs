@@ -5,12 +5,12 @@ use std::any::{Any, TypeId, type_name};
 use crate::error::Error;
 use crate::impls::scalar_of_primitive;
 use crate::node::{
-    Borrow, CastOptions, Change, Detached, EditMode, ErasedValue, Forester, Found, Input, Shape,
+    Borrow, CastOptions, Detached, EditMode, ErasedValue, Found, Input, Mutation, ReadNode, Shape,
     downcast,
 };
 
 /// Whether one of the layers outside the next cell is a `T`, proven or not.
-pub(crate) fn has_layer<T: ?Sized + 'static>(value: &dyn Forester) -> bool {
+pub(crate) fn has_layer<T: ?Sized + 'static>(value: &dyn ReadNode) -> bool {
     !matches!(
         downcast::<T>(
             value,
@@ -25,12 +25,12 @@ pub(crate) fn has_layer<T: ?Sized + 'static>(value: &dyn Forester) -> bool {
 
 /// Whether one of them is a `T` by its own proof, so that asking for it cannot fail.
 #[inline]
-pub(crate) fn is_proven<T: ?Sized + 'static>(value: &dyn Forester) -> bool {
+pub(crate) fn is_proven<T: ?Sized + 'static>(value: &dyn ReadNode) -> bool {
     matches!(downcast::<T>(value, CastOptions::default()), Found::Yes(_))
 }
 
 /// Whether the layer of a type, if any, is the content of a newtype, which may have to check it.
-fn is_in_newtype(value: &dyn Forester, id: TypeId) -> bool {
+fn is_in_newtype(value: &dyn ReadNode, id: TypeId) -> bool {
     let shape = value.node_shape();
     let mut outside = shape.layers().take_while(|layer| !layer.is(id));
     outside.any(|layer| layer.newtype_layout().is_some())
@@ -39,9 +39,9 @@ fn is_in_newtype(value: &dyn Forester, id: TypeId) -> bool {
 /// A caller's value of a type that is not known here.
 pub(crate) trait AnyValue {
     /// Whether it is for one of the layers of `value` outside its next cell.
-    fn is_type_of(&self, value: &dyn Forester) -> bool;
+    fn is_type_of(&self, value: &dyn ReadNode) -> bool;
     /// Whether [`store`](Self::store) cannot fail for `value`, given mutable access.
-    fn is_sure_to_replace(&self, value: &dyn Forester) -> bool;
+    fn is_sure_to_replace(&self, value: &dyn ReadNode) -> bool;
     /// Replaces the node if it can, and returns whether it could.
     fn store(&self, node: &mut Borrow<'_>, mode: EditMode<'_>) -> Result<bool, Error>;
 
@@ -54,11 +54,11 @@ pub(crate) trait AnyValue {
 pub(crate) struct Typed<V>(pub(crate) V);
 
 impl<V: Clone + 'static> AnyValue for Typed<V> {
-    fn is_type_of(&self, value: &dyn Forester) -> bool {
+    fn is_type_of(&self, value: &dyn ReadNode) -> bool {
         has_layer::<V>(value)
     }
 
-    fn is_sure_to_replace(&self, value: &dyn Forester) -> bool {
+    fn is_sure_to_replace(&self, value: &dyn ReadNode) -> bool {
         is_proven::<V>(value) && !is_in_newtype(value, TypeId::of::<V>())
     }
 
@@ -126,7 +126,7 @@ impl<'a> Assign<'a> {
     pub(crate) fn to(self, node: &mut Borrow<'_>, mode: EditMode<'_>) -> Result<(), Error> {
         match self.value {
             Some(value) if value.store(node, mode)? => Ok(()),
-            _ => node.change(Change::Assign(self.input), mode),
+            _ => node.change(Mutation::Assign(self.input), mode),
         }
     }
 }

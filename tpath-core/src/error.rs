@@ -58,14 +58,14 @@ pub enum ErrorKind {
 struct Detail {
     kind: ErrorKind,
     message: String,
-    place: Place,
+    place: Location,
     help: Option<String>,
     source: Option<BoxError>,
     is_failed_test: bool,
 }
 
 #[derive(Debug)]
-enum Place {
+enum Location {
     Unknown,
     /// Below a node that a caller has yet to name.
     Below(Pointer),
@@ -79,7 +79,7 @@ enum Place {
 impl Error {
     #[cold]
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        let (message, place) = (message.into(), Place::Unknown);
+        let (message, place) = (message.into(), Location::Unknown);
         Self(Box::new(Detail {
             kind,
             message,
@@ -105,23 +105,23 @@ impl Error {
     /// Names the node, unless the error knows its place already.
     pub(crate) fn at(mut self, pointer: impl FnOnce() -> Pointer) -> Self {
         match &self.0.place {
-            Place::Unknown => self.0.place = Place::Node(pointer()),
-            Place::Below(rest) => self.0.place = Place::Node(pointer().join(rest)),
-            Place::Node(_) | Place::Text { .. } => {}
+            Location::Unknown => self.0.place = Location::Node(pointer()),
+            Location::Below(rest) => self.0.place = Location::Node(pointer().join(rest)),
+            Location::Node(_) | Location::Text { .. } => {}
         }
         self
     }
 
     pub(crate) fn place_so_far(&self) -> Pointer {
         match &self.0.place {
-            Place::Below(pointer) | Place::Node(pointer) => pointer.clone(),
-            Place::Unknown | Place::Text { .. } => Pointer::root(),
+            Location::Below(pointer) | Location::Node(pointer) => pointer.clone(),
+            Location::Unknown | Location::Text { .. } => Pointer::root(),
         }
     }
 
     /// Names the place from the node that [`at`](Self::at) will be given.
     pub(crate) fn below(mut self, rest: Pointer) -> Self {
-        self.0.place = Place::Below(rest);
+        self.0.place = Location::Below(rest);
         self
     }
 
@@ -140,7 +140,7 @@ impl Error {
 
     pub(crate) fn in_text(mut self, text: &str, span: Range<usize>) -> Self {
         let span = text.floor_char_boundary(span.start)..text.ceil_char_boundary(span.end);
-        self.0.place = Place::Text {
+        self.0.place = Location::Text {
             text: text.to_owned(),
             span,
         };
@@ -191,7 +191,7 @@ impl Error {
     /// The node at which it arose.
     pub fn pointer(&self) -> Option<&Pointer> {
         match &self.0.place {
-            Place::Node(pointer) => Some(pointer),
+            Location::Node(pointer) => Some(pointer),
             _ => None,
         }
     }
@@ -199,7 +199,7 @@ impl Error {
     /// The bytes of the path's text that are at fault.
     pub fn span(&self) -> Option<Range<usize>> {
         match &self.0.place {
-            Place::Text { span, .. } => Some(span.clone()),
+            Location::Text { span, .. } => Some(span.clone()),
             _ => None,
         }
     }
@@ -212,7 +212,7 @@ impl fmt::Debug for Error {
     }
 }
 
-impl fmt::Display for Place {
+impl fmt::Display for Location {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Unknown => Ok(()),

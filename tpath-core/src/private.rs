@@ -20,7 +20,7 @@ pub use typeid::of as type_id;
 
 use crate::error::Error;
 pub use crate::form::adapt::{
-    Anchored, CopyOnWrite, Displayed, InList, InMap, InWrapper, Opaque, Parsed,
+    CopyOnWrite, Displayed, InList, InMap, InWrapper, Opaque, Parsed, ProvenStatic,
 };
 pub use crate::form::adapter::With;
 pub use crate::form::delegate::{AsDelegate, Object, Transparent, Upcast};
@@ -28,10 +28,11 @@ pub use crate::form::layer::{Hidden, Unadapted};
 pub use crate::form::record::{AsRecord, Assembly, Check, Payload, Record, Whole};
 pub use crate::form::serialized::{AsSerialized, TagNames, VariantTag};
 pub use crate::node::{
-    Adapted, BuiltFrom, Detached, ErasedWalk, Field, FieldReading, Guard, Layout, Outlives, Proof,
-    Reading, Registry, Representation, Role, Style, Visit, VisitMut, WalkFlow, shape_of,
+    Adapted, BuiltFrom, Detached, Field, FieldReading, FieldVisitor, Layout, Outlives, Proof,
+    Protection, ReadNode, Reading, Registry, Representation, Role, Style, Visit, VisitMut,
+    WalkFlow, WriteNode, shape_of,
 };
-use crate::node::{Body, Edit, EditMode, Forester, Form, Input, TreeForm, ValueFrom, View, refuse};
+use crate::node::{Body, Edit, EditMode, Form, Input, TreeForm, ValueFrom, View, refuse};
 use crate::scalar::Scalar;
 
 /// Every use of a field's type starts here, so that one that is no tree is reported in the same
@@ -96,18 +97,20 @@ pub fn parsed<T: std::str::FromStr<Err: std::fmt::Display>>(text: &str) -> Resul
 
 /// A field as a node.
 #[inline(always)]
-pub fn lend<'a, 'x, T: TreeForm + 'x>(field: &'a T) -> Option<&'a (dyn Forester + 'x)> {
+pub fn lend<'a, 'x, T: TreeForm + 'x>(field: &'a T) -> Option<&'a (dyn ReadNode + 'x)> {
     Some(field)
 }
 
 /// A field as a mutable node.
 #[inline(always)]
-pub fn lend_mut<'a, 'x, T: TreeForm + 'x>(field: &'a mut T) -> Option<&'a mut (dyn Forester + 'x)> {
+pub fn lend_mut<'a, 'x, T: TreeForm + 'x>(
+    field: &'a mut T,
+) -> Option<&'a mut (dyn WriteNode + 'x)> {
     Some(field)
 }
 
 /// The value of what a method computed.
-pub fn computed(result: &dyn Forester) -> Option<Scalar<'static>> {
+pub fn computed(result: &dyn ReadNode) -> Option<Scalar<'static>> {
     let leaf = match result.node_view().layout.value {
         ValueFrom::Field(position) => result.node_child(position)?,
         _ => result,

@@ -7,16 +7,16 @@ use std::rc::Rc;
 use super::guards::{Guard, Guards};
 use super::places::NOT_KEPT;
 use super::schema::{EdgeId, Schema};
-use super::session::{CLOSES_CYCLE, Child, GUARDED, IN_STATIC, Node, OUTER_GUARDED, Session};
+use super::session::{CLOSES_CYCLE, Child, GUARDED, Node, OUTER_GUARDED, Session};
 use crate::error::Error;
-use crate::node::{Forester, Key, Style, View, refuse};
+use crate::node::{InStatic, Key, ReadNode, Style, View, refuse};
 
 /// The flags of a node that takes more than a look at its layout.
 const INDIRECT: u16 = View::CELL | View::SHARED | View::BORROWED | View::ALIASED;
 
 impl Session {
     #[inline]
-    pub(super) fn root<'s>(&'s self, value: &'s dyn Forester) -> Result<Node<'s>, Error> {
+    pub(super) fn root<'s>(&'s self, value: &'s dyn ReadNode) -> Result<Node<'s>, Error> {
         let root = Child {
             value,
             key: Key::None,
@@ -32,11 +32,7 @@ impl Session {
     fn unopened<'s>(&'s self, parent: Option<&'s Node<'s>>, child: Child<'s>) -> Node<'s> {
         let view = child.value.node_view();
         let above = parent.map_or(0, |parent| parent.flags) | child.flags;
-        let in_static = if above & (IN_STATIC | View::STATIC) == 0 {
-            0
-        } else {
-            IN_STATIC
-        };
+        let in_static = parent.map_or(InStatic::UNKNOWN, |parent| parent.parts_in_static);
         let guarded = if above & GUARDED == 0 {
             0
         } else {
@@ -55,8 +51,9 @@ impl Session {
             edge: child.edge,
             content_edge: child.edge,
             id: Cell::new(NOT_KEPT),
-            note: Cell::new(None),
-            flags: in_static | guarded | child.flags | view.flags,
+            in_static,
+            parts_in_static: in_static | view.in_static,
+            flags: guarded | child.flags | view.flags,
         }
     }
 
@@ -64,15 +61,17 @@ impl Session {
     /// there.
     fn open_cells(
         &self,
-        cell: &dyn Forester,
+        cell: &dyn ReadNode,
         behind: Option<&Guard>,
     ) -> Result<(Rc<Guard>, View), Error> {
         let (mut guard, mut flags) = (self.open_cell(cell, behind)?, GUARDED);
+        let mut in_static = InStatic::UNKNOWN;
         for _ in 1..Guards::MOST_NESTED {
             let view = guard.content().node_view();
             flags |= view.flags;
+            in_static |= view.in_static;
             if !view.has(View::CELL) {
-                return Ok((guard, view.with(flags)));
+                return Ok((guard, view.with(flags).proven(in_static)));
             }
             guard = self.open_cell(guard.content(), Some(&guard))?;
         }
@@ -123,6 +122,7 @@ impl<'a> Node<'a> {
             guard: Some(guard),
             layout: view.layout,
             flags: self.flags | view.flags,
+            parts_in_static: self.parts_in_static | view.in_static,
             ..self
         }
     }
@@ -140,7 +140,7 @@ impl<'a> Node<'a> {
     }
 
     /// The edge of what the aliases of a value at `edge` stand for.
-    pub(super) fn edge_past_aliases(&self, mut edge: EdgeId, outer: &dyn Forester) -> EdgeId {
+    pub(super) fn edge_past_aliases(&self, mut edge: EdgeId, outer: &dyn ReadNode) -> EdgeId {
         for value in self.cell_chain_from(outer) {
             value.node_layouts(&mut |layout| {
                 if layout.style == Style::Alias {
@@ -178,7 +178,7 @@ impl<'a> Node<'a> {
         Node {
             flags: self.flags & !CLOSES_CYCLE,
             id: self.id.clone(),
-            note: self.note.clone(),
+
             ..*self
         }
     }
@@ -188,8 +188,8 @@ impl<'a> Node<'a> {
     #[inline]
     pub(super) fn open_field<'n>(
         &'n self,
-        field: &'n dyn Forester,
-    ) -> Result<(&'n dyn Forester, View), Error> {
+        field: &'n dyn ReadNode,
+    ) -> Result<(&'n dyn ReadNode, View), Error> {
         let view = field.node_view();
         if !view.has(View::CELL) {
             return Ok((field, view));
@@ -200,16 +200,16 @@ impl<'a> Node<'a> {
     }
 
     /// The value as its container holds it, and then the content of each of its cells in turn.
-    pub(crate) fn cell_chain(&self) -> impl Iterator<Item = &dyn Forester> {
+    pub(crate) fn cell_chain(&self) -> impl Iterator<Item = &dyn ReadNode> {
         self.cell_chain_from(self.outer)
     }
 
     /// The same for `outer`, or for a field that [`open_field`](Self::open_field) was called on.
     pub(super) fn cell_chain_from<'n>(
         &'n self,
-        outer: &'n dyn Forester,
-    ) -> impl Iterator<Item = &'n dyn Forester> {
-        let content_of = |value: &&'n dyn Forester| {
+        outer: &'n dyn ReadNode,
+    ) -> impl Iterator<Item = &'n dyn ReadNode> {
+        let content_of = |value: &&'n dyn ReadNode| {
             let cell = value
                 .node_view()
                 .has(View::CELL)

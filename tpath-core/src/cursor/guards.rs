@@ -13,11 +13,11 @@ use std::rc::{Rc, Weak};
 
 use rustc_hash::FxHashMap;
 
-use crate::node::{Forester, Identity};
+use crate::node::{Identity, ReadNode};
 
 /// The content of one open cell.
 pub(super) struct Guard {
-    content: Option<Box<dyn Forester>>,
+    content: Option<Box<dyn ReadNode>>,
     cell: Option<Identity>,
     behind: Option<Rc<Guard>>,
     this: Weak<Guard>,
@@ -25,7 +25,7 @@ pub(super) struct Guard {
 }
 
 impl Guard {
-    pub(super) fn content(&self) -> &dyn Forester {
+    pub(super) fn content(&self) -> &dyn ReadNode {
         self.content.as_deref().unwrap_or(&())
     }
 
@@ -67,7 +67,7 @@ impl Guards {
     pub(super) fn add(
         &self,
         cell: Option<Identity>,
-        content: Box<dyn Forester>,
+        content: Box<dyn ReadNode>,
         behind: Option<&Guard>,
     ) -> Rc<Guard> {
         // Cells of no size share addresses, and are never busy.

@@ -5,7 +5,7 @@ use std::fmt;
 use super::{Budget, Catalog, Match, Node, PlaceId};
 use crate::error::Error;
 use crate::limits::Limits;
-use crate::node::{Forester, TreeForm, View};
+use crate::node::{ReadNode, TreeForm, View};
 use crate::scalar::Scalar;
 use crate::stack;
 
@@ -53,7 +53,7 @@ impl<'t> Index<'t> {
     }
 
     /// The whole tree, if the listing may be out of date.
-    pub(super) fn volatile_tree(&self) -> Option<&dyn Forester> {
+    pub(super) fn volatile_tree(&self) -> Option<&dyn ReadNode> {
         self.root
             .session
             .catalog()?

@@ -142,10 +142,7 @@ impl Node<'_> {
 
     /// Its identity, if meeting it again counts as a repeat. The root can be pointed back to.
     pub(crate) fn repeatable_identity(&self) -> Option<Identity> {
-        let view = View {
-            layout: self.layout,
-            flags: self.flags,
-        };
+        let view = View::of(self.layout).with(self.flags);
         let is_zero_sized_borrow =
             |identity: &Identity| !identity.is_unique() && !view.has(View::SHARED);
         (view.may_repeat() || self.parent.is_none())

@@ -3,23 +3,22 @@
 
 use std::cell::{Cell, OnceCell};
 use std::num::NonZero;
-use std::ops::Deref;
 
 use super::schema::{EdgeId, Schema};
-use super::session::{Child, GUARDED, IN_STATIC, Node};
+use super::session::{Child, GUARDED, InNode, Node, TreeBorrow};
 use crate::error::Error;
-use crate::node::{Body, CastOptions, Forester, Found, Key, Kind, Layout, View, downcast};
+use crate::node::{Body, CastOptions, Found, Key, Kind, Layout, ReadNode, downcast, refuse};
 use crate::scalar::Scalar;
 use crate::stack;
 
-/// A value at its place. It dereferences to its [`Node`], which is made at the first use.
+/// A value at its place. Its [`Node`] is made when it is first asked for.
 pub(crate) struct LazyNode<'a> {
     /// The nearest node at or above it that was not made lazily. No cell lies in between.
     pub(super) base: &'a Node<'a>,
     /// `None` if it is `base`.
     pub(super) parent: Option<&'a dyn DynLazyNode>,
     /// The value past any cells.
-    pub(super) value: &'a dyn Forester,
+    pub(super) value: &'a dyn ReadNode,
     /// The key of an entry. That of a field is looked up with its node.
     pub(super) key: Key<'a>,
     pub(super) position: usize,
@@ -37,8 +36,9 @@ pub(crate) trait DynLazyNode {
 
     fn layout(&self) -> &'static Layout;
 
-    /// As [`Node::note`].
-    fn note(&self) -> &Cell<Option<NonZero<u32>>>;
+    /// A number that the consumer of the nodes can keep with it while it is on the stack. A node
+    /// that was not made lazily has none.
+    fn note(&self) -> Option<&Cell<Option<NonZero<u32>>>>;
 
     /// The value that has it as a field or an item, and its position there. It is `None` unless
     /// it [`is_owned`](LazyNode::is_owned), and was reached as a bare value.
@@ -47,7 +47,7 @@ pub(crate) trait DynLazyNode {
 
 impl DynLazyNode for LazyNode<'_> {
     fn node(&self) -> &Node<'_> {
-        self
+        LazyNode::node(self)
     }
 
     #[inline]
@@ -56,12 +56,8 @@ impl DynLazyNode for LazyNode<'_> {
     }
 
     #[inline]
-    fn note(&self) -> &Cell<Option<NonZero<u32>>> {
-        if self.parent.is_some() {
-            &self.note
-        } else {
-            &self.base.note
-        }
+    fn note(&self) -> Option<&Cell<Option<NonZero<u32>>>> {
+        self.parent.map(|_| &self.note)
     }
 
     #[inline]
@@ -71,11 +67,10 @@ impl DynLazyNode for LazyNode<'_> {
     }
 }
 
-impl<'a> Deref for LazyNode<'a> {
-    type Target = Node<'a>;
-
+impl<'a> LazyNode<'a> {
+    /// Makes its node and those above it, unless they have been made.
     #[inline]
-    fn deref(&self) -> &Node<'a> {
+    pub(crate) fn node(&self) -> &Node<'a> {
         let Some(parent) = self.parent else {
             return self.base;
         };
@@ -145,7 +140,7 @@ impl<'a> LazyNode<'a> {
     }
 
     #[inline(always)]
-    pub(crate) fn bare(&self) -> &'a dyn Forester {
+    pub(crate) fn bare(&self) -> &'a dyn ReadNode {
         self.value
     }
 
@@ -179,25 +174,42 @@ impl<'a> LazyNode<'a> {
         then: impl FnOnce(Option<&Scalar<'_>>) -> Result<R, Error>,
     ) -> Result<R, Error> {
         match &self.value.node_value() {
-            None => then(self.read_value()?.as_ref()),
+            None => then(self.node().read_value()?.as_ref()),
             own => then(own.as_ref()),
         }
     }
 
     /// As [`Node::find`].
     #[inline]
-    pub(super) fn find<T: ?Sized + 'static>(&self) -> Result<Option<(&T, bool)>, Error> {
-        let in_static = self.base.flags & (IN_STATIC | View::STATIC) != 0;
+    fn find<T: ?Sized + 'static>(&self) -> Result<Option<InNode<'_, T>>, Error> {
         let options = CastOptions {
-            in_static,
+            in_static: self.base.parts_in_static,
             outer_only: false,
             as_selected: true,
         };
         if self.parent.is_some()
             && let Found::Yes(value) = downcast(self.value, options)
         {
-            return Ok(Some((value, self.base.flags & GUARDED != 0)));
+            return Ok(Some(InNode {
+                value,
+                is_guarded: self.base.flags & GUARDED != 0,
+                session: self.base.session,
+            }));
         }
-        Node::find(self)
+        self.node().find()
+    }
+}
+
+impl<'t> TreeBorrow<'t> {
+    /// The node as a `T`, for as long as the tree is borrowed.
+    #[inline]
+    pub(crate) fn lend<T: ?Sized + 'static>(
+        self,
+        node: &LazyNode<'_>,
+    ) -> Result<Option<&'t T>, Error> {
+        match node.find::<T>()?.map(|found| self.lengthen(found)) {
+            Some(None) => Err(refuse::behind_cell().at(|| node.node().pointer())),
+            lent => Ok(lent.flatten()),
+        }
     }
 }

@@ -3,11 +3,10 @@
 use std::cell::{Cell, OnceCell};
 
 use super::lazy::LazyNode;
-use super::parts::Parts;
-use super::schema::{EdgeId, Schema};
+use super::schema::{EdgeId, Parts, Schema};
 use super::session::{Node, UNKNOWN};
 use crate::error::Error;
-use crate::node::{Access, Forester, Key, Layout, try_each_listed};
+use crate::node::{Access, Key, Layout, ReadNode, try_each_listed};
 
 impl LazyNode<'_> {
     #[inline(always)]
@@ -28,8 +27,8 @@ impl LazyNode<'_> {
     #[inline]
     pub(crate) fn layout_and_edge(&self) -> (&'static Layout, EdgeId) {
         match self.parts() {
-            Parts::Unknown if self.is_cycle() => (&Layout::OPAQUE, Schema::OPEN),
-            Parts::Unknown => (self.layout, self.content_edge),
+            Parts::Unknown if self.node().is_cycle() => (&Layout::OPAQUE, Schema::OPEN),
+            Parts::Unknown => (self.node().layout, self.node().content_edge),
             _ => (self.value.node_view().layout, self.parts_edge),
         }
     }
@@ -112,7 +111,7 @@ impl LazyNode<'_> {
         wanted: u8,
         mut f: impl FnMut(u8, &LazyNode<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
-        self.each_child(
+        self.node().each_child(
             |edge| flags[edge as usize] & wanted != 0,
             |child| f(flags[child.edge as usize], &child.lazy()),
         )
@@ -121,7 +120,7 @@ impl LazyNode<'_> {
     #[inline(always)]
     fn child<'c>(
         &'c self,
-        value: &'c dyn Forester,
+        value: &'c dyn ReadNode,
         key: Key<'c>,
         position: usize,
         edge: EdgeId,
@@ -164,7 +163,7 @@ impl LazyNode<'_> {
         mut f: impl FnMut(&LazyNode<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
         if matches!(self.parts(), Parts::Unknown) || !layout.has_entries() {
-            return Node::with_child_by_key(self, key, or_omitted, |child| f(&child.lazy()));
+            return Node::with_child_by_key(self.node(), key, or_omitted, |child| f(&child.lazy()));
         }
         let edge = self.first_edge(layout);
         let entry = self.value.node_entry(key);

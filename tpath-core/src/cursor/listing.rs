@@ -7,12 +7,12 @@
 use super::schema::EdgeId;
 use super::session::{Child, GUARDED, Node, UNKNOWN};
 use crate::error::Error;
-use crate::node::{Address, Field, Forester, Identity, Key, Layout, Role, View, refuse};
+use crate::node::{Address, Field, Identity, Key, Layout, ReadNode, Role, View, refuse};
 use crate::stack;
 
 #[derive(Clone, Copy)]
 pub(super) struct Holder<'a, 'r> {
-    core: &'a dyn Forester,
+    core: &'a dyn ReadNode,
     layout: &'static Layout,
     /// The edge of its first field or of its elements, and the distance to that of the next field.
     edges: (EdgeId, EdgeId),
@@ -36,7 +36,7 @@ impl<'a> Holder<'a, '_> {
         field.is_conditional && self.core.node_omits(position)
     }
 
-    fn child(&self, value: &'a dyn Forester, key: Key<'a>, edge: EdgeId) -> Child<'a> {
+    fn child(&self, value: &'a dyn ReadNode, key: Key<'a>, edge: EdgeId) -> Child<'a> {
         Child {
             value,
             key,

@@ -28,9 +28,9 @@ pub(crate) use lazy::{DynLazyNode, LazyNode};
 pub(crate) use listing::Holding;
 pub(crate) use numbering::Numbering;
 pub(crate) use own::OwnAttribute;
-pub(crate) use parts::Parts;
+
 pub(crate) use places::{PlaceId, SiblingId};
-pub(crate) use schema::{Edge, EdgeId, Label, Schema};
+pub(crate) use schema::{Edge, EdgeId, Label, Parts, Schema};
 pub use selection::Selection;
 pub use session::{Match, Node};
 pub(crate) use session::{Session, TreeBorrow};

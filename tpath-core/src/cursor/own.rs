@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::{Match, Node};
 use crate::error::Error;
-use crate::node::{Forester, Key, Kind, Own, Role, ValueFrom};
+use crate::node::{Element, Key, Kind, ReadNode, Role, ValueFrom};
 use crate::scalar::Scalar;
 
 /// What `@:name` finds.
@@ -30,7 +30,7 @@ impl<'a> OwnAttribute<'a> {
 impl Node<'_> {
     /// A computed attribute, an attribute field, an entry of an attribute map, or else a child.
     pub(crate) fn own_attribute(&self, name: &str) -> Result<OwnAttribute<'_>, Error> {
-        if let Some(computed) = self.core.node_own(Own::Attribute(name)) {
+        if let Some(computed) = self.core.node_computed(name) {
             return Ok(OwnAttribute::Scalar(computed));
         }
         if let Some((_, part)) = self.attribute_parts(Some(name))?.pop() {
@@ -52,7 +52,7 @@ impl Node<'_> {
         ))
     }
 
-    fn part_attribute<'n>(&'n self, part: &'n dyn Forester) -> Result<OwnAttribute<'n>, Error> {
+    fn part_attribute<'n>(&'n self, part: &'n dyn ReadNode) -> Result<OwnAttribute<'n>, Error> {
         if let Some(value) = self.part_value(part)? {
             return Ok(OwnAttribute::Scalar(value));
         }
@@ -65,7 +65,7 @@ impl Node<'_> {
     }
 
     /// The attribute fields and the entries of attribute maps: all, or the first with this name.
-    fn attribute_parts(&self, only: Option<&str>) -> Result<Vec<(Key<'_>, &dyn Forester)>, Error> {
+    fn attribute_parts(&self, only: Option<&str>) -> Result<Vec<(Key<'_>, &dyn ReadNode)>, Error> {
         let mut parts = Vec::new();
         for (position, field) in self
             .layout
@@ -112,16 +112,14 @@ impl Node<'_> {
             .into_iter()
             .map(named)
             .collect::<Result<_, Error>>()?;
-        if self.layout.kind == Kind::Element {
-            let name_at = |position| {
-                self.core
-                    .node_own(Own::AttributeName(position))?
-                    .into_text()
-            };
-            for name in (0..).map_while(name_at) {
-                let value = self.own_attribute(&name)?;
-                attributes.push((name, value));
-            }
+        for name in self
+            .core
+            .node_element()
+            .map(Element::attribute_names)
+            .unwrap_or_default()
+        {
+            let value = self.own_attribute(&name)?;
+            attributes.push((name, value));
         }
         Ok(attributes)
     }
@@ -134,7 +132,9 @@ impl Node<'_> {
             .and_then(|position| self.core.node_child(position))
         {
             Some(field) => self.part_value(field)?,
-            None if self.layout.kind == Kind::Element => self.core.node_own(Own::Id),
+            None if self.layout.kind == Kind::Element => {
+                self.core.node_element().and_then(Element::id)
+            }
             None => match self.own_attribute("id")? {
                 OwnAttribute::Scalar(id) => Some(id),
                 _ => None,
@@ -145,17 +145,12 @@ impl Node<'_> {
 
     /// Why no node of its navigator can have this name.
     pub(crate) fn name_fault(&self, name: &str) -> Option<String> {
-        self.core
-            .node_own(Own::NameFault(name))?
-            .into_text()
-            .map(String::from)
+        self.core.node_element()?.name_fault(name)
     }
 
-    /// The text on one side of a navigator's node that is no node itself, unless it is blank.
-    pub(crate) fn text_beside(&self, side: Own<'_>) -> Option<Cow<'_, str>> {
-        let text = (self.kind() == Kind::Element)
-            .then(|| self.core.node_own(side))??
-            .into_text();
+    /// The text before or after a navigator's node that is no node itself, unless it is blank.
+    pub(crate) fn text_beside(&self, is_after: bool) -> Option<String> {
+        let text = self.core.node_element()?.text_beside(is_after);
         text.filter(|text| !text.trim_ascii().is_empty())
     }
 

@@ -1,24 +1,12 @@
 //! What the types alone tell about the value at each edge, so that it can be crossed with no node.
 
-use super::schema::{EdgeId, Schema};
+use super::schema::{Parts, Schema};
 use crate::node::{Access, Body, Layout, Shape, Style};
 
-/// What is known about the children of the bare value at an edge.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Parts {
-    /// They are the fields of a struct, at this edge and the next.
-    Fields { first: EdgeId, count: u32 },
-    /// They are what the value's layout says.
-    ByLayout,
-    /// Only its node can tell: it may close a cycle or be an alias, or a child may be in a cell.
-    Unknown,
-}
-
 impl Schema {
-    /// Fills in `may_recurse`, `parts` and `is_owned`. `shapes` has the type at each edge, from the
+    /// Fills in `parts` and `is_owned`. `shapes` has the type at each edge, from the
     /// root's on.
     pub(super) fn describe_values(&mut self, shapes: &[&'static Shape]) {
-        self.find_finite_types();
         let is_cell: Vec<bool> = [true]
             .into_iter()
             .chain(shapes.iter().map(|shape| may_be_cell(shape)))
@@ -52,33 +40,6 @@ impl Schema {
                 },
                 _ => Parts::ByLayout,
             };
-        }
-    }
-
-    /// Clears `may_recurse` from the leaves upwards.
-    fn find_finite_types(&mut self) {
-        let mut has_changed = true;
-        while std::mem::take(&mut has_changed) {
-            for id in (0..self.edges.len()).rev() {
-                let edge = &self.edges[id];
-                let counts = edge
-                    .body
-                    .layouts()
-                    .iter()
-                    .map(|layout| layout.fields.len())
-                    .chain(std::iter::repeat(1));
-                let mut parts = edge
-                    .firsts
-                    .iter()
-                    .zip(counts)
-                    .flat_map(|(first, count)| (*first..).take(count));
-                if edge.may_recurse
-                    && !edge.body.is_open()
-                    && parts.all(|part| !self.edge(part).may_recurse)
-                {
-                    (self.edges[id].may_recurse, has_changed) = (false, true);
-                }
-            }
         }
     }
 }

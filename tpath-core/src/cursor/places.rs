@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::node::{Forester, Key};
+use crate::node::{Key, ReadNode};
 
 /// The number of a kept node within its session. The root's is 0.
 pub(crate) type PlaceId = u32;
@@ -14,7 +14,7 @@ pub(crate) type SiblingId = [usize; 3];
 
 /// The id of a child that can be found by key, and so may not know its position. Keys can share
 /// their text, and values of no size their address.
-pub(super) fn keyed_sibling_id(key: Key<'_>, value: &dyn Forester) -> SiblingId {
+pub(super) fn keyed_sibling_id(key: Key<'_>, value: &dyn ReadNode) -> SiblingId {
     let (start, length) = key.address();
     [start, length, std::ptr::from_ref(value).addr()]
 }

@@ -66,7 +66,8 @@ impl Node<'_> {
         Segment::for_key(&key, (!is_costly).then(|| self.position()), contested)
     }
 
-    /// The child that a segment names. `or_omitted` also finds a field that serde leaves out.
+    /// The child that a segment names. `or_omitted` also finds a field that serde leaves out, or one
+    /// that the segment is an alias of, as edits do.
     pub(crate) fn child_by_segment(
         &self,
         segment: &Segment,
@@ -82,8 +83,40 @@ impl Node<'_> {
             Some(index) => Ok(self
                 .child_at(index)?
                 .filter(|child| segment.key().is_none() || child.key().is_none())),
+            None if by_key.is_none() && or_omitted => self.child_by_alias(&segment.spelling()),
             None => Ok(by_key),
         }
+    }
+
+    fn child_by_alias(&self, name: &str) -> Result<Option<Node<'_>>, Error> {
+        let mut key = None;
+        let is_alias = self.is_serialized()
+            && self.any_layout(|layout| {
+                key = layout
+                    .fields
+                    .iter()
+                    .find(|field| field.input_names().contains(&name))
+                    .and_then(|field| field.key);
+                key.is_some()
+            });
+        key.filter(|_| is_alias)
+            .map_or(Ok(None), |key| self.child_by_key(key, true))
+    }
+
+    /// Follows segments as far as they lead. Returns the last node, and the segments that are left.
+    pub(crate) fn follow<'s>(
+        &self,
+        segments: &'s [Segment],
+        or_omitted: bool,
+    ) -> Result<(&Node<'_>, &'s [Segment]), Error> {
+        let mut node: &Node<'_> = self;
+        for (depth, segment) in segments.iter().enumerate() {
+            match node.child_by_segment(segment, or_omitted)? {
+                Some(child) => node = self.session.place(child.keep()),
+                None => return Ok((node, &segments[depth..])),
+            }
+        }
+        Ok((node, &[]))
     }
 
     /// The pointer to the first node that accounts for a value, found by searching the tree.
@@ -147,16 +180,14 @@ impl Pointer {
     }
 
     pub(crate) fn follow<'n>(&self, start: &'n Node<'_>) -> Result<&'n Node<'n>, Error> {
-        self.segments().iter().try_fold(start, |node, segment| {
-            match node.child_by_segment(segment, false)? {
-                Some(child) => Ok(start.session.place(child.keep())),
-                None => Err(Error::new(
-                    ErrorKind::Count,
-                    format!("there is no child `{}`", segment.spelling()),
-                )
-                .at(|| node.pointer())),
-            }
-        })
+        match start.follow(self.segments(), false)? {
+            (node, []) => Ok(node),
+            (node, [missing, ..]) => Err(Error::new(
+                ErrorKind::Count,
+                format!("there is no child `{}`", missing.spelling()),
+            )
+            .at(|| node.pointer())),
+        }
     }
 }
 

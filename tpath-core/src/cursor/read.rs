@@ -3,11 +3,11 @@
 use std::borrow::Cow;
 use std::fmt;
 
-use super::session::{IN_STATIC, OUTER_GUARDED};
+use super::session::{InNode, OUTER_GUARDED};
 use super::{EdgeId, Match, Node, OwnAttribute};
 use crate::error::Error;
 use crate::node::{
-    CastOptions, Forester, Found, Identity, Key, Kind, Layout, Role, Shape, Tags, ValueFrom, View,
+    CastOptions, Found, Identity, Key, Kind, Layout, ReadNode, Role, Shape, Tags, ValueFrom, View,
     downcast, innermost_name, refuse,
 };
 use crate::scalar::Scalar;
@@ -74,7 +74,7 @@ impl Node<'_> {
         if !self.is_serialized() {
             return test(self.layout);
         }
-        let mut any_in = |value: &dyn Forester| !value.node_layouts(&mut |layout| !test(layout));
+        let mut any_in = |value: &dyn ReadNode| !value.node_layouts(&mut |layout| !test(layout));
         if self.flags & View::CELL == 0 {
             any_in(self.outer)
         } else {
@@ -124,19 +124,23 @@ impl Node<'_> {
     ///
     /// A `String` is a `str` as well. A type with a lifetime is found only where that is `'static`.
     pub fn get<T: ?Sized + 'static>(&self) -> Option<&T> {
-        self.find().ok().flatten().map(|(value, _)| value)
+        self.find().ok().flatten().map(|found| found.value)
     }
 
-    /// The node as a `T`, and whether that is behind a guard.
+    /// The node as a `T`.
     #[inline]
-    pub(crate) fn find<T: ?Sized + 'static>(&self) -> Result<Option<(&T, bool)>, Error> {
+    pub(crate) fn find<T: ?Sized + 'static>(&self) -> Result<Option<InNode<'_, T>>, Error> {
         let options = CastOptions {
-            in_static: self.flags & IN_STATIC != 0,
+            in_static: self.in_static,
             outer_only: false,
             as_selected: true,
         };
         match downcast(self.outer, options) {
-            Found::Yes(value) => Ok(Some((value, self.flags & OUTER_GUARDED != 0))),
+            Found::Yes(value) => Ok(Some(InNode {
+                value,
+                is_guarded: self.flags & OUTER_GUARDED != 0,
+                session: self.session,
+            })),
             _ => self.find_in_cells(options),
         }
     }
@@ -145,16 +149,21 @@ impl Node<'_> {
     fn find_in_cells<T: ?Sized + 'static>(
         &self,
         mut options: CastOptions,
-    ) -> Result<Option<(&T, bool)>, Error> {
+    ) -> Result<Option<InNode<'_, T>>, Error> {
         let mut guarded = self.flags & OUTER_GUARDED != 0;
         for value in self.cell_chain() {
-            match downcast(value, options) {
-                Found::Yes(value) => return Ok(Some((value, guarded))),
-                Found::Unproven => return Err(refuse::unproven::<T>().at(|| self.pointer())),
-                Found::Copied => return Err(refuse::copied::<T>().at(|| self.pointer())),
-                Found::No => guarded = true,
+            if let Some(value) = downcast(value, options)
+                .or_refuse::<T>()
+                .map_err(|error| error.at(|| self.pointer()))?
+            {
+                return Ok(Some(InNode {
+                    value,
+                    is_guarded: guarded,
+                    session: self.session,
+                }));
             }
-            options.in_static |= value.node_view().has(View::STATIC);
+            guarded = true;
+            options.in_static |= value.node_view().in_static;
         }
         Ok(None)
     }
@@ -192,7 +201,7 @@ impl Node<'_> {
     pub(crate) fn cell_chains_of(
         &self,
         fields: &[usize],
-    ) -> Result<Vec<Vec<&dyn Forester>>, Error> {
+    ) -> Result<Vec<Vec<&dyn ReadNode>>, Error> {
         let mut core = self.core;
         let mut open = |field: &usize| {
             let part = core
@@ -207,7 +216,7 @@ impl Node<'_> {
     /// Whether this node, one of its cells, or one of its fields that are on no axis, is that
     /// value.
     pub(crate) fn accounts_for(&self, identity: Identity) -> bool {
-        let is_it = |part: &dyn Forester| {
+        let is_it = |part: &dyn ReadNode| {
             self.cell_chain_from(part)
                 .any(|value| value.node_identity() == identity)
         };
@@ -260,7 +269,7 @@ impl Node<'_> {
     /// The value of a field that is on no axis, which may be a newtype.
     pub(super) fn part_value<'n>(
         &'n self,
-        part: &'n dyn Forester,
+        part: &'n dyn ReadNode,
     ) -> Result<Option<Scalar<'n>>, Error> {
         let (part, view) = self.open_field(part)?;
         match view.layout.value {
@@ -295,10 +304,14 @@ impl Node<'_> {
                     .and_then(Scalar::into_text)
                     .is_some_and(test)
             }
-            Tags::Own => self.core.node_tags(&mut |tag| {
-                found = test(tag);
-                !found
-            }),
+            Tags::Own => {
+                if let Some(element) = self.core.node_element() {
+                    element.tags(&mut |tag| {
+                        found = test(tag);
+                        !found
+                    });
+                }
+            }
         }
         Ok(found)
     }

@@ -5,12 +5,10 @@
 //! root.
 
 use std::any::TypeId;
-use std::cell::Cell;
-use std::collections::BTreeMap;
-use std::sync::{Mutex, PoisonError};
 
-use super::parts::Parts;
-use crate::node::{Body, Layout, Role, Shape, Style, shape_of};
+use std::collections::BTreeMap;
+
+use crate::node::{Body, Layout, Role, Shape, Style, TypeGraph, shape_of};
 
 pub(crate) type EdgeId = u32;
 
@@ -20,6 +18,17 @@ pub(crate) enum Label {
     None,
     Fixed(&'static str),
     Any,
+}
+
+/// What is known about the children of the bare value at an edge.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Parts {
+    /// They are the fields of a struct, at this edge and the next.
+    Fields { first: EdgeId, count: u32 },
+    /// They are what the value's layout says.
+    ByLayout,
+    /// Only its node can tell: it may close a cycle or be an alias, or a child may be in a cell.
+    Unknown,
 }
 
 #[derive(Debug)]
@@ -61,24 +70,7 @@ impl Schema {
     /// Built once for each root type, and kept for the life of the program.
     #[inline]
     pub(crate) fn of(root: &'static Shape) -> &'static Self {
-        thread_local! {
-            static LATEST: Cell<Option<(&'static Shape, &'static Schema)>> = const { Cell::new(None) };
-        }
-        match LATEST.get() {
-            Some((shape, schema)) if std::ptr::eq(shape, root) => schema,
-            _ => {
-                let schema = Self::shared(root);
-                LATEST.set(Some((root, schema)));
-                schema
-            }
-        }
-    }
-
-    fn shared(root: &'static Shape) -> &'static Self {
-        static ALL: Mutex<BTreeMap<TypeId, &Schema>> = Mutex::new(BTreeMap::new());
-        let mut all = ALL.lock().unwrap_or_else(PoisonError::into_inner);
-        all.entry(root.id())
-            .or_insert_with(|| Box::leak(Box::new(Self::build(root))))
+        TypeGraph::cached(root, &[], &Self::build)
     }
 
     #[inline]
@@ -115,7 +107,8 @@ impl Schema {
             .copied()
     }
 
-    fn build(root: &'static Shape) -> Self {
+    fn build(graph: &TypeGraph) -> Self {
+        let (root, may_recurse) = (graph.root, graph.may_recurse());
         let (label, body) = (Label::Any, Body::Open);
         let open = Edge {
             label,
@@ -168,7 +161,7 @@ impl Schema {
                 body,
                 nullable,
                 is_repeated,
-                may_recurse: true,
+                may_recurse: may_recurse.contains(&shape.id()),
                 parts: Parts::Unknown,
                 is_owned: false,
                 type_index,

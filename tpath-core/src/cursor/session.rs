@@ -27,7 +27,7 @@
 
 use std::cell::{Cell, OnceCell, RefCell};
 use std::marker::PhantomData;
-use std::num::NonZero;
+
 use std::ops::Deref;
 use std::ptr::NonNull;
 use std::rc::Rc;
@@ -37,12 +37,12 @@ use typed_arena::Arena;
 
 use super::catalog::Catalog;
 use super::guards::{Guard, Guards};
-use super::lazy::LazyNode;
+
 use super::places::{NOT_KEPT, PlaceId, Places, SiblingId};
 use super::schema::{EdgeId, Schema};
 use crate::error::Error;
 use crate::form::Lent;
-use crate::node::{Forester, Identity, Key, Layout, Shape, TreeForm, refuse, shape_of};
+use crate::node::{Identity, InStatic, Key, Layout, ReadNode, Shape, TreeForm, shape_of};
 
 /// One node at its place in a tree.
 ///
@@ -67,9 +67,9 @@ pub struct Node<'a> {
     pub(super) session: &'a Session,
     pub(super) parent: Option<&'a Node<'a>>,
     /// The value as its container holds it.
-    pub(super) outer: &'a dyn Forester,
+    pub(super) outer: &'a dyn ReadNode,
     /// The value past any cells.
-    pub(super) core: &'a dyn Forester,
+    pub(super) core: &'a dyn ReadNode,
     /// That of the innermost cell that it is in, or is.
     pub(super) guard: Option<&'a Guard>,
     pub(super) layout: &'static Layout,
@@ -81,14 +81,13 @@ pub struct Node<'a> {
     /// The same, past any aliases: where its children are described.
     pub(super) content_edge: EdgeId,
     pub(super) id: Cell<PlaceId>,
-    /// A note for the one consumer of the session's nodes, which spares it a table by place.
-    pub(crate) note: Cell<Option<NonZero<u32>>>,
+    /// What its ancestors prove, and what they and its own layers do.
+    pub(super) in_static: InStatic,
+    pub(super) parts_in_static: InStatic,
     /// Those of `View`, from all its layers, and the ones below.
     pub(super) flags: u16,
 }
 
-/// An ancestor is proven `'static`.
-pub(super) const IN_STATIC: u16 = 1 << 12;
 /// `core` is behind a guard.
 pub(super) const GUARDED: u16 = 1 << 13;
 /// So is `outer`.
@@ -102,7 +101,7 @@ pub(super) const UNKNOWN: usize = usize::MAX;
 /// A child that has been found but not looked at.
 #[derive(Clone, Copy)]
 pub(super) struct Child<'a> {
-    pub(super) value: &'a dyn Forester,
+    pub(super) value: &'a dyn ReadNode,
     pub(super) key: Key<'a>,
     pub(super) position: usize,
     pub(super) edge: EdgeId,
@@ -133,7 +132,7 @@ pub(super) struct Store {
     /// Pointers into the arena, by id.
     kept: RefCell<Vec<NonNull<Node<'static>>>>,
     arena: Arena<Node<'static>>,
-    child_lists: RefCell<FxHashMap<(PlaceId, u16), Rc<ChildList<'static>>>>,
+    child_lists: RefCell<FxHashMap<(PlaceId, u16, InStatic), Rc<ChildList<'static>>>>,
 }
 
 impl Session {
@@ -164,7 +163,7 @@ impl Session {
 
     /// The same for a tree whose type is known only by its shape.
     pub(crate) fn scope_as<R>(
-        tree: &dyn Forester,
+        tree: &dyn ReadNode,
         shape: &'static Shape,
         f: impl FnOnce(&Node<'_>) -> Result<R, Error>,
     ) -> Result<R, Error> {
@@ -198,7 +197,7 @@ impl Session {
     /// Opens a cell that lies behind the guard `behind`, a pinned guard or none.
     pub(super) fn open_cell(
         &self,
-        cell: &dyn Forester,
+        cell: &dyn ReadNode,
         behind: Option<&Guard>,
     ) -> Result<Rc<Guard>, Error> {
         let guards = &self.store().guards;
@@ -206,9 +205,10 @@ impl Session {
             return Ok(open);
         }
         let (identity, content) = cell.node_open(false)?;
+        let content: Box<dyn ReadNode + '_> = content;
         // SAFETY: only the lifetime changes, and the guard is dropped while its cell lives (2, 3).
         let content =
-            unsafe { std::mem::transmute::<Box<dyn Forester + '_>, Box<dyn Forester>>(content) };
+            unsafe { std::mem::transmute::<Box<dyn ReadNode + '_>, Box<dyn ReadNode>>(content) };
         Ok(guards.add(Some(identity), content, behind))
     }
 }
@@ -221,7 +221,7 @@ impl Node<'_> {
             parent,
             guard: self.guard.map(|guard| self.session.pin(guard)),
             id: Cell::new(id),
-            note: self.note.clone(),
+
             ..*self
         }
     }
@@ -242,7 +242,10 @@ impl Node<'_> {
     pub(super) fn child_list(&self) -> Result<Rc<ChildList<'_>>, Error> {
         // A second look at a place may find another value, and its children inherit the flags of
         // this look.
-        let (store, id) = (self.session.store(), (self.keep(), self.flags));
+        let (store, id) = (
+            self.session.store(),
+            (self.keep(), self.flags, self.parts_in_static),
+        );
         if let Some(list) = store.child_lists.borrow().get(&id) {
             return Ok(Rc::clone(list));
         }
@@ -269,6 +272,13 @@ impl Node<'_> {
     }
 }
 
+/// A value that is a layer of a node.
+pub(crate) struct InNode<'a, T: ?Sized> {
+    pub(crate) value: &'a T,
+    pub(super) is_guarded: bool,
+    pub(super) session: &'a Session,
+}
+
 /// Evidence that a session's tree is borrowed for `'t`.
 #[derive(Clone, Copy, Debug)]
 pub struct TreeBorrow<'t> {
@@ -277,21 +287,15 @@ pub struct TreeBorrow<'t> {
 }
 
 impl<'t> TreeBorrow<'t> {
-    /// The node as a `T`, for as long as the tree is borrowed.
+    /// What was found in a node, for as long as the tree is borrowed. There is none behind a cell.
     #[inline]
-    pub(crate) fn lend<T: ?Sized + 'static>(
-        self,
-        node: &LazyNode<'_>,
-    ) -> Result<Option<&'t T>, Error> {
-        let Some((value, guarded)) = node.find::<T>()? else {
-            return Ok(None);
-        };
-        if guarded || !std::ptr::eq(self.session, node.base.session) {
-            return Err(refuse::behind_cell().at(|| node.pointer()));
+    pub(super) fn lengthen<T: ?Sized + 'static>(self, found: InNode<'_, T>) -> Option<&'t T> {
+        if found.is_guarded || !std::ptr::eq(self.session, found.session) {
+            return None;
         }
         // SAFETY: it points into this session's tree (4): the stand-in for the root offers no
         // layer.
-        Ok(Some(unsafe { &*std::ptr::from_ref(value) }))
+        Some(unsafe { &*std::ptr::from_ref(found.value) })
     }
 }
 
@@ -345,7 +349,7 @@ impl<'t> Match<'t> {
         };
         // SAFETY: only the lifetime changes, and `Owner` makes the borrow outlast the session (3).
         let root = unsafe {
-            std::mem::transmute::<Box<dyn Forester + 't>, Box<dyn Forester>>(Box::new(Lent::new(
+            std::mem::transmute::<Box<dyn ReadNode + 't>, Box<dyn ReadNode>>(Box::new(Lent::new(
                 tree,
             )))
         };

@@ -4,13 +4,13 @@
 //! nothing behind.
 
 use super::gaps::{Gap, Gaps};
-use super::operation::{Aim, Operation};
-use super::route::{RouteBuilder, VertexId};
+use super::operation::Operation;
+use super::route::{Aim, RouteBuilder, VertexId};
 use crate::assign::{Assign, Typed, with_value};
 use crate::cursor::Session;
 use crate::error::{Error, ErrorKind};
 use crate::limits::Limits;
-use crate::node::{Borrow, Change, EditMode, Forester, Input, Kind, Slot, TreeForm};
+use crate::node::{Borrow, EditMode, Input, Kind, Mutation, Slot, TreeForm, WriteNode};
 use crate::pointer::{Pointer, Segment};
 use crate::query::TPath;
 use crate::stack;
@@ -144,7 +144,7 @@ impl<'a> Create<'a> {
     /// Adds the child that a container lacks.
     fn fill(&self, gap: Gap, container: &mut Borrow<'_>, mode: EditMode<'_>) -> Result<(), Error> {
         let from_segment = |first: usize| {
-            move |value: &mut dyn Forester| {
+            move |value: &mut dyn WriteNode| {
                 stack::grow(|| {
                     Self::new(self.gaps.segments, self.assign, self.gaps.limits).run(value, first)
                 })
@@ -172,7 +172,7 @@ impl<'a> Create<'a> {
         let is_whole = container.node().node_view().layout.kind == Kind::Null;
         container
             .change(
-                Change::Insert {
+                Mutation::Insert {
                     slot,
                     key: Input::Text(key.as_deref().unwrap_or_default()),
                     child,

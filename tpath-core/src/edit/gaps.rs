@@ -5,8 +5,7 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
 
-use super::operation::Aim;
-use super::route::{RouteBuilder, VertexId};
+use super::route::{Aim, RouteBuilder, VertexId};
 use crate::cursor::Node;
 use crate::error::{Error, ErrorKind};
 use crate::limits::{Limits, exceeded};
@@ -57,28 +56,23 @@ impl<'a> Gaps<'a> {
         aim: &dyn Aim,
         builder: &mut RouteBuilder,
     ) -> Result<(), Error> {
-        let mut node = start;
-        for (index, segment) in self.segments.iter().enumerate().skip(first) {
-            let Some(child) = node.child_by_input(segment)? else {
-                if self.follows_steps && self.add_tagged(node, index, aim, builder)? {
-                    return Ok(());
-                }
-                let fields = self
-                    .check_gap(node, index)
-                    .map_err(|error| error.at(|| node.pointer()))?;
-                let is_keyed = node.kind() == Kind::Struct || node.kind() == Kind::Map;
-                self.found.insert(
-                    builder.add_container(node, &fields)?,
-                    Gap {
-                        segment: index,
-                        is_keyed,
-                    },
-                );
-                return Ok(());
-            };
-            node = start.kept_relative(&child)?;
+        let (node, left) = start.follow(&self.segments[first..], true)?;
+        if left.is_empty() {
+            return builder.add(&node.lazy(), aim).map(drop);
         }
-        builder.add(&node.lazy(), aim).map(drop)
+        let segment = self.segments.len() - left.len();
+        if self.follows_steps && self.add_tagged(node, segment, aim, builder)? {
+            return Ok(());
+        }
+        let fields = self
+            .check_gap(node, segment)
+            .map_err(|error| error.at(|| node.pointer()))?;
+        let is_keyed = node.kind() == Kind::Struct || node.kind() == Kind::Map;
+        self.found.insert(
+            builder.add_container(node, &fields)?,
+            Gap { segment, is_keyed },
+        );
+        Ok(())
     }
 
     /// Goes on from the children that have no key, but a segment's name as a tag. Returns whether
@@ -139,26 +133,6 @@ impl<'a> Gaps<'a> {
             return Err(no_such_child(node, missing));
         }
         Ok(Vec::new())
-    }
-}
-
-impl Node<'_> {
-    /// The child that a segment of an edit names. It may be left out by serde, or be named by an alias.
-    pub(super) fn child_by_input(&self, segment: &Segment) -> Result<Option<Node<'_>>, Error> {
-        let child = self.child_by_segment(segment, true)?;
-        let (name, mut key) = (segment.spelling(), None);
-        let is_alias = child.is_none()
-            && self.is_serialized()
-            && self.any_layout(|layout| {
-                key = layout
-                    .fields
-                    .iter()
-                    .find(|field| field.input_names().contains(&&*name))
-                    .and_then(|field| field.key);
-                key.is_some()
-            });
-        key.filter(|_| is_alias)
-            .map_or(Ok(child), |key| self.child_by_key(key, true))
     }
 }
 

@@ -14,13 +14,14 @@ use std::collections::VecDeque;
 
 pub use self::patch::{Change, Patch, Transaction, probe};
 
-use self::operation::{Aim, Operation, Remove, Update};
-use self::route::{Route, RouteBuilder};
+use self::operation::{Operation, Remove, Update};
+use self::route::{Aim, Route, RouteBuilder};
 use crate::assign::{Assign, Typed, with_value};
 use crate::cursor::{Budget, LazyNode, Node, Session, Stop};
 use crate::error::{Error, ErrorKind};
 use crate::node::{
-    Body, CastOptions, Detached, Forester, Found, Kind, TreeForm, Undo, View, downcast_mut, refuse,
+    Body, CastOptions, Detached, Found, Kind, ReadNode, TreeForm, Undo, WriteNode, downcast_mut,
+    refuse,
 };
 use crate::pointer::Pointer;
 use crate::query::TPath;
@@ -218,9 +219,12 @@ impl TPath {
     ) -> Result<(), Error> {
         let mut add = |node: &LazyNode<'_>| {
             if node.kind() == Kind::List
-                && !node.cell_chain().any(|list| operation.takes_whole(list))
+                && !node
+                    .node()
+                    .cell_chain()
+                    .any(|list| operation.takes_whole(list))
             {
-                self.check_index_on(node)?;
+                self.check_index_on(node.node())?;
             }
             Ok(builder.add(node, operation).map(drop)?)
         };
@@ -254,10 +258,10 @@ impl Pointer {
         let found = match addresses.split_first() {
             None => downcast_mut(tree, options),
             Some((first, others)) => {
-                options.in_static = tree.node_view().has(View::STATIC);
+                options.in_static = tree.node_view().in_static;
                 let mut node = tree.node_child_mut(first.slot()).ok_or_else(refusal)?;
                 for address in others {
-                    options.in_static |= node.node_view().has(View::STATIC);
+                    options.in_static |= node.node_view().in_static;
                     node = node.node_child_mut(address.slot()).ok_or_else(refusal)?;
                 }
                 downcast_mut(node, options)

@@ -1,41 +1,12 @@
 //! What an edit does at each match.
 
-use super::route::VertexId;
+use super::route::{Aim, VertexId};
 use crate::assign::{Assign, has_layer, is_proven};
 use crate::cursor::LazyNode;
 use crate::error::Error;
 use crate::node::{
-    Address, Body, Borrow, Change, EditMode, Forester, Kind, Layout, Shape, View, refuse,
+    Address, Borrow, EditMode, Kind, Layout, Mutation, ReadNode, Shape, View, refuse,
 };
-
-/// What the route of an edit depends on.
-pub(super) trait Aim {
-    /// Whether the operation is about the layers outside a value's next cell, and not the cell's
-    /// content.
-    fn stops_at(&self, _value: &dyn Forester) -> bool {
-        false
-    }
-
-    /// Whether it is sure to be about a whole list, because it names the list's type.
-    fn takes_whole(&self, list: &dyn Forester) -> bool {
-        !matches!(list.node_shape().core(), Body::Data(_)) && self.stops_at(list)
-    }
-
-    /// Whether there is nothing to do at a match.
-    fn passes_over(&self, _node: &LazyNode<'_>) -> bool {
-        false
-    }
-
-    /// Whether it is sure to succeed at a value that it can borrow mutably.
-    fn cannot_fail_at(&self, _value: &dyn Forester) -> bool {
-        false
-    }
-
-    /// A test for the containers that make the change for their children, as in removing them.
-    fn containers(&self) -> Option<fn(&Layout) -> bool> {
-        None
-    }
-}
 
 pub(super) trait Operation: Aim {
     fn apply(
@@ -63,11 +34,11 @@ pub(super) fn remove_children(
 ) -> Result<(), Error> {
     let positions: Vec<usize> = children.iter().filter_map(Address::position).collect();
     if !positions.is_empty() {
-        container.change(Change::Remove(&positions), mode)?;
+        container.change(Mutation::Remove(&positions), mode)?;
     }
     for child in children {
         if let Address::Key(key) = child {
-            container.change(Change::RemoveKey(key), mode)?;
+            container.change(Mutation::RemoveKey(key), mode)?;
         }
     }
     Ok(())
@@ -80,20 +51,20 @@ pub(super) struct Update<'f, T: ?Sized>(
 
 impl<T: ?Sized + 'static> Aim for Update<'_, T> {
     /// Its callback sees what it is given.
-    fn takes_whole(&self, list: &dyn Forester) -> bool {
+    fn takes_whole(&self, list: &dyn ReadNode) -> bool {
         self.stops_at(list)
     }
 
-    fn stops_at(&self, value: &dyn Forester) -> bool {
+    fn stops_at(&self, value: &dyn ReadNode) -> bool {
         has_layer::<T>(value)
     }
 
-    fn cannot_fail_at(&self, value: &dyn Forester) -> bool {
+    fn cannot_fail_at(&self, value: &dyn ReadNode) -> bool {
         is_proven::<T>(value)
     }
 
     fn passes_over(&self, node: &LazyNode<'_>) -> bool {
-        node.kind() == Kind::Null && !node.cell_chain().any(has_layer::<T>)
+        node.kind() == Kind::Null && !node.node().cell_chain().any(has_layer::<T>)
     }
 }
 
@@ -110,11 +81,11 @@ impl<T: ?Sized + 'static> Operation for Update<'_, T> {
 }
 
 impl Aim for Assign<'_> {
-    fn stops_at(&self, value: &dyn Forester) -> bool {
+    fn stops_at(&self, value: &dyn ReadNode) -> bool {
         self.value.is_some_and(|own| own.is_type_of(value))
     }
 
-    fn cannot_fail_at(&self, value: &dyn Forester) -> bool {
+    fn cannot_fail_at(&self, value: &dyn ReadNode) -> bool {
         self.value.is_some_and(|own| own.is_sure_to_replace(value))
     }
 }
@@ -133,17 +104,18 @@ impl Operation for Assign<'_> {
 pub(super) struct Remove;
 
 impl Aim for Remove {
-    fn takes_whole(&self, _: &dyn Forester) -> bool {
+    fn takes_whole(&self, _: &dyn ReadNode) -> bool {
         false
     }
 
-    fn stops_at(&self, value: &dyn Forester) -> bool {
+    fn stops_at(&self, value: &dyn ReadNode) -> bool {
         value.node_shape().is_clearable()
     }
 
     fn passes_over(&self, node: &LazyNode<'_>) -> bool {
         node.kind() == Kind::Null
             && node
+                .node()
                 .shape()
                 .layers()
                 .filter(|layer| layer.is_nullable())
@@ -166,8 +138,8 @@ impl Operation for Remove {
         let shape = node.node().node_shape();
         let may_be_nullable = |layer: &Shape| layer.is_nullable() || layer.body.is_open();
         if !shape.layers().any(may_be_nullable) && !node.node().node_view().has(View::ALIASED) {
-            return Err(refuse::change(shape, Change::Clear));
+            return Err(refuse::change(shape, Mutation::Clear));
         }
-        node.change(Change::Clear, mode)
+        node.change(Mutation::Clear, mode)
     }
 }

@@ -7,7 +7,8 @@ use super::route::{ROOT, Route, VertexId};
 use crate::error::{Error, ErrorKind};
 use crate::form::LentMut;
 use crate::node::{
-    Access, Address, Borrow, EditMode, Journal, Kind, Layout, Slot, TreeForm, Undo, View, refuse,
+    Access, Address, Borrow, EditMode, InStatic, Journal, Kind, Layout, Slot, TreeForm, Undo,
+    refuse,
 };
 use crate::stack;
 
@@ -60,7 +61,11 @@ impl Route {
             changed: 0,
             entered: FxHashSet::default(),
         };
-        match pass.visit(ROOT, Borrow::Mutable(&mut LentMut(&mut *tree)), false) {
+        match pass.visit(
+            ROOT,
+            Borrow::Mutable(&mut LentMut(&mut *tree)),
+            InStatic::UNKNOWN,
+        ) {
             Ok(()) => Ok(pass.changed),
             Err((error, vertex)) => Err(error.at(|| self.pointer(tree, vertex))),
         }
@@ -123,7 +128,7 @@ impl Pass<'_, '_> {
         &mut self,
         id: VertexId,
         mut value: Borrow<'_>,
-        in_static: bool,
+        in_static: InStatic,
     ) -> Result<(), Failure> {
         if let Task::Undo(log) = &mut self.task {
             if log.is_empty() {
@@ -150,7 +155,7 @@ impl Pass<'_, '_> {
     fn apply(
         &mut self,
         id: VertexId,
-        in_static: bool,
+        in_static: InStatic,
         apply: impl FnOnce(&mut dyn Operation, EditMode<'_>) -> Result<(), Error>,
     ) -> Result<(), Error> {
         let mode = EditMode {
@@ -183,17 +188,17 @@ impl Pass<'_, '_> {
         &mut self,
         id: VertexId,
         value: &mut Borrow<'_>,
-        in_static: bool,
+        in_static: InStatic,
     ) -> Result<(), Failure> {
         let (route, view) = (self.route, value.node().node_view());
-        let parts_in_static = in_static || view.has(View::STATIC);
+        let parts_in_static = in_static | view.in_static;
         if let Some(content) = route
             .vertex(id)
             .cell_content
             .filter(|content| self.entered.insert(*content))
         {
             // This is where a copy-on-write pointer to the cell copies it.
-            value.claim();
+            value.make_mut();
             let (_, mut guard) = value.node().node_open(true).map_err(|error| (error, id))?;
             self.visit(content, Borrow::Mutable(&mut *guard), parts_in_static)?;
         }
@@ -211,8 +216,8 @@ impl Pass<'_, '_> {
         id: VertexId,
         value: &mut Borrow<'_>,
         layout: &Layout,
-        in_static: bool,
-        parts_in_static: bool,
+        in_static: InStatic,
+        parts_in_static: InStatic,
     ) -> Result<(), Failure> {
         let route = self.route;
         let in_container = || {
@@ -251,9 +256,10 @@ impl Pass<'_, '_> {
         removed: &[Address],
         container: &mut Borrow<'_>,
         layout: &Layout,
-        in_static: bool,
+        in_static: InStatic,
     ) -> Result<(), Failure> {
-        let (route, mut container, mut has_listed) = (self.route, container.claimed(), false);
+        let (route, mut container, mut has_listed) =
+            (self.route, container.mutable_if_possible(), false);
         for part in route
             .parts(id)
             .filter(|part| route.vertex(*part).needs_visit())
@@ -284,7 +290,7 @@ impl Pass<'_, '_> {
         removed: &[Address],
         container: &mut Borrow<'_>,
         layout: &Layout,
-        in_static: bool,
+        in_static: InStatic,
     ) -> Result<(), Failure> {
         let route = self.route;
         let with_position = |part: VertexId| match route.slot(part) {
@@ -325,7 +331,7 @@ impl Pass<'_, '_> {
     }
 }
 
-fn undo_all(changes: Vec<Undo>, value: &mut Borrow<'_>, in_static: bool) -> Result<(), Error> {
+fn undo_all(changes: Vec<Undo>, value: &mut Borrow<'_>, in_static: InStatic) -> Result<(), Error> {
     let mode = EditMode {
         in_static,
         ..EditMode::FINAL

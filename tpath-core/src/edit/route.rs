@@ -3,17 +3,46 @@
 //!
 //! Its *vertices* are the values on the way: nodes, spliced fields, and the contents of cells.
 
+use std::cell::Cell;
 use std::collections::hash_map::Entry;
 use std::num::NonZero;
 
 use rustc_hash::FxHashMap;
 
-use super::operation::Aim;
 use crate::cursor::{DynLazyNode, Holding, LazyNode, Node, PlaceId, Session, SiblingId};
 use crate::error::Error;
-use crate::node::{Address, Body, Forester, Identity, Layout, Shape, Slot, TreeForm, View, refuse};
+use crate::node::{Address, Body, Identity, Layout, ReadNode, Shape, Slot, TreeForm, View, refuse};
 use crate::pointer::{Pointer, Segment};
 use crate::stack;
+
+/// What the route of an edit depends on.
+pub(super) trait Aim {
+    /// Whether the operation is about the layers outside a value's next cell, and not the cell's
+    /// content.
+    fn stops_at(&self, _value: &dyn ReadNode) -> bool {
+        false
+    }
+
+    /// Whether it is sure to be about a whole list, because it names the list's type.
+    fn takes_whole(&self, list: &dyn ReadNode) -> bool {
+        !matches!(list.node_shape().core(), Body::Data(_)) && self.stops_at(list)
+    }
+
+    /// Whether there is nothing to do at a match.
+    fn passes_over(&self, _node: &LazyNode<'_>) -> bool {
+        false
+    }
+
+    /// Whether it is sure to succeed at a value that it can borrow mutably.
+    fn cannot_fail_at(&self, _value: &dyn ReadNode) -> bool {
+        false
+    }
+
+    /// A test for the containers that make the change for their children, as in removing them.
+    fn containers(&self) -> Option<fn(&Layout) -> bool> {
+        None
+    }
+}
 
 /// One more than its index.
 pub(super) type VertexId = NonZero<u32>;
@@ -120,21 +149,15 @@ impl Route {
     pub(super) fn pointer_from(&self, root: &Node<'_>, id: VertexId) -> Pointer {
         let upwards = std::iter::successors(Some(id), |id| self.vertex(*id).parent);
         let nodes: Vec<VertexId> = upwards.filter(|id| self.vertex(*id).is_node).collect();
-        let follow = || {
-            let mut node = root;
-            for id in nodes.iter().rev() {
-                let child = match (self.segments.get(id), self.slot(*id)) {
-                    (Some(segment), _) => node.child_by_segment(segment, true),
-                    (None, Slot::Index(position)) => node.child_at(position),
-                    (None, Slot::Key(key)) => node.child_by_key(key, true),
-                    (None, Slot::End) => Ok(None),
-                };
-                let Some(child) = child? else { break };
-                node = root.kept_relative(&child)?;
-            }
-            Ok::<_, Error>(node.pointer())
+        let segment = |id: &VertexId| match (self.segments.get(id), self.slot(*id)) {
+            (Some(segment), _) => segment.clone(),
+            (None, Slot::Key(key)) => Segment::named(key),
+            (None, _) => Segment::for_index(self.vertex(*id).position),
         };
-        follow().unwrap_or_else(|error| error.pointer().cloned().unwrap_or_default())
+        match root.follow(&Vec::from_iter(nodes.iter().rev().map(segment)), true) {
+            Ok((node, _)) => node.pointer(),
+            Err(error) => error.pointer().cloned().unwrap_or_default(),
+        }
     }
 }
 
@@ -148,6 +171,8 @@ pub(super) struct RouteBuilder {
     entries: FxHashMap<(VertexId, SiblingId), VertexId>,
     cells: FxHashMap<(Identity, Option<VertexId>), VertexId>,
     holdings: FxHashMap<PlaceId, Vec<Holding>>,
+    /// The vertex of each node that has been a container, past its cells.
+    cores: FxHashMap<PlaceId, VertexId>,
     /// How many nodes were added, even if there is nothing to do at them.
     pub(super) matches: usize,
 }
@@ -166,6 +191,7 @@ impl RouteBuilder {
             entries: FxHashMap::default(),
             cells: FxHashMap::default(),
             holdings: FxHashMap::default(),
+            cores: FxHashMap::default(),
             matches: 0,
         }
     }
@@ -186,7 +212,7 @@ impl RouteBuilder {
         let owned = self.owned_vertex(node)?;
         let (outer, container) = match owned {
             Some(vertex) => (vertex, None),
-            None => self.outer_vertex(node)?,
+            None => self.outer_vertex(node.node())?,
         };
         if let Some(is_made_by) = operation.containers()
             && container
@@ -203,7 +229,7 @@ impl RouteBuilder {
         }
         self.route.is_sure &= operation.cannot_fail_at(node.bare());
         let target = owned.unwrap_or_else(|| {
-            self.through_cells_of(node, outer, |value| operation.stops_at(value))
+            self.through_cells_of(node.node(), outer, |value| operation.stops_at(value))
         });
         self.route.vertex_mut(target).is_target = true;
         Ok(Some(target))
@@ -218,7 +244,7 @@ impl RouteBuilder {
         let Some((owner, position)) = node.owner() else {
             return Ok(None);
         };
-        let container = match owner.note().get() {
+        let container = match owner.note().and_then(Cell::get) {
             Some(known) => known,
             None => stack::grow(|| self.owner_vertex(owner))?,
         };
@@ -232,7 +258,7 @@ impl RouteBuilder {
             Some(vertex) => vertex,
             None => self.core_vertex(owner.node())?,
         };
-        owner.note().set(Some(vertex));
+        owner.note().inspect(|note| note.set(Some(vertex)));
         Ok(vertex)
     }
 
@@ -319,10 +345,7 @@ impl RouteBuilder {
         node: &Node<'_>,
         fields: &[usize],
     ) -> Result<(VertexId, &'static Layout), Error> {
-        let mut vertex = match node.note.get() {
-            Some(known) => known,
-            None => stack::grow(|| self.core_vertex(node))?,
-        };
+        let mut vertex = self.core_vertex(node)?;
         let mut layout = node.layout();
         if !fields.is_empty() {
             for (field, chain) in fields.iter().zip(node.cell_chains_of(fields)?) {
@@ -336,9 +359,12 @@ impl RouteBuilder {
 
     /// The vertex of a node past its cells.
     fn core_vertex(&mut self, node: &Node<'_>) -> Result<VertexId, Error> {
-        let (outer, _) = self.outer_vertex(node)?;
+        if let Some(known) = self.cores.get(&node.keep()) {
+            return Ok(*known);
+        }
+        let (outer, _) = stack::grow(|| self.outer_vertex(node))?;
         let core = self.through_cells_of(node, outer, |_| false);
-        node.note.set(Some(core));
+        self.cores.insert(node.keep(), core);
         Ok(core)
     }
 
@@ -399,7 +425,7 @@ impl RouteBuilder {
         &mut self,
         node: &Node<'_>,
         outer: VertexId,
-        stops_at: impl Fn(&dyn Forester) -> bool,
+        stops_at: impl Fn(&dyn ReadNode) -> bool,
     ) -> VertexId {
         if node.is_held_directly() {
             outer
@@ -413,8 +439,8 @@ impl RouteBuilder {
     fn through_cells<'n>(
         &mut self,
         mut id: VertexId,
-        chain: impl Iterator<Item = &'n dyn Forester>,
-        stops_at: impl Fn(&dyn Forester) -> bool,
+        chain: impl Iterator<Item = &'n dyn ReadNode>,
+        stops_at: impl Fn(&dyn ReadNode) -> bool,
     ) -> VertexId {
         for value in chain {
             let view = value.node_view();

@@ -22,7 +22,7 @@ impl Eval<'_> {
                 arguments,
                 host: self,
             })
-            .map_err(|error| error.at(|| at.pointer()))
+            .map_err(|error| error.at(|| at.node().pointer()))
         };
         let [first, others @ ..] = &call.arguments[..] else {
             return answer(&[]);

@@ -110,13 +110,13 @@ impl Eval<'_> {
             && !classic
             && !has_effects
         {
-            let right = self.value(right, node, trail)?;
+            let right = self.value(right, node.node(), trail)?;
             return self.any_node(left, node, trail, |node| {
                 node.with_value(|value| match (value, &right) {
                     (Some(a), Value::Scalar(b)) => self.scalars(prepared, a, b),
                     _ => {
                         let left = Item {
-                            node: Some(node),
+                            node: Some(node.node()),
                             ..Item::bare(value)
                         };
                         any_item(&right, &mut |right| self.items(prepared, &left, right))
@@ -128,7 +128,7 @@ impl Eval<'_> {
             Operand::Single(scalar) => Ok(Cow::Owned(scalar.map(Scalar::borrowed).into())),
             Operand::Other(value) => Ok(Cow::Borrowed(value)),
             _ => self
-                .value(&prepared.operands[side], node, trail)
+                .value(&prepared.operands[side], node.node(), trail)
                 .map(Cow::Owned),
         };
         let (mut left, mut right) = (value(0)?, value(1)?);

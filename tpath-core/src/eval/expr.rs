@@ -130,7 +130,7 @@ impl Eval<'_> {
             Expr::Path { .. } => {
                 let (context, mut nodes) = (Match::borrowed(node), Vec::new());
                 self.any_node(expr, &node.lazy(), trail, |found| {
-                    nodes.push(context.handle_to(found));
+                    nodes.push(context.handle_to(found.node()));
                     self.budget.spend(Budget::KEEP).map(|()| false)
                 })?;
                 Value::Nodes(Selection::of(nodes))

@@ -42,15 +42,15 @@ impl Eval<'_> {
         };
         let is_distinct = matches!(&step.op, Op::Union(branches) if branches.len() == 1 && !self.program.has_history);
         match &step.op {
-            Op::Root => jump(Some(from.ancestor_at(0))),
-            Op::Id(id) => jump(self.with_id(id, from)?),
+            Op::Root => jump(Some(from.node().ancestor_at(0))),
+            Op::Id(id) => jump(self.with_id(id, from.node())?),
             Op::Back => self
                 .back(trail)
                 .map_or(Ok(()), |(node, earlier)| each(&node.lazy(), earlier)),
             _ if !step.isolated => self.compound(step, from, trail, marks, each),
             _ if is_distinct => self.compound(step, from, trail, &own_marks, each),
             _ => self.compound(step, from, trail, &own_marks, &mut |node, trail| {
-                if self.mark(&own_marks, step, node, Mark::Yielded)? {
+                if self.mark(&own_marks, step, node.node(), Mark::Yielded)? {
                     each(node, trail)
                 } else {
                     Ok(())
@@ -123,7 +123,7 @@ impl Eval<'_> {
             };
             let next = self.collect(|each| {
                 let sink: Sink<'_> = &mut |node, trail| {
-                    if self.mark(marks, step, node, Mark::Found)? {
+                    if self.mark(marks, step, node.node(), Mark::Found)? {
                         each(node, trail)
                     } else {
                         Ok(())

@@ -11,7 +11,7 @@ use crate::attribute::{Answer, Host, ScalarOutcome, Value};
 use crate::compile::{Expr, Move, Op, Row, Step, Test};
 use crate::cursor::LazyNode;
 use crate::error::Error;
-use crate::node::{Access, Forester, ValueFrom};
+use crate::node::{Access, ReadNode, ValueFrom};
 use crate::scalar::{Number, Scalar};
 use crate::syntax::ast::{Axis, Operator};
 
@@ -40,7 +40,7 @@ impl<'a> Operand<'a> {
 
 /// What a path of one plain step selects, as far as a bare value shows it.
 enum Field<'a> {
-    One(&'a dyn Forester),
+    One(&'a dyn ReadNode),
     Missing,
     Unknown,
 }
@@ -112,7 +112,7 @@ impl Eval<'_> {
             Expr::Variable(name, number) if self.program.reads_fields => {
                 Some(Cow::Borrowed(self.constant(name, *number)))
             }
-            _ => Some(Cow::Owned(self.value(expr, at, trail)?)),
+            _ => Some(Cow::Owned(self.value(expr, at.node(), trail)?)),
         })
     }
 
@@ -221,7 +221,7 @@ impl Eval<'_> {
             return self.apply(expr, at, trail);
         } else {
             first = self
-                .value(expr, at, trail)?
+                .value(expr, at.node(), trail)?
                 .to_scalar()
                 .map(Scalar::into_owned);
         }
@@ -307,7 +307,7 @@ impl Eval<'_> {
         if matches!(expr, Expr::Path { .. }) {
             return Ok(Some(self.count(expr, at, trail)?.into()));
         }
-        let value = self.value(expr, at, trail)?;
+        let value = self.value(expr, at.node(), trail)?;
         Ok(value
             .collection_size()
             .map(Number::from)

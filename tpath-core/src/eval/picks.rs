@@ -105,8 +105,8 @@ impl Eval<'_> {
         let (mut next, mut later) = (None, VecDeque::new());
         self.pick_child(search, parent, &mut |node, trail| {
             match next {
-                None => next = Some((node.sibling_id(), trail)),
-                Some(_) => later.push_back((node.sibling_id(), trail)),
+                None => next = Some((node.node().sibling_id(), trail)),
+                Some(_) => later.push_back((node.node().sibling_id(), trail)),
             }
             Ok(())
         })?;

@@ -51,7 +51,7 @@ impl<'a, 's> Descent<'a, 's> {
     #[inline(never)]
     fn visit_any(&mut self, node: &LazyNode<'_>) -> StreamResult {
         let Self { eval, search, .. } = *self;
-        let is_hidden = eval.hides_nodes && eval.is_hidden(node)?;
+        let is_hidden = eval.hides_nodes && eval.is_hidden(node.node())?;
         if !is_hidden
             && !eval.offer(search, node, self.each)?
             && eval.is_worth_searching(search, node)?
@@ -124,8 +124,8 @@ impl Eval<'_> {
     ) -> Result<bool, Error> {
         Ok(search.row.has(node.edge(), search.wanted & Row::BELOW)
             && (!search.step.skips_searched
-                || node.may_have_children()
-                    && self.mark(search.marks, search.step, node, Mark::Searched)?))
+                || node.node().may_have_children()
+                    && self.mark(search.marks, search.step, node.node(), Mark::Searched)?))
     }
 
     /// The nodes below one, and perhaps itself, in reverse document order.

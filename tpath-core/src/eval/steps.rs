@@ -55,7 +55,7 @@ impl<'e> Eval<'e> {
             &mut |node, trail| {
                 let may_repeat =
                     step.dedupe && !self.plan.row(step).has(node.edge(), Row::ONE_BRANCH);
-                if may_repeat && !self.mark(marks, step, node, Mark::Yielded)? {
+                if may_repeat && !self.mark(marks, step, node.node(), Mark::Yielded)? {
                     return Ok(());
                 }
                 self.run(rest, node, trail, pass)
@@ -127,7 +127,7 @@ impl<'e> Eval<'e> {
         let (step, flags, start) = (search.step, search.row.at(node.edge()), Trail::start(false));
         let passed = match search.test {
             _ if flags & Row::MATCH == 0 => None,
-            _ if flags & Row::BARE == 0 => self.trail_if_passes(search, node)?,
+            _ if flags & Row::BARE == 0 => self.trail_if_passes(search, node.node())?,
             Test::Name(name) if flags & Row::SURE == 0 => {
                 let has_tag = || flags & Row::BY_KEY == 0 && node.layout().has_static_tag(name);
                 (node.entry_key().is(name) || has_tag()).then_some(start)
@@ -208,7 +208,7 @@ impl<'e> Eval<'e> {
         let mut all = Vec::new();
         Stop::ended_early(list(&mut |node, trail| {
             self.budget.spend(Budget::KEEP)?;
-            all.push((node.keep(), trail));
+            all.push((node.node().keep(), trail));
             Ok(())
         }))?;
         Ok(all)

@@ -271,9 +271,9 @@ copy_on_write! {
 
 /// A field that mentions none of its generic owner's parameters, and so is `'static` on its own.
 #[derive(Debug)]
-pub struct Anchored;
+pub struct ProvenStatic;
 
-impl<T: TreeForm + 'static> TreeForm for Adapted<T, Anchored> {
+impl<T: TreeForm + 'static> TreeForm for Adapted<T, ProvenStatic> {
     type Form = AsWrapper<Hidden>;
 
     #[inline]
@@ -282,7 +282,7 @@ impl<T: TreeForm + 'static> TreeForm for Adapted<T, Anchored> {
     }
 }
 
-impl<T> Wrapper for Adapted<T, Anchored> {
+impl<T> Wrapper for Adapted<T, ProvenStatic> {
     type Inner = T;
     const NULLABLE: bool = false;
     const SHALLOW: bool = true;

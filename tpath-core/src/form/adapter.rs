@@ -11,7 +11,10 @@ use super::record::{AsRecord, Assembly, Payload, Record, Whole};
 use super::serialized::AsSerialized;
 use super::{AsLeaf, AsList, AsMap, Leaf, List, Map};
 use crate::error::Error;
-use crate::node::{Adapted, Forester, Form, Layout, Sort, TreeForm, Visit, VisitMut, WalkFlow};
+use crate::node::{
+    Adapted, FieldVisitor, Form, Layout, ReadNode, Sort, TreeForm, Visit, VisitMut, WalkFlow,
+    WriteNode,
+};
 use crate::scalar::Scalar;
 
 /// Says what form of node `#[tree(with = Self)]` makes of a `T`.
@@ -177,14 +180,14 @@ impl<T, A: Record<T, Part>, Part> Record for Adapted<T, With<A, Part>> {
     }
 
     #[inline]
-    fn field_at<'x>(record: &Self, position: usize) -> Option<&(dyn Forester + 'x)>
+    fn field_at<'x>(record: &Self, position: usize) -> Option<&(dyn ReadNode + 'x)>
     where
         Self: 'x,
     {
         A::field_at(&record.0, position)
     }
 
-    fn field_at_mut<'x>(record: &mut Self, position: usize) -> Option<&mut (dyn Forester + 'x)>
+    fn field_at_mut<'x>(record: &mut Self, position: usize) -> Option<&mut (dyn WriteNode + 'x)>
     where
         Self: 'x,
     {
@@ -192,12 +195,24 @@ impl<T, A: Record<T, Part>, Part> Record for Adapted<T, With<A, Part>> {
     }
 
     #[inline]
-    fn visit_fields<'t, V: Visit<'t>>(record: &'t Self, visit: &mut V) -> WalkFlow {
+    fn visit_fields<'t, 'x, V: Visit<'t>>(
+        record: &'t Self,
+        visit: FieldVisitor<'_, 'x, V>,
+    ) -> WalkFlow
+    where
+        Self: 'x,
+    {
         A::visit_fields(&record.0, visit)
     }
 
     #[inline]
-    fn visit_fields_mut<V: VisitMut>(record: &mut Self, visit: &mut V) -> WalkFlow {
+    fn visit_fields_mut<'x, V: VisitMut>(
+        record: &mut Self,
+        visit: FieldVisitor<'_, 'x, V>,
+    ) -> WalkFlow
+    where
+        Self: 'x,
+    {
         A::visit_fields_mut(&mut record.0, visit)
     }
 

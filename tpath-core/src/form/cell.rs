@@ -6,12 +6,12 @@ use super::layer::{Hidden, MaybeUnsized};
 use super::{AsWrapper, Lent, LentMut, Wrapper};
 use crate::error::Error;
 use crate::node::{
-    Body, Edit, EditMode, Forester, Form, Holder, Identity, Input, Layer, LayerOf, Layout, Opened,
-    TreeForm, View, Visit, VisitMut, WalkFlow, build, refuse, shape_of,
+    Body, Edit, EditMode, Form, Identity, Input, Layer, LayerOf, Layout, NewCell, Opened, TreeForm,
+    View, Visit, VisitMut, WalkFlow, WriteNode, behind, build, refuse, shape_of,
 };
 
 /// A `RefCell`, a lock or the like. Opening it never waits, so a thread cannot block itself.
-pub trait Guarded: Holder<Self::Inner> {
+pub trait Guarded: NewCell<Self::Inner> {
     /// The content.
     type Inner: TreeForm + ?Sized;
     /// Opening it copies the content, and locks nothing.
@@ -30,21 +30,17 @@ pub struct AsCell;
 impl<T: Guarded + TreeForm + ?Sized> Form<T> for AsCell {
     type Layer = MaybeUnsized;
     const BODY: Body = Body::Cell(shape_of::<T::Inner>);
-    const DYNAMIC: bool = true;
-    const DYNAMIC_MUT: bool = true;
 
     fn walk<'t, V: Visit<'t>>(cell: &'t T, visit: &mut V) -> WalkFlow {
-        visit.behind::<T>(|visit| {
-            let typed = visit.content(Identity::of(cell), || cell.read().ok());
-            typed.unwrap_or_else(|| visit.visit_dynamic(cell, &Lent::new(cell)))
-        })
+        behind!(visit, T, Self::walk(cell, visit));
+        let typed = visit.content(Identity::of(cell), || cell.read().ok());
+        typed.unwrap_or_else(|| visit.visit_dynamic(cell, &Lent::new(cell)))
     }
 
     fn walk_mut<V: VisitMut>(cell: &mut T, visit: &mut V) -> WalkFlow {
-        visit.behind::<T>(|visit| {
-            let typed = visit.content(Identity::of(cell), false, || cell.write().ok());
-            typed.unwrap_or_else(|| visit.visit_dynamic(&mut LentMut(&mut *cell)))
-        })
+        behind!(visit, T, Self::walk_mut(cell, visit));
+        let typed = visit.content(Identity::of(cell), false, || cell.write().ok());
+        typed.unwrap_or_else(|| visit.visit_dynamic(&mut LentMut(&mut *cell)))
     }
 
     fn walk_shared<V: VisitMut>(cell: &T, visit: &mut V) -> Option<WalkFlow> {
@@ -63,9 +59,9 @@ impl<T: Guarded + TreeForm + ?Sized> Form<T> for AsCell {
         Ok((
             Identity::of(cell),
             if write {
-                Box::new(Writing(cell.write()?))
+                Box::new(WriteGuard(cell.write()?))
             } else {
-                Box::new(Reading(cell.read()?))
+                Box::new(ReadGuard(cell.read()?))
             },
         ))
     }
@@ -84,14 +80,14 @@ impl<T: Guarded + TreeForm + ?Sized> Form<T> for AsCell {
     }
 }
 
-struct Reading<G>(G);
-struct Writing<G>(G);
+struct ReadGuard<G>(G);
+struct WriteGuard<G>(G);
 
-impl<G: Deref<Target: TreeForm>> TreeForm for Reading<G> {
+impl<G: Deref<Target: TreeForm>> TreeForm for ReadGuard<G> {
     type Form = AsWrapper<Hidden>;
 }
 
-impl<G: Deref> Wrapper for Reading<G> {
+impl<G: Deref> Wrapper for ReadGuard<G> {
     type Inner = G::Target;
     const NULLABLE: bool = false;
 
@@ -104,11 +100,11 @@ impl<G: Deref> Wrapper for Reading<G> {
     }
 }
 
-impl<G: DerefMut<Target: TreeForm>> TreeForm for Writing<G> {
+impl<G: DerefMut<Target: TreeForm>> TreeForm for WriteGuard<G> {
     type Form = AsWrapper<Hidden>;
 }
 
-impl<G: DerefMut> Wrapper for Writing<G> {
+impl<G: DerefMut> Wrapper for WriteGuard<G> {
     type Inner = G::Target;
     const NULLABLE: bool = false;
 

@@ -7,9 +7,10 @@ use super::layer::{Itself, MaybeUnsized};
 use super::record::{Record, assemble, check_of, wrap};
 use crate::error::Error;
 use crate::node::{
-    Body, Change, EachChild, EachChildMut, EachLayout, EachTag, Edit, EditMode, Forester, Form,
-    Identity, Input, Key, Layer, Opened, Own, Registry, Request, RequestMut, Slot, TreeForm, View,
-    Visit, VisitMut, WalkFlow, refuse, replace, shape_of,
+    Body, EachChild, EachChildMut, EachLayout, Edit, EditMode, Element, FieldVisitor, Forester,
+    Form, Identity, Input, Key, Layer, Mutation, Opened, ReadNode, Registry, Request, RequestMut,
+    Slot, TreeForm, View, Visit, VisitMut, WalkFlow, WriteNode, refuse, replace, shape_of,
+    visiting,
 };
 use crate::scalar::Scalar;
 
@@ -21,9 +22,9 @@ pub trait Delegate<T: TreeForm + ?Sized> {
     const BODY: Body;
 
     /// Runs `then` on the node. A closure lets each arm of a `match` call its own type's code.
-    fn target<'a, R>(value: &'a T, then: impl FnOnce(&'a dyn Forester) -> R) -> R;
+    fn target<'a, R>(value: &'a T, then: impl FnOnce(&'a dyn ReadNode) -> R) -> R;
     /// The node, mutably.
-    fn target_mut(value: &mut T) -> Option<&mut dyn Forester>;
+    fn target_mut(value: &mut T) -> Option<&mut dyn WriteNode>;
 
     /// As [`Form::edit`].
     fn edit(value: &mut T, edit: Edit<'_>) -> Result<(), Error> {
@@ -40,12 +41,12 @@ pub trait Delegate<T: TreeForm + ?Sized> {
     /// As [`Form::register`].
     fn register(_: &mut Registry) {}
 
-    /// As [`Form::walk`].
+    /// Visits the node, as [`Form::walk`] does the parts of a value.
     fn walk<'t, V: Visit<'t>>(value: &'t T, visit: &mut V) -> WalkFlow {
         Self::target(value, |target| visit.visit_dynamic(target, target))
     }
 
-    /// As [`Form::walk_mut`].
+    /// The same, mutably.
     fn walk_mut<V: VisitMut>(value: &mut T, visit: &mut V) -> WalkFlow {
         Self::target_mut(value).map_or(WalkFlow::Continue(()), |target| visit.visit_dynamic(target))
     }
@@ -61,8 +62,7 @@ impl<T: TreeForm + ?Sized, D: Delegate<T>> Form<T> for AsDelegate<D> {
 
     #[inline]
     fn view(value: &T) -> View {
-        // The next call may find a target of another type, so this one's proof says nothing.
-        D::target(value, |target| target.node_view()).without(View::STATIC)
+        D::target(value, |target| target.node_view()).unproven()
     }
 
     fn layouts(value: &T, each: EachLayout<'_>) -> bool {
@@ -83,7 +83,7 @@ impl<T: TreeForm + ?Sized, D: Delegate<T>> Form<T> for AsDelegate<D> {
     }
 
     #[inline]
-    fn child(value: &T, position: usize) -> Option<&dyn Forester> {
+    fn child(value: &T, position: usize) -> Option<&dyn ReadNode> {
         D::target(value, |target| target.node_child(position))
     }
 
@@ -93,16 +93,16 @@ impl<T: TreeForm + ?Sized, D: Delegate<T>> Form<T> for AsDelegate<D> {
     }
 
     #[inline]
-    fn entry<'a>(value: &'a T, key: &str) -> Option<(Key<'a>, &'a dyn Forester)> {
+    fn entry<'a>(value: &'a T, key: &str) -> Option<(Key<'a>, &'a dyn ReadNode)> {
         D::target(value, |target| target.node_entry(key))
     }
 
-    fn tags<'a>(value: &'a T, each: EachTag<'_, 'a>) {
-        D::target(value, |target| target.node_tags(each));
+    fn computed<'a>(value: &'a T, name: &str) -> Option<Scalar<'a>> {
+        D::target(value, |target| target.node_computed(name))
     }
 
-    fn own<'a>(value: &'a T, own: Own<'_>) -> Option<Scalar<'a>> {
-        D::target(value, |target| target.node_own(own))
+    fn element(value: &T) -> Option<&dyn Element> {
+        D::target(value, |target| target.node_element())
     }
 
     fn identity(value: &T) -> Identity {
@@ -129,11 +129,11 @@ impl<T: TreeForm + ?Sized, D: Delegate<T>> Form<T> for AsDelegate<D> {
         }
     }
 
-    fn claim(value: &mut T) -> bool {
-        D::target_mut(value).is_none_or(|target| target.node_claim())
+    fn make_mut(value: &mut T) -> bool {
+        D::target_mut(value).is_none_or(|target| target.node_make_mut())
     }
 
-    fn child_mut<'a>(value: &'a mut T, slot: Slot<'_>) -> Option<&'a mut dyn Forester> {
+    fn child_mut<'a>(value: &'a mut T, slot: Slot<'_>) -> Option<&'a mut dyn WriteNode> {
         D::target_mut(value)?.node_child_mut(slot)
     }
 
@@ -161,12 +161,12 @@ impl<T: TreeForm + ?Sized, D: Delegate<T>> Form<T> for AsDelegate<D> {
 
     #[inline]
     fn walk<'t, V: Visit<'t>>(value: &'t T, visit: &mut V) -> WalkFlow {
-        D::walk(value, visit)
+        visiting!(visit, value: &T, { D::walk(value, visit)?; })
     }
 
     #[inline]
     fn walk_mut<V: VisitMut>(value: &mut T, visit: &mut V) -> WalkFlow {
-        D::walk_mut(value, visit)
+        visiting!(visit, value: &mut T, { D::walk_mut(value, visit)?; })
     }
 }
 
@@ -185,17 +185,17 @@ impl<T: Record + TreeForm, L: Layer<T>> Delegate<T> for Transparent<L> {
     };
 
     #[inline]
-    fn target<'a, R>(record: &'a T, then: impl FnOnce(&'a dyn Forester) -> R) -> R {
+    fn target<'a, R>(record: &'a T, then: impl FnOnce(&'a dyn ReadNode) -> R) -> R {
         then(T::field_at(record, 0).unwrap_or(&()))
     }
 
-    fn target_mut(record: &mut T) -> Option<&mut dyn Forester> {
+    fn target_mut(record: &mut T) -> Option<&mut dyn WriteNode> {
         T::field_at_mut(record, 0)
     }
 
     fn edit(record: &mut T, edit: Edit<'_>) -> Result<(), Error> {
         match edit.change {
-            Change::Assign(input) if check_of::<T>(edit.mode).is_some() => {
+            Mutation::Assign(input) if check_of::<T>(edit.mode).is_some() => {
                 replace(record, input, edit)
             }
             _ => T::field_at_mut(record, 0)
@@ -217,12 +217,12 @@ impl<T: Record + TreeForm, L: Layer<T>> Delegate<T> for Transparent<L> {
 
     #[inline]
     fn walk<'t, V: Visit<'t>>(record: &'t T, visit: &mut V) -> WalkFlow {
-        T::visit_fields(record, visit)
+        T::visit_fields(record, FieldVisitor::new(visit))
     }
 
     #[inline]
     fn walk_mut<V: VisitMut>(record: &mut T, visit: &mut V) -> WalkFlow {
-        T::visit_fields_mut(record, visit)
+        T::visit_fields_mut(record, FieldVisitor::new(visit))
     }
 }
 
@@ -230,12 +230,12 @@ impl<T: Record + TreeForm, L: Layer<T>> Delegate<T> for Transparent<L> {
 /// [`Record`].
 pub trait Object {
     /// The value behind it.
-    fn upcast<'x>(&self) -> &(dyn Forester + 'x)
+    fn upcast<'x>(&self) -> &(dyn ReadNode + 'x)
     where
         Self: 'x;
 
     /// The value behind it, mutably.
-    fn upcast_mut<'x>(&mut self) -> &mut (dyn Forester + 'x)
+    fn upcast_mut<'x>(&mut self) -> &mut (dyn WriteNode + 'x)
     where
         Self: 'x;
 }
@@ -248,11 +248,11 @@ impl<T: Object + TreeForm + ?Sized> Delegate<T> for Upcast {
     type Layer = MaybeUnsized;
     const BODY: Body = Body::Open;
 
-    fn target<'a, R>(object: &'a T, then: impl FnOnce(&'a dyn Forester) -> R) -> R {
+    fn target<'a, R>(object: &'a T, then: impl FnOnce(&'a dyn ReadNode) -> R) -> R {
         then(object.upcast())
     }
 
-    fn target_mut(object: &mut T) -> Option<&mut dyn Forester> {
+    fn target_mut(object: &mut T) -> Option<&mut dyn WriteNode> {
         Some(object.upcast_mut())
     }
 }
@@ -284,14 +284,14 @@ macro_rules! tree_object {
         }
 
         impl<'o> $crate::__private::Object for dyn $first $(:: $rest)* $(<$($argument),*>)? $(+ $auto)* + 'o {
-            fn upcast<'x>(&self) -> &(dyn $crate::Forester + 'x)
+            fn upcast<'x>(&self) -> &(dyn $crate::__private::ReadNode + 'x)
             where
                 Self: 'x,
             {
                 self
             }
 
-            fn upcast_mut<'x>(&mut self) -> &mut (dyn $crate::Forester + 'x)
+            fn upcast_mut<'x>(&mut self) -> &mut (dyn $crate::__private::WriteNode + 'x)
             where
                 Self: 'x,
             {
@@ -304,5 +304,27 @@ macro_rules! tree_object {
 tree_object!(
     dyn Forester,
     dyn Forester + Send,
-    dyn Forester + Send + Sync
+    dyn Forester + Send + Sync,
+    dyn WriteNode
 );
+
+impl TreeForm for dyn ReadNode + '_ {
+    type Form = AsDelegate<Upcast>;
+}
+
+impl<'o> Delegate<dyn ReadNode + 'o> for Upcast {
+    type Layer = MaybeUnsized;
+
+    const BODY: Body = Body::Open;
+
+    fn target<'a, R>(
+        object: &'a (dyn ReadNode + 'o),
+        then: impl FnOnce(&'a dyn ReadNode) -> R,
+    ) -> R {
+        then(object)
+    }
+
+    fn target_mut<'a>(_: &'a mut (dyn ReadNode + 'o)) -> Option<&'a mut dyn WriteNode> {
+        None
+    }
+}

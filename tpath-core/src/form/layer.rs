@@ -1,7 +1,7 @@
 //! What a downcast finds in a value.
 
 use crate::error::Error;
-use crate::node::{Adapted, Detached, Edit, Forester, Holder, Layer, Proof, TreeForm};
+use crate::node::{Adapted, Detached, Edit, InStatic, Layer, NewCell, Proof, TreeForm, WriteNode};
 
 /// The value itself.
 #[derive(Debug)]
@@ -26,14 +26,14 @@ macro_rules! seen_as_itself {
     (sized) => {
         seen_as_itself!();
 
-        fn as_node(value: &mut T) -> Option<&mut dyn Forester>
+        fn as_node(value: &mut T) -> Option<&mut dyn WriteNode>
         where
             T: TreeForm,
         {
             Some(value)
         }
 
-        fn swap(value: &mut T, other: &mut Detached, in_static: bool) -> bool {
+        fn swap(value: &mut T, other: &mut Detached, in_static: InStatic) -> bool {
             other.swap(value, in_static)
         }
 
@@ -44,11 +44,13 @@ macro_rules! seen_as_itself {
             Some(edit.replace(value, *new))
         }
 
-        fn move_into<H: Holder<T> + ?Sized>(value: Box<T>) -> Option<Box<H>> {
+        fn move_into<H: NewCell<T> + ?Sized>(value: Box<T>) -> Option<Box<H>> {
             Some(H::around(*value))
         }
     };
     (proven) => {
+        const IS_STATIC: bool = true;
+
         #[inline(always)]
         fn proof() -> Option<Proof<T>> {
             Some(Proof::new())
@@ -107,14 +109,14 @@ impl<T, How> Layer<Adapted<T, How>> for Unadapted {
         &mut value.0
     }
 
-    fn as_node(value: &mut Adapted<T, How>) -> Option<&mut dyn Forester>
+    fn as_node(value: &mut Adapted<T, How>) -> Option<&mut dyn WriteNode>
     where
         Adapted<T, How>: TreeForm,
     {
         Some(value)
     }
 
-    fn swap(value: &mut Adapted<T, How>, other: &mut Detached, in_static: bool) -> bool {
+    fn swap(value: &mut Adapted<T, How>, other: &mut Detached, in_static: InStatic) -> bool {
         other.swap(value, in_static) || other.swap(&mut value.0, in_static)
     }
 

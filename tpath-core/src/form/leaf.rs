@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use super::layer::Static;
 use crate::error::Error;
 use crate::node::{
-    Body, Change, Edit, EditMode, Form, Input, Layer, Layout, Sort, TreeForm, View, refuse,
+    Body, Edit, EditMode, Form, Input, Layer, Layout, Mutation, Sort, TreeForm, View, refuse,
     replace, shape_of,
 };
 use crate::scalar::Scalar;
@@ -87,7 +87,7 @@ impl<T: Leaf + TreeForm, L: Layer<T>> Form<T> for AsLeaf<L> {
     }
 
     fn edit(leaf: &mut T, edit: Edit<'_>) -> Result<(), Error> {
-        let Change::Assign(input) = edit.change else {
+        let Mutation::Assign(input) = edit.change else {
             return Err(refuse::change(shape_of::<T>(), edit.change));
         };
         replace(leaf, input, edit)

@@ -6,9 +6,9 @@ use super::layer::Itself;
 use super::removal::{check_reversible, keep_all_but, merge, split};
 use crate::error::Error;
 use crate::node::{
-    Access, Body, Change, EachChild, EachChildMut, Edit, EditMode, Forester, Form, Input, Key,
-    Kind, Layer, Layout, Registry, Slot, TreeForm, Undo, View, Visit, VisitMut, WalkFlow, build,
-    refuse, replace, shape_of,
+    Access, Body, EachChild, EachChildMut, Edit, EditMode, Form, Input, Key, Kind, Layer, Layout,
+    Mutation, ReadNode, Registry, Slot, TreeForm, Undo, View, Visit, VisitMut, WalkFlow, WriteNode,
+    behind, build, refuse, replace, shape_of, visiting,
 };
 
 /// A sequence: its items are children with no key. The [module](crate::form) has an example.
@@ -86,7 +86,7 @@ impl<T: List<Item: TreeForm> + TreeForm + ?Sized, L: Layer<T>> Form<T> for AsLis
     }
 
     #[inline]
-    fn child(list: &T, position: usize) -> Option<&dyn Forester> {
+    fn child(list: &T, position: usize) -> Option<&dyn ReadNode> {
         Some(list.items().nth(position)?)
     }
 
@@ -98,7 +98,7 @@ impl<T: List<Item: TreeForm> + TreeForm + ?Sized, L: Layer<T>> Form<T> for AsLis
         }
     }
 
-    fn child_mut<'a>(list: &'a mut T, slot: Slot<'_>) -> Option<&'a mut dyn Forester> {
+    fn child_mut<'a>(list: &'a mut T, slot: Slot<'_>) -> Option<&'a mut dyn WriteNode> {
         let Slot::Index(position) = slot else {
             return None;
         };
@@ -116,14 +116,14 @@ impl<T: List<Item: TreeForm> + TreeForm + ?Sized, L: Layer<T>> Form<T> for AsLis
     fn edit(list: &mut T, edit: Edit<'_>) -> Result<(), Error> {
         let (mode, unsupported) = (edit.mode, || refuse::change(shape_of::<T>(), edit.change));
         match edit.change {
-            Change::Assign(input @ Input::Value(_)) => return replace(list, input, edit),
-            Change::Reorder(order) => {
+            Mutation::Assign(input @ Input::Value(_)) => return replace(list, input, edit),
+            Mutation::Reorder(order) => {
                 reorder(list.items_mut().collect(), order);
                 mode.record(|| Undo::of_reorder(order));
             }
             _ if !T::RESIZABLE => return Err(unsupported()),
-            Change::Remove(_) if !mode.commit => {}
-            Change::Remove(positions @ [first, ..]) if mode.journal.is_some() => {
+            Mutation::Remove(_) if !mode.commit => {}
+            Mutation::Remove(positions @ [first, ..]) if mode.journal.is_some() => {
                 check_reversible(mode)?;
                 let (kept, removed) = split(
                     list.split_off(*first).ok_or_else(unsupported)?,
@@ -134,8 +134,8 @@ impl<T: List<Item: TreeForm> + TreeForm + ?Sized, L: Layer<T>> Form<T> for AsLis
                 kept.into_iter().for_each(|item| list.push(item));
                 mode.record(|| Undo::Restore(removed.into()));
             }
-            Change::Remove(positions) => list.retain(&mut keep_all_but(positions)),
-            Change::Restore(removed) => {
+            Mutation::Remove(positions) => list.retain(&mut keep_all_but(positions)),
+            Mutation::Restore(removed) => {
                 let removed = removed.take();
                 let first = removed
                     .children
@@ -146,7 +146,7 @@ impl<T: List<Item: TreeForm> + TreeForm + ?Sized, L: Layer<T>> Form<T> for AsLis
                     .into_iter()
                     .for_each(|item| list.push(item));
             }
-            Change::Insert {
+            Mutation::Insert {
                 slot: slot @ (Slot::Index(_) | Slot::End),
                 child,
                 ..
@@ -187,23 +187,21 @@ impl<T: List<Item: TreeForm> + TreeForm + ?Sized, L: Layer<T>> Form<T> for AsLis
         registry.add::<T::Item>();
     }
 
-    #[inline(always)]
     fn walk<'t, V: Visit<'t>>(list: &'t T, visit: &mut V) -> WalkFlow {
-        visit.behind::<T>(|visit| {
+        behind!(visit, T, Self::walk(list, visit));
+        visiting!(visit, list: &T, {
             for item in list.items() {
-                visit.part(item)?;
+                <T::Item as TreeForm>::Form::walk(item, visit)?;
             }
-            WalkFlow::Continue(())
         })
     }
 
-    #[inline(always)]
     fn walk_mut<V: VisitMut>(list: &mut T, visit: &mut V) -> WalkFlow {
-        visit.behind::<T>(|visit| {
+        behind!(visit, T, Self::walk_mut(list, visit));
+        visiting!(visit, list: &mut T, {
             for item in list.items_mut() {
-                visit.part(item)?;
+                <T::Item as TreeForm>::Form::walk_mut(item, visit)?;
             }
-            WalkFlow::Continue(())
         })
     }
 }

@@ -10,9 +10,9 @@ use super::list::{count, default_only, ranked};
 use super::removal::{check_reversible, keep_all_but, merge, split};
 use crate::error::{Error, ErrorKind};
 use crate::node::{
-    Access, Body, Change, Detached, EachChild, EachChildMut, Edit, EditMode, Forester, Form, Input,
-    Key, Kind, Layer, Layout, Registry, Slot, TreeForm, Undo, View, Visit, VisitMut, WalkFlow,
-    build, label_ranking, refuse, replace, shape_of,
+    Access, Body, Detached, EachChild, EachChildMut, Edit, EditMode, Form, Input, Key, Kind, Layer,
+    Layout, Mutation, ReadNode, Registry, Slot, TreeForm, Undo, View, Visit, VisitMut, WalkFlow,
+    WriteNode, behind, build, label_ranking, refuse, replace, shape_of, visiting,
 };
 
 /// A map: its values are children, and each key prints as its child's tag.
@@ -150,8 +150,8 @@ fn in_order<'a, M: Map<Key: 'a>, V>(
     if M::ORDERED {
         entries.all(each)
     } else {
-        let (keys, entries): (Vec<&dyn Forester>, Vec<_>) = entries
-            .map(|entry| (entry.0 as &dyn Forester, entry))
+        let (keys, entries): (Vec<&dyn ReadNode>, Vec<_>) = entries
+            .map(|entry| (entry.0 as &dyn ReadNode, entry))
             .unzip();
         ranked(entries, label_ranking(&keys, &|_, _| Ordering::Equal))
             .into_iter()
@@ -185,7 +185,7 @@ fn set_aside<M: Map>(
 ) -> Option<()> {
     let mut taken = map.take_entries(key)?;
     if key.is_none() && !M::ORDERED {
-        let keys: Vec<&dyn Forester> = taken.iter().map(|(key, _)| key as &dyn Forester).collect();
+        let keys: Vec<&dyn ReadNode> = taken.iter().map(|(key, _)| key as &dyn ReadNode).collect();
         let ranking = label_ranking(&keys, &|_, _| Ordering::Equal);
         taken = ranked(taken, ranking);
     }
@@ -263,12 +263,12 @@ impl<T: Map<Value: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsMap<L> {
     }
 
     #[inline]
-    fn entry<'a>(map: &'a T, key: &str) -> Option<(Key<'a>, &'a dyn Forester)> {
+    fn entry<'a>(map: &'a T, key: &str) -> Option<(Key<'a>, &'a dyn ReadNode)> {
         let (key, value) = map.entry_named(key)?;
         Some((Key::of(key), value))
     }
 
-    fn child_mut<'a>(map: &'a mut T, slot: Slot<'_>) -> Option<&'a mut dyn Forester> {
+    fn child_mut<'a>(map: &'a mut T, slot: Slot<'_>) -> Option<&'a mut dyn WriteNode> {
         let position = match slot {
             Slot::Key(key) => return Some(map.entry_named_mut(key)?),
             Slot::Index(position) => position,
@@ -293,23 +293,23 @@ impl<T: Map<Value: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsMap<L> {
 
     fn edit(map: &mut T, edit: Edit<'_>) -> Result<(), Error> {
         let (mode, unsupported) = (edit.mode, || refuse::change(shape_of::<T>(), edit.change));
-        if matches!(edit.change, Change::Remove(_) | Change::RemoveKey(_)) {
+        if matches!(edit.change, Mutation::Remove(_) | Mutation::RemoveKey(_)) {
             check_reversible(mode)?;
         }
         match edit.change {
-            Change::Assign(input @ Input::Value(_)) => return replace(map, input, edit),
-            Change::Reorder(_) if !T::ORDERED => {}
+            Mutation::Assign(input @ Input::Value(_)) => return replace(map, input, edit),
+            Mutation::Reorder(_) if !T::ORDERED => {}
             _ if !T::RESIZABLE => return Err(unsupported()),
-            Change::Remove(_) | Change::RemoveKey(_) if !mode.commit => {}
-            Change::Remove(positions) if mode.journal.is_none() => remove(map, positions),
-            Change::Remove(positions) => {
+            Mutation::Remove(_) | Mutation::RemoveKey(_) if !mode.commit => {}
+            Mutation::Remove(positions) if mode.journal.is_none() => remove(map, positions),
+            Mutation::Remove(positions) => {
                 set_aside(map, None, positions, mode).ok_or_else(unsupported)?
             }
-            Change::RemoveKey(text) => match set_aside(map, Some(text), &[0], mode) {
+            Mutation::RemoveKey(text) => match set_aside(map, Some(text), &[0], mode) {
                 None if mode.journal.is_none() => map.retain(&mut |key| !Key::of(key).is(text)),
                 done => done.ok_or_else(unsupported)?,
             },
-            Change::Restore(removed) => {
+            Mutation::Restore(removed) => {
                 let removed = removed.take();
                 let tail = removed
                     .first_kept
@@ -317,12 +317,12 @@ impl<T: Map<Value: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsMap<L> {
                     .and_then(|key| map.take_entries(Some(key)));
                 insert_all(map, merge(tail.unwrap_or_default(), 0, removed, mode));
             }
-            Change::Reorder(order) => {
+            Mutation::Reorder(order) => {
                 let entries = map.take_entries(None).ok_or_else(unsupported)?;
                 insert_all(map, ranked(entries, order.to_vec()));
                 mode.record(|| Undo::of_reorder(order));
             }
-            Change::Rename(from, to, key) => {
+            Mutation::Rename(from, to, key) => {
                 let key = new_key(map, to, key, mode)?;
                 let mut taken = map.take_entries(Some(from)).ok_or_else(unsupported)?;
                 let old = taken
@@ -333,7 +333,7 @@ impl<T: Map<Value: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsMap<L> {
                     Detached::proven(old.ok_or_else(refuse::changed_meanwhile)?, mode.in_static);
                 mode.record(|| Undo::Rename(to.to_owned(), from.to_owned(), old));
             }
-            Change::Insert {
+            Mutation::Insert {
                 slot: Slot::Key(text),
                 key,
                 child,
@@ -370,19 +370,19 @@ impl<T: Map<Value: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsMap<L> {
         registry.add::<T::Value>();
     }
 
-    #[inline]
     fn walk<'t, V: Visit<'t>>(map: &'t T, visit: &mut V) -> WalkFlow {
-        visit.behind::<T>(|visit| {
-            walk_entries::<T, _>(map.entries(), visit.is_ordered(), |value| visit.part(value))
+        behind!(visit, T, Self::walk(map, visit));
+        visiting!(visit, map: &T, {
+            let is_ordered = visit.is_ordered();
+            walk_entries::<T, _>(map.entries(), is_ordered, |value| <T::Value as TreeForm>::Form::walk(value, visit))?;
         })
     }
 
-    #[inline]
     fn walk_mut<V: VisitMut>(map: &mut T, visit: &mut V) -> WalkFlow {
-        visit.behind::<T>(|visit| {
-            walk_entries::<T, _>(map.entries_mut(), visit.is_ordered(), |value| {
-                visit.part(value)
-            })
+        behind!(visit, T, Self::walk_mut(map, visit));
+        visiting!(visit, map: &mut T, {
+            let is_ordered = visit.is_ordered();
+            walk_entries::<T, _>(map.entries_mut(), is_ordered, |value| <T::Value as TreeForm>::Form::walk_mut(value, visit))?;
         })
     }
 }

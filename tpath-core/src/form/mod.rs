@@ -65,7 +65,7 @@ pub use wrapper::{AsWrapper, Wrapper};
 pub(crate) use wrapper::{Lent, LentMut, dynamic_walks, walk_dynamic, walk_dynamic_mut};
 
 use crate::error::Error;
-use crate::node::{Forester, Input, Layer, LayerOf, Shape, refuse, shape_of};
+use crate::node::{Input, Layer, LayerOf, Shape, WriteNode, refuse, shape_of};
 pub use crate::node::{Proof, Sharing, TreeForm};
 
 /// Whether making a value of this type from `input` would never end, because it is a newtype of
@@ -85,7 +85,7 @@ pub(crate) fn complete<T: TreeForm + ?Sized>(
     input: Input<'_>,
 ) -> Result<Box<T>, Error> {
     fn fill(
-        node: Option<&mut dyn Forester>,
+        node: Option<&mut dyn WriteNode>,
         input: Input<'_>,
         shape: &'static Shape,
     ) -> Result<(), Error> {

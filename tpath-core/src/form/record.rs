@@ -5,9 +5,9 @@ use std::marker::PhantomData;
 use super::layer::Itself;
 use crate::error::{Error, ErrorKind};
 use crate::node::{
-    Body, Change, Edit, EditMode, ErasedWalk, FieldInputs, Forester, Form, Input, Layer, Layout,
-    Own, Registry, Shape, Slot, Style, TreeForm, ValueFrom, View, Visit, VisitMut, WalkFlow, build,
-    refuse, replace, shape_of,
+    Body, Edit, EditMode, FieldInputs, FieldVisitor, Form, Input, Layer, Layout, Mutation,
+    ReadNode, Registry, Shape, Slot, Style, TreeForm, ValueFrom, View, Visit, VisitMut, WalkFlow,
+    WriteNode, build, refuse, replace, shape_of, visiting,
 };
 use crate::scalar::Scalar;
 use crate::text::{did_you_mean, without_secret};
@@ -30,33 +30,34 @@ pub trait Record<T = Self, Part = Whole>: Sized {
 
     /// The field at this position of the current layout. The bounds on `'x` are what makes the
     /// fields of a `'static` record `'static`, which downcasts rely on.
-    fn field_at<'x>(record: &T, position: usize) -> Option<&(dyn Forester + 'x)>
+    fn field_at<'x>(record: &T, position: usize) -> Option<&(dyn ReadNode + 'x)>
     where
         Self: 'x,
         T: 'x;
 
     /// The same field, mutably.
-    fn field_at_mut<'x>(record: &mut T, position: usize) -> Option<&mut (dyn Forester + 'x)>
+    fn field_at_mut<'x>(record: &mut T, position: usize) -> Option<&mut (dyn WriteNode + 'x)>
     where
         Self: 'x,
         T: 'x;
 
     /// Visits each field.
-    fn visit_fields<'t, V: Visit<'t>>(record: &'t T, visit: &mut V) -> WalkFlow;
+    fn visit_fields<'t, 'x, V: Visit<'t>>(
+        record: &'t T,
+        visit: FieldVisitor<'_, 'x, V>,
+    ) -> WalkFlow
+    where
+        Self: 'x,
+        T: 'x;
 
     /// Visits each field mutably.
-    fn visit_fields_mut<V: VisitMut>(record: &mut T, visit: &mut V) -> WalkFlow;
-
-    /// What `visit_fields` calls in a large enum. It is not generic, and so is compiled with the
-    /// type.
-    fn visit_erased(_record: &T, _visit: &mut ErasedWalk<'_>) -> WalkFlow {
-        WalkFlow::Continue(())
-    }
-
-    /// The same for `visit_fields_mut`.
-    fn visit_erased_mut(_record: &mut T, _visit: &mut ErasedWalk<'_>) -> WalkFlow {
-        WalkFlow::Continue(())
-    }
+    fn visit_fields_mut<'x, V: VisitMut>(
+        record: &mut T,
+        visit: FieldVisitor<'_, 'x, V>,
+    ) -> WalkFlow
+    where
+        Self: 'x,
+        T: 'x;
 
     /// Whether `skip_serializing_if` leaves out the field at this position.
     fn omits(_record: &T, _position: usize) -> bool {
@@ -243,10 +244,8 @@ fn fixed_value(layout: &'static Layout) -> Option<Scalar<'static>> {
     }
 }
 
-fn computed_position(names: &[&str], own: Own<'_>) -> Option<usize> {
-    names
-        .iter()
-        .position(|computed| matches!(own, Own::Attribute(name) if name == *computed))
+fn position_of(names: &[&str], name: &str) -> Option<usize> {
+    names.iter().position(|own| *own == name)
 }
 
 /// The layout of the unit variant that `input` names, if it is text and the type has unit variants.
@@ -278,12 +277,12 @@ pub(super) fn unit_named(
 /// Passes an assignment to the field that holds the record's value. If there is none, or the input
 /// names a variant, returns the input to make a new record from.
 fn edit_value<'i>(
-    record: &mut dyn Forester,
+    record: &mut dyn WriteNode,
     layouts: &[Layout],
     edit: Edit<'i>,
 ) -> Result<Option<Input<'i>>, Error> {
     let shape = (*record).node_shape();
-    let Change::Assign(input) = edit.change else {
+    let Mutation::Assign(input) = edit.change else {
         return Err(refuse::change(shape, edit.change));
     };
     match record.node_view().layout.value {
@@ -353,15 +352,18 @@ impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsRecord<L> {
     }
 
     #[inline]
-    fn child(record: &T, position: usize) -> Option<&dyn Forester> {
+    fn child(record: &T, position: usize) -> Option<&dyn ReadNode> {
         T::field_at(record, position)
     }
 
-    fn own<'a>(record: &'a T, own: Own<'_>) -> Option<Scalar<'a>> {
-        Some(T::computed_at(record, computed_position(T::COMPUTED, own)?).unwrap_or(Scalar::Null))
+    fn computed<'a>(record: &'a T, name: &str) -> Option<Scalar<'a>> {
+        if T::COMPUTED.is_empty() {
+            return None;
+        }
+        Some(T::computed_at(record, position_of(T::COMPUTED, name)?).unwrap_or(Scalar::Null))
     }
 
-    fn child_mut<'a>(record: &'a mut T, slot: Slot<'_>) -> Option<&'a mut dyn Forester> {
+    fn child_mut<'a>(record: &'a mut T, slot: Slot<'_>) -> Option<&'a mut dyn WriteNode> {
         let Slot::Index(position) = slot else {
             return None;
         };
@@ -369,7 +371,7 @@ impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsRecord<L> {
     }
 
     fn edit(record: &mut T, edit: Edit<'_>) -> Result<(), Error> {
-        if let Change::Assign(input) = edit.change
+        if let Mutation::Assign(input) = edit.change
             && check_of::<T>(edit.mode).is_some()
         {
             return replace(record, input, edit);
@@ -396,13 +398,11 @@ impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsRecord<L> {
         T::register(registry);
     }
 
-    #[inline(always)]
     fn walk<'t, V: Visit<'t>>(record: &'t T, visit: &mut V) -> WalkFlow {
-        T::visit_fields(record, visit)
+        visiting!(visit, record: &T, { T::visit_fields(record, FieldVisitor::new(visit))?; })
     }
 
-    #[inline(always)]
     fn walk_mut<V: VisitMut>(record: &mut T, visit: &mut V) -> WalkFlow {
-        T::visit_fields_mut(record, visit)
+        visiting!(visit, record: &mut T, { T::visit_fields_mut(record, FieldVisitor::new(visit))?; })
     }
 }

@@ -16,7 +16,7 @@ pub(super) fn keep_all_but(positions: &[usize]) -> impl FnMut() -> bool {
 
 /// Checks that removed children can be set aside, if the edit has a journal.
 pub(super) fn check_reversible(mode: EditMode<'_>) -> Result<(), Error> {
-    if mode.journal.is_none() || mode.in_static {
+    if mode.journal.is_none() || mode.in_static.holds() {
         Ok(())
     } else {
         Err(refuse::irreversible())

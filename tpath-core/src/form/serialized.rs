@@ -10,9 +10,9 @@ use super::layer::{Hidden, Itself};
 use super::record::{AsRecord, Record, check_of, layout_at, unit_named, wrap};
 use crate::error::{Error, ErrorKind};
 use crate::node::{
-    Body, Change, EachChild, EachChildMut, EachLayout, EachTag, Edit, EditMode, Forester, Form,
-    Identity, Input, Key, Layer, Layout, Opened, Own, Request, RequestMut, Shape, Slot, Style,
-    TreeForm, View, Visit, VisitMut, WalkFlow, refuse, replace, shape_of,
+    Body, EachChild, EachChildMut, EachLayout, Edit, EditMode, Element, Form, Identity, Input, Key,
+    Layer, Layout, Mutation, Opened, ReadNode, Request, RequestMut, Shape, Slot, Style, TreeForm,
+    View, Visit, VisitMut, WalkFlow, WriteNode, refuse, replace, shape_of,
 };
 use crate::scalar::Scalar;
 
@@ -39,7 +39,7 @@ fn is_alias<T: Record>(record: &T) -> bool {
 }
 
 #[inline]
-fn content<T: Record>(record: &T) -> Option<&dyn Forester> {
+fn content<T: Record>(record: &T) -> Option<&dyn ReadNode> {
     if is_alias(record) {
         T::field_at(record, 0)
     } else {
@@ -48,7 +48,7 @@ fn content<T: Record>(record: &T) -> Option<&dyn Forester> {
 }
 
 #[inline]
-fn content_mut<T: Record>(record: &mut T) -> Option<&mut dyn Forester> {
+fn content_mut<T: Record>(record: &mut T) -> Option<&mut dyn WriteNode> {
     if is_alias(record) {
         T::field_at_mut(record, 0)
     } else {
@@ -57,7 +57,7 @@ fn content_mut<T: Record>(record: &mut T) -> Option<&mut dyn Forester> {
 }
 
 /// The fields that are part of the record's own node, with their positions.
-fn merged_fields<T: Record>(record: &T) -> impl Iterator<Item = (usize, &dyn Forester)> {
+fn merged_fields<T: Record>(record: &T) -> impl Iterator<Item = (usize, &dyn ReadNode)> {
     let positions = layout_of(record)
         .merged_fields()
         .map(|(position, _)| position);
@@ -87,10 +87,9 @@ impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsSerialized<L> {
     #[inline]
     fn view(record: &T) -> View {
         match content(record) {
-            // The next call may find content of another type, so this one's proof says nothing.
             Some(content) => content
                 .node_view()
-                .without(View::STATIC)
+                .unproven()
                 .with(View::SERIALIZED | View::ALIASED),
             None => View::of(layout_of(record)).with(View::SERIALIZED),
         }
@@ -116,11 +115,11 @@ impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsSerialized<L> {
     }
 
     fn len(record: &T) -> usize {
-        content(record).map_or(0, Forester::node_len)
+        content(record).map_or(0, ReadNode::node_len)
     }
 
     #[inline]
-    fn child(record: &T, position: usize) -> Option<&dyn Forester> {
+    fn child(record: &T, position: usize) -> Option<&dyn ReadNode> {
         match content(record) {
             Some(content) => content.node_child(position),
             None => T::field_at(record, position),
@@ -133,25 +132,23 @@ impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsSerialized<L> {
         }
     }
 
-    fn entry<'a>(record: &'a T, key: &str) -> Option<(Key<'a>, &'a dyn Forester)> {
+    fn entry<'a>(record: &'a T, key: &str) -> Option<(Key<'a>, &'a dyn ReadNode)> {
         content(record)?.node_entry(key)
     }
 
-    fn tags<'a>(record: &'a T, each: EachTag<'_, 'a>) {
-        if let Some(content) = content(record) {
-            content.node_tags(each);
-        }
-    }
-
-    fn own<'a>(record: &'a T, own: Own<'_>) -> Option<Scalar<'a>> {
-        match AsRecord::<L>::own(record, own) {
-            None => content(record)?.node_own(own),
+    fn computed<'a>(record: &'a T, name: &str) -> Option<Scalar<'a>> {
+        match AsRecord::<L>::computed(record, name) {
+            None => content(record)?.node_computed(name),
             computed => computed,
         }
     }
 
+    fn element(record: &T) -> Option<&dyn Element> {
+        content(record)?.node_element()
+    }
+
     fn identity(record: &T) -> Identity {
-        content(record).map_or(Identity::of(record), Forester::node_identity)
+        content(record).map_or(Identity::of(record), ReadNode::node_identity)
     }
 
     fn open(record: &T, write: bool) -> Result<Opened<'_>, Error> {
@@ -180,11 +177,11 @@ impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsSerialized<L> {
         }
     }
 
-    fn claim(record: &mut T) -> bool {
-        content_mut(record).is_none_or(Forester::node_claim)
+    fn make_mut(record: &mut T) -> bool {
+        content_mut(record).is_none_or(WriteNode::node_make_mut)
     }
 
-    fn child_mut<'a>(record: &'a mut T, slot: Slot<'_>) -> Option<&'a mut dyn Forester> {
+    fn child_mut<'a>(record: &'a mut T, slot: Slot<'_>) -> Option<&'a mut dyn WriteNode> {
         if is_alias(record) {
             content_mut(record)?.node_child_mut(slot)
         } else {
@@ -201,15 +198,15 @@ impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsSerialized<L> {
     fn edit(record: &mut T, edit: Edit<'_>) -> Result<(), Error> {
         let is_null = layout_of(record).style == Style::Null;
         match (edit.change, content_mut(record)) {
-            (Change::Assign(input), _)
+            (Mutation::Assign(input), _)
                 if check_of::<T>(edit.mode).is_some()
                     || matches!(unit_named(T::LAYOUTS, input, shape_of::<T>()), Ok(Some(_))) =>
             {
                 replace(record, input, edit)
             }
             (_, Some(content)) => content.node_edit(edit),
-            (Change::Assign(input), None) => replace(record, input, edit),
-            (Change::Insert { whole, .. }, None) if is_null => replace(record, whole, edit),
+            (Mutation::Assign(input), None) => replace(record, input, edit),
+            (Mutation::Insert { whole, .. }, None) if is_null => replace(record, whole, edit),
             (change, None) => Err(refuse::change(shape_of::<T>(), change)),
         }
     }
@@ -240,12 +237,12 @@ impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsSerialized<L> {
 
     #[inline(always)]
     fn walk<'t, V: Visit<'t>>(record: &'t T, visit: &mut V) -> WalkFlow {
-        T::visit_fields(record, visit)
+        AsRecord::<L>::walk(record, visit)
     }
 
     #[inline(always)]
     fn walk_mut<V: VisitMut>(record: &mut T, visit: &mut V) -> WalkFlow {
-        T::visit_fields_mut(record, visit)
+        AsRecord::<L>::walk_mut(record, visit)
     }
 }
 
@@ -283,8 +280,8 @@ impl<Owner: TagNames, const INDEX: usize> TreeForm for VariantTag<Owner, INDEX> 
 #[derive(Debug)]
 pub struct AsVariantTag;
 
-fn edit_tag(name: &str, change: Change<'_>) -> Result<(), Error> {
-    if matches!(change, Change::Assign(input) if input.text() == Some(name)) {
+fn edit_tag(name: &str, change: Mutation<'_>) -> Result<(), Error> {
+    if matches!(change, Mutation::Assign(input) if input.text() == Some(name)) {
         return Ok(());
     }
     let error = Error::new(

@@ -7,9 +7,9 @@ use super::list::{build_all, count, default_only, ranked};
 use super::removal::{check_reversible, merge, split};
 use crate::error::Error;
 use crate::node::{
-    Access, Body, Change, EachChild, EachChildMut, Edit, EditMode, Forester, Form, Input, Key,
-    Kind, Layout, Slot, TreeForm, Undo, View, Visit, WalkFlow, build, label_ranking, refuse,
-    replace, shape_of,
+    Access, Body, EachChild, EachChildMut, Edit, EditMode, Form, Input, Key, Kind, Layout,
+    Mutation, ReadNode, Slot, TreeForm, Undo, View, Visit, WalkFlow, behind, build, label_ranking,
+    refuse, replace, shape_of, visiting,
 };
 
 /// A collection whose items cannot be borrowed mutably. It is a list to paths, and is changed by
@@ -39,7 +39,7 @@ pub struct AsSet;
 
 /// The indexes of an unordered set's items, in document order.
 fn ranking<T: Set<Item: TreeForm>>(items: &[&T::Item]) -> Vec<usize> {
-    let nodes: Vec<&dyn Forester> = items.iter().map(|item| *item as &dyn Forester).collect();
+    let nodes: Vec<&dyn ReadNode> = items.iter().map(|item| *item as &dyn ReadNode).collect();
     label_ranking(&nodes, &|a, b| T::tie_break(items[a], items[b]))
 }
 
@@ -86,7 +86,6 @@ impl<T: Set> Drop for TakenOut<'_, T> {
 impl<T: Set<Item: TreeForm> + TreeForm> Form<T> for AsSet {
     type Layer = Itself;
     const BODY: Body = Body::List(shape_of::<T::Item>);
-    const DYNAMIC_MUT: bool = true;
 
     fn view(_: &T) -> View {
         View::of(
@@ -121,25 +120,25 @@ impl<T: Set<Item: TreeForm> + TreeForm> Form<T> for AsSet {
         let mode = edit.mode;
         let text_of = |item: &T::Item| Key::Value(item).text().unwrap_or_default().into_owned();
         match edit.change {
-            Change::Assign(input @ Input::Value(_)) => return replace(set, input, edit),
-            Change::Reorder(order) => {
+            Mutation::Assign(input @ Input::Value(_)) => return replace(set, input, edit),
+            Mutation::Reorder(order) => {
                 let mut taken = TakenOut::from(set);
                 taken.items = ranked(std::mem::take(&mut taken.items), order.to_vec());
                 mode.record(|| Undo::of_reorder(order));
             }
-            Change::Remove(_) if !mode.commit => {}
-            Change::Remove(positions) => {
+            Mutation::Remove(_) if !mode.commit => {}
+            Mutation::Remove(positions) => {
                 check_reversible(mode)?;
                 let mut taken = TakenOut::from(set);
                 let (kept, removed) = split(std::mem::take(&mut taken.items), 0, positions, mode);
                 taken.items = kept;
                 mode.record(|| Undo::Restore(removed.into()));
             }
-            Change::Restore(removed) => {
+            Mutation::Restore(removed) => {
                 let mut taken = TakenOut::from(set);
                 taken.items = merge(std::mem::take(&mut taken.items), 0, removed.take(), mode);
             }
-            Change::Insert {
+            Mutation::Insert {
                 slot: Slot::End,
                 child,
                 ..
@@ -151,7 +150,7 @@ impl<T: Set<Item: TreeForm> + TreeForm> Form<T> for AsSet {
                     mode.record(|| Undo::RemoveKey(text));
                 }
             }
-            Change::RemoveKey(text) => {
+            Mutation::RemoveKey(text) => {
                 let mut taken = TakenOut::from(set);
                 taken
                     .items
@@ -177,12 +176,14 @@ impl<T: Set<Item: TreeForm> + TreeForm> Form<T> for AsSet {
         registry.add::<T::Item>();
     }
 
-    #[inline]
     fn walk<'t, V: Visit<'t>>(set: &'t T, visit: &mut V) -> WalkFlow {
-        visit.behind::<T>(|visit| match !T::ORDERED && visit.is_ordered() {
-            true if in_order(set, |item| visit.part(item).is_continue()) => WalkFlow::Continue(()),
-            true => WalkFlow::Break(()),
-            false => set.items().try_for_each(|item| visit.part(item)),
+        behind!(visit, T, Self::walk(set, visit));
+        visiting!(visit, set: &T, {
+            let is_ordered = visit.is_ordered();
+            let mut walk = |item| <T::Item as TreeForm>::Form::walk(item, visit).is_continue();
+            if !(if is_ordered { in_order(set, walk) } else { set.items().all(&mut walk) }) {
+                return WalkFlow::Break(());
+            }
         })
     }
 

@@ -5,9 +5,10 @@ use std::marker::PhantomData;
 use super::layer::{Hidden, Itself};
 use crate::error::Error;
 use crate::node::{
-    Body, Change, EachChild, EachChildMut, EachLayout, EachTag, Edit, EditMode, Forester, Form,
-    Identity, Input, Key, Layer, LayerOf, Layout, Opened, Own, Request, RequestMut, Sharing, Slot,
-    TreeForm, View, Visit, VisitMut, WalkFlow, build, refuse, shape_of, view_of,
+    Body, EachChild, EachChildMut, EachLayout, Edit, EditMode, Element, Form, Identity, Input, Key,
+    Layer, LayerOf, Layout, Mutation, Opened, ReadNode, Request, RequestMut, Sharing, Slot,
+    TreeForm, View, Visit, VisitMut, WalkFlow, WriteNode, behind, build, refuse, shape_of, view_of,
+    visiting,
 };
 use crate::scalar::Scalar;
 
@@ -89,7 +90,6 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
         copies: T::COPIES,
         layout: None,
     };
-    const DYNAMIC_MUT: bool = T::COPIES;
 
     #[inline]
     fn view(wrapper: &T) -> View {
@@ -124,7 +124,7 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
     }
 
     #[inline]
-    fn child(wrapper: &T, position: usize) -> Option<&dyn Forester> {
+    fn child(wrapper: &T, position: usize) -> Option<&dyn ReadNode> {
         T::inner(wrapper)?.node_child(position)
     }
 
@@ -136,18 +136,16 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
     }
 
     #[inline]
-    fn entry<'a>(wrapper: &'a T, key: &str) -> Option<(Key<'a>, &'a dyn Forester)> {
+    fn entry<'a>(wrapper: &'a T, key: &str) -> Option<(Key<'a>, &'a dyn ReadNode)> {
         T::inner(wrapper)?.node_entry(key)
     }
 
-    fn tags<'a>(wrapper: &'a T, each: EachTag<'_, 'a>) {
-        if let Some(inner) = T::inner(wrapper) {
-            inner.node_tags(each);
-        }
+    fn computed<'a>(wrapper: &'a T, name: &str) -> Option<Scalar<'a>> {
+        T::inner(wrapper)?.node_computed(name)
     }
 
-    fn own<'a>(wrapper: &'a T, own: Own<'_>) -> Option<Scalar<'a>> {
-        T::inner(wrapper)?.node_own(own)
+    fn element(wrapper: &T) -> Option<&dyn Element> {
+        T::inner(wrapper)?.node_element()
     }
 
     #[inline]
@@ -182,14 +180,14 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
         }
     }
 
-    fn claim(wrapper: &mut T) -> bool {
+    fn make_mut(wrapper: &mut T) -> bool {
         match T::inner_mut(wrapper) {
-            Some(inner) => <T::Inner>::node_claim(inner),
+            Some(inner) => <T::Inner>::node_make_mut(inner),
             None => T::inner(wrapper).is_none(),
         }
     }
 
-    fn child_mut<'a>(wrapper: &'a mut T, slot: Slot<'_>) -> Option<&'a mut dyn Forester> {
+    fn child_mut<'a>(wrapper: &'a mut T, slot: Slot<'_>) -> Option<&'a mut dyn WriteNode> {
         T::inner_mut(wrapper)?.node_child_mut(slot)
     }
 
@@ -204,8 +202,8 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
         // holds.
         let is_whole = T::inner(wrapper).is_none() || matches!(InnerForm::<T>::BODY, Body::Text);
         match (edit.change, T::empty()) {
-            (Change::Clear, Some(empty)) => edit.replace(wrapper, empty),
-            (Change::Assign(input) | Change::Insert { whole: input, .. }, _) if is_whole => {
+            (Mutation::Clear, Some(empty)) => edit.replace(wrapper, empty),
+            (Mutation::Assign(input) | Mutation::Insert { whole: input, .. }, _) if is_whole => {
                 edit.replace(wrapper, *build(input, edit.mode)?)
             }
             (change, _) if is_whole => Err(refuse::change(shape_of::<T>(), change)),
@@ -237,81 +235,74 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
         registry.add::<T::Inner>();
     }
 
-    #[inline(always)]
+    #[inline]
     fn walk<'t, V: Visit<'t>>(wrapper: &'t T, visit: &mut V) -> WalkFlow {
-        let Some(inner) = T::inner(wrapper) else {
-            return WalkFlow::Continue(());
-        };
-        if T::SHALLOW {
-            return visit.part(inner);
+        if const { !T::SHALLOW } {
+            behind!(visit, T, Self::walk(wrapper, visit));
         }
-        visit.behind::<T>(|visit| {
-            let flags = T::sharing(wrapper).flags();
-            // Of pointers to pointers, the innermost shared one keeps the count. A cell keeps its
-            // own.
-            let is_counted_here = |view: View| {
-                !view.may_repeat() && !view.has(View::CELL) && view.with(flags).may_repeat()
-            };
-            if const { !T::OWNS }
-                && flags != 0
-                && is_counted_here(inner.node_view())
-                && !visit.first_time(inner.node_identity())
+        visiting!(visit, wrapper: &T, {
+            if let Some(inner) = T::inner(wrapper)
+                && (const { T::OWNS || T::SHALLOW } || is_first_visit(inner, T::sharing(wrapper), visit))
             {
-                return WalkFlow::Continue(());
+                InnerForm::<T>::walk(inner, visit)?;
             }
-            visit.part(inner)
         })
     }
 
-    #[inline(always)]
+    #[inline]
     fn walk_mut<V: VisitMut>(wrapper: &mut T, visit: &mut V) -> WalkFlow {
         if const { T::COPIES } {
             return walk_dynamic_mut(wrapper, visit);
         }
-        let mut inside = |visit: &mut V| {
-            if let Some(inner) = T::inner_mut(wrapper) {
-                return visit.part(inner);
-            }
-            match T::inner(wrapper) {
-                Some(inner) if const { !T::OWNS && !T::SHALLOW } => {
-                    InnerForm::<T>::walk_shared(inner, visit)
-                        .unwrap_or_else(|| visit.shared(&Lent(inner, T::sharing(wrapper))))
-                }
-                _ => WalkFlow::Continue(()),
-            }
-        };
-        if T::SHALLOW {
-            inside(visit)
-        } else {
-            visit.behind::<T>(inside)
+        if const { !T::SHALLOW } {
+            behind!(visit, T, Self::walk_mut(wrapper, visit));
         }
+        visiting!(visit, wrapper: &mut T, {
+            if let Some(inner) = T::inner_mut(wrapper) {
+                InnerForm::<T>::walk_mut(inner, visit)?;
+            } else if const { !T::OWNS && !T::SHALLOW } && let Some(inner) = T::inner(wrapper) {
+                InnerForm::<T>::walk_shared(inner, visit).unwrap_or_else(|| visit.shared(&Lent(inner, T::sharing(wrapper))))?;
+            }
+        })
     }
 }
 
-/// [`Form::walk`] for a form that is `DYNAMIC`.
-#[inline]
+/// Notes a visit to what a pointer leads to, and tells whether to go there.
+fn is_first_visit<'t, I: TreeForm + ?Sized>(
+    inner: &I,
+    sharing: Sharing,
+    visit: &mut impl Visit<'t>,
+) -> bool {
+    // Of pointers to pointers, the innermost shared one keeps the count. A cell keeps its own.
+    let is_counted_here = |view: View| {
+        !view.may_repeat() && !view.has(View::CELL) && view.with(sharing.flags()).may_repeat()
+    };
+    sharing.flags() == 0
+        || !is_counted_here(inner.node_view())
+        || visit.first_time(inner.node_identity())
+}
+
+/// [`Form::walk`] for a form that leaves its values to the dynamic walk, callbacks and all.
 pub(crate) fn walk_dynamic<'t, T: TreeForm + ?Sized, V: Visit<'t>>(
     value: &'t T,
     visit: &mut V,
 ) -> WalkFlow {
-    visit.behind::<T>(|visit| visit.visit_dynamic(value, &Lent::new(value)))
+    behind!(visit, T, walk_dynamic(value, visit));
+    visit.visit_dynamic(value, &Lent::new(value))
 }
 
-/// [`Form::walk_mut`] for a form that is `DYNAMIC_MUT`.
-#[inline]
+/// The same for [`Form::walk_mut`].
 pub(crate) fn walk_dynamic_mut<T: TreeForm + ?Sized, V: VisitMut>(
     value: &mut T,
     visit: &mut V,
 ) -> WalkFlow {
-    visit.behind::<T>(|visit| visit.visit_dynamic(&mut LentMut(&mut *value)))
+    behind!(visit, T, walk_dynamic_mut(value, visit));
+    visit.visit_dynamic(&mut LentMut(&mut *value))
 }
 
 /// Writes both walks of a form that hands its values to the dynamic walk.
 macro_rules! dynamic_walks {
     ($ty:ty) => {
-        const DYNAMIC: bool = true;
-        const DYNAMIC_MUT: bool = true;
-
         fn walk<'t, V: $crate::node::Visit<'t>>(
             value: &'t $ty,
             visit: &mut V,
@@ -332,7 +323,7 @@ pub(crate) use dynamic_walks;
 /// Stands for a value, perhaps unsized, where a `&dyn Forester` is needed.
 pub(crate) struct Lent<'a, T: ?Sized>(pub(crate) &'a T, pub(crate) Sharing);
 
-/// Stands for a value, perhaps unsized, where a `&mut dyn Forester` is needed.
+/// Stands for a value, perhaps unsized, where a `&mut dyn WriteNode` is needed.
 pub(crate) struct LentMut<'a, T: ?Sized>(pub(crate) &'a mut T);
 
 impl<'a, T: ?Sized> Lent<'a, T> {

@@ -19,7 +19,7 @@ macro_rules! guarded {
     ($($cell:ident[$($bound:tt)+]: |$this:ident| $read:expr, $write:expr $(, $flag:ident)?;)+) => {$(
         generic_form!([T: $crate::node::TreeForm + $($bound)+] $cell<T> => $crate::form::cell::AsCell, from T);
 
-        impl<T: $($bound)+> $crate::node::Holder<T> for $cell<T> {
+        impl<T: $($bound)+> $crate::node::NewCell<T> for $cell<T> {
             fn around(value: T) -> Box<Self>
             where
                 T: Sized,

@@ -99,6 +99,7 @@ macro_rules! map_form {
     ([$($generics:tt)*] $ty:ty) => {
         impl<$($generics)*> $crate::node::TreeForm for $ty {
             type Form = AsMap;
+            const IS_STATIC: bool = K::IS_STATIC && V::IS_STATIC;
 
             fn static_proof() -> Option<$crate::node::Proof<Self>> {
                 Some(K::static_proof()?.and(V::static_proof()?).lift())

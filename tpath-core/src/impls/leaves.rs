@@ -217,7 +217,7 @@ pub(crate) fn scalar_of_primitive(value: &dyn Any) -> Option<Scalar<'_>> {
     macro_rules! first_of {
         ($($ty:ty),+) => {
             $(if let Some(known) = value.downcast_ref::<$ty>() {
-                crate::node::Forester::node_value(known)
+                crate::node::ReadNode::node_value(known)
             } else)+ {
                 None
             }
@@ -225,7 +225,7 @@ pub(crate) fn scalar_of_primitive(value: &dyn Any) -> Option<Scalar<'_>> {
     }
     #[cfg(feature = "serde_json")]
     if let Some(json) = value.downcast_ref::<serde_json::Value>() {
-        return crate::node::Forester::node_value(json);
+        return crate::node::ReadNode::node_value(json);
     }
     first_of!(
         i8,

@@ -5,6 +5,7 @@ macro_rules! generic_form {
     ([$($generics:tt)*] $ty:ty => $form:ty, from $parameter:ty) => {
         impl<$($generics)*> $crate::node::TreeForm for $ty {
             type Form = $form;
+            const IS_STATIC: bool = <$parameter as $crate::node::TreeForm>::IS_STATIC;
 
             #[inline]
             fn static_proof() -> Option<$crate::node::Proof<Self>> {

@@ -6,8 +6,8 @@ use std::ops::{Bound, Range};
 use crate::error::Error;
 use crate::form::record::{AsRecord, Assembly, Record};
 use crate::node::{
-    BuiltFrom, Field, Forester, Layout, Outlives, Proof, Role, Style, TreeForm, Visit, VisitMut,
-    WalkFlow, shape_of,
+    BuiltFrom, Field, FieldVisitor, Layout, Outlives, Proof, ReadNode, Role, Style, TreeForm,
+    Visit, VisitMut, WalkFlow, WriteNode, shape_of,
 };
 
 /// The type of a proof for a list of parameters, and that proof.
@@ -26,6 +26,7 @@ macro_rules! record {
     ) => {
         impl<$($parameter: TreeForm),+> TreeForm for $ty {
             type Form = AsRecord;
+            const IS_STATIC: bool = $($parameter::IS_STATIC)&&+;
 
             #[inline]
             fn static_proof() -> Option<Proof<Self>> {
@@ -60,21 +61,21 @@ macro_rules! record {
                 }
             }
 
-            fn field_at<'x>(record: &Self, position: usize) -> Option<&(dyn Forester + 'x)>
+            fn field_at<'x>(record: &Self, position: usize) -> Option<&(dyn ReadNode + 'x)>
             where
                 Self: 'x,
             {
                 match record {
-                    $($($pattern)+ => [$($field as &(dyn Forester + 'x)),*].into_iter().nth(position),)+
+                    $($($pattern)+ => [$($field as &(dyn ReadNode + 'x)),*].into_iter().nth(position),)+
                 }
             }
 
-            fn field_at_mut<'x>(record: &mut Self, position: usize) -> Option<&mut (dyn Forester + 'x)>
+            fn field_at_mut<'x>(record: &mut Self, position: usize) -> Option<&mut (dyn WriteNode + 'x)>
             where
                 Self: 'x,
             {
                 match record {
-                    $($($pattern)+ => [$($field as &mut (dyn Forester + 'x)),*].into_iter().nth(position),)+
+                    $($($pattern)+ => [$($field as &mut (dyn WriteNode + 'x)),*].into_iter().nth(position),)+
                 }
             }
 
@@ -98,17 +99,23 @@ macro_rules! record {
             }
 
             #[inline]
-            fn visit_fields<'t, V: Visit<'t>>(record: &'t Self, visit: &mut V) -> WalkFlow {
+            fn visit_fields<'t, 'x, V: Visit<'t>>(record: &'t Self, mut visit: FieldVisitor<'_, 'x, V>) -> WalkFlow
+            where
+                Self: 'x,
+            {
                 match record {
-                    $($($pattern)+ => { $(visit.part($field)?;)* })+
+                    $($($pattern)+ => { $(visit.field($field)?;)* })+
                 }
                 WalkFlow::Continue(())
             }
 
             #[inline]
-            fn visit_fields_mut<V: VisitMut>(record: &mut Self, visit: &mut V) -> WalkFlow {
+            fn visit_fields_mut<'x, V: VisitMut>(record: &mut Self, mut visit: FieldVisitor<'_, 'x, V>) -> WalkFlow
+            where
+                Self: 'x,
+            {
                 match record {
-                    $($($pattern)+ => { $(visit.part($field)?;)* })+
+                    $($($pattern)+ => { $(visit.field_mut($field)?;)* })+
                 }
                 WalkFlow::Continue(())
             }

@@ -14,8 +14,8 @@ use crate::cursor::{Match, Node, Source};
 use crate::error::{Error, ErrorKind};
 use crate::form::layer::Hidden;
 use crate::node::{
-    Access, Body, EachChild, EachTag, Edit, EditMode, Forester, Form, Input, Key, Kind, Layout,
-    Own, Request, Tags, TreeForm, View, refuse, shape_of,
+    Access, Body, EachChild, Edit, EditMode, Element, Forester, Form, InStatic, Input, Key, Kind,
+    Layout, ReadNode, Request, Tags, TreeForm, View, refuse, shape_of,
 };
 use crate::scalar::Scalar;
 
@@ -235,6 +235,37 @@ impl<N: Navigator> TreeForm for Forest<N> {
     type Form = AsElement;
 }
 
+impl<N: Navigator> Element for Forest<N> {
+    fn tags<'a>(&'a self, each: &mut dyn FnMut(Cow<'a, str>) -> bool) {
+        let main = self.navigator.tag(&self.handle);
+        if main.is_empty() || each(main) {
+            self.navigator
+                .other_tags(&self.handle)
+                .into_iter()
+                .all(each);
+        }
+    }
+
+    fn attribute_names(&self) -> Vec<Cow<'_, str>> {
+        self.navigator
+            .attribute_names(&self.handle)
+            .into_iter()
+            .collect()
+    }
+
+    fn id(&self) -> Option<Scalar<'_>> {
+        self.navigator.id(&self.handle)
+    }
+
+    fn name_fault(&self, name: &str) -> Option<String> {
+        self.navigator.name_fault(name)
+    }
+
+    fn text_beside(&self, is_after: bool) -> Option<String> {
+        self.navigator.text_beside(&self.handle, is_after)
+    }
+}
+
 /// The form of a [`Forest`].
 #[derive(Debug)]
 pub struct AsElement;
@@ -263,7 +294,7 @@ impl<N: Navigator> Form<Forest<N>> for AsElement {
         node.children().len()
     }
 
-    fn child(node: &Forest<N>, position: usize) -> Option<&dyn Forester> {
+    fn child(node: &Forest<N>, position: usize) -> Option<&dyn ReadNode> {
         Some(node.children().get(position)?)
     }
 
@@ -271,47 +302,23 @@ impl<N: Navigator> Form<Forest<N>> for AsElement {
         node.children().iter().all(|child| each(Key::None, child));
     }
 
-    fn tags<'a>(node: &'a Forest<N>, each: EachTag<'_, 'a>) {
-        let main = node.navigator.tag(&node.handle);
-        if main.is_empty() || each(main) {
-            node.navigator
-                .other_tags(&node.handle)
-                .into_iter()
-                .all(each);
-        }
+    fn computed<'a>(node: &'a Forest<N>, name: &str) -> Option<Scalar<'a>> {
+        node.navigator.attribute(&node.handle, name)
     }
 
-    fn own<'a>(node: &'a Forest<N>, own: Own<'_>) -> Option<Scalar<'a>> {
-        match own {
-            Own::Attribute(name) => node.navigator.attribute(&node.handle, name),
-            Own::AttributeName(position) => node
-                .navigator
-                .attribute_names(&node.handle)
-                .into_iter()
-                .nth(position)
-                .map(Scalar::Text),
-            Own::Id => node.navigator.id(&node.handle),
-            Own::NameFault(name) => node.navigator.name_fault(name).map(Scalar::from),
-            Own::TextBefore => node
-                .navigator
-                .text_beside(&node.handle, false)
-                .map(Scalar::from),
-            Own::TextAfter => node
-                .navigator
-                .text_beside(&node.handle, true)
-                .map(Scalar::from),
-        }
+    fn element(node: &Forest<N>) -> Option<&dyn Element> {
+        Some(node)
     }
 
     fn provide<'a>(node: &'a Forest<N>, request: &mut Request<'a>) {
         if let Some(data) = node.navigator.data(&node.handle) {
             // The navigator may have made it from a borrow, whatever its own type is.
-            request.options.in_static = false;
+            request.options.in_static = InStatic::UNKNOWN;
             data.node_provide(request);
         }
     }
 
-    fn claim(_: &mut Forest<N>) -> bool {
+    fn make_mut(_: &mut Forest<N>) -> bool {
         false
     }
 

@@ -1,26 +1,26 @@
 //! A node on a mutable way down, which passes shared pointers and regains access at cells.
 
 use super::{
-    CastOptions, Change, Edit, EditMode, Forester, Found, Key, Slot, View, downcast, downcast_mut,
-    refuse,
+    CastOptions, Edit, EditMode, Found, Key, Mutation, ReadNode, Slot, View, WriteNode, downcast,
+    downcast_mut, refuse,
 };
 use crate::error::Error;
 
 pub(crate) enum Borrow<'a> {
-    Mutable(&'a mut dyn Forester),
-    Shared(&'a dyn Forester),
+    Mutable(&'a mut dyn WriteNode),
+    Shared(&'a dyn ReadNode),
 }
 
 impl Borrow<'_> {
     #[inline]
-    pub(crate) fn node(&self) -> &dyn Forester {
+    pub(crate) fn node(&self) -> &dyn ReadNode {
         match self {
             Self::Mutable(node) => *node,
             Self::Shared(node) => *node,
         }
     }
 
-    pub(crate) fn mutable(&mut self) -> Result<&mut dyn Forester, Error> {
+    pub(crate) fn mutable(&mut self) -> Result<&mut dyn WriteNode, Error> {
         match self {
             Self::Mutable(node) => Ok(*node),
             Self::Shared(_) => Err(refuse::read_only()),
@@ -28,13 +28,13 @@ impl Borrow<'_> {
     }
 
     /// Whether what is inside all its wrappers can be borrowed mutably.
-    pub(crate) fn claim(&mut self) -> bool {
+    pub(crate) fn make_mut(&mut self) -> bool {
         match self {
             Self::Mutable(node) => {
                 // Copying a `RefCell` that is being written would panic.
                 let view = node.node_view();
                 !(view.has(View::CELL) && view.may_repeat() && node.node_open(false).is_err())
-                    && node.node_claim()
+                    && node.node_make_mut()
             }
             Self::Shared(_) => false,
         }
@@ -45,14 +45,15 @@ impl Borrow<'_> {
         &mut self,
         options: CastOptions,
     ) -> Result<Option<&mut T>, Error> {
-        match downcast::<T>(self.node(), options) {
-            Found::No => Ok(None),
-            Found::Unproven => Err(refuse::unproven::<T>()),
-            Found::Copied => Err(refuse::copied::<T>()),
-            Found::Yes(_) => match downcast_mut(self.mutable()?, options) {
-                Found::Yes(value) => Ok(Some(value)),
-                _ => Err(refuse::read_only()),
-            },
+        if downcast::<T>(self.node(), options)
+            .or_refuse::<T>()?
+            .is_none()
+        {
+            return Ok(None);
+        }
+        match downcast_mut(self.mutable()?, options) {
+            Found::Yes(value) => Ok(Some(value)),
+            _ => Err(refuse::read_only()),
         }
     }
 
@@ -72,12 +73,12 @@ impl Borrow<'_> {
         Ok(self.get_mut(options)?.map(f))
     }
 
-    pub(crate) fn change(&mut self, change: Change<'_>, mode: EditMode<'_>) -> Result<(), Error> {
+    pub(crate) fn change(&mut self, change: Mutation<'_>, mode: EditMode<'_>) -> Result<(), Error> {
         self.mutable()?.node_edit(Edit { change, mode })
     }
 
     /// Hands `each` the elements or entries with their positions, until it returns false. The node
-    /// has to be [`claimed`](Self::claimed).
+    /// has to come from [`mutable_if_possible`](Self::mutable_if_possible).
     #[inline]
     pub(crate) fn each_element(
         &mut self,
@@ -98,18 +99,17 @@ impl Borrow<'_> {
         }
     }
 
-    /// The same node, shared unless it can be [claimed](Self::claim).
+    /// The same node, shared unless it can be [made mutable](Self::make_mut).
     #[inline]
-    pub(crate) fn claimed(&mut self) -> Borrow<'_> {
-        if self.claim() {
+    pub(crate) fn mutable_if_possible(&mut self) -> Borrow<'_> {
+        if self.make_mut() {
             self.reborrow()
         } else {
             Borrow::Shared(self.node())
         }
     }
 
-    /// One field, element of an indexed list, or entry by its key, of a node that is
-    /// [`claimed`](Self::claimed).
+    /// One field, element of an indexed list, or entry by its key, of such a node.
     #[inline]
     pub(crate) fn part(&mut self, slot: Slot<'_>) -> Option<Borrow<'_>> {
         match (self, slot) {

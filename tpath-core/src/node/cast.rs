@@ -7,15 +7,13 @@
 //! is known too; then the two are the same type. That is known in one of two ways:
 //!
 //! - `S` has a [`Proof`], which safe code can make only for a `'static` type.
-//! - The value was reached from one whose type has a `Proof` ([`CastOptions::in_static`]). The
-//!   parts of a `'static` value are `'static`: outside code names a part either by an associated
-//!   type, which outlives whatever its `Self` does, or as `dyn Forester + 'x` for every `'x` that
-//!   `Self` outlives, `'static` included. `Form` cannot be implemented outside this crate.
+//! - The value was reached from one whose type has a `Proof`. The parts of a `'static` value are
+//!   `'static`: outside code names a part either by an associated type, which outlives whatever its
+//!   `Self` does, or as a type that outlives every `'x` that `Self` does, `'static` included. `Form`
+//!   cannot be implemented outside this crate.
 //!
-//! The flag `in_static` is part of this argument. It is raised only from a `Proof`, or from
-//! `View::STATIC`, which stands for one: in `node/`, in `form::build`, and on the way down in
-//! `cursor/enter.rs`, `cursor/read.rs`, `cursor/lazy.rs`, `walk/rewrite.rs`, `walk/find_all.rs`,
-//! `edit/pass.rs` and `Pointer::get_mut`.
+//! [`InStatic`] stands for either. Only this module can make one that holds, and only from a
+//! `Proof`. Other modules hand it down from a value to its parts.
 //!
 //! A proof carries from one call to the next only through types that are fixed at compile time.
 //! Behind `dyn`, two calls may meet different values, so there it holds within a single call and no
@@ -25,8 +23,10 @@
 use std::any::TypeId;
 use std::fmt;
 use std::marker::PhantomData;
+use std::ops::{BitOr, BitOrAssign};
 
-use super::{Body, Forester, Layer, LayerOf, Shape, TreeForm};
+use super::{Body, Layer, LayerOf, ReadNode, Shape, TreeForm, WriteNode, refuse};
+use crate::error::Error;
 
 type Invariant<T> = PhantomData<fn(T) -> T>;
 
@@ -79,11 +79,46 @@ pub trait BuiltFrom<P: ?Sized> {
         P: 'x;
 }
 
+/// Evidence, or the lack of it, that a value is `'static`: its type has a [`Proof`], or that of a
+/// value that it is a part of.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct InStatic(bool);
+
+impl InStatic {
+    pub(crate) const UNKNOWN: Self = Self(false);
+
+    /// That for a value of this type, and for its parts.
+    #[inline(always)]
+    pub(crate) fn of<T: TreeForm + ?Sized>() -> Self {
+        Self(T::static_proof().is_some())
+    }
+
+    #[inline(always)]
+    pub(crate) fn holds(self) -> bool {
+        self.0
+    }
+}
+
+impl BitOr for InStatic {
+    type Output = Self;
+
+    #[inline(always)]
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+}
+
+impl BitOrAssign for InStatic {
+    #[inline(always)]
+    fn bitor_assign(&mut self, other: Self) {
+        self.0 |= other.0;
+    }
+}
+
 /// What a downcast may assume and how far it may look.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct CastOptions {
-    /// Must be true only for a value that was reached from a proven `'static` one.
-    pub(crate) in_static: bool,
+    pub(crate) in_static: InStatic,
     /// Stop at a shared pointer, because what is behind it has been visited.
     pub(crate) outer_only: bool,
     /// Also look at what a path selects with the node: the fields that serde flattens into it, and
@@ -103,9 +138,22 @@ pub(crate) enum Found<R> {
     Copied,
 }
 
+impl<R> Found<R> {
+    /// The value, if there is one. One that is there but cannot be handed out is an error.
+    #[inline(always)]
+    pub(crate) fn or_refuse<T: ?Sized>(self) -> Result<Option<R>, Error> {
+        match self {
+            Self::Yes(value) => Ok(Some(value)),
+            Self::No => Ok(None),
+            Self::Unproven => Err(refuse::unproven::<T>()),
+            Self::Copied => Err(refuse::copied::<T>()),
+        }
+    }
+}
+
 /// A search through a node's layers for one type.
 #[derive(Debug)]
-pub struct Search<R> {
+pub struct Downcast<R> {
     target: TypeId,
     target_name: fn() -> &'static str,
     pub(crate) options: CastOptions,
@@ -118,11 +166,11 @@ pub struct Search<R> {
 }
 
 /// A search for a shared reference.
-pub type Request<'a> = Search<&'a ()>;
+pub type Request<'a> = Downcast<&'a ()>;
 /// A search for a mutable reference.
-pub type RequestMut<'a> = Search<&'a mut ()>;
+pub type RequestMut<'a> = Downcast<&'a mut ()>;
 
-impl<R> Search<R> {
+impl<R> Downcast<R> {
     #[inline]
     pub(crate) fn wants<T: ?Sized>(&self) -> bool {
         typeid::of::<T>() == self.target
@@ -137,7 +185,7 @@ impl<R> Search<R> {
     }
 
     /// Whether `node` would answer this search.
-    pub(crate) fn is_in(&self, node: &dyn Forester) -> bool {
+    pub(crate) fn is_in(&self, node: &dyn ReadNode) -> bool {
         let Self {
             target,
             target_name,
@@ -145,7 +193,7 @@ impl<R> Search<R> {
             ..
         } = *self;
         let (found, borrow) = (std::ptr::null_mut(), PhantomData);
-        let mut probe = Search {
+        let mut probe = Downcast {
             target,
             target_name,
             options,
@@ -196,7 +244,7 @@ impl<'a> Request<'a> {
     #[inline]
     pub(crate) fn give<T: ?Sized>(&mut self, value: &'a T) {
         if self.accepts::<T>() {
-            let found = if self.options.in_static {
+            let found = if self.options.in_static.0 {
                 Found::Yes(value)
             } else {
                 Found::Unproven
@@ -213,7 +261,7 @@ impl<'a> RequestMut<'a> {
     #[inline]
     pub(crate) fn give<T: ?Sized>(&mut self, value: &'a mut T) {
         if self.accepts::<T>() {
-            let found = if self.options.in_static {
+            let found = if self.options.in_static.0 {
                 Found::Yes(value)
             } else {
                 Found::Unproven
@@ -227,11 +275,11 @@ impl<'a> RequestMut<'a> {
 /// Finds a `T` among the layers of `node` that lie outside any cell.
 #[inline]
 pub(crate) fn downcast<T: ?Sized + 'static>(
-    node: &(impl Forester + ?Sized),
+    node: &(impl ReadNode + ?Sized),
     options: CastOptions,
 ) -> Found<&T> {
     let mut found = Found::No;
-    let mut request = Search::new::<T>(options, (&raw mut found).cast());
+    let mut request = Downcast::new::<T>(options, (&raw mut found).cast());
     node.node_provide(&mut request);
     if request.is_copied && !request.is_answered {
         Found::Copied
@@ -242,93 +290,91 @@ pub(crate) fn downcast<T: ?Sized + 'static>(
 
 /// Finds a `T` among the layers of `node` that can be borrowed mutably.
 pub(crate) fn downcast_mut<T: ?Sized + 'static>(
-    node: &mut (impl Forester + ?Sized),
+    node: &mut (impl WriteNode + ?Sized),
     options: CastOptions,
 ) -> Found<&mut T> {
     let mut found = Found::No;
-    node.node_provide_mut(&mut Search::new::<T>(options, (&raw mut found).cast()));
+    node.node_provide_mut(&mut Downcast::new::<T>(options, (&raw mut found).cast()));
     found
 }
 
-/// The downcast for a statically known source, which compiles to nothing or to `None`.
-#[inline(always)]
-pub(crate) fn cast<S: TreeForm + ?Sized, T: ?Sized + 'static>(value: &S) -> Option<&T> {
-    let seen = LayerOf::<S>::seen(value);
-    // SAFETY: by `is_exactly`, the two references have one type.
-    is_exactly::<S, T>().then(|| unsafe { std::mem::transmute_copy(&seen) })
-}
-
-/// [`cast`] for mutable references.
-#[inline(always)]
-pub(crate) fn cast_mut<S: TreeForm + ?Sized, T: ?Sized + 'static>(value: &mut S) -> Option<&mut T> {
-    let seen = std::ptr::from_mut(LayerOf::<S>::seen_mut(value));
-    // SAFETY: by `is_exactly`, the two pointers have one type; `value` stays borrowed.
-    is_exactly::<S, T>().then(|| unsafe { &mut *std::mem::transmute_copy::<_, *mut T>(&seen) })
-}
-
-/// Whether the type that `S` shows is `T`, lifetimes included.
-#[inline(always)]
-fn is_exactly<S: TreeForm + ?Sized, T: ?Sized + 'static>() -> bool {
-    LayerOf::<S>::VISIBLE
-        && typeid::of::<<LayerOf<S> as Layer<S>>::Seen>() == TypeId::of::<T>()
-        && S::static_proof().is_some()
-}
-
-/// A reference to the outermost layer of a `'static` value. Its type is hidden, so that the code
-/// that passes it on is compiled only once. `R` says whether it is mutable, as for [`Search`].
-pub(crate) struct ErasedRef<R> {
+/// A reference to the outermost layer of a value. Its type is hidden, so that the code that takes it
+/// is compiled only once. `R` says whether it is mutable and for how long it is borrowed.
+#[derive(Debug)]
+pub struct Offer<'s, R> {
     id: TypeId,
+    in_static: InStatic,
     /// Points to a `&T` or a `&mut T` on the stack, which is a thin pointer even if `T` is unsized.
     reference: *mut (),
-    borrow: PhantomData<R>,
+    borrow: PhantomData<(&'s mut (), R)>,
 }
 
-impl<'a> ErasedRef<&'a ()> {
+type Seen<S> = <LayerOf<S> as Layer<S>>::Seen;
+
+impl<'s, 't> Offer<'s, &'t ()> {
     #[inline(always)]
-    pub(crate) fn new<S: TreeForm + ?Sized>(
-        seen: &'a mut &<LayerOf<S> as Layer<S>>::Seen,
-    ) -> Option<Self> {
-        Self::proven::<S>(std::ptr::from_mut(seen).cast())
-    }
-}
-
-impl<'a> ErasedRef<&'a mut ()> {
-    #[inline(always)]
-    pub(crate) fn new_mut<S: TreeForm + ?Sized>(
-        seen: &'a mut &mut <LayerOf<S> as Layer<S>>::Seen,
-    ) -> Option<Self> {
-        Self::proven::<S>(std::ptr::from_mut(seen).cast())
-    }
-
-    #[inline]
-    pub(crate) fn get_mut<T: ?Sized + 'static>(&mut self) -> Option<&mut T> {
-        // SAFETY: as in `get`, and the reference is a `&mut T`, which is reborrowed for as long as
-        // `self` is.
-        (self.id == TypeId::of::<T>()).then(|| unsafe { &mut **self.reference.cast::<&mut T>() })
-    }
-}
-
-impl<R> ErasedRef<R> {
-    #[inline]
-    pub(crate) fn is(&self, id: TypeId) -> bool {
-        self.id == id
-    }
-
-    #[inline(always)]
-    fn proven<S: TreeForm + ?Sized>(reference: *mut ()) -> Option<Self> {
-        let id = typeid::of::<<LayerOf<S> as Layer<S>>::Seen>();
-        (LayerOf::<S>::VISIBLE && S::static_proof().is_some()).then_some(Self {
-            id,
-            reference,
+    pub(crate) fn new<S: TreeForm + ?Sized>(seen: &'s mut &'t Seen<S>) -> Self {
+        Self {
+            id: typeid::of::<Seen<S>>(),
+            in_static: InStatic::of::<S>(),
+            reference: &raw mut *seen as *mut (),
             borrow: PhantomData,
-        })
+        }
     }
 
-    #[inline]
-    pub(crate) fn get<T: ?Sized + 'static>(&self) -> Option<&T> {
-        // SAFETY: the layer has the id of `T` and both are `'static`, so they are one type. The
-        // reference is borrowed for as long as `R` is, and `&mut T` has the layout of `&T`.
-        (self.id == TypeId::of::<T>()).then(|| unsafe { *self.reference.cast::<&T>() })
+    /// The value, for as long as the tree is borrowed.
+    #[inline(always)]
+    pub(crate) fn into_ref<T: ?Sized + 'static>(self) -> Found<&'t T> {
+        // SAFETY: by `if_static`, the reference is a `&'t T`.
+        self.if_static::<T, _>(|| unsafe { *self.reference.cast::<&'t T>() })
+    }
+}
+
+impl<'s> Offer<'s, &mut ()> {
+    #[inline(always)]
+    pub(crate) fn new_mut<S: TreeForm + ?Sized>(seen: &'s mut &mut Seen<S>) -> Self {
+        Self {
+            id: typeid::of::<Seen<S>>(),
+            in_static: InStatic::of::<S>(),
+            reference: &raw mut *seen as *mut (),
+            borrow: PhantomData,
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn get_mut<T: ?Sized + 'static>(&mut self) -> Found<&mut T> {
+        // SAFETY: by `if_static`, the reference is a `&mut T`. It is reborrowed for as long as `self` is.
+        self.if_static::<T, _>(|| unsafe { &mut **self.reference.cast::<&mut T>() })
+    }
+}
+
+impl<R> Offer<'_, R> {
+    #[inline(always)]
+    pub(crate) fn id(&self) -> TypeId {
+        self.id
+    }
+
+    /// Adds what is known of a value that it is a part of.
+    #[inline(always)]
+    pub(crate) fn within(mut self, in_static: InStatic) -> Self {
+        self.in_static |= in_static;
+        self
+    }
+
+    /// Calls `cast` only if the layer has the id of `T` and is `'static`, so that they are one type.
+    #[inline(always)]
+    fn if_static<T: ?Sized + 'static, V>(&self, cast: impl FnOnce() -> V) -> Found<V> {
+        match (self.id == TypeId::of::<T>(), self.in_static.0) {
+            (true, true) => Found::Yes(cast()),
+            (true, false) => Found::Unproven,
+            (false, _) => Found::No,
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn get<T: ?Sized + 'static>(&self) -> Found<&T> {
+        // SAFETY: by `if_static`, the reference is a `&T` or a `&mut T`, which have one layout.
+        self.if_static::<T, _>(|| unsafe { *self.reference.cast::<&T>() })
     }
 }
 
@@ -352,10 +398,9 @@ impl Detached {
         }
     }
 
-    /// Detaches a value, if `in_static` says, as [`CastOptions::in_static`] does, that it borrows
-    /// nothing.
-    pub(crate) fn proven<T>(value: T, in_static: bool) -> Option<Self> {
-        let value: Box<dyn Erased + '_> = in_static.then(|| Box::new(Box::new(value)))?;
+    /// Detaches a value, if it is known to borrow nothing.
+    pub(crate) fn proven<T>(value: T, in_static: InStatic) -> Option<Self> {
+        let value: Box<dyn Erased + '_> = in_static.0.then(|| Box::new(Box::new(value)))?;
         // SAFETY: only the lifetime changes, and `T` is `'static`.
         let value = unsafe { std::mem::transmute::<Box<dyn Erased + '_>, Box<dyn Erased>>(value) };
         Some(Self {
@@ -370,11 +415,11 @@ impl Detached {
     }
 
     /// Whether it holds a `T`, given the same evidence for `T`.
-    fn is<T: ?Sized>(&self, in_static: bool) -> bool {
-        in_static && self.id == typeid::of::<T>()
+    fn is<T: ?Sized>(&self, in_static: InStatic) -> bool {
+        in_static.0 && self.id == typeid::of::<T>()
     }
 
-    pub(crate) fn take<T: ?Sized>(self, in_static: bool) -> Result<Box<T>, Self> {
+    pub(crate) fn take<T: ?Sized>(self, in_static: InStatic) -> Result<Box<T>, Self> {
         if !self.is::<T>(in_static) {
             return Err(self);
         }
@@ -382,8 +427,12 @@ impl Detached {
         Ok(unsafe { *Box::from_raw(Box::into_raw(self.value).cast::<Box<T>>()) })
     }
 
+    pub(crate) fn downcast<T: 'static>(self) -> Result<Box<T>, Self> {
+        self.take(InStatic(true))
+    }
+
     /// Exchanges its value with `place`, if that has the same type.
-    pub(crate) fn swap<T>(&mut self, place: &mut T, in_static: bool) -> bool {
+    pub(crate) fn swap<T>(&mut self, place: &mut T, in_static: InStatic) -> bool {
         if self.is::<T>(in_static) {
             // SAFETY: as in `take`.
             std::mem::swap(place, unsafe {

@@ -6,7 +6,9 @@ use std::cell::RefCell;
 use std::fmt;
 use std::rc::Rc;
 
-use super::{Borrow, CastOptions, Detached, Forester, Shape, TreeForm, refuse};
+use super::{
+    Borrow, CastOptions, Detached, InStatic, ReadNode, Shape, TreeForm, WriteNode, refuse,
+};
 use crate::error::Error;
 use crate::scalar::Scalar;
 
@@ -55,7 +57,7 @@ pub struct FieldInputs<'a> {
 }
 
 /// Adds children to a new container.
-type Fill<'a> = &'a dyn Fn(&mut dyn Forester) -> Result<(), Error>;
+type Fill<'a> = &'a dyn Fn(&mut dyn WriteNode) -> Result<(), Error>;
 
 /// A value whose type is hidden, so that the code that takes it is compiled only once.
 #[derive(Clone, Copy)]
@@ -131,7 +133,7 @@ impl Address {
 
 /// A change to one node.
 #[derive(Clone, Copy, Debug)]
-pub enum Change<'a> {
+pub enum Mutation<'a> {
     /// Give it a value. A record that has the value of a field passes it on to that.
     Assign(Input<'a>),
     /// Make one layer anew: the one of this type, or else the innermost that can be.
@@ -193,7 +195,7 @@ impl Undo {
         Self::Swap(Rc::new(RefCell::new(old)))
     }
 
-    /// The reverse of [`Change::Reorder`].
+    /// The reverse of [`Mutation::Reorder`].
     pub(crate) fn of_reorder(order: &[usize]) -> Self {
         let mut reverse = vec![0; order.len()];
         for (new, old) in order.iter().enumerate() {
@@ -204,12 +206,12 @@ impl Undo {
 
     pub(crate) fn apply(self, node: &mut Borrow<'_>, mode: EditMode<'_>) -> Result<(), Error> {
         let change = match self {
-            Self::Swap(ref old) => Change::Swap(old),
-            Self::SetText(ref text) => Change::Assign(Input::Text(text)),
-            Self::Clear => Change::Clear,
-            Self::Remove(ref positions) => Change::Remove(positions),
-            Self::RemoveKey(ref key) => Change::RemoveKey(key),
-            Self::Rename(ref from, ref to, None) => Change::Rename(from, to, Input::Text(to)),
+            Self::Swap(ref old) => Mutation::Swap(old),
+            Self::SetText(ref text) => Mutation::Assign(Input::Text(text)),
+            Self::Clear => Mutation::Clear,
+            Self::Remove(ref positions) => Mutation::Remove(positions),
+            Self::RemoveKey(ref key) => Mutation::RemoveKey(key),
+            Self::Rename(ref from, ref to, None) => Mutation::Rename(from, to, Input::Text(to)),
             Self::Rename(from, to, key) => {
                 let key = RefCell::new(key);
                 let key = Input::Value(ErasedValue {
@@ -217,10 +219,10 @@ impl Undo {
                     type_name: "key",
                     scalar: None,
                 });
-                return node.change(Change::Rename(&from, &to, key), mode);
+                return node.change(Mutation::Rename(&from, &to, key), mode);
             }
-            Self::Reorder(ref order) => Change::Reorder(order),
-            Self::Restore(ref removed) => Change::Restore(removed),
+            Self::Reorder(ref order) => Mutation::Reorder(order),
+            Self::Restore(ref removed) => Mutation::Restore(removed),
         };
         node.change(change, mode)
     }
@@ -241,8 +243,8 @@ pub struct EditMode<'a> {
     /// If not, the change is only tried.
     pub(crate) commit: bool,
     pub(crate) journal: Option<&'a Journal>,
-    /// As [`CastOptions::in_static`].
-    pub(crate) in_static: bool,
+
+    pub(crate) in_static: InStatic,
     /// A newtype is held to the check that its `Deserialize` makes.
     pub(crate) checks_newtypes: bool,
 }
@@ -252,7 +254,7 @@ impl EditMode<'_> {
     pub(crate) const FINAL: Self = Self {
         commit: true,
         journal: None,
-        in_static: false,
+        in_static: InStatic::UNKNOWN,
         checks_newtypes: true,
     };
 
@@ -281,19 +283,19 @@ impl EditMode<'_> {
 /// A change, and how it is made.
 #[derive(Clone, Copy, Debug)]
 pub struct Edit<'a> {
-    pub(crate) change: Change<'a>,
+    pub(crate) change: Mutation<'a>,
     pub(crate) mode: EditMode<'a>,
 }
 
 impl Edit<'_> {
-    pub(crate) fn in_static(mut self, proven: bool) -> Self {
+    pub(crate) fn in_static(mut self, proven: InStatic) -> Self {
         self.mode.in_static |= proven;
         self
     }
 
     /// Checks that a value can be replaced, and records the way back to one that may borrow.
-    pub(crate) fn prepare_to_replace(self, old: &dyn Forester) -> Result<(), Error> {
-        if self.mode.journal.is_some() && !self.mode.in_static {
+    pub(crate) fn prepare_to_replace(self, old: &dyn ReadNode) -> Result<(), Error> {
+        if self.mode.journal.is_some() && !self.mode.in_static.holds() {
             let undo = undo_without_value(old).ok_or_else(refuse::irreversible)?;
             self.mode.record(|| undo);
         }
@@ -321,7 +323,7 @@ impl Edit<'_> {
 }
 
 /// The way back to a value that may borrow, if it is only text or nothing.
-fn undo_without_value(old: &dyn Forester) -> Option<Undo> {
+fn undo_without_value(old: &dyn ReadNode) -> Option<Undo> {
     match old.node_value()? {
         Scalar::Null => Some(Undo::Clear),
         Scalar::Text(text) => Some(Undo::SetText(text.into_owned())),

@@ -1,43 +1,26 @@
 //! One node, behind `dyn`.
-
-use std::borrow::Cow;
+//!
+//! A vtable compiles each of its methods for every type below its own. So reading and writing have
+//! one each, and a program that only reads never names the second. The content of a cell is the
+//! exception, as it is written through `&`.
 
 use super::{
-    Change, Edit, Form, Identity, Key, Layer, LayerOf, Layout, Request, RequestMut, Shape, Slot,
-    Style, TreeForm, View, replace, shape_of,
+    Edit, Element, Form, Identity, InStatic, Key, Layer, LayerOf, Layout, Mutation, Request,
+    RequestMut, Shape, Slot, Style, TreeForm, View, replace, shape_of,
 };
 use crate::error::Error;
 use crate::scalar::Scalar;
 
 /// Receives children in order, until it returns false.
-pub type EachChild<'f, 'a> = &'f mut dyn FnMut(Key<'a>, &'a dyn Forester) -> bool;
+pub type EachChild<'f, 'a> = &'f mut dyn FnMut(Key<'a>, &'a dyn ReadNode) -> bool;
 /// Receives children and their positions in order, until it returns false.
-pub type EachChildMut<'f> = &'f mut dyn FnMut(usize, Key<'_>, &mut dyn Forester) -> bool;
-/// Receives tags, the main one first, until it returns false.
-pub type EachTag<'f, 'a> = &'f mut dyn FnMut(Cow<'a, str>) -> bool;
+pub type EachChildMut<'f> = &'f mut dyn FnMut(usize, Key<'_>, &mut dyn WriteNode) -> bool;
 
 /// Receives layouts, the outermost first, until it returns false.
 pub type EachLayout<'f> = &'f mut dyn FnMut(&'static Layout) -> bool;
 
 /// A cell's identity, and a guard that stands for its content.
-pub type Opened<'a> = (Identity, Box<dyn Forester + 'a>);
-
-/// A scalar that a node computes itself.
-#[derive(Clone, Copy, Debug)]
-pub enum Own<'a> {
-    /// `@:name`.
-    Attribute(&'a str),
-    /// The name of the attribute at this position, for a navigator that lists them.
-    AttributeName(usize),
-    /// `@id`.
-    Id,
-    /// Why no node of this navigator can have this name.
-    NameFault(&'a str),
-    /// The text between a navigator's node and its previous sibling, or the start of its parent.
-    TextBefore,
-    /// The same on its other side.
-    TextAfter,
-}
+pub type Opened<'a> = (Identity, Box<dyn WriteNode + 'a>);
 
 pub trait Sealed {}
 
@@ -49,66 +32,60 @@ impl<T: TreeForm + ?Sized> Sealed for T {}
 /// Every [`Tree`](crate::Tree) has it. Its methods are plumbing: read nodes through
 /// [`Node`](crate::Node). Make it a supertrait of your own trait to put that trait's objects in a
 /// tree, as [`tree_object!`](crate::tree_object) shows.
-// The prefix keeps the methods from clashing with those of users' subtraits. All of them see
-// through wrappers, up to the first cell.
-pub trait Forester: Sealed {
-    #[doc(hidden)]
+pub trait Forester: WriteNode {}
+
+#[diagnostic::do_not_recommend]
+impl<T: TreeForm + ?Sized> Forester for T {}
+
+/// The methods that read a node. All see through wrappers, up to the first cell.
+// The prefix keeps them from clashing with those of users' subtraits.
+#[doc(hidden)]
+pub trait ReadNode: Sealed {
     fn node_view(&self) -> View;
     /// Lists those of its aliases, its own, and those of the fields that serde flattens into it.
     /// Returns whether `each` took them all.
-    #[doc(hidden)]
     fn node_layouts(&self, each: EachLayout<'_>) -> bool;
     /// Whether serde leaves out the field at this position.
-    #[doc(hidden)]
     fn node_omits(&self, position: usize) -> bool;
     /// The shape of the outermost layer.
-    #[doc(hidden)]
     fn node_shape(&self) -> &'static Shape;
-    #[doc(hidden)]
     fn node_value(&self) -> Option<Scalar<'_>>;
     /// The number of elements or entries.
-    #[doc(hidden)]
     fn node_len(&self) -> usize;
     /// An element of an indexed list, or a field whatever its role.
-    #[doc(hidden)]
-    fn node_child(&self, position: usize) -> Option<&dyn Forester>;
+    fn node_child(&self, position: usize) -> Option<&dyn ReadNode>;
     /// The elements or entries of a list or map.
-    #[doc(hidden)]
     fn node_children<'a>(&'a self, each: EachChild<'_, 'a>);
-    #[doc(hidden)]
-    fn node_entry<'a>(&'a self, key: &str) -> Option<(Key<'a>, &'a dyn Forester)>;
-    #[doc(hidden)]
-    fn node_tags<'a>(&'a self, each: EachTag<'_, 'a>);
-    #[doc(hidden)]
-    fn node_own<'a>(&'a self, own: Own<'_>) -> Option<Scalar<'a>>;
+    fn node_entry<'a>(&'a self, key: &str) -> Option<(Key<'a>, &'a dyn ReadNode)>;
+    /// An attribute that its type computes.
+    fn node_computed(&self, name: &str) -> Option<Scalar<'_>>;
+    /// What it is besides, if it is a navigator's.
+    fn node_element(&self) -> Option<&dyn Element>;
     /// The innermost layer's.
-    #[doc(hidden)]
     fn node_identity(&self) -> Identity;
     /// Opens the cell without waiting.
-    #[doc(hidden)]
     fn node_open(&self, write: bool) -> Result<Opened<'_>, Error>;
-    #[doc(hidden)]
     fn node_provide<'a>(&'a self, request: &mut Request<'a>);
-    #[doc(hidden)]
+}
+
+/// The methods that change a node.
+#[doc(hidden)]
+pub trait WriteNode: ReadNode {
     fn node_provide_mut<'a>(&'a mut self, request: &mut RequestMut<'a>);
     /// Whether the innermost layer can be borrowed mutably. Copies a copy-on-write value.
-    #[doc(hidden)]
-    fn node_claim(&mut self) -> bool;
-    /// One field, element or entry of a claimed node. A set has none to lend.
-    #[doc(hidden)]
-    fn node_child_mut(&mut self, slot: Slot<'_>) -> Option<&mut dyn Forester>;
+    fn node_make_mut(&mut self) -> bool;
+    /// One field, element or entry of a node that can. A set has none to lend.
+    fn node_child_mut(&mut self, slot: Slot<'_>) -> Option<&mut dyn WriteNode>;
     /// All its elements or entries. A set is rebuilt afterwards.
-    #[doc(hidden)]
     fn node_children_mut(&mut self, each: EachChildMut<'_>);
-    #[doc(hidden)]
     fn node_edit(&mut self, edit: Edit<'_>) -> Result<(), Error>;
 }
 
 /// Hands `each` the elements or entries of a value with their positions, until it fails.
 #[inline(always)]
 pub(crate) fn try_each_listed<'a, E>(
-    value: &'a (impl Forester + ?Sized),
-    mut each: impl FnMut(usize, Key<'a>, &'a dyn Forester) -> Result<(), E>,
+    value: &'a (impl ReadNode + ?Sized),
+    mut each: impl FnMut(usize, Key<'a>, &'a dyn ReadNode) -> Result<(), E>,
 ) -> Result<(), E> {
     let (mut failure, mut position) = (None, 0);
     value.node_children(&mut |key, child| {
@@ -122,7 +99,7 @@ pub(crate) fn try_each_listed<'a, E>(
 /// A name of the node that these values, each inside the last, make up. The content of an alias
 /// lends its own, and the alias steps in if the content has none.
 pub(crate) fn innermost_name<'a>(
-    values: impl IntoIterator<Item = &'a dyn Forester>,
+    values: impl IntoIterator<Item = &'a dyn ReadNode>,
     name_in: fn(&Layout) -> Option<&'static str>,
 ) -> Option<&'static str> {
     let mut name = None;
@@ -139,18 +116,14 @@ pub(crate) fn innermost_name<'a>(
 /// it.
 #[inline]
 pub(crate) fn view_of<T: TreeForm + ?Sized>(value: &T) -> View {
-    T::Form::view(value).with(if T::static_proof().is_some() {
-        View::STATIC
-    } else {
-        0
-    })
+    T::Form::view(value).proven(InStatic::of::<T>())
 }
 
 /// `node_provide` by the type's form, so that a trait object is offered as well as the value behind
 /// it.
 #[inline]
 pub(crate) fn provide<'a, T: TreeForm + ?Sized>(value: &'a T, request: &mut Request<'a>) {
-    request.options.in_static |= T::static_proof().is_some();
+    request.options.in_static |= InStatic::of::<T>();
     if LayerOf::<T>::VISIBLE && request.wants::<<LayerOf<T> as Layer<T>>::Seen>() {
         request.give(LayerOf::<T>::seen(value));
     } else {
@@ -164,7 +137,7 @@ pub(crate) fn provide_mut<'a, T: TreeForm + ?Sized>(
     value: &'a mut T,
     request: &mut RequestMut<'a>,
 ) {
-    request.options.in_static |= T::static_proof().is_some();
+    request.options.in_static |= InStatic::of::<T>();
     if LayerOf::<T>::VISIBLE && request.wants::<<LayerOf<T> as Layer<T>>::Seen>() {
         request.give(LayerOf::<T>::seen_mut(value));
     } else {
@@ -172,9 +145,9 @@ pub(crate) fn provide_mut<'a, T: TreeForm + ?Sized>(
     }
 }
 
+// No method is `inline`, or each unit of code generation that names a vtable would get a copy.
 #[diagnostic::do_not_recommend]
-impl<T: TreeForm + ?Sized> Forester for T {
-    #[inline]
+impl<T: TreeForm + ?Sized> ReadNode for T {
     fn node_view(&self) -> View {
         view_of(self)
     }
@@ -191,40 +164,34 @@ impl<T: TreeForm + ?Sized> Forester for T {
         shape_of::<T>()
     }
 
-    #[inline]
     fn node_value(&self) -> Option<Scalar<'_>> {
         T::Form::value(self)
     }
 
-    #[inline]
     fn node_len(&self) -> usize {
         T::Form::len(self)
     }
 
-    #[inline]
-    fn node_child(&self, position: usize) -> Option<&dyn Forester> {
+    fn node_child(&self, position: usize) -> Option<&dyn ReadNode> {
         T::Form::child(self, position)
     }
 
-    #[inline]
     fn node_children<'a>(&'a self, each: EachChild<'_, 'a>) {
         T::Form::children(self, each);
     }
 
-    #[inline]
-    fn node_entry<'a>(&'a self, key: &str) -> Option<(Key<'a>, &'a dyn Forester)> {
+    fn node_entry<'a>(&'a self, key: &str) -> Option<(Key<'a>, &'a dyn ReadNode)> {
         T::Form::entry(self, key)
     }
 
-    fn node_tags<'a>(&'a self, each: EachTag<'_, 'a>) {
-        T::Form::tags(self, each);
+    fn node_computed(&self, name: &str) -> Option<Scalar<'_>> {
+        T::Form::computed(self, name)
     }
 
-    fn node_own<'a>(&'a self, own: Own<'_>) -> Option<Scalar<'a>> {
-        T::Form::own(self, own)
+    fn node_element(&self) -> Option<&dyn Element> {
+        T::Form::element(self)
     }
 
-    #[inline]
     fn node_identity(&self) -> Identity {
         T::Form::identity(self)
     }
@@ -233,20 +200,22 @@ impl<T: TreeForm + ?Sized> Forester for T {
         T::Form::open(self, write)
     }
 
-    #[inline]
     fn node_provide<'a>(&'a self, request: &mut Request<'a>) {
         provide(self, request);
     }
+}
 
+#[diagnostic::do_not_recommend]
+impl<T: TreeForm + ?Sized> WriteNode for T {
     fn node_provide_mut<'a>(&'a mut self, request: &mut RequestMut<'a>) {
         provide_mut(self, request);
     }
 
-    fn node_claim(&mut self) -> bool {
-        T::Form::claim(self)
+    fn node_make_mut(&mut self) -> bool {
+        T::Form::make_mut(self)
     }
 
-    fn node_child_mut(&mut self, slot: Slot<'_>) -> Option<&mut dyn Forester> {
+    fn node_child_mut(&mut self, slot: Slot<'_>) -> Option<&mut dyn WriteNode> {
         T::Form::child_mut(self, slot)
     }
 
@@ -255,14 +224,14 @@ impl<T: TreeForm + ?Sized> Forester for T {
     }
 
     fn node_edit(&mut self, edit: Edit<'_>) -> Result<(), Error> {
-        let edit = edit.in_static(T::static_proof().is_some());
+        let edit = edit.in_static(InStatic::of::<T>());
         match edit.change {
-            Change::Swap(other)
+            Mutation::Swap(other)
                 if LayerOf::<T>::swap(self, &mut other.borrow_mut(), edit.mode.in_static) =>
             {
                 Ok(())
             }
-            Change::Replace(layer, input)
+            Mutation::Replace(layer, input)
                 if layer == Some(typeid::of::<T>()) || !T::Form::lends_inner(self) =>
             {
                 replace(self, input, edit)

@@ -1,9 +1,10 @@
 //! The link from a type to the code that makes it a node.
 
+use super::typed::visiting;
 use super::{
-    Body, Detached, EachChild, EachChildMut, EachLayout, EachTag, Edit, EditMode, Forester,
-    Identity, Input, Key, Opened, Own, Proof, Registry, Request, RequestMut, Slot, View, Visit,
-    VisitMut, WalkFlow, refuse, shape_of,
+    Body, Detached, EachChild, EachChildMut, EachLayout, Edit, EditMode, Element, Identity,
+    InStatic, Input, Key, Opened, Proof, ReadNode, Registry, Request, RequestMut, Slot, View,
+    Visit, VisitMut, WalkFlow, WriteNode, refuse, shape_of,
 };
 use crate::error::Error;
 use crate::scalar::Scalar;
@@ -25,6 +26,10 @@ pub trait TreeForm {
     /// One of the `As…` types in [`form`](crate::form).
     type Form: Form<Self>;
 
+    /// Whether `static_proof` is sure to give one. A walk then needs no code for values that borrow.
+    #[doc(hidden)]
+    const IS_STATIC: bool = <Self::Form as Form<Self>>::Layer::IS_STATIC;
+
     /// Evidence that the type borrows nothing, so that it can be asked for by type.
     ///
     /// Leaves have it already, and so has anything inside a derived type with no generics. For a
@@ -41,6 +46,8 @@ pub trait Layer<T: ?Sized> {
     type Seen: ?Sized;
     /// False for plumbing that users never see.
     const VISIBLE: bool = true;
+    /// The default for [`TreeForm::IS_STATIC`].
+    const IS_STATIC: bool = false;
 
     /// Borrows it.
     fn seen(value: &T) -> &Self::Seen;
@@ -50,7 +57,7 @@ pub trait Layer<T: ?Sized> {
     fn adopt(seen: Box<Self::Seen>) -> Box<T>;
 
     /// Exchanges the value with a detached one of its type, if it is known to be sized.
-    fn swap(_value: &mut T, _other: &mut Detached, _in_static: bool) -> bool {
+    fn swap(_value: &mut T, _other: &mut Detached, _in_static: InStatic) -> bool {
         false
     }
 
@@ -64,7 +71,7 @@ pub trait Layer<T: ?Sized> {
     }
 
     /// The value as a node, if it is known to be sized.
-    fn as_node(_value: &mut T) -> Option<&mut dyn Forester>
+    fn as_node(_value: &mut T) -> Option<&mut dyn WriteNode>
     where
         T: TreeForm,
     {
@@ -73,7 +80,7 @@ pub trait Layer<T: ?Sized> {
 
     /// Moves the value into a holder, if it is known to be sized.
     #[expect(clippy::boxed_local, reason = "it may be unsized")]
-    fn move_into<H: Holder<T> + ?Sized>(_value: Box<T>) -> Option<Box<H>> {
+    fn move_into<H: NewCell<T> + ?Sized>(_value: Box<T>) -> Option<Box<H>> {
         None
     }
 
@@ -85,7 +92,7 @@ pub trait Layer<T: ?Sized> {
 }
 
 /// A type that can hold an unsized `T`, but can be made only around a sized one.
-pub trait Holder<T: ?Sized> {
+pub trait NewCell<T: ?Sized> {
     /// A holder around `value`.
     fn around(value: T) -> Box<Self>
     where
@@ -104,11 +111,6 @@ pub(crate) type LayerOf<T> = <<T as TreeForm>::Form as Form<T>>::Layer;
 pub trait Form<T: ?Sized> {
     type Layer: Layer<T>;
     const BODY: Body;
-    /// Whether `walk` hands the whole value to the dynamic walk, which then calls the callback for
-    /// it too.
-    const DYNAMIC: bool = false;
-    /// The same for a mutable walk.
-    const DYNAMIC_MUT: bool = false;
 
     fn view(node: &T) -> View;
     fn edit(node: &mut T, edit: Edit<'_>) -> Result<(), Error>;
@@ -127,15 +129,17 @@ pub trait Form<T: ?Sized> {
     fn len(_: &T) -> usize {
         0
     }
-    fn child(_: &T, _position: usize) -> Option<&dyn Forester> {
+    fn child(_: &T, _position: usize) -> Option<&dyn ReadNode> {
         None
     }
     fn children<'a>(_: &'a T, _: EachChild<'_, 'a>) {}
-    fn entry<'a>(_: &'a T, _key: &str) -> Option<(Key<'a>, &'a dyn Forester)> {
+    fn entry<'a>(_: &'a T, _key: &str) -> Option<(Key<'a>, &'a dyn ReadNode)> {
         None
     }
-    fn tags<'a>(_: &'a T, _: EachTag<'_, 'a>) {}
-    fn own<'a>(_: &'a T, _: Own<'_>) -> Option<Scalar<'a>> {
+    fn computed<'a>(_: &'a T, _name: &str) -> Option<Scalar<'a>> {
+        None
+    }
+    fn element(_: &T) -> Option<&dyn Element> {
         None
     }
     #[inline]
@@ -150,10 +154,10 @@ pub trait Form<T: ?Sized> {
     fn provide<'a>(_: &'a T, _: &mut Request<'a>) {}
     #[inline]
     fn provide_mut<'a>(_: &'a mut T, _: &mut RequestMut<'a>) {}
-    fn claim(_: &mut T) -> bool {
+    fn make_mut(_: &mut T) -> bool {
         true
     }
-    fn child_mut<'a>(_: &'a mut T, _: Slot<'_>) -> Option<&'a mut dyn Forester> {
+    fn child_mut<'a>(_: &'a mut T, _: Slot<'_>) -> Option<&'a mut dyn WriteNode> {
         None
     }
     fn children_mut(_: &mut T, _: EachChildMut<'_>) {}
@@ -163,19 +167,28 @@ pub trait Form<T: ?Sized> {
     fn lends_inner(_: &mut T) -> bool {
         false
     }
+
+    /// Visits the value and its parts.
     #[inline(always)]
-    fn walk<'t, V: Visit<'t>>(_: &'t T, _: &mut V) -> WalkFlow {
-        WalkFlow::Continue(())
+    fn walk<'t, V: Visit<'t>>(node: &'t T, visit: &mut V) -> WalkFlow
+    where
+        T: TreeForm,
+    {
+        visiting!(visit, node: &T, {})
     }
+
+    #[inline(always)]
+    fn walk_mut<V: VisitMut>(node: &mut T, visit: &mut V) -> WalkFlow
+    where
+        T: TreeForm,
+    {
+        visiting!(visit, node: &mut T, {})
+    }
+
     /// `walk_mut` for a value behind a shared pointer, if it is a cell that the walk goes into.
     #[inline(always)]
     fn walk_shared<V: VisitMut>(_: &T, _: &mut V) -> Option<WalkFlow> {
         None
-    }
-
-    #[inline(always)]
-    fn walk_mut<V: VisitMut>(_: &mut T, _: &mut V) -> WalkFlow {
-        WalkFlow::Continue(())
     }
 }
 
@@ -184,7 +197,7 @@ pub(crate) fn build<T: TreeForm + ?Sized>(
     input: Input<'_>,
     mut mode: EditMode<'_>,
 ) -> Result<Box<T>, Error> {
-    mode.in_static |= T::static_proof().is_some();
+    mode.in_static |= InStatic::of::<T>();
     match input {
         Input::Source(source) => {
             let mut built = None;

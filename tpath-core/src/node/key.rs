@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::fmt;
 
-use super::{Forester, Kind, Style, View};
+use super::{Kind, ReadNode, Style, View};
 use crate::scalar::Scalar;
 
 /// The label of a child.
@@ -15,12 +15,12 @@ pub enum Key<'a> {
     /// A field name or a string.
     Name(&'a str),
     /// Any other map key.
-    Value(&'a dyn Forester),
+    Value(&'a dyn ReadNode),
 }
 
 impl<'a> Key<'a> {
     #[inline]
-    pub(crate) fn of<K: Forester>(key: &'a K) -> Self {
+    pub(crate) fn of<K: ReadNode>(key: &'a K) -> Self {
         match key.node_value() {
             Some(Scalar::Text(Cow::Borrowed(name))) => Self::Name(name),
             _ => Self::Value(key),
@@ -42,7 +42,7 @@ impl<'a> Key<'a> {
         }
     }
 
-    fn text_of(key: &'a dyn Forester) -> Option<Cow<'a, str>> {
+    fn text_of(key: &'a dyn ReadNode) -> Option<Cow<'a, str>> {
         let mut parts = label(key);
         if parts.len() == 1 {
             return parts
@@ -68,7 +68,7 @@ impl<'a> Key<'a> {
         }
     }
 
-    fn prints_as(key: &dyn Forester, text: &str) -> bool {
+    fn prints_as(key: &dyn ReadNode, text: &str) -> bool {
         // Spares printing every integer key during a search for a name.
         let is_integer = key
             .node_value()
@@ -105,7 +105,7 @@ impl fmt::Debug for Key<'_> {
 /// The indexes of hashed keys in the order of the values in them, so that positions and results
 /// repeat.
 pub(crate) fn label_ranking(
-    keys: &[&dyn Forester],
+    keys: &[&dyn ReadNode],
     tie_break: &dyn Fn(usize, usize) -> Ordering,
 ) -> Vec<usize> {
     // Most keys are one value, which needs no list.
@@ -133,7 +133,7 @@ fn label_order(a: &[Scalar<'_>], b: &[Scalar<'_>]) -> Ordering {
 }
 
 /// The label of a key that is read through a snapshot. One that cannot be read has none.
-fn label_in_cell(cell: &dyn Forester) -> Vec<Scalar<'static>> {
+fn label_in_cell(cell: &dyn ReadNode) -> Vec<Scalar<'static>> {
     let Ok((_, content)) = cell.node_open(false) else {
         return Vec::new();
     };
@@ -144,7 +144,7 @@ fn label_in_cell(cell: &dyn Forester) -> Vec<Scalar<'static>> {
 }
 
 /// The variant names and leaf values in a key, in order.
-fn label(key: &dyn Forester) -> Vec<Scalar<'_>> {
+fn label(key: &dyn ReadNode) -> Vec<Scalar<'_>> {
     /// Keys are small; this ends the reading of one that is cyclic or vast.
     const MOST_NODES: usize = 4096;
     let (mut parts, mut pending) = (Vec::new(), vec![key]);

@@ -190,10 +190,6 @@ pub struct Layout {
     /// The node has the shape that serde writes.
     pub(crate) is_serialized: bool,
     pub(crate) has_flatten: bool,
-    /// It is the first of a type that is walked by
-    /// [`Visit::precompiled`](super::Visit::precompiled).
-    pub(crate) is_precompiled: bool,
-
     pub(crate) reading: &'static Reading,
 }
 
@@ -227,7 +223,7 @@ impl Layout {
             id_field: None,
             is_serialized: false,
             has_flatten: false,
-            is_precompiled: false,
+
             reading: &Reading::PLAIN,
         }
     }
@@ -310,14 +306,6 @@ impl Layout {
     /// serde reads it in this way.
     pub const fn read_as(self, reading: &'static Reading) -> Self {
         Self { reading, ..self }
-    }
-
-    /// It is the first variant of a large enum.
-    pub const fn precompiled(self) -> Self {
-        Self {
-            is_precompiled: true,
-            ..self
-        }
     }
 
     /// This field is the node's id.

@@ -63,7 +63,7 @@ impl Reading {
 
 /// What keeps a patch from a field.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Guard {
+pub enum Protection {
     /// Nothing.
     None,
     /// `#[tree(secret)]`: it can be set, but not read.
@@ -82,7 +82,7 @@ pub struct FieldReading {
     /// Its names, where they are not just its key.
     pub names: Option<&'static [&'static str]>,
     /// What keeps a patch from it.
-    pub guard: Guard,
+    pub protection: Protection,
     /// The id of its type, and its number there. Its reader and default are registered under them.
     pub id: Option<(fn() -> TypeId, usize)>,
     /// Its `with`, `serialize_with` and `deserialize_with`, as they are written.
@@ -101,7 +101,7 @@ impl FieldReading {
     /// That of a field with no attributes.
     pub const PLAIN: Self = Self {
         names: None,
-        guard: Guard::None,
+        protection: Protection::None,
         id: None,
         functions: None,
         has_reader: false,

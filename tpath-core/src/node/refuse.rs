@@ -3,7 +3,7 @@
 use std::any::type_name;
 use std::fmt::Display;
 
-use super::{Change, Input, Shape, Slot};
+use super::{Input, Mutation, Shape, Slot};
 use crate::error::{Error, ErrorKind};
 use crate::scalar::Scalar;
 use crate::text::{short_type_name, without_secret};
@@ -101,29 +101,29 @@ pub(crate) fn input(shape: &'static Shape, input: Input<'_>) -> Error {
     Error::new(ErrorKind::Type, message)
 }
 
-pub(crate) fn change(shape: &'static Shape, change: Change<'_>) -> Error {
+pub(crate) fn change(shape: &'static Shape, change: Mutation<'_>) -> Error {
     let name = shape.name();
     let message = match change {
-        Change::Assign(given) => return input(shape, given),
-        Change::Clear => {
+        Mutation::Assign(given) => return input(shape, given),
+        Mutation::Clear => {
             format!("cannot remove a `{name}` that is not in a list, set, map or `Option`")
         }
-        Change::Remove(_) | Change::RemoveKey(_) => format!("cannot remove from `{name}`"),
-        Change::Rename(..) => {
+        Mutation::Remove(_) | Mutation::RemoveKey(_) => format!("cannot remove from `{name}`"),
+        Mutation::Rename(..) => {
             format!("only the keys of a map can be renamed, not those of `{name}`")
         }
-        Change::Reorder(_) => format!("cannot reorder `{name}`"),
-        Change::Replace(..) | Change::Swap(_) | Change::Restore(_) => {
+        Mutation::Reorder(_) => format!("cannot reorder `{name}`"),
+        Mutation::Replace(..) | Mutation::Swap(_) | Mutation::Restore(_) => {
             format!("cannot replace this `{name}`")
         }
-        Change::Insert {
+        Mutation::Insert {
             slot: Slot::End, ..
         } => format!("cannot append to `{name}`"),
-        Change::Insert {
+        Mutation::Insert {
             slot: Slot::Key(key),
             ..
         } => format!("cannot add the key `{key}` to `{name}`"),
-        Change::Insert {
+        Mutation::Insert {
             slot: Slot::Index(index),
             ..
         } => format!("cannot add the index {index} to `{name}`"),

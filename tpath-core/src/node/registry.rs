@@ -2,34 +2,33 @@
 
 use std::any::{Any, TypeId};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Form, Shape, TreeForm, shape_of};
+use super::{Form, TreeForm};
 use crate::stack;
 
 /// A type, or one of its fields by number.
 pub(crate) type Subject = (TypeId, Option<usize>);
 
-/// The types under one root, and the functions that read and write them.
+/// The functions that read and write the types under one root.
 ///
 /// It is filled by a typed recursion that only a patch starts. So a program without patches never
 /// compiles those functions, as it would if they were reached through `dyn`.
 #[derive(Debug, Default)]
 pub struct Registry {
-    pub(crate) shapes: FxHashMap<TypeId, &'static Shape>,
+    visited: FxHashSet<TypeId>,
     /// By subject and by their own type.
     entries: FxHashMap<(Subject, TypeId), Box<dyn Any + Send + Sync>>,
 }
 
 impl Registry {
     /// Adds a type and those under it.
-    #[inline]
     pub fn add<T: TreeForm + ?Sized>(&mut self) {
-        self.visit(shape_of::<T>(), T::Form::register);
+        self.visit(typeid::of::<T>(), T::Form::register);
     }
 
-    fn visit(&mut self, shape: &'static Shape, register: fn(&mut Self)) {
-        if self.shapes.insert(shape.id(), shape).is_none() {
+    fn visit(&mut self, id: TypeId, register: fn(&mut Self)) {
+        if self.visited.insert(id) {
             stack::grow(|| register(self));
         }
     }

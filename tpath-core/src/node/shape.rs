@@ -79,10 +79,6 @@ impl Body {
     pub(crate) fn is_serialized(self) -> bool {
         matches!(self, Self::Snapshot) || self.layouts().iter().any(|layout| layout.is_serialized)
     }
-    /// Whether it is a large enum, whose walk is compiled with it.
-    pub(crate) const fn is_precompiled(self) -> bool {
-        matches!(self, Self::Record { layouts: [first, ..], .. } if first.is_precompiled)
-    }
 
     pub(crate) fn is_leaf(self) -> bool {
         matches!(self, Self::Leaf(_) | Self::Text)

@@ -2,20 +2,21 @@
 
 use std::any::TypeId;
 
-use super::Layout;
+use super::{InStatic, Layout};
 
 /// A node's layout, with what was passed on the way through its wrappers.
 #[derive(Clone, Copy, Debug)]
 pub struct View {
     pub(crate) layout: &'static Layout,
     pub(crate) flags: u16,
+    /// Whether one of its layers is proven `'static`. It is a fact about types alone.
+    pub(crate) in_static: InStatic,
 }
 
 impl View {
     /// The node is a cell, which has to be opened to see more.
     pub(crate) const CELL: u16 = 1;
-    /// One of its layers is proven `'static`, and so are its parts. It is a fact about types alone.
-    pub(crate) const STATIC: u16 = 2;
+
     /// It is behind a counted pointer.
     pub(crate) const COUNTED: u16 = 4;
     /// That pointer has other owners.
@@ -31,7 +32,11 @@ impl View {
 
     #[inline]
     pub(crate) fn of(layout: &'static Layout) -> Self {
-        Self { layout, flags: 0 }
+        Self {
+            layout,
+            flags: 0,
+            in_static: InStatic::UNKNOWN,
+        }
     }
 
     #[inline]
@@ -43,9 +48,18 @@ impl View {
     }
 
     #[inline]
-    pub(crate) fn without(self, flags: u16) -> Self {
+    pub(crate) fn proven(self, in_static: InStatic) -> Self {
         Self {
-            flags: self.flags & !flags,
+            in_static: self.in_static | in_static,
+            ..self
+        }
+    }
+
+    /// For a value that the next call may find to be of another type, so that its proof says nothing.
+    #[inline]
+    pub(crate) fn unproven(self) -> Self {
+        Self {
+            in_static: InStatic::UNKNOWN,
             ..self
         }
     }

@@ -144,7 +144,7 @@ impl TPath {
                 let is_repeat = S::SEVERAL
                     && seen
                         .as_mut()
-                        .is_some_and(|(numbering, seen)| !seen.insert(numbering.of(node)));
+                        .is_some_and(|(numbering, seen)| !seen.insert(numbering.of(node.node())));
                 if is_repeat {
                     Ok(())
                 } else {
@@ -178,7 +178,7 @@ impl TPath {
         let mut nodes = Vec::new();
         Stop::ended_early(starts.iter().try_for_each(|start| {
             self.run(start, Budget::KEEP, |node| {
-                nodes.push(start.relative(node.keep()));
+                nodes.push(start.relative(node.node().keep()));
                 if nodes.len() < most {
                     Ok(())
                 } else {
@@ -217,7 +217,7 @@ impl TPath {
             match tree_borrow.lend(node)? {
                 Some(value) => values.push(value),
                 None if node.kind() == Kind::Null => {}
-                None => return Err(node.wrong_type::<T>().into()),
+                None => return Err(node.node().wrong_type::<T>().into()),
             }
             Ok(())
         })?;

@@ -12,8 +12,8 @@ use super::{Snapshot, record};
 use crate::error::Error;
 use crate::form::layer::Hidden;
 use crate::node::{
-    Adapted, Body, Change, EachChild, EachLayout, Edit, EditMode, Forester, Form, Identity, Input,
-    Key, Layer, Layout, Opened, Request, TreeForm, View, refuse, shape_of,
+    Adapted, Body, EachChild, EachLayout, Edit, EditMode, Form, Identity, Input, Key, Layer,
+    Layout, Mutation, Opened, ReadNode, Request, TreeForm, View, refuse, shape_of,
 };
 use crate::scalar::Scalar;
 
@@ -80,7 +80,7 @@ where
 
     fn edit(field: &mut Field<T, W, INDEX, L>, edit: Edit<'_>) -> Result<(), Error> {
         match edit.change {
-            Change::Assign(input) => crate::node::replace(field, input, edit),
+            Mutation::Assign(input) => crate::node::replace(field, input, edit),
             _ => Err(refuse::read_only()),
         }
     }
@@ -123,7 +123,7 @@ impl Form<Taken> for AsTaken {
         taken.snapshot.node_len()
     }
 
-    fn child(taken: &Taken, position: usize) -> Option<&dyn Forester> {
+    fn child(taken: &Taken, position: usize) -> Option<&dyn ReadNode> {
         taken.snapshot.node_child(position)
     }
 
@@ -131,7 +131,7 @@ impl Form<Taken> for AsTaken {
         taken.snapshot.node_children(each);
     }
 
-    fn entry<'a>(taken: &'a Taken, key: &str) -> Option<(Key<'a>, &'a dyn Forester)> {
+    fn entry<'a>(taken: &'a Taken, key: &str) -> Option<(Key<'a>, &'a dyn ReadNode)> {
         taken.snapshot.node_entry(key)
     }
 
@@ -141,7 +141,7 @@ impl Form<Taken> for AsTaken {
         }
     }
 
-    fn claim(_: &mut Taken) -> bool {
+    fn make_mut(_: &mut Taken) -> bool {
         false
     }
 

@@ -12,7 +12,7 @@ use self::names::Names;
 use crate::error::Error;
 use crate::form::layer::Static;
 use crate::node::{
-    Access, Body, EachChild, EachLayout, Edit, EditMode, Forester, Form, Input, Key, Kind, Layout,
+    Access, Body, EachChild, EachLayout, Edit, EditMode, Form, Input, Key, Kind, Layout, ReadNode,
     Request, TreeForm, View, refuse, shape_of,
 };
 use crate::pointer::Pointer;
@@ -87,7 +87,7 @@ impl Snapshot {
     }
 
     /// The primitive, string or bytes that it holds.
-    fn leaf(&self) -> Option<&dyn Forester> {
+    fn leaf(&self) -> Option<&dyn ReadNode> {
         Some(match &self.data {
             Data::Bool(value) => value,
             Data::I8(value) => value,
@@ -161,8 +161,7 @@ pub struct AsSnapshot;
 impl Form<Snapshot> for AsSnapshot {
     type Layer = Static;
     const BODY: Body = Body::Snapshot;
-    const DYNAMIC: bool = true;
-    const DYNAMIC_MUT: bool = true;
+    crate::form::dynamic_walks!(Snapshot);
 
     fn view(node: &Snapshot) -> View {
         let named = node.names.and_then(Names::own_layout);
@@ -191,7 +190,7 @@ impl Form<Snapshot> for AsSnapshot {
         }
     }
 
-    fn child(node: &Snapshot, position: usize) -> Option<&dyn Forester> {
+    fn child(node: &Snapshot, position: usize) -> Option<&dyn ReadNode> {
         match &node.data {
             Data::Bytes(bytes) => Some(bytes.get(position)?),
             Data::List(items) => Some(items.get(position)?),
@@ -211,7 +210,7 @@ impl Form<Snapshot> for AsSnapshot {
         };
     }
 
-    fn entry<'a>(node: &'a Snapshot, key: &str) -> Option<(Key<'a>, &'a dyn Forester)> {
+    fn entry<'a>(node: &'a Snapshot, key: &str) -> Option<(Key<'a>, &'a dyn ReadNode)> {
         let (key, value) = node.entries()?.get(key)?;
         Some((Key::Name(key), value))
     }
@@ -229,7 +228,7 @@ impl Form<Snapshot> for AsSnapshot {
         }
     }
 
-    fn claim(_: &mut Snapshot) -> bool {
+    fn make_mut(_: &mut Snapshot) -> bool {
         false
     }
 

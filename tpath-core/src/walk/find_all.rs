@@ -4,45 +4,40 @@
 //! briefly, this has a recursion of its own.
 
 use std::any::TypeId;
+use std::ops::{ControlFlow, Deref};
 
 use super::reach::Reach;
-use super::traversal::{Mode, Traversal, visit_root};
+use super::traversal::{Mode, Traversal};
+use super::typed_walk::{TypedWalk, Wanted};
 use crate::error::Error;
 use crate::node::{
-    CastOptions, ErasedWalk, Forester, Form, Found, Identity, TreeForm, View, Visit, Walk,
-    WalkFlow, WalkState, cast, downcast, refuse, shape_of, try_each_listed,
+    CastOptions, Form, Identity, InStatic, Offer, ReadNode, Side, TreeForm, View, Visit, WalkFlow,
+    downcast, refuse, try_each_listed,
 };
-use crate::stack::{self, StackGuard, StackLimit};
+use crate::stack::{self, StackGuard};
 
 pub(crate) fn find_all<S: TreeForm + ?Sized, T: ?Sized + 'static>(
     tree: &S,
 ) -> Result<Vec<&T>, Error> {
-    let reach = Reach::of(shape_of::<S>(), &[TypeId::of::<T>()]);
-    let stack_guard = StackGuard::enter();
-    let mut search = Search {
-        found: Vec::new(),
-        in_static: S::static_proof().is_some(),
-        limit: stack_guard.limit,
-        reach,
-        traversal: Traversal::new(tree, Mode::Read, false),
-    };
-    // Behind a trait object, a match may need the proof of any value above it.
-    let _ = if reach.is_open && !search.in_static {
-        search.dynamic(tree)
-    } else {
-        visit_root(tree, reach, &mut search)
-    };
-    search.traversal.finish(tree).map(|()| search.found)
+    let (mut traversal, stack) = (Traversal::new(tree, Mode::Read, false), StackGuard::enter());
+    traversal.is_ordered = true;
+    let mut walk = TypedWalk::start(
+        Collected(Vec::new()),
+        &[TypeId::of::<T>()],
+        traversal,
+        &stack,
+    );
+    let _ = walk.with_stack(&mut |walk| {
+        // Behind a trait object, a match may need the proof of any value above it.
+        if const { !S::IS_STATIC } && (walk.needs_dynamic_walk() || walk.reach.is_open) {
+            return walk.search(tree);
+        }
+        S::Form::walk(tree, walk)
+    });
+    walk.finish(tree).map(|()| walk.callbacks.0)
 }
 
-struct Search<'t, T: ?Sized> {
-    found: Vec<&'t T>,
-    /// The root is proven `'static`.
-    in_static: bool,
-    limit: StackLimit,
-    reach: &'static Reach,
-    traversal: Traversal,
-}
+struct Collected<'t, T: ?Sized>(Vec<&'t T>);
 
 /// The search behind `dyn`. `found` is `None` inside a cell, where no reference can last.
 struct Dynamic<'s, 't, T: ?Sized> {
@@ -51,70 +46,67 @@ struct Dynamic<'s, 't, T: ?Sized> {
     traversal: &'s mut Traversal,
 }
 
-impl<'t, T: ?Sized + 'static> Search<'t, T> {
-    fn dynamic<P: Forester + ?Sized>(&mut self, part: &'t P) -> WalkFlow {
-        let mut dynamic = Dynamic {
-            found: Some(&mut self.found),
-            reach: self.reach,
-            traversal: &mut self.traversal,
-        };
-        let outcome = dynamic.search(part, self.in_static);
-        self.traversal.settle(outcome)
+impl<T: ?Sized + 'static> Wanted for Collected<'_, T> {
+    #[inline(always)]
+    fn wants(&self, id: TypeId, side: Side) -> bool {
+        matches!(side, Side::Enter) && id == TypeId::of::<T>()
     }
 }
 
-impl<'t, T: ?Sized + 'static> Visit<'t> for Search<'t, T> {
+impl<'t, S: TreeForm + ?Sized, T: ?Sized + 'static> TypedWalk<S, Collected<'t, T>> {
+    fn search<P: ReadNode + ?Sized>(&mut self, part: &'t P) -> WalkFlow {
+        self.may_fail();
+        let in_static = self.traversal.in_static;
+        let mut dynamic = Dynamic {
+            found: Some(&mut self.callbacks.0),
+            reach: self.reach,
+            traversal: &mut self.traversal,
+        };
+        let outcome = dynamic.search(part, in_static);
+        self.traversal.record_outcome(outcome)
+    }
+}
+
+impl<'t, S: TreeForm + ?Sized, T: ?Sized + 'static> Visit<'t> for TypedWalk<S, Collected<'t, T>> {
     #[inline]
-    fn part<P: TreeForm + ?Sized>(&mut self, part: &'t P) -> WalkFlow {
-        if const { P::Form::BODY.is_precompiled() } {
-            return self.dynamic(part);
-        }
-        if !P::Form::DYNAMIC
-            && let Some(value) = cast(part)
+    fn call(&mut self, value: Offer<'_, &'t ()>, _: Side) -> ControlFlow<(), bool> {
+        match value
+            .within(self.traversal.in_static)
+            .into_ref::<T>()
+            .or_refuse::<T>()
         {
-            self.found.push(value);
+            Ok(found) => self.callbacks.0.extend(found),
+            Err(error) => self.traversal.record_outcome(Err(error))?,
         }
-        part.walk_parts(self)
+        ControlFlow::Continue(true)
     }
 
-    #[inline]
-    fn behind<P: ?Sized>(&mut self, mut inside: impl FnMut(&mut Self) -> WalkFlow) -> WalkFlow {
-        let id = typeid::of::<P>();
-        if self.reach.pruned_filter.may_hold(id) && self.reach.is_pruned(id) {
-            WalkFlow::Continue(())
-        } else if self.limit.is_reached() {
-            stack::continue_on_new_segment(self, |search| &mut search.limit, inside)
-        } else {
-            inside(self)
-        }
-    }
-
-    fn first_time(&mut self, identity: Identity) -> bool {
-        self.traversal.first_time(identity)
-    }
-
-    fn visit_dynamic<P: Forester + ?Sized>(&mut self, part: &'t P, _: &dyn Forester) -> WalkFlow {
+    fn visit_dynamic<P: ReadNode + ?Sized>(&mut self, part: &'t P, _: &dyn ReadNode) -> WalkFlow {
         // A shared pointer leaves it to its cell to know whether it has been here.
         let (view, identity) = (part.node_view(), part.node_identity());
         let is_bare_cell = view.has(View::CELL) && !view.may_repeat() && identity.is_unique();
         if is_bare_cell && !self.traversal.seen.insert(identity) {
             WalkFlow::Continue(())
         } else {
-            self.dynamic(part)
+            self.search(part)
         }
     }
 
-    fn is_ordered(&self) -> bool {
-        true
-    }
-
-    fn precompiled<P>(&mut self, _: &'t P, _: fn(&P, &mut ErasedWalk<'_>) -> WalkFlow) -> WalkFlow {
-        unreachable!("`part` hands a large enum to the dynamic search")
+    fn content<G: Deref<Target: TreeForm>>(
+        &mut self,
+        _: Identity,
+        _: impl FnOnce() -> Option<G>,
+    ) -> Option<WalkFlow> {
+        None
     }
 }
 
 impl<'t, T: ?Sized + 'static> Dynamic<'_, 't, T> {
-    fn search<P: Forester + ?Sized>(&mut self, value: &'t P, in_static: bool) -> Result<(), Error> {
+    fn search<P: ReadNode + ?Sized>(
+        &mut self,
+        value: &'t P,
+        in_static: InStatic,
+    ) -> Result<(), Error> {
         let view = value.node_view();
         let is_repeat = view.may_repeat() && !self.traversal.first_time(value.node_identity());
         let options = CastOptions {
@@ -122,34 +114,35 @@ impl<'t, T: ?Sized + 'static> Dynamic<'_, 't, T> {
             outer_only: is_repeat,
             as_selected: false,
         };
-        let mut outcome = match downcast(value, options) {
-            Found::Yes(value) => self
-                .found
-                .as_mut()
-                .map(|found| found.push(value))
-                .ok_or_else(refuse::behind_cell),
-            Found::No => Ok(()),
-            Found::Unproven => Err(refuse::unproven::<T>()),
-            Found::Copied => Err(refuse::copied::<T>()),
-        };
+        let mut outcome = downcast(value, options).or_refuse::<T>().and_then(|found| {
+            match (found, &mut self.found) {
+                (Some(_), None) => Err(refuse::behind_cell()),
+                (found, list) => {
+                    list.iter_mut()
+                        .zip(found)
+                        .for_each(|(list, found)| list.push(found));
+                    Ok(())
+                }
+            }
+        });
         let has_inside = view.layout.kind.is_container() || view.has(View::CELL);
         if outcome.is_ok()
             && has_inside
             && !is_repeat
-            && !self.reach.is_target_free(value.node_shape().id())
+            && !self.reach.is_pruned(value.node_shape().id())
         {
             outcome = stack::grow(|| self.search_inside(value, in_static));
         }
-        outcome.inspect_err(|_| self.traversal.blame(value.node_identity()))
+        outcome.inspect_err(|_| self.traversal.note_error_at(value.node_identity()))
     }
 
-    fn search_inside<P: Forester + ?Sized>(
+    fn search_inside<P: ReadNode + ?Sized>(
         &mut self,
         value: &'t P,
-        in_static: bool,
+        in_static: InStatic,
     ) -> Result<(), Error> {
         let view = value.node_view();
-        let in_static = in_static || view.has(View::STATIC);
+        let in_static = in_static | view.in_static;
         if view.has(View::CELL) {
             let (_, content) = value.node_open(false)?;
             let is_root = self.traversal.root == Some(content.node_identity());

@@ -2,29 +2,19 @@
 
 use std::any::TypeId;
 use std::fmt;
-use std::ops::ControlFlow;
 
-use super::reach::Reach;
-use super::rewrite::Around;
-use super::traversal::{Mode, Traversal, visit_root, visit_root_mut};
-use super::{Flow, NodeMut, Outcome};
+use super::reach::TypeFilter;
+use super::traversal::{Mode, Traversal};
+use super::typed_walk::{Callbacks, Subject, TypedWalk, Wanted};
+use super::{Flow, Outcome};
 use crate::error::Error;
-use crate::form::Lent;
-use crate::node::{
-    Borrow, ErasedWalk, Side, TreeForm, Visited, WalkFlow, WalkHost, WalkState, shape_of,
-};
+use crate::node::{Side, TreeForm};
 use crate::stack::StackGuard;
-
-/// A value as the typed walk or the dynamic one has it.
-enum Subject<'a, 'v> {
-    Typed(&'a mut Visited<'v>),
-    Dynamic(&'a mut NodeMut<'v>),
-}
 
 struct Handler<'h, S> {
     side: Side,
     target: TypeId,
-    is_mutable: bool,
+
     call: Call<'h, S>,
 }
 
@@ -86,16 +76,13 @@ impl<'h, S> Handlers<'h, S> {
         mut callback: impl FnMut(&mut S, &T) -> R + 'h,
     ) -> Self {
         let call: Call<'h, S> = Box::new(move |state, subject| {
-            let value = match subject {
-                Subject::Typed(value) => value.get(),
-                Subject::Dynamic(node) => node.find()?,
-            };
+            let value = subject.get()?;
             flow(value.map(|value| callback(state, value)))
         });
         self.handlers.push(Handler {
             side,
             target: TypeId::of::<T>(),
-            is_mutable: false,
+
             call,
         });
         self
@@ -107,16 +94,13 @@ impl<'h, S> Handlers<'h, S> {
         mut callback: impl FnMut(&mut S, &mut T) -> R + 'h,
     ) -> Self {
         let call: Call<'h, S> = Box::new(move |state, subject| {
-            let value = match subject {
-                Subject::Typed(value) => value.get_mut(),
-                Subject::Dynamic(node) => node.get_mut()?,
-            };
+            let value = subject.get_mut()?;
             flow(value.map(|value| callback(state, value)))
         });
         self.handlers.push(Handler {
             side,
             target: TypeId::of::<T>(),
-            is_mutable: true,
+
             call,
         });
         self
@@ -161,15 +145,8 @@ impl<'h, S> Handlers<'h, S> {
     /// If a cell is busy or poisoned, a mutable callback has a match, or a callback fails; its
     /// error is then the source.
     pub fn visit(&mut self, tree: &(impl TreeForm + ?Sized), state: &mut S) -> Result<(), Error> {
-        // The dynamic walk reports the match of a mutable callback.
-        let is_dynamic = self.handlers.iter().any(|handler| handler.is_mutable);
-        let (reach, mut run) = self.run(tree, Mode::Read, state);
-        let _ = if is_dynamic {
-            run.dynamic(Borrow::Shared(&Lent::new(tree)))
-        } else {
-            run.typed(reach, |walk| visit_root(tree, reach, walk))
-        };
-        run.traversal.finish(tree)
+        let (traversal, stack) = (Traversal::new(tree, Mode::Read, false), StackGuard::enter());
+        self.start(traversal, state, &stack).read(tree)
     }
 
     /// Walks a tree mutably, entering a shared value once.
@@ -183,27 +160,42 @@ impl<'h, S> Handlers<'h, S> {
         tree: &mut (impl TreeForm + ?Sized),
         state: &mut S,
     ) -> Result<(), Error> {
-        let (reach, mut run) = self.run(tree, Mode::Write, state);
-        let _ = run.typed(reach, |walk| visit_root_mut(tree, reach, walk));
-        run.traversal.finish(tree)
+        let (traversal, stack) = (
+            Traversal::new(tree, Mode::Write, false),
+            StackGuard::enter(),
+        );
+        self.start(traversal, state, &stack).write(tree)
     }
 
-    fn run<'r, T: TreeForm + ?Sized>(
+    fn start<'r, T: TreeForm + ?Sized>(
         &'r mut self,
-        tree: &T,
-        mode: Mode,
+        mut traversal: Traversal,
         state: &'r mut S,
-    ) -> (&'static Reach, Run<'r, 'h, S>) {
+        stack: &StackGuard,
+    ) -> TypedWalk<T, Run<'r, 'h, S>> {
         let mut targets: Vec<TypeId> = self.handlers.iter().map(|handler| handler.target).collect();
         targets.sort_unstable();
         targets.dedup();
-        let reach = Reach::of(shape_of::<T>(), &targets);
-        let run = Run {
-            handlers: &mut self.handlers,
-            state,
-            traversal: Traversal::new(tree, mode, false).typed(reach),
+        let on = |side: Side| {
+            TypeFilter::of(
+                self.handlers
+                    .iter()
+                    .filter(|handler| handler.side == side)
+                    .map(|handler| handler.target),
+            )
         };
-        (reach, run)
+        let wanted = [on(Side::Enter), on(Side::Leave)];
+        traversal.is_ordered = true;
+        TypedWalk::start(
+            Run {
+                handlers: &mut self.handlers,
+                state,
+                wanted,
+            },
+            &targets,
+            traversal,
+            stack,
+        )
     }
 }
 
@@ -211,68 +203,33 @@ impl<'h, S> Handlers<'h, S> {
 struct Run<'r, 'h, S> {
     handlers: &'r mut [Handler<'h, S>],
     state: &'r mut S,
-    traversal: Traversal,
+    /// The target types, by side.
+    wanted: [TypeFilter; 2],
 }
 
-impl<S> Run<'_, '_, S> {
-    fn typed(
-        &mut self,
-        reach: &Reach,
-        start: impl FnOnce(&mut ErasedWalk<'_>) -> WalkFlow,
-    ) -> WalkFlow {
-        let stack_guard = StackGuard::enter();
-        start(&mut ErasedWalk {
-            targets: reach.target_filter,
-            pruned: reach.pruned_filter,
-            limit: stack_guard.limit,
-            is_ordered: true,
-            reports_leaving: self
-                .handlers
-                .iter()
-                .any(|handler| handler.side == Side::Leave),
-            host: self,
-        })
+impl<S> Wanted for Run<'_, '_, S> {
+    const ARE_HANDLERS: bool = true;
+
+    #[inline]
+    fn wants(&self, id: TypeId, side: Side) -> bool {
+        self.wanted[side as usize].may_hold(id)
     }
 }
 
-#[inline]
-fn call_all<S>(
-    handlers: &mut [Handler<'_, S>],
-    state: &mut S,
-    mut subject: Subject<'_, '_>,
-    side: Side,
-) -> Result<Flow, Error> {
-    let mut flow = Flow::Continue;
-    for handler in handlers.iter_mut().filter(|handler| handler.side == side) {
-        if matches!(&subject, Subject::Typed(value) if !value.is(handler.target)) {
-            continue;
+impl<S> Callbacks for Run<'_, '_, S> {
+    #[inline(never)]
+    fn call(&mut self, subject: &mut Subject<'_, '_>, side: Side) -> Result<Flow, Error> {
+        let mut flow = Flow::Continue;
+        for handler in self.handlers.iter_mut() {
+            if handler.side == side && subject.may_be(handler.target) {
+                match (handler.call)(self.state, subject)? {
+                    Flow::Continue => {}
+                    Flow::Skip => flow = Flow::Skip,
+                    Flow::Stop => return Ok(Flow::Stop),
+                }
+            }
         }
-        match (handler.call)(state, &mut subject)? {
-            Flow::Continue => {}
-            Flow::Skip => flow = Flow::Skip,
-            Flow::Stop => return Ok(Flow::Stop),
-        }
-    }
-    Ok(flow)
-}
-
-impl<S> WalkHost for Run<'_, '_, S> {
-    fn visit(&mut self, value: &mut Visited<'_>, side: Side) -> ControlFlow<(), bool> {
-        match call_all(self.handlers, self.state, Subject::Typed(value), side) {
-            Ok(flow) => flow.enters(),
-            Err(error) => self.traversal.settle(Err(error)).map_continue(|()| false),
-        }
-    }
-
-    fn dynamic(&mut self, node: Borrow<'_>) -> WalkFlow {
-        let visit = |node: &mut NodeMut<'_>, side: Side| {
-            call_all(self.handlers, self.state, Subject::Dynamic(node), side)
-        };
-        self.traversal.start(node, &mut Around(visit))
-    }
-
-    fn traversal(&mut self) -> &mut dyn WalkState {
-        &mut self.traversal
+        Ok(flow)
     }
 }
 

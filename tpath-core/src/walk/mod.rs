@@ -14,6 +14,7 @@ mod rewrite;
 #[cfg(feature = "serde")]
 mod serialize;
 mod traversal;
+mod typed_walk;
 mod visitor;
 mod walker;
 

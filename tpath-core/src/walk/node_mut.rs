@@ -9,9 +9,7 @@ use super::NodeMut;
 use super::traversal::Mode;
 use crate::assign::{Assign, Typed, with_value};
 use crate::error::Error;
-use crate::node::{
-    Body, CastOptions, EditMode, Found, Kind, Layout, downcast, innermost_name, refuse,
-};
+use crate::node::{Body, CastOptions, EditMode, Found, Kind, Layout, downcast, innermost_name};
 use crate::scalar::Scalar;
 
 impl NodeMut<'_> {
@@ -86,12 +84,9 @@ impl NodeMut<'_> {
 
     pub(super) fn find<T: ?Sized + 'static>(&self) -> Result<Option<&T>, Error> {
         let is_root_again = self.is_repeat && !self.node.node().node_view().may_repeat();
-        match downcast(self.node.node(), self.options()) {
-            Found::Yes(value) if !is_root_again => Ok(Some(value)),
-            Found::Unproven => Err(refuse::unproven::<T>()),
-            Found::Copied => Err(refuse::copied::<T>()),
-            _ => Ok(None),
-        }
+        Ok(downcast(self.node.node(), self.options())
+            .or_refuse::<T>()?
+            .filter(|_| !is_root_again))
     }
 
     /// The node as a mutable `T`, if it is one.
@@ -101,7 +96,8 @@ impl NodeMut<'_> {
     /// If it is one, but cannot be changed.
     pub fn get_mut<T: ?Sized + 'static>(&mut self) -> Result<Option<&mut T>, Error> {
         let options = self.options();
-        self.traversal.excuse(self.node.get_mut(options))
+        self.traversal
+            .skip_if_unreachable(self.node.get_mut(options))
     }
 
     /// Replaces its value, as [`TPath::set`](crate::TPath::set) does.
@@ -129,7 +125,8 @@ impl NodeMut<'_> {
             checks_newtypes: false,
             ..EditMode::FINAL
         };
-        self.traversal.excuse(assign.to(&mut self.node, mode))
+        self.traversal
+            .skip_if_unreachable(assign.to(&mut self.node, mode))
     }
 
     /// Ends the walk: no further node is visited.

@@ -5,7 +5,7 @@ use super::Flow;
 use super::traversal::{Mode, Traversal};
 use crate::error::{Error, ErrorKind};
 use crate::form::LentMut;
-use crate::node::{Borrow, Identity, Key, Role, Side, Slot, TreeForm, View, WalkFlow, WalkState};
+use crate::node::{Borrow, Identity, InStatic, Key, Role, Side, Slot, TreeForm, View, WalkFlow};
 use crate::stack;
 
 /// A rewrite that decides itself when to descend, so that it can keep state around a node's
@@ -47,16 +47,16 @@ pub trait Rewrite {
 }
 
 /// Where a value stands.
-pub(super) struct Place<'a> {
+pub(super) struct Frame<'a> {
     pub(super) key: Key<'a>,
     /// The nearest container that has a key.
-    pub(super) keyed_above: Option<&'a Place<'a>>,
+    pub(super) keyed_above: Option<&'a Frame<'a>>,
     pub(super) depth: usize,
-    pub(super) in_static: bool,
+    pub(super) in_static: InStatic,
     role: Role,
 }
 
-impl Place<'_> {
+impl Frame<'_> {
     /// Whether the value here gives way to its children. That of a cell is known once it is open.
     fn is_spliced(&self, view: View) -> bool {
         self.role.splices(view.layout.kind)
@@ -74,22 +74,22 @@ impl Traversal {
     }
 
     pub(super) fn start(&mut self, node: Borrow<'_>, rewrite: &mut dyn Rewrite) -> WalkFlow {
-        let place = Place {
+        let place = Frame {
             key: Key::None,
             keyed_above: None,
             depth: 0,
-            in_static: false,
+            in_static: self.in_static,
             role: Role::Child,
         };
         let outcome = self.enter(node, &place, false, rewrite);
-        self.settle(outcome)
+        self.record_outcome(outcome)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn enter(
         &mut self,
         mut node: Borrow<'_>,
-        place: &Place<'_>,
+        place: &Frame<'_>,
         is_repeat: bool,
         rewrite: &mut dyn Rewrite,
     ) -> Result<(), Error> {
@@ -103,13 +103,13 @@ impl Traversal {
         let mut node = NodeMut {
             node: node.reborrow(),
             place,
-            admitted: None,
+            noted: None,
             original: None,
             is_repeat,
             traversal: self,
         };
         let outcome = if has_inside || node.traversal.mode == Mode::Read {
-            node.admit(view)
+            node.note_visit(view)
         } else {
             Ok(())
         };
@@ -124,7 +124,8 @@ impl Traversal {
             node.traversal.copied.remove(&original);
         }
         if outcome.is_err() {
-            node.traversal.blame(node.node.node().node_identity());
+            node.traversal
+                .note_error_at(node.node.node().node_identity());
         }
         outcome
     }
@@ -135,9 +136,9 @@ impl Traversal {
 /// The tag and attribute fields of an element are visited like its children.
 pub struct NodeMut<'a> {
     pub(super) node: Borrow<'a>,
-    pub(super) place: &'a Place<'a>,
+    pub(super) place: &'a Frame<'a>,
     /// The value that `is_repeat` is about; a callback may put another in its place.
-    admitted: Option<Identity>,
+    noted: Option<Identity>,
     original: Option<Identity>,
     pub(super) is_repeat: bool,
     pub(super) traversal: &'a mut Traversal,
@@ -146,25 +147,25 @@ pub struct NodeMut<'a> {
 impl NodeMut<'_> {
     /// Finds out whether the walk has been inside this value before.
     #[inline]
-    fn admit(&mut self, view: View) -> Result<(), Error> {
+    fn note_visit(&mut self, view: View) -> Result<(), Error> {
         if view.may_repeat() || view.has(View::CELL) {
-            return self.admit_shared(view);
+            return self.note_shared_visit(view);
         }
-        self.is_repeat &= self.admitted.is_none();
+        self.is_repeat &= self.noted.is_none();
         Ok(())
     }
 
     #[inline(never)]
-    fn admit_shared(&mut self, view: View) -> Result<(), Error> {
+    fn note_shared_visit(&mut self, view: View) -> Result<(), Error> {
         let identity = self.node.node().node_identity();
-        if self.admitted == Some(identity) {
+        if self.noted == Some(identity) {
             return Ok(());
         }
-        if self.node.claim() {
-            self.admitted = Some(self.node.node().node_identity());
+        if self.node.make_mut() {
+            self.noted = Some(self.node.node().node_identity());
             self.is_repeat =
-                self.admitted == Some(identity) && self.traversal.seen.contains(&identity);
-            if self.admitted != Some(identity) {
+                self.noted == Some(identity) && self.traversal.seen.contains(&identity);
+            if self.noted != Some(identity) {
                 if !self.traversal.copied.insert(identity) {
                     return Err(Error::new(
                         ErrorKind::Cycle,
@@ -179,7 +180,7 @@ impl NodeMut<'_> {
             let is_start = !view.may_repeat()
                 && self.traversal.root == Some(identity)
                 && self.traversal.seen.insert(identity);
-            (self.admitted, self.is_repeat) = (
+            (self.noted, self.is_repeat) = (
                 Some(identity),
                 !is_start && !self.traversal.first_time(identity),
             );
@@ -198,8 +199,8 @@ impl NodeMut<'_> {
         if self.traversal.is_stopped || is_leaf {
             return Ok(());
         }
-        self.admit(view)?;
-        let in_static = self.place.in_static || view.has(View::STATIC);
+        self.note_visit(view)?;
+        let in_static = self.place.in_static | view.in_static;
         match (self.is_repeat, view.has(View::CELL)) {
             (true, _) => Ok(()),
             (false, true) => stack::grow(|| self.open(in_static, rewrite)),
@@ -207,12 +208,12 @@ impl NodeMut<'_> {
         }
     }
 
-    fn open(&mut self, in_static: bool, rewrite: &mut dyn Rewrite) -> Result<(), Error> {
+    fn open(&mut self, in_static: InStatic, rewrite: &mut dyn Rewrite) -> Result<(), Error> {
         let writes = self.traversal.mode == Mode::Write
-            || self.traversal.mode == Mode::Copy && self.node.claim();
+            || self.traversal.mode == Mode::Copy && self.node.make_mut();
         let Some((_, mut guard)) = self
             .traversal
-            .excuse(self.node.node().node_open(writes).map(Some))?
+            .skip_if_unreachable(self.node.node().node_open(writes).map(Some))?
         else {
             return Ok(());
         };
@@ -222,7 +223,7 @@ impl NodeMut<'_> {
         } else {
             Borrow::Shared(&*guard)
         };
-        let place = Place {
+        let place = Frame {
             in_static,
             ..*self.place
         };
@@ -232,11 +233,11 @@ impl NodeMut<'_> {
     fn descend_to_parts(
         &mut self,
         view: View,
-        in_static: bool,
+        in_static: InStatic,
         rewrite: &mut dyn Rewrite,
     ) -> Result<(), Error> {
         let own = self.place;
-        let mut place = Place {
+        let mut place = Frame {
             key: Key::None,
             keyed_above: if matches!(own.key, Key::None) {
                 own.keyed_above
@@ -247,7 +248,7 @@ impl NodeMut<'_> {
             in_static,
             role: Role::Child,
         };
-        let (traversal, mut node) = (&mut *self.traversal, self.node.claimed());
+        let (traversal, mut node) = (&mut *self.traversal, self.node.mutable_if_possible());
         for (position, field) in view.layout.fields.iter().enumerate() {
             if traversal.is_stopped {
                 break;
@@ -263,7 +264,7 @@ impl NodeMut<'_> {
         let mut outcome = Ok(());
         if view.layout.fields.is_empty() {
             node.each_element(|_, key, part| {
-                outcome = traversal.enter(part, &Place { key, ..place }, false, rewrite);
+                outcome = traversal.enter(part, &Frame { key, ..place }, false, rewrite);
                 outcome.is_ok() && !traversal.is_stopped
             });
         }

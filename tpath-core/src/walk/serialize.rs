@@ -12,7 +12,7 @@ use crate::attribute::Value;
 use crate::cursor::{Budget, Match, Node, OwnAttribute, Selection};
 use crate::error::{Error, ErrorKind};
 use crate::limits::Limits;
-use crate::node::{Key, Kind, Own, Role, Shape, Style, Tags};
+use crate::node::{Key, Kind, Role, Shape, Style, Tags};
 use crate::scalar::{Number, Scalar};
 use crate::stack;
 
@@ -323,9 +323,10 @@ impl Part<'_> {
             // Text between elements has no place among the children, so the whole text is the
             // value.
             let has_text = |child: &Node<'_>| {
-                [Own::TextBefore, Own::TextAfter]
-                    .into_iter()
-                    .any(|side| child.text_beside(side).is_some())
+                child
+                    .text_beside(false)
+                    .or_else(|| child.text_beside(true))
+                    .is_some()
             };
             let is_mixed = node.kind() == Kind::Element && node.children()?.iter().any(has_text);
             let value = if is_mixed {

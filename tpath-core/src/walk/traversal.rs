@@ -7,10 +7,8 @@ use rustc_hash::FxHashSet;
 use super::reach::Reach;
 use crate::cursor::Session;
 use crate::error::{Error, ErrorKind};
-use crate::form::{Lent, LentMut};
-use crate::node::{
-    Body, Forester, Identity, Shape, Sort, TreeForm, Visit, VisitMut, WalkFlow, WalkState,
-};
+
+use crate::node::{Body, Identity, InStatic, ReadNode, Shape, Sort, TreeForm, WalkFlow};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Mode {
@@ -35,13 +33,17 @@ pub(super) struct Traversal {
     /// The originals of the copy-on-write values that the walk is inside of.
     pub(super) copied: FxHashSet<Identity>,
     /// The value at which an error arose, then those around it, in case it has moved.
-    blamed: Vec<Identity>,
-    failure: Option<Error>,
+    error_values: Vec<Identity>,
+    pub(super) failure: Option<Error>,
+    /// What the root proves.
+    pub(super) in_static: InStatic,
+    /// Hash maps and hash sets are visited in document order.
+    pub(super) is_ordered: bool,
 }
 
 impl Traversal {
     pub(super) fn new(
-        root: &(impl Forester + ?Sized),
+        root: &(impl ReadNode + ?Sized),
         mode: Mode,
         skips_unreachable: bool,
     ) -> Self {
@@ -56,15 +58,10 @@ impl Traversal {
                 .then(|| root.node_identity()),
             seen: FxHashSet::default(),
             copied: FxHashSet::default(),
-            blamed: Vec::new(),
+            error_values: Vec::new(),
             failure: None,
-        }
-    }
-
-    pub(super) fn typed(self, reach: &'static Reach) -> Self {
-        Self {
-            reach: Some(reach),
-            ..self
+            in_static: InStatic::UNKNOWN,
+            is_ordered: false,
         }
     }
 
@@ -75,7 +72,7 @@ impl Traversal {
     }
 
     /// Notes how a part of the walk has ended, and tells whether the walk goes on.
-    pub(super) fn settle(&mut self, outcome: Result<(), Error>) -> WalkFlow {
+    pub(super) fn record_outcome(&mut self, outcome: Result<(), Error>) -> WalkFlow {
         self.failure = outcome.err();
         if self.failure.is_some() || self.is_stopped {
             WalkFlow::Break(())
@@ -91,9 +88,13 @@ impl Traversal {
         failure.map_or(Ok(()), |error| Err(self.locate(tree, error)))
     }
 
-    fn locate<T: TreeForm + ?Sized>(&self, tree: &T, error: Error) -> Error {
+    pub(super) fn locate<T: TreeForm + ?Sized>(&self, tree: &T, error: Error) -> Error {
         let search = Session::scope(tree, |root, _| {
-            Ok::<_, Error>(self.blamed.iter().find_map(|value| root.pointer_to(*value)))
+            Ok::<_, Error>(
+                self.error_values
+                    .iter()
+                    .find_map(|value| root.pointer_to(*value)),
+            )
         });
         let error = error.at(|| search.ok().flatten().unwrap_or_default());
         if self.mode != Mode::Copy || error.kind() != ErrorKind::ReadOnly {
@@ -103,7 +104,10 @@ impl Traversal {
         error.with_help(help.to_owned())
     }
 
-    pub(super) fn excuse<T: Default>(&self, outcome: Result<T, Error>) -> Result<T, Error> {
+    pub(super) fn skip_if_unreachable<T: Default>(
+        &self,
+        outcome: Result<T, Error>,
+    ) -> Result<T, Error> {
         outcome.or_else(|error| {
             let is_unreachable = matches!(error.kind(), ErrorKind::ReadOnly | ErrorKind::Cell);
             if self.skips_unreachable && is_unreachable {
@@ -113,56 +117,21 @@ impl Traversal {
             }
         })
     }
-}
 
-impl WalkState for Traversal {
     #[inline]
-    fn is_pruned(&self, id: TypeId) -> bool {
+    pub(super) fn is_pruned(&self, id: TypeId) -> bool {
         self.reach.is_some_and(|reach| reach.is_pruned(id))
     }
 
-    fn blame(&mut self, value: Identity) {
-        if self.blamed.len() < 8 {
-            self.blamed.push(value);
+    /// Notes a value that an error may be passing on its way up.
+    pub(super) fn note_error_at(&mut self, value: Identity) {
+        if self.error_values.len() < 8 {
+            self.error_values.push(value);
         }
     }
 
     /// Notes a shared value, and tells whether it is new.
-    fn first_time(&mut self, identity: Identity) -> bool {
+    pub(super) fn first_time(&mut self, identity: Identity) -> bool {
         !identity.is_unique() || self.root != Some(identity) && self.seen.insert(identity)
     }
-}
-
-/// Stands in for the root's type, where only the stack has to be checked.
-struct NeverPruned;
-
-/// Starts a typed walk, or the dynamic one if only that will do.
-#[inline]
-pub(super) fn visit_root<'t, S: TreeForm + ?Sized>(
-    tree: &'t S,
-    reach: &Reach,
-    walk: &mut impl Visit<'t>,
-) -> WalkFlow {
-    walk.behind::<NeverPruned>(|walk| {
-        if reach.needs_dynamic_walk {
-            walk.visit_dynamic(tree, &Lent::new(tree))
-        } else {
-            walk.part(tree)
-        }
-    })
-}
-
-#[inline]
-pub(super) fn visit_root_mut<S: TreeForm + ?Sized>(
-    tree: &mut S,
-    reach: &Reach,
-    walk: &mut impl VisitMut,
-) -> WalkFlow {
-    walk.behind::<NeverPruned>(|walk| {
-        if reach.needs_dynamic_walk {
-            walk.visit_dynamic(&mut LentMut(&mut *tree))
-        } else {
-            walk.part(tree)
-        }
-    })
 }

@@ -3,7 +3,7 @@
 use super::WalkError;
 use crate::cursor::{Budget, Node, Source, Stop};
 use crate::limits::Limits;
-use crate::node::{Kind, Own};
+use crate::node::Kind;
 use crate::scalar::{Number, Scalar};
 use crate::stack;
 
@@ -234,19 +234,19 @@ fn send_child<V: Visitor>(visitor: &mut V, child: &Node<'_>, budget: &Budget<'_>
 /// The children of a navigator's node, and the text between them.
 fn send_elements<V: Visitor>(visitor: &mut V, node: &Node<'_>, budget: &Budget<'_>) -> Sent<V> {
     let count = node.child_count()?;
-    let send_text = |visitor: &mut V, child: &Node<'_>, side: Own<'_>| {
+    let send_text = |visitor: &mut V, child: &Node<'_>, is_after: bool| {
         child
-            .text_beside(side)
+            .text_beside(is_after)
             .map_or(Ok(()), |text| visitor.text(&text))
             .map_err(WalkError::Callback)
     };
     node.each_child(
         |_| true,
         |child| {
-            send_text(visitor, child, Own::TextBefore)?;
+            send_text(visitor, child, false)?;
             send_child(visitor, child, budget)?;
             if child.position() + 1 == count {
-                send_text(visitor, child, Own::TextAfter)
+                send_text(visitor, child, true)
             } else {
                 Ok(())
             }

@@ -126,6 +126,7 @@ fn tree_form(
     quote! {
         #tree_form {
             type Form = #form;
+            const IS_STATIC: __tp::bool = true #(&& <#parameters as #krate::form::TreeForm>::IS_STATIC)*;
             #[inline]
             fn static_proof() -> __tp::Option<__tp::Proof<Self>> { __tp::Some(#proof) }
         }

@@ -78,7 +78,7 @@ impl Record<'_> {
             (options.has("readonly"), "ReadOnly"),
             (read.has("skip_deserializing"), "Unread"),
         ];
-        let guard = guards
+        let protection = guards
             .iter()
             .find(|(applies, _)| *applies)
             .map(|(_, name)| format_ident!("{name}"));
@@ -96,7 +96,7 @@ impl Record<'_> {
             [
                 names(&own_names, part.key.as_ref())
                     .filter(|_| matches!(field.member, Member::Named(_))),
-                guard.map(|guard| quote!(guard: __tp::Guard::#guard)),
+                protection.map(|protection| quote!(protection: __tp::Protection::#protection)),
                 (read.reader.is_some() || self.has_default(field) || options.has("secret"))
                     .then(|| quote!(id: __tp::Some((__tp::type_id::<Self>, #number)))),
                 (!functions.is_empty()).then(|| quote!(functions: __tp::Some(#functions))),

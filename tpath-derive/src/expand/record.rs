@@ -1,7 +1,5 @@
 //! The `Record` impl: a table of layouts, and the `match`es that lend the fields.
 
-use std::collections::HashSet;
-
 use proc_macro2::{Span, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
 use syn::ext::IdentExt;
@@ -103,9 +101,9 @@ impl Record<'_> {
             .is_serialized()
             .then(|| quote!(.serialized()));
         let reading = self.reading(layout);
-        let precompiled = (index == 0 && self.is_large()).then(|| quote!(.precompiled()));
+
         quote! {
-            __tp::Layout::record(#type_name, #variant, #index, __tp::Style::#style, &[#(#fields),*]) #id #value #serialized #reading #precompiled
+            __tp::Layout::record(#type_name, #variant, #index, __tp::Style::#style, &[#(#fields),*]) #id #value #serialized #reading
         }
     }
 
@@ -198,7 +196,7 @@ impl Record<'_> {
 
     fn lending(&self) -> TokenStream {
         let (record, position, visit) = (local("__record"), local("__position"), local("__visit"));
-        let (krate, target) = (self.container.krate(), self.container.target());
+        let target = self.container.target();
         let (none, done) = (quote!(__tp::None), quote!(__tp::WalkFlow::Continue(())));
         // The types are spelled out, so that an unmet bound has the span of the field's
         // requirement.
@@ -214,62 +212,34 @@ impl Record<'_> {
         );
         let [fields, fields_mut] = [false, true].map(|is_mutable| {
             self.by_parts(is_mutable, &done, &|parts| {
-                let visitor = if is_mutable {
-                    quote!(__tp::VisitMut)
+                let method = if is_mutable {
+                    quote!(field_mut)
                 } else {
-                    quote!(__tp::Visit)
+                    quote!(field)
                 };
                 let visits = parts
                     .iter()
-                    .map(|(ty, reference)| quote!(#visitor::part::<#ty>(#visit, #reference)?;));
+                    .map(|(ty, reference)| quote!(#visit.#method::<#ty>(#reference)?;));
                 quote!(#(#visits)* #done)
             })
         });
-        let (inline, fields, fields_mut, precompiled) = if self.is_large() {
-            let precompiled = quote! {
-                #[inline(never)]
-                fn visit_erased(#record: &#target, #visit: &mut __tp::ErasedWalk<'_>) -> __tp::WalkFlow { #fields }
-                #[inline(never)]
-                fn visit_erased_mut(#record: &mut #target, #visit: &mut __tp::ErasedWalk<'_>) -> __tp::WalkFlow { #fields_mut }
-            };
-            let own = self.trait_name();
-            let by =
-                |method: TokenStream| quote!(#visit.precompiled(#record, <Self as #own>::#method));
-            (
-                quote!(#[inline(never)]),
-                by(quote!(visit_erased)),
-                by(quote!(visit_erased_mut)),
-                precompiled,
-            )
-        } else {
-            (quote!(#[inline]), fields, fields_mut, quote!())
-        };
+        // With `inline`, none of them is compiled until a program uses it.
         quote! {
-            #inline
-            fn field_at<'__x>(#record: &#target, #position: __tp::usize) -> __tp::Option<&(dyn #krate::Forester + '__x)>
+            #[inline]
+            fn field_at<'__x>(#record: &#target, #position: __tp::usize) -> __tp::Option<&(dyn __tp::ReadNode + '__x)>
                 where Self: '__x, #target: '__x { #field }
-            #inline
-            fn field_at_mut<'__x>(#record: &mut #target, #position: __tp::usize) -> __tp::Option<&mut (dyn #krate::Forester + '__x)>
+            #[inline]
+            fn field_at_mut<'__x>(#record: &mut #target, #position: __tp::usize) -> __tp::Option<&mut (dyn __tp::WriteNode + '__x)>
                 where Self: '__x, #target: '__x { #field_mut }
             #[inline(always)]
-            fn visit_fields<'__t, __V: __tp::Visit<'__t>>(#record: &'__t #target, #visit: &mut __V) -> __tp::WalkFlow { #fields }
+            #[allow(unused_mut)]
+            fn visit_fields<'__t, '__x, __V: __tp::Visit<'__t>>(#record: &'__t #target, mut #visit: __tp::FieldVisitor<'_, '__x, __V>) -> __tp::WalkFlow
+                where Self: '__x, #target: '__x { #fields }
             #[inline(always)]
-            fn visit_fields_mut<__V: __tp::VisitMut>(#record: &mut #target, #visit: &mut __V) -> __tp::WalkFlow { #fields_mut }
-            #precompiled
+            #[allow(unused_mut)]
+            fn visit_fields_mut<'__x, __V: __tp::VisitMut>(#record: &mut #target, mut #visit: __tp::FieldVisitor<'_, '__x, __V>) -> __tp::WalkFlow
+                where Self: '__x, #target: '__x { #fields_mut }
         }
-    }
-
-    /// Whether the code for its fields, and so for all types below it, is compiled here and once.
-    /// Otherwise each crate compiles what it uses, which lets a walk be as fast as a loop.
-    fn is_large(&self) -> bool {
-        const MANY_TYPES: usize = 12;
-        let parts = self.layouts.iter().flat_map(|layout| &layout.parts);
-        let types: HashSet<String> = parts
-            .map(|part| View::of(self.container, part).ty.to_string())
-            .collect();
-        self.layouts.len() > 1
-            && types.len() >= MANY_TYPES
-            && self.container.input.generics.type_params().next().is_none()
     }
 
     fn trait_name(&self) -> TokenStream {

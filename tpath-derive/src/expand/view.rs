@@ -44,14 +44,14 @@ impl View {
         // not.
         let lacks_proof = matches!(ungrouped(declared), Type::Reference(_))
             || name_and_arguments(declared).is_some_and(|(_, inner)| !inner.is_empty());
-        let needs_anchor = match adaptation.as_ref().map(|adaptation| adaptation.adapter) {
+        let needs_proof = match adaptation.as_ref().map(|adaptation| adaptation.adapter) {
             Some(Adapter::Writer(_)) => !may_borrow(generics) || has_own_writer(container, field),
             Some(Adapter::With(adapter)) => !mentions_generics(adapter, generics),
             Some(_) => true,
             None => lacks_proof && may_borrow(generics),
         };
-        let anchor = (needs_anchor && !mentions_generics(declared, generics))
-            .then(|| quote!(__tp::Anchored));
+        let proof = (needs_proof && !mentions_generics(declared, generics))
+            .then(|| quote!(__tp::ProvenStatic));
         let writer = if has_own_writer(container, field) {
             quote!(__Writers)
         } else {
@@ -60,7 +60,7 @@ impl View {
         let hows: Vec<TokenStream> = adaptation
             .map(|adaptation| adaptation.how(&quote!(__tp), &writer))
             .into_iter()
-            .chain(anchor)
+            .chain(proof)
             .collect();
         let span = declared.span();
         let ty = hows.iter().fold(

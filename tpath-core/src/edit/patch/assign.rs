@@ -11,7 +11,9 @@ use super::fields::{Choice, is_untagged};
 use super::read::{Origin, spelled};
 use crate::cursor::Node;
 use crate::error::Error;
-use crate::node::{Address, Body, Change, Guard, Input, Kind, Layout, Shape, Style, ValueFrom};
+use crate::node::{
+    Address, Body, Input, Kind, Layout, Mutation, Protection, Shape, Style, ValueFrom,
+};
 use crate::pointer::Pointer;
 use crate::stack;
 
@@ -102,7 +104,7 @@ impl Commit {
         if let (Document::Text(text), true) = (document, is_data) {
             // A string, number or boolean keeps its kind.
             return self.noted(value, field, |_, value| {
-                value.change(Change::Assign(Input::Text(text)))
+                value.change(Mutation::Assign(Input::Text(text)))
             });
         }
         if let ValueFrom::Field(position) = layout.value
@@ -274,8 +276,8 @@ impl Commit {
                 return Ok(());
             }
             for (child, holding) in node.children()?.iter().zip(node.holdings()?) {
-                match holding.field.map(|field| field.reading.guard) {
-                    Some(Guard::ReadOnly) => found.push((
+                match holding.field.map(|field| field.reading.protection) {
+                    Some(Protection::ReadOnly) => found.push((
                         child.pointer(),
                         Copier::new(commit.reader.types, child).unchanged(child)?,
                     )),
@@ -301,7 +303,7 @@ impl Commit {
     ) -> Result<(), Error> {
         let supply = self.reader.supply(field, Some(document));
         self.noted(value, field, |commit, value| {
-            value.change(Change::Replace(layer.map(Shape::id), supply.input()))?;
+            value.change(Mutation::Replace(layer.map(Shape::id), supply.input()))?;
             commit.bring_in(value, field, document)
         })?;
         let is_masked = field.is_some_and(|field| field.reading.functions.is_some());
@@ -328,7 +330,7 @@ fn edits_for_record(choice: &Choice) -> Result<Edits, Error> {
     {
         let draft = match document {
             Some(document) => Draft::New(document),
-            None if field.reading.guard == Guard::None => Draft::Removed,
+            None if field.reading.protection == Protection::None => Draft::Removed,
             None => continue,
         };
         edits.parts.insert(Address::Position(position), draft);

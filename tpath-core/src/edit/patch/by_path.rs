@@ -8,11 +8,11 @@ use super::target::{Checked, find};
 use crate::cursor::{LazyNode, Node, Stop};
 use crate::edit::PRICE_OF_A_MATCH;
 use crate::edit::gaps::{Gap, Gaps};
-use crate::edit::operation::{Aim, Remove};
-use crate::edit::route::{ROOT, Route, RouteBuilder, VertexId};
+use crate::edit::operation::Remove;
+use crate::edit::route::{Aim, ROOT, Route, RouteBuilder, VertexId};
 use crate::error::{Error, ErrorKind};
 use crate::limits::Limits;
-use crate::node::{Address, Body, Forester, Kind, Layout};
+use crate::node::{Address, Body, Kind, Layout, ReadNode};
 use crate::pointer::Segment;
 use crate::stack;
 
@@ -20,7 +20,7 @@ use crate::stack;
 struct Targets<'a>(&'a Action, &'a Document);
 
 impl Aim for Targets<'_> {
-    fn stops_at(&self, value: &dyn Forester) -> bool {
+    fn stops_at(&self, value: &dyn ReadNode) -> bool {
         let shape = value.node_shape();
         match self.0 {
             Action::Remove => Remove.stops_at(value),
@@ -29,7 +29,7 @@ impl Aim for Targets<'_> {
         }
     }
 
-    fn takes_whole(&self, list: &dyn Forester) -> bool {
+    fn takes_whole(&self, list: &dyn ReadNode) -> bool {
         matches!(self.0, Action::Set(_))
             && !matches!(list.node_shape().core(), Body::Data(_))
             && self.stops_at(list)
@@ -81,7 +81,8 @@ pub(super) fn draft(
         None => gaps.add_below(root, 0, &aim, &mut builder)?,
         Some(head) if segments.is_empty() => head.add_matches(root, &aim, &mut builder)?,
         Some(head) => {
-            let mut add = |node: &LazyNode<'_>| Ok(gaps.add_below(node, 0, &aim, &mut builder)?);
+            let mut add =
+                |node: &LazyNode<'_>| Ok(gaps.add_below(node.node(), 0, &aim, &mut builder)?);
             Stop::ended_early(head.run(root, PRICE_OF_A_MATCH, &mut add))?;
         }
     }

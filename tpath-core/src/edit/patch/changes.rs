@@ -127,7 +127,10 @@ impl History {
             let outermost = (0..place.len())
                 .find(|depth| noted.contains(&place[..*depth]))
                 .unwrap_or(place.len());
-            let (scope, rest) = place.split_at(outermost.min(follow(root, place, false).0 + 1));
+            let shown = root
+                .follow(place, false)
+                .map_or(place.len(), |(_, left)| place.len() - left.len());
+            let (scope, rest) = place.split_at(outermost.min(shown + 1));
             scopes.entry(scope).or_default().push((rest, before));
         }
         let unseen = self
@@ -146,8 +149,8 @@ impl History {
             changes: Vec::new(),
         };
         for (scope, notes) in scopes {
-            let copy = |or_omitted: bool| match follow(root, scope, or_omitted) {
-                (depth, node) if depth == scope.len() => Some(Copied::of(node)),
+            let copy = |or_omitted: bool| match root.follow(scope, or_omitted) {
+                Ok((node, [])) => Some(Copied::of(node)),
                 _ => None,
             };
             let mut before = copy(true);
@@ -158,19 +161,6 @@ impl History {
         }
         diff.changes
     }
-}
-
-/// How many of some segments lead to a node, and the last such node.
-fn follow<'n>(root: &'n Node<'_>, segments: &[Segment], or_omitted: bool) -> (usize, &'n Node<'n>) {
-    let mut node: &Node<'_> = root;
-    for (depth, segment) in segments.iter().enumerate() {
-        let child = node.child_by_segment(segment, or_omitted).ok().flatten();
-        match child.and_then(|child| root.kept_relative(&child).ok()) {
-            Some(child) => node = child,
-            None => return (depth, node),
-        }
-    }
-    (segments.len(), node)
 }
 
 /// Sets, adds or removes the part of a copy at a place.

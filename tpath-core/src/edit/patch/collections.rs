@@ -10,10 +10,10 @@ use super::editable::Editable;
 use super::faults;
 use crate::cursor::Node;
 use crate::error::Error;
-use crate::node::{Access, Address, Change, Forester, Input, Kind, Slot, refuse};
+use crate::node::{Access, Address, Input, Kind, Mutation, ReadNode, Slot, refuse};
 use crate::pointer::Segment;
 
-fn keys_of(map: &dyn Forester) -> Vec<String> {
+fn keys_of(map: &dyn ReadNode) -> Vec<String> {
     let mut keys = Vec::new();
     map.node_children(&mut |key, _| {
         keys.extend(key.text().map(String::from));
@@ -218,7 +218,7 @@ impl Commit {
             (tail.first..len).filter(|position| staying.binary_search(position).is_err()),
         );
         if !dropped.is_empty() {
-            list.change(Change::Remove(&dropped))?;
+            list.change(Mutation::Remove(&dropped))?;
         }
         let (mut order, mut added) = (Vec::new(), Vec::new());
         for item in &tail.items {
@@ -238,7 +238,7 @@ impl Commit {
             }
         }
         if !order.is_sorted() {
-            list.change(Change::Reorder(&Vec::from_iter(
+            list.change(Mutation::Reorder(&Vec::from_iter(
                 (0..tail.first).chain(order),
             )))?;
         }
@@ -260,7 +260,7 @@ impl Commit {
             .reader
             .key(if let Slot::Key(key) = slot { key } else { "" });
         let child = self.reader.supply(None, Some(document));
-        container.change(Change::Insert {
+        container.change(Mutation::Insert {
             slot,
             key: key.input(),
             child: child.input(),
@@ -287,11 +287,11 @@ impl Commit {
             Vec::from_iter(removed.iter().filter_map(|(address, _)| address.position()));
         positions.sort_unstable();
         if !positions.is_empty() {
-            map.change(Change::Remove(&positions))?;
+            map.change(Mutation::Remove(&positions))?;
         }
         for (address, _) in removed {
             if let Address::Key(key) = address {
-                self.under([segment(address)], |_| map.change(Change::RemoveKey(key)))?;
+                self.under([segment(address)], |_| map.change(Mutation::RemoveKey(key)))?;
             }
         }
         Ok(())
@@ -304,7 +304,7 @@ impl Commit {
         self.note_entry(map, old);
         self.note_entry(map, new);
         self.under([Segment::named(old)], |commit| {
-            map.change(Change::Rename(old, new, commit.reader.key(new).input()))
+            map.change(Mutation::Rename(old, new, commit.reader.key(new).input()))
         })
     }
 
@@ -428,6 +428,6 @@ fn reorder_entries(map: &mut Editable<'_>, edits: &Edits) -> Result<(), Error> {
     if order.is_sorted() || !map.layout().resizable {
         Ok(())
     } else {
-        map.change(Change::Reorder(&order))
+        map.change(Mutation::Reorder(&order))
     }
 }

@@ -17,8 +17,8 @@ use super::fields::{Destination, destination, is_flattened, is_untagged};
 use super::read::{Origin, Reader};
 use crate::error::Error;
 use crate::node::{
-    Address, Change, Field, Forester, Guard, Input, Kind, Layout, Representation, Role, Shape,
-    Slot, Style, refuse,
+    Address, Field, Input, Kind, Layout, Mutation, Protection, ReadNode, Representation, Role,
+    Shape, Slot, Style, WriteNode, refuse,
 };
 use crate::pointer::{Pointer, Segment};
 
@@ -35,7 +35,7 @@ pub(super) type InField = Option<&'static Field>;
 
 impl Reader {
     /// Edits a new value that is in no tree yet.
-    pub(super) fn edit_apart(self, value: &mut dyn Forester, edits: &Edits) -> Result<(), Error> {
+    pub(super) fn edit_apart(self, value: &mut dyn WriteNode, edits: &Edits) -> Result<(), Error> {
         if !value.node_view().layout.kind.is_container() {
             return Err(refuse::no_children((*value).node_shape()));
         }
@@ -164,13 +164,13 @@ impl Commit {
                 || (clears || !has_default && !shape.is_clearable())
                     && value.layers().iter().any(may_clear)
             {
-                return value.change(Change::Clear);
+                return value.change(Mutation::Clear);
             }
             let layer = shape
                 .layers()
                 .find(|layer| layer.seen_type().is_some())
                 .unwrap_or(shape);
-            value.change(Change::Replace(
+            value.change(Mutation::Replace(
                 Some(layer.id()),
                 commit.reader.supply(field, None).input(),
             ))
@@ -195,7 +195,7 @@ impl Commit {
             && value.shape().is_clearable()
             && self.empties(value, edits)?
         {
-            return self.noted(value, field, |_, value| value.change(Change::Clear));
+            return self.noted(value, field, |_, value| value.change(Mutation::Clear));
         }
         let layers = value.layers();
         // The tree of any other type is not what its `Deserialize` reads.
@@ -320,7 +320,7 @@ impl Commit {
     fn edit_record(&mut self, value: &mut Editable<'_>, edits: &Edits) -> Result<(), Error> {
         let layout = value.layout();
         if edits.tail.is_some() {
-            return value.change(Change::Insert {
+            return value.change(Mutation::Insert {
                 slot: Slot::End,
                 key: Input::Default,
                 child: Input::Default,
@@ -380,10 +380,10 @@ impl Commit {
         is_input: bool,
     ) -> Result<(), Error> {
         let origin = self.reader.origin;
-        let is_read_only = match field.reading.guard {
-            Guard::ReadOnly => true,
-            Guard::Unread => origin == Origin::Json || origin == Origin::Text && is_input,
-            Guard::None | Guard::Secret | Guard::Unwritten => false,
+        let is_read_only = match field.reading.protection {
+            Protection::ReadOnly => true,
+            Protection::Unread => origin == Origin::Json || origin == Origin::Text && is_input,
+            Protection::None | Protection::Secret | Protection::Unwritten => false,
         };
         if is_read_only {
             let is_unchanged = value
@@ -402,23 +402,23 @@ impl Commit {
             };
             return match name {
                 _ if names_variant(Some(value.value()), draft) => Ok(()),
-                name => value.change(Change::Assign(
+                name => value.change(Mutation::Assign(
                     name.as_deref().map_or(Input::Default, Input::Text),
                 )),
             };
         }
         let heeds_attributes = is_input
             || !field.reading.has_reader
-            || field.reading.guard == Guard::Secret
+            || field.reading.protection == Protection::Secret
             || matches!(draft, Draft::Removed);
         self.apply(value, Some(field).filter(|_| heeds_attributes), draft)
     }
 }
 
 /// Whether a draft leaves a tag as it is.
-fn names_variant(tag: Option<&dyn Forester>, draft: &Draft) -> bool {
+fn names_variant(tag: Option<&dyn ReadNode>, draft: &Draft) -> bool {
     let name = tag
-        .and_then(Forester::node_value)
+        .and_then(ReadNode::node_value)
         .and_then(crate::Scalar::into_text);
     matches!(draft, Draft::New(document) if document.as_string() == name)
 }

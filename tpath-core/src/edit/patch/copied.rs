@@ -10,7 +10,7 @@ use crate::form::delegate::{AsDelegate, Delegate};
 use crate::form::layer::Hidden;
 use crate::form::{AsLeaf, AsMap, Leaf, Map};
 use crate::limits::Limits;
-use crate::node::{Body, Forester, Kind, TreeForm};
+use crate::node::{Body, Kind, ReadNode, TreeForm, WriteNode};
 use crate::pointer::Segment;
 use crate::scalar::Scalar;
 use crate::stack;
@@ -44,7 +44,7 @@ impl Copied {
         content: Content::Opaque,
     };
 
-    pub(super) fn of_value(value: &dyn Forester) -> Self {
+    pub(super) fn of_value(value: &dyn ReadNode) -> Self {
         Session::scope(value, |node, _| Ok::<_, Error>(Self::of(node))).unwrap_or(Self::OPAQUE)
     }
 
@@ -188,7 +188,7 @@ impl Delegate<Copied> for Contents {
     type Layer = Hidden;
     const BODY: Body = Body::Open;
 
-    fn target<'a, R>(copy: &'a Copied, then: impl FnOnce(&'a dyn Forester) -> R) -> R {
+    fn target<'a, R>(copy: &'a Copied, then: impl FnOnce(&'a dyn ReadNode) -> R) -> R {
         then(match &copy.content {
             Content::Value(Value(Scalar::Null)) => &(),
             Content::Value(value) => value,
@@ -198,7 +198,7 @@ impl Delegate<Copied> for Contents {
         })
     }
 
-    fn target_mut(_: &mut Copied) -> Option<&mut dyn Forester> {
+    fn target_mut(_: &mut Copied) -> Option<&mut dyn WriteNode> {
         None
     }
 }

@@ -11,7 +11,7 @@ use super::types::{Types, Write};
 use crate::cursor::{Budget, Node};
 use crate::error::{Error, ErrorKind};
 use crate::limits::{Limits, exceeded};
-use crate::node::{Address, Body, Field, Guard, Kind, Layout, Role, Style, refuse};
+use crate::node::{Address, Body, Field, Kind, Layout, Protection, Role, Style, refuse};
 use crate::stack;
 
 /// serde recurses over a document, and cannot grow its stack.
@@ -95,7 +95,7 @@ impl<'a> Copier<'a> {
             },
         );
         let copy = match (&draft, field) {
-            (Draft::Edited(_), Some(field)) if field.reading.guard == Guard::Secret => {
+            (Draft::Edited(_), Some(field)) if field.reading.protection == Protection::Secret => {
                 self.opaque()
             }
             (Draft::New(document), _) => {
@@ -205,17 +205,17 @@ impl<'a> Copier<'a> {
         field: Option<&'static Field>,
         draft: Option<&Draft>,
     ) -> Result<Option<Document>, Error> {
-        let guard = field.map_or(Guard::None, |field| field.reading.guard);
-        let is_left_out = match guard {
-            Guard::None => false,
-            Guard::Secret | Guard::Unwritten => !self.keeps,
-            Guard::Unread | Guard::ReadOnly => self.skips_read_only,
+        let protection = field.map_or(Protection::None, |field| field.reading.protection);
+        let is_left_out = match protection {
+            Protection::None => false,
+            Protection::Secret | Protection::Unwritten => !self.keeps,
+            Protection::Unread | Protection::ReadOnly => self.skips_read_only,
         };
-        self.losses.has_hidden |= guard != Guard::None;
+        self.losses.has_hidden |= protection != Protection::None;
         let unedited = Draft::default();
         let mut draft = draft.unwrap_or(&unedited);
         if self.keeps
-            && matches!(guard, Guard::Unread | Guard::ReadOnly)
+            && matches!(protection, Protection::Unread | Protection::ReadOnly)
             && !matches!(draft, Draft::Removed)
         {
             if !Copier::new(self.types, node).is_unchanged(node, draft)? {

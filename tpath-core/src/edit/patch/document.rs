@@ -30,7 +30,7 @@ impl Document {
         use serde_json::{Number, Value};
 
         use crate::form::Leaf;
-        use crate::node::Forester;
+        use crate::node::ReadNode;
 
         match (json, json.node_value()) {
             (Value::Array(items), _) => Self::list(items.iter().map(Self::from_json)),

@@ -11,7 +11,7 @@ use indexmap::IndexMap;
 use crate::assign::AnyValue;
 use crate::cursor::PlaceId;
 use crate::error::{Error, ErrorKind};
-use crate::node::{Address, Detached, Field, Guard, Shape};
+use crate::node::{Address, Detached, Field, Protection, Shape};
 use crate::pointer::{Pointer, Segment};
 use crate::scalar::Scalar;
 use crate::stack;
@@ -227,7 +227,7 @@ impl Moved {
             field.map_or((None, false), |field| {
                 (
                     field.reading.functions,
-                    field.reading.guard == Guard::Secret,
+                    field.reading.protection == Protection::Secret,
                 )
             })
         };

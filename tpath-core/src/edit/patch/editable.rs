@@ -6,8 +6,8 @@ use std::rc::Rc;
 use crate::cursor::{Node, Session};
 use crate::error::Error;
 use crate::node::{
-    Access, Address, Body, Borrow, Change, Detached, EditMode, Forester, Journal, Layout, Shape,
-    Style, Undo, View, refuse, shape_of,
+    Access, Address, Body, Borrow, Detached, EditMode, InStatic, Journal, Layout, Mutation,
+    ReadNode, Shape, Style, Undo, View, WriteNode, refuse, shape_of,
 };
 use crate::stack;
 
@@ -44,7 +44,7 @@ impl Drop for Log {
 
 pub(super) struct Editable<'a> {
     value: Borrow<'a>,
-    in_static: bool,
+    in_static: InStatic,
     pub(super) log: &'a mut Log,
 }
 
@@ -54,15 +54,15 @@ pub(super) type Layer = (&'static Shape, Option<&'static Layout>);
 type Visit<'f, R> = &'f mut dyn FnMut(&mut Editable<'_>) -> Result<R, Error>;
 
 impl<'a> Editable<'a> {
-    pub(super) fn new(value: &'a mut dyn Forester, log: &'a mut Log) -> Self {
+    pub(super) fn new(value: &'a mut dyn WriteNode, log: &'a mut Log) -> Self {
         Self {
             value: Borrow::Mutable(value),
-            in_static: false,
+            in_static: InStatic::UNKNOWN,
             log,
         }
     }
 
-    pub(super) fn value(&self) -> &dyn Forester {
+    pub(super) fn value(&self) -> &dyn ReadNode {
         self.value.node()
     }
 
@@ -113,7 +113,7 @@ impl<'a> Editable<'a> {
         &self,
         read: impl FnOnce(&Node<'_>) -> Result<R, Error>,
     ) -> Result<R, Error> {
-        Session::scope_as(self.value(), shape_of::<dyn Forester>(), read).map_err(|error: Error| {
+        Session::scope_as(self.value(), shape_of::<dyn ReadNode>(), read).map_err(|error: Error| {
             let inside = error.place_so_far();
             error.below(inside)
         })
@@ -127,7 +127,7 @@ impl<'a> Editable<'a> {
         }
     }
 
-    pub(super) fn change(&mut self, change: Change<'_>) -> Result<(), Error> {
+    pub(super) fn change(&mut self, change: Mutation<'_>) -> Result<(), Error> {
         let journal = Journal::default();
         let outcome = self.value.change(change, self.mode(Some(&journal)));
         self.log
@@ -155,13 +155,13 @@ impl<'a> Editable<'a> {
         {
             return self.open(&mut |content| content.swap(other));
         }
-        self.change(Change::Swap(other))?;
+        self.change(Mutation::Swap(other))?;
         self.log.0.push(Entry::Undo(Undo::Swap(Rc::clone(other))));
         Ok(())
     }
 
-    fn parts_in_static(&self) -> bool {
-        self.in_static || self.value().node_view().has(View::STATIC)
+    fn parts_in_static(&self) -> InStatic {
+        self.in_static | self.value().node_view().in_static
     }
 
     /// Runs `visit` on the content of its cell.
@@ -171,7 +171,7 @@ impl<'a> Editable<'a> {
             unreachable!("it was just pushed")
         };
         // This is where a copy-on-write pointer to the cell copies it.
-        self.value.claim();
+        self.value.make_mut();
         let (_, mut guard) = self.value.node().node_open(true)?;
         stack::grow(|| {
             visit(&mut Editable {
@@ -202,7 +202,7 @@ impl<'a> Editable<'a> {
         else {
             unreachable!("it was just pushed")
         };
-        let mut container = self.value.claimed();
+        let mut container = self.value.mutable_if_possible();
         let value = container
             .part(address.slot())
             .ok_or_else(refuse::changed_meanwhile)?;
@@ -233,22 +233,24 @@ impl<'a> Editable<'a> {
             unreachable!("it was just pushed")
         };
         let (mut logs, mut outcome) = (logs.iter_mut().peekable(), Ok(()));
-        self.value.claimed().each_element(|position, _, mut value| {
-            if let Some((_, log)) = logs.next_if(|(wanted, _)| *wanted == position) {
-                let value = value.reborrow();
-                outcome = stack::grow(|| {
-                    visit(
-                        position,
-                        &mut Editable {
-                            value,
-                            in_static,
-                            log,
-                        },
-                    )
-                });
-            }
-            outcome.is_ok() && logs.peek().is_some()
-        });
+        self.value
+            .mutable_if_possible()
+            .each_element(|position, _, mut value| {
+                if let Some((_, log)) = logs.next_if(|(wanted, _)| *wanted == position) {
+                    let value = value.reborrow();
+                    outcome = stack::grow(|| {
+                        visit(
+                            position,
+                            &mut Editable {
+                                value,
+                                in_static,
+                                log,
+                            },
+                        )
+                    });
+                }
+                outcome.is_ok() && logs.peek().is_some()
+            });
         outcome
     }
 

@@ -3,7 +3,7 @@
 use super::draft::{Document, Entries};
 use super::faults;
 use crate::error::{Error, ErrorKind};
-use crate::node::{Body, Field, Guard, Layout, Representation, Role, Shape, Style};
+use crate::node::{Body, Field, Layout, Protection, Representation, Role, Shape, Style};
 use crate::pointer::Segment;
 use crate::stack;
 
@@ -98,8 +98,12 @@ impl Choice {
     /// What it has for each declared field.
     pub(super) fn documents(&self) -> Result<Vec<Option<Document>>, Error> {
         let (layout, fields) = (self.layout, self.layout.declared_fields());
-        let is_read =
-            |field: &Field| !matches!(field.reading.guard, Guard::Unread | Guard::Unwritten);
+        let is_read = |field: &Field| {
+            !matches!(
+                field.reading.protection,
+                Protection::Unread | Protection::Unwritten
+            )
+        };
         let is_internal = matches!(layout.reading.representation, Representation::Internal(_));
         let content = self.content.as_ref();
         match (layout.declared_style(), content.map(Document::copy)) {
@@ -159,7 +163,8 @@ impl Choice {
 }
 
 fn is_plain(layout: &Layout) -> bool {
-    let is_open = |field: &Field| field.reading.guard == Guard::None && !is_flattened(field);
+    let is_open =
+        |field: &Field| field.reading.protection == Protection::None && !is_flattened(field);
     layout.reading.hidden.is_empty() && layout.declared_fields().iter().all(is_open)
 }
 
@@ -208,7 +213,7 @@ pub(super) fn destination(
     tag_of: &dyn Fn(&str) -> Option<String>,
 ) -> Result<Destination, Error> {
     let fields = layout.declared_fields();
-    let is_open = |field: &Field| field.reading.guard != Guard::Unwritten;
+    let is_open = |field: &Field| field.reading.protection != Protection::Unwritten;
     let own = fields
         .iter()
         .position(|field| field.input_names().contains(&key));
@@ -217,16 +222,16 @@ pub(super) fn destination(
             .iter()
             .position(|field| field.key == Some(key) && !is_flattened(field))
     });
-    let flattened = |wanted: Claim| {
+    let flattened = |wanted: TakesKey| {
         fields.iter().position(|field| {
-            is_flattened(field) && claim((field.shape)(), key, tag_of, 0) == wanted
+            is_flattened(field) && takes_key((field.shape)(), key, tag_of, 0) == wanted
         })
     };
     let found = match own {
         Some(position) => is_open(&fields[position]).then_some(Destination::Field(position)),
         None if layout.reading.hidden.contains(&key) => None,
-        None => flattened(Claim::ByName)
-            .or_else(|| flattened(Claim::AnyKey))
+        None => flattened(TakesKey::ByName)
+            .or_else(|| flattened(TakesKey::AnyKey))
             .map(Destination::Within),
     };
     found.ok_or_else(|| {
@@ -274,72 +279,72 @@ fn distribute(layout: &'static Layout, entries: &Entries) -> Result<Vec<Option<D
 
 /// How a flattened type takes a key.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Claim {
-    None,
+enum TakesKey {
+    No,
     AnyKey,
     ByName,
 }
 
-fn claim(
+fn takes_key(
     shape: &'static Shape,
     key: &str,
     tag_of: &dyn Fn(&str) -> Option<String>,
     depth: usize,
-) -> Claim {
+) -> TakesKey {
     /// Only a type that is flattened into itself has more levels.
     const DEEPEST: usize = 16;
     let layouts = match shape.core() {
         Body::Record { layouts, .. } if depth < DEEPEST => layouts,
-        Body::Map(_) | Body::Data(_) | Body::Snapshot | Body::Open => return Claim::AnyKey,
-        _ => return Claim::None,
+        Body::Map(_) | Body::Data(_) | Body::Snapshot | Body::Open => return TakesKey::AnyKey,
+        _ => return TakesKey::No,
     };
     let in_fields =
         |layout: &'static Layout| {
             let is_newtype = layout.declared_style() == Style::Newtype;
-            let claims = layout.declared_fields().iter().map(|field| {
+            let answers = layout.declared_fields().iter().map(|field| {
                 match is_newtype || is_flattened(field) {
-                    true => stack::grow(|| claim((field.shape)(), key, tag_of, depth + 1)),
+                    true => stack::grow(|| takes_key((field.shape)(), key, tag_of, depth + 1)),
                     false if field.input_names().contains(&key) || field.key == Some(key) => {
-                        Claim::ByName
+                        TakesKey::ByName
                     }
-                    false => Claim::None,
+                    false => TakesKey::No,
                 }
             });
-            claims
+            answers
                 .chain(
                     layout
                         .reading
                         .hidden
                         .contains(&key)
-                        .then_some(Claim::ByName),
+                        .then_some(TakesKey::ByName),
                 )
                 .max()
-                .unwrap_or(Claim::None)
+                .unwrap_or(TakesKey::No)
         };
     let in_layout = |layout: &'static Layout| match layout.reading.representation {
         Representation::Internal(tag) | Representation::Adjacent(tag, _) if tag == key => {
-            Claim::ByName
+            TakesKey::ByName
         }
-        Representation::Adjacent(_, content) if content == key => Claim::ByName,
-        Representation::Adjacent(..) => Claim::None,
+        Representation::Adjacent(_, content) if content == key => TakesKey::ByName,
+        Representation::Adjacent(..) => TakesKey::No,
         Representation::Internal(tag)
             if tag_of(tag).is_some_and(|name| {
                 layout.variant.is_some() && !layout.input_names().contains(&&*name)
             }) =>
         {
-            Claim::None
+            TakesKey::No
         }
-        Representation::External if layout.input_names().contains(&key) => Claim::ByName,
-        Representation::External if layout.variant.is_some() => Claim::None,
+        Representation::External if layout.input_names().contains(&key) => TakesKey::ByName,
+        Representation::External if layout.variant.is_some() => TakesKey::No,
         _ => in_fields(layout),
     };
-    layouts.iter().map(in_layout).max().unwrap_or(Claim::None)
+    layouts.iter().map(in_layout).max().unwrap_or(TakesKey::No)
 }
 
 /// Refuses a document that would have a `Deserialize` set a hidden or read-only field. Which
 /// variant it will take is not known, so each that may fit is checked. `around` has the types that
 /// hold this one with no level in between.
-pub(super) fn check_guards(
+pub(super) fn check_protected(
     shape: &'static Shape,
     document: &Document,
     around: &[&'static Shape],
@@ -352,7 +357,7 @@ pub(super) fn check_guards(
         return Ok(());
     }
     let check = |shape: &'static Shape, child: &Document| {
-        stack::grow(|| check_guards(shape, child, &[], true))
+        stack::grow(|| check_protected(shape, child, &[], true))
     };
     let layouts = match shape.core() {
         Body::List(inner) | Body::Map(inner) => {
@@ -387,11 +392,11 @@ pub(super) fn check_guards(
                 Some(_) => !layout.reading.hidden.is_empty() && layout.reading.hides_input,
                 None => layout.reading.hidden.contains(&&*key),
             };
-            match field.map(|field| (field, field.reading.guard)) {
+            match field.map(|field| (field, field.reading.protection)) {
                 _ if matches!(child, Document::Moved(_)) => Ok(()),
                 _ if may_be_hidden => Err(faults::unknown_field(&key, &[])),
-                Some((_, Guard::Unwritten)) => Err(faults::unknown_field(&key, &[])),
-                Some((_, Guard::ReadOnly | Guard::Unread)) if is_new => {
+                Some((_, Protection::Unwritten)) => Err(faults::unknown_field(&key, &[])),
+                Some((_, Protection::ReadOnly | Protection::Unread)) if is_new => {
                     Err(faults::read_only_in_new_value().under(segment.clone()))
                 }
                 Some((field, _)) => {
@@ -406,7 +411,7 @@ pub(super) fn check_guards(
             .iter()
             .filter(|field| is_newtype || is_flattened(field));
         let outcome = same_level.try_for_each(|field| {
-            check_guards(
+            check_protected(
                 (field.shape)(),
                 content,
                 &[around, &[shape]].concat(),

@@ -128,7 +128,7 @@ impl<'n> Drafting<'n> {
     fn get(&mut self, pointer: &Pointer, skips_read_only: bool) -> Result<Document, Error> {
         let (types, root) = (self.types, self.root);
         // Looking into a leaf that serde writes as an object puts a copy of it in the draft.
-        let saved = self.is_in_leaf(pointer).then(|| self.draft.clone());
+        let saved = matches!(root.follow(pointer.segments(), true)?, (node, [_, ..]) if node.kind() == crate::Kind::Scalar).then(|| self.draft.clone());
         let slot = self
             .slot(pointer.segments())?
             .readable()
@@ -153,22 +153,6 @@ impl<'n> Drafting<'n> {
         };
         self.draft = saved.unwrap_or_else(|| std::mem::take(&mut self.draft));
         Ok(detached(&copy))
-    }
-
-    fn is_in_leaf(&self, pointer: &Pointer) -> bool {
-        let mut node = self.root;
-        for segment in pointer.segments() {
-            match node
-                .child_by_segment(segment, true)
-                .ok()
-                .flatten()
-                .and_then(|child| self.root.kept_relative(&child).ok())
-            {
-                Some(child) => node = child,
-                None => return node.kind() == crate::Kind::Scalar,
-            }
-        }
-        false
     }
 
     fn test(&mut self, pointer: &Pointer, expected: &Value) -> Result<(), Error> {

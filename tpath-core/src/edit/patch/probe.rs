@@ -13,7 +13,7 @@ use super::types::{FieldDefault, IsSame, Read};
 use crate::error::Error;
 use crate::form::record::Check;
 use crate::node::{
-    CastOptions, Detached, EditMode, Forester, Found, Input, Registry, TreeForm, build, downcast,
+    CastOptions, Detached, EditMode, Found, Input, ReadNode, Registry, TreeForm, build, downcast,
     shape_of,
 };
 
@@ -53,9 +53,9 @@ pub trait Compares {
 
 impl<T: PartialEq + 'static> Compares for &Probe<T> {
     fn add_comparison(&self, registry: &mut Registry) {
-        let is_same: IsSame = |value: &dyn Forester, other: Detached| match (
+        let is_same: IsSame = |value: &dyn ReadNode, other: Detached| match (
             downcast::<T>(value, CastOptions::default()),
-            other.take::<T>(true),
+            other.downcast::<T>(),
         ) {
             (Found::Yes(value), Ok(other)) => *value == *other,
             _ => false,

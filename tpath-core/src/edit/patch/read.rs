@@ -7,14 +7,14 @@ use std::rc::Rc;
 
 use super::draft::{Document, Draft, Edits, Moved};
 use super::faults;
-use super::fields::{Choice, check_guards, is_flattened, is_untagged};
+use super::fields::{Choice, check_protected, is_flattened, is_untagged};
 use super::types::{FieldDefault, Read, Types};
 use crate::assign::with_value;
 use crate::error::{Error, ErrorKind};
 use crate::limits::{Limits, exceeded};
 use crate::node::{
-    Address, Body, Detached, ErasedValue, Field, FieldInputs, Guard, Input, InputSource, Layout,
-    MakeFrom, Shape, Sort, Style, refuse,
+    Address, Body, Detached, ErasedValue, Field, FieldInputs, Input, InputSource, Layout, MakeFrom,
+    Protection, Shape, Sort, Style, refuse,
 };
 use crate::pointer::Segment;
 use crate::stack;
@@ -74,7 +74,7 @@ impl InputSource for Supply {
         let is_secret = self.document.is_some()
             && self
                 .field
-                .is_some_and(|field| field.reading.guard == Guard::Secret);
+                .is_some_and(|field| field.reading.protection == Protection::Secret);
         outcome.map_err(|error| {
             let error = if is_secret {
                 faults::invalid_secret()
@@ -241,7 +241,7 @@ impl Reader {
     ) -> Result<Detached, Error> {
         let read = read.ok_or_else(|| faults::no_reader(shape))?;
         if self.types.has_state(shape) && !self.makes_stand_in {
-            check_guards(shape, &document.plain(true), &[], false)?;
+            check_protected(shape, &document.plain(true), &[], false)?;
         }
         Ok(read(document)?.0)
     }
@@ -549,7 +549,10 @@ impl Reader {
                 let is_given = document.is_some_and(|document| !document.is_kept());
                 if is_given
                     && !self.makes_stand_in
-                    && matches!(field.reading.guard, Guard::ReadOnly | Guard::Unread)
+                    && matches!(
+                        field.reading.protection,
+                        Protection::ReadOnly | Protection::Unread
+                    )
                 {
                     return Err(supply
                         .segment
@@ -591,7 +594,7 @@ impl Reader {
             && !only.reading.is_converted
         {
             let defaulted = only.fields.iter().enumerate().filter(|(_, field)| {
-                field.reading.has_default && field.reading.guard == Guard::None
+                field.reading.has_default && field.reading.protection == Protection::None
             });
             edits.parts.extend(
                 defaulted.map(|(position, _)| (Address::Position(position), Draft::Removed)),

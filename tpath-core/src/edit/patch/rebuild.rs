@@ -11,7 +11,7 @@ use super::read::{Origin, Reader};
 use super::types::{IsSame, Read};
 use crate::cursor::Node;
 use crate::error::Error;
-use crate::node::{Address, Change, Guard, Kind, Shape, refuse};
+use crate::node::{Address, Kind, Mutation, Protection, Shape, refuse};
 use crate::pointer::Pointer;
 use crate::stack;
 
@@ -111,7 +111,7 @@ impl Commit {
         }
         let logged = value.log.len();
         let reread = value
-            .change(Change::Replace(
+            .change(Mutation::Replace(
                 Some(layer.id()),
                 self.reader.supply(field, Some(&before)).input(),
             ))
@@ -162,7 +162,7 @@ impl Commit {
         .supply(moved.field, Some(&moved.copy));
         let replace = |commit: &mut Self, value: &mut Editable<'_>| {
             commit.noted(value, None, |_, value| {
-                value.change(Change::Replace(Some(layer.id()), stand_in.input()))
+                value.change(Mutation::Replace(Some(layer.id()), stand_in.input()))
             })?;
             value.replaced().ok_or_else(refuse::irreversible)
         };
@@ -353,7 +353,12 @@ fn follow<R>(
         .position()
         .and_then(|position| value.layout().fields.get(position));
     if !is_kept
-        && field.is_some_and(|field| matches!(field.reading.guard, Guard::ReadOnly | Guard::Unread))
+        && field.is_some_and(|field| {
+            matches!(
+                field.reading.protection,
+                Protection::ReadOnly | Protection::Unread
+            )
+        })
     {
         return Err(faults::read_only_field());
     }

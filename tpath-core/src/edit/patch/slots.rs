@@ -9,7 +9,7 @@ use super::types::Types;
 use crate::cursor::Node;
 use crate::edit::gaps::no_such_child;
 use crate::error::{Error, ErrorKind};
-use crate::node::{Address, Field, Guard, Kind, Role};
+use crate::node::{Address, Field, Kind, Protection, Role};
 use crate::pointer::Segment;
 
 #[derive(Clone, Copy)]
@@ -55,7 +55,7 @@ impl<'d, 'n> Slot<'d, 'n> {
     }
 
     fn new(tree: Tree<'n>, child: Child<'d, 'n>) -> Self {
-        let is_secret = matches!(child, Child::Original(_, _, Some(field)) if field.reading.guard == Guard::Secret);
+        let is_secret = matches!(child, Child::Original(_, _, Some(field)) if field.reading.protection == Protection::Secret);
         Self {
             tree,
             child,
@@ -262,7 +262,7 @@ impl<'d, 'n> Container<'d, 'n> {
         node: &'n Node<'n>,
         key: &Segment,
     ) -> Result<(Option<&'d mut Draft>, Option<Held<'n>>), Error> {
-        let Some(child) = node.child_by_input(&Segment::named(&key.spelling()))? else {
+        let Some(child) = node.child_by_segment(&Segment::named(&key.spelling()), true)? else {
             return Ok((
                 draft_at(
                     edits,
@@ -274,7 +274,7 @@ impl<'d, 'n> Container<'d, 'n> {
         let (child, holding) = (tree.root.kept_relative(&child)?, child.holding()?);
         if holding
             .field
-            .is_some_and(|field| field.reading.guard == Guard::Unwritten)
+            .is_some_and(|field| field.reading.protection == Protection::Unwritten)
         {
             return Err(faults::unknown_field(&key.spelling(), &[]));
         }
@@ -363,7 +363,7 @@ impl<'d, 'n> Container<'d, 'n> {
             .fields
             .get(old)
             .filter(|_| node.kind() == Kind::Tuple);
-        if field.is_some_and(|field| field.reading.guard == Guard::Unwritten) {
+        if field.is_some_and(|field| field.reading.protection == Protection::Unwritten) {
             return Ok(None);
         }
         let draft = items.edits.parts.entry(Address::Position(old)).or_default();

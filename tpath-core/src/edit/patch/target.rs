@@ -135,18 +135,15 @@ pub(super) fn find<'n>(
     root: &'n Node<'_>,
     pointer: &Pointer,
 ) -> Result<Option<&'n Node<'n>>, Error> {
-    let mut node: &Node<'_> = root;
-    for segment in pointer.segments() {
-        match node.child_by_input(segment)? {
-            Some(child) => node = root.kept_relative(&child)?,
-            None if node.kind() == Kind::Struct
+    match root.follow(pointer.segments(), true)? {
+        (node, []) => Ok(Some(node)),
+        (node, [missing, ..])
+            if node.kind() == Kind::Struct
                 && node.variant().is_none()
                 && !node.layout().has_flatten =>
-            {
-                return Err(no_such_child(node, segment).at(|| node.pointer()));
-            }
-            None => return Ok(None),
+        {
+            Err(no_such_child(node, missing).at(|| node.pointer()))
         }
+        _ => Ok(None),
     }
-    Ok(Some(node))
 }

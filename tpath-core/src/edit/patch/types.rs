@@ -1,15 +1,16 @@
 //! What a patch knows about the types under its root.
 
 use std::any::TypeId;
-use std::collections::BTreeMap;
-use std::sync::{Mutex, PoisonError};
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::draft::Document;
 use crate::cursor::Node;
 use crate::error::Error;
-use crate::node::{Body, Detached, Field, Forester, Guard, Layout, Registry, Shape, TreeForm};
+use crate::node::{
+    Body, Detached, Field, Layout, Protection, ReadNode, Registry, Shape, TreeForm, TypeGraph,
+    shape_of,
+};
 
 /// Reads a document as one type. For an enum it also gives the index of the variant.
 pub(super) type Read =
@@ -32,7 +33,7 @@ pub(super) type Write = fn(&Node<'_>) -> Option<Result<Document, Error>>;
 /// Gives the value of a field that is missing from the input.
 pub(super) type FieldDefault = fn() -> Option<Detached>;
 /// Compares a value in the tree with another, by their `PartialEq`.
-pub(super) type IsSame = fn(&dyn Forester, Detached) -> bool;
+pub(super) type IsSame = fn(&dyn ReadNode, Detached) -> bool;
 
 pub(super) struct Types {
     registry: Registry,
@@ -43,24 +44,14 @@ pub(super) struct Types {
 impl Types {
     /// Listed once for each root type, and kept for the life of the program.
     pub(super) fn of<T: TreeForm + ?Sized>(add_own: fn(&mut Registry)) -> &'static Self {
-        Self::shared(typeid::of::<T>(), [add_own, Registry::add::<T>])
-    }
-
-    fn shared(root: TypeId, adders: [fn(&mut Registry); 2]) -> &'static Self {
-        static ALL: Mutex<BTreeMap<TypeId, &Types>> = Mutex::new(BTreeMap::new());
-        let lock = || ALL.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(known) = lock().get(&root) {
-            return known;
-        }
-        // Users' deserializers run here, and may apply patches of their own.
-        let mut registry = Registry::default();
-        adders.iter().for_each(|add| add(&mut registry));
-        let stateless = stateless(&registry.shapes);
-        lock().entry(root).or_insert_with(|| {
-            Box::leak(Box::new(Self {
+        TypeGraph::cached(shape_of::<T>(), &[], &|graph| {
+            let mut registry = Registry::default();
+            add_own(&mut registry);
+            registry.add::<T>();
+            Self {
                 registry,
-                stateless,
-            }))
+                stateless: stateless(graph),
+            }
         })
     }
 
@@ -100,35 +91,23 @@ impl Types {
     }
 }
 
-fn stateless(shapes: &FxHashMap<TypeId, &'static Shape>) -> FxHashSet<TypeId> {
+fn stateless(graph: &TypeGraph) -> FxHashSet<TypeId> {
     let has_guards = |layout: &Layout| {
         !layout.reading.hidden.is_empty()
             || layout
                 .fields
                 .iter()
-                .any(|field| field.reading.guard != Guard::None)
+                .any(|field| field.reading.protection != Protection::None)
     };
     let has_own_state = |shape: &'static Shape| match shape.body {
         Body::Cell(_) => !shape.is_snapshot_field(),
         Body::Open => true,
         _ => shape.declared_layouts().iter().any(has_guards),
     };
-    // The types of a variant's fields are registered, but not the node that holds them.
-    let mut holders: FxHashMap<TypeId, Vec<TypeId>> =
-        shapes.keys().map(|id| (*id, Vec::new())).collect();
-    let (mut unexplored, mut stateful) = (Vec::from_iter(shapes.values().copied()), Vec::new());
-    while let Some(holder) = unexplored.pop() {
-        stateful.extend(has_own_state(holder).then(|| holder.id()));
-        for part in holder.parts() {
-            let known = holders.entry(part.id()).or_insert_with(|| {
-                unexplored.push(part);
-                Vec::new()
-            });
-            known.push(holder.id());
-        }
-    }
-    while let Some(id) = stateful.pop() {
-        stateful.extend(holders.remove(&id).unwrap_or_default());
-    }
-    holders.into_keys().collect()
+    let stateful = graph.holding(has_own_state);
+    graph
+        .shapes()
+        .filter(|shape| !has_own_state(shape) && !stateful.contains(&shape.id()))
+        .map(Shape::id)
+        .collect()
 }

@@ -1,7 +1,7 @@
 //! What the `Value` types of format crates have in common.
 
 use crate::error::Error;
-use crate::node::{self, Change, Edit, EditMode, Input, Slot, TreeForm, refuse, shape_of};
+use crate::node::{self, Edit, EditMode, Input, Mutation, Slot, TreeForm, refuse, shape_of};
 use crate::scalar::Scalar;
 
 /// A format's own kinds of value.
@@ -41,9 +41,9 @@ pub(super) fn edit<T: Data>(
     inner: fn(&mut T, Edit<'_>) -> Result<(), Error>,
 ) -> Result<(), Error> {
     let replacement = match edit.change {
-        Change::Assign(Input::Text(_)) if value.is_typed_scalar() => return inner(value, edit),
-        Change::Assign(input) => *node::build::<T>(input, edit.mode)?,
-        Change::Insert { slot, .. } if value.is_blank() => {
+        Mutation::Assign(Input::Text(_)) if value.is_typed_scalar() => return inner(value, edit),
+        Mutation::Assign(input) => *node::build::<T>(input, edit.mode)?,
+        Mutation::Insert { slot, .. } if value.is_blank() => {
             let mut container = T::container_for(slot);
             inner(
                 &mut container,
@@ -79,14 +79,14 @@ macro_rules! data_tree {
             const BODY: Body = Body::Data(&[$(shape_of::<$inner>),+]);
 
             #[inline(always)]
-            fn target<'a, R>(value: &'a $value, then: impl FnOnce(&'a dyn Forester) -> R) -> R {
+            fn target<'a, R>(value: &'a $value, then: impl FnOnce(&'a dyn ReadNode) -> R) -> R {
                 match value {
                     $($value::$variant(inner) => then(inner),)+
                     $($value::$null => then(&Null),)?
                 }
             }
 
-            fn target_mut(value: &mut $value) -> Option<&mut dyn Forester> {
+            fn target_mut(value: &mut $value) -> Option<&mut dyn WriteNode> {
                 match value {
                     $($value::$variant(inner) => Some(inner),)+
                     $($value::$null => None,)?
@@ -106,14 +106,14 @@ macro_rules! data_tree {
 
             fn walk<'t, V: Visit<'t>>(value: &'t $value, visit: &mut V) -> WalkFlow {
                 match value {
-                    $($value::$variant(inner) => visit.part(inner),)+
+                    $($value::$variant(inner) => <$inner as TreeForm>::Form::walk(inner, visit),)+
                     $($value::$null => WalkFlow::Continue(()),)?
                 }
             }
 
             fn walk_mut<V: VisitMut>(value: &mut $value, visit: &mut V) -> WalkFlow {
                 match value {
-                    $($value::$variant(inner) => visit.part(inner),)+
+                    $($value::$variant(inner) => <$inner as TreeForm>::Form::walk_mut(inner, visit),)+
                     $($value::$null => WalkFlow::Continue(()),)?
                 }
             }

@@ -11,8 +11,8 @@ use crate::form::layer::Static;
 use crate::form::{AsLeaf, Leaf};
 use crate::node::Sort;
 use crate::node::{
-    Body, Edit, EditMode, Forester, Input, Slot, TreeForm, Visit, VisitMut, WalkFlow, refuse,
-    shape_of,
+    Body, Edit, EditMode, Form, Input, ReadNode, Slot, TreeForm, Visit, VisitMut, WalkFlow,
+    WriteNode, refuse, shape_of,
 };
 use crate::scalar::Scalar;
 

@@ -10,8 +10,8 @@ use crate::form::Leaf;
 use crate::form::delegate::{AsDelegate, Delegate};
 use crate::form::layer::Static;
 use crate::node::{
-    Body, Edit, EditMode, Forester, Input, Slot, TreeForm, Visit, VisitMut, WalkFlow, refuse,
-    shape_of,
+    Body, Edit, EditMode, Form, Input, ReadNode, Slot, TreeForm, Visit, VisitMut, WalkFlow,
+    WriteNode, refuse, shape_of,
 };
 use crate::scalar::Scalar;
 

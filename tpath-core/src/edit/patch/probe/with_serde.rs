@@ -16,7 +16,7 @@ use crate::edit::patch::types::{Deserialize, Read, Types, Write};
 use crate::error::Error;
 use crate::form::Leaf;
 use crate::form::record::Check;
-use crate::node::{Detached, Forester, Registry, Representation, Shape, TreeForm, shape_of};
+use crate::node::{Detached, ReadNode, Registry, Representation, Shape, TreeForm, shape_of};
 use crate::snapshot::Snapshot;
 
 /// Reads a value, and says which variant it is.
@@ -31,7 +31,7 @@ fn read_foreign<T: DeserializeOwned + 'static>(
 fn read_tree<T: DeserializeOwned + TreeForm + 'static>(
     input: Deserializer<'_>,
 ) -> Result<(Detached, Option<usize>), Failure> {
-    fn variant_of(value: &dyn Forester) -> Option<usize> {
+    fn variant_of(value: &dyn ReadNode) -> Option<usize> {
         let mut first = None;
         value.node_layouts(&mut |layout| first.replace(layout.index).is_some());
         first
@@ -104,13 +104,13 @@ impl<T: DeserializeOwned + TreeForm + 'static> ReadsTree<T> for &&Probe<T> {
             has_reader || !is_derived(first_call(read), shape, name)
         }
         has_check(shape_of::<T>(), type_name::<T>(), read_tree::<T>).then_some(|newtype: T| {
-            let checked = reread(&newtype, read_tree::<T>)?.take::<T>(true);
+            let checked = reread(&newtype, read_tree::<T>)?.downcast::<T>();
             Ok(checked.map_or(newtype, |checked| *checked))
         })
     }
 }
 
-fn reread(value: &dyn Forester, read: ReadFn) -> Result<Detached, Error> {
+fn reread(value: &dyn ReadNode, read: ReadFn) -> Result<Detached, Error> {
     let types = Types::of::<()>(add_own_types);
     let copy = Session::scope(value, |node, _| Copier::new(types, node).exact(node))?;
     Ok(deserialize(read, &copy)?.0)
@@ -152,7 +152,7 @@ impl<T: ?Sized> WritesOnly for T {}
 fn write<T: Serialize + 'static>(node: &Node<'_>) -> Option<Result<Document, Error>> {
     fn copy(snapshot: &Snapshot) -> Result<Document, Error> {
         Session::scope(snapshot, |node, _| {
-            Copier::new(Types::of::<()>(|_| {}), node).exact(node)
+            Copier::new(Types::of::<()>(add_own_types), node).exact(node)
         })
     }
     Some(Snapshot::new(node.get::<T>()?).and_then(|snapshot| copy(&snapshot)))
