@@ -46,25 +46,25 @@ pub fn yes() -> bool {
 }
 
 #[track_caller]
-fn after<T: Tree>(mut value: T, patch: Patch) -> T {
+pub fn after<T: Tree>(mut value: T, patch: Patch) -> T {
     patch.apply(&mut value).unwrap();
     value
 }
 
 /// The place of the error of a patch that must change nothing.
 #[track_caller]
-fn refused<T: Tree + std::fmt::Debug>(mut value: T, patch: Patch) -> String {
+pub fn refused<T: Tree + std::fmt::Debug>(mut value: T, patch: Patch) -> String {
     let before = format!("{value:?}");
     let error = patch.apply(&mut value).unwrap_err();
     assert_eq!(format!("{value:?}"), before, "{error}");
     error.pointer().unwrap().to_json_pointer()
 }
 
-fn op(op: &str, path: &str, value: Value) -> Patch {
+pub fn op(op: &str, path: &str, value: Value) -> Patch {
     operations(json!([{"op": op, "path": path, "value": value}]))
 }
 
-fn moving(from: &str, to: &str) -> Patch {
+pub fn moving(from: &str, to: &str) -> Patch {
     operations(json!([{"op": "move", "from": from, "path": to}]))
 }
 

@@ -427,8 +427,13 @@ fn a_patch_changes_what_it_names_as_the_round_trip_would_and_nothing_else() {
                 [change.before(), change.after()].map(|node| node.map(|node| json!(node))),
             )
         });
-        // A field that may be masked is listed when it is set.
-        let listed = listed.filter(|(place, [before, after])| before != after || place != "/mask");
+        // A field that serde masks or rounds can differ with nothing to show for it.
+        let differs_unseen = |place: &str| {
+            ["/mask", "/cacheSize"].contains(&place)
+                && fields(&own)[&place[1..]] != original[&place[1..]]
+        };
+        let listed =
+            listed.filter(|(place, [before, after])| before != after || !differs_unseen(place));
         assert_eq!(BTreeMap::from_iter(listed), plain, "{context}");
     }
     // Most refusals of what the round trip takes are for a key that serde would ignore.

@@ -4,6 +4,7 @@ mod attributes;
 #[path = "../common/mod.rs"]
 mod common;
 mod every_attribute;
+mod hidden;
 mod json;
 mod properties;
 mod transaction;

@@ -33,7 +33,7 @@ fn user(id: u64) -> User {
     }
 }
 
-fn changes<T: Tree>(mut value: T, patch: &Patch) -> Vec<String> {
+pub fn changes<T: Tree>(mut value: T, patch: &Patch) -> Vec<String> {
     let pending = patch.begin(&mut value).unwrap();
     pending.changes().iter().map(ToString::to_string).collect()
 }

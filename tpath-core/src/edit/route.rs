@@ -28,6 +28,11 @@ pub(super) trait Aim {
         !matches!(list.node_shape().core(), Body::Data(_)) && self.stops_at(list)
     }
 
+    /// Refuses a match for what is around it, which the operation will not see.
+    fn check(&self, _node: &LazyNode<'_>) -> Result<(), Error> {
+        Ok(())
+    }
+
     /// Whether there is nothing to do at a match.
     fn passes_over(&self, _node: &LazyNode<'_>) -> bool {
         false
@@ -208,6 +213,7 @@ impl RouteBuilder {
         node: &LazyNode<'_>,
         operation: &dyn Aim,
     ) -> Result<Option<VertexId>, Error> {
+        operation.check(node)?;
         self.matches += 1;
         let owned = self.owned_vertex(node)?;
         let (outer, container) = match owned {

@@ -427,8 +427,15 @@ impl Detached {
         Ok(unsafe { *Box::from_raw(Box::into_raw(self.value).cast::<Box<T>>()) })
     }
 
+    #[cfg(feature = "serde")]
     pub(crate) fn downcast<T: 'static>(self) -> Result<Box<T>, Self> {
         self.take(InStatic(true))
+    }
+
+    pub(crate) fn downcast_ref<T: 'static>(&self) -> Option<&T> {
+        // SAFETY: as in `take`.
+        self.is::<T>(InStatic(true))
+            .then(|| unsafe { &**(&raw const *self.value).cast::<Box<T>>() })
     }
 
     /// Exchanges its value with `place`, if that has the same type.

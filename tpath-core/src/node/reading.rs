@@ -109,6 +109,12 @@ impl FieldReading {
         has_custom_default: false,
         is_flattened: false,
     };
+
+    /// Whether it has a `with`, whose two functions are meant to undo each other.
+    pub(crate) fn has_module(&self) -> bool {
+        self.functions
+            .is_some_and(|functions| functions.starts_with("with "))
+    }
 }
 
 impl Field {

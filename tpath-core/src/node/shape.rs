@@ -191,6 +191,11 @@ impl Shape {
         self.layer.map(|layer| layer())
     }
 
+    /// Its outermost layer that a downcast can find.
+    pub(crate) fn seen_layer(&'static self) -> Option<&'static Shape> {
+        self.layers().find(|layer| layer.layer.is_some())
+    }
+
     pub(crate) fn is_proven_static(&self) -> bool {
         (self.proven_static)()
     }

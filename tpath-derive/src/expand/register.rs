@@ -53,6 +53,9 @@ impl Record<'_> {
                 }
                 probe(adaptation.target, quote!(add_reader));
             }
+            if field.options.serde.read.reader.is_some() && is_concrete(&field.ty) {
+                probe(field.ty, quote!(add_comparison));
+            }
             for ty in readable_types(field.ty).into_iter().filter(is_concrete) {
                 probe(ty, quote!(add_reader));
                 probe(ty, quote!(add_writer));

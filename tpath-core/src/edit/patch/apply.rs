@@ -113,26 +113,49 @@ impl Commit {
         shape: &'static Shape,
         steps: &[Step],
     ) -> Result<usize, (usize, Error)> {
+        let (mut first, mut changed) = (0, 0);
+        while first < steps.len() {
+            let (taken, count) = self
+                .run_one_draft(root, shape, &steps[first..])
+                .map_err(|(index, error)| (first + index, error))?;
+            (first, changed) = (first + taken, changed + count);
+        }
+        Ok(changed)
+    }
+
+    /// Runs the JSON operations up to one that reaches a shared cell by a second path. Returns how
+    /// many those are, and the number of nodes changed.
+    #[cfg(feature = "serde_json")]
+    fn run_one_draft(
+        &mut self,
+        root: &mut Editable<'_>,
+        shape: &'static Shape,
+        steps: &[Step],
+    ) -> Result<(usize, usize), (usize, Error)> {
         self.reader.origin = Origin::Json;
-        let mut at_fault = 0;
-        let (draft, moved, changed) = read(root, shape, |node| {
+        let mut latest = 0;
+        let drafted = read(root, shape, |node| {
             let mut drafting = super::operations::Drafting::new(self.reader.types, node);
             for (index, step) in steps.iter().enumerate() {
-                at_fault = index;
-                drafting.apply(step)?;
+                latest = index;
+                let outcome = drafting.apply(step);
+                if index > 0 && drafting.has_aliases() {
+                    return Ok(None);
+                }
+                outcome?;
             }
-            drafting.finish()
-        })
-        .map_err(|error| (at_fault, error))?;
+            drafting.finish().map(Some)
+        });
+        let Some((draft, moved, changed)) = drafted.map_err(|error| (latest, error))? else {
+            return self.run_one_draft(root, shape, &steps[..latest]);
+        };
         moved.iter().for_each(|moved| self.take_out(root, moved));
-        self.commit(root, &draft)
-            .map(|()| changed)
-            .map_err(|error| {
-                let place = error.place_so_far();
-                let nearest =
-                    (0..steps.len()).max_by_key(|index| steps[*index].nearness_to(&place));
-                (nearest.unwrap_or(0), error)
-            })
+        self.commit(root, &draft).map_err(|error| {
+            let place = error.place_so_far();
+            let nearest = (0..steps.len()).max_by_key(|index| steps[*index].nearness_to(&place));
+            (nearest.unwrap_or(0), error)
+        })?;
+        Ok((steps.len(), changed))
     }
 }
 

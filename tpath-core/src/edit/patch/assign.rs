@@ -2,13 +2,14 @@
 //! becomes edits to its parts. Otherwise one layer of the value is replaced.
 
 use super::commit::{Commit, InField};
-use super::copied::Copied;
+use super::copied::{Content, Copied};
 use super::copy::Copier;
 use super::draft::{Document, Draft, Edits};
 use super::editable::{Editable, Layer};
 use super::faults;
 use super::fields::{Choice, is_untagged};
 use super::read::{Origin, spelled};
+use super::types::IsSame;
 use crate::cursor::Node;
 use crate::error::Error;
 use crate::node::{
@@ -25,10 +26,7 @@ impl Commit {
         field: InField,
     ) -> Option<&'static Shape> {
         field.filter(|field| field.reading.has_reader)?;
-        value
-            .shape()
-            .layers()
-            .find(|layer| layer.seen_type().is_some())
+        value.shape().seen_layer()
     }
 
     /// Whether any change to a layer has to go through a deserializer.
@@ -119,6 +117,19 @@ impl Commit {
             return self
                 .edit_in_place(value, field, &edits)
                 .inspect_err(|_| self.path.truncate(depth));
+        }
+        // A list that cannot grow or shrink is made anew, around the items that it continues.
+        if layout.kind == Kind::List
+            && !layout.resizable
+            && let Some(items) = spelled(value.shape(), document)?.items()
+            && items.len() != value.value().node_len()
+            && let Some(layer) = value
+                .shape()
+                .seen_layer()
+                .filter(|layer| self.reader.types.has_state(layer))
+        {
+            let edits = self.edits_for_list(value, items)?;
+            return self.rebuild(value, layer, field, &edits);
         }
         match self.edits_for(value, document)? {
             Some(edits) => self.edit_in_place(value, field, &edits),
@@ -301,17 +312,36 @@ impl Commit {
         field: InField,
         document: &Document,
     ) -> Result<(), Error> {
-        let supply = self.reader.supply(field, Some(document));
+        let (supply, mut old) = (self.reader.supply(field, Some(document)), None);
         self.noted(value, field, |commit, value| {
             value.change(Mutation::Replace(layer.map(Shape::id), supply.input()))?;
+            old = value.replaced();
             commit.bring_in(value, field, document)
         })?;
-        let is_masked = field.is_some_and(|field| field.reading.functions.is_some());
-        if let Some(history) = &mut self.history
-            && value.layout().kind != Kind::Null
-        {
-            let after = Copied::of_value(value.value());
-            history.note_unseen(&mut self.path, &after, Some(document), is_masked);
+        let Some(history) = self
+            .history
+            .as_mut()
+            .filter(|_| value.layout().kind != Kind::Null)
+        else {
+            return Ok(());
+        };
+        let after = Copied::of_value(value.value());
+        history.note_opaque(&mut self.path, &after, Some(document));
+        if let (Some(field), Content::Value(shown)) = (
+            field.filter(|field| field.reading.functions.is_some()),
+            &after.content,
+        ) {
+            let is_same = layer
+                .or(value.shape().seen_layer())
+                .and_then(|layer| self.reader.types.of_layer::<IsSame>(layer));
+            let is_same = is_same
+                .zip(old)
+                .map(|(is_same, old)| is_same(value.value(), &old.borrow()));
+            if !is_same.unwrap_or_else(|| {
+                field.reading.has_module() && document.equals(&Document::Scalar(shown.0.clone()))
+            }) {
+                history.note_unseen(&self.path);
+            }
         }
         Ok(())
     }

@@ -35,6 +35,28 @@ impl Aim for Targets<'_> {
             && self.stops_at(list)
     }
 
+    /// A flattened map shares its keys with the fields around it.
+    fn check(&self, node: &LazyNode<'_>) -> Result<(), Error> {
+        let Action::Rename(key) = self.0 else {
+            return Ok(());
+        };
+        let node = node.node();
+        if let Some(parent) = node
+            .parent()
+            .filter(|parent| parent.has_roles() && !node.raw_key().is(key))
+            && (parent
+                .child_by_segment(&Segment::named(key), true)?
+                .is_some()
+                || parent.any_layout(|layout| layout.reading.hidden.contains(&&**key)))
+        {
+            return Err(
+                Error::new(ErrorKind::Count, format!("the key `{key}` is taken"))
+                    .at(|| node.pointer()),
+            );
+        }
+        Ok(())
+    }
+
     fn passes_over(&self, node: &LazyNode<'_>) -> bool {
         matches!(self.0, Action::Remove) && Remove.passes_over(node)
     }

@@ -1,16 +1,15 @@
 //! What a patch has changed.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::fmt;
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 
-use super::copied::{Content, Copied, Entries, Value};
+use super::copied::{Content, Copied, Entries};
 use super::document::are_equal;
 use super::draft::Document;
 use crate::cursor::{Match, Node};
 use crate::pointer::{Pointer, Segment};
-use crate::scalar::Scalar;
 use crate::stack;
 use crate::text::printable;
 
@@ -61,91 +60,90 @@ impl fmt::Debug for Change {
 
 /// What has been overwritten, in order.
 #[derive(Default)]
-pub(super) struct History(Vec<Note>);
-
-enum Note {
-    /// What was at a place just before a change, if anything.
-    Before(Pointer, Option<Copied>),
-    /// A leaf was set whose copy need not show it.
-    Unseen(Pointer),
+pub(super) struct History {
+    /// What was at each place just before its first change, if anything.
+    before: IndexMap<Vec<Segment>, Option<Copied>>,
+    /// The leaves that were set, where a copy need not show it.
+    unseen: IndexSet<Vec<Segment>>,
 }
 
 impl History {
-    pub(super) fn len(&self) -> usize {
-        self.0.len()
+    pub(super) fn len(&self) -> [usize; 2] {
+        [self.before.len(), self.unseen.len()]
     }
 
-    pub(super) fn truncate(&mut self, len: usize) {
-        self.0.truncate(len);
+    pub(super) fn truncate(&mut self, [before, unseen]: [usize; 2]) {
+        self.before.truncate(before);
+        self.unseen.truncate(unseen);
     }
 
-    pub(super) fn note(&mut self, pointer: Pointer, before: Option<Copied>) {
-        self.0.push(Note::Before(pointer, before));
+    pub(super) fn note(&mut self, place: Vec<Segment>, before: impl FnOnce() -> Option<Copied>) {
+        self.before.entry(place).or_insert_with(before);
     }
 
-    /// Notes the opaque leaves of a new value, or the value itself if it `may_be_masked` and does
-    /// not show the `input` that it was made from.
-    pub(super) fn note_unseen(
+    pub(super) fn note_unseen(&mut self, place: &[Segment]) {
+        self.unseen.insert(place.to_vec());
+    }
+
+    /// Notes the opaque leaves of a new value, but for those that its `input` only keeps.
+    pub(super) fn note_opaque(
         &mut self,
         path: &mut Vec<Segment>,
         new: &Copied,
         input: Option<&Document>,
-        may_be_masked: bool,
     ) {
-        let shows_input = |value: &Scalar<'static>| {
-            input.is_some_and(|input| input.equals(&Document::Scalar(value.clone())))
-        };
-        match &new.content {
-            _ if matches!(input, Some(Document::Moved(_))) => {}
-            Content::Opaque => self.0.push(Note::Unseen(path.iter().cloned().collect())),
-            Content::Value(Value(value)) if may_be_masked && !shows_input(value) => {
-                self.0.push(Note::Unseen(path.iter().cloned().collect()))
-            }
-            _ => {
-                for (segment, child) in new.children() {
-                    let input = input.and_then(|input| input.child(&segment));
-                    path.push(segment);
-                    self.note_unseen(path, child, input, false);
-                    path.pop();
-                }
-            }
+        if input.is_some_and(Document::is_kept) {
+            return;
         }
+        if matches!(new.content, Content::Opaque) {
+            self.note_unseen(path);
+        }
+        for (segment, child) in new.children() {
+            let input = input.and_then(|input| input.child(&segment));
+            path.push(segment);
+            stack::grow(|| self.note_opaque(path, child, input));
+            path.pop();
+        }
+    }
+
+    /// For each note, the depth of the outermost one on the way to it.
+    fn outermost_depths(&self) -> Vec<usize> {
+        // A trie of the places, in which 0 is the root.
+        let mut children: HashMap<(usize, &Segment), usize> = HashMap::new();
+        let mut add = |parent: usize, segment| {
+            let new = children.len() + 1;
+            *children.entry((parent, segment)).or_insert(new)
+        };
+        let noted: HashSet<usize> = self
+            .before
+            .keys()
+            .map(|place| place.iter().fold(0, &mut add))
+            .collect();
+        let outermost = |place: &Vec<Segment>| {
+            let mut at = 0;
+            let is_below_note = |segment| {
+                let is_noted = noted.contains(&at);
+                at = children[&(at, segment)];
+                is_noted
+            };
+            place.iter().position(is_below_note).unwrap_or(place.len())
+        };
+        self.before.keys().map(outermost).collect()
     }
 
     /// Compares each part of the tree that has a note with what the notes say it was.
     pub(super) fn changes(&self, root: &Node<'_>) -> Vec<Change> {
-        let befores = || {
-            self.0.iter().filter_map(|note| match note {
-                Note::Before(pointer, before) => Some((pointer.segments(), before)),
-                Note::Unseen(_) => None,
-            })
-        };
-        let noted: HashSet<&[Segment]> = befores().map(|(place, _)| place).collect();
         // A note inside another, or inside a field that serde now leaves out, counts towards that.
         let mut scopes: IndexMap<&[Segment], Vec<_>> = IndexMap::new();
-        for (place, before) in befores() {
-            let outermost = (0..place.len())
-                .find(|depth| noted.contains(&place[..*depth]))
-                .unwrap_or(place.len());
+        for ((place, before), outermost) in self.before.iter().zip(self.outermost_depths()) {
             let shown = root
                 .follow(place, false)
                 .map_or(place.len(), |(_, left)| place.len() - left.len());
             let (scope, rest) = place.split_at(outermost.min(shown + 1));
             scopes.entry(scope).or_default().push((rest, before));
         }
-        let unseen = self
-            .0
-            .iter()
-            .filter_map(|note| {
-                if let Note::Unseen(pointer) = note {
-                    Some(pointer.segments())
-                } else {
-                    None
-                }
-            })
-            .collect();
         let mut diff = Diff {
-            unseen,
+            unseen: &self.unseen,
             changes: Vec::new(),
         };
         for (scope, notes) in scopes {
@@ -195,7 +193,7 @@ fn put(copy: &mut Option<Copied>, place: &[Segment], new: Option<Copied>) {
 }
 
 struct Diff<'a> {
-    unseen: HashSet<&'a [Segment]>,
+    unseen: &'a IndexSet<Vec<Segment>>,
     changes: Vec<Change>,
 }
 
@@ -207,7 +205,7 @@ impl Diff<'_> {
         after: Option<&Copied>,
     ) {
         let is_same = match (before, after) {
-            (Some(old), Some(new)) if old.variant == new.variant => {
+            (Some(old), Some(new)) if old.label == new.label => {
                 match (&old.content, &new.content) {
                     (Content::List(_), Content::List(_)) | (Content::Map(_), Content::Map(_)) => {
                         let added = new
@@ -221,7 +219,7 @@ impl Diff<'_> {
                         }
                         true
                     }
-                    _ if self.unseen.contains(&path[..]) => false,
+                    _ if self.unseen.contains(path) => false,
                     (Content::Value(old), Content::Value(new)) => are_equal(&old.0, &new.0),
                     (old, new) => matches!((old, new), (Content::Opaque, Content::Opaque)),
                 }

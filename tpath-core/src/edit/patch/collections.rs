@@ -2,6 +2,8 @@
 
 use std::collections::{BTreeMap, HashMap, HashSet, VecDeque};
 
+use indexmap::IndexSet;
+
 use super::commit::{Commit, InField};
 use super::copied::Copied;
 use super::copy::Copier;
@@ -10,8 +12,25 @@ use super::editable::Editable;
 use super::faults;
 use crate::cursor::Node;
 use crate::error::Error;
-use crate::node::{Access, Address, Input, Kind, Mutation, ReadNode, Slot, refuse};
+use crate::node::{Access, Address, Field, Input, Kind, Mutation, ReadNode, Slot, refuse};
 use crate::pointer::Segment;
+
+/// The keys that the id of an item can have in input.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct IdKey {
+    key: &'static str,
+    aliases: &'static [&'static str],
+}
+
+impl IdKey {
+    fn find_in(self, item: &Document) -> Option<&Document> {
+        let entries = item.entries()?;
+        self.aliases
+            .iter()
+            .chain([&self.key])
+            .find_map(|key| entries.get(*key))
+    }
+}
 
 fn keys_of(map: &dyn ReadNode) -> Vec<String> {
     let mut keys = Vec::new();
@@ -113,12 +132,8 @@ impl Commit {
     ) -> Result<(), Error> {
         let layout = value.layout();
         let mut apply = |address: &Address, draft: &Draft, child: &mut Editable<'_>| {
-            self.under([segment(address)], |commit| match draft {
-                Draft::New(document)
-                    if layout.kind == Kind::List && commit.is_other_item(child, document)? =>
-                {
-                    commit.store(child, None, None, document)
-                }
+            self.under([segment(address)], |commit| match layout.kind {
+                Kind::List => commit.apply_to_item(child, draft),
                 _ => commit.apply(child, None, draft),
             })
         };
@@ -140,17 +155,25 @@ impl Commit {
         )
     }
 
-    /// Whether a document has another id than the item whose place it takes.
-    fn is_other_item(&self, item: &Editable<'_>, document: &Document) -> Result<bool, Error> {
-        if document.entries().is_none() || !self.reader.types.has_state(item.shape()) {
-            return Ok(false);
+    /// A document with another id than the item whose place it takes does not continue that.
+    pub(super) fn apply_to_item(
+        &mut self,
+        item: &mut Editable<'_>,
+        draft: &Draft,
+    ) -> Result<(), Error> {
+        if let Draft::New(document) = draft
+            && document.entries().is_some()
+            && self.reader.types.has_state(item.shape())
+            && let Some((key, id)) = item.read(|node| self.id_of(node))?
+            && key.find_in(document).is_some_and(|new| !new.equals(&id))
+        {
+            return self.store(item, None, None, document);
         }
-        let id = item.read(|node| self.id_of(node))?;
-        Ok(id.is_some_and(|(key, id)| document.child(&key).is_some_and(|new| !new.equals(&id))))
+        self.apply(item, None, draft)
     }
 
     /// The key and the value of an item's id, if its type has one.
-    fn id_of(&self, item: &Node<'_>) -> Result<Option<(Segment, Document)>, Error> {
+    fn id_of(&self, item: &Node<'_>) -> Result<Option<(IdKey, Document)>, Error> {
         let layout = item.layout();
         let key = layout
             .id_field
@@ -162,8 +185,9 @@ impl Commit {
         else {
             return Ok(None);
         };
+        let aliases = id.holding()?.field.map_or(&[][..], Field::input_names);
         Ok(Some((
-            Segment::named(key),
+            IdKey { key, aliases },
             Copier::new(self.reader.types, &id).unchanged(&id)?,
         )))
     }
@@ -242,6 +266,23 @@ impl Commit {
                 (0..tail.first).chain(order),
             )))?;
         }
+        // An item that has come from elsewhere may differ only in its secrets.
+        if let Some(history) = &mut self.history {
+            let is_elsewhere = |(index, item): &(usize, &Item)| {
+                item.old_position().is_some_and(|old| old != *index)
+            };
+            for (index, _) in (tail.first..).zip(&tail.items).filter(is_elsewhere) {
+                if let Some(item) = list
+                    .value()
+                    .node_child(index)
+                    .filter(|item| self.reader.types.has_state(item.node_shape()))
+                {
+                    self.path.push(Segment::for_index(index));
+                    history.note_opaque(&mut self.path, &Copied::of_value(item), None);
+                    self.path.pop();
+                }
+            }
+        }
         for (index, document) in added {
             self.under([Segment::for_index(index)], |commit| {
                 commit.bring_in_part(list, &Address::Position(index), document)
@@ -283,18 +324,38 @@ impl Commit {
         for (address, _) in removed {
             self.note_entry(map, &segment(address).spelling());
         }
+        /// Up to here, looking each key up costs less than listing the map.
+        const FEW: usize = 16;
+
         let mut positions =
             Vec::from_iter(removed.iter().filter_map(|(address, _)| address.position()));
+        let mut keys: IndexSet<&str> = removed
+            .iter()
+            .filter_map(|(address, _)| {
+                if let Address::Key(key) = address {
+                    Some(&**key)
+                } else {
+                    None
+                }
+            })
+            .collect();
+        if keys.len() > FEW {
+            let listed = keys_of(map.value()).into_iter().enumerate();
+            positions.extend(
+                listed
+                    .filter(|(_, key)| keys.swap_remove(&**key))
+                    .map(|(position, _)| position),
+            );
+        }
         positions.sort_unstable();
         if !positions.is_empty() {
             map.change(Mutation::Remove(&positions))?;
         }
-        for (address, _) in removed {
-            if let Address::Key(key) = address {
-                self.under([segment(address)], |_| map.change(Mutation::RemoveKey(key)))?;
-            }
-        }
-        Ok(())
+        keys.into_iter().try_for_each(|key| {
+            self.under([Segment::named(key)], |_| {
+                map.change(Mutation::RemoveKey(key))
+            })
+        })
     }
 
     fn rename(&mut self, map: &mut Editable<'_>, old: &str, new: &str) -> Result<(), Error> {
@@ -333,7 +394,7 @@ impl Commit {
         items: &[Document],
     ) -> Result<Edits, Error> {
         let is_set = list.layout().is_set;
-        let mut by_id: HashMap<(Segment, String), VecDeque<usize>> = HashMap::new();
+        let mut by_id: HashMap<(IdKey, String), VecDeque<usize>> = HashMap::new();
         let mut by_value: HashMap<String, VecDeque<usize>> = HashMap::new();
         let (mut id_keys, mut is_free) = (Vec::new(), Vec::new());
         list.read(|node| {
@@ -346,7 +407,7 @@ impl Commit {
                     is_free.push(id.is_none() && !is_set);
                     let same = match id {
                         Some((key, id)) => {
-                            id_keys.extend((!id_keys.contains(&key)).then(|| key.clone()));
+                            id_keys.extend((!id_keys.contains(&key)).then_some(key));
                             by_id.entry((key, id.fingerprint())).or_default()
                         }
                         None => by_value
@@ -365,7 +426,7 @@ impl Commit {
         let id = |item: &Document| {
             id_keys
                 .iter()
-                .find_map(|key| Some((key.clone(), item.child(key)?.unless_null()?.fingerprint())))
+                .find_map(|key| Some((*key, key.find_in(item)?.unless_null()?.fingerprint())))
         };
         let can_continue = |item: &Document| !matches!(item, Document::Moved(_));
         let mut continued: Vec<Option<usize>> = items

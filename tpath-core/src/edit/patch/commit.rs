@@ -15,7 +15,7 @@ use super::editable::{Editable, Log};
 use super::faults;
 use super::fields::{Destination, destination, is_flattened, is_untagged};
 use super::read::{Origin, Reader};
-use crate::error::Error;
+use crate::error::{Error, ErrorKind};
 use crate::node::{
     Address, Field, Input, Kind, Layout, Mutation, Protection, ReadNode, Representation, Role,
     Shape, Slot, Style, WriteNode, refuse,
@@ -94,7 +94,7 @@ impl Commit {
     pub(super) fn note(&mut self, key: Option<&str>, before: impl FnOnce() -> Option<Copied>) {
         if let Some(history) = &mut self.history {
             let segments = self.path.iter().cloned().chain(key.map(Segment::named));
-            history.note(segments.collect(), before());
+            history.note(segments.collect(), before);
         }
     }
 
@@ -140,7 +140,24 @@ impl Commit {
     ) -> Result<(), Error> {
         match draft {
             Draft::Edited(edits) => self.edit(value, field, edits),
-            Draft::New(document) => self.assign(value, field, document),
+            Draft::New(document) => self
+                .attempt(value, |commit, value| commit.assign(value, field, document))
+                .or_else(|error| {
+                    // Input may send back a value that cannot be changed.
+                    let is_unchanged = || {
+                        value
+                            .read(|node| {
+                                Copier::new(self.reader.types, node).is_unchanged(node, draft)
+                            })
+                            .unwrap_or(false)
+                    };
+                    let is_input = self.reader.origin == Origin::Json && !document.has_moved();
+                    if error.kind() == ErrorKind::ReadOnly && is_input && is_unchanged() {
+                        Ok(())
+                    } else {
+                        Err(error)
+                    }
+                }),
             Draft::Removed => self.reset(value, field),
         }
     }
@@ -166,10 +183,7 @@ impl Commit {
             {
                 return value.change(Mutation::Clear);
             }
-            let layer = shape
-                .layers()
-                .find(|layer| layer.seen_type().is_some())
-                .unwrap_or(shape);
+            let layer = shape.seen_layer().unwrap_or(shape);
             value.change(Mutation::Replace(
                 Some(layer.id()),
                 commit.reader.supply(field, None).input(),
@@ -217,7 +231,7 @@ impl Commit {
             .filter(follows_serde)
             .find(|(layer, _)| layer.body.layouts().iter().any(is_untagged));
         let Some((layer, _)) = untagged else {
-            return self.edit_in_place(value, field, edits);
+            return self.edit_and_check(value, field, edits);
         };
         self.attempt(value, |commit, value| {
             commit.edit_in_place(value, field, edits)
@@ -228,6 +242,32 @@ impl Commit {
             })
             .map_err(|_| misfit)
         })
+    }
+
+    /// Edits in place. A type that does not follow serde may still have a `Deserialize` that checks
+    /// it. If that takes the value as the tree has it, it has to take the changed one too.
+    fn edit_and_check(
+        &mut self,
+        value: &mut Editable<'_>,
+        field: InField,
+        edits: &Edits,
+    ) -> Result<(), Error> {
+        let types = self.reader.types;
+        let checked = value
+            .layers()
+            .into_iter()
+            .find(|layer| self.is_read_whole(layer));
+        let check = |value: &Editable<'_>| {
+            let read = types.reader(checked?.0, None)?;
+            Some(value.read(|node| read(&Copier::new(types, node).unchanged(node)?)))
+        };
+        let is_checked = matches!(check(value), Some(Ok(_)));
+        self.edit_in_place(value, field, edits)?;
+        is_checked
+            .then(|| check(value))
+            .flatten()
+            .transpose()
+            .map(drop)
     }
 
     /// What a `None` becomes by getting the children that `edits` add.

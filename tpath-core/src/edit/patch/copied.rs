@@ -18,8 +18,8 @@ use crate::text::{name_test, printable, quoted};
 
 #[derive(Clone)]
 pub(super) struct Copied {
-    /// The variant, where no child says it.
-    pub(super) variant: Option<&'static str>,
+    /// What no child shows: its variant, and the tag, attributes and text of an element.
+    pub(super) label: String,
     pub(super) content: Content,
 }
 
@@ -40,7 +40,7 @@ pub(super) struct Entries(pub(super) IndexMap<String, Copied>);
 
 impl Copied {
     const OPAQUE: Self = Self {
-        variant: None,
+        label: String::new(),
         content: Content::Opaque,
     };
 
@@ -67,7 +67,7 @@ impl Copied {
                 .map(Scalar::into_owned)
                 .or(is_nothing.then_some(Scalar::Null));
             return Self {
-                variant: None,
+                label: String::new(),
                 content: value.map_or(Content::Opaque, |value| Content::Value(Value(value))),
             };
         }
@@ -93,7 +93,7 @@ impl Copied {
             Content::List(children.iter().map(copy).collect())
         };
         Self {
-            variant: node.variant().filter(|_| !node.is_serialized()),
+            label: label(node),
             content,
         }
     }
@@ -134,7 +134,7 @@ impl Copied {
     /// What it adds to the record that it is flattened into. A unit variant is an entry with no value.
     pub(super) fn into_entries(self) -> IndexMap<String, Self> {
         let null = Self {
-            variant: None,
+            label: String::new(),
             content: Content::Value(Value(Scalar::Null)),
         };
         match self.content {
@@ -145,6 +145,31 @@ impl Copied {
             _ => IndexMap::new(),
         }
     }
+}
+
+fn label(node: &Node<'_>) -> String {
+    let show = |value: Scalar<'_>| value.as_str().map_or_else(|| value.to_string(), quoted);
+    let mut parts = Vec::from_iter(
+        node.variant()
+            .filter(|_| !node.is_serialized())
+            .map(String::from),
+    );
+    parts.extend(
+        node.declared_tags()
+            .unwrap_or_default()
+            .into_iter()
+            .map(String::from),
+    );
+    for (name, value) in node.stored_attributes().unwrap_or_default() {
+        parts.extend(
+            value
+                .scalars()
+                .into_iter()
+                .map(|value| format!("{name}={}", show(value))),
+        );
+    }
+    parts.extend(node.own_text().unwrap_or_default().map(show));
+    parts.join(" ")
 }
 
 impl fmt::Display for Copied {
@@ -160,7 +185,7 @@ impl fmt::Display for Copied {
             Content::List(_) => ("[", "]"),
             Content::Map(_) => ("{", "}"),
         };
-        write!(f, "{}{open}", printable(self.variant.unwrap_or_default()))?;
+        write!(f, "{}{open}", printable(&self.label))?;
         for (position, (segment, child)) in self.children().enumerate() {
             f.write_str(if position > 0 { ", " } else { "" })?;
             if let Some(key) = segment.key() {

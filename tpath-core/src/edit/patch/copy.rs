@@ -22,8 +22,9 @@ pub(super) struct Copier<'a> {
     budget: Budget<'a>,
     start_depth: usize,
     losses: Losses,
-    /// Leaves out the fields that a new value cannot be given.
-    pub(super) skips_read_only: bool,
+    /// Leaves out the fields that a new value cannot be given, and refuses those that it would not
+    /// read back as they are.
+    pub(super) is_for_new_value: bool,
     /// Makes a [`Moved`] of each part that is not new.
     keeps: bool,
 }
@@ -35,7 +36,7 @@ impl<'a> Copier<'a> {
             budget: Budget::new(&Limits::DEFAULT, start),
             start_depth: start.depth(),
             losses: Losses::default(),
-            skips_read_only: false,
+            is_for_new_value: false,
             keeps: false,
         }
     }
@@ -61,6 +62,34 @@ impl<'a> Copier<'a> {
             Draft::New(document) => Ok(document.clone()),
             Draft::Removed => Ok(Document::NULL),
         }
+    }
+
+    /// [`drafted`](Self::drafted) for the value of a field, whose functions may mask or transform it.
+    pub(super) fn of_field(
+        &mut self,
+        node: &Node<'_>,
+        field: Option<&Field>,
+        draft: &Draft,
+    ) -> Result<Document, Error> {
+        let is_at_risk = |field: &&Field| {
+            self.is_for_new_value
+                && field.reading.functions.is_some()
+                && !matches!(draft, Draft::New(_))
+        };
+        if let Some(field) = field.filter(is_at_risk) {
+            let written = Copier::new(self.types, node).unchanged(node)?;
+            let verdict = node
+                .cell_chain()
+                .next()
+                .zip(node.shape().seen_layer())
+                .and_then(|(value, layer)| {
+                    self.types.reads_back(value, layer, Some(field), &written)
+                });
+            if !verdict.unwrap_or(field.reading.has_module()) {
+                return Err(faults::would_lose_hidden().at(|| node.pointer()));
+            }
+        }
+        self.drafted(node, draft)
     }
 
     /// Whether a draft only sends back the value that a node has.
@@ -209,7 +238,7 @@ impl<'a> Copier<'a> {
         let is_left_out = match protection {
             Protection::None => false,
             Protection::Secret | Protection::Unwritten => !self.keeps,
-            Protection::Unread | Protection::ReadOnly => self.skips_read_only,
+            Protection::Unread | Protection::ReadOnly => self.is_for_new_value,
         };
         self.losses.has_hidden |= protection != Protection::None;
         let unedited = Draft::default();
@@ -241,7 +270,7 @@ impl<'a> Copier<'a> {
             .any(|layer| layer.seen_type().is_some())
             || node.is_snapshot();
         if !self.keeps || is_new || !has_type {
-            return self.drafted(node, draft).map(Some);
+            return self.of_field(node, field, draft).map(Some);
         }
         let mut moved = match draft {
             Draft::Edited(edits) if edits.is_empty() => {

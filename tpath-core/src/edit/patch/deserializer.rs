@@ -278,6 +278,20 @@ impl<'de> Deserializer<'de> {
         }
     }
 
+    /// What a merge patch gives a struct, if it names all these fields.
+    fn unless_partial(self, fields: &[&str]) -> Self {
+        match self.input {
+            Input::Document(Document::Merged { named, given })
+                if fields
+                    .iter()
+                    .all(|field| named.iter().any(|name| name == field)) =>
+            {
+                self.at(given, self.key)
+            }
+            _ => self,
+        }
+    }
+
     fn is_probe(self) -> bool {
         matches!(self.input, Input::Probe(_))
     }
@@ -337,8 +351,16 @@ impl<'de> de::Deserializer<'de> for Deserializer<'de> {
             deserialize_i128() deserialize_u8() deserialize_u16() deserialize_u32() deserialize_u64()
             deserialize_u128() deserialize_f32() deserialize_f64() deserialize_unit() deserialize_seq()
             deserialize_map() deserialize_unit_struct(&'static str) deserialize_tuple(usize)
-            deserialize_tuple_struct(&'static str, usize)
-            deserialize_struct(&'static str, &'static [&'static str]);
+            deserialize_tuple_struct(&'static str, usize);
+    }
+
+    fn deserialize_struct<V: Visitor<'de>>(
+        self,
+        _: &'static str,
+        fields: &'static [&'static str],
+        visitor: V,
+    ) -> Result<V::Value, Failure> {
+        self.unless_partial(fields).visit(Wanted::Other, visitor)
     }
 
     fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Failure> {

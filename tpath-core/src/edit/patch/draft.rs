@@ -158,6 +158,16 @@ pub(super) enum Document {
     Typed(Arc<dyn AnyValue + Send + Sync>),
     /// A container that is made on the way to this child.
     Around(Segment, Rc<Document>),
+    /// The object of a merge patch for a secret. Only a struct of which it names
+    /// every field can be read from it, since what it leaves out could not be kept.
+    #[cfg_attr(
+        not(feature = "serde_json"),
+        expect(dead_code, reason = "only JSON merges")
+    )]
+    Merged {
+        named: Rc<[String]>,
+        given: Rc<Document>,
+    },
     /// A value that has no copy.
     Opaque,
     Moved(Rc<Moved>),

@@ -58,6 +58,11 @@ pub(super) fn invalid_secret() -> Error {
     Error::new(ErrorKind::Type, "this secret field cannot take that value")
 }
 
+pub(super) fn invalid_merge_into_secret() -> Error {
+    let help = "a merge has to name every field of a secret; set the whole value instead";
+    invalid_secret().with_help(help.to_owned())
+}
+
 pub(super) fn no_reader(shape: &'static Shape) -> Error {
     let help = if cfg!(feature = "serde") {
         "it has none, it is behind a trait object, or its type depends on a parameter; set a value of its own type"

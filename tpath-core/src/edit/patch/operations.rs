@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use rustc_hash::FxHashMap;
 use serde_json::Value;
 
 use super::copy::Copier;
@@ -10,9 +11,10 @@ use super::slots::{Child, Container, Slot};
 use super::step::{Action, JsonAction, Step, check_nesting};
 use super::target::Target;
 use super::types::Types;
-use crate::cursor::Node;
+use crate::cursor::{Node, PlaceId};
 use crate::error::{Error, ErrorKind};
 use crate::limits::{Limits, exceeded};
+use crate::node::Identity;
 
 use crate::pointer::{Pointer, Segment};
 use crate::stack;
@@ -24,6 +26,24 @@ pub(super) struct Drafting<'n> {
     draft: Draft,
     changed: usize,
     copied_bytes: usize,
+    aliases: Aliases,
+}
+
+/// The shared cells that pointers have led through. A draft is by path, so it cannot show along one
+/// path what was changed along another.
+#[derive(Default)]
+struct Aliases {
+    places: FxHashMap<Identity, PlaceId>,
+    is_found: bool,
+}
+
+impl Aliases {
+    fn note(&mut self, slot: &Slot<'_, '_>) {
+        if let Some(node) = slot.shared_cell() {
+            self.is_found |=
+                *self.places.entry(node.identity()).or_insert(node.keep()) != node.keep();
+        }
+    }
 }
 
 impl<'n> Drafting<'n> {
@@ -34,6 +54,7 @@ impl<'n> Drafting<'n> {
             draft: Draft::default(),
             changed: 0,
             copied_bytes: 0,
+            aliases: Aliases::default(),
         }
     }
 
@@ -44,6 +65,11 @@ impl<'n> Drafting<'n> {
         renew_copies(self.types, self.root, &mut self.draft, &mut moved)?;
         moved.sort_by_key(|moved| std::cmp::Reverse(moved.from.as_ref().map(Vec::len)));
         Ok((self.draft, moved, self.changed))
+    }
+
+    /// Whether two pointers have led to one shared cell by different ways.
+    pub(super) fn has_aliases(&self) -> bool {
+        self.aliases.is_found
     }
 
     pub(super) fn apply(&mut self, step: &Step) -> Result<(), Error> {
@@ -77,6 +103,7 @@ impl<'n> Drafting<'n> {
                 .open()
                 .and_then(|container| container.existing(segment))
                 .map_err(|error| error.at(here))?;
+            self.aliases.note(&slot);
         }
         Ok(slot)
     }
@@ -100,6 +127,14 @@ impl<'n> Drafting<'n> {
     }
 
     fn add(&mut self, pointer: &Pointer, item: Item) -> Result<(), Error> {
+        // What it replaces may be shared.
+        if pointer
+            .segments()
+            .last()
+            .is_some_and(|last| last.index().is_none() && last.spelling() != "-")
+        {
+            let _ = self.slot(pointer.segments());
+        }
         match (pointer.segments(), item) {
             ([], Item::New(document)) => self.draft = Draft::New(document),
             (_, item) => {
@@ -125,7 +160,7 @@ impl<'n> Drafting<'n> {
     }
 
     /// A copy of what is at a pointer now.
-    fn get(&mut self, pointer: &Pointer, skips_read_only: bool) -> Result<Document, Error> {
+    fn get(&mut self, pointer: &Pointer, is_for_new_value: bool) -> Result<Document, Error> {
         let (types, root) = (self.types, self.root);
         // Looking into a leaf that serde writes as an object puts a copy of it in the draft.
         let saved = matches!(root.follow(pointer.segments(), true)?, (node, [_, ..]) if node.kind() == crate::Kind::Scalar).then(|| self.draft.clone());
@@ -134,12 +169,12 @@ impl<'n> Drafting<'n> {
             .readable()
             .map_err(|error| error.at(|| pointer.clone()))?;
         let copy = match slot.child {
-            Child::Original(draft, node, _) => {
+            Child::Original(draft, node, field) => {
                 draft.prune();
                 renew_copies(types, root, draft, &mut Vec::new())?;
                 let mut copier = Copier::new(types, node);
-                copier.skips_read_only = skips_read_only;
-                copier.drafted(node, draft)?
+                copier.is_for_new_value = is_for_new_value;
+                copier.of_field(node, field, draft)?
             }
             Child::New(document) => {
                 let mut draft = Draft::New(document.clone());
@@ -225,7 +260,17 @@ impl<'n> Drafting<'n> {
                 .map(|()| Some(Item::New(document)))?,
             _ => removed,
         };
-        item.map_or(Ok(()), |item| self.add(to, item)).map(|()| 1)
+        item.map_or(Ok(()), |item| self.add(to, item))?;
+        if self.has_aliases() {
+            let error = Error::new(
+                ErrorKind::Cell,
+                "cannot move a value within a shared one that it reaches by two paths",
+            );
+            return Err(error
+                .with_help("use one path in both pointers".to_owned())
+                .at(|| from.clone()));
+        }
+        Ok(1)
     }
 }
 
@@ -311,7 +356,12 @@ fn bytes(document: &Document) -> usize {
 /// The merge of RFC 7386. Returns the number of nodes changed.
 fn merge(slot: Slot<'_, '_>, patch: &Value) -> Result<usize, Error> {
     let Some(entries) = patch.as_object().filter(|_| slot.is_object()) else {
-        slot.set(without_nulls(patch));
+        let is_secret = slot.holds_secret();
+        slot.set(if is_secret {
+            merged(patch)
+        } else {
+            without_nulls(patch)
+        });
         return Ok(1);
     };
     let (mut container, mut changed) = (slot.open()?, 0);
@@ -342,4 +392,16 @@ fn without_nulls(patch: &Value) -> Document {
     };
     let present = entries.iter().filter(|(_, value)| !value.is_null());
     Document::map(present.map(|(key, value)| (key.clone(), without_nulls(value))))
+}
+
+/// What a merge patch has for a secret.
+fn merged(patch: &Value) -> Document {
+    let Some(entries) = patch.as_object() else {
+        return Document::from_json(patch);
+    };
+    let present = entries.iter().filter(|(_, value)| !value.is_null());
+    Document::Merged {
+        named: entries.keys().cloned().collect(),
+        given: Document::map(present.map(|(key, value)| (key.clone(), merged(value)))).into(),
+    }
 }

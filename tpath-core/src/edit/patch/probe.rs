@@ -53,13 +53,7 @@ pub trait Compares {
 
 impl<T: PartialEq + 'static> Compares for &Probe<T> {
     fn add_comparison(&self, registry: &mut Registry) {
-        let is_same: IsSame = |value: &dyn ReadNode, other: Detached| match (
-            downcast::<T>(value, CastOptions::default()),
-            other.downcast::<T>(),
-        ) {
-            (Found::Yes(value), Ok(other)) => *value == *other,
-            _ => false,
-        };
+        let is_same: IsSame = |value: &dyn ReadNode, other: &Detached| matches!(downcast::<T>(value, CastOptions::default()), Found::Yes(value) if other.downcast_ref() == Some(value));
         registry.insert((TypeId::of::<T>(), None), is_same);
     }
 }

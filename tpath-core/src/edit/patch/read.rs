@@ -76,10 +76,10 @@ impl InputSource for Supply {
                 .field
                 .is_some_and(|field| field.reading.protection == Protection::Secret);
         outcome.map_err(|error| {
-            let error = if is_secret {
-                faults::invalid_secret()
-            } else {
-                error
+            let error = match self.document {
+                Some(Document::Merged { .. }) if is_secret => faults::invalid_merge_into_secret(),
+                _ if is_secret => faults::invalid_secret(),
+                _ => error,
             };
             self.segment.iter().cloned().fold(error, Error::under)
         })
@@ -338,7 +338,12 @@ impl Reader {
                 make(Input::Text(&text.unwrap_or_default()))
             }
             // Its form knows the check.
-            _ if reader.is_none() && shape.newtype_layout().is_some() => make_plain(document, make),
+            _ if reader.is_none()
+                && shape.newtype_layout().is_some()
+                && (document.scalar().is_some() || matches!(document, Document::Typed(_))) =>
+            {
+                make_plain(document, make)
+            }
             _ => Err(error),
         }
     }

@@ -8,11 +8,10 @@ use super::draft::{Document, Draft, Edits, Item, Moved};
 use super::editable::Editable;
 use super::faults;
 use super::read::{Origin, Reader};
-use super::types::{IsSame, Read};
 use crate::cursor::Node;
 use crate::error::Error;
 use crate::node::{Address, Kind, Mutation, Protection, Shape, refuse};
-use crate::pointer::Pointer;
+use crate::pointer::{Pointer, Segment};
 use crate::stack;
 
 /// A moved value, and the stand-in that it is to be swapped for.
@@ -73,7 +72,14 @@ impl Commit {
     ) -> Result<(), Error> {
         let document =
             value.read(|node| Copier::new(self.reader.types, node).keeping(node, edits))?;
-        let read_only = self.read_only_fields(value)?;
+        // The items of a plain list are checked one by one, as they arrive.
+        let is_plain_list =
+            value.layout().kind == Kind::List && !self.reader.types.is_one_value(layer, None);
+        let read_only = if is_plain_list {
+            Vec::new()
+        } else {
+            self.read_only_fields(value)?
+        };
         self.take_out_kept(value, &document, reread, true);
         self.store(value, Some(layer), field, &document)?;
         self.check_read_only(value, &read_only)
@@ -90,21 +96,21 @@ impl Commit {
         let types = self.reader.types;
         let before =
             value.read(|node| Copier::new(types, node).keeping(node, &Edits::default()))?;
-        let field_reader = field.filter(|field| field.reading.has_reader);
+
         let hides_input = layer
             .declared_layouts()
             .iter()
             .any(|layout| layout.reading.hides_input);
         if hides_input || layer.is_snapshot_field() {
-            let read: Option<&Read> =
-                field_reader.map_or(types.of_layer(layer), |field| types.of_field(field));
-            let read = read.ok_or_else(|| faults::no_reader(layer))?;
-            let is_only_written = field_reader.is_none()
-                && field.is_some_and(|field| field.reading.functions.is_some());
-            let is_lossless = match (types.of_layer::<IsSame>(layer), read(&before)) {
-                (Some(is_same), Ok((copy, _))) => is_same(value.value(), copy),
-                _ => !hides_input && !is_only_written,
-            };
+            types
+                .reader(layer, field)
+                .ok_or_else(|| faults::no_reader(layer))?;
+            let is_only_written = field.is_some_and(|field| {
+                field.reading.functions.is_some() && !field.reading.has_reader
+            });
+            let is_lossless = types
+                .reads_back(value.value(), layer, field, &before)
+                .unwrap_or(!hides_input && !is_only_written);
             if !is_lossless {
                 return Err(faults::would_lose_hidden());
             }
@@ -205,7 +211,12 @@ impl Commit {
             self.under(pointer.segments().iter().cloned(), |commit| {
                 value.at(&at, &mut |place| {
                     place.swap(&taken)?;
-                    commit.apply(place, field, &moved.draft)
+                    match moved.pointer.segments().last().and_then(Segment::index) {
+                        Some(_) if field.is_none() && !moved.is_kept => {
+                            commit.apply_to_item(place, &moved.draft)
+                        }
+                        _ => commit.apply(place, field, &moved.draft),
+                    }
                 })
             })?;
         }

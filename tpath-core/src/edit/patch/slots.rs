@@ -66,9 +66,28 @@ impl<'d, 'n> Slot<'d, 'n> {
 
     pub(super) fn set(self, document: Document) {
         match self.child {
-            Child::Original(draft, ..) => *draft = Draft::New(document),
-            Child::New(old) => *old = document,
+            Child::Original(draft, ..) => draft.overwrite(document),
+            Child::New(old) => old.overwrite(document),
         }
+    }
+
+    /// Whether it holds a secret, of which a patch cannot tell the parts.
+    pub(super) fn holds_secret(&self) -> bool {
+        self.is_secret
+            && match &self.child {
+                Child::Original(Draft::Edited(_), node, _) => node.kind() != Kind::Null,
+                _ => self
+                    .document()
+                    .is_some_and(|document| document.unless_null().is_some()),
+            }
+    }
+
+    /// Its node, if that is in a cell which other paths may lead to.
+    pub(super) fn shared_cell(&self) -> Option<&'n Node<'n>> {
+        let Child::Original(_, node, _) = self.child else {
+            return None;
+        };
+        (node.repeatable_identity().is_some() && node.cell_chain().nth(1).is_some()).then_some(node)
     }
 
     pub(super) fn readable(self) -> Result<Self, Error> {
@@ -145,6 +164,29 @@ impl<'d, 'n> Slot<'d, 'n> {
             _ => Content::Leaf,
         };
         Ok(Container { tree, content })
+    }
+}
+
+impl Draft {
+    fn overwrite(&mut self, new: Document) {
+        match self {
+            Self::New(old) => old.overwrite(new),
+            _ => *self = Self::New(new),
+        }
+    }
+}
+
+impl Document {
+    /// A value that was moved here keeps what is hidden in it, as one that was here before would.
+    fn overwrite(&mut self, new: Self) {
+        match self {
+            Self::Moved(moved)
+                if moved.losses.has_hidden && matches!(new, Self::Map(_) | Self::List(_)) =>
+            {
+                Rc::make_mut(moved).draft = Draft::New(new);
+            }
+            _ => *self = new,
+        }
     }
 }
 
@@ -407,7 +449,10 @@ impl<'d, 'n> Container<'d, 'n> {
         let is_end = segment.spelling() == "-";
         match (self.content, item) {
             (Content::Map(entries), Item::New(document)) => {
-                drop(entries.insert(segment.spelling().into_owned(), document))
+                entries
+                    .entry(segment.spelling().into_owned())
+                    .or_insert(Document::NULL)
+                    .overwrite(document);
             }
             (Content::List(items), Item::New(document)) => {
                 let index = segment.index().or(is_end.then_some(items.len()));
@@ -419,9 +464,10 @@ impl<'d, 'n> Container<'d, 'n> {
                 );
             }
             (Content::Original(edits, node), Item::New(document)) if has_keys(node, segment) => {
-                *Self::keyed(self.tree, edits, node, segment)?
+                Self::keyed(self.tree, edits, node, segment)?
                     .0
-                    .ok_or_else(no_place)? = Draft::New(document);
+                    .ok_or_else(no_place)?
+                    .overwrite(document);
             }
             (Content::Original(edits, node), item) => {
                 let items = Items::of(edits, node)?.ok_or_else(no_place)?;

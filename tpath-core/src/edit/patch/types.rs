@@ -33,7 +33,7 @@ pub(super) type Write = fn(&Node<'_>) -> Option<Result<Document, Error>>;
 /// Gives the value of a field that is missing from the input.
 pub(super) type FieldDefault = fn() -> Option<Detached>;
 /// Compares a value in the tree with another, by their `PartialEq`.
-pub(super) type IsSame = fn(&dyn ReadNode, Detached) -> bool;
+pub(super) type IsSame = fn(&dyn ReadNode, &Detached) -> bool;
 
 pub(super) struct Types {
     registry: Registry,
@@ -65,7 +65,26 @@ impl Types {
         self.registry.get((owner(), Some(number)))
     }
 
-    /// Whether a value of this type can have hidden or guarded fields, or cells that others share.
+    /// The deserializer for a layer: that of its field, or else of its type.
+    pub(super) fn reader(&self, layer: &Shape, field: Option<&Field>) -> Option<&Read> {
+        field
+            .filter(|field| field.reading.has_reader)
+            .map_or(self.of_layer(layer), |field| self.of_field(field))
+    }
+
+    /// Whether a value equals what is read from its written form, if `PartialEq` can tell.
+    pub(super) fn reads_back(
+        &self,
+        value: &dyn ReadNode,
+        layer: &Shape,
+        field: Option<&Field>,
+        written: &Document,
+    ) -> Option<bool> {
+        let (copy, _) = self.reader(layer, field)?(written).ok()?;
+        Some(self.of_layer::<IsSame>(layer)?(value, &copy))
+    }
+
+    /// Whether a value of this type can have hidden, masked or guarded fields, or cells that others share.
     /// A document for it is then applied part by part.
     pub(super) fn has_state(&self, shape: &'static Shape) -> bool {
         !self.stateless.contains(&shape.id()) && !shape.body.is_leaf()
@@ -94,10 +113,9 @@ impl Types {
 fn stateless(graph: &TypeGraph) -> FxHashSet<TypeId> {
     let has_guards = |layout: &Layout| {
         !layout.reading.hidden.is_empty()
-            || layout
-                .fields
-                .iter()
-                .any(|field| field.reading.protection != Protection::None)
+            || layout.fields.iter().any(|field| {
+                field.reading.protection != Protection::None || field.reading.functions.is_some()
+            })
     };
     let has_own_state = |shape: &'static Shape| match shape.body {
         Body::Cell(_) => !shape.is_snapshot_field(),

@@ -57,8 +57,8 @@ fn is_derived(call: Option<FirstCall>, shape: &'static Shape, name: &str) -> boo
     let is_untagged =
         |layout: &crate::node::Layout| layout.reading.representation == Representation::Untagged;
     if layout.reading.is_transparent {
-        // The call is that of its field.
-        true
+        // The call may be that of its field. A plain value is read the same either way.
+        call.makes.contains("::") && ![name, type_name::<String>()].contains(&call.makes)
     } else if shape.declared_layouts().iter().any(is_untagged) {
         visitor.ends_with("::ContentVisitor")
     } else if matches!(layout.reading.representation, Representation::Internal(_))
@@ -195,4 +195,10 @@ pub(in crate::edit::patch) fn add_own_types(registry: &mut Registry) {
         )+};
     }
     add!(f32, f64, Duration, SystemTime);
+    // A secret whose type is a parameter is usually this.
+    add(
+        registry,
+        (TypeId::of::<String>(), None),
+        read_foreign::<String>,
+    );
 }
