@@ -173,7 +173,7 @@ impl States {
             let variants: Vec<&Layout> = self
                 .layouts(state)
                 .iter()
-                .filter(|layout| layout.or_merged_may_be_tagged(admits))
+                .filter(|layout| layout.may_be_tagged(admits))
                 .collect();
             let narrows = variants.len() < self.layouts(state).len();
             for layout in variants {

@@ -316,7 +316,7 @@ impl Node<'_> {
         Ok(found)
     }
 
-    /// Whether a tag other than its key passes `test`.
+    /// The dynamic name test: whether a tag other than its key passes `test`.
     #[inline]
     pub(crate) fn any_type_tag(&self, mut test: impl FnMut(&str) -> bool) -> Result<bool, Error> {
         let has_static_tag = self.any_layout(|layout| layout.static_tags().any(&mut test));

@@ -129,7 +129,9 @@ impl<'e> Eval<'e> {
             _ if flags & Row::MATCH == 0 => None,
             _ if flags & Row::BARE == 0 => self.trail_if_passes(search, node.node())?,
             Test::Name(name) if flags & Row::SURE == 0 => {
-                let has_tag = || flags & Row::BY_KEY == 0 && node.layout().has_static_tag(name);
+                let has_tag = || {
+                    flags & Row::BY_KEY == 0 && node.layout().static_tags().any(|tag| tag == name)
+                };
                 (node.entry_key().is(name) || has_tag()).then_some(start)
             }
             _ => Some(start),

@@ -351,12 +351,6 @@ impl Layout {
             || self.is_serialized && self.kind == Kind::Struct && self.access == Access::Roles
     }
 
-    /// Whether it has a tag that passes `test`, or computes tags. Those of its `merged_fields` do
-    /// not count.
-    pub(crate) fn may_be_tagged(&self, test: impl Fn(&str) -> bool) -> bool {
-        self.tags != Tags::Static || self.static_tags().any(test)
-    }
-
     /// Whether serde flattens a field into it, so that two children may have one key.
     pub(crate) fn flattens_as_serde(&self) -> bool {
         self.is_serialized && self.has_flatten
@@ -374,13 +368,6 @@ impl Layout {
             .iter()
             .enumerate()
             .filter(|(_, field)| matches!(field.role, Role::Content | Role::Flatten))
-    }
-
-    /// Whether one of its [`static_tags`](Self::static_tags) is `name`.
-    #[inline]
-    pub(crate) fn has_static_tag(&self, name: &str) -> bool {
-        (self.type_name == Some(name) || self.variant == Some(name))
-            && self.static_tags().any(|tag| tag == name)
     }
 
     /// The tags that do not depend on the value.

@@ -3,7 +3,7 @@
 use std::any::{TypeId, type_name};
 use std::marker::PhantomData;
 
-use super::{Field, Form, Layer, LayerOf, Layout, Role, TreeForm};
+use super::{Field, Form, Layer, LayerOf, Layout, Role, Tags, TreeForm};
 use crate::text::short_type_name;
 
 /// A link to a [`Shape`].
@@ -90,7 +90,7 @@ impl Body {
             || self
                 .layouts()
                 .iter()
-                .any(|layout| layout.or_merged_may_be_tagged(&test))
+                .any(|layout| layout.may_be_tagged(&test))
     }
 }
 
@@ -120,17 +120,15 @@ impl Layout {
         self.merged_shapes(|field| field.role == Role::Content)
     }
 
-    /// [`may_be_tagged`](Self::may_be_tagged), with the names that merged fields lend.
-    pub(crate) fn or_merged_may_be_tagged(&self, test: impl Fn(&str) -> bool) -> bool {
+    /// The static name test: whether a node of this layout can have a tag that passes `test`. Its
+    /// merged fields lend it theirs.
+    pub(crate) fn may_be_tagged(&self, test: impl Fn(&str) -> bool) -> bool {
+        let may_pass =
+            |layout: &Self| layout.tags != Tags::Static || layout.static_tags().any(&test);
         let lends_tag = |shape: &&'static Shape| {
-            shape.core().is_open()
-                || shape
-                    .core()
-                    .layouts()
-                    .iter()
-                    .any(|layout| layout.may_be_tagged(&test))
+            shape.core().is_open() || shape.core().layouts().iter().any(may_pass)
         };
-        self.may_be_tagged(&test) || self.merged_shapes(|_| true).iter().any(lends_tag)
+        may_pass(self) || self.merged_shapes(|_| true).iter().any(lends_tag)
     }
 }
 
