@@ -3,47 +3,21 @@
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
 // The layers, from the bottom up: a module imports only from those above it in this list.
-mod stack;
-mod text;
-
-mod pointer;
-
-mod error;
-
-mod limits;
-mod regexp;
-mod scalar;
-
-mod pointer_text;
-
-mod node;
-
-pub mod form;
+mod base;
 
 #[macro_use]
-mod impls;
+mod model;
 
-#[cfg(feature = "serde")]
-mod snapshot;
-
-mod assign;
 mod cursor;
-mod syntax;
-
-mod attribute;
-
-mod compile;
-
-mod eval;
-
-mod query;
-
-mod edit;
-
-mod walk;
 
 mod navigator;
-mod rules;
+mod walk;
+
+mod path;
+
+mod edit;
+mod output;
+
 #[cfg(feature = "shell")]
 mod shell;
 mod tree;
@@ -52,29 +26,30 @@ mod tree;
 #[path = "private.rs"]
 pub mod __private;
 
-pub use attribute::{Attribute, Call, Library, Value};
+pub use base::error::{Error, ErrorKind};
+pub use base::limits::Limits;
+pub use base::pointer::{Pointer, Segment};
+pub use base::scalar::{Number, Scalar};
 pub use cursor::{Index, Match, Node, Selection, Source};
 pub use edit::{Change, Patch, Transaction};
-pub use error::{Error, ErrorKind};
-pub use eval::Variables;
-pub use limits::Limits;
+pub use model::form;
+#[cfg(feature = "serde")]
+pub use model::snapshot::Snapshot;
+pub use model::{Forester, Kind, Walk};
 #[cfg(feature = "pest")]
 pub use navigator::pest::Pest;
 #[cfg(feature = "roxmltree")]
 pub use navigator::xml::Xml;
 pub use navigator::{Forest, Navigator};
-pub use node::{Forester, Kind, Walk};
-pub use pointer::{Pointer, Segment};
-pub use query::{Compiler, Expression, Pattern, TPath};
-pub use rules::Rules;
-pub use scalar::{Number, Scalar};
+pub use output::{Dump, Visitor, outline};
+pub use path::attribute::{Attribute, Call, Library, Value};
+pub use path::eval::Variables;
+pub use path::rules::Rules;
+pub use path::syntax::ast;
+pub use path::{Compiler, Expression, Pattern, TPath};
 #[cfg(feature = "shell")]
 pub use shell::Shell;
-#[cfg(feature = "serde")]
-pub use snapshot::Snapshot;
-pub use syntax::ast;
 pub use tree::Tree;
 pub use walk::{
-    Dump, Entry, Flow, Handlers, Kinds, Mapper, NodeMut, Outcome, Rewrite, Visitor, WalkError,
-    WalkIter, Walker, outline,
+    Entry, Flow, Handlers, Kinds, Mapper, NodeMut, Outcome, Rewrite, WalkError, WalkIter, Walker,
 };

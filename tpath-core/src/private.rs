@@ -12,28 +12,28 @@ pub use crate::__require_serde as require_serde;
 pub use crate::__with_serde as with_serde;
 pub use crate::edit::probe;
 #[cfg(feature = "serde")]
-pub use crate::snapshot::field::{BySerialize, Snapshotted, Writer};
+pub use crate::model::snapshot::field::{BySerialize, Snapshotted, Writer};
 pub use core::convert::TryFrom;
 pub use core::result::Result;
 pub use std::sync::LazyLock;
 pub use typeid::of as type_id;
 
-use crate::error::Error;
-pub use crate::form::adapt::{
+use crate::base::error::Error;
+use crate::base::scalar::Scalar;
+pub use crate::model::form::adapt::{
     CopyOnWrite, Displayed, InList, InMap, InWrapper, Opaque, Parsed, ProvenStatic,
 };
-pub use crate::form::adapter::With;
-pub use crate::form::delegate::{AsDelegate, Object, Transparent, Upcast};
-pub use crate::form::layer::{Hidden, Unadapted};
-pub use crate::form::record::{AsRecord, Assembly, Check, Payload, Record, Whole};
-pub use crate::form::serialized::{AsSerialized, TagNames, VariantTag};
-pub use crate::node::{
+pub use crate::model::form::adapter::With;
+pub use crate::model::form::delegate::{AsDelegate, Object, Transparent, Upcast};
+pub use crate::model::form::layer::{Hidden, Unadapted};
+pub use crate::model::form::record::{AsRecord, Assembly, Check, Payload, Record, Whole};
+pub use crate::model::form::serialized::{AsSerialized, TagNames, VariantTag};
+pub use crate::model::{
     Adapted, BuiltFrom, Detached, Field, FieldReading, FieldVisitor, Layout, Outlives, Proof,
     Protection, ReadNode, Reading, Registry, Representation, Role, Style, Visit, VisitMut,
     WalkFlow, WriteNode, shape_of,
 };
-use crate::node::{Body, Edit, EditMode, Form, Input, TreeForm, ValueFrom, View, refuse};
-use crate::scalar::Scalar;
+use crate::model::{Body, Edit, EditMode, Form, Input, TreeForm, ValueFrom, View, refuse};
 
 /// Every use of a field's type starts here, so that one that is no tree is reported in the same
 /// words each time, which the compiler then shows once.
@@ -92,7 +92,7 @@ pub trait Mirrors<T>: Sized {
 ///
 /// The reason that its `FromStr` gives.
 pub fn parsed<T: std::str::FromStr<Err: std::fmt::Display>>(text: &str) -> Result<T, String> {
-    crate::impls::parse(text)
+    crate::model::impls::parse(text)
 }
 
 /// A field as a node.
@@ -135,7 +135,7 @@ pub fn checked_path(text: &str) -> crate::TPath {
 pub struct StandIn;
 
 impl<T: TreeForm + ?Sized> Form<T> for StandIn {
-    type Layer = crate::form::layer::MaybeUnsized;
+    type Layer = crate::model::form::layer::MaybeUnsized;
     const BODY: Body = Body::Open;
 
     fn view(_: &T) -> View {

@@ -1,9 +1,9 @@
 //! The trait that users write as a bound and call methods on.
 
+use crate::base::error::Error;
 use crate::cursor::Selection;
-use crate::error::Error;
-use crate::node::{Forester, TreeForm, Walk, shape_of};
-use crate::query::{TPath, checked_path};
+use crate::model::{Forester, TreeForm, Walk, shape_of};
+use crate::path::{TPath, checked_path};
 use crate::walk::{Entry, Mapper, Outcome, WalkIter, Walker};
 
 /// A value that can be queried, walked and mapped. Derive it with `#[derive(Tree)]`.

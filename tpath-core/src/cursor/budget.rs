@@ -5,10 +5,10 @@ use std::cell::Cell;
 use rustc_hash::FxHashSet;
 
 use super::{Node, Stop, StreamResult};
-use crate::error::Error;
-use crate::limits::{Limits, exceeded};
-use crate::node::{Identity, Kind};
-use crate::stack;
+use crate::base::error::Error;
+use crate::base::limits::{Limits, exceeded};
+use crate::base::stack;
+use crate::model::{Identity, Kind};
 
 /// An allowance that grows with the tree, so that large data is no error and a blow-up on small
 /// data ends quickly. The tree is measured only when the fixed part has been used up.

@@ -2,8 +2,8 @@
 
 use super::schema::EdgeId;
 use super::session::{CLOSES_CYCLE, Child, Node, UNKNOWN};
-use crate::error::Error;
-use crate::node::{Access, Key, Kind, try_each_listed};
+use crate::base::error::Error;
+use crate::model::{Access, Key, Kind, try_each_listed};
 
 impl Node<'_> {
     #[inline]

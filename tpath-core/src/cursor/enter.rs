@@ -8,8 +8,8 @@ use super::guards::{Guard, Guards};
 use super::places::NOT_KEPT;
 use super::schema::{EdgeId, Schema};
 use super::session::{CLOSES_CYCLE, Child, GUARDED, Node, OUTER_GUARDED, Session};
-use crate::error::Error;
-use crate::node::{InStatic, Key, ReadNode, Style, View, refuse};
+use crate::base::error::Error;
+use crate::model::{InStatic, Key, ReadNode, Style, View, refuse};
 
 /// The flags of a node that takes more than a look at its layout.
 const INDIRECT: u16 = View::CELL | View::SHARED | View::BORROWED | View::ALIASED;

@@ -13,7 +13,7 @@ use std::rc::{Rc, Weak};
 
 use rustc_hash::FxHashMap;
 
-use crate::node::{Identity, ReadNode};
+use crate::model::{Identity, ReadNode};
 
 /// The content of one open cell.
 pub(super) struct Guard {

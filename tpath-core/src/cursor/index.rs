@@ -3,11 +3,11 @@
 use std::fmt;
 
 use super::{Budget, Catalog, Match, Node, PlaceId};
-use crate::error::Error;
-use crate::limits::Limits;
-use crate::node::{ReadNode, TreeForm, View};
-use crate::scalar::Scalar;
-use crate::stack;
+use crate::base::error::Error;
+use crate::base::limits::Limits;
+use crate::base::scalar::Scalar;
+use crate::base::stack;
+use crate::model::{ReadNode, TreeForm, View};
 
 /// A tree whose nodes, tags and ids have been listed once, so that `//name`, `:id(x)` and upward
 /// axes are cheap in every query that starts from it.

@@ -6,9 +6,9 @@ use std::cmp::Ordering;
 
 use super::places::{Links, NOT_KEPT, PlaceId, Places, SiblingId, keyed_sibling_id};
 use super::session::{Match, Node, Session, UNKNOWN};
-use crate::error::{Error, ErrorKind};
-use crate::node::{Identity, View};
-use crate::stack;
+use crate::base::error::{Error, ErrorKind};
+use crate::base::stack;
+use crate::model::{Identity, View};
 
 /// An ancestor up to this far away is reached a level at a time, with no jump.
 const NEAR: usize = 32;

@@ -6,10 +6,10 @@ use std::num::NonZero;
 
 use super::schema::{EdgeId, Schema};
 use super::session::{Child, GUARDED, InNode, Node, TreeBorrow};
-use crate::error::Error;
-use crate::node::{Body, CastOptions, Found, Key, Kind, Layout, ReadNode, downcast, refuse};
-use crate::scalar::Scalar;
-use crate::stack;
+use crate::base::error::Error;
+use crate::base::scalar::Scalar;
+use crate::base::stack;
+use crate::model::{Body, CastOptions, Found, Key, Kind, Layout, ReadNode, downcast, refuse};
 
 /// A value at its place. Its [`Node`] is made when it is first asked for.
 pub(crate) struct LazyNode<'a> {

@@ -5,8 +5,8 @@ use std::cell::{Cell, OnceCell};
 use super::lazy::LazyNode;
 use super::schema::{EdgeId, Parts, Schema};
 use super::session::{Node, UNKNOWN};
-use crate::error::Error;
-use crate::node::{Access, Key, Layout, ReadNode, try_each_listed};
+use crate::base::error::Error;
+use crate::model::{Access, Key, Layout, ReadNode, try_each_listed};
 
 impl LazyNode<'_> {
     #[inline(always)]

@@ -6,9 +6,9 @@
 
 use super::schema::EdgeId;
 use super::session::{Child, GUARDED, Node, UNKNOWN};
-use crate::error::Error;
-use crate::node::{Address, Field, Identity, Key, Layout, ReadNode, Role, View, refuse};
-use crate::stack;
+use crate::base::error::Error;
+use crate::base::stack;
+use crate::model::{Address, Field, Identity, Key, Layout, ReadNode, Role, View, refuse};
 
 #[derive(Clone, Copy)]
 pub(super) struct Holder<'a, 'r> {

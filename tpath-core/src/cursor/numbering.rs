@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::places::PlaceId;
 use super::session::{Node, Session};
-use crate::node::{Identity, Key};
+use crate::model::{Identity, Key};
 
 #[derive(PartialEq, Eq, Hash)]
 enum Origin {

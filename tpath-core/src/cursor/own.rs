@@ -3,9 +3,9 @@
 use std::borrow::Cow;
 
 use super::{Match, Node};
-use crate::error::Error;
-use crate::node::{Element, Key, Kind, ReadNode, Role, ValueFrom};
-use crate::scalar::Scalar;
+use crate::base::error::Error;
+use crate::base::scalar::Scalar;
+use crate::model::{Element, Key, Kind, ReadNode, Role, ValueFrom};
 
 /// What `@:name` finds.
 pub(crate) enum OwnAttribute<'a> {

@@ -1,7 +1,7 @@
 //! What the types alone tell about the value at each edge, so that it can be crossed with no node.
 
 use super::schema::{Parts, Schema};
-use crate::node::{Access, Body, Layout, Shape, Style};
+use crate::model::{Access, Body, Layout, Shape, Style};
 
 impl Schema {
     /// Fills in `parts` and `is_owned`. `shapes` has the type at each edge, from the

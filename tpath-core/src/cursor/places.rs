@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::node::{Key, ReadNode};
+use crate::model::{Key, ReadNode};
 
 /// The number of a kept node within its session. The root's is 0.
 pub(crate) type PlaceId = u32;

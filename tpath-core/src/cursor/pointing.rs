@@ -1,10 +1,10 @@
 //! From nodes to pointers and back.
 
 use super::{Label, Match, Node, Source, Stop, StreamResult};
-use crate::error::{Error, ErrorKind};
-use crate::node::{Access, Body, Identity, Kind, refuse};
-use crate::pointer::{Pointer, Segment};
-use crate::stack;
+use crate::base::error::{Error, ErrorKind};
+use crate::base::pointer::{Pointer, Segment};
+use crate::base::stack;
+use crate::model::{Access, Body, Identity, Kind, refuse};
 
 impl Node<'_> {
     /// Its address in the tree, which can be stored and outlives the borrow.

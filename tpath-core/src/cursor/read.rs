@@ -5,12 +5,12 @@ use std::fmt;
 
 use super::session::{InNode, OUTER_GUARDED};
 use super::{EdgeId, Match, Node, OwnAttribute};
-use crate::error::Error;
-use crate::node::{
+use crate::base::error::Error;
+use crate::base::scalar::Scalar;
+use crate::model::{
     CastOptions, Found, Identity, Key, Kind, Layout, ReadNode, Role, Shape, Tags, ValueFrom, View,
     downcast, innermost_name, refuse,
 };
-use crate::scalar::Scalar;
 
 impl Node<'_> {
     /// Its field name or map key.
@@ -170,11 +170,11 @@ impl Node<'_> {
 
     /// Whether it is a snapshot, or a part of one.
     pub(crate) fn is_snapshot(&self) -> bool {
-        matches!(self.core.node_shape().core(), crate::node::Body::Snapshot)
+        matches!(self.core.node_shape().core(), crate::model::Body::Snapshot)
     }
 
     pub(crate) fn has_roles(&self) -> bool {
-        self.layout.access == crate::node::Access::Roles
+        self.layout.access == crate::model::Access::Roles
     }
 
     #[inline]

@@ -8,7 +8,7 @@ use std::any::TypeId;
 
 use std::collections::BTreeMap;
 
-use crate::node::{Body, Layout, Role, Shape, Style, TypeGraph, shape_of};
+use crate::model::{Body, Layout, Role, Shape, Style, TypeGraph, shape_of};
 
 pub(crate) type EdgeId = u32;
 

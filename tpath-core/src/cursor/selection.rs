@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::ops::Deref;
 
 use super::{Match, Node, Numbering};
-use crate::error::{Error, ErrorKind};
+use crate::base::error::{Error, ErrorKind};
 
 /// The nodes that a path selected, each once, in the order in which they were first found.
 ///

@@ -40,9 +40,9 @@ use super::guards::{Guard, Guards};
 
 use super::places::{NOT_KEPT, PlaceId, Places, SiblingId};
 use super::schema::{EdgeId, Schema};
-use crate::error::Error;
-use crate::form::Lent;
-use crate::node::{Identity, InStatic, Key, Layout, ReadNode, Shape, TreeForm, shape_of};
+use crate::base::error::Error;
+use crate::model::form::Lent;
+use crate::model::{Identity, InStatic, Key, Layout, ReadNode, Shape, TreeForm, shape_of};
 
 /// One node at its place in a tree.
 ///

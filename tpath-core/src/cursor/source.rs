@@ -1,8 +1,8 @@
 //! Where a query or a walk starts.
 
 use super::{Index, Match, Node, Selection, Session, TreeBorrow};
-use crate::error::Error;
-use crate::node::TreeForm;
+use crate::base::error::Error;
+use crate::model::TreeForm;
 
 /// Why a traversal ends early.
 #[derive(Debug)]

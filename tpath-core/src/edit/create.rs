@@ -6,15 +6,15 @@
 use super::gaps::{Gap, Gaps};
 use super::operation::Operation;
 use super::route::{Aim, RouteBuilder, VertexId};
-use crate::assign::{Assign, Typed, with_value};
+use crate::base::error::{Error, ErrorKind};
+use crate::base::limits::Limits;
+use crate::base::pointer::{Pointer, Segment};
+use crate::base::stack;
 use crate::cursor::Session;
-use crate::error::{Error, ErrorKind};
-use crate::limits::Limits;
-use crate::node::{Borrow, EditMode, Input, Kind, Mutation, Slot, TreeForm, WriteNode};
-use crate::pointer::{Pointer, Segment};
-use crate::query::TPath;
-use crate::stack;
-use crate::syntax::ast::{Axis, Predicate, Selector, Separator, Step, Test, TestKind};
+use crate::model::assign::{Assign, Typed, with_value};
+use crate::model::{Borrow, EditMode, Input, Kind, Mutation, Slot, TreeForm, WriteNode};
+use crate::path::TPath;
+use crate::path::syntax::ast::{Axis, Predicate, Selector, Separator, Step, Test, TestKind};
 
 impl TPath {
     /// Like [`set`](Self::set) for a path of plain keys and indexes, such as `servers/*[2]/port`,

@@ -6,13 +6,13 @@ use std::collections::VecDeque;
 use rustc_hash::FxHashMap;
 
 use super::route::{Aim, RouteBuilder, VertexId};
+use crate::base::error::{Error, ErrorKind};
+use crate::base::limits::{Limits, exceeded};
+use crate::base::pointer::Segment;
+use crate::base::stack;
+use crate::base::text::did_you_mean;
 use crate::cursor::Node;
-use crate::error::{Error, ErrorKind};
-use crate::limits::{Limits, exceeded};
-use crate::node::{Body, Kind, Role, Shape, Style};
-use crate::pointer::Segment;
-use crate::stack;
-use crate::text::did_you_mean;
+use crate::model::{Body, Kind, Role, Shape, Style};
 
 /// The gaps on the way along some segments, from one start or several.
 pub(super) struct Gaps<'a> {

@@ -16,17 +16,17 @@ pub use self::patch::{Change, Patch, Transaction, probe};
 
 use self::operation::{Operation, Remove, Update};
 use self::route::{Aim, Route, RouteBuilder};
-use crate::assign::{Assign, Typed, with_value};
+use crate::base::error::{Error, ErrorKind};
+use crate::base::pointer::Pointer;
 use crate::cursor::{Budget, LazyNode, Node, Session, Stop};
-use crate::error::{Error, ErrorKind};
-use crate::node::{
+use crate::model::assign::{Assign, Typed, with_value};
+use crate::model::{
     Body, CastOptions, Detached, Found, Kind, ReadNode, TreeForm, Undo, WriteNode, downcast_mut,
     refuse,
 };
-use crate::pointer::Pointer;
-use crate::query::TPath;
-use crate::syntax::ast::{self, Predicate, Selector, Separator, TestKind};
-use crate::syntax::hints;
+use crate::path::TPath;
+use crate::path::syntax::ast::{self, Predicate, Selector, Separator, TestKind};
+use crate::path::syntax::hints;
 
 /// A match and the way to it take about the memory of a kept node.
 const PRICE_OF_A_MATCH: u64 = 2 * Budget::KEEP;

@@ -1,10 +1,10 @@
 //! What an edit does at each match.
 
 use super::route::{Aim, VertexId};
-use crate::assign::{Assign, has_layer, is_proven};
+use crate::base::error::Error;
 use crate::cursor::LazyNode;
-use crate::error::Error;
-use crate::node::{
+use crate::model::assign::{Assign, has_layer, is_proven};
+use crate::model::{
     Address, Borrow, EditMode, Kind, Layout, Mutation, ReadNode, Shape, View, refuse,
 };
 

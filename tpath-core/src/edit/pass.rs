@@ -4,13 +4,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::operation::Operation;
 use super::route::{ROOT, Route, VertexId};
-use crate::error::{Error, ErrorKind};
-use crate::form::LentMut;
-use crate::node::{
+use crate::base::error::{Error, ErrorKind};
+use crate::base::stack;
+use crate::model::form::LentMut;
+use crate::model::{
     Access, Address, Borrow, EditMode, InStatic, Journal, Kind, Layout, Slot, TreeForm, Undo,
     refuse,
 };
-use crate::stack;
 
 /// What undoes each change along a route, with its vertex.
 type UndoLog = Vec<(VertexId, Undo)>;

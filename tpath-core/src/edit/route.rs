@@ -9,11 +9,13 @@ use std::num::NonZero;
 
 use rustc_hash::FxHashMap;
 
+use crate::base::error::Error;
+use crate::base::pointer::{Pointer, Segment};
+use crate::base::stack;
 use crate::cursor::{DynLazyNode, Holding, LazyNode, Node, PlaceId, Session, SiblingId};
-use crate::error::Error;
-use crate::node::{Address, Body, Identity, Layout, ReadNode, Shape, Slot, TreeForm, View, refuse};
-use crate::pointer::{Pointer, Segment};
-use crate::stack;
+use crate::model::{
+    Address, Body, Identity, Layout, ReadNode, Shape, Slot, TreeForm, View, refuse,
+};
 
 /// What the route of an edit depends on.
 pub(super) trait Aim {

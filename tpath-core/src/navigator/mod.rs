@@ -10,14 +10,14 @@ use std::cell::OnceCell;
 use std::fmt;
 use std::rc::Rc;
 
+use crate::base::error::{Error, ErrorKind};
+use crate::base::scalar::Scalar;
 use crate::cursor::{Match, Node, Source};
-use crate::error::{Error, ErrorKind};
-use crate::form::layer::Hidden;
-use crate::node::{
+use crate::model::form::layer::Hidden;
+use crate::model::{
     Access, Body, EachChild, Edit, EditMode, Element, Forester, Form, InStatic, Input, Key, Kind,
     Layout, ReadNode, Request, Tags, TreeForm, View, refuse, shape_of,
 };
-use crate::scalar::Scalar;
 
 /// Finds the way around a tree of handles: an arena, a document, a directory.
 ///

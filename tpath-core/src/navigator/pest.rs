@@ -7,7 +7,7 @@ use pest::RuleType;
 use pest::iterators::Pair;
 
 use super::Navigator;
-use crate::scalar::Scalar;
+use crate::base::scalar::Scalar;
 
 /// Navigates a `pest` parse tree.
 ///

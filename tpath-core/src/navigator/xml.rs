@@ -6,7 +6,7 @@ use std::marker::PhantomData;
 use roxmltree::{NS_XML_URI, Node, NodeType};
 
 use super::Navigator;
-use crate::scalar::Scalar;
+use crate::base::scalar::Scalar;
 
 /// Navigates a `roxmltree` document.
 ///

@@ -2,10 +2,10 @@
 
 use super::mistake;
 use super::settings::Settings;
+use crate::base::error::Error;
+use crate::base::text::{printable, truncated, write_name};
 use crate::cursor::{Match, Node};
-use crate::error::Error;
-use crate::node::Kind;
-use crate::text::{printable, truncated, write_name};
+use crate::model::Kind;
 
 /// The letters of the leading `-x` words, and what follows them.
 pub(super) fn without_flags(mut arguments: &str) -> (String, &str) {
@@ -77,7 +77,7 @@ pub(super) fn in_full(node: &Node<'_>, settings: &Settings) -> String {
 fn type_of(node: &Node<'_>) -> String {
     let is_data = matches!(
         node.shape().core(),
-        crate::node::Body::Data(_) | crate::node::Body::Open
+        crate::model::Body::Data(_) | crate::model::Body::Open
     );
     let kind = || match node.value() {
         Some(value) if value.as_number().is_some() => "number".to_owned(),

@@ -7,13 +7,13 @@ use std::fmt::{self, Write as _};
 use std::io::{self, BufRead, Write};
 
 use self::settings::Settings;
-use crate::attribute::Value;
+use crate::base::error::{Error, ErrorKind};
+use crate::base::pointer::Pointer;
+use crate::base::text::printable;
 use crate::cursor::{Match, Node, Selection};
-use crate::error::{Error, ErrorKind};
-use crate::node::{Borrow, Forester};
-use crate::pointer::Pointer;
-use crate::query::Compiler;
-use crate::text::printable;
+use crate::model::{Borrow, Forester};
+use crate::path::Compiler;
+use crate::path::attribute::Value;
 use crate::walk::Flow;
 
 const COMMANDS: [(&str, &str, &str); 10] = [
@@ -206,7 +206,7 @@ impl<'t> Shell<'t> {
         };
         if nodes.is_empty() {
             let error = Error::new(ErrorKind::Count, format!("nothing matches `{path}`"));
-            return Err(error.with_help(crate::text::did_you_mean(
+            return Err(error.with_help(crate::base::text::did_you_mean(
                 path,
                 &Vec::from_iter(listing::child_steps(&here).iter().map(String::as_str)),
             )));

@@ -1,10 +1,10 @@
 //! What `set` changes and `show` shows.
 
 use super::mistake;
+use crate::base::error::Error;
+use crate::base::text::{did_you_mean, printable};
 use crate::cursor::Node;
-use crate::error::Error;
-use crate::text::{did_you_mean, printable};
-use crate::walk::Dump;
+use crate::output::Dump;
 
 pub(super) struct Settings {
     depth: usize,

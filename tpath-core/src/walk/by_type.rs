@@ -7,9 +7,9 @@ use super::flow::Pending;
 use super::traversal::{Mode, Traversal};
 use super::typed_walk::{Callbacks, Subject, TypedWalk, Wanted};
 use super::{Flow, Outcome};
-use crate::error::Error;
-use crate::node::{Side, TreeForm};
-use crate::stack::StackGuard;
+use crate::base::error::Error;
+use crate::base::stack::StackGuard;
+use crate::model::{Side, TreeForm};
 
 /// `LEAVING` is whether the callback comes after a value's contents.
 struct OneCallback<T: ?Sized, F, const LEAVING: bool>(F, PhantomData<fn(&T)>);

@@ -9,12 +9,12 @@ use std::ops::{ControlFlow, Deref};
 use super::reach::Reach;
 use super::traversal::{Mode, Traversal};
 use super::typed_walk::{TypedWalk, Wanted};
-use crate::error::Error;
-use crate::node::{
+use crate::base::error::Error;
+use crate::base::stack::{self, StackGuard};
+use crate::model::{
     CastOptions, Form, Identity, InStatic, Offer, ReadNode, Side, TreeForm, View, Visit, WalkFlow,
     downcast, refuse, try_each_listed,
 };
-use crate::stack::{self, StackGuard};
 
 pub(crate) fn find_all<S: TreeForm + ?Sized, T: ?Sized + 'static>(
     tree: &S,

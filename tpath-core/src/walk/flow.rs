@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use crate::error::Error;
+use crate::base::error::Error;
 
 /// How a walk goes on after a callback.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

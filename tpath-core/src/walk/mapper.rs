@@ -10,8 +10,8 @@ use std::sync::Arc;
 use super::rewrite::{Around, Leaves};
 use super::traversal::{Mode, Traversal};
 use super::{Flow, NodeMut, Outcome, Rewrite, by_type};
-use crate::error::Error;
-use crate::node::{Kind, Side, TreeForm};
+use crate::base::error::Error;
+use crate::model::{Kind, Side, TreeForm};
 
 /// A set of [`Kind`]s. Combine them with `|`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -7,10 +7,10 @@ use std::path::Path;
 
 use super::NodeMut;
 use super::traversal::Mode;
-use crate::assign::{Assign, Typed, with_value};
-use crate::error::Error;
-use crate::node::{Body, CastOptions, EditMode, Found, Kind, Layout, downcast, innermost_name};
-use crate::scalar::Scalar;
+use crate::base::error::Error;
+use crate::base::scalar::Scalar;
+use crate::model::assign::{Assign, Typed, with_value};
+use crate::model::{Body, CastOptions, EditMode, Found, Kind, Layout, downcast, innermost_name};
 
 impl NodeMut<'_> {
     fn options(&self) -> CastOptions {

@@ -4,8 +4,8 @@ use std::fmt;
 use std::iter::FusedIterator;
 
 use super::walker::Visits;
+use crate::base::error::Error;
 use crate::cursor::{Match, Source};
-use crate::error::Error;
 
 /// The nodes of a tree, in the order of [`Tree::walk`](crate::Tree::walk). It ends after an error.
 ///

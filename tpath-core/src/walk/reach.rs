@@ -6,7 +6,7 @@ use std::hash::BuildHasher;
 
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use crate::node::{Body, Shape, TypeGraph};
+use crate::model::{Body, Shape, TypeGraph};
 
 /// A Bloom filter of types. For a type that is known when compiling, asking it is one instruction,
 /// where a look-up in a set would slow a recursion down.

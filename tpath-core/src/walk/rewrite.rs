@@ -3,10 +3,10 @@
 
 use super::Flow;
 use super::traversal::{Mode, Traversal};
-use crate::error::{Error, ErrorKind};
-use crate::form::LentMut;
-use crate::node::{Borrow, Identity, InStatic, Key, Role, Side, Slot, TreeForm, View, WalkFlow};
-use crate::stack;
+use crate::base::error::{Error, ErrorKind};
+use crate::base::stack;
+use crate::model::form::LentMut;
+use crate::model::{Borrow, Identity, InStatic, Key, Role, Side, Slot, TreeForm, View, WalkFlow};
 
 /// A rewrite that decides itself when to descend, so that it can keep state around a node's
 /// children.

@@ -5,10 +5,10 @@ use std::any::TypeId;
 use rustc_hash::FxHashSet;
 
 use super::reach::Reach;
+use crate::base::error::{Error, ErrorKind};
 use crate::cursor::Session;
-use crate::error::{Error, ErrorKind};
 
-use crate::node::{Body, Identity, InStatic, ReadNode, Shape, Sort, TreeForm, WalkFlow};
+use crate::model::{Body, Identity, InStatic, ReadNode, Shape, Sort, TreeForm, WalkFlow};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Mode {

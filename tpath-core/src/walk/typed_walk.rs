@@ -10,13 +10,13 @@ use super::reach::{Reach, TypeFilter};
 use super::rewrite::Around;
 use super::traversal::{Mode, Traversal};
 use super::{Flow, NodeMut};
-use crate::error::Error;
-use crate::form::{Lent, LentMut};
-use crate::node::{
+use crate::base::error::Error;
+use crate::base::stack::{self, StackGuard, StackLimit};
+use crate::model::form::{Lent, LentMut};
+use crate::model::{
     Borrow, Form, Identity, InStatic, Offer, ReadNode, Side, Traverse, TreeForm, Visit, VisitMut,
     WalkFlow, WriteNode, shape_of,
 };
-use crate::stack::{self, StackGuard, StackLimit};
 
 /// A value that may be of a target type.
 pub(super) enum Subject<'a, 's> {
@@ -39,7 +39,7 @@ impl Subject<'_, '_> {
     pub(super) fn get_mut<T: ?Sized + 'static>(&mut self) -> Result<Option<&mut T>, Error> {
         match self {
             Self::Shared(value) => match value.get::<T>().or_refuse::<T>()? {
-                Some(_) => Err(crate::node::refuse::read_only()),
+                Some(_) => Err(crate::model::refuse::read_only()),
                 None => Ok(None),
             },
             Self::Mutable(value) => value.get_mut().or_refuse::<T>(),

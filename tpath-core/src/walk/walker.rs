@@ -7,10 +7,10 @@ use rustc_hash::FxHashMap;
 
 use super::flow::Pending;
 use super::{Flow, Outcome};
+use crate::base::error::{Error, ErrorKind};
+use crate::base::stack;
 use crate::cursor::{Node, Selection, Source, Stop, StreamResult, TreeBorrow};
-use crate::error::{Error, ErrorKind};
-use crate::node::{Identity, Kind};
-use crate::stack;
+use crate::model::{Identity, Kind};
 
 /// A node that a walk has come to. It dereferences to [`Node`], whose `parent` is the container.
 #[derive(Clone, Copy, Debug)]

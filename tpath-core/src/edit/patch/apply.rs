@@ -10,10 +10,10 @@ use super::step::{Action, Step};
 use super::transaction::Transaction;
 use super::types::Types;
 use super::{by_path, probe};
+use crate::base::error::{Error, ErrorKind};
 use crate::cursor::{Node, Session};
-use crate::error::{Error, ErrorKind};
-use crate::form::LentMut;
-use crate::node::{Shape, TreeForm, shape_of};
+use crate::model::form::LentMut;
+use crate::model::{Shape, TreeForm, shape_of};
 
 pub(super) fn apply<'t, T: TreeForm + ?Sized>(
     steps: &[Step],

@@ -10,13 +10,13 @@ use super::faults;
 use super::fields::{Choice, is_untagged};
 use super::read::{Origin, spelled};
 use super::types::IsSame;
+use crate::base::error::Error;
+use crate::base::pointer::Pointer;
+use crate::base::stack;
 use crate::cursor::Node;
-use crate::error::Error;
-use crate::node::{
+use crate::model::{
     Address, Body, Input, Kind, Layout, Mutation, Protection, Shape, Style, ValueFrom,
 };
-use crate::pointer::Pointer;
-use crate::stack;
 
 impl Commit {
     /// The layer that a field's own reader makes, if it has one.

@@ -5,16 +5,16 @@ use rustc_hash::FxHashSet;
 use super::draft::{Document, Draft, Edits, Item};
 use super::step::Action;
 use super::target::{Checked, find};
+use crate::base::error::{Error, ErrorKind};
+use crate::base::limits::Limits;
+use crate::base::pointer::Segment;
+use crate::base::stack;
 use crate::cursor::{LazyNode, Node, Stop};
 use crate::edit::PRICE_OF_A_MATCH;
 use crate::edit::gaps::{Gap, Gaps};
 use crate::edit::operation::Remove;
 use crate::edit::route::{Aim, ROOT, Route, RouteBuilder, VertexId};
-use crate::error::{Error, ErrorKind};
-use crate::limits::Limits;
-use crate::node::{Address, Body, Kind, Layout, ReadNode};
-use crate::pointer::Segment;
-use crate::stack;
+use crate::model::{Address, Body, Kind, Layout, ReadNode};
 
 /// What an operation aims at.
 struct Targets<'a>(&'a Action, &'a Document);

@@ -8,10 +8,10 @@ use indexmap::{IndexMap, IndexSet};
 use super::copied::{Content, Copied, Entries};
 use super::document::are_equal;
 use super::draft::Document;
+use crate::base::pointer::{Pointer, Segment};
+use crate::base::stack;
+use crate::base::text::printable;
 use crate::cursor::{Match, Node};
-use crate::pointer::{Pointer, Segment};
-use crate::stack;
-use crate::text::printable;
 
 /// One difference that a patch has made, at its deepest place.
 ///

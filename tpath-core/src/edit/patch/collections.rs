@@ -10,10 +10,10 @@ use super::copy::Copier;
 use super::draft::{Document, Draft, Edits, Item, Tail};
 use super::editable::Editable;
 use super::faults;
+use crate::base::error::Error;
+use crate::base::pointer::Segment;
 use crate::cursor::Node;
-use crate::error::Error;
-use crate::node::{Access, Address, Field, Input, Kind, Mutation, ReadNode, Slot, refuse};
-use crate::pointer::Segment;
+use crate::model::{Access, Address, Field, Input, Kind, Mutation, ReadNode, Slot, refuse};
 
 /// The keys that the id of an item can have in input.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

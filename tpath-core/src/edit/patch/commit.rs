@@ -15,12 +15,12 @@ use super::editable::{Editable, Log};
 use super::faults;
 use super::fields::{Destination, destination, is_flattened, is_untagged};
 use super::read::{Origin, Reader};
-use crate::error::{Error, ErrorKind};
-use crate::node::{
+use crate::base::error::{Error, ErrorKind};
+use crate::base::pointer::{Pointer, Segment};
+use crate::model::{
     Address, Field, Input, Kind, Layout, Mutation, Protection, ReadNode, Representation, Role,
     Shape, Slot, Style, WriteNode, refuse,
 };
-use crate::pointer::{Pointer, Segment};
 
 pub(super) struct Commit {
     pub(super) reader: Reader,

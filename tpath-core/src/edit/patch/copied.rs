@@ -4,17 +4,17 @@ use std::fmt;
 
 use indexmap::IndexMap;
 
+use crate::base::error::Error;
+use crate::base::limits::Limits;
+use crate::base::pointer::Segment;
+use crate::base::scalar::Scalar;
+use crate::base::stack;
+use crate::base::text::{name_test, printable, quoted};
 use crate::cursor::{Budget, Match, Node, Session, Source};
-use crate::error::Error;
-use crate::form::delegate::{AsDelegate, Delegate};
-use crate::form::layer::Hidden;
-use crate::form::{AsLeaf, AsMap, Leaf, Map};
-use crate::limits::Limits;
-use crate::node::{Body, Kind, ReadNode, TreeForm, WriteNode};
-use crate::pointer::Segment;
-use crate::scalar::Scalar;
-use crate::stack;
-use crate::text::{name_test, printable, quoted};
+use crate::model::form::delegate::{AsDelegate, Delegate};
+use crate::model::form::layer::Hidden;
+use crate::model::form::{AsLeaf, AsMap, Leaf, Map};
+use crate::model::{Body, Kind, ReadNode, TreeForm, WriteNode};
 
 #[derive(Clone)]
 pub(super) struct Copied {

@@ -8,11 +8,11 @@ use indexmap::IndexMap;
 use super::draft::{Document, Draft, Edits, Item, Losses, Moved};
 use super::faults;
 use super::types::{Types, Write};
+use crate::base::error::{Error, ErrorKind};
+use crate::base::limits::{Limits, exceeded};
+use crate::base::stack;
 use crate::cursor::{Budget, Node};
-use crate::error::{Error, ErrorKind};
-use crate::limits::{Limits, exceeded};
-use crate::node::{Address, Body, Field, Kind, Layout, Protection, Role, Style, refuse};
-use crate::stack;
+use crate::model::{Address, Body, Field, Kind, Layout, Protection, Role, Style, refuse};
 
 /// serde recurses over a document, and cannot grow its stack.
 pub(super) const DEEPEST: usize = 512;
@@ -137,7 +137,7 @@ impl<'a> Copier<'a> {
         self.losses.has_hidden |= outer.has_hidden;
         self.losses.has_functions |= outer.has_functions;
         // An `Option` stays behind, unless the field's functions are about it.
-        let is_movable = |layer: &&crate::node::Shape| {
+        let is_movable = |layer: &&crate::model::Shape| {
             layer.seen_type().is_some() && (has_functions || !layer.is_nullable())
         };
         let mut layers = node.shape().layers().filter(is_movable);

@@ -8,10 +8,10 @@ use serde::de::{self, DeserializeSeed, Expected, Unexpected, Visitor};
 
 use super::draft::Document;
 use super::faults;
-use crate::error::{Error, ErrorKind};
-use crate::pointer::Segment;
-use crate::scalar::Scalar;
-use crate::text::without_secret;
+use crate::base::error::{Error, ErrorKind};
+use crate::base::pointer::Segment;
+use crate::base::scalar::Scalar;
+use crate::base::text::without_secret;
 
 /// Reads a part of the input.
 #[derive(Clone, Copy)]

@@ -5,10 +5,10 @@ use std::fmt::Write;
 use std::rc::Rc;
 
 use super::draft::{Document, Entries};
-use crate::impls::scalar_of_primitive;
-use crate::node::Shape;
-use crate::pointer::Segment;
-use crate::scalar::Scalar;
+use crate::base::pointer::Segment;
+use crate::base::scalar::Scalar;
+use crate::model::Shape;
+use crate::model::impls::scalar_of_primitive;
 
 impl Document {
     pub(super) const NULL: Self = Self::Scalar(Scalar::Null);
@@ -29,8 +29,8 @@ impl Document {
     pub(super) fn from_json(json: &serde_json::Value) -> Self {
         use serde_json::{Number, Value};
 
-        use crate::form::Leaf;
-        use crate::node::ReadNode;
+        use crate::model::ReadNode;
+        use crate::model::form::Leaf;
 
         match (json, json.node_value()) {
             (Value::Array(items), _) => Self::list(items.iter().map(Self::from_json)),
@@ -43,7 +43,9 @@ impl Document {
             (Value::Number(number), Some(scalar))
                 if Number::convert(&scalar).as_ref() != Some(number) =>
             {
-                Self::Typed(std::sync::Arc::new(crate::assign::Typed(json.clone())))
+                Self::Typed(std::sync::Arc::new(crate::model::assign::Typed(
+                    json.clone(),
+                )))
             }
             (_, scalar) => scalar.map_or(Self::NULL, |scalar| Self::Scalar(scalar.into_owned())),
         }
@@ -55,13 +57,13 @@ impl Document {
         let json = text
             .parse()
             .map_err(|reason| format!("it is no JSON: {reason}"))?;
-        crate::impls::check_integers(text).map(|()| Self::from_json(&json))
+        crate::model::impls::check_integers(text).map(|()| Self::from_json(&json))
     }
 
     /// The number or boolean that a text spells.
     #[cfg(not(feature = "serde_json"))]
     pub(super) fn parse(text: &str) -> Result<Self, String> {
-        let number = crate::scalar::Number::parse(text).map(Scalar::from);
+        let number = crate::base::scalar::Number::parse(text).map(Scalar::from);
         let scalar = number.or_else(|| text.parse::<bool>().ok().map(Scalar::from));
         scalar
             .map(Self::Scalar)

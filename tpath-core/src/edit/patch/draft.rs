@@ -8,13 +8,13 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
-use crate::assign::AnyValue;
+use crate::base::error::{Error, ErrorKind};
+use crate::base::pointer::{Pointer, Segment};
+use crate::base::scalar::Scalar;
+use crate::base::stack;
 use crate::cursor::PlaceId;
-use crate::error::{Error, ErrorKind};
-use crate::node::{Address, Detached, Field, Protection, Shape};
-use crate::pointer::{Pointer, Segment};
-use crate::scalar::Scalar;
-use crate::stack;
+use crate::model::assign::AnyValue;
+use crate::model::{Address, Detached, Field, Protection, Shape};
 
 #[derive(Clone)]
 pub(super) enum Draft {

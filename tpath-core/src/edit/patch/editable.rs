@@ -3,13 +3,13 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
+use crate::base::error::Error;
+use crate::base::stack;
 use crate::cursor::{Node, Session};
-use crate::error::Error;
-use crate::node::{
+use crate::model::{
     Access, Address, Body, Borrow, Detached, EditMode, InStatic, Journal, Layout, Mutation,
     ReadNode, Shape, Style, Undo, View, WriteNode, refuse, shape_of,
 };
-use crate::stack;
 
 /// What undoes the changes to one value, in the order in which they were made.
 #[derive(Default)]

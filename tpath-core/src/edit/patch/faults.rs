@@ -2,10 +2,10 @@
 
 use super::draft::Document;
 pub(super) use super::draft::would_lose_hidden;
-use crate::error::{Error, ErrorKind};
-use crate::node::Shape;
-use crate::pointer::Segment;
-use crate::text::did_you_mean;
+use crate::base::error::{Error, ErrorKind};
+use crate::base::pointer::Segment;
+use crate::base::text::did_you_mean;
+use crate::model::Shape;
 
 fn named(kind: ErrorKind, message: String, key: &str) -> Error {
     Error::new(kind, message).under(Segment::named(key))

@@ -2,10 +2,10 @@
 
 use super::draft::{Document, Entries};
 use super::faults;
-use crate::error::{Error, ErrorKind};
-use crate::node::{Body, Field, Layout, Protection, Representation, Role, Shape, Style};
-use crate::pointer::Segment;
-use crate::stack;
+use crate::base::error::{Error, ErrorKind};
+use crate::base::pointer::Segment;
+use crate::base::stack;
+use crate::model::{Body, Field, Layout, Protection, Representation, Role, Shape, Style};
 
 /// A variant or a struct, and what a document has for its fields.
 #[derive(Clone)]

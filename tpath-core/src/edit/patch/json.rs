@@ -4,8 +4,8 @@ use serde_json::Value;
 
 use super::Patch;
 use super::step::{Action, JsonAction, check_depth};
-use crate::error::{Error, ErrorKind};
-use crate::pointer::Pointer;
+use crate::base::error::{Error, ErrorKind};
+use crate::base::pointer::Pointer;
 
 impl Patch {
     /// Reads a JSON Patch (RFC 6902).

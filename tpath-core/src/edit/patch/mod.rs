@@ -41,10 +41,10 @@ use self::changes::History;
 use self::step::{Action, NewValue, Step};
 use self::target::IntoTarget;
 pub use self::transaction::Transaction;
-use crate::assign::Typed;
-use crate::error::{Error, ErrorKind};
-use crate::node::TreeForm;
-use crate::query::TPath;
+use crate::base::error::{Error, ErrorKind};
+use crate::model::TreeForm;
+use crate::model::assign::Typed;
+use crate::path::TPath;
 
 /// A list of changes by path. Either all of them are made, or none.
 ///

@@ -11,13 +11,13 @@ use super::slots::{Child, Container, Slot};
 use super::step::{Action, JsonAction, Step, check_nesting};
 use super::target::Target;
 use super::types::Types;
+use crate::base::error::{Error, ErrorKind};
+use crate::base::limits::{Limits, exceeded};
 use crate::cursor::{Node, PlaceId};
-use crate::error::{Error, ErrorKind};
-use crate::limits::{Limits, exceeded};
-use crate::node::Identity;
+use crate::model::Identity;
 
-use crate::pointer::{Pointer, Segment};
-use crate::stack;
+use crate::base::pointer::{Pointer, Segment};
+use crate::base::stack;
 
 /// The draft that the JSON operations of a patch share.
 pub(super) struct Drafting<'n> {

@@ -10,9 +10,9 @@ use std::marker::PhantomData;
 #[cfg(feature = "serde")]
 pub use self::with_serde::*;
 use super::types::{FieldDefault, IsSame, Read};
-use crate::error::Error;
-use crate::form::record::Check;
-use crate::node::{
+use crate::base::error::Error;
+use crate::model::form::record::Check;
+use crate::model::{
     CastOptions, Detached, EditMode, Found, Input, ReadNode, Registry, TreeForm, build, downcast,
     shape_of,
 };

@@ -9,15 +9,15 @@ use super::draft::{Document, Draft, Edits, Moved};
 use super::faults;
 use super::fields::{Choice, check_protected, is_flattened, is_untagged};
 use super::types::{FieldDefault, Read, Types};
-use crate::assign::with_value;
-use crate::error::{Error, ErrorKind};
-use crate::limits::{Limits, exceeded};
-use crate::node::{
+use crate::base::error::{Error, ErrorKind};
+use crate::base::limits::{Limits, exceeded};
+use crate::base::pointer::Segment;
+use crate::base::stack;
+use crate::model::assign::with_value;
+use crate::model::{
     Address, Body, Detached, ErasedValue, Field, FieldInputs, Input, InputSource, Layout, MakeFrom,
     Protection, Shape, Sort, Style, refuse,
 };
-use crate::pointer::Segment;
-use crate::stack;
 
 /// Where the values of an operation come from.
 #[derive(Clone, Copy, PartialEq)]

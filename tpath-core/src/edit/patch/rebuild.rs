@@ -8,11 +8,11 @@ use super::draft::{Document, Draft, Edits, Item, Moved};
 use super::editable::Editable;
 use super::faults;
 use super::read::{Origin, Reader};
+use crate::base::error::Error;
+use crate::base::pointer::{Pointer, Segment};
+use crate::base::stack;
 use crate::cursor::Node;
-use crate::error::Error;
-use crate::node::{Address, Kind, Mutation, Protection, Shape, refuse};
-use crate::pointer::{Pointer, Segment};
-use crate::stack;
+use crate::model::{Address, Kind, Mutation, Protection, Shape, refuse};
 
 /// A moved value, and the stand-in that it is to be swapped for.
 struct Arrival {

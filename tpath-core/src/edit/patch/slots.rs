@@ -6,11 +6,11 @@ use super::copy::Copier;
 use super::draft::{Document, Draft, Edits, Entries, Item};
 use super::faults;
 use super::types::Types;
+use crate::base::error::{Error, ErrorKind};
+use crate::base::pointer::Segment;
 use crate::cursor::Node;
 use crate::edit::gaps::no_such_child;
-use crate::error::{Error, ErrorKind};
-use crate::node::{Address, Field, Kind, Protection, Role};
-use crate::pointer::Segment;
+use crate::model::{Address, Field, Kind, Protection, Role};
 
 #[derive(Clone, Copy)]
 struct Tree<'n> {

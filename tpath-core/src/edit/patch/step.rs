@@ -6,10 +6,10 @@ use std::sync::Arc;
 use super::draft::Document;
 use super::read::Origin;
 use super::target::Target;
-use crate::assign::AnyValue;
-use crate::error::Error;
+use crate::base::error::Error;
 #[cfg(feature = "serde_json")]
-use crate::pointer::Pointer;
+use crate::base::pointer::Pointer;
+use crate::model::assign::AnyValue;
 
 #[derive(Clone)]
 pub(super) struct Step {
@@ -134,7 +134,7 @@ pub(super) fn check_depth(value: &serde_json::Value, depth: usize) -> Result<(),
 pub(super) fn check_nesting(depth: usize) -> Result<(), Error> {
     let limit = crate::Limits::DEFAULT.nesting;
     if depth > limit {
-        return Err(crate::limits::exceeded(
+        return Err(crate::base::limits::exceeded(
             "a value would lie too deep",
             "nesting",
             limit,
@@ -149,7 +149,7 @@ impl fmt::Display for Step {
             f,
             "{} `{}`",
             self.action.verb(),
-            crate::text::truncated(&self.target.to_string(), 120)
+            crate::base::text::truncated(&self.target.to_string(), 120)
         )
     }
 }

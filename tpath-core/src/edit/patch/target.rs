@@ -2,14 +2,14 @@
 
 use std::fmt;
 
+use crate::base::error::Error;
+use crate::base::pointer::{Pointer, Segment};
 use crate::cursor::Node;
 use crate::edit::create::plain_segment;
 use crate::edit::gaps::no_such_child;
-use crate::error::Error;
-use crate::node::{Kind, Shape};
-use crate::pointer::{Pointer, Segment};
-use crate::query::TPath;
-use crate::syntax::ast::{Path, Separator, Step};
+use crate::model::{Kind, Shape};
+use crate::path::TPath;
+use crate::path::syntax::ast::{Path, Separator, Step};
 
 /// A path in one of the forms that a patch takes.
 #[derive(Clone, Debug)]

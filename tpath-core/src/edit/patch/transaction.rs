@@ -5,10 +5,10 @@ use std::ops::Deref;
 
 use super::changes::{Change, History};
 use super::editable::{Editable, Log};
+use crate::base::error::Error;
 use crate::cursor::Session;
-use crate::error::Error;
-use crate::form::LentMut;
-use crate::node::TreeForm;
+use crate::model::TreeForm;
+use crate::model::form::LentMut;
 
 /// A tree with a patch on it that does not count yet. Dropping it undoes the patch.
 ///

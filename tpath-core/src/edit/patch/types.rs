@@ -5,9 +5,9 @@ use std::any::TypeId;
 use rustc_hash::FxHashSet;
 
 use super::draft::Document;
+use crate::base::error::Error;
 use crate::cursor::Node;
-use crate::error::Error;
-use crate::node::{
+use crate::model::{
     Body, Detached, Field, Layout, Protection, ReadNode, Registry, Shape, TreeForm, TypeGraph,
     shape_of,
 };

@@ -7,17 +7,17 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::Probe;
+use crate::base::error::Error;
 use crate::cursor::{Node, Session};
 use crate::edit::patch::copy::Copier;
 pub use crate::edit::patch::deserializer::{Deserializer, Failure};
 use crate::edit::patch::deserializer::{FirstCall, deserialize, first_call};
 use crate::edit::patch::draft::Document;
 use crate::edit::patch::types::{Deserialize, Read, Types, Write};
-use crate::error::Error;
-use crate::form::Leaf;
-use crate::form::record::Check;
-use crate::node::{Detached, ReadNode, Registry, Representation, Shape, TreeForm, shape_of};
-use crate::snapshot::Snapshot;
+use crate::model::form::Leaf;
+use crate::model::form::record::Check;
+use crate::model::snapshot::Snapshot;
+use crate::model::{Detached, ReadNode, Registry, Representation, Shape, TreeForm, shape_of};
 
 /// Reads a value, and says which variant it is.
 type ReadFn = fn(Deserializer<'_>) -> Result<(Detached, Option<usize>), Failure>;
@@ -55,7 +55,7 @@ fn is_derived(call: Option<FirstCall>, shape: &'static Shape, name: &str) -> boo
     };
     let visitor = call.visitor.split('<').next().unwrap_or_default();
     let is_untagged =
-        |layout: &crate::node::Layout| layout.reading.representation == Representation::Untagged;
+        |layout: &crate::model::Layout| layout.reading.representation == Representation::Untagged;
     if layout.reading.is_transparent {
         // The call may be that of its field. A plain value is read the same either way.
         call.makes.contains("::") && ![name, type_name::<String>()].contains(&call.makes)

@@ -1,0 +1,133 @@
+//! A node on a mutable way down, which passes shared pointers and regains access at cells.
+
+use super::{
+    CastOptions, Edit, EditMode, Found, Key, Mutation, ReadNode, Slot, View, WriteNode, downcast,
+    downcast_mut, refuse,
+};
+use crate::base::error::Error;
+
+pub(crate) enum Borrow<'a> {
+    Mutable(&'a mut dyn WriteNode),
+    Shared(&'a dyn ReadNode),
+}
+
+impl Borrow<'_> {
+    #[inline]
+    pub(crate) fn node(&self) -> &dyn ReadNode {
+        match self {
+            Self::Mutable(node) => *node,
+            Self::Shared(node) => *node,
+        }
+    }
+
+    pub(crate) fn mutable(&mut self) -> Result<&mut dyn WriteNode, Error> {
+        match self {
+            Self::Mutable(node) => Ok(*node),
+            Self::Shared(_) => Err(refuse::read_only()),
+        }
+    }
+
+    /// Whether what is inside all its wrappers can be borrowed mutably.
+    pub(crate) fn make_mut(&mut self) -> bool {
+        match self {
+            Self::Mutable(node) => {
+                // Copying a `RefCell` that is being written would panic.
+                let view = node.node_view();
+                !(view.has(View::CELL) && view.may_repeat() && node.node_open(false).is_err())
+                    && node.node_make_mut()
+            }
+            Self::Shared(_) => false,
+        }
+    }
+
+    /// The node as a `T`. One that is there but out of reach is an error, never a miss.
+    pub(crate) fn get_mut<T: ?Sized + 'static>(
+        &mut self,
+        options: CastOptions,
+    ) -> Result<Option<&mut T>, Error> {
+        if downcast::<T>(self.node(), options)
+            .or_refuse::<T>()?
+            .is_none()
+        {
+            return Ok(None);
+        }
+        match downcast_mut(self.mutable()?, options) {
+            Found::Yes(value) => Ok(Some(value)),
+            _ => Err(refuse::read_only()),
+        }
+    }
+
+    /// Runs `f` on what [`get_mut`](Self::get_mut) gives. Where that succeeds, it takes one
+    /// downcast and not two.
+    #[inline]
+    pub(crate) fn with_mut<T: ?Sized + 'static, R>(
+        &mut self,
+        options: CastOptions,
+        f: impl FnOnce(&mut T) -> R,
+    ) -> Result<Option<R>, Error> {
+        if let Self::Mutable(node) = self
+            && let Found::Yes(value) = downcast_mut(*node, options)
+        {
+            return Ok(Some(f(value)));
+        }
+        Ok(self.get_mut(options)?.map(f))
+    }
+
+    pub(crate) fn change(&mut self, change: Mutation<'_>, mode: EditMode<'_>) -> Result<(), Error> {
+        self.mutable()?.node_edit(Edit { change, mode })
+    }
+
+    /// Hands `each` the elements or entries with their positions, until it returns false. The node
+    /// has to come from [`mutable_if_possible`](Self::mutable_if_possible).
+    #[inline]
+    pub(crate) fn each_element(
+        &mut self,
+        mut each: impl FnMut(usize, Key<'_>, Borrow<'_>) -> bool,
+    ) {
+        match self {
+            Self::Mutable(node) => node.node_children_mut(&mut |position, key, part| {
+                each(position, key, Borrow::Mutable(part))
+            }),
+            Self::Shared(node) => {
+                let mut positions = 0..;
+                node.node_children(&mut |key, part| {
+                    positions
+                        .next()
+                        .is_some_and(|position| each(position, key, Borrow::Shared(part)))
+                });
+            }
+        }
+    }
+
+    /// The same node, shared unless it can be [made mutable](Self::make_mut).
+    #[inline]
+    pub(crate) fn mutable_if_possible(&mut self) -> Borrow<'_> {
+        if self.make_mut() {
+            self.reborrow()
+        } else {
+            Borrow::Shared(self.node())
+        }
+    }
+
+    /// One field, element of an indexed list, or entry by its key, of such a node.
+    #[inline]
+    pub(crate) fn part(&mut self, slot: Slot<'_>) -> Option<Borrow<'_>> {
+        match (self, slot) {
+            (Self::Mutable(node), _) => node.node_child_mut(slot).map(Borrow::Mutable),
+            (&mut Self::Shared(node), Slot::Index(position)) => {
+                node.node_child(position).map(Borrow::Shared)
+            }
+            (&mut Self::Shared(node), Slot::Key(key)) => {
+                node.node_entry(key).map(|(_, value)| Borrow::Shared(value))
+            }
+            (Self::Shared(_), Slot::End) => None,
+        }
+    }
+
+    pub(crate) fn reborrow(&mut self) -> Borrow<'_> {
+        match self {
+            Self::Mutable(node) => Borrow::Mutable(*node),
+            Self::Shared(node) => Borrow::Shared(*node),
+        }
+    }
+}

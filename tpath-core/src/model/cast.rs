@@ -1,0 +1,482 @@
+//! Downcasts that never lengthen a lifetime, and the cast behind field adapters.
+//!
+//! # Soundness
+//!
+//! `typeid::of` erases lifetimes, so equal ids alone would let `&'a str` pass for `&'static str`.
+//! A cast from `S` to a `'static` target with the same erased id is made only when `S: 'static`
+//! is known too; then the two are the same type. That is known in one of two ways:
+//!
+//! - `S` has a [`Proof`], which safe code can make only for a `'static` type.
+//! - The value was reached from one whose type has a `Proof`. The parts of a `'static` value are
+//!   `'static`: outside code names a part either by an associated type, which outlives whatever its
+//!   `Self` does, or as a type that outlives every `'x` that `Self` does, `'static` included. `Form`
+//!   cannot be implemented outside this crate.
+//!
+//! [`InStatic`] stands for either. Only this module can make one that holds, and only from a
+//! `Proof`. Other modules hand it down from a value to its parts.
+//!
+//! A proof carries from one call to the next only through types that are fixed at compile time.
+//! Behind `dyn`, two calls may meet different values, so there it holds within a single call and no
+//! further.
+#![allow(unsafe_code)]
+
+use std::any::TypeId;
+use std::fmt;
+use std::marker::PhantomData;
+use std::ops::{BitOr, BitOrAssign};
+
+use super::{Body, Layer, LayerOf, ReadNode, Shape, TreeForm, WriteNode, refuse};
+use crate::base::error::Error;
+
+type Invariant<T> = PhantomData<fn(T) -> T>;
+
+/// Evidence that `T: 'x`.
+pub struct Outlives<'x, T: ?Sized>(Invariant<(&'x (), *const T)>);
+
+/// Evidence that `T` borrows nothing, which lets a value be found by its type.
+pub type Proof<T> = Outlives<'static, T>;
+
+impl<'x, T: ?Sized> Outlives<'x, T> {
+    /// The evidence, where the compiler agrees.
+    #[inline]
+    #[expect(clippy::new_without_default, reason = "evidence has no default")]
+    pub const fn new() -> Self
+    where
+        T: 'x,
+    {
+        Self(PhantomData)
+    }
+}
+
+impl<P: ?Sized> Proof<P> {
+    /// The proof for a pair of type parameters.
+    #[inline]
+    pub fn and<Q: ?Sized>(self, _: Proof<Q>) -> Proof<(PhantomData<P>, PhantomData<Q>)> {
+        Outlives(PhantomData)
+    }
+
+    /// The proof for a type that borrows only what its parameters `P` do.
+    #[inline]
+    pub fn lift<T: BuiltFrom<P> + ?Sized>(self) -> Proof<T> {
+        // Code cannot tell lifetimes apart: if this returns for a short `'x`, it would for
+        // `'static`.
+        let _: Outlives<'_, T> = T::outlives();
+        Outlives(PhantomData)
+    }
+}
+
+impl<T: ?Sized> fmt::Debug for Outlives<'_, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Outlives")
+    }
+}
+
+/// A type that lives as long as its parameters `P` do.
+pub trait BuiltFrom<P: ?Sized> {
+    /// Shows it: the body is `Outlives::new()`.
+    fn outlives<'x>() -> Outlives<'x, Self>
+    where
+        P: 'x;
+}
+
+/// Evidence, or the lack of it, that a value is `'static`: its type has a [`Proof`], or that of a
+/// value that it is a part of.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct InStatic(bool);
+
+impl InStatic {
+    pub(crate) const UNKNOWN: Self = Self(false);
+
+    /// That for a value of this type, and for its parts.
+    #[inline(always)]
+    pub(crate) fn of<T: TreeForm + ?Sized>() -> Self {
+        Self(T::static_proof().is_some())
+    }
+
+    #[inline(always)]
+    pub(crate) fn holds(self) -> bool {
+        self.0
+    }
+}
+
+impl BitOr for InStatic {
+    type Output = Self;
+
+    #[inline(always)]
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+}
+
+impl BitOrAssign for InStatic {
+    #[inline(always)]
+    fn bitor_assign(&mut self, other: Self) {
+        self.0 |= other.0;
+    }
+}
+
+/// What a downcast may assume and how far it may look.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct CastOptions {
+    pub(crate) in_static: InStatic,
+    /// Stop at a shared pointer, because what is behind it has been visited.
+    pub(crate) outer_only: bool,
+    /// Also look at what a path selects with the node: the fields that serde flattens into it, and
+    /// the text of a variant's tag. A walk comes to the former by itself, and must not change the
+    /// latter.
+    pub(crate) as_selected: bool,
+}
+
+/// The outcome of a downcast.
+#[derive(Debug)]
+pub(crate) enum Found<R> {
+    Yes(R),
+    No,
+    /// The type matches but for lifetimes, and is not known to be `'static`.
+    Unproven,
+    /// A value of the type was here, and the node is a snapshot of it.
+    Copied,
+}
+
+impl<R> Found<R> {
+    /// The value, if there is one. One that is there but cannot be handed out is an error.
+    #[inline(always)]
+    pub(crate) fn or_refuse<T: ?Sized>(self) -> Result<Option<R>, Error> {
+        match self {
+            Self::Yes(value) => Ok(Some(value)),
+            Self::No => Ok(None),
+            Self::Unproven => Err(refuse::unproven::<T>()),
+            Self::Copied => Err(refuse::copied::<T>()),
+        }
+    }
+}
+
+/// A search through a node's layers for one type.
+#[derive(Debug)]
+pub struct Downcast<R> {
+    target: TypeId,
+    target_name: fn() -> &'static str,
+    pub(crate) options: CastOptions,
+    /// Points to the caller's `Found<&Target>` or `Found<&mut Target>`, whichever `R` stands for.
+    /// It is null in a search that only asks whether there is one.
+    found: *mut (),
+    is_answered: bool,
+    is_copied: bool,
+    borrow: Invariant<R>,
+}
+
+/// A search for a shared reference.
+pub type Request<'a> = Downcast<&'a ()>;
+/// A search for a mutable reference.
+pub type RequestMut<'a> = Downcast<&'a mut ()>;
+
+impl<R> Downcast<R> {
+    #[inline]
+    pub(crate) fn wants<T: ?Sized>(&self) -> bool {
+        typeid::of::<T>() == self.target
+    }
+
+    pub(crate) fn may_be_in(&self, shape: &'static Shape) -> bool {
+        let is_mixed =
+            |body: Body| body.is_open() || body.is_serialized() || matches!(body, Body::Data(_));
+        shape
+            .layers()
+            .any(|layer| layer.is(self.target) || is_mixed(layer.body))
+    }
+
+    /// Whether `node` would answer this search.
+    pub(crate) fn is_in(&self, node: &dyn ReadNode) -> bool {
+        let Self {
+            target,
+            target_name,
+            options,
+            ..
+        } = *self;
+        let (found, borrow) = (std::ptr::null_mut(), PhantomData);
+        let mut probe = Downcast {
+            target,
+            target_name,
+            options,
+            found,
+            is_answered: false,
+            is_copied: false,
+            borrow,
+        };
+        node.node_provide(&mut probe);
+        probe.is_answered
+    }
+
+    #[cfg(feature = "serde")]
+    pub(crate) fn wants_id(&self, id: TypeId) -> bool {
+        self.target == id
+    }
+
+    /// Notes that the node is a snapshot of a type that serde calls `name`.
+    #[cfg(feature = "serde")]
+    pub(crate) fn note_copy_of(&mut self, name: &str) {
+        let path = (self.target_name)().split('<').next().unwrap_or_default();
+        self.is_copied |= path.rsplit("::").next() == Some(name);
+    }
+
+    #[inline]
+    fn new<T: ?Sized + 'static>(options: CastOptions, found: *mut ()) -> Self {
+        let (target, target_name) = (TypeId::of::<T>(), std::any::type_name::<T>);
+        Self {
+            target,
+            target_name,
+            options,
+            found,
+            is_answered: false,
+            is_copied: false,
+            borrow: PhantomData,
+        }
+    }
+
+    /// Whether to store a `T` as the answer.
+    #[inline]
+    fn accepts<T: ?Sized>(&mut self) -> bool {
+        self.is_answered |= self.wants::<T>();
+        self.wants::<T>() && !self.found.is_null()
+    }
+}
+
+impl<'a> Request<'a> {
+    #[inline]
+    pub(crate) fn give<T: ?Sized>(&mut self, value: &'a T) {
+        if self.accepts::<T>() {
+            let found = if self.options.in_static.0 {
+                Found::Yes(value)
+            } else {
+                Found::Unproven
+            };
+            // SAFETY: `found` is a live `Found<&'a Target>`, and the target is `T` up to lifetimes,
+            // so the layouts agree. A reference is stored only if `T` is `'static`, and so is the
+            // target.
+            unsafe { self.found.cast::<Found<&'a T>>().write(found) }
+        }
+    }
+}
+
+impl<'a> RequestMut<'a> {
+    #[inline]
+    pub(crate) fn give<T: ?Sized>(&mut self, value: &'a mut T) {
+        if self.accepts::<T>() {
+            let found = if self.options.in_static.0 {
+                Found::Yes(value)
+            } else {
+                Found::Unproven
+            };
+            // SAFETY: as in `Request::give`, for a `Found<&'a mut Target>`.
+            unsafe { self.found.cast::<Found<&'a mut T>>().write(found) }
+        }
+    }
+}
+
+/// Finds a `T` among the layers of `node` that lie outside any cell.
+#[inline]
+pub(crate) fn downcast<T: ?Sized + 'static>(
+    node: &(impl ReadNode + ?Sized),
+    options: CastOptions,
+) -> Found<&T> {
+    let mut found = Found::No;
+    let mut request = Downcast::new::<T>(options, (&raw mut found).cast());
+    node.node_provide(&mut request);
+    if request.is_copied && !request.is_answered {
+        Found::Copied
+    } else {
+        found
+    }
+}
+
+/// Finds a `T` among the layers of `node` that can be borrowed mutably.
+pub(crate) fn downcast_mut<T: ?Sized + 'static>(
+    node: &mut (impl WriteNode + ?Sized),
+    options: CastOptions,
+) -> Found<&mut T> {
+    let mut found = Found::No;
+    node.node_provide_mut(&mut Downcast::new::<T>(options, (&raw mut found).cast()));
+    found
+}
+
+/// A reference to the outermost layer of a value. Its type is hidden, so that the code that takes it
+/// is compiled only once. `R` says whether it is mutable and for how long it is borrowed.
+#[derive(Debug)]
+pub struct Offer<'s, R> {
+    id: TypeId,
+    in_static: InStatic,
+    /// Points to a `&T` or a `&mut T` on the stack, which is a thin pointer even if `T` is unsized.
+    reference: *mut (),
+    borrow: PhantomData<(&'s mut (), R)>,
+}
+
+type Seen<S> = <LayerOf<S> as Layer<S>>::Seen;
+
+impl<'s, 't> Offer<'s, &'t ()> {
+    #[inline(always)]
+    pub(crate) fn new<S: TreeForm + ?Sized>(seen: &'s mut &'t Seen<S>) -> Self {
+        Self {
+            id: typeid::of::<Seen<S>>(),
+            in_static: InStatic::of::<S>(),
+            reference: &raw mut *seen as *mut (),
+            borrow: PhantomData,
+        }
+    }
+
+    /// The value, for as long as the tree is borrowed.
+    #[inline(always)]
+    pub(crate) fn into_ref<T: ?Sized + 'static>(self) -> Found<&'t T> {
+        // SAFETY: by `if_static`, the reference is a `&'t T`.
+        self.if_static::<T, _>(|| unsafe { *self.reference.cast::<&'t T>() })
+    }
+}
+
+impl<'s> Offer<'s, &mut ()> {
+    #[inline(always)]
+    pub(crate) fn new_mut<S: TreeForm + ?Sized>(seen: &'s mut &mut Seen<S>) -> Self {
+        Self {
+            id: typeid::of::<Seen<S>>(),
+            in_static: InStatic::of::<S>(),
+            reference: &raw mut *seen as *mut (),
+            borrow: PhantomData,
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn get_mut<T: ?Sized + 'static>(&mut self) -> Found<&mut T> {
+        // SAFETY: by `if_static`, the reference is a `&mut T`. It is reborrowed for as long as `self` is.
+        self.if_static::<T, _>(|| unsafe { &mut **self.reference.cast::<&mut T>() })
+    }
+}
+
+impl<R> Offer<'_, R> {
+    #[inline(always)]
+    pub(crate) fn id(&self) -> TypeId {
+        self.id
+    }
+
+    /// Adds what is known of a value that it is a part of.
+    #[inline(always)]
+    pub(crate) fn within(mut self, in_static: InStatic) -> Self {
+        self.in_static |= in_static;
+        self
+    }
+
+    /// Calls `cast` only if the layer has the id of `T` and is `'static`, so that they are one type.
+    #[inline(always)]
+    fn if_static<T: ?Sized + 'static, V>(&self, cast: impl FnOnce() -> V) -> Found<V> {
+        match (self.id == TypeId::of::<T>(), self.in_static.0) {
+            (true, true) => Found::Yes(cast()),
+            (true, false) => Found::Unproven,
+            (false, _) => Found::No,
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn get<T: ?Sized + 'static>(&self) -> Found<&T> {
+        // SAFETY: by `if_static`, the reference is a `&T` or a `&mut T`, which have one layout.
+        self.if_static::<T, _>(|| unsafe { *self.reference.cast::<&T>() })
+    }
+}
+
+/// An owned `'static` value on its way into or out of a tree.
+pub struct Detached {
+    /// That of the `T` in the boxed `Box<T>`.
+    id: TypeId,
+    value: Box<dyn Erased>,
+}
+
+trait Erased {}
+
+impl<T: ?Sized> Erased for Box<T> {}
+
+impl Detached {
+    /// Detaches a value.
+    pub fn new<T: 'static>(value: T) -> Self {
+        Self {
+            id: TypeId::of::<T>(),
+            value: Box::new(Box::new(value)),
+        }
+    }
+
+    /// Detaches a value, if it is known to borrow nothing.
+    pub(crate) fn proven<T>(value: T, in_static: InStatic) -> Option<Self> {
+        let value: Box<dyn Erased + '_> = in_static.0.then(|| Box::new(Box::new(value)))?;
+        // SAFETY: only the lifetime changes, and `T` is `'static`.
+        let value = unsafe { std::mem::transmute::<Box<dyn Erased + '_>, Box<dyn Erased>>(value) };
+        Some(Self {
+            id: typeid::of::<T>(),
+            value,
+        })
+    }
+
+    /// Whether its value is what a downcast finds in a layer.
+    pub(crate) fn is_seen_in(&self, layer: &Shape) -> bool {
+        layer.is(self.id)
+    }
+
+    /// Whether it holds a `T`, given the same evidence for `T`.
+    fn is<T: ?Sized>(&self, in_static: InStatic) -> bool {
+        in_static.0 && self.id == typeid::of::<T>()
+    }
+
+    pub(crate) fn take<T: ?Sized>(self, in_static: InStatic) -> Result<Box<T>, Self> {
+        if !self.is::<T>(in_static) {
+            return Err(self);
+        }
+        // SAFETY: `T` is `'static` and has the id of the boxed value, so that is its type.
+        Ok(unsafe { *Box::from_raw(Box::into_raw(self.value).cast::<Box<T>>()) })
+    }
+
+    #[cfg(feature = "serde")]
+    pub(crate) fn downcast<T: 'static>(self) -> Result<Box<T>, Self> {
+        self.take(InStatic(true))
+    }
+
+    pub(crate) fn downcast_ref<T: 'static>(&self) -> Option<&T> {
+        // SAFETY: as in `take`.
+        self.is::<T>(InStatic(true))
+            .then(|| unsafe { &**(&raw const *self.value).cast::<Box<T>>() })
+    }
+
+    /// Exchanges its value with `place`, if that has the same type.
+    pub(crate) fn swap<T>(&mut self, place: &mut T, in_static: InStatic) -> bool {
+        if self.is::<T>(in_static) {
+            // SAFETY: as in `take`.
+            std::mem::swap(place, unsafe {
+                &mut **(&raw mut *self.value).cast::<Box<T>>()
+            });
+        }
+        self.is::<T>(in_static)
+    }
+}
+
+impl fmt::Debug for Detached {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Detached").finish_non_exhaustive()
+    }
+}
+
+/// A `T` that is a tree in the way that `How` says.
+#[derive(Debug)]
+#[repr(transparent)]
+pub struct Adapted<T, How>(pub T, PhantomData<fn() -> How>);
+
+impl<T, How> Adapted<T, How> {
+    pub(crate) fn new(value: T) -> Self {
+        Self(value, PhantomData)
+    }
+
+    /// Views a field through its adapter.
+    #[inline]
+    pub fn of(value: &T) -> &Self {
+        // SAFETY: `Self` is `repr(transparent)` over `T` and adds no invariant.
+        unsafe { &*std::ptr::from_ref(value).cast::<Self>() }
+    }
+
+    /// Views a field through its adapter, mutably.
+    #[inline]
+    pub fn of_mut(value: &mut T) -> &mut Self {
+        // SAFETY: as in `of`.
+        unsafe { &mut *std::ptr::from_mut(value).cast::<Self>() }
+    }
+}

@@ -1,0 +1,264 @@
+//! Sequences.
+
+use std::marker::PhantomData;
+
+use super::layer::Itself;
+use super::removal::{check_reversible, keep_all_but, merge, split};
+use crate::base::error::Error;
+use crate::model::{
+    Access, Body, EachChild, EachChildMut, Edit, EditMode, Form, Input, Key, Kind, Layer, Layout,
+    Mutation, ReadNode, Registry, Slot, TreeForm, Undo, View, Visit, VisitMut, WalkFlow, WriteNode,
+    behind, build, refuse, replace, shape_of, visiting,
+};
+
+/// A sequence: its items are children with no key. The [module](crate::form) has an example.
+pub trait List {
+    /// The type of the items.
+    type Item;
+
+    /// Whether `items().nth(i)` and `items().count()` take constant time.
+    const INDEXED: bool = false;
+    /// Whether [`empty`](Self::empty), [`push`](Self::push) and [`retain`](Self::retain) are
+    /// implemented.
+    const RESIZABLE: bool = false;
+
+    /// The items, in order.
+    fn items(&self) -> impl Iterator<Item = &Self::Item>;
+
+    /// The same items, mutably.
+    fn items_mut(&mut self) -> impl Iterator<Item = &mut Self::Item>;
+
+    /// A list with no items.
+    fn empty() -> Option<Box<Self>> {
+        None
+    }
+
+    /// Adds an item at the end.
+    fn push(&mut self, _item: Self::Item) {}
+
+    /// Asks `keep` once for each item, in order, and drops those for which it says no.
+    fn retain(&mut self, _keep: &mut dyn FnMut() -> bool) {}
+
+    /// A list of these items, if one can be made.
+    #[doc(hidden)]
+    fn from_items(items: Vec<Self::Item>) -> Option<Box<Self>> {
+        let mut list = Self::empty().filter(|_| Self::RESIZABLE)?;
+        for item in items {
+            list.push(item);
+        }
+        Some(list)
+    }
+
+    /// Takes out the items from a position on. A [`Patch`](crate::Patch) needs it to remove items.
+    fn split_off(&mut self, _position: usize) -> Option<Vec<Self::Item>> {
+        None
+    }
+}
+
+/// The form of a [`List`].
+#[derive(Debug)]
+pub struct AsList<L = Itself>(PhantomData<L>);
+
+impl<T: List<Item: TreeForm> + TreeForm + ?Sized, L: Layer<T>> Form<T> for AsList<L> {
+    type Layer = L;
+    const BODY: Body = Body::List(shape_of::<T::Item>);
+
+    #[inline]
+    fn view(_: &T) -> View {
+        View::of(
+            const {
+                &Layout::plain(
+                    Kind::List,
+                    if T::INDEXED {
+                        Access::Indexed
+                    } else {
+                        Access::Listed
+                    },
+                    T::RESIZABLE,
+                )
+            },
+        )
+    }
+
+    #[inline]
+    fn len(list: &T) -> usize {
+        count(list.items())
+    }
+
+    #[inline]
+    fn child(list: &T, position: usize) -> Option<&dyn ReadNode> {
+        Some(list.items().nth(position)?)
+    }
+
+    fn children<'a>(list: &'a T, each: EachChild<'_, 'a>) {
+        for item in list.items() {
+            if !each(Key::None, item) {
+                break;
+            }
+        }
+    }
+
+    fn child_mut<'a>(list: &'a mut T, slot: Slot<'_>) -> Option<&'a mut dyn WriteNode> {
+        let Slot::Index(position) = slot else {
+            return None;
+        };
+        Some(list.items_mut().nth(position)?)
+    }
+
+    fn children_mut(list: &mut T, each: EachChildMut<'_>) {
+        for (position, item) in list.items_mut().enumerate() {
+            if !each(position, Key::None, item) {
+                break;
+            }
+        }
+    }
+
+    fn edit(list: &mut T, edit: Edit<'_>) -> Result<(), Error> {
+        let (mode, unsupported) = (edit.mode, || refuse::change(shape_of::<T>(), edit.change));
+        match edit.change {
+            Mutation::Assign(input @ Input::Value(_)) => return replace(list, input, edit),
+            Mutation::Reorder(order) => {
+                reorder(list.items_mut().collect(), order);
+                mode.record(|| Undo::of_reorder(order));
+            }
+            _ if !T::RESIZABLE => return Err(unsupported()),
+            Mutation::Remove(_) if !mode.commit => {}
+            Mutation::Remove(positions @ [first, ..]) if mode.journal.is_some() => {
+                check_reversible(mode)?;
+                let (kept, removed) = split(
+                    list.split_off(*first).ok_or_else(unsupported)?,
+                    *first,
+                    positions,
+                    mode,
+                );
+                kept.into_iter().for_each(|item| list.push(item));
+                mode.record(|| Undo::Restore(removed.into()));
+            }
+            Mutation::Remove(positions) => list.retain(&mut keep_all_but(positions)),
+            Mutation::Restore(removed) => {
+                let removed = removed.take();
+                let first = removed
+                    .children
+                    .first()
+                    .map_or(0, |(position, _)| *position);
+                let tail = list.split_off(first).ok_or_else(unsupported)?;
+                merge(tail, first, removed, mode)
+                    .into_iter()
+                    .for_each(|item| list.push(item));
+            }
+            Mutation::Insert {
+                slot: slot @ (Slot::Index(_) | Slot::End),
+                child,
+                ..
+            } => {
+                let len = count(list.items());
+                let index = if let Slot::Index(index) = slot {
+                    index
+                } else {
+                    len
+                };
+                let child = *build::<T::Item>(child, mode)?;
+                let mut added = Vec::new();
+                for _ in len..index {
+                    added.push(*build::<T::Item>(Input::Default, mode)?);
+                }
+                added.push(child);
+                if mode.commit {
+                    if index < len {
+                        added.append(&mut list.split_off(index).ok_or_else(unsupported)?);
+                    }
+                    added.into_iter().for_each(|item| list.push(item));
+                    mode.record(|| Undo::Remove((index.min(len)..=index).collect()));
+                }
+            }
+            _ => return Err(unsupported()),
+        }
+        Ok(())
+    }
+
+    fn build(input: Input<'_>, mode: EditMode<'_>) -> Result<Box<T>, Error> {
+        let Input::Items(items) = input else {
+            return default_only(input, T::empty());
+        };
+        T::from_items(build_all(items, mode)?).ok_or_else(|| refuse::input(shape_of::<T>(), input))
+    }
+
+    fn register(registry: &mut Registry) {
+        registry.add::<T::Item>();
+    }
+
+    fn walk<'t, V: Visit<'t>>(list: &'t T, visit: &mut V) -> WalkFlow {
+        behind!(visit, T, Self::walk(list, visit));
+        visiting!(visit, list: &T, {
+            for item in list.items() {
+                <T::Item as TreeForm>::Form::walk(item, visit)?;
+            }
+        })
+    }
+
+    fn walk_mut<V: VisitMut>(list: &mut T, visit: &mut V) -> WalkFlow {
+        behind!(visit, T, Self::walk_mut(list, visit));
+        visiting!(visit, list: &mut T, {
+            for item in list.items_mut() {
+                <T::Item as TreeForm>::Form::walk_mut(item, visit)?;
+            }
+        })
+    }
+}
+
+#[inline]
+pub(super) fn count(items: impl Iterator) -> usize {
+    match items.size_hint() {
+        (least, Some(most)) if least == most => least,
+        _ => items.count(),
+    }
+}
+
+/// The items in the order of a ranking of their indexes.
+pub(super) fn ranked<I>(items: Vec<I>, ranking: Vec<usize>) -> Vec<I> {
+    let mut items: Vec<Option<I>> = items.into_iter().map(Some).collect();
+    ranking
+        .into_iter()
+        .filter_map(|index| items[index].take())
+        .collect()
+}
+
+/// Builds a container, which no text or scalar can make.
+pub(super) fn default_only<T: TreeForm + ?Sized>(
+    input: Input<'_>,
+    empty: Option<Box<T>>,
+) -> Result<Box<T>, Error> {
+    super::complete(
+        if matches!(input, Input::Default | Input::Filled(_)) {
+            empty
+        } else {
+            None
+        },
+        input,
+    )
+}
+
+pub(super) fn build_all<I: TreeForm>(
+    inputs: &[Input<'_>],
+    mode: EditMode<'_>,
+) -> Result<Vec<I>, Error> {
+    let mut items = Vec::with_capacity(inputs.len());
+    for input in inputs {
+        items.push(*build::<I>(*input, mode)?);
+    }
+    Ok(items)
+}
+
+/// Puts items in a new order, given as their present positions.
+fn reorder<I>(mut items: Vec<&mut I>, order: &[usize]) {
+    let mut is_placed = vec![false; order.len()];
+    for start in 0..order.len() {
+        let mut position = start;
+        while !std::mem::replace(&mut is_placed[position], true) && order[position] != start {
+            if let Ok([a, b]) = items.get_disjoint_mut([position, order[position]]) {
+                std::mem::swap(&mut **a, &mut **b);
+            }
+            position = order[position];
+        }
+    }
+}

@@ -1,0 +1,388 @@
+//! Maps.
+
+use std::cmp::Ordering;
+use std::marker::PhantomData;
+
+use rustc_hash::FxHashSet;
+
+use super::layer::Itself;
+use super::list::{count, default_only, ranked};
+use super::removal::{check_reversible, keep_all_but, merge, split};
+use crate::base::error::{Error, ErrorKind};
+use crate::model::{
+    Access, Body, Detached, EachChild, EachChildMut, Edit, EditMode, Form, Input, Key, Kind, Layer,
+    Layout, Mutation, ReadNode, Registry, Slot, TreeForm, Undo, View, Visit, VisitMut, WalkFlow,
+    WriteNode, behind, build, label_ranking, refuse, replace, shape_of, visiting,
+};
+
+/// A map: its values are children, and each key prints as its child's tag.
+pub trait Map: Sized {
+    /// The type of the keys, which are distinct.
+    type Key: TreeForm;
+    /// The type of the values.
+    type Value;
+
+    /// Whether `entries` has an order that means something. If not, they are listed by key.
+    const ORDERED: bool = true;
+    /// Whether [`empty`](Self::empty), [`insert`](Self::insert) and [`retain`](Self::retain) are
+    /// implemented.
+    const RESIZABLE: bool = false;
+
+    /// The entries.
+    fn entries(&self) -> impl Iterator<Item = (&Self::Key, &Self::Value)>;
+
+    /// The same entries, with mutable values.
+    fn entries_mut(&mut self) -> impl Iterator<Item = (&Self::Key, &mut Self::Value)>;
+
+    /// The entry whose key prints as `text`. The default tries them all.
+    fn entry_named(&self, text: &str) -> Option<(&Self::Key, &Self::Value)> {
+        scan(self, text)
+    }
+
+    /// The value of that entry, mutably.
+    fn entry_named_mut(&mut self, text: &str) -> Option<&mut Self::Value> {
+        scan_mut(self, text)
+    }
+
+    /// A map with no entries.
+    fn empty() -> Option<Self> {
+        None
+    }
+
+    /// Adds an entry.
+    fn insert(&mut self, _key: Self::Key, _value: Self::Value) {}
+
+    /// Drops the entries for which `keep` says no. An ordered map asks in order; any other passes
+    /// each key at the address where `entries` has it.
+    fn retain(&mut self, _keep: &mut dyn FnMut(&Self::Key) -> bool) {}
+
+    /// Takes out the entry whose key prints as `text`. If the map is in order of insertion, the
+    /// entries after it follow. With no text it takes out all. A [`Patch`](crate::Patch) needs it
+    /// to remove and to rename.
+    fn take_entries(&mut self, _text: Option<&str>) -> Option<Vec<(Self::Key, Self::Value)>> {
+        None
+    }
+}
+
+fn scan<'a, M: Map>(map: &'a M, text: &str) -> Option<(&'a M::Key, &'a M::Value)> {
+    map.entries().find(|(key, _)| Key::of(*key).is(text))
+}
+
+fn scan_mut<'a, M: Map>(map: &'a mut M, text: &str) -> Option<&'a mut M::Value> {
+    map.entries_mut()
+        .find(|(key, _)| Key::of(*key).is(text))
+        .map(|(_, value)| value)
+}
+
+/// The key that prints as `text`, for a map that is large enough for a look-up to pay.
+fn parsed_key<M: Map>(map: &M, text: &str) -> Option<Box<M::Key>> {
+    /// Up to here, trying each key costs less than making one.
+    const FEW: usize = 16;
+    let key = (count(map.entries()) > FEW)
+        .then(|| build::<M::Key>(Input::Text(text), EditMode::LOOK_UP))?
+        .ok()?;
+    Key::of(&*key).is(text).then_some(key)
+}
+
+/// [`Map::entry_named`] for a map that can `find` a key.
+pub(crate) fn entry_by_parsed_key<'a, M: Map>(
+    map: &'a M,
+    text: &str,
+    find: impl FnOnce(&M::Key) -> Option<(&'a M::Key, &'a M::Value)>,
+) -> Option<(&'a M::Key, &'a M::Value)> {
+    match parsed_key(map, text) {
+        Some(key) => find(&key).filter(|(key, _)| Key::of(*key).is(text)),
+        None => scan(map, text),
+    }
+}
+
+/// [`Map::entry_named_mut`] for such a map.
+pub(crate) fn entry_by_parsed_key_mut<'a, M: Map>(
+    map: &'a mut M,
+    text: &str,
+    find: impl FnOnce(&'a mut M, &M::Key) -> Option<&'a mut M::Value>,
+) -> Option<&'a mut M::Value> {
+    match parsed_key(map, text) {
+        Some(key) => find(map, &key),
+        None => scan_mut(map, text),
+    }
+}
+
+/// [`Map::take_entries`] for a map that is not in order of insertion, and can `take` the entry of a
+/// key.
+pub(crate) fn take_by_parsed_key<M: Map + Default + IntoIterator<Item = (M::Key, M::Value)>>(
+    map: &mut M,
+    text: Option<&str>,
+    take: impl FnOnce(&mut M, &M::Key) -> Option<(M::Key, M::Value)>,
+) -> Vec<(M::Key, M::Value)> {
+    match text.and_then(|text| parsed_key(map, text)) {
+        Some(key) => take(map, &key).into_iter().collect(),
+        None => take_by_rebuilding(map, text),
+    }
+}
+
+/// [`Map::take_entries`] for any map that can be taken apart.
+pub(crate) fn take_by_rebuilding<M: Map + Default + IntoIterator<Item = (M::Key, M::Value)>>(
+    map: &mut M,
+    text: Option<&str>,
+) -> Vec<(M::Key, M::Value)> {
+    let mut entries: Vec<(M::Key, M::Value)> = std::mem::take(map).into_iter().collect();
+    let first = entries
+        .iter()
+        .position(|(key, _)| text.is_none_or(|text| Key::of(key).is(text)));
+    let taken = entries.split_off(first.unwrap_or(entries.len()));
+    insert_all(map, entries);
+    taken
+}
+
+fn insert_all<M: Map>(map: &mut M, entries: Vec<(M::Key, M::Value)>) {
+    for (key, value) in entries {
+        map.insert(key, value);
+    }
+}
+
+/// Hands the entries to `each` in document order, and tells whether it took them all.
+#[inline]
+fn in_order<'a, M: Map<Key: 'a>, V>(
+    mut entries: impl Iterator<Item = (&'a M::Key, V)>,
+    each: impl FnMut((&'a M::Key, V)) -> bool,
+) -> bool {
+    if M::ORDERED {
+        entries.all(each)
+    } else {
+        let (keys, entries): (Vec<&dyn ReadNode>, Vec<_>) = entries
+            .map(|entry| (entry.0 as &dyn ReadNode, entry))
+            .unzip();
+        ranked(entries, label_ranking(&keys, &|_, _| Ordering::Equal))
+            .into_iter()
+            .all(each)
+    }
+}
+
+#[inline(always)]
+fn walk_entries<'a, M: Map<Key: 'a>, V>(
+    mut entries: impl Iterator<Item = (&'a M::Key, V)>,
+    is_ordered: bool,
+    mut visit: impl FnMut(V) -> WalkFlow,
+) -> WalkFlow {
+    if const { M::ORDERED } || !is_ordered {
+        return entries.try_for_each(|(_, value)| visit(value));
+    }
+    if in_order::<M, _>(entries, |(_, value)| visit(value).is_continue()) {
+        WalkFlow::Continue(())
+    } else {
+        WalkFlow::Break(())
+    }
+}
+
+/// Removes entries so that they can be put back: the one with a key, or else those at some
+/// positions. Gives `None` if the map cannot.
+fn set_aside<M: Map>(
+    map: &mut M,
+    key: Option<&str>,
+    positions: &[usize],
+    mode: EditMode<'_>,
+) -> Option<()> {
+    let mut taken = map.take_entries(key)?;
+    if key.is_none() && !M::ORDERED {
+        let keys: Vec<&dyn ReadNode> = taken.iter().map(|(key, _)| key as &dyn ReadNode).collect();
+        let ranking = label_ranking(&keys, &|_, _| Ordering::Equal);
+        taken = ranked(taken, ranking);
+    }
+    let (kept, mut removed) = split(taken, 0, positions, mode);
+    removed.first_kept = kept
+        .first()
+        .and_then(|(key, _)| Key::of(key).text())
+        .map(String::from);
+    insert_all(map, kept);
+    mode.record(|| Undo::Restore(removed.into()));
+    Some(())
+}
+
+/// The key that prints as `text`, which the map does not have yet.
+fn new_key<M: Map>(
+    map: &M,
+    text: &str,
+    input: Input<'_>,
+    mode: EditMode<'_>,
+) -> Result<M::Key, Error> {
+    if map.entry_named(text).is_some() {
+        return Err(Error::new(
+            ErrorKind::Count,
+            format!("the key `{text}` is taken"),
+        ));
+    }
+    let key = build::<M::Key>(input, mode)?;
+    // Otherwise `007` would overwrite the entry `7`, which it does not select.
+    match Key::of(&*key).text().filter(|printed| printed != text) {
+        Some(printed) => Err(Error::new(
+            ErrorKind::Type,
+            format!("the key `{text}` is written `{printed}`"),
+        )),
+        None => Ok(*key),
+    }
+}
+
+fn remove<M: Map>(map: &mut M, positions: &[usize]) {
+    let mut keep = keep_all_but(positions);
+    if M::ORDERED {
+        return map.retain(&mut |_| keep());
+    }
+    let mut dropped: FxHashSet<*const M::Key> = FxHashSet::default();
+    in_order::<M, _>(map.entries(), |(key, _)| keep() || dropped.insert(key));
+    map.retain(&mut |key| !dropped.contains(&std::ptr::from_ref(key)));
+}
+
+/// The form of a [`Map`].
+#[derive(Debug)]
+pub struct AsMap<L = Itself>(PhantomData<L>);
+
+impl<T: Map<Value: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsMap<L> {
+    type Layer = L;
+    const BODY: Body = Body::Map(shape_of::<T::Value>);
+
+    #[inline]
+    fn view(_: &T) -> View {
+        View::of(
+            const {
+                &Layout {
+                    entry_value: Some(shape_of::<T::Value>),
+                    ..Layout::plain(Kind::Map, Access::Listed, T::RESIZABLE)
+                }
+            },
+        )
+    }
+
+    fn len(map: &T) -> usize {
+        count(map.entries())
+    }
+
+    #[inline]
+    fn children<'a>(map: &'a T, each: EachChild<'_, 'a>) {
+        in_order::<T, _>(map.entries(), |(key, value)| each(Key::of(key), value));
+    }
+
+    #[inline]
+    fn entry<'a>(map: &'a T, key: &str) -> Option<(Key<'a>, &'a dyn ReadNode)> {
+        let (key, value) = map.entry_named(key)?;
+        Some((Key::of(key), value))
+    }
+
+    fn child_mut<'a>(map: &'a mut T, slot: Slot<'_>) -> Option<&'a mut dyn WriteNode> {
+        let position = match slot {
+            Slot::Key(key) => return Some(map.entry_named_mut(key)?),
+            Slot::Index(position) => position,
+            Slot::End => return None,
+        };
+        let (mut found, mut ahead) = (None, 0..position);
+        in_order::<T, _>(map.entries_mut(), |(_, value)| {
+            found = ahead.next().is_none().then_some(value);
+            found.is_none()
+        });
+        Some(found?)
+    }
+
+    fn children_mut(map: &mut T, each: EachChildMut<'_>) {
+        let mut positions = 0..;
+        in_order::<T, _>(map.entries_mut(), |(key, value)| {
+            positions
+                .next()
+                .is_some_and(|position| each(position, Key::of(key), value))
+        });
+    }
+
+    fn edit(map: &mut T, edit: Edit<'_>) -> Result<(), Error> {
+        let (mode, unsupported) = (edit.mode, || refuse::change(shape_of::<T>(), edit.change));
+        if matches!(edit.change, Mutation::Remove(_) | Mutation::RemoveKey(_)) {
+            check_reversible(mode)?;
+        }
+        match edit.change {
+            Mutation::Assign(input @ Input::Value(_)) => return replace(map, input, edit),
+            Mutation::Reorder(_) if !T::ORDERED => {}
+            _ if !T::RESIZABLE => return Err(unsupported()),
+            Mutation::Remove(_) | Mutation::RemoveKey(_) if !mode.commit => {}
+            Mutation::Remove(positions) if mode.journal.is_none() => remove(map, positions),
+            Mutation::Remove(positions) => {
+                set_aside(map, None, positions, mode).ok_or_else(unsupported)?
+            }
+            Mutation::RemoveKey(text) => match set_aside(map, Some(text), &[0], mode) {
+                None if mode.journal.is_none() => map.retain(&mut |key| !Key::of(key).is(text)),
+                done => done.ok_or_else(unsupported)?,
+            },
+            Mutation::Restore(removed) => {
+                let removed = removed.take();
+                let tail = removed
+                    .first_kept
+                    .as_deref()
+                    .and_then(|key| map.take_entries(Some(key)));
+                insert_all(map, merge(tail.unwrap_or_default(), 0, removed, mode));
+            }
+            Mutation::Reorder(order) => {
+                let entries = map.take_entries(None).ok_or_else(unsupported)?;
+                insert_all(map, ranked(entries, order.to_vec()));
+                mode.record(|| Undo::of_reorder(order));
+            }
+            Mutation::Rename(from, to, key) => {
+                let key = new_key(map, to, key, mode)?;
+                let mut taken = map.take_entries(Some(from)).ok_or_else(unsupported)?;
+                let old = taken
+                    .first_mut()
+                    .map(|entry| std::mem::replace(&mut entry.0, key));
+                insert_all(map, taken);
+                let old =
+                    Detached::proven(old.ok_or_else(refuse::changed_meanwhile)?, mode.in_static);
+                mode.record(|| Undo::Rename(to.to_owned(), from.to_owned(), old));
+            }
+            Mutation::Insert {
+                slot: Slot::Key(text),
+                key,
+                child,
+                ..
+            } => {
+                let (key, value) = (
+                    new_key(map, text, key, mode)?,
+                    build::<T::Value>(child, mode)?,
+                );
+                if mode.commit {
+                    map.insert(key, *value);
+                    mode.record(|| Undo::RemoveKey(text.to_owned()));
+                }
+            }
+            _ => return Err(unsupported()),
+        }
+        Ok(())
+    }
+
+    fn build(input: Input<'_>, mode: EditMode<'_>) -> Result<Box<T>, Error> {
+        match (input, T::empty()) {
+            (Input::Entries(entries), Some(mut map)) if T::RESIZABLE => {
+                for (key, value) in entries {
+                    map.insert(*build(*key, mode)?, *build(*value, mode)?);
+                }
+                Ok(Box::new(map))
+            }
+            (_, empty) => default_only(input, empty.map(Box::new)),
+        }
+    }
+
+    fn register(registry: &mut Registry) {
+        registry.add::<T::Key>();
+        registry.add::<T::Value>();
+    }
+
+    fn walk<'t, V: Visit<'t>>(map: &'t T, visit: &mut V) -> WalkFlow {
+        behind!(visit, T, Self::walk(map, visit));
+        visiting!(visit, map: &T, {
+            let is_ordered = visit.is_ordered();
+            walk_entries::<T, _>(map.entries(), is_ordered, |value| <T::Value as TreeForm>::Form::walk(value, visit))?;
+        })
+    }
+
+    fn walk_mut<V: VisitMut>(map: &mut T, visit: &mut V) -> WalkFlow {
+        behind!(visit, T, Self::walk_mut(map, visit));
+        visiting!(visit, map: &mut T, {
+            let is_ordered = visit.is_ordered();
+            walk_entries::<T, _>(map.entries_mut(), is_ordered, |value| <T::Value as TreeForm>::Form::walk_mut(value, visit))?;
+        })
+    }
+}

@@ -1,0 +1,408 @@
+//! Structs, enums and tuples: the form that the derive writes.
+
+use std::marker::PhantomData;
+
+use super::layer::Itself;
+use crate::base::error::{Error, ErrorKind};
+use crate::base::scalar::Scalar;
+use crate::base::text::{did_you_mean, without_secret};
+use crate::model::{
+    Body, Edit, EditMode, FieldInputs, FieldVisitor, Form, Input, Layer, Layout, Mutation,
+    ReadNode, Registry, Shape, Slot, Style, TreeForm, ValueFrom, View, Visit, VisitMut, WalkFlow,
+    WriteNode, build, refuse, replace, shape_of, visiting,
+};
+
+/// Describes a `T` as a type with fields. `Self` is `T`, or a mirror of a type from another crate.
+///
+/// One value can be two nodes, as a variant and its fields are in `{"Moved": {"x": 1}}`. `Part`
+/// tells their descriptions apart.
+pub trait Record<T = Self, Part = Whole>: Sized {
+    /// One layout for a struct, one for each variant of an enum.
+    const LAYOUTS: &'static [Layout];
+    /// The names of the computed attributes.
+    const COMPUTED: &'static [&'static str] = &[];
+
+    /// Which layout the value has now.
+    #[inline]
+    fn layout_index(_record: &T) -> usize {
+        0
+    }
+
+    /// The field at this position of the current layout. The bounds on `'x` are what makes the
+    /// fields of a `'static` record `'static`, which downcasts rely on.
+    fn field_at<'x>(record: &T, position: usize) -> Option<&(dyn ReadNode + 'x)>
+    where
+        Self: 'x,
+        T: 'x;
+
+    /// The same field, mutably.
+    fn field_at_mut<'x>(record: &mut T, position: usize) -> Option<&mut (dyn WriteNode + 'x)>
+    where
+        Self: 'x,
+        T: 'x;
+
+    /// Visits each field.
+    fn visit_fields<'t, 'x, V: Visit<'t>>(
+        record: &'t T,
+        visit: FieldVisitor<'_, 'x, V>,
+    ) -> WalkFlow
+    where
+        Self: 'x,
+        T: 'x;
+
+    /// Visits each field mutably.
+    fn visit_fields_mut<'x, V: VisitMut>(
+        record: &mut T,
+        visit: FieldVisitor<'_, 'x, V>,
+    ) -> WalkFlow
+    where
+        Self: 'x,
+        T: 'x;
+
+    /// Whether `skip_serializing_if` leaves out the field at this position.
+    fn omits(_record: &T, _position: usize) -> bool {
+        false
+    }
+
+    /// The value that the type computes for itself.
+    fn own_value(_record: &T) -> Option<Scalar<'_>> {
+        None
+    }
+
+    /// The computed attribute at this position of `COMPUTED`.
+    fn computed_at(_record: &T, _position: usize) -> Option<Scalar<'_>> {
+        None
+    }
+
+    /// Makes the variant with this layout from its fields, if it can be made.
+    ///
+    /// # Errors
+    ///
+    /// If a field cannot.
+    fn assemble<'x>(_layout: usize, _fields: &Assembly<'_, 'x>) -> Result<Option<T>, Error>
+    where
+        Self: 'x,
+        T: 'x,
+    {
+        Ok(None)
+    }
+
+    /// The check that the `Deserialize` of a newtype makes, if it makes any.
+    fn check() -> Option<Check<T>> {
+        None
+    }
+
+    /// What its `FromStr` makes of a text, if it is marked `from_str`.
+    fn from_text(_text: &str) -> Option<Result<T, String>> {
+        None
+    }
+
+    /// Adds the functions that read the type and its fields.
+    fn register(_registry: &mut Registry) {}
+
+    /// Its `Default`, if it has one.
+    fn default_record() -> Option<T> {
+        None
+    }
+}
+
+/// Gives the value that `Deserialize` makes of the content of a newtype.
+pub type Check<T> = fn(T) -> Result<T, Error>;
+
+/// The fields of a new record that outlives `'x`.
+#[expect(missing_debug_implementations, reason = "it may hold a secret")]
+pub struct Assembly<'a, 'x> {
+    inputs: FieldInputs<'a>,
+    mode: EditMode<'a>,
+    outlived: PhantomData<fn(&'x ()) -> &'x ()>,
+}
+
+impl<'x> Assembly<'_, 'x> {
+    /// Makes a field that is in the tree. The bound makes it `'static` if the record is.
+    ///
+    /// # Errors
+    ///
+    /// If its input makes no `F`.
+    pub fn field<F: TreeForm + 'x>(&self, position: usize) -> Result<F, Error> {
+        Ok(*build(self.input(position), self.mode)?)
+    }
+
+    fn input(&self, position: usize) -> Input<'_> {
+        // The field of a newtype may come after phantoms.
+        let inputs = self.inputs.shown;
+        *inputs
+            .get(position)
+            .or(inputs.first())
+            .unwrap_or(&Input::Default)
+    }
+
+    /// Takes the outcome of the `TryFrom` of a newtype.
+    ///
+    /// # Errors
+    ///
+    /// Its reason, without the text that it was given.
+    pub fn converted<T, E: std::fmt::Display>(&self, outcome: Result<T, E>) -> Result<T, Error> {
+        outcome.map_err(|reason| {
+            let reason = without_secret(
+                &reason.to_string(),
+                self.input(0).text().unwrap_or_default(),
+            );
+            Error::new(ErrorKind::Type, reason)
+        })
+    }
+
+    /// Takes the default of a field that is not in the tree. `is_optional` is whether serde would.
+    ///
+    /// # Errors
+    ///
+    /// If there is none to take.
+    pub fn hidden<F>(&self, name: &str, is_optional: bool, default: Option<F>) -> Result<F, Error> {
+        match default {
+            Some(value) if is_optional || self.inputs.fills_hidden => Ok(value),
+            _ => Err(refuse::no_default(name)),
+        }
+    }
+}
+
+pub(super) fn assemble<T: Record + TreeForm>(
+    layout: usize,
+    inputs: FieldInputs<'_>,
+    mode: EditMode<'_>,
+) -> Result<Box<T>, Error> {
+    match T::assemble(
+        layout,
+        &Assembly {
+            inputs,
+            mode,
+            outlived: PhantomData,
+        },
+    )? {
+        Some(record) => Ok(Box::new(record)),
+        None => Err(refuse::input(
+            shape_of::<T>(),
+            Input::Fields(layout, inputs),
+        )),
+    }
+}
+
+/// Makes a newtype around a bare value, and holds it to the check of its `Deserialize`.
+pub(super) fn wrap<T: Record + TreeForm>(
+    layout: usize,
+    input: Input<'_>,
+    mode: EditMode<'_>,
+) -> Result<Box<T>, Error> {
+    if !layout_at(T::LAYOUTS, layout).reading.is_newtype
+        || super::is_endless(shape_of::<T>(), input)
+    {
+        return Err(refuse::input(shape_of::<T>(), input));
+    }
+    let newtype = assemble::<T>(
+        layout,
+        FieldInputs {
+            shown: &[input],
+            fills_hidden: false,
+        },
+        mode,
+    )?;
+    match check_of::<T>(mode) {
+        Some(check) => Ok(Box::new(check(*newtype)?)),
+        None => Ok(newtype),
+    }
+}
+
+pub(super) fn check_of<T: Record>(mode: EditMode<'_>) -> Option<Check<T>> {
+    if mode.checks_newtypes {
+        T::check()
+    } else {
+        None
+    }
+}
+
+/// The [`Record`] part that is the value itself.
+#[derive(Debug)]
+pub struct Whole;
+
+/// The [`Record`] part that is the fields of a variant, where serde writes them one level down.
+#[derive(Debug)]
+pub struct Payload;
+
+/// The form of a [`Record`].
+#[derive(Debug)]
+pub struct AsRecord<L = Itself>(PhantomData<L>);
+
+#[inline]
+pub(super) fn layout_at(layouts: &'static [Layout], index: usize) -> &'static Layout {
+    layouts.get(index).unwrap_or(&Layout::OPAQUE)
+}
+
+#[inline]
+fn fixed_value(layout: &'static Layout) -> Option<Scalar<'static>> {
+    if layout.style == Style::Null {
+        Some(Scalar::Null)
+    } else {
+        layout.fixed_value().map(Scalar::from)
+    }
+}
+
+fn position_of(names: &[&str], name: &str) -> Option<usize> {
+    names.iter().position(|own| *own == name)
+}
+
+/// The layout of the unit variant that `input` names, if it is text and the type has unit variants.
+pub(super) fn unit_named(
+    layouts: &[Layout],
+    input: Input<'_>,
+    shape: &'static Shape,
+) -> Result<Option<usize>, Error> {
+    let units = || layouts.iter().filter(|layout| layout.is_unit_variant());
+    let Some(first) = units().next() else {
+        return Ok(None);
+    };
+    // In a document a unit variant is a string, so a string value names one too.
+    let is_name = first.is_serialized || matches!(input, Input::Text(_));
+    let Some(name) = input.text().filter(|_| is_name) else {
+        return Ok(None);
+    };
+    units()
+        .find(|layout| layout.variant == Some(name))
+        .map(|layout| Some(layout.index))
+        .ok_or_else(|| {
+            let names: Vec<&str> = units().filter_map(|layout| layout.variant).collect();
+            let listing = || format!("its unit variants are {}", names.join(", "));
+            let help = did_you_mean(name, &names).unwrap_or_else(listing);
+            refuse::unparsable(shape, name, "no unit variant has that name").with_help(help)
+        })
+}
+
+/// Passes an assignment to the field that holds the record's value. If there is none, or the input
+/// names a variant, returns the input to make a new record from.
+fn edit_value<'i>(
+    record: &mut dyn WriteNode,
+    layouts: &[Layout],
+    edit: Edit<'i>,
+) -> Result<Option<Input<'i>>, Error> {
+    let shape = (*record).node_shape();
+    let Mutation::Assign(input) = edit.change else {
+        return Err(refuse::change(shape, edit.change));
+    };
+    match record.node_view().layout.value {
+        ValueFrom::Field(position) if !matches!(unit_named(layouts, input, shape), Ok(Some(_))) => {
+            record
+                .node_child_mut(Slot::Index(position))
+                .ok_or_else(refuse::changed_meanwhile)?
+                .node_edit(edit)
+                .map(|()| None)
+        }
+        _ => Ok(Some(input)),
+    }
+}
+
+impl<L> AsRecord<L> {
+    /// Makes any record but a newtype around a bare value.
+    pub(super) fn build_whole<T: Record + TreeForm>(
+        input: Input<'_>,
+        mode: EditMode<'_>,
+    ) -> Result<Box<T>, Error> {
+        if let Input::Fields(layout, fields) = input {
+            return assemble(layout, fields, mode);
+        }
+        if let Input::Text(text) = input
+            && let Some(parsed) = T::from_text(text)
+        {
+            return parsed
+                .map(Box::new)
+                .map_err(|reason| refuse::unparsable(shape_of::<T>(), text, reason));
+        }
+        let record = match unit_named(T::LAYOUTS, input, shape_of::<T>())? {
+            Some(layout) => {
+                return assemble(
+                    layout,
+                    FieldInputs {
+                        shown: &[],
+                        fills_hidden: false,
+                    },
+                    mode,
+                );
+            }
+            None if matches!(input, Input::Default | Input::Filled(_)) => T::default_record(),
+            None => None,
+        };
+        super::complete(record.map(Box::new), input)
+    }
+}
+
+impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsRecord<L> {
+    type Layer = L;
+    const BODY: Body = Body::Record {
+        layouts: T::LAYOUTS,
+        computed: T::COMPUTED,
+    };
+
+    #[inline]
+    fn view(record: &T) -> View {
+        View::of(layout_at(T::LAYOUTS, T::layout_index(record)))
+    }
+
+    #[inline]
+    fn value(record: &T) -> Option<Scalar<'_>> {
+        match T::own_value(record) {
+            None => fixed_value(layout_at(T::LAYOUTS, T::layout_index(record))),
+            computed => computed,
+        }
+    }
+
+    #[inline]
+    fn child(record: &T, position: usize) -> Option<&dyn ReadNode> {
+        T::field_at(record, position)
+    }
+
+    fn computed<'a>(record: &'a T, name: &str) -> Option<Scalar<'a>> {
+        if T::COMPUTED.is_empty() {
+            return None;
+        }
+        Some(T::computed_at(record, position_of(T::COMPUTED, name)?).unwrap_or(Scalar::Null))
+    }
+
+    fn child_mut<'a>(record: &'a mut T, slot: Slot<'_>) -> Option<&'a mut dyn WriteNode> {
+        let Slot::Index(position) = slot else {
+            return None;
+        };
+        T::field_at_mut(record, position)
+    }
+
+    fn edit(record: &mut T, edit: Edit<'_>) -> Result<(), Error> {
+        if let Mutation::Assign(input) = edit.change
+            && check_of::<T>(edit.mode).is_some()
+        {
+            return replace(record, input, edit);
+        }
+        match edit_value(record, T::LAYOUTS, edit)? {
+            Some(input) => replace(record, input, edit),
+            None => Ok(()),
+        }
+    }
+
+    fn build(input: Input<'_>, mode: EditMode<'_>) -> Result<Box<T>, Error> {
+        let is_default = matches!(input, Input::Default | Input::Filled(_));
+        if is_default && let Some(record) = T::default_record() {
+            return super::complete(Some(Box::new(record)), input);
+        }
+        if matches!(input, Input::Fields(..)) || !layout_at(T::LAYOUTS, 0).reading.is_newtype {
+            return Self::build_whole(input, mode);
+        }
+        let for_field = if is_default { Input::Default } else { input };
+        super::complete(Some(wrap(0, for_field, mode)?), input)
+    }
+
+    fn register(registry: &mut Registry) {
+        T::register(registry);
+    }
+
+    fn walk<'t, V: Visit<'t>>(record: &'t T, visit: &mut V) -> WalkFlow {
+        visiting!(visit, record: &T, { T::visit_fields(record, FieldVisitor::new(visit))?; })
+    }
+
+    fn walk_mut<V: VisitMut>(record: &mut T, visit: &mut V) -> WalkFlow {
+        visiting!(visit, record: &mut T, { T::visit_fields_mut(record, FieldVisitor::new(visit))?; })
+    }
+}

@@ -1,0 +1,322 @@
+//! The form that `#[tree(serialized)]` writes: a record whose layouts have the shape that serde
+//! writes.
+//!
+//! Where serde adds no level, as for a newtype, the layout is an *alias*. The node is then the
+//! alias's only field, its *content*, and has the alias's names as further tags.
+
+use std::marker::PhantomData;
+
+use super::layer::{Hidden, Itself};
+use super::record::{AsRecord, Record, check_of, layout_at, unit_named, wrap};
+use crate::base::error::{Error, ErrorKind};
+use crate::base::scalar::Scalar;
+use crate::model::{
+    Body, EachChild, EachChildMut, EachLayout, Edit, EditMode, Element, Form, Identity, Input, Key,
+    Layer, Layout, Mutation, Opened, ReadNode, Request, RequestMut, Shape, Slot, Style, TreeForm,
+    View, Visit, VisitMut, WalkFlow, WriteNode, refuse, replace, shape_of,
+};
+
+/// The form of a [`Record`] that follows serde.
+#[derive(Debug)]
+pub struct AsSerialized<L = Itself>(PhantomData<L>);
+
+const fn has_alias(layouts: &[Layout]) -> bool {
+    let mut index = 0;
+    while index < layouts.len() && !matches!(layouts[index].style, Style::Alias) {
+        index += 1;
+    }
+    index < layouts.len()
+}
+
+#[inline]
+fn layout_of<T: Record>(record: &T) -> &'static Layout {
+    layout_at(T::LAYOUTS, T::layout_index(record))
+}
+
+#[inline]
+fn is_alias<T: Record>(record: &T) -> bool {
+    (const { has_alias(T::LAYOUTS) }) && layout_of(record).style == Style::Alias
+}
+
+#[inline]
+fn content<T: Record>(record: &T) -> Option<&dyn ReadNode> {
+    if is_alias(record) {
+        T::field_at(record, 0)
+    } else {
+        None
+    }
+}
+
+#[inline]
+fn content_mut<T: Record>(record: &mut T) -> Option<&mut dyn WriteNode> {
+    if is_alias(record) {
+        T::field_at_mut(record, 0)
+    } else {
+        None
+    }
+}
+
+/// The fields that are part of the record's own node, with their positions.
+fn merged_fields<T: Record>(record: &T) -> impl Iterator<Item = (usize, &dyn ReadNode)> {
+    let positions = layout_of(record)
+        .merged_fields()
+        .map(|(position, _)| position);
+    positions
+        .filter(|position| !T::omits(record, *position))
+        .filter_map(|position| {
+            let field = T::field_at(record, position)?;
+            Some((position, field))
+        })
+}
+
+/// The aliases that can be made around a new value. One that may hold itself could be nested for
+/// ever.
+fn buildable_aliases(shape: &'static Shape, layouts: &'static [Layout]) -> Vec<usize> {
+    let is_own = |content: &&'static Shape| content.layers().any(|layer| layer.id() == shape.id());
+    let aliases = layouts.iter().filter(|layout| layout.style == Style::Alias);
+    aliases
+        .filter(|alias| !alias.content_shapes().iter().any(is_own))
+        .map(|alias| alias.index)
+        .collect()
+}
+
+impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsSerialized<L> {
+    type Layer = L;
+    const BODY: Body = <AsRecord<L> as Form<T>>::BODY;
+
+    #[inline]
+    fn view(record: &T) -> View {
+        match content(record) {
+            Some(content) => content
+                .node_view()
+                .unproven()
+                .with(View::SERIALIZED | View::ALIASED),
+            None => View::of(layout_of(record)).with(View::SERIALIZED),
+        }
+    }
+
+    fn layouts(record: &T, each: EachLayout<'_>) -> bool {
+        each(layout_of(record)) && merged_fields(record).all(|(_, field)| field.node_layouts(each))
+    }
+
+    fn omits(record: &T, position: usize) -> bool {
+        match content(record) {
+            Some(content) => content.node_omits(position),
+            None => T::omits(record, position),
+        }
+    }
+
+    #[inline]
+    fn value(record: &T) -> Option<Scalar<'_>> {
+        match content(record) {
+            Some(content) => content.node_value(),
+            None => AsRecord::<L>::value(record),
+        }
+    }
+
+    fn len(record: &T) -> usize {
+        content(record).map_or(0, ReadNode::node_len)
+    }
+
+    #[inline]
+    fn child(record: &T, position: usize) -> Option<&dyn ReadNode> {
+        match content(record) {
+            Some(content) => content.node_child(position),
+            None => T::field_at(record, position),
+        }
+    }
+
+    fn children<'a>(record: &'a T, each: EachChild<'_, 'a>) {
+        if let Some(content) = content(record) {
+            content.node_children(each);
+        }
+    }
+
+    fn entry<'a>(record: &'a T, key: &str) -> Option<(Key<'a>, &'a dyn ReadNode)> {
+        content(record)?.node_entry(key)
+    }
+
+    fn computed<'a>(record: &'a T, name: &str) -> Option<Scalar<'a>> {
+        match AsRecord::<L>::computed(record, name) {
+            None => content(record)?.node_computed(name),
+            computed => computed,
+        }
+    }
+
+    fn element(record: &T) -> Option<&dyn Element> {
+        content(record)?.node_element()
+    }
+
+    fn identity(record: &T) -> Identity {
+        content(record).map_or(Identity::of(record), ReadNode::node_identity)
+    }
+
+    fn open(record: &T, write: bool) -> Result<Opened<'_>, Error> {
+        content(record)
+            .ok_or_else(refuse::changed_meanwhile)?
+            .node_open(write)
+    }
+
+    fn provide<'a>(record: &'a T, request: &mut Request<'a>) {
+        if let Some(content) = content(record) {
+            content.node_provide(request);
+        } else if request.options.as_selected
+            && let Some((_, field)) = merged_fields(record).find(|(_, field)| request.is_in(*field))
+        {
+            field.node_provide(request);
+        }
+    }
+
+    fn provide_mut<'a>(record: &'a mut T, request: &mut RequestMut<'a>) {
+        let looks_inside = is_alias(record) || request.options.as_selected;
+        let holder = merged_fields(record).find(|(_, field)| looks_inside && request.is_in(*field));
+        if let Some((position, _)) = holder
+            && let Some(field) = T::field_at_mut(record, position)
+        {
+            field.node_provide_mut(request);
+        }
+    }
+
+    fn make_mut(record: &mut T) -> bool {
+        content_mut(record).is_none_or(WriteNode::node_make_mut)
+    }
+
+    fn child_mut<'a>(record: &'a mut T, slot: Slot<'_>) -> Option<&'a mut dyn WriteNode> {
+        if is_alias(record) {
+            content_mut(record)?.node_child_mut(slot)
+        } else {
+            AsRecord::<L>::child_mut(record, slot)
+        }
+    }
+
+    fn children_mut(record: &mut T, each: EachChildMut<'_>) {
+        if let Some(content) = content_mut(record) {
+            content.node_children_mut(each);
+        }
+    }
+
+    fn edit(record: &mut T, edit: Edit<'_>) -> Result<(), Error> {
+        let is_null = layout_of(record).style == Style::Null;
+        match (edit.change, content_mut(record)) {
+            (Mutation::Assign(input), _)
+                if check_of::<T>(edit.mode).is_some()
+                    || matches!(unit_named(T::LAYOUTS, input, shape_of::<T>()), Ok(Some(_))) =>
+            {
+                replace(record, input, edit)
+            }
+            (_, Some(content)) => content.node_edit(edit),
+            (Mutation::Assign(input), None) => replace(record, input, edit),
+            (Mutation::Insert { whole, .. }, None) if is_null => replace(record, whole, edit),
+            (change, None) => Err(refuse::change(shape_of::<T>(), change)),
+        }
+    }
+
+    fn lends_inner(record: &mut T) -> bool {
+        is_alias(record)
+    }
+
+    /// Like serde with an untagged enum, takes the first alias whose content can be made.
+    fn build(input: Input<'_>, mode: EditMode<'_>) -> Result<Box<T>, Error> {
+        let mut failure = match AsRecord::<L>::build_whole(input, mode) {
+            Err(error) if !matches!(input, Input::Fields(..)) => error,
+            outcome => return outcome,
+        };
+        for alias in buildable_aliases(shape_of::<T>(), T::LAYOUTS) {
+            match wrap(alias, input, mode) {
+                Ok(record) => return Ok(record),
+                Err(error) if T::LAYOUTS.len() == 1 => failure = error,
+                _ => {}
+            }
+        }
+        Err(failure)
+    }
+
+    fn register(registry: &mut crate::model::Registry) {
+        T::register(registry);
+    }
+
+    #[inline(always)]
+    fn walk<'t, V: Visit<'t>>(record: &'t T, visit: &mut V) -> WalkFlow {
+        AsRecord::<L>::walk(record, visit)
+    }
+
+    #[inline(always)]
+    fn walk_mut<V: VisitMut>(record: &mut T, visit: &mut V) -> WalkFlow {
+        AsRecord::<L>::walk_mut(record, visit)
+    }
+}
+
+/// The names that serde writes as the tag of a type's variants.
+pub trait TagNames {
+    /// One for each layout.
+    const TAGS: &'static [&'static str];
+}
+
+/// The child in which serde writes the name of the variant number `INDEX` of `Owner`.
+#[derive(Debug)]
+pub struct VariantTag<Owner, const INDEX: usize>(PhantomData<fn() -> Owner>);
+
+impl<Owner: TagNames, const INDEX: usize> VariantTag<Owner, INDEX> {
+    const LAYOUTS: &'static [Layout] = &[Layout::record(
+        None,
+        Some(Owner::TAGS[INDEX]),
+        0,
+        Style::Tag,
+        &[],
+    )];
+
+    /// The tag. It has no size, so nothing is allocated.
+    #[inline]
+    pub fn get<'a>() -> &'a mut Self {
+        Box::leak(Box::new(Self(PhantomData)))
+    }
+}
+
+impl<Owner: TagNames, const INDEX: usize> TreeForm for VariantTag<Owner, INDEX> {
+    type Form = AsVariantTag;
+}
+
+/// The form of a [`VariantTag`].
+#[derive(Debug)]
+pub struct AsVariantTag;
+
+fn edit_tag(name: &str, change: Mutation<'_>) -> Result<(), Error> {
+    if matches!(change, Mutation::Assign(input) if input.text() == Some(name)) {
+        return Ok(());
+    }
+    let error = Error::new(
+        ErrorKind::ReadOnly,
+        format!("this is the tag of the variant `{name}`, and cannot change alone"),
+    );
+    Err(error.with_help("to change the variant, set the whole value".to_owned()))
+}
+
+impl<Owner: TagNames, const INDEX: usize> Form<VariantTag<Owner, INDEX>> for AsVariantTag {
+    type Layer = Hidden;
+    const BODY: Body = Body::Record {
+        layouts: VariantTag::<Owner, INDEX>::LAYOUTS,
+        computed: &[],
+    };
+
+    fn view(_: &VariantTag<Owner, INDEX>) -> View {
+        View::of(&VariantTag::<Owner, INDEX>::LAYOUTS[0])
+    }
+
+    fn value(_: &VariantTag<Owner, INDEX>) -> Option<Scalar<'_>> {
+        Some(Owner::TAGS[INDEX].into())
+    }
+
+    fn provide<'a>(_: &'a VariantTag<Owner, INDEX>, request: &mut Request<'a>) {
+        if request.options.as_selected {
+            Owner::TAGS[INDEX].node_provide(request);
+        }
+    }
+
+    fn edit(_: &mut VariantTag<Owner, INDEX>, edit: Edit<'_>) -> Result<(), Error> {
+        edit_tag(Owner::TAGS[INDEX], edit.change)
+    }
+
+    fn build(input: Input<'_>, _: EditMode<'_>) -> Result<Box<VariantTag<Owner, INDEX>>, Error> {
+        Err(refuse::input(shape_of::<VariantTag<Owner, INDEX>>(), input))
+    }
+}

@@ -1,0 +1,49 @@
+//! What a tree is: the traits, the descriptions of types, and the impls for other crates' types.
+
+#[macro_use]
+pub(crate) mod impls;
+
+pub(crate) mod assign;
+mod borrow;
+mod cast;
+mod change;
+mod element;
+mod forester;
+pub mod form;
+mod graph;
+mod key;
+mod layout;
+mod reading;
+pub(crate) mod refuse;
+mod registry;
+mod shape;
+#[cfg(feature = "serde")]
+pub(crate) mod snapshot;
+mod tree_form;
+mod typed;
+mod view;
+
+pub(crate) use borrow::Borrow;
+pub use cast::{
+    Adapted, BuiltFrom, Detached, InStatic, Offer, Outlives, Proof, Request, RequestMut,
+};
+pub(crate) use cast::{CastOptions, Found, downcast, downcast_mut};
+pub(crate) use change::{Address, ErasedValue, InputSource, Journal, MakeFrom, Removed, Undo};
+pub use change::{Edit, EditMode, FieldInputs, Input, Mutation, Slot};
+pub use element::Element;
+pub use forester::{EachChild, EachChildMut, EachLayout, Forester, Opened, ReadNode, WriteNode};
+pub(crate) use forester::{innermost_name, provide, provide_mut, try_each_listed, view_of};
+pub(crate) use graph::TypeGraph;
+pub use key::Key;
+pub(crate) use key::label_ranking;
+pub(crate) use layout::{Access, Tags, ValueFrom};
+pub use layout::{Field, Kind, Layout, Role, Style};
+pub use reading::{FieldReading, Protection, Reading, Representation};
+pub use registry::Registry;
+pub use tree_form::{Form, Layer, NewCell, TreeForm};
+pub(crate) use tree_form::{LayerOf, build, replace};
+
+pub use shape::{Body, Shape, ShapeFn, Sort, shape_of};
+pub use typed::{FieldVisitor, Side, Traverse, Visit, VisitMut, Walk, WalkFlow};
+pub(crate) use typed::{behind, visiting};
+pub use view::{Identity, Sharing, View};

@@ -1,0 +1,155 @@
+//! Fields that are read through a snapshot.
+//!
+//! Such a field acts as a cell: opening it takes the snapshot, which lasts as long as a guard
+//! would.
+
+use std::any::TypeId;
+use std::marker::PhantomData;
+
+use serde::{Serialize, Serializer};
+
+use super::{Snapshot, record};
+use crate::base::error::Error;
+use crate::base::scalar::Scalar;
+use crate::model::form::layer::Hidden;
+use crate::model::{
+    Adapted, Body, EachChild, EachLayout, Edit, EditMode, Form, Identity, Input, Key, Layer,
+    Layout, Mutation, Opened, ReadNode, Request, TreeForm, View, refuse, shape_of,
+};
+
+/// A way to serialize a `T`. A derived type has one for each `serialize_with` in it, numbered by
+/// `INDEX`.
+pub trait Writer<T, const INDEX: usize> {
+    /// Serializes the value.
+    ///
+    /// # Errors
+    ///
+    /// Those of the serializer.
+    fn write<S: Serializer>(value: &T, serializer: S) -> Result<S::Ok, S::Error>;
+}
+
+/// The writer that is the type's own `Serialize`.
+#[derive(Debug)]
+pub struct BySerialize;
+
+impl<T: Serialize> Writer<T, 0> for BySerialize {
+    fn write<S: Serializer>(value: &T, serializer: S) -> Result<S::Ok, S::Error> {
+        value.serialize(serializer)
+    }
+}
+
+/// Adapts a value as a snapshot of what `W` writes. `L` says whether a downcast finds the value
+/// itself.
+#[derive(Debug)]
+pub struct Snapshotted<W, const INDEX: usize, L>(PhantomData<(W, L)>);
+
+impl<T, W: Writer<T, INDEX>, const INDEX: usize, L: Layer<Self>> TreeForm
+    for Adapted<T, Snapshotted<W, INDEX, L>>
+{
+    type Form = AsSnapshotted;
+}
+
+/// The form of a [`Snapshotted`] value.
+#[derive(Debug)]
+pub struct AsSnapshotted;
+
+type Field<T, W, const INDEX: usize, L> = Adapted<T, Snapshotted<W, INDEX, L>>;
+
+impl<T, W: Writer<T, INDEX>, const INDEX: usize, L> Form<Field<T, W, INDEX, L>> for AsSnapshotted
+where
+    L: Layer<Field<T, W, INDEX, L>>,
+{
+    type Layer = L;
+    const BODY: Body = Body::Cell(shape_of::<Taken>);
+    crate::form::dynamic_walks!(Field<T, W, INDEX, L>);
+
+    fn view(_: &Field<T, W, INDEX, L>) -> View {
+        View::of(&Layout::OPAQUE).with(View::CELL | View::VOLATILE)
+    }
+
+    fn open(field: &Field<T, W, INDEX, L>, _: bool) -> Result<Opened<'_>, Error> {
+        let snapshot = record::record(|recorder| W::write(&field.0, recorder))?;
+        Ok((
+            Identity::of(field),
+            Box::new(Taken {
+                snapshot,
+                source: typeid::of::<T>(),
+            }),
+        ))
+    }
+
+    fn edit(field: &mut Field<T, W, INDEX, L>, edit: Edit<'_>) -> Result<(), Error> {
+        match edit.change {
+            Mutation::Assign(input) => crate::model::replace(field, input, edit),
+            _ => Err(refuse::read_only()),
+        }
+    }
+
+    fn build(_: Input<'_>, _: EditMode<'_>) -> Result<Box<Field<T, W, INDEX, L>>, Error> {
+        Err(refuse::read_only())
+    }
+}
+
+/// The snapshot of a field. It is that snapshot, except to a search for the field's own type, which
+/// has found the real value already.
+struct Taken {
+    snapshot: Snapshot,
+    source: TypeId,
+}
+
+impl TreeForm for Taken {
+    type Form = AsTaken;
+}
+
+struct AsTaken;
+
+impl Form<Taken> for AsTaken {
+    type Layer = Hidden;
+    const BODY: Body = Body::Snapshot;
+
+    fn view(taken: &Taken) -> View {
+        taken.snapshot.node_view()
+    }
+
+    fn layouts(taken: &Taken, each: EachLayout<'_>) -> bool {
+        taken.snapshot.node_layouts(each)
+    }
+
+    fn value(taken: &Taken) -> Option<Scalar<'_>> {
+        taken.snapshot.node_value()
+    }
+
+    fn len(taken: &Taken) -> usize {
+        taken.snapshot.node_len()
+    }
+
+    fn child(taken: &Taken, position: usize) -> Option<&dyn ReadNode> {
+        taken.snapshot.node_child(position)
+    }
+
+    fn children<'a>(taken: &'a Taken, each: EachChild<'_, 'a>) {
+        taken.snapshot.node_children(each);
+    }
+
+    fn entry<'a>(taken: &'a Taken, key: &str) -> Option<(Key<'a>, &'a dyn ReadNode)> {
+        taken.snapshot.node_entry(key)
+    }
+
+    fn provide<'a>(taken: &'a Taken, request: &mut Request<'a>) {
+        if !request.wants_id(taken.source) {
+            taken.snapshot.node_provide(request);
+        }
+    }
+
+    fn make_mut(_: &mut Taken) -> bool {
+        false
+    }
+
+    fn edit(_: &mut Taken, _: Edit<'_>) -> Result<(), Error> {
+        Err(refuse::read_only())
+    }
+
+    fn build(_: Input<'_>, _: EditMode<'_>) -> Result<Box<Taken>, Error> {
+        Err(refuse::read_only())
+    }
+}

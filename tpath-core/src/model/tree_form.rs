@@ -1,0 +1,232 @@
+//! The link from a type to the code that makes it a node.
+
+use super::typed::visiting;
+use super::{
+    Body, Detached, EachChild, EachChildMut, EachLayout, Edit, EditMode, Element, Identity,
+    InStatic, Input, Key, Opened, Proof, ReadNode, Registry, Request, RequestMut, Slot, View,
+    Visit, VisitMut, WalkFlow, WriteNode, refuse, shape_of,
+};
+use crate::base::error::Error;
+use crate::base::scalar::Scalar;
+
+/// Says what form of node a type is. [`Forester`], [`Walk`](crate::Walk) and [`Tree`](crate::Tree)
+/// follow from it.
+///
+/// `#[derive(Tree)]` writes this impl; the [`form`](crate::form) module shows how to write one by
+/// hand.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a tree",
+    label = "does not implement `Tree`",
+    note = "if the type is your own, derive `Tree` on it; if tpath has a feature named after its crate, turn that on, and use the same version",
+    note = "if it implements `Serialize`, mark the field `#[tree(snapshot)]` to read it",
+    note = "to change it in place, mirror it with `#[tree(remote = \"…\")]` and mark the field `#[tree(with = Mirror)]`",
+    note = "to make it a leaf, mark the field `#[tree(display, from_str)]` or `#[tree(opaque)]`; to leave it out, `#[tree(skip)]`"
+)]
+pub trait TreeForm {
+    /// One of the `As…` types in [`form`](crate::form).
+    type Form: Form<Self>;
+
+    /// Whether `static_proof` is sure to give one. A walk then needs no code for values that borrow.
+    #[doc(hidden)]
+    const IS_STATIC: bool = <Self::Form as Form<Self>>::Layer::IS_STATIC;
+
+    /// Evidence that the type borrows nothing, so that it can be asked for by type.
+    ///
+    /// Leaves have it already, and so has anything inside a derived type with no generics. For a
+    /// `'static` container that may be the root, return `Some(Proof::new())`.
+    #[inline]
+    fn static_proof() -> Option<Proof<Self>> {
+        <Self::Form as Form<Self>>::Layer::proof()
+    }
+}
+
+/// The type that a downcast finds in a `T`: itself, the field that it adapts, or none.
+pub trait Layer<T: ?Sized> {
+    /// That type. It must outlive whatever `T` does.
+    type Seen: ?Sized;
+    /// False for plumbing that users never see.
+    const VISIBLE: bool = true;
+    /// The default for [`TreeForm::IS_STATIC`].
+    const IS_STATIC: bool = false;
+
+    /// Borrows it.
+    fn seen(value: &T) -> &Self::Seen;
+    /// Borrows it mutably.
+    fn seen_mut(value: &mut T) -> &mut Self::Seen;
+    /// Takes it over.
+    fn adopt(seen: Box<Self::Seen>) -> Box<T>;
+
+    /// Exchanges the value with a detached one of its type, if it is known to be sized.
+    fn swap(_value: &mut T, _other: &mut Detached, _in_static: InStatic) -> bool {
+        false
+    }
+
+    /// Replaces the value as an edit says, if it is known to be sized.
+    #[expect(clippy::boxed_local, reason = "it may be unsized")]
+    fn replace(_value: &mut T, _new: Box<T>, _edit: Edit<'_>) -> Option<Result<(), Error>>
+    where
+        T: TreeForm,
+    {
+        None
+    }
+
+    /// The value as a node, if it is known to be sized.
+    fn as_node(_value: &mut T) -> Option<&mut dyn WriteNode>
+    where
+        T: TreeForm,
+    {
+        None
+    }
+
+    /// Moves the value into a holder, if it is known to be sized.
+    #[expect(clippy::boxed_local, reason = "it may be unsized")]
+    fn move_into<H: NewCell<T> + ?Sized>(_value: Box<T>) -> Option<Box<H>> {
+        None
+    }
+
+    /// The default for [`TreeForm::static_proof`].
+    #[inline]
+    fn proof() -> Option<Proof<T>> {
+        None
+    }
+}
+
+/// A type that can hold an unsized `T`, but can be made only around a sized one.
+pub trait NewCell<T: ?Sized> {
+    /// A holder around `value`.
+    fn around(value: T) -> Box<Self>
+    where
+        T: Sized;
+}
+
+pub(crate) type LayerOf<T> = <<T as TreeForm>::Form as Form<T>>::Layer;
+
+/// [`Forester`] and [`Walk`](crate::Walk) for every `T` of one form. The defaults describe a leaf.
+///
+/// Not exported: downcasts rely on every impl being this crate's.
+///
+/// An impl is compiled again for each type in a user's tree. So impls use plain `match`es, since
+/// each combinator would be compiled that often too, and leave what they can to functions that are
+/// not generic.
+pub trait Form<T: ?Sized> {
+    type Layer: Layer<T>;
+    const BODY: Body;
+
+    fn view(node: &T) -> View;
+    fn edit(node: &mut T, edit: Edit<'_>) -> Result<(), Error>;
+    /// Makes a `T` from input that is not of its own type.
+    fn build(input: Input<'_>, mode: EditMode<'_>) -> Result<Box<T>, Error>;
+
+    fn layouts(node: &T, each: EachLayout<'_>) -> bool {
+        each(Self::view(node).layout)
+    }
+    fn omits(_: &T, _position: usize) -> bool {
+        false
+    }
+    fn value(_: &T) -> Option<Scalar<'_>> {
+        None
+    }
+    fn len(_: &T) -> usize {
+        0
+    }
+    fn child(_: &T, _position: usize) -> Option<&dyn ReadNode> {
+        None
+    }
+    fn children<'a>(_: &'a T, _: EachChild<'_, 'a>) {}
+    fn entry<'a>(_: &'a T, _key: &str) -> Option<(Key<'a>, &'a dyn ReadNode)> {
+        None
+    }
+    fn computed<'a>(_: &'a T, _name: &str) -> Option<Scalar<'a>> {
+        None
+    }
+    fn element(_: &T) -> Option<&dyn Element> {
+        None
+    }
+    #[inline]
+    fn identity(node: &T) -> Identity {
+        Identity::of(node)
+    }
+    fn open(_: &T, _write: bool) -> Result<Opened<'_>, Error> {
+        Err(refuse::changed_meanwhile())
+    }
+    /// Passes the request on to the layers inside this one.
+    #[inline]
+    fn provide<'a>(_: &'a T, _: &mut Request<'a>) {}
+    #[inline]
+    fn provide_mut<'a>(_: &'a mut T, _: &mut RequestMut<'a>) {}
+    fn make_mut(_: &mut T) -> bool {
+        true
+    }
+    fn child_mut<'a>(_: &'a mut T, _: Slot<'_>) -> Option<&'a mut dyn WriteNode> {
+        None
+    }
+    fn children_mut(_: &mut T, _: EachChildMut<'_>) {}
+    /// Adds the type's deserializer, if it is known, and the types of its parts.
+    fn register(_: &mut Registry) {}
+    /// Whether it stands for a value inside it, which can be replaced without it.
+    fn lends_inner(_: &mut T) -> bool {
+        false
+    }
+
+    /// Visits the value and its parts.
+    #[inline(always)]
+    fn walk<'t, V: Visit<'t>>(node: &'t T, visit: &mut V) -> WalkFlow
+    where
+        T: TreeForm,
+    {
+        visiting!(visit, node: &T, {})
+    }
+
+    #[inline(always)]
+    fn walk_mut<V: VisitMut>(node: &mut T, visit: &mut V) -> WalkFlow
+    where
+        T: TreeForm,
+    {
+        visiting!(visit, node: &mut T, {})
+    }
+
+    /// `walk_mut` for a value behind a shared pointer, if it is a cell that the walk goes into.
+    #[inline(always)]
+    fn walk_shared<V: VisitMut>(_: &T, _: &mut V) -> Option<WalkFlow> {
+        None
+    }
+}
+
+/// Makes a `T` from a value of its own type, or else as its form says.
+pub(crate) fn build<T: TreeForm + ?Sized>(
+    input: Input<'_>,
+    mut mode: EditMode<'_>,
+) -> Result<Box<T>, Error> {
+    mode.in_static |= InStatic::of::<T>();
+    match input {
+        Input::Source(source) => {
+            let mut built = None;
+            source.supply(shape_of::<T>(), &mut |input| {
+                built = Some(build::<T>(input, mode)?);
+                Ok(())
+            })?;
+            return built.ok_or_else(|| refuse::input(shape_of::<T>(), input));
+        }
+        Input::Value(erased) => {
+            if let Some(made) = (erased.make)(shape_of::<T>())
+                && let Ok(seen) = made.take(mode.in_static)
+            {
+                return Ok(LayerOf::<T>::adopt(seen));
+            }
+        }
+        _ => {}
+    }
+    T::Form::build(input, mode)
+}
+
+/// Replaces a value with one that is made from `input`.
+pub(crate) fn replace<T: TreeForm + ?Sized>(
+    value: &mut T,
+    input: Input<'_>,
+    edit: Edit<'_>,
+) -> Result<(), Error> {
+    match LayerOf::<T>::replace(value, build::<T>(input, edit.mode)?, edit) {
+        Some(outcome) => outcome,
+        None => Err(refuse::change(shape_of::<T>(), edit.change)),
+    }
+}

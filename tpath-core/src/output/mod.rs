@@ -1,0 +1,11 @@
+//! Writing a tree out: as events, as text and through serde.
+
+mod dump;
+mod outline;
+#[cfg(feature = "serde")]
+mod serialize;
+mod visitor;
+
+pub use dump::Dump;
+pub use outline::outline;
+pub use visitor::Visitor;

@@ -1,0 +1,122 @@
+//! What was probably meant by a name that no node has.
+
+use super::states::States;
+use super::{Step, Test};
+use crate::base::text::{did_you_mean, name_test, nearest_names};
+use crate::path::syntax::ast::Span;
+use crate::path::syntax::hints::{self, replaced};
+
+/// A hint: the rule that the path breaks, and the whole path with this one fault mended.
+#[derive(Default)]
+pub(super) struct Advice {
+    pub(super) rule: Option<String>,
+    pub(super) mended: Option<String>,
+}
+
+impl Advice {
+    pub(super) fn new(rule: impl Into<Option<String>>, mended: impl Into<Option<String>>) -> Self {
+        Self {
+            rule: rule.into(),
+            mended: mended.into(),
+        }
+    }
+}
+
+/// A step whose test nothing passes.
+pub(super) struct DeadStep<'a> {
+    pub(super) text: &'a str,
+    pub(super) step: &'a Step,
+    pub(super) from: &'a States,
+    pub(super) candidates: &'a States,
+    /// It tests the start node, as a leading `/` does.
+    pub(super) tests_start: bool,
+    /// The test of the step that found the nodes that it starts from.
+    pub(super) previous: Option<Span>,
+}
+
+impl DeadStep<'_> {
+    pub(super) fn advice(&self, test: &Test) -> Advice {
+        let Self {
+            text,
+            step,
+            from,
+            candidates,
+            ..
+        } = *self;
+        let (Test::Name(name) | Test::Folded(name)) = test else {
+            return Advice::default();
+        };
+        let (span, written) = (step.test_span, &text[step.test_span.range()]);
+        let is_in = |states: &States| states.tags().contains(&name.as_str());
+        let with_name = |new: &str| replaced(text, span.range(), new);
+        let with_separator = |new: &str| replaced(text, step.span.start..span.start, new);
+        let advise = |rule: &str, mended: String| Advice::new(rule.to_owned(), mended);
+
+        if let Some((attribute, note)) =
+            hints::function(name).filter(|_| text[span.end..].starts_with('('))
+        {
+            Advice::new(note.to_owned(), attribute.map(with_name))
+        } else if self.tests_start && is_in(&from.children()) {
+            advise(
+                "a leading `/` tests the start node itself",
+                with_separator(""),
+            )
+        } else if is_in(candidates) {
+            advise(
+                "a child that has a key is selected by that key, not by its type",
+                with_name(&format!("child::{written}")),
+            )
+        } else if from.has_variant(name) {
+            advise(
+                "a variant is a tag of the node itself, not a child",
+                with_name(&format!("self::{written}")),
+            )
+        } else if from.has_flattened(name) {
+            let rule = format!(
+                "`{name}` is flattened: it is no node, and its children stand in its place"
+            );
+            match text[span.end..].strip_prefix('/') {
+                Some(_) => Advice::new(rule, replaced(text, span.start..span.end + 1, "")),
+                None => Advice::new(rule, None),
+            }
+        } else if from.has_collection() && is_in(&from.children().children()) {
+            // In `items[0]/sku`, the predicate was meant for the elements too.
+            let predicates = self
+                .previous
+                .map(|previous| previous.end)
+                .filter(|end| text[*end..].starts_with('['));
+            let mended = predicates.map_or_else(
+                || with_name(&format!("*/{written}")),
+                |at| replaced(text, at..at, "/*"),
+            );
+            advise("a collection's elements are `*`", mended)
+        } else if candidates.is_empty() && from.has_opaque() {
+            Advice::new(
+                "the node before it is opaque: a leaf that paths cannot look into".to_owned(),
+                None,
+            )
+        } else if let Some((rule, spelling)) = hints::for_name(name) {
+            Advice::new(rule.to_owned(), spelling.as_deref().map(with_name))
+        } else if let Some(near) = nearest_names(name, &candidates.tags()).first() {
+            Advice::new(
+                did_you_mean(name, &candidates.tags()),
+                with_name(&name_test(near)),
+            )
+        } else {
+            let known = candidates.keys();
+            let listing = (1..=40)
+                .contains(&known.len())
+                .then(|| format!("the keys there are {}", known.join(", ")));
+            let is_deeper = is_in(&from.descendants());
+            let clues = Vec::from_iter(
+                listing
+                    .into_iter()
+                    .chain(is_deeper.then(|| "there is one deeper down".to_owned())),
+            );
+            Advice::new(
+                (!clues.is_empty()).then(|| clues.join("; ")),
+                is_deeper.then(|| with_separator("//")),
+            )
+        }
+    }
+}

@@ -1,0 +1,21 @@
+//! The path language, from its syntax to its evaluation, and its public types.
+
+pub(crate) mod attribute;
+mod cache;
+mod compile;
+mod compiler;
+pub(crate) mod eval;
+mod explain;
+mod expression;
+mod pattern;
+pub(crate) mod rules;
+#[cfg(feature = "serde")]
+mod stored;
+pub(crate) mod syntax;
+mod tpath;
+
+pub(crate) use cache::checked_path;
+pub use compiler::Compiler;
+pub use expression::Expression;
+pub use pattern::Pattern;
+pub use tpath::TPath;
