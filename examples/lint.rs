@@ -1,5 +1,4 @@
-//! A small linter: a rule set gives each node the message of the most specific pattern that it
-//! matches.
+//! A small linter: a rule set gives each node the message of every pattern that it matches.
 
 use tpath::{Pattern, Rules, Tree};
 
@@ -41,8 +40,9 @@ fn findings() -> Result<Vec<String>, tpath::Error> {
     for (pattern, message) in RULES {
         rules = rules.rule(Pattern::parse(pattern)?, message);
     }
+    rules.check::<[Order; 2]>()?;
     let mut findings = Vec::new();
-    rules.apply(&orders, |node, message| {
+    rules.apply_all(&orders, |node, message| {
         findings.push(format!("{}: {message}", node.pointer()))
     })?;
     Ok(findings)
@@ -54,10 +54,11 @@ fn main() -> Result<(), tpath::Error> {
 }
 
 #[test]
-fn the_most_specific_rule_speaks() {
+fn each_matching_rule_speaks_and_the_most_specific_first() {
     let expected = [
         "*[0]/items/*[0]: that is a lot",
         "*[0]/items/*[1]: that needs approval",
+        "*[0]/items/*[1]: that is a lot",
         "*[0]/items/*[1]/sku: a SKU looks like OAK-1",
         "*[1]: the order is empty",
     ];

@@ -286,3 +286,64 @@ fn a_child_that_is_an_argument_keeps_its_place_and_its_cell() {
     drop(last);
     assert!(rows[1].try_lock().is_ok());
 }
+
+#[test]
+fn a_variant_with_the_name_of_a_type_gets_a_mended_path() {
+    #[derive(Tree, Debug)]
+    struct Expr(u8);
+    #[derive(Tree)]
+    enum Stmt {
+        Expr(Expr),
+    }
+    let block = [Stmt::Expr(Expr(1))];
+    let error = block.query_as::<Expr>("//Expr").unwrap_err().to_string();
+    assert!(error.ends_with("write `//Expr[@type = 'Expr']`"), "{error}");
+    assert_eq!(
+        block
+            .query_as::<Expr>("//Expr[@type = 'Expr']")
+            .unwrap()
+            .len(),
+        1
+    );
+}
+
+#[test]
+fn rules_are_checked_and_each_matches_a_node_once() {
+    #[derive(Tree)]
+    struct Item {
+        qty: u8,
+    }
+    let rules = |patterns: &[&'static str]| {
+        patterns.iter().fold(tpath::Rules::new(), |rules, text| {
+            rules.rule(text.parse().unwrap(), *text)
+        })
+    };
+    for misspelt in ["Itme", "Item[!qyt]", "Item | Itme"] {
+        let error = rules(&["qty", misspelt]).check::<Vec<Item>>().unwrap_err();
+        assert!(error.to_string().contains("did you mean"), "{error}");
+    }
+    let mut found = Vec::new();
+    rules(&["Item/qty", "qty | *[. = 1]"])
+        .apply_all(&[Item { qty: 1 }], |_, rule| found.push(*rule))
+        .unwrap();
+    assert_eq!(found, ["Item/qty", "qty | *[. = 1]"]);
+}
+
+#[test]
+fn a_visitor_gets_each_value_without_an_event_of_its_own_as_a_scalar() {
+    struct Values(Vec<String>);
+    impl tpath::Visitor for Values {
+        type Error = std::fmt::Error;
+        fn scalar(&mut self, value: &tpath::Scalar<'_>) -> std::fmt::Result {
+            self.0.push(value.to_string());
+            Ok(())
+        }
+    }
+    let mut values = Values(Vec::new());
+    tpath::Visitor::visit(
+        &mut values,
+        &((), true, 1, "a", std::ops::Bound::<u8>::Unbounded),
+    )
+    .unwrap();
+    assert_eq!(values.0, ["null", "true", "1", "a", "Unbounded"]);
+}

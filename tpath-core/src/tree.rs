@@ -4,6 +4,7 @@ use crate::base::error::Error;
 use crate::cursor::Selection;
 use crate::model::{Forester, TreeForm, Walk, shape_of};
 use crate::path::{TPath, checked_path};
+use crate::walk::borrowed::{Borrowed, Callback, Reads, Writes};
 use crate::walk::{Entry, Mapper, Outcome, WalkIter, Walker};
 
 /// A value that can be queried, walked and mapped. Derive it with `#[derive(Tree)]`.
@@ -87,6 +88,51 @@ pub trait Tree: Forester + Walk {
         callback: impl FnMut(&mut T) -> R,
     ) -> Result<(), R::Error> {
         Mapper::top_down(self, callback)
+    }
+
+    /// [`each`](Self::each) for a derived type with lifetimes. The callback's annotation picks the
+    /// type. It has to work for every lifetime, so it cannot keep a borrow.
+    ///
+    /// ```
+    /// use tpath::Tree;
+    ///
+    /// #[derive(Tree)]
+    /// struct Ident<'s> { name: &'s str }
+    ///
+    /// let source = String::from("_a b");
+    /// let mut idents: Vec<Ident> = source.split(' ').map(|name| Ident { name }).collect();
+    /// idents.rmap_borrowed(|ident: &mut Ident| ident.name = ident.name.trim_start_matches('_'))?;
+    ///
+    /// let mut names = String::new();
+    /// idents.each_borrowed(|ident: &Ident| names.push_str(ident.name))?;
+    /// assert_eq!(names, "ab");
+    /// # Ok::<(), tpath::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for [`each`](Self::each), and if a type parameter of a match may borrow.
+    fn each_borrowed<T, R: Outcome, F>(&self, callback: F) -> Result<(), R::Error>
+    where
+        T: Borrowed<F, (), R, Reads> + 'static,
+        F: Callback<T, (), R, Reads>,
+    {
+        crate::walk::each_borrowed(self, callback)
+    }
+
+    /// [`rmap`](Self::rmap) for a derived type with lifetimes, as in
+    /// [`each_borrowed`](Self::each_borrowed). The callback can store a part of what the value
+    /// borrows already, or what is `'static`.
+    ///
+    /// # Errors
+    ///
+    /// As for [`rmap`](Self::rmap), and if a type parameter of a match may borrow.
+    fn rmap_borrowed<T, R: Outcome, F>(&mut self, callback: F) -> Result<(), R::Error>
+    where
+        T: Borrowed<F, (), R, Writes> + 'static,
+        F: Callback<T, (), R, Writes>,
+    {
+        Mapper::top_down_borrowed(self, callback)
     }
 
     /// Calls `callback` on each node, a container before its contents. [`Walker`] has the options.

@@ -225,7 +225,7 @@ pub(crate) fn parts(ty: &Type) -> Vec<&Type> {
 
 pub(crate) struct Bounds {
     pub(crate) predicates: Vec<TokenStream>,
-    /// The parameters whose proofs make the type `'static`; `None` if no proofs can.
+    /// The type parameters whose proofs show that none of them borrows; `None` if no proofs can.
     pub(crate) proven_from: Option<Vec<Ident>>,
 }
 
@@ -337,8 +337,7 @@ fn proven_from(
     let mut needed = Vec::new();
     for parameter in &generics.params {
         let parameter = match parameter {
-            GenericParam::Lifetime(_) => return None,
-            GenericParam::Const(_) => continue,
+            GenericParam::Lifetime(_) | GenericParam::Const(_) => continue,
             GenericParam::Type(parameter) => parameter,
         };
         let in_clause = declared.iter().filter_map(|predicate| match predicate {

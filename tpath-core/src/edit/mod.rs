@@ -21,8 +21,8 @@ use crate::base::pointer::Pointer;
 use crate::cursor::{Budget, LazyNode, Node, Session, Stop};
 use crate::model::assign::{Assign, Typed, with_value};
 use crate::model::{
-    Body, CastOptions, Detached, Found, Kind, ReadNode, TreeForm, Undo, WriteNode, downcast_mut,
-    refuse,
+    Barrier, Body, CastOptions, Detached, Found, Kind, ReadNode, TreeForm, Undo, WriteNode,
+    downcast_mut,
 };
 use crate::path::TPath;
 use crate::path::syntax::ast::{self, Predicate, Selector, Separator, TestKind};
@@ -243,14 +243,19 @@ impl Pointer {
         &self,
         tree: &'t mut (impl TreeForm + ?Sized),
     ) -> Result<&'t mut T, Error> {
-        let addresses = Session::scope(&*tree, |root, tree_borrow| {
+        let (addresses, barrier) = Session::scope(&*tree, |root, tree_borrow| {
             let node = self.follow(root)?;
             tree_borrow
                 .lend::<T>(&node.lazy())?
                 .ok_or_else(|| node.wrong_type::<T>())?;
+            let barriers = node.upwards().flat_map(Node::cell_chain).map(Barrier::of);
+            let outermost = barriers
+                .filter(|barrier| *barrier != Barrier::Holder)
+                .last();
             route::addresses_to(node)
+                .map(|addresses| (addresses, outermost.unwrap_or(Barrier::Holder)))
         })?;
-        let refusal = || refuse::read_only().at(|| self.clone());
+        let refusal = || barrier.error().at(|| self.clone());
         let mut options = CastOptions {
             as_selected: true,
             ..CastOptions::default()

@@ -1,14 +1,14 @@
 //! A node on a mutable way down, which passes shared pointers and regains access at cells.
 
 use super::{
-    CastOptions, Edit, EditMode, Found, Key, Mutation, ReadNode, Slot, View, WriteNode, downcast,
-    downcast_mut, refuse,
+    Barrier, CastOptions, Edit, EditMode, Found, Key, Mutation, ReadNode, Slot, View, WriteNode,
+    downcast, downcast_mut,
 };
 use crate::base::error::Error;
 
 pub(crate) enum Borrow<'a> {
     Mutable(&'a mut dyn WriteNode),
-    Shared(&'a dyn ReadNode),
+    Shared(&'a dyn ReadNode, Barrier),
 }
 
 impl Borrow<'_> {
@@ -16,14 +16,14 @@ impl Borrow<'_> {
     pub(crate) fn node(&self) -> &dyn ReadNode {
         match self {
             Self::Mutable(node) => *node,
-            Self::Shared(node) => *node,
+            Self::Shared(node, _) => *node,
         }
     }
 
     pub(crate) fn mutable(&mut self) -> Result<&mut dyn WriteNode, Error> {
         match self {
             Self::Mutable(node) => Ok(*node),
-            Self::Shared(_) => Err(refuse::read_only()),
+            Self::Shared(_, barrier) => Err(barrier.error()),
         }
     }
 
@@ -36,7 +36,7 @@ impl Borrow<'_> {
                 !(view.has(View::CELL) && view.may_repeat() && node.node_open(false).is_err())
                     && node.node_make_mut()
             }
-            Self::Shared(_) => false,
+            Self::Shared(..) => false,
         }
     }
 
@@ -51,10 +51,11 @@ impl Borrow<'_> {
         {
             return Ok(None);
         }
-        match downcast_mut(self.mutable()?, options) {
-            Found::Yes(value) => Ok(Some(value)),
-            _ => Err(refuse::read_only()),
+        let node = self.mutable()?;
+        if !matches!(downcast_mut::<T>(node, options), Found::Yes(_)) {
+            return Err(Barrier::of(node).error());
         }
+        downcast_mut(node, options).or_refuse::<T>()
     }
 
     /// Runs `f` on what [`get_mut`](Self::get_mut) gives. Where that succeeds, it takes one
@@ -88,12 +89,12 @@ impl Borrow<'_> {
             Self::Mutable(node) => node.node_children_mut(&mut |position, key, part| {
                 each(position, key, Borrow::Mutable(part))
             }),
-            Self::Shared(node) => {
+            &mut Self::Shared(node, barrier) => {
                 let mut positions = 0..;
                 node.node_children(&mut |key, part| {
                     positions
                         .next()
-                        .is_some_and(|position| each(position, key, Borrow::Shared(part)))
+                        .is_some_and(|position| each(position, key, Borrow::Shared(part, barrier)))
                 });
             }
         }
@@ -102,10 +103,10 @@ impl Borrow<'_> {
     /// The same node, shared unless it can be [made mutable](Self::make_mut).
     #[inline]
     pub(crate) fn mutable_if_possible(&mut self) -> Borrow<'_> {
-        if self.make_mut() {
+        if self.make_mut() || matches!(self, Self::Shared(..)) {
             self.reborrow()
         } else {
-            Borrow::Shared(self.node())
+            Borrow::Shared(self.node(), Barrier::of(self.node()))
         }
     }
 
@@ -114,20 +115,20 @@ impl Borrow<'_> {
     pub(crate) fn part(&mut self, slot: Slot<'_>) -> Option<Borrow<'_>> {
         match (self, slot) {
             (Self::Mutable(node), _) => node.node_child_mut(slot).map(Borrow::Mutable),
-            (&mut Self::Shared(node), Slot::Index(position)) => {
-                node.node_child(position).map(Borrow::Shared)
-            }
-            (&mut Self::Shared(node), Slot::Key(key)) => {
-                node.node_entry(key).map(|(_, value)| Borrow::Shared(value))
-            }
-            (Self::Shared(_), Slot::End) => None,
+            (&mut Self::Shared(node, barrier), Slot::Index(position)) => node
+                .node_child(position)
+                .map(|value| Borrow::Shared(value, barrier)),
+            (&mut Self::Shared(node, barrier), Slot::Key(key)) => node
+                .node_entry(key)
+                .map(|(_, value)| Borrow::Shared(value, barrier)),
+            (Self::Shared(..), Slot::End) => None,
         }
     }
 
     pub(crate) fn reborrow(&mut self) -> Borrow<'_> {
         match self {
             Self::Mutable(node) => Borrow::Mutable(*node),
-            Self::Shared(node) => Borrow::Shared(*node),
+            Self::Shared(node, barrier) => Borrow::Shared(*node, *barrier),
         }
     }
 }

@@ -18,6 +18,17 @@
 //! A proof carries from one call to the next only through types that are fixed at compile time.
 //! Behind `dyn`, two calls may meet different values, so there it holds within a single call and no
 //! further.
+//!
+//! A value that does borrow is never cast. It is passed to a callback whose type says that it takes
+//! every lifetime, and a [`Loan`] carries that callback. The marker of its family is compared as any
+//! other type is: by its id, and with a `Proof`. So:
+//!
+//! - Variance does not matter, and nor do cells inside the value, since it keeps its real type. A
+//!   callback that keeps a borrow, or moves one between two lifetimes, does not compile.
+//! - A `for<'a>` in a field is part of the value's type, and one in a parameter of the marker's id.
+//! - A parameter that borrows has no `Proof`, and so neither has the marker.
+//! - A hand-written `Family` or `Lender` gets back the very type that was put in the loan, and has to
+//!   work for every lifetime of that loan.
 #![allow(unsafe_code)]
 
 use std::any::TypeId;
@@ -25,7 +36,7 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::ops::{BitOr, BitOrAssign};
 
-use super::{Body, Layer, LayerOf, ReadNode, Shape, TreeForm, WriteNode, refuse};
+use super::{Body, Family, Layer, LayerOf, ReadNode, Ref, Shape, TreeForm, WriteNode, refuse};
 use crate::base::error::Error;
 
 type Invariant<T> = PhantomData<fn(T) -> T>;
@@ -151,6 +162,37 @@ impl<R> Found<R> {
     }
 }
 
+/// A `&'f mut M::Sink<'f>` for some marker `M`, which is hidden.
+#[derive(Debug)]
+pub struct Loan<'f> {
+    marker: TypeId,
+    /// Points to that reference, which is a thin pointer.
+    sink: *mut (),
+    borrow: Invariant<&'f mut ()>,
+}
+
+impl<'f> Loan<'f> {
+    /// Hides the marker.
+    #[inline(always)]
+    pub fn new<M: Family + 'static>(sink: &'f mut &'f mut M::Sink<'f>) -> Self {
+        Self {
+            marker: TypeId::of::<M>(),
+            sink: &raw mut *sink as *mut (),
+            borrow: PhantomData,
+        }
+    }
+
+    /// Runs `then` on the sink, if it is that of `M`.
+    #[inline(always)]
+    pub fn open<M: Family>(self, _: Proof<M>, then: impl FnOnce(&mut M::Sink<'f>)) {
+        if self.marker == typeid::of::<M>() {
+            // SAFETY: `M` is `'static` and has the id of the marker, so it is that type, and its sink
+            // is the one that `new` borrowed for `'f`.
+            then(unsafe { &mut **self.sink.cast::<*mut M::Sink<'f>>() });
+        }
+    }
+}
+
 /// A search through a node's layers for one type.
 #[derive(Debug)]
 pub struct Downcast<R> {
@@ -162,6 +204,9 @@ pub struct Downcast<R> {
     found: *mut (),
     is_answered: bool,
     is_copied: bool,
+    /// For a target that may borrow. It outlives the search, and goes only to a [`Lender`](super::Lender),
+    /// which takes any lifetime.
+    loan: Option<Loan<'static>>,
     borrow: Invariant<R>,
 }
 
@@ -200,6 +245,7 @@ impl<R> Downcast<R> {
             found,
             is_answered: false,
             is_copied: false,
+            loan: None,
             borrow,
         };
         node.node_provide(&mut probe);
@@ -228,8 +274,27 @@ impl<R> Downcast<R> {
             found,
             is_answered: false,
             is_copied: false,
+            loan: None,
             borrow: PhantomData,
         }
+    }
+
+    fn lending<T: ?Sized + 'static>(
+        options: CastOptions,
+        Loan { marker, sink, .. }: Loan<'_>,
+    ) -> Self {
+        Self {
+            loan: Some(Loan {
+                marker,
+                sink,
+                borrow: PhantomData,
+            }),
+            ..Self::new::<T>(options, std::ptr::null_mut())
+        }
+    }
+
+    pub(crate) fn take_loan(&mut self) -> Option<Loan<'static>> {
+        self.loan.take()
     }
 
     /// Whether to store a `T` as the answer.
@@ -298,6 +363,26 @@ pub(crate) fn downcast_mut<T: ?Sized + 'static>(
     found
 }
 
+/// Hands the layer of `node` that is a `T` but for its lifetimes to a loan.
+pub(crate) fn lend_to<T: ?Sized + 'static>(
+    node: &dyn ReadNode,
+    options: CastOptions,
+    loan: Loan<'_>,
+) {
+    node.node_provide(&mut Downcast::lending::<T>(options, loan));
+}
+
+/// The same, mutably. Returns whether the layer could be borrowed so.
+pub(crate) fn lend_to_mut<T: ?Sized + 'static>(
+    node: &mut dyn WriteNode,
+    options: CastOptions,
+    loan: Loan<'_>,
+) -> bool {
+    let mut request = Downcast::lending::<T>(options, loan);
+    node.node_provide_mut(&mut request);
+    request.is_answered
+}
+
 /// A reference to the outermost layer of a value. Its type is hidden, so that the code that takes it
 /// is compiled only once. `R` says whether it is mutable and for how long it is borrowed.
 #[derive(Debug)]
@@ -306,10 +391,33 @@ pub struct Offer<'s, R> {
     in_static: InStatic,
     /// Points to a `&T` or a `&mut T` on the stack, which is a thin pointer even if `T` is unsized.
     reference: *mut (),
+    /// Takes `reference`.
+    lend: Option<unsafe fn(*mut (), Loan<'_>)>,
     borrow: PhantomData<(&'s mut (), R)>,
 }
 
 type Seen<S> = <LayerOf<S> as Layer<S>>::Seen;
+
+/// # Safety
+///
+/// `reference` points to a live `&mut Seen<S>` that is not in use or, unless `MUTABLE`, to a `&Seen<S>`.
+#[inline(always)]
+unsafe fn lend_layer<S: TreeForm + ?Sized, const MUTABLE: bool>(
+    reference: *mut (),
+    loan: Loan<'_>,
+) {
+    // SAFETY: the caller has promised it.
+    let seen = unsafe {
+        if MUTABLE {
+            Ref::Mutable(&mut **reference.cast::<&mut Seen<S>>())
+        } else {
+            Ref::Shared(*reference.cast::<&Seen<S>>())
+        }
+    };
+    if let Some(lend) = LayerOf::<S>::lender() {
+        lend(seen, loan);
+    }
+}
 
 impl<'s, 't> Offer<'s, &'t ()> {
     #[inline(always)]
@@ -318,6 +426,11 @@ impl<'s, 't> Offer<'s, &'t ()> {
             id: typeid::of::<Seen<S>>(),
             in_static: InStatic::of::<S>(),
             reference: &raw mut *seen as *mut (),
+            lend: if const { S::HAS_LENDER } {
+                Some(lend_layer::<S, false>)
+            } else {
+                None
+            },
             borrow: PhantomData,
         }
     }
@@ -337,6 +450,11 @@ impl<'s> Offer<'s, &mut ()> {
             id: typeid::of::<Seen<S>>(),
             in_static: InStatic::of::<S>(),
             reference: &raw mut *seen as *mut (),
+            lend: if const { S::HAS_LENDER } {
+                Some(lend_layer::<S, true>)
+            } else {
+                None
+            },
             borrow: PhantomData,
         }
     }
@@ -352,6 +470,15 @@ impl<R> Offer<'_, R> {
     #[inline(always)]
     pub(crate) fn id(&self) -> TypeId {
         self.id
+    }
+
+    /// Hands the value to a loan, if it has a family.
+    #[inline(always)]
+    pub(crate) fn lend(&mut self, loan: Loan<'_>) {
+        if let Some(lend) = self.lend {
+            // SAFETY: both were made from one reference, which `self` borrows.
+            unsafe { lend(self.reference, loan) }
+        }
     }
 
     /// Adds what is known of a value that it is a part of.
@@ -436,6 +563,13 @@ impl Detached {
         // SAFETY: as in `take`.
         self.is::<T>(InStatic(true))
             .then(|| unsafe { &**(&raw const *self.value).cast::<Box<T>>() })
+    }
+
+    /// Its value if that is a `&'static T`, which is a `&T` for any lifetime.
+    pub(crate) fn into_reference<'a, T: ?Sized>(self, _: Proof<T>) -> Option<&'a T> {
+        // SAFETY: `T` is `'static`, so the only `'static` type with this id is `&'static T`.
+        (self.id == typeid::of::<&T>())
+            .then(|| unsafe { **(&raw const *self.value).cast::<Box<&T>>() })
     }
 
     /// Exchanges its value with `place`, if that has the same type.

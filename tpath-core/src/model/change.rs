@@ -207,7 +207,7 @@ impl Undo {
     pub(crate) fn apply(self, node: &mut Borrow<'_>, mode: EditMode<'_>) -> Result<(), Error> {
         let change = match self {
             Self::Swap(ref old) => Mutation::Swap(old),
-            Self::SetText(ref text) => Mutation::Assign(Input::Text(text)),
+            Self::SetText(text) => return restore_text(node, &text, mode),
             Self::Clear => Mutation::Clear,
             Self::Remove(ref positions) => Mutation::Remove(positions),
             Self::RemoveKey(ref key) => Mutation::RemoveKey(key),
@@ -226,6 +226,20 @@ impl Undo {
         };
         node.change(change, mode)
     }
+}
+
+/// A `&str` that borrowed could not be set aside. Only a copy that is never freed can take its place.
+fn restore_text(node: &mut Borrow<'_>, text: &str, mode: EditMode<'_>) -> Result<(), Error> {
+    node.change(Mutation::Assign(Input::Text(text)), mode)
+        .or_else(|_| {
+            let leak = || Detached::new::<&'static str>(text.to_owned().leak());
+            let value = ErasedValue {
+                make: &|layer| layer.is(TypeId::of::<&str>()).then(leak),
+                type_name: "&str",
+                scalar: None,
+            };
+            node.change(Mutation::Assign(Input::Value(value)), mode)
+        })
 }
 
 impl fmt::Debug for Undo {

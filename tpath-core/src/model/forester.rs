@@ -5,7 +5,7 @@
 //! exception, as it is written through `&`.
 
 use super::{
-    Edit, Element, Form, Identity, InStatic, Key, Layer, LayerOf, Layout, Mutation, Request,
+    Edit, Element, Form, Identity, InStatic, Key, Layer, LayerOf, Layout, Mutation, Ref, Request,
     RequestMut, Shape, Slot, Style, TreeForm, View, replace, shape_of,
 };
 use crate::base::error::Error;
@@ -125,6 +125,12 @@ pub(crate) fn view_of<T: TreeForm + ?Sized>(value: &T) -> View {
 pub(crate) fn provide<'a, T: TreeForm + ?Sized>(value: &'a T, request: &mut Request<'a>) {
     request.options.in_static |= InStatic::of::<T>();
     if LayerOf::<T>::VISIBLE && request.wants::<<LayerOf<T> as Layer<T>>::Seen>() {
+        if const { T::HAS_LIFETIMES }
+            && let Some(lend) = LayerOf::<T>::lender()
+            && let Some(loan) = request.take_loan()
+        {
+            lend(Ref::Shared(LayerOf::<T>::seen(value)), loan);
+        }
         request.give(LayerOf::<T>::seen(value));
     } else {
         T::Form::provide(value, request);
@@ -139,6 +145,12 @@ pub(crate) fn provide_mut<'a, T: TreeForm + ?Sized>(
 ) {
     request.options.in_static |= InStatic::of::<T>();
     if LayerOf::<T>::VISIBLE && request.wants::<<LayerOf<T> as Layer<T>>::Seen>() {
+        if const { T::HAS_LIFETIMES }
+            && let Some(lend) = LayerOf::<T>::lender()
+            && let Some(loan) = request.take_loan()
+        {
+            lend(Ref::Mutable(LayerOf::<T>::seen_mut(value)), loan);
+        }
         request.give(LayerOf::<T>::seen_mut(value));
     } else {
         T::Form::provide_mut(value, request);

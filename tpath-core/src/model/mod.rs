@@ -4,10 +4,12 @@
 pub(crate) mod impls;
 
 pub(crate) mod assign;
+mod barrier;
 mod borrow;
 mod cast;
 mod change;
 mod element;
+mod family;
 mod forester;
 pub mod form;
 mod graph;
@@ -23,14 +25,16 @@ mod tree_form;
 mod typed;
 mod view;
 
+pub(crate) use barrier::Barrier;
 pub(crate) use borrow::Borrow;
 pub use cast::{
-    Adapted, BuiltFrom, Detached, InStatic, Offer, Outlives, Proof, Request, RequestMut,
+    Adapted, BuiltFrom, Detached, InStatic, Loan, Offer, Outlives, Proof, Request, RequestMut,
 };
-pub(crate) use cast::{CastOptions, Found, downcast, downcast_mut};
+pub(crate) use cast::{CastOptions, Found, downcast, downcast_mut, lend_to, lend_to_mut};
 pub(crate) use change::{Address, ErasedValue, InputSource, Journal, MakeFrom, Removed, Undo};
 pub use change::{Edit, EditMode, FieldInputs, Input, Mutation, Slot};
 pub use element::Element;
+pub use family::{Family, Lender, Ref, Takes};
 pub use forester::{EachChild, EachChildMut, EachLayout, Forester, Opened, ReadNode, WriteNode};
 pub(crate) use forester::{innermost_name, provide, provide_mut, try_each_listed, view_of};
 pub(crate) use graph::TypeGraph;

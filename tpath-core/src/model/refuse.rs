@@ -8,13 +8,6 @@ use crate::base::error::{Error, ErrorKind};
 use crate::base::scalar::Scalar;
 use crate::base::text::{short_type_name, without_secret};
 
-pub(crate) fn read_only() -> Error {
-    let message = "cannot change a value that is in a snapshot, behind `&`, or behind a shared `Rc` or `Arc` with no cell";
-    let help = "change the whole value around it. serde's `into`, `with` and `serialize_with` make snapshots, which a JSON Patch \
-         can reach into. Mark an `Rc` or `Arc` field `#[tree(cow)]` to copy it on write";
-    Error::new(ErrorKind::ReadOnly, message).with_help(help.to_owned())
-}
-
 pub(crate) fn busy(cell: &str) -> Error {
     Error::new(ErrorKind::Cell, format!("the `{cell}` is in use"))
 }
@@ -41,7 +34,7 @@ pub(crate) fn changed_meanwhile() -> Error {
 pub(crate) fn unproven<T: ?Sized>() -> Error {
     let name = short_type_name(type_name::<T>());
     let message = format!("found a `{name}` that may borrow, so it cannot be handed out by type");
-    let help = "ask for a part with no lifetime, such as `str`, or give unused type parameters a `'static` bound";
+    let help = "use `each_borrowed` or `rmap_borrowed` for a type with a lifetime. A type parameter must borrow nothing: give an unused one a `'static` bound";
     Error::new(ErrorKind::Type, message).with_help(help.to_owned())
 }
 

@@ -17,6 +17,7 @@ pub struct Shape {
     layer: Option<fn() -> TypeId>,
     name: fn() -> &'static str,
     proven_static: fn() -> bool,
+    pub(crate) has_lender: bool,
     pub(crate) body: Body,
 }
 
@@ -163,12 +164,14 @@ impl<T: TreeForm + ?Sized> Described<T> {
         },
         name: type_name::<<LayerOf<T> as Layer<T>>::Seen>,
         proven_static: || T::static_proof().is_some(),
+        has_lender: T::HAS_LENDER,
         body: T::Form::BODY,
     };
 }
 
 /// The shape of `T`.
-#[inline]
+// Shapes link to each other. Inlined, all of them would be copied into each unit of code generation.
+#[inline(never)]
 pub fn shape_of<T: TreeForm + ?Sized>() -> &'static Shape {
     Described::<T>::SHAPE
 }

@@ -3,8 +3,8 @@
 use super::typed::visiting;
 use super::{
     Body, Detached, EachChild, EachChildMut, EachLayout, Edit, EditMode, Element, Identity,
-    InStatic, Input, Key, Opened, Proof, ReadNode, Registry, Request, RequestMut, Slot, View,
-    Visit, VisitMut, WalkFlow, WriteNode, refuse, shape_of,
+    InStatic, Input, Key, Lender, Opened, Proof, ReadNode, Registry, Request, RequestMut, Slot,
+    View, Visit, VisitMut, WalkFlow, WriteNode, refuse, shape_of,
 };
 use crate::base::error::Error;
 use crate::base::scalar::Scalar;
@@ -29,6 +29,21 @@ pub trait TreeForm {
     /// Whether `static_proof` is sure to give one. A walk then needs no code for values that borrow.
     #[doc(hidden)]
     const IS_STATIC: bool = <Self::Form as Form<Self>>::Layer::IS_STATIC;
+
+    /// Whether it is derived and has a lifetime parameter.
+    #[doc(hidden)]
+    const HAS_LIFETIMES: bool = false;
+
+    /// Whether `lender` is sure to give one.
+    #[doc(hidden)]
+    const HAS_LENDER: bool = false;
+
+    /// The way to a callback for its family, if its type parameters borrow nothing.
+    #[doc(hidden)]
+    #[inline]
+    fn lender() -> Option<Lender<Self>> {
+        None
+    }
 
     /// Evidence that the type borrows nothing, so that it can be asked for by type.
     ///
@@ -81,6 +96,15 @@ pub trait Layer<T: ?Sized> {
     /// Moves the value into a holder, if it is known to be sized.
     #[expect(clippy::boxed_local, reason = "it may be unsized")]
     fn move_into<H: NewCell<T> + ?Sized>(_value: Box<T>) -> Option<Box<H>> {
+        None
+    }
+
+    /// [`TreeForm::lender`], if the type is seen as itself.
+    #[inline]
+    fn lender() -> Option<Lender<Self::Seen>>
+    where
+        T: TreeForm,
+    {
         None
     }
 
@@ -161,6 +185,11 @@ pub trait Form<T: ?Sized> {
         None
     }
     fn children_mut(_: &mut T, _: EachChildMut<'_>) {}
+    /// Makes a `T` that may borrow from the same type with `'static` lifetimes.
+    fn from_static(_: Detached) -> Option<Box<T>> {
+        None
+    }
+
     /// Adds the type's deserializer, if it is known, and the types of its parts.
     fn register(_: &mut Registry) {}
     /// Whether it stands for a value inside it, which can be replaced without it.
@@ -208,10 +237,15 @@ pub(crate) fn build<T: TreeForm + ?Sized>(
             return built.ok_or_else(|| refuse::input(shape_of::<T>(), input));
         }
         Input::Value(erased) => {
-            if let Some(made) = (erased.make)(shape_of::<T>())
-                && let Ok(seen) = made.take(mode.in_static)
-            {
-                return Ok(LayerOf::<T>::adopt(seen));
+            let made = (erased.make)(shape_of::<T>()).map(|made| made.take(mode.in_static));
+            match made {
+                Some(Ok(seen)) => return Ok(LayerOf::<T>::adopt(seen)),
+                Some(Err(made)) => {
+                    if let Some(shortened) = T::Form::from_static(made) {
+                        return Ok(shortened);
+                    }
+                }
+                None => {}
             }
         }
         _ => {}

@@ -7,7 +7,8 @@ use crate::cursor::{Budget, Node, Source, Stop};
 use crate::model::Kind;
 use crate::walk::WalkError;
 
-/// Receives a tree as balanced events. Every method does nothing by default.
+/// Receives a tree as balanced events. By default each value goes to [`scalar`](Self::scalar), and
+/// every other event does nothing.
 ///
 /// A container is its `begin_…`, any attributes and declared value, its children, and its `end_…`.
 /// Each child stands between `key` and `end_key`, or `item` and `end_item`. A variant with fields
@@ -95,21 +96,26 @@ pub trait Visitor {
     fn attribute(&mut self, name: &str, value: &Scalar<'_>) -> Result<(), Self::Error> {
         Ok(())
     }
+    /// Any value for which the visitor has no event of its own: a null, boolean, number or text.
+    fn scalar(&mut self, value: &Scalar<'_>) -> Result<(), Self::Error> {
+        Ok(())
+    }
+
     /// A null.
     fn null(&mut self) -> Result<(), Self::Error> {
-        Ok(())
+        self.scalar(&Scalar::Null)
     }
     /// A boolean.
     fn boolean(&mut self, value: bool) -> Result<(), Self::Error> {
-        Ok(())
+        self.scalar(&value.into())
     }
     /// A number.
     fn number(&mut self, value: Number) -> Result<(), Self::Error> {
-        Ok(())
+        self.scalar(&value.into())
     }
     /// Text or a time.
     fn text(&mut self, value: &str) -> Result<(), Self::Error> {
-        Ok(())
+        self.scalar(&value.into())
     }
     /// A unit variant. By default it is its name as text.
     fn unit_variant(&mut self, name: &str) -> Result<(), Self::Error> {

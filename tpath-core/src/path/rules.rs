@@ -1,6 +1,8 @@
 //! Rule sets: the best pattern for each node, in one walk.
 
+use crate::base::error::Error;
 use crate::cursor::{Node, Source};
+use crate::model::TreeForm;
 use crate::path::Pattern;
 use crate::path::eval::Matcher;
 use crate::walk::{Flow, Outcome, Walker};
@@ -43,6 +45,20 @@ impl<T> Rules<T> {
         self
     }
 
+    /// Checks the patterns against a type. It is stricter than [`TPath::check`](crate::TPath::check),
+    /// since a rule with a typo in one condition still matches the wrong nodes.
+    ///
+    /// # Errors
+    ///
+    /// The first part of a pattern that can never match in an `R`.
+    pub fn check<R: TreeForm + ?Sized>(&self) -> Result<(), Error> {
+        let mut dead_ends = self
+            .rules
+            .iter()
+            .flat_map(|(pattern, _)| pattern.dead_ends::<R>());
+        dead_ends.next().map_or(Ok(()), Err)
+    }
+
     /// Walks the tree once, as [`Tree::walk`](crate::Tree::walk) does, and calls `callback` with
     /// each node that a rule matches and the value of the best one.
     ///
@@ -52,25 +68,60 @@ impl<T> Rules<T> {
     pub fn apply<'r, S: Source + ?Sized, R: Outcome>(
         &'r self,
         tree: &S,
+        callback: impl FnMut(&Node<'_>, &'r T) -> R,
+    ) -> Result<(), R::Error> {
+        self.apply_up_to(1, tree, callback)
+    }
+
+    /// Like [`apply`](Self::apply), with one call for each rule that matches a node, the best first.
+    ///
+    /// # Errors
+    ///
+    /// As for [`apply`](Self::apply).
+    pub fn apply_all<'r, S: Source + ?Sized, R: Outcome>(
+        &'r self,
+        tree: &S,
+        callback: impl FnMut(&Node<'_>, &'r T) -> R,
+    ) -> Result<(), R::Error> {
+        self.apply_up_to(usize::MAX, tree, callback)
+    }
+
+    fn apply_up_to<'r, S: Source + ?Sized, R: Outcome>(
+        &'r self,
+        most: usize,
+        tree: &S,
         mut callback: impl FnMut(&Node<'_>, &'r T) -> R,
     ) -> Result<(), R::Error> {
-        let alternatives = self.rules.iter().rev().flat_map(|(pattern, value)| {
-            pattern.alternatives.iter().map(move |each| (each, value))
-        });
+        let alternatives = self
+            .rules
+            .iter()
+            .enumerate()
+            .rev()
+            .flat_map(|(rule, (pattern, _))| {
+                pattern.alternatives.iter().map(move |each| (each, rule))
+            });
         let mut best_first: Vec<_> = alternatives.collect();
         best_first.sort_by_key(|((_, priority), _)| std::cmp::Reverse(*priority));
         for start in &tree.starts()? {
             let matchers: Vec<_> = best_first
                 .iter()
-                .map(|((program, _), value)| (Matcher::new(program, start), *value))
+                .map(|((program, _), rule)| (Matcher::new(program, start), *rule))
                 .collect();
+            let mut applied = Vec::new();
             let mut visit = |node: &Node<'_>| {
-                for (matcher, value) in &matchers {
-                    if matcher.matches(node)? {
-                        return callback(node, value).into_flow();
+                applied.clear();
+                let mut flow = Flow::Continue;
+                for (matcher, rule) in &matchers {
+                    if applied.len() < most && !applied.contains(rule) && matcher.matches(node)? {
+                        applied.push(*rule);
+                        match callback(node, &self.rules[*rule].1).into_flow()? {
+                            Flow::Continue => {}
+                            Flow::Skip => flow = Flow::Skip,
+                            Flow::Stop => return Ok(Flow::Stop),
+                        }
                     }
                 }
-                Ok(Flow::Continue)
+                Ok::<_, R::Error>(flow)
             };
             if Walker::new().run([start], |entry| visit(entry))? == Flow::Stop {
                 break;

@@ -4,6 +4,7 @@ use std::collections::HashSet;
 use std::sync::Arc;
 
 use crate::base::error::Error;
+use crate::base::text::short_type_name;
 use crate::cursor::{
     Budget, LazyNode, Match, Node, Numbering, Selection, Source, Stop, StreamResult, TreeBorrow,
 };
@@ -217,11 +218,45 @@ impl TPath {
             match tree_borrow.lend(node)? {
                 Some(value) => values.push(value),
                 None if node.kind() == Kind::Null => {}
-                None => return Err(node.node().wrong_type::<T>().into()),
+                None => return Err(self.wrong_type::<T>(node.node()).into()),
             }
             Ok(())
         })?;
         Ok(values)
+    }
+
+    /// The error for a node that is no `T`. A variant or a key may have the name of that type.
+    #[cold]
+    fn wrong_type<T: ?Sized>(&self, node: &Node<'_>) -> Error {
+        let (error, wanted) = (
+            node.wrong_type::<T>(),
+            short_type_name(std::any::type_name::<T>()),
+        );
+        let name = wanted.split('<').next().unwrap_or_default();
+        let last_tests =
+            self.syntax()
+                .branches
+                .iter()
+                .filter_map(|steps| match &steps.last()?.selector {
+                    ast::Selector::Test(_, test)
+                        if !test.negated
+                            && matches!(&test.kind, ast::TestKind::Name(own) if own == name) =>
+                    {
+                        Some(test.span.end)
+                    }
+                    _ => None,
+                });
+        let mut mended = self.as_str().to_owned();
+        last_tests
+            .rev()
+            .for_each(|end| mended.insert_str(end, &format!("[@type = '{name}']")));
+        if mended == self.as_str() || node.type_name() == Some(name) {
+            return error;
+        }
+        let rule = format!(
+            "`{name}` also matches a variant or a key of that name, and `@type` only the type"
+        );
+        error.with_help(rule).offering(&mended)
     }
 
     /// The first selected node. The search stops there.

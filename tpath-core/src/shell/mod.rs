@@ -11,7 +11,7 @@ use crate::base::error::{Error, ErrorKind};
 use crate::base::pointer::Pointer;
 use crate::base::text::printable;
 use crate::cursor::{Match, Node, Selection};
-use crate::model::{Borrow, Forester};
+use crate::model::{Barrier, Borrow, Forester};
 use crate::path::Compiler;
 use crate::path::attribute::Value;
 use crate::walk::Flow;
@@ -73,7 +73,7 @@ fn first_word(line: &str) -> (&str, &str) {
 impl<'t> Shell<'t> {
     /// A shell that can only look.
     pub fn new(tree: &'t impl Forester) -> Self {
-        Self::over(Borrow::Shared(tree))
+        Self::over(Borrow::Shared(tree, Barrier::ReadingCall))
     }
 
     /// A shell that can assign to leaves too.

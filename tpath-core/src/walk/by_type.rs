@@ -1,8 +1,9 @@
-//! `each` and `rmap`: one callback for one target type.
+//! `each`, `rmap` and their forms for borrowed types: one callback for one target type.
 
 use std::any::TypeId;
 use std::marker::PhantomData;
 
+use super::borrowed::{self, Borrowed, Callback, Reads, Writes};
 use super::flow::Pending;
 use super::traversal::{Mode, Traversal};
 use super::typed_walk::{Callbacks, Subject, TypedWalk, Wanted};
@@ -12,50 +13,98 @@ use crate::base::stack::StackGuard;
 use crate::model::{Side, TreeForm};
 
 /// `LEAVING` is whether the callback comes after a value's contents.
-struct OneCallback<T: ?Sized, F, const LEAVING: bool>(F, PhantomData<fn(&T)>);
+struct OneCallback<'p, T: ?Sized, F, R: Outcome, const LEAVING: bool> {
+    /// Calls the user's, if the subject is a `T`.
+    call: F,
+    takes_borrows: bool,
+    failure: &'p mut Pending<R::Error>,
+    target: PhantomData<fn(&T)>,
+}
 
-impl<T: ?Sized + 'static, F, const LEAVING: bool> Wanted for OneCallback<T, F, LEAVING> {
+impl<T: ?Sized + 'static, F, R: Outcome, const LEAVING: bool> Wanted
+    for OneCallback<'_, T, F, R, LEAVING>
+{
+    fn take_borrows(&self, _: TypeId) -> bool {
+        self.takes_borrows
+    }
+
     #[inline(always)]
     fn wants(&self, id: TypeId, side: Side) -> bool {
         matches!(side, Side::Leave) == LEAVING && id == TypeId::of::<T>()
     }
 }
 
-impl<T, F, const LEAVING: bool> Callbacks for OneCallback<T, F, LEAVING>
+impl<T, F, R: Outcome, const LEAVING: bool> Callbacks for OneCallback<'_, T, F, R, LEAVING>
 where
     T: ?Sized + 'static,
-    F: FnMut(&mut Subject<'_, '_>) -> Result<Flow, Error>,
+    F: FnMut(&mut Subject<'_, '_>) -> Result<Option<R>, Error>,
 {
     #[inline(always)]
     fn call(&mut self, subject: &mut Subject<'_, '_>, side: Side) -> Result<Flow, Error> {
-        if matches!(side, Side::Leave) == LEAVING {
-            self.0(subject)
-        } else {
-            Ok(Flow::Continue)
+        if matches!(side, Side::Leave) != LEAVING {
+            return Ok(Flow::Continue);
         }
+        Ok(match (self.call)(subject)? {
+            Some(outcome) => self.failure.flow(outcome.into_flow()),
+            None => Flow::Continue,
+        })
     }
+}
+
+fn read<S: TreeForm + ?Sized, T: ?Sized + 'static, R: Outcome>(
+    tree: &S,
+    takes_borrows: bool,
+    call: impl FnMut(&mut Subject<'_, '_>) -> Result<Option<R>, Error>,
+) -> Result<(), R::Error> {
+    let (mut failure, stack) = (Pending(None), StackGuard::enter());
+    let callbacks = OneCallback::<T, _, R, false> {
+        call,
+        takes_borrows,
+        failure: &mut failure,
+        target: PhantomData,
+    };
+    let traversal = Traversal::new(tree, Mode::Read, false);
+    let walked = TypedWalk::start(callbacks, &[TypeId::of::<T>()], traversal, &stack).read(tree);
+    failure.finish(walked)
+}
+
+fn write<S: TreeForm + ?Sized, T: ?Sized + 'static, R: Outcome, const LEAVING: bool>(
+    tree: &mut S,
+    traversal: Traversal,
+    takes_borrows: bool,
+    call: impl FnMut(&mut Subject<'_, '_>) -> Result<Option<R>, Error>,
+) -> Result<(), R::Error> {
+    let (mut failure, stack) = (Pending(None), StackGuard::enter());
+    let callbacks = OneCallback::<T, _, R, LEAVING> {
+        call,
+        takes_borrows,
+        failure: &mut failure,
+        target: PhantomData,
+    };
+    let walked = TypedWalk::start(callbacks, &[TypeId::of::<T>()], traversal, &stack).write(tree);
+    failure.finish(walked)
 }
 
 pub(crate) fn each<S: TreeForm + ?Sized, T: ?Sized + 'static, R: Outcome>(
     tree: &S,
     mut callback: impl FnMut(&T) -> R,
 ) -> Result<(), R::Error> {
-    let (mut failure, stack) = (Pending(None), StackGuard::enter());
-    let pending = &mut failure;
-    let call = move |subject: &mut Subject<'_, '_>| {
-        Ok(subject.get()?.map_or(Flow::Continue, |target| {
-            pending.flow(callback(target).into_flow())
-        }))
-    };
-    let callbacks = OneCallback::<T, _, false>(call, PhantomData);
-    let walked = TypedWalk::start(
-        callbacks,
-        &[TypeId::of::<T>()],
-        Traversal::new(tree, Mode::Read, false),
-        &stack,
-    )
-    .read(tree);
-    failure.finish(walked)
+    read::<S, T, R>(tree, false, move |subject| {
+        Ok(subject.get()?.map(&mut callback))
+    })
+}
+
+pub(crate) fn each_borrowed<S: TreeForm + ?Sized, T, R: Outcome, F>(
+    tree: &S,
+    mut callback: F,
+) -> Result<(), R::Error>
+where
+    T: Borrowed<F, (), R, Reads> + 'static,
+    F: Callback<T, (), R, Reads>,
+{
+    read::<S, T, R>(tree, true, move |subject| {
+        borrowed::call(subject, &mut callback, &mut ())
+    })
 }
 
 pub(super) fn rmap<S: TreeForm + ?Sized, T: ?Sized + 'static, R: Outcome, const LEAVING: bool>(
@@ -63,14 +112,21 @@ pub(super) fn rmap<S: TreeForm + ?Sized, T: ?Sized + 'static, R: Outcome, const 
     traversal: Traversal,
     mut callback: impl FnMut(&mut T) -> R,
 ) -> Result<(), R::Error> {
-    let (mut failure, stack) = (Pending(None), StackGuard::enter());
-    let pending = &mut failure;
-    let call = move |subject: &mut Subject<'_, '_>| {
-        Ok(subject.get_mut()?.map_or(Flow::Continue, |target| {
-            pending.flow(callback(target).into_flow())
-        }))
-    };
-    let callbacks = OneCallback::<T, _, LEAVING>(call, PhantomData);
-    let walked = TypedWalk::start(callbacks, &[TypeId::of::<T>()], traversal, &stack).write(tree);
-    failure.finish(walked)
+    write::<S, T, R, LEAVING>(tree, traversal, false, move |subject| {
+        Ok(subject.get_mut()?.map(&mut callback))
+    })
+}
+
+pub(super) fn rmap_borrowed<S: TreeForm + ?Sized, T, R: Outcome, F, const LEAVING: bool>(
+    tree: &mut S,
+    traversal: Traversal,
+    mut callback: F,
+) -> Result<(), R::Error>
+where
+    T: Borrowed<F, (), R, Writes> + 'static,
+    F: Callback<T, (), R, Writes>,
+{
+    write::<S, T, R, LEAVING>(tree, traversal, true, move |subject| {
+        borrowed::call(subject, &mut callback, &mut ())
+    })
 }

@@ -3,6 +3,7 @@
 use std::any::TypeId;
 use std::fmt;
 
+use super::borrowed::{self, Borrowed, Callback, Signature};
 use super::reach::TypeFilter;
 use super::traversal::{Mode, Traversal};
 use super::typed_walk::{Callbacks, Subject, TypedWalk, Wanted};
@@ -14,6 +15,7 @@ use crate::model::{Side, TreeForm};
 struct Handler<'h, S> {
     side: Side,
     target: TypeId,
+    takes_borrows: bool,
 
     call: Call<'h, S>,
 }
@@ -82,6 +84,7 @@ impl<'h, S> Handlers<'h, S> {
         self.handlers.push(Handler {
             side,
             target: TypeId::of::<T>(),
+            takes_borrows: false,
 
             call,
         });
@@ -100,7 +103,28 @@ impl<'h, S> Handlers<'h, S> {
         self.handlers.push(Handler {
             side,
             target: TypeId::of::<T>(),
+            takes_borrows: false,
 
+            call,
+        });
+        self
+    }
+
+    fn borrowing<T, R: Outcome<Error: Into<Error>>, F, A: Signature>(
+        mut self,
+        side: Side,
+        mut callback: F,
+    ) -> Self
+    where
+        T: Borrowed<F, S, R, A> + 'static,
+        F: Callback<T, S, R, A> + 'h,
+    {
+        let call: Call<'h, S> =
+            Box::new(move |state, subject| flow(borrowed::call(subject, &mut callback, state)?));
+        self.handlers.push(Handler {
+            side,
+            target: TypeId::of::<T>(),
+            takes_borrows: true,
             call,
         });
         self
@@ -136,6 +160,31 @@ impl<'h, S> Handlers<'h, S> {
         callback: impl FnMut(&mut S, &mut T) -> R + 'h,
     ) -> Self {
         self.writing(Side::Leave, callback)
+    }
+
+    /// [`enter`](Self::enter) or [`enter_mut`](Self::enter_mut) for a type with lifetimes. Annotate
+    /// both parameters: `|scope: &mut Scope, ident: &mut Ident|`.
+    pub fn enter_borrowed<T, R: Outcome<Error: Into<Error>>, F, A: Signature>(
+        self,
+        callback: F,
+    ) -> Self
+    where
+        T: Borrowed<F, S, R, A> + 'static,
+        F: Callback<T, S, R, A> + 'h,
+    {
+        self.borrowing(Side::Enter, callback)
+    }
+
+    /// Like [`enter_borrowed`](Self::enter_borrowed), after the contents.
+    pub fn leave_borrowed<T, R: Outcome<Error: Into<Error>>, F, A: Signature>(
+        self,
+        callback: F,
+    ) -> Self
+    where
+        T: Borrowed<F, S, R, A> + 'static,
+        F: Callback<T, S, R, A> + 'h,
+    {
+        self.borrowing(Side::Leave, callback)
     }
 
     /// Walks a tree, entering a shared value once.
@@ -209,6 +258,12 @@ struct Run<'r, 'h, S> {
 
 impl<S> Wanted for Run<'_, '_, S> {
     const ARE_HANDLERS: bool = true;
+
+    fn take_borrows(&self, id: TypeId) -> bool {
+        self.handlers
+            .iter()
+            .all(|handler| handler.takes_borrows || handler.target != id)
+    }
 
     #[inline]
     fn wants(&self, id: TypeId, side: Side) -> bool {

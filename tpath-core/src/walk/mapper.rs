@@ -7,6 +7,7 @@ use std::path::PathBuf;
 use std::rc::Rc;
 use std::sync::Arc;
 
+use super::borrowed::{Borrowed, Callback, Writes};
 use super::rewrite::{Around, Leaves};
 use super::traversal::{Mode, Traversal};
 use super::{Flow, NodeMut, Outcome, Rewrite, by_type};
@@ -116,6 +117,29 @@ impl Mapper {
         self.by_type(tree, Mode::Write, callback)
     }
 
+    /// [`rmap`](Self::rmap) for a type with lifetimes, as in
+    /// [`Tree::rmap_borrowed`](crate::Tree::rmap_borrowed).
+    ///
+    /// # Errors
+    ///
+    /// As for [`rmap`](Self::rmap), and if a type parameter of a match may borrow.
+    pub fn rmap_borrowed<T, R: Outcome, F>(
+        self,
+        tree: &mut (impl TreeForm + ?Sized),
+        callback: F,
+    ) -> Result<(), R::Error>
+    where
+        T: Borrowed<F, (), R, Writes> + 'static,
+        F: Callback<T, (), R, Writes>,
+    {
+        let traversal = Traversal::new(tree, Mode::Write, self.skip_unreachable);
+        if self.contents_first {
+            by_type::rmap_borrowed::<_, T, R, F, true>(tree, traversal, callback)
+        } else {
+            by_type::rmap_borrowed::<_, T, R, F, false>(tree, traversal, callback)
+        }
+    }
+
     /// Like [`rmap`](Self::rmap) on a clone, which it returns. The original is left alone.
     ///
     /// # Errors
@@ -151,6 +175,21 @@ impl Mapper {
         callback: impl FnMut(&mut T) -> R,
     ) -> Result<(), R::Error> {
         by_type::rmap::<S, T, R, false>(tree, Traversal::new(tree, Mode::Write, false), callback)
+    }
+
+    pub(crate) fn top_down_borrowed<S: TreeForm + ?Sized, T, R: Outcome, F>(
+        tree: &mut S,
+        callback: F,
+    ) -> Result<(), R::Error>
+    where
+        T: Borrowed<F, (), R, Writes> + 'static,
+        F: Callback<T, (), R, Writes>,
+    {
+        by_type::rmap_borrowed::<S, T, R, F, false>(
+            tree,
+            Traversal::new(tree, Mode::Write, false),
+            callback,
+        )
     }
 
     /// Calls `callback` on each node of some kinds, whatever its type. It returns `Ok(())` or

@@ -1,5 +1,6 @@
 //! Visiting and rewriting whole trees.
 
+pub(crate) mod borrowed;
 mod by_type;
 mod find_all;
 mod flow;
@@ -13,7 +14,7 @@ mod traversal;
 mod typed_walk;
 mod walker;
 
-pub(crate) use by_type::each;
+pub(crate) use by_type::{each, each_borrowed};
 pub(crate) use find_all::find_all;
 pub use flow::{Flow, Outcome, WalkError};
 pub use handlers::Handlers;

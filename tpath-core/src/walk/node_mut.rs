@@ -10,7 +10,10 @@ use super::traversal::Mode;
 use crate::base::error::Error;
 use crate::base::scalar::Scalar;
 use crate::model::assign::{Assign, Typed, with_value};
-use crate::model::{Body, CastOptions, EditMode, Found, Kind, Layout, downcast, innermost_name};
+use crate::model::{
+    Barrier, Body, CastOptions, EditMode, Found, Kind, Layout, Loan, downcast, innermost_name,
+    lend_to, lend_to_mut,
+};
 
 impl NodeMut<'_> {
     fn options(&self) -> CastOptions {
@@ -83,10 +86,43 @@ impl NodeMut<'_> {
     }
 
     pub(super) fn find<T: ?Sized + 'static>(&self) -> Result<Option<&T>, Error> {
-        let is_root_again = self.is_repeat && !self.node.node().node_view().may_repeat();
-        Ok(downcast(self.node.node(), self.options())
-            .or_refuse::<T>()?
-            .filter(|_| !is_root_again))
+        let found = downcast(self.node.node(), self.options()).or_refuse::<T>()?;
+        Ok(found.filter(|_| !self.is_root_again()))
+    }
+
+    fn is_root_again(&self) -> bool {
+        self.is_repeat && !self.node.node().node_view().may_repeat()
+    }
+
+    pub(super) fn may_borrow<T: ?Sized + 'static>(&self) -> bool {
+        matches!(
+            downcast::<T>(self.node.node(), self.options()),
+            Found::Unproven
+        )
+    }
+
+    /// Hands a `T` that may borrow to a loan. Returns false if the walk passes over it.
+    pub(super) fn lend<T: ?Sized + 'static>(
+        &mut self,
+        loan: Loan<'_>,
+        is_mutable: bool,
+    ) -> Result<bool, Error> {
+        let options = self.options();
+        if !is_mutable {
+            let is_due = !self.is_root_again();
+            if is_due {
+                lend_to::<T>(self.node.node(), options, loan);
+            }
+            return Ok(is_due);
+        }
+        let lent =
+            self.node
+                .mutable()
+                .and_then(|node| match lend_to_mut::<T>(node, options, loan) {
+                    true => Ok(true),
+                    false => Err(Barrier::of(node).error()),
+                });
+        self.traversal.skip_if_unreachable(lent)
     }
 
     /// The node as a mutable `T`, if it is one.

@@ -40,8 +40,8 @@ pub(super) struct Reach {
     pruned: FxHashSet<TypeId>,
     /// Those of them that a typed walk asks about.
     pub(super) pruned_filter: TypeFilter,
-    /// A target may occur where only a value around it proves it `'static`.
-    pub(super) has_unproven_target: bool,
+    /// The targets that only a value around them can prove `'static`.
+    pub(super) unproven_targets: Vec<&'static Shape>,
     /// One node may be several targets, which only the dynamic walk sees as one.
     pub(super) has_node_of_several_targets: bool,
     /// Values of any type may lie below the root.
@@ -94,9 +94,10 @@ impl Reach {
                     .filter(|shape| is_worth_pruning(shape))
                     .map(Shape::id),
             ),
-            has_unproven_target: graph
+            unproven_targets: graph
                 .shapes()
-                .any(|shape| is_target(shape) && !shape.is_proven_static()),
+                .filter(|shape| is_target(shape) && !shape.is_proven_static())
+                .collect(),
             has_node_of_several_targets: targets.len() > 1
                 && graph.shapes().any(is_several_targets),
             is_open: graph.shapes().any(|shape| shape.body.is_open()),

@@ -6,7 +6,9 @@ use super::traversal::{Mode, Traversal};
 use crate::base::error::{Error, ErrorKind};
 use crate::base::stack;
 use crate::model::form::LentMut;
-use crate::model::{Borrow, Identity, InStatic, Key, Role, Side, Slot, TreeForm, View, WalkFlow};
+use crate::model::{
+    Barrier, Borrow, Identity, InStatic, Key, Role, Side, Slot, TreeForm, View, WalkFlow,
+};
 
 /// A rewrite that decides itself when to descend, so that it can keep state around a node's
 /// children.
@@ -221,7 +223,14 @@ impl NodeMut<'_> {
         let content = if writes {
             Borrow::Mutable(&mut *guard)
         } else {
-            Borrow::Shared(&*guard)
+            Borrow::Shared(
+                &*guard,
+                if self.traversal.mode == Mode::Read {
+                    Barrier::ReadingCall
+                } else {
+                    Barrier::SharedPointer
+                },
+            )
         };
         let place = Frame {
             in_static,

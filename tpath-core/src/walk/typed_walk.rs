@@ -14,8 +14,8 @@ use crate::base::error::Error;
 use crate::base::stack::{self, StackGuard, StackLimit};
 use crate::model::form::{Lent, LentMut};
 use crate::model::{
-    Borrow, Form, Identity, InStatic, Offer, ReadNode, Side, Traverse, TreeForm, Visit, VisitMut,
-    WalkFlow, WriteNode, shape_of,
+    Barrier, Borrow, Form, Found, Identity, InStatic, Loan, Offer, ReadNode, Shape, Side, Traverse,
+    TreeForm, Visit, VisitMut, WalkFlow, WriteNode, shape_of,
 };
 
 /// A value that may be of a target type.
@@ -39,12 +39,38 @@ impl Subject<'_, '_> {
     pub(super) fn get_mut<T: ?Sized + 'static>(&mut self) -> Result<Option<&mut T>, Error> {
         match self {
             Self::Shared(value) => match value.get::<T>().or_refuse::<T>()? {
-                Some(_) => Err(crate::model::refuse::read_only()),
+                Some(_) => Err(Barrier::ReadingCall.error()),
                 None => Ok(None),
             },
             Self::Mutable(value) => value.get_mut().or_refuse::<T>(),
             Self::Dynamic(node) => node.get_mut(),
         }
+    }
+
+    /// Whether it is a `T` but for lifetimes, which may not be `'static`.
+    #[inline(always)]
+    pub(super) fn may_borrow<T: ?Sized + 'static>(&self) -> bool {
+        match self {
+            Self::Shared(value) => matches!(value.get::<T>(), Found::Unproven),
+            Self::Mutable(value) => matches!(value.get::<T>(), Found::Unproven),
+            Self::Dynamic(node) => node.may_borrow::<T>(),
+        }
+    }
+
+    /// Hands such a value to a loan. Returns false if the walk passes over it.
+    #[inline(always)]
+    pub(super) fn lend<T: ?Sized + 'static>(
+        &mut self,
+        loan: Loan<'_>,
+        is_mutable: bool,
+    ) -> Result<bool, Error> {
+        match self {
+            Self::Shared(_) if is_mutable => return Err(Barrier::ReadingCall.error()),
+            Self::Shared(value) => value.lend(loan),
+            Self::Mutable(value) => value.lend(loan),
+            Self::Dynamic(node) => return node.lend::<T>(loan, is_mutable),
+        }
+        Ok(true)
     }
 
     /// Whether it may have this type. A node of the dynamic walk has several.
@@ -62,8 +88,10 @@ impl Subject<'_, '_> {
 pub(super) trait Wanted {
     /// There are several callbacks, and an error of theirs is given its place.
     const ARE_HANDLERS: bool = false;
-    /// They take a target whether or not it is `'static`.
-    const TAKE_BORROWS: bool = false;
+    /// Whether those for this type take it with any lifetimes.
+    fn take_borrows(&self, _id: TypeId) -> bool {
+        false
+    }
 
     /// Whether one may be for this type on this side.
     fn wants(&self, id: TypeId, side: Side) -> bool;
@@ -104,7 +132,7 @@ impl<S: TreeForm + ?Sized, C: Wanted> TypedWalk<S, C> {
             limit: stack.limit,
             locate: None,
         };
-        if const { C::ARE_HANDLERS || C::TAKE_BORROWS } {
+        if const { C::ARE_HANDLERS } {
             walk.may_fail();
         }
         walk
@@ -116,8 +144,11 @@ impl<S: TreeForm + ?Sized, C: Wanted> TypedWalk<S, C> {
 
     /// Whether only the dynamic walk will do. It knows what the values around a target prove.
     pub(super) fn needs_dynamic_walk(&self) -> bool {
+        let can_lend =
+            |target: &&Shape| target.has_lender && self.callbacks.take_borrows(target.id());
         self.reach.has_node_of_several_targets
-            || self.reach.has_unproven_target && !self.traversal.in_static.holds()
+            || !self.traversal.in_static.holds()
+                && !self.reach.unproven_targets.iter().all(can_lend)
     }
 
     pub(super) fn finish(&mut self, tree: &S) -> Result<(), Error> {
@@ -139,10 +170,8 @@ impl<S: TreeForm + ?Sized, C: Wanted> TypedWalk<S, C> {
 impl<S: TreeForm + ?Sized, C: Callbacks> TypedWalk<S, C> {
     pub(super) fn read(&mut self, tree: &S) -> Result<(), Error> {
         let _ = self.with_stack(&mut |walk| {
-            if const { C::ARE_HANDLERS || !S::IS_STATIC && !C::TAKE_BORROWS }
-                && walk.needs_dynamic_walk()
-            {
-                return walk.dynamic(Borrow::Shared(&Lent::new(tree)));
+            if const { C::ARE_HANDLERS || !S::IS_STATIC } && walk.needs_dynamic_walk() {
+                return walk.dynamic(Borrow::Shared(&Lent::new(tree), Barrier::ReadingCall));
             }
             S::Form::walk(tree, walk)
         });
@@ -151,9 +180,7 @@ impl<S: TreeForm + ?Sized, C: Callbacks> TypedWalk<S, C> {
 
     pub(super) fn write(&mut self, tree: &mut S) -> Result<(), Error> {
         let _ = self.with_stack(&mut |walk| {
-            if const { C::ARE_HANDLERS || !S::IS_STATIC && !C::TAKE_BORROWS }
-                && walk.needs_dynamic_walk()
-            {
+            if const { C::ARE_HANDLERS || !S::IS_STATIC } && walk.needs_dynamic_walk() {
                 return walk.dynamic(Borrow::Mutable(&mut LentMut(&mut *tree)));
             }
             S::Form::walk_mut(tree, walk)
@@ -183,7 +210,7 @@ impl<S: TreeForm + ?Sized, C: Callbacks> TypedWalk<S, C> {
 }
 
 impl<S: TreeForm + ?Sized, C: Wanted> Traverse for TypedWalk<S, C> {
-    const LOCATES_CALLS: bool = C::ARE_HANDLERS || C::TAKE_BORROWS;
+    const LOCATES_CALLS: bool = C::ARE_HANDLERS;
 
     #[inline(always)]
     fn wants(&self, id: TypeId, side: Side) -> bool {
@@ -230,7 +257,7 @@ impl<S: TreeForm + ?Sized, C: Callbacks> Visit<'_> for TypedWalk<S, C> {
     }
 
     fn visit_dynamic<P: ReadNode + ?Sized>(&mut self, _: &P, part: &dyn ReadNode) -> WalkFlow {
-        self.dynamic(Borrow::Shared(part))
+        self.dynamic(Borrow::Shared(part, Barrier::ReadingCall))
     }
 
     /// The dynamic walk reports a cell that is busy, and knows those that are targets themselves or
@@ -261,7 +288,7 @@ impl<S: TreeForm + ?Sized, C: Callbacks> VisitMut for TypedWalk<S, C> {
     }
 
     fn shared(&mut self, part: &dyn ReadNode) -> WalkFlow {
-        self.dynamic(Borrow::Shared(part))
+        self.dynamic(Borrow::Shared(part, Barrier::of(part)))
     }
 
     fn visit_dynamic(&mut self, part: &mut dyn WriteNode) -> WalkFlow {

@@ -2,6 +2,7 @@
 
 mod build;
 mod mirror;
+mod proof;
 mod reading;
 mod record;
 mod register;
@@ -57,7 +58,13 @@ pub(crate) fn container(container: &Container<'_>) -> TokenStream {
     };
     let entry = match container.options.remote {
         Some(_) => mirror::adapter(container, &form, &header),
-        None => tree_form(&form, &bounds, &krate, &header),
+        None => {
+            let (tree_form, (items, impls)) = (
+                header(quote!(#krate::form::TreeForm)),
+                proof::expand(container, &bounds, &header),
+            );
+            quote!(#tree_form { type Form = #form; #items } #impls)
+        }
     };
     let whole = Record {
         container,
@@ -83,53 +90,5 @@ pub(crate) fn container(container: &Container<'_>) -> TokenStream {
             use __tp::probe::methods::*;
             #entry #whole #payload #for_serde
         };
-    }
-}
-
-/// The impl that makes the type a tree, with the method that proves it `'static` from its
-/// parameters.
-fn tree_form(
-    form: &TokenStream,
-    bounds: &Bounds,
-    krate: &TokenStream,
-    header: Header<'_>,
-) -> TokenStream {
-    let tree_form = header(quote!(#krate::form::TreeForm));
-    let Some(parameters) = &bounds.proven_from else {
-        return quote!(#tree_form { type Form = #form; });
-    };
-    let each = parameters.iter().map(|parameter| {
-        (
-            quote!(#parameter),
-            quote!(<#parameter as #krate::form::TreeForm>::static_proof()?),
-        )
-    });
-    let all = each.reduce(|(types, proofs), (ty, proof)| {
-        (
-            quote!((__tp::Phantom<#types>, __tp::Phantom<#ty>)),
-            quote!(#proofs.and(#proof)),
-        )
-    });
-    let proof = all.as_ref().map_or_else(
-        || quote!(__tp::Proof::new()),
-        |(_, proofs)| quote!(#proofs.lift()),
-    );
-    let built_from = all.map(|(types, _)| {
-        let built_from = header(quote!(__tp::BuiltFrom<#types>));
-        quote! {
-            #built_from {
-                #[inline]
-                fn outlives<'__x>() -> __tp::Outlives<'__x, Self> where #types: '__x { __tp::Outlives::new() }
-            }
-        }
-    });
-    quote! {
-        #tree_form {
-            type Form = #form;
-            const IS_STATIC: __tp::bool = true #(&& <#parameters as #krate::form::TreeForm>::IS_STATIC)*;
-            #[inline]
-            fn static_proof() -> __tp::Option<__tp::Proof<Self>> { __tp::Some(#proof) }
-        }
-        #built_from
     }
 }

@@ -7,8 +7,8 @@ use crate::base::error::Error;
 use crate::base::stack;
 use crate::cursor::{Node, Session};
 use crate::model::{
-    Access, Address, Body, Borrow, Detached, EditMode, InStatic, Journal, Layout, Mutation,
-    ReadNode, Shape, Style, Undo, View, WriteNode, refuse, shape_of,
+    Access, Address, Barrier, Body, Borrow, Detached, EditMode, InStatic, Journal, Layout,
+    Mutation, ReadNode, Shape, Style, Undo, View, WriteNode, refuse, shape_of,
 };
 
 /// What undoes the changes to one value, in the order in which they were made.
@@ -222,7 +222,7 @@ impl<'a> Editable<'a> {
         visit: &mut dyn FnMut(usize, &mut Editable<'_>) -> Result<(), Error>,
     ) -> Result<(), Error> {
         if self.layout().is_set {
-            return Err(refuse::read_only());
+            return Err(Barrier::Holder.error());
         }
         let in_static = self.parts_in_static();
         let logs = positions

@@ -1,7 +1,9 @@
 //! What a downcast finds in a value.
 
 use crate::base::error::Error;
-use crate::model::{Adapted, Detached, Edit, InStatic, Layer, NewCell, Proof, TreeForm, WriteNode};
+use crate::model::{
+    Adapted, Detached, Edit, InStatic, Layer, Lender, NewCell, Proof, TreeForm, WriteNode,
+};
 
 /// The value itself.
 #[derive(Debug)]
@@ -77,6 +79,14 @@ macro_rules! seen_as_itself {
 
 impl<T> Layer<T> for Itself {
     seen_as_itself!(sized);
+
+    #[inline(always)]
+    fn lender() -> Option<Lender<T>>
+    where
+        T: TreeForm,
+    {
+        T::lender()
+    }
 }
 
 impl<T: 'static> Layer<T> for Static {

@@ -6,10 +6,10 @@ use super::layer::{Hidden, Itself};
 use crate::base::error::Error;
 use crate::base::scalar::Scalar;
 use crate::model::{
-    Body, EachChild, EachChildMut, EachLayout, Edit, EditMode, Element, Form, Identity, Input, Key,
-    Layer, LayerOf, Layout, Mutation, Opened, ReadNode, Request, RequestMut, Sharing, Slot,
-    TreeForm, View, Visit, VisitMut, WalkFlow, WriteNode, behind, build, refuse, shape_of, view_of,
-    visiting,
+    Barrier, Body, Detached, EachChild, EachChildMut, EachLayout, Edit, EditMode, Element, Form,
+    Identity, Input, Key, Layer, LayerOf, Layout, Mutation, Opened, Proof, ReadNode, Request,
+    RequestMut, Sharing, Slot, TreeForm, View, Visit, VisitMut, WalkFlow, WriteNode, behind, build,
+    refuse, shape_of, view_of, visiting,
 };
 
 /// A pointer or an optional value: it is the node that it holds, or null if it holds none.
@@ -45,6 +45,10 @@ pub trait Wrapper: Sized {
     /// Borrowing mutably may copy the value.
     #[doc(hidden)]
     const COPIES: bool = false;
+    /// It is a `&`, which can be made only from a `&'static`.
+    #[doc(hidden)]
+    const IS_REFERENCE: bool = false;
+
     /// It can be filled through `&`.
     #[doc(hidden)]
     const VOLATILE: bool = false;
@@ -65,6 +69,12 @@ pub trait Wrapper: Sized {
     /// A wrapper around a new value, if one can be made.
     #[expect(clippy::boxed_local, reason = "it may be unsized")]
     fn wrap(_inner: Box<Self::Inner>) -> Option<Self> {
+        None
+    }
+
+    /// Itself from a value that differs only in being `'static`.
+    #[doc(hidden)]
+    fn from_static(_value: Detached, _inner: Proof<Self::Inner>) -> Option<Self> {
         None
     }
 
@@ -209,7 +219,7 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
             (change, _) if is_whole => Err(refuse::change(shape_of::<T>(), change)),
             _ => match T::inner_mut(wrapper) {
                 Some(inner) => <T::Inner>::node_edit(inner, edit),
-                None => Err(refuse::read_only()),
+                None => Err(Barrier::of(wrapper).error()),
             },
         }
     }
@@ -227,8 +237,20 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
         };
         match wrapper {
             Some(wrapper) => Ok(Box::new(wrapper)),
-            None => Err(refuse::read_only()),
+            None => Err(if T::IS_REFERENCE {
+                Barrier::Reference
+            } else {
+                Barrier::Holder
+            }
+            .error()),
         }
+    }
+
+    fn from_static(value: Detached) -> Option<Box<T>> {
+        if const { !T::IS_REFERENCE } {
+            return None;
+        }
+        T::from_static(value, T::Inner::static_proof()?).map(Box::new)
     }
 
     fn register(registry: &mut crate::model::Registry) {

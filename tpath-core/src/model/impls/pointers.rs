@@ -11,7 +11,7 @@ use std::sync::{Arc, OnceLock};
 
 use crate::model::form::layer::Static;
 use crate::model::form::{AsWrapper, Wrapper};
-use crate::model::{Sharing, TreeForm};
+use crate::model::{Detached, Proof, Sharing, TreeForm};
 
 /// A wrapper that always holds a value.
 macro_rules! pointer {
@@ -32,7 +32,7 @@ macro_rules! pointer {
 
             #[inline]
             fn inner_mut(&mut self) -> Option<&mut $inner> {
-                #[allow(unused_variables, reason = "`&T` has nothing to lend")]
+
                 let $this = self;
                 $get_mut
             }
@@ -58,7 +58,32 @@ impl<T: TreeForm + ?Sized> TreeForm for &mut T {
     type Form = AsWrapper;
 }
 
-pointer!([T: ?Sized] &T => T, |this| *this, None, |_| Sharing::Borrowed, |_| None);
+impl<T: ?Sized> Wrapper for &T {
+    type Inner = T;
+
+    const NULLABLE: bool = false;
+    const IS_REFERENCE: bool = true;
+
+    #[inline]
+    fn inner(&self) -> Option<&T> {
+        Some(*self)
+    }
+
+    #[inline]
+    fn inner_mut(&mut self) -> Option<&mut T> {
+        None
+    }
+
+    #[inline]
+    fn sharing(&self) -> Sharing {
+        Sharing::Borrowed
+    }
+
+    fn from_static(value: Detached, inner: Proof<T>) -> Option<Self> {
+        value.into_reference(inner)
+    }
+}
+
 pointer!([T: ?Sized] &mut T => T, |this| *this, Some(*this), |_| Sharing::Owned, |_| None);
 pointer!([T: ?Sized] Box<T> => T, |this| this, Some(this), |_| Sharing::Owned, |inner| Some(inner), OWNS);
 generic_form!([T: TreeForm + ?Sized] Box<T> => AsWrapper, from T);

@@ -13,8 +13,8 @@ use crate::base::error::Error;
 use crate::base::scalar::Scalar;
 use crate::model::form::layer::Hidden;
 use crate::model::{
-    Adapted, Body, EachChild, EachLayout, Edit, EditMode, Form, Identity, Input, Key, Layer,
-    Layout, Mutation, Opened, ReadNode, Request, TreeForm, View, refuse, shape_of,
+    Adapted, Barrier, Body, EachChild, EachLayout, Edit, EditMode, Form, Identity, Input, Key,
+    Layer, Layout, Mutation, Opened, ReadNode, Request, TreeForm, View, shape_of,
 };
 
 /// A way to serialize a `T`. A derived type has one for each `serialize_with` in it, numbered by
@@ -81,12 +81,12 @@ where
     fn edit(field: &mut Field<T, W, INDEX, L>, edit: Edit<'_>) -> Result<(), Error> {
         match edit.change {
             Mutation::Assign(input) => crate::model::replace(field, input, edit),
-            _ => Err(refuse::read_only()),
+            _ => Err(Barrier::Snapshot.error()),
         }
     }
 
     fn build(_: Input<'_>, _: EditMode<'_>) -> Result<Box<Field<T, W, INDEX, L>>, Error> {
-        Err(refuse::read_only())
+        Err(Barrier::Snapshot.error())
     }
 }
 
@@ -146,10 +146,10 @@ impl Form<Taken> for AsTaken {
     }
 
     fn edit(_: &mut Taken, _: Edit<'_>) -> Result<(), Error> {
-        Err(refuse::read_only())
+        Err(Barrier::Snapshot.error())
     }
 
     fn build(_: Input<'_>, _: EditMode<'_>) -> Result<Box<Taken>, Error> {
-        Err(refuse::read_only())
+        Err(Barrier::Snapshot.error())
     }
 }

@@ -15,8 +15,8 @@ use crate::base::scalar::{Number, Scalar};
 use crate::base::stack;
 use crate::model::form::layer::Static;
 use crate::model::{
-    Access, Body, EachChild, EachLayout, Edit, EditMode, Form, Input, Key, Kind, Layout, ReadNode,
-    Request, TreeForm, View, refuse, shape_of,
+    Access, Barrier, Body, EachChild, EachLayout, Edit, EditMode, Form, Input, Key, Kind, Layout,
+    ReadNode, Request, TreeForm, View, refuse, shape_of,
 };
 
 /// A read-only copy of any value that implements `Serialize`, as a [`Tree`](crate::Tree).
@@ -233,7 +233,7 @@ impl Form<Snapshot> for AsSnapshot {
     }
 
     fn edit(_: &mut Snapshot, _: Edit<'_>) -> Result<(), Error> {
-        Err(refuse::read_only())
+        Err(Barrier::Snapshot.error())
     }
 
     fn build(input: Input<'_>, _: EditMode<'_>) -> Result<Box<Snapshot>, Error> {
