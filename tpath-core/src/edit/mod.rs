@@ -84,7 +84,9 @@ impl TPath {
             };
             if mode.commit {
                 let old = std::mem::replace(value, new);
-                mode.record(|| Undo::swap(Detached::new(old)));
+                if mode.journal.is_some() {
+                    mode.record(Undo::swap(Detached::new(old)));
+                }
             } else {
                 new_values.push_back(new);
             }

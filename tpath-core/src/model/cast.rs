@@ -297,18 +297,18 @@ impl<R> Downcast<R> {
         self.loan.take()
     }
 
-    /// Whether to store a `T` as the answer.
+    /// Whether to store a value of this type as the answer.
     #[inline]
-    fn accepts<T: ?Sized>(&mut self) -> bool {
-        self.is_answered |= self.wants::<T>();
-        self.wants::<T>() && !self.found.is_null()
+    fn accepts(&mut self, id: TypeId) -> bool {
+        self.is_answered |= id == self.target;
+        id == self.target && !self.found.is_null()
     }
 }
 
 impl<'a> Request<'a> {
     #[inline]
     pub(crate) fn give<T: ?Sized>(&mut self, value: &'a T) {
-        if self.accepts::<T>() {
+        if self.accepts(typeid::of::<T>()) {
             let found = if self.options.in_static.0 {
                 Found::Yes(value)
             } else {
@@ -325,7 +325,7 @@ impl<'a> Request<'a> {
 impl<'a> RequestMut<'a> {
     #[inline]
     pub(crate) fn give<T: ?Sized>(&mut self, value: &'a mut T) {
-        if self.accepts::<T>() {
+        if self.accepts(typeid::of::<T>()) {
             let found = if self.options.in_static.0 {
                 Found::Yes(value)
             } else {

@@ -286,10 +286,16 @@ impl EditMode<'_> {
         }
     }
 
-    pub(crate) fn record(self, undo: impl FnOnce() -> Undo) {
+    pub(crate) fn record(self, undo: Undo) {
         if let Some(journal) = self.journal.filter(|_| self.commit) {
-            let undo = undo();
             journal.borrow_mut().push(undo);
+        }
+    }
+
+    /// Records the value that was replaced, unless it may borrow.
+    fn record_old(self, old: Option<Detached>) {
+        if let Some(old) = old {
+            self.record(Undo::swap(old));
         }
     }
 }
@@ -311,7 +317,7 @@ impl Edit<'_> {
     pub(crate) fn prepare_to_replace(self, old: &dyn ReadNode) -> Result<(), Error> {
         if self.mode.journal.is_some() && !self.mode.in_static.holds() {
             let undo = undo_without_value(old).ok_or_else(refuse::irreversible)?;
-            self.mode.record(|| undo);
+            self.mode.record(undo);
         }
         Ok(())
     }
@@ -320,10 +326,9 @@ impl Edit<'_> {
     pub(crate) fn store<T>(self, place: &mut T, new: T) {
         if self.mode.commit {
             let old = std::mem::replace(place, new);
-            if self.mode.journal.is_some()
-                && let Some(old) = Detached::proven(old, self.mode.in_static)
-            {
-                self.mode.record(|| Undo::swap(old));
+            if self.mode.journal.is_some() {
+                self.mode
+                    .record_old(Detached::proven(old, self.mode.in_static));
             }
         }
     }

@@ -124,6 +124,13 @@ pub(crate) fn change(shape: &'static Shape, change: Mutation<'_>) -> Error {
     Error::new(ErrorKind::Type, message)
 }
 
+pub(crate) fn cannot_rename() -> Error {
+    Error::new(
+        ErrorKind::Type,
+        "the keys of this container cannot be renamed",
+    )
+}
+
 pub(crate) fn endless_cells() -> Error {
     Error::new(
         ErrorKind::Cycle,

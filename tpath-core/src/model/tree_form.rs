@@ -3,8 +3,8 @@
 use super::typed::visiting;
 use super::{
     Body, Detached, EachChild, EachChildMut, EachLayout, Edit, EditMode, Element, Identity,
-    InStatic, Input, Key, Lender, Opened, Proof, ReadNode, Registry, Request, RequestMut, Slot,
-    View, Visit, VisitMut, WalkFlow, WriteNode, refuse, shape_of,
+    InStatic, Input, Key, Lender, Opened, Proof, ReadNode, Registry, Request, RequestMut, Shape,
+    Slot, View, Visit, VisitMut, WalkFlow, WriteNode, refuse, shape_of,
 };
 use crate::base::error::Error;
 use crate::base::scalar::Scalar;
@@ -222,38 +222,42 @@ pub trait Form<T: ?Sized> {
 }
 
 /// Makes a `T` from a value of its own type, or else as its form says.
+#[inline(never)]
 pub(crate) fn build<T: TreeForm + ?Sized>(
     input: Input<'_>,
     mut mode: EditMode<'_>,
 ) -> Result<Box<T>, Error> {
     mode.in_static |= InStatic::of::<T>();
-    match input {
-        Input::Source(source) => {
-            let mut built = None;
-            source.supply(shape_of::<T>(), &mut |input| {
-                built = Some(build::<T>(input, mode)?);
-                Ok(())
-            })?;
-            return built.ok_or_else(|| refuse::input(shape_of::<T>(), input));
-        }
-        Input::Value(erased) => {
-            let made = (erased.make)(shape_of::<T>()).map(|made| made.take(mode.in_static));
-            match made {
-                Some(Ok(seen)) => return Ok(LayerOf::<T>::adopt(seen)),
-                Some(Err(made)) => {
-                    if let Some(shortened) = T::Form::from_static(made) {
-                        return Ok(shortened);
-                    }
-                }
-                None => {}
+    let mut built = None;
+    resolve(shape_of::<T>(), input, &mut |input, own| {
+        if let Some(own) = own {
+            built = match own.take(mode.in_static) {
+                Ok(seen) => Some(LayerOf::<T>::adopt(seen)),
+                Err(own) => T::Form::from_static(own),
+            };
+            if built.is_some() {
+                return Ok(());
             }
         }
-        _ => {}
+        built = Some(T::Form::build(input, mode)?);
+        Ok(())
+    })?;
+    built.ok_or_else(refuse::changed_meanwhile)
+}
+
+/// Takes input that no longer depends on the type, and the value in it if that has this very type.
+type Resolved<'f> = &'f mut dyn FnMut(Input<'_>, Option<Detached>) -> Result<(), Error>;
+
+fn resolve(shape: &'static Shape, input: Input<'_>, make: Resolved<'_>) -> Result<(), Error> {
+    match input {
+        Input::Source(source) => source.supply(shape, &mut |input| resolve(shape, input, make)),
+        Input::Value(erased) => make(input, (erased.make)(shape)),
+        _ => make(input, None),
     }
-    T::Form::build(input, mode)
 }
 
 /// Replaces a value with one that is made from `input`.
+#[inline(never)]
 pub(crate) fn replace<T: TreeForm + ?Sized>(
     value: &mut T,
     input: Input<'_>,

@@ -176,7 +176,31 @@ enum Token<'de> {
     Map(Children<'de>),
 }
 
+impl FirstCall {
+    fn of<'de, V: Visitor<'de>>() -> Self {
+        Self {
+            visitor: std::any::type_name::<V>(),
+            makes: std::any::type_name::<V::Value>(),
+        }
+    }
+}
+
 impl<'de> Token<'de> {
+    fn unexpected(&self, expected: &dyn Expected) -> Failure {
+        let found = match self {
+            Self::Null => Unexpected::Unit,
+            Self::Bool(flag) => Unexpected::Bool(*flag),
+            Self::Unsigned(_) | Self::Signed(_) | Self::WideUnsigned(_) | Self::WideSigned(_) => {
+                Unexpected::Signed(0)
+            }
+            Self::Float(float) => Unexpected::Float(*float),
+            Self::String(text) => Unexpected::Str(text),
+            Self::List(_) => Unexpected::Seq,
+            Self::Map(_) => Unexpected::Map,
+        };
+        de::Error::invalid_type(found, expected)
+    }
+
     fn of(scalar: Scalar<'de>) -> Option<Self> {
         Some(match scalar {
             Scalar::Null => Self::Null,
@@ -255,12 +279,9 @@ impl<'de> Deserializer<'de> {
         }
     }
 
-    fn visit<V: Visitor<'de>>(self, wanted: Wanted, visitor: V) -> Result<V::Value, Failure> {
-        let call = FirstCall {
-            visitor: std::any::type_name::<V>(),
-            makes: std::any::type_name::<V::Value>(),
-        };
-        match self.token(wanted, call)? {
+    // Each `visit_…` that is named is compiled for each visitor. So a request names only its own.
+    fn visit_any<V: Visitor<'de>>(self, wanted: Wanted, visitor: V) -> Result<V::Value, Failure> {
+        match self.token(wanted, FirstCall::of::<V>())? {
             Token::Null => visitor.visit_unit(),
             Token::Bool(flag) => visitor.visit_bool(flag),
             Token::Unsigned(integer) => visitor.visit_u64(integer),
@@ -269,12 +290,43 @@ impl<'de> Deserializer<'de> {
             Token::WideSigned(integer) => visitor.visit_i128(integer),
             Token::Float(float) => visitor.visit_f64(float),
             Token::String(text) => visitor.visit_borrowed_str(text),
+            Token::List(_) | Token::Map(_) => self.visit_container(wanted, visitor),
+        }
+    }
+
+    fn visit_string<V: Visitor<'de>>(
+        self,
+        wanted: Wanted,
+        visitor: V,
+    ) -> Result<V::Value, Failure> {
+        match self.token(wanted, FirstCall::of::<V>())? {
+            Token::String(text) => visitor.visit_borrowed_str(text),
+            other => Err(other.unexpected(&visitor)),
+        }
+    }
+
+    fn visit_container<V: Visitor<'de>>(
+        self,
+        wanted: Wanted,
+        visitor: V,
+    ) -> Result<V::Value, Failure> {
+        match self.token(wanted, FirstCall::of::<V>())? {
             Token::List(mut items) => {
                 let value = visitor.visit_seq(&mut items)?;
                 items.check_used_up()?;
                 Ok(value)
             }
             Token::Map(mut entries) => visitor.visit_map(&mut entries),
+            other => Err(other.unexpected(&visitor)),
+        }
+    }
+
+    /// Notes the call, and fails, if this is a probe.
+    fn check_probe(self, call: FirstCall) -> Result<(), Failure> {
+        if self.is_probe() {
+            self.token(Wanted::Any, call).map(drop)
+        } else {
+            Ok(())
         }
     }
 
@@ -334,9 +386,9 @@ impl<'de> Deserializer<'de> {
 }
 
 macro_rules! requests {
-    ($($wanted:ident: $($method:ident($($argument:ty),*))+;)+) => {$($(
+    ($($wanted:ident, $visit:ident: $($method:ident($($argument:ty),*))+;)+) => {$($(
         fn $method<V: Visitor<'de>>(self, $(_: $argument,)* visitor: V) -> Result<V::Value, Failure> {
-            self.visit(Wanted::$wanted, visitor)
+            self.$visit(Wanted::$wanted, visitor)
         }
     )+)+};
 }
@@ -345,12 +397,12 @@ impl<'de> de::Deserializer<'de> for Deserializer<'de> {
     type Error = Failure;
 
     requests! {
-        Any: deserialize_any() deserialize_bytes() deserialize_byte_buf();
-        String: deserialize_str() deserialize_string() deserialize_char() deserialize_identifier();
-        Other: deserialize_bool() deserialize_i8() deserialize_i16() deserialize_i32() deserialize_i64()
+        Any, visit_any: deserialize_any() deserialize_bytes() deserialize_byte_buf();
+        String, visit_string: deserialize_str() deserialize_string() deserialize_char() deserialize_identifier();
+        Other, visit_any: deserialize_bool() deserialize_i8() deserialize_i16() deserialize_i32() deserialize_i64()
             deserialize_i128() deserialize_u8() deserialize_u16() deserialize_u32() deserialize_u64()
-            deserialize_u128() deserialize_f32() deserialize_f64() deserialize_unit() deserialize_seq()
-            deserialize_map() deserialize_unit_struct(&'static str) deserialize_tuple(usize)
+            deserialize_u128() deserialize_f32() deserialize_f64() deserialize_unit() deserialize_unit_struct(&'static str);
+        Other, visit_container: deserialize_seq() deserialize_map() deserialize_tuple(usize)
             deserialize_tuple_struct(&'static str, usize);
     }
 
@@ -360,12 +412,13 @@ impl<'de> de::Deserializer<'de> for Deserializer<'de> {
         fields: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value, Failure> {
-        self.unless_partial(fields).visit(Wanted::Other, visitor)
+        self.unless_partial(fields)
+            .visit_container(Wanted::Other, visitor)
     }
 
     fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Failure> {
+        self.check_probe(FirstCall::of::<V>())?;
         match self.input {
-            Input::Probe(_) => self.visit(Wanted::Any, visitor),
             Input::Document(document) if document.unless_null().is_none() => visitor.visit_none(),
             _ => visitor.visit_some(self),
         }
@@ -388,11 +441,8 @@ impl<'de> de::Deserializer<'de> for Deserializer<'de> {
                 .map_err(de::Error::custom);
         }
 
-        if self.is_probe() {
-            self.visit(Wanted::Any, visitor)
-        } else {
-            visitor.visit_newtype_struct(self)
-        }
+        self.check_probe(FirstCall::of::<V>())?;
+        visitor.visit_newtype_struct(self)
     }
 
     fn deserialize_enum<V: Visitor<'de>>(
@@ -401,11 +451,8 @@ impl<'de> de::Deserializer<'de> for Deserializer<'de> {
         _: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value, Failure> {
-        if self.is_probe() {
-            self.visit(Wanted::Any, visitor)
-        } else {
-            visitor.visit_enum(self.variant()?)
-        }
+        self.check_probe(FirstCall::of::<V>())?;
+        visitor.visit_enum(self.variant()?)
     }
 
     fn deserialize_ignored_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Failure> {
@@ -574,7 +621,7 @@ impl<'de> de::VariantAccess<'de> for Variant<'de> {
     }
 
     fn tuple_variant<V: Visitor<'de>>(self, _: usize, visitor: V) -> Result<V::Value, Failure> {
-        self.read(|content| content.visit(Wanted::Other, visitor))
+        self.read(|content| content.visit_container(Wanted::Other, visitor))
     }
 
     fn struct_variant<V: Visitor<'de>>(

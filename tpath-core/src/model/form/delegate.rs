@@ -4,7 +4,8 @@
 use std::marker::PhantomData;
 
 use super::layer::{Itself, MaybeUnsized};
-use super::record::{Record, assemble, check_of, wrap};
+use super::new_record::make;
+use super::record::{Record, is_checked};
 use crate::base::error::Error;
 use crate::base::scalar::Scalar;
 use crate::model::{
@@ -195,9 +196,7 @@ impl<T: Record + TreeForm, L: Layer<T>> Delegate<T> for Transparent<L> {
 
     fn edit(record: &mut T, edit: Edit<'_>) -> Result<(), Error> {
         match edit.change {
-            Mutation::Assign(input) if check_of::<T>(edit.mode).is_some() => {
-                replace(record, input, edit)
-            }
+            Mutation::Assign(input) if is_checked::<T>(edit.mode) => replace(record, input, edit),
             _ => T::field_at_mut(record, 0)
                 .ok_or_else(refuse::changed_meanwhile)?
                 .node_edit(edit),
@@ -205,10 +204,7 @@ impl<T: Record + TreeForm, L: Layer<T>> Delegate<T> for Transparent<L> {
     }
 
     fn build(input: Input<'_>, mode: EditMode<'_>) -> Result<Box<T>, Error> {
-        match input {
-            Input::Fields(layout, fields) => assemble(layout, fields, mode),
-            _ => wrap(0, input, mode),
-        }
+        make(|maker, input| maker.transparent(input), input, mode)
     }
 
     fn register(registry: &mut Registry) {

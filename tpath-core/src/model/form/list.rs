@@ -2,12 +2,12 @@
 
 use std::marker::PhantomData;
 
+use super::container::{self, Buffer, Container, keep_all_but, permute};
 use super::layer::Itself;
-use super::removal::{check_reversible, keep_all_but, merge, split};
 use crate::base::error::Error;
 use crate::model::{
     Access, Body, EachChild, EachChildMut, Edit, EditMode, Form, Input, Key, Kind, Layer, Layout,
-    Mutation, ReadNode, Registry, Slot, TreeForm, Undo, View, Visit, VisitMut, WalkFlow, WriteNode,
+    Mutation, ReadNode, Registry, Slot, TreeForm, View, Visit, VisitMut, WalkFlow, WriteNode,
     behind, build, refuse, replace, shape_of, visiting,
 };
 
@@ -114,66 +114,16 @@ impl<T: List<Item: TreeForm> + TreeForm + ?Sized, L: Layer<T>> Form<T> for AsLis
     }
 
     fn edit(list: &mut T, edit: Edit<'_>) -> Result<(), Error> {
-        let (mode, unsupported) = (edit.mode, || refuse::change(shape_of::<T>(), edit.change));
-        match edit.change {
-            Mutation::Assign(input @ Input::Value(_)) => return replace(list, input, edit),
-            Mutation::Reorder(order) => {
-                reorder(list.items_mut().collect(), order);
-                mode.record(|| Undo::of_reorder(order));
-            }
-            _ if !T::RESIZABLE => return Err(unsupported()),
-            Mutation::Remove(_) if !mode.commit => {}
-            Mutation::Remove(positions @ [first, ..]) if mode.journal.is_some() => {
-                check_reversible(mode)?;
-                let (kept, removed) = split(
-                    list.split_off(*first).ok_or_else(unsupported)?,
-                    *first,
-                    positions,
-                    mode,
-                );
-                kept.into_iter().for_each(|item| list.push(item));
-                mode.record(|| Undo::Restore(removed.into()));
-            }
-            Mutation::Remove(positions) => list.retain(&mut keep_all_but(positions)),
-            Mutation::Restore(removed) => {
-                let removed = removed.take();
-                let first = removed
-                    .children
-                    .first()
-                    .map_or(0, |(position, _)| *position);
-                let tail = list.split_off(first).ok_or_else(unsupported)?;
-                merge(tail, first, removed, mode)
-                    .into_iter()
-                    .for_each(|item| list.push(item));
-            }
-            Mutation::Insert {
-                slot: slot @ (Slot::Index(_) | Slot::End),
-                child,
-                ..
-            } => {
-                let len = count(list.items());
-                let index = if let Slot::Index(index) = slot {
-                    index
-                } else {
-                    len
-                };
-                let child = *build::<T::Item>(child, mode)?;
-                let mut added = Vec::new();
-                for _ in len..index {
-                    added.push(*build::<T::Item>(Input::Default, mode)?);
-                }
-                added.push(child);
-                if mode.commit {
-                    if index < len {
-                        added.append(&mut list.split_off(index).ok_or_else(unsupported)?);
-                    }
-                    added.into_iter().for_each(|item| list.push(item));
-                    mode.record(|| Undo::Remove((index.min(len)..=index).collect()));
-                }
-            }
-            _ => return Err(unsupported()),
+        if let Mutation::Assign(input @ Input::Value(_)) = edit.change {
+            return replace(list, input, edit);
         }
-        Ok(())
+        let layout = Self::view(list).layout;
+        container::edit(
+            &mut OpenList(list, Vec::new()),
+            layout,
+            shape_of::<T>(),
+            edit,
+        )
     }
 
     fn build(input: Input<'_>, mode: EditMode<'_>) -> Result<Box<T>, Error> {
@@ -215,12 +165,9 @@ pub(super) fn count(items: impl Iterator) -> usize {
 }
 
 /// The items in the order of a ranking of their indexes.
-pub(super) fn ranked<I>(items: Vec<I>, ranking: Vec<usize>) -> Vec<I> {
-    let mut items: Vec<Option<I>> = items.into_iter().map(Some).collect();
-    ranking
-        .into_iter()
-        .filter_map(|index| items[index].take())
-        .collect()
+pub(super) fn ranked<I>(mut items: Vec<I>, ranking: Vec<usize>) -> Vec<I> {
+    permute(&ranking, &mut |a, b| items.as_mut_slice().swap(a, b));
+    items
 }
 
 /// Builds a container, which no text or scalar can make.
@@ -249,16 +196,50 @@ pub(super) fn build_all<I: TreeForm>(
     Ok(items)
 }
 
-/// Puts items in a new order, given as their present positions.
-fn reorder<I>(mut items: Vec<&mut I>, order: &[usize]) {
-    let mut is_placed = vec![false; order.len()];
-    for start in 0..order.len() {
-        let mut position = start;
-        while !std::mem::replace(&mut is_placed[position], true) && order[position] != start {
-            if let Ok([a, b]) = items.get_disjoint_mut([position, order[position]]) {
+struct OpenList<'a, T: List + ?Sized>(&'a mut T, Vec<T::Item>);
+
+impl<T: List<Item: TreeForm> + ?Sized> Container for OpenList<'_, T> {
+    fn len(&self) -> usize {
+        count(self.0.items())
+    }
+
+    fn take(&mut self, from: Slot<'_>) -> Option<usize> {
+        let Slot::Index(position) = from else {
+            return None;
+        };
+        self.1 = self.0.split_off(position)?;
+        Some(position)
+    }
+
+    fn put_back(&mut self) {
+        for item in std::mem::take(&mut self.1) {
+            self.0.push(item);
+        }
+    }
+
+    fn buffer(&mut self) -> &mut dyn Buffer {
+        &mut self.1
+    }
+
+    fn build(&mut self, _: Input<'_>, item: Input<'_>, mode: EditMode<'_>) -> Result<(), Error> {
+        self.1.push(*build(item, mode)?);
+        Ok(())
+    }
+
+    fn remove(&mut self, positions: &[usize]) {
+        self.0.retain(&mut keep_all_but(positions));
+    }
+
+    fn reorder_in_place(&mut self, order: &[usize]) -> bool {
+        let mut items = Vec::new();
+        for item in self.0.items_mut() {
+            items.push(item);
+        }
+        permute(order, &mut |a, b| {
+            if let Ok([a, b]) = items.get_disjoint_mut([a, b]) {
                 std::mem::swap(&mut **a, &mut **b);
             }
-            position = order[position];
-        }
+        });
+        true
     }
 }

@@ -5,13 +5,13 @@ use std::marker::PhantomData;
 
 use rustc_hash::FxHashSet;
 
+use super::container::{self, Buffer, Container, check_spelling, keep_all_but};
 use super::layer::Itself;
 use super::list::{count, default_only, ranked};
-use super::removal::{check_reversible, keep_all_but, merge, split};
-use crate::base::error::{Error, ErrorKind};
+use crate::base::error::Error;
 use crate::model::{
     Access, Body, Detached, EachChild, EachChildMut, Edit, EditMode, Form, Input, Key, Kind, Layer,
-    Layout, Mutation, ReadNode, Registry, Slot, TreeForm, Undo, View, Visit, VisitMut, WalkFlow,
+    Layout, Mutation, ReadNode, Registry, Slot, TreeForm, View, Visit, VisitMut, WalkFlow,
     WriteNode, behind, build, label_ranking, refuse, replace, shape_of, visiting,
 };
 
@@ -147,7 +147,7 @@ fn in_order<'a, M: Map<Key: 'a>, V>(
     mut entries: impl Iterator<Item = (&'a M::Key, V)>,
     each: impl FnMut((&'a M::Key, V)) -> bool,
 ) -> bool {
-    if M::ORDERED {
+    if const { M::ORDERED } {
         entries.all(each)
     } else {
         let (keys, entries): (Vec<&dyn ReadNode>, Vec<_>) = entries
@@ -175,62 +175,82 @@ fn walk_entries<'a, M: Map<Key: 'a>, V>(
     }
 }
 
-/// Removes entries so that they can be put back: the one with a key, or else those at some
-/// positions. Gives `None` if the map cannot.
-fn set_aside<M: Map>(
-    map: &mut M,
-    key: Option<&str>,
-    positions: &[usize],
-    mode: EditMode<'_>,
-) -> Option<()> {
-    let mut taken = map.take_entries(key)?;
-    if key.is_none() && !M::ORDERED {
-        let keys: Vec<&dyn ReadNode> = taken.iter().map(|(key, _)| key as &dyn ReadNode).collect();
-        let ranking = label_ranking(&keys, &|_, _| Ordering::Equal);
-        taken = ranked(taken, ranking);
-    }
-    let (kept, mut removed) = split(taken, 0, positions, mode);
-    removed.first_kept = kept
-        .first()
-        .and_then(|(key, _)| Key::of(key).text())
-        .map(String::from);
-    insert_all(map, kept);
-    mode.record(|| Undo::Restore(removed.into()));
-    Some(())
-}
+struct OpenMap<'a, M: Map>(&'a mut M, Vec<(M::Key, M::Value)>);
 
-/// The key that prints as `text`, which the map does not have yet.
-fn new_key<M: Map>(
-    map: &M,
-    text: &str,
-    input: Input<'_>,
-    mode: EditMode<'_>,
-) -> Result<M::Key, Error> {
-    if map.entry_named(text).is_some() {
-        return Err(Error::new(
-            ErrorKind::Count,
-            format!("the key `{text}` is taken"),
-        ));
+impl<M: Map<Value: TreeForm>> Container for OpenMap<'_, M> {
+    fn len(&self) -> usize {
+        count(self.0.entries())
     }
-    let key = build::<M::Key>(input, mode)?;
-    // Otherwise `007` would overwrite the entry `7`, which it does not select.
-    match Key::of(&*key).text().filter(|printed| printed != text) {
-        Some(printed) => Err(Error::new(
-            ErrorKind::Type,
-            format!("the key `{text}` is written `{printed}`"),
-        )),
-        None => Ok(*key),
-    }
-}
 
-fn remove<M: Map>(map: &mut M, positions: &[usize]) {
-    let mut keep = keep_all_but(positions);
-    if M::ORDERED {
-        return map.retain(&mut |_| keep());
+    fn take(&mut self, from: Slot<'_>) -> Option<usize> {
+        let key = if let Slot::Key(key) = from {
+            Some(key)
+        } else {
+            None
+        };
+        self.1 = self.0.take_entries(key)?;
+        if const { !M::ORDERED } && key.is_none() {
+            let keys = Vec::from_iter(self.1.iter().map(|(key, _)| key as &dyn ReadNode));
+            let ranking = label_ranking(&keys, &|_, _| Ordering::Equal);
+            container::reorder(&mut self.1, &ranking);
+        }
+        Some(0)
     }
-    let mut dropped: FxHashSet<*const M::Key> = FxHashSet::default();
-    in_order::<M, _>(map.entries(), |(key, _)| keep() || dropped.insert(key));
-    map.retain(&mut |key| !dropped.contains(&std::ptr::from_ref(key)));
+
+    fn put_back(&mut self) {
+        insert_all(self.0, std::mem::take(&mut self.1));
+    }
+
+    fn buffer(&mut self) -> &mut dyn Buffer {
+        &mut self.1
+    }
+
+    fn build(&mut self, key: Input<'_>, value: Input<'_>, mode: EditMode<'_>) -> Result<(), Error> {
+        self.1.push((*build(key, mode)?, *build(value, mode)?));
+        Ok(())
+    }
+
+    fn remove(&mut self, positions: &[usize]) {
+        let mut keep = keep_all_but(positions);
+        if const { M::ORDERED } {
+            self.0.retain(&mut |_| keep());
+        } else {
+            let mut dropped: FxHashSet<*const ()> = FxHashSet::default();
+            in_order::<M, _>(self.0.entries(), |(key, _)| {
+                keep() || dropped.insert(std::ptr::from_ref(key).cast())
+            });
+            self.0
+                .retain(&mut |key| !dropped.contains(&std::ptr::from_ref(key).cast()));
+        }
+    }
+
+    fn label(&self, index: usize) -> Key<'_> {
+        Key::of(&self.1[index].0)
+    }
+
+    fn has_key(&self, key: &str) -> bool {
+        self.0.entry_named(key).is_some()
+    }
+
+    fn remove_key(&mut self, text: &str) {
+        self.0.retain(&mut |key| !Key::of(key).is(text));
+    }
+
+    fn rename(
+        &mut self,
+        from: &str,
+        to: &str,
+        key: Input<'_>,
+        mode: EditMode<'_>,
+    ) -> Result<Option<Detached>, Error> {
+        let key = *build::<M::Key>(key, mode)?;
+        check_spelling(Key::of(&key), to)?;
+        self.take(Slot::Key(from));
+        let entry = self.1.first_mut().ok_or_else(refuse::cannot_rename)?;
+        let old = std::mem::replace(&mut entry.0, key);
+        self.put_back();
+        Ok(Detached::proven(old, mode.in_static))
+    }
 }
 
 /// The form of a [`Map`].
@@ -292,65 +312,12 @@ impl<T: Map<Value: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsMap<L> {
     }
 
     fn edit(map: &mut T, edit: Edit<'_>) -> Result<(), Error> {
-        let (mode, unsupported) = (edit.mode, || refuse::change(shape_of::<T>(), edit.change));
-        if matches!(edit.change, Mutation::Remove(_) | Mutation::RemoveKey(_)) {
-            check_reversible(mode)?;
-        }
+        let layout = Self::view(map).layout;
         match edit.change {
-            Mutation::Assign(input @ Input::Value(_)) => return replace(map, input, edit),
-            Mutation::Reorder(_) if !T::ORDERED => {}
-            _ if !T::RESIZABLE => return Err(unsupported()),
-            Mutation::Remove(_) | Mutation::RemoveKey(_) if !mode.commit => {}
-            Mutation::Remove(positions) if mode.journal.is_none() => remove(map, positions),
-            Mutation::Remove(positions) => {
-                set_aside(map, None, positions, mode).ok_or_else(unsupported)?
-            }
-            Mutation::RemoveKey(text) => match set_aside(map, Some(text), &[0], mode) {
-                None if mode.journal.is_none() => map.retain(&mut |key| !Key::of(key).is(text)),
-                done => done.ok_or_else(unsupported)?,
-            },
-            Mutation::Restore(removed) => {
-                let removed = removed.take();
-                let tail = removed
-                    .first_kept
-                    .as_deref()
-                    .and_then(|key| map.take_entries(Some(key)));
-                insert_all(map, merge(tail.unwrap_or_default(), 0, removed, mode));
-            }
-            Mutation::Reorder(order) => {
-                let entries = map.take_entries(None).ok_or_else(unsupported)?;
-                insert_all(map, ranked(entries, order.to_vec()));
-                mode.record(|| Undo::of_reorder(order));
-            }
-            Mutation::Rename(from, to, key) => {
-                let key = new_key(map, to, key, mode)?;
-                let mut taken = map.take_entries(Some(from)).ok_or_else(unsupported)?;
-                let old = taken
-                    .first_mut()
-                    .map(|entry| std::mem::replace(&mut entry.0, key));
-                insert_all(map, taken);
-                let old =
-                    Detached::proven(old.ok_or_else(refuse::changed_meanwhile)?, mode.in_static);
-                mode.record(|| Undo::Rename(to.to_owned(), from.to_owned(), old));
-            }
-            Mutation::Insert {
-                slot: Slot::Key(text),
-                key,
-                child,
-                ..
-            } => {
-                let (key, value) = (
-                    new_key(map, text, key, mode)?,
-                    build::<T::Value>(child, mode)?,
-                );
-                if mode.commit {
-                    map.insert(key, *value);
-                    mode.record(|| Undo::RemoveKey(text.to_owned()));
-                }
-            }
-            _ => return Err(unsupported()),
+            Mutation::Assign(input @ Input::Value(_)) => replace(map, input, edit),
+            Mutation::Reorder(_) if !T::ORDERED => Ok(()),
+            _ => container::edit(&mut OpenMap(map, Vec::new()), layout, shape_of::<T>(), edit),
         }
-        Ok(())
     }
 
     fn build(input: Input<'_>, mode: EditMode<'_>) -> Result<Box<T>, Error> {

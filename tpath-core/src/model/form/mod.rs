@@ -40,13 +40,14 @@
 pub(crate) mod adapt;
 pub(crate) mod adapter;
 pub(crate) mod cell;
+mod container;
 pub(crate) mod delegate;
 pub(crate) mod layer;
 mod leaf;
 mod list;
 mod map;
+mod new_record;
 pub(crate) mod record;
-mod removal;
 pub(crate) mod serialized;
 mod set;
 pub(crate) mod text;
@@ -84,19 +85,20 @@ pub(crate) fn complete<T: TreeForm + ?Sized>(
     made: Option<Box<T>>,
     input: Input<'_>,
 ) -> Result<Box<T>, Error> {
-    fn fill(
-        node: Option<&mut dyn WriteNode>,
-        input: Input<'_>,
-        shape: &'static Shape,
-    ) -> Result<(), Error> {
-        match input {
-            Input::Filled(fill) => fill(node.ok_or_else(|| refuse::input(shape, input))?),
-            _ => Ok(()),
-        }
-    }
     let Some(mut value) = made else {
         return Err(refuse::input(shape_of::<T>(), input));
     };
     fill(LayerOf::<T>::as_node(&mut value), input, shape_of::<T>())?;
     Ok(value)
+}
+
+fn fill(
+    node: Option<&mut dyn WriteNode>,
+    input: Input<'_>,
+    shape: &'static Shape,
+) -> Result<(), Error> {
+    match input {
+        Input::Filled(fill) => fill(node.ok_or_else(|| refuse::input(shape, input))?),
+        _ => Ok(()),
+    }
 }

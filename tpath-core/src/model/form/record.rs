@@ -3,13 +3,14 @@
 use std::marker::PhantomData;
 
 use super::layer::Itself;
+use super::new_record::{make, unit_named};
 use crate::base::error::{Error, ErrorKind};
 use crate::base::scalar::Scalar;
-use crate::base::text::{did_you_mean, without_secret};
+use crate::base::text::without_secret;
 use crate::model::{
     Body, Edit, EditMode, FieldInputs, FieldVisitor, Form, Input, Layer, Layout, Mutation,
-    ReadNode, Registry, Shape, Slot, Style, TreeForm, ValueFrom, View, Visit, VisitMut, WalkFlow,
-    WriteNode, build, refuse, replace, shape_of, visiting,
+    ReadNode, Registry, Slot, Style, TreeForm, ValueFrom, View, Visit, VisitMut, WalkFlow,
+    WriteNode, build, refuse, replace, visiting,
 };
 
 /// Describes a `T` as a type with fields. `Self` is `T`, or a mirror of a type from another crate.
@@ -117,12 +118,21 @@ pub struct Assembly<'a, 'x> {
     outlived: PhantomData<fn(&'x ()) -> &'x ()>,
 }
 
-impl<'x> Assembly<'_, 'x> {
+impl<'a, 'x> Assembly<'a, 'x> {
+    pub(super) fn new(inputs: FieldInputs<'a>, mode: EditMode<'a>) -> Self {
+        Self {
+            inputs,
+            mode,
+            outlived: PhantomData,
+        }
+    }
+
     /// Makes a field that is in the tree. The bound makes it `'static` if the record is.
     ///
     /// # Errors
     ///
     /// If its input makes no `F`.
+    #[inline(never)]
     pub fn field<F: TreeForm + 'x>(&self, position: usize) -> Result<F, Error> {
         Ok(*build(self.input(position), self.mode)?)
     }
@@ -164,58 +174,9 @@ impl<'x> Assembly<'_, 'x> {
     }
 }
 
-pub(super) fn assemble<T: Record + TreeForm>(
-    layout: usize,
-    inputs: FieldInputs<'_>,
-    mode: EditMode<'_>,
-) -> Result<Box<T>, Error> {
-    match T::assemble(
-        layout,
-        &Assembly {
-            inputs,
-            mode,
-            outlived: PhantomData,
-        },
-    )? {
-        Some(record) => Ok(Box::new(record)),
-        None => Err(refuse::input(
-            shape_of::<T>(),
-            Input::Fields(layout, inputs),
-        )),
-    }
-}
-
-/// Makes a newtype around a bare value, and holds it to the check of its `Deserialize`.
-pub(super) fn wrap<T: Record + TreeForm>(
-    layout: usize,
-    input: Input<'_>,
-    mode: EditMode<'_>,
-) -> Result<Box<T>, Error> {
-    if !layout_at(T::LAYOUTS, layout).reading.is_newtype
-        || super::is_endless(shape_of::<T>(), input)
-    {
-        return Err(refuse::input(shape_of::<T>(), input));
-    }
-    let newtype = assemble::<T>(
-        layout,
-        FieldInputs {
-            shown: &[input],
-            fills_hidden: false,
-        },
-        mode,
-    )?;
-    match check_of::<T>(mode) {
-        Some(check) => Ok(Box::new(check(*newtype)?)),
-        None => Ok(newtype),
-    }
-}
-
-pub(super) fn check_of<T: Record>(mode: EditMode<'_>) -> Option<Check<T>> {
-    if mode.checks_newtypes {
-        T::check()
-    } else {
-        None
-    }
+/// Whether a change has to make the whole newtype anew, so that its check runs.
+pub(super) fn is_checked<T: Record>(mode: EditMode<'_>) -> bool {
+    mode.checks_newtypes && T::check().is_some()
 }
 
 /// The [`Record`] part that is the value itself.
@@ -248,32 +209,6 @@ fn position_of(names: &[&str], name: &str) -> Option<usize> {
     names.iter().position(|own| *own == name)
 }
 
-/// The layout of the unit variant that `input` names, if it is text and the type has unit variants.
-pub(super) fn unit_named(
-    layouts: &[Layout],
-    input: Input<'_>,
-    shape: &'static Shape,
-) -> Result<Option<usize>, Error> {
-    let units = || layouts.iter().filter(|layout| layout.is_unit_variant());
-    let Some(first) = units().next() else {
-        return Ok(None);
-    };
-    // In a document a unit variant is a string, so a string value names one too.
-    let is_name = first.is_serialized || matches!(input, Input::Text(_));
-    let Some(name) = input.text().filter(|_| is_name) else {
-        return Ok(None);
-    };
-    units()
-        .find(|layout| layout.variant == Some(name))
-        .map(|layout| Some(layout.index))
-        .ok_or_else(|| {
-            let names: Vec<&str> = units().filter_map(|layout| layout.variant).collect();
-            let listing = || format!("its unit variants are {}", names.join(", "));
-            let help = did_you_mean(name, &names).unwrap_or_else(listing);
-            refuse::unparsable(shape, name, "no unit variant has that name").with_help(help)
-        })
-}
-
 /// Passes an assignment to the field that holds the record's value. If there is none, or the input
 /// names a variant, returns the input to make a new record from.
 fn edit_value<'i>(
@@ -294,40 +229,6 @@ fn edit_value<'i>(
                 .map(|()| None)
         }
         _ => Ok(Some(input)),
-    }
-}
-
-impl<L> AsRecord<L> {
-    /// Makes any record but a newtype around a bare value.
-    pub(super) fn build_whole<T: Record + TreeForm>(
-        input: Input<'_>,
-        mode: EditMode<'_>,
-    ) -> Result<Box<T>, Error> {
-        if let Input::Fields(layout, fields) = input {
-            return assemble(layout, fields, mode);
-        }
-        if let Input::Text(text) = input
-            && let Some(parsed) = T::from_text(text)
-        {
-            return parsed
-                .map(Box::new)
-                .map_err(|reason| refuse::unparsable(shape_of::<T>(), text, reason));
-        }
-        let record = match unit_named(T::LAYOUTS, input, shape_of::<T>())? {
-            Some(layout) => {
-                return assemble(
-                    layout,
-                    FieldInputs {
-                        shown: &[],
-                        fills_hidden: false,
-                    },
-                    mode,
-                );
-            }
-            None if matches!(input, Input::Default | Input::Filled(_)) => T::default_record(),
-            None => None,
-        };
-        super::complete(record.map(Box::new), input)
     }
 }
 
@@ -372,7 +273,7 @@ impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsRecord<L> {
 
     fn edit(record: &mut T, edit: Edit<'_>) -> Result<(), Error> {
         if let Mutation::Assign(input) = edit.change
-            && check_of::<T>(edit.mode).is_some()
+            && is_checked::<T>(edit.mode)
         {
             return replace(record, input, edit);
         }
@@ -383,15 +284,7 @@ impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsRecord<L> {
     }
 
     fn build(input: Input<'_>, mode: EditMode<'_>) -> Result<Box<T>, Error> {
-        let is_default = matches!(input, Input::Default | Input::Filled(_));
-        if is_default && let Some(record) = T::default_record() {
-            return super::complete(Some(Box::new(record)), input);
-        }
-        if matches!(input, Input::Fields(..)) || !layout_at(T::LAYOUTS, 0).reading.is_newtype {
-            return Self::build_whole(input, mode);
-        }
-        let for_field = if is_default { Input::Default } else { input };
-        super::complete(Some(wrap(0, for_field, mode)?), input)
+        make(|maker, input| maker.plain(input), input, mode)
     }
 
     fn register(registry: &mut Registry) {

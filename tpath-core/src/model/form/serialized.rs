@@ -7,7 +7,8 @@
 use std::marker::PhantomData;
 
 use super::layer::{Hidden, Itself};
-use super::record::{AsRecord, Record, check_of, layout_at, unit_named, wrap};
+use super::new_record::{make, unit_named};
+use super::record::{AsRecord, Record, is_checked, layout_at};
 use crate::base::error::{Error, ErrorKind};
 use crate::base::scalar::Scalar;
 use crate::model::{
@@ -21,11 +22,22 @@ use crate::model::{
 pub struct AsSerialized<L = Itself>(PhantomData<L>);
 
 const fn has_alias(layouts: &[Layout]) -> bool {
-    let mut index = 0;
-    while index < layouts.len() && !matches!(layouts[index].style, Style::Alias) {
-        index += 1;
+    any_layout(layouts, false)
+}
+
+const fn has_merged(layouts: &[Layout]) -> bool {
+    any_layout(layouts, true)
+}
+
+/// Whether one is an alias or, with `or_flattens`, has a flattened field.
+const fn any_layout(mut layouts: &[Layout], or_flattens: bool) -> bool {
+    while let [first, others @ ..] = layouts {
+        if matches!(first.style, Style::Alias) || or_flattens && first.has_flatten {
+            return true;
+        }
+        layouts = others;
     }
-    index < layouts.len()
+    false
 }
 
 #[inline]
@@ -56,28 +68,45 @@ fn content_mut<T: Record>(record: &mut T) -> Option<&mut dyn WriteNode> {
     }
 }
 
-/// The fields that are part of the record's own node, with their positions.
-fn merged_fields<T: Record>(record: &T) -> impl Iterator<Item = (usize, &dyn ReadNode)> {
-    let positions = layout_of(record)
-        .merged_fields()
-        .map(|(position, _)| position);
-    positions
-        .filter(|position| !T::omits(record, *position))
-        .filter_map(|position| {
-            let field = T::field_at(record, position)?;
-            Some((position, field))
-        })
+/// The first field that is part of the record's own node and passes `test`, with its position.
+fn find_merged<'a, T: Record>(
+    record: &'a T,
+    test: &mut dyn FnMut(&dyn ReadNode) -> bool,
+) -> Option<(usize, &'a dyn ReadNode)> {
+    if const { has_merged(T::LAYOUTS) } {
+        for (position, _) in layout_of(record).merged_fields() {
+            if !T::omits(record, position)
+                && let Some(field) = T::field_at(record, position)
+                && test(field)
+            {
+                return Some((position, field));
+            }
+        }
+    }
+    None
 }
 
-/// The aliases that can be made around a new value. One that may hold itself could be nested for
-/// ever.
-fn buildable_aliases(shape: &'static Shape, layouts: &'static [Layout]) -> Vec<usize> {
-    let is_own = |content: &&'static Shape| content.layers().any(|layer| layer.id() == shape.id());
-    let aliases = layouts.iter().filter(|layout| layout.style == Style::Alias);
-    aliases
-        .filter(|alias| !alias.content_shapes().iter().any(is_own))
-        .map(|alias| alias.index)
-        .collect()
+/// Passes an edit to the content of an alias, or else returns the input to make a new record from.
+fn edit_content<'i>(
+    content: Option<&mut dyn WriteNode>,
+    layout: &Layout,
+    shape: &'static Shape,
+    is_checked: bool,
+    edit: Edit<'i>,
+) -> Result<Option<Input<'i>>, Error> {
+    let names_unit = |input| {
+        matches!(
+            unit_named(shape.declared_layouts(), input, shape),
+            Ok(Some(_))
+        )
+    };
+    match (edit.change, content) {
+        (Mutation::Assign(input), _) if is_checked || names_unit(input) => Ok(Some(input)),
+        (_, Some(content)) => content.node_edit(edit).map(|()| None),
+        (Mutation::Assign(input), None) => Ok(Some(input)),
+        (Mutation::Insert { whole, .. }, None) if layout.style == Style::Null => Ok(Some(whole)),
+        (change, None) => Err(refuse::change(shape, change)),
+    }
 }
 
 impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsSerialized<L> {
@@ -96,7 +125,8 @@ impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsSerialized<L> {
     }
 
     fn layouts(record: &T, each: EachLayout<'_>) -> bool {
-        each(layout_of(record)) && merged_fields(record).all(|(_, field)| field.node_layouts(each))
+        each(layout_of(record))
+            && find_merged(record, &mut |field| !field.node_layouts(each)).is_none()
     }
 
     fn omits(record: &T, position: usize) -> bool {
@@ -161,7 +191,7 @@ impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsSerialized<L> {
         if let Some(content) = content(record) {
             content.node_provide(request);
         } else if request.options.as_selected
-            && let Some((_, field)) = merged_fields(record).find(|(_, field)| request.is_in(*field))
+            && let Some((_, field)) = find_merged(record, &mut |field| request.is_in(field))
         {
             field.node_provide(request);
         }
@@ -169,7 +199,7 @@ impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsSerialized<L> {
 
     fn provide_mut<'a>(record: &'a mut T, request: &mut RequestMut<'a>) {
         let looks_inside = is_alias(record) || request.options.as_selected;
-        let holder = merged_fields(record).find(|(_, field)| looks_inside && request.is_in(*field));
+        let holder = find_merged(record, &mut |field| looks_inside && request.is_in(field));
         if let Some((position, _)) = holder
             && let Some(field) = T::field_at_mut(record, position)
         {
@@ -196,18 +226,16 @@ impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsSerialized<L> {
     }
 
     fn edit(record: &mut T, edit: Edit<'_>) -> Result<(), Error> {
-        let is_null = layout_of(record).style == Style::Null;
-        match (edit.change, content_mut(record)) {
-            (Mutation::Assign(input), _)
-                if check_of::<T>(edit.mode).is_some()
-                    || matches!(unit_named(T::LAYOUTS, input, shape_of::<T>()), Ok(Some(_))) =>
-            {
-                replace(record, input, edit)
-            }
-            (_, Some(content)) => content.node_edit(edit),
-            (Mutation::Assign(input), None) => replace(record, input, edit),
-            (Mutation::Insert { whole, .. }, None) if is_null => replace(record, whole, edit),
-            (change, None) => Err(refuse::change(shape_of::<T>(), change)),
+        let (layout, is_checked) = (layout_of(record), is_checked::<T>(edit.mode));
+        match edit_content(
+            content_mut(record),
+            layout,
+            shape_of::<T>(),
+            is_checked,
+            edit,
+        )? {
+            Some(input) => replace(record, input, edit),
+            None => Ok(()),
         }
     }
 
@@ -215,20 +243,8 @@ impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsSerialized<L> {
         is_alias(record)
     }
 
-    /// Like serde with an untagged enum, takes the first alias whose content can be made.
     fn build(input: Input<'_>, mode: EditMode<'_>) -> Result<Box<T>, Error> {
-        let mut failure = match AsRecord::<L>::build_whole(input, mode) {
-            Err(error) if !matches!(input, Input::Fields(..)) => error,
-            outcome => return outcome,
-        };
-        for alias in buildable_aliases(shape_of::<T>(), T::LAYOUTS) {
-            match wrap(alias, input, mode) {
-                Ok(record) => return Ok(record),
-                Err(error) if T::LAYOUTS.len() == 1 => failure = error,
-                _ => {}
-            }
-        }
-        Err(failure)
+        make(|maker, input| maker.serialized(input), input, mode)
     }
 
     fn register(registry: &mut crate::model::Registry) {

@@ -2,14 +2,14 @@
 
 use std::cmp::Ordering;
 
+use super::container::{self, Buffer, Container, keep_all_but};
 use super::layer::Itself;
 use super::list::{build_all, count, default_only, ranked};
-use super::removal::{check_reversible, merge, split};
 use crate::base::error::Error;
 use crate::model::{
     Access, Body, EachChild, EachChildMut, Edit, EditMode, Form, Input, Key, Kind, Layout,
-    Mutation, ReadNode, Slot, TreeForm, Undo, View, Visit, WalkFlow, behind, build, label_ranking,
-    refuse, replace, shape_of, visiting,
+    Mutation, ReadNode, Slot, TreeForm, View, Visit, WalkFlow, behind, build, label_ranking,
+    replace, shape_of, visiting,
 };
 
 /// A collection whose items cannot be borrowed mutably. It is a list to paths, and is changed by
@@ -83,6 +83,41 @@ impl<T: Set> Drop for TakenOut<'_, T> {
     }
 }
 
+struct OpenSet<'a, T: Set>(&'a mut T, Vec<T::Item>);
+
+impl<T: Set<Item: TreeForm>> Container for OpenSet<'_, T> {
+    fn len(&self) -> usize {
+        count(self.0.items())
+    }
+
+    fn take(&mut self, _: Slot<'_>) -> Option<usize> {
+        self.1 = std::mem::take(&mut TakenOut::from(self.0).items);
+        Some(0)
+    }
+
+    fn put_back(&mut self) {
+        self.0.extend(self.1.drain(..));
+    }
+
+    fn buffer(&mut self) -> &mut dyn Buffer {
+        &mut self.1
+    }
+
+    fn build(&mut self, _: Input<'_>, item: Input<'_>, mode: EditMode<'_>) -> Result<(), Error> {
+        self.1.push(*build(item, mode)?);
+        Ok(())
+    }
+
+    fn remove(&mut self, positions: &[usize]) {
+        let mut keep = keep_all_but(positions);
+        TakenOut::from(self.0).items.retain(|_| keep());
+    }
+
+    fn label(&self, index: usize) -> Key<'_> {
+        Key::Value(&self.1[index])
+    }
+}
+
 impl<T: Set<Item: TreeForm> + TreeForm> Form<T> for AsSet {
     type Layer = Itself;
     const BODY: Body = Body::List(shape_of::<T::Item>);
@@ -117,50 +152,11 @@ impl<T: Set<Item: TreeForm> + TreeForm> Form<T> for AsSet {
     }
 
     fn edit(set: &mut T, edit: Edit<'_>) -> Result<(), Error> {
-        let mode = edit.mode;
-        let text_of = |item: &T::Item| Key::Value(item).text().unwrap_or_default().into_owned();
-        match edit.change {
-            Mutation::Assign(input @ Input::Value(_)) => return replace(set, input, edit),
-            Mutation::Reorder(order) => {
-                let mut taken = TakenOut::from(set);
-                taken.items = ranked(std::mem::take(&mut taken.items), order.to_vec());
-                mode.record(|| Undo::of_reorder(order));
-            }
-            Mutation::Remove(_) if !mode.commit => {}
-            Mutation::Remove(positions) => {
-                check_reversible(mode)?;
-                let mut taken = TakenOut::from(set);
-                let (kept, removed) = split(std::mem::take(&mut taken.items), 0, positions, mode);
-                taken.items = kept;
-                mode.record(|| Undo::Restore(removed.into()));
-            }
-            Mutation::Restore(removed) => {
-                let mut taken = TakenOut::from(set);
-                taken.items = merge(std::mem::take(&mut taken.items), 0, removed.take(), mode);
-            }
-            Mutation::Insert {
-                slot: Slot::End,
-                child,
-                ..
-            } => {
-                let (item, len) = (*build::<T::Item>(child, mode)?, count(set.items()));
-                let text = text_of(&item);
-                set.extend(mode.commit.then_some(item));
-                if count(set.items()) > len {
-                    mode.record(|| Undo::RemoveKey(text));
-                }
-            }
-            Mutation::RemoveKey(text) => {
-                let mut taken = TakenOut::from(set);
-                taken
-                    .items
-                    .iter()
-                    .rposition(|item| text_of(item) == text)
-                    .map(|added| taken.items.remove(added));
-            }
-            change => return Err(refuse::change(shape_of::<T>(), change)),
+        if let Mutation::Assign(input @ Input::Value(_)) = edit.change {
+            return replace(set, input, edit);
         }
-        Ok(())
+        let layout = Self::view(set).layout;
+        container::edit(&mut OpenSet(set, Vec::new()), layout, shape_of::<T>(), edit)
     }
 
     fn build(input: Input<'_>, mode: EditMode<'_>) -> Result<Box<T>, Error> {
