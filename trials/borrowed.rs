@@ -6,6 +6,16 @@ use sql_parse::{
 };
 use tpath::{Mapper, Tree};
 
+const KEYWORDS: [&str; 7] = [
+    "SELECT ",
+    "INSERT INTO ",
+    "UPDATE ",
+    "DELETE FROM ",
+    "CREATE ",
+    "ALTER TABLE ",
+    "DROP ",
+];
+
 fn parse(source: &str) -> Option<Vec<Statement<'_>>> {
     let mut issues = Issues::new(source);
     let statements = parse_statements(
@@ -38,6 +48,9 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
             .replace("//!", "");
         for mut statements in code
             .split('"')
+            // On other text the parser can loop, and on a hex literal it panics.
+            .filter(|text| KEYWORDS.iter().any(|word| text.trim().starts_with(word)))
+            .filter(|text| !text.contains("x'") && !text.contains("X'") && !text.contains("0x"))
             .filter_map(parse)
             .filter(|statements| !statements.is_empty())
         {

@@ -435,10 +435,11 @@ impl<'de> de::Deserializer<'de> for Deserializer<'de> {
     ) -> Result<V::Value, Failure> {
         #[cfg(feature = "serde_json")]
         if name == "$serde_json::private::RawValue" && !self.is_probe() {
-            // Only serde_json's own deserializers can make one.
-            let json = de::Deserialize::deserialize(self)?;
-            return serde_json::Value::deserialize_newtype_struct(json, name, visitor)
-                .map_err(de::Error::custom);
+            // It reads one entry, with its text. `Value` could supply that, but every type below a
+            // newtype would then be compiled for `Value` too.
+            let json: serde_json::Value = de::Deserialize::deserialize(self)?;
+            let entry = std::iter::once((name, json.to_string()));
+            return visitor.visit_map(de::value::MapDeserializer::new(entry));
         }
 
         self.check_probe(FirstCall::of::<V>())?;
