@@ -30,6 +30,7 @@ fn query<T: Serialize + 'static>(
 ) {
     let Data { label, shop, json } = data;
     let (job, path) = (format!("{label}: `{ours}`"), TPath::parse(ours).unwrap());
+    let jsonpath = tpath::JsonPath::parse(theirs).unwrap();
     let first_peer = JsonPath::parse(theirs).unwrap();
     let second_peer = parse_json_path(theirs).unwrap();
     let by_second_peer = || {
@@ -39,12 +40,14 @@ fn query<T: Serialize + 'static>(
             .map(|found| found.val())
             .collect::<Vec<_>>()
     };
-    if !bench.wants(&job) {
+    if !bench.wants(&format!("{job} `{theirs}`")) {
         return;
     }
     let answers = [
         serde_json::to_value(path.select_as::<T>(shop).unwrap()),
         serde_json::to_value(path.select_as::<Value>(json).unwrap()),
+        serde_json::to_value(jsonpath.select_as::<T>(shop).unwrap()),
+        serde_json::to_value(jsonpath.select(json).unwrap()),
         serde_json::to_value(first_peer.query(json).all()),
         serde_json::to_value(by_second_peer()),
     ];
@@ -62,6 +65,10 @@ fn query<T: Serialize + 'static>(
         &mut || drop(black_box(path.select_as::<Value>(json))),
         &mut || drop(black_box(first_peer.query(json))),
         &mut || drop(black_box(by_second_peer())),
+        &mut || drop(black_box(path.select(json))),
+        &mut || drop(black_box(jsonpath.select_as::<T>(black_box(shop)))),
+        &mut || drop(black_box(jsonpath.select_as::<Value>(json))),
+        &mut || drop(black_box(jsonpath.select(json))),
     ]);
     let (typed, hand, untyped) = (times[0], times[1], times[2]);
     let (first, second) = (("serde_json_path", times[3]), ("jsonpath-rust", times[4]));
@@ -70,11 +77,19 @@ fn query<T: Serialize + 'static>(
         &duration(typed),
         &[("tpath", typed), ("by hand", hand), first, second],
     );
-    bench.record(
-        &format!("{job} on `Value`"),
-        &duration(untyped),
-        &[("tpath", untyped), first, second],
-    );
+    let others = [
+        (format!("{job} on `Value`"), untyped),
+        (format!("{job} on `Value`, with `select`"), times[5]),
+        (format!("{label}: `{theirs}`"), times[6]),
+        (format!("{label}: `{theirs}` on `Value`"), times[7]),
+        (
+            format!("{label}: `{theirs}` on `Value`, with `select`"),
+            times[8],
+        ),
+    ];
+    for (job, own) in others {
+        bench.record(&job, &duration(own), &[("tpath", own), first, second]);
+    }
 }
 
 pub fn run(bench: &mut Bench, size: Size) {

@@ -42,6 +42,8 @@ pub use navigator::pest::Pest;
 pub use navigator::xml::Xml;
 pub use navigator::{Forest, Navigator};
 pub use output::{Dump, Visitor, outline};
+#[cfg(feature = "jsonpath")]
+pub use path::JsonPath;
 pub use path::attribute::{Attribute, Call, Library, Value};
 pub use path::eval::Variables;
 pub use path::rules::Rules;

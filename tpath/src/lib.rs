@@ -11,6 +11,9 @@ pub use tpath_derive::Tree;
 pub use tpath_derive::check_path as __check_path;
 
 // Named as well, because a glob hides from the docs which feature an item needs.
+#[cfg(feature = "jsonpath")]
+#[doc(inline)]
+pub use tpath_core::JsonPath;
 #[cfg(feature = "pest")]
 #[doc(inline)]
 pub use tpath_core::Pest;
@@ -61,6 +64,7 @@ pub mod guide {
 
     pages! {
         attributes "attributes" compatibility "compatibility" derive "derive" editing "editing"
+        jsonpath "jsonpath"
         language "language" limits "limits" many_queries "many-queries" navigators "navigators" nodes "nodes"
         patches "patches" performance "performance" queries "queries" recipes "recipes" serde "serde" shell "shell"
         troubleshooting "troubleshooting" tutorial "tutorial" walking "walking"

@@ -54,6 +54,17 @@ impl Limits {
         work_per_node: 512,
         list_padding: 1024,
     };
+
+    pub(crate) fn check_path_length(&self, text: &str) -> Result<(), Error> {
+        if text.len() > self.path_length {
+            return Err(exceeded(
+                &format!("the path is {} bytes long", text.len()),
+                "path_length",
+                self.path_length,
+            ));
+        }
+        Ok(())
+    }
 }
 
 /// The error for passing the limit `name`; `what` says how.

@@ -46,6 +46,12 @@ pub(crate) enum Step {
     /// A key that is, or may be, a sibling's tag too, so that a name test would select too much.
     ContestedKey(Box<str>),
     Index(usize),
+    /// An index from a JSONPath, which finds only a child that has no key.
+    #[cfg_attr(
+        not(feature = "jsonpath"),
+        expect(dead_code, reason = "only JSONPath has it")
+    )]
+    Item(usize),
     /// Digits from a JSON Pointer: a key on a map, an index on a list.
     Digits(usize),
 }
@@ -81,21 +87,28 @@ impl Segment {
 
     /// The field name or map key. Digits from a JSON Pointer are both a key and an index.
     pub fn key(&self) -> Option<Cow<'_, str>> {
-        (!matches!(self.step, Step::Index(_))).then(|| self.spelling())
+        (!matches!(self.step, Step::Index(_) | Step::Item(_))).then(|| self.spelling())
     }
 
     /// The index of a child that has no key.
     pub fn index(&self) -> Option<usize> {
         match self.step {
-            Step::Index(index) | Step::Digits(index) => Some(index),
+            Step::Index(index) | Step::Item(index) | Step::Digits(index) => Some(index),
             Step::Key(_) | Step::ContestedKey(_) => None,
         }
+    }
+
+    /// Whether its index also counts the children of a map or struct.
+    pub(crate) fn is_position(&self) -> bool {
+        matches!(self.step, Step::Index(_))
     }
 
     pub(crate) fn spelling(&self) -> Cow<'_, str> {
         match &self.step {
             Step::Key(key) | Step::ContestedKey(key) => Cow::Borrowed(key),
-            Step::Index(index) | Step::Digits(index) => Cow::Owned(index.to_string()),
+            Step::Index(index) | Step::Item(index) | Step::Digits(index) => {
+                Cow::Owned(index.to_string())
+            }
         }
     }
 
@@ -209,7 +222,7 @@ impl fmt::Display for Segment {
                 write_between(f, '"', key, '"')?;
                 f.write_char(']')
             }
-            Step::Index(index) => write!(f, "*[{index}]"),
+            Step::Index(index) | Step::Item(index) => write!(f, "*[{index}]"),
             Step::Digits(digits) => {
                 write!(f, "*[@key = \"{digits}\" || !@key & @index = {digits}]")
             }

@@ -30,9 +30,18 @@ pub(crate) struct LazyNode<'a> {
     pub(super) made: OnceCell<Node<'a>>,
 }
 
+/// What a [`LazyNode`] is made from.
+pub(crate) enum Origin<'a> {
+    Node(&'a Node<'a>),
+    /// The lazy node that holds it.
+    Child(&'a dyn DynLazyNode, Child<'a>),
+}
+
 /// A [`LazyNode`] without its lifetime, which its cells keep from being shortened.
 pub(crate) trait DynLazyNode {
     fn node(&self) -> &Node<'_>;
+
+    fn origin(&self) -> Origin<'_>;
 
     fn layout(&self) -> &'static Layout;
 
@@ -46,6 +55,13 @@ pub(crate) trait DynLazyNode {
 }
 
 impl DynLazyNode for LazyNode<'_> {
+    #[inline]
+    fn origin(&self) -> Origin<'_> {
+        self.parent.map_or(Origin::Node(self.base), |parent| {
+            Origin::Child(parent, self.as_child())
+        })
+    }
+
     fn node(&self) -> &Node<'_> {
         LazyNode::node(self)
     }
@@ -75,33 +91,38 @@ impl<'a> LazyNode<'a> {
             return self.base;
         };
         self.made.get_or_init(|| {
-            let parent = stack::descend(self.depth(), || parent.node());
-            let Self {
-                value,
-                key,
-                position,
-                edge,
-                ..
-            } = *self;
-            let key = parent
-                .layout
-                .fields
-                .get(position)
-                .map_or(key, |field| Key::of_field(field.key));
-            parent
-                .unopened_child(Child {
-                    value,
-                    key,
-                    position,
-                    edge,
-                    flags: 0,
-                })
-                .resolved()
+            stack::descend(self.depth(), || parent.node()).lazy_child(self.as_child())
         })
+    }
+
+    #[inline(always)]
+    fn as_child(&self) -> Child<'a> {
+        let Self {
+            value,
+            key,
+            position,
+            edge,
+            ..
+        } = *self;
+        Child {
+            value,
+            key,
+            position,
+            edge,
+            flags: 0,
+        }
     }
 }
 
 impl<'a> Node<'a> {
+    /// The node for a child that was reached as a bare value.
+    #[inline(always)]
+    pub(super) fn lazy_child(&'a self, child: Child<'a>) -> Self {
+        let field = self.layout.fields.get(child.position);
+        let key = field.map_or(child.key, |field| Key::of_field(field.key));
+        self.unopened_child(Child { key, ..child }).resolved()
+    }
+
     #[inline(always)]
     pub(crate) fn lazy(&'a self) -> LazyNode<'a> {
         LazyNode {

@@ -32,6 +32,6 @@ pub(crate) use own::OwnAttribute;
 pub(crate) use places::{PlaceId, SiblingId};
 pub(crate) use schema::{Edge, EdgeId, Label, Parts, Schema};
 pub use selection::Selection;
+pub(crate) use session::{Copies, Session, TreeBorrow};
 pub use session::{Match, Node};
-pub(crate) use session::{Session, TreeBorrow};
 pub use source::{Source, Stop, StreamResult};

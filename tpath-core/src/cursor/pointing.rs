@@ -79,10 +79,9 @@ impl Node<'_> {
             .transpose()?
             .flatten();
         match segment.index().filter(|_| by_key.is_none()) {
-            // Digits from a JSON Pointer are no position in a map or struct.
             Some(index) => Ok(self
                 .child_at(index)?
-                .filter(|child| segment.key().is_none() || child.key().is_none())),
+                .filter(|child| segment.is_position() || child.key().is_none())),
             None if by_key.is_none() && or_omitted => self.child_by_alias(&segment.spelling()),
             None => Ok(by_key),
         }

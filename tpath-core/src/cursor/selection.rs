@@ -6,7 +6,7 @@ use std::ops::Deref;
 use super::{Match, Node, Numbering};
 use crate::base::error::{Error, ErrorKind};
 
-/// The nodes that a path selected, each once, in the order in which they were first found.
+/// The nodes that a path selected, in the order in which they were found. A TPath lists each once.
 ///
 /// It dereferences to a slice of [`Match`], so it iterates and indexes. It borrows the tree until
 /// it is dropped, and until then keeps the cells on the way to its nodes open for reading.
@@ -26,7 +26,6 @@ pub struct Selection<'t> {
 }
 
 impl<'t> Selection<'t> {
-    /// The nodes must be distinct.
     pub(crate) fn of(nodes: Vec<Match<'t>>) -> Self {
         Self { nodes }
     }

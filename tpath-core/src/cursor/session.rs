@@ -28,6 +28,7 @@
 use std::cell::{Cell, OnceCell, RefCell};
 use std::marker::PhantomData;
 
+use std::num::NonZero;
 use std::ops::Deref;
 use std::ptr::NonNull;
 use std::rc::Rc;
@@ -38,9 +39,11 @@ use typed_arena::Arena;
 use super::catalog::Catalog;
 use super::guards::{Guard, Guards};
 
+use super::lazy::{DynLazyNode, LazyNode, Origin};
 use super::places::{NOT_KEPT, PlaceId, Places, SiblingId};
 use super::schema::{EdgeId, Schema};
 use crate::base::error::Error;
+use crate::base::stack;
 use crate::model::form::Lent;
 use crate::model::{Identity, InStatic, Key, Layout, ReadNode, Shape, TreeForm, shape_of};
 
@@ -100,7 +103,7 @@ pub(super) const UNKNOWN: usize = usize::MAX;
 
 /// A child that has been found but not looked at.
 #[derive(Clone, Copy)]
-pub(super) struct Child<'a> {
+pub(crate) struct Child<'a> {
     pub(super) value: &'a dyn ReadNode,
     pub(super) key: Key<'a>,
     pub(super) position: usize,
@@ -304,6 +307,8 @@ enum Storage {
     Session(Session),
     /// A node that is not kept, and the storage of its parent unless that is borrowed.
     Node(Node<'static>, Option<Rc<Storage>>),
+    /// The nodes of some [`Copies`], and the storage of the node that their query started from.
+    Nodes(Arena<Node<'static>>, Option<Rc<Storage>>),
 }
 
 /// A loop, so that a long chain of nodes does not overflow the stack.
@@ -311,7 +316,7 @@ impl Drop for Storage {
     fn drop(&mut self) {
         let take_parent = |storage: &mut Self| match storage {
             Self::Session(_) => None,
-            Self::Node(_, parent) => parent.take(),
+            Self::Node(_, parent) | Self::Nodes(_, parent) => parent.take(),
         };
         let mut next = take_parent(self);
         while let Some(mut share) = next {
@@ -436,5 +441,79 @@ impl<'t> Deref for Match<'t> {
         // SAFETY: the node is borrowed for `'t`, is in the storage of `owner`, or is in the arena of
         // a session that `owner` or `'t` keeps alive.
         unsafe { self.node.as_ref() }
+    }
+}
+
+/// Makes the handles for the results of one query. It copies each node, which is cheaper than
+/// keeping it: nothing looks for an earlier copy.
+pub(crate) struct Copies<'t> {
+    owner: Owner<'t>,
+    session: *const Session,
+    /// The copies of the lazy nodes that have held a result. The note of each counts up to it.
+    parents: Vec<NonNull<Node<'static>>>,
+}
+
+impl<'t> Copies<'t> {
+    pub(crate) fn new(start: &Match<'t>) -> Self {
+        let start_storage = start.owner.as_ref().map(|owner| Rc::clone(&owner.storage));
+        let storage = Rc::new(Storage::Nodes(Arena::new(), start_storage));
+        Self {
+            owner: Owner {
+                storage,
+                tree: PhantomData,
+            },
+            session: start.session,
+            parents: Vec::new(),
+        }
+    }
+
+    /// `node` has to come from a run whose notes nothing else uses.
+    #[inline]
+    pub(crate) fn add(&mut self, node: &LazyNode<'_>) -> Match<'t> {
+        assert!(std::ptr::eq(node.base.session, self.session));
+        Match {
+            node: self.copy(node.origin(), node.depth()).cast(),
+            owner: Some(self.owner.clone()),
+        }
+    }
+
+    #[inline(always)]
+    fn copy(&mut self, origin: Origin<'_>, depth: usize) -> NonNull<Node<'static>> {
+        let copy = match origin {
+            Origin::Node(node) => {
+                let parent = node.parent.map(|parent| node.session.place(parent.keep()));
+                node.copy_under(parent, node.id.get())
+            }
+            Origin::Child(parent, child) => {
+                let parent = match parent.note().and_then(Cell::get) {
+                    Some(note) => self.parents[note.get() as usize - 1],
+                    None => self.copy_parent(parent, depth - 1),
+                };
+                // SAFETY: it is in the arena of `owner`, which never moves or frees a node.
+                unsafe { parent.as_ref() }.lazy_child(child)
+            }
+        };
+        // SAFETY: its parent is kept, or in this arena. Its guard is that of the nearest node above
+        // that is not lazy, whose copy has pinned it (1). The storage leads to the session, unless
+        // that is borrowed for `'t`.
+        let copy = unsafe { std::mem::transmute::<Node<'_>, Node<'static>>(copy) };
+        let Storage::Nodes(arena, _) = &*self.owner.storage else {
+            unreachable!("`new` made it")
+        };
+        NonNull::from(&*arena.alloc(copy))
+    }
+
+    #[inline(never)]
+    fn copy_parent(&mut self, parent: &dyn DynLazyNode, depth: usize) -> NonNull<Node<'static>> {
+        let copy = stack::descend(depth, || self.copy(parent.origin(), depth));
+        if let Some(note) = parent.note() {
+            self.parents.push(copy);
+            note.set(
+                u32::try_from(self.parents.len())
+                    .ok()
+                    .and_then(NonZero::new),
+            );
+        }
+        copy
     }
 }

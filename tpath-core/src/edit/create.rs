@@ -34,7 +34,7 @@ impl TPath {
     ) -> Result<(), Error> {
         let segments = self.segments()?;
         with_value(&Typed(value), |assign| {
-            Create::new(&segments, *assign, &self.program().options.limits).run(tree, 0)
+            self.create_at(tree, &segments, *assign)
         })
     }
 
@@ -48,12 +48,16 @@ impl TPath {
         tree: &mut (impl TreeForm + ?Sized),
         text: &str,
     ) -> Result<(), Error> {
-        Create::new(
-            &self.segments()?,
-            Assign::text(text),
-            &self.program().options.limits,
-        )
-        .run(tree, 0)
+        self.create_at(tree, &self.segments()?, Assign::text(text))
+    }
+
+    pub(super) fn create_at(
+        &self,
+        tree: &mut (impl TreeForm + ?Sized),
+        segments: &[Segment],
+        assign: Assign<'_>,
+    ) -> Result<(), Error> {
+        Create::new(segments, assign, &self.program().options.limits).run(tree, 0)
     }
 
     fn segments(&self) -> Result<Vec<Segment>, Error> {

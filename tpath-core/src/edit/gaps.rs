@@ -20,9 +20,11 @@ pub(super) struct Gaps<'a> {
     pub(super) limits: &'a Limits,
     /// For each target that is a container, the child that it lacks.
     found: FxHashMap<VertexId, Gap>,
-    /// The segments stand for the steps of a path. So a name also selects children with no key by
-    /// their type, and a variant that lacks a field is no match.
+    /// The segments stand for the steps of a path. So a list, or a variant that lacks a field, is no
+    /// match for a name.
     pub(super) follows_steps: bool,
+    /// A name also selects the children that have no key, by their type.
+    pub(super) follows_tags: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -40,6 +42,7 @@ impl<'a> Gaps<'a> {
             limits,
             found: FxHashMap::default(),
             follows_steps: false,
+            follows_tags: false,
         }
     }
 
@@ -88,7 +91,7 @@ impl<'a> Gaps<'a> {
             return Ok(false);
         };
         let mut is_found = false;
-        if !node.finds_by_key() {
+        if self.follows_tags && !node.finds_by_key() {
             node.each_child(
                 |_| true,
                 |child| {
@@ -119,7 +122,14 @@ impl<'a> Gaps<'a> {
                 limits.nesting,
             ));
         }
-        let is_keyed = matches!(node.kind(), Kind::Map | Kind::Struct) && missing.key().is_some();
+        let has_keys = matches!(node.kind(), Kind::Map | Kind::Struct);
+        if node.finds_by_key() && missing.key().is_none() && !missing.is_position() {
+            return Err(Error::new(
+                ErrorKind::Type,
+                format!("there is no item {}: this is no list", missing.spelling()),
+            ));
+        }
+        let is_keyed = has_keys && missing.key().is_some();
         if let Some(index) = missing.index().filter(|_| !is_keyed)
             && index.saturating_sub(node.child_count()?) > limits.list_padding
         {

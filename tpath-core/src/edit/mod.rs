@@ -5,6 +5,8 @@
 
 mod create;
 mod gaps;
+#[cfg(feature = "jsonpath")]
+mod jsonpath;
 mod operation;
 mod pass;
 mod patch;

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::sync::Arc;
 
+#[cfg(feature = "jsonpath")]
+use super::JsonPath;
 use super::{Expression, Pattern, TPath};
 use crate::base::error::Error;
 use crate::base::limits::Limits;
@@ -119,6 +121,17 @@ impl Compiler {
         TPath::compile(path, &self.options)
     }
 
+    /// Compiles a JSONPath query with its limits, [`hide`](Self::hide) and
+    /// [`shared_once`](Self::shared_once). The other settings are about TPath's syntax.
+    ///
+    /// # Errors
+    ///
+    /// If the text is malformed, gives a function the wrong arguments, or passes a limit.
+    #[cfg(feature = "jsonpath")]
+    pub fn compile_jsonpath(&self, query: &str) -> Result<JsonPath, Error> {
+        JsonPath::compile(query, &self.options)
+    }
+
     /// Compiles an expression.
     ///
     /// # Errors
@@ -185,5 +198,9 @@ macro_rules! written_as_text {
 }
 
 written_as_text!(TPath, Expression, Pattern);
+#[cfg(feature = "jsonpath")]
+written_as_text!(JsonPath);
 // So that a config that holds one can be a tree itself.
 printed_leaf!(Text: TPath, Expression, Pattern, crate::base::pointer::Pointer);
+#[cfg(feature = "jsonpath")]
+printed_leaf!(Text: JsonPath);

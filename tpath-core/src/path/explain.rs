@@ -7,8 +7,8 @@ use crate::base::error::Error;
 use crate::base::text::{did_you_mean, name_test, printable};
 use crate::cursor::{Node, Selection, Source};
 use crate::model::Kind;
-use crate::path::compile::check;
 use crate::path::syntax::ast::{Axis, Path, Selector, Separator, Step, Test, TestKind};
+use crate::path::syntax::hints;
 
 impl TPath {
     /// Says how many nodes are left after each step and each predicate. At the one that leaves
@@ -36,15 +36,16 @@ impl TPath {
         for branch in &self.syntax().branches {
             self.explain_chain(branch, &starts, &mut lines)?;
         }
+        lines.extend(hints::for_jsonpath(self.as_str()).map(String::from));
+        Ok(self.with_dead_ends(lines, &starts))
+    }
+
+    /// The text of an explanation, which ends with the parts that can never match the type.
+    pub(super) fn with_dead_ends(&self, mut lines: Vec<String>, starts: &Selection<'_>) -> String {
         if let Some(root) = starts.first().filter(|start| start.depth() == 0) {
-            lines.extend(
-                check(self.program(), root.shape())
-                    .1
-                    .iter()
-                    .map(Error::to_string),
-            );
+            lines.extend(self.dead_ends_in(root.shape()).iter().map(Error::to_string));
         }
-        Ok(lines.into_iter().map(|line| line + "\n").collect())
+        lines.into_iter().map(|line| line + "\n").collect()
     }
 
     fn explain_chain(
@@ -133,22 +134,25 @@ fn omitted_fields(parents: &Selection<'_>, step: &Step) -> Result<Option<String>
     Ok(None)
 }
 
-fn names_there(candidates: &Selection<'_>, step: &Step, failed_test: bool) -> Vec<String> {
+/// A line with the first of some names, if there are any.
+pub(super) fn listing(names: &[&str], spell: fn(&str) -> String) -> Option<String> {
     const MOST: usize = 40;
+    let mut shown: Vec<String> = names
+        .iter()
+        .take(MOST)
+        .map(|name| printable(&spell(name)).into_owned())
+        .collect();
+    shown.extend((names.len() > MOST).then(|| format!("and {} more", names.len() - MOST)));
+    (!shown.is_empty()).then(|| format!("the names there: {}", shown.join(", ")))
+}
+
+fn names_there(candidates: &Selection<'_>, step: &Step, failed_test: bool) -> Vec<String> {
     let names: BTreeSet<String> = candidates
         .iter()
         .flat_map(|node| usable_names(node, step))
         .collect();
-    let mut shown: Vec<String> = names
-        .iter()
-        .take(MOST)
-        .map(|name| printable(&name_test(name)).into_owned())
-        .collect();
-    shown.extend((names.len() > MOST).then(|| format!("and {} more", names.len() - MOST)));
-
-    let mut lines = Vec::from_iter(
-        (!shown.is_empty()).then(|| format!("the names there: {}", shown.join(", "))),
-    );
+    let names = Vec::from_iter(names.iter().map(String::as_str));
+    let mut lines = Vec::from_iter(listing(&names, name_test));
     let is_element = |node: &Node<'_>| {
         node.parent()
             .is_some_and(|parent| parent.kind() == Kind::List)
@@ -161,10 +165,7 @@ fn names_there(candidates: &Selection<'_>, step: &Step, failed_test: bool) -> Ve
     if let Selector::Test(_, test) = &step.selector
         && failed_test
     {
-        let near = did_you_mean(
-            &test.to_string(),
-            &Vec::from_iter(names.iter().map(String::as_str)),
-        );
+        let near = did_you_mean(&test.to_string(), &names);
         lines.extend(near.map(|near| printable(&near).into_owned()));
     }
     lines

@@ -7,6 +7,8 @@ mod compiler;
 pub(crate) mod eval;
 mod explain;
 mod expression;
+#[cfg(feature = "jsonpath")]
+mod jsonpath;
 mod pattern;
 pub(crate) mod rules;
 #[cfg(feature = "serde")]
@@ -17,5 +19,7 @@ mod tpath;
 pub(crate) use cache::checked_path;
 pub use compiler::Compiler;
 pub use expression::Expression;
+#[cfg(feature = "jsonpath")]
+pub use jsonpath::JsonPath;
 pub use pattern::Pattern;
 pub use tpath::TPath;

@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 
+#[cfg(feature = "jsonpath")]
+use super::JsonPath;
 use super::{Expression, Pattern, TPath};
 use crate::base::pointer::Pointer;
 use crate::path::compile::Program;
@@ -45,4 +47,9 @@ stored_as_text! {
     Expression: |expression| is_default(&expression.program) && expression.variables.is_none();
     Pattern: |pattern| pattern.alternatives.iter().all(|(program, _)| is_default(program)) && !pattern.has_own_priority;
     Pointer: |_| true;
+}
+
+#[cfg(feature = "jsonpath")]
+stored_as_text! {
+    JsonPath: |query| is_default(query.path.program());
 }

@@ -6,7 +6,8 @@ use std::sync::Arc;
 use crate::base::error::Error;
 use crate::base::text::short_type_name;
 use crate::cursor::{
-    Budget, LazyNode, Match, Node, Numbering, Selection, Source, Stop, StreamResult, TreeBorrow,
+    Budget, Copies, LazyNode, Match, Node, Numbering, Selection, Source, Stop, StreamResult,
+    TreeBorrow,
 };
 use crate::model::{Kind, Shape, TreeForm, shape_of};
 use crate::path::attribute::Options;
@@ -53,6 +54,20 @@ impl TPath {
             compiled: Arc::new((Program::of_path(text, &syntax, options)?, syntax)),
             variables: None,
         })
+    }
+
+    /// A path that has no syntax tree, since it was written in another language.
+    #[cfg(feature = "jsonpath")]
+    pub(super) fn of_program(program: Program) -> Self {
+        Self {
+            compiled: Arc::new((
+                program,
+                ast::Path {
+                    branches: Vec::new(),
+                },
+            )),
+            variables: None,
+        }
     }
 
     /// Other steps from the same text, with the same settings and variables. `is_for_patch` reads
@@ -133,13 +148,20 @@ impl TPath {
         Eval::new(self.program(), self.variables.as_ref(), start).select(start, price, each)
     }
 
+    /// Whether the results from different starts have to be told apart.
+    fn drops_repeats<S: Source + ?Sized>(&self) -> bool {
+        S::SEVERAL && !self.program().language.lists_repeats
+    }
+
     /// Streams the selected nodes, and tells whether `each` had enough.
     fn stream<'t, S: Source + ?Sized>(
         &self,
         from: &'t S,
         mut each: impl FnMut(&LazyNode<'_>, TreeBorrow<'t>) -> StreamResult,
     ) -> Result<(), Error> {
-        let mut seen = S::SEVERAL.then(|| (Numbering::default(), HashSet::new()));
+        let mut seen = self
+            .drops_repeats::<S>()
+            .then(|| (Numbering::default(), HashSet::new()));
         Stop::ended_early(from.each_start(&mut |start, tree_borrow| {
             self.run(start, 0, |node| {
                 let is_repeat = S::SEVERAL
@@ -178,8 +200,9 @@ impl TPath {
     ) -> Result<Vec<Match<'t>>, Error> {
         let mut nodes = Vec::new();
         Stop::ended_early(starts.iter().try_for_each(|start| {
+            let mut copies = Copies::new(start);
             self.run(start, Budget::KEEP, |node| {
-                nodes.push(start.relative(node.node().keep()));
+                nodes.push(copies.add(node));
                 if nodes.len() < most {
                     Ok(())
                 } else {
@@ -197,7 +220,7 @@ impl TPath {
     /// If a cell on the way is busy or poisoned, an attribute fails, or a limit is passed.
     pub fn select<'t, S: Source + ?Sized>(&self, from: &'t S) -> Result<Selection<'t>, Error> {
         let nodes = self.matches_up_to(&from.starts()?, usize::MAX)?;
-        Ok(if S::SEVERAL {
+        Ok(if self.drops_repeats::<S>() {
             nodes.into_iter().collect()
         } else {
             Selection::of(nodes)

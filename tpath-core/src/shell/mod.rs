@@ -12,8 +12,9 @@ use crate::base::pointer::Pointer;
 use crate::base::text::printable;
 use crate::cursor::{Match, Node, Selection};
 use crate::model::{Barrier, Borrow, Forester};
-use crate::path::Compiler;
 use crate::path::attribute::Value;
+use crate::path::syntax::hints;
+use crate::path::{Compiler, TPath};
 use crate::walk::Flow;
 
 const COMMANDS: [(&str, &str, &str); 10] = [
@@ -40,7 +41,8 @@ const COMMANDS: [(&str, &str, &str); 10] = [
 /// An interactive look inside any tree, over any reader and writer.
 ///
 /// `help` lists the commands. Any other line is a path or an expression, run from the current node,
-/// or `PATH := TEXT`, which assigns. A mistake prints a message, and the shell goes on.
+/// or `PATH := TEXT`, which assigns. A path that starts with `$` is a JSONPath, and runs from the
+/// root. A mistake prints a message, and the shell goes on.
 ///
 /// ```
 /// use std::collections::BTreeMap;
@@ -184,6 +186,24 @@ impl<'t> Shell<'t> {
         self.here.locate(self.root.node())
     }
 
+    /// Whether a text is a JSONPath. Where the current node has a key `$`, that comes first.
+    fn is_jsonpath(&self, text: &str) -> bool {
+        let has_key = |here: Match<'_>| matches!(here.child_by_key("$", false), Ok(Some(_)));
+        hints::for_jsonpath(text).is_some()
+            && (text.starts_with("$.") || !self.current().is_ok_and(has_key))
+    }
+
+    /// A path in either language, and the place that it starts from.
+    fn compile(&self, text: &str) -> Result<(TPath, Pointer), Error> {
+        if self.is_jsonpath(text) {
+            return Ok((
+                self.compiler.compile_jsonpath(text.trim())?.path,
+                Pointer::root(),
+            ));
+        }
+        Ok((self.compiler.compile(text)?, self.here.clone()))
+    }
+
     /// The nodes of a command's argument, which may be a bare index or `/` for the root.
     fn select(&self, path: &str) -> Result<Selection<'_>, Error> {
         let here = self.current()?;
@@ -196,13 +216,11 @@ impl<'t> Shell<'t> {
                     .map_or_else(|| here.child_at(index), |child| Ok(Some(child)))?;
                 Vec::from_iter(child.map(|child| child.keep()))
             }
-            _ => self
-                .compiler
-                .compile(path)?
-                .select(&here)?
-                .iter()
-                .map(|node| node.keep())
-                .collect(),
+            _ => {
+                let (path, start) = self.compile(path)?;
+                let nodes = path.select(here.ancestor_at(start.segments().len()))?;
+                nodes.iter().map(|node| node.keep()).collect()
+            }
         };
         if nodes.is_empty() {
             let error = Error::new(ErrorKind::Count, format!("nothing matches `{path}`"));
@@ -251,6 +269,7 @@ impl<'t> Shell<'t> {
             ("help", _) => {
                 let others = [
                     ("PATH", "", "run a path or an expression from here"),
+                    ("$.PATH", "", "run a JSONPath from the root"),
                     ("PATH", ":= TEXT", "assign to leaves"),
                 ];
                 let line = |(name, arguments, purpose): &(&str, &str, &str)| {
@@ -274,32 +293,40 @@ impl<'t> Shell<'t> {
         Ok(())
     }
 
-    fn assign_or_evaluate(&mut self, line: &str) -> Result<String, Error> {
-        let expression = self.compiler.compile_expression(line);
-        // A `:=` inside quotes or brackets leaves a left side that is no path.
-        let sides = |(at, _): (usize, &str)| {
-            Some((
-                self.compiler.compile(&line[..at]).ok()?,
-                line[at + 2..].trim(),
-            ))
+    fn evaluate(&self, line: &str) -> Result<String, Error> {
+        let here = self.current()?;
+        let value = if self.is_jsonpath(line) {
+            Value::Nodes(
+                self.compiler
+                    .compile_jsonpath(line)?
+                    .select(here.ancestor_at(0))?,
+            )
+        } else {
+            self.compiler.compile_expression(line)?.evaluate(&here)?
         };
-        let Some((path, text)) = line.match_indices(":=").take(16).find_map(sides) else {
-            let here = self.current()?;
-            return Ok(match expression?.evaluate(&here)? {
-                Value::Nodes(nodes) if nodes.is_empty() => "nothing matches\n".to_owned(),
-                value if value.nodes().is_empty() => format!("{}\n", printable(&value.to_string())),
-                value => value
-                    .nodes()
-                    .iter()
-                    .map(|node| listing::found(node, &self.settings))
-                    .collect(),
-            });
+        Ok(match value {
+            Value::Nodes(nodes) if nodes.is_empty() => "nothing matches\n".to_owned(),
+            value if value.nodes().is_empty() => format!("{}\n", printable(&value.to_string())),
+            value => value
+                .nodes()
+                .iter()
+                .map(|node| listing::found(node, &self.settings))
+                .collect(),
+        })
+    }
+
+    fn assign_or_evaluate(&mut self, line: &str) -> Result<String, Error> {
+        // A `:=` inside quotes or brackets leaves a left side that is no path.
+        let sides =
+            |(at, _): (usize, &str)| Some((self.compile(&line[..at]).ok()?, line[at + 2..].trim()));
+        let Some(((path, start), text)) = line.match_indices(":=").take(16).find_map(sides) else {
+            return self.evaluate(line);
         };
         let root = self
             .root
             .mutable()
             .map_err(|_| Error::new(ErrorKind::ReadOnly, "this tree is read-only"))?;
-        let changed = path.set_text_from(root, &self.here, settings::unquoted(text))?;
+        let changed = path.set_text_from(root, &start, settings::unquoted(text))?;
         Ok(format!(
             "changed {changed} node{}\n",
             if changed == 1 { "" } else { "s" }

@@ -101,7 +101,7 @@ impl Commit {
         }
         changed.or(step.is_optional.then_some(0)).ok_or_else(|| {
             let help = "`TPath::explain` shows where the path ends; `Patch::optional` lets it match nothing";
-            Error::new(ErrorKind::Count, "the path reaches no node").with_help(help.to_owned())
+            Error::new(ErrorKind::Count, "the path reaches no node").with_help(step.target.hint().unwrap_or(help).to_owned())
         })
     }
 

@@ -87,6 +87,16 @@ pub(super) fn draft(
             let (head, segments) = super::target::split_creatable(path)?;
             (head, segments, path.program().options.limits)
         }
+        #[cfg(feature = "jsonpath")]
+        (Action::Set(_), Checked::JsonPath(query, path))
+            if !path.program().options.hides_nodes() =>
+        {
+            let tail = query.creatable_tail();
+            let head = query.leading(query.segment_count() - tail.len(), true)?;
+            (Some(head), tail, path.program().options.limits)
+        }
+        #[cfg(feature = "jsonpath")]
+        (_, Checked::JsonPath(_, path)) => (Some(path.clone()), Vec::new(), Limits::DEFAULT),
         (_, Checked::Path(path)) => (Some(path.clone()), Vec::new(), Limits::DEFAULT),
         (_, Checked::Pointer(pointer)) => {
             let Some(node) = find(root, pointer)? else {
@@ -98,7 +108,8 @@ pub(super) fn draft(
         }
     };
     let mut gaps = Gaps::new(&segments, &limits);
-    gaps.follows_steps = matches!(target, Checked::Path(_));
+    gaps.follows_steps = !matches!(target, Checked::Pointer(_));
+    gaps.follows_tags = matches!(target, Checked::Path(_));
     match head {
         None => gaps.add_below(root, 0, &aim, &mut builder)?,
         Some(head) if segments.is_empty() => head.add_matches(root, &aim, &mut builder)?,

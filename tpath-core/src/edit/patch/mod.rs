@@ -66,8 +66,8 @@ use crate::path::TPath;
 /// # Ok::<(), tpath::Error>(())
 /// ```
 ///
-/// A path is a `&str`, a [`TPath`] or a [`Pointer`](crate::Pointer). It is stricter here than in a
-/// query:
+/// A path is a `&str` in TPath's syntax, a [`TPath`], a `JsonPath` or a [`Pointer`](crate::Pointer).
+/// It is stricter here than in a query:
 ///
 /// - Any part of it that can never match the type is an error.
 /// - A step such as `redis` selects a field or map entry by its key alone, never by its type or

@@ -8,8 +8,11 @@ use crate::cursor::Node;
 use crate::edit::create::plain_segment;
 use crate::edit::gaps::no_such_child;
 use crate::model::{Kind, Shape};
+#[cfg(feature = "jsonpath")]
+use crate::path::JsonPath;
 use crate::path::TPath;
 use crate::path::syntax::ast::{Path, Separator, Step};
+use crate::path::syntax::hints;
 
 /// A path in one of the forms that a patch takes.
 #[derive(Clone, Debug)]
@@ -17,12 +20,14 @@ pub enum Target {
     /// It is parsed when the patch is applied, where an error can be returned.
     Text(String),
     Path(TPath),
+    #[cfg(feature = "jsonpath")]
+    JsonPath(JsonPath),
     Pointer(Pointer),
 }
 
-/// A `&str`, a [`TPath`] or a [`Pointer`].
+/// A `&str`, a [`TPath`], a `JsonPath` or a [`Pointer`].
 #[diagnostic::on_unimplemented(
-    message = "`{Self}` is no path: give a `&str`, a `TPath` or a `Pointer`"
+    message = "`{Self}` is no path: give a `&str`, a `TPath`, a `JsonPath` or a `Pointer`"
 )]
 pub trait IntoTarget {
     fn into_target(self) -> Target;
@@ -44,24 +49,50 @@ targets! {
     Pointer: Pointer, &Pointer;
 }
 
+#[cfg(feature = "jsonpath")]
+targets! {
+    JsonPath: JsonPath, &JsonPath;
+}
+
 /// A target that is ready to be looked for.
 pub(super) enum Checked<'a> {
     Path(TPath),
+    /// A query, and all of it as a patch reads it.
+    #[cfg(feature = "jsonpath")]
+    JsonPath(&'a JsonPath, TPath),
     Pointer(&'a Pointer),
 }
 
 impl Target {
+    /// Why it may reach no node, if its text shows that.
+    pub(super) fn hint(&self) -> Option<&'static str> {
+        match self {
+            Self::Text(text) => hints::for_jsonpath(text),
+            Self::Path(path) => hints::for_jsonpath(path.as_str()),
+            _ => None,
+        }
+    }
+
     pub(super) fn checked(&self, root: &'static Shape) -> Result<Checked<'_>, Error> {
-        let given = match self {
-            Self::Text(text) => TPath::parse(text)?,
-            Self::Path(path) => path.clone(),
-            Self::Pointer(pointer) => return Ok(Checked::Pointer(pointer)),
+        let alive = |path: TPath| {
+            path.dead_ends_in(root)
+                .into_iter()
+                .next()
+                .map_or(Ok(path), Err)
         };
-        let path = given.with_steps(given.syntax().clone(), true)?;
-        path.dead_ends_in(root)
-            .into_iter()
-            .next()
-            .map_or(Ok(Checked::Path(path)), Err)
+        let checked = |given: &TPath| {
+            alive(given.with_steps(given.syntax().clone(), true)?).map(Checked::Path)
+        };
+        match self {
+            Self::Text(text) => checked(&TPath::parse(text)?),
+            Self::Path(path) => checked(path),
+            #[cfg(feature = "jsonpath")]
+            Self::JsonPath(query) => Ok(Checked::JsonPath(
+                query,
+                alive(query.leading(query.segment_count(), true)?)?,
+            )),
+            Self::Pointer(pointer) => Ok(Checked::Pointer(pointer)),
+        }
     }
 }
 
@@ -95,6 +126,8 @@ impl fmt::Display for Target {
         match self {
             Self::Text(text) => text.fmt(f),
             Self::Path(path) => path.fmt(f),
+            #[cfg(feature = "jsonpath")]
+            Self::JsonPath(query) => query.fmt(f),
             Self::Pointer(pointer) if pointer.segments().is_empty() => pointer.fmt(f),
             Self::Pointer(pointer) => pointer.to_json_pointer().fmt(f),
         }

@@ -69,6 +69,8 @@ pub(crate) trait Host {
     // These leave hidden nodes out.
     fn is_leaf(&self, node: &Node<'_>) -> Result<bool, Error>;
     fn child_count(&self, node: &Node<'_>) -> Result<usize, Error>;
+    #[cfg(feature = "jsonpath")]
+    fn children<'n>(&self, node: &'n Node<'_>) -> Result<Vec<Node<'n>>, Error>;
     fn index(&self, node: &Node<'_>) -> Result<Option<usize>, Error>;
     fn measure(&self, node: &Node<'_>) -> Result<Measure, Error>;
     /// Which occurrence of its allocation a node is, and how many there are.

@@ -68,7 +68,7 @@ impl Attribute {
         )
     }
 
-    pub(super) fn answered_by(
+    pub(crate) fn answered_by(
         name: String,
         arguments: impl RangeBounds<usize>,
         description: String,

@@ -1,7 +1,7 @@
 //! What was probably meant by a name that no node has.
 
 use super::states::States;
-use super::{Step, Test};
+use super::{KeyRule, Step, Test};
 use crate::base::text::{did_you_mean, name_test, nearest_names};
 use crate::path::syntax::ast::Span;
 use crate::path::syntax::hints::{self, replaced};
@@ -52,7 +52,11 @@ impl DeadStep<'_> {
         let with_separator = |new: &str| replaced(text, step.span.start..span.start, new);
         let advise = |rule: &str, mended: String| Advice::new(rule.to_owned(), mended);
 
-        if let Some((attribute, note)) =
+        if step.key_rule == KeyRule::Only {
+            self.advice_on_key(name)
+        } else if let Some(rule) = hints::for_jsonpath(name) {
+            Advice::new(rule.to_owned(), None)
+        } else if let Some((attribute, note)) =
             hints::function(name).filter(|_| text[span.end..].starts_with('('))
         {
             Advice::new(note.to_owned(), attribute.map(with_name))
@@ -103,20 +107,72 @@ impl DeadStep<'_> {
                 with_name(&name_test(near)),
             )
         } else {
-            let known = candidates.keys();
-            let listing = (1..=40)
-                .contains(&known.len())
-                .then(|| format!("the keys there are {}", known.join(", ")));
-            let is_deeper = is_in(&from.descendants());
-            let clues = Vec::from_iter(
-                listing
-                    .into_iter()
-                    .chain(is_deeper.then(|| "there is one deeper down".to_owned())),
-            );
-            Advice::new(
-                (!clues.is_empty()).then(|| clues.join("; ")),
-                is_deeper.then(|| with_separator("//")),
-            )
+            self.clues(is_in(&from.descendants()).then(|| with_separator("//")))
         }
+    }
+
+    /// The same for a name in a JSONPath.
+    fn advice_on_key(&self, name: &str) -> Advice {
+        let Self {
+            text,
+            step,
+            from,
+            candidates,
+            ..
+        } = *self;
+        let (span, keys) = (step.test_span, candidates.keys());
+        let is_in = |states: &States| states.keys().contains(&name);
+        // After `..`, and among several selectors, it takes more than an insertion to mend.
+        let is_whole_segment =
+            step.span.start < span.start && !text[step.span.start..].starts_with("..");
+        let with_prefix = |prefix: &str| {
+            is_whole_segment.then(|| replaced(text, step.span.start..step.span.start, prefix))
+        };
+        if from.has_collection() && is_in(&from.children().children()) {
+            Advice::new(
+                "a collection's elements are `[*]`".to_owned(),
+                with_prefix("[*]"),
+            )
+        } else if let Some(near) = nearest_names(name, &keys).first() {
+            let is_quoted = text[span.range()].starts_with(['\'', '"']);
+            let near = if is_quoted {
+                format!("'{near}'")
+            } else {
+                (*near).to_owned()
+            };
+            Advice::new(
+                did_you_mean(name, &keys),
+                replaced(text, span.range(), &near),
+            )
+        } else if candidates.tags().contains(&name) || from.has_variant(name) {
+            Advice::new(
+                "a name in a JSONPath is a key; `TPath` also selects by type and variant"
+                    .to_owned(),
+                None,
+            )
+        } else {
+            let dots = if text[step.span.start..].starts_with('.') {
+                "."
+            } else {
+                ".."
+            };
+            self.clues(with_prefix(dots).filter(|_| is_in(&from.descendants())))
+        }
+    }
+
+    /// The keys that are there. `deeper` is the path that finds the name further down, if it is there.
+    fn clues(&self, deeper: Option<String>) -> Advice {
+        let known = self.candidates.keys();
+        let listing = (1..=40)
+            .contains(&known.len())
+            .then(|| format!("the keys there are {}", known.join(", ")));
+        let clues = Vec::from_iter(
+            listing.into_iter().chain(
+                deeper
+                    .is_some()
+                    .then(|| "there is one deeper down".to_owned()),
+            ),
+        );
+        Advice::new((!clues.is_empty()).then(|| clues.join("; ")), deeper)
     }
 }

@@ -2,16 +2,15 @@
 
 use super::advice::{Advice, DeadStep};
 use super::states::States;
-use super::{Expr, KeyRule, Move, Op, Pick, Program, Step, Test};
+use super::{Compare, Expr, KeyRule, Move, Op, Pick, Program, Step, Test};
 use crate::base::error::{Error, ErrorKind};
 use crate::base::scalar::Scalar;
 use crate::base::stack;
 use crate::base::text::{did_you_mean, name_test, nearest_names};
 use crate::cursor::Schema;
 use crate::model::Shape;
-use crate::path::syntax::ast::{Axis, Comparison, Logic, Span};
+use crate::path::syntax::ast::{Axis, Logic, Span};
 use crate::path::syntax::hints::{MOST_MENDS, replaced};
-use crate::path::syntax::{parse_expr, parse_path};
 
 /// Whether the whole path may match, and an error for each part of it that cannot.
 pub(crate) fn check(program: &Program, root: &'static Shape) -> (bool, Vec<Error>) {
@@ -62,7 +61,6 @@ fn fully_mended(
     root: &'static Shape,
     work_left: &mut usize,
 ) -> Option<String> {
-    let options = &original.options;
     for _ in 0..MOST_MENDS {
         *work_left = work_left.checked_sub(
             text.len() * 64
@@ -72,18 +70,7 @@ fn fully_mended(
                     .map(|known| known.len() << 16)
                     .sum::<usize>(),
         )?;
-        let program = match original.body {
-            Expr::Path { .. } => Program::of_path(
-                &text,
-                &parse_path(&text, &options.limits, options.classic).ok()?,
-                options,
-            ),
-            _ => Program::of_expr(
-                &text,
-                &parse_expr(&text, &options.limits, options.classic).ok()?,
-                options,
-            ),
-        };
+        let program = (original.language.compile)(&text, &original.options);
         match find_dead_ends(&program.ok()?, root, work_left)
             .1
             .into_iter()
@@ -138,7 +125,14 @@ impl Checker<'_> {
 
     fn step(&mut self, step: &Step, from: &States, anchored: bool) -> States {
         let found = match &step.op {
-            Op::Root => States::root(Schema::of(self.root)),
+            Op::Root | Op::Start => States::root(Schema::of(self.root)),
+            Op::Items(_) => {
+                let items = from.items();
+                if items.is_empty() {
+                    self.report(step.span, "no list is there", Advice::default);
+                }
+                items
+            }
             Op::Id(_) | Op::Back => from.everywhere(),
             Op::Union(branches) => branches.iter().fold(from.nowhere(), |all, branch| {
                 all.with(&self.steps(branch, from.clone(), anchored))
@@ -337,13 +331,10 @@ impl Checker<'_> {
                 }
                 None => true,
             },
-            Expr::Compare(compare) => self.may_compare(compare.comparison, &compare.operands, at),
-            Expr::Literal(Scalar::Bool(false), span) => {
-                self.report(
-                    *span,
-                    "an earlier index has left one candidate",
-                    Advice::default,
-                );
+            Expr::Compare(compare) => self.may_compare(compare, at),
+            Expr::Exists(path) => self.may_hold(path, at),
+            Expr::Never(reason, span) => {
+                self.report(*span, reason, Advice::default);
                 false
             }
             Expr::Values(operands) => {
@@ -378,14 +369,14 @@ impl Checker<'_> {
         })
     }
 
-    fn may_compare(&mut self, comparison: Comparison, operands: &[Expr; 2], at: &States) -> bool {
+    fn may_compare(&mut self, compare: &Compare, at: &States) -> bool {
         let classic = self.program.options.classic;
         let may_operand = |checker: &mut Self, operand: &Expr, other: &Expr| match (operand, other)
         {
             (Expr::Literal(..), _) => true,
             (Expr::Path { steps, anchored }, Expr::Literal(literal, span)) if !classic => {
                 let found = checker.steps(steps, at.clone(), *anchored);
-                !found.is_empty() && checker.may_compare_values(&found, comparison, literal, *span)
+                !found.is_empty() && checker.may_compare_values(&found, compare, literal, *span)
             }
             (Expr::Path { .. }, _) => checker.may_hold(operand, at) || classic,
             // A missing attribute is equal to null, and to nothing else.
@@ -397,7 +388,7 @@ impl Checker<'_> {
                 true
             }
         };
-        let [left, right] = operands;
+        let [left, right] = &compare.operands;
         // A literal is on the left only in a comparison about text, whose sides are alike here.
         may_operand(self, left, right) & may_operand(self, right, left)
     }
@@ -405,15 +396,15 @@ impl Checker<'_> {
     fn may_compare_values(
         &mut self,
         found: &States,
-        comparison: Comparison,
+        compare: &Compare,
         literal: &Scalar<'_>,
         span: Span,
     ) -> bool {
-        let (holds, sorts) = found.may_compare(comparison, literal);
+        let (holds, sorts) = found.may_compare(compare, literal);
         let variants = found.unit_variants();
         match literal.as_str() {
             _ if holds => {}
-            Some(name) if comparison.is_equality() && !variants.is_empty() => {
+            Some(name) if compare.comparison.is_equality() && !variants.is_empty() => {
                 let listing = || format!("the unit variants are {}", variants.join(", "));
                 let mend =
                     |near: &&str| replaced(&self.program.text, span.range(), &format!("'{near}'"));
@@ -432,7 +423,7 @@ impl Checker<'_> {
                     sorts.join(" or ")
                 );
                 let rule = match found.has_collection() {
-                    true => Some("compare its elements (`a/*`) or its size (`@len(a)`)"),
+                    true => Some(self.program.language.on_comparing_collections),
                     false => sorts
                         .contains(&"a time")
                         .then_some("a time is written in ISO 8601, as `'2024-03-01'` or `'2024-03-01T08:30:00Z'`"),

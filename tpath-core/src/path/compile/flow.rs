@@ -23,7 +23,7 @@ pub(super) struct RepeatAnalysis<'a> {
 impl RepeatAnalysis<'_> {
     pub(super) fn expr(&mut self, expr: &mut Expr) {
         match expr {
-            Expr::Literal(..) | Expr::Own(..) | Expr::Variable(..) => {}
+            Expr::Literal(..) | Expr::Never(..) | Expr::Own(..) | Expr::Variable(..) => {}
             Expr::Path { steps, .. } => {
                 // With history a node is followed once for each way to it, so only the end is
                 // deduplicated.
@@ -37,9 +37,10 @@ impl RepeatAnalysis<'_> {
                 }
                 self.steps(steps, Nodes::One);
             }
-            Expr::Count(operand) | Expr::Not(operand) | Expr::Function(_, operand) => {
-                self.exprs(std::slice::from_mut(operand))
-            }
+            Expr::Count(operand)
+            | Expr::Exists(operand)
+            | Expr::Not(operand)
+            | Expr::Function(_, operand) => self.exprs(std::slice::from_mut(operand)),
             Expr::Call(call) => self.exprs(&mut call.arguments),
             Expr::Logic(_, operands) => self.exprs(operands),
             Expr::Compare(compare) => self.exprs(&mut compare.operands),
@@ -77,7 +78,10 @@ impl RepeatAnalysis<'_> {
         let is_context_free = searches_all_below(step) || !picks;
         // `None` stands for nodes that may come twice.
         let output = match &mut step.op {
-            Op::Root | Op::Id(_) | Op::Back => (input == Nodes::One).then_some(Nodes::One),
+            Op::Root | Op::Start | Op::Id(_) | Op::Back => {
+                (input == Nodes::One).then_some(Nodes::One)
+            }
+            Op::Items(_) => after_move(Move::Axis(Axis::Child), input, false, false),
             Op::Union(branches) => {
                 let inside = if step.isolated { Nodes::One } else { input };
                 let outputs: Vec<Nodes> = branches

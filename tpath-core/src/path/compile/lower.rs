@@ -3,9 +3,10 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::program::fold_case;
+use super::program::{compare_classically, fold_case};
 use super::{
-    Call, Compare, Expr, Filters, KeyRule, Move, Op, Pick, Program, Slice, Step, Test, flow,
+    Call, Compare, Expr, Filters, KeyRule, Language, Move, Op, Pick, Program, Slice, Step, Test,
+    compare_scalars, flow,
 };
 use crate::base::error::{Error, ErrorKind};
 use crate::base::regexp::{Extent, Regexp};
@@ -15,12 +16,36 @@ use crate::path::attribute::Options;
 use crate::path::syntax::ast::{
     self, Axis, Comparison, ExprKind, Predicate, Selector, Separator, Span, TestKind,
 };
+use crate::path::syntax::{parse_expr, parse_path};
 
-struct Lowering<'a> {
+static PATH: Language = Language {
+    compile: |text, options| {
+        Program::of_path(
+            text,
+            &parse_path(text, &options.limits, options.classic)?,
+            options,
+        )
+    },
+    lists_repeats: false,
+    on_comparing_collections: "compare its elements (`a/*`) or its size (`@len(a)`)",
+};
+
+static EXPRESSION: Language = Language {
+    compile: |text, options| {
+        Program::of_expr(
+            text,
+            &parse_expr(text, &options.limits, options.classic)?,
+            options,
+        )
+    },
+    ..PATH
+};
+
+pub(crate) struct Lowering<'a> {
     text: &'a str,
     options: &'a Options,
-    step_count: u32,
-    expr_count: u32,
+    pub(crate) step_count: u32,
+    pub(crate) expr_count: u32,
     variable_count: usize,
     has_history: bool,
     has_effects: bool,
@@ -33,16 +58,19 @@ struct Lowering<'a> {
 
 impl Program {
     pub(crate) fn of_path(text: &str, path: &ast::Path, options: &Options) -> Result<Self, Error> {
-        Self::new(text, options, |lowering| lowering.path(path, true))
+        Self::new(text, options, &PATH, |lowering| lowering.path(path, true))
     }
 
     pub(crate) fn of_expr(text: &str, expr: &ast::Expr, options: &Options) -> Result<Self, Error> {
-        Self::new(text, options, |lowering| lowering.expr(expr, true))
+        Self::new(text, options, &EXPRESSION, |lowering| {
+            lowering.expr(expr, true)
+        })
     }
 
-    fn new(
+    pub(crate) fn new(
         text: &str,
         options: &Options,
+        language: &'static Language,
         lower: impl FnOnce(&mut Lowering<'_>) -> Result<Expr, Error>,
     ) -> Result<Self, Error> {
         let mut lowering = Lowering {
@@ -71,18 +99,21 @@ impl Program {
             ..
         } = lowering;
         let takes_short_cuts = !(options.plain || has_history || has_effects);
-        flow::RepeatAnalysis {
-            has_history,
-            takes_short_cuts,
-            step_count: &mut step_count,
+        if !language.lists_repeats {
+            flow::RepeatAnalysis {
+                has_history,
+                takes_short_cuts,
+                step_count: &mut step_count,
+            }
+            .expr(&mut body);
         }
-        .expr(&mut body);
         let is_small = step_count + expr_count <= 16;
         let reads_fields =
             !(options.hides_nodes() || options.classic || options.plain || has_effects);
         let (text, options, step_count) = (text.to_owned(), options.clone(), step_count as usize);
         Ok(Self {
             text,
+            language,
             body,
             options,
             step_count,
@@ -100,7 +131,7 @@ impl Program {
 }
 
 impl Step {
-    pub(super) fn new(count: &mut u32, op: Op, filters: Filters, span: Span) -> Self {
+    pub(crate) fn new(count: &mut u32, op: Op, filters: Filters, span: Span) -> Self {
         *count += 1;
         Self {
             id: *count - 1,
@@ -307,9 +338,12 @@ impl Lowering<'_> {
                 }
                 None => filters.pick = Some((Pick::Slices(vec![slice]), span)),
                 Some((Pick::Slices(slices), _)) => slices.push(slice),
-                Some((Pick::Index(_), _)) => filters
-                    .after_pick
-                    .push(Expr::Literal((!slice.range(1).is_empty()).into(), span)),
+                Some((Pick::Index(_), _)) => {
+                    let never = Expr::Never("an earlier index has left one candidate", span);
+                    filters
+                        .after_pick
+                        .extend(slice.range(1).is_empty().then_some(never));
+                }
             }
         }
         Ok(filters)
@@ -327,7 +361,12 @@ impl Lowering<'_> {
         }
     }
 
-    fn regex(&mut self, pattern: &str, extent: Extent, span: Span) -> Result<Arc<Regexp>, Error> {
+    pub(crate) fn regex(
+        &mut self,
+        pattern: &str,
+        extent: Extent,
+        span: Span,
+    ) -> Result<Arc<Regexp>, Error> {
         let known = &mut self.regexes[extent as usize];
         if let Some(regex) = known.get(pattern) {
             return Ok(Arc::clone(regex));
@@ -475,6 +514,11 @@ impl Lowering<'_> {
                     Expr::Compare(Box::new(Compare {
                         comparison,
                         operands,
+                        rules: if self.options.classic {
+                            compare_classically
+                        } else {
+                            compare_scalars
+                        },
                         regex,
                         span: expr.span,
                     }))

@@ -9,8 +9,10 @@ mod program;
 mod states;
 
 pub(crate) use check::check;
+#[cfg(feature = "jsonpath")]
+pub(crate) use lower::Lowering;
 pub(crate) use plan::{Plan, Row};
 pub(crate) use program::{
-    Call, Compare, Expr, Filters, KeyRule, Move, Op, Pick, Program, Slice, Step, Test,
-    compare_scalars,
+    Call, Compare, Expr, Filters, KeyRule, Language, Move, Op, Pick, Program, ScalarRules, Slice,
+    Step, Stride, Test, compare_scalars,
 };

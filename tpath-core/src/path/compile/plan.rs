@@ -181,7 +181,7 @@ impl Planner<'_> {
                         };
                         self.fill_row(step, along, test, &steps[index + 1..]);
                     }
-                    Op::Root | Op::Id(_) | Op::Back => {}
+                    Op::Root | Op::Start | Op::Items(_) | Op::Id(_) | Op::Back => {}
                 }
             });
         }
@@ -284,6 +284,7 @@ impl Planner<'_> {
     fn may_hold(&self, edge: EdgeId, condition: &Expr) -> bool {
         stack::grow(|| match condition {
             Expr::Path { steps, anchored } => self.may_select(edge, steps, *anchored),
+            Expr::Exists(path) => self.may_hold(edge, path),
             Expr::Logic(Logic::All, operands) => {
                 operands.iter().all(|operand| self.may_hold(edge, operand))
             }
@@ -308,6 +309,12 @@ impl Planner<'_> {
             Op::Union(branches) => branches
                 .iter()
                 .any(|branch| stack::grow(|| self.may_select(edge, branch, anchored))),
+            Op::Items(_) => {
+                let schema = self.plan.schema;
+                schema
+                    .children(edge)
+                    .any(|child| !matches!(schema.edge(child).label, Label::Fixed(_)))
+            }
             Op::Move { along, .. } => match along {
                 Move::Slash if anchored => row.has(edge, Row::MATCH),
                 Move::Axis(Axis::Itself) => row.has(edge, Row::MATCH),
@@ -333,7 +340,7 @@ fn shows_its_tags(edge: &Edge, key_rule: KeyRule) -> bool {
     let is_plain = |layout: &Layout| {
         layout.tags == Tags::Static && !layout.is_serialized && key_rule != KeyRule::Always
     };
-    !edge.body.is_open() && edge.body.layouts().iter().all(is_plain)
+    !edge.body.is_open() && (key_rule == KeyRule::Only || edge.body.layouts().iter().all(is_plain))
 }
 
 fn test_flags(test: &Test, key_rule: KeyRule, edge: &Edge) -> u8 {
@@ -341,13 +348,14 @@ fn test_flags(test: &Test, key_rule: KeyRule, edge: &Edge) -> u8 {
     let has_tag = |layout: &Layout| layout.static_tags().any(admits);
     let is_always_tagged = matches!(edge.body, Body::Record { layouts, .. } if !edge.nullable && layouts.iter().all(has_tag));
     let is_key_only =
-        test.is_name() && edge.label != Label::None && key_rule.covers(edge.body.is_serialized());
+        test.is_name() && key_rule.covers(edge.label != Label::None, edge.body.is_serialized());
     match (test, edge.label) {
         (Test::Any, _) => Row::MATCH | Row::SURE,
         _ if !test.is_about_tags() => Row::MATCH,
         // A backtracking regex may fail, which is an error for the evaluation to report.
         (Test::Regex(_), Label::Fixed(key)) if admits(key) => Row::MATCH,
         (_, Label::Fixed(key)) if admits(key) => Row::MATCH | Row::SURE | Row::BY_KEY,
+        (_, Label::None | Label::Fixed(_)) if key_rule == KeyRule::Only => Row::BY_KEY,
         // It may still match as the start of an anchored `/`.
         _ if is_key_only && edge.body.may_be_tagged(admits) => Row::MATCH | Row::BY_KEY,
         (Test::Name(_), _) if is_always_tagged => Row::MATCH | Row::SURE,

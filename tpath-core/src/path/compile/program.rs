@@ -6,13 +6,25 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::plan::Plans;
+use crate::base::error::Error;
 use crate::base::regexp::Regexp;
 use crate::base::scalar::{Number, Scalar};
 use crate::path::attribute::{Attribute, Options};
 use crate::path::syntax::ast::{Axis, Comparison, Logic, Operator, Span};
 
+/// What a program has to know about the language of its text.
+pub(crate) struct Language {
+    /// For trying a mended text.
+    pub(crate) compile: fn(&str, &Options) -> Result<Program, Error>,
+    /// A node is listed each time that it is reached.
+    pub(crate) lists_repeats: bool,
+    /// The hint for comparing a collection with a scalar.
+    pub(crate) on_comparing_collections: &'static str,
+}
+
 pub(crate) struct Program {
     pub(crate) text: String,
+    pub(crate) language: &'static Language,
     /// A path is an [`Expr::Path`].
     pub(crate) body: Expr,
     pub(crate) options: Options,
@@ -77,12 +89,23 @@ pub(crate) enum KeyRule {
     Serialized,
     /// All that have a key, as in a patch.
     Always,
+    /// All: one that has no key matches no name.
+    #[cfg_attr(
+        not(feature = "jsonpath"),
+        expect(dead_code, reason = "only JSONPath has it")
+    )]
+    Only,
 }
 
 impl KeyRule {
     #[inline]
-    pub(crate) fn covers(self, is_serialized: bool) -> bool {
-        self == Self::Always || self == Self::Serialized && is_serialized
+    pub(crate) fn covers(self, has_key: bool, is_serialized: bool) -> bool {
+        match self {
+            Self::Never => false,
+            Self::Serialized => has_key && is_serialized,
+            Self::Always => has_key,
+            Self::Only => true,
+        }
     }
 }
 
@@ -92,6 +115,18 @@ pub(crate) enum Op {
         test: Test,
     },
     Root,
+    /// The node that the evaluation started from.
+    #[cfg_attr(
+        not(feature = "jsonpath"),
+        expect(dead_code, reason = "only JSONPath has it")
+    )]
+    Start,
+    /// The children at some positions, if they have no key.
+    #[cfg_attr(
+        not(feature = "jsonpath"),
+        expect(dead_code, reason = "only JSONPath has it")
+    )]
+    Items(Stride),
     Id(String),
     /// `:p`
     Back,
@@ -101,6 +136,37 @@ pub(crate) enum Op {
         min: usize,
         max: Option<usize>,
     },
+}
+
+/// Every `step`th position from `start` up to `end`. Negative bounds count from the end, and a
+/// negative step goes backwards.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Stride {
+    pub(crate) start: Option<i64>,
+    pub(crate) end: Option<i64>,
+    pub(crate) step: i64,
+}
+
+impl Stride {
+    /// Its positions among `len` items.
+    pub(crate) fn positions(self, len: usize) -> impl Iterator<Item = usize> {
+        let (len, step) = (len as i64, self.step);
+        let (least, most) = if step < 0 { (-1, len - 1) } else { (0, len) };
+        let (first, past) = if step < 0 {
+            (most, least)
+        } else {
+            (least, most)
+        };
+        let position =
+            |bound: i64| (if bound < 0 { len + bound } else { bound }).clamp(least, most);
+        let (first, past) = (
+            self.start.map_or(first, position),
+            self.end.map_or(past, position),
+        );
+        std::iter::successors(Some(first), move |at| at.checked_add(step))
+            .take_while(move |at| (past - at).signum() * step > 0)
+            .map(|at| at as usize)
+    }
 }
 
 /// Where a step looks.
@@ -187,6 +253,14 @@ pub(crate) enum Expr {
         steps: Vec<Step>,
         anchored: bool,
     },
+    /// A condition that cannot hold, and why not.
+    Never(&'static str, Span),
+    /// Whether a path has a node, of any value.
+    #[cfg_attr(
+        not(feature = "jsonpath"),
+        expect(dead_code, reason = "only JSONPath has it")
+    )]
+    Exists(Box<Expr>),
     /// The number of nodes of a path, which need not be kept for it.
     Count(Box<Expr>),
     /// `@values(path, expression)`
@@ -204,9 +278,13 @@ pub(crate) enum Expr {
     Combine(Operator, Box<[Expr; 2]>),
 }
 
+/// Whether a comparison of order or equality holds for two scalars.
+pub(crate) type ScalarRules = fn(Comparison, &Scalar<'_>, &Scalar<'_>) -> bool;
+
 pub(crate) struct Compare {
     pub(crate) comparison: Comparison,
     pub(crate) operands: [Expr; 2],
+    pub(crate) rules: ScalarRules,
     /// The right operand compiled, if it is a literal regex.
     pub(crate) regex: Option<Arc<Regexp>>,
     pub(crate) span: Span,
@@ -222,10 +300,15 @@ impl Expr {
     /// The expressions directly inside it, other than the predicates of a path.
     pub(super) fn operands(&self) -> &[Expr] {
         match self {
-            Self::Literal(..) | Self::Path { .. } | Self::Own(..) | Self::Variable(..) => &[],
-            Self::Count(operand) | Self::Not(operand) | Self::Function(_, operand) => {
-                std::slice::from_ref(operand)
-            }
+            Self::Literal(..)
+            | Self::Never(..)
+            | Self::Path { .. }
+            | Self::Own(..)
+            | Self::Variable(..) => &[],
+            Self::Count(operand)
+            | Self::Exists(operand)
+            | Self::Not(operand)
+            | Self::Function(_, operand) => std::slice::from_ref(operand),
             Self::Call(Call {
                 arguments: operands,
                 ..
@@ -282,7 +365,7 @@ impl Comparison {
     }
 
     /// The comparison with its sides swapped, unless it is about text.
-    pub(super) fn mirrored(self) -> Self {
+    pub(crate) fn mirrored(self) -> Self {
         match self {
             Self::Less => Self::Greater,
             Self::Greater => Self::Less,
@@ -318,5 +401,13 @@ pub(crate) fn compare_scalars(comparison: Comparison, a: &Scalar<'_>, b: &Scalar
         Comparison::Equal | Comparison::Same => a.equals(b),
         Comparison::Unequal => !a.equals(b),
         _ => comparison.admits(a.compare(b)),
+    }
+}
+
+/// The same in the classic dialect, where two texts that spell numbers compare as those.
+pub(super) fn compare_classically(comparison: Comparison, a: &Scalar<'_>, b: &Scalar<'_>) -> bool {
+    match a.to_number().zip(b.to_number()) {
+        Some((a, b)) => compare_scalars(comparison, &a.into(), &b.into()),
+        None => compare_scalars(comparison, a, b),
     }
 }

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::{KeyRule, Test, compare_scalars};
-use crate::base::scalar::{Scalar, parse_instant};
+use super::{Compare, KeyRule, ScalarRules, Test};
+use crate::base::scalar::Scalar;
 use crate::base::text::sorted_names;
 use crate::cursor::{Edge, EdgeId, Label, Schema};
 use crate::model::{Body, Kind, Layout, Role, Shape, Sort, Style, ValueFrom};
@@ -126,6 +126,14 @@ impl States {
         children
     }
 
+    /// The children that may have no key.
+    pub(super) fn items(&self) -> Self {
+        let lists = self.filtered(&|state| !matches!(self.edge(state).body, Body::Map(_)));
+        lists
+            .children()
+            .filtered(&|state| !matches!(self.edge(state).label, Label::Fixed(_)))
+    }
+
     pub(super) fn parents(&self) -> Self {
         let (edges, types) = (self.edges(), self.schema.types.iter());
         let is_parent: Vec<bool> = types
@@ -159,8 +167,7 @@ impl States {
         for &state in &self.set {
             let edge = self.edge(state);
             let is_key_only = test.is_name()
-                && edge.label != Label::None
-                && key_rule.covers(edge.body.is_serialized());
+                && key_rule.covers(edge.label != Label::None, edge.body.is_serialized());
             let by_key =
                 edge.label == Label::Any || matches!(edge.label, Label::Fixed(key) if admits(key));
             if !test.is_about_tags() || by_key || edge.body.is_open() && !is_key_only {
@@ -325,11 +332,14 @@ impl States {
     /// so.
     pub(super) fn may_compare(
         &self,
-        comparison: Comparison,
+        &Compare {
+            comparison, rules, ..
+        }: &Compare,
         literal: &Scalar<'_>,
     ) -> (bool, Vec<&'static str>) {
         let mut possible = Possible {
             comparison,
+            rules,
             literal,
             holds: comparison == Comparison::Unequal,
             sorts: Vec::new(),
@@ -348,6 +358,7 @@ impl States {
 }
 
 struct Possible<'a> {
+    rules: ScalarRules,
     comparison: Comparison,
     literal: &'a Scalar<'a>,
     holds: bool,
@@ -392,7 +403,7 @@ impl Possible<'_> {
             (ValueFrom::Own, Some(name)) if !layout.computes_value => {
                 self.sorts.push("a variant");
                 self.holds |= self.comparison.is_about_text()
-                    || compare_scalars(self.comparison, &name.into(), self.literal);
+                    || (self.rules)(self.comparison, &name.into(), self.literal);
             }
             (ValueFrom::Field(position), _) if layout.fields[position].role == Role::Child => {
                 let shape = (layout.fields[position].shape)();
@@ -413,16 +424,20 @@ impl Possible<'_> {
 
     fn add_sort(&mut self, sort: Sort) {
         let (literal, is_equality) = (self.literal, self.comparison.is_equality());
+        // A sort compares with the literal if the literal, read as that sort, equals itself.
+        let equals = |read: Option<Scalar<'_>>| {
+            read.is_some_and(|read| (self.rules)(Comparison::Equal, &read, literal))
+        };
         let (name, holds) = match sort {
             Sort::Null => ("null", is_equality && *literal == Scalar::Null),
             Sort::Opaque => ("opaque", false),
             Sort::Bool => ("a boolean", is_equality && literal.as_bool().is_some()),
-            Sort::Number => ("a number", literal.to_number().is_some()),
-            Sort::Text => (
-                "text",
-                literal.as_str().is_some() || literal.as_number().is_some(),
+            Sort::Number => ("a number", equals(literal.to_number().map(Scalar::Number))),
+            Sort::Text => ("text", equals(literal.to_text().map(Scalar::Text))),
+            Sort::Time => (
+                "a time",
+                equals(literal.as_str().map(|text| Scalar::Time(text.into()))),
             ),
-            Sort::Time => ("a time", literal.as_str().and_then(parse_instant).is_some()),
             Sort::Any => ("anything", true),
         };
         self.sorts.push(name);

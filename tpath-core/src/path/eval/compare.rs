@@ -189,16 +189,7 @@ impl Eval<'_> {
         b: &Scalar<'_>,
     ) -> Result<bool, Error> {
         self.pay_for_text(Some(a))?;
-        Ok(
-            match if self.program.options.classic {
-                a.to_number().zip(b.to_number())
-            } else {
-                None
-            } {
-                Some((a, b)) => compare_scalars(prepared.comparison, &a.into(), &b.into()),
-                None => compare_scalars(prepared.comparison, a, b),
-            },
-        )
+        Ok((prepared.rules)(prepared.comparison, a, b))
     }
 
     fn texts(&self, prepared: &Compare, a: &Scalar<'_>, b: &Scalar<'_>) -> Result<bool, Error> {

@@ -79,6 +79,8 @@ impl Eval<'_> {
     ) -> Result<bool, Error> {
         self.budget.spend(1)?;
         match condition {
+            Expr::Never(..) => Ok(false),
+            Expr::Exists(path) => self.any_node(path, at, trail, |_| Ok(true)),
             Expr::Not(operand) => Ok(!self.holds(operand, at, trail)?),
             Expr::Logic(Logic::All, operands) => self.all_hold(operands, at, trail),
             Expr::Logic(logic, operands) => {

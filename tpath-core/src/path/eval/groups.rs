@@ -43,6 +43,8 @@ impl Eval<'_> {
         let is_distinct = matches!(&step.op, Op::Union(branches) if branches.len() == 1 && !self.program.has_history);
         match &step.op {
             Op::Root => jump(Some(from.node().ancestor_at(0))),
+            Op::Start => jump(Some(self.start)),
+            Op::Items(stride) => self.pick_items(*stride, from.node(), each),
             Op::Id(id) => jump(self.with_id(id, from.node())?),
             Op::Back => self
                 .back(trail)

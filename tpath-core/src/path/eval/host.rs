@@ -92,7 +92,7 @@ impl Eval<'_> {
         })
     }
 
-    fn visible_positions(&self, parent: &Node<'_>) -> Result<Rc<[usize]>, Error> {
+    pub(super) fn visible_positions(&self, parent: &Node<'_>) -> Result<Rc<[usize]>, Error> {
         if let Some(known) = self.memo().visible.borrow().get(&parent.keep()) {
             return Ok(Rc::clone(known));
         }
@@ -250,6 +250,17 @@ impl Host for Eval<'_> {
         } else {
             node.child_count()
         }
+    }
+
+    #[cfg(feature = "jsonpath")]
+    fn children<'n>(&self, node: &'n Node<'_>) -> Result<Vec<Node<'n>>, Error> {
+        let mut visible = Vec::new();
+        for child in node.children()? {
+            if self.is_visible(&child)? {
+                visible.push(child);
+            }
+        }
+        Ok(visible)
     }
 
     fn index(&self, node: &Node<'_>) -> Result<Option<usize>, Error> {

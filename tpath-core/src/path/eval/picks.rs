@@ -8,8 +8,8 @@ use super::{Eval, Sink, Trail};
 use crate::base::error::Error;
 use crate::base::stack::descend;
 use crate::cursor::{LazyNode, Node, PlaceId, Stop, StreamResult};
-use crate::model::Access;
-use crate::path::compile::{Expr, Move, Pick, Row, Slice, Step};
+use crate::model::{Access, Key};
+use crate::path::compile::{Expr, Move, Pick, Row, Slice, Step, Stride};
 use crate::path::syntax::ast::Axis;
 
 /// Lists the nodes that a step picks from: last to first, if it is given `true`.
@@ -87,6 +87,34 @@ impl Eval<'_> {
             parent.with_child_at(position, |child| {
                 let trail = self.extend(search.trail, search.from, child)?;
                 self.filter(&filters.after_pick, &child.lazy(), trail, chosen)
+            })
+        })
+    }
+
+    /// The children at some positions, if they have no key.
+    pub(super) fn pick_items(
+        &self,
+        stride: Stride,
+        list: &Node<'_>,
+        chosen: Sink<'_>,
+    ) -> StreamResult {
+        if list.finds_by_key() || !list.may_have_children() {
+            return Ok(());
+        }
+        let visible = self
+            .hides_nodes
+            .then(|| self.visible_positions(list))
+            .transpose()?;
+        let len = visible.as_ref().map_or_else(
+            || list.child_count_for_access(),
+            |visible| Ok(visible.len()),
+        )?;
+        stride.positions(len).try_for_each(|index| {
+            self.budget.spend(1)?;
+            let position = visible.as_ref().map_or(index, |visible| visible[index]);
+            list.with_child_at(position, |child| match child.raw_key() {
+                Key::None => chosen(&child.lazy(), Trail::start(false)),
+                _ => Ok(()),
             })
         })
     }

@@ -6,6 +6,7 @@ use super::{Eval, Sink, Trail};
 use crate::base::error::Error;
 use crate::base::stack::{self, descend};
 use crate::cursor::{Catalog, LazyNode, Node, StreamResult};
+use crate::model::Access;
 use crate::path::compile::{Expr, KeyRule, Move, Row, Test};
 
 /// The recursion of a search, where most of a query's time goes.
@@ -83,16 +84,22 @@ impl Eval<'_> {
         each: Sink<'_>,
     ) -> StreamResult {
         let mut descent = Descent::new(self, search, each);
-        let is_by_key = search.row.key_rule == KeyRule::Always;
+        let key_rule = search.row.key_rule;
         if let Test::Name(key) = search.test
             && search.along != Move::Below
-            && let (layout, edge) = parent.layout_and_edge()
-            && layout.finds_by_key()
-            && (is_by_key || search.row.has(edge, Row::LOOK_UP))
         {
-            return parent.with_child_by_key(layout, key, is_by_key, |child| {
-                descent.visit(search.row.at(child.edge()), child)
-            });
+            let (layout, edge) = parent.layout_and_edge();
+            let is_by_key = matches!(key_rule, KeyRule::Always | KeyRule::Only);
+            if layout.finds_by_key() && (is_by_key || search.row.has(edge, Row::LOOK_UP)) {
+                let or_omitted = is_by_key && self.program.options.is_for_patch;
+                return parent.with_child_by_key(layout, key, or_omitted, |child| {
+                    descent.visit(search.row.at(child.edge()), child)
+                });
+            }
+            if key_rule == KeyRule::Only && matches!(layout.access, Access::None | Access::Indexed)
+            {
+                return Ok(());
+            }
         }
         descent.visit_children(parent)
     }

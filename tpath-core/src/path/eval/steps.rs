@@ -169,7 +169,7 @@ impl<'e> Eval<'e> {
         trail: Trail,
     ) -> Result<bool, Error> {
         let is_key_only =
-            !matches!(node.raw_key(), Key::None) && key_rule.covers(node.is_serialized());
+            key_rule.covers(!matches!(node.raw_key(), Key::None), node.is_serialized());
         match test {
             Test::Any => Ok(true),
             Test::Name(name) => {

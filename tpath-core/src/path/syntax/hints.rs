@@ -10,8 +10,14 @@ use crate::base::text::{continues_name, leading, name_test};
 /// How many faults in one text are mended before giving up.
 pub(crate) const MOST_MENDS: usize = 8;
 
-const JSONPATH: &str = "TPath separates steps with `/` and has no `$`: `$.a.b` is `a/b`, `$..a` is `//a`, \
-                        `$.a[*]` is `a/*`, and `[?(@.a > 1)]` is `/*[a > 1]`";
+const JSONPATH: &str = "this looks like JSONPath: use `JsonPath`, with the feature `jsonpath`. In TPath, `$.a.b` is \
+                        `a/b`, `$..a` is `//a`, `$.a[*]` is `a/*`, and `[?(@.a > 1)]` is `/*[a > 1]`";
+
+/// The hint for a text that starts as a JSONPath does.
+pub(crate) fn for_jsonpath(text: &str) -> Option<&'static str> {
+    let rest = text.trim_start().strip_prefix('$')?.trim_start();
+    (rest.is_empty() || rest.starts_with(['.', '['])).then_some(JSONPATH)
+}
 
 /// Functions of other languages: their names, the attribute that takes the same arguments, and a
 /// note.
@@ -108,7 +114,7 @@ pub(super) fn at_fault(text: &str, at: usize) -> Option<String> {
     let (before, rest) = text.split_at(at);
     let word = last_word(before);
     let hint = match rest.chars().next().unwrap_or(' ') {
-        _ if rest.starts_with("$.") || text.trim_start().starts_with("$[") => JSONPATH,
+        _ if rest.starts_with("$.") => JSONPATH,
         '?' if before.ends_with('[') => JSONPATH,
         '.' if before.ends_with('@') => JSONPATH,
         '.' if before.ends_with([']', '*']) => "steps are separated by `/`",
@@ -249,9 +255,6 @@ fn with_slashes(dotted: &str) -> String {
 
 /// For a name that was meant as something else: the rule, and what to write in its place.
 pub(crate) fn for_name(name: &str) -> Option<(&'static str, Option<String>)> {
-    if name == "$" {
-        return Some((JSONPATH, None));
-    }
     if let Some((left, right)) = name
         .split_once('-')
         .filter(|(_, right)| right.starts_with(|c: char| c.is_ascii_digit()))

@@ -41,6 +41,7 @@ fn with_hint<T>(text: &str, parse: &dyn Fn(&str) -> Parsed<T>) -> Parsed<T> {
         )
     };
     parse(text).map_err(|error| {
+        let error = error.with_help(hints::for_jsonpath(text).map(String::from));
         let mut attempt = mend(text, &error);
         for _ in 0..hints::MOST_MENDS {
             let Some(mended) = attempt else { break };

@@ -57,13 +57,7 @@ impl<'a> Scanner<'a> {
         expected: &str,
         parse: impl FnOnce(&mut Self) -> Parsed<T>,
     ) -> Parsed<T> {
-        if text.len() > limits.path_length {
-            return Err(exceeded(
-                &format!("the path is {} bytes long", text.len()),
-                "path_length",
-                limits.path_length,
-            ));
-        }
+        limits.check_path_length(text)?;
         let mut scanner = Self {
             text,
             at: 0,
