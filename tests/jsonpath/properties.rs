@@ -107,88 +107,128 @@ fn loose(rng: &mut Rng, depth: usize) -> Loose {
     }
 }
 
-fn single(rng: &mut Rng) -> String {
-    if rng.u8(..4) == 0 {
-        rng.i8(-2..3).to_string()
-    } else {
-        format!("'{}'", pick(rng, &NAMES))
+fn single(rng: &mut Rng, style: Style) -> String {
+    match (rng.u8(..4) == 0).then(|| rng.i8(-2..3)) {
+        Some(-1) if style.spells_out => "-1:".into(),
+        Some(-2) if style.spells_out => "-2:-1".into(),
+        Some(index) => index.to_string(),
+        None => format!("'{}'", pick(rng, &NAMES)),
     }
 }
 
-fn selector(rng: &mut Rng, depth: usize) -> String {
+#[derive(Clone, Copy)]
+struct Style {
+    depth: usize,
+    /// Writes the same query without what serde_json_path gets wrong: `>`, `<=` and `>=` on values
+    /// that have no order, and a negative index in a filter.
+    spells_out: bool,
+}
+
+fn selector(rng: &mut Rng, style: Style) -> String {
     match rng.u8(..8) {
         0 | 1 => "*".into(),
         2 => [(); 3]
             .map(|()| pick(rng, &["", "", "0", "1", "2", "-1", "-2", "9"]))
             .join(":"),
-        3 | 4 if depth > 0 => format!("?{}", condition(rng, depth - 1)),
-        _ => single(rng),
+        3 | 4 if style.depth > 0 => format!(
+            "?{}",
+            condition(
+                rng,
+                Style {
+                    depth: style.depth - 1,
+                    ..style
+                }
+            )
+        ),
+        _ => single(rng, style),
     }
 }
 
-fn segments(rng: &mut Rng, depth: usize) -> String {
+fn segments(rng: &mut Rng, style: Style) -> String {
     let segment = |rng: &mut Rng| {
         let count = if rng.u8(..4) == 0 { rng.usize(2..4) } else { 1 };
-        let selectors = Vec::from_iter((0..count).map(|_| selector(rng, depth)));
+        let selectors = Vec::from_iter((0..count).map(|_| selector(rng, style)));
         format!("{}[{}]", pick(rng, &["", "", ".."]), selectors.join(","))
     };
     (0..rng.usize(1..3)).map(|_| segment(rng)).collect()
 }
 
-fn operand(rng: &mut Rng, depth: usize) -> String {
+fn operand(rng: &mut Rng, style: Style) -> String {
     match rng.u8(..10) {
         0 | 1 => pick(rng, &["0", "1", "2", "1.5", "1.0", "true", "false", "null"]).into(),
         2 => format!("'{}'", pick(rng, &TEXTS)),
         3 => format!(
             "{}(@{})",
             pick(rng, &["count", "value"]),
-            segments(rng, depth)
+            segments(rng, style)
         ),
-        4 => format!("length({})", operand(rng, depth)),
+        4 => format!("length({})", operand(rng, style)),
         _ => {
             let segments: String = (0..rng.usize(..3))
-                .map(|_| format!("[{}]", single(rng)))
+                .map(|_| format!("[{}]", single(rng, style)))
                 .collect();
-            pick(rng, &["@", "@", "@", "$"]).to_owned() + &segments
+            let query = pick(rng, &["@", "@", "@", "$"]).to_owned() + &segments;
+            if style.spells_out {
+                format!("value({query})")
+            } else {
+                query
+            }
         }
     }
 }
 
-fn condition(rng: &mut Rng, depth: usize) -> String {
+fn condition(rng: &mut Rng, style: Style) -> String {
     match rng.u8(..9) {
         0 => format!(
             "{}{}{}",
             pick(rng, &["", "!"]),
             pick(rng, &["@", "@", "$"]),
-            segments(rng, depth)
+            segments(rng, style)
         ),
         1 => format!(
             "{} {} {}",
-            condition(rng, depth),
+            condition(rng, style),
             pick(rng, &["&&", "||"]),
-            condition(rng, depth)
+            condition(rng, style)
         ),
-        2 => format!("!({})", condition(rng, depth)),
+        2 => format!("!({})", condition(rng, style)),
         3 => format!(
             "{}({}, '{}')",
             pick(rng, &["match", "search"]),
-            operand(rng, depth),
+            operand(rng, style),
             pick(rng, &["a.", "[0-9]", "t", ""])
         ),
-        _ => format!(
-            "{} {} {}",
-            operand(rng, depth),
-            pick(rng, &["==", "==", "!=", "<", "<=", ">", ">="]),
-            operand(rng, depth)
-        ),
+        _ => {
+            let (left, right) = (operand(rng, style), operand(rng, style));
+            match pick(rng, &["==", "==", "!=", "<", "<=", ">", ">="]) {
+                ">" if style.spells_out => format!("{right} < {left}"),
+                "<=" if style.spells_out => format!("({left} < {right} || {left} == {right})"),
+                ">=" if style.spells_out => format!("({right} < {left} || {left} == {right})"),
+                comparison => format!("{left} {comparison} {right}"),
+            }
+        }
     }
 }
 
-fn cases() -> impl Iterator<Item = (Record, String)> {
+/// A value, a query, and the same query for serde_json_path.
+fn cases() -> impl Iterator<Item = (Record, [String; 2])> {
     let count = std::env::var("TPATH_CASES").map_or(4000, |count| count.parse().unwrap());
-    (0..count)
-        .map(Rng::with_seed)
-        .map(|mut rng| (record(&mut rng, 2), format!("${}", segments(&mut rng, 2))))
+    (0..count).map(Rng::with_seed).map(|mut rng| {
+        let record = record(&mut rng, 2);
+        let text = |spells_out| {
+            format!(
+                "${}",
+                segments(
+                    &mut Rng::with_seed(rng.get_seed()),
+                    Style {
+                        depth: 2,
+                        spells_out
+                    }
+                )
+            )
+        };
+        (record, [false, true].map(text))
+    })
 }
 
 /// The JSON Pointer and the value of each result.
@@ -220,9 +260,9 @@ fn sorted(mut results: Vec<(String, Value)>) -> Vec<(String, Value)> {
 #[test]
 fn a_query_gives_what_it_does_on_the_json() {
     let (mut all, mut with_results) = (0, 0);
-    for (record, text) in cases() {
+    for (record, [text, their_text]) in cases() {
         let (query, document) = (super::query(&text), json!(record));
-        let expected = theirs(&text, &document);
+        let expected = theirs(&their_text, &document);
         assert_eq!(ours(&query, &document), expected, "{text} on {document}");
 
         let expected = sorted(expected);
@@ -258,12 +298,15 @@ fn a_query_gives_what_it_does_on_the_json() {
 
 #[test]
 fn an_edit_changes_each_listed_node_once() {
-    for (mut record, text) in cases() {
+    for (mut record, texts) in cases() {
         // A whole number, which is an `i32` wherever it stands.
-        let text = text + "[?@ == 0 || @ == 1 || @ == 2, ?@ == 1]";
+        let [text, their_text] = texts.map(|text| text + "[?@ == 0 || @ == 1 || @ == 2, ?@ == 1]");
         let (query, mut document) = (super::query(&text), json!(record));
-        let places =
-            BTreeSet::from_iter(theirs(&text, &document).into_iter().map(|(place, _)| place));
+        let places = BTreeSet::from_iter(
+            theirs(&their_text, &document)
+                .into_iter()
+                .map(|(place, _)| place),
+        );
 
         let (mut expected, mut patched) = (document.clone(), document.clone());
         for place in &places {

@@ -32,6 +32,8 @@ impl Row<'_> {
     /// The test needs no node here: the edge decides it, or else the key and the layout. Nor does
     /// the program need one, to hide it, to mark it or to note the way to it.
     pub(crate) const BARE: u8 = 64;
+    /// A node here may be a leaf or a container, and only a container leads on to a result.
+    pub(crate) const CONTAINER: u8 = 128;
 
     /// The row for testing the node that an anchored `/` starts from, which is no child.
     pub(crate) fn for_self(self) -> Self {
@@ -221,10 +223,16 @@ impl Planner<'_> {
         };
         let flags_at = |(edge, id): (&Edge, EdgeId)| {
             let flags = test_flags(test, step.key_rule, edge);
-            if flags & Row::MATCH == 0 || test_alone_decides || leads_on(id) {
+            if flags & Row::MATCH == 0 || test_alone_decides {
                 flags
-            } else {
+            } else if !leads_on(id) {
                 Row::BY_KEY
+            } else if matches!(edge.body, Body::Data(_) | Body::Snapshot)
+                && starts_at_children(rest)
+            {
+                flags | Row::CONTAINER
+            } else {
+                flags
             }
         };
         let mut row: Vec<u8> = schema.edges.iter().zip(0..).map(flags_at).collect();
@@ -333,6 +341,20 @@ impl Planner<'_> {
             _ => true,
         }
     }
+}
+
+/// Whether the steps that follow another select nothing from a leaf.
+fn starts_at_children(rest: &[Step]) -> bool {
+    matches!(
+        rest.first().map(|step| &step.op),
+        Some(
+            Op::Items(_)
+                | Op::Move {
+                    along: Move::Slash | Move::Axis(Axis::Child),
+                    ..
+                }
+        )
+    )
 }
 
 /// Whether a name test at an edge looks at nothing but the key and the names in the layout.

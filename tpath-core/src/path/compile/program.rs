@@ -90,10 +90,6 @@ pub(crate) enum KeyRule {
     /// All that have a key, as in a patch.
     Always,
     /// All: one that has no key matches no name.
-    #[cfg_attr(
-        not(feature = "jsonpath"),
-        expect(dead_code, reason = "only JSONPath has it")
-    )]
     Only,
 }
 

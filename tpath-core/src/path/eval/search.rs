@@ -45,8 +45,19 @@ impl<'a, 's> Descent<'a, 's> {
                 .eval
                 .filter(self.conditions, node, Trail::start(false), self.each),
             ON_THE_WAY => descend(node.depth(), || self.visit_children(node)),
+            _ if self.needs_children(flags, node) && !node.kind().is_container() => Ok(()),
             _ => self.visit_any(node),
         }
+    }
+
+    /// Whether a node can lead to a result only through its children. Most nodes of a JSON value
+    /// are leaves that cannot.
+    #[inline(always)]
+    fn needs_children(&self, flags: u8, node: &LazyNode<'_>) -> bool {
+        const BY_KEY_ALONE: u8 = Row::BARE | Row::BY_KEY;
+        flags & Row::CONTAINER != 0
+            || flags & (BY_KEY_ALONE | Row::SURE) == BY_KEY_ALONE
+                && matches!(self.search.test, Test::Name(name) if !node.entry_key().is(name))
     }
 
     #[inline(never)]
