@@ -60,6 +60,16 @@ fn each_offered_path_matches() {
             "//Item[qty = 1 xor price < 9]",
             "//Item[qty = 1 one price < 9]",
         ),
+        ("//Item[qty mod 2 = 0]", "//Item[qty % 2 = 0]"),
+        (
+            "//Item[price div qty ge 9 and sku ne 'a']",
+            "//Item[price / qty >= 9 and sku != 'a']",
+        ),
+        (r"//sku[. =~ :m{\w{2,20}x}]", r"//sku[. =~ :m/\w{2,20}x/]"),
+        (
+            "//sku[. =~ :m(^(o|e)/?) & . =~ :m[[a-z]+]i]",
+            "//sku[. =~ :m!^(o|e)/?! & . =~ :m/[a-z]+/i]",
+        ),
         ("//Order[count(items/*) > 1]", "//Order[@size(items/*) > 1]"),
         ("//Order[count(//Item) > 1]", "//Order[@size(//Item) > 1]"),
         (
@@ -148,7 +158,14 @@ fn an_index_on_a_list_itself_changes_nothing() {
         ..Outer::default()
     };
     let mut document = json!({"tags": ["a", "b"]});
-    for text in ["tags[0]", "tags[-1]", "tags[:1]"] {
+    for text in [
+        "tags[0]",
+        "tags[-1]",
+        "tags[:1]",
+        "//tags[0]",
+        "//tags[-1]",
+        "//tags[-1:]",
+    ] {
         let right = text.replace('[', "/*[");
         assert_eq!(offered(&path(text).remove(&mut outer).unwrap_err()), right);
         assert_eq!(

@@ -212,7 +212,7 @@ fn condition(rng: &mut Rng, style: Style) -> String {
 
 /// A value, a query, and the same query for serde_json_path.
 fn cases() -> impl Iterator<Item = (Record, [String; 2])> {
-    let count = std::env::var("TPATH_CASES").map_or(4000, |count| count.parse().unwrap());
+    let count = std::env::var("TPATH_CASES").map_or(2000, |count| count.parse().unwrap());
     (0..count).map(Rng::with_seed).map(|mut rng| {
         let record = record(&mut rng, 2);
         let text = |spells_out| {

@@ -337,7 +337,16 @@ fn edits_agree_with_a_simple_model() {
         let agrees = |edit: &dyn Fn(&mut Value) -> Result<usize, tpath::Error>,
                       change: &dyn Fn(Value) -> Option<Value>| {
             let mut edited = original.clone();
-            let count = edit(&mut edited).ok();
+            let outcome = edit(&mut edited);
+            // `a[0]` on a list is refused, since an element was meant.
+            if let Err(error) = &outcome
+                && error.to_string().contains("selects the whole list")
+            {
+                let list = error.pointer().unwrap();
+                assert!(found.contains(list) && list.get::<Value>(&original).unwrap().is_array());
+                return assert_eq!(edited, original);
+            }
+            let count = outcome.ok();
             let expected = model(&original, "", &places, change)
                 .map_or((None, original.clone()), |value| {
                     (Some(places.len()), value)

@@ -6,6 +6,7 @@ mod common;
 mod enums;
 mod fields;
 mod snapshots;
+mod unusual;
 
 use std::fmt::Debug;
 

@@ -75,6 +75,41 @@ macro_rules! __with_serde {
     ($($item:tt)*) => {};
 }
 
+/// `Size::<T>::IS_KNOWN` is whether `T` is sized: an inherent constant comes before a trait's.
+#[derive(Debug)]
+pub struct Size<T: ?Sized>(std::marker::PhantomData<T>);
+
+impl<T> Size<T> {
+    /// True.
+    pub const IS_KNOWN: bool = true;
+}
+
+/// The other case of [`Size`].
+pub trait Unsized {
+    /// False.
+    const IS_KNOWN: bool = false;
+}
+
+impl<T: ?Sized> Unsized for Size<T> {}
+
+/// A constant as a type.
+#[derive(Debug)]
+pub struct Bool<const VALUE: bool>;
+
+/// `if` for types.
+pub trait Choose<IfTrue: ?Sized, IfFalse> {
+    /// One of the two.
+    type Type: ?Sized;
+}
+
+impl<IfTrue: ?Sized, IfFalse> Choose<IfTrue, IfFalse> for Bool<true> {
+    type Type = IfTrue;
+}
+
+impl<IfTrue: ?Sized, IfFalse> Choose<IfTrue, IfFalse> for Bool<false> {
+    type Type = IfFalse;
+}
+
 /// The exact type of a field of a mirrored type. A reference to the field itself could be coerced.
 #[inline(always)]
 pub const fn type_of<T: ?Sized>(_: &T) -> Phantom<*mut T> {

@@ -1,9 +1,10 @@
 //! Works out how a field with `opaque`, `display`, `with`, `snapshot` or `cow` is viewed.
 
 use proc_macro2::TokenStream;
-use quote::quote;
-use syn::{GenericArgument, PathArguments, Type};
+use quote::{ToTokens, quote};
+use syn::{GenericArgument, Generics, PathArguments, Type};
 
+use crate::bound::mentions_generics;
 use crate::model::Field;
 
 /// The way through a field's containers to the type that its adapter is for.
@@ -11,6 +12,8 @@ pub(crate) struct Adaptation<'a> {
     /// From the outside in: `InWrapper`, `InList` or `InMap`, with the type of a map's keys.
     pub(crate) layers: Vec<(&'static str, Option<&'a Type>)>,
     pub(crate) target: &'a Type,
+    /// The `Box`, `Rc` or `Arc` directly around the target.
+    pointer: Option<&'a Type>,
     pub(crate) adapter: Adapter<'a>,
 }
 
@@ -147,40 +150,80 @@ impl<'a> Adaptation<'a> {
     }
 
     fn through(mut target: &'a Type, adapter: Adapter<'a>, enters: impl Fn(&Type) -> bool) -> Self {
-        let mut layers = Vec::new();
+        let (mut layers, mut pointer) = (Vec::new(), None);
         while let Some((layer, key, inner)) = peel(target).filter(|_| enters(target)) {
             layers.push((layer, key));
+            pointer = Some(target).filter(|ty| {
+                is_counted(ty) || name_and_arguments(ty).is_some_and(|(name, _)| name == "Box")
+            });
             target = inner;
         }
         Self {
             layers,
             target,
+            pointer,
             adapter,
         }
     }
 
-    /// The second argument of `Adapted`; `private` is the path to the generated code's support.
-    /// `writer` is the type that has the field's `Writer` impl.
-    pub(crate) fn how(&self, private: &TokenStream, writer: &TokenStream) -> TokenStream {
+    /// One of two types, as the target is sized or not. An adapter takes an unsized value, such as
+    /// a `RawValue`, together with its pointer. The compiler can be asked only about a type with no
+    /// parameters.
+    fn by_size(
+        &self,
+        generics: &Generics,
+        if_sized: TokenStream,
+        if_not: TokenStream,
+    ) -> TokenStream {
+        let target = self.target;
+        let has_constants = generics.const_params().next().is_some();
+        if self.pointer.is_none() || has_constants || mentions_generics(target, generics) {
+            return if_sized;
+        }
+        let is_sized = quote!({
+            #[allow(unused_imports)]
+            use __tp::Unsized as _;
+            <__tp::Size<#target>>::IS_KNOWN
+        });
+        quote!(<__tp::Bool<#is_sized> as __tp::Choose<#if_sized, #if_not>>::Type)
+    }
+
+    /// The type that the adapter is given.
+    pub(crate) fn adapted_type(&self, generics: &Generics) -> TokenStream {
+        self.by_size(
+            generics,
+            self.target.to_token_stream(),
+            self.pointer.to_token_stream(),
+        )
+    }
+
+    /// The second argument of `Adapted`. `writer` is the type that has the field's `Writer` impl.
+    pub(crate) fn how(&self, generics: &Generics, writer: &TokenStream) -> TokenStream {
         let innermost = match self.adapter {
-            Adapter::Opaque => quote!(#private::With<#private::Opaque>),
-            Adapter::Display => quote!(#private::With<#private::Displayed>),
-            Adapter::DisplayAndParse => quote!(#private::With<#private::Parsed>),
-            Adapter::With(adapter) => quote!(#private::With<#adapter>),
+            Adapter::Opaque => quote!(__tp::With<__tp::Opaque>),
+            Adapter::Display => quote!(__tp::With<__tp::Displayed>),
+            Adapter::DisplayAndParse => quote!(__tp::With<__tp::Parsed>),
+            Adapter::With(adapter) => quote!(__tp::With<#adapter>),
             Adapter::Snapshot => {
-                quote!(#private::Snapshotted<#private::BySerialize, 0, #private::Unadapted>)
+                quote!(__tp::Snapshotted<__tp::BySerialize, 0, __tp::Unadapted>)
             }
             Adapter::Writer(number) => {
-                quote!(#private::Snapshotted<#writer, #number, #private::Unadapted>)
+                quote!(__tp::Snapshotted<#writer, #number, __tp::Unadapted>)
             }
-            Adapter::Cow => quote!(#private::CopyOnWrite),
+            Adapter::Cow => quote!(__tp::CopyOnWrite),
         };
         self.layers
             .iter()
             .rev()
-            .fold(innermost, |inner, (layer, _)| {
+            .enumerate()
+            .fold(innermost, |inner, (outwards, (layer, _))| {
                 let layer = quote::format_ident!("{layer}");
-                quote!(#private::#layer<#inner>)
+                let through = quote!(__tp::#layer<#inner>);
+                if outwards == 0 {
+                    self.by_size(generics, through, inner)
+                } else {
+                    through
+                }
             })
     }
 }

@@ -2,7 +2,7 @@
 
 use syn::parse::{ParseStream, Parser};
 use syn::punctuated::Punctuated;
-use syn::{Attribute, ExprPath, Ident, LitStr, Token};
+use syn::{Attribute, ExprPath, Ident, LitStr, Path, Token};
 
 use crate::attr::{Options, Site};
 use crate::errors::Errors;
@@ -169,7 +169,11 @@ impl Reader<'_> {
                     .transpose()?
                     .map(|predicates| predicates.into_iter().collect());
             }
-            "remote" => options.remote = options.remote.take().or(Some(value(input)?)),
+            // With `Self`, serde's derive writes functions for the type's own impls to call.
+            "remote" => {
+                let other = Some(value::<Path>(input)?).filter(|path| !path.is_ident("Self"));
+                options.remote = options.remote.take().or(other);
+            }
             // An adapter may make a map of the field, which is then flattened like any other.
             "flatten" if options.has("with") => self.give("flatten", token),
             "into" if options.has("opaque") || options.has("display") => {}

@@ -6,7 +6,7 @@ use std::ops::Range;
 use unicode_width::UnicodeWidthStr;
 
 use crate::base::pointer::{Pointer, Segment};
-use crate::base::text::{printable, truncated};
+use crate::base::text::{ceil_char_boundary, floor_char_boundary, printable, truncated};
 
 pub(crate) type BoxError = Box<dyn std::error::Error + Send + Sync>;
 
@@ -139,7 +139,7 @@ impl Error {
     }
 
     pub(crate) fn in_text(mut self, text: &str, span: Range<usize>) -> Self {
-        let span = text.floor_char_boundary(span.start)..text.ceil_char_boundary(span.end);
+        let span = floor_char_boundary(text, span.start)..ceil_char_boundary(text, span.end);
         self.0.place = Location::Text {
             text: text.to_owned(),
             span,
@@ -236,7 +236,7 @@ fn help_line(help: Option<&str>) -> String {
 /// Shows the line of the fault, cut to a readable width, with carets under the fault.
 fn write_excerpt(f: &mut fmt::Formatter<'_>, text: &str, span: &Range<usize>) -> fmt::Result {
     const CONTEXT: usize = 60;
-    let (head, tail) = text.split_at(text.floor_char_boundary(span.start));
+    let (head, tail) = text.split_at(floor_char_boundary(text, span.start));
     if text.contains('\n') {
         write!(f, " (line {})", head.matches('\n').count() + 1)?;
     }
@@ -249,7 +249,7 @@ fn write_excerpt(f: &mut fmt::Formatter<'_>, text: &str, span: &Range<usize>) ->
         .collect();
     let head: String = truncated(&head, CONTEXT).chars().rev().collect();
     let tail = truncated(tail.lines().next().unwrap_or_default(), CONTEXT);
-    let fault = &tail[..tail.floor_char_boundary(span.len())];
+    let fault = &tail[..floor_char_boundary(&tail, span.len())];
     let head = printable(&head);
     let indent = " ".repeat(head.width());
     let carets = "^".repeat(printable(fault).width().max(1));

@@ -89,12 +89,16 @@ pub(crate) fn write_name(out: &mut dyn Write, name: &str) -> fmt::Result {
 
 /// A name test for `name`.
 pub(crate) fn name_test(name: &str) -> String {
-    fmt::from_fn(|f| write_name(f, name)).to_string()
+    let mut test = String::new();
+    _ = write_name(&mut test, name);
+    test
 }
 
 /// `text` as a string literal that is safe to print, and that a path reads back.
 pub(crate) fn quoted(text: &str) -> String {
-    printable(&fmt::from_fn(|f| write_between(f, '"', text, '"')).to_string()).into_owned()
+    let mut literal = String::new();
+    _ = write_between(&mut literal, '"', text, '"');
+    printable(&literal).into_owned()
 }
 
 /// Whether a terminal would act on `c`, or hide it. The joiners U+200C and U+200D are part of
@@ -157,6 +161,20 @@ pub(crate) fn without_secret(message: &str, secret: &str) -> String {
             }
             masked + &message[copied..]
         })
+}
+
+/// `str::floor_char_boundary`, which needs Rust 1.91.
+pub(crate) fn floor_char_boundary(text: &str, index: usize) -> usize {
+    (0..=index.min(text.len()))
+        .rfind(|at| text.is_char_boundary(*at))
+        .unwrap_or(0)
+}
+
+/// `str::ceil_char_boundary`, likewise.
+pub(crate) fn ceil_char_boundary(text: &str, index: usize) -> usize {
+    (index..text.len())
+        .find(|at| text.is_char_boundary(*at))
+        .unwrap_or(text.len())
 }
 
 /// The longest start of a text whose characters all belong.

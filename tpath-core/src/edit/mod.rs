@@ -23,11 +23,11 @@ use crate::base::pointer::Pointer;
 use crate::cursor::{Budget, LazyNode, Node, Session, Stop};
 use crate::model::assign::{Assign, Typed, with_value};
 use crate::model::{
-    Barrier, Body, CastOptions, Detached, Found, Kind, ReadNode, TreeForm, Undo, WriteNode,
+    Barrier, CastOptions, Detached, EditMode, Found, Kind, ReadNode, TreeForm, Undo, WriteNode,
     downcast_mut,
 };
 use crate::path::TPath;
-use crate::path::syntax::ast::{self, Predicate, Selector, Separator, TestKind};
+use crate::path::syntax::ast::{self, Predicate, Selector, TestKind};
 use crate::path::syntax::hints;
 
 /// A match and the way to it take about the memory of a kept node.
@@ -47,13 +47,13 @@ impl TPath {
         tree: &mut (impl TreeForm + ?Sized),
         mut change: impl FnMut(&mut T),
     ) -> Result<usize, Error> {
-        let mut update = Update(&mut |value, mode| {
+        let mut apply = |value: &mut T, mode: EditMode<'_>| {
             if mode.commit {
                 change(value);
             }
             Ok(())
-        });
-        self.edit(tree, &Pointer::root(), &mut update)
+        };
+        self.edit(tree, &Pointer::root(), &mut Update(&mut apply))
     }
 
     /// Replaces each selected node with what `change` makes of it, and returns how many there were.
@@ -79,8 +79,8 @@ impl TPath {
     ) -> Result<usize, Error> {
         // Trying the nodes works out their new values. The commit comes to them in the same order.
         let mut new_values: VecDeque<T> = VecDeque::new();
-        let mut update = Update(&mut |value: &mut T, mode| {
-            let new = match new_values.pop_front_if(|_| mode.commit) {
+        let mut apply = |value: &mut T, mode: EditMode<'_>| {
+            let new = match mode.commit.then(|| new_values.pop_front()).flatten() {
                 Some(tried) => tried,
                 None => change(value).map_err(Error::custom)?,
             };
@@ -93,7 +93,8 @@ impl TPath {
                 new_values.push_back(new);
             }
             Ok(())
-        });
+        };
+        let mut update = Update(&mut apply);
         let route = self.route(&*tree, &Pointer::root(), &update)?;
         if !route.has_nested_targets() {
             return route.edit(tree, &mut update);
@@ -180,14 +181,9 @@ impl TPath {
                 .predicates
                 .iter()
                 .any(|predicate| !matches!(predicate, Predicate::Condition(_)));
-            // In JSON or TOML, `//a[-1]` is the last `a` of each parent, whatever it holds.
-            // Released edits rely on that.
-            let is_last_of_each = last.separator == Separator::Descendant
-                && matches!(last.predicates[..], [Predicate::Index(..0, _)])
-                && matches!(list.shape().core(), Body::Data(_));
             match &last.selector {
                 Selector::Group(group) => branches.extend(&group.branches),
-                Selector::Test(None, test) if has_index && !is_last_of_each && names_list(test) => {
+                Selector::Test(None, test) if has_index && names_list(test) => {
                     let error = Error::new(
                         ErrorKind::Type,
                         "this index selects the whole list, not one of its elements",

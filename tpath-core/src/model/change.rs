@@ -48,7 +48,7 @@ pub trait InputSource {
 
 /// The inputs for the fields of one variant.
 #[derive(Clone, Copy)]
-#[expect(missing_debug_implementations, reason = "it may hold a secret")]
+#[allow(missing_debug_implementations, reason = "it may hold a secret")]
 pub struct FieldInputs<'a> {
     /// One for each field that is in the tree.
     pub(crate) shown: &'a [Input<'a>],
@@ -61,7 +61,7 @@ type Fill<'a> = &'a dyn Fn(&mut dyn WriteNode) -> Result<(), Error>;
 
 /// A value whose type is hidden, so that the code that takes it is compiled only once.
 #[derive(Clone, Copy)]
-#[expect(missing_debug_implementations, reason = "it may hold a secret")]
+#[allow(missing_debug_implementations, reason = "it may hold a secret")]
 pub struct ErasedValue<'a> {
     /// Gives the value, if it has the type with this shape or the type that that adapts.
     pub(crate) make: &'a dyn Fn(&'static Shape) -> Option<Detached>,
@@ -214,8 +214,9 @@ impl Undo {
             Self::Rename(ref from, ref to, None) => Mutation::Rename(from, to, Input::Text(to)),
             Self::Rename(from, to, key) => {
                 let key = RefCell::new(key);
+                let make = |_| key.take();
                 let key = Input::Value(ErasedValue {
-                    make: &|_| key.take(),
+                    make: &make,
                     type_name: "key",
                     scalar: None,
                 });

@@ -23,6 +23,7 @@ pub struct Shape {
 
 /// What a type holds.
 #[derive(Clone, Copy, Debug)]
+#[allow(dead_code, reason = "only features make some")]
 pub enum Body {
     /// No children.
     Leaf(Sort),

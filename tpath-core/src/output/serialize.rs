@@ -384,17 +384,18 @@ impl Serialize for Contents<'_> {
         }
         if has_keys {
             let mut out = serializer.serialize_map(Some(len))?;
-            self.0
-                .each_child(|child| match (child.node.raw_key(), child.node.key()) {
-                    (Key::Value(key), _)
-                        if let Some(Scalar::Number(number)) = key.node_value()
-                            && number.is_integer() =>
-                    {
-                        out.serialize_entry(&number, child)
-                    }
-                    (_, Some(key)) => out.serialize_entry(&key, child),
-                    (_, None) => out.serialize_entry(&child.node.position().to_string(), child),
-                })?;
+            self.0.each_child(|child| {
+                if let Key::Value(key) = child.node.raw_key()
+                    && let Some(Scalar::Number(number)) = key.node_value()
+                    && number.is_integer()
+                {
+                    return out.serialize_entry(&number, child);
+                }
+                match child.node.key() {
+                    Some(key) => out.serialize_entry(&key, child),
+                    None => out.serialize_entry(&child.node.position().to_string(), child),
+                }
+            })?;
             return out.end();
         }
         let mut out = serializer.serialize_seq(Some(len))?;

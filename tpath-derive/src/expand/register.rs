@@ -39,19 +39,20 @@ impl Record<'_> {
             if let Some(adaptation) =
                 Adaptation::of(field).filter(|adaptation| is_concrete(&adaptation.target))
             {
+                let adapted = adaptation.adapted_type(generics);
                 match adaptation.adapter {
                     Adapter::Snapshot | Adapter::Writer(_) => {
-                        probe(adaptation.target, quote!(add_comparison))
+                        probe(&adapted, quote!(add_comparison))
                     }
                     Adapter::Display | Adapter::DisplayAndParse => {
-                        probe(adaptation.target, quote!(add_displayed_writer))
+                        probe(&adapted, quote!(add_displayed_writer))
                     }
                     Adapter::Opaque if field.options.has("secret") => {
-                        probe(adaptation.target, quote!(add_text_reader))
+                        probe(&adapted, quote!(add_text_reader))
                     }
                     _ => {}
                 }
-                probe(adaptation.target, quote!(add_reader));
+                probe(&adapted, quote!(add_reader));
             }
             if field.options.serde.read.reader.is_some() && is_concrete(&field.ty) {
                 probe(field.ty, quote!(add_comparison));

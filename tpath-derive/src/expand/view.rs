@@ -58,7 +58,7 @@ impl View {
             quote!(Self)
         };
         let hows: Vec<TokenStream> = adaptation
-            .map(|adaptation| adaptation.how(&quote!(__tp), &writer))
+            .map(|adaptation| adaptation.how(generics, &writer))
             .into_iter()
             .chain(proof)
             .collect();

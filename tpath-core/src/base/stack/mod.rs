@@ -4,21 +4,25 @@
 //! moves to *segments*: further stacks, which `corosensei` or `stacker` allocates and switches to.
 
 // The condition is that of the manifest.
-cfg_select! {
+#[cfg_attr(
     all(
         any(target_os = "linux", target_os = "macos"),
         any(target_arch = "x86_64", target_arch = "aarch64"),
         target_pointer_width = "64",
         not(miri)
-    ) => {
-        mod with_corosensei;
-        use with_corosensei as segment;
-    }
-    _ => {
-        mod with_stacker;
-        use with_stacker as segment;
-    }
-}
+    ),
+    path = "with_corosensei.rs"
+)]
+#[cfg_attr(
+    not(all(
+        any(target_os = "linux", target_os = "macos"),
+        any(target_arch = "x86_64", target_arch = "aarch64"),
+        target_pointer_width = "64",
+        not(miri)
+    )),
+    path = "with_stacker.rs"
+)]
+mod segment;
 
 mod bounds;
 

@@ -74,9 +74,9 @@ pub(super) fn deserialize<T>(
     }
 
     let attempt = |prefers_strings: bool| {
-        let input = Input::Document(&document.plain(!prefers_strings));
+        let plain = document.plain(!prefers_strings);
         read(Deserializer {
-            input,
+            input: Input::Document(&plain),
             key: None,
             prefers_strings,
             is_kept: false,

@@ -167,7 +167,8 @@ impl<'a> Editable<'a> {
     /// Runs `visit` on the content of its cell.
     pub(super) fn open<R>(&mut self, visit: Visit<'_, R>) -> Result<R, Error> {
         let in_static = self.parts_in_static();
-        let Entry::InCell(log) = self.log.0.push_mut(Entry::InCell(Log::default())) else {
+        self.log.0.push(Entry::InCell(Log::default()));
+        let Some(Entry::InCell(log)) = self.log.0.last_mut() else {
             unreachable!("it was just pushed")
         };
         // This is where a copy-on-write pointer to the cell copies it.
@@ -195,11 +196,10 @@ impl<'a> Editable<'a> {
             return outcome.ok_or_else(refuse::changed_meanwhile);
         }
         let in_static = self.parts_in_static();
-        let Entry::InPart(_, log) = self
-            .log
+        self.log
             .0
-            .push_mut(Entry::InPart(address.clone(), Log::default()))
-        else {
+            .push(Entry::InPart(address.clone(), Log::default()));
+        let Some(Entry::InPart(_, log)) = self.log.0.last_mut() else {
             unreachable!("it was just pushed")
         };
         let mut container = self.value.mutable_if_possible();
@@ -229,7 +229,8 @@ impl<'a> Editable<'a> {
             .iter()
             .map(|position| (*position, Log::default()))
             .collect();
-        let Entry::InListed(logs) = self.log.0.push_mut(Entry::InListed(logs)) else {
+        self.log.0.push(Entry::InListed(logs));
+        let Some(Entry::InListed(logs)) = self.log.0.last_mut() else {
             unreachable!("it was just pushed")
         };
         let (mut logs, mut outcome) = (logs.iter_mut().peekable(), Ok(()));

@@ -282,10 +282,12 @@ impl Checker<'_> {
         let (text, mut comparison) = (&self.program.text, None);
         for operand in operands {
             match operand {
-                Expr::Compare(compare) if let Expr::Literal(_, literal) = &compare.operands[1] => {
-                    comparison = text
-                        .get(compare.span.start..literal.start)
-                        .filter(|head| !head.is_empty());
+                Expr::Compare(compare) => {
+                    if let Expr::Literal(_, literal) = &compare.operands[1] {
+                        comparison = text
+                            .get(compare.span.start..literal.start)
+                            .filter(|head| !head.is_empty());
+                    }
                 }
                 Expr::Literal(Scalar::Text(_) | Scalar::Number(_), span) if !self.is_quiet => {
                     let error = Error::new(

@@ -58,14 +58,14 @@ impl Eval<'_> {
                 self.attempt(search, node, each).map(drop)
             }),
             _ if search.trail.anchored && self.offer(search, &from.lazy(), each)? => Ok(()),
-            Move::Below
-                if let (Some(catalog), Test::Name(tag)) = (self.session.catalog(), search.test)
-                    && !self.hides_nodes
-                    && !search.step.skips_searched =>
-            {
-                self.look_up(search, catalog, tag, each)
-            }
-            _ => self.subtree(search, from, false, false, each),
+            along => match (along, self.session.catalog(), search.test) {
+                (Move::Below, Some(catalog), Test::Name(tag))
+                    if !self.hides_nodes && !search.step.skips_searched =>
+                {
+                    self.look_up(search, catalog, tag, each)
+                }
+                _ => self.subtree(search, from, false, false, each),
+            },
         }
     }
 

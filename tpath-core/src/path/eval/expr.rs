@@ -140,10 +140,10 @@ impl Eval<'_> {
             Expr::Count(path) => self.count(path, &node.lazy(), trail)?.into(),
             Expr::Values(operands) => Value::List(self.values(operands, node, trail)?),
             Expr::Own(name, _) => self.own(name, node)?,
-            Expr::Variable(..) if let Some(value) = self.constant_scalar(expr) => {
-                value.borrowed().into()
-            }
-            Expr::Variable(name, _) => self.read_variable(name, node)?,
+            Expr::Variable(name, _) => match self.constant_scalar(expr) {
+                Some(value) => value.borrowed().into(),
+                None => self.read_variable(name, node)?,
+            },
             _ if expr.is_function() => self.apply(expr, &node.lazy(), trail)?.into(),
             Expr::Call(call) => self.call(call, node, trail)?,
             _ => self.holds(expr, &node.lazy(), trail)?.into(),

@@ -81,16 +81,21 @@ impl Eval<'_> {
         then: impl FnOnce(Operand<'_>) -> Result<R, Error>,
     ) -> Result<R, Error> {
         match self.field(expr, at) {
-            Field::One(field) if let Some(value) = &field.node_value() => {
-                then(Operand::Single(Some(value)))
+            Field::One(field) => {
+                if let Some(value) = &field.node_value() {
+                    return then(Operand::Single(Some(value)));
+                }
             }
-            Field::Missing => then(Operand::Empty),
-            _ if let Some(value) = self.constant_scalar(expr) => then(Operand::Single(Some(value))),
-            _ if expr.is_function() => match self.apply(expr, at, trail) {
+            Field::Missing => return then(Operand::Empty),
+            Field::Unknown => {}
+        }
+        match self.constant_scalar(expr) {
+            Some(value) => then(Operand::Single(Some(value))),
+            None if expr.is_function() => match self.apply(expr, at, trail) {
                 Ok(ref value) => then(Operand::Single(value.as_ref())),
                 Err(error) => Err(error),
             },
-            _ => match self.other_operand(expr, at, trail) {
+            None => match self.other_operand(expr, at, trail) {
                 Ok(ref value) => then(value.as_deref().map_or(Operand::Unread, Operand::of)),
                 Err(error) => Err(error),
             },
@@ -126,19 +131,19 @@ impl Eval<'_> {
         trail: Trail,
         then: impl FnOnce(Option<&Scalar<'_>>) -> Result<R, Error>,
     ) -> Result<R, Error> {
-        match self.field(expr, at) {
-            Field::One(field) if let Some(value) = &field.node_value() => {
-                self.pay_for_text(Some(value))?;
-                then(Some(value))
-            }
-            _ if let Some(value) = self.constant_scalar(expr) => {
-                self.pay_for_text(Some(value))?;
-                then(Some(value))
-            }
-            _ => match self.first_value(expr, at, trail) {
-                Ok(ref value) => then(value.as_ref()),
-                Err(error) => Err(error),
-            },
+        if let Field::One(field) = self.field(expr, at)
+            && let Some(value) = &field.node_value()
+        {
+            self.pay_for_text(Some(value))?;
+            return then(Some(value));
+        }
+        if let Some(value) = self.constant_scalar(expr) {
+            self.pay_for_text(Some(value))?;
+            return then(Some(value));
+        }
+        match self.first_value(expr, at, trail) {
+            Ok(ref value) => then(value.as_ref()),
+            Err(error) => Err(error),
         }
     }
 
@@ -177,11 +182,10 @@ impl Eval<'_> {
         let first = || self.session.schema.first_child(edge, layout).0;
         let found = match (layout.access, test) {
             (Access::None, _) => None,
-            (Access::Fields, _)
-                if let Some(position) = row.only_field(first(), layout.fields.len()) =>
-            {
-                at.bare().node_child(position)
-            }
+            (Access::Fields, _) => match row.only_field(first(), layout.fields.len()) {
+                Some(position) => at.bare().node_child(position),
+                None => return Field::Unknown,
+            },
             (_, Test::Name(key)) if layout.has_entries() && row.has(edge, Row::LOOK_UP) => {
                 at.bare().node_entry(key).map(|(_, value)| value)
             }
@@ -195,11 +199,11 @@ impl Eval<'_> {
     pub(super) fn constant_scalar<'x>(&'x self, expr: &'x Expr) -> Option<&'x Scalar<'static>> {
         match expr {
             Expr::Literal(literal, _) => Some(literal),
-            Expr::Variable(name, number)
-                if self.program.reads_fields
-                    && let Value::Scalar(value) = self.constant(name, *number) =>
-            {
-                Some(value)
+            Expr::Variable(name, number) if self.program.reads_fields => {
+                match self.constant(name, *number) {
+                    Value::Scalar(value) => Some(value),
+                    _ => None,
+                }
             }
             _ => None,
         }

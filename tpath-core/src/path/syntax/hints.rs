@@ -91,6 +91,59 @@ const FUNCTIONS: [(&[&str], Option<&str>, &str); 19] = [
     ),
 ];
 
+/// Operators that other languages write as words.
+const WORD_OPERATORS: [(&str, &str); 9] = [
+    ("xor", "one"),
+    ("mod", "%"),
+    ("div", "/"),
+    ("eq", "="),
+    ("ne", "!="),
+    ("lt", "<"),
+    ("le", "<="),
+    ("gt", ">"),
+    ("ge", ">="),
+];
+
+/// The word operator that a text starts with, and TPath's for it.
+fn word_operator(text: &str) -> Option<(&'static str, &'static str)> {
+    WORD_OPERATORS
+        .into_iter()
+        .find(|(word, _)| *word == leading(text, continues_name))
+}
+
+/// The text with other marks around the first regex before byte `at` whose brackets nest, as they
+/// may in Perl.
+fn with_plain_regex_marks(text: &str, at: usize) -> Option<String> {
+    text[..at]
+        .match_indices(":m")
+        .take(MOST_MENDS)
+        .find_map(|(start, _)| {
+            let (open, close) = [('{', '}'), ('(', ')'), ('[', ']'), ('<', '>')]
+                .into_iter()
+                .find(|(open, _)| text[start + 2..].starts_with(*open))?;
+            let (inside, mut depth, mut nests) = (&text[start + 3..], 0_usize, false);
+            let mut chars = inside.char_indices();
+            let length = loop {
+                match chars.next()? {
+                    (_, '\\') => _ = chars.next(),
+                    (_, c) if c == open => (depth, nests) = (depth + 1, true),
+                    (end, c) if c == close && depth == 0 => break end,
+                    (_, c) if c == close => depth -= 1,
+                    _ => {}
+                }
+            };
+            let pattern = &inside[..length];
+            let mark = "/!%;&'\"`"
+                .chars()
+                .find(|mark| nests && !pattern.contains(*mark))?;
+            Some(replaced(
+                text,
+                start + 2..start + length + 4,
+                &format!("{mark}{pattern}{mark}"),
+            ))
+        })
+}
+
 /// The attribute for a function of another language, and a note on it.
 pub(crate) fn function(name: &str) -> Option<(Option<&'static str>, &'static str)> {
     FUNCTIONS
@@ -113,7 +166,13 @@ fn last_word(text: &str) -> &str {
 pub(super) fn at_fault(text: &str, at: usize) -> Option<String> {
     let (before, rest) = text.split_at(at);
     let word = last_word(before);
+    if let Some((word, own)) = word_operator(rest) {
+        return Some(format!("the operator `{word}` is `{own}` here"));
+    }
     let hint = match rest.chars().next().unwrap_or(' ') {
+        _ if with_plain_regex_marks(text, at).is_some() => {
+            "a regex ends at its first closing mark: brackets do not nest"
+        }
         _ if rest.starts_with("$.") => JSONPATH,
         '?' if before.ends_with('[') => JSONPATH,
         '.' if before.ends_with('@') => JSONPATH,
@@ -124,7 +183,7 @@ pub(super) fn at_fault(text: &str, at: usize) -> Option<String> {
             "a predicate holds one index, or a slice"
         }
         _ if leading(rest, continues_name) == "in" => "each value needs a comparison of its own",
-        _ if leading(rest, continues_name) == "xor" => "exactly one of two conditions is `one`",
+
         '(' if before.ends_with('/') => {
             "in mid-path, the separator goes inside the group: `a(/b | /c)`"
         }
@@ -164,6 +223,12 @@ pub(super) fn mend_syntax(text: &str, at: usize) -> Option<String> {
     // Replaces some bytes before the fault and some from it on.
     let put =
         |back: usize, ahead: usize, with: &str| Some(replaced(text, at - back..at + ahead, with));
+    if let Some(mended) = with_plain_regex_marks(text, at) {
+        return Some(mended);
+    }
+    if let Some((word, own)) = word_operator(rest) {
+        return put(0, word.len(), own);
+    }
     match rest.chars().next()? {
         _ if rest.starts_with("$..") => put(0, 3, "//"),
         _ if rest.starts_with("$.") => {
@@ -191,7 +256,7 @@ pub(super) fn mend_syntax(text: &str, at: usize) -> Option<String> {
             let key = rest[1..].split_once(&format!("{quote}]"))?.0;
             put(1, key.len() + 3, &format!("/{}", name_test(key)))
         }
-        _ if leading(rest, continues_name) == "xor" => put(0, 3, "one"),
+
         _ if leading(rest, continues_name) == "in" => comparisons_for_in(text, at),
         _ if before.ends_with("//") || before.ends_with("/>") => put(2, 0, "//*/"),
         _ => None,

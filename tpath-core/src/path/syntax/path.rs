@@ -320,19 +320,19 @@ impl Scanner<'_> {
                 continue;
             }
             let condition = self.nested(Self::expr)?;
-            predicates.push(match condition.kind {
-                _ if let (Some(index), "") = integer(&self.text[condition.span.range()]) => {
-                    Predicate::Index(index, condition.span)
-                }
-                ExprKind::Text(_) => {
-                    let error = self.fault(
-                        condition.span,
-                        "expected a condition or an index, found a string",
-                    );
-                    return Err(error.with_help("a key is a step of its own".to_owned()));
-                }
-                _ => Predicate::Condition(condition),
-            });
+            predicates.push(
+                match (integer(&self.text[condition.span.range()]), &condition.kind) {
+                    ((Some(index), ""), _) => Predicate::Index(index, condition.span),
+                    (_, ExprKind::Text(_)) => {
+                        let error = self.fault(
+                            condition.span,
+                            "expected a condition or an index, found a string",
+                        );
+                        return Err(error.with_help("a key is a step of its own".to_owned()));
+                    }
+                    _ => Predicate::Condition(condition),
+                },
+            );
             self.close("]", "`]` or an operator")?;
         }
         Ok(predicates)

@@ -117,6 +117,10 @@ pub(super) fn all() -> Vec<Attribute> {
             },
         ),
         define("u:millis", 0..=0, "the milliseconds since 1970", |_| {
+            // There `SystemTime::now` panics.
+            if cfg!(all(target_family = "wasm", target_os = "unknown")) {
+                return Err("this target has no clock; bind the time to a variable".into());
+            }
             Ok(SystemTime::now()
                 .duration_since(UNIX_EPOCH)
                 .ok()

@@ -116,7 +116,8 @@ pub(super) fn all() -> Vec<Attribute> {
             "the text with its first character in upper case",
             |call| {
                 converted(call, |text| {
-                    let (first, rest) = text.split_at(text.ceil_char_boundary(1));
+                    let (first, rest) =
+                        text.split_at(text.chars().next().map_or(0, char::len_utf8));
                     first.to_uppercase() + rest
                 })
             },

@@ -1,10 +1,14 @@
 //! Regexes, from the engine of the `regex` crate or, for what that lacks, from `fancy-regex`.
 
+#[cfg(feature = "fancy-regex")]
+mod fancy;
+mod overrun;
+
 use std::ops::Range;
-use std::time::{Duration, Instant};
 
 use regex_automata::meta;
 
+use self::overrun::Overrun;
 use crate::base::error::{Error, ErrorKind};
 use crate::base::limits::{Limits, exceeded};
 
@@ -33,7 +37,7 @@ pub(crate) struct Regexp {
 
 #[derive(Debug)]
 enum Engine {
-    Plain(meta::Regex),
+    Plain(meta::Regex, Overrun),
     #[cfg(feature = "fancy-regex")]
     Fancy(Box<fancy::Fancy>),
 }
@@ -89,9 +93,9 @@ impl Regexp {
     pub(crate) fn is_match(&self, text: &str, spend: Charge<'_>) -> Result<bool, Error> {
         spend(self.price(text))?;
         match &self.engine {
-            Engine::Plain(regex) => Ok(regex.is_match(text)),
+            Engine::Plain(regex, _) => Ok(regex.is_match(text)),
             #[cfg(feature = "fancy-regex")]
-            Engine::Fancy(fancy) => fancy.run(spend, |regex| regex.is_match(text)),
+            Engine::Fancy(fancy) => fancy.is_match(text, spend),
         }
     }
 
@@ -102,36 +106,27 @@ impl Regexp {
         each: EachMatch<'_>,
     ) -> Result<(), Error> {
         match &self.engine {
-            Engine::Plain(regex) => {
-                let mut matches = regex.captures_iter(text);
-                // A search may read to the end before it settles on a short match, which only the
-                // clock shows.
-                while let Some(groups) = paid_by_the_clock(spend, || matches.next())? {
+            Engine::Plain(regex, overrun) => {
+                spend(self.price(text))?;
+                let mut from = 0;
+                for groups in regex.captures_iter(text) {
                     let Some(whole) = groups.get_match() else {
                         break;
                     };
-                    spend(8)?;
                     if !each(whole.range(), &|template, out| {
                         groups.interpolate_string_into(text, template, out)
                     })? {
                         break;
                     }
+                    spend(8 + overrun.steps(text.as_bytes(), from..whole.end()))?;
+                    from = whole.end();
                 }
-                spend(self.price(text))
+                Ok(())
             }
             #[cfg(feature = "fancy-regex")]
             Engine::Fancy(fancy) => fancy.each_match(text, spend, each),
         }
     }
-}
-
-/// Runs a search whose steps the regex engine does not count for us. A quick one is free.
-fn paid_by_the_clock<R>(spend: Charge<'_>, search: impl FnOnce() -> R) -> Result<R, Error> {
-    const FREE: Duration = Duration::from_micros(20);
-    let started = Instant::now();
-    let found = search();
-    let nanos = started.elapsed().saturating_sub(FREE).as_nanos();
-    spend((nanos / 32).try_into().unwrap_or(u64::MAX)).map(|()| found)
 }
 
 fn malformed(reason: impl ToString) -> Failure {
@@ -152,7 +147,7 @@ impl Engine {
     fn new(pattern: &str, size: usize) -> Result<Self, Failure> {
         let config = meta::Config::new().nfa_size_limit(Some(size));
         let reason = match meta::Builder::new().configure(config).build(pattern) {
-            Ok(regex) => return Ok(Self::Plain(regex)),
+            Ok(regex) => return Ok(Self::Plain(regex, Overrun::new(pattern))),
             Err(error) if error.size_limit().is_some() => return Err(Failure::TooBig),
             Err(error) => error
                 .syntax_error()
@@ -174,89 +169,5 @@ impl Engine {
         } else {
             &reason
         }))
-    }
-}
-
-#[cfg(feature = "fancy-regex")]
-mod fancy {
-    use fancy_regex::{CompileError, Regex, RegexBuilder};
-
-    use super::{Charge, EachMatch, Failure, malformed};
-    use crate::base::error::Error;
-    use crate::base::limits::exceeded;
-
-    /// A backtracking regex, twice: the search that gives up early is cheap, and the other is paid
-    /// for.
-    #[derive(Debug)]
-    pub(super) struct Fancy {
-        quick: Regex,
-        thorough: Regex,
-    }
-
-    const QUICK: usize = 256;
-    const THOROUGH: usize = 1_000_000;
-
-    impl Fancy {
-        pub(super) fn new(pattern: &str, size: usize) -> Result<Self, Failure> {
-            let build = |steps: usize| {
-                let built = RegexBuilder::new(pattern)
-                    .delegate_size_limit(size)
-                    .backtrack_limit(steps)
-                    .build();
-                built.map_err(|reason| match &reason {
-                    fancy_regex::Error::CompileError(inner)
-                        if matches!(&**inner, CompileError::InnerError(inner) if inner.size_limit().is_some()) =>
-                    {
-                        Failure::TooBig
-                    }
-                    _ => malformed(reason),
-                })
-            };
-            Ok(Self {
-                quick: build(QUICK)?,
-                thorough: build(THOROUGH)?,
-            })
-        }
-
-        pub(super) fn run<R>(
-            &self,
-            spend: Charge<'_>,
-            search: impl Fn(&Regex) -> fancy_regex::Result<R>,
-        ) -> Result<R, Error> {
-            spend(QUICK as u64 / 4)?;
-            if let Ok(found) = search(&self.quick) {
-                return Ok(found);
-            }
-            let found = super::paid_by_the_clock(spend, || search(&self.thorough))?;
-            found.map_err(|_| {
-                exceeded(
-                    "a regex backtracks too much",
-                    "work",
-                    format!("{THOROUGH} steps a search"),
-                )
-            })
-        }
-
-        pub(super) fn each_match(
-            &self,
-            text: &str,
-            spend: Charge<'_>,
-            each: EachMatch<'_>,
-        ) -> Result<(), Error> {
-            let mut from = 0;
-            while let Some(groups) = self.run(spend, |regex| regex.captures_from_pos(text, from))? {
-                let range = groups.get(0).map_or(from..from, |whole| whole.range());
-                let go_on = each(range.clone(), &|template, out| groups.expand(template, out))?;
-                if !go_on || range.end == text.len() {
-                    break;
-                }
-                from = if range.is_empty() {
-                    text.ceil_char_boundary(range.end + 1)
-                } else {
-                    range.end
-                };
-            }
-            Ok(())
-        }
     }
 }
