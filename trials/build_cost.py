@@ -78,22 +78,34 @@ def main() -> None:
 
     def prepare(derive: str) -> tuple[float, float]:
         """Builds the crate with no caller to speak of. Returns the seconds of the crate and of the caller."""
-        copy_crate(package, name, subject.version, lambda text: re.sub(subject.types, rf"{derive}\n\g<0>", text, flags=re.M))
+        copy_crate(
+            package, name, subject.version, lambda text: re.sub(subject.types, rf"{derive}\n\g<0>", text, flags=re.M)
+        )
         write_manifest(package, {**dependencies, name: crate})
         others = ["cargo", "build", "--quiet", "--package", "tpath", "--package", "serde_json", *sys.argv[2:]]
-        subprocess.run(others, cwd=package, check=True, env={**os.environ, "CARGO_INCREMENTAL": "0", "RUSTFLAGS": "--cap-lints allow"})
+        subprocess.run(
+            others,
+            cwd=package,
+            check=True,
+            env={**os.environ, "CARGO_INCREMENTAL": "0", "RUSTFLAGS": "--cap-lints allow"},
+        )
         with_crate, _ = build(package, subject, "")
         alone, _ = build(package, subject, " ")
         return with_crate - alone, alone
 
     crate_seconds, caller_seconds = prepare("")
     plain_seconds, plain_size = crate_seconds + caller_seconds, build(package, subject, "")[1]
-    print(f"| no derive and no call | {plain_seconds:.0f} s | {plain_size:.1f} MB |\n\nEach of these adds:\n", flush=True)
+    print(
+        f"| no derive and no call | {plain_seconds:.0f} s | {plain_size:.1f} MB |\n\nEach of these adds:\n", flush=True
+    )
 
     def report(row: str, call: str) -> None:
         seconds, size = build(package, subject, call)
         added = crate_seconds + seconds - plain_seconds
-        print(f"| {row} | {added:.1f} s, of which {seconds - caller_seconds:.1f} s in the caller | {size - plain_size:.1f} MB |", flush=True)
+        print(
+            f"| {row} | {added:.1f} s, of which {seconds - caller_seconds:.1f} s in the caller | {size - plain_size:.1f} MB |",
+            flush=True,
+        )
 
     if subject.visitor:
         report("its own visitor", subject.visitor)

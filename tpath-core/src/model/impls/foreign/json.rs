@@ -108,17 +108,22 @@ impl Leaf for Number {
 
     #[inline]
     fn value(number: &Self) -> Scalar<'_> {
-        // The 128-bit cases and the last one need serde_json's `arbitrary_precision`.
-        let integer = number.as_i64().map(Scalar::from);
-        let integer = integer.or_else(|| {
-            number
-                .as_u128()
-                .map(Scalar::from)
-                .or_else(|| number.as_i128().map(Scalar::from))
-        });
+        let integer = number
+            .as_i64()
+            .map(Scalar::from)
+            .or_else(|| number.as_u64().map(Scalar::from));
+        let float = || number.as_f64().map(Scalar::from);
         integer
-            .or_else(|| number.as_f64().map(Scalar::from))
-            .unwrap_or_else(|| number.to_string().into())
+            .or_else(|| float().filter(|_| number.is_f64()))
+            .unwrap_or_else(|| {
+                // Only serde_json's `arbitrary_precision` has other numbers.
+                let text = number.to_string();
+                let wide = text
+                    .parse::<u128>()
+                    .map(Scalar::from)
+                    .or_else(|_| text.parse::<i128>().map(Scalar::from));
+                wide.ok().or_else(float).unwrap_or_else(|| text.into())
+            })
     }
 
     fn parse(text: &str) -> Result<Self, String> {
@@ -129,10 +134,12 @@ impl Leaf for Number {
     fn convert(value: &Scalar<'_>) -> Option<Self> {
         let number = value.as_number()?;
         if number.is_integer() {
+            // Past 64 bits it becomes a float, unless serde_json has `arbitrary_precision`.
             number
-                .to_integer()
-                .and_then(Self::from_i128)
-                .or_else(|| Self::from_u128(number.to_integer()?))
+                .to_string()
+                .parse()
+                .ok()
+                .filter(|read: &Self| !read.is_f64())
         } else {
             Self::from_f64(f64::convert(value)?)
         }
