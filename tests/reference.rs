@@ -39,6 +39,79 @@ fn each_attribute_has_an_example_that_holds() {
 }
 
 #[test]
+fn the_queries_in_both_languages_select_the_same() {
+    let json = include_str!("../docs/attributes.md")
+        .split("```")
+        .nth(1)
+        .unwrap();
+    let tree: serde_json::Value = json.trim_start_matches("json").parse().unwrap();
+    let rows = include_str!("../docs/jsonpath.md")
+        .lines()
+        .filter_map(|line| line.strip_prefix("| `$"));
+    let rows =
+        Vec::from_iter(rows.map(|row| row.trim_end_matches("` |").split_once("` | `").unwrap()));
+    assert!(rows.len() > 10);
+    for (jsonpath, path) in rows {
+        let found = tpath::JsonPath::parse(&format!("${jsonpath}"))
+            .unwrap()
+            .select(&tree)
+            .unwrap();
+        let places = Vec::from_iter(found.iter().map(|node| node.pointer().to_json_pointer()));
+        assert!(
+            !places.is_empty() && places == common::places(&tree, &path.replace("\\|", "|")),
+            "{path}"
+        );
+    }
+}
+
+#[test]
+fn each_event_of_a_visitor_and_each_method_of_a_node_is_listed() {
+    let listed = [
+        (
+            include_str!("../tpath-core/src/output/visitor.rs")
+                .split("pub trait")
+                .nth(1)
+                .unwrap()
+                .split("\n}")
+                .next()
+                .unwrap(),
+            "    fn ",
+            include_str!("../docs/walking.md"),
+        ),
+        (
+            include_str!("../tpath-core/src/cursor/read.rs"),
+            "    pub fn ",
+            include_str!("../docs/queries.md"),
+        ),
+    ];
+    for (source, opening, page) in listed {
+        let names = Vec::from_iter(
+            source
+                .lines()
+                .filter_map(|line| line.strip_prefix(opening)?.split(['(', '<']).next()),
+        );
+        assert!(names.len() > 10);
+        assert!(
+            names.iter().all(|name| page.contains(&format!("`{name}"))),
+            "{names:?}"
+        );
+    }
+}
+
+/// It needs a feature, so it cannot run as a doctest of `tpath`.
+#[test]
+fn the_readme_shows_a_jsonpath_example_that_is_tested() {
+    let example = include_str!("../README.md")
+        .split("```rust,ignore")
+        .nth(1)
+        .unwrap()
+        .split("```")
+        .next()
+        .unwrap();
+    assert!(include_str!("../docs/jsonpath.md").contains(example));
+}
+
+#[test]
 fn each_derive_option_has_an_entry() {
     let table = include_str!("../tpath-derive/src/attr.rs")
         .split("const OPTIONS")

@@ -8,7 +8,8 @@ import subprocess
 from published import HERE, copy_crate, scratch, tpath, write_manifest
 
 TYPE: re.Pattern[str] = re.compile(
-    r"^#\[derive\(.*\bDebug\b.*\n(?=(?:#.*\n|\n)*pub (?:struct|enum) (?!Issue|Fragment|Level|ParseOptions|SQL))", re.M
+    r"^#\[derive\(.*\bDebug\b.*\n(?=(?:#.*\n|\n)*pub (?:struct|enum) (?!Issue|Fragment|Level|ParseOptions|SQL))",
+    re.MULTILINE,
 )
 
 

@@ -79,7 +79,10 @@ def main() -> None:
     def prepare(derive: str) -> tuple[float, float]:
         """Builds the crate with no caller to speak of. Returns the seconds of the crate and of the caller."""
         copy_crate(
-            package, name, subject.version, lambda text: re.sub(subject.types, rf"{derive}\n\g<0>", text, flags=re.M)
+            package,
+            name,
+            subject.version,
+            lambda text: re.sub(subject.types, rf"{derive}\n\g<0>", text, flags=re.MULTILINE),
         )
         write_manifest(package, {**dependencies, name: crate})
         others = ["cargo", "build", "--quiet", "--package", "tpath", "--package", "serde_json", *sys.argv[2:]]

@@ -12,8 +12,8 @@ import subprocess
 from published import HERE, copy_crate, scratch, tpath, write_manifest
 
 # In docker-compose-types this is serde_yaml's.
-FOREIGN_FIELD: re.Pattern[str] = re.compile(r"^( +)(pub \w+: .*[ <]Value>)", re.M)
-TYPE: re.Pattern[str] = re.compile(r"((?:^#\[(?:.*|.*\n(?: .*\n)+.*)\]\n)+)(?=pub (?:struct|enum) (\w+))", re.M)
+FOREIGN_FIELD: re.Pattern[str] = re.compile(r"^( +)(pub \w+: .*[ <]Value>)", re.MULTILINE)
+TYPE: re.Pattern[str] = re.compile(r"((?:^#\[(?:.*|.*\n(?: .*\n)+.*)\]\n)+)(?=pub (?:struct|enum) (\w+))", re.MULTILINE)
 
 
 def add_derives(source: str) -> str:
