@@ -30,6 +30,9 @@ class Subject:
     target: str
     visitor: str | None = None
 
+    def with_derive(self, source: str, derive: str) -> str:
+        return re.sub(self.types, rf"{derive}\n\g<0>", source, flags=re.MULTILINE)
+
 
 SUBJECTS: dict[str, Subject] = {
     "sqlparser": Subject(
@@ -78,12 +81,7 @@ def main() -> None:
 
     def prepare(derive: str) -> tuple[float, float]:
         """Builds the crate with no caller to speak of. Returns the seconds of the crate and of the caller."""
-        copy_crate(
-            package,
-            name,
-            subject.version,
-            lambda text: re.sub(subject.types, rf"{derive}\n\g<0>", text, flags=re.MULTILINE),
-        )
+        copy_crate(package, name, subject.version, lambda text: subject.with_derive(text, derive))
         write_manifest(package, {**dependencies, name: crate})
         others = ["cargo", "build", "--quiet", "--package", "tpath", "--package", "serde_json", *sys.argv[2:]]
         subprocess.run(

@@ -48,6 +48,7 @@ pub fn run(bench: &mut Bench) {
     queries(bench, &shop);
     edits(bench, &shop);
     walks(bench, &shop);
+    borrowed(bench, &shop);
     cells(bench, &shop);
     outputs(bench, &shop);
 }
@@ -261,6 +262,36 @@ fn walks(bench: &mut Bench, shop: &Shop) {
     pair(bench, "`rmap_text`", ours, by_hand);
 }
 
+fn borrowed(bench: &mut Bench, shop: &Shop) {
+    #[derive(Tree)]
+    struct Line<'s> {
+        sku: &'s str,
+        qty: u32,
+    }
+
+    let orders = shop.customers.iter().flat_map(|customer| &customer.orders);
+    let orders = Vec::from_iter(orders.map(|order| {
+        Vec::from_iter(order.items.iter().map(|item| Line {
+            sku: &item.sku,
+            qty: item.qty,
+        }))
+    }));
+    let ours = || {
+        let mut total = 0;
+        orders
+            .each_borrowed(|line: &Line| total += line.sku.len())
+            .map(|()| total)
+            .unwrap()
+    };
+    pair(bench, "`each_borrowed`", ours, || {
+        black_box(&orders)
+            .iter()
+            .flatten()
+            .map(|line| line.sku.len())
+            .sum()
+    });
+}
+
 fn cells(bench: &mut Bench, shop: &Shop) {
     let shared: Vec<Arc<Customer>> = shop.customers.iter().cloned().map(Arc::new).collect();
     let _other_owners = shared.clone();
@@ -341,14 +372,5 @@ fn outputs(bench: &mut Bench, shop: &Shop) {
     bench.race(
         "calls: a node through serde",
         &mut [("tpath", &mut ours), ("`to_writer`", &mut to_sink)],
-    );
-
-    let ours = path("//price");
-    let theirs = serde_json_path::JsonPath::parse("$..price").unwrap();
-    let mut ours = || ours.select(&json).unwrap().len();
-    let mut theirs = || theirs.query(&json).len();
-    bench.race(
-        "calls: `select`, `//price` on a `Value`",
-        &mut [("tpath", &mut ours), ("serde_json_path", &mut theirs)],
     );
 }
