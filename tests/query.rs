@@ -490,6 +490,33 @@ fn an_index_gives_the_same_answers() {
 }
 
 #[test]
+fn an_index_that_reads_anew_does_not_wait_for_its_own_locks() {
+    #[derive(Tree)]
+    struct Job {
+        id: Cell<u8>,
+        log: Mutex<Mutex<String>>,
+    }
+    let job = Job {
+        id: Cell::new(1),
+        log: Mutex::new(Mutex::new("started".into())),
+    };
+    let index = Index::new(&job).unwrap();
+    job.id.set(2);
+    let held = path("log").select(&index).unwrap();
+    assert_eq!(shown(&index, "*"), "2, started");
+    let found = [index.by_id("2").unwrap(), index.by_id("2").unwrap()];
+    drop(held);
+    drop(index);
+    assert_eq!(shown(&found[1], "log"), "started");
+    drop(found);
+    assert!(job.log.try_lock().is_ok());
+
+    let locked = Arc::new(Mutex::new(job));
+    let index = Index::new(&locked).unwrap();
+    assert_eq!(shown(&index, "*"), "2, started");
+}
+
+#[test]
 fn a_pattern_matches_what_its_path_selects_from_some_ancestor() {
     let shop = shop();
     let all = shop.query("//*").unwrap();

@@ -19,6 +19,8 @@ use crate::model::{Identity, ReadNode};
 pub(super) struct Guard {
     content: Option<Box<dyn ReadNode>>,
     cell: Option<Identity>,
+    /// The content is a copy, and the cell may have changed since.
+    is_copy: bool,
     behind: Option<Rc<Guard>>,
     this: Weak<Guard>,
     is_pinned: Cell<bool>,
@@ -67,6 +69,7 @@ impl Guards {
     pub(super) fn add(
         &self,
         cell: Option<Identity>,
+        is_copy: bool,
         content: Box<dyn ReadNode>,
         behind: Option<&Guard>,
     ) -> Rc<Guard> {
@@ -78,6 +81,7 @@ impl Guards {
         let guard = Rc::new_cyclic(|this| Guard {
             content,
             cell,
+            is_copy,
             behind,
             this: this.clone(),
             is_pinned,
@@ -108,6 +112,20 @@ impl Guards {
         if !guard.is_pinned.replace(true) {
             self.pinned.borrow_mut().extend(guard.share());
         }
+    }
+
+    /// Starts a second session on the same tree with the locks that `other` holds, since a `Mutex`
+    /// cannot be locked twice. Each has a share in all, so the last to end drops them in order.
+    pub(super) fn inherit(&self, other: &Self) {
+        for (cell, weak) in other.open.borrow().iter() {
+            if let Some(guard) = weak.upgrade().filter(|guard| !guard.is_copy) {
+                other.pin(&guard);
+                self.open.borrow_mut().insert(*cell, weak.clone());
+            }
+        }
+        self.pinned
+            .borrow_mut()
+            .extend_from_slice(&other.pinned.borrow());
     }
 
     /// Drops a share, and with the last one the note that the cell is open.

@@ -7,7 +7,7 @@ use crate::base::error::Error;
 use crate::base::limits::Limits;
 use crate::base::scalar::Scalar;
 use crate::base::stack;
-use crate::model::{ReadNode, TreeForm, View};
+use crate::model::{TreeForm, View};
 
 /// A tree whose nodes, tags and ids have been listed once, so that `//name`, `:id(x)` and upward
 /// axes are cheap in every query that starts from it.
@@ -30,8 +30,11 @@ use crate::model::{ReadNode, TreeForm, View};
 /// ```
 pub struct Index<'t> {
     root: Match<'t>,
-    relist: Box<dyn Fn() -> Result<Index<'t>, Error> + 't>,
+    reread: Box<Reread<'t>>,
 }
+
+/// Starts a new session on the tree, with the locks of an earlier one.
+type Reread<'t> = dyn Fn(&Match<'t>) -> Result<Match<'t>, Error> + 't;
 
 impl<'t> Index<'t> {
     /// Lists the nodes of a tree.
@@ -41,24 +44,24 @@ impl<'t> Index<'t> {
     /// If a cell is busy or poisoned, or shared values unfold to more nodes than the default
     /// [`Limits`] allow.
     pub fn new<T: TreeForm + ?Sized>(tree: &'t T) -> Result<Self, Error> {
-        let root = Match::root(tree)?;
-        let limits = Limits::default();
-        let mut catalog = Catalog::default();
-        catalog.add(&root, &Budget::new(&limits, &root))?;
-        root.session.store().catalog.get_or_init(|| catalog);
         Ok(Self {
-            root,
-            relist: Box::new(move || Self::new(tree)),
+            root: with_catalog(Match::root(tree, None)?)?,
+            reread: Box::new(move |earlier| Match::root(tree, Some(earlier))),
         })
     }
 
-    /// The whole tree, if the listing may be out of date.
-    pub(super) fn volatile_tree(&self) -> Option<&dyn ReadNode> {
-        self.root
-            .session
-            .catalog()?
-            .is_volatile
-            .then_some(self.root.outer)
+    fn is_volatile(&self) -> bool {
+        let catalog = self.root.session.catalog();
+        catalog.is_some_and(|catalog| catalog.is_volatile)
+    }
+
+    /// The root as it is now.
+    pub(super) fn current_root(&self) -> Result<Match<'t>, Error> {
+        if self.is_volatile() {
+            (self.reread)(&self.root)
+        } else {
+            Ok(self.root.clone())
+        }
     }
 
     /// The root of the tree, as it was when the index was made.
@@ -68,18 +71,20 @@ impl<'t> Index<'t> {
 
     /// The first node with this id, as `:id(…)` finds it.
     pub fn by_id(&self, id: &str) -> Option<Match<'t>> {
-        if self.volatile_tree().is_some() {
-            return (self.relist)().ok()?.listed_by_id(id);
-        }
-        self.listed_by_id(id)
+        let root = self.current_root().and_then(with_catalog).ok()?;
+        Some(root.relative(root.session.catalog()?.with_id(id)?))
     }
+}
 
-    fn listed_by_id(&self, id: &str) -> Option<Match<'t>> {
-        Some(
-            self.root
-                .relative(self.root.session.catalog()?.with_id(id)?),
-        )
+/// Lists the tree, unless its session has done so.
+fn with_catalog(root: Match<'_>) -> Result<Match<'_>, Error> {
+    if root.session.catalog().is_none() {
+        let limits = Limits::default();
+        let mut catalog = Catalog::default();
+        catalog.add(&root, &Budget::new(&limits, &root))?;
+        root.session.store().catalog.get_or_init(|| catalog);
     }
+    Ok(root)
 }
 
 impl Catalog {

@@ -7,13 +7,14 @@
 //!
 //! 1. Each value and key in a `Node` or [`Child`] was reached by `&self` methods from the session's
 //!    root, from the node's `guard` or one that that guard keeps alive, or from a pinned guard.
-//!    Only `enter.rs`, `children.rs`, `listing.rs` and `lazy.rs` make them.
+//!    Only `enter.rs`, `children.rs`, `listing.rs`, `lazy.rs` and `lazy_children.rs` make them, and
+//!    this file copies them.
 //! 2. A guard lives as long as any share in it, and is dropped before the guard that its cell lies
 //!    behind: see `guards.rs`. Nothing depends on the order in which calls end, so a callback may
 //!    suspend a coroutine or unwind.
-//! 3. Shares are held only by the session, by other guards, and by frames that borrow the session.
-//!    The tree is borrowed for longer than the session lives: [`Session::scope`] ends inside the
-//!    borrow, and [`Owner`] has the lifetime and a destructor. If one of them is forgotten, its
+//! 3. Shares are held only by sessions on the tree, by other guards, and by frames that borrow a
+//!    session. The tree is borrowed for longer than a session lives: [`Session::scope`] ends inside
+//!    the borrow, and [`Owner`] has the lifetime and a destructor. If one of them is forgotten, its
 //!    guards leak: their cells stay locked, and nothing reads or drops them again.
 //! 4. A node without the flag [`GUARDED`] points into the tree itself, and so do the lazy nodes
 //!    below it. `find` reports that flag.
@@ -45,7 +46,7 @@ use super::schema::{EdgeId, Schema};
 use crate::base::error::Error;
 use crate::base::stack;
 use crate::model::form::Lent;
-use crate::model::{Identity, InStatic, Key, Layout, ReadNode, Shape, TreeForm, shape_of};
+use crate::model::{Identity, InStatic, Key, Layout, ReadNode, Shape, TreeForm, View, shape_of};
 
 /// One node at its place in a tree.
 ///
@@ -212,7 +213,8 @@ impl Session {
         // SAFETY: only the lifetime changes, and the guard is dropped while its cell lives (2, 3).
         let content =
             unsafe { std::mem::transmute::<Box<dyn ReadNode + '_>, Box<dyn ReadNode>>(content) };
-        Ok(guards.add(Some(identity), content, behind))
+        let is_copy = cell.node_view().has(View::VOLATILE);
+        Ok(guards.add(Some(identity), is_copy, content, behind))
     }
 }
 
@@ -283,6 +285,9 @@ pub(crate) struct InNode<'a, T: ?Sized> {
 }
 
 /// Evidence that a session's tree is borrowed for `'t`.
+///
+/// It knows the session by its address, which a later one may reuse. So it must stay a type that
+/// outside code cannot name, which also seals `Source`: no caller can hand an old one back.
 #[derive(Clone, Copy, Debug)]
 pub struct TreeBorrow<'t> {
     session: *const Session,
@@ -347,20 +352,25 @@ pub struct Match<'t> {
 
 impl<'t> Match<'t> {
     /// The root of a new session.
-    pub(super) fn root<T: TreeForm + ?Sized>(tree: &'t T) -> Result<Self, Error> {
+    pub(super) fn root<T: TreeForm + ?Sized>(
+        tree: &'t T,
+        with_locks_of: Option<&Self>,
+    ) -> Result<Self, Error> {
         let storage = Rc::new(Storage::Session(Session::new(shape_of::<T>())));
         let Storage::Session(session) = &*storage else {
             unreachable!("it was just made")
         };
+        let guards = &session.store().guards;
+        if let Some(other) = with_locks_of {
+            guards.inherit(&other.session.store().guards);
+        }
         // SAFETY: only the lifetime changes, and `Owner` makes the borrow outlast the session (3).
         let root = unsafe {
             std::mem::transmute::<Box<dyn ReadNode + 't>, Box<dyn ReadNode>>(Box::new(Lent::new(
                 tree,
             )))
         };
-        let root = session
-            .pin(&session.store().guards.add(None, root, None))
-            .content();
+        let root = session.pin(&guards.add(None, false, root, None)).content();
         let node = NonNull::from(session.place(session.root(root)?.keep())).cast();
         Ok(Self {
             node,
@@ -369,6 +379,14 @@ impl<'t> Match<'t> {
                 tree: PhantomData,
             }),
         })
+    }
+
+    /// Its session's tree is borrowed for as long as its type says, however soon it is dropped (3).
+    pub(super) fn whole_tree_borrow(&self) -> TreeBorrow<'t> {
+        TreeBorrow {
+            session: self.session,
+            tree: PhantomData,
+        }
     }
 
     #[inline]

@@ -78,7 +78,7 @@ impl<T: TreeForm + ?Sized> Source for T {
     }
 
     fn starts(&self) -> Result<Selection<'_>, Error> {
-        Ok(Selection::of(vec![Match::root(self)?]))
+        Ok(Selection::of(vec![Match::root(self, None)?]))
     }
 }
 
@@ -110,15 +110,12 @@ impl Source for Index<'_> {
         &'t self,
         each: &mut dyn FnMut(&Node<'_>, TreeBorrow<'t>) -> StreamResult,
     ) -> StreamResult {
-        match self.volatile_tree() {
-            Some(tree) => tree.each_start(each),
-            None => self.root().each_start(each),
-        }
+        let root = self.current_root()?;
+        each(&root, root.whole_tree_borrow())
     }
 
     fn starts(&self) -> Result<Selection<'_>, Error> {
-        self.volatile_tree()
-            .map_or_else(|| self.root().starts(), Source::starts)
+        Ok(Selection::of(vec![self.current_root()?]))
     }
 }
 

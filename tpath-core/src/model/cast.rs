@@ -10,10 +10,16 @@
 //! - The value was reached from one whose type has a `Proof`. The parts of a `'static` value are
 //!   `'static`: outside code names a part either by an associated type, which outlives whatever its
 //!   `Self` does, or as a type that outlives every `'x` that `Self` does, `'static` included. `Form`
-//!   cannot be implemented outside this crate.
+//!   cannot be implemented outside this crate. The data of a `Navigator` is no such part, and
+//!   inherits nothing.
+//!
+//! That an associated type outlives what its `Self` does is the compiler's rule. Where the compiler
+//! breaks it, as for the `Output` of a closure, this is as unsound as `Any` is.
 //!
 //! [`InStatic`] stands for either. Only this module can make one that holds, and only from a
-//! `Proof`. Other modules hand it down from a value to its parts.
+//! `Proof`. Other modules hand it down from a value to its parts, and never out to the layers
+//! around it: a `&'a String` has `'static` parts. It also passes through the stand-ins for a root and
+//! for a guard. Those do borrow, but their layer is hidden and they cannot be built.
 //!
 //! A proof carries from one call to the next only through types that are fixed at compile time.
 //! Behind `dyn`, two calls may meet different values, so there it holds within a single call and no
@@ -314,9 +320,9 @@ impl<'a> Request<'a> {
             } else {
                 Found::Unproven
             };
-            // SAFETY: `found` is a live `Found<&'a Target>`, and the target is `T` up to lifetimes,
-            // so the layouts agree. A reference is stored only if `T` is `'static`, and so is the
-            // target.
+            // SAFETY: `found` is a live `Found<&'a Target>`, since `downcast` gives both the same
+            // lifetime. The target is `T` up to lifetimes, so the layouts agree. A reference is stored
+            // only if `T` is `'static`, and so is the target.
             unsafe { self.found.cast::<Found<&'a T>>().write(found) }
         }
     }
@@ -339,12 +345,12 @@ impl<'a> RequestMut<'a> {
 
 /// Finds a `T` among the layers of `node` that lie outside any cell.
 #[inline]
-pub(crate) fn downcast<T: ?Sized + 'static>(
-    node: &(impl ReadNode + ?Sized),
+pub(crate) fn downcast<'a, T: ?Sized + 'static>(
+    node: &'a (impl ReadNode + ?Sized),
     options: CastOptions,
-) -> Found<&T> {
+) -> Found<&'a T> {
     let mut found = Found::No;
-    let mut request = Downcast::new::<T>(options, (&raw mut found).cast());
+    let mut request: Request<'a> = Downcast::new::<T>(options, (&raw mut found).cast());
     node.node_provide(&mut request);
     if request.is_copied && !request.is_answered {
         Found::Copied
@@ -354,12 +360,13 @@ pub(crate) fn downcast<T: ?Sized + 'static>(
 }
 
 /// Finds a `T` among the layers of `node` that can be borrowed mutably.
-pub(crate) fn downcast_mut<T: ?Sized + 'static>(
-    node: &mut (impl WriteNode + ?Sized),
+pub(crate) fn downcast_mut<'a, T: ?Sized + 'static>(
+    node: &'a mut (impl WriteNode + ?Sized),
     options: CastOptions,
-) -> Found<&mut T> {
+) -> Found<&'a mut T> {
     let mut found = Found::No;
-    node.node_provide_mut(&mut Downcast::new::<T>(options, (&raw mut found).cast()));
+    let mut request: RequestMut<'a> = Downcast::new::<T>(options, (&raw mut found).cast());
+    node.node_provide_mut(&mut request);
     found
 }
 

@@ -9,8 +9,8 @@ use super::{
 use crate::base::error::Error;
 use crate::base::scalar::Scalar;
 
-/// Says what form of node a type is. [`Forester`], [`Walk`](crate::Walk) and [`Tree`](crate::Tree)
-/// follow from it.
+/// Says what form of node a type is. [`Forester`](crate::Forester), [`Walk`](crate::Walk) and
+/// [`Tree`](crate::Tree) follow from it.
 ///
 /// `#[derive(Tree)]` writes this impl; the [`form`](crate::form) module shows how to write one by
 /// hand.
