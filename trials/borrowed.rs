@@ -69,7 +69,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("renamed {renamed} identifiers in {inputs} inputs");
     assert!(renamed > 0);
 
-    let source = String::from("SELECT a + (1 + 2) FROM t WHERE b IN (SELECT 3 + 4 + 5 FROM u)");
+    let source = String::from("SELECT a + (1 + 2) FROM t WHERE b IN (SELECT 3 + 4 + 5 FROM u);");
     let mut statements = parse(&source).ok_or("it does not parse")?;
     Mapper::new()
         .contents_first(true)
