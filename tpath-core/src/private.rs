@@ -29,9 +29,9 @@ pub use crate::model::form::layer::{Hidden, Unadapted};
 pub use crate::model::form::record::{AsRecord, Assembly, Check, Payload, Record, Whole};
 pub use crate::model::form::serialized::{AsSerialized, TagNames, VariantTag};
 pub use crate::model::{
-    Adapted, BuiltFrom, Detached, Family, Field, FieldReading, FieldVisitor, Layout, Lender, Loan,
-    Outlives, Proof, Protection, ReadNode, Reading, Ref, Registry, Representation, Role, Style,
-    Takes, Visit, VisitMut, WalkFlow, WriteNode, shape_of,
+    Adapted, BuiltFrom, Detached, Family, Field, FieldReading, FieldVisitor, Functions, Layout,
+    Lender, Loan, Outlives, Proof, Protection, ReadNode, Reading, Ref, Registry, Representation,
+    Role, Style, Takes, Visit, VisitMut, WalkFlow, WriteNode, shape_of,
 };
 use crate::model::{Body, Edit, EditMode, Form, Input, TreeForm, ValueFrom, View, refuse};
 pub use crate::walk::borrowed::{Borrowed, Callback, Invocation, NoLifetimes, Signature};

@@ -2,15 +2,16 @@
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
-use syn::{GenericArgument, Generics, PathArguments, Type};
+use syn::{Generics, Type};
 
-use crate::bound::mentions_generics;
+use crate::generics::mentions_generics;
 use crate::model::Field;
+use crate::types::{Collection, is_named, peel, ungrouped};
 
 /// The way through a field's containers to the type that its adapter is for.
 pub(crate) struct Adaptation<'a> {
-    /// From the outside in: `InWrapper`, `InList` or `InMap`, with the type of a map's keys.
-    pub(crate) layers: Vec<(&'static str, Option<&'a Type>)>,
+    /// Each container with its type, from the outside in.
+    pub(crate) layers: Vec<(Collection<'a>, &'a Type)>,
     pub(crate) target: &'a Type,
     /// The `Box`, `Rc` or `Arc` directly around the target.
     pointer: Option<&'a Type>,
@@ -29,95 +30,31 @@ pub(crate) enum Adapter<'a> {
     Cow,
 }
 
-/// Sees through parentheses, and the invisible groups that `macro_rules!` leaves.
-pub(crate) fn ungrouped(mut ty: &Type) -> &Type {
-    while let Type::Group(syn::TypeGroup { elem, .. }) | Type::Paren(syn::TypeParen { elem, .. }) =
-        ty
-    {
-        ty = elem;
-    }
-    ty
-}
-
-/// The last name in a type's path, and its type arguments.
-pub(crate) fn name_and_arguments(ty: &Type) -> Option<(String, Vec<&Type>)> {
-    let Type::Path(path) = ungrouped(ty) else {
-        return None;
-    };
-    let segment = path.path.segments.last()?;
-    let arguments = match &segment.arguments {
-        PathArguments::AngleBracketed(list) => list.args.iter().collect(),
-        _ => Vec::new(),
-    };
-    let types = arguments.into_iter().filter_map(|argument| {
-        if let GenericArgument::Type(ty) = argument {
-            Some(ty)
-        } else {
-            None
-        }
-    });
-    Some((segment.ident.to_string(), types.collect()))
-}
-
-pub(crate) fn is_phantom(ty: &Type) -> bool {
-    name_and_arguments(ty).is_some_and(|(name, _)| name == "PhantomData")
-}
-
-/// One container around `ty`: the layer that adapts it, its keys if it is a map, and what it holds.
-pub(crate) fn peel(ty: &Type) -> Option<(&'static str, Option<&Type>, &Type)> {
-    if let Type::Array(array) = ungrouped(ty) {
-        return Some(("InList", None, &*array.elem)).filter(|_| !is_byte(&array.elem));
-    }
-    let (name, arguments) = name_and_arguments(ty)?;
-    let is_sized = |ty: &Type| {
-        let is_text = name_and_arguments(ty)
-            .is_some_and(|(name, _)| ["str", "Path", "OsStr", "CStr"].contains(&name.as_str()));
-        !is_text && !matches!(ungrouped(ty), Type::TraitObject(_) | Type::Slice(_))
-    };
-    match (name.as_str(), &arguments[..]) {
-        ("Option" | "Box" | "Rc" | "Arc", [inner]) if is_sized(inner) => {
-            Some(("InWrapper", None, inner))
-        }
-        // An adapter on bytes is meant for all of them together.
-        ("Vec" | "VecDeque", [item]) if !is_byte(item) => Some(("InList", None, item)),
-        ("HashMap" | "BTreeMap" | "IndexMap", [key, value, ..]) => {
-            Some(("InMap", Some(key), value))
-        }
-        _ => None,
-    }
-}
-
-fn is_byte(ty: &Type) -> bool {
-    name_and_arguments(ty).is_some_and(|(name, _)| name == "u8")
-}
-
 fn is_plain_key(ty: &Type) -> bool {
     const KEYS: [&str; 13] = [
         "String", "char", "bool", "u8", "u16", "u32", "u64", "usize", "i8", "i16", "i32", "i64",
         "isize",
     ];
-    name_and_arguments(ty).is_some_and(|(name, _)| KEYS.contains(&name.as_str()))
+    is_named(ty, &KEYS)
 }
 
 fn is_counted(ty: &Type) -> bool {
-    name_and_arguments(ty).is_some_and(|(name, _)| name == "Rc" || name == "Arc")
+    is_named(ty, &["Rc", "Arc"])
 }
 
 impl<'a> Adaptation<'a> {
     pub(crate) fn of(field: &'a Field<'a>) -> Option<Self> {
         let options = &field.options;
-        if options.has("opaque") || options.has("secret") {
+        if options.opaque || options.secret {
             // The field stays one leaf, but a `None` is still null.
-            let is_thin = |ty: &Type| {
-                name_and_arguments(ty).is_some_and(|(name, _)| name == "Option" || name == "Box")
-            };
+            let is_thin = |ty: &Type| is_named(ty, &["Option", "Box"]);
             return Some(Self::through(field.ty, Adapter::Opaque, is_thin));
         }
-        if options.has("cow") {
+        if options.cow {
             return Some(Self::through(field.ty, Adapter::Cow, |ty| !is_counted(ty)))
                 .filter(|found| is_counted(found.target));
         }
-        let displayed = if options.has("from_str") {
+        let displayed = if options.from_str {
             Adapter::DisplayAndParse
         } else {
             Adapter::Display
@@ -126,18 +63,18 @@ impl<'a> Adaptation<'a> {
             .with
             .as_ref()
             .map(Adapter::With)
-            .or(options.has("display").then_some(displayed))
+            .or(options.display.then_some(displayed))
         {
-            None if options.serde.writer.is_some() => Some(Self::through(
+            None if field.writer.is_some() => Some(Self::through(
                 field.ty,
                 Adapter::Writer(field.number),
                 |_| false,
             )),
-            None if options.has("snapshot") => {
+            None if options.snapshot => {
                 // A map whose keys may be no trees is taken whole.
                 let has_plain_keys = |ty: &Type| {
                     peel(ty)
-                        .and_then(|(_, key, _)| key)
+                        .and_then(|(collection, _)| collection.key())
                         .is_none_or(is_plain_key)
                 };
                 Some(Self::through(field.ty, Adapter::Snapshot, has_plain_keys))
@@ -150,12 +87,13 @@ impl<'a> Adaptation<'a> {
     }
 
     fn through(mut target: &'a Type, adapter: Adapter<'a>, enters: impl Fn(&Type) -> bool) -> Self {
-        let (mut layers, mut pointer) = (Vec::new(), None);
-        while let Some((layer, key, inner)) = peel(target).filter(|_| enters(target)) {
-            layers.push((layer, key));
-            pointer = Some(target).filter(|ty| {
-                is_counted(ty) || name_and_arguments(ty).is_some_and(|(name, _)| name == "Box")
-            });
+        let mut layers = Vec::new();
+        let mut pointer = None;
+        while enters(target)
+            && let Some((collection, inner)) = peel(target)
+        {
+            layers.push((collection, target));
+            pointer = is_named(target, &["Box", "Rc", "Arc"]).then_some(target);
             target = inner;
         }
         Self {
@@ -217,8 +155,11 @@ impl<'a> Adaptation<'a> {
             .rev()
             .enumerate()
             .fold(innermost, |inner, (outwards, (layer, _))| {
-                let layer = quote::format_ident!("{layer}");
-                let through = quote!(__tp::#layer<#inner>);
+                let through = match layer {
+                    Collection::Wrapper => quote!(__tp::InWrapper<#inner>),
+                    Collection::List => quote!(__tp::InList<#inner>),
+                    Collection::Map { .. } => quote!(__tp::InMap<#inner>),
+                };
                 if outwards == 0 {
                     self.by_size(generics, through, inner)
                 } else {

@@ -1,15 +1,14 @@
-//! Reads `#[tree(…)]`.
+//! Parses `#[tree(…)]` into [`Options`].
 
 use proc_macro2::TokenStream;
 use syn::ext::IdentExt;
 use syn::parse::{Parse, ParseStream, Parser};
 use syn::punctuated::Punctuated;
-use syn::{Attribute, ExprPath, Ident, LitStr, Path, Token, Type, WherePredicate};
+use syn::{Attribute, Ident, LitStr, Path, Token, Type, WherePredicate};
 
-use crate::case::RULES;
+use crate::case::RenameRule;
 use crate::errors::Errors;
-use crate::parse::{skip_to_comma, string, value};
-use crate::reading::Attributes;
+use crate::parse::{predicates, skip_to_comma, string, value};
 
 /// What an attribute stands on.
 #[derive(Clone, Copy, PartialEq)]
@@ -20,60 +19,109 @@ pub(crate) enum Site {
     Field,
 }
 
+/// The name of an option.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Keyword {
+    Rename,
+    RenameAll,
+    RenameAllFields,
+    Skip,
+    Opaque,
+    Display,
+    FromStr,
+    Snapshot,
+    Bound,
+    Crate,
+    Serialized,
+    Serde,
+    Remote,
+    Computed,
+    Value,
+    Transparent,
+    With,
+    Cow,
+    Role(Role),
+    Id,
+    Readonly,
+    Secret,
+}
+
+/// What a field is to its owner. The variants are those of the core's `Role`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Role {
+    Child,
+    Content,
+    Flatten,
+    Children,
+    Tag,
+    Attribute,
+    Attributes,
+    Text,
+}
+
 const TYPES: &[Site] = &[Site::Struct, Site::Enum];
 const ANYWHERE: &[Site] = &[Site::Struct, Site::Enum, Site::Variant, Site::Field];
 const FIELDS: &[Site] = &[Site::Field];
 
 /// Each option, where it may stand, and an example of its value if it takes one.
-const OPTIONS: [(&str, &[Site], &str); 27] = [
-    ("rename", ANYWHERE, " = \"name\""),
-    (
-        "rename_all",
-        &[Site::Struct, Site::Enum, Site::Variant],
-        " = \"camelCase\"",
-    ),
-    ("rename_all_fields", &[Site::Enum], " = \"camelCase\""),
-    ("skip", &[Site::Variant, Site::Field], ""),
-    ("opaque", ANYWHERE, ""),
-    ("display", ANYWHERE, ""),
-    ("from_str", &[Site::Struct, Site::Enum, Site::Field], ""),
-    ("snapshot", &[Site::Struct, Site::Enum, Site::Field], ""),
-    ("bound", ANYWHERE, " = \"T: Tree\""),
-    ("crate", TYPES, " = \"tpath\""),
-    ("serialized", TYPES, ""),
-    ("serde", TYPES, ""),
-    ("remote", TYPES, " = \"other::Type\""),
-    ("computed", TYPES, "(method, name = function)"),
-    ("value", TYPES, " = method"),
-    ("transparent", &[Site::Struct], ""),
-    ("with", FIELDS, " = Adapter"),
-    ("cow", FIELDS, ""),
-    ("flatten", FIELDS, ""),
-    ("tag", FIELDS, ""),
-    ("children", FIELDS, ""),
-    ("attribute", FIELDS, ""),
-    ("attributes", FIELDS, ""),
-    ("text", FIELDS, ""),
-    ("id", FIELDS, ""),
-    ("readonly", FIELDS, ""),
-    ("secret", FIELDS, ""),
+#[rustfmt::skip]
+const OPTIONS: &[(&str, Keyword, &[Site], &str)] = &[
+    ("rename", Keyword::Rename, ANYWHERE, " = \"name\""),
+    ("rename_all", Keyword::RenameAll, &[Site::Struct, Site::Enum, Site::Variant], " = \"camelCase\""),
+    ("rename_all_fields", Keyword::RenameAllFields, &[Site::Enum], " = \"camelCase\""),
+    ("skip", Keyword::Skip, &[Site::Variant, Site::Field], ""),
+    ("opaque", Keyword::Opaque, ANYWHERE, ""),
+    ("display", Keyword::Display, ANYWHERE, ""),
+    ("from_str", Keyword::FromStr, &[Site::Struct, Site::Enum, Site::Field], ""),
+    ("snapshot", Keyword::Snapshot, &[Site::Struct, Site::Enum, Site::Field], ""),
+    ("bound", Keyword::Bound, ANYWHERE, " = \"T: Tree\""),
+    ("crate", Keyword::Crate, TYPES, " = \"tpath\""),
+    ("serialized", Keyword::Serialized, TYPES, ""),
+    ("serde", Keyword::Serde, TYPES, ""),
+    ("remote", Keyword::Remote, TYPES, " = \"other::Type\""),
+    ("computed", Keyword::Computed, TYPES, "(method, name = function)"),
+    ("value", Keyword::Value, TYPES, " = method"),
+    ("transparent", Keyword::Transparent, &[Site::Struct], ""),
+    ("with", Keyword::With, FIELDS, " = Adapter"),
+    ("cow", Keyword::Cow, FIELDS, ""),
+    ("flatten", Keyword::Role(Role::Flatten), FIELDS, ""),
+    ("tag", Keyword::Role(Role::Tag), FIELDS, ""),
+    ("children", Keyword::Role(Role::Children), FIELDS, ""),
+    ("attribute", Keyword::Role(Role::Attribute), FIELDS, ""),
+    ("attributes", Keyword::Role(Role::Attributes), FIELDS, ""),
+    ("text", Keyword::Role(Role::Text), FIELDS, ""),
+    ("id", Keyword::Id, FIELDS, ""),
+    ("readonly", Keyword::Readonly, FIELDS, ""),
+    ("secret", Keyword::Secret, FIELDS, ""),
 ];
 
 /// The options on one type, variant or field.
 #[derive(Default)]
 pub(crate) struct Options {
-    /// Every option that was given, as its own token.
-    pub(crate) given: Vec<Ident>,
+    /// Each option in order, with the token to report a mistake on.
+    pub(crate) tokens: Vec<(Keyword, Ident)>,
     pub(crate) rename: Option<LitStr>,
-    pub(crate) rename_all: Option<String>,
-    pub(crate) rename_all_fields: Option<String>,
+    pub(crate) rename_all: Option<RenameRule>,
+    pub(crate) rename_all_fields: Option<RenameRule>,
     pub(crate) bound: Option<Vec<WherePredicate>>,
     pub(crate) krate: Option<Path>,
     pub(crate) remote: Option<Path>,
     pub(crate) with: Option<Type>,
     pub(crate) value: Option<Path>,
     pub(crate) computed: Vec<Computed>,
-    pub(crate) serde: Serde,
+    pub(crate) role: Option<Role>,
+    pub(crate) skip: bool,
+    pub(crate) opaque: bool,
+    pub(crate) display: bool,
+    pub(crate) from_str: bool,
+    pub(crate) snapshot: bool,
+    pub(crate) serialized: bool,
+    pub(crate) serde: bool,
+    pub(crate) transparent: bool,
+    pub(crate) cow: bool,
+    pub(crate) id: bool,
+    pub(crate) readonly: bool,
+    pub(crate) secret: bool,
 }
 
 /// `method`, or `name = function`.
@@ -94,21 +142,8 @@ impl Parse for Computed {
     }
 }
 
-/// The serde attributes that have no `#[tree(…)]` option to stand for them.
-#[derive(Default)]
-pub(crate) struct Serde {
-    pub(crate) tag: Option<String>,
-    pub(crate) content: Option<String>,
-    pub(crate) is_untagged: bool,
-    /// The function of `serialize_with` or `with`.
-    pub(crate) writer: Option<ExprPath>,
-    pub(crate) skip_if: Option<ExprPath>,
-    pub(crate) bound: Option<Vec<WherePredicate>>,
-    pub(crate) read: Attributes,
-}
-
 impl Options {
-    pub(crate) fn read(attributes: &[Attribute], site: Site, errors: &Errors) -> Self {
+    pub(crate) fn parse(attributes: &[Attribute], site: Site, errors: &Errors) -> Self {
         let mut options = Self::default();
         for attribute in attributes
             .iter()
@@ -121,16 +156,16 @@ impl Options {
                 );
                 continue;
             };
-            let read_all = |input: ParseStream<'_>| {
+            let parse_all = |input: ParseStream<'_>| {
                 while !input.is_empty() {
                     options
-                        .read_one(input, site)
+                        .parse_one(input, site)
                         .unwrap_or_else(|error| errors.add(error));
                     skip_to_comma(input)?;
                 }
                 Ok(())
             };
-            read_all
+            parse_all
                 .parse2(list.tokens.clone())
                 .unwrap_or_else(|error| errors.add(error));
         }
@@ -138,20 +173,44 @@ impl Options {
     }
 
     /// The token of an option, if it was given.
-    pub(crate) fn get(&self, name: &str) -> Option<&Ident> {
-        self.given.iter().find(|given| *given == name)
+    pub(crate) fn token(&self, keyword: Keyword) -> Option<&Ident> {
+        let found = self.tokens.iter().find(|(given, _)| *given == keyword);
+        found.map(|(_, token)| token)
     }
 
-    pub(crate) fn has(&self, name: &str) -> bool {
-        self.get(name).is_some()
+    /// Records that an option was given, and turns it on if it takes no value.
+    pub(crate) fn set(&mut self, keyword: Keyword, token: Ident) {
+        self.tokens.push((keyword, token));
+        match keyword {
+            Keyword::Role(role) => self.role = self.role.or(Some(role)),
+            Keyword::Skip => self.skip = true,
+            Keyword::Opaque => self.opaque = true,
+            Keyword::Display => self.display = true,
+            Keyword::FromStr => self.from_str = true,
+            Keyword::Snapshot => self.snapshot = true,
+            Keyword::Serialized => self.serialized = true,
+            Keyword::Serde => self.serde = true,
+            Keyword::Transparent => self.transparent = true,
+            Keyword::Cow => self.cow = true,
+            Keyword::Id => self.id = true,
+            Keyword::Readonly => self.readonly = true,
+            Keyword::Secret => self.secret = true,
+            _ => {}
+        }
     }
 
-    fn read_one(&mut self, input: ParseStream<'_>, site: Site) -> syn::Result<()> {
+    /// Whether the type or variant is a leaf.
+    pub(crate) fn makes_leaf(&self) -> bool {
+        self.skip || self.opaque || self.display
+    }
+
+    fn parse_one(&mut self, input: ParseStream<'_>, site: Site) -> syn::Result<()> {
         let token = Ident::parse_any(input)
             .map_err(|error| syn::Error::new(error.span(), "expected an option, such as `skip`"))?;
         let name = token.to_string();
         let refuse = |message: String| Err(syn::Error::new(token.span(), message));
-        let Some((_, sites, example)) = OPTIONS.iter().find(|(known, ..)| *known == name) else {
+        let Some(&(_, keyword, sites, example)) = OPTIONS.iter().find(|(known, ..)| *known == name)
+        else {
             return refuse(unknown(&name, site));
         };
         if !sites.contains(&site) {
@@ -161,11 +220,11 @@ impl Options {
                 describe(sites)
             ));
         }
-        if self.has(&name) && name != "computed" {
+        if self.token(keyword).is_some() && keyword != Keyword::Computed {
             return refuse(format!("`{name}` is given twice; remove one"));
         }
-        match self.read_value(&name, input) {
-            Ok(None) if input.is_empty() || input.peek(Token![,]) => self.given.push(token),
+        match self.parse_value(keyword, input) {
+            Ok(None) if input.is_empty() || input.peek(Token![,]) => self.set(keyword, token),
             Ok(Some(mistake)) => return Err(mistake),
             _ if example.is_empty() => {
                 return refuse(format!("`{name}` takes no value; write `#[tree({name})]`"));
@@ -180,40 +239,32 @@ impl Options {
     }
 
     /// Fails if the value is malformed, and returns a mistake if it is well formed but wrong.
-    fn read_value(
+    fn parse_value(
         &mut self,
-        name: &str,
+        keyword: Keyword,
         input: ParseStream<'_>,
     ) -> syn::Result<Option<syn::Error>> {
-        match name {
-            "rename" => self.rename = Some(string(input)?),
-            "rename_all" | "rename_all_fields" => {
-                let rule = string(input)?;
-                if !RULES.contains(&rule.value().as_str()) {
-                    return Ok(Some(syn::Error::new(
-                        rule.span(),
-                        format!("unknown rule; use one of {}", RULES.join(", ")),
-                    )));
-                }
-                *(if name == "rename_all" {
-                    &mut self.rename_all
+        match keyword {
+            Keyword::Rename => self.rename = Some(string(input)?),
+            Keyword::RenameAll | Keyword::RenameAllFields => {
+                let name = string(input)?;
+                let Some(rule) = RenameRule::named(&name.value()) else {
+                    let known = RenameRule::ALL.map(|(known, _)| known).join(", ");
+                    let message = format!("unknown rule; use one of {known}");
+                    return Ok(Some(syn::Error::new(name.span(), message)));
+                };
+                if keyword == Keyword::RenameAll {
+                    self.rename_all = Some(rule);
                 } else {
-                    &mut self.rename_all_fields
-                }) = Some(rule.value());
+                    self.rename_all_fields = Some(rule);
+                }
             }
-            "bound" => {
-                self.bound = Some(
-                    string(input)?
-                        .parse_with(Punctuated::<_, Token![,]>::parse_terminated)?
-                        .into_iter()
-                        .collect(),
-                )
-            }
-            "crate" => self.krate = Some(value(input)?),
-            "remote" => self.remote = Some(value(input)?),
-            "with" => self.with = Some(value(input)?),
-            "value" => self.value = Some(value(input)?),
-            "computed" => {
+            Keyword::Bound => self.bound = Some(predicates(&string(input)?)?),
+            Keyword::Crate => self.krate = Some(value(input)?),
+            Keyword::Remote => self.remote = Some(value(input)?),
+            Keyword::With => self.with = Some(value(input)?),
+            Keyword::Value => self.value = Some(value(input)?),
+            Keyword::Computed => {
                 let list;
                 syn::parenthesized!(list in input);
                 let tokens: TokenStream = list.parse()?;
@@ -241,7 +292,7 @@ fn unknown(name: &str, site: Site) -> String {
     let known = || {
         OPTIONS
             .iter()
-            .filter(|(_, sites, _)| sites.contains(&site))
+            .filter(|(_, _, sites, _)| sites.contains(&site))
             .map(|(known, ..)| *known)
     };
     match known()

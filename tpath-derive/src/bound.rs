@@ -3,56 +3,12 @@
 
 use proc_macro2::{TokenStream, TokenTree};
 use quote::{ToTokens, quote};
-use syn::visit::Visit;
-use syn::{
-    GenericArgument, GenericParam, Generics, Ident, PathArguments, Type, TypeParamBound,
-    WherePredicate,
-};
+use syn::{GenericParam, Generics, Ident, Type, TypeParamBound, WherePredicate};
 
-use crate::adapt::{Adaptation, Adapter, name_and_arguments, ungrouped};
-use crate::attr::Options;
+use crate::adapt::{Adaptation, Adapter};
+use crate::generics::mentions_generics;
 use crate::model::Container;
-
-/// Whether a type names a generic parameter, or may through `Self` or a macro.
-pub(crate) fn mentions_generics(ty: &Type, generics: &Generics) -> bool {
-    mentions(generics, |visitor| visitor.visit_type(ty))
-}
-
-/// The same for the path of a function.
-pub(crate) fn path_mentions_generics(path: &syn::ExprPath, generics: &Generics) -> bool {
-    mentions(generics, |visitor| visitor.visit_expr_path(path))
-}
-
-fn mentions(generics: &Generics, visit: impl FnOnce(&mut Mentions<'_>)) -> bool {
-    let mut mentions = Mentions {
-        generics,
-        is_found: false,
-    };
-    visit(&mut mentions);
-    mentions.is_found && may_borrow(generics)
-}
-
-struct Mentions<'a> {
-    generics: &'a Generics,
-    is_found: bool,
-}
-
-impl Visit<'_> for Mentions<'_> {
-    fn visit_ident(&mut self, ident: &Ident) {
-        let lifetimes = self.generics.lifetimes().map(|own| &own.lifetime.ident);
-        let mut names = lifetimes.chain(self.generics.type_params().map(|own| &own.ident));
-        self.is_found |= ident == "Self" || names.any(|name| name == ident);
-    }
-
-    fn visit_macro(&mut self, _: &syn::Macro) {
-        self.is_found = true;
-    }
-}
-
-/// Whether a type has parameters that can stand for a borrow.
-pub(crate) fn may_borrow(generics: &Generics) -> bool {
-    generics.lifetimes().next().is_some() || generics.type_params().next().is_some()
-}
+use crate::types::{name_and_arguments, parts, ungrouped};
 
 /// Finds the parameters and associated types that a field's type needs to be trees.
 struct Finder<'a> {
@@ -111,14 +67,12 @@ impl Finder<'_> {
         }
     }
 
-    fn adapted(&mut self, field: &Type, adaptation: &Adaptation<'_>, krate: &TokenStream) {
-        let mut layer = field;
-        for key in adaptation.layers.iter().map(|(_, key)| key) {
-            key.iter().for_each(|key| self.visit_type(key));
-            self.require_for_collection(layer);
-            layer = name_and_arguments(layer)
-                .and_then(|(_, inner)| inner.get(usize::from(key.is_some())).copied())
-                .unwrap_or(layer);
+    fn adapted(&mut self, adaptation: &Adaptation<'_>, krate: &TokenStream) {
+        for (collection, ty) in &adaptation.layers {
+            if let Some(key) = collection.key() {
+                self.visit_type(key);
+            }
+            self.require_for_collection(ty);
         }
         let target = adaptation.target;
         match adaptation.adapter {
@@ -197,32 +151,6 @@ impl Finder<'_> {
     }
 }
 
-/// The types that stand directly inside a type.
-pub(crate) fn parts(ty: &Type) -> Vec<&Type> {
-    match ty {
-        Type::Array(array) => vec![&array.elem],
-        Type::Group(group) => vec![&group.elem],
-        Type::Paren(paren) => vec![&paren.elem],
-        Type::Ptr(pointer) => vec![&pointer.elem],
-        Type::Reference(reference) => vec![&reference.elem],
-        Type::Slice(slice) => vec![&slice.elem],
-        Type::Tuple(tuple) => tuple.elems.iter().collect(),
-        Type::Path(path) => {
-            let mut types = Vec::new();
-            for segment in &path.path.segments {
-                if let PathArguments::AngleBracketed(list) = &segment.arguments {
-                    types.extend(list.args.iter().filter_map(|argument| match argument {
-                        GenericArgument::Type(ty) => Some(ty),
-                        _ => None,
-                    }));
-                }
-            }
-            types
-        }
-        _ => Vec::new(),
-    }
-}
-
 pub(crate) struct Bounds {
     pub(crate) predicates: Vec<TokenStream>,
     /// The type parameters whose proofs show that none of them borrows; `None` if no proofs can.
@@ -265,22 +193,22 @@ impl Bounds {
                     &variant.options.bound,
                     &field.options.bound,
                 ]) => {}
-                Some(adaptation) => finder.adapted(field.ty, &adaptation, &krate),
+                Some(adaptation) => finder.adapted(&adaptation, &krate),
                 None => finder.visit_type(field.ty),
             }
         }
-        let displays = container.options.has("display")
+        let displays = container.options.display
             || container
                 .variants
                 .iter()
-                .any(|variant| variant.options.has("display"));
+                .any(|variant| variant.options.display);
         let needed_of_target = [
             (displays, quote!(::core::fmt::Display)),
             (
-                container.options.has("from_str"),
+                container.options.from_str,
                 quote!(::core::str::FromStr<Err: ::core::fmt::Display>),
             ),
-            (container.options.has("snapshot"), quote!(__tp::Serialize)),
+            (container.options.snapshot, quote!(__tp::Serialize)),
         ];
         for (_, bound) in needed_of_target
             .iter()
@@ -305,24 +233,21 @@ impl Bounds {
 /// The bounds under which serde calls the type's `serialize_with` functions: those written for it,
 /// and `Serialize` for the parameters that other fields write.
 fn serde_bounds(container: &Container<'_>, trees: &[Ident]) -> Vec<TokenStream> {
-    let fields = container
-        .variants
-        .iter()
-        .flat_map(|variant| &variant.fields)
-        .map(|field| &field.options);
-    let inner: Vec<&Options> = fields
-        .chain(container.variants.iter().map(|variant| &variant.options))
-        .collect();
-    if inner.iter().all(|options| options.serde.writer.is_none()) {
+    let variants = &container.variants;
+    let fields = || variants.iter().flat_map(|variant| &variant.fields);
+    if variants.iter().all(|variant| variant.writer.is_none())
+        && fields().all(|field| field.writer.is_none())
+    {
         return Vec::new();
     }
-    let written = inner
-        .into_iter()
-        .chain([&container.options])
-        .flat_map(|options| options.serde.bound.iter().flatten());
+    let written = fields()
+        .map(|field| &field.serde)
+        .chain(variants.iter().map(|variant| &variant.serde))
+        .chain([&container.serde])
+        .flat_map(|serde| serde.bound.serialize.iter().flatten());
     let inferred = trees
         .iter()
-        .filter(|_| container.options.serde.bound.is_none());
+        .filter(|_| container.serde.bound.serialize.is_none());
     written
         .map(ToTokens::to_token_stream)
         .chain(inferred.map(|parameter| quote!(#parameter: __tp::Serialize)))

@@ -6,46 +6,48 @@ use quote::ToTokens;
 use syn::ext::IdentExt;
 use syn::{Data, Fields, Ident, Meta};
 
-use crate::adapt::{Adaptation, is_phantom};
-use crate::attr::Options;
+use crate::adapt::Adaptation;
+use crate::attr::{Keyword, Options, Role};
 use crate::errors::Errors;
 use crate::model::{Container, Field, Variant};
+use crate::types::is_phantom;
 
-/// Sets of options of which one thing can have only one.
-const EXCLUSIVE: [&[&str]; 13] = [
-    &["secret", "display", "with", "cow", "snapshot"],
-    &["secret", "readonly"],
-    &["opaque", "display", "with", "cow", "transparent"],
-    &["opaque", "display", "with", "cow", "snapshot"],
-    &["serialized", "serde"],
-    &["serialized", "value"],
-    &["snapshot", "value"],
+const FLATTEN: Keyword = Keyword::Role(Role::Flatten);
+const CHILDREN: Keyword = Keyword::Role(Role::Children);
+const TAG: Keyword = Keyword::Role(Role::Tag);
+const ATTRIBUTE: Keyword = Keyword::Role(Role::Attribute);
+const ATTRIBUTES: Keyword = Keyword::Role(Role::Attributes);
+const TEXT: Keyword = Keyword::Role(Role::Text);
+
+/// Sets of options of which one type, variant or field can have only one.
+const EXCLUSIVE: &[&[Keyword]] = {
+    use Keyword::*;
     &[
-        "flatten",
-        "children",
-        "tag",
-        "attribute",
-        "attributes",
-        "text",
-    ],
-    &["flatten", "opaque", "display"],
-    &["flatten", "children", "attributes", "id"],
-    &[
-        "rename",
-        "flatten",
-        "attributes",
-        "tag",
-        "text",
-        "transparent",
-    ],
-    &["value", "opaque", "display", "transparent"],
-    &["computed", "transparent"],
-];
+        &[Secret, Display, With, Cow, Snapshot],
+        &[Secret, Readonly],
+        &[Opaque, Display, With, Cow, Transparent],
+        &[Opaque, Display, With, Cow, Snapshot],
+        &[Serialized, Serde],
+        &[Serialized, Value],
+        &[Snapshot, Value],
+        &[FLATTEN, CHILDREN, TAG, ATTRIBUTE, ATTRIBUTES, TEXT],
+        &[FLATTEN, Opaque, Display],
+        &[FLATTEN, CHILDREN, ATTRIBUTES, Id],
+        &[Rename, FLATTEN, ATTRIBUTES, TAG, TEXT, Transparent],
+        &[Value, Opaque, Display, Transparent],
+        &[Computed, Transparent],
+    ]
+};
+
+/// The option that gives a field its role, if any does.
+fn role_token<'f>(field: &'f Field<'_>) -> Option<&'f Ident> {
+    field.options.token(Keyword::Role(field.role()))
+}
 
 pub(crate) fn container(container: &Container<'_>, errors: &Errors) {
     let (input, options) = (container.input, &container.options);
     if let Data::Union(data) = &input.data
-        && !options.has("snapshot")
+        && !options.snapshot
     {
         errors.add(syn::Error::new(
             data.union_token.span,
@@ -60,15 +62,19 @@ pub(crate) fn container(container: &Container<'_>, errors: &Errors) {
         );
     }
     conflicts(options, errors);
-    if let (Some(transparent), [only]) = (options.get("transparent"), &container.variants[..]) {
+    if let (Some(transparent), [only]) =
+        (options.token(Keyword::Transparent), &container.variants[..])
+    {
         let mut shown = only.shown().filter(|field| !is_phantom(field.ty));
         match (shown.next(), shown.next()) {
-            (Some(field), None) => field.role().into_iter().for_each(|(role, _)| {
-                errors.on(
-                    role,
-                    "the field of a transparent struct is the whole node; remove this",
-                )
-            }),
+            (Some(field), None) => {
+                if let Some(role) = role_token(field) {
+                    errors.on(
+                        role,
+                        "the field of a transparent struct is the whole node; remove this",
+                    );
+                }
+            }
             _ if only.is_leaf || only.is_snapshot => {}
             _ => errors.on(
                 transparent,
@@ -124,26 +130,23 @@ fn packed(attributes: &[syn::Attribute]) -> Option<Ident> {
 
 /// Reports each option that clashes with an earlier one. Returns whether there was any.
 fn conflicts(options: &Options, errors: &Errors) -> bool {
-    let clash = |a: &Ident, b: &Ident| {
-        let is_in = |set: &&[&str]| {
-            a != b
-                && [a, b]
-                    .iter()
-                    .all(|option| set.iter().any(|name| *option == name))
-        };
-        a == "skip" || b == "skip" || EXCLUSIVE.iter().any(is_in)
+    let clash = |a: Keyword, b: Keyword| {
+        let has_both = |set: &&[Keyword]| set.contains(&a) && set.contains(&b);
+        a == Keyword::Skip || b == Keyword::Skip || a != b && EXCLUSIVE.iter().any(has_both)
     };
     let mut has_any = false;
-    if let Some(from_str) = options.get("from_str").filter(|_| !options.has("display")) {
+    if let Some(from_str) = options.token(Keyword::FromStr)
+        && !options.display
+    {
         errors.on(
             from_str,
             "`from_str` reads the text that `display` writes; write `#[tree(display, from_str)]`",
         );
     }
-    for (at, later) in options.given.iter().enumerate() {
-        if let Some(earlier) = options.given[..at]
+    for (at, (keyword, later)) in options.tokens.iter().enumerate() {
+        if let Some((_, earlier)) = options.tokens[..at]
             .iter()
-            .find(|earlier| clash(earlier, later))
+            .find(|(earlier, _)| clash(*earlier, *keyword))
         {
             errors.on(
                 later,
@@ -156,35 +159,20 @@ fn conflicts(options: &Options, errors: &Errors) -> bool {
 }
 
 fn fields(container: &Container<'_>, variant: &Variant<'_>, errors: &Errors) {
-    let (mut keys, mut once) = (HashSet::new(), HashSet::new());
-    for field in variant
-        .fields
-        .iter()
-        .filter(|field| !conflicts(&field.options, errors) && !field.options.has("skip"))
-    {
-        if variant.is_leaf || variant.is_snapshot {
-            let follows_serde =
-                container.options.has("serde") || container.options.has("serialized");
-            let guard = field
-                .options
-                .get("secret")
-                .or(field.options.get("readonly"));
-            if let Some(option) = guard.or(field.options.given.first().filter(|_| !follows_serde)) {
-                let whole = if variant.is_leaf {
-                    "a leaf"
-                } else {
-                    "a snapshot"
-                };
-                errors.on(
-                    option,
-                    format!("this field is inside {whole}, where it has no effect; remove it"),
-                );
-            }
+    let mut keys = HashSet::new();
+    let mut unique_options = HashSet::new();
+    for field in &variant.fields {
+        let options = &field.options;
+        if conflicts(options, errors) || options.skip {
             continue;
         }
-        if let Some((option, _)) = field
-            .role()
-            .filter(|(_, role)| container.is_serialized() && *role != "Flatten")
+        if variant.is_leaf || variant.is_snapshot {
+            field_without_node(container, variant, field, errors);
+            continue;
+        }
+        if let Some(option) = role_token(field)
+            && container.is_serialized()
+            && field.role() != Role::Flatten
         {
             errors.on(
                 option,
@@ -193,32 +181,27 @@ fn fields(container: &Container<'_>, variant: &Variant<'_>, errors: &Errors) {
                 ),
             );
         }
-        let role = field.role().map(|(_, role)| role);
-        if let Some(key) = field
-            .key
-            .as_ref()
-            .filter(|_| matches!(role, None | Some("Attribute")))
-            && !keys.insert((role, key))
+        if let Some(key) = &field.key
+            && matches!(field.role(), Role::Child | Role::Attribute)
+            && !keys.insert((field.role(), key))
         {
             errors.on(
                 field.key_token(),
                 format!("two fields have the key `{key}`; rename or skip one"),
             );
         }
-        for option in ["tag", "text", "id"]
-            .iter()
-            .filter_map(|name| field.options.get(name))
-            .filter(|option| !once.insert(*option))
-        {
-            errors.on(
-                option,
-                format!("only one field can be the `{option}`; remove this"),
-            );
+        for keyword in [TAG, TEXT, Keyword::Id] {
+            if let Some(option) = options.token(keyword)
+                && !unique_options.insert(option)
+            {
+                errors.on(
+                    option,
+                    format!("only one field can be the `{option}`; remove this"),
+                );
+            }
         }
-        if let Some(text) = field
-            .options
-            .get("text")
-            .filter(|_| container.options.has("value"))
+        if let Some(text) = options.token(TEXT)
+            && container.options.value.is_some()
         {
             errors.on(text, "the type has a `value` already; remove one");
         }
@@ -226,37 +209,69 @@ fn fields(container: &Container<'_>, variant: &Variant<'_>, errors: &Errors) {
     }
 }
 
+/// Reports an option on a field of a leaf or a snapshot.
+fn field_without_node(
+    container: &Container<'_>,
+    variant: &Variant<'_>,
+    field: &Field<'_>,
+    errors: &Errors,
+) {
+    let options = &field.options;
+    let guard = options
+        .token(Keyword::Secret)
+        .or(options.token(Keyword::Readonly));
+    // Where the type follows serde, the other options may stand for serde's attributes.
+    let follows_serde = container.options.serde || container.options.serialized;
+    let other = match options.tokens.first() {
+        Some((_, token)) if !follows_serde => Some(token),
+        _ => None,
+    };
+    if let Some(option) = guard.or(other) {
+        let whole = if variant.is_leaf {
+            "a leaf"
+        } else {
+            "a snapshot"
+        };
+        errors.on(
+            option,
+            format!("this field is inside {whole}, where it has no effect; remove it"),
+        );
+    }
+}
+
 fn field_alone(field: &Field<'_>, variant: &Variant<'_>, errors: &Errors) {
-    if let (Some(secret), Some((role, "Flatten" | "Children" | "Attributes"))) =
-        (field.options.get("secret"), field.role())
+    let options = &field.options;
+    if let Some(secret) = options.token(Keyword::Secret)
+        && let Some(role) = role_token(field)
+        && matches!(
+            field.role(),
+            Role::Flatten | Role::Children | Role::Attributes
+        )
     {
         errors.on(
             secret,
             format!("a secret is one leaf, so it cannot go with `{role}`"),
         );
     }
-    if let Some(attribute) = field
-        .options
-        .get("attribute")
-        .filter(|_| field.key.is_none())
+    if let Some(attribute) = options.token(ATTRIBUTE)
+        && field.key.is_none()
     {
         errors.on(
             attribute,
             "an attribute needs a name; add `rename = \"name\"`",
         );
     }
-    if let Some(rename) = field.options.get("rename").filter(|_| {
-        matches!(variant.declared, Fields::Unnamed(_)) && !field.options.has("attribute")
-    }) {
+    if let Some(rename) = options.token(Keyword::Rename)
+        && matches!(variant.declared, Fields::Unnamed(_))
+        && field.role() != Role::Attribute
+    {
         errors.on(
             rename,
             "the fields of a tuple have no keys; remove this, or give the fields names",
         );
     }
-    if let Some(cow) = field
-        .options
-        .get("cow")
-        .filter(|_| Adaptation::of(field).is_none())
+    if let Some(cow) = options.token(Keyword::Cow)
+        && Adaptation::of(field).is_none()
     {
         errors.on(
             cow,

@@ -4,21 +4,35 @@ use proc_macro2::TokenStream;
 use quote::quote;
 use syn::Fields;
 
-use crate::adapt::is_phantom;
+use crate::attr::Role;
 use crate::model::{Container, Field, Variant};
+use crate::types::is_phantom;
 
-/// One layout. `style` and `role` name variants of the core's `Style` and `Role`.
+/// What kind of node a layout makes. The variants are those of the core's `Style`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Style {
+    Struct,
+    Tuple,
+    Newtype,
+    Unit,
+    Leaf,
+    Null,
+    Alias,
+    Entry,
+}
+
+/// The description of one node.
 pub(crate) struct Layout<'a> {
     /// `None` stands for any value, or for those that no earlier layout is for.
     pub(crate) variant: Option<&'a Variant<'a>>,
-    pub(crate) style: &'static str,
+    pub(crate) style: Style,
     pub(crate) parts: Vec<Part<'a>>,
 }
 
 /// A field of a layout.
 pub(crate) struct Part<'a> {
     pub(crate) key: Option<String>,
-    pub(crate) role: &'static str,
+    pub(crate) role: Role,
     pub(crate) source: Source<'a>,
 }
 
@@ -46,19 +60,17 @@ impl<'a> Part<'a> {
             .variant
             .is_some_and(|variant| variant.fields.len() == 1 && variant.fields[0].key.is_none());
         self.field()?
-            .options
-            .serde
             .skip_if
             .as_ref()
-            .filter(|_| !is_newtype && self.role != "Content")
+            .filter(|_| !is_newtype && self.role != Role::Content)
     }
 }
 
 fn field_parts<'a>(container: &Container<'_>, variant: &'a Variant<'a>) -> Vec<Part<'a>> {
-    let is_transparent = container.options.has("transparent");
+    let is_transparent = container.options.transparent;
     let part = |field: &'a Field<'a>| Part {
         key: field.key.clone(),
-        role: field.role().map_or("Child", |(_, role)| role),
+        role: field.role(),
         source: Source::Field(field),
     };
     variant
@@ -68,13 +80,13 @@ fn field_parts<'a>(container: &Container<'_>, variant: &'a Variant<'a>) -> Vec<P
         .collect()
 }
 
-pub(crate) fn declared_style(variant: &Variant<'_>) -> &'static str {
+pub(crate) fn declared_style(variant: &Variant<'_>) -> Style {
     match variant.declared {
-        _ if variant.is_leaf => "Leaf",
-        Fields::Named(_) => "Struct",
-        Fields::Unnamed(fields) if fields.unnamed.len() == 1 => "Newtype",
-        Fields::Unnamed(_) => "Tuple",
-        Fields::Unit => "Unit",
+        _ if variant.is_leaf => Style::Leaf,
+        Fields::Named(_) => Style::Struct,
+        Fields::Unnamed(fields) if fields.unnamed.len() == 1 => Style::Newtype,
+        Fields::Unnamed(_) => Style::Tuple,
+        Fields::Unit => Style::Unit,
     }
 }
 
@@ -89,14 +101,14 @@ fn declared<'a>(container: &Container<'_>, variant: &'a Variant<'a>) -> Layout<'
 
 /// The layouts of the type's own node.
 pub(crate) fn of_whole<'a>(container: &'a Container<'a>) -> Vec<Layout<'a>> {
-    if container.options.has("snapshot") {
+    if container.options.snapshot {
         let source = Source::Whole(quote!(__tp::Snapshotted<__tp::BySerialize, 0, __tp::Hidden>));
         return vec![Layout {
             variant: None,
-            style: "Alias",
+            style: Style::Alias,
             parts: vec![Part {
                 key: None,
-                role: "Content",
+                role: Role::Content,
                 source,
             }],
         }];
@@ -117,7 +129,7 @@ pub(crate) fn of_whole<'a>(container: &'a Container<'a>) -> Vec<Layout<'a>> {
     if container.is_partial(None) && matches!(container.input.data, syn::Data::Enum(_)) {
         layouts.push(Layout {
             variant: None,
-            style: "Leaf",
+            style: Style::Leaf,
             parts: Vec::new(),
         });
     }
@@ -133,7 +145,7 @@ pub(crate) fn has_payload(container: &Container<'_>, variant: &Variant<'_>) -> b
     container.is_serialized()
         && has_own_level
         && !variant.is_snapshot
-        && matches!(declared_style(variant), "Struct" | "Tuple")
+        && matches!(declared_style(variant), Style::Struct | Style::Tuple)
 }
 
 /// The layouts of the node that holds a variant's fields, where serde writes those one level down.
@@ -149,7 +161,7 @@ pub(crate) fn of_payload<'a>(container: &'a Container<'a>) -> Vec<Layout<'a>> {
     if !layouts.is_empty() {
         layouts.push(Layout {
             variant: None,
-            style: "Leaf",
+            style: Style::Leaf,
             parts: Vec::new(),
         });
     }
@@ -157,17 +169,20 @@ pub(crate) fn of_payload<'a>(container: &'a Container<'a>) -> Vec<Layout<'a>> {
 }
 
 /// How serde says which variant a value is. A struct is untagged, unless it has a `tag`.
-enum Representation<'a> {
+pub(crate) enum Representation<'a> {
     External,
     Internal(&'a str),
     Adjacent(&'a str, &'a str),
     Untagged,
 }
 
-fn representation<'a>(container: &'a Container<'_>, variant: &Variant<'_>) -> Representation<'a> {
-    let serde = &container.options.serde;
+pub(crate) fn representation<'a>(
+    container: &'a Container<'_>,
+    variant: &Variant<'_>,
+) -> Representation<'a> {
+    let serde = &container.serde;
     match (serde.tag.as_deref(), serde.content.as_deref()) {
-        _ if serde.is_untagged || variant.options.serde.is_untagged => Representation::Untagged,
+        _ if serde.untagged || variant.serde.untagged => Representation::Untagged,
         (Some(tag), Some(content)) => Representation::Adjacent(tag, content),
         (Some(tag), None) => Representation::Internal(tag),
         (None, _) if variant.ident.is_some() => Representation::External,
@@ -192,19 +207,19 @@ fn serialized<'a>(
         _ if variant.is_snapshot => Content::One(Source::Whole(
             quote!(__tp::Snapshotted<Self, #index, __tp::Hidden>),
         )),
-        _ if own.style == "Newtype" || container.options.has("transparent") => own
+        _ if own.style == Style::Newtype || container.options.transparent => own
             .parts
             .pop()
             .map_or(Content::Nothing, |only| Content::One(only.source)),
-        "Unit" => Content::Nothing,
+        Style::Unit => Content::Nothing,
         _ => Content::Fields(own),
     };
     let child = |key: &str, source: Source<'a>| Part {
         key: Some(key.to_owned()),
-        role: "Child",
+        role: Role::Child,
         source,
     };
-    let merged = |role: &'static str, source: Source<'a>| Part {
+    let merged = |role: Role, source: Source<'a>| Part {
         key: None,
         role,
         source,
@@ -213,28 +228,33 @@ fn serialized<'a>(
     let tag = |key: &str| child(key, Source::Tag(index));
     let name = variant.name.as_deref().unwrap_or_default();
     let (style, parts) = match (representation(container, variant), content) {
-        (Representation::Untagged, Content::Nothing) => ("Null", Vec::new()),
+        (Representation::Untagged, Content::Nothing) => (Style::Null, Vec::new()),
         (Representation::Untagged, Content::One(source)) => {
-            ("Alias", vec![merged("Content", source)])
+            (Style::Alias, vec![merged(Role::Content, source)])
         }
         (Representation::Untagged, Content::Fields(own)) => (own.style, own.parts),
-        (Representation::External, Content::Nothing) => ("Unit", Vec::new()),
-        (Representation::External, Content::One(source)) => ("Entry", vec![child(name, source)]),
-        (Representation::External, Content::Fields(_)) => ("Entry", vec![child(name, payload())]),
+        (Representation::External, Content::Nothing) => (Style::Unit, Vec::new()),
+        (Representation::External, Content::One(source)) => {
+            (Style::Entry, vec![child(name, source)])
+        }
+        (Representation::External, Content::Fields(_)) => {
+            (Style::Entry, vec![child(name, payload())])
+        }
         (Representation::Internal(key) | Representation::Adjacent(key, _), Content::Nothing) => {
-            ("Struct", vec![tag(key)])
+            (Style::Struct, vec![tag(key)])
         }
         (Representation::Internal(key), Content::One(source)) => {
-            ("Struct", vec![tag(key), merged("Flatten", source)])
+            (Style::Struct, vec![tag(key), merged(Role::Flatten, source)])
         }
-        (Representation::Internal(key), Content::Fields(own)) => {
-            ("Struct", [tag(key)].into_iter().chain(own.parts).collect())
-        }
+        (Representation::Internal(key), Content::Fields(own)) => (
+            Style::Struct,
+            [tag(key)].into_iter().chain(own.parts).collect(),
+        ),
         (Representation::Adjacent(key, content), Content::One(source)) => {
-            ("Struct", vec![tag(key), child(content, source)])
+            (Style::Struct, vec![tag(key), child(content, source)])
         }
         (Representation::Adjacent(key, content), Content::Fields(_)) => {
-            ("Struct", vec![tag(key), child(content, payload())])
+            (Style::Struct, vec![tag(key), child(content, payload())])
         }
     };
     Layout {

@@ -1,8 +1,9 @@
 //! The macros behind [tpath](https://docs.rs/tpath). Depend on that crate, which re-exports them.
 //!
-//! The derive reads its input into a `model` and `check`s that. `layout` works out the nodes that
-//! the type makes, and `expand` writes the impls. The derive collects all of a type's mistakes, and
-//! emits an impl even then, so that they are the only errors that the user sees.
+//! The derive parses attributes (`attr`, `serde_attr`) into a `model`, and `check`s that. `layout`
+//! works out the nodes that the type makes, `bound` the where clause, and `expand` writes the impls.
+//! The derive collects all of a type's mistakes, and emits an impl even then, so that they are the
+//! only errors that the user sees.
 
 mod adapt;
 mod attr;
@@ -11,11 +12,14 @@ mod case;
 mod check;
 mod errors;
 mod expand;
+mod follow;
+mod generics;
 mod layout;
 mod model;
 mod parse;
-mod reading;
+
 mod serde_attr;
+mod types;
 
 use proc_macro::TokenStream;
 

@@ -1,21 +1,22 @@
 //! The derive's own picture of a type, with names and options resolved.
 
-use std::cell::Cell;
-
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::ext::IdentExt;
-use syn::{Attribute, Data, DeriveInput, Fields, Ident, Member, PathArguments, Type};
+use syn::{Attribute, Data, DeriveInput, ExprPath, Fields, Ident, Member, PathArguments, Type};
 
-use crate::attr::{Options, Site};
-use crate::case::{rename_field, rename_variant};
+use crate::attr::{Keyword, Options, Role, Site};
+use crate::case::RenameRule;
 use crate::errors::Errors;
-use crate::serde_attr::{self, Follow};
+use crate::follow::Follow;
+use crate::serde_attr::Serde;
 
 pub(crate) struct Container<'a> {
     pub(crate) input: &'a DeriveInput,
     pub(crate) name: String,
     pub(crate) options: Options,
+    pub(crate) serde: Serde,
+
     /// One for a struct, with no name.
     pub(crate) variants: Vec<Variant<'a>>,
 }
@@ -24,6 +25,9 @@ pub(crate) struct Variant<'a> {
     pub(crate) ident: Option<&'a Ident>,
     pub(crate) name: Option<String>,
     pub(crate) options: Options,
+    pub(crate) serde: Serde,
+    /// Its `serialize_with`, if the tree follows that.
+    pub(crate) writer: Option<ExprPath>,
     pub(crate) declared: &'a Fields,
     /// It is skipped, opaque or displayed, or its type is.
     pub(crate) is_leaf: bool,
@@ -37,167 +41,151 @@ pub(crate) struct Field<'a> {
     pub(crate) ty: &'a Type,
     pub(crate) key: Option<String>,
     pub(crate) options: Options,
+    pub(crate) serde: Serde,
+    /// Its `serialize_with`, if the tree follows that.
+    pub(crate) writer: Option<ExprPath>,
+    /// Its `skip_serializing_if`, if the tree follows that.
+    pub(crate) skip_if: Option<ExprPath>,
     /// Tells it from the other fields and the variants of its type.
     pub(crate) number: usize,
 }
 
-/// The options that give a field a part other than that of a child, and the `Role` of each.
-pub(crate) const ROLES: [(&str, &str); 6] = [
-    ("flatten", "Flatten"),
-    ("children", "Children"),
-    ("tag", "Tag"),
-    ("attribute", "Attribute"),
-    ("attributes", "Attributes"),
-    ("text", "Text"),
-];
-
-struct Reader<'e> {
+/// Parses the variants and fields of one type.
+struct Parts<'e> {
+    container: &'e Options,
     follow: Follow,
     /// The number of the next field.
-    next_number: Cell<usize>,
+    next_number: usize,
     errors: &'e Errors,
 }
 
-impl Reader<'_> {
-    fn options(&self, attributes: &[Attribute], site: Site, ignores_skip: bool) -> Options {
-        let mut options = Options::read(attributes, site, self.errors);
-        serde_attr::Reader {
-            options: &mut options,
-            site,
-            follow: self.follow,
-            ignores_skip,
-            errors: self.errors,
+impl Parts<'_> {
+    fn attributes(
+        &self,
+        attributes: &[Attribute],
+        site: Site,
+        is_newtype_field: bool,
+    ) -> (Options, Serde) {
+        let mut options = Options::parse(attributes, site, self.errors);
+        let serde = Serde::parse(attributes);
+        self.follow
+            .apply(&serde, &mut options, site, is_newtype_field, self.errors);
+        (options, serde)
+    }
+
+    /// A function of a serde attribute, if it decides what the tree holds.
+    fn followed(&self, function: Option<ExprPath>) -> Option<ExprPath> {
+        match self.follow {
+            Follow::Everything => function,
+            Follow::Nothing | Follow::Names => None,
         }
-        .read(attributes);
-        options
     }
 
     fn fields<'a>(
-        &self,
-        fields: &'a Fields,
-        rule: Option<&String>,
+        &mut self,
+        declared: &'a Fields,
+        rule: Option<RenameRule>,
         is_struct: bool,
     ) -> Vec<Field<'a>> {
-        let is_newtype_struct =
-            is_struct && matches!(fields, Fields::Unnamed(_)) && fields.len() == 1;
-        let field = |(member, field): (Member, &'a syn::Field)| {
-            let options = self.options(&field.attrs, Site::Field, is_newtype_struct);
-            let number = self.next_number.replace(self.next_number.get() + 1);
-            let key = field
-                .ident
-                .as_ref()
-                .map(|ident| name(ident, &options, rule, rename_field));
-            // serde has no use for the name of a tuple field, so only an explicit one counts.
-            let key = key.or_else(|| {
-                options
-                    .get("rename")
-                    .and(options.rename.as_ref())
-                    .map(syn::LitStr::value)
-            });
-            Field {
+        let is_newtype = is_struct && matches!(declared, Fields::Unnamed(_)) && declared.len() == 1;
+        let mut fields = Vec::new();
+        for (member, field) in declared.members().zip(declared) {
+            let (options, serde) = self.attributes(&field.attrs, Site::Field, is_newtype);
+            let key = match &field.ident {
+                Some(ident) => Some(name(ident, &options, rule, RenameRule::rename_field)),
+                // serde has no use for the name of a tuple field, so only an explicit one counts.
+                None if options.token(Keyword::Rename).is_some() => {
+                    options.rename.as_ref().map(syn::LitStr::value)
+                }
+                None => None,
+            };
+            fields.push(Field {
                 member,
                 ty: &field.ty,
                 key,
+                writer: self.followed(serde.writer()),
+                skip_if: self.followed(serde.skip_serializing_if.clone()),
                 options,
-                number,
-            }
-        };
-        fields.members().zip(fields).map(field).collect()
+                serde,
+                number: self.next_number,
+            });
+            self.next_number += 1;
+        }
+        fields
+    }
+
+    fn of_struct<'a>(&mut self, declared: &'a Fields) -> Variant<'a> {
+        Variant {
+            ident: None,
+            name: None,
+            options: Options::default(),
+            serde: Serde::default(),
+            writer: None,
+            declared,
+            is_leaf: self.container.makes_leaf(),
+            is_snapshot: self.container.snapshot,
+            fields: self.fields(declared, self.container.rename_all, true),
+        }
+    }
+
+    fn variant<'a>(&mut self, variant: &'a syn::Variant) -> Variant<'a> {
+        let container = self.container;
+        let (options, serde) = self.attributes(&variant.attrs, Site::Variant, false);
+        let field_rule = options.rename_all.or(container.rename_all_fields);
+        let name = name(
+            &variant.ident,
+            &options,
+            container.rename_all,
+            RenameRule::rename_variant,
+        );
+        let writer = self.followed(serde.writer());
+        Variant {
+            ident: Some(&variant.ident),
+            name: (!options.skip).then_some(name),
+            declared: &variant.fields,
+            is_leaf: container.makes_leaf() || options.makes_leaf(),
+            is_snapshot: container.snapshot || writer.is_some(),
+            fields: self.fields(&variant.fields, field_rule, false),
+            writer,
+            options,
+            serde,
+        }
     }
 }
 
 fn name(
     ident: &Ident,
     options: &Options,
-    rule: Option<&String>,
-    apply: fn(&str, &str) -> String,
+    rule: Option<RenameRule>,
+    apply: fn(RenameRule, &str) -> String,
 ) -> String {
     let plain = ident.unraw().to_string();
-    options.rename.as_ref().map_or_else(
-        || rule.map_or_else(|| plain.clone(), |rule| apply(rule, &plain)),
-        syn::LitStr::value,
-    )
-}
-
-fn makes_leaf(options: &Options) -> bool {
-    ["skip", "opaque", "display"]
-        .iter()
-        .any(|name| options.has(name))
+    match (&options.rename, rule) {
+        (Some(name), _) => name.value(),
+        (None, Some(rule)) => apply(rule, &plain),
+        (None, None) => plain,
+    }
 }
 
 impl<'a> Container<'a> {
     pub(crate) fn new(input: &'a DeriveInput, errors: &Errors) -> Self {
-        let site = if matches!(input.data, Data::Enum(_)) {
-            Site::Enum
-        } else {
-            Site::Struct
+        let (site, variant_count) = match &input.data {
+            Data::Enum(data) => (Site::Enum, data.variants.len()),
+            Data::Struct(_) | Data::Union(_) => (Site::Struct, 1),
         };
-        let mut options = Options::read(&input.attrs, site, errors);
-        let follow = match (options.has("serialized"), options.has("serde")) {
-            // A snapshot follows everything by itself.
-            (true, _) if !options.has("snapshot") => Follow::Everything,
-            (false, true) => Follow::Names,
-            _ => Follow::Nothing,
-        };
-        serde_attr::Reader {
-            options: &mut options,
-            site,
+        let mut options = Options::parse(&input.attrs, site, errors);
+        let serde = Serde::parse(&input.attrs);
+        let follow = Follow::of(&options);
+        follow.apply(&serde, &mut options, site, false, errors);
+        let mut parts = Parts {
+            container: &options,
             follow,
-            ignores_skip: false,
+            next_number: variant_count,
             errors,
-        }
-        .read(&input.attrs);
-        let variant_count = if let Data::Enum(data) = &input.data {
-            data.variants.len()
-        } else {
-            1
-        };
-        let reader = Reader {
-            follow,
-            next_number: variant_count.into(),
-            errors,
-        };
-        let (is_leaf, is_snapshot) = (makes_leaf(&options), options.has("snapshot"));
-        let whole = |declared: &'a Fields| {
-            let fields = reader.fields(declared, options.rename_all.as_ref(), true);
-            Variant {
-                ident: None,
-                name: None,
-                options: Options::default(),
-                declared,
-                is_leaf,
-                is_snapshot,
-                fields,
-            }
-        };
-        let variant = |variant: &'a syn::Variant| {
-            let own = reader.options(&variant.attrs, Site::Variant, false);
-            let rule = own
-                .rename_all
-                .as_ref()
-                .or(options.rename_all_fields.as_ref());
-            let fields = reader.fields(&variant.fields, rule, false);
-            let name = (!own.has("skip")).then(|| {
-                name(
-                    &variant.ident,
-                    &own,
-                    options.rename_all.as_ref(),
-                    rename_variant,
-                )
-            });
-            Variant {
-                ident: Some(&variant.ident),
-                name,
-                is_leaf: is_leaf || makes_leaf(&own),
-                is_snapshot: is_snapshot || own.serde.writer.is_some(),
-                options: own,
-                declared: &variant.fields,
-                fields,
-            }
         };
         let variants = match &input.data {
-            Data::Struct(data) => vec![whole(&data.fields)],
-            Data::Enum(data) => data.variants.iter().map(variant).collect(),
+            Data::Struct(data) => vec![parts.of_struct(&data.fields)],
+            Data::Enum(data) => data.variants.iter().map(|own| parts.variant(own)).collect(),
             Data::Union(_) => Vec::new(),
         };
         let ident = options
@@ -207,15 +195,16 @@ impl<'a> Container<'a> {
             .map_or(&input.ident, |last| &last.ident);
         Self {
             input,
-            name: name(ident, &options, None, rename_variant),
+            name: name(ident, &options, None, RenameRule::rename_variant),
             options,
+            serde,
             variants,
         }
     }
 
     /// Whether its nodes have the shape that serde writes.
     pub(crate) fn is_serialized(&self) -> bool {
-        self.options.has("serialized") || self.options.has("snapshot")
+        self.options.serialized || self.options.snapshot
     }
 
     /// The type whose values are described: the type itself, or the one that it mirrors.
@@ -283,16 +272,13 @@ impl<'a> Variant<'a> {
     pub(crate) fn shown(&self) -> impl Iterator<Item = &Field<'a>> {
         self.fields
             .iter()
-            .filter(|field| !self.is_leaf && !self.is_snapshot && !field.options.has("skip"))
+            .filter(|field| !self.is_leaf && !self.is_snapshot && !field.options.skip)
     }
 }
 
 impl Field<'_> {
-    /// The option that gives it a role, and that `Role`.
-    pub(crate) fn role(&self) -> Option<(&Ident, &'static str)> {
-        ROLES
-            .iter()
-            .find_map(|(option, role)| Some((self.options.get(option)?, *role)))
+    pub(crate) fn role(&self) -> Role {
+        self.options.role.unwrap_or(Role::Child)
     }
 
     /// The token to report a mistake in its key on.

@@ -3,7 +3,8 @@
 use proc_macro2::TokenTree;
 use syn::ext::IdentExt;
 use syn::parse::{Parse, ParseStream};
-use syn::{Ident, LitStr, Token};
+use syn::punctuated::Punctuated;
+use syn::{Ident, LitStr, Token, WherePredicate};
 
 /// `= code` or `= "code"`.
 pub(crate) fn value<T: Parse>(input: ParseStream<'_>) -> syn::Result<T> {
@@ -39,19 +40,8 @@ pub(crate) fn each_option(
     Ok(())
 }
 
-/// The value in `= "a"`, or the one for a direction in `(serialize = "a", deserialize = "b")`.
-pub(crate) fn directed(input: ParseStream<'_>, wanted: &str) -> syn::Result<Option<LitStr>> {
-    if input.parse::<Option<Token![=]>>()?.is_some() {
-        return input.parse().map(Some);
-    }
-    let directions;
-    syn::parenthesized!(directions in input);
-    let mut value = None;
-    each_option(&directions, &mut |direction, input| {
-        if direction == wanted {
-            value = directed(input, wanted)?;
-        }
-        Ok(())
-    })?;
-    Ok(value)
+/// The predicates in the text of a `bound`.
+pub(crate) fn predicates(text: &LitStr) -> syn::Result<Vec<WherePredicate>> {
+    let list = text.parse_with(Punctuated::<_, Token![,]>::parse_terminated)?;
+    Ok(list.into_iter().collect())
 }

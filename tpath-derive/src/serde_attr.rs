@@ -1,193 +1,182 @@
-//! Reads `#[serde(…)]`. Malformed attributes are serde's to report.
+//! Parses `#[serde(…)]` into [`Serde`]. Malformed attributes are serde's to report.
 
 use syn::parse::{ParseStream, Parser};
-use syn::punctuated::Punctuated;
-use syn::{Attribute, ExprPath, Ident, LitStr, Path, Token};
+use syn::{Attribute, ExprPath, Ident, LitStr, Path, Token, Type, WherePredicate};
 
-use crate::attr::{Options, Site};
-use crate::errors::Errors;
-use crate::parse::{directed, each_option, value};
+use crate::case::RenameRule;
+use crate::parse::{each_option, predicates, string, value};
 
-/// How much of `#[serde(…)]` a type follows.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Follow {
-    /// Only what a patch needs to know about deserializing.
-    Nothing,
-    /// `#[tree(serde)]`: names, `skip`, `flatten` and `transparent`.
-    Names,
-    /// `#[tree(serialized)]`.
-    Everything,
+/// A setting that may differ between writing and reading.
+pub(crate) struct Directed<T> {
+    pub(crate) serialize: Option<T>,
+    pub(crate) deserialize: Option<T>,
 }
 
-/// The options that say what a field is. With one of them, serde's `flatten` and `transparent` give
-/// way.
-const OVERRIDING: [&str; 11] = [
-    "transparent",
-    "skip",
-    "flatten",
-    "opaque",
-    "display",
-    "with",
-    "tag",
-    "children",
-    "attribute",
-    "attributes",
-    "text",
-];
-
-/// The attributes that have no bearing on what serde writes.
-const NOT_FOR_WRITING: [&str; 13] = [
-    "alias",
-    "borrow",
-    "crate",
-    "default",
-    "deny_unknown_fields",
-    "deserialize_with",
-    "expecting",
-    "field_identifier",
-    "from",
-    "other",
-    "skip_deserializing",
-    "try_from",
-    "variant_identifier",
-];
-
-/// Fills in what `#[tree(…)]` has left unsaid, from the attributes of one type, variant or field.
-pub(crate) struct Reader<'a> {
-    pub(crate) options: &'a mut Options,
-    pub(crate) site: Site,
-    pub(crate) follow: Follow,
-    /// serde writes the field of a newtype struct even if it is marked `skip`.
-    pub(crate) ignores_skip: bool,
-    pub(crate) errors: &'a Errors,
-}
-
-impl Reader<'_> {
-    pub(crate) fn read(mut self, attributes: &[Attribute]) {
-        let lists = attributes
-            .iter()
-            .filter(|attribute| attribute.path().is_ident("serde"));
-        for list in lists.filter_map(|attribute| attribute.meta.require_list().ok()) {
-            let read_all = |input: ParseStream<'_>| {
-                each_option(input, &mut |token, input| self.read_one(&token, input))
-            };
-            let _ = read_all.parse2(list.tokens.clone());
+impl<T> Default for Directed<T> {
+    fn default() -> Self {
+        Self {
+            serialize: None,
+            deserialize: None,
         }
     }
+}
 
-    fn read_one(&mut self, token: &Ident, input: ParseStream<'_>) -> syn::Result<()> {
-        let name = token.to_string();
-        let _ = self.options.serde.read.take(token, &input.fork());
-        match self.follow {
-            Follow::Nothing => {}
-            Follow::Names => _ = self.take_name(&name, token, input)?,
-            Follow::Everything => {
-                let is_known =
-                    self.take_shape(&name, token, input)? || self.take_name(&name, token, input)?;
-                if !is_known && !NOT_FOR_WRITING.contains(&name.as_str()) {
-                    let advice = "mark the type `#[tree(snapshot)]` to read what serde writes";
-                    self.errors.on(
-                        token,
-                        format!("`#[tree(serialized)]` cannot follow `{name}` here; {advice}"),
-                    );
-                }
+impl<T> Directed<T> {
+    /// Parses `= "a"` or `(serialize = "a", deserialize = "b")`.
+    fn parse(
+        &mut self,
+        input: ParseStream<'_>,
+        convert: fn(&LitStr) -> Option<T>,
+    ) -> syn::Result<()> {
+        if input.peek(Token![=]) {
+            let text = string(input)?;
+            self.serialize = convert(&text);
+            self.deserialize = convert(&text);
+            return Ok(());
+        }
+        let directions;
+        syn::parenthesized!(directions in input);
+        each_option(&directions, &mut |direction, input| {
+            match direction.to_string().as_str() {
+                "serialize" => self.serialize = convert(&string(input)?),
+                "deserialize" => self.deserialize = convert(&string(input)?),
+                _ => {}
             }
+            Ok(())
+        })
+    }
+}
+
+/// Where a missing field, or the missing fields of a struct, come from.
+pub(crate) enum DefaultFrom {
+    /// `default`
+    Trait,
+    /// `default = "function"`
+    Function(ExprPath),
+}
+
+/// The serde attributes of one type, variant or field.
+#[derive(Default)]
+pub(crate) struct Serde {
+    pub(crate) rename: Directed<LitStr>,
+    pub(crate) rename_all: Directed<RenameRule>,
+    pub(crate) rename_all_fields: Directed<RenameRule>,
+    pub(crate) bound: Directed<Vec<WherePredicate>>,
+    pub(crate) aliases: Vec<String>,
+    pub(crate) tag: Option<String>,
+    pub(crate) content: Option<String>,
+    pub(crate) untagged: bool,
+    pub(crate) other: bool,
+    pub(crate) with: Option<ExprPath>,
+    pub(crate) serialize_with: Option<ExprPath>,
+    pub(crate) deserialize_with: Option<ExprPath>,
+    pub(crate) skip_serializing_if: Option<ExprPath>,
+    pub(crate) default: Option<DefaultFrom>,
+    /// The type of `from` or `try_from`.
+    pub(crate) source: Option<Type>,
+    pub(crate) remote: Option<Path>,
+    // These can stand for an option of the tree, and keep their token to report a mistake on.
+    pub(crate) skip: Option<Ident>,
+    pub(crate) skip_serializing: Option<Ident>,
+    pub(crate) skip_deserializing: Option<Ident>,
+    pub(crate) flatten: Option<Ident>,
+    pub(crate) transparent: Option<Ident>,
+    pub(crate) into: Option<Ident>,
+    /// The attributes that may change what serde writes in a way that the derive does not know.
+    pub(crate) unknown: Vec<Ident>,
+}
+
+impl Serde {
+    pub(crate) fn parse(attributes: &[Attribute]) -> Self {
+        let mut serde = Self::default();
+        let lists = attributes
+            .iter()
+            .filter(|attribute| attribute.path().is_ident("serde"))
+            .filter_map(|attribute| attribute.meta.require_list().ok());
+        for list in lists {
+            let parse_all = |input: ParseStream<'_>| {
+                each_option(input, &mut |token, input| serde.parse_one(token, input))
+            };
+            let _ = parse_all.parse2(list.tokens.clone());
+        }
+        serde
+    }
+
+    fn parse_one(&mut self, token: Ident, input: ParseStream<'_>) -> syn::Result<()> {
+        let rule = |name: &LitStr| RenameRule::named(&name.value());
+        match token.to_string().as_str() {
+            "rename" => self.rename.parse(input, |name| Some(name.clone()))?,
+            "rename_all" => self.rename_all.parse(input, rule)?,
+            "rename_all_fields" => self.rename_all_fields.parse(input, rule)?,
+            "bound" => self.bound.parse(input, |text| predicates(text).ok())?,
+            "alias" => self.aliases.push(string(input)?.value()),
+            "tag" => self.tag = Some(string(input)?.value()),
+            "content" => self.content = Some(string(input)?.value()),
+            "untagged" => self.untagged = true,
+            "other" => self.other = true,
+            "with" => self.with = Some(value(input)?),
+            "serialize_with" => self.serialize_with = Some(value(input)?),
+            "deserialize_with" => self.deserialize_with = Some(value(input)?),
+            "skip_serializing_if" => self.skip_serializing_if = Some(value(input)?),
+            "default" if input.peek(Token![=]) => {
+                self.default = Some(DefaultFrom::Function(value(input)?));
+            }
+            "default" => self.default = Some(DefaultFrom::Trait),
+            "from" | "try_from" => self.source = Some(value(input)?),
+            "remote" => self.remote = Some(value(input)?),
+            "skip" => self.skip = Some(token),
+            "skip_serializing" => self.skip_serializing = Some(token),
+            "skip_deserializing" => self.skip_deserializing = Some(token),
+            "flatten" => self.flatten = Some(token),
+            "transparent" => self.transparent = Some(token),
+            "into" => self.into = Some(token),
+            "borrow"
+            | "crate"
+            | "deny_unknown_fields"
+            | "expecting"
+            | "field_identifier"
+            | "variant_identifier" => {}
+            _ => self.unknown.push(token),
         }
         Ok(())
     }
 
-    fn give(&mut self, name: &str, token: &Ident) {
-        if !self.options.has(name) {
-            self.options.given.push(Ident::new(name, token.span()));
-        }
+    /// The attribute that keeps serde from writing the field or variant, if any does.
+    pub(crate) fn unwritten(&self) -> Option<&Ident> {
+        self.skip.as_ref().or(self.skip_serializing.as_ref())
     }
 
-    /// Takes what `#[tree(serde)]` follows. Returns whether the attribute is one of those.
-    fn take_name(
-        &mut self,
-        name: &str,
-        token: &Ident,
-        input: ParseStream<'_>,
-    ) -> syn::Result<bool> {
-        let is_overridden = OVERRIDING.iter().any(|name| self.options.has(name));
-        let options = &mut *self.options;
-        match (name, self.site) {
-            // What serde never writes must not leak through a query, whatever else the field says.
-            ("skip" | "skip_serializing", Site::Field) if options.has("secret") => {}
-            ("skip" | "skip_serializing", Site::Field | Site::Variant) => {
-                options.given = vec![Ident::new("skip", token.span())]
-            }
-            ("flatten", Site::Field) | ("transparent", Site::Struct) if !is_overridden => {
-                self.give(name, token)
-            }
-            ("flatten", Site::Field) | ("transparent", Site::Struct) => {}
-            ("rename", Site::Field | Site::Variant) => {
-                options.rename = options.rename.take().or(written(input)?)
-            }
-            ("rename_all", _) => {
-                options.rename_all = options.rename_all.take().or(written_text(input)?)
-            }
-            ("rename_all_fields", _) => {
-                options.rename_all_fields =
-                    options.rename_all_fields.take().or(written_text(input)?)
-            }
-            _ => return Ok(false),
-        }
-        Ok(true)
+    pub(crate) fn is_unread(&self) -> bool {
+        self.skip.is_some() || self.skip_deserializing.is_some()
     }
 
-    /// Takes what only `#[tree(serialized)]` follows. Returns whether the attribute is one of
-    /// those.
-    fn take_shape(
-        &mut self,
-        name: &str,
-        token: &Ident,
-        input: ParseStream<'_>,
-    ) -> syn::Result<bool> {
-        let options = &mut *self.options;
-        let is_type = matches!(self.site, Site::Struct | Site::Enum);
-        match name {
-            "skip" | "skip_serializing" if self.ignores_skip => {}
-            "rename" if is_type => options.rename = options.rename.take().or(written(input)?),
-            "tag" => options.serde.tag = written_text(input)?,
-            "content" => options.serde.content = written_text(input)?,
-            "untagged" => options.serde.is_untagged = true,
-            "skip_serializing_if" => options.serde.skip_if = Some(value(input)?),
-            "serialize_with" => options.serde.writer = Some(value(input)?),
-            "with" => {
-                let mut module: ExprPath = value(input)?;
-                module
-                    .path
-                    .segments
-                    .push(Ident::new("serialize", token.span()).into());
-                options.serde.writer = Some(module);
-            }
-            "bound" => {
-                let predicates = written(input)?
-                    .map(|text| text.parse_with(Punctuated::<_, Token![,]>::parse_terminated));
-                options.serde.bound = predicates
-                    .transpose()?
-                    .map(|predicates| predicates.into_iter().collect());
-            }
-            // With `Self`, serde's derive writes functions for the type's own impls to call.
-            "remote" => {
-                let other = Some(value::<Path>(input)?).filter(|path| !path.is_ident("Self"));
-                options.remote = options.remote.take().or(other);
-            }
-            // An adapter may make a map of the field, which is then flattened like any other.
-            "flatten" if options.has("with") => self.give("flatten", token),
-            "into" if options.has("opaque") || options.has("display") => {}
-            "into" => self.give("snapshot", token),
-            _ => return Ok(false),
-        }
-        Ok(true)
+    /// Whether it has a `with` or a `deserialize_with`.
+    pub(crate) fn has_reader(&self) -> bool {
+        self.with.is_some() || self.deserialize_with.is_some()
     }
-}
 
-fn written(input: ParseStream<'_>) -> syn::Result<Option<LitStr>> {
-    directed(input, "serialize")
-}
+    /// The function of `serialize_with` or `with`.
+    pub(crate) fn writer(&self) -> Option<ExprPath> {
+        let Some(mut module) = self.with.clone() else {
+            return self.serialize_with.clone();
+        };
+        let span = module.path.segments.last()?.ident.span();
+        let function = Ident::new("serialize", span);
+        module.path.segments.push(function.into());
+        Some(module)
+    }
 
-fn written_text(input: ParseStream<'_>) -> syn::Result<Option<String>> {
-    Ok(written(input)?.map(|text| text.value()))
+    /// With `remote = "Self"`, serde's derive writes functions for the type's own impls to call.
+    pub(crate) fn is_own_remote(&self) -> bool {
+        let remote = self.remote.as_ref();
+        remote.is_some_and(|path| path.is_ident("Self"))
+    }
+
+    /// The names that serde reads, given the one that it would without `rename`.
+    pub(crate) fn input_names(&self, plain: String) -> Vec<String> {
+        let renamed = self.rename.deserialize.as_ref();
+        let mut names = vec![renamed.map_or(plain, LitStr::value)];
+        names.extend(self.aliases.iter().cloned());
+        names
+    }
 }

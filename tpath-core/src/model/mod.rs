@@ -42,7 +42,7 @@ pub use key::Key;
 pub(crate) use key::label_ranking;
 pub(crate) use layout::{Access, Tags, ValueFrom};
 pub use layout::{Field, Kind, Layout, Role, Style};
-pub use reading::{FieldReading, Protection, Reading, Representation};
+pub use reading::{FieldReading, Functions, Protection, Reading, Representation};
 pub use registry::Registry;
 pub use tree_form::{Form, Layer, NewCell, TreeForm};
 pub(crate) use tree_form::{LayerOf, build, replace};

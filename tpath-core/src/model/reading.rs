@@ -76,6 +76,21 @@ pub enum Protection {
     Unwritten,
 }
 
+/// The functions that write and read a field, by their paths. A value can move between two fields
+/// only if they have the same ones.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Functions {
+    /// `with`
+    Module(&'static str),
+    /// One function, or two that need not undo each other.
+    Separate {
+        /// `serialize_with`
+        writer: Option<&'static str>,
+        /// `deserialize_with`
+        reader: Option<&'static str>,
+    },
+}
+
 /// How serde reads a field.
 #[derive(Debug)]
 pub struct FieldReading {
@@ -85,8 +100,8 @@ pub struct FieldReading {
     pub protection: Protection,
     /// The id of its type, and its number there. Its reader and default are registered under them.
     pub id: Option<(fn() -> TypeId, usize)>,
-    /// Its `with`, `serialize_with` and `deserialize_with`, as they are written.
-    pub functions: Option<&'static str>,
+    /// Its `with`, `serialize_with` and `deserialize_with`.
+    pub functions: Option<Functions>,
     /// One of those reads it.
     pub has_reader: bool,
     /// It or its struct has a `default`, or it is never read.
@@ -112,8 +127,7 @@ impl FieldReading {
 
     /// Whether it has a `with`, whose two functions are meant to undo each other.
     pub(crate) fn has_module(&self) -> bool {
-        self.functions
-            .is_some_and(|functions| functions.starts_with("with "))
+        matches!(self.functions, Some(Functions::Module(_)))
     }
 }
 

@@ -6,10 +6,11 @@ use quote::{ToTokens, quote};
 use super::local;
 use super::record::Record;
 use super::view::View;
-use crate::adapt::{is_phantom, name_and_arguments};
-use crate::bound::{mentions_generics, path_mentions_generics};
-use crate::layout::Layout;
+use crate::generics::{mentions_generics, path_mentions_generics};
+use crate::layout::{Layout, Style};
 use crate::model::{Field, Variant};
+use crate::serde_attr::DefaultFrom;
+use crate::types::{is_named, is_phantom};
 
 /// An `Option` of the default of a type, if the compiler knows of one.
 fn default_of(ty: &impl ToTokens) -> TokenStream {
@@ -28,7 +29,7 @@ impl Record<'_> {
                 let constructor = self.constructor(layout.variant?)?;
                 Some(quote!(#index => #constructor,))
             });
-        let from_text = self.container.options.has("from_str").then(|| {
+        let from_text = self.container.options.from_str.then(|| {
             quote! {
                 #[inline]
                 fn from_text(#text: &__tp::str) -> __tp::Option<__tp::Result<#target, __tp::String>> {
@@ -68,8 +69,7 @@ impl Record<'_> {
         }
         let values = variant.fields.iter().map(|field| {
             let (member, is_phantom) = (&field.member, is_phantom(field.ty));
-            let is_in_tree =
-                !(field.options.has("skip") || is_phantom && container.options.has("transparent"));
+            let is_in_tree = !(field.options.skip || is_phantom && container.options.transparent);
             let value = match is_in_tree.then(|| positions.next()) {
                 _ if is_phantom => quote!(__tp::Phantom),
                 Some(position) => {
@@ -82,8 +82,7 @@ impl Record<'_> {
                     quote!({ #requirement #fields.field::<#ty>(#position)? #(#unwrap)* })
                 }
                 None => {
-                    let is_option =
-                        name_and_arguments(field.ty).is_some_and(|(name, _)| name == "Option");
+                    let is_option = is_named(field.ty, &["Option"]);
                     let (name, is_optional) = (
                         member.to_token_stream().to_string(),
                         is_option || self.has_default(field),
@@ -102,23 +101,20 @@ impl Record<'_> {
     pub(super) fn default(&self, field: &Field<'_>) -> Option<TokenStream> {
         let (container, member) = (self.container, &field.member);
         let generics = &container.input.generics;
-        match (
-            &field.options.serde.read.default,
-            &container.options.serde.read.default,
-        ) {
-            (Some(Some(function)), _) => {
+        match (&field.serde.default, &container.serde.default) {
+            (Some(DefaultFrom::Function(function)), _) => {
                 let is_generic = generics.type_params().next().is_some()
                     && mentions_generics(field.ty, generics);
                 (!is_generic && !path_mentions_generics(function, generics))
                     .then(|| quote!(__tp::Some(#function())))
             }
-            (None, Some(Some(function))) => {
+            (None, Some(DefaultFrom::Function(function))) => {
                 let target = container.target();
                 generics.type_params().next().is_none().then(
                     || quote!({ let whole: #target = #function(); __tp::Some(whole.#member) }),
                 )
             }
-            (None, Some(None)) => {
+            (None, Some(DefaultFrom::Trait)) => {
                 let whole = default_of(&container.target());
                 Some(quote!(#whole.map(|whole| whole.#member)))
             }
@@ -138,10 +134,9 @@ impl Record<'_> {
             return None;
         };
         let is_whole = match container.is_serialized() {
-            true => layout.style == "Alias",
+            true => layout.style == Style::Alias,
             false => {
-                variant.ident.is_none()
-                    && (container.options.has("transparent") || field.key.is_none())
+                variant.ident.is_none() && (container.options.transparent || field.key.is_none())
             }
         };
         let is_part = layout
@@ -169,7 +164,7 @@ impl Record<'_> {
         let (container, spelled) = (self.container, |ty: &syn::Type| {
             ty.to_token_stream().to_string()
         });
-        let source = container.options.serde.read.source.as_ref().map(spelled);
+        let source = container.serde.source.as_ref().map(spelled);
         container.input.generics.params.is_empty()
             && self
                 .struct_newtype()
@@ -180,8 +175,7 @@ impl Record<'_> {
     fn check(&self) -> Option<TokenStream> {
         let (field, container) = (self.struct_newtype()?, self.container);
         let target = container.target();
-        let is_checked = container.options.serde.read.source.is_some()
-            || field.options.serde.read.reader.is_some();
+        let is_checked = container.serde.source.is_some() || field.serde.has_reader();
         let check = match (self.converts_own_field(), is_checked) {
             // `assemble` has made it.
             (true, _) => quote!(__tp::Some(__tp::Result::Ok)),

@@ -60,9 +60,8 @@ fn bindings(variant: &Variant<'_>) -> Vec<Ident> {
 fn check(container: &Container<'_>, variant: &Variant<'_>) -> TokenStream {
     let (path, bindings) = (container.path_to(variant), bindings(variant));
     let members = variant.fields.iter().map(|field| &field.member);
-    let is_whole_value = container.options.has("opaque")
-        || container.options.has("display")
-        || container.options.has("snapshot");
+    let is_whole_value =
+        container.options.opaque || container.options.display || container.options.snapshot;
     let rest = (is_whole_value || container.is_partial(variant.ident)).then(|| quote!(..));
     let types = variant
         .fields

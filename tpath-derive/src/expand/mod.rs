@@ -9,8 +9,10 @@ mod register;
 mod serde;
 mod view;
 
+use std::fmt::Debug;
+
 use proc_macro2::{Span, TokenStream};
-use quote::{ToTokens, quote};
+use quote::{ToTokens, format_ident, quote};
 use syn::Ident;
 
 use self::record::Record;
@@ -21,6 +23,11 @@ use crate::model::Container;
 /// A name that the user's code cannot clash with.
 fn local(name: &str) -> Ident {
     Ident::new(name, Span::mixed_site())
+}
+
+/// The variant of one of the core's enums that has the same name as this one of the derive's.
+fn core_variant(variant: impl Debug) -> Ident {
+    format_ident!("{}", format!("{variant:?}"))
 }
 
 fn optional(value: Option<impl ToTokens>) -> TokenStream {
@@ -48,10 +55,7 @@ pub(crate) fn container(container: &Container<'_>) -> TokenStream {
     let (parameters, arguments, _) = container.input.generics.split_for_impl();
     let predicates = &bounds.predicates;
     let header = |name: TokenStream| quote!(#[automatically_derived] impl #parameters #name for #ident #arguments where #(#predicates,)*);
-    let form = match (
-        container.is_serialized(),
-        container.options.has("transparent"),
-    ) {
+    let form = match (container.is_serialized(), container.options.transparent) {
         (true, _) => quote!(__tp::AsSerialized),
         (false, true) => quote!(__tp::AsDelegate<__tp::Transparent>),
         (false, false) => quote!(__tp::AsRecord),

@@ -1,14 +1,15 @@
 //! The tables that say how serde reads a type.
 
 use proc_macro2::TokenStream;
-use quote::{format_ident, quote};
+use quote::{ToTokens, format_ident, quote};
 use syn::ext::IdentExt;
 use syn::{Fields, Member};
 
 use super::record::Record;
-use crate::case::{rename_field, rename_variant};
-use crate::layout::{self, Layout, Part, declared_style};
+use super::{core_variant, optional};
+use crate::layout::{self, Layout, Part, Representation, Style, declared_style};
 use crate::model::{Field, Variant};
+use crate::serde_attr::{DefaultFrom, Serde};
 
 /// A `.read_as(…)` with the settings that differ from the plain ones, if any do.
 fn read_as(
@@ -33,33 +34,74 @@ fn names(read: &[String], in_tree: Option<&String>) -> Option<TokenStream> {
     (!read.iter().eq(in_tree)).then(|| quote!(names: __tp::Some(&[#(#read),*])))
 }
 
+/// The setting for the functions that write and read a field, if it has any.
+fn functions(serde: &Serde) -> Option<TokenStream> {
+    let name = |path: &syn::ExprPath| path.to_token_stream().to_string();
+    let functions = match (&serde.with, &serde.serialize_with, &serde.deserialize_with) {
+        (None, None, None) => return None,
+        (Some(module), ..) => {
+            let module = name(module);
+            quote!(Module(#module))
+        }
+        (None, writer, reader) => {
+            let writer = optional(writer.as_ref().map(name));
+            let reader = optional(reader.as_ref().map(name));
+            quote!(Separate { writer: #writer, reader: #reader })
+        }
+    };
+    Some(quote!(functions: __tp::Some(__tp::Functions::#functions)))
+}
+
 impl Record<'_> {
     fn field_names(&self, variant: &Variant<'_>, field: &Field<'_>) -> Vec<String> {
-        let (Member::Named(ident), read) = (&field.member, &field.options.serde.read) else {
+        let Member::Named(ident) = &field.member else {
             return Vec::new();
         };
-        let of_type = &self.container.options.serde.read;
+        let of_type = &self.container.serde;
         let rule = match variant.ident {
             Some(_) => variant
-                .options
                 .serde
-                .read
                 .rename_all
-                .as_ref()
-                .or(of_type.rename_all_fields.as_ref()),
-            None => of_type.rename_all.as_ref(),
+                .deserialize
+                .or(of_type.rename_all_fields.deserialize),
+            None => of_type.rename_all.deserialize,
         };
         let plain = ident.unraw().to_string();
-        read.names(rule.map_or_else(|| plain.clone(), |rule| rename_field(rule, &plain)))
+        field
+            .serde
+            .input_names(rule.map(|rule| rule.rename_field(&plain)).unwrap_or(plain))
     }
 
     /// Whether a field that is missing from the input takes a default.
     pub(super) fn has_default(&self, field: &Field<'_>) -> bool {
-        let read = &field.options.serde.read;
-        read.default.is_some()
-            || read.is_unread()
-            || field.options.has("readonly")
-            || self.container.options.serde.read.default.is_some()
+        field.serde.default.is_some()
+            || field.serde.is_unread()
+            || field.options.readonly
+            || self.container.serde.default.is_some()
+    }
+
+    /// Whether that default is a function's or the struct's, and so may not be that of its type.
+    pub(super) fn has_custom_default(&self, field: &Field<'_>) -> bool {
+        match field.serde.default {
+            Some(DefaultFrom::Function(_)) => true,
+            Some(DefaultFrom::Trait) => false,
+            None => self.container.serde.default.is_some(),
+        }
+    }
+
+    fn protection(&self, field: &Field<'_>) -> Option<TokenStream> {
+        let protection = if field.options.secret {
+            quote!(Secret)
+        } else if field.serde.unwritten().is_some() && !self.container.is_serialized() {
+            quote!(Unwritten)
+        } else if field.options.readonly {
+            quote!(ReadOnly)
+        } else if field.serde.skip_deserializing.is_some() {
+            quote!(Unread)
+        } else {
+            return None;
+        };
+        Some(quote!(protection: __tp::Protection::#protection))
     }
 
     pub(super) fn field_reading(
@@ -68,77 +110,56 @@ impl Record<'_> {
         field: &Field<'_>,
         part: &Part<'_>,
     ) -> Option<TokenStream> {
-        let (options, read, number) = (&field.options, &field.options.serde.read, field.number);
-        let guards = [
-            (options.has("secret"), "Secret"),
-            (
-                read.is_unwritten() && !self.container.is_serialized(),
-                "Unwritten",
-            ),
-            (options.has("readonly"), "ReadOnly"),
-            (read.has("skip_deserializing"), "Unread"),
-        ];
-        let protection = guards
-            .iter()
-            .find(|(applies, _)| *applies)
-            .map(|(_, name)| format_ident!("{name}"));
-        let own_names = if read.has("flatten") {
-            Vec::new()
-        } else {
-            self.field_names(variant, field)
+        let serde = &field.serde;
+        let input_names = match field.member {
+            Member::Unnamed(_) => None,
+            Member::Named(_) if serde.flatten.is_some() => names(&[], part.key.as_ref()),
+            Member::Named(_) => names(&self.field_names(variant, field), part.key.as_ref()),
         };
-        let of_type = &self.container.options.serde.read;
-        let has_custom_default = matches!(read.default, Some(Some(_)))
-            || read.default.is_none() && of_type.default.is_some();
-        let functions = &read.functions;
+        let number = field.number;
+        let has_entries = serde.has_reader() || self.has_default(field) || field.options.secret;
         read_as(
             "FieldReading",
             [
-                names(&own_names, part.key.as_ref())
-                    .filter(|_| matches!(field.member, Member::Named(_))),
-                protection.map(|protection| quote!(protection: __tp::Protection::#protection)),
-                (read.reader.is_some() || self.has_default(field) || options.has("secret"))
-                    .then(|| quote!(id: __tp::Some((__tp::type_id::<Self>, #number)))),
-                (!functions.is_empty()).then(|| quote!(functions: __tp::Some(#functions))),
-                flag("has_reader", read.reader.is_some()),
+                input_names,
+                self.protection(field),
+                has_entries.then(|| quote!(id: __tp::Some((__tp::type_id::<Self>, #number)))),
+                functions(serde),
+                flag("has_reader", serde.has_reader()),
                 flag("has_default", self.has_default(field)),
-                flag("has_custom_default", has_custom_default),
-                flag("is_flattened", read.has("flatten")),
+                flag("has_custom_default", self.has_custom_default(field)),
+                flag("is_flattened", serde.flatten.is_some()),
             ],
         )
     }
 
     fn variant_names(&self, variant: &Variant<'_>) -> Vec<String> {
-        let (read, rule) = (
-            &variant.options.serde.read,
-            &self.container.options.serde.read.rename_all,
-        );
-        let plain = variant
-            .ident
-            .filter(|_| !read.is_unread() && !variant.options.has("skip"))
-            .map(|ident| ident.unraw().to_string());
-        let renamed = |plain: String| {
-            rule.as_ref()
-                .map_or_else(|| plain.clone(), |rule| rename_variant(rule, &plain))
+        let Some(ident) = variant.ident else {
+            return Vec::new();
         };
-        plain
-            .map(|plain| read.names(renamed(plain)))
-            .unwrap_or_default()
+        if variant.serde.is_unread() || variant.options.skip {
+            return Vec::new();
+        }
+        let plain = ident.unraw().to_string();
+        let rule = self.container.serde.rename_all.deserialize;
+        variant.serde.input_names(
+            rule.map(|rule| rule.rename_variant(&plain))
+                .unwrap_or(plain),
+        )
     }
 
     pub(super) fn reading(&self, layout: &Layout<'_>) -> Option<TokenStream> {
         let container = self.container;
         let Some(variant) = layout.variant else {
             let may_mask = |field: &Field<'_>| {
-                field.options.serde.read.has("skip_serializing")
-                    || field.options.serde.read.has("serialize_with")
+                field.serde.skip_serializing.is_some() || field.serde.serialize_with.is_some()
             };
             let hides_input = container
                 .variants
                 .iter()
                 .flat_map(|variant| &variant.fields)
                 .any(may_mask);
-            let is_snapshot = layout.style == "Alias";
+            let is_snapshot = layout.style == Style::Alias;
             return read_as(
                 "Reading",
                 [
@@ -147,13 +168,8 @@ impl Record<'_> {
                 ],
             );
         };
-        let (of_type, own) = (&container.options.serde.read, &variant.options.serde.read);
-        let hidden_fields = || {
-            variant
-                .fields
-                .iter()
-                .filter(|field| field.options.has("skip"))
-        };
+        let (of_type, own) = (&container.serde, &variant.serde);
+        let hidden_fields = || variant.fields.iter().filter(|field| field.options.skip);
         let hidden_names = |field: &Field<'_>| {
             let declared = if let Member::Named(name) = &field.member {
                 name.unraw().to_string()
@@ -171,32 +187,33 @@ impl Record<'_> {
             return read_as("Reading", [hidden]);
         }
         let is_masked = |field: &Field<'_>| {
-            let read = &field.options.serde.read;
+            let read = &field.serde;
             !read.is_unread()
-                && (field.options.has("skip")
-                    || variant.is_snapshot && (read.is_unwritten() || read.has("serialize_with")))
+                && (field.options.skip
+                    || variant.is_snapshot
+                        && (read.unwritten().is_some() || read.serialize_with.is_some()))
         };
-        let representation = match (&of_type.tag, &of_type.content) {
-            _ if of_type.has("untagged") || own.has("untagged") => Some(quote!(Untagged)),
-            (Some(tag), Some(content)) => Some(quote!(Adjacent(#tag, #content))),
-            (Some(tag), None) => Some(quote!(Internal(#tag))),
-            (None, _) => None,
+        let representation = match layout::representation(container, variant) {
+            Representation::Untagged if variant.ident.is_some() => Some(quote!(Untagged)),
+            Representation::Adjacent(tag, content) => Some(quote!(Adjacent(#tag, #content))),
+            Representation::Internal(tag) => Some(quote!(Internal(#tag))),
+            Representation::External | Representation::Untagged => None,
         };
-        let is_transparent = of_type.has("transparent") || container.options.has("transparent");
+        let is_transparent = of_type.transparent.is_some() || container.options.transparent;
         let style = if is_transparent {
-            "Newtype"
+            Style::Newtype
         } else {
             declared_style(variant)
         };
-        let style = (style != layout.style).then(|| format_ident!("{style}"));
+        let style = (style != layout.style).then(|| core_variant(style));
         let mut with_payload = container
             .variants
             .iter()
             .filter(|own| layout::has_payload(container, own));
         let payload = with_payload.position(|own| std::ptr::eq(own, variant));
         let is_converted = of_type.source.is_some()
-            || of_type.has("remote = Self")
-            || own.reader.is_some()
+            || of_type.is_own_remote()
+            || own.has_reader()
             || variant.is_snapshot
             || variant.is_leaf;
         read_as(
@@ -209,11 +226,11 @@ impl Record<'_> {
                 flag("is_converted", is_converted),
                 flag(
                     "is_fallback",
-                    own.has("other") && matches!(variant.declared, Fields::Unit),
+                    own.other && matches!(variant.declared, Fields::Unit),
                 ),
                 flag("is_newtype", self.newtype_field(layout).is_some()),
-                flag("is_transparent", of_type.has("transparent")),
-                flag("has_from_str", container.options.has("from_str")),
+                flag("is_transparent", of_type.transparent.is_some()),
+                flag("has_from_str", container.options.from_str),
                 hidden,
                 flag("hides_input", variant.fields.iter().any(is_masked)),
             ],

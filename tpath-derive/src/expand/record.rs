@@ -1,13 +1,14 @@
 //! The `Record` impl: a table of layouts, and the `match`es that lend the fields.
 
 use proc_macro2::{Span, TokenStream};
-use quote::{format_ident, quote, quote_spanned};
+use quote::{quote, quote_spanned};
 use syn::ext::IdentExt;
 use syn::spanned::Spanned;
 use syn::{Ident, Path};
 
 use super::view::View;
-use super::{Header, local, optional};
+use super::{Header, core_variant, local, optional};
+use crate::attr::Keyword;
 use crate::layout::{Layout, Part, Source};
 use crate::model::{Container, Variant};
 
@@ -67,7 +68,7 @@ impl Record<'_> {
     fn layout(&self, index: usize, layout: &Layout<'_>) -> TokenStream {
         let field = |part: &Part<'_>| {
             let key = optional(part.key.as_ref());
-            let role = format_ident!("{}", part.role);
+            let role = core_variant(part.role);
             let view = View::of(self.container, part);
             let (ty, requirement) = (&view.ty, view.requirement());
             let conditional = part.skip_if(layout).map(|_| quote!(.conditional()));
@@ -78,7 +79,7 @@ impl Record<'_> {
             quote!(__tp::Field::new(#key, __tp::Role::#role, { #requirement __tp::shape_of::<#ty> }) #conditional #reading)
         };
         let fields = layout.parts.iter().map(field);
-        let style = format_ident!("{}", layout.style);
+        let style = core_variant(layout.style);
         let type_name = optional(Some(&self.container.name).filter(|_| !self.is_payload));
         let variant = optional(
             layout
@@ -86,7 +87,7 @@ impl Record<'_> {
                 .and_then(|variant| variant.name.as_ref())
                 .filter(|_| !self.is_payload),
         );
-        let is_id = |part: &Part<'_>| part.field().is_some_and(|field| field.options.has("id"));
+        let is_id = |part: &Part<'_>| part.field().is_some_and(|field| field.options.id);
         let id = layout
             .parts
             .iter()
@@ -109,9 +110,8 @@ impl Record<'_> {
 
     fn computes_value(&self, variant: &Variant<'_>) -> bool {
         let options = &self.container.options;
-        let is_hidden = variant.options.has("skip") || variant.options.has("opaque");
-        !is_hidden
-            && (options.has("value") || options.has("display") || variant.options.has("display"))
+        let is_hidden = variant.options.skip || variant.options.opaque;
+        !is_hidden && (options.value.is_some() || options.display || variant.options.display)
     }
 
     /// A `match` over the layouts, whose arms are made from the type of each part and a reference
@@ -285,7 +285,10 @@ impl Record<'_> {
             None => quote_spanned!(function.span()=> __tp::computed(&#function(#record))),
         };
         let value_of = |variant: &Variant<'_>| {
-            let display = variant.options.get("display").or(options.get("display"));
+            let display = variant
+                .options
+                .token(Keyword::Display)
+                .or(options.token(Keyword::Display));
             let displayed =
                 display.map(|token| quote_spanned!(token.span()=> __tp::displayed(#record)));
             displayed

@@ -9,10 +9,10 @@ use syn::{ExprPath, Type};
 use super::local;
 use super::record::Record;
 use super::view::View;
-use crate::adapt::{Adaptation, Adapter, name_and_arguments, peel, ungrouped};
-use crate::bound::{mentions_generics, parts, path_mentions_generics};
+use crate::adapt::{Adaptation, Adapter};
+use crate::generics::{mentions_generics, path_mentions_generics};
 use crate::model::Field;
-use crate::reading::Reader;
+use crate::types::{name_and_arguments, parts, peel, ungrouped};
 
 impl Record<'_> {
     pub(super) fn registering(&self) -> TokenStream {
@@ -27,7 +27,7 @@ impl Record<'_> {
         if generics.params.is_empty() {
             probe(&container.target(), quote!(add_reader));
             let may_lose = container.variants.iter().any(|variant| {
-                variant.is_snapshot || variant.fields.iter().any(|field| field.options.has("skip"))
+                variant.is_snapshot || variant.fields.iter().any(|field| field.options.skip)
             });
             if may_lose {
                 probe(&container.target(), quote!(add_comparison));
@@ -47,14 +47,14 @@ impl Record<'_> {
                     Adapter::Display | Adapter::DisplayAndParse => {
                         probe(&adapted, quote!(add_displayed_writer))
                     }
-                    Adapter::Opaque if field.options.has("secret") => {
+                    Adapter::Opaque if field.options.secret => {
                         probe(&adapted, quote!(add_text_reader))
                     }
                     _ => {}
                 }
                 probe(&adapted, quote!(add_reader));
             }
-            if field.options.serde.read.reader.is_some() && is_concrete(&field.ty) {
+            if field.serde.has_reader() && is_concrete(&field.ty) {
                 probe(field.ty, quote!(add_comparison));
             }
             for ty in readable_types(field.ty).into_iter().filter(is_concrete) {
@@ -84,20 +84,16 @@ impl Record<'_> {
         }
         let (registry, input) = (local("__registry"), local("__input"));
         let subject = quote!(#registry, __tp::type_id::<Self>(), #number);
-        let default = self.default(field).filter(|_| self.has_default(field) || field.options.has("secret")).map(|default| {
+        let default = self.default(field).filter(|_| self.has_default(field) || field.options.secret).map(|default| {
             quote!(__tp::probe::add_default(#subject, || #default.map(__tp::Detached::new::<#ty>));)
         });
-        let read = match &field.options.serde.read.reader {
+        let read = match (&field.serde.deserialize_with, &field.serde.with) {
             // Nothing that is read can be borrowed for ever.
             _ if ty.to_token_stream().to_string().contains('&') => None,
-            Some(Reader::Function(path) | Reader::Module(path))
-                if path_mentions_generics(path, generics) =>
-            {
-                None
-            }
-            Some(Reader::Function(function)) => Some(quote!(#function(#input))),
-            Some(Reader::Module(module)) => Some(read_with(module, ty)),
-            None => None,
+            (Some(path), _) | (_, Some(path)) if path_mentions_generics(path, generics) => None,
+            (Some(function), _) => Some(quote!(#function(#input))),
+            (_, Some(module)) => Some(read_with(module, ty)),
+            (None, None) => None,
         };
         let reader = read.map(|read| {
             quote!(__tp::with_serde! {
@@ -162,8 +158,9 @@ fn readable_types(ty: &Type) -> Vec<&Type> {
         "LinkedList",
         "BinaryHeap",
     ];
-    if let Some((_, key, inner)) = peel(ty) {
-        return key
+    if let Some((collection, inner)) = peel(ty) {
+        return collection
+            .key()
             .into_iter()
             .chain([inner])
             .flat_map(readable_types)

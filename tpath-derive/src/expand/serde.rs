@@ -22,9 +22,9 @@ pub(super) fn impls(container: &Container<'_>, header: Header<'_>) -> TokenStrea
         }
     };
     let mut writers = Vec::new();
-    let mut takes_snapshots = container.options.has("snapshot");
+    let mut takes_snapshots = container.options.snapshot;
     for (_, field) in container.fields() {
-        let (ty, function) = (field.ty, &field.options.serde.writer);
+        let (ty, function) = (field.ty, &field.writer);
         match Adaptation::of(field).map(|adaptation| adaptation.adapter) {
             Some(Adapter::Writer(number)) => writers.push(writer(
                 if has_own_writer(container, field) {
@@ -47,7 +47,7 @@ pub(super) fn impls(container: &Container<'_>, header: Header<'_>) -> TokenStrea
         );
     }
     let feature = (takes_snapshots || !writers.is_empty()).then(|| quote!(__tp::require_serde!();));
-    let tags = container.options.serde.tag.as_ref().map(|_| {
+    let tags = (container.is_serialized() && container.serde.tag.is_some()).then(|| {
         let names = container
             .variants
             .iter()
@@ -68,12 +68,7 @@ pub(super) fn impls(container: &Container<'_>, header: Header<'_>) -> TokenStrea
 
 /// Calls the `serialize_with` of a variant, which takes a reference to each field.
 fn variant_writer(container: &Container<'_>, variant: &Variant<'_>) -> Option<TokenStream> {
-    let function = variant
-        .options
-        .serde
-        .writer
-        .as_ref()
-        .filter(|_| !variant.is_leaf)?;
+    let function = variant.writer.as_ref().filter(|_| !variant.is_leaf)?;
     let value = local("__value");
     let serializer = local("__serializer");
     let path = container.path_to(variant);

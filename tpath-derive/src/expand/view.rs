@@ -5,10 +5,11 @@ use quote::{ToTokens, quote, quote_spanned};
 use syn::spanned::Spanned;
 use syn::{Ident, Type};
 
-use crate::adapt::{Adaptation, Adapter, name_and_arguments, ungrouped};
-use crate::bound::{may_borrow, mentions_generics, path_mentions_generics};
+use crate::adapt::{Adaptation, Adapter};
+use crate::generics::{may_borrow, mentions_generics, path_mentions_generics};
 use crate::layout::{Part, Source};
 use crate::model::{Container, Field};
+use crate::types::{name_and_arguments, ungrouped};
 
 /// A part as the tree sees it.
 pub(super) struct View {
@@ -121,5 +122,5 @@ pub(super) fn has_own_writer(container: &Container<'_>, field: &Field<'_>) -> bo
     };
     may_borrow(generics)
         && generics.const_params().next().is_none()
-        && field.options.serde.writer.as_ref().is_some_and(is_apart)
+        && field.writer.as_ref().is_some_and(is_apart)
 }
