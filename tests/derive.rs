@@ -475,3 +475,46 @@ fn trait_objects_are_the_values_behind_them() {
         ("11, 20, 30", 11)
     );
 }
+
+mod forbidding {
+    #![forbid(
+        deprecated,
+        unreachable_code,
+        unreachable_patterns,
+        unused_mut,
+        unused_imports,
+        missing_debug_implementations
+    )]
+
+    use tpath::Tree;
+
+    #[derive(Tree, Debug)]
+    enum Empty {}
+
+    #[derive(Tree, Debug)]
+    #[deprecated]
+    #[allow(dead_code)]
+    struct Old<'a>(&'a str);
+
+    #[derive(Tree, Debug, Default)]
+    #[serde(default)]
+    struct Settings {
+        #[deprecated]
+        old: u8,
+        new: u8,
+        never: Option<Empty>,
+    }
+
+    #[derive(Tree, Debug)]
+    enum Mode {
+        #[deprecated]
+        Old,
+        New,
+    }
+
+    #[test]
+    fn the_derive_allows_no_lint_and_sets_none_off() {
+        let value = (Settings::default(), Mode::New);
+        assert_eq!(value.find_all::<u8>().unwrap(), [&0, &0]);
+    }
+}

@@ -6,6 +6,7 @@ mod common;
 mod every_attribute;
 mod hidden;
 mod json;
+mod plain;
 mod properties;
 mod transaction;
 

@@ -6,14 +6,14 @@ pub use core::primitive::{bool, str, usize};
 pub use std::string::String;
 
 #[cfg(feature = "serde")]
-pub use serde::{Serialize, Serializer};
+pub use serde::{Deserialize, Serialize, Serializer};
 
 pub use crate::__require_serde as require_serde;
 pub use crate::__with_serde as with_serde;
 pub use crate::edit::probe;
 #[cfg(feature = "serde")]
 pub use crate::model::snapshot::field::{BySerialize, Snapshotted, Writer};
-pub use core::convert::TryFrom;
+
 pub use core::result::Result;
 pub use std::sync::LazyLock;
 pub use typeid::of as type_id;
@@ -26,7 +26,9 @@ pub use crate::model::form::adapt::{
 pub use crate::model::form::adapter::With;
 pub use crate::model::form::delegate::{AsDelegate, Object, Transparent, Upcast};
 pub use crate::model::form::layer::{Hidden, Unadapted};
-pub use crate::model::form::record::{AsRecord, Assembly, Check, Payload, Record, Whole};
+pub use crate::model::form::record::{
+    AsRecord, Assembly, Check, Payload, Record, Whole, default_record,
+};
 pub use crate::model::form::serialized::{AsSerialized, TagNames, VariantTag};
 pub use crate::model::{
     Adapted, BuiltFrom, Detached, Family, Field, FieldReading, FieldVisitor, Functions, Layout,

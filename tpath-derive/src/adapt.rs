@@ -119,7 +119,6 @@ impl<'a> Adaptation<'a> {
             return if_sized;
         }
         let is_sized = quote!({
-            #[allow(unused_imports)]
             use __tp::Unsized as _;
             <__tp::Size<#target>>::IS_KNOWN
         });

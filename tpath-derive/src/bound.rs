@@ -3,12 +3,15 @@
 
 use proc_macro2::{TokenStream, TokenTree};
 use quote::{ToTokens, quote};
-use syn::{GenericParam, Generics, Ident, Type, TypeParamBound, WherePredicate};
+use syn::{Generics, Ident, Type, TypeParamBound, WherePredicate};
 
 use crate::adapt::{Adaptation, Adapter};
-use crate::generics::mentions_generics;
-use crate::model::Container;
-use crate::types::{name_and_arguments, parts, ungrouped};
+use crate::generics::{
+    bounds_on, is_declared_static, is_static_bound, mentions_generics, mentions_input_lifetime,
+    mentions_type_or_const,
+};
+use crate::model::{Container, Field};
+use crate::types::{is_named, name_and_arguments, parts, ungrouped};
 
 /// Finds the parameters and associated types that a field's type needs to be trees.
 struct Finder<'a> {
@@ -112,6 +115,22 @@ impl Finder<'_> {
         }
     }
 
+    /// A type that passes its parameters on to itself needs nothing more of them. But a walk can hand
+    /// it out only if it knows that they borrow nothing, which takes either `'static` or `Tree`.
+    fn visit_own_arguments(&mut self, ty: &Type) {
+        let arguments = parts(ty);
+        let is_passed_on = |argument: &Type, parameter: &syn::TypeParam| matches!(ungrouped(argument), Type::Path(path) if path.path.is_ident(&parameter.ident));
+        let parameters: Vec<&syn::TypeParam> = self.generics.type_params().collect();
+        for (position, argument) in arguments.into_iter().enumerate() {
+            let needs_nothing = parameters.get(position).is_some_and(|parameter| {
+                is_passed_on(argument, parameter) && is_declared_static(parameter, self.generics)
+            });
+            if !needs_nothing {
+                self.visit_type(argument);
+            }
+        }
+    }
+
     fn visit_type(&mut self, ty: &Type) {
         self.require_for_collection(ty);
         match (ty, name_and_arguments(ty)) {
@@ -134,6 +153,9 @@ impl Finder<'_> {
                     self.require_tree(first)
                 }
                 Some(first) if self.parameter(first) => self.require(ty, self.tree),
+                Some(first) if first == self.own && path.path.segments.len() == 1 => {
+                    self.visit_own_arguments(ty)
+                }
                 _ => parts(ty).into_iter().for_each(|part| self.visit_type(part)),
             },
             // What a macro does with a parameter cannot be seen, so any that it is given is bound.
@@ -230,28 +252,68 @@ impl Bounds {
     }
 }
 
-/// The bounds under which serde calls the type's `serialize_with` functions: those written for it,
-/// and `Serialize` for the parameters that other fields write.
+/// The bounds under which serde calls the functions that the derive calls too.
 fn serde_bounds(container: &Container<'_>, trees: &[Ident]) -> Vec<TokenStream> {
     let variants = &container.variants;
     let fields = || variants.iter().flat_map(|variant| &variant.fields);
-    if variants.iter().all(|variant| variant.writer.is_none())
-        && fields().all(|field| field.writer.is_none())
-    {
-        return Vec::new();
-    }
     let written = fields()
         .map(|field| &field.serde)
         .chain(variants.iter().map(|variant| &variant.serde))
         .chain([&container.serde])
-        .flat_map(|serde| serde.bound.serialize.iter().flatten());
-    let inferred = trees
-        .iter()
-        .filter(|_| container.serde.bound.serialize.is_none());
-    written
-        .map(ToTokens::to_token_stream)
-        .chain(inferred.map(|parameter| quote!(#parameter: __tp::Serialize)))
-        .collect()
+        .flat_map(|serde| serde.bound.serialize.iter().flatten())
+        .filter(|predicate| !mentions_input_lifetime(predicate));
+    if variants.iter().any(|variant| variant.writer.is_some())
+        || fields().any(|field| field.writer.is_some())
+    {
+        let mut bounds: Vec<TokenStream> = written.map(ToTokens::to_token_stream).collect();
+        if container.serde.bound.serialize.is_none() {
+            bounds.extend(
+                trees
+                    .iter()
+                    .map(|parameter| quote!(#parameter: __tp::Serialize)),
+            );
+        }
+        bounds
+    } else if container
+        .fields()
+        .any(|(_, field)| has_generic_test(field, &container.input.generics))
+    {
+        written.filter_map(without_serde_traits).collect()
+    } else {
+        Vec::new()
+    }
+}
+
+/// Whether a field's `skip_serializing_if` may need bounds. A method of the field's own type, such as
+/// `Option::is_none`, does not.
+fn has_generic_test(field: &Field<'_>, generics: &Generics) -> bool {
+    let Some(test) = &field.skip_if else {
+        return false;
+    };
+    let owner = test.path.segments.iter().nth_back(1);
+    let is_own_method = owner.is_some_and(|owner| is_named(field.ty, &[&owner.ident.to_string()]));
+    !is_own_method && mentions_type_or_const(field.ty, generics)
+}
+
+/// A predicate for a `skip_serializing_if`, which has no need to serialize.
+fn without_serde_traits(predicate: &WherePredicate) -> Option<TokenStream> {
+    let WherePredicate::Type(on) = predicate else {
+        return None;
+    };
+    let mut on = on.clone();
+    let is_needed = |bound: &TypeParamBound| {
+        !is_trait(bound, &["Serialize", "Deserialize", "DeserializeOwned"])
+    };
+    on.bounds = on.bounds.into_iter().filter(is_needed).collect();
+    (!on.bounds.is_empty()).then(|| on.to_token_stream())
+}
+
+fn is_trait(bound: &TypeParamBound, names: &[&str]) -> bool {
+    let TypeParamBound::Trait(bound) = bound else {
+        return false;
+    };
+    let last = bound.path.segments.last();
+    last.is_some_and(|last| names.iter().any(|name| last.ident == name))
 }
 
 fn proven_from(
@@ -260,26 +322,17 @@ fn proven_from(
     inferred_trees: &[Ident],
 ) -> Option<Vec<Ident>> {
     let mut needed = Vec::new();
-    for parameter in &generics.params {
-        let parameter = match parameter {
-            GenericParam::Lifetime(_) | GenericParam::Const(_) => continue,
-            GenericParam::Type(parameter) => parameter,
-        };
-        let in_clause = declared.iter().filter_map(|predicate| match predicate {
-            WherePredicate::Type(on)
-                if parameter.ident == on.bounded_ty.to_token_stream().to_string() =>
-            {
-                Some(&on.bounds)
-            }
-            _ => None,
-        });
-        let bounds: Vec<&TypeParamBound> = in_clause.flatten().chain(&parameter.bounds).collect();
-        let is_static = |bound: &&TypeParamBound| matches!(bound, TypeParamBound::Lifetime(lifetime) if lifetime.ident == "static");
-        let is_tree = |bound: &&TypeParamBound| matches!(bound, TypeParamBound::Trait(on) if on.path.segments.last().is_some_and(|last| last.ident == "Tree"));
-        if !bounds.iter().any(is_static) {
-            let has_proof = inferred_trees.contains(&parameter.ident) || bounds.iter().any(is_tree);
-            needed.push(has_proof.then(|| parameter.ident.clone())?);
+    for parameter in generics.type_params() {
+        let bounds = || bounds_on(parameter, declared.iter().copied());
+        if bounds().any(is_static_bound) {
+            continue;
         }
+        if !inferred_trees.contains(&parameter.ident)
+            && !bounds().any(|bound| is_trait(bound, &["Tree"]))
+        {
+            return None;
+        }
+        needed.push(parameter.ident.clone());
     }
     Some(needed)
 }

@@ -1,7 +1,60 @@
 //! Which of a type's generic parameters a piece of code depends on.
 
+use proc_macro2::{Span, TokenStream};
+use quote::quote;
 use syn::visit::Visit;
-use syn::{ExprPath, Generics, Ident, Type};
+use syn::{
+    ExprPath, GenericParam, Generics, Ident, Lifetime, Type, TypeParam, TypeParamBound,
+    WherePredicate,
+};
+
+use crate::types::ungrouped;
+
+/// The names in a piece of code.
+#[derive(Default)]
+struct Names<'a> {
+    idents: Vec<&'a Ident>,
+    lifetimes: Vec<&'a Lifetime>,
+    /// It has `Self` or a macro, which may stand for any parameter.
+    has_unknown: bool,
+}
+
+impl<'a> Visit<'a> for Names<'a> {
+    fn visit_ident(&mut self, ident: &'a Ident) {
+        self.has_unknown |= ident == "Self";
+        self.idents.push(ident);
+    }
+
+    fn visit_lifetime(&mut self, lifetime: &'a Lifetime) {
+        self.lifetimes.push(lifetime);
+    }
+
+    fn visit_macro(&mut self, _: &'a syn::Macro) {
+        self.has_unknown = true;
+    }
+}
+
+impl<'a> Names<'a> {
+    fn in_type(ty: &'a Type) -> Self {
+        let mut names = Self::default();
+        names.visit_type(ty);
+        names
+    }
+
+    fn has(&self, parameter: &GenericParam) -> bool {
+        self.has_unknown
+            || match parameter {
+                GenericParam::Lifetime(own) => self.lifetimes.contains(&&own.lifetime),
+                GenericParam::Type(own) => self.idents.contains(&&own.ident),
+                GenericParam::Const(own) => self.idents.contains(&&own.ident),
+            }
+    }
+
+    fn has_lifetime_or_type_of(&self, generics: &Generics) -> bool {
+        let mut parameters = generics.params.iter();
+        parameters.any(|own| !matches!(own, GenericParam::Const(_)) && self.has(own))
+    }
+}
 
 /// Whether a type has parameters that can stand for a borrow.
 pub(crate) fn may_borrow(generics: &Generics) -> bool {
@@ -10,36 +63,99 @@ pub(crate) fn may_borrow(generics: &Generics) -> bool {
 
 /// Whether a type names a lifetime or type parameter, or may through `Self` or a macro.
 pub(crate) fn mentions_generics(ty: &Type, generics: &Generics) -> bool {
-    mentions(generics, |visitor| visitor.visit_type(ty))
+    Names::in_type(ty).has_lifetime_or_type_of(generics)
 }
 
 /// The same for the path of a function.
 pub(crate) fn path_mentions_generics(path: &ExprPath, generics: &Generics) -> bool {
-    mentions(generics, |visitor| visitor.visit_expr_path(path))
+    let mut names = Names::default();
+    names.visit_expr_path(path);
+    names.has_lifetime_or_type_of(generics)
 }
 
-fn mentions(generics: &Generics, visit: impl FnOnce(&mut Mentions<'_>)) -> bool {
-    let mut mentions = Mentions {
-        generics,
-        is_found: false,
-    };
-    visit(&mut mentions);
-    mentions.is_found && may_borrow(generics)
+/// Whether a type names a type or const parameter, which can have bounds.
+pub(crate) fn mentions_type_or_const(ty: &Type, generics: &Generics) -> bool {
+    let names = Names::in_type(ty);
+    let mut parameters = generics.params.iter();
+    parameters.any(|own| !matches!(own, GenericParam::Lifetime(_)) && names.has(own))
 }
 
-struct Mentions<'a> {
-    generics: &'a Generics,
-    is_found: bool,
+/// Whether a type has any lifetime written in it, `'static` included.
+pub(crate) fn mentions_lifetime(ty: &Type) -> bool {
+    !Names::in_type(ty).lifetimes.is_empty()
 }
 
-impl Visit<'_> for Mentions<'_> {
-    fn visit_ident(&mut self, ident: &Ident) {
-        let lifetimes = self.generics.lifetimes().map(|own| &own.lifetime.ident);
-        let mut names = lifetimes.chain(self.generics.type_params().map(|own| &own.ident));
-        self.is_found |= ident == "Self" || names.any(|name| name == ident);
-    }
+/// Whether a predicate names the lifetime of the input, which only serde's `Deserialize` declares.
+pub(crate) fn mentions_input_lifetime(predicate: &WherePredicate) -> bool {
+    let mut names = Names::default();
+    names.visit_where_predicate(predicate);
+    let is_bound_here = quote!(#predicate)
+        .into_iter()
+        .any(|token| token.to_string() == "for");
+    !is_bound_here
+        && names
+            .lifetimes
+            .iter()
+            .any(|lifetime| lifetime.ident == "de")
+}
 
-    fn visit_macro(&mut self, _: &syn::Macro) {
-        self.is_found = true;
-    }
+/// Whether the declaration of the generics shows that a type borrows nothing.
+pub(crate) fn is_static(ty: &Type, generics: &Generics) -> bool {
+    let names = Names::in_type(ty);
+    let mut mentioned = generics.params.iter().filter(|own| names.has(own));
+    mentioned.all(|parameter| match parameter {
+        GenericParam::Lifetime(_) => false,
+        GenericParam::Type(own) => is_declared_static(own, generics),
+        GenericParam::Const(_) => true,
+    })
+}
+
+pub(crate) fn is_declared_static(parameter: &TypeParam, generics: &Generics) -> bool {
+    let clause = generics
+        .where_clause
+        .iter()
+        .flat_map(|clause| &clause.predicates);
+    bounds_on(parameter, clause).any(is_static_bound)
+}
+
+pub(crate) fn is_static_bound(bound: &TypeParamBound) -> bool {
+    matches!(bound, TypeParamBound::Lifetime(lifetime) if lifetime.ident == "static")
+}
+
+/// The bounds of a parameter, where it is declared and in these predicates.
+pub(crate) fn bounds_on<'a>(
+    parameter: &'a TypeParam,
+    predicates: impl IntoIterator<Item = &'a WherePredicate>,
+) -> impl Iterator<Item = &'a TypeParamBound> {
+    let is_parameter = |ty: &Type| matches!(ungrouped(ty), Type::Path(path) if path.path.is_ident(&parameter.ident));
+    let in_predicates = predicates
+        .into_iter()
+        .filter_map(move |predicate| match predicate {
+            WherePredicate::Type(on) if is_parameter(&on.bounded_ty) => Some(&on.bounds),
+            _ => None,
+        });
+    in_predicates.flatten().chain(&parameter.bounds)
+}
+
+/// The names of the type and const parameters.
+pub(crate) fn types_and_consts(generics: &Generics) -> Vec<&Ident> {
+    let names = generics
+        .params
+        .iter()
+        .filter_map(|parameter| match parameter {
+            GenericParam::Lifetime(_) => None,
+            GenericParam::Type(own) => Some(&own.ident),
+            GenericParam::Const(own) => Some(&own.ident),
+        });
+    names.collect()
+}
+
+/// New lifetimes for a `for<…>`, and the type with those in place of its own.
+pub(crate) fn any_lifetimes(ident: &Ident, generics: &Generics) -> (Vec<Lifetime>, TokenStream) {
+    let lifetimes: Vec<Lifetime> = (0..generics.lifetimes().count())
+        .map(|number| Lifetime::new(&format!("'__any{number}"), Span::mixed_site()))
+        .collect();
+    let others = types_and_consts(generics);
+    let ty = quote!(#ident<#(#lifetimes,)* #(#others),*>);
+    (lifetimes, ty)
 }

@@ -1,6 +1,6 @@
 //! The derive's own picture of a type, with names and options resolved.
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote};
 use syn::ext::IdentExt;
 use syn::{Attribute, Data, DeriveInput, ExprPath, Fields, Ident, Member, PathArguments, Type};
@@ -13,6 +13,8 @@ use crate::serde_attr::Serde;
 
 pub(crate) struct Container<'a> {
     pub(crate) input: &'a DeriveInput,
+    /// The name of the type, as the generated code refers to it.
+    pub(crate) ident: Ident,
     pub(crate) name: String,
     pub(crate) options: Options,
     pub(crate) serde: Serde,
@@ -37,7 +39,10 @@ pub(crate) struct Variant<'a> {
 }
 
 pub(crate) struct Field<'a> {
+    /// Its name or position, as the generated code refers to it.
     pub(crate) member: Member,
+    /// Its name as the user wrote it, to report a mistake on.
+    pub(crate) ident: Option<&'a Ident>,
     pub(crate) ty: &'a Type,
     pub(crate) key: Option<String>,
     pub(crate) options: Options,
@@ -99,12 +104,20 @@ impl Parts<'_> {
                 }
                 None => None,
             };
+            let member = match member {
+                Member::Named(ident) => Member::Named(in_expansion(&ident)),
+                Member::Unnamed(position) => Member::Unnamed(position),
+            };
             fields.push(Field {
                 member,
+                ident: field.ident.as_ref(),
                 ty: &field.ty,
                 key,
                 writer: self.followed(serde.writer()),
-                skip_if: self.followed(serde.skip_serializing_if.clone()),
+                skip_if: match serde.unwritten() {
+                    Some(_) => None,
+                    None => self.followed(serde.skip_serializing_if.clone()),
+                },
                 options,
                 serde,
                 number: self.next_number,
@@ -153,6 +166,13 @@ impl Parts<'_> {
     }
 }
 
+/// The same name as a token of the derive's own. Lints such as `deprecated` pass over those.
+pub(crate) fn in_expansion(ident: &Ident) -> Ident {
+    let mut ident = ident.clone();
+    ident.set_span(Span::call_site().located_at(ident.span()));
+    ident
+}
+
 fn name(
     ident: &Ident,
     options: &Options,
@@ -195,6 +215,7 @@ impl<'a> Container<'a> {
             .map_or(&input.ident, |last| &last.ident);
         Self {
             input,
+            ident: in_expansion(&input.ident),
             name: name(ident, &options, None, RenameRule::rename_variant),
             options,
             serde,
@@ -205,6 +226,35 @@ impl<'a> Container<'a> {
     /// Whether its nodes have the shape that serde writes.
     pub(crate) fn is_serialized(&self) -> bool {
         self.options.serialized || self.options.snapshot
+    }
+
+    /// Whether any of its serde attributes gives bounds for `Deserialize`.
+    pub(crate) fn has_deserialize_bound(&self) -> bool {
+        let has_bound = |serde: &Serde| serde.bound.deserialize.is_some();
+        has_bound(&self.serde)
+            || self.variants.iter().any(|variant| {
+                has_bound(&variant.serde)
+                    || variant.fields.iter().any(|field| has_bound(&field.serde))
+            })
+    }
+
+    /// Whether the derive may name the `default`, `with` and `deserialize_with` functions of a variant's
+    /// fields. It does so only on a `serialized` type, and only where serde's `Deserialize` would. With a
+    /// const parameter they may need a `bound`, which only serde's impl has.
+    pub(crate) fn may_call_readers(&self, variant: &Variant<'_>) -> bool {
+        let has_constants = self.input.generics.const_params().next().is_some();
+        self.options.serialized
+            && self.serde.source.is_none()
+            && !variant.serde.is_unread()
+            && !variant.serde.has_reader()
+            && !(has_constants && self.has_deserialize_bound())
+    }
+
+    /// The type that has the derive, with its parameters.
+    pub(crate) fn own_type(&self) -> TokenStream {
+        let ident = &self.ident;
+        let (_, arguments, _) = self.input.generics.split_for_impl();
+        quote!(#ident #arguments)
     }
 
     /// The type whose values are described: the type itself, or the one that it mirrors.
@@ -226,7 +276,10 @@ impl<'a> Container<'a> {
 
     /// How a pattern or a constructor names a variant of the target.
     pub(crate) fn path_to(&self, variant: &Variant<'_>) -> TokenStream {
-        let (mut remote, ident) = (self.options.remote.clone(), variant.ident.iter());
+        let (mut remote, ident) = (
+            self.options.remote.clone(),
+            variant.ident.map(in_expansion).into_iter(),
+        );
         remote
             .iter_mut()
             .flat_map(|path| &mut path.segments)
@@ -286,6 +339,6 @@ impl Field<'_> {
         self.options
             .rename
             .as_ref()
-            .map_or_else(|| self.member.to_token_stream(), ToTokens::to_token_stream)
+            .map_or_else(|| self.ident.to_token_stream(), ToTokens::to_token_stream)
     }
 }

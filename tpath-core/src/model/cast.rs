@@ -114,6 +114,23 @@ impl InStatic {
     pub(crate) fn holds(self) -> bool {
         self.0
     }
+
+    /// Runs `make` if the evidence holds. Its type must outlive whatever the value does that the
+    /// evidence is for.
+    pub(crate) fn make(self, make: &dyn MakeIfStatic) -> Option<Detached> {
+        // SAFETY: only the lifetime changes, and the type behind the `dyn` is `'static`.
+        let make = self.0.then(|| unsafe {
+            std::mem::transmute::<&dyn MakeIfStatic, &(dyn MakeIfStatic + 'static)>(make)
+        })?;
+        make.make()
+    }
+}
+
+/// Code that compiles only for a `'static` type, in a type that need not be one.
+pub(crate) trait MakeIfStatic {
+    fn make(&self) -> Option<Detached>
+    where
+        Self: 'static;
 }
 
 impl BitOr for InStatic {

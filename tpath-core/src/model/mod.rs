@@ -30,7 +30,9 @@ pub(crate) use borrow::Borrow;
 pub use cast::{
     Adapted, BuiltFrom, Detached, InStatic, Loan, Offer, Outlives, Proof, Request, RequestMut,
 };
-pub(crate) use cast::{CastOptions, Found, downcast, downcast_mut, lend_to, lend_to_mut};
+pub(crate) use cast::{
+    CastOptions, Found, MakeIfStatic, downcast, downcast_mut, lend_to, lend_to_mut,
+};
 pub(crate) use change::{Address, ErasedValue, InputSource, Journal, MakeFrom, Removed, Undo};
 pub use change::{Edit, EditMode, FieldInputs, Input, Mutation, Slot};
 pub use element::Element;

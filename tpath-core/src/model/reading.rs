@@ -42,6 +42,8 @@ pub struct Reading {
     pub hidden: &'static [&'static str],
     /// One of those holds input, so nothing would compute it again.
     pub hides_input: bool,
+    /// A hidden field has a `default` function, which only the type's `Deserialize` can call.
+    pub hides_default: bool,
 }
 
 impl Reading {
@@ -58,6 +60,7 @@ impl Reading {
         has_from_str: false,
         hidden: &[],
         hides_input: false,
+        hides_default: false,
     };
 }
 

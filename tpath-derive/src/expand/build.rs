@@ -1,21 +1,15 @@
-//! The methods of `Record` that make a value: from its fields, from text, or as its default.
+//! The methods of `Record` that make a value: from its fields, or from text.
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 
 use super::local;
+use super::probe::Probe;
 use super::record::Record;
 use super::view::View;
-use crate::generics::{mentions_generics, path_mentions_generics};
 use crate::layout::{Layout, Style};
 use crate::model::{Field, Variant};
-use crate::serde_attr::DefaultFrom;
-use crate::types::{is_named, is_phantom};
-
-/// An `Option` of the default of a type, if the compiler knows of one.
-fn default_of(ty: &impl ToTokens) -> TokenStream {
-    quote!((&&__tp::probe::Probe::<#ty>::NEW).default_value())
-}
+use crate::types::{is_named, is_phantom, ungrouped};
 
 impl Record<'_> {
     pub(super) fn building(&self) -> TokenStream {
@@ -27,7 +21,7 @@ impl Record<'_> {
             .enumerate()
             .filter_map(|(index, layout)| {
                 let constructor = self.constructor(layout.variant?)?;
-                Some(quote!(#index => #constructor,))
+                Some(quote!(#index => __tp::Some(#constructor),))
             });
         let from_text = self.container.options.from_str.then(|| {
             quote! {
@@ -37,19 +31,16 @@ impl Record<'_> {
                 }
             }
         });
-        let (check, default) = (self.check(), default_of(&target));
+        let check = self.check();
         quote! {
             #[inline]
-            #[allow(unreachable_code)]
             fn assemble<'__x>(#layout: __tp::usize, #fields: &__tp::Assembly<'_, '__x>) -> __tp::Result<__tp::Option<#target>, #krate::Error>
                 where Self: '__x, #target: '__x
             {
-                __tp::Result::Ok(__tp::Some(match #layout { #(#arms)* _ => return __tp::Result::Ok(__tp::None) }))
+                __tp::Result::Ok(match #layout { #(#arms)* _ => __tp::None })
             }
             #from_text
             #check
-            #[inline]
-            fn default_record() -> __tp::Option<#target> { #default }
         }
     }
 
@@ -60,13 +51,6 @@ impl Record<'_> {
         }
         let (path, fields, mut positions) =
             (container.path_to(variant), local("__fields"), 0_usize..);
-        if let Some(field) = self.struct_newtype().filter(|_| self.converts_own_field()) {
-            let (view, target) = (View::of_field(container, field), container.target());
-            let (ty, unwrap) = (&view.ty, (0..view.adaptations).map(|_| quote!(.0)));
-            return Some(
-                quote!(#fields.converted(<#target as __tp::TryFrom<_>>::try_from(#fields.field::<#ty>(0)? #(#unwrap)*))?),
-            );
-        }
         let values = variant.fields.iter().map(|field| {
             let (member, is_phantom) = (&field.member, is_phantom(field.ty));
             let is_in_tree = !(field.options.skip || is_phantom && container.options.transparent);
@@ -85,41 +69,28 @@ impl Record<'_> {
                     let is_option = is_named(field.ty, &["Option"]);
                     let (name, is_optional) = (
                         member.to_token_stream().to_string(),
-                        is_option || self.has_default(field),
+                        (is_option || self.has_default(field))
+                            && !self.has_uncalled_default(variant, field),
                     );
-                    let default = self.default(field).unwrap_or(quote!(__tp::None));
+                    let default = self.hidden_default(variant, field);
                     quote!(#fields.hidden(#name, #is_optional, #default)?)
                 }
             };
             quote!(#member: #value)
         });
-        Some(quote!(#path { #(#values,)* }))
-    }
-
-    /// An `Option` of what serde gives a missing field. There is none if that would take a function
-    /// which may need bounds that the impl lacks.
-    pub(super) fn default(&self, field: &Field<'_>) -> Option<TokenStream> {
-        let (container, member) = (self.container, &field.member);
-        let generics = &container.input.generics;
-        match (&field.serde.default, &container.serde.default) {
-            (Some(DefaultFrom::Function(function)), _) => {
-                let is_generic = generics.type_params().next().is_some()
-                    && mentions_generics(field.ty, generics);
-                (!is_generic && !path_mentions_generics(function, generics))
-                    .then(|| quote!(__tp::Some(#function())))
+        let plain = quote!(#path { #(#values,)* });
+        let Some((field, probe)) = self.conversion() else {
+            return Some(plain);
+        };
+        let view = View::of_field(container, field);
+        let (ty, convert) = (&view.ty, local("__convert"));
+        let unwrap = (0..view.adaptations).map(|_| quote!(.0));
+        Some(quote! {
+            match #probe.conversion() {
+                __tp::Some(#convert) => #fields.converted(#convert(#fields.field::<#ty>(0)? #(#unwrap)*))?,
+                __tp::None => #plain,
             }
-            (None, Some(DefaultFrom::Function(function))) => {
-                let target = container.target();
-                generics.type_params().next().is_none().then(
-                    || quote!({ let whole: #target = #function(); __tp::Some(whole.#member) }),
-                )
-            }
-            (None, Some(DefaultFrom::Trait)) => {
-                let whole = default_of(&container.target());
-                Some(quote!(#whole.map(|whole| whole.#member)))
-            }
-            _ => Some(default_of(field.ty)),
-        }
+        })
     }
 
     /// The field of a struct or an alias that is one field, and perhaps phantoms.
@@ -158,32 +129,42 @@ impl Record<'_> {
         })
     }
 
-    /// Whether it is a newtype with a `from` or `try_from` of its own field, which can be called
-    /// without serde.
-    fn converts_own_field(&self) -> bool {
-        let (container, spelled) = (self.container, |ty: &syn::Type| {
-            ty.to_token_stream().to_string()
-        });
-        let source = container.serde.source.as_ref().map(spelled);
-        container.input.generics.params.is_empty()
-            && self
-                .struct_newtype()
-                .is_some_and(|field| source == Some(spelled(field.ty)))
+    /// For a newtype with a `from` or `try_from` of its own field: that field, and the probe for the
+    /// conversion. It can be called without serde, but a type with no `Deserialize` need not have it.
+    fn conversion(&self) -> Option<(&Field<'_>, Probe)> {
+        let container = self.container;
+        let generics = &container.input.generics;
+        let field = self.struct_newtype()?;
+        let source = container.serde.source.as_ref()?;
+        if !generics.params.is_empty() || ungrouped(source) != ungrouped(field.ty) {
+            return None;
+        }
+        let (ty, target) = (field.ty, container.target());
+        Some((
+            field,
+            Probe::of(&syn::parse_quote!((#ty, #target)), generics)?,
+        ))
     }
 
     /// What holds a newtype to its `Deserialize`.
     fn check(&self) -> Option<TokenStream> {
-        let (field, container) = (self.struct_newtype()?, self.container);
+        let container = self.container;
+        let field = self.struct_newtype()?;
         let target = container.target();
-        let is_checked = container.serde.source.is_some() || field.serde.has_reader();
-        let check = match (self.converts_own_field(), is_checked) {
+        let check = if self.conversion().is_some() {
             // `assemble` has made it.
-            (true, _) => quote!(__tp::Some(__tp::Result::Ok)),
-            _ if container.options.remote.is_some() => return None,
-            (false, true) => {
-                quote!((&&&__tp::probe::Probe::<#target>::NEW).check().or(__tp::Some(__tp::probe::unchecked)))
+            quote!(__tp::Some(__tp::Result::Ok))
+        } else if container.options.remote.is_some() {
+            return None;
+        } else {
+            let probed = Probe::of_target(container).map(|probe| quote!(#probe.check()));
+            let is_checked = container.serde.source.is_some() || field.serde.has_reader();
+            let unchecked = quote!(__tp::Some(__tp::probe::unchecked));
+            match probed {
+                Some(probed) if is_checked => quote!(#probed.or(#unchecked)),
+                None if is_checked => unchecked,
+                probed => probed?,
             }
-            (false, false) => quote!((&&&__tp::probe::Probe::<#target>::NEW).check()),
         };
         Some(quote!(#[inline] fn check() -> __tp::Option<__tp::Check<#target>> { #check }))
     }

@@ -18,15 +18,13 @@ pub(super) fn adapter(
     let target = container.target();
     let real = local("__real");
     let mirror = local("__mirror");
-    let adapter = header(quote!(#krate::form::Adapter<#target>));
-    let mirrors = header(quote!(__tp::Mirrors<#target>));
+    let adapter = header.of_trait(quote!(#krate::form::Adapter<#target>));
+    let mirrors = header.of_trait(quote!(__tp::Mirrors<#target>));
     let checks = container
         .variants
         .iter()
         .map(|variant| check(container, variant));
-    let others = container
-        .is_partial(None)
-        .then(|| quote!(#[allow(unreachable_patterns)] _ => {}));
+    let others = container.is_partial(None).then(|| quote!(_ => {}));
     let uses = container.variants.iter().map(pretend_use);
     quote! {
         #adapter { type Form = #form; }
@@ -81,7 +79,7 @@ fn pretend_use(variant: &Variant<'_>) -> TokenStream {
     let members: Vec<&syn::Member> = variant.fields.iter().map(|field| &field.member).collect();
     let path = quote!(Self #(::#ident)*);
     quote! {
-        match #mirror { #path { #(#members: ref #bindings,)* } => {} #[allow(unreachable_patterns)] _ => {} }
+        match #mirror { #path { #(#members: ref #bindings,)* } => {} _ => {} }
         if let __tp::Some((#(#bindings,)*)) = __tp::None { let _ = #path { #(#members: #bindings,)* }; }
     }
 }

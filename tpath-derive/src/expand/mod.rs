@@ -1,20 +1,26 @@
 //! Writes the impls. They describe the type and lend its fields; all logic is in `tpath-core`.
 
 mod build;
+mod defaults;
+mod header;
 mod mirror;
+mod probe;
 mod proof;
 mod reading;
 mod record;
 mod register;
 mod serde;
 mod view;
+mod with;
 
 use std::fmt::Debug;
 
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 use syn::Ident;
+use syn::visit::Visit;
 
+use self::header::Header;
 use self::record::Record;
 use crate::bound::Bounds;
 use crate::layout;
@@ -34,9 +40,6 @@ fn optional(value: Option<impl ToTokens>) -> TokenStream {
     value.map_or_else(|| quote!(__tp::None), |value| quote!(__tp::Some(#value)))
 }
 
-/// Gives `impl … Trait for Type where …`, from the trait.
-type Header<'a> = &'a dyn Fn(TokenStream) -> TokenStream;
-
 /// An impl for a type with mistakes, so that its uses raise no errors of their own.
 pub(crate) fn stand_in(container: &Container<'_>) -> TokenStream {
     let (ident, krate) = (&container.input.ident, container.krate());
@@ -49,33 +52,31 @@ pub(crate) fn stand_in(container: &Container<'_>) -> TokenStream {
 }
 
 pub(crate) fn container(container: &Container<'_>) -> TokenStream {
-    let ident = &container.input.ident;
     let krate = container.krate();
     let bounds = Bounds::of(container);
-    let (parameters, arguments, _) = container.input.generics.split_for_impl();
-    let predicates = &bounds.predicates;
-    let header = |name: TokenStream| quote!(#[automatically_derived] impl #parameters #name for #ident #arguments where #(#predicates,)*);
+    let header = Header::new(container, &bounds);
     let form = match (container.is_serialized(), container.options.transparent) {
         (true, _) => quote!(__tp::AsSerialized),
         (false, true) => quote!(__tp::AsDelegate<__tp::Transparent>),
         (false, false) => quote!(__tp::AsRecord),
     };
     let entry = match container.options.remote {
-        Some(_) => mirror::adapter(container, &form, &header),
+        Some(_) => mirror::adapter(container, &form, header),
         None => {
             let (tree_form, (items, impls)) = (
-                header(quote!(#krate::form::TreeForm)),
-                proof::expand(container, &bounds, &header),
+                header.of_trait(quote!(#krate::form::TreeForm)),
+                proof::expand(container, &bounds, header),
             );
             quote!(#tree_form { type Form = #form; #items } #impls)
         }
     };
-    let whole = Record {
+    let record = Record {
         container,
         layouts: layout::of_whole(container),
         is_payload: false,
-    }
-    .expand(&header);
+    };
+    let whole = record.expand(header);
+    let default = record.default_for_any_lifetime(header);
     let payload = Some(layout::of_payload(container)).filter(|layouts| !layouts.is_empty());
     let payload = payload.map(|layouts| {
         Record {
@@ -83,16 +84,36 @@ pub(crate) fn container(container: &Container<'_>) -> TokenStream {
             layouts,
             is_payload: true,
         }
-        .expand(&header)
+        .expand(header)
     });
-    let for_serde = serde::impls(container, &header);
+    let for_serde = serde::impls(container, header);
+    let allowed = allowed_lints(container);
     quote! {
-        #[allow(deprecated)]
+        #(#allowed)*
         const _: () = {
             use #krate::__private as __tp;
-            #[allow(unused_imports)]
             use __tp::probe::methods::*;
-            #entry #whole #payload #for_serde
+            #entry #whole #default #payload #for_serde
         };
     }
+}
+
+/// The lints that are allowed on the type or on a part of it, whose tokens the impls repeat. The
+/// derive allows none by itself, since that is an error where a crate forbids the lint.
+fn allowed_lints(container: &Container<'_>) -> Vec<TokenStream> {
+    #[derive(Default)]
+    struct Allowed(Vec<TokenStream>);
+
+    impl Visit<'_> for Allowed {
+        fn visit_meta_list(&mut self, list: &syn::MetaList) {
+            if list.path.is_ident("allow") || list.path.is_ident("expect") {
+                let lints = &list.tokens;
+                self.0.push(quote!(#[allow(#lints)]));
+            }
+        }
+    }
+
+    let mut allowed = Allowed::default();
+    allowed.visit_derive_input(container.input);
+    allowed.0
 }

@@ -1,11 +1,12 @@
 //! What shows that a type is `'static`, or that only its lifetimes keep it from being.
 
-use proc_macro2::{Span, TokenStream, TokenTree};
-use quote::{ToTokens, quote};
-use syn::{GenericParam, Ident, Lifetime, WherePredicate};
+use proc_macro2::TokenStream;
+use quote::quote;
+use syn::{GenericParam, Ident, Visibility};
 
 use super::{Header, local};
 use crate::bound::Bounds;
+use crate::generics::{any_lifetimes, types_and_consts};
 use crate::model::Container;
 
 /// The items that this adds to the impl of `TreeForm`, and the impls beside it.
@@ -15,9 +16,9 @@ pub(super) fn expand(
     header: Header<'_>,
 ) -> (TokenStream, TokenStream) {
     if container.input.generics.lifetimes().next().is_some() {
-        return family(container, bounds);
+        return family(container, bounds, header);
     }
-    let no_lifetimes = header(quote!(__tp::NoLifetimes));
+    let no_lifetimes = header.of_trait(quote!(__tp::NoLifetimes));
     let Some(parameters) = &bounds.proven_from else {
         return (quote!(), quote!(#no_lifetimes {}));
     };
@@ -25,7 +26,9 @@ pub(super) fn expand(
         is_sure,
         proof,
         built_from,
-    } = Proof::of(parameters, &container.krate(), header);
+    } = Proof::of(parameters, &container.krate(), &|name| {
+        header.of_trait(name)
+    });
     let items = quote! {
         const IS_STATIC: __tp::bool = #is_sure;
         #[inline]
@@ -43,7 +46,11 @@ struct Proof {
 }
 
 impl Proof {
-    fn of(parameters: &[Ident], krate: &TokenStream, header: Header<'_>) -> Self {
+    fn of(
+        parameters: &[Ident],
+        krate: &TokenStream,
+        header: &dyn Fn(TokenStream) -> TokenStream,
+    ) -> Self {
         let each = parameters.iter().map(|parameter| {
             (
                 quote!(#parameter),
@@ -73,26 +80,23 @@ impl Proof {
 }
 
 /// The marker of a type's family, and both sides of a call through it.
-fn family(container: &Container<'_>, bounds: &Bounds) -> (TokenStream, TokenStream) {
-    let (input, krate) = (container.input, container.krate());
-    let (ident, visibility, generics) = (&input.ident, &input.vis, &input.generics);
-    let (mut declared, mut arguments) = (Vec::new(), Vec::new());
-    for parameter in &generics.params {
-        let (declaration, name) = match parameter {
-            GenericParam::Lifetime(_) => continue,
-            GenericParam::Type(syn::TypeParam { ident, bounds, .. }) => {
-                let bounds = bounds
-                    .iter()
-                    .filter(|bound| is_free(bound.to_token_stream(), container));
-                (quote!(#ident: #(#bounds)+*), ident)
-            }
-            GenericParam::Const(syn::ConstParam { ident, ty, .. }) => {
-                (quote!(const #ident: #ty), ident)
-            }
-        };
-        declared.push(declaration);
-        arguments.push(name);
-    }
+fn family(
+    container: &Container<'_>,
+    bounds: &Bounds,
+    header: Header<'_>,
+) -> (TokenStream, TokenStream) {
+    let krate = container.krate();
+    let (ident, generics) = (&container.ident, &container.input.generics);
+    // The marker is in the signature of no public item, but may be named wherever the type is.
+    let visibility = match &container.input.vis {
+        Visibility::Public(_) => quote!(pub),
+        Visibility::Restricted(restricted) => {
+            let (keyword, path) = (&restricted.in_token, &restricted.path);
+            quote!(pub(#keyword #path))
+        }
+        Visibility::Inherited => quote!(),
+    };
+    let arguments = types_and_consts(generics);
     let types: Vec<&Ident> = generics
         .type_params()
         .map(|parameter| &parameter.ident)
@@ -110,13 +114,10 @@ fn family(container: &Container<'_>, bounds: &Bounds) -> (TokenStream, TokenStre
             }
         });
     let marker = quote!(__Family<#(#arguments),*>);
-    let free = free_predicates(container, bounds);
-    let marker_header = |name: TokenStream| quote!(#[automatically_derived] impl<#(#declared),*> #name for #marker where #(#free,)*);
-
-    let any: Vec<Lifetime> = (0..generics.lifetimes().count())
-        .map(|number| Lifetime::new(&format!("'__any{number}"), Span::mixed_site()))
-        .collect();
-    let member = quote!(#ident<#(#any,)* #(#arguments),*>);
+    // The marker has no lifetimes, but its impls declare those of the type, so that its bounds hold
+    // as they are written.
+    let marker_header = |name: TokenStream| header.of(name, marker.clone(), quote!());
+    let (any, member) = any_lifetimes(ident, generics);
     let (call, then, sink, value, loan) = (
         local("__call"),
         local("__then"),
@@ -137,6 +138,7 @@ fn family(container: &Container<'_>, bounds: &Bounds) -> (TokenStream, TokenStre
         generics.split_for_impl().1,
         &bounds.predicates,
     );
+    let has_lifetimes = header.of_trait(quote!(__tp::probe::HasLifetimes));
     let family = marker_header(quote!(__tp::Family));
     let proof = bounds
         .proven_from
@@ -145,11 +147,11 @@ fn family(container: &Container<'_>, bounds: &Bounds) -> (TokenStream, TokenStre
     let built_from = proof.as_ref().map(|proof| &proof.built_from);
     let impls = quote! {
         #[doc(hidden)]
-        #[allow(missing_debug_implementations, missing_copy_implementations, unreachable_pub, unnameable_types)]
         #visibility struct __Family<#(#bare),*>(#(__tp::Phantom<*mut #types>),*);
 
         #family { type Sink<'__f> = dyn for<#(#any),*> __tp::Takes<#member> + '__f; }
         #built_from
+        #has_lifetimes {}
 
         #[automatically_derived]
         impl #with_callback __tp::Borrowed<__F, __S, __R, __A> for #ident #own_arguments
@@ -174,47 +176,4 @@ fn family(container: &Container<'_>, bounds: &Bounds) -> (TokenStream, TokenStre
         }
     });
     (items.unwrap_or_default(), impls)
-}
-
-/// The bounds that the marker can have, since they name no lifetime of the type.
-fn free_predicates(container: &Container<'_>, bounds: &Bounds) -> Vec<TokenStream> {
-    let apart = |predicate: &TokenStream| match syn::parse2(predicate.clone()) {
-        Ok(WherePredicate::Type(syn::PredicateType {
-            lifetimes,
-            bounded_ty,
-            bounds,
-            ..
-        })) => bounds
-            .iter()
-            .map(|bound| quote!(#lifetimes #bounded_ty: #bound))
-            .collect(),
-        _ => Vec::new(),
-    };
-    bounds
-        .predicates
-        .iter()
-        .flat_map(apart)
-        .filter(|predicate| is_free(predicate.clone(), container))
-        .collect()
-}
-
-/// Whether some code names neither `Self` nor a lifetime of the type.
-fn is_free(code: TokenStream, container: &Container<'_>) -> bool {
-    let mut follows_quote = false;
-    code.into_iter().all(|token| {
-        let is_lifetime = std::mem::replace(
-            &mut follows_quote,
-            matches!(&token, TokenTree::Punct(mark) if mark.as_char() == '\''),
-        );
-        match token {
-            TokenTree::Group(group) => is_free(group.stream(), container),
-            TokenTree::Ident(name) if is_lifetime => container
-                .input
-                .generics
-                .lifetimes()
-                .all(|own| own.lifetime.ident != name),
-            TokenTree::Ident(name) => name != "Self",
-            _ => true,
-        }
-    })
 }

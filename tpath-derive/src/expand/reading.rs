@@ -233,6 +233,10 @@ impl Record<'_> {
                 flag("has_from_str", container.options.from_str),
                 hidden,
                 flag("hides_input", variant.fields.iter().any(is_masked)),
+                flag(
+                    "hides_default",
+                    hidden_fields().any(|field| self.has_uncalled_default(variant, field)),
+                ),
             ],
         )
     }

@@ -24,10 +24,17 @@ type Lent<'a> = (&'a TokenStream, TokenStream);
 
 impl Record<'_> {
     pub(super) fn expand(&self, header: Header<'_>) -> TokenStream {
-        let header = header(self.trait_name());
+        let header = header.of_trait(self.trait_name());
         let (layouts, lending, omitting) = (self.layout_table(), self.lending(), self.omitting());
         let own = (!self.is_payload)
-            .then(|| [self.computing(), self.building(), self.registering()])
+            .then(|| {
+                [
+                    self.computing(),
+                    self.building(),
+                    self.defaults(),
+                    self.registering(),
+                ]
+            })
             .into_iter()
             .flatten();
         quote!(#header { #layouts #lending #omitting #(#own)* })
@@ -58,7 +65,6 @@ impl Record<'_> {
             });
             quote! {
                 #[inline]
-                #[allow(unreachable_patterns)]
                 fn layout_index(#record: &#target) -> __tp::usize { match #record { #(#arms,)* } }
             }
         });
@@ -177,7 +183,7 @@ impl Record<'_> {
             quote!(#(#patterns)|* => { #(#requirements)* #body })
         };
         let arms = groups.iter().map(arm);
-        quote!(match #record { #(#arms)* #[allow(unreachable_patterns)] _ => #otherwise })
+        quote!(match #record { #(#arms)* _ => #otherwise })
     }
 
     /// A `match` that applies `lend` to the part at a position.
@@ -232,11 +238,9 @@ impl Record<'_> {
             fn field_at_mut<'__x>(#record: &mut #target, #position: __tp::usize) -> __tp::Option<&mut (dyn __tp::WriteNode + '__x)>
                 where Self: '__x, #target: '__x { #field_mut }
             #[inline(always)]
-            #[allow(unused_mut)]
             fn visit_fields<'__t, '__x, __V: __tp::Visit<'__t>>(#record: &'__t #target, mut #visit: __tp::FieldVisitor<'_, '__x, __V>) -> __tp::WalkFlow
                 where Self: '__x, #target: '__x { #fields }
             #[inline(always)]
-            #[allow(unused_mut)]
             fn visit_fields_mut<'__x, __V: __tp::VisitMut>(#record: &mut #target, mut #visit: __tp::FieldVisitor<'_, '__x, __V>) -> __tp::WalkFlow
                 where Self: '__x, #target: '__x { #fields_mut }
         }
@@ -300,7 +304,7 @@ impl Record<'_> {
                 let (pattern, value) = (self.pattern(layout, &quote!()), value_of(layout.variant?)?);
                 Some(quote!(#pattern => #value))
             });
-            let body = quote!(match #record { #(#arms,)* #[allow(unreachable_patterns)] _ => __tp::None });
+            let body = quote!(match #record { #(#arms,)* _ => __tp::None });
             quote!(#[inline] fn own_value(#record: &#target) -> __tp::Option<#krate::Scalar<'_>> { #body })
         });
         let names = options

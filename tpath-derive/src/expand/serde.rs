@@ -11,13 +11,21 @@ use crate::model::{Container, Variant};
 
 pub(super) fn impls(container: &Container<'_>, header: Header<'_>) -> TokenStream {
     let (value, serializer) = (local("__value"), local("__serializer"));
-    let apart = |name: TokenStream| quote!(impl #name for __Writers);
-    let writer = |header: Header<'_>, ty: TokenStream, number: usize, body: TokenStream| {
-        let header = header(quote!(__tp::Writer<#ty, #number>));
+    let writer = |is_apart: bool, ty: TokenStream, number: usize, body: TokenStream| {
+        let name = quote!(__tp::Writer<#ty, #number>);
+        let header = if is_apart {
+            quote!(impl #name for __Writers)
+        } else {
+            header.of_trait(name)
+        };
         quote! {
             #header {
                 #[inline]
-                fn write<__S: __tp::Serializer>(#value: &#ty, #serializer: __S) -> __tp::Result<__S::Ok, __S::Error> { #body }
+                fn write<__S: __tp::Serializer>(#value: &#ty, #serializer: __S) -> __tp::Result<__S::Ok, __S::Error> {
+                    // As in serde's own impl, the function may be that of the trait: `Option::serialize`.
+                    use __tp::Serialize as _;
+                    #body
+                }
             }
         }
     };
@@ -27,11 +35,7 @@ pub(super) fn impls(container: &Container<'_>, header: Header<'_>) -> TokenStrea
         let (ty, function) = (field.ty, &field.writer);
         match Adaptation::of(field).map(|adaptation| adaptation.adapter) {
             Some(Adapter::Writer(number)) => writers.push(writer(
-                if has_own_writer(container, field) {
-                    &apart
-                } else {
-                    header
-                },
+                has_own_writer(container, field),
                 quote!(#ty),
                 number,
                 quote!(#function(#value, #serializer)),
@@ -43,7 +47,7 @@ pub(super) fn impls(container: &Container<'_>, header: Header<'_>) -> TokenStrea
     for (index, variant) in container.variants.iter().enumerate() {
         writers.extend(
             variant_writer(container, variant)
-                .map(|body| writer(header, container.target(), index, body)),
+                .map(|body| writer(false, container.target(), index, body)),
         );
     }
     let feature = (takes_snapshots || !writers.is_empty()).then(|| quote!(__tp::require_serde!();));
@@ -52,7 +56,7 @@ pub(super) fn impls(container: &Container<'_>, header: Header<'_>) -> TokenStrea
             .variants
             .iter()
             .map(|variant| variant.name.as_ref().unwrap_or(&container.name));
-        let header = header(quote!(__tp::TagNames));
+        let header = header.of_trait(quote!(__tp::TagNames));
         quote!(#header { const TAGS: &'static [&'static __tp::str] = &[#(#names),*]; })
     });
     let marker = container
@@ -81,7 +85,6 @@ fn variant_writer(container: &Container<'_>, variant: &Variant<'_>) -> Option<To
     Some(quote! {
         match #value {
             #path { #(#members: #bindings,)* .. } => #function(#(#bindings,)* #serializer),
-            #[allow(unreachable_patterns)]
             _ => __tp::Serializer::serialize_unit(#serializer),
         }
     })

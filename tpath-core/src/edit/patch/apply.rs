@@ -31,6 +31,7 @@ pub(super) fn apply<'t, T: TreeForm + ?Sized>(
         reader: Reader::new(types, Origin::Program),
         path: Vec::new(),
         history,
+        owner: None,
     };
     let mut root = LentMut(&mut *transaction.tree);
     transaction.changed = commit.run(

@@ -312,7 +312,7 @@ impl Commit {
         field: InField,
         document: &Document,
     ) -> Result<(), Error> {
-        let (supply, mut old) = (self.reader.supply(field, Some(document)), None);
+        let (supply, mut old) = (self.supply(field, Some(document)), None);
         self.noted(value, field, |commit, value| {
             value.change(Mutation::Replace(layer.map(Shape::id), supply.input()))?;
             old = value.replaced();

@@ -4,6 +4,7 @@
 //! gives a value a document, and `rebuild.rs` makes anew what cannot be changed in place.
 
 use std::borrow::Cow;
+use std::rc::Rc;
 
 use indexmap::IndexMap;
 
@@ -14,7 +15,8 @@ use super::draft::{Document, Draft, Edits, Item};
 use super::editable::{Editable, Log};
 use super::faults;
 use super::fields::{Destination, destination, is_flattened, is_untagged};
-use super::read::{Origin, Reader};
+use super::owner::Owner;
+use super::read::{Origin, Reader, Supply};
 use crate::base::error::{Error, ErrorKind};
 use crate::base::pointer::{Pointer, Segment};
 use crate::model::{
@@ -28,6 +30,8 @@ pub(super) struct Commit {
     pub(super) path: Vec<Segment>,
     /// `None` if nobody will ask what has changed.
     pub(super) history: Option<History>,
+    /// That of the field at hand, if only the owner can call its functions.
+    pub(super) owner: Option<Rc<Owner>>,
 }
 
 /// The field that a value is in, if what its attributes say is about that value.
@@ -43,6 +47,7 @@ impl Reader {
             reader: self,
             path: Vec::new(),
             history: None,
+            owner: None,
         };
         let outcome = commit.edit(&mut Editable::new(value, &mut Log::default()), None, edits);
         outcome.map_err(|error| {
@@ -56,6 +61,15 @@ impl Reader {
 impl Commit {
     pub(super) fn pointer(&self) -> Pointer {
         self.path.iter().cloned().collect()
+    }
+
+    /// The input for the value at hand.
+    pub(super) fn supply(&self, field: InField, document: Option<&Document>) -> Supply {
+        let mut supply = self.reader.supply(field, document);
+        let is_for_field =
+            |owner: &Rc<Owner>| field.is_some_and(|field| std::ptr::eq(field, owner.field));
+        supply.owner = self.owner.clone().filter(is_for_field);
+        supply
     }
 
     pub(super) fn under<R>(
@@ -186,7 +200,7 @@ impl Commit {
             let layer = shape.seen_layer().unwrap_or(shape);
             value.change(Mutation::Replace(
                 Some(layer.id()),
-                commit.reader.supply(field, None).input(),
+                commit.supply(field, None).input(),
             ))
         })
     }
@@ -378,7 +392,11 @@ impl Commit {
             .layers()
             .last()
             .is_some_and(|(layer, _)| self.reader.types.fills_from_default(layer, layout));
-        for (position, draft) in parts {
+        let given = |position: usize| match parts.get(&position).map(|draft| &**draft) {
+            Some(Draft::New(document)) if edits.is_complete => Some(document),
+            _ => None,
+        };
+        for (&position, draft) in &parts {
             let field = &layout.fields[position];
             let segment = match field.key {
                 _ if field.role != Role::Child => None,
@@ -389,24 +407,26 @@ impl Commit {
             let reader = self.reader;
             // A document for the whole record is in the shape that serde reads.
             let is_input = layout.is_serialized || edits.is_complete;
-            if edits.is_complete && matches!(*draft, Draft::Removed) {
+            if edits.is_complete && matches!(**draft, Draft::Removed) {
                 self.reader = Reader {
                     origin: Origin::Json,
                     makes_stand_in: lacks_serde,
                     ..reader
                 };
             }
+            let owner = Owner::new(reader.types, value, position, draft, given);
+            let outer = std::mem::replace(&mut self.owner, owner.map(Rc::new));
             let outcome = self.under(segment, |commit| {
                 value.part(&Address::Position(position), &mut |part| match is_omitted {
                     true => {
                         commit.note(None, || None);
-                        commit
-                            .unnoted(|commit| commit.apply_to_field(part, field, &draft, is_input))
+                        commit.unnoted(|commit| commit.apply_to_field(part, field, draft, is_input))
                     }
-                    false => commit.apply_to_field(part, field, &draft, is_input),
+                    false => commit.apply_to_field(part, field, draft, is_input),
                 })
             });
             self.reader = reader;
+            self.owner = outer;
             outcome?;
         }
         Ok(())

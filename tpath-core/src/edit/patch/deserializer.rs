@@ -13,13 +13,15 @@ use crate::base::pointer::Segment;
 use crate::base::scalar::Scalar;
 use crate::base::text::without_secret;
 
-/// Reads a part of the input.
+/// Reads a part of the input, which lives for `'a`. What it reads may borrow strings for `'de`.
 #[derive(Clone, Copy)]
 #[expect(missing_debug_implementations, reason = "it may hold a secret")]
-pub struct Deserializer<'de> {
-    input: Input<'de>,
+pub struct Deserializer<'a, 'de> {
+    input: Input<'a>,
+    /// Lends a string to the type that is read. Without it, strings are copied.
+    lend: Option<fn(&'a str) -> &'de str>,
     /// Its key, for the error if the type ignores it.
-    key: Option<&'de str>,
+    key: Option<&'a str>,
     /// Text is a string even where it spells other JSON.
     prefers_strings: bool,
     /// The tree wrote it, so the type may ignore parts of it.
@@ -27,11 +29,11 @@ pub struct Deserializer<'de> {
 }
 
 #[derive(Clone, Copy)]
-enum Input<'de> {
-    Document(&'de Document),
-    Key(&'de str),
+enum Input<'a> {
+    Document(&'a Document),
+    Key(&'a str),
     /// Nothing: the first call is noted here, and fails.
-    Probe(&'de Cell<Option<FirstCall>>),
+    Probe(&'a Cell<Option<FirstCall>>),
 }
 
 /// The visitor that a `Deserialize` passes in its first call.
@@ -47,10 +49,13 @@ pub(super) struct FirstCall {
 pub struct Failure(Error);
 
 /// Gives the first call of `read`, if it makes any.
-pub(super) fn first_call<T>(read: fn(Deserializer<'_>) -> Result<T, Failure>) -> Option<FirstCall> {
+pub(super) fn first_call<T>(
+    read: for<'a> fn(Deserializer<'a, 'a>) -> Result<T, Failure>,
+) -> Option<FirstCall> {
     let call = Cell::new(None);
     let _ = read(Deserializer {
         input: Input::Probe(&call),
+        lend: None,
         key: None,
         prefers_strings: false,
         is_kept: false,
@@ -60,7 +65,7 @@ pub(super) fn first_call<T>(read: fn(Deserializer<'_>) -> Result<T, Failure>) ->
 
 /// Runs `read` on a document. If that holds text, a second try takes the text as a string.
 pub(super) fn deserialize<T>(
-    read: fn(Deserializer<'_>) -> Result<T, Failure>,
+    read: for<'a> fn(Deserializer<'a, 'a>) -> Result<T, Failure>,
     document: &Document,
 ) -> Result<T, Error> {
     fn has_text(document: &Document) -> bool {
@@ -77,6 +82,7 @@ pub(super) fn deserialize<T>(
         let plain = document.plain(!prefers_strings);
         read(Deserializer {
             input: Input::Document(&plain),
+            lend: Some(|text| text),
             key: None,
             prefers_strings,
             is_kept: false,
@@ -163,7 +169,7 @@ impl de::Error for Failure {
 }
 
 /// What a visitor is handed. Working it out is not generic, and so is compiled once.
-enum Token<'de> {
+enum Token<'a, 'de> {
     Null,
     Bool(bool),
     Unsigned(u64),
@@ -171,9 +177,9 @@ enum Token<'de> {
     WideUnsigned(u128),
     WideSigned(i128),
     Float(f64),
-    String(&'de str),
-    List(Children<'de>),
-    Map(Children<'de>),
+    String(&'a str),
+    List(Children<'a, 'de>),
+    Map(Children<'a, 'de>),
 }
 
 impl FirstCall {
@@ -185,7 +191,7 @@ impl FirstCall {
     }
 }
 
-impl<'de> Token<'de> {
+impl<'a, 'de> Token<'a, 'de> {
     fn unexpected(&self, expected: &dyn Expected) -> Failure {
         let found = match self {
             Self::Null => Unexpected::Unit,
@@ -201,7 +207,7 @@ impl<'de> Token<'de> {
         de::Error::invalid_type(found, expected)
     }
 
-    fn of(scalar: Scalar<'de>) -> Option<Self> {
+    fn of(scalar: Scalar<'a>) -> Option<Self> {
         Some(match scalar {
             Scalar::Null => Self::Null,
             Scalar::Bool(flag) => Self::Bool(flag),
@@ -235,9 +241,28 @@ enum Wanted {
     Other,
 }
 
-impl<'de> Deserializer<'de> {
-    fn token(self, wanted: Wanted, call: FirstCall) -> Result<Token<'de>, Failure> {
-        let spelled = |text: &'de str| match Document::parse(text) {
+impl<'a, 'de> Deserializer<'a, 'de> {
+    /// The same input, for a type that would keep a borrowed string for ever.
+    #[must_use]
+    pub fn copying(self) -> Deserializer<'a, 'static> {
+        Deserializer {
+            input: self.input,
+            lend: None,
+            key: self.key,
+            prefers_strings: self.prefers_strings,
+            is_kept: self.is_kept,
+        }
+    }
+
+    fn visit_str<V: Visitor<'de>>(self, text: &'a str, visitor: V) -> Result<V::Value, Failure> {
+        match self.lend {
+            Some(lend) => visitor.visit_borrowed_str(lend(text)),
+            None => visitor.visit_str(text),
+        }
+    }
+
+    fn token(self, wanted: Wanted, call: FirstCall) -> Result<Token<'a, 'de>, Failure> {
+        let spelled = |text: &'a str| match Document::parse(text) {
             Ok(Document::Scalar(scalar)) if scalar.as_str().is_none() => Token::of(scalar),
             _ => Some(Token::String(text)),
         };
@@ -268,7 +293,7 @@ impl<'de> Deserializer<'de> {
         token.ok_or_else(|| Failure(faults::expected("JSON", document)))
     }
 
-    fn at(self, document: &'de Document, key: Option<&'de str>) -> Self {
+    fn at(self, document: &'a Document, key: Option<&'a str>) -> Self {
         let is_unedited =
             matches!(document, Document::Moved(moved) if moved.is_kept && moved.is_unedited());
         Self {
@@ -289,7 +314,7 @@ impl<'de> Deserializer<'de> {
             Token::WideUnsigned(integer) => visitor.visit_u128(integer),
             Token::WideSigned(integer) => visitor.visit_i128(integer),
             Token::Float(float) => visitor.visit_f64(float),
-            Token::String(text) => visitor.visit_borrowed_str(text),
+            Token::String(text) => self.visit_str(text, visitor),
             Token::List(_) | Token::Map(_) => self.visit_container(wanted, visitor),
         }
     }
@@ -300,7 +325,7 @@ impl<'de> Deserializer<'de> {
         visitor: V,
     ) -> Result<V::Value, Failure> {
         match self.token(wanted, FirstCall::of::<V>())? {
-            Token::String(text) => visitor.visit_borrowed_str(text),
+            Token::String(text) => self.visit_str(text, visitor),
             other => Err(other.unexpected(&visitor)),
         }
     }
@@ -349,7 +374,7 @@ impl<'de> Deserializer<'de> {
     }
 
     /// The name of a variant, and its content if it has any.
-    fn variant(self) -> Result<Variant<'de>, Failure> {
+    fn variant(self) -> Result<Variant<'a, 'de>, Failure> {
         let only_entry = match self.input {
             Input::Document(document) => document
                 .entries()
@@ -393,7 +418,7 @@ macro_rules! requests {
     )+)+};
 }
 
-impl<'de> de::Deserializer<'de> for Deserializer<'de> {
+impl<'a, 'de> de::Deserializer<'de> for Deserializer<'a, 'de> {
     type Error = Failure;
 
     requests! {
@@ -467,13 +492,13 @@ impl<'de> de::Deserializer<'de> for Deserializer<'de> {
 }
 
 /// The items of a list, or the entries of a map.
-struct Children<'de> {
-    parent: Deserializer<'de>,
-    document: &'de Document,
+struct Children<'a, 'de> {
+    parent: Deserializer<'a, 'de>,
+    document: &'a Document,
     next: usize,
 }
 
-impl<'de> Children<'de> {
+impl<'a, 'de> Children<'a, 'de> {
     fn check_used_up(&self) -> Result<(), Failure> {
         match self.document.items() {
             Some(items) if items.len() > self.next => {
@@ -483,14 +508,14 @@ impl<'de> Children<'de> {
         }
     }
 
-    fn next_item(&mut self) -> Option<Deserializer<'de>> {
+    fn next_item(&mut self) -> Option<Deserializer<'a, 'de>> {
         let item = self.document.items()?.get(self.next)?;
         self.next += 1;
         Some(self.parent.at(item, None))
     }
 
     /// Passes over the kept fields that have no copy.
-    fn next_key(&mut self) -> Option<Deserializer<'de>> {
+    fn next_key(&mut self) -> Option<Deserializer<'a, 'de>> {
         loop {
             let (key, value) = self.document.entries()?.get_index(self.next)?;
             self.next += 1;
@@ -504,13 +529,13 @@ impl<'de> Children<'de> {
         }
     }
 
-    fn latest_entry(&self) -> Option<(&'de String, &'de Document)> {
+    fn latest_entry(&self) -> Option<(&'a String, &'a Document)> {
         self.document
             .entries()?
             .get_index(self.next.checked_sub(1)?)
     }
 
-    fn next_value(&self) -> Result<Deserializer<'de>, Failure> {
+    fn next_value(&self) -> Result<Deserializer<'a, 'de>, Failure> {
         let (key, value) = self
             .latest_entry()
             .ok_or_else(|| de::Error::custom("a value was asked for before its key"))?;
@@ -528,7 +553,7 @@ impl<'de> Children<'de> {
     fn read<S: DeserializeSeed<'de>>(
         &self,
         seed: S,
-        child: Option<Deserializer<'de>>,
+        child: Option<Deserializer<'a, 'de>>,
     ) -> Result<Option<S::Value>, Failure> {
         match child {
             Some(child) => match seed.deserialize(child) {
@@ -540,7 +565,7 @@ impl<'de> Children<'de> {
     }
 }
 
-impl<'de> de::SeqAccess<'de> for Children<'de> {
+impl<'a, 'de> de::SeqAccess<'de> for Children<'a, 'de> {
     type Error = Failure;
 
     fn next_element_seed<S: DeserializeSeed<'de>>(
@@ -552,7 +577,7 @@ impl<'de> de::SeqAccess<'de> for Children<'de> {
     }
 }
 
-impl<'de> de::MapAccess<'de> for Children<'de> {
+impl<'a, 'de> de::MapAccess<'de> for Children<'a, 'de> {
     type Error = Failure;
 
     fn next_key_seed<S: DeserializeSeed<'de>>(
@@ -577,16 +602,16 @@ impl<'de> de::MapAccess<'de> for Children<'de> {
     }
 }
 
-struct Variant<'de> {
-    name: &'de str,
-    content: Option<Deserializer<'de>>,
-    parent: Deserializer<'de>,
+struct Variant<'a, 'de> {
+    name: &'a str,
+    content: Option<Deserializer<'a, 'de>>,
+    parent: Deserializer<'a, 'de>,
 }
 
-impl<'de> Variant<'de> {
+impl<'a, 'de> Variant<'a, 'de> {
     fn read<T>(
         self,
-        read: impl FnOnce(Deserializer<'de>) -> Result<T, Failure>,
+        read: impl FnOnce(Deserializer<'a, 'de>) -> Result<T, Failure>,
     ) -> Result<T, Failure> {
         let content = self
             .content
@@ -595,7 +620,7 @@ impl<'de> Variant<'de> {
     }
 }
 
-impl<'de> de::EnumAccess<'de> for Variant<'de> {
+impl<'a, 'de> de::EnumAccess<'de> for Variant<'a, 'de> {
     type Error = Failure;
     type Variant = Self;
 
@@ -610,7 +635,7 @@ impl<'de> de::EnumAccess<'de> for Variant<'de> {
     }
 }
 
-impl<'de> de::VariantAccess<'de> for Variant<'de> {
+impl<'a, 'de> de::VariantAccess<'de> for Variant<'a, 'de> {
     type Error = Failure;
 
     fn unit_variant(self) -> Result<(), Failure> {

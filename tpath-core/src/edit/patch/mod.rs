@@ -22,6 +22,7 @@ mod fields;
 mod json;
 #[cfg(feature = "serde_json")]
 mod operations;
+mod owner;
 pub mod probe;
 mod read;
 mod rebuild;

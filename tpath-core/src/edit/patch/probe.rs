@@ -1,10 +1,11 @@
 //! Finds out, in derived code, what a type implements, and registers the functions for it.
 //!
-//! `(&&&Probe::<T>::NEW).add_reader(registry)` calls the first impl that applies to `T`, because a
+//! `(&&&&Probe::<T>::NEW).add_reader(registry)` calls the first impl that applies to `T`, because a
 //! method that needs fewer dereferences is preferred. Where `T` depends on a parameter, the compiler
 //! cannot tell, and takes the last.
 
 use std::any::TypeId;
+use std::fmt::Display;
 use std::marker::PhantomData;
 
 #[cfg(feature = "serde")]
@@ -19,31 +20,106 @@ use crate::model::{
 
 /// Brings the methods of the probes into scope.
 pub mod methods {
-    pub use super::{Compares as _, HasDefault as _, Lacks as _, ReadsText as _};
+    pub use super::{
+        Compares as _, Converts as _, HasClone as _, HasDefault as _, HasDrop as _, Lacks as _,
+        LacksConversion as _, ReadsText as _,
+    };
     #[cfg(feature = "serde")]
-    pub use super::{ReadsForeign as _, ReadsTree as _, WritesDisplayed as _, WritesLeaf as _};
+    pub use super::{
+        ReadsBorrowing as _, ReadsForeign as _, ReadsTree as _, Serializes as _, WritesLeaf as _,
+    };
 }
 
-/// Stands for a type.
+/// Stands for a type. `Strings` is how its `Deserialize` is given strings.
 #[derive(Debug)]
-pub struct Probe<T: ?Sized>(PhantomData<T>);
+pub struct Probe<T: ?Sized, Strings = Lending>(PhantomData<Strings>, PhantomData<T>);
 
-impl<T: ?Sized> Probe<T> {
+impl<T: ?Sized, S> Probe<T, S> {
     /// The probe.
-    pub const NEW: Self = Self(PhantomData);
+    pub const NEW: Self = Self(PhantomData, PhantomData);
 }
+
+/// Strings are borrowed from the input. That takes a `Deserialize` for input of any lifetime.
+#[derive(Debug)]
+pub struct Lending;
+
+/// Strings are copied. That suits a type such as `Name<'static>`, whose `Deserialize` may be only for
+/// input that lives for ever.
+#[derive(Debug)]
+pub struct Copying;
+
+/// A derived type with a lifetime parameter, or a container of one. An alias hides that from the derive.
+pub trait HasLifetimes {}
+
+impl<T: HasLifetimes> HasLifetimes for Option<T> {}
+impl<T: HasLifetimes> HasLifetimes for Box<T> {}
+impl<T: HasLifetimes> HasLifetimes for Vec<T> {}
 
 /// For a type with a default.
 pub trait HasDefault<T> {
     /// The default.
     fn default_value(&self) -> Option<T>;
+    /// Exchanges a value for the default.
+    fn take(&self, value: &mut T) -> Option<T>;
 }
 
-impl<T: Default> HasDefault<T> for &Probe<T> {
+impl<T: Default, S> HasDefault<T> for &&Probe<T, S> {
     fn default_value(&self) -> Option<T> {
         Some(T::default())
     }
+
+    fn take(&self, value: &mut T) -> Option<T> {
+        Some(std::mem::take(value))
+    }
 }
+
+/// For a type that can be cloned.
+pub trait HasClone<T> {
+    /// A clone.
+    fn take(&self, value: &mut T) -> Option<T>;
+}
+
+impl<T: Clone, S> HasClone<T> for &Probe<T, S> {
+    fn take(&self, value: &mut T) -> Option<T> {
+        Some(value.clone())
+    }
+}
+
+/// For a type whose fields cannot be moved out.
+pub trait HasDrop<T> {
+    /// Nothing.
+    fn unless_drop<Alike>(&self, _: T) -> Option<Alike> {
+        None
+    }
+}
+
+#[expect(drop_bounds, reason = "the impl itself is what forbids a move")]
+impl<T: Drop, S> HasDrop<T> for &Probe<T, S> {}
+
+/// Makes a newtype from its field, or gives the reason why not.
+type Conversion<F, T> = fn(F) -> Result<T, String>;
+
+/// For a field and a newtype that can be made from it.
+pub trait Converts<F, T> {
+    /// Its `TryFrom`.
+    fn conversion(&self) -> Option<Conversion<F, T>>;
+}
+
+impl<F, T: TryFrom<F, Error: Display>, S> Converts<F, T> for &Probe<(F, T), S> {
+    fn conversion(&self) -> Option<Conversion<F, T>> {
+        Some(|field| T::try_from(field).map_err(|reason| reason.to_string()))
+    }
+}
+
+/// For any other pair.
+pub trait LacksConversion<F, T> {
+    /// Nothing.
+    fn conversion(&self) -> Option<Conversion<F, T>> {
+        None
+    }
+}
+
+impl<F, T, S> LacksConversion<F, T> for Probe<(F, T), S> {}
 
 /// For a type that can be compared.
 pub trait Compares {
@@ -51,7 +127,7 @@ pub trait Compares {
     fn add_comparison(&self, registry: &mut Registry);
 }
 
-impl<T: PartialEq + 'static> Compares for &Probe<T> {
+impl<T: PartialEq + 'static, S> Compares for &Probe<T, S> {
     fn add_comparison(&self, registry: &mut Registry) {
         let is_same: IsSame = |value: &dyn ReadNode, other: &Detached| matches!(downcast::<T>(value, CastOptions::default()), Found::Yes(value) if other.downcast_ref() == Some(value));
         registry.insert((TypeId::of::<T>(), None), is_same);
@@ -64,7 +140,7 @@ pub trait ReadsText {
     fn add_text_reader(&self, registry: &mut Registry);
 }
 
-impl<T: TreeForm + 'static> ReadsText for &Probe<T> {
+impl<T: TreeForm + 'static, S> ReadsText for &Probe<T, S> {
     fn add_text_reader(&self, registry: &mut Registry) {
         let read: Read = Box::new(|document| {
             let text = document.scalar().and_then(crate::Scalar::into_text);
@@ -88,6 +164,27 @@ pub trait Lacks<T: ?Sized> {
         None
     }
     /// Nothing.
+    fn default_for_any_lifetime(&self) -> Option<T>
+    where
+        T: Sized,
+    {
+        None
+    }
+    /// Nothing.
+    fn take(&self, _: &mut T) -> Option<T>
+    where
+        T: Sized,
+    {
+        None
+    }
+    /// The value itself.
+    fn unless_drop<Alike>(&self, value: T) -> Option<T>
+    where
+        T: Sized,
+    {
+        Some(value)
+    }
+    /// Nothing.
     fn check(&self) -> Option<Check<T>>
     where
         T: Sized,
@@ -101,7 +198,7 @@ pub trait Lacks<T: ?Sized> {
     /// Does nothing.
     fn add_writer(&self, _: &mut Registry) {}
     /// Does nothing.
-    fn add_displayed_writer(&self, _: &mut Registry) {}
+    fn add_serializer(&self, _: &mut Registry) {}
     /// Notes that it has no `Deserialize`.
     fn add_reader(&self, registry: &mut Registry) {
         registry.insert(
@@ -111,7 +208,7 @@ pub trait Lacks<T: ?Sized> {
     }
 }
 
-impl<T: ?Sized> Lacks<T> for Probe<T> {}
+impl<T: ?Sized, S> Lacks<T> for Probe<T, S> {}
 
 /// Registers the default of a field.
 pub fn add_default(registry: &mut Registry, owner: TypeId, field: usize, default: FieldDefault) {

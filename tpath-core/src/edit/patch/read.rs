@@ -8,6 +8,7 @@ use std::rc::Rc;
 use super::draft::{Document, Draft, Edits, Moved};
 use super::faults;
 use super::fields::{Choice, check_protected, is_flattened, is_untagged};
+use super::owner::{Owner, input_for};
 use super::types::{FieldDefault, Read, Types};
 use crate::base::error::{Error, ErrorKind};
 use crate::base::limits::{Limits, exceeded};
@@ -46,6 +47,8 @@ pub(super) struct Supply {
     field: Option<&'static Field>,
     /// Where it is in the value that is made around it.
     segment: Option<Segment>,
+    /// For a field whose functions only its owner can call.
+    pub(super) owner: Option<Rc<Owner>>,
 }
 
 impl Supply {
@@ -67,9 +70,13 @@ impl Supply {
 
 impl InputSource for Supply {
     fn supply(&self, shape: &'static Shape, make: MakeFrom<'_>) -> Result<(), Error> {
-        let outcome = stack::grow(|| match &self.document {
-            Some(document) => self.reader.read_field(shape, self.field, document, make),
-            None => self.reader.read_missing(shape, self.field, make),
+        let outcome = stack::grow(|| match (&self.document, &self.owner) {
+            (Some(document), Some(owner)) if is_input(shape, document) => {
+                make_detached(owner.read_field(Some(document))?, make)
+            }
+            (Some(document), _) => self.reader.read_field(shape, self.field, document, make),
+            (None, Some(owner)) => make_detached(owner.read_field(None)?, make),
+            (None, None) => self.reader.read_missing(shape, self.field, make),
         });
         let is_secret = self.document.is_some()
             && self
@@ -83,6 +90,17 @@ impl InputSource for Supply {
             };
             self.segment.iter().cloned().fold(error, Error::under)
         })
+    }
+}
+
+/// Whether a document has to be read. A value of the program's, or one that is moved, need not be.
+fn is_input(shape: &'static Shape, document: &Document) -> bool {
+    match document {
+        Document::Moved(_) => false,
+        Document::Typed(_) => {
+            document.scalar().is_some() && !shape.layers().any(|layer| document.has_type_of(layer))
+        }
+        _ => true,
     }
 }
 
@@ -133,6 +151,7 @@ impl Reader {
             document: document.cloned(),
             field,
             segment: None,
+            owner: None,
         }
     }
 
@@ -195,13 +214,9 @@ impl Reader {
         if self.makes_stand_in && make(Input::Default).is_ok() {
             return Ok(());
         }
-        let is_own_type = shape.layers().any(|layer| document.has_type_of(layer));
+
         match field.filter(|field| field.reading.has_reader) {
-            _ if is_own_type
-                || matches!(document, Document::Typed(_)) && document.scalar().is_none() =>
-            {
-                make_plain(document, make)
-            }
+            _ if !is_input(shape, document) => make_plain(document, make),
             Some(field) => make_detached(
                 self.deserialize(self.types.of_field(field), shape, document)?,
                 make,
@@ -460,7 +475,7 @@ impl Reader {
                     })
                 }
             }
-            _ if is_newtype => reader.assemble(&Choice::untagged(first, document), make),
+            _ if is_newtype => reader.assemble(shape, &Choice::untagged(first, document), make),
             Document::Text(text) => {
                 let names_unit = layouts
                     .iter()
@@ -529,7 +544,7 @@ impl Reader {
         for choice in &choices {
             let outcome = match choice.layout.reading.is_converted {
                 true => self.read_one_value(shape, document, make),
-                false => self.assemble(choice, make),
+                false => self.assemble(shape, choice, make),
             };
             if outcome.is_ok() || choices.len() == 1 {
                 return outcome;
@@ -541,7 +556,43 @@ impl Reader {
         ))
     }
 
-    fn assemble(self, choice: &Choice, make: MakeFrom<'_>) -> Result<(), Error> {
+    /// The input for a type's own `Deserialize`, if only that can call a function which a new value
+    /// needs.
+    fn input_for_owner(self, choice: &Choice) -> Option<Document> {
+        let layout = choice.layout;
+        let documents = choice.documents().ok()?;
+        let needs_owner = |(field, document): (&Field, &Option<Document>)| match document {
+            Some(document) => {
+                is_input((field.shape)(), document) && self.types.needs_owner(field, true)
+            }
+            None => self.types.needs_owner(field, false),
+        };
+        let is_needed = layout.reading.hides_default
+            || layout
+                .declared_fields()
+                .iter()
+                .zip(&documents)
+                .any(needs_owner);
+        (is_needed && !self.makes_stand_in).then(|| input_for(layout, documents))
+    }
+
+    fn assemble(
+        self,
+        shape: &'static Shape,
+        choice: &Choice,
+        make: MakeFrom<'_>,
+    ) -> Result<(), Error> {
+        if let Some(read) = self.types.of_layer::<Read>(shape)
+            && let Some(input) = self.input_for_owner(choice)
+        {
+            check_protected(shape, &input.plain(true), &[], true)?;
+            return make_detached(
+                read(&input)
+                    .map_err(|error| choice.without_secrets(error))?
+                    .0,
+                make,
+            );
+        }
         let (layout, fields) = (choice.layout, choice.layout.declared_fields());
         let supply =
             |(position, (field, document)): (usize, (&'static Field, Option<Document>))| {

@@ -32,6 +32,8 @@ pub(super) enum Deserialize {
 pub(super) type Write = fn(&Node<'_>) -> Option<Result<Document, Error>>;
 /// Gives the value of a field that is missing from the input.
 pub(super) type FieldDefault = fn() -> Option<Detached>;
+/// Takes a field out of its owner.
+pub(super) type FieldTaker = fn(Detached) -> Option<Detached>;
 /// Compares a value in the tree with another, by their `PartialEq`.
 pub(super) type IsSame = fn(&dyn ReadNode, &Detached) -> bool;
 

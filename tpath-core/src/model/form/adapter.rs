@@ -243,7 +243,10 @@ impl<T, A: Record<T, Part>, Part> Record for Adapted<T, With<A, Part>> {
         A::register(registry);
     }
 
-    fn default_record() -> Option<Self> {
-        A::default_record().map(Self::new)
+    fn default_record<'x>(fields: &Assembly<'_, 'x>) -> Option<Self>
+    where
+        Self: 'x,
+    {
+        A::default_record(fields).map(Self::new)
     }
 }

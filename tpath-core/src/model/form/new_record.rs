@@ -17,7 +17,7 @@ pub(super) trait NewRecord {
         mode: EditMode<'_>,
     ) -> Result<bool, Error>;
     fn parse(&mut self, text: &str) -> Result<bool, String>;
-    fn default(&mut self) -> bool;
+    fn default(&mut self, mode: EditMode<'_>) -> bool;
     /// Holds what has been made to the check of its `Deserialize`.
     fn check(&mut self) -> Result<(), Error>;
     fn node(&mut self) -> Option<&mut dyn WriteNode>;
@@ -42,8 +42,8 @@ impl<T: Record + TreeForm> NewRecord for Option<Box<T>> {
         Ok(true)
     }
 
-    fn default(&mut self) -> bool {
-        *self = T::default_record().map(Box::new);
+    fn default(&mut self, mode: EditMode<'_>) -> bool {
+        *self = T::default_record(&Assembly::without_input(mode)).map(Box::new);
         self.is_some()
     }
 
@@ -101,7 +101,7 @@ impl Maker<'_> {
         {
             return self.whole(input);
         }
-        if !(is_default && self.new.default()) {
+        if !(is_default && self.new.default(self.mode)) {
             self.wrap(0, if is_default { Input::Default } else { input })?;
         }
         super::fill(self.new.node(), input, self.shape)
@@ -148,7 +148,7 @@ impl Maker<'_> {
             {
                 return Ok(());
             }
-            Input::Default | Input::Filled(_) if self.new.default() => {
+            Input::Default | Input::Filled(_) if self.new.default(self.mode) => {
                 return super::fill(self.new.node(), input, shape);
             }
             _ => {}

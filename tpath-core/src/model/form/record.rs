@@ -8,9 +8,9 @@ use crate::base::error::{Error, ErrorKind};
 use crate::base::scalar::Scalar;
 use crate::base::text::without_secret;
 use crate::model::{
-    Body, Edit, EditMode, FieldInputs, FieldVisitor, Form, Input, Layer, Layout, Mutation,
-    ReadNode, Registry, Slot, Style, TreeForm, ValueFrom, View, Visit, VisitMut, WalkFlow,
-    WriteNode, build, refuse, replace, visiting,
+    Body, Detached, Edit, EditMode, FieldInputs, FieldVisitor, Form, InStatic, Input, Layer,
+    Layout, MakeIfStatic, Mutation, ReadNode, Registry, Slot, Style, TreeForm, ValueFrom, View,
+    Visit, VisitMut, WalkFlow, WriteNode, build, refuse, replace, visiting,
 };
 
 /// Describes a `T` as a type with fields. `Self` is `T`, or a mirror of a type from another crate.
@@ -102,9 +102,32 @@ pub trait Record<T = Self, Part = Whole>: Sized {
     fn register(_registry: &mut Registry) {}
 
     /// Its `Default`, if it has one.
-    fn default_record() -> Option<T> {
+    fn default_record<'x>(_fields: &Assembly<'_, 'x>) -> Option<T>
+    where
+        Self: 'x,
+        T: 'x,
+    {
         None
     }
+
+    /// The `Default` of the hidden field with this number, or else of the type, where the impl may be
+    /// one for `'static` types alone.
+    fn static_default(_field: Option<usize>) -> Option<Detached>
+    where
+        Self: 'static,
+        T: 'static,
+    {
+        None
+    }
+}
+
+/// The `Default` of a record, if it has one.
+pub fn default_record<T: Record + TreeForm>() -> Option<T> {
+    let mode = EditMode {
+        in_static: InStatic::of::<T>(),
+        ..EditMode::FINAL
+    };
+    T::default_record(&Assembly::without_input(mode))
 }
 
 /// Gives the value that `Deserialize` makes of the content of a newtype.
@@ -125,6 +148,38 @@ impl<'a, 'x> Assembly<'a, 'x> {
             mode,
             outlived: PhantomData,
         }
+    }
+
+    pub(super) fn without_input(mode: EditMode<'a>) -> Self {
+        Self::new(
+            FieldInputs {
+                shown: &[],
+                fills_hidden: false,
+            },
+            mode,
+        )
+    }
+
+    /// [`Record::static_default`], if the record is known to be `'static`. The bounds then make `R`, `T`
+    /// and `F` so too.
+    pub fn static_default<R: Record<T> + 'x, T: 'x, F: 'x>(
+        &self,
+        field: Option<usize>,
+    ) -> Option<F> {
+        struct DefaultOf<R, T>(Option<usize>, PhantomData<(R, T)>);
+
+        impl<R: Record<T>, T> MakeIfStatic for DefaultOf<R, T> {
+            fn make(&self) -> Option<Detached>
+            where
+                Self: 'static,
+            {
+                R::static_default(self.0)
+            }
+        }
+
+        let in_static = self.mode.in_static;
+        let default = in_static.make(&DefaultOf::<R, T>(field, PhantomData))?;
+        Some(*default.take::<F>(in_static).ok()?)
     }
 
     /// Makes a field that is in the tree. The bound makes it `'static` if the record is.
@@ -151,12 +206,9 @@ impl<'a, 'x> Assembly<'a, 'x> {
     /// # Errors
     ///
     /// Its reason, without the text that it was given.
-    pub fn converted<T, E: std::fmt::Display>(&self, outcome: Result<T, E>) -> Result<T, Error> {
+    pub fn converted<T>(&self, outcome: Result<T, String>) -> Result<T, Error> {
         outcome.map_err(|reason| {
-            let reason = without_secret(
-                &reason.to_string(),
-                self.input(0).text().unwrap_or_default(),
-            );
+            let reason = without_secret(&reason, self.input(0).text().unwrap_or_default());
             Error::new(ErrorKind::Type, reason)
         })
     }

@@ -6,37 +6,59 @@ use std::time::{Duration, SystemTime};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::Probe;
+use super::{Copying, HasLifetimes, Lending, Probe};
 use crate::base::error::Error;
 use crate::cursor::{Node, Session};
 use crate::edit::patch::copy::Copier;
 pub use crate::edit::patch::deserializer::{Deserializer, Failure};
 use crate::edit::patch::deserializer::{FirstCall, deserialize, first_call};
 use crate::edit::patch::draft::Document;
-use crate::edit::patch::types::{Deserialize, Read, Types, Write};
+use crate::edit::patch::types::{Deserialize, FieldTaker, Read, Types, Write};
 use crate::model::form::Leaf;
 use crate::model::form::record::Check;
 use crate::model::snapshot::Snapshot;
 use crate::model::{Detached, ReadNode, Registry, Representation, Shape, TreeForm, shape_of};
 
 /// Reads a value, and says which variant it is.
-type ReadFn = fn(Deserializer<'_>) -> Result<(Detached, Option<usize>), Failure>;
+type ReadFn = for<'a> fn(Deserializer<'a, 'a>) -> Result<(Detached, Option<usize>), Failure>;
 
-fn read_foreign<T: DeserializeOwned + 'static>(
-    input: Deserializer<'_>,
-) -> Result<(Detached, Option<usize>), Failure> {
-    Ok((Detached::new(T::deserialize(input)?), None))
+/// A way to give strings to the `Deserialize` of `T`.
+pub trait Reads<T> {
+    /// Deserializes.
+    ///
+    /// # Errors
+    ///
+    /// If the input makes no `T`.
+    fn read<'a>(input: Deserializer<'a, 'a>) -> Result<T, Failure>;
 }
 
-fn read_tree<T: DeserializeOwned + TreeForm + 'static>(
-    input: Deserializer<'_>,
+impl<T: DeserializeOwned> Reads<T> for Lending {
+    fn read<'a>(input: Deserializer<'a, 'a>) -> Result<T, Failure> {
+        T::deserialize(input)
+    }
+}
+
+impl<T: serde::Deserialize<'static>> Reads<T> for Copying {
+    fn read<'a>(input: Deserializer<'a, 'a>) -> Result<T, Failure> {
+        T::deserialize(input.copying())
+    }
+}
+
+fn read_foreign<'a, T: 'static, S: Reads<T>>(
+    input: Deserializer<'a, 'a>,
+) -> Result<(Detached, Option<usize>), Failure> {
+    Ok((Detached::new(S::read(input)?), None))
+}
+
+fn read_tree<'a, T: TreeForm + 'static, S: Reads<T>>(
+    input: Deserializer<'a, 'a>,
 ) -> Result<(Detached, Option<usize>), Failure> {
     fn variant_of(value: &dyn ReadNode) -> Option<usize> {
         let mut first = None;
         value.node_layouts(&mut |layout| first.replace(layout.index).is_some());
         first
     }
-    let value = T::deserialize(input)?;
+    let value = S::read(input)?;
     let variant = variant_of(&value);
     Ok((Detached::new(value), variant))
 }
@@ -90,9 +112,14 @@ pub trait ReadsTree<T> {
     fn check(&self) -> Option<Check<T>>;
 }
 
-impl<T: DeserializeOwned + TreeForm + 'static> ReadsTree<T> for &&Probe<T> {
+impl<T: TreeForm + 'static, S: Reads<T>> ReadsTree<T> for &&Probe<T, S> {
     fn add_reader(&self, registry: &mut Registry) {
-        add_tree(registry, shape_of::<T>(), type_name::<T>(), read_tree::<T>);
+        add_tree(
+            registry,
+            shape_of::<T>(),
+            type_name::<T>(),
+            read_tree::<T, S>,
+        );
     }
 
     fn check(&self) -> Option<Check<T>> {
@@ -103,10 +130,30 @@ impl<T: DeserializeOwned + TreeForm + 'static> ReadsTree<T> for &&Probe<T> {
             });
             has_reader || !is_derived(first_call(read), shape, name)
         }
-        has_check(shape_of::<T>(), type_name::<T>(), read_tree::<T>).then_some(|newtype: T| {
-            let checked = reread(&newtype, read_tree::<T>)?.downcast::<T>();
+        has_check(shape_of::<T>(), type_name::<T>(), read_tree::<T, S>).then_some(|newtype: T| {
+            let checked = reread(&newtype, read_tree::<T, S>)?.downcast::<T>();
             Ok(checked.map_or(newtype, |checked| *checked))
         })
+    }
+}
+
+/// For a tree with lifetimes that an alias hides.
+pub trait ReadsBorrowing {
+    /// Adds its deserializer.
+    fn add_reader(&self, registry: &mut Registry);
+}
+
+impl<T: HasLifetimes + TreeForm + 'static> ReadsBorrowing for &&&Probe<T>
+where
+    Copying: Reads<T>,
+{
+    fn add_reader(&self, registry: &mut Registry) {
+        add_tree(
+            registry,
+            shape_of::<T>(),
+            type_name::<T>(),
+            read_tree::<T, Copying>,
+        );
     }
 }
 
@@ -122,15 +169,28 @@ pub trait ReadsForeign {
     fn add_reader(&self, registry: &mut Registry);
 }
 
-impl<T: DeserializeOwned + 'static> ReadsForeign for &Probe<T> {
+impl<T: 'static, S: Reads<T>> ReadsForeign for &Probe<T, S> {
     fn add_reader(&self, registry: &mut Registry) {
-        add(registry, (TypeId::of::<T>(), None), read_foreign::<T>);
+        add(registry, (TypeId::of::<T>(), None), read_foreign::<T, S>);
     }
 }
 
 /// Registers the `deserialize_with` of a field.
 pub fn add_field_reader(registry: &mut Registry, owner: TypeId, field: usize, read: ReadFn) {
     add(registry, (owner, Some(field)), read);
+}
+
+/// Registers the way to take a field out of what the `Deserialize` of its owner has made.
+pub fn add_field_taker(registry: &mut Registry, owner: TypeId, field: usize, take: FieldTaker) {
+    registry.insert((owner, Some(field)), take);
+}
+
+/// The body of a [`FieldTaker`].
+pub fn take_field<T: 'static, F: 'static>(
+    owner: Detached,
+    take: fn(T) -> Option<F>,
+) -> Option<Detached> {
+    take(*owner.downcast().ok()?).map(Detached::new)
 }
 
 /// What a `with` reads by if it has no `deserialize`, as it need not in a type that is only written.
@@ -140,7 +200,7 @@ pub trait WritesOnly {
     /// # Errors
     ///
     /// Always.
-    fn deserialize<T>(_: Deserializer<'_>) -> Result<T, Failure> {
+    fn deserialize<T>(_: Deserializer<'_, '_>) -> Result<T, Failure> {
         Err(serde::de::Error::custom(
             "this field can be written, but not read",
         ))
@@ -164,7 +224,7 @@ pub trait WritesLeaf {
     fn add_writer(&self, registry: &mut Registry);
 }
 
-impl<T: Leaf + Serialize + 'static> WritesLeaf for &Probe<T> {
+impl<T: Leaf + Serialize + 'static, S> WritesLeaf for &Probe<T, S> {
     fn add_writer(&self, registry: &mut Registry) {
         // The value of a primitive is what serde writes.
         if !type_name::<T>().contains("::") {
@@ -174,14 +234,14 @@ impl<T: Leaf + Serialize + 'static> WritesLeaf for &Probe<T> {
     }
 }
 
-/// For a displayed type that can be serialized.
-pub trait WritesDisplayed {
+/// For any type that can be serialized.
+pub trait Serializes {
     /// Adds its serializer.
-    fn add_displayed_writer(&self, registry: &mut Registry);
+    fn add_serializer(&self, registry: &mut Registry);
 }
 
-impl<T: Serialize + 'static> WritesDisplayed for &Probe<T> {
-    fn add_displayed_writer(&self, registry: &mut Registry) {
+impl<T: Serialize + 'static, S> Serializes for &Probe<T, S> {
+    fn add_serializer(&self, registry: &mut Registry) {
         registry.insert::<Write>((TypeId::of::<T>(), None), write::<T>);
     }
 }
@@ -191,7 +251,7 @@ pub(in crate::edit::patch) fn add_own_types(registry: &mut Registry) {
     macro_rules! add {
         ($($ty:ty),+) => {$(
             (&&Probe::<$ty>::NEW).add_writer(registry);
-            add(registry, (TypeId::of::<$ty>(), None), read_foreign::<$ty>);
+            add(registry, (TypeId::of::<$ty>(), None), read_foreign::<$ty, Lending>);
         )+};
     }
     add!(f32, f64, Duration, SystemTime);
@@ -199,6 +259,6 @@ pub(in crate::edit::patch) fn add_own_types(registry: &mut Registry) {
     add(
         registry,
         (TypeId::of::<String>(), None),
-        read_foreign::<String>,
+        read_foreign::<String, Lending>,
     );
 }
