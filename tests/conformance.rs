@@ -252,7 +252,10 @@ fn every_suite_passes() {
         PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("tests/conformance"),
         true,
     );
-    std::env::var_os("TPATH_CONFORMANCE")
-        .into_iter()
-        .for_each(|folder| run(folder.into(), false));
+}
+
+#[test]
+#[ignore = "needs a folder of further suites in TPATH_CONFORMANCE"]
+fn the_public_suite_passes() {
+    run(std::env::var_os("TPATH_CONFORMANCE").unwrap().into(), false);
 }

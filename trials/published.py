@@ -28,7 +28,7 @@ def write_manifest(package: Path, dependencies: dict[str, str]) -> None:
     (package / "Cargo.toml").write_text(f"{head}[dependencies]\n{lines}")
 
 
-def copy_crate(package: Path, name: str, version: str, edit: Callable[[str], str]) -> None:
+def copy_crate(package: Path, name: str, version: str, edit: Callable[[str], str], *features: str) -> None:
     """Copies a crate from the registry into the package, edits each source file, and lets it use tpath."""
     write_manifest(package, {name: f"'={version}'"})
     metadata = json.loads(subprocess.check_output(["cargo", "metadata", "--format-version=1"], cwd=package))
@@ -39,4 +39,4 @@ def copy_crate(package: Path, name: str, version: str, edit: Callable[[str], str
     for file in copy.glob("src/**/*.rs"):
         file.write_text(edit(file.read_text()))
     with open(copy / "Cargo.toml", "a") as lines:
-        lines.write(f"\n[dependencies.tpath]\npath = '{HERE.parent / 'tpath'}'\n")
+        lines.write(f"\n[dependencies.tpath]\npath = '{HERE.parent / 'tpath'}'\nfeatures = {list(features)}\n")

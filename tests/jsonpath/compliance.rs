@@ -35,21 +35,24 @@ fn run(case: &Value) {
     }
 }
 
-/// Runs jsonpath-compliance-test-suite, if `TPATH_JSONPATH_CTS` names its folder.
 #[test]
-fn the_public_suite_passes() {
+fn a_node_can_be_listed_twice() {
     run(
         &json!({"selector": "$[1,0,1]", "document": [4, 5], "result": [5, 4, 5], "result_paths": ["$[1]", "$[0]", "$[1]"]}),
     );
-    if let Some(folder) = std::env::var_os("TPATH_JSONPATH_CTS") {
-        let suite: Value = std::fs::read_to_string(std::path::Path::new(&folder).join("cts.json"))
-            .unwrap()
-            .parse()
-            .unwrap();
-        let cases = suite["tests"].as_array().unwrap();
-        assert!(cases.len() >= 703);
-        cases.iter().for_each(run);
-    }
+}
+
+#[test]
+#[ignore = "needs the folder of jsonpath-compliance-test-suite in TPATH_JSONPATH_CTS"]
+fn the_public_suite_passes() {
+    let folder = std::path::PathBuf::from(std::env::var_os("TPATH_JSONPATH_CTS").unwrap());
+    let suite: Value = std::fs::read_to_string(folder.join("cts.json"))
+        .unwrap()
+        .parse()
+        .unwrap();
+    let cases = suite["tests"].as_array().unwrap();
+    assert!(cases.len() >= 703);
+    cases.iter().for_each(run);
 }
 
 /// Whether a text matches, with the pattern as a literal and from the data.

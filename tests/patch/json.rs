@@ -12,38 +12,42 @@ pub fn merge(patch: Value) -> Patch {
     Patch::from_merge_patch(&patch).unwrap()
 }
 
-/// Runs the json-patch-tests suite, if `TPATH_JSON_PATCH_TESTS` names its folder.
+/// Runs a case in the format of json-patch-tests.
+fn run(case: &Value) {
+    let mut document = case["doc"].clone();
+    let outcome =
+        Patch::from_json_patch(&case["patch"]).and_then(|patch| patch.apply(&mut document));
+    assert_eq!(
+        outcome.is_err(),
+        case.get("error").is_some(),
+        "{case}: {outcome:?}"
+    );
+    assert_eq!(
+        &document,
+        case.get("expected").unwrap_or(&case["doc"]),
+        "{case}"
+    );
+}
+
 #[test]
+fn a_test_compares_numbers_by_value() {
+    run(
+        &json!({"doc": {"a": 1}, "patch": [{"op": "test", "path": "/a", "value": 1.0}], "expected": {"a": 1}}),
+    );
+}
+
+#[test]
+#[ignore = "needs the folder of json-patch-tests in TPATH_JSON_PATCH_TESTS"]
 fn the_public_suite_passes() {
-    let own = json!([{"doc": {"a": 1}, "patch": [{"op": "test", "path": "/a", "value": 1.0}], "expected": {"a": 1}}]);
-    let files = std::env::var_os("TPATH_JSON_PATCH_TESTS")
-        .into_iter()
-        .flat_map(|folder| {
-            ["tests.json", "spec_tests.json"].map(|name| {
-                std::fs::read_to_string(std::path::Path::new(&folder).join(name)).unwrap()
-            })
-        });
-    for suite in files.map(|text| text.parse().unwrap()).chain([own]) {
-        for case in suite
-            .as_array()
-            .unwrap()
+    let folder = std::path::PathBuf::from(std::env::var_os("TPATH_JSON_PATCH_TESTS").unwrap());
+    for name in ["tests.json", "spec_tests.json"] {
+        let suite: Vec<Value> =
+            serde_json::from_str(&std::fs::read_to_string(folder.join(name)).unwrap()).unwrap();
+        assert!(!suite.is_empty());
+        suite
             .iter()
             .filter(|case| case["disabled"] != true)
-        {
-            let mut document = case["doc"].clone();
-            let outcome =
-                Patch::from_json_patch(&case["patch"]).and_then(|patch| patch.apply(&mut document));
-            assert_eq!(
-                outcome.is_err(),
-                case.get("error").is_some(),
-                "{case}: {outcome:?}"
-            );
-            assert_eq!(
-                &document,
-                case.get("expected").unwrap_or(&case["doc"]),
-                "{case}"
-            );
-        }
+            .for_each(run);
     }
 }
 
