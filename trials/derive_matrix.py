@@ -48,6 +48,7 @@ SHAPES: list[Shape] = [
     Shape("lifetime", "Cow<'a, str>", "<'a>", "<'_>"),
     Shape("reference", "&'a str", "<'a>", "<'_>"),
     Shape("lifetimes", "(Name<'a>, &'b str)", "<'a, 'b: 'a>", "<'_, '_>"),
+    Shape("borrowed_keys", "(Set<&'a T>, Set<&'b T>, Set<&'a str>, Set<&'b str>)".replace("Set", "BTreeSet"), "<'a, 'b, T>", "<'_, '_, u8>"),
     Shape("static_borrow", "Vec<Name<'static>>"),
     Shape("static_alias", "Names"),
     Shape("static_reference", "&'static str"),

@@ -1,6 +1,7 @@
 //! What the cases of `derive_matrix.py` refer to. They are only compiled, and never run.
 
 pub use std::borrow::Cow;
+pub use std::collections::BTreeSet;
 pub use std::marker::PhantomData;
 
 pub use serde::{Deserialize, Serialize};
@@ -104,6 +105,7 @@ marked!(
 marked!(Name<'_>, Bare, Never, Hooks<&str>, PhantomData<Parsed>);
 impl<T> Marked for Vec<T> {}
 impl<A, B> Marked for (A, B) {}
+impl<A, B, C, D> Marked for (A, B, C, D) {}
 
 /// Functions that need the bound.
 pub mod marked {

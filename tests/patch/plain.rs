@@ -240,3 +240,51 @@ fn a_static_type_that_could_borrow_its_input_gets_copies() {
     patch.apply(&mut both.1).unwrap();
     assert_eq!([&both.0.0[0].0, &both.1.0[0].0], ["ada", "ada"]);
 }
+
+#[test]
+fn no_second_value_is_made_of_a_type_with_a_drop() {
+    static DROPS: std::sync::atomic::AtomicUsize = std::sync::atomic::AtomicUsize::new(0);
+    #[derive(Tree, Deserialize)]
+    struct Scratch {
+        path: String,
+        #[serde(default = "eighty")]
+        port: u16,
+    }
+    impl Drop for Scratch {
+        fn drop(&mut self) {
+            DROPS.fetch_add(1, std::sync::atomic::Ordering::Relaxed);
+        }
+    }
+    let mut value = Scratch {
+        path: "a".into(),
+        port: 1,
+    };
+    assert!(merge(json!({"port": null})).apply(&mut value).is_err());
+    assert_eq!(DROPS.load(std::sync::atomic::Ordering::Relaxed), 0);
+}
+
+#[test]
+fn the_error_of_an_owner_repeats_no_part_of_a_secret() {
+    fn refuse<'de, D: serde::Deserializer<'de>>(input: D) -> Result<String, D::Error> {
+        Err(serde::de::Error::custom(&String::deserialize(input)?[..6]))
+    }
+    #[derive(Tree, Deserialize, Debug)]
+    struct Login {
+        #[tree(secret)]
+        #[serde(deserialize_with = "refuse")]
+        password: String,
+    }
+    #[derive(Tree, Deserialize, Debug)]
+    struct Account {
+        login: Login,
+        #[serde(default = "eighty")]
+        port: u16,
+    }
+    let patch = Patch::new().append("self::*", json!({"login": {"password": "hunter2!"}}));
+    let error = patch.apply(&mut Vec::<Account>::new()).unwrap_err();
+    assert!(!error.to_string().contains("hunter"), "{error}");
+    assert_eq!(
+        error.pointer().unwrap().to_json_pointer(),
+        "/0/login/password"
+    );
+}

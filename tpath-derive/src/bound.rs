@@ -7,8 +7,8 @@ use syn::{Generics, Ident, Type, TypeParamBound, WherePredicate};
 
 use crate::adapt::{Adaptation, Adapter};
 use crate::generics::{
-    bounds_on, is_declared_static, is_static_bound, mentions_generics, mentions_input_lifetime,
-    mentions_type_or_const,
+    bounds_on, is_declared_static, is_parameter, is_static_bound, mentions_generics,
+    mentions_input_lifetime, mentions_type_or_const,
 };
 use crate::model::{Container, Field};
 use crate::types::{is_named, name_and_arguments, parts, ungrouped};
@@ -39,6 +39,16 @@ impl Finder<'_> {
         }
     }
 
+    /// For a trait that a reference has if its target does. A type with no parameter but lifetimes gets
+    /// no bound: it needs none, and two that differ only in a lifetime would be ambiguous.
+    fn require_behind_references(&mut self, ty: &Type, bound: &TokenStream) {
+        match ungrouped(ty) {
+            Type::Reference(reference) => self.require_behind_references(&reference.elem, bound),
+            _ if mentions_type_or_const(ty, self.generics) => self.require(ty, bound),
+            _ => {}
+        }
+    }
+
     fn require_tree(&mut self, parameter: &Ident) {
         self.require(parameter, self.tree);
         self.trees.push(parameter.clone());
@@ -59,14 +69,17 @@ impl Finder<'_> {
                 arguments.get(1),
             ),
             "BTreeMap" | "BTreeSet" | "BinaryHeap" => (quote!(::core::cmp::Ord), None),
+            "Cell" if matches!(arguments[..], [Type::Reference(_)]) => return,
             "Cell" => (quote!(::core::marker::Copy), None),
             _ => return,
         };
         let hashes = quote!(::core::hash::BuildHasher + ::core::default::Default + 'static);
         for (ty, bound) in [(arguments.first(), key), (hasher, hashes)] {
-            ty.filter(|ty| mentions_generics(ty, self.generics))
-                .into_iter()
-                .for_each(|ty| self.require(ty, &bound));
+            if let Some(ty) = ty
+                && mentions_generics(ty, self.generics)
+            {
+                self.require_behind_references(ty, &bound);
+            }
         }
     }
 
@@ -81,7 +94,7 @@ impl Finder<'_> {
         match adaptation.adapter {
             _ if !mentions_generics(target, self.generics) => {}
             Adapter::Opaque | Adapter::Writer(_) => {}
-            Adapter::Snapshot => self.require(target, &quote!(__tp::Serialize)),
+            Adapter::Snapshot => self.require_behind_references(target, &quote!(__tp::Serialize)),
             Adapter::DisplayAndParse => {
                 self.require(
                     target,
@@ -92,7 +105,9 @@ impl Finder<'_> {
             Adapter::With(adapter)
                 if name_and_arguments(adapter)
                     .is_some_and(|(name, _)| *self.own == name || name == "Self") => {}
-            Adapter::Display => self.require(target, &quote!(::core::fmt::Display)),
+            Adapter::Display => {
+                self.require_behind_references(target, &quote!(::core::fmt::Display))
+            }
             Adapter::With(adapter) => {
                 self.require(adapter, &quote!(#krate::form::Adapter<#target>))
             }
@@ -119,11 +134,10 @@ impl Finder<'_> {
     /// it out only if it knows that they borrow nothing, which takes either `'static` or `Tree`.
     fn visit_own_arguments(&mut self, ty: &Type) {
         let arguments = parts(ty);
-        let is_passed_on = |argument: &Type, parameter: &syn::TypeParam| matches!(ungrouped(argument), Type::Path(path) if path.path.is_ident(&parameter.ident));
         let parameters: Vec<&syn::TypeParam> = self.generics.type_params().collect();
         for (position, argument) in arguments.into_iter().enumerate() {
             let needs_nothing = parameters.get(position).is_some_and(|parameter| {
-                is_passed_on(argument, parameter) && is_declared_static(parameter, self.generics)
+                is_parameter(argument, parameter) && is_declared_static(parameter, self.generics)
             });
             if !needs_nothing {
                 self.visit_type(argument);

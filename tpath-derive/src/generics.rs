@@ -15,6 +15,8 @@ use crate::types::ungrouped;
 struct Names<'a> {
     idents: Vec<&'a Ident>,
     lifetimes: Vec<&'a Lifetime>,
+    /// The lifetimes that a `for<…>` declares.
+    bound_lifetimes: Vec<&'a Lifetime>,
     /// It has `Self` or a macro, which may stand for any parameter.
     has_unknown: bool,
 }
@@ -27,6 +29,10 @@ impl<'a> Visit<'a> for Names<'a> {
 
     fn visit_lifetime(&mut self, lifetime: &'a Lifetime) {
         self.lifetimes.push(lifetime);
+    }
+
+    fn visit_lifetime_param(&mut self, parameter: &'a syn::LifetimeParam) {
+        self.bound_lifetimes.push(&parameter.lifetime);
     }
 
     fn visit_macro(&mut self, _: &'a syn::Macro) {
@@ -89,14 +95,8 @@ pub(crate) fn mentions_lifetime(ty: &Type) -> bool {
 pub(crate) fn mentions_input_lifetime(predicate: &WherePredicate) -> bool {
     let mut names = Names::default();
     names.visit_where_predicate(predicate);
-    let is_bound_here = quote!(#predicate)
-        .into_iter()
-        .any(|token| token.to_string() == "for");
-    !is_bound_here
-        && names
-            .lifetimes
-            .iter()
-            .any(|lifetime| lifetime.ident == "de")
+    let is_input = |lifetime: &&Lifetime| lifetime.ident == "de";
+    names.lifetimes.iter().any(is_input) && !names.bound_lifetimes.iter().any(is_input)
 }
 
 /// Whether the declaration of the generics shows that a type borrows nothing.
@@ -122,16 +122,19 @@ pub(crate) fn is_static_bound(bound: &TypeParamBound) -> bool {
     matches!(bound, TypeParamBound::Lifetime(lifetime) if lifetime.ident == "static")
 }
 
+pub(crate) fn is_parameter(ty: &Type, parameter: &TypeParam) -> bool {
+    matches!(ungrouped(ty), Type::Path(path) if path.path.is_ident(&parameter.ident))
+}
+
 /// The bounds of a parameter, where it is declared and in these predicates.
 pub(crate) fn bounds_on<'a>(
     parameter: &'a TypeParam,
     predicates: impl IntoIterator<Item = &'a WherePredicate>,
 ) -> impl Iterator<Item = &'a TypeParamBound> {
-    let is_parameter = |ty: &Type| matches!(ungrouped(ty), Type::Path(path) if path.path.is_ident(&parameter.ident));
     let in_predicates = predicates
         .into_iter()
         .filter_map(move |predicate| match predicate {
-            WherePredicate::Type(on) if is_parameter(&on.bounded_ty) => Some(&on.bounds),
+            WherePredicate::Type(on) if is_parameter(&on.bounded_ty, parameter) => Some(&on.bounds),
             _ => None,
         });
     in_predicates.flatten().chain(&parameter.bounds)

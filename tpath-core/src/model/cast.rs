@@ -21,6 +21,8 @@
 //! around it: a `&'a String` has `'static` parts. It also passes through the stand-ins for a root and
 //! for a guard. Those do borrow, but their layer is hidden and they cannot be built.
 //!
+//! The same evidence lets code with a `Self: 'static` bound run on a part: see [`MakeIfStatic`].
+//!
 //! A proof carries from one call to the next only through types that are fixed at compile time.
 //! Behind `dyn`, two calls may meet different values, so there it holds within a single call and no
 //! further.
@@ -115,10 +117,11 @@ impl InStatic {
         self.0
     }
 
-    /// Runs `make` if the evidence holds. Its type must outlive whatever the value does that the
-    /// evidence is for.
+    /// Runs `make` if the value that this is the evidence for is `'static`. `make` has to be of a type
+    /// that could be a part of that value.
     pub(crate) fn make(self, make: &dyn MakeIfStatic) -> Option<Detached> {
-        // SAFETY: only the lifetime changes, and the type behind the `dyn` is `'static`.
+        // SAFETY: only the lifetime changes. The type behind the `dyn` outlives whatever the value does,
+        // and the value is `'static`.
         let make = self.0.then(|| unsafe {
             std::mem::transmute::<&dyn MakeIfStatic, &(dyn MakeIfStatic + 'static)>(make)
         })?;

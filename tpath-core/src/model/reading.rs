@@ -40,7 +40,7 @@ pub struct Reading {
     pub has_from_str: bool,
     /// The names of the fields that are no part of the tree.
     pub hidden: &'static [&'static str],
-    /// One of those holds input, so nothing would compute it again.
+    /// A hidden field is deserialized, so a round trip would lose its value.
     pub hides_input: bool,
     /// A hidden field has a `default` function, which only the type's `Deserialize` can call.
     pub hides_default: bool,

@@ -1,4 +1,13 @@
 //! The defaults of a type and of its fields.
+//!
+//! A `Default` is found in the first of these ways that applies:
+//!
+//! 1. The type borrows nothing, or is a standard container: a [`Probe`].
+//! 2. It is the derived type, and has only lifetimes: a probe for a `Default` with any lifetimes.
+//! 3. Otherwise `Record::static_default`, which the core calls only if the value is `'static`.
+//!
+//! A `default = "function"` is called directly on a `serialized` type. On any other, a patch reaches
+//! it through the type's `Deserialize`.
 
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -29,6 +38,11 @@ impl Record<'_> {
             (None, Some(DefaultFrom::Function(function))) => Source::StructFunction(function),
             (None, Some(DefaultFrom::Trait)) => Source::StructType,
         }
+    }
+
+    /// Whether a field's default is a function's or the struct's, and so may not be that of its type.
+    pub(super) fn has_custom_default(&self, field: &Field<'_>) -> bool {
+        !matches!(self.source(field), Source::FieldType)
     }
 
     /// Whether a field's default comes from a function that the derive does not call. Only the
@@ -74,7 +88,7 @@ impl Record<'_> {
                 None => quote!(__tp::default_record::<Self>()),
             },
         };
-        let take = self.taking(variant, field);
+        let take = self.field_taker(variant, field);
         Some(quote!(#whole.and_then(#take)))
     }
 
@@ -92,7 +106,7 @@ impl Record<'_> {
     }
 
     /// A closure that takes a value apart, and gives an `Option` of one of its fields.
-    pub(super) fn taking(&self, variant: &Variant<'_>, field: &Field<'_>) -> TokenStream {
+    pub(super) fn field_taker(&self, variant: &Variant<'_>, field: &Field<'_>) -> TokenStream {
         let container = self.container;
         let (whole, value) = (local("__whole"), local("__field"));
         let (member, ty) = (&field.member, field.ty);
@@ -170,8 +184,8 @@ impl Record<'_> {
         }
     }
 
-    /// The probe for a type whose lifetimes are all that it borrows by. It asks for a `Default` with
-    /// any lifetimes, which method lookup does tell from one with `'static`.
+    /// The probe for a type that borrows only through its lifetime parameters. It asks for
+    /// `for<'a> Name<'a>: Default`, which method lookup does not mistake for `Name<'static>: Default`.
     pub(super) fn default_for_any_lifetime(&self, header: Header<'_>) -> Option<TokenStream> {
         let container = self.container;
         let generics = &container.input.generics;
@@ -186,9 +200,8 @@ impl Record<'_> {
         }
         let own = container.own_type();
         let (lifetimes, with_any) = any_lifetimes(&container.ident, generics);
-        let header = header.of(
+        let header = header.of_probe(
             quote!(__DefaultForAnyLifetime<#own>),
-            quote!(&__tp::probe::Probe<#own>),
             quote!(for<#(#lifetimes),*> #with_any: ::core::default::Default),
         );
         Some(quote! {

@@ -2,9 +2,12 @@
 
 use proc_macro2::{Group, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
+use syn::WherePredicate;
 
 use crate::bound::Bounds;
+use crate::generics::mentions_lifetime;
 use crate::model::Container;
+use crate::types::is_named;
 
 /// Writes `impl<…> Trait for Type where …`, with the parameters and bounds of the derived type.
 #[derive(Clone, Copy)]
@@ -26,24 +29,42 @@ impl<'a> Header<'a> {
         quote!(#[automatically_derived] impl #parameters #name for #own where #(#predicates,)*)
     }
 
-    /// For another type, with one more predicate or none.
-    pub(super) fn of(
-        self,
-        name: TokenStream,
-        ty: TokenStream,
-        predicate: TokenStream,
-    ) -> TokenStream {
+    /// For a probe of the derived type, with one more predicate.
+    pub(super) fn of_probe(self, name: TokenStream, predicate: TokenStream) -> TokenStream {
+        let own = self.container.own_type();
+        let predicates = &self.bounds.predicates;
+        self.of_other(
+            name,
+            quote!(&__tp::probe::Probe<#own>),
+            quote!(#(#predicates,)* #predicate),
+        )
+    }
+
+    /// For the marker of the type's family. The marker has no lifetimes, but the impl declares those of
+    /// the type, since an associated type may need a bound such as `T: Text<'a>`.
+    pub(super) fn of_marker(self, name: TokenStream, marker: &TokenStream) -> TokenStream {
+        // A type such as `&'a T` is valid only where the derived type implies `T: 'a`.
+        let is_valid = |predicate: &&TokenStream| match syn::parse2((*predicate).clone()) {
+            Ok(WherePredicate::Type(on)) => {
+                !mentions_lifetime(&on.bounded_ty) && !is_named(&on.bounded_ty, &["Self"])
+            }
+            _ => false,
+        };
+        let predicates = self.bounds.predicates.iter().filter(is_valid);
+        self.of_other(name, marker.clone(), quote!(#(#predicates,)*))
+    }
+
+    fn of_other(self, name: TokenStream, ty: TokenStream, predicates: TokenStream) -> TokenStream {
         // The impl may not use a lifetime, and `unused_lifetimes` passes over the derive's own tokens.
         let mut generics = self.container.input.generics.clone();
         for parameter in generics.lifetimes_mut() {
             parameter.lifetime.set_span(Span::call_site());
         }
         let (parameters, ..) = generics.split_for_impl();
-        let predicates = &self.bounds.predicates;
         let own = self.container.own_type();
         let parameters = replace_self(parameters.to_token_stream(), &own);
-        let predicates = replace_self(quote!(#(#predicates,)*), &own);
-        quote!(#[automatically_derived] impl #parameters #name for #ty where #predicates #predicate)
+        let predicates = replace_self(predicates, &own);
+        quote!(#[automatically_derived] impl #parameters #name for #ty where #predicates)
     }
 }
 

@@ -52,7 +52,7 @@ impl Probe {
     }
 }
 
-/// Whether it cannot depend on a lifetime if a type has a `Default`.
+/// Whether a type has a `Default` for all lifetimes or for none.
 fn has_plain_default(ty: &Type, generics: &Generics) -> bool {
     const EMPTY: &[&str] = &[
         "Option",

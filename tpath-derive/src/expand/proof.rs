@@ -114,9 +114,7 @@ fn family(
             }
         });
     let marker = quote!(__Family<#(#arguments),*>);
-    // The marker has no lifetimes, but its impls declare those of the type, so that its bounds hold
-    // as they are written.
-    let marker_header = |name: TokenStream| header.of(name, marker.clone(), quote!());
+    let marker_header = |name: TokenStream| header.of_marker(name, &marker);
     let (any, member) = any_lifetimes(ident, generics);
     let (call, then, sink, value, loan) = (
         local("__call"),

@@ -9,7 +9,7 @@ use super::record::Record;
 use super::{core_variant, optional};
 use crate::layout::{self, Layout, Part, Representation, Style, declared_style};
 use crate::model::{Field, Variant};
-use crate::serde_attr::{DefaultFrom, Serde};
+use crate::serde_attr::Serde;
 
 /// A `.read_as(…)` with the settings that differ from the plain ones, if any do.
 fn read_as(
@@ -78,15 +78,6 @@ impl Record<'_> {
             || field.serde.is_unread()
             || field.options.readonly
             || self.container.serde.default.is_some()
-    }
-
-    /// Whether that default is a function's or the struct's, and so may not be that of its type.
-    pub(super) fn has_custom_default(&self, field: &Field<'_>) -> bool {
-        match field.serde.default {
-            Some(DefaultFrom::Function(_)) => true,
-            Some(DefaultFrom::Trait) => false,
-            None => self.container.serde.default.is_some(),
-        }
     }
 
     fn protection(&self, field: &Field<'_>) -> Option<TokenStream> {

@@ -118,14 +118,17 @@ impl Record<'_> {
                 __tp::probe::add_field_reader(#subject, |#input| #read.map(|#value| (__tp::Detached::new::<#ty>(#value), __tp::None)));
             }));
         }
-        // The functions of any other type are reached through its own `Deserialize`.
+        // The functions of any other type are reached through its own `Deserialize`. That makes a
+        // second value from copies of live data, which a `Drop` could act on.
         if !container.is_serialized()
-            && self.concrete_target().is_some()
+            && let Some(probe) = self.concrete_target()
             && (field.serde.has_reader() || self.has_uncalled_default(variant, field))
         {
-            let take = self.taking(variant, field);
+            let take = self.field_taker(variant, field);
             calls.push(quote!(__tp::with_serde! {
-                __tp::probe::add_field_taker(#subject, |#value| __tp::probe::take_field(#value, #take));
+                if !#probe.has_drop() {
+                    __tp::probe::add_field_taker(#subject, |#value| __tp::probe::take_field(#value, #take));
+                }
             }));
         }
         calls

@@ -15,7 +15,7 @@ use super::draft::{Document, Draft, Edits, Item};
 use super::editable::{Editable, Log};
 use super::faults;
 use super::fields::{Destination, destination, is_flattened, is_untagged};
-use super::owner::Owner;
+use super::owner::ThroughOwner;
 use super::read::{Origin, Reader, Supply};
 use crate::base::error::{Error, ErrorKind};
 use crate::base::pointer::{Pointer, Segment};
@@ -30,8 +30,8 @@ pub(super) struct Commit {
     pub(super) path: Vec<Segment>,
     /// `None` if nobody will ask what has changed.
     pub(super) history: Option<History>,
-    /// That of the field at hand, if only the owner can call its functions.
-    pub(super) owner: Option<Rc<Owner>>,
+    /// The way to read the present field, if only its owner's `Deserialize` can call its functions.
+    pub(super) owner: Option<Rc<ThroughOwner>>,
 }
 
 /// The field that a value is in, if what its attributes say is about that value.
@@ -67,7 +67,7 @@ impl Commit {
     pub(super) fn supply(&self, field: InField, document: Option<&Document>) -> Supply {
         let mut supply = self.reader.supply(field, document);
         let is_for_field =
-            |owner: &Rc<Owner>| field.is_some_and(|field| std::ptr::eq(field, owner.field));
+            |owner: &Rc<ThroughOwner>| field.is_some_and(|field| std::ptr::eq(field, owner.field));
         supply.owner = self.owner.clone().filter(is_for_field);
         supply
     }
@@ -414,7 +414,7 @@ impl Commit {
                     ..reader
                 };
             }
-            let owner = Owner::new(reader.types, value, position, draft, given);
+            let owner = ThroughOwner::new(reader.types, value, position, draft, given);
             let outer = std::mem::replace(&mut self.owner, owner.map(Rc::new));
             let outcome = self.under(segment, |commit| {
                 value.part(&Address::Position(position), &mut |part| match is_omitted {

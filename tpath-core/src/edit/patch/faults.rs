@@ -58,6 +58,22 @@ pub(super) fn invalid_secret() -> Error {
     Error::new(ErrorKind::Type, "this secret field cannot take that value")
 }
 
+pub(super) fn invalid_beside_secret() -> Error {
+    Error::new(
+        ErrorKind::Type,
+        "this value is missing or invalid; the reason is left out, as it may repeat a secret",
+    )
+}
+
+/// For a field that only its owner's `Deserialize` can read, where that cannot be used.
+pub(super) fn unreadable_owner(reason: &str) -> Error {
+    let message = format!(
+        "only the `Deserialize` of this field's owner can call the field's serde function, and {reason}"
+    );
+    Error::new(ErrorKind::ReadOnly, message)
+        .with_help("mark the owner `#[tree(serialized)]`".to_owned())
+}
+
 pub(super) fn invalid_merge_into_secret() -> Error {
     let help = "a merge has to name every field of a secret; set the whole value instead";
     invalid_secret().with_help(help.to_owned())
@@ -65,7 +81,7 @@ pub(super) fn invalid_merge_into_secret() -> Error {
 
 pub(super) fn no_reader(shape: &'static Shape) -> Error {
     let help = if cfg!(feature = "serde") {
-        "it has none, it is behind a trait object, or its type depends on a parameter; set a value of its own type"
+        "set a value of its own type. The deserializer may be missing, behind a trait object or generic, or its owner may need `#[tree(serialized)]`"
     } else {
         "turn on tpath's feature `serde`"
     };

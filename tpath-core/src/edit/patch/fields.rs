@@ -95,24 +95,6 @@ impl Choice {
         }
     }
 
-    /// For an error of the type's `Deserialize`, whose words may repeat a part of a secret field.
-    pub(super) fn without_secrets(&self, error: Error) -> Error {
-        let place = error.place_so_far();
-        let is_secret = |key: &str| {
-            self.layout.declared_fields().iter().any(|field| {
-                field.reading.protection == Protection::Secret && field.input_names().contains(&key)
-            })
-        };
-        match place
-            .segments()
-            .iter()
-            .any(|segment| is_secret(&segment.spelling()))
-        {
-            true => faults::invalid_secret().below(place),
-            false => error,
-        }
-    }
-
     /// What it has for each declared field.
     pub(super) fn documents(&self) -> Result<Vec<Option<Document>>, Error> {
         let (layout, fields) = (self.layout, self.layout.declared_fields());

@@ -15,7 +15,9 @@ use crate::base::error::Error;
 use crate::base::pointer::{Pointer, Segment};
 use crate::base::stack;
 use crate::cursor::Session;
-use crate::model::{Detached, Field, Kind, Layout, ReadNode, Representation, Style, shape_of};
+use crate::model::{
+    Detached, Field, Kind, Layout, ReadNode, Representation, Shape, Style, shape_of,
+};
 
 impl Types {
     /// Whether a field takes a function that only its owner can call, to read input or for lack of any.
@@ -29,7 +31,7 @@ impl Types {
 }
 
 /// What it takes to read one field of an existing owner.
-pub(super) struct Owner {
+pub(super) struct ThroughOwner {
     pub(super) field: &'static Field,
     position: usize,
     layout: &'static Layout,
@@ -37,9 +39,11 @@ pub(super) struct Owner {
     inputs: Vec<Option<Document>>,
     read: &'static Read,
     take: FieldTaker,
+    types: &'static Types,
+    shape: &'static Shape,
 }
 
-impl Owner {
+impl ThroughOwner {
     /// `given` has the input that the patch brings for another field, if it is as serde reads it.
     pub(super) fn new<'d>(
         types: &'static Types,
@@ -59,10 +63,20 @@ impl Owner {
         let (shape, _) = *value.layers().last()?;
         let read = types.of_layer(shape)?;
 
+        let mut inputs = samples(types, value.value());
+        let needs_writing = |other: usize| {
+            other != position
+                && inputs[other].is_some()
+                && layout.fields[other].reading.has_reader
+                && given(other).is_none()
+        };
         // The tree does not show what a `with` writes, but the owner's `Serialize` does.
-        let written = types
-            .of_layer::<Write>(shape)
-            .and_then(|write| value.read(|node| write(node).transpose()).ok()?);
+        let write = if (0..inputs.len()).any(needs_writing) {
+            types.of_layer::<Write>(shape)
+        } else {
+            None
+        };
+        let written = write.and_then(|write| value.read(|node| write(node).transpose()).ok()?);
         let written = written.and_then(|written| match is_untagged(layout) {
             true => Some(written),
             false => {
@@ -71,7 +85,7 @@ impl Owner {
                     .content
             }
         });
-        let mut inputs = samples(types, value.value());
+
         for (position, (input, field)) in inputs.iter_mut().zip(layout.fields).enumerate() {
             if let Some(given) = given(position) {
                 *input = Some(given.clone());
@@ -91,6 +105,8 @@ impl Owner {
             inputs,
             read,
             take,
+            types,
+            shape,
         })
     }
 
@@ -98,8 +114,9 @@ impl Owner {
     pub(super) fn read_field(&self, input: Option<&Document>) -> Result<Detached, Error> {
         let mut inputs = self.inputs.clone();
         inputs[self.position] = input.cloned();
-        let no_reader = || faults::no_reader((self.field.shape)());
+
         let (owner, _) = (self.read)(&input_for(self.layout, inputs)).map_err(|error| {
+            let error = self.types.without_secrets(self.shape, error);
             let place = error.place_so_far();
             let own = segment(self.field, self.position);
             match place.segments().iter().position(|segment| *segment == own) {
@@ -108,10 +125,14 @@ impl Owner {
                     error.below(Pointer::root())
                 }
                 // A sample was refused, which is no fault of the input.
-                None => no_reader(),
+                None => faults::unreadable_owner(&format!("that needs input for `{place}` too")),
             }
         })?;
-        (self.take)(owner).ok_or_else(no_reader)
+        (self.take)(owner).ok_or_else(|| {
+            faults::unreadable_owner(
+                "the field has neither `Default` nor `Clone` to be taken out of a variant by",
+            )
+        })
     }
 }
 

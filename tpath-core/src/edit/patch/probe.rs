@@ -87,6 +87,10 @@ impl<T: Clone, S> HasClone<T> for &Probe<T, S> {
 
 /// For a type whose fields cannot be moved out.
 pub trait HasDrop<T> {
+    /// True.
+    fn has_drop(&self) -> bool {
+        true
+    }
     /// Nothing.
     fn unless_drop<Alike>(&self, _: T) -> Option<Alike> {
         None
@@ -176,6 +180,10 @@ pub trait Lacks<T: ?Sized> {
         T: Sized,
     {
         None
+    }
+    /// False.
+    fn has_drop(&self) -> bool {
+        false
     }
     /// The value itself.
     fn unless_drop<Alike>(&self, value: T) -> Option<T>

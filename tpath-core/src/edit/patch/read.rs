@@ -8,7 +8,7 @@ use std::rc::Rc;
 use super::draft::{Document, Draft, Edits, Moved};
 use super::faults;
 use super::fields::{Choice, check_protected, is_flattened, is_untagged};
-use super::owner::{Owner, input_for};
+use super::owner::{ThroughOwner, input_for};
 use super::types::{FieldDefault, Read, Types};
 use crate::base::error::{Error, ErrorKind};
 use crate::base::limits::{Limits, exceeded};
@@ -48,7 +48,7 @@ pub(super) struct Supply {
     /// Where it is in the value that is made around it.
     segment: Option<Segment>,
     /// For a field whose functions only its owner can call.
-    pub(super) owner: Option<Rc<Owner>>,
+    pub(super) owner: Option<Rc<ThroughOwner>>,
 }
 
 impl Supply {
@@ -184,7 +184,7 @@ impl Reader {
                     .any(|blank| self.read(shape, blank, make).is_ok());
                 if is_made { Ok(()) } else { Err(error) }
             }),
-            // The derive has not registered it, as it depends on a parameter.
+            // The derive could not name the function, and the owner cannot be deserialized.
             (None, Some(reading)) if reading.has_custom_default => Err(faults::no_reader(shape)),
             (None, Some(reading)) if reading.has_default => make(Input::Default),
             (None, reading)
@@ -588,7 +588,7 @@ impl Reader {
             check_protected(shape, &input.plain(true), &[], true)?;
             return make_detached(
                 read(&input)
-                    .map_err(|error| choice.without_secrets(error))?
+                    .map_err(|error| self.types.without_secrets(shape, error))?
                     .0,
                 make,
             );

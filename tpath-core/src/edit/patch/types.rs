@@ -5,6 +5,7 @@ use std::any::TypeId;
 use rustc_hash::FxHashSet;
 
 use super::draft::Document;
+use super::faults;
 use crate::base::error::Error;
 use crate::cursor::Node;
 use crate::model::{
@@ -41,6 +42,8 @@ pub(super) struct Types {
     registry: Registry,
     /// Those with nothing in them that a document does not give.
     stateless: FxHashSet<TypeId>,
+    /// The types with a secret field at any depth.
+    with_secrets: FxHashSet<TypeId>,
 }
 
 impl Types {
@@ -53,6 +56,7 @@ impl Types {
             Self {
                 registry,
                 stateless: stateless(graph),
+                with_secrets: with_secrets(graph),
             }
         })
     }
@@ -92,6 +96,15 @@ impl Types {
         !self.stateless.contains(&shape.id()) && !shape.body.is_leaf()
     }
 
+    /// For an error of a type's own `Deserialize`, whose words may repeat any part of a secret.
+    pub(super) fn without_secrets(&self, shape: &Shape, error: Error) -> Error {
+        if self.with_secrets.contains(&shape.id()) {
+            faults::invalid_beside_secret().below(error.place_so_far())
+        } else {
+            error
+        }
+    }
+
     /// Whether the type, or this variant of it, is one value to serde: only `Deserialize` can make it.
     pub(super) fn is_one_value(&self, layer: &'static Shape, variant: Option<&Layout>) -> bool {
         let layouts = layer.declared_layouts();
@@ -110,6 +123,24 @@ impl Types {
             None => !layout.is_serialized,
         }
     }
+}
+
+fn with_secrets(graph: &TypeGraph) -> FxHashSet<TypeId> {
+    let has_secret = |shape: &'static Shape| {
+        let mut fields = shape
+            .declared_layouts()
+            .iter()
+            .flat_map(|layout| layout.fields);
+        fields.any(|field| field.reading.protection == Protection::Secret)
+    };
+    let mut types = graph.holding(has_secret);
+    types.extend(
+        graph
+            .shapes()
+            .filter(|shape| has_secret(shape))
+            .map(Shape::id),
+    );
+    types
 }
 
 fn stateless(graph: &TypeGraph) -> FxHashSet<TypeId> {
