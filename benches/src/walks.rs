@@ -58,8 +58,44 @@ fn rmap_by_hand(expr: &mut Expr, total: &mut i64) {
     }
 }
 
+fn each_by_nearest(expr: &Expr, total: &mut i64) {
+    add_number(expr, total);
+    for child in expr.find_nearest().unwrap() {
+        each_by_nearest(child, total);
+    }
+}
+
+fn rmap_by_nearest(expr: &mut Expr, total: &mut i64) {
+    negate_number(expr, total);
+    for child in expr.find_nearest_mut().unwrap() {
+        rmap_by_nearest(child, total);
+    }
+}
+
 pub fn run(bench: &mut Bench, size: Size) {
     let (shop, expr, label) = (RefCell::new(shop(size)), RefCell::new(expr(size)), size.0);
+    bench.race(
+        &format!("{label}: `find_nearest` expression"),
+        &mut [
+            ("tpath", &mut || {
+                total(|total| each_by_nearest(&expr.borrow(), total))
+            }),
+            ("by hand", &mut || {
+                total(|total| each_by_hand(&expr.borrow(), total))
+            }),
+        ],
+    );
+    bench.race(
+        &format!("{label}: `find_nearest_mut` expression"),
+        &mut [
+            ("tpath", &mut || {
+                total(|total| rmap_by_nearest(&mut expr.borrow_mut(), total))
+            }),
+            ("by hand", &mut || {
+                total(|total| rmap_by_hand(&mut expr.borrow_mut(), total))
+            }),
+        ],
+    );
     bench.race(
         &format!("{label}: `each` item"),
         &mut [

@@ -11,6 +11,6 @@ macro_rules! pages {
 
 pages! {
     derive "derive" editing "editing" jsonpath "jsonpath" limits "limits" many_queries "many-queries"
-    navigators "navigators" nodes "nodes" patches "patches" queries "queries" recipes "recipes"
+    navigators "navigators" nodes "nodes" passes "passes" patches "patches" queries "queries" recipes "recipes"
     serde "serde" shell "shell" troubleshooting "troubleshooting" tutorial "tutorial" walking "walking"
 }

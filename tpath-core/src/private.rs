@@ -24,6 +24,7 @@ pub use crate::model::form::adapt::{
     CopyOnWrite, Displayed, InList, InMap, InWrapper, Opaque, Parsed, ProvenStatic,
 };
 pub use crate::model::form::adapter::With;
+pub use crate::model::form::concealed::{IsTree, Secret};
 pub use crate::model::form::delegate::{AsDelegate, Object, Transparent, Upcast};
 pub use crate::model::form::layer::{Hidden, Unadapted};
 pub use crate::model::form::record::{
@@ -33,7 +34,7 @@ pub use crate::model::form::serialized::{AsSerialized, TagNames, VariantTag};
 pub use crate::model::{
     Adapted, BuiltFrom, Detached, Family, Field, FieldReading, FieldVisitor, Functions, Layout,
     Lender, Loan, Outlives, Proof, Protection, ReadNode, Reading, Ref, Registry, Representation,
-    Role, Style, Takes, Visit, VisitMut, WalkFlow, WriteNode, shape_of,
+    Role, Style, TakeFields, Takes, Visit, VisitMut, WalkFlow, WriteNode, shape_of,
 };
 use crate::model::{Body, Edit, EditMode, Form, Input, TreeForm, ValueFrom, View, refuse};
 pub use crate::walk::borrowed::{Borrowed, Callback, Invocation, NoLifetimes, Signature};
@@ -93,6 +94,33 @@ pub trait Unsized {
 }
 
 impl<T: ?Sized> Unsized for Size<T> {}
+
+/// `IfTree::<T>::YES` is whether `T` is a tree, found in the same way.
+#[derive(Debug)]
+pub struct IfTree<T: ?Sized>(std::marker::PhantomData<T>);
+
+impl<T: TreeForm + ?Sized> IfTree<T> {
+    /// True.
+    pub const YES: bool = true;
+}
+
+/// `IfDerived::<Name<'static>>::YES` is whether `Name` derives `Tree`, and so is one with any lifetimes.
+#[derive(Debug)]
+pub struct IfDerived<T: ?Sized>(std::marker::PhantomData<T>);
+
+impl<T: TreeForm + probe::HasLifetimes> IfDerived<T> {
+    /// True.
+    pub const YES: bool = true;
+}
+
+/// The other case of [`IfTree`] and [`IfDerived`].
+pub trait NoTree {
+    /// False.
+    const YES: bool = false;
+}
+
+impl<T: ?Sized> NoTree for IfTree<T> {}
+impl<T: ?Sized> NoTree for IfDerived<T> {}
 
 /// A constant as a type.
 #[derive(Debug)]

@@ -5,7 +5,7 @@ use crate::cursor::Selection;
 use crate::model::{Forester, TreeForm, Walk, shape_of};
 use crate::path::{TPath, checked_path};
 use crate::walk::borrowed::{Borrowed, Callback, Reads, Writes};
-use crate::walk::{Entry, Mapper, Outcome, WalkIter, Walker};
+use crate::walk::{Entry, Outcome, WalkIter, Walker};
 
 /// A value that can be queried, walked and mapped. Derive it with `#[derive(Tree)]`.
 ///
@@ -77,17 +77,58 @@ pub trait Tree: Forester + Walk {
         crate::walk::find_all(self)
     }
 
-    /// Calls `callback` on each `T`, mutably and top-down. [`Mapper`] has the options and the
+    /// The `T`s below this value that are inside no other such `T`, in document order. It is one step of a
+    /// recursion of your own.
+    ///
+    /// ```
+    /// use tpath::Tree;
+    ///
+    /// #[derive(Tree)]
+    /// enum Expr { Num(i64), Neg(Box<Expr>), Sum(Vec<Expr>) }
+    ///
+    /// fn height(expr: &Expr) -> Result<usize, tpath::Error> {
+    ///     let mut tallest = 0;
+    ///     for child in expr.find_nearest::<Expr>()? {
+    ///         tallest = tallest.max(height(child)?);
+    ///     }
+    ///     Ok(tallest + 1)
+    /// }
+    ///
+    /// assert_eq!(height(&Expr::Sum(vec![Expr::Num(1), Expr::Neg(Box::new(Expr::Num(2)))]))?, 3);
+    /// # Ok::<(), tpath::Error>(())
+    /// ```
+    ///
+    /// The value itself is no match, even behind a `Box` or an `Rc`. A `T` with several owners is listed
+    /// under each.
+    ///
+    /// # Errors
+    ///
+    /// As for [`find_all`](Self::find_all).
+    fn find_nearest<T: ?Sized + 'static>(&self) -> Result<Vec<&T>, Error> {
+        crate::walk::find_nearest(self)
+    }
+
+    /// [`find_nearest`](Self::find_nearest), mutably. A shared `#[tree(cow)]` value that holds a match is
+    /// copied.
+    ///
+    /// # Errors
+    ///
+    /// As for [`find_all`](Self::find_all), and if a match is in a set or cannot be changed.
+    fn find_nearest_mut<T: ?Sized + 'static>(&mut self) -> Result<Vec<&mut T>, Error> {
+        crate::walk::find_nearest_mut(self)
+    }
+
+    /// Calls `callback` on each `T`, mutably and top-down. [`Mapper`](crate::Mapper) has the options and the
     /// untyped forms.
     ///
     /// # Errors
     ///
-    /// As for [`Mapper::rmap`]: a `T` that cannot be changed is an error, never a miss.
+    /// As for [`Mapper::rmap`](crate::Mapper::rmap): a `T` that cannot be changed is an error, never a miss.
     fn rmap<T: ?Sized + 'static, R: Outcome>(
         &mut self,
         callback: impl FnMut(&mut T) -> R,
     ) -> Result<(), R::Error> {
-        Mapper::top_down(self, callback)
+        crate::walk::rmap(self, callback)
     }
 
     /// [`each`](Self::each) for a derived type with lifetimes. The callback's annotation picks the
@@ -132,7 +173,7 @@ pub trait Tree: Forester + Walk {
         T: Borrowed<F, (), R, Writes> + 'static,
         F: Callback<T, (), R, Writes>,
     {
-        Mapper::top_down_borrowed(self, callback)
+        crate::walk::rmap_borrowed(self, callback)
     }
 
     /// Calls `callback` on each node, a container before its contents. [`Walker`] has the options.

@@ -5,6 +5,7 @@ use quote::{ToTokens, quote};
 use syn::{Generics, Type};
 
 use crate::generics::mentions_generics;
+use crate::is_tree::Scope;
 use crate::model::Field;
 use crate::types::{Collection, is_named, peel, ungrouped};
 
@@ -21,6 +22,7 @@ pub(crate) struct Adaptation<'a> {
 #[derive(Clone, Copy)]
 pub(crate) enum Adapter<'a> {
     Opaque,
+    Secret,
     Display,
     DisplayAndParse,
     With(&'a Type),
@@ -48,7 +50,12 @@ impl<'a> Adaptation<'a> {
         if options.opaque || options.secret {
             // The field stays one leaf, but a `None` is still null.
             let is_thin = |ty: &Type| is_named(ty, &["Option", "Box"]);
-            return Some(Self::through(field.ty, Adapter::Opaque, is_thin));
+            let adapter = if options.secret {
+                Adapter::Secret
+            } else {
+                Adapter::Opaque
+            };
+            return Some(Self::through(field.ty, adapter, is_thin));
         }
         if options.cow {
             return Some(Self::through(field.ty, Adapter::Cow, |ty| !is_counted(ty)))
@@ -135,17 +142,25 @@ impl<'a> Adaptation<'a> {
     }
 
     /// The second argument of `Adapted`. `writer` is the type that has the field's `Writer` impl.
-    pub(crate) fn how(&self, generics: &Generics, writer: &TokenStream) -> TokenStream {
+    pub(crate) fn how(&self, scope: &Scope<'_>, writer: &TokenStream) -> TokenStream {
+        let generics = scope.generics;
+        let is_tree = || scope.is_tree(self.target, &self.adapted_type(generics));
         let innermost = match self.adapter {
             Adapter::Opaque => quote!(__tp::With<__tp::Opaque>),
+            Adapter::Secret => {
+                let is_tree = is_tree();
+                quote!(__tp::Secret<#is_tree>)
+            }
             Adapter::Display => quote!(__tp::With<__tp::Displayed>),
             Adapter::DisplayAndParse => quote!(__tp::With<__tp::Parsed>),
             Adapter::With(adapter) => quote!(__tp::With<#adapter>),
             Adapter::Snapshot => {
-                quote!(__tp::Snapshotted<__tp::BySerialize, 0, __tp::Unadapted>)
+                let is_tree = is_tree();
+                quote!(__tp::Snapshotted<__tp::BySerialize, 0, __tp::Unadapted, #is_tree>)
             }
             Adapter::Writer(number) => {
-                quote!(__tp::Snapshotted<#writer, #number, __tp::Unadapted>)
+                let is_tree = is_tree();
+                quote!(__tp::Snapshotted<#writer, #number, __tp::Unadapted, #is_tree>)
             }
             Adapter::Cow => quote!(__tp::CopyOnWrite),
         };

@@ -93,7 +93,7 @@ impl Finder<'_> {
         let target = adaptation.target;
         match adaptation.adapter {
             _ if !mentions_generics(target, self.generics) => {}
-            Adapter::Opaque | Adapter::Writer(_) => {}
+            Adapter::Opaque | Adapter::Secret | Adapter::Writer(_) => {}
             Adapter::Snapshot => self.require_behind_references(target, &quote!(__tp::Serialize)),
             Adapter::DisplayAndParse => {
                 self.require(
@@ -191,6 +191,8 @@ pub(crate) struct Bounds {
     pub(crate) predicates: Vec<TokenStream>,
     /// The type parameters whose proofs show that none of them borrows; `None` if no proofs can.
     pub(crate) proven_from: Option<Vec<Ident>>,
+    /// The type parameters that are bound as trees.
+    pub(crate) trees: Vec<Ident>,
 }
 
 impl Bounds {
@@ -254,7 +256,15 @@ impl Bounds {
         }
         let serde_bounds = serde_bounds(container, &finder.trees);
         finder.predicates.extend(serde_bounds);
-        let proven_from = proven_from(generics, &declared, &finder.trees);
+        let mut trees = finder.trees;
+        for parameter in generics.type_params() {
+            if bounds_on(parameter, declared.iter().copied())
+                .any(|bound| is_trait(bound, &["Tree"]))
+            {
+                trees.push(parameter.ident.clone());
+            }
+        }
+        let proven_from = proven_from(generics, &declared, &trees);
         Self {
             predicates: declared
                 .iter()
@@ -262,6 +272,7 @@ impl Bounds {
                 .chain(finder.predicates)
                 .collect(),
             proven_from,
+            trees,
         }
     }
 }
@@ -333,7 +344,7 @@ fn is_trait(bound: &TypeParamBound, names: &[&str]) -> bool {
 fn proven_from(
     generics: &Generics,
     declared: &[&WherePredicate],
-    inferred_trees: &[Ident],
+    trees: &[Ident],
 ) -> Option<Vec<Ident>> {
     let mut needed = Vec::new();
     for parameter in generics.type_params() {
@@ -341,9 +352,7 @@ fn proven_from(
         if bounds().any(is_static_bound) {
             continue;
         }
-        if !inferred_trees.contains(&parameter.ident)
-            && !bounds().any(|bound| is_trait(bound, &["Tree"]))
-        {
+        if !trees.contains(&parameter.ident) {
             return None;
         }
         needed.push(parameter.ident.clone());

@@ -14,6 +14,7 @@ mod errors;
 mod expand;
 mod follow;
 mod generics;
+mod is_tree;
 mod layout;
 mod model;
 mod parse;

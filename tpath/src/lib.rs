@@ -66,7 +66,7 @@ pub mod guide {
         attributes "attributes" compatibility "compatibility" derive "derive" editing "editing"
         jsonpath "jsonpath"
         language "language" limits "limits" many_queries "many-queries" navigators "navigators" nodes "nodes"
-        patches "patches" performance "performance" queries "queries" recipes "recipes" serde "serde" shell "shell"
+        passes "passes" patches "patches" performance "performance" queries "queries" recipes "recipes" serde "serde" shell "shell"
         troubleshooting "troubleshooting" tutorial "tutorial" walking "walking"
     }
 }

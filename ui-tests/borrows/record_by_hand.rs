@@ -1,6 +1,6 @@
 // The proof that `Owner` is `'static` must not pass to a borrow that it hands to a walk.
 use tpath::__private::{
-    FieldVisitor, Layout, ReadNode, Record, Visit, VisitMut, WalkFlow, WriteNode,
+    FieldVisitor, Layout, ReadNode, Record, TakeFields, Visit, WalkFlow, WriteNode,
 };
 
 struct Owner(String);
@@ -33,7 +33,10 @@ impl Record for Owner {
         visit.field(text)
     }
 
-    fn visit_fields_mut<'x, V: VisitMut>(_: &mut Self, _: FieldVisitor<'_, 'x, V>) -> WalkFlow
+    fn visit_fields_mut<'t, 'x, V: TakeFields<'t>>(
+        _: &'t mut Self,
+        _: FieldVisitor<'_, 'x, V>,
+    ) -> WalkFlow
     where
         Self: 'x,
     {

@@ -207,6 +207,7 @@ impl<'a> LazyNode<'a> {
             in_static: self.base.parts_in_static,
             outer_only: false,
             as_selected: true,
+            enters_rust_values: false,
         };
         if self.parent.is_some()
             && let Found::Yes(value) = downcast(self.value, options)

@@ -8,7 +8,7 @@ use super::schema::EdgeId;
 use super::session::{Child, GUARDED, Node, UNKNOWN};
 use crate::base::error::Error;
 use crate::base::stack;
-use crate::model::{Address, Field, Identity, Key, Layout, ReadNode, Role, View, refuse};
+use crate::model::{Address, Field, Identity, Key, Layout, Parts, ReadNode, Role, View, refuse};
 
 #[derive(Clone, Copy)]
 pub(super) struct Holder<'a, 'r> {
@@ -212,19 +212,21 @@ impl Node<'_> {
             return self.offer(entry, holder, 0, listing);
         }
         let (mut outcome, mut position) = (Ok(true), 0);
-        holder.core.node_children(&mut |key, value| {
-            if self.passes_over(holder.edges.0, listing) {
-                return false;
-            }
-            outcome = self.offer(
-                holder.child(value, key, holder.edges.0),
-                holder,
-                position,
-                listing,
-            );
-            position += 1;
-            matches!(outcome, Ok(true))
-        });
+        holder
+            .core
+            .node_children(Parts::Children, &mut |key, value| {
+                if self.passes_over(holder.edges.0, listing) {
+                    return false;
+                }
+                outcome = self.offer(
+                    holder.child(value, key, holder.edges.0),
+                    holder,
+                    position,
+                    listing,
+                );
+                position += 1;
+                matches!(outcome, Ok(true))
+            });
         outcome
     }
 

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::{Match, Node};
 use crate::base::error::Error;
 use crate::base::scalar::Scalar;
-use crate::model::{Element, Key, Kind, ReadNode, Role, ValueFrom};
+use crate::model::{Element, Key, Kind, Parts, ReadNode, Role, ValueFrom};
 
 /// What `@:name` finds.
 pub(crate) enum OwnAttribute<'a> {
@@ -57,10 +57,12 @@ impl Node<'_> {
             return Ok(OwnAttribute::Scalar(value));
         }
         let mut values = Vec::new();
-        self.open_field(part)?.0.node_children(&mut |_, item| {
-            values.extend(item.node_value());
-            true
-        });
+        self.open_field(part)?
+            .0
+            .node_children(Parts::Children, &mut |_, item| {
+                values.extend(item.node_value());
+                true
+            });
         Ok(OwnAttribute::Several(values))
     }
 
@@ -85,10 +87,12 @@ impl Node<'_> {
                     parts.extend(self.open_field(part)?.0.node_entry(name))
                 }
                 (Role::Attributes, None) => {
-                    self.open_field(part)?.0.node_children(&mut |key, entry| {
-                        parts.push((key, entry));
-                        true
-                    })
+                    self.open_field(part)?
+                        .0
+                        .node_children(Parts::Children, &mut |key, entry| {
+                            parts.push((key, entry));
+                            true
+                        })
                 }
                 _ => {}
             }

@@ -8,8 +8,8 @@ use super::{EdgeId, Match, Node, OwnAttribute};
 use crate::base::error::Error;
 use crate::base::scalar::Scalar;
 use crate::model::{
-    CastOptions, Found, Identity, Key, Kind, Layout, ReadNode, Role, Shape, Tags, ValueFrom, View,
-    downcast, innermost_name, refuse,
+    CastOptions, Found, Identity, Key, Kind, Layout, Parts, ReadNode, Role, Shape, Tags, ValueFrom,
+    View, downcast, innermost_name, refuse,
 };
 
 impl Node<'_> {
@@ -134,6 +134,7 @@ impl Node<'_> {
             in_static: self.in_static,
             outer_only: false,
             as_selected: true,
+            enters_rust_values: false,
         };
         match downcast(self.outer, options) {
             Found::Yes(value) => Ok(Some(InNode {
@@ -232,7 +233,7 @@ impl Node<'_> {
                 .any(|(part, role)| {
                     let mut holds_it = false;
                     if !role.is_on_axes() {
-                        part.node_children(&mut |_, child| {
+                        part.node_children(Parts::Children, &mut |_, child| {
                             holds_it = is_it(child);
                             !holds_it
                         });

@@ -11,6 +11,8 @@ pub(crate) enum Barrier {
     Snapshot,
     /// A set, or any other holder that lends nothing mutably.
     Holder,
+    /// A map that cannot be rebuilt, or whose keys cannot be copied.
+    Key,
     /// The call itself was given a `&`.
     ReadingCall,
 }
@@ -49,6 +51,10 @@ impl Barrier {
             Self::Holder => (
                 "in a container that lends no `&mut` to it",
                 "change the whole container",
+            ),
+            Self::Key => (
+                "in a key of this map",
+                "derive `Clone` on the key's type, so that the old keys can be kept; a map of your own needs `take_entries`",
             ),
             Self::ReadingCall => (
                 "in a call that only reads",

@@ -1,8 +1,8 @@
 //! A node on a mutable way down, which passes shared pointers and regains access at cells.
 
 use super::{
-    Barrier, CastOptions, Edit, EditMode, Found, Key, Mutation, ReadNode, Slot, View, WriteNode,
-    downcast, downcast_mut,
+    Barrier, CastOptions, Edit, EditMode, Found, Key, Mutation, Parts, PartsMut, ReadNode, Slot,
+    View, WriteNode, downcast, downcast_mut,
 };
 use crate::base::error::Error;
 
@@ -29,10 +29,16 @@ impl Borrow<'_> {
 
     /// Whether what is inside all its wrappers can be borrowed mutably.
     pub(crate) fn make_mut(&mut self) -> bool {
+        let view = self.node().node_view();
+        self.make_mut_with(view)
+    }
+
+    /// The same, given the node's view.
+    #[inline]
+    pub(crate) fn make_mut_with(&mut self, view: View) -> bool {
         match self {
             Self::Mutable(node) => {
                 // Copying a `RefCell` that is being written would panic.
-                let view = node.node_view();
                 !(view.has(View::CELL) && view.may_repeat() && node.node_open(false).is_err())
                     && node.node_make_mut()
             }
@@ -86,12 +92,14 @@ impl Borrow<'_> {
         mut each: impl FnMut(usize, Key<'_>, Borrow<'_>) -> bool,
     ) {
         match self {
-            Self::Mutable(node) => node.node_children_mut(&mut |position, key, part| {
-                each(position, key, Borrow::Mutable(part))
-            }),
+            Self::Mutable(node) => {
+                node.node_children_mut(PartsMut::Children(&mut |position, key, part| {
+                    each(position, key, Borrow::Mutable(part))
+                }))
+            }
             &mut Self::Shared(node, barrier) => {
                 let mut positions = 0..;
-                node.node_children(&mut |key, part| {
+                node.node_children(Parts::Children, &mut |key, part| {
                     positions
                         .next()
                         .is_some_and(|position| each(position, key, Borrow::Shared(part, barrier)))
@@ -103,7 +111,13 @@ impl Borrow<'_> {
     /// The same node, shared unless it can be [made mutable](Self::make_mut).
     #[inline]
     pub(crate) fn mutable_if_possible(&mut self) -> Borrow<'_> {
-        if self.make_mut() || matches!(self, Self::Shared(..)) {
+        self.mutable_if_possible_with(self.node().node_view())
+    }
+
+    /// The same, given the node's view.
+    #[inline]
+    pub(crate) fn mutable_if_possible_with(&mut self, view: View) -> Borrow<'_> {
+        if self.make_mut_with(view) || matches!(self, Self::Shared(..)) {
             self.reborrow()
         } else {
             Borrow::Shared(self.node(), Barrier::of(self.node()))

@@ -162,6 +162,8 @@ pub(crate) struct CastOptions {
     /// the text of a variant's tag. A walk comes to the former by itself, and must not change the
     /// latter.
     pub(crate) as_selected: bool,
+    /// Find nothing at a field that conceals a tree, since the walk goes on to that tree.
+    pub(crate) enters_rust_values: bool,
 }
 
 /// The outcome of a downcast.
@@ -390,6 +392,15 @@ pub(crate) fn downcast_mut<'a, T: ?Sized + 'static>(
     found
 }
 
+/// Whether a downcast to the type with this id would find a layer of `node`, proven or not.
+pub(crate) fn has_layer_of(node: &dyn ReadNode, target: TypeId, options: CastOptions) -> bool {
+    Request {
+        target,
+        ..Downcast::new::<()>(options, std::ptr::null_mut())
+    }
+    .is_in(node)
+}
+
 /// Hands the layer of `node` that is a `T` but for its lifetimes to a loan.
 pub(crate) fn lend_to<T: ?Sized + 'static>(
     node: &dyn ReadNode,
@@ -614,6 +625,38 @@ impl Detached {
 impl fmt::Debug for Detached {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Detached").finish_non_exhaustive()
+    }
+}
+
+/// An owner of the allocation of a `cow` field, which a mutable walk holds until it ends.
+///
+/// # Soundness
+///
+/// The pointer may borrow, and its lifetimes are hidden. They outlive the walk, since the walk borrows
+/// the tree, so dropping it is sound.
+///
+/// It is cloned only into an owner of the same allocation, or of the one that it is a mapped copy of.
+/// By variance, that owner's type may have other lifetimes, but the original is valid for both types.
+/// So is the copy: it was made from the original by code that works for every lifetime, and so had no
+/// other borrows to put in it. A callback for one lifetime alone is given only `'static` values.
+#[expect(missing_debug_implementations, reason = "it may hold a secret")]
+pub struct HeldPointer(Detached);
+
+impl HeldPointer {
+    pub(crate) fn new<P>(pointer: P) -> Self {
+        let value: Box<dyn Erased + '_> = Box::new(Box::new(pointer));
+        // SAFETY: only the lifetime changes, and the walk drops the value before any real one ends.
+        let value = unsafe { std::mem::transmute::<Box<dyn Erased + '_>, Box<dyn Erased>>(value) };
+        Self(Detached {
+            id: typeid::of::<P>(),
+            value,
+        })
+    }
+
+    pub(crate) fn cloned<P: Clone>(&self) -> Option<P> {
+        // SAFETY: the boxed value is a `P` but for lifetimes, and is valid for those of `P`, as argued above.
+        (self.0.id == typeid::of::<P>())
+            .then(|| unsafe { P::clone(&*(&raw const *self.0.value).cast::<Box<P>>()) })
     }
 }
 

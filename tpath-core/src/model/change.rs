@@ -284,6 +284,7 @@ impl EditMode<'_> {
             in_static: self.in_static,
             outer_only: false,
             as_selected: true,
+            enters_rust_values: false,
         }
     }
 

@@ -5,17 +5,14 @@
 //! exception, as it is written through `&`.
 
 use super::{
-    Edit, Element, Form, Identity, InStatic, Key, Layer, LayerOf, Layout, Mutation, Ref, Request,
-    RequestMut, Shape, Slot, Style, TreeForm, View, replace, shape_of,
+    Body, Edit, Element, Form, Identity, InStatic, Key, Layer, LayerOf, Layout, Mutation, Parts,
+    PartsMut, Ref, Request, RequestMut, Shape, Slot, Style, TreeForm, View, replace, shape_of,
 };
 use crate::base::error::Error;
 use crate::base::scalar::Scalar;
 
 /// Receives children in order, until it returns false.
 pub type EachChild<'f, 'a> = &'f mut dyn FnMut(Key<'a>, &'a dyn ReadNode) -> bool;
-/// Receives children and their positions in order, until it returns false.
-pub type EachChildMut<'f> = &'f mut dyn FnMut(usize, Key<'_>, &mut dyn WriteNode) -> bool;
-
 /// Receives layouts, the outermost first, until it returns false.
 pub type EachLayout<'f> = &'f mut dyn FnMut(&'static Layout) -> bool;
 
@@ -54,8 +51,8 @@ pub trait ReadNode: Sealed {
     fn node_len(&self) -> usize;
     /// An element of an indexed list, or a field whatever its role.
     fn node_child(&self, position: usize) -> Option<&dyn ReadNode>;
-    /// The elements or entries of a list or map.
-    fn node_children<'a>(&'a self, each: EachChild<'_, 'a>);
+    /// The elements or entries of a list or map, or other parts.
+    fn node_children<'a>(&'a self, parts: Parts, each: EachChild<'_, 'a>);
     fn node_entry<'a>(&'a self, key: &str) -> Option<(Key<'a>, &'a dyn ReadNode)>;
     /// An attribute that its type computes.
     fn node_computed(&self, name: &str) -> Option<Scalar<'_>>;
@@ -76,8 +73,8 @@ pub trait WriteNode: ReadNode {
     fn node_make_mut(&mut self) -> bool;
     /// One field, element or entry of a node that can. A set has none to lend.
     fn node_child_mut(&mut self, slot: Slot<'_>) -> Option<&mut dyn WriteNode>;
-    /// All its elements or entries. A set is rebuilt afterwards.
-    fn node_children_mut(&mut self, each: EachChildMut<'_>);
+    /// All its parts of one sort.
+    fn node_children_mut<'a>(&'a mut self, parts: PartsMut<'_, 'a>);
     fn node_edit(&mut self, edit: Edit<'_>) -> Result<(), Error>;
 }
 
@@ -88,7 +85,7 @@ pub(crate) fn try_each_listed<'a, E>(
     mut each: impl FnMut(usize, Key<'a>, &'a dyn ReadNode) -> Result<(), E>,
 ) -> Result<(), E> {
     let (mut failure, mut position) = (None, 0);
-    value.node_children(&mut |key, child| {
+    value.node_children(Parts::Children, &mut |key, child| {
         let outcome = each(position, key, child);
         position += 1;
         outcome.map_err(|error| failure = Some(error)).is_ok()
@@ -119,11 +116,19 @@ pub(crate) fn view_of<T: TreeForm + ?Sized>(value: &T) -> View {
     T::Form::view(value).proven(InStatic::of::<T>())
 }
 
+/// Whether a type is a field whose Rust value a walk by type finds below it, and not at it.
+const fn conceals<T: TreeForm + ?Sized>() -> bool {
+    T::Form::WALKED_PART.is_some() && !matches!(T::Form::BODY, Body::Map(_))
+}
+
 /// `node_provide` by the type's form, so that a trait object is offered as well as the value behind
 /// it.
 #[inline]
 pub(crate) fn provide<'a, T: TreeForm + ?Sized>(value: &'a T, request: &mut Request<'a>) {
     request.options.in_static |= InStatic::of::<T>();
+    if const { conceals::<T>() } && request.options.enters_rust_values {
+        return;
+    }
     if LayerOf::<T>::VISIBLE && request.wants::<<LayerOf<T> as Layer<T>>::Seen>() {
         if const { T::HAS_LIFETIMES }
             && let Some(lend) = LayerOf::<T>::lender()
@@ -144,6 +149,9 @@ pub(crate) fn provide_mut<'a, T: TreeForm + ?Sized>(
     request: &mut RequestMut<'a>,
 ) {
     request.options.in_static |= InStatic::of::<T>();
+    if const { conceals::<T>() } && request.options.enters_rust_values {
+        return;
+    }
     if LayerOf::<T>::VISIBLE && request.wants::<<LayerOf<T> as Layer<T>>::Seen>() {
         if const { T::HAS_LIFETIMES }
             && let Some(lend) = LayerOf::<T>::lender()
@@ -188,8 +196,8 @@ impl<T: TreeForm + ?Sized> ReadNode for T {
         T::Form::child(self, position)
     }
 
-    fn node_children<'a>(&'a self, each: EachChild<'_, 'a>) {
-        T::Form::children(self, each);
+    fn node_children<'a>(&'a self, parts: Parts, each: EachChild<'_, 'a>) {
+        T::Form::children(self, parts, each);
     }
 
     fn node_entry<'a>(&'a self, key: &str) -> Option<(Key<'a>, &'a dyn ReadNode)> {
@@ -231,8 +239,8 @@ impl<T: TreeForm + ?Sized> WriteNode for T {
         T::Form::child_mut(self, slot)
     }
 
-    fn node_children_mut(&mut self, each: EachChildMut<'_>) {
-        T::Form::children_mut(self, each);
+    fn node_children_mut<'a>(&'a mut self, parts: PartsMut<'_, 'a>) {
+        T::Form::children_mut(self, parts);
     }
 
     fn node_edit(&mut self, edit: Edit<'_>) -> Result<(), Error> {

@@ -28,6 +28,16 @@ impl TypeGraph {
         targets: &[TypeId],
         work: &dyn Fn(&'static Self) -> R,
     ) -> &'static R {
+        Self::cached_result(root, targets, &|| work(Self::of(root)))
+    }
+
+    /// The same for work that builds a graph of its own.
+    #[inline]
+    pub(crate) fn cached_result<R: Any + Send + Sync>(
+        root: &'static Shape,
+        targets: &[TypeId],
+        work: &dyn Fn() -> R,
+    ) -> &'static R {
         thread_local! {
             static LATEST: Cell<[Option<(&'static Shape, Cached)>; 2]> = const { Cell::new([None; 2]) };
         }
@@ -38,7 +48,7 @@ impl TypeGraph {
         let (_, result) = recent.iter().flatten().find(is_wanted).map_or_else(
             || {
                 let cached = shared((root.id(), TypeId::of::<R>(), targets.to_vec()), &|| {
-                    Box::new(work(Self::of(root)))
+                    Box::new(work())
                 });
                 LATEST.set([Some((root, cached)), recent[0]]);
                 cached
@@ -50,16 +60,20 @@ impl TypeGraph {
 
     fn of(root: &'static Shape) -> &'static Self {
         let (_, graph) = shared((root.id(), TypeId::of::<Self>(), Vec::new()), &|| {
-            Box::new(Self::build(root))
+            Box::new(Self::build(root, &Shape::parts))
         });
         graph.downcast_ref().expect("its type is part of its key")
     }
 
-    fn build(root: &'static Shape) -> Self {
+    /// The graph in which `parts` gives the types that each holds directly.
+    pub(crate) fn build(
+        root: &'static Shape,
+        parts: &dyn Fn(&Shape) -> Vec<&'static Shape>,
+    ) -> Self {
         let mut types = FxHashMap::from_iter([(root.id(), (root, Vec::new()))]);
         let mut unexplored = vec![root];
         while let Some(holder) = unexplored.pop() {
-            for part in holder.parts() {
+            for part in parts(holder) {
                 let (_, holders) = types.entry(part.id()).or_insert_with(|| {
                     unexplored.push(part);
                     (part, Vec::new())

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::fmt;
 
-use super::{Kind, ReadNode, Style, View};
+use super::{Kind, Parts, ReadNode, Style, View};
 use crate::base::scalar::Scalar;
 
 /// The label of a child.
@@ -164,7 +164,7 @@ fn label(key: &dyn ReadNode) -> Vec<Scalar<'_>> {
         }
         let first = pending.len();
         pending.extend((0..layout.fields.len()).filter_map(|field| node.node_child(field)));
-        node.node_children(&mut |_, child| {
+        node.node_children(Parts::Children, &mut |_, child| {
             pending.push(child);
             pending.len() < MOST_NODES
         });

@@ -55,6 +55,7 @@ pub enum Role {
 
 impl Role {
     /// Whether a field of this kind is *spliced*: its children take its place. A `None` has none.
+    #[inline]
     pub(crate) fn splices(self, kind: Kind) -> bool {
         match self {
             Self::Flatten => kind.is_container() || kind == Kind::Null,

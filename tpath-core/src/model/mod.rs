@@ -12,9 +12,11 @@ mod element;
 mod family;
 mod forester;
 pub mod form;
+mod frame;
 mod graph;
 mod key;
 mod layout;
+mod parts;
 mod reading;
 pub(crate) mod refuse;
 mod registry;
@@ -28,28 +30,32 @@ mod view;
 pub(crate) use barrier::Barrier;
 pub(crate) use borrow::Borrow;
 pub use cast::{
-    Adapted, BuiltFrom, Detached, InStatic, Loan, Offer, Outlives, Proof, Request, RequestMut,
+    Adapted, BuiltFrom, Detached, HeldPointer, InStatic, Loan, Offer, Outlives, Proof, Request,
+    RequestMut,
 };
 pub(crate) use cast::{
-    CastOptions, Found, MakeIfStatic, downcast, downcast_mut, lend_to, lend_to_mut,
+    CastOptions, Found, MakeIfStatic, downcast, downcast_mut, has_layer_of, lend_to, lend_to_mut,
 };
 pub(crate) use change::{Address, ErasedValue, InputSource, Journal, MakeFrom, Removed, Undo};
 pub use change::{Edit, EditMode, FieldInputs, Input, Mutation, Slot};
 pub use element::Element;
 pub use family::{Family, Lender, Ref, Takes};
-pub use forester::{EachChild, EachChildMut, EachLayout, Forester, Opened, ReadNode, WriteNode};
+pub use forester::{EachChild, EachLayout, Forester, Opened, ReadNode, WriteNode};
 pub(crate) use forester::{innermost_name, provide, provide_mut, try_each_listed, view_of};
+pub(crate) use frame::TextFields;
+pub use frame::{Frame, VisitText};
 pub(crate) use graph::TypeGraph;
 pub use key::Key;
 pub(crate) use key::label_ranking;
 pub(crate) use layout::{Access, Tags, ValueFrom};
 pub use layout::{Field, Kind, Layout, Role, Style};
+pub use parts::{CowPointer, EachEntry, Parts, PartsMut};
 pub use reading::{FieldReading, Functions, Protection, Reading, Representation};
 pub use registry::Registry;
 pub use tree_form::{Form, Layer, NewCell, TreeForm};
-pub(crate) use tree_form::{LayerOf, build, replace};
+pub(crate) use tree_form::{LayerOf, build, duplicate_by_text, replace};
 
 pub use shape::{Body, Shape, ShapeFn, Sort, shape_of};
-pub use typed::{FieldVisitor, Side, Traverse, Visit, VisitMut, Walk, WalkFlow};
+pub use typed::{FieldVisitor, Side, TakeFields, Traverse, Visit, VisitMut, Walk, WalkFlow};
 pub(crate) use typed::{behind, visiting};
 pub use view::{Identity, Sharing, View};

@@ -34,7 +34,16 @@ pub(crate) fn changed_meanwhile() -> Error {
 pub(crate) fn unproven<T: ?Sized>() -> Error {
     let name = short_type_name(type_name::<T>());
     let message = format!("found a `{name}` that may borrow, so it cannot be handed out by type");
-    let help = "use `each_borrowed` or `rmap_borrowed` for a type with a lifetime. A type parameter must borrow nothing: give an unused one a `'static` bound";
+    let help = "use `each_borrowed` or `rmap_borrowed` for a type with a lifetime. If it has a type parameter that is no tree, give that a `'static` bound";
+    Error::new(ErrorKind::Type, message).with_help(help.to_owned())
+}
+
+pub(crate) fn borrowing_parameter<T: ?Sized>() -> Error {
+    let name = short_type_name(type_name::<T>());
+    let message = format!(
+        "found a `{name}` whose type parameter may borrow, and such a type cannot be a target"
+    );
+    let help = "ask for the type that has the lifetime, or for one that holds this value in a field. If the parameter borrows nothing, give it a `'static` bound";
     Error::new(ErrorKind::Type, message).with_help(help.to_owned())
 }
 

@@ -18,7 +18,10 @@ pub struct Shape {
     name: fn() -> &'static str,
     proven_static: fn() -> bool,
     pub(crate) has_lender: bool,
+    pub(crate) is_set: bool,
     pub(crate) body: Body,
+    /// [`Form::WALKED_PART`]
+    walked_part: Option<ShapeFn>,
 }
 
 /// What a type holds.
@@ -82,7 +85,7 @@ impl Body {
         matches!(self, Self::Snapshot) || self.layouts().iter().any(|layout| layout.is_serialized)
     }
 
-    pub(crate) fn is_leaf(self) -> bool {
+    pub(crate) const fn is_leaf(self) -> bool {
         matches!(self, Self::Leaf(_) | Self::Text)
     }
 
@@ -166,7 +169,9 @@ impl<T: TreeForm + ?Sized> Described<T> {
         name: type_name::<<LayerOf<T> as Layer<T>>::Seen>,
         proven_static: || T::static_proof().is_some(),
         has_lender: T::HAS_LENDER,
+        is_set: T::Form::IS_SET,
         body: T::Form::BODY,
+        walked_part: T::Form::WALKED_PART,
     };
 }
 
@@ -265,6 +270,11 @@ impl Shape {
         matches!(self.body, Body::Cell(inner) if matches!(inner().body, Body::Snapshot) && inner().layer.is_none())
     }
 
+    #[inline]
+    pub(crate) fn is_number_or_bool(&self) -> bool {
+        matches!(self.body, Body::Leaf(Sort::Number | Sort::Bool))
+    }
+
     pub(crate) fn is_nullable(&self) -> bool {
         matches!(self.body, Body::Wrapper { nullable: true, .. })
     }
@@ -293,7 +303,23 @@ impl Shape {
             .unwrap_or_else(|| "node".to_owned())
     }
 
-    /// The shapes that a value of this one holds directly.
+    /// The type of a map's keys.
+    pub(crate) fn key_type(&self) -> Option<&'static Shape> {
+        match self.body {
+            Body::Map(_) => self.walked_part.map(|key| key()),
+            _ => None,
+        }
+    }
+
+    /// The type that a secret or a snapshot conceals, if that is a tree.
+    pub(crate) fn rust_value(&self) -> Option<&'static Shape> {
+        match self.body {
+            Body::Map(_) => None,
+            _ => self.walked_part.map(|value| value()),
+        }
+    }
+
+    /// The shapes that a value of this one holds directly, as paths see it.
     pub(crate) fn parts(&self) -> Vec<&'static Shape> {
         match self.body {
             Body::Leaf(_) | Body::Text | Body::Open | Body::Snapshot => Vec::new(),

@@ -2,9 +2,10 @@
 
 use super::typed::visiting;
 use super::{
-    Body, Detached, EachChild, EachChildMut, EachLayout, Edit, EditMode, Element, Identity,
-    InStatic, Input, Key, Lender, Opened, Proof, ReadNode, Registry, Request, RequestMut, Shape,
-    Slot, View, Visit, VisitMut, WalkFlow, WriteNode, refuse, shape_of,
+    Body, Detached, EachChild, EachLayout, Edit, EditMode, Element, Frame, Identity, InStatic,
+    Input, Key, Lender, Opened, Parts, PartsMut, Proof, ReadNode, Registry, Request, RequestMut,
+    Shape, ShapeFn, Slot, Sort, View, Visit, VisitMut, VisitText, WalkFlow, WriteNode, refuse,
+    shape_of,
 };
 use crate::base::error::Error;
 use crate::base::scalar::Scalar;
@@ -135,6 +136,11 @@ pub(crate) type LayerOf<T> = <<T as TreeForm>::Form as Form<T>>::Layer;
 pub trait Form<T: ?Sized> {
     type Layer: Layer<T>;
     const BODY: Body;
+    const IS_SET: bool = false;
+    /// It is a leaf, or wrappers around one.
+    const IS_LEAF: bool = Self::BODY.is_leaf();
+    /// A part that no path leads to, but a walk by type may: the keys of a map, or a concealed value.
+    const WALKED_PART: Option<ShapeFn> = None;
 
     fn view(node: &T) -> View;
     fn edit(node: &mut T, edit: Edit<'_>) -> Result<(), Error>;
@@ -156,7 +162,7 @@ pub trait Form<T: ?Sized> {
     fn child(_: &T, _position: usize) -> Option<&dyn ReadNode> {
         None
     }
-    fn children<'a>(_: &'a T, _: EachChild<'_, 'a>) {}
+    fn children<'a>(_: &'a T, _: Parts, _: EachChild<'_, 'a>) {}
     fn entry<'a>(_: &'a T, _key: &str) -> Option<(Key<'a>, &'a dyn ReadNode)> {
         None
     }
@@ -184,7 +190,14 @@ pub trait Form<T: ?Sized> {
     fn child_mut<'a>(_: &'a mut T, _: Slot<'_>) -> Option<&'a mut dyn WriteNode> {
         None
     }
-    fn children_mut(_: &mut T, _: EachChildMut<'_>) {}
+    fn children_mut<'a>(_: &'a mut T, _: PartsMut<'_, 'a>) {}
+    /// A copy of a map key, or of a part of one. It may differ from the original, so it has to be checked.
+    fn duplicate(value: &T) -> Option<Box<T>>
+    where
+        T: TreeForm,
+    {
+        duplicate_by_text(value)
+    }
     /// Makes a `T` that may borrow from the same type with `'static` lifetimes.
     fn from_static(_: Detached) -> Option<Box<T>> {
         None
@@ -212,6 +225,18 @@ pub trait Form<T: ?Sized> {
         T: TreeForm,
     {
         visiting!(visit, node: &mut T, {})
+    }
+
+    /// Goes down through plain records, lists and boxes, and hands `visit` whatever else may hold text.
+    #[inline(always)]
+    fn walk_to_text<V: VisitText>(node: &mut T, frame: &Frame<'_>, visit: &mut V) -> WalkFlow
+    where
+        T: TreeForm,
+    {
+        match Self::BODY {
+            Body::Leaf(Sort::Number | Sort::Bool) => WalkFlow::Continue(()),
+            _ => visit.visit(node, frame),
+        }
     }
 
     /// `walk_mut` for a value behind a shared pointer, if it is a cell that the walk goes into.
@@ -243,6 +268,16 @@ pub(crate) fn build<T: TreeForm + ?Sized>(
         Ok(())
     })?;
     built.ok_or_else(refuse::changed_meanwhile)
+}
+
+/// Makes a value from the text that another prints as.
+pub(crate) fn duplicate_by_text<T: TreeForm + ?Sized>(value: &T) -> Option<Box<T>> {
+    // The text leaves a hidden field out.
+    if !value.node_layouts(&mut |layout| layout.reading.hidden.is_empty()) {
+        return None;
+    }
+    let value = super::form::Lent::new(value);
+    build(Input::Text(&Key::Value(&value).text()?), EditMode::LOOK_UP).ok()
 }
 
 /// Takes input that no longer depends on the type, and the value in it if that has this very type.

@@ -36,12 +36,19 @@ pub trait Traverse: Sized {
     fn first_time(&mut self, identity: Identity) -> bool;
     /// Notes a value at which the walk has ended, in case that was for an error.
     fn note_end_at(&mut self, value: Identity);
+    /// The same for a value whose parts have no places of their own.
+    fn note_end_inside(&mut self, value: Identity);
 }
 
 /// A walk over values that are borrowed for `'t`.
 pub trait Visit<'t>: Traverse {
     /// Calls the callbacks. Continues with whether to visit the value's contents.
     fn call(&mut self, value: Offer<'_, &'t ()>, side: Side) -> ControlFlow<(), bool>;
+    /// Whether a shared value is visited under each of its owners.
+    #[inline(always)]
+    fn repeats<T: ReadNode + ?Sized>(&self, _shared: &T) -> bool {
+        false
+    }
     /// Hands a value to the dynamic walk. It may be unsized, so `erased` stands for it as well.
     fn visit_dynamic<T: ReadNode + ?Sized>(
         &mut self,
@@ -73,6 +80,19 @@ pub trait VisitMut: Traverse {
     ) -> Option<WalkFlow>;
 }
 
+/// Takes the fields of a record that is borrowed mutably for `'t`.
+pub trait TakeFields<'t> {
+    /// Takes one.
+    fn take<F: TreeForm>(&mut self, field: &'t mut F) -> WalkFlow;
+}
+
+impl<'t, V: VisitMut> TakeFields<'t> for V {
+    #[inline(always)]
+    fn take<F: TreeForm>(&mut self, field: &'t mut F) -> WalkFlow {
+        F::Form::walk_mut(field, self)
+    }
+}
+
 /// The body of a `walk`: calls the callbacks for a value, before and after its `contents`.
 macro_rules! visiting {
     ($visit:ident, $value:ident: &mut $ty:ty, $contents:block) => {
@@ -87,11 +107,11 @@ macro_rules! visiting {
 
         let id = typeid::of::<<LayerOf<$ty> as Layer<$ty>>::Seen>();
         let mut step = Continue(true);
-        if LayerOf::<$ty>::VISIBLE && $visit.wants(id, Side::Enter) {
+        if <LayerOf<$ty> as Layer<$ty>>::VISIBLE && $visit.wants(id, Side::Enter) {
             step = $visit.call(Offer::$new::<$ty>(&mut LayerOf::<$ty>::$seen($value)), Side::Enter);
         }
         if let Continue(true) = step $contents
-        if let Continue(_) = step && LayerOf::<$ty>::VISIBLE && $visit.wants(id, Side::Leave) {
+        if let Continue(_) = step && <LayerOf<$ty> as Layer<$ty>>::VISIBLE && $visit.wants(id, Side::Leave) {
             step = $visit.call(Offer::$new::<$ty>(&mut LayerOf::<$ty>::$seen($value)), Side::Leave);
         }
         match step {
@@ -145,11 +165,11 @@ impl<'v, 'x, V> FieldVisitor<'v, 'x, V> {
 
     /// Visits a field mutably.
     #[inline(always)]
-    pub fn field_mut<F: TreeForm + 'x>(&mut self, field: &mut F) -> WalkFlow
+    pub fn field_mut<'t, F: TreeForm + 'x>(&mut self, field: &'t mut F) -> WalkFlow
     where
-        V: VisitMut,
+        V: TakeFields<'t>,
     {
-        F::Form::walk_mut(field, self.0)
+        self.0.take(field)
     }
 }
 

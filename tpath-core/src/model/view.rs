@@ -16,6 +16,8 @@ pub struct View {
 impl View {
     /// The node is a cell, which has to be opened to see more.
     pub(crate) const CELL: u16 = 1;
+    /// It is a secret or a snapshot whose Rust value is a tree.
+    pub(crate) const CONCEALS: u16 = 2;
 
     /// It is behind a counted pointer.
     pub(crate) const COUNTED: u16 = 4;
@@ -121,10 +123,22 @@ impl Identity {
         }
     }
 
+    /// That of what a pointer leads to, with the type of the pointer.
+    pub(crate) fn of_allocation<P: std::ops::Deref>(pointer: &P) -> Self {
+        Self {
+            type_id: typeid::of::<P>(),
+            ..Self::of(&**pointer)
+        }
+    }
+
     #[cfg(feature = "serde")]
     #[inline]
     pub(crate) fn is<T: 'static>(self) -> bool {
         self.type_id == TypeId::of::<T>()
+    }
+
+    pub(crate) fn has_type_of(self, other: Self) -> bool {
+        self.type_id == other.type_id
     }
 
     /// Values of no size share addresses without being the same.

@@ -16,7 +16,7 @@ use crate::cursor::{Match, Node, Source};
 use crate::model::form::layer::Hidden;
 use crate::model::{
     Access, Body, EachChild, Edit, EditMode, Element, Forester, Form, InStatic, Input, Key, Kind,
-    Layout, ReadNode, Request, Tags, TreeForm, View, refuse, shape_of,
+    Layout, Parts, ReadNode, Request, Tags, TreeForm, View, refuse, shape_of,
 };
 
 /// Finds the way around a tree of handles: an arena, a document, a directory.
@@ -298,7 +298,7 @@ impl<N: Navigator> Form<Forest<N>> for AsElement {
         Some(node.children().get(position)?)
     }
 
-    fn children<'a>(node: &'a Forest<N>, each: EachChild<'_, 'a>) {
+    fn children<'a>(node: &'a Forest<N>, _: Parts, each: EachChild<'_, 'a>) {
         node.children().iter().all(|child| each(Key::None, child));
     }
 

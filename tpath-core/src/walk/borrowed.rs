@@ -116,7 +116,7 @@ where
         is_due = subject.lend::<T>(loan, A::IS_MUTABLE)
     });
     match (is_due?, invocation.result) {
-        (true, None) => Err(refuse::unproven::<T>()),
+        (true, None) => Err(refuse::borrowing_parameter::<T>()),
         (_, result) => Ok(result),
     }
 }

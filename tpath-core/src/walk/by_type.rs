@@ -3,29 +3,27 @@
 use std::any::TypeId;
 use std::marker::PhantomData;
 
-use super::borrowed::{self, Borrowed, Callback, Reads, Writes};
+use super::borrowed::{self, Borrowed, Callback, Reads, Signature, Writes};
 use super::flow::Pending;
-use super::traversal::{Mode, Traversal};
+use super::traversal::{Mode, Options, Traversal};
 use super::typed_walk::{Callbacks, Subject, TypedWalk, Wanted};
 use super::{Flow, Outcome};
 use crate::base::error::Error;
 use crate::base::stack::StackGuard;
-use crate::model::{Side, TreeForm};
+use crate::model::form::{Lent, LentMut};
+use crate::model::{Barrier, Borrow, Side, TreeForm};
 
 /// `LEAVING` is whether the callback comes after a value's contents.
 struct OneCallback<'p, T: ?Sized, F, R: Outcome, const LEAVING: bool> {
-    /// Calls the user's, if the subject is a `T`.
-    call: F,
-    takes_borrows: bool,
+    target: Target<T, F>,
     failure: &'p mut Pending<R::Error>,
-    target: PhantomData<fn(&T)>,
 }
 
 impl<T: ?Sized + 'static, F, R: Outcome, const LEAVING: bool> Wanted
     for OneCallback<'_, T, F, R, LEAVING>
 {
     fn take_borrows(&self, _: TypeId) -> bool {
-        self.takes_borrows
+        self.target.takes_borrows
     }
 
     #[inline(always)]
@@ -44,89 +42,176 @@ where
         if matches!(side, Side::Leave) != LEAVING {
             return Ok(Flow::Continue);
         }
-        Ok(match (self.call)(subject)? {
+        Ok(match (self.target.call)(subject)? {
             Some(outcome) => self.failure.flow(outcome.into_flow()),
             None => Flow::Continue,
         })
     }
 }
 
-fn read<S: TreeForm + ?Sized, T: ?Sized + 'static, R: Outcome>(
-    tree: &S,
+/// Calls the user's callback if the subject has its type.
+pub(super) trait Call<R>: FnMut(&mut Subject<'_, '_>) -> Result<Option<R>, Error> {}
+
+impl<R, F: FnMut(&mut Subject<'_, '_>) -> Result<Option<R>, Error>> Call<R> for F {}
+
+/// A callback for the type `T`.
+pub(super) struct Target<T: ?Sized, F> {
+    call: F,
     takes_borrows: bool,
-    call: impl FnMut(&mut Subject<'_, '_>) -> Result<Option<R>, Error>,
-) -> Result<(), R::Error> {
-    let (mut failure, stack) = (Pending(None), StackGuard::enter());
-    let callbacks = OneCallback::<T, _, R, false> {
-        call,
-        takes_borrows,
-        failure: &mut failure,
-        target: PhantomData,
-    };
-    let traversal = Traversal::new(tree, Mode::Read, false);
-    let walked = TypedWalk::start(callbacks, &[TypeId::of::<T>()], traversal, &stack).read(tree);
-    failure.finish(walked)
+    ty: PhantomData<fn(&T)>,
 }
 
-fn write<S: TreeForm + ?Sized, T: ?Sized + 'static, R: Outcome, const LEAVING: bool>(
-    tree: &mut S,
-    traversal: Traversal,
-    takes_borrows: bool,
-    call: impl FnMut(&mut Subject<'_, '_>) -> Result<Option<R>, Error>,
-) -> Result<(), R::Error> {
-    let (mut failure, stack) = (Pending(None), StackGuard::enter());
-    let callbacks = OneCallback::<T, _, R, LEAVING> {
-        call,
-        takes_borrows,
-        failure: &mut failure,
-        target: PhantomData,
-    };
-    let walked = TypedWalk::start(callbacks, &[TypeId::of::<T>()], traversal, &stack).write(tree);
-    failure.finish(walked)
+impl<T: ?Sized, F> Target<T, F> {
+    fn new<R>(takes_borrows: bool, call: F) -> Self
+    where
+        F: FnMut(&mut Subject<'_, '_>) -> Result<Option<R>, Error>,
+    {
+        Self {
+            call,
+            takes_borrows,
+            ty: PhantomData,
+        }
+    }
+}
+
+pub(super) fn reading<T: ?Sized + 'static, R>(
+    mut callback: impl FnMut(&T) -> R,
+) -> Target<T, impl Call<R>> {
+    Target::new(false, move |subject| Ok(subject.get()?.map(&mut callback)))
+}
+
+pub(super) fn writing<T: ?Sized + 'static, R>(
+    mut callback: impl FnMut(&mut T) -> R,
+) -> Target<T, impl Call<R>> {
+    Target::new(false, move |subject| {
+        Ok(subject.get_mut()?.map(&mut callback))
+    })
+}
+
+pub(super) fn borrowing<T, R, F, A: Signature>(mut callback: F) -> Target<T, impl Call<R>>
+where
+    T: Borrowed<F, (), R, A> + 'static,
+    F: Callback<T, (), R, A>,
+{
+    Target::new(true, move |subject| {
+        borrowed::call(subject, &mut callback, &mut ())
+    })
+}
+
+impl<T: ?Sized + 'static, F> Target<T, F> {
+    /// Sets up a walk with this callback, and gives it to `run`.
+    #[inline(always)]
+    fn walk<S: TreeForm + ?Sized, R: Outcome, const LEAVING: bool>(
+        self,
+        traversal: Traversal,
+        run: impl FnOnce(&mut TypedWalk<S, OneCallback<'_, T, F, R, LEAVING>>) -> Result<(), Error>,
+    ) -> Result<(), R::Error> {
+        let mut failure = Pending(None);
+        let stack = StackGuard::enter();
+        let callbacks = OneCallback {
+            target: self,
+            failure: &mut failure,
+        };
+        let walked = run(&mut TypedWalk::start(
+            callbacks,
+            &[TypeId::of::<T>()],
+            traversal,
+            &stack,
+        ));
+        failure.finish(walked)
+    }
+
+    /// The typed walk, which knows neither `keys` nor `follow`.
+    pub(super) fn read<S: TreeForm + ?Sized, R: Outcome, const LEAVING: bool>(
+        self,
+        tree: &S,
+        options: Options,
+    ) -> Result<(), R::Error>
+    where
+        F: Call<R>,
+    {
+        self.walk::<S, R, LEAVING>(Traversal::new(tree, Mode::Read, options), |walk| {
+            walk.read(tree)
+        })
+    }
+
+    /// The typed walk, which does not know `keys`.
+    pub(super) fn write<S: TreeForm + ?Sized, R: Outcome, const LEAVING: bool>(
+        self,
+        tree: &mut S,
+        mode: Mode,
+        options: Options,
+    ) -> Result<(), R::Error>
+    where
+        F: Call<R>,
+    {
+        self.walk::<S, R, LEAVING>(Traversal::new(tree, mode, options), |walk| walk.write(tree))
+    }
+
+    /// The dynamic walk, which knows every option.
+    pub(super) fn read_dynamically<S: TreeForm + ?Sized, R: Outcome, const LEAVING: bool>(
+        self,
+        tree: &S,
+        options: Options,
+    ) -> Result<(), R::Error>
+    where
+        F: Call<R>,
+    {
+        self.walk::<S, R, LEAVING>(Traversal::new(tree, Mode::Read, options), |walk| {
+            let _ = walk.dynamic(Borrow::Shared(&Lent::new(tree), Barrier::ReadingCall));
+            walk.finish(tree)
+        })
+    }
+
+    /// The same, mutably.
+    pub(super) fn write_dynamically<S: TreeForm + ?Sized, R: Outcome, const LEAVING: bool>(
+        self,
+        tree: &mut S,
+        mode: Mode,
+        options: Options,
+    ) -> Result<(), R::Error>
+    where
+        F: Call<R>,
+    {
+        self.walk::<S, R, LEAVING>(Traversal::new(tree, mode, options), |walk| {
+            let _ = walk.dynamic(Borrow::Mutable(&mut LentMut(&mut *tree)));
+            walk.finish(tree)
+        })
+    }
 }
 
 pub(crate) fn each<S: TreeForm + ?Sized, T: ?Sized + 'static, R: Outcome>(
     tree: &S,
-    mut callback: impl FnMut(&T) -> R,
+    callback: impl FnMut(&T) -> R,
 ) -> Result<(), R::Error> {
-    read::<S, T, R>(tree, false, move |subject| {
-        Ok(subject.get()?.map(&mut callback))
-    })
+    reading(callback).read::<S, R, false>(tree, Options::default())
 }
 
 pub(crate) fn each_borrowed<S: TreeForm + ?Sized, T, R: Outcome, F>(
     tree: &S,
-    mut callback: F,
+    callback: F,
 ) -> Result<(), R::Error>
 where
     T: Borrowed<F, (), R, Reads> + 'static,
     F: Callback<T, (), R, Reads>,
 {
-    read::<S, T, R>(tree, true, move |subject| {
-        borrowed::call(subject, &mut callback, &mut ())
-    })
+    borrowing(callback).read::<S, R, false>(tree, Options::default())
 }
 
-pub(super) fn rmap<S: TreeForm + ?Sized, T: ?Sized + 'static, R: Outcome, const LEAVING: bool>(
+pub(crate) fn rmap<S: TreeForm + ?Sized, T: ?Sized + 'static, R: Outcome>(
     tree: &mut S,
-    traversal: Traversal,
-    mut callback: impl FnMut(&mut T) -> R,
+    callback: impl FnMut(&mut T) -> R,
 ) -> Result<(), R::Error> {
-    write::<S, T, R, LEAVING>(tree, traversal, false, move |subject| {
-        Ok(subject.get_mut()?.map(&mut callback))
-    })
+    writing(callback).write::<S, R, false>(tree, Mode::Write, Options::default())
 }
 
-pub(super) fn rmap_borrowed<S: TreeForm + ?Sized, T, R: Outcome, F, const LEAVING: bool>(
+pub(crate) fn rmap_borrowed<S: TreeForm + ?Sized, T, R: Outcome, F>(
     tree: &mut S,
-    traversal: Traversal,
-    mut callback: F,
+    callback: F,
 ) -> Result<(), R::Error>
 where
     T: Borrowed<F, (), R, Writes> + 'static,
     F: Callback<T, (), R, Writes>,
 {
-    write::<S, T, R, LEAVING>(tree, traversal, true, move |subject| {
-        borrowed::call(subject, &mut callback, &mut ())
-    })
+    borrowing(callback).write::<S, R, false>(tree, Mode::Write, Options::default())
 }

@@ -7,26 +7,40 @@ use std::any::TypeId;
 use std::ops::{ControlFlow, Deref};
 
 use super::reach::Reach;
-use super::traversal::{Mode, Traversal};
+use super::traversal::{Mode, Options, Traversal};
 use super::typed_walk::{TypedWalk, Wanted};
 use crate::base::error::Error;
 use crate::base::stack::{self, StackGuard};
 use crate::model::{
-    CastOptions, Form, Identity, InStatic, Offer, ReadNode, Side, TreeForm, View, Visit, WalkFlow,
-    downcast, refuse, try_each_listed,
+    CastOptions, Form, Found, Identity, InStatic, Offer, Parts, ReadNode, Side, TreeForm, View,
+    Visit, WalkFlow, downcast, refuse, try_each_listed,
 };
 
 pub(crate) fn find_all<S: TreeForm + ?Sized, T: ?Sized + 'static>(
     tree: &S,
 ) -> Result<Vec<&T>, Error> {
-    let (mut traversal, stack) = (Traversal::new(tree, Mode::Read, false), StackGuard::enter());
+    find::<S, T, false>(tree)
+}
+
+pub(crate) fn find_nearest<S: TreeForm + ?Sized, T: ?Sized + 'static>(
+    tree: &S,
+) -> Result<Vec<&T>, Error> {
+    find::<S, T, true>(tree)
+}
+
+#[inline]
+fn find<S: TreeForm + ?Sized, T: ?Sized + 'static, const NEAREST: bool>(
+    tree: &S,
+) -> Result<Vec<&T>, Error> {
+    let mut traversal = Traversal::new(tree, Mode::Read, Options::default());
     traversal.is_ordered = true;
-    let mut walk = TypedWalk::start(
-        Collected(Vec::new()),
-        &[TypeId::of::<T>()],
-        traversal,
-        &stack,
-    );
+    let collected = Collected::<T, NEAREST> {
+        found: Vec::new(),
+        passes_first: false,
+    };
+    let stack = StackGuard::enter();
+    let mut walk = TypedWalk::start(collected, &[TypeId::of::<T>()], traversal, &stack);
+    walk.callbacks.passes_first = NEAREST && walk.reach.is_root_a::<T>(tree);
     let _ = walk.with_stack(&mut |walk| {
         // Behind a trait object, a match may need the proof of any value above it.
         if const { !S::IS_STATIC } && (walk.needs_dynamic_walk() || walk.reach.is_open) {
@@ -34,31 +48,42 @@ pub(crate) fn find_all<S: TreeForm + ?Sized, T: ?Sized + 'static>(
         }
         S::Form::walk(tree, walk)
     });
-    walk.finish(tree).map(|()| walk.callbacks.0)
+    walk.finish(tree).map(|()| walk.callbacks.found)
 }
 
-struct Collected<'t, T: ?Sized>(Vec<&'t T>);
+/// With `NEAREST`, the search does not enter a match.
+struct Collected<'t, T: ?Sized, const NEAREST: bool> {
+    found: Vec<&'t T>,
+    /// The next `T` is the root, and so is entered and not listed.
+    passes_first: bool,
+}
 
 /// The search behind `dyn`. `found` is `None` inside a cell, where no reference can last.
 struct Dynamic<'s, 't, T: ?Sized> {
     found: Option<&'s mut Vec<&'t T>>,
+    is_for_nearest: bool,
+    passes_first: &'s mut bool,
     reach: &'static Reach,
     traversal: &'s mut Traversal,
 }
 
-impl<T: ?Sized + 'static> Wanted for Collected<'_, T> {
+impl<T: ?Sized + 'static, const NEAREST: bool> Wanted for Collected<'_, T, NEAREST> {
     #[inline(always)]
     fn wants(&self, id: TypeId, side: Side) -> bool {
         matches!(side, Side::Enter) && id == TypeId::of::<T>()
     }
 }
 
-impl<'t, S: TreeForm + ?Sized, T: ?Sized + 'static> TypedWalk<S, Collected<'t, T>> {
+impl<'t, S: TreeForm + ?Sized, T: ?Sized + 'static, const NEAREST: bool>
+    TypedWalk<S, Collected<'t, T, NEAREST>>
+{
     fn search<P: ReadNode + ?Sized>(&mut self, part: &'t P) -> WalkFlow {
         self.may_fail();
         let in_static = self.traversal.in_static;
         let mut dynamic = Dynamic {
-            found: Some(&mut self.callbacks.0),
+            found: Some(&mut self.callbacks.found),
+            is_for_nearest: NEAREST,
+            passes_first: &mut self.callbacks.passes_first,
             reach: self.reach,
             traversal: &mut self.traversal,
         };
@@ -67,7 +92,9 @@ impl<'t, S: TreeForm + ?Sized, T: ?Sized + 'static> TypedWalk<S, Collected<'t, T
     }
 }
 
-impl<'t, S: TreeForm + ?Sized, T: ?Sized + 'static> Visit<'t> for TypedWalk<S, Collected<'t, T>> {
+impl<'t, S: TreeForm + ?Sized, T: ?Sized + 'static, const NEAREST: bool> Visit<'t>
+    for TypedWalk<S, Collected<'t, T, NEAREST>>
+{
     #[inline]
     fn call(&mut self, value: Offer<'_, &'t ()>, _: Side) -> ControlFlow<(), bool> {
         match value
@@ -75,10 +102,20 @@ impl<'t, S: TreeForm + ?Sized, T: ?Sized + 'static> Visit<'t> for TypedWalk<S, C
             .into_ref::<T>()
             .or_refuse::<T>()
         {
-            Ok(found) => self.callbacks.0.extend(found),
+            Ok(None) => {}
+            Ok(Some(_)) if NEAREST && std::mem::take(&mut self.callbacks.passes_first) => {}
+            Ok(Some(found)) => {
+                self.callbacks.found.push(found);
+                return ControlFlow::Continue(!NEAREST);
+            }
             Err(error) => self.traversal.record_outcome(Err(error))?,
         }
         ControlFlow::Continue(true)
+    }
+
+    #[inline(always)]
+    fn repeats<P: ReadNode + ?Sized>(&self, shared: &P) -> bool {
+        NEAREST && !matches!(downcast::<T>(shared, CastOptions::default()), Found::No)
     }
 
     fn visit_dynamic<P: ReadNode + ?Sized>(&mut self, part: &'t P, _: &dyn ReadNode) -> WalkFlow {
@@ -111,29 +148,39 @@ impl<'t, T: ?Sized + 'static> Dynamic<'_, 't, T> {
         let is_repeat = view.may_repeat() && !self.traversal.first_time(value.node_identity());
         let options = CastOptions {
             in_static,
-            outer_only: is_repeat,
+            outer_only: is_repeat && !self.is_for_nearest,
             as_selected: false,
+            enters_rust_values: true,
         };
-        let mut outcome = downcast(value, options).or_refuse::<T>().and_then(|found| {
-            match (found, &mut self.found) {
-                (Some(_), None) => Err(refuse::behind_cell()),
-                (found, list) => {
-                    list.iter_mut()
-                        .zip(found)
-                        .for_each(|(list, found)| list.push(found));
-                    Ok(())
-                }
+        let outcome = self.take_match(value, options).and_then(|enters| {
+            let has_inside =
+                view.layout.kind.is_container() || view.has(View::CELL | View::CONCEALS);
+            if enters && has_inside && !is_repeat && !self.reach.is_pruned(value.node_shape().id())
+            {
+                stack::grow(|| self.search_inside(value, in_static))?;
             }
+            Ok(())
         });
-        let has_inside = view.layout.kind.is_container() || view.has(View::CELL);
-        if outcome.is_ok()
-            && has_inside
-            && !is_repeat
-            && !self.reach.is_pruned(value.node_shape().id())
-        {
-            outcome = stack::grow(|| self.search_inside(value, in_static));
-        }
         outcome.inspect_err(|_| self.traversal.note_error_at(value.node_identity()))
+    }
+
+    /// Lists a value if it is a match. Returns whether the search goes on inside it.
+    fn take_match<P: ReadNode + ?Sized>(
+        &mut self,
+        value: &'t P,
+        options: CastOptions,
+    ) -> Result<bool, Error> {
+        let Some(found) = downcast(value, options).or_refuse::<T>()? else {
+            return Ok(true);
+        };
+        if std::mem::take(self.passes_first) {
+            return Ok(true);
+        }
+        self.found
+            .as_mut()
+            .ok_or_else(refuse::behind_cell)?
+            .push(found);
+        Ok(!self.is_for_nearest)
     }
 
     fn search_inside<P: ReadNode + ?Sized>(
@@ -143,11 +190,22 @@ impl<'t, T: ?Sized + 'static> Dynamic<'_, 't, T> {
     ) -> Result<(), Error> {
         let view = value.node_view();
         let in_static = in_static | view.in_static;
+        if view.has(View::CONCEALS) {
+            let mut outcome = Ok(());
+            value.node_children(Parts::RustValue, &mut |_, inner| {
+                outcome = self.search(inner, in_static);
+                false
+            });
+            return outcome
+                .inspect_err(|_| self.traversal.note_error_inside(value.node_identity()));
+        }
         if view.has(View::CELL) {
             let (_, content) = value.node_open(false)?;
             let is_root = self.traversal.root == Some(content.node_identity());
             let mut inside = Dynamic::<T> {
                 found: None,
+                is_for_nearest: self.is_for_nearest,
+                passes_first: self.passes_first,
                 reach: self.reach,
                 traversal: self.traversal,
             };

@@ -5,7 +5,7 @@ use std::fmt;
 
 use super::borrowed::{self, Borrowed, Callback, Signature};
 use super::reach::TypeFilter;
-use super::traversal::{Mode, Traversal};
+use super::traversal::{Mode, Options, Traversal};
 use super::typed_walk::{Callbacks, Subject, TypedWalk, Wanted};
 use super::{Flow, Outcome};
 use crate::base::error::Error;
@@ -50,12 +50,14 @@ type Call<'h, S> = Box<dyn FnMut(&mut S, &mut Subject<'_, '_>) -> Result<Flow, E
 #[must_use]
 pub struct Handlers<'h, S> {
     handlers: Vec<Handler<'h, S>>,
+    options: Options,
 }
 
 impl<S> Default for Handlers<'_, S> {
     fn default() -> Self {
         Self {
             handlers: Vec::new(),
+            options: Options::default(),
         }
     }
 }
@@ -70,6 +72,18 @@ impl<'h, S> Handlers<'h, S> {
     /// No callbacks.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    /// Visits the keys of maps too, as [`Mapper::keys`](crate::Mapper::keys) does.
+    pub fn keys(mut self, yes: bool) -> Self {
+        self.options.keys = yes;
+        self
+    }
+
+    /// Visits a shared value under each of its owners, as [`Mapper::follow`](crate::Mapper::follow) does.
+    pub fn follow(mut self, yes: bool) -> Self {
+        self.options.follow = yes;
+        self
     }
 
     fn reading<T: ?Sized + 'static, R: Outcome<Error: Into<Error>>>(
@@ -187,18 +201,21 @@ impl<'h, S> Handlers<'h, S> {
         self.borrowing(Side::Leave, callback)
     }
 
-    /// Walks a tree, entering a shared value once.
+    /// Walks a tree, entering a shared value once unless told to [`follow`](Self::follow).
     ///
     /// # Errors
     ///
     /// If a cell is busy or poisoned, a mutable callback has a match, or a callback fails; its
     /// error is then the source.
     pub fn visit(&mut self, tree: &(impl TreeForm + ?Sized), state: &mut S) -> Result<(), Error> {
-        let (traversal, stack) = (Traversal::new(tree, Mode::Read, false), StackGuard::enter());
+        let (traversal, stack) = (
+            Traversal::new(tree, Mode::Read, self.options),
+            StackGuard::enter(),
+        );
         self.start(traversal, state, &stack).read(tree)
     }
 
-    /// Walks a tree mutably, entering a shared value once.
+    /// Walks a tree mutably, entering a shared value once unless told to [`follow`](Self::follow).
     ///
     /// # Errors
     ///
@@ -210,7 +227,7 @@ impl<'h, S> Handlers<'h, S> {
         state: &mut S,
     ) -> Result<(), Error> {
         let (traversal, stack) = (
-            Traversal::new(tree, Mode::Write, false),
+            Traversal::new(tree, Mode::Write, self.options),
             StackGuard::enter(),
         );
         self.start(traversal, state, &stack).write(tree)

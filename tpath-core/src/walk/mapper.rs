@@ -1,15 +1,11 @@
 //! Recursive mapping, with options.
 
-use std::borrow::Cow;
-use std::ffi::{OsStr, OsString};
 use std::ops::BitOr;
-use std::path::PathBuf;
-use std::rc::Rc;
-use std::sync::Arc;
 
-use super::borrowed::{Borrowed, Callback, Writes};
-use super::rewrite::{Around, Leaves};
-use super::traversal::{Mode, Traversal};
+use super::borrowed::{Borrowed, Callback, Reads, Writes};
+use super::by_type::{Call, Target};
+use super::rewrite::Around;
+use super::traversal::{Mode, Options, Traversal};
 use super::{Flow, NodeMut, Outcome, Rewrite, by_type};
 use crate::base::error::Error;
 use crate::model::{Kind, Side, TreeForm};
@@ -76,17 +72,19 @@ impl BitOr for Kinds {
 #[must_use]
 pub struct Mapper {
     contents_first: bool,
-    skip_unreachable: bool,
+    options: Options,
 }
 
 impl Mapper {
     /// A map that goes top-down and misses nothing.
+    #[inline]
     pub fn new() -> Self {
         Self::default()
     }
 
     /// Goes bottom-up: the callback gets a value after its contents, and what it puts there is not
     /// visited. Top-down it gets the value first, and the contents that it leaves are visited.
+    #[inline]
     pub fn contents_first(self, yes: bool) -> Self {
         Self {
             contents_first: yes,
@@ -96,25 +94,123 @@ impl Mapper {
 
     /// Passes over matches that cannot be changed and cells that are busy or poisoned, where it
     /// would otherwise end with an error.
-    pub fn skip_unreachable(self, yes: bool) -> Self {
-        Self {
-            skip_unreachable: yes,
-            ..self
-        }
+    #[inline]
+    pub fn skip_unreachable(mut self, yes: bool) -> Self {
+        self.options.skip_unreachable = yes;
+        self
+    }
+
+    /// Visits the keys of maps too, each before its value. A map whose keys may change is rebuilt, in
+    /// its own order.
+    ///
+    /// ```
+    /// use std::collections::HashMap;
+    /// use tpath::Mapper;
+    ///
+    /// let mut friends = HashMap::from([(1_u32, vec![2_u32])]);
+    /// Mapper::new().keys(true).rmap(&mut friends, |id: &mut u32| *id += 100)?;
+    /// assert_eq!(friends[&101], [102]);
+    /// # Ok::<(), tpath::Error>(())
+    /// ```
+    ///
+    /// If two keys become equal, that is an error, and the map keeps its old keys. To keep them, the walk
+    /// copies each key first. So a key with several fields has to be `Clone`.
+    #[inline]
+    pub fn keys(mut self, yes: bool) -> Self {
+        self.options.keys = yes;
+        self
+    }
+
+    /// Visits a shared value under each of its owners, and not only under the first. A mutable walk so
+    /// changes the content of a shared cell once for each owner. A cycle is an error.
+    ///
+    /// ```
+    /// use std::rc::Rc;
+    /// use tpath::Mapper;
+    ///
+    /// let shared = Rc::new(7_u8);
+    /// let mut uses = 0;
+    /// Mapper::new().follow(true).each(&[shared.clone(), shared], |_: &u8| uses += 1)?;
+    /// assert_eq!(uses, 2);
+    /// # Ok::<(), tpath::Error>(())
+    /// ```
+    #[inline]
+    pub fn follow(mut self, yes: bool) -> Self {
+        self.options.follow = yes;
+        self
+    }
+
+    /// Maps each allocation below a `#[tree(cow)]` field once. It is copied only if it holds a match, and
+    /// its owners in the tree then share the copy. Without this, each owner gets a copy of its own.
+    ///
+    /// ```
+    /// use std::rc::Rc;
+    /// use tpath::{Mapper, Tree};
+    ///
+    /// #[derive(Tree)]
+    /// struct Pair(#[tree(cow)] Rc<String>, #[tree(cow)] Rc<String>);
+    ///
+    /// let name = Rc::new(String::from("x"));
+    /// let mut pair = Pair(name.clone(), name);
+    /// Mapper::new().keep_sharing(true).rmap(&mut pair, |name: &mut String| name.push('_'))?;
+    /// assert!(*pair.0 == "x_" && Rc::ptr_eq(&pair.0, &pair.1));
+    /// # Ok::<(), tpath::Error>(())
+    /// ```
+    ///
+    /// It holds even with [`follow`](Self::follow). A callback for the pointer itself, such as `Rc<Expr>`,
+    /// is still called for each owner.
+    #[inline]
+    pub fn keep_sharing(mut self, yes: bool) -> Self {
+        self.options.keep_sharing = yes;
+        self
+    }
+
+    /// [`Tree::each`](crate::Tree::each) with these options.
+    ///
+    /// # Errors
+    ///
+    /// If a cell that may hold a `T` is busy or poisoned, a walk that follows meets a cycle, or the
+    /// callback fails.
+    #[inline(always)]
+    pub fn each<T: ?Sized + 'static, R: Outcome>(
+        self,
+        tree: &(impl TreeForm + ?Sized),
+        callback: impl FnMut(&T) -> R,
+    ) -> Result<(), R::Error> {
+        self.read(tree, by_type::reading(callback))
+    }
+
+    /// [`Tree::each_borrowed`](crate::Tree::each_borrowed) with these options.
+    ///
+    /// # Errors
+    ///
+    /// As for [`each`](Self::each), and if a type parameter of a match may borrow.
+    #[inline(always)]
+    pub fn each_borrowed<T, R: Outcome, F>(
+        self,
+        tree: &(impl TreeForm + ?Sized),
+        callback: F,
+    ) -> Result<(), R::Error>
+    where
+        T: Borrowed<F, (), R, Reads> + 'static,
+        F: Callback<T, (), R, Reads>,
+    {
+        self.read(tree, by_type::borrowing(callback))
     }
 
     /// Calls `callback` on each `T`. Parts whose type cannot hold a `T` are not entered.
     ///
     /// # Errors
     ///
-    /// If a `T` cannot be changed, a cell that may hold one is busy or poisoned, or the callback
-    /// fails.
+    /// If a `T` cannot be changed, a cell that may hold one is busy or poisoned, two keys
+    /// become equal, a walk that follows meets a cycle, or the callback fails.
+    #[inline(always)]
     pub fn rmap<T: ?Sized + 'static, R: Outcome>(
         self,
         tree: &mut (impl TreeForm + ?Sized),
         callback: impl FnMut(&mut T) -> R,
     ) -> Result<(), R::Error> {
-        self.by_type(tree, Mode::Write, callback)
+        self.write(tree, Mode::Write, by_type::writing(callback))
     }
 
     /// [`rmap`](Self::rmap) for a type with lifetimes, as in
@@ -123,6 +219,7 @@ impl Mapper {
     /// # Errors
     ///
     /// As for [`rmap`](Self::rmap), and if a type parameter of a match may borrow.
+    #[inline(always)]
     pub fn rmap_borrowed<T, R: Outcome, F>(
         self,
         tree: &mut (impl TreeForm + ?Sized),
@@ -132,12 +229,7 @@ impl Mapper {
         T: Borrowed<F, (), R, Writes> + 'static,
         F: Callback<T, (), R, Writes>,
     {
-        let traversal = Traversal::new(tree, Mode::Write, self.skip_unreachable);
-        if self.contents_first {
-            by_type::rmap_borrowed::<_, T, R, F, true>(tree, traversal, callback)
-        } else {
-            by_type::rmap_borrowed::<_, T, R, F, false>(tree, traversal, callback)
-        }
+        self.write(tree, Mode::Write, by_type::borrowing(callback))
     }
 
     /// Like [`rmap`](Self::rmap) on a clone, which it returns. The original is left alone.
@@ -146,50 +238,48 @@ impl Mapper {
     ///
     /// As for [`rmap`](Self::rmap), and if a `T` is behind a pointer that the clone shares with the
     /// original, even in a cell. A `#[tree(cow)]` field is copied instead.
+    #[inline(always)]
     pub fn mapped<S: TreeForm + Clone, T: ?Sized + 'static, R: Outcome>(
         self,
         tree: &S,
         callback: impl FnMut(&mut T) -> R,
     ) -> Result<S, R::Error> {
         let mut copy = tree.clone();
-        self.by_type(&mut copy, Mode::Copy, callback).map(|()| copy)
+        self.write(&mut copy, Mode::Copy, by_type::writing(callback))
+            .map(|()| copy)
     }
 
-    fn by_type<S: TreeForm + ?Sized, T: ?Sized + 'static, R: Outcome>(
+    // These two are inlined, so that a program holds only the walk that its options choose.
+    #[inline(always)]
+    fn read<S: TreeForm + ?Sized, T: ?Sized + 'static, R: Outcome>(
         self,
-        tree: &mut S,
-        mode: Mode,
-        callback: impl FnMut(&mut T) -> R,
+        tree: &S,
+        target: Target<T, impl Call<R>>,
     ) -> Result<(), R::Error> {
-        let traversal = Traversal::new(tree, mode, self.skip_unreachable);
-        if self.contents_first {
-            by_type::rmap::<S, T, R, true>(tree, traversal, callback)
-        } else {
-            by_type::rmap::<S, T, R, false>(tree, traversal, callback)
+        let options = self.options;
+        let is_dynamic = options.keys || options.follow;
+        match (is_dynamic, self.contents_first) {
+            (false, false) => target.read::<S, R, false>(tree, options),
+            (false, true) => target.read::<S, R, true>(tree, options),
+            (true, false) => target.read_dynamically::<S, R, false>(tree, options),
+            (true, true) => target.read_dynamically::<S, R, true>(tree, options),
         }
     }
 
-    /// The top-down map, which spares compiling the other.
-    pub(crate) fn top_down<S: TreeForm + ?Sized, T: ?Sized + 'static, R: Outcome>(
+    #[inline(always)]
+    fn write<S: TreeForm + ?Sized, T: ?Sized + 'static, R: Outcome>(
+        self,
         tree: &mut S,
-        callback: impl FnMut(&mut T) -> R,
+        mode: Mode,
+        target: Target<T, impl Call<R>>,
     ) -> Result<(), R::Error> {
-        by_type::rmap::<S, T, R, false>(tree, Traversal::new(tree, Mode::Write, false), callback)
-    }
-
-    pub(crate) fn top_down_borrowed<S: TreeForm + ?Sized, T, R: Outcome, F>(
-        tree: &mut S,
-        callback: F,
-    ) -> Result<(), R::Error>
-    where
-        T: Borrowed<F, (), R, Writes> + 'static,
-        F: Callback<T, (), R, Writes>,
-    {
-        by_type::rmap_borrowed::<S, T, R, F, false>(
-            tree,
-            Traversal::new(tree, Mode::Write, false),
-            callback,
-        )
+        let options = self.options;
+        match (options.keys, self.contents_first) {
+            (false, false) => target.write::<S, R, false>(tree, mode, options),
+            (false, true) => target.write::<S, R, true>(tree, mode, options),
+            (true, false) => target.write_dynamically::<S, R, false>(tree, mode, options),
+            (true, true) => target.write_dynamically::<S, R, true>(tree, mode, options),
+        }
     }
 
     /// Calls `callback` on each node of some kinds, whatever its type. It returns `Ok(())` or
@@ -268,36 +358,9 @@ impl Mapper {
     pub fn rmap_text(
         self,
         tree: &mut (impl TreeForm + ?Sized),
-        mut callback: impl FnMut(&NodeMut<'_>, &str) -> Option<String>,
+        callback: impl FnMut(&NodeMut<'_>, &str) -> Option<String>,
     ) -> Result<(), Error> {
-        let mut rewrite = Leaves(|leaf: &mut NodeMut<'_>| {
-            if let Some(replacement) = leaf.text().map(|text| callback(leaf, &text)) {
-                return replacement.map_or(Ok(()), |text| leaf.set_text(&text));
-            }
-            // A field marked `opaque` or `display` may be text all the same.
-            macro_rules! by_type {
-                ($($ty:ty),+) => {$(
-                    if let Some(text) = leaf.get::<$ty>().and_then(|own| AsRef::<OsStr>::as_ref(&**own).to_str()) {
-                        return callback(leaf, text).map_or(Ok(()), |text| leaf.set(<$ty>::from(text)));
-                    }
-                )+};
-            }
-            if leaf.is_adapted_leaf() {
-                by_type!(
-                    String,
-                    Box<str>,
-                    Rc<str>,
-                    Arc<str>,
-                    Cow<'static, str>,
-                    PathBuf,
-                    OsString
-                );
-            }
-            Ok(())
-        });
-        let mut traversal = Traversal::new(tree, Mode::Write, self.skip_unreachable);
-        traversal.is_for_text = true;
-        traversal.rewrite(tree, &mut rewrite)
+        super::text::rmap_text(tree, self.options, callback)
     }
 
     /// Hands the root to a [`Rewrite`], which descends as it sees fit.
@@ -311,6 +374,6 @@ impl Mapper {
         tree: &mut (impl TreeForm + ?Sized),
         rewrite: &mut dyn Rewrite,
     ) -> Result<(), Error> {
-        Traversal::new(tree, Mode::Write, self.skip_unreachable).rewrite(tree, rewrite)
+        Traversal::new(tree, Mode::Write, self.options).rewrite(tree, rewrite)
     }
 }

@@ -11,8 +11,8 @@ use crate::base::error::Error;
 use crate::base::scalar::Scalar;
 use crate::model::assign::{Assign, Typed, with_value};
 use crate::model::{
-    Barrier, Body, CastOptions, EditMode, Found, Kind, Layout, Loan, downcast, innermost_name,
-    lend_to, lend_to_mut,
+    Barrier, Body, CastOptions, EditMode, Found, Kind, Layout, Loan, downcast, has_layer_of,
+    innermost_name, lend_to, lend_to_mut,
 };
 
 impl NodeMut<'_> {
@@ -21,6 +21,7 @@ impl NodeMut<'_> {
             in_static: self.place.in_static,
             outer_only: self.is_repeat && self.traversal.mode == Mode::Read,
             as_selected: false,
+            enters_rust_values: self.traversal.enters_rust_values(),
         }
     }
 
@@ -62,6 +63,7 @@ impl NodeMut<'_> {
     }
 
     /// Its text, if it is any kind of string or path. Other leaves that print as text are not.
+    #[inline]
     pub fn text(&self) -> Option<Cow<'_, str>> {
         let node = self.node.node();
         let Some(Scalar::Text(text)) = node.node_value() else {
@@ -88,6 +90,17 @@ impl NodeMut<'_> {
     pub(super) fn find<T: ?Sized + 'static>(&self) -> Result<Option<&T>, Error> {
         let found = downcast(self.node.node(), self.options()).or_refuse::<T>()?;
         Ok(found.filter(|_| !self.is_root_again()))
+    }
+
+    /// Whether one of its layers has the type that the walk is for. `outer_only` leaves out those behind a
+    /// shared pointer.
+    pub(super) fn is_target(&self, outer_only: bool) -> bool {
+        let options = CastOptions {
+            outer_only,
+            ..self.options()
+        };
+        let mut targets = self.traversal.reach.iter().flat_map(|reach| &reach.targets);
+        targets.any(|target| has_layer_of(self.node.node(), *target, options))
     }
 
     fn is_root_again(&self) -> bool {
@@ -161,6 +174,7 @@ impl NodeMut<'_> {
             checks_newtypes: false,
             ..EditMode::FINAL
         };
+        self.traversal.changes += 1;
         self.traversal
             .skip_if_unreachable(assign.to(&mut self.node, mode))
     }

@@ -6,7 +6,7 @@ use std::hash::BuildHasher;
 
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use crate::model::{Body, Shape, TypeGraph};
+use crate::model::{Body, CastOptions, Found, ReadNode, Shape, TypeGraph, downcast};
 
 /// A Bloom filter of types. For a type that is known when compiling, asking it is one instruction,
 /// where a look-up in a set would slow a recursion down.
@@ -48,17 +48,52 @@ pub(super) struct Reach {
     pub(super) is_open: bool,
     /// No cell is a target, or can hold the root.
     pub(super) has_plain_cells: bool,
+    /// A cell, a set or a pointer that may be shared can hold a target.
+    pub(super) has_barriers: bool,
+    /// The root is a target, or a wrapper or cell around one.
+    is_root_a_target: bool,
+    pub(super) targets: Vec<TypeId>,
 }
 
 impl Reach {
+    /// With `keys`, the keys of maps count among their parts.
     #[inline]
-    pub(super) fn of(root: &'static Shape, targets: &[TypeId]) -> &'static Self {
-        TypeGraph::cached(root, targets, &|graph| Self::build(graph, targets))
+    pub(super) fn of(root: &'static Shape, targets: &[TypeId], keys: bool) -> &'static Self {
+        /// Tells the cached result with keys from the one without.
+        struct WithKeys;
+        let parts = |shape: &Shape| match (shape.rust_value(), shape.key_type()) {
+            (Some(value), _) => vec![value],
+            (None, Some(key)) if keys => [vec![key], shape.parts()].concat(),
+            (None, _) => shape.parts(),
+        };
+        let build = || Self::build(&TypeGraph::build(root, &parts), targets);
+        if keys {
+            TypeGraph::cached_result(
+                root,
+                &[targets, &[TypeId::of::<WithKeys>()]].concat(),
+                &build,
+            )
+        } else {
+            TypeGraph::cached_result(root, targets, &build)
+        }
+    }
+
+    /// Whether the root is itself the target `T`, which is then no match of `find_nearest`.
+    #[inline]
+    pub(super) fn is_root_a<T: ?Sized + 'static>(&self, root: &(impl ReadNode + ?Sized)) -> bool {
+        let is_object = || matches!(root.node_shape().core(), Body::Open);
+        self.is_root_a_target
+            || self.is_open
+                && is_object()
+                && !matches!(downcast::<T>(root, CastOptions::default()), Found::No)
     }
 
     fn build(graph: &TypeGraph, targets: &[TypeId]) -> Self {
         let root = graph.root;
-        let is_target = |shape: &Shape| targets.iter().any(|target| shape.is(*target));
+        // A field that conceals a tree is found as that tree.
+        let is_target = |shape: &Shape| {
+            targets.iter().any(|target| shape.is(*target)) && shape.rust_value().is_none()
+        };
         let is_several_targets = |shape: &'static Shape| {
             let contents = shape
                 .core()
@@ -87,7 +122,29 @@ impl Reach {
                 .shapes()
                 .filter(|shape| !may_match(shape) && !holding.contains(&shape.id()))
         };
+        let is_barrier = |shape: &'static Shape| match shape.body {
+            Body::Wrapper { owns, .. } => !owns,
+            Body::List(_) => shape.is_set,
+            Body::Cell(_) | Body::Open | Body::Snapshot => true,
+            _ => false,
+        };
+        // A transparent struct is a value of its own, and its field is below it.
+        let mut root_layers = std::iter::successors(Some(root), |layer| match layer.body {
+            Body::Wrapper {
+                inner,
+                layout: None,
+                ..
+            }
+            | Body::Cell(inner) => Some(inner()),
+            _ => None,
+        })
+        .take(64);
         Self {
+            targets: targets.to_vec(),
+            is_root_a_target: root_layers.any(is_target),
+            has_barriers: graph.shapes().any(|shape| {
+                is_barrier(shape) && (shape.body.is_open() || holding.contains(&shape.id()))
+            }),
             pruned: pruned().map(Shape::id).collect(),
             pruned_filter: TypeFilter::of(
                 pruned()

@@ -7,7 +7,8 @@ use crate::base::error::{Error, ErrorKind};
 use crate::base::stack;
 use crate::model::form::LentMut;
 use crate::model::{
-    Barrier, Borrow, Identity, InStatic, Key, Role, Side, Slot, TreeForm, View, WalkFlow,
+    Barrier, Borrow, EachEntry, Frame, Identity, InStatic, Key, Parts, PartsMut, Side, Slot,
+    TreeForm, View, WalkFlow,
 };
 
 /// A rewrite that decides itself when to descend, so that it can keep state around a node's
@@ -48,23 +49,6 @@ pub trait Rewrite {
     fn visit(&mut self, node: &mut NodeMut<'_>) -> Result<(), Error>;
 }
 
-/// Where a value stands.
-pub(super) struct Frame<'a> {
-    pub(super) key: Key<'a>,
-    /// The nearest container that has a key.
-    pub(super) keyed_above: Option<&'a Frame<'a>>,
-    pub(super) depth: usize,
-    pub(super) in_static: InStatic,
-    role: Role,
-}
-
-impl Frame<'_> {
-    /// Whether the value here gives way to its children. That of a cell is known once it is open.
-    fn is_spliced(&self, view: View) -> bool {
-        self.role.splices(view.layout.kind)
-    }
-}
-
 impl Traversal {
     pub(super) fn rewrite<T: TreeForm + ?Sized>(
         mut self,
@@ -76,15 +60,19 @@ impl Traversal {
     }
 
     pub(super) fn start(&mut self, node: Borrow<'_>, rewrite: &mut dyn Rewrite) -> WalkFlow {
-        let place = Frame {
-            key: Key::None,
-            keyed_above: None,
-            depth: 0,
-            in_static: self.in_static,
-            role: Role::Child,
-        };
-        let outcome = self.enter(node, &place, false, rewrite);
+        let outcome = self.take_over(node, &Frame::root(self.in_static), rewrite);
         self.record_outcome(outcome)
+    }
+
+    /// Visits a value that a typed walk has come to.
+    #[inline(never)]
+    pub(super) fn take_over(
+        &mut self,
+        node: Borrow<'_>,
+        place: &Frame<'_>,
+        rewrite: &mut dyn Rewrite,
+    ) -> Result<(), Error> {
+        self.enter(node, place, false, rewrite)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -96,40 +84,45 @@ impl Traversal {
         rewrite: &mut dyn Rewrite,
     ) -> Result<(), Error> {
         let view = node.node().node_view();
-        let has_inside = view.layout.kind.is_container() || view.has(View::CELL);
+        let has_inside = self.has_inside(view);
         let is_typed = self.reach.is_some();
         if has_inside && is_typed && self.is_pruned(node.node().node_shape().id()) {
             return Ok(());
         }
-        let is_shown = is_typed || !(view.has(View::CELL) || place.is_spliced(view));
+        // A walk by type is shown every value, one for text only leaves, and one over nodes only nodes.
+        let is_shown = is_typed
+            || !(view.has(View::CELL)
+                || place.is_spliced(view.layout.kind)
+                || self.is_for_text && has_inside);
         let mut node = NodeMut {
-            node: node.reborrow(),
-            place,
-            noted: None,
-            original: None,
             is_repeat,
-            traversal: self,
+            ..NodeMut::new(node.reborrow(), place, self)
         };
-        let outcome = if has_inside || node.traversal.mode == Mode::Read {
-            node.note_visit(view)
+        let outcome = if !node.keeps_sharing(view) {
+            node.arrive(view, has_inside, is_shown, rewrite)
+        } else if view.has(View::SHARED) && node.is_target(true) {
+            // The callback is for the pointer. `descend` then looks at what that leads to.
+            rewrite.visit(&mut node)
         } else {
-            Ok(())
+            node.map_allocation_once(true, |node| {
+                node.arrive(view, has_inside, is_shown, rewrite)
+            })
         };
-        let outcome = outcome.and_then(|()| {
-            if is_shown {
-                rewrite.visit(&mut node)
-            } else {
-                node.descend(rewrite)
-            }
-        });
         if let Some(original) = node.original {
-            node.traversal.copied.remove(&original);
+            node.traversal.ancestors.remove(&original);
         }
         if outcome.is_err() {
             node.traversal
                 .note_error_at(node.node.node().node_identity());
         }
         outcome
+    }
+
+    #[inline(always)]
+    fn has_inside(&self, view: View) -> bool {
+        view.layout.kind.is_container()
+            || view.has(View::CELL)
+            || view.has(View::CONCEALS) && self.enters_rust_values()
     }
 }
 
@@ -141,12 +134,71 @@ pub struct NodeMut<'a> {
     pub(super) place: &'a Frame<'a>,
     /// The value that `is_repeat` is about; a callback may put another in its place.
     noted: Option<Identity>,
+    /// Its entry among the ancestors of the walk, if it has one.
     original: Option<Identity>,
     pub(super) is_repeat: bool,
+    /// The walk is mapping the allocation of this node once, for all its owners.
+    pub(super) is_in_copy: bool,
     pub(super) traversal: &'a mut Traversal,
 }
 
-impl NodeMut<'_> {
+impl<'a> NodeMut<'a> {
+    #[inline(always)]
+    pub(super) fn new(
+        node: Borrow<'a>,
+        place: &'a Frame<'a>,
+        traversal: &'a mut Traversal,
+    ) -> Self {
+        Self {
+            node,
+            place,
+            noted: None,
+            original: None,
+            is_repeat: false,
+            is_in_copy: false,
+            traversal,
+        }
+    }
+
+    #[inline(always)]
+    fn keeps_sharing(&self, view: View) -> bool {
+        self.traversal.options.keep_sharing
+            && (view.has(View::SHARED) || view.has(View::COUNTED) && self.traversal.may_come_back())
+            && self.traversal.enters_rust_values()
+            && self.traversal.mode != Mode::Read
+            && !self.is_in_copy
+    }
+
+    /// Shows the node to `rewrite`, or else goes straight to its parts.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn arrive(
+        &mut self,
+        view: View,
+        has_inside: bool,
+        is_shown: bool,
+        rewrite: &mut dyn Rewrite,
+    ) -> Result<(), Error> {
+        if has_inside || self.traversal.mode == Mode::Read {
+            self.note_visit(view)?;
+        }
+        match (is_shown, has_inside) {
+            (true, _) => rewrite.visit(self),
+            (false, true) => self.descend_as(view, rewrite),
+            (false, false) => Ok(()),
+        }
+    }
+
+    /// Notes that the walk is inside a value. Meeting it again there is a cycle.
+    fn note_ancestor(&mut self, identity: Identity, fault: &str) -> Result<(), Error> {
+        if !self.traversal.ancestors.insert(identity) {
+            return Err(cycle(fault));
+        }
+        if let Some(earlier) = self.original.replace(identity) {
+            self.traversal.ancestors.remove(&earlier);
+        }
+        Ok(())
+    }
+
     /// Finds out whether the walk has been inside this value before.
     #[inline]
     fn note_visit(&mut self, view: View) -> Result<(), Error> {
@@ -168,15 +220,15 @@ impl NodeMut<'_> {
             self.is_repeat =
                 self.noted == Some(identity) && self.traversal.seen.contains(&identity);
             if self.noted != Some(identity) {
-                if !self.traversal.copied.insert(identity) {
-                    return Err(Error::new(
-                        ErrorKind::Cycle,
-                        "copying on write would never end: this value holds itself",
-                    ));
-                }
-                self.original
-                    .replace(identity)
-                    .map(|earlier| self.traversal.copied.remove(&earlier));
+                self.note_ancestor(identity, "copying on write")?;
+            }
+        } else if self.traversal.options.follow {
+            self.noted = Some(identity);
+            if view.may_repeat() && self.traversal.root == Some(identity) {
+                return Err(cycle(FOLLOWING));
+            }
+            if identity.is_unique() {
+                self.note_ancestor(identity, FOLLOWING)?;
             }
         } else {
             let is_start = !view.may_repeat()
@@ -197,17 +249,63 @@ impl NodeMut<'_> {
     /// If a cell is busy or poisoned, or `rewrite` fails.
     pub fn descend(&mut self, rewrite: &mut dyn Rewrite) -> Result<(), Error> {
         let view = self.node.node().node_view();
-        let is_leaf = !view.layout.kind.is_container() && !view.has(View::CELL);
-        if self.traversal.is_stopped || is_leaf {
+        if self.traversal.is_stopped || !self.traversal.has_inside(view) {
             return Ok(());
         }
-        self.note_visit(view)?;
-        let in_static = self.place.in_static | view.in_static;
-        match (self.is_repeat, view.has(View::CELL)) {
-            (true, _) => Ok(()),
-            (false, true) => stack::grow(|| self.open(in_static, rewrite)),
-            (false, false) => stack::grow(|| self.descend_to_parts(view, in_static, rewrite)),
+        if self.keeps_sharing(view) {
+            return self.map_allocation_once(false, |node| node.descend(rewrite));
         }
+        self.note_visit(view)?;
+        self.descend_as(view, rewrite)
+    }
+
+    /// [`descend`](Self::descend), once the visit has been noted.
+    #[inline]
+    fn descend_as(&mut self, view: View, rewrite: &mut dyn Rewrite) -> Result<(), Error> {
+        let in_static = self.place.in_static | view.in_static;
+        if self.is_repeat {
+            return Ok(());
+        }
+        stack::grow(|| {
+            if view.has(View::CONCEALS) && self.traversal.enters_rust_values() {
+                self.enter_rust_value(view, in_static, rewrite)
+            } else if view.has(View::CELL) {
+                self.open(in_static, rewrite)
+            } else {
+                self.descend_to_parts(view, in_static, rewrite)
+            }
+        })
+    }
+
+    fn enter_rust_value(
+        &mut self,
+        view: View,
+        in_static: InStatic,
+        rewrite: &mut dyn Rewrite,
+    ) -> Result<(), Error> {
+        let place = Frame {
+            in_static,
+            ..*self.place
+        };
+        let traversal = &mut *self.traversal;
+        let mut outcome = Ok(());
+        let mut enter =
+            |value: Borrow<'_>| outcome = traversal.enter(value, &place, false, rewrite);
+        match self.node.mutable_if_possible_with(view) {
+            Borrow::Mutable(field) => field.node_children_mut(PartsMut::RustValue(&mut |value| {
+                enter(Borrow::Mutable(value))
+            })),
+            Borrow::Shared(field, barrier) => {
+                field.node_children(Parts::RustValue, &mut |_, value| {
+                    enter(Borrow::Shared(value, barrier));
+                    false
+                })
+            }
+        }
+        outcome.inspect_err(|_| {
+            self.traversal
+                .note_error_inside(self.node.node().node_identity())
+        })
     }
 
     fn open(&mut self, in_static: InStatic, rewrite: &mut dyn Rewrite) -> Result<(), Error> {
@@ -220,6 +318,9 @@ impl NodeMut<'_> {
             return Ok(());
         };
         let is_root = self.traversal.root == Some(guard.node_identity());
+        if is_root && self.traversal.options.follow {
+            return Err(cycle(FOLLOWING));
+        }
         let content = if writes {
             Borrow::Mutable(&mut *guard)
         } else {
@@ -245,19 +346,11 @@ impl NodeMut<'_> {
         in_static: InStatic,
         rewrite: &mut dyn Rewrite,
     ) -> Result<(), Error> {
-        let own = self.place;
-        let mut place = Frame {
-            key: Key::None,
-            keyed_above: if matches!(own.key, Key::None) {
-                own.keyed_above
-            } else {
-                Some(own)
-            },
-            depth: own.depth + usize::from(!own.is_spliced(view)),
-            in_static,
-            role: Role::Child,
-        };
-        let (traversal, mut node) = (&mut *self.traversal, self.node.mutable_if_possible());
+        let place = self.place.below(view.layout.kind, in_static);
+        let (traversal, mut node) = (
+            &mut *self.traversal,
+            self.node.mutable_if_possible_with(view),
+        );
         for (position, field) in view.layout.fields.iter().enumerate() {
             if traversal.is_stopped {
                 break;
@@ -265,20 +358,72 @@ impl NodeMut<'_> {
             if traversal.may_want((field.shape)())
                 && let Some(part) = node.part(Slot::Index(position))
             {
-                place.key = Key::of_field(field.key);
-                place.role = field.role;
-                traversal.enter(part, &place, false, rewrite)?;
+                traversal.enter(part, &place.of_field(field), false, rewrite)?;
             }
         }
-        let mut outcome = Ok(());
-        if view.layout.fields.is_empty() {
-            node.each_element(|_, key, part| {
-                outcome = traversal.enter(part, &Frame { key, ..place }, false, rewrite);
-                outcome.is_ok() && !traversal.is_stopped
-            });
+        if !view.layout.fields.is_empty() {
+            return Ok(());
         }
+        if traversal.options.keys && view.layout.entry_value.is_some() {
+            return traversal.enter_entries(node, &place, rewrite);
+        }
+        let mut outcome = Ok(());
+        node.each_element(|_, key, part| {
+            outcome = traversal.enter(part, &Frame { key, ..place }, false, rewrite);
+            outcome.is_ok() && !traversal.is_stopped
+        });
         outcome
     }
+}
+
+impl Traversal {
+    /// Visits each key of a map, and then its value.
+    fn enter_entries(
+        &mut self,
+        map: Borrow<'_>,
+        place: &Frame<'_>,
+        rewrite: &mut dyn Rewrite,
+    ) -> Result<(), Error> {
+        let identity = map.node().node_identity();
+        let (reach, is_for_text) = (self.reach, self.is_for_text);
+        let mut outcome = Ok(());
+        let mut enter = |key: Key<'_>, part: Borrow<'_>| {
+            outcome = self.enter(part, &Frame { key, ..*place }, false, rewrite);
+            // No path leads to a key.
+            if outcome.is_err() && matches!(key, Key::None) {
+                self.note_error_inside(identity);
+            }
+            outcome.is_ok() && !self.is_stopped
+        };
+        let mut collision = None;
+        match map {
+            Borrow::Shared(map, barrier) => map
+                .node_children(Parts::KeysAndChildren, &mut |key, part| {
+                    enter(key, Borrow::Shared(part, barrier))
+                }),
+            Borrow::Mutable(map) => map.node_children_mut(PartsMut::Entries(EachEntry {
+                may_change: &|key| match reach {
+                    Some(reach) => !reach.is_pruned(key.id()),
+                    None => !(is_for_text && key.is_number_or_bool()),
+                },
+                each: &mut |mut key, value| {
+                    enter(Key::None, key.reborrow())
+                        && enter(Key::Value(key.node()), Borrow::Mutable(value))
+                },
+                collision: &mut collision,
+            })),
+        }
+        outcome.and(collision.map_or(Ok(()), Err))
+    }
+}
+
+const FOLLOWING: &str = "following shared values";
+
+fn cycle(what: &str) -> Error {
+    Error::new(
+        ErrorKind::Cycle,
+        format!("{what} would never end: this value holds itself"),
+    )
 }
 
 /// Calls a function before the contents of each node, and again after them.
@@ -295,18 +440,5 @@ impl<F: FnMut(&mut NodeMut<'_>, Side) -> Result<Flow, Error>> Rewrite for Around
             node.stop();
         }
         Ok(())
-    }
-}
-
-/// Calls a function on each leaf.
-pub(super) struct Leaves<F>(pub(super) F);
-
-impl<F: FnMut(&mut NodeMut<'_>) -> Result<(), Error>> Rewrite for Leaves<F> {
-    fn visit(&mut self, node: &mut NodeMut<'_>) -> Result<(), Error> {
-        if node.kind().is_container() {
-            node.descend(self)
-        } else {
-            self.0(node)
-        }
     }
 }

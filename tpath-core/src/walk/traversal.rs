@@ -5,10 +5,11 @@ use std::any::TypeId;
 use rustc_hash::FxHashSet;
 
 use super::reach::Reach;
+use super::sharing::SharedCopies;
 use crate::base::error::{Error, ErrorKind};
 use crate::cursor::Session;
 
-use crate::model::{Body, Identity, InStatic, ReadNode, Shape, Sort, TreeForm, WalkFlow};
+use crate::model::{Identity, InStatic, ReadNode, Shape, TreeForm, WalkFlow};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Mode {
@@ -18,10 +19,19 @@ pub(super) enum Mode {
     Copy,
 }
 
+/// The options of a [`Mapper`](super::Mapper) or of [`Handlers`](super::Handlers) that change where a walk goes.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Options {
+    pub(super) skip_unreachable: bool,
+    pub(super) keys: bool,
+    pub(super) follow: bool,
+    pub(super) keep_sharing: bool,
+}
+
 /// The state of one walk.
 pub(super) struct Traversal {
     pub(super) mode: Mode,
-    skips_unreachable: bool,
+    pub(super) options: Options,
     /// It need not come to numbers and booleans.
     pub(super) is_for_text: bool,
     /// That of a typed walk, which is shown cells and spliced fields too. They are no nodes of
@@ -30,10 +40,14 @@ pub(super) struct Traversal {
     pub(super) is_stopped: bool,
     pub(super) root: Option<Identity>,
     pub(super) seen: FxHashSet<Identity>,
-    /// The originals of the copy-on-write values that the walk is inside of.
-    pub(super) copied: FxHashSet<Identity>,
+    /// The values that the walk is inside of, and that it must not meet again: the originals of
+    /// copy-on-write values, and the shared values that it follows.
+    pub(super) ancestors: FxHashSet<Identity>,
+    pub(super) shared_copies: Option<Box<SharedCopies>>,
+    /// How often a node has been given a value, or a pointer a copy.
+    pub(super) changes: usize,
     /// The value at which an error arose, then those around it, in case it has moved.
-    error_values: Vec<Identity>,
+    pub(super) error_values: Vec<Identity>,
     pub(super) failure: Option<Error>,
     /// What the root proves.
     pub(super) in_static: InStatic,
@@ -42,14 +56,10 @@ pub(super) struct Traversal {
 }
 
 impl Traversal {
-    pub(super) fn new(
-        root: &(impl ReadNode + ?Sized),
-        mode: Mode,
-        skips_unreachable: bool,
-    ) -> Self {
+    pub(super) fn new(root: &(impl ReadNode + ?Sized), mode: Mode, options: Options) -> Self {
         Self {
             mode,
-            skips_unreachable,
+            options,
             is_for_text: false,
             reach: None,
             is_stopped: false,
@@ -57,7 +67,9 @@ impl Traversal {
             root: (mode == Mode::Read && !root.node_view().may_repeat())
                 .then(|| root.node_identity()),
             seen: FxHashSet::default(),
-            copied: FxHashSet::default(),
+            ancestors: FxHashSet::default(),
+            shared_copies: None,
+            changes: 0,
             error_values: Vec::new(),
             failure: None,
             in_static: InStatic::UNKNOWN,
@@ -68,7 +80,13 @@ impl Traversal {
     /// Whether a field of this type is worth coming to.
     #[inline]
     pub(super) fn may_want(&self, field: &Shape) -> bool {
-        !(self.is_for_text && matches!(field.body, Body::Leaf(Sort::Number | Sort::Bool)))
+        !(self.is_for_text && field.is_number_or_bool())
+    }
+
+    /// Whether it enters the Rust values below secrets and snapshots. A walk over nodes sees what paths do.
+    #[inline]
+    pub(super) fn enters_rust_values(&self) -> bool {
+        self.reach.is_some() || self.is_for_text
     }
 
     /// Notes how a part of the walk has ended, and tells whether the walk goes on.
@@ -110,7 +128,7 @@ impl Traversal {
     ) -> Result<T, Error> {
         outcome.or_else(|error| {
             let is_unreachable = matches!(error.kind(), ErrorKind::ReadOnly | ErrorKind::Cell);
-            if self.skips_unreachable && is_unreachable {
+            if self.options.skip_unreachable && is_unreachable {
                 Ok(T::default())
             } else {
                 Err(error)
@@ -128,6 +146,12 @@ impl Traversal {
         if self.error_values.len() < 8 {
             self.error_values.push(value);
         }
+    }
+
+    /// Places an error at a value, since no path leads to the part that it arose at.
+    pub(super) fn note_error_inside(&mut self, value: Identity) {
+        self.error_values.clear();
+        self.error_values.push(value);
     }
 
     /// Notes a shared value, and tells whether it is new.

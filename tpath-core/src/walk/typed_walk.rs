@@ -122,7 +122,7 @@ impl<S: TreeForm + ?Sized, C: Wanted> TypedWalk<S, C> {
         mut traversal: Traversal,
         stack: &StackGuard,
     ) -> Self {
-        let reach = Reach::of(shape_of::<S>(), targets);
+        let reach = Reach::of(shape_of::<S>(), targets, traversal.options.keys);
         (traversal.reach, traversal.in_static) = (Some(reach), InStatic::of::<S>());
         let mut walk = Self {
             callbacks,
@@ -146,7 +146,9 @@ impl<S: TreeForm + ?Sized, C: Wanted> TypedWalk<S, C> {
     pub(super) fn needs_dynamic_walk(&self) -> bool {
         let can_lend =
             |target: &&Shape| target.has_lender && self.callbacks.take_borrows(target.id());
+        let options = self.traversal.options;
         self.reach.has_node_of_several_targets
+            || C::ARE_HANDLERS && (options.keys || options.follow)
             || !self.traversal.in_static.holds()
                 && !self.reach.unproven_targets.iter().all(can_lend)
     }
@@ -189,7 +191,7 @@ impl<S: TreeForm + ?Sized, C: Callbacks> TypedWalk<S, C> {
     }
 
     #[inline(never)]
-    fn dynamic(&mut self, node: Borrow<'_>) -> WalkFlow {
+    pub(super) fn dynamic(&mut self, node: Borrow<'_>) -> WalkFlow {
         self.may_fail();
         let mut rewrite = Around(|node: &mut NodeMut<'_>, side: Side| {
             self.callbacks.call(&mut Subject::Dynamic(node), side)
@@ -244,6 +246,10 @@ impl<S: TreeForm + ?Sized, C: Wanted> Traverse for TypedWalk<S, C> {
 
     fn note_end_at(&mut self, value: Identity) {
         self.traversal.note_error_at(value);
+    }
+
+    fn note_end_inside(&mut self, value: Identity) {
+        self.traversal.note_error_inside(value);
     }
 }
 
@@ -304,7 +310,7 @@ impl<S: TreeForm + ?Sized, C: Callbacks> VisitMut for TypedWalk<S, C> {
     ) -> Option<WalkFlow> {
         let may_write = self.reach.has_plain_cells
             && !self.traversal.seen.contains(&cell)
-            && !(is_shared && self.traversal.mode == Mode::Copy);
+            && !(is_shared && (self.traversal.mode == Mode::Copy || self.traversal.options.follow));
         let mut content = may_write.then(write)??;
         // A cell with one owner may move, and another take its address.
         if is_shared {

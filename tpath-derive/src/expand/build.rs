@@ -1,4 +1,4 @@
-//! The methods of `Record` that make a value: from its fields, or from text.
+//! The methods of `Record` that make a value: from its fields, from text, or as a clone.
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
@@ -42,6 +42,19 @@ impl Record<'_> {
             #from_text
             #check
         }
+    }
+
+    /// `cloned`, with which a walk keeps the old keys of a map.
+    pub(super) fn cloning(&self) -> TokenStream {
+        let (record, target) = (local("__record"), self.container.target());
+        let clone = match Probe::of_target(self.container) {
+            Some(probe) => quote!(#probe.clone_of(#record)),
+            None => {
+                let probe = Probe::whatever_it_borrows(&target);
+                quote!(#probe.clone_for_any_lifetime(#record))
+            }
+        };
+        quote!(#[inline] fn cloned(#record: &#target) -> __tp::Option<#target> { #clone })
     }
 
     fn constructor(&self, variant: &Variant<'_>) -> Option<TokenStream> {

@@ -13,12 +13,10 @@ use proc_macro2::TokenStream;
 use quote::quote;
 use syn::{ExprPath, Member};
 
+use super::local;
 use super::probe::Probe;
 use super::record::Record;
-use super::{Header, local};
-use crate::generics::{
-    any_lifetimes, is_declared_static, mentions_generics, path_mentions_generics,
-};
+use crate::generics::{mentions_generics, path_mentions_generics};
 use crate::model::{Field, Variant};
 use crate::serde_attr::DefaultFrom;
 
@@ -182,34 +180,5 @@ impl Record<'_> {
                 where Self: '__x, #target: '__x { #whole }
             #static_default
         }
-    }
-
-    /// The probe for a type that borrows only through its lifetime parameters. It asks for
-    /// `for<'a> Name<'a>: Default`, which method lookup does not mistake for `Name<'static>: Default`.
-    pub(super) fn default_for_any_lifetime(&self, header: Header<'_>) -> Option<TokenStream> {
-        let container = self.container;
-        let generics = &container.input.generics;
-        let has_static_types = generics
-            .type_params()
-            .all(|own| is_declared_static(own, generics));
-        if generics.lifetimes().next().is_none()
-            || !has_static_types
-            || container.options.remote.is_some()
-        {
-            return None;
-        }
-        let own = container.own_type();
-        let (lifetimes, with_any) = any_lifetimes(&container.ident, generics);
-        let header = header.of_probe(
-            quote!(__DefaultForAnyLifetime<#own>),
-            quote!(for<#(#lifetimes),*> #with_any: ::core::default::Default),
-        );
-        Some(quote! {
-            trait __DefaultForAnyLifetime<__T> { fn default_for_any_lifetime(&self) -> __tp::Option<__T>; }
-            #header {
-                #[inline]
-                fn default_for_any_lifetime(&self) -> __tp::Option<#own> { __tp::Some(::core::default::Default::default()) }
-            }
-        })
     }
 }

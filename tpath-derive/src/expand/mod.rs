@@ -76,7 +76,7 @@ pub(crate) fn container(container: &Container<'_>) -> TokenStream {
         is_payload: false,
     };
     let whole = record.expand(header);
-    let default = record.default_for_any_lifetime(header);
+    let probes = probe::for_any_lifetime(container, header);
     let payload = Some(layout::of_payload(container)).filter(|layouts| !layouts.is_empty());
     let payload = payload.map(|layouts| {
         Record {
@@ -93,7 +93,7 @@ pub(crate) fn container(container: &Container<'_>) -> TokenStream {
         const _: () = {
             use #krate::__private as __tp;
             use __tp::probe::methods::*;
-            #entry #whole #default #payload #for_serde
+            #entry #whole #probes #payload #for_serde
         };
     }
 }

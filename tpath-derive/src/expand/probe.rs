@@ -8,7 +8,8 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::{Generics, Type};
 
-use crate::generics::{is_static, mentions_lifetime};
+use super::Header;
+use crate::generics::{any_lifetimes, is_declared_static, is_static, mentions_lifetime};
 use crate::model::Container;
 use crate::types::{name_and_arguments, parts, ungrouped};
 
@@ -45,11 +46,52 @@ impl Probe {
         has_plain_default(ty, generics).then(|| Self::new(ty, false))
     }
 
-    /// For `Drop`, whose impl has to cover every lifetime, and for code that runs only where the
-    /// type is `'static`.
+    /// For `Drop`, whose impl has to cover every lifetime, for [`for_any_lifetime`], and for code that
+    /// runs only where the type is `'static`.
     pub(super) fn whatever_it_borrows(ty: impl ToTokens) -> Self {
         Self::new(ty, false)
     }
+}
+
+/// The probes for a type that borrows only through its lifetime parameters. They ask for a bound such as
+/// `for<'a> Name<'a>: Default`, which method lookup does not mistake for `Name<'static>: Default`.
+pub(super) fn for_any_lifetime(
+    container: &Container<'_>,
+    header: Header<'_>,
+) -> Option<TokenStream> {
+    let generics = &container.input.generics;
+    let has_static_types = generics
+        .type_params()
+        .all(|own| is_declared_static(own, generics));
+    if generics.lifetimes().next().is_none()
+        || !has_static_types
+        || container.options.remote.is_some()
+    {
+        return None;
+    }
+    let own = container.own_type();
+    let (lifetimes, with_any) = any_lifetimes(&container.ident, generics);
+    let with_any = quote!(for<#(#lifetimes),*> #with_any);
+    let default = header.of_probe(
+        quote!(__AnyDefault<#own>),
+        quote!(#with_any: ::core::default::Default),
+    );
+    let clone = header.of_probe(
+        quote!(__AnyClone<#own>),
+        quote!(#with_any: ::core::clone::Clone),
+    );
+    Some(quote! {
+        trait __AnyDefault<__T> { fn default_for_any_lifetime(&self) -> __tp::Option<__T>; }
+        #default {
+            #[inline]
+            fn default_for_any_lifetime(&self) -> __tp::Option<#own> { __tp::Some(::core::default::Default::default()) }
+        }
+        trait __AnyClone<__T> { fn clone_for_any_lifetime(&self, __value: &__T) -> __tp::Option<__T>; }
+        #clone {
+            #[inline]
+            fn clone_for_any_lifetime(&self, __value: &#own) -> __tp::Option<#own> { __tp::Some(::core::clone::Clone::clone(__value)) }
+        }
+    })
 }
 
 /// Whether a type has a `Default` for all lifetimes or for none.

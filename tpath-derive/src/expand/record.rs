@@ -32,6 +32,7 @@ impl Record<'_> {
                     self.computing(),
                     self.building(),
                     self.defaults(),
+                    self.cloning(),
                     self.registering(),
                 ]
             })
@@ -241,7 +242,7 @@ impl Record<'_> {
             fn visit_fields<'__t, '__x, __V: __tp::Visit<'__t>>(#record: &'__t #target, mut #visit: __tp::FieldVisitor<'_, '__x, __V>) -> __tp::WalkFlow
                 where Self: '__x, #target: '__x { #fields }
             #[inline(always)]
-            fn visit_fields_mut<'__x, __V: __tp::VisitMut>(#record: &mut #target, mut #visit: __tp::FieldVisitor<'_, '__x, __V>) -> __tp::WalkFlow
+            fn visit_fields_mut<'__t, '__x, __V: __tp::TakeFields<'__t>>(#record: &'__t mut #target, mut #visit: __tp::FieldVisitor<'_, '__x, __V>) -> __tp::WalkFlow
                 where Self: '__x, #target: '__x { #fields_mut }
         }
     }

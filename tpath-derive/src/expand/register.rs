@@ -82,7 +82,7 @@ impl Record<'_> {
                 Adapter::Display | Adapter::DisplayAndParse => {
                     probe(&adapted, quote!(add_serializer))
                 }
-                Adapter::Opaque if field.options.secret => probe(&adapted, quote!(add_text_reader)),
+                Adapter::Secret => probe(&adapted, quote!(add_text_reader)),
                 _ => {}
             }
             probe(&adapted, quote!(add_reader));

@@ -6,7 +6,9 @@ use syn::spanned::Spanned;
 use syn::{Ident, Type};
 
 use crate::adapt::{Adaptation, Adapter};
+use crate::bound::Bounds;
 use crate::generics::{may_borrow, mentions_generics, path_mentions_generics};
+use crate::is_tree::Scope;
 use crate::layout::{Part, Source};
 use crate::model::{Container, Field};
 use crate::types::{name_and_arguments, ungrouped};
@@ -59,7 +61,15 @@ impl View {
             quote!(Self)
         };
         let hows: Vec<TokenStream> = adaptation
-            .map(|adaptation| adaptation.how(generics, &writer))
+            .map(|adaptation| {
+                adaptation.how(
+                    &Scope {
+                        generics,
+                        trees: &Bounds::of(container).trees,
+                    },
+                    &writer,
+                )
+            })
             .into_iter()
             .chain(proof)
             .collect();

@@ -13,7 +13,7 @@ use super::faults;
 use crate::base::error::Error;
 use crate::base::pointer::Segment;
 use crate::cursor::Node;
-use crate::model::{Access, Address, Field, Input, Kind, Mutation, ReadNode, Slot, refuse};
+use crate::model::{Access, Address, Field, Input, Kind, Mutation, Parts, ReadNode, Slot, refuse};
 
 /// The keys that the id of an item can have in input.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -34,7 +34,7 @@ impl IdKey {
 
 fn keys_of(map: &dyn ReadNode) -> Vec<String> {
     let mut keys = Vec::new();
-    map.node_children(&mut |key, _| {
+    map.node_children(Parts::Children, &mut |key, _| {
         keys.extend(key.text().map(String::from));
         true
     });

@@ -12,7 +12,7 @@ use crate::base::error::{Error, ErrorKind};
 use crate::base::limits::{Limits, exceeded};
 use crate::base::stack;
 use crate::cursor::{Budget, Node};
-use crate::model::{Address, Body, Field, Kind, Layout, Protection, Role, Style, refuse};
+use crate::model::{Address, Body, Field, Kind, Layout, Parts, Protection, Role, Style, refuse};
 
 /// serde recurses over a document, and cannot grow its stack.
 pub(super) const DEEPEST: usize = 512;
@@ -400,7 +400,7 @@ fn by_key<'e>(
         );
     }
     let mut keys = Vec::from_iter(layout.unit_variant().map(String::from));
-    holder.node_children(&mut |key, _| {
+    holder.node_children(Parts::Children, &mut |key, _| {
         keys.extend(key.text().map(String::from));
         true
     });

@@ -76,10 +76,16 @@ impl<T: Default, S> HasDefault<T> for &&Probe<T, S> {
 /// For a type that can be cloned.
 pub trait HasClone<T> {
     /// A clone.
+    fn clone_of(&self, value: &T) -> Option<T>;
+    /// A clone.
     fn take(&self, value: &mut T) -> Option<T>;
 }
 
 impl<T: Clone, S> HasClone<T> for &Probe<T, S> {
+    fn clone_of(&self, value: &T) -> Option<T> {
+        Some(value.clone())
+    }
+
     fn take(&self, value: &mut T) -> Option<T> {
         Some(value.clone())
     }
@@ -184,6 +190,20 @@ pub trait Lacks<T: ?Sized> {
     /// False.
     fn has_drop(&self) -> bool {
         false
+    }
+    /// Nothing.
+    fn clone_of(&self, _: &T) -> Option<T>
+    where
+        T: Sized,
+    {
+        None
+    }
+    /// Nothing.
+    fn clone_for_any_lifetime(&self, _: &T) -> Option<T>
+    where
+        T: Sized,
+    {
+        None
     }
     /// The value itself.
     fn unless_drop<Alike>(&self, value: T) -> Option<T>

@@ -12,7 +12,7 @@ use std::sync::Arc;
 use super::layer::{Hidden, Unadapted};
 use super::{AsList, AsMap, AsWrapper, Leaf, List, Map, Wrapper};
 use crate::base::scalar::Scalar;
-use crate::model::{Adapted, Proof, Sharing, Sort, TreeForm};
+use crate::model::{Adapted, CowPointer, HeldPointer, Identity, Proof, Sharing, Sort, TreeForm};
 
 /// The adapter behind `#[tree(opaque)]`. As `#[tree(with = Opaque)]` it makes each element of a
 /// `Vec` or map an opaque leaf, where `opaque` makes one leaf of the whole.
@@ -221,6 +221,10 @@ impl<T: Map, How> Map for Adapted<T, InMap<How>> {
         )
     }
 
+    fn repeated_key(keys: &[&T::Key]) -> Option<usize> {
+        T::repeated_key(keys)
+    }
+
     fn retain(&mut self, keep: &mut dyn FnMut(&T::Key) -> bool) {
         self.0.retain(keep);
     }
@@ -255,6 +259,30 @@ macro_rules! copy_on_write {
 
             fn wrap(inner: Box<$inner>) -> Option<Self> {
                 Some(Self::new(inner.into()))
+            }
+
+            fn as_cow_pointer(&mut self) -> Option<&mut dyn CowPointer> {
+                Some(self)
+            }
+        }
+
+        impl<$($generics)*> CowPointer for Adapted<$pointer<$inner>, CopyOnWrite> {
+            fn allocation(&self) -> Identity {
+                Identity::of_allocation(&self.0)
+            }
+
+            fn is_shared(&self) -> bool {
+                $pointer::strong_count(&self.0) > 1
+            }
+
+            fn hold(&self) -> HeldPointer {
+                HeldPointer::new($pointer::clone(&self.0))
+            }
+
+            fn point_to(&mut self, copy: &HeldPointer) {
+                if let Some(copy) = copy.cloned() {
+                    self.0 = copy;
+                }
             }
         }
     )+};

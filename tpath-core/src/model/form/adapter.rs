@@ -13,7 +13,7 @@ use super::{AsLeaf, AsList, AsMap, Leaf, List, Map};
 use crate::base::error::Error;
 use crate::base::scalar::Scalar;
 use crate::model::{
-    Adapted, FieldVisitor, Form, Layout, ReadNode, Sort, TreeForm, Visit, VisitMut, WalkFlow,
+    Adapted, FieldVisitor, Form, Layout, ReadNode, Sort, TakeFields, TreeForm, Visit, WalkFlow,
     WriteNode,
 };
 
@@ -206,8 +206,8 @@ impl<T, A: Record<T, Part>, Part> Record for Adapted<T, With<A, Part>> {
     }
 
     #[inline]
-    fn visit_fields_mut<'x, V: VisitMut>(
-        record: &mut Self,
+    fn visit_fields_mut<'t, 'x, V: TakeFields<'t>>(
+        record: &'t mut Self,
         visit: FieldVisitor<'_, 'x, V>,
     ) -> WalkFlow
     where
@@ -237,6 +237,10 @@ impl<T, A: Record<T, Part>, Part> Record for Adapted<T, With<A, Part>> {
 
     fn from_text(text: &str) -> Option<Result<Self, String>> {
         Some(A::from_text(text)?.map(Self::new))
+    }
+
+    fn cloned(record: &Self) -> Option<Self> {
+        A::cloned(&record.0).map(Self::new)
     }
 
     fn register(registry: &mut crate::model::Registry) {

@@ -5,14 +5,14 @@ use std::marker::PhantomData;
 
 use super::layer::{Itself, MaybeUnsized};
 use super::new_record::make;
-use super::record::{Record, is_checked};
+use super::record::{Record, duplicate, is_checked};
 use crate::base::error::Error;
 use crate::base::scalar::Scalar;
 use crate::model::{
-    Body, EachChild, EachChildMut, EachLayout, Edit, EditMode, Element, FieldVisitor, Forester,
-    Form, Identity, Input, Key, Layer, Mutation, Opened, ReadNode, Registry, Request, RequestMut,
-    Slot, TreeForm, View, Visit, VisitMut, WalkFlow, WriteNode, refuse, replace, shape_of,
-    visiting,
+    Body, EachChild, EachLayout, Edit, EditMode, Element, FieldVisitor, Forester, Form, Identity,
+    Input, Key, Layer, Mutation, Opened, Parts, PartsMut, ReadNode, Registry, Request, RequestMut,
+    Slot, TreeForm, View, Visit, VisitMut, WalkFlow, WriteNode, duplicate_by_text, refuse, replace,
+    shape_of, visiting,
 };
 
 /// A way to find the node that a `T` stands for.
@@ -37,6 +37,11 @@ pub trait Delegate<T: TreeForm + ?Sized> {
     /// As [`Form::build`].
     fn build(input: Input<'_>, _: EditMode<'_>) -> Result<Box<T>, Error> {
         Err(refuse::input(shape_of::<T>(), input))
+    }
+
+    /// As [`Form::duplicate`].
+    fn duplicate(value: &T) -> Option<Box<T>> {
+        duplicate_by_text(value)
     }
 
     /// As [`Form::register`].
@@ -89,8 +94,8 @@ impl<T: TreeForm + ?Sized, D: Delegate<T>> Form<T> for AsDelegate<D> {
     }
 
     #[inline]
-    fn children<'a>(value: &'a T, each: EachChild<'_, 'a>) {
-        D::target(value, |target| target.node_children(each));
+    fn children<'a>(value: &'a T, parts: Parts, each: EachChild<'_, 'a>) {
+        D::target(value, |target| target.node_children(parts, each));
     }
 
     #[inline]
@@ -138,10 +143,19 @@ impl<T: TreeForm + ?Sized, D: Delegate<T>> Form<T> for AsDelegate<D> {
         D::target_mut(value)?.node_child_mut(slot)
     }
 
-    fn children_mut(value: &mut T, each: EachChildMut<'_>) {
-        if let Some(target) = D::target_mut(value) {
-            target.node_children_mut(each);
+    fn children_mut<'a>(value: &'a mut T, parts: PartsMut<'_, 'a>) {
+        match (D::target_mut(value), parts) {
+            // The field of a transparent struct is a Rust value of its own.
+            (Some(field), PartsMut::Disjoint(each)) if matches!(D::BODY, Body::Wrapper { .. }) => {
+                _ = each(field)
+            }
+            (Some(target), parts) => target.node_children_mut(parts),
+            (None, _) => {}
         }
+    }
+
+    fn duplicate(value: &T) -> Option<Box<T>> {
+        D::duplicate(value)
     }
 
     fn edit(value: &mut T, edit: Edit<'_>) -> Result<(), Error> {
@@ -205,6 +219,10 @@ impl<T: Record + TreeForm, L: Layer<T>> Delegate<T> for Transparent<L> {
 
     fn build(input: Input<'_>, mode: EditMode<'_>) -> Result<Box<T>, Error> {
         make(|maker, input| maker.transparent(input), input, mode)
+    }
+
+    fn duplicate(record: &T) -> Option<Box<T>> {
+        duplicate(record)
     }
 
     fn register(registry: &mut Registry) {

@@ -5,10 +5,11 @@ use std::marker::PhantomData;
 use super::container::{self, Buffer, Container, keep_all_but, permute};
 use super::layer::Itself;
 use crate::base::error::Error;
+use crate::base::stack;
 use crate::model::{
-    Access, Body, EachChild, EachChildMut, Edit, EditMode, Form, Input, Key, Kind, Layer, Layout,
-    Mutation, ReadNode, Registry, Slot, TreeForm, View, Visit, VisitMut, WalkFlow, WriteNode,
-    behind, build, refuse, replace, shape_of, visiting,
+    Access, Body, EachChild, Edit, EditMode, Form, Frame, InStatic, Input, Key, Kind, Layer,
+    Layout, Mutation, Parts, PartsMut, ReadNode, Registry, Slot, TreeForm, View, Visit, VisitMut,
+    VisitText, WalkFlow, WriteNode, behind, build, refuse, replace, shape_of, visiting,
 };
 
 /// A sequence: its items are children with no key. The [module](crate::form) has an example.
@@ -90,7 +91,7 @@ impl<T: List<Item: TreeForm> + TreeForm + ?Sized, L: Layer<T>> Form<T> for AsLis
         Some(list.items().nth(position)?)
     }
 
-    fn children<'a>(list: &'a T, each: EachChild<'_, 'a>) {
+    fn children<'a>(list: &'a T, _: Parts, each: EachChild<'_, 'a>) {
         for item in list.items() {
             if !each(Key::None, item) {
                 break;
@@ -105,9 +106,9 @@ impl<T: List<Item: TreeForm> + TreeForm + ?Sized, L: Layer<T>> Form<T> for AsLis
         Some(list.items_mut().nth(position)?)
     }
 
-    fn children_mut(list: &mut T, each: EachChildMut<'_>) {
+    fn children_mut<'a>(list: &'a mut T, mut parts: PartsMut<'_, 'a>) {
         for (position, item) in list.items_mut().enumerate() {
-            if !each(position, Key::None, item) {
+            if !parts.give(position, Key::None, item) {
                 break;
             }
         }
@@ -133,6 +134,14 @@ impl<T: List<Item: TreeForm> + TreeForm + ?Sized, L: Layer<T>> Form<T> for AsLis
         T::from_items(build_all(items, mode)?).ok_or_else(|| refuse::input(shape_of::<T>(), input))
     }
 
+    fn duplicate(list: &T) -> Option<Box<T>> {
+        let mut items = Vec::new();
+        for item in list.items() {
+            items.push(*<T::Item as TreeForm>::Form::duplicate(item)?);
+        }
+        T::from_items(items)
+    }
+
     fn register(registry: &mut Registry) {
         registry.add::<T::Item>();
     }
@@ -143,6 +152,14 @@ impl<T: List<Item: TreeForm> + TreeForm + ?Sized, L: Layer<T>> Form<T> for AsLis
             for item in list.items() {
                 <T::Item as TreeForm>::Form::walk(item, visit)?;
             }
+        })
+    }
+
+    fn walk_to_text<V: VisitText>(list: &mut T, frame: &Frame<'_>, visit: &mut V) -> WalkFlow {
+        let frame = frame.below(Kind::List, InStatic::of::<T>());
+        stack::grow(|| {
+            list.items_mut()
+                .try_for_each(|item| <T::Item as TreeForm>::Form::walk_to_text(item, &frame, visit))
         })
     }
 

@@ -10,9 +10,9 @@ use super::layer::Itself;
 use super::list::{count, default_only, ranked};
 use crate::base::error::Error;
 use crate::model::{
-    Access, Body, Detached, EachChild, EachChildMut, Edit, EditMode, Form, Input, Key, Kind, Layer,
-    Layout, Mutation, ReadNode, Registry, Slot, TreeForm, View, Visit, VisitMut, WalkFlow,
-    WriteNode, behind, build, label_ranking, refuse, replace, shape_of, visiting,
+    Access, Body, Detached, EachChild, Edit, EditMode, Form, Input, Key, Kind, Layer, Layout,
+    Mutation, Parts, PartsMut, ReadNode, Registry, ShapeFn, Slot, TreeForm, View, Visit, VisitMut,
+    WalkFlow, WriteNode, behind, build, label_ranking, refuse, replace, shape_of, visiting,
 };
 
 /// A map: its values are children, and each key prints as its child's tag.
@@ -58,9 +58,17 @@ pub trait Map: Sized {
 
     /// Takes out the entry whose key prints as `text`. If the map is in order of insertion, the
     /// entries after it follow. With no text it takes out all. A [`Patch`](crate::Patch) needs it
-    /// to remove and to rename.
+    /// to remove and to rename, and [`Mapper::keys`](crate::Mapper::keys) to change keys.
     fn take_entries(&mut self, _text: Option<&str>) -> Option<Vec<(Self::Key, Self::Value)>> {
         None
+    }
+
+    /// The position of the first key that equals an earlier one. By default, keys are equal if they print alike.
+    #[doc(hidden)]
+    fn repeated_key(keys: &[&Self::Key]) -> Option<usize> {
+        let mut seen = FxHashSet::default();
+        keys.iter()
+            .position(|key| !seen.insert(Key::of(*key).text()))
     }
 }
 
@@ -135,7 +143,18 @@ pub(crate) fn take_by_rebuilding<M: Map + Default + IntoIterator<Item = (M::Key,
     taken
 }
 
-fn insert_all<M: Map>(map: &mut M, entries: Vec<(M::Key, M::Value)>) {
+/// Takes all entries out, in document order.
+pub(super) fn take_in_order<M: Map>(map: &mut M) -> Option<Vec<(M::Key, M::Value)>> {
+    let mut entries = map.take_entries(None)?;
+    if const { !M::ORDERED } {
+        let keys = Vec::from_iter(entries.iter().map(|(key, _)| key as &dyn ReadNode));
+        let ranking = label_ranking(&keys, &|_, _| Ordering::Equal);
+        container::reorder(&mut entries, &ranking);
+    }
+    Some(entries)
+}
+
+pub(super) fn insert_all<M: Map>(map: &mut M, entries: Vec<(M::Key, M::Value)>) {
     for (key, value) in entries {
         map.insert(key, value);
     }
@@ -143,7 +162,7 @@ fn insert_all<M: Map>(map: &mut M, entries: Vec<(M::Key, M::Value)>) {
 
 /// Hands the entries to `each` in document order, and tells whether it took them all.
 #[inline]
-fn in_order<'a, M: Map<Key: 'a>, V>(
+pub(super) fn in_order<'a, M: Map<Key: 'a>, V>(
     mut entries: impl Iterator<Item = (&'a M::Key, V)>,
     each: impl FnMut((&'a M::Key, V)) -> bool,
 ) -> bool {
@@ -183,17 +202,10 @@ impl<M: Map<Value: TreeForm>> Container for OpenMap<'_, M> {
     }
 
     fn take(&mut self, from: Slot<'_>) -> Option<usize> {
-        let key = if let Slot::Key(key) = from {
-            Some(key)
-        } else {
-            None
+        self.1 = match from {
+            Slot::Key(key) => self.0.take_entries(Some(key))?,
+            Slot::Index(_) | Slot::End => take_in_order(self.0)?,
         };
-        self.1 = self.0.take_entries(key)?;
-        if const { !M::ORDERED } && key.is_none() {
-            let keys = Vec::from_iter(self.1.iter().map(|(key, _)| key as &dyn ReadNode));
-            let ranking = label_ranking(&keys, &|_, _| Ordering::Equal);
-            container::reorder(&mut self.1, &ranking);
-        }
         Some(0)
     }
 
@@ -260,6 +272,7 @@ pub struct AsMap<L = Itself>(PhantomData<L>);
 impl<T: Map<Value: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsMap<L> {
     type Layer = L;
     const BODY: Body = Body::Map(shape_of::<T::Value>);
+    const WALKED_PART: Option<ShapeFn> = Some(shape_of::<T::Key>);
 
     #[inline]
     fn view(_: &T) -> View {
@@ -278,8 +291,10 @@ impl<T: Map<Value: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsMap<L> {
     }
 
     #[inline]
-    fn children<'a>(map: &'a T, each: EachChild<'_, 'a>) {
-        in_order::<T, _>(map.entries(), |(key, value)| each(Key::of(key), value));
+    fn children<'a>(map: &'a T, parts: Parts, each: EachChild<'_, 'a>) {
+        in_order::<T, _>(map.entries(), |(key, value)| {
+            (parts != Parts::KeysAndChildren || each(Key::None, key)) && each(Key::of(key), value)
+        });
     }
 
     #[inline]
@@ -302,12 +317,15 @@ impl<T: Map<Value: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsMap<L> {
         Some(found?)
     }
 
-    fn children_mut(map: &mut T, each: EachChildMut<'_>) {
+    fn children_mut<'a>(map: &'a mut T, mut parts: PartsMut<'_, 'a>) {
+        if let PartsMut::Entries(visit) = parts {
+            return super::rekey::visit_entries(map, visit);
+        }
         let mut positions = 0..;
         in_order::<T, _>(map.entries_mut(), |(key, value)| {
             positions
                 .next()
-                .is_some_and(|position| each(position, Key::of(key), value))
+                .is_some_and(|position| parts.give(position, Key::of(key), value))
         });
     }
 

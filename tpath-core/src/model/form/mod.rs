@@ -40,6 +40,7 @@
 pub(crate) mod adapt;
 pub(crate) mod adapter;
 pub(crate) mod cell;
+pub(crate) mod concealed;
 mod container;
 pub(crate) mod delegate;
 pub(crate) mod layer;
@@ -48,6 +49,7 @@ mod list;
 mod map;
 mod new_record;
 pub(crate) mod record;
+mod rekey;
 pub(crate) mod serialized;
 mod set;
 pub(crate) mod text;

@@ -8,9 +8,10 @@ use crate::base::error::{Error, ErrorKind};
 use crate::base::scalar::Scalar;
 use crate::base::text::without_secret;
 use crate::model::{
-    Body, Detached, Edit, EditMode, FieldInputs, FieldVisitor, Form, InStatic, Input, Layer,
-    Layout, MakeIfStatic, Mutation, ReadNode, Registry, Slot, Style, TreeForm, ValueFrom, View,
-    Visit, VisitMut, WalkFlow, WriteNode, build, refuse, replace, visiting,
+    Body, Detached, Edit, EditMode, FieldInputs, FieldVisitor, Form, Frame, InStatic, Input, Layer,
+    Layout, MakeIfStatic, Mutation, PartsMut, ReadNode, Registry, Slot, Style, TakeFields,
+    TextFields, TreeForm, ValueFrom, View, Visit, VisitMut, VisitText, WalkFlow, WriteNode, build,
+    duplicate_by_text, refuse, replace, visiting,
 };
 
 /// Describes a `T` as a type with fields. `Self` is `T`, or a mirror of a type from another crate.
@@ -52,8 +53,8 @@ pub trait Record<T = Self, Part = Whole>: Sized {
         T: 'x;
 
     /// Visits each field mutably.
-    fn visit_fields_mut<'x, V: VisitMut>(
-        record: &mut T,
+    fn visit_fields_mut<'t, 'x, V: TakeFields<'t>>(
+        record: &'t mut T,
         visit: FieldVisitor<'_, 'x, V>,
     ) -> WalkFlow
     where
@@ -95,6 +96,11 @@ pub trait Record<T = Self, Part = Whole>: Sized {
 
     /// What its `FromStr` makes of a text, if it is marked `from_str`.
     fn from_text(_text: &str) -> Option<Result<T, String>> {
+        None
+    }
+
+    /// A clone, if the type is known to have one.
+    fn cloned(_record: &T) -> Option<T> {
         None
     }
 
@@ -257,6 +263,42 @@ fn fixed_value(layout: &'static Layout) -> Option<Scalar<'static>> {
     }
 }
 
+/// Gives `each` the fields of a record, which are all borrowed at once.
+pub(super) fn split<'a, T: Record>(
+    record: &'a mut T,
+    each: &mut dyn FnMut(&'a mut dyn WriteNode) -> bool,
+) {
+    let _ = T::visit_fields_mut(record, FieldVisitor::new(&mut EachField(each)));
+}
+
+struct EachField<'f, 'a>(&'f mut dyn FnMut(&'a mut dyn WriteNode) -> bool);
+
+impl<'a> TakeFields<'a> for EachField<'_, 'a> {
+    #[inline(always)]
+    fn take<F: TreeForm>(&mut self, field: &'a mut F) -> WalkFlow {
+        self.give(field)
+    }
+}
+
+impl<'a> EachField<'_, 'a> {
+    #[inline(never)]
+    fn give(&mut self, field: &'a mut dyn WriteNode) -> WalkFlow {
+        if self.0(field) {
+            WalkFlow::Continue(())
+        } else {
+            WalkFlow::Break(())
+        }
+    }
+}
+
+/// [`Form::duplicate`] for a record.
+pub(super) fn duplicate<T: Record + TreeForm>(record: &T) -> Option<Box<T>> {
+    match T::cloned(record) {
+        Some(clone) => Some(Box::new(clone)),
+        None => duplicate_by_text(record),
+    }
+}
+
 fn position_of(names: &[&str], name: &str) -> Option<usize> {
     names.iter().position(|own| *own == name)
 }
@@ -323,6 +365,16 @@ impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsRecord<L> {
         T::field_at_mut(record, position)
     }
 
+    fn children_mut<'a>(record: &'a mut T, parts: PartsMut<'_, 'a>) {
+        if let PartsMut::Disjoint(each) = parts {
+            split(record, each);
+        }
+    }
+
+    fn duplicate(record: &T) -> Option<Box<T>> {
+        duplicate(record)
+    }
+
     fn edit(record: &mut T, edit: Edit<'_>) -> Result<(), Error> {
         if let Mutation::Assign(input) = edit.change
             && is_checked::<T>(edit.mode)
@@ -345,6 +397,16 @@ impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsRecord<L> {
 
     fn walk<'t, V: Visit<'t>>(record: &'t T, visit: &mut V) -> WalkFlow {
         visiting!(visit, record: &T, { T::visit_fields(record, FieldVisitor::new(visit))?; })
+    }
+
+    fn walk_to_text<V: VisitText>(record: &mut T, frame: &Frame<'_>, visit: &mut V) -> WalkFlow {
+        let layout = layout_at(T::LAYOUTS, T::layout_index(record));
+        let mut fields = TextFields {
+            fields: layout.fields.iter(),
+            frame: frame.below(layout.kind, InStatic::of::<T>()),
+            visit,
+        };
+        T::visit_fields_mut(record, FieldVisitor::new(&mut fields))
     }
 
     fn walk_mut<V: VisitMut>(record: &mut T, visit: &mut V) -> WalkFlow {

@@ -8,13 +8,13 @@ use std::marker::PhantomData;
 
 use super::layer::{Hidden, Itself};
 use super::new_record::{make, unit_named};
-use super::record::{AsRecord, Record, is_checked, layout_at};
+use super::record::{AsRecord, Record, duplicate, is_checked, layout_at, split};
 use crate::base::error::{Error, ErrorKind};
 use crate::base::scalar::Scalar;
 use crate::model::{
-    Body, EachChild, EachChildMut, EachLayout, Edit, EditMode, Element, Form, Identity, Input, Key,
-    Layer, Layout, Mutation, Opened, ReadNode, Request, RequestMut, Shape, Slot, Style, TreeForm,
-    View, Visit, VisitMut, WalkFlow, WriteNode, refuse, replace, shape_of,
+    Body, EachChild, EachLayout, Edit, EditMode, Element, Form, Frame, Identity, Input, Key, Layer,
+    Layout, Mutation, Opened, Parts, PartsMut, ReadNode, Request, RequestMut, Shape, Slot, Style,
+    TreeForm, View, Visit, VisitMut, VisitText, WalkFlow, WriteNode, refuse, replace, shape_of,
 };
 
 /// The form of a [`Record`] that follows serde.
@@ -156,9 +156,9 @@ impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsSerialized<L> {
         }
     }
 
-    fn children<'a>(record: &'a T, each: EachChild<'_, 'a>) {
+    fn children<'a>(record: &'a T, parts: Parts, each: EachChild<'_, 'a>) {
         if let Some(content) = content(record) {
-            content.node_children(each);
+            content.node_children(parts, each);
         }
     }
 
@@ -219,10 +219,16 @@ impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsSerialized<L> {
         }
     }
 
-    fn children_mut(record: &mut T, each: EachChildMut<'_>) {
-        if let Some(content) = content_mut(record) {
-            content.node_children_mut(each);
+    fn children_mut<'a>(record: &'a mut T, parts: PartsMut<'_, 'a>) {
+        if let PartsMut::Disjoint(each) = parts {
+            split(record, each);
+        } else if let Some(content) = content_mut(record) {
+            content.node_children_mut(parts);
         }
+    }
+
+    fn duplicate(record: &T) -> Option<Box<T>> {
+        duplicate(record)
     }
 
     fn edit(record: &mut T, edit: Edit<'_>) -> Result<(), Error> {
@@ -254,6 +260,16 @@ impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsSerialized<L> {
     #[inline(always)]
     fn walk<'t, V: Visit<'t>>(record: &'t T, visit: &mut V) -> WalkFlow {
         AsRecord::<L>::walk(record, visit)
+    }
+
+    #[inline(always)]
+    fn walk_to_text<V: VisitText>(record: &mut T, frame: &Frame<'_>, visit: &mut V) -> WalkFlow {
+        // An alias is one node with its content.
+        if is_alias(record) {
+            visit.visit(record, frame)
+        } else {
+            AsRecord::<L>::walk_to_text(record, frame, visit)
+        }
     }
 
     #[inline(always)]

@@ -7,8 +7,8 @@ use super::layer::Itself;
 use super::list::{build_all, count, default_only, ranked};
 use crate::base::error::Error;
 use crate::model::{
-    Access, Body, EachChild, EachChildMut, Edit, EditMode, Form, Input, Key, Kind, Layout,
-    Mutation, ReadNode, Slot, TreeForm, View, Visit, WalkFlow, behind, build, label_ranking,
+    Access, Body, EachChild, Edit, EditMode, Form, Input, Key, Kind, Layout, Mutation, Parts,
+    PartsMut, ReadNode, Slot, TreeForm, View, Visit, WalkFlow, behind, build, label_ranking,
     replace, shape_of, visiting,
 };
 
@@ -121,6 +121,7 @@ impl<T: Set<Item: TreeForm>> Container for OpenSet<'_, T> {
 impl<T: Set<Item: TreeForm> + TreeForm> Form<T> for AsSet {
     type Layer = Itself;
     const BODY: Body = Body::List(shape_of::<T::Item>);
+    const IS_SET: bool = true;
 
     fn view(_: &T) -> View {
         View::of(
@@ -138,11 +139,14 @@ impl<T: Set<Item: TreeForm> + TreeForm> Form<T> for AsSet {
         count(set.items())
     }
 
-    fn children<'a>(set: &'a T, each: EachChild<'_, 'a>) {
+    fn children<'a>(set: &'a T, _: Parts, each: EachChild<'_, 'a>) {
         in_order(set, |item| each(Key::None, item));
     }
 
-    fn children_mut(set: &mut T, each: EachChildMut<'_>) {
+    fn children_mut<'a>(set: &'a mut T, parts: PartsMut<'_, 'a>) {
+        let PartsMut::Children(each) = parts else {
+            return;
+        };
         let mut taken = TakenOut::from(set);
         taken
             .items

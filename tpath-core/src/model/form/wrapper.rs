@@ -5,11 +5,12 @@ use std::marker::PhantomData;
 use super::layer::{Hidden, Itself};
 use crate::base::error::Error;
 use crate::base::scalar::Scalar;
+use crate::base::stack;
 use crate::model::{
-    Barrier, Body, Detached, EachChild, EachChildMut, EachLayout, Edit, EditMode, Element, Form,
-    Identity, Input, Key, Layer, LayerOf, Layout, Mutation, Opened, Proof, ReadNode, Request,
-    RequestMut, Sharing, Slot, TreeForm, View, Visit, VisitMut, WalkFlow, WriteNode, behind, build,
-    refuse, shape_of, view_of, visiting,
+    Barrier, Body, CowPointer, Detached, EachChild, EachLayout, Edit, EditMode, Element, Form,
+    Frame, Identity, InStatic, Input, Key, Layer, LayerOf, Layout, Mutation, Opened, Parts,
+    PartsMut, Proof, ReadNode, Request, RequestMut, Sharing, Slot, TreeForm, View, Visit, VisitMut,
+    VisitText, WalkFlow, WriteNode, behind, build, refuse, shape_of, view_of, visiting,
 };
 
 /// A pointer or an optional value: it is the node that it holds, or null if it holds none.
@@ -78,6 +79,18 @@ pub trait Wrapper: Sized {
         None
     }
 
+    /// A copy of it, if it is a `&`.
+    #[doc(hidden)]
+    fn copy_reference(&self) -> Option<Self> {
+        None
+    }
+
+    /// Itself, if it is the pointer of a `cow` field.
+    #[doc(hidden)]
+    fn as_cow_pointer(&mut self) -> Option<&mut dyn CowPointer> {
+        None
+    }
+
     /// A wrapper that holds nothing, if there is such a thing.
     fn empty() -> Option<Self> {
         None
@@ -100,6 +113,8 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
         copies: T::COPIES,
         layout: None,
     };
+
+    const IS_LEAF: bool = InnerForm::<T>::IS_LEAF;
 
     #[inline]
     fn view(wrapper: &T) -> View {
@@ -139,9 +154,9 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
     }
 
     #[inline]
-    fn children<'a>(wrapper: &'a T, each: EachChild<'_, 'a>) {
+    fn children<'a>(wrapper: &'a T, parts: Parts, each: EachChild<'_, 'a>) {
         if let Some(inner) = T::inner(wrapper) {
-            inner.node_children(each);
+            inner.node_children(parts, each);
         }
     }
 
@@ -201,9 +216,19 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
         T::inner_mut(wrapper)?.node_child_mut(slot)
     }
 
-    fn children_mut(wrapper: &mut T, each: EachChildMut<'_>) {
+    fn children_mut<'a>(wrapper: &'a mut T, mut parts: PartsMut<'_, 'a>) {
+        if const { T::COPIES }
+            && let PartsMut::CowPointers(each) = &mut parts
+        {
+            // Going on through a shared pointer would copy its value.
+            let goes_on = T::as_cow_pointer(wrapper)
+                .is_some_and(|pointer| each(pointer) && !pointer.is_shared());
+            if !goes_on {
+                return;
+            }
+        }
         if let Some(inner) = T::inner_mut(wrapper) {
-            inner.node_children_mut(each);
+            inner.node_children_mut(parts);
         }
     }
 
@@ -253,6 +278,15 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
         T::from_static(value, T::Inner::static_proof()?).map(Box::new)
     }
 
+    fn duplicate(wrapper: &T) -> Option<Box<T>> {
+        let copy = match T::inner(wrapper) {
+            _ if T::IS_REFERENCE => T::copy_reference(wrapper),
+            Some(inner) => T::wrap(InnerForm::<T>::duplicate(inner)?),
+            None => T::empty(),
+        };
+        copy.map(Box::new)
+    }
+
     fn register(registry: &mut crate::model::Registry) {
         registry.add::<T::Inner>();
     }
@@ -269,6 +303,22 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
                 InnerForm::<T>::walk(inner, visit)?;
             }
         })
+    }
+
+    #[inline]
+    fn walk_to_text<V: VisitText>(wrapper: &mut T, frame: &Frame<'_>, visit: &mut V) -> WalkFlow {
+        // Text is replaced together with its wrapper, and a pointer may be shared.
+        if const { Self::IS_LEAF || !(T::OWNS || T::SHALLOW) } {
+            return visit.visit(wrapper, frame);
+        }
+        let frame = Frame {
+            in_static: frame.in_static | InStatic::of::<T>(),
+            ..*frame
+        };
+        match T::inner_mut(wrapper) {
+            Some(inner) => stack::grow(|| InnerForm::<T>::walk_to_text(inner, &frame, visit)),
+            None => visit.visit(wrapper, &frame),
+        }
     }
 
     #[inline]
@@ -301,6 +351,7 @@ fn is_first_visit<'t, I: TreeForm + ?Sized>(
     };
     sharing.flags() == 0
         || !is_counted_here(inner.node_view())
+        || visit.repeats(inner)
         || visit.first_time(inner.node_identity())
 }
 

@@ -51,7 +51,7 @@ macro_rules! list_items {
 
 /// The items of a `Map` impl, for a type with the methods of the standard maps.
 macro_rules! map_items {
-    (ordered: $ordered:literal, $take_entries:expr) => {
+    (ordered: $ordered:literal, $take_entries:expr, distinct by $set:ty) => {
         type Key = K;
         type Value = V;
         const ORDERED: bool = $ordered;
@@ -82,6 +82,11 @@ macro_rules! map_items {
 
         fn empty() -> Option<Self> {
             Some(Self::default())
+        }
+
+        fn repeated_key(keys: &[&K]) -> Option<usize> {
+            let mut seen = <$set>::default();
+            keys.iter().position(|key| !seen.insert(*key))
         }
 
         fn insert(&mut self, key: K, value: V) {
@@ -191,9 +196,17 @@ map_form!([K: TreeForm + Ord, V: TreeForm] BTreeMap<K, V>);
 map_form!([K: TreeForm + Eq + Hash, V: TreeForm, S: BuildHasher + Default + 'static] HashMap<K, V, S>);
 
 impl<K: TreeForm + Ord, V> Map for BTreeMap<K, V> {
-    map_items!(ordered: true, |map, text| take_by_parsed_key(map, text, Self::remove_entry));
+    map_items!(ordered: true, |map, text| take_by_parsed_key(map, text, Self::remove_entry), distinct by BTreeSet<&K>);
 }
 
 impl<K: TreeForm + Eq + Hash, V, S: BuildHasher + Default> Map for HashMap<K, V, S> {
-    map_items!(ordered: false, |map, text| take_by_parsed_key(map, text, Self::remove_entry));
+    map_items!(
+        ordered: false,
+        // Draining keeps the map's own hasher.
+        |map, text| match text {
+            Some(_) => take_by_parsed_key(map, text, Self::remove_entry),
+            None => map.drain().collect(),
+        },
+        distinct by std::collections::HashSet<&K>
+    );
 }

@@ -79,6 +79,10 @@ impl<T: ?Sized> Wrapper for &T {
         Sharing::Borrowed
     }
 
+    fn copy_reference(&self) -> Option<Self> {
+        Some(*self)
+    }
+
     fn from_static(value: Detached, inner: Proof<T>) -> Option<Self> {
         value.into_reference(inner)
     }

@@ -6,8 +6,8 @@ use std::ops::{Bound, Range};
 use crate::base::error::Error;
 use crate::model::form::record::{AsRecord, Assembly, Record};
 use crate::model::{
-    BuiltFrom, Field, FieldVisitor, Layout, Outlives, Proof, ReadNode, Role, Style, TreeForm,
-    Visit, VisitMut, WalkFlow, WriteNode, shape_of,
+    BuiltFrom, Field, FieldVisitor, Form, Layout, Outlives, Proof, ReadNode, Role, Style,
+    TakeFields, TreeForm, Visit, WalkFlow, WriteNode, shape_of,
 };
 
 /// The type of a proof for a list of parameters, and that proof.
@@ -79,6 +79,15 @@ macro_rules! record {
                 }
             }
 
+            fn cloned(record: &Self) -> Option<Self> {
+                match record {
+                    $($($pattern)+ => {
+                        $(let $field = *<$field_ty as TreeForm>::Form::duplicate($field)?;)*
+                        Some($($pattern)+)
+                    })+
+                }
+            }
+
             fn register(registry: &mut crate::model::Registry) {
                 $(registry.add::<$parameter>();)+
             }
@@ -110,7 +119,7 @@ macro_rules! record {
             }
 
             #[inline]
-            fn visit_fields_mut<'x, V: VisitMut>(record: &mut Self, mut visit: FieldVisitor<'_, 'x, V>) -> WalkFlow
+            fn visit_fields_mut<'t, 'x, V: TakeFields<'t>>(record: &'t mut Self, mut visit: FieldVisitor<'_, 'x, V>) -> WalkFlow
             where
                 Self: 'x,
             {

@@ -11,10 +11,13 @@ use serde::{Serialize, Serializer};
 use super::{Snapshot, record};
 use crate::base::error::Error;
 use crate::base::scalar::Scalar;
+use crate::model::form::concealed::{IsTree, RustValue, concealing};
 use crate::model::form::layer::Hidden;
+use crate::model::form::{walk_dynamic, walk_dynamic_mut};
 use crate::model::{
     Adapted, Barrier, Body, EachChild, EachLayout, Edit, EditMode, Form, Identity, Input, Key,
-    Layer, Layout, Mutation, Opened, ReadNode, Request, TreeForm, View, shape_of,
+    Layer, Layout, Mutation, Opened, Parts, PartsMut, ReadNode, Request, TreeForm, View, Visit,
+    VisitMut, WalkFlow, shape_of,
 };
 
 /// A way to serialize a `T`. A derived type has one for each `serialize_with` in it, numbered by
@@ -39,12 +42,12 @@ impl<T: Serialize> Writer<T, 0> for BySerialize {
 }
 
 /// Adapts a value as a snapshot of what `W` writes. `L` says whether a downcast finds the value
-/// itself.
+/// itself, and `R` whether a walk by type enters it.
 #[derive(Debug)]
-pub struct Snapshotted<W, const INDEX: usize, L>(PhantomData<(W, L)>);
+pub struct Snapshotted<W, const INDEX: usize, L, R = IsTree<false>>(PhantomData<(W, L, R)>);
 
-impl<T, W: Writer<T, INDEX>, const INDEX: usize, L: Layer<Self>> TreeForm
-    for Adapted<T, Snapshotted<W, INDEX, L>>
+impl<T, W: Writer<T, INDEX>, const INDEX: usize, L: Layer<Self>, R: RustValue<T>> TreeForm
+    for Adapted<T, Snapshotted<W, INDEX, L, R>>
 {
     type Form = AsSnapshotted;
 }
@@ -53,21 +56,22 @@ impl<T, W: Writer<T, INDEX>, const INDEX: usize, L: Layer<Self>> TreeForm
 #[derive(Debug)]
 pub struct AsSnapshotted;
 
-type Field<T, W, const INDEX: usize, L> = Adapted<T, Snapshotted<W, INDEX, L>>;
+type Field<T, W, const INDEX: usize, L, R> = Adapted<T, Snapshotted<W, INDEX, L, R>>;
 
-impl<T, W: Writer<T, INDEX>, const INDEX: usize, L> Form<Field<T, W, INDEX, L>> for AsSnapshotted
+impl<T, W: Writer<T, INDEX>, const INDEX: usize, L, R: RustValue<T>> Form<Field<T, W, INDEX, L, R>>
+    for AsSnapshotted
 where
-    L: Layer<Field<T, W, INDEX, L>>,
+    L: Layer<Field<T, W, INDEX, L, R>>,
 {
     type Layer = L;
     const BODY: Body = Body::Cell(shape_of::<Taken>);
-    crate::form::dynamic_walks!(Field<T, W, INDEX, L>);
+    concealing!(Field<T, W, INDEX, L, R>, |field, visit| walk_dynamic(field, visit), walk_dynamic_mut(field, visit));
 
-    fn view(_: &Field<T, W, INDEX, L>) -> View {
-        View::of(&Layout::OPAQUE).with(View::CELL | View::VOLATILE)
+    fn view(_: &Field<T, W, INDEX, L, R>) -> View {
+        View::of(&Layout::OPAQUE).with(View::CELL | View::VOLATILE | R::FLAG)
     }
 
-    fn open(field: &Field<T, W, INDEX, L>, _: bool) -> Result<Opened<'_>, Error> {
+    fn open(field: &Field<T, W, INDEX, L, R>, _: bool) -> Result<Opened<'_>, Error> {
         let snapshot = record::record(|recorder| W::write(&field.0, recorder))?;
         Ok((
             Identity::of(field),
@@ -78,14 +82,14 @@ where
         ))
     }
 
-    fn edit(field: &mut Field<T, W, INDEX, L>, edit: Edit<'_>) -> Result<(), Error> {
+    fn edit(field: &mut Field<T, W, INDEX, L, R>, edit: Edit<'_>) -> Result<(), Error> {
         match edit.change {
             Mutation::Assign(input) => crate::model::replace(field, input, edit),
             _ => Err(Barrier::Snapshot.error()),
         }
     }
 
-    fn build(_: Input<'_>, _: EditMode<'_>) -> Result<Box<Field<T, W, INDEX, L>>, Error> {
+    fn build(_: Input<'_>, _: EditMode<'_>) -> Result<Box<Field<T, W, INDEX, L, R>>, Error> {
         Err(Barrier::Snapshot.error())
     }
 }
@@ -127,8 +131,8 @@ impl Form<Taken> for AsTaken {
         taken.snapshot.node_child(position)
     }
 
-    fn children<'a>(taken: &'a Taken, each: EachChild<'_, 'a>) {
-        taken.snapshot.node_children(each);
+    fn children<'a>(taken: &'a Taken, parts: Parts, each: EachChild<'_, 'a>) {
+        taken.snapshot.node_children(parts, each);
     }
 
     fn entry<'a>(taken: &'a Taken, key: &str) -> Option<(Key<'a>, &'a dyn ReadNode)> {

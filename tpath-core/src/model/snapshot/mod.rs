@@ -16,7 +16,7 @@ use crate::base::stack;
 use crate::model::form::layer::Static;
 use crate::model::{
     Access, Barrier, Body, EachChild, EachLayout, Edit, EditMode, Form, Input, Key, Kind, Layout,
-    ReadNode, Request, TreeForm, View, refuse, shape_of,
+    Parts, ReadNode, Request, TreeForm, View, refuse, shape_of,
 };
 
 /// A read-only copy of any value that implements `Serialize`, as a [`Tree`](crate::Tree).
@@ -198,7 +198,7 @@ impl Form<Snapshot> for AsSnapshot {
         }
     }
 
-    fn children<'a>(node: &'a Snapshot, each: EachChild<'_, 'a>) {
+    fn children<'a>(node: &'a Snapshot, _: Parts, each: EachChild<'_, 'a>) {
         match node.entries() {
             Some(entries) => entries
                 .in_order()

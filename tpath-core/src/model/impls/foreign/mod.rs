@@ -117,7 +117,14 @@ mod indexmap {
     map_form!([K: TreeForm + Eq + Hash, V: TreeForm, S: BuildHasher + Default + 'static] IndexMap<K, V, S>);
 
     impl<K: TreeForm + Eq + Hash, V, S: BuildHasher + Default> Map for IndexMap<K, V, S> {
-        map_items!(ordered: true, take_by_rebuilding);
+        map_items!(
+            ordered: true,
+            |map, text| match text {
+                Some(_) => take_by_rebuilding(map, text),
+                None => map.drain(..).collect(),
+            },
+            distinct by std::collections::HashSet<&K>
+        );
     }
 }
 
@@ -134,7 +141,15 @@ mod hashbrown {
     map_form!([K: TreeForm + Eq + Hash, V: TreeForm, S: BuildHasher + Default + 'static] HashMap<K, V, S>);
 
     impl<K: TreeForm + Eq + Hash, V, S: BuildHasher + Default> Map for HashMap<K, V, S> {
-        map_items!(ordered: false, |map, text| take_by_parsed_key(map, text, Self::remove_entry));
+        map_items!(
+            ordered: false,
+            // Draining keeps the map's own hasher.
+            |map, text| match text {
+                Some(_) => take_by_parsed_key(map, text, Self::remove_entry),
+                None => map.drain().collect(),
+            },
+            distinct by std::collections::HashSet<&K>
+        );
     }
 }
 
