@@ -109,7 +109,7 @@ fn the_options_work_with_types_that_borrow() {
     let name = Name { text: &source };
     let mut scope = Scope {
         slots: [(name.clone(), 1)].into(),
-        uses: vec![Rc::new(name.clone()); 2],
+        uses: std::iter::repeat_n(Rc::new(name.clone()), 2).collect(),
         hidden: vec![name],
     };
     let mapper = Mapper::new().keys(true).keep_sharing(true).follow(true);
@@ -368,4 +368,69 @@ fn a_match_that_cannot_be_lent_is_an_error_with_its_place() {
             .unwrap()
             .is_empty()
     );
+}
+
+#[test]
+fn a_collision_of_secret_keys_shows_none() {
+    #[derive(Tree)]
+    struct Vault(#[tree(secret)] std::collections::BTreeMap<String, u8>);
+    let mut vault = Vault([("hunter2".into(), 1), ("hunter3".into(), 2)].into());
+    let error = Mapper::new()
+        .keys(true)
+        .rmap(&mut vault, |key: &mut String| _ = key.pop())
+        .unwrap_err();
+    assert!(
+        !error.to_string().contains("hunter") && vault.0.len() == 2,
+        "{error}"
+    );
+}
+
+#[test]
+fn a_key_that_holds_a_cell_is_not_changed() {
+    let key = |number: u32| Rc::new(std::cell::RefCell::new(number));
+    #[expect(clippy::mutable_key_type, reason = "that is what is tested")]
+    let mut map = std::collections::BTreeMap::from([(key(2), 'a'), (key(3), 'b')]);
+    Mapper::new()
+        .keys(true)
+        .rmap(&mut map, |number: &mut u32| *number = 0)
+        .unwrap_err();
+    assert_eq!(Vec::from_iter(map), [(key(2), 'a'), (key(3), 'b')]);
+}
+
+#[test]
+fn the_nearest_matches_in_a_shared_value_are_listed_under_each_owner() {
+    #[derive(Tree, Clone)]
+    struct Block(Vec<u8>);
+    #[derive(Tree)]
+    struct If(#[tree(cow)] Rc<Block>, #[tree(cow)] Rc<Block>);
+    let block = Rc::new(Block(vec![1, 2]));
+    let mut both = If(block.clone(), block);
+    assert_eq!(both.find_nearest::<u8>().unwrap(), [&1, &2, &1, &2]);
+    assert_eq!(both.find_nearest_mut::<u8>().unwrap(), [&1, &2, &1, &2]);
+}
+
+#[test]
+fn a_copy_that_was_mapped_as_static_goes_to_no_owner_that_borrows() {
+    #[derive(Tree, Clone)]
+    struct Sink<'a>(#[tree(opaque)] fn(&'a str), u8);
+    #[derive(Tree)]
+    struct Holder(#[tree(cow)] Rc<Sink<'static>>);
+    #[derive(Tree)]
+    struct Root<'a>(Holder, #[tree(cow)] Rc<Sink<'a>>);
+    let sink = Rc::new(Sink(|_| {}, 0));
+    let mut root = Root(Holder(sink.clone()), sink);
+    Mapper::new()
+        .keep_sharing(true)
+        .rmap(&mut root, |sink: &mut Sink<'static>| sink.1 = 1)
+        .unwrap_err();
+    assert_eq!(root.1.1, 0);
+}
+
+#[test]
+fn a_secret_may_be_in_a_container_that_only_has_a_standard_name() {
+    struct Mutex<T>(T);
+    #[derive(Tree)]
+    struct Login<'a>(#[tree(secret)] Mutex<&'a str>);
+    let login = Login(Mutex("pw"));
+    assert_eq!((login.0.0, login.query("*").unwrap().len()), ("pw", 1));
 }

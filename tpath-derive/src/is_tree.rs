@@ -55,7 +55,13 @@ impl Scope<'_> {
             _ if self.is_concrete(ty) => quote!(<__tp::IfTree<#ty>>::YES),
             (Type::Reference(_) | Type::Slice(_) | Type::Array(_), ..) => all_parts(),
             (Type::Tuple(tuple), ..) if tuple.elems.len() <= LONGEST_TUPLE => all_parts(),
-            (_, name, [_]) if CONTAINERS.contains(&name) && lifetime_count(ty) == 0 => all_parts(),
+            // The name alone could be that of another crate's type, such as tokio's `Mutex`.
+            (Type::Path(path), name, [item])
+                if CONTAINERS.contains(&name) && lifetime_count(ty) == 0 =>
+            {
+                let (container, item) = (without_arguments(&path.path), self.answer(item));
+                quote!(<__tp::IfTree<#container<()>>>::YES && #item)
+            }
             (_, "Cow", [text])
                 if name_and_arguments(text)
                     .is_some_and(|(name, _)| name == "str" || name == "Path") =>

@@ -54,7 +54,7 @@ impl Barrier {
             ),
             Self::Key => (
                 "in a key of this map",
-                "derive `Clone` on the key's type, so that the old keys can be kept; a map of your own needs `take_entries`",
+                "the old keys are copied first, so a key with several values has to derive `Clone`, and cannot be generic or hold a cell, set or map. A map of your own needs `take_entries`",
             ),
             Self::ReadingCall => (
                 "in a call that only reads",

@@ -638,7 +638,9 @@ impl fmt::Debug for Detached {
 /// It is cloned only into an owner of the same allocation, or of the one that it is a mapped copy of.
 /// By variance, that owner's type may have other lifetimes, but the original is valid for both types.
 /// So is the copy: it was made from the original by code that works for every lifetime, and so had no
-/// other borrows to put in it. A callback for one lifetime alone is given only `'static` values.
+/// other borrows to put in it. A callback for one lifetime alone is given only proven `'static` values.
+/// If the proof is that of the value's own type, it holds for both owners. If it is inherited from one
+/// owner, `walk/sharing.rs` gives the copy only to owners that are proven too, and so of the same type.
 #[expect(missing_debug_implementations, reason = "it may hold a secret")]
 pub struct HeldPointer(Detached);
 

@@ -60,7 +60,7 @@ pub struct EachEntry<'f> {
 
 /// The `Rc` or `Arc` of a `cow` field.
 pub trait CowPointer {
-    /// That of its allocation.
+    /// The identity of its allocation.
     fn allocation(&self) -> Identity;
     /// Whether the allocation has other owners.
     fn is_shared(&self) -> bool;

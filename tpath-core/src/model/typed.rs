@@ -44,11 +44,6 @@ pub trait Traverse: Sized {
 pub trait Visit<'t>: Traverse {
     /// Calls the callbacks. Continues with whether to visit the value's contents.
     fn call(&mut self, value: Offer<'_, &'t ()>, side: Side) -> ControlFlow<(), bool>;
-    /// Whether a shared value is visited under each of its owners.
-    #[inline(always)]
-    fn repeats<T: ReadNode + ?Sized>(&self, _shared: &T) -> bool {
-        false
-    }
     /// Hands a value to the dynamic walk. It may be unsized, so `erased` stands for it as well.
     fn visit_dynamic<T: ReadNode + ?Sized>(
         &mut self,

@@ -123,7 +123,7 @@ impl Identity {
         }
     }
 
-    /// That of what a pointer leads to, with the type of the pointer.
+    /// The identity of what a pointer leads to, with the type of the pointer.
     pub(crate) fn of_allocation<P: std::ops::Deref>(pointer: &P) -> Self {
         Self {
             type_id: typeid::of::<P>(),

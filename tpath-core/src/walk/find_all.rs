@@ -12,8 +12,8 @@ use super::typed_walk::{TypedWalk, Wanted};
 use crate::base::error::Error;
 use crate::base::stack::{self, StackGuard};
 use crate::model::{
-    CastOptions, Form, Found, Identity, InStatic, Offer, Parts, ReadNode, Side, TreeForm, View,
-    Visit, WalkFlow, downcast, refuse, try_each_listed,
+    CastOptions, Form, Identity, InStatic, Offer, Parts, ReadNode, Side, TreeForm, View, Visit,
+    WalkFlow, downcast, refuse, try_each_listed,
 };
 
 pub(crate) fn find_all<S: TreeForm + ?Sized, T: ?Sized + 'static>(
@@ -44,6 +44,10 @@ fn find<S: TreeForm + ?Sized, T: ?Sized + 'static, const NEAREST: bool>(
     let _ = walk.with_stack(&mut |walk| {
         // Behind a trait object, a match may need the proof of any value above it.
         if const { !S::IS_STATIC } && (walk.needs_dynamic_walk() || walk.reach.is_open) {
+            return walk.search(tree);
+        }
+        // Only the dynamic search can enter a shared value under each of its owners.
+        if NEAREST && walk.reach.has_barriers {
             return walk.search(tree);
         }
         S::Form::walk(tree, walk)
@@ -113,11 +117,6 @@ impl<'t, S: TreeForm + ?Sized, T: ?Sized + 'static, const NEAREST: bool> Visit<'
         ControlFlow::Continue(true)
     }
 
-    #[inline(always)]
-    fn repeats<P: ReadNode + ?Sized>(&self, shared: &P) -> bool {
-        NEAREST && !matches!(downcast::<T>(shared, CastOptions::default()), Found::No)
-    }
-
     fn visit_dynamic<P: ReadNode + ?Sized>(&mut self, part: &'t P, _: &dyn ReadNode) -> WalkFlow {
         // A shared pointer leaves it to its cell to know whether it has been here.
         let (view, identity) = (part.node_view(), part.node_identity());
@@ -146,6 +145,7 @@ impl<'t, T: ?Sized + 'static> Dynamic<'_, 't, T> {
     ) -> Result<(), Error> {
         let view = value.node_view();
         let is_repeat = view.may_repeat() && !self.traversal.first_time(value.node_identity());
+        let listed_before = self.listed();
         let options = CastOptions {
             in_static,
             outer_only: is_repeat && !self.is_for_nearest,
@@ -161,7 +161,15 @@ impl<'t, T: ?Sized + 'static> Dynamic<'_, 't, T> {
             }
             Ok(())
         });
+        // The nearest matches are listed under each owner, so a value that had some is entered again.
+        if self.is_for_nearest && view.may_repeat() && !is_repeat && self.listed() > listed_before {
+            self.traversal.seen.remove(&value.node_identity());
+        }
         outcome.inspect_err(|_| self.traversal.note_error_at(value.node_identity()))
+    }
+
+    fn listed(&self) -> usize {
+        self.found.as_ref().map_or(0, |found| found.len())
     }
 
     /// Lists a value if it is a match. Returns whether the search goes on inside it.

@@ -48,7 +48,7 @@ impl BitOr for Kinds {
 
 /// A recursive map with options. [`Tree::rmap`](crate::Tree::rmap) is the one with none.
 ///
-/// Each allocation is changed once. A match that cannot be changed is an error with its place; the
+/// By default each allocation is changed once. A match that cannot be changed is an error with its place; the
 /// changes made before it stay.
 ///
 /// Folding constants, which needs the operands first:
@@ -114,7 +114,7 @@ impl Mapper {
     /// ```
     ///
     /// If two keys become equal, that is an error, and the map keeps its old keys. To keep them, the walk
-    /// copies each key first. So a key with several fields has to be `Clone`.
+    /// copies each key first. So a key with several fields has to be `Clone`. The values stay mapped.
     #[inline]
     pub fn keys(mut self, yes: bool) -> Self {
         self.options.keys = yes;
@@ -158,7 +158,10 @@ impl Mapper {
     /// ```
     ///
     /// It holds even with [`follow`](Self::follow). A callback for the pointer itself, such as `Rc<Expr>`,
-    /// is still called for each owner.
+    /// is still called for each owner. [`rmap_text`](Self::rmap_text) shows a shared text under its first
+    /// owner alone, so its callback must not depend on the place. The calls that visit every node, such as
+    /// [`rmap_nodes`](Self::rmap_nodes), ignore this option. If the walk ends early, the owners that it has
+    /// not come to keep the original.
     #[inline]
     pub fn keep_sharing(mut self, yes: bool) -> Self {
         self.options.keep_sharing = yes;

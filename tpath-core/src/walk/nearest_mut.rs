@@ -83,22 +83,23 @@ impl<'s, 't, T: ?Sized + 'static> Nearest<'s, 't, T> {
         Err(error)
     }
 
-    /// `is_match` is whether the value is a `T` itself, as only the root can be.
+    /// `passes_root` is whether the value is a `T` itself, as only the root can be.
     fn search_below<P: WriteNode + TreeForm + ?Sized>(
         &mut self,
         value: &'t mut P,
         in_static: InStatic,
-        is_match: bool,
+        passes_root: bool,
     ) -> Result<(), Error> {
         let view = P::node_view(value);
         let in_static = in_static | view.in_static;
         let is_cell = view.has(View::CELL) && !view.has(View::CONCEALS);
         let lends_nothing = is_cell || view.layout.is_set;
         if lends_nothing || view.may_repeat() || !P::node_make_mut(value) {
-            let Err(error) = self.refuse_matches(&Lent::new(&*value), in_static, is_match) else {
+            let Err(error) = self.refuse_matches(&Lent::new(&*value), in_static, passes_root)
+            else {
                 return Ok(());
             };
-            // There is a match, so this is the time to copy a copy-on-write value.
+            // The value holds a match or a fault, so a copy-on-write value is copied now and searched.
             if lends_nothing || !P::node_make_mut(value) {
                 return Err(error);
             }
@@ -124,13 +125,13 @@ impl<'s, 't, T: ?Sized + 'static> Nearest<'s, 't, T> {
         &mut self,
         value: &dyn ReadNode,
         in_static: InStatic,
-        is_match: bool,
+        passes_root: bool,
     ) -> Result<(), Error> {
         let view = value.node_view();
         let mut refuse = RefuseMatches::<T> {
-            passes_first: is_match,
+            passes_root,
             barrier: Barrier::of(value),
-            is_behind_cell: view.has(View::CELL),
+            is_behind_cell: view.has(View::CELL) && !view.has(View::CONCEALS),
             target: std::marker::PhantomData,
         };
         let mut reading = Traversal::new(value, Mode::Read, Options::default());
@@ -143,7 +144,7 @@ impl<'s, 't, T: ?Sized + 'static> Nearest<'s, 't, T> {
 }
 
 struct RefuseMatches<T: ?Sized> {
-    passes_first: bool,
+    passes_root: bool,
     barrier: Barrier,
     is_behind_cell: bool,
     target: std::marker::PhantomData<fn(&T)>,
@@ -151,7 +152,7 @@ struct RefuseMatches<T: ?Sized> {
 
 impl<T: ?Sized + 'static> Rewrite for RefuseMatches<T> {
     fn visit(&mut self, node: &mut NodeMut<'_>) -> Result<(), Error> {
-        if node.find::<T>()?.is_none() || std::mem::take(&mut self.passes_first) {
+        if node.find::<T>()?.is_none() || std::mem::take(&mut self.passes_root) {
             node.descend(self)
         } else if self.is_behind_cell {
             Err(refuse::behind_cell())

@@ -64,7 +64,8 @@ impl Traversal {
         self.record_outcome(outcome)
     }
 
-    /// Visits a value that a typed walk has come to.
+    /// Visits a value that a typed walk has come to. It is `enter` out of line, so that a typed walk
+    /// holds no copy of that.
     #[inline(never)]
     pub(super) fn take_over(
         &mut self,
@@ -108,8 +109,8 @@ impl Traversal {
                 node.arrive(view, has_inside, is_shown, rewrite)
             })
         };
-        if let Some(original) = node.original {
-            node.traversal.ancestors.remove(&original);
+        if let Some(ancestor_entry) = node.ancestor_entry {
+            node.traversal.ancestors.remove(&ancestor_entry);
         }
         if outcome.is_err() {
             node.traversal
@@ -135,10 +136,10 @@ pub struct NodeMut<'a> {
     /// The value that `is_repeat` is about; a callback may put another in its place.
     noted: Option<Identity>,
     /// Its entry among the ancestors of the walk, if it has one.
-    original: Option<Identity>,
+    ancestor_entry: Option<Identity>,
     pub(super) is_repeat: bool,
-    /// The walk is mapping the allocation of this node once, for all its owners.
-    pub(super) is_in_copy: bool,
+    /// `map_allocation_once` is running on this node, and must not be called for it again.
+    pub(super) is_mapping_once: bool,
     pub(super) traversal: &'a mut Traversal,
 }
 
@@ -153,9 +154,9 @@ impl<'a> NodeMut<'a> {
             node,
             place,
             noted: None,
-            original: None,
+            ancestor_entry: None,
             is_repeat: false,
-            is_in_copy: false,
+            is_mapping_once: false,
             traversal,
         }
     }
@@ -164,9 +165,9 @@ impl<'a> NodeMut<'a> {
     fn keeps_sharing(&self, view: View) -> bool {
         self.traversal.options.keep_sharing
             && (view.has(View::SHARED) || view.has(View::COUNTED) && self.traversal.may_come_back())
-            && self.traversal.enters_rust_values()
+            && self.traversal.has_target()
             && self.traversal.mode != Mode::Read
-            && !self.is_in_copy
+            && !self.is_mapping_once
     }
 
     /// Shows the node to `rewrite`, or else goes straight to its parts.
@@ -193,7 +194,7 @@ impl<'a> NodeMut<'a> {
         if !self.traversal.ancestors.insert(identity) {
             return Err(cycle(fault));
         }
-        if let Some(earlier) = self.original.replace(identity) {
+        if let Some(earlier) = self.ancestor_entry.replace(identity) {
             self.traversal.ancestors.remove(&earlier);
         }
         Ok(())
@@ -309,8 +310,13 @@ impl<'a> NodeMut<'a> {
     }
 
     fn open(&mut self, in_static: InStatic, rewrite: &mut dyn Rewrite) -> Result<(), Error> {
-        let writes = self.traversal.mode == Mode::Write
-            || self.traversal.mode == Mode::Copy && self.node.make_mut();
+        // A key that changed inside its map would be in the wrong place there.
+        let is_in_key = matches!(self.node, Borrow::Shared(_, Barrier::Key));
+        let writes = match self.traversal.mode {
+            Mode::Write => !is_in_key,
+            Mode::Copy => self.node.make_mut(),
+            Mode::Read => false,
+        };
         let Some((_, mut guard)) = self
             .traversal
             .skip_if_unreachable(self.node.node().node_open(writes).map(Some))?
@@ -324,20 +330,24 @@ impl<'a> NodeMut<'a> {
         let content = if writes {
             Borrow::Mutable(&mut *guard)
         } else {
-            Borrow::Shared(
-                &*guard,
-                if self.traversal.mode == Mode::Read {
-                    Barrier::ReadingCall
-                } else {
-                    Barrier::SharedPointer
-                },
-            )
+            let barrier = match self.traversal.mode {
+                Mode::Read => Barrier::ReadingCall,
+                _ if is_in_key => Barrier::Key,
+                _ => Barrier::SharedPointer,
+            };
+            Borrow::Shared(&*guard, barrier)
         };
         let place = Frame {
             in_static,
             ..*self.place
         };
-        self.traversal.enter(content, &place, is_root, rewrite)
+        let outcome = self.traversal.enter(content, &place, is_root, rewrite);
+        // A snapshot is freed with its guard, so the address of a part of it would name another value.
+        let cell = self.node.node();
+        if outcome.is_err() && cell.node_view().has(View::VOLATILE) {
+            self.traversal.note_error_inside(cell.node_identity());
+        }
+        outcome
     }
 
     fn descend_to_parts(

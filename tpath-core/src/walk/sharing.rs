@@ -16,10 +16,14 @@ use crate::model::{
 /// What has become of the shared allocations that a walk has met.
 #[derive(Default)]
 pub(super) struct SharedCopies {
-    allocations: FxHashMap<Identity, Allocation>,
+    allocations: FxHashMap<AllocationKey, Allocation>,
     /// For each counted or shared node that has been searched, whether a match lies below it.
     has_match_below: FxHashMap<Identity, bool>,
 }
+
+/// An allocation, and whether the type of its owner is proven `'static`. Owners that differ in that
+/// never share a copy, which [`HeldPointer`] relies on.
+type AllocationKey = (Identity, bool);
 
 enum Allocation {
     /// Its first owner is being mapped.
@@ -61,7 +65,7 @@ impl NodeMut<'_> {
         includes_node: bool,
         map: impl FnOnce(&mut Self) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        self.is_in_copy = true;
+        self.is_mapping_once = true;
         let is_shared = |pointer: &dyn CowPointer| pointer.is_shared();
         let Some((identity, original)) = with_pointer(&mut self.node, is_shared, |pointer| {
             (pointer.allocation(), pointer.hold())
@@ -70,7 +74,8 @@ impl NodeMut<'_> {
             self.note_only_owner_mapped();
             return Ok(());
         };
-        match self.traversal.shared_copies().allocations.get(&identity) {
+        let key = self.allocation_key(identity);
+        match self.traversal.shared_copies().allocations.get(&key) {
             // The allocation holds itself, which the walk reports.
             Some(Allocation::Open(_)) => return map(self),
             Some(Allocation::Final(_)) => return Ok(()),
@@ -93,7 +98,7 @@ impl NodeMut<'_> {
         let changes_before = self.traversal.changes;
         map(self)?;
         let Some(Allocation::Open(original)) =
-            self.traversal.shared_copies().allocations.remove(&identity)
+            self.traversal.shared_copies().allocations.remove(&key)
         else {
             return Ok(());
         };
@@ -135,11 +140,18 @@ impl NodeMut<'_> {
         }
     }
 
+    fn allocation_key(&self, identity: Identity) -> AllocationKey {
+        let is_static =
+            self.place.in_static.holds() || self.node.node().node_shape().is_proven_static();
+        (identity, is_static)
+    }
+
     fn set_allocation(&mut self, identity: Identity, state: Allocation) {
+        let key = self.allocation_key(identity);
         self.traversal
             .shared_copies()
             .allocations
-            .insert(identity, state);
+            .insert(key, state);
     }
 }
 

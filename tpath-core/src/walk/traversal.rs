@@ -86,6 +86,12 @@ impl Traversal {
     /// Whether it enters the Rust values below secrets and snapshots. A walk over nodes sees what paths do.
     #[inline]
     pub(super) fn enters_rust_values(&self) -> bool {
+        self.has_target()
+    }
+
+    /// Whether it looks for a type or for text, and not at every node.
+    #[inline]
+    pub(super) fn has_target(&self) -> bool {
         self.reach.is_some() || self.is_for_text
     }
 

@@ -63,8 +63,9 @@ pub trait Map: Sized {
         None
     }
 
-    /// The position of the first key that equals an earlier one. By default, keys are equal if they print alike.
-    #[doc(hidden)]
+    /// The position of the first key that equals an earlier one. [`Mapper::keys`](crate::Mapper::keys)
+    /// asks before it puts changed keys back. By default, keys are equal if they print alike, so a map
+    /// with another rule, such as one that ignores case, has to implement it.
     fn repeated_key(keys: &[&Self::Key]) -> Option<usize> {
         let mut seen = FxHashSet::default();
         keys.iter()

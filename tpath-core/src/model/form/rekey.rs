@@ -6,19 +6,19 @@
 use super::Map;
 use super::map::{in_order, insert_all, take_in_order};
 use crate::base::error::{Error, ErrorKind};
-use crate::model::{Barrier, Borrow, EachEntry, Form, Key, TreeForm, shape_of};
+use crate::model::{Barrier, Body, Borrow, EachEntry, Form, Shape, TreeForm, TypeGraph, shape_of};
 
-/// A map's entries while they are out. They go back on drop, so a panic loses none.
-struct TakenOut<'a, M: Map> {
+/// A map's entries while their keys are changed. They go back on drop, so a panic loses none.
+struct Rekeying<'a, M: Map> {
     map: &'a mut M,
     entries: Vec<(M::Key, M::Value)>,
     old_keys: Vec<M::Key>,
 }
 
-impl<'a, M: Map> TakenOut<'a, M> {
+impl<'a, M: Map> Rekeying<'a, M> {
     /// Leaves the map whole if it cannot be rebuilt, or a key cannot be copied.
-    fn from(map: &'a mut M) -> Option<Self> {
-        if !M::RESIZABLE {
+    fn begin(map: &'a mut M) -> Option<Self> {
+        if !M::RESIZABLE || may_hold_cell(shape_of::<M::Key>()) {
             return None;
         }
         let mut taken = Self {
@@ -30,7 +30,10 @@ impl<'a, M: Map> TakenOut<'a, M> {
         for (key, _) in &taken.entries {
             let copy = *<M::Key as TreeForm>::Form::duplicate(key)?;
             // A copy that is made from text may differ from its original.
-            M::repeated_key(&[key, &copy])?;
+            let is_equal = M::repeated_key(&[key, &copy]).is_some();
+            if !is_equal {
+                return None;
+            }
             copies.push(copy);
         }
         taken.old_keys = copies;
@@ -43,35 +46,40 @@ impl<'a, M: Map> TakenOut<'a, M> {
         if old_keys.is_empty() {
             return None;
         }
-        let mut keys = Vec::new();
-        for (key, _) in &self.entries {
-            keys.push(key);
-        }
+        let keys: Vec<&M::Key> = self.entries.iter().map(|(key, _)| key).collect();
         let repeated = M::repeated_key(&keys)?;
         for ((key, _), old) in self.entries.iter_mut().zip(old_keys) {
             *key = old;
         }
-        Some(collision(Key::of(&self.entries[repeated].0)))
+        Some(collision(repeated))
     }
 }
 
-impl<M: Map> Drop for TakenOut<'_, M> {
+impl<M: Map> Drop for Rekeying<'_, M> {
     fn drop(&mut self) {
         self.settle_keys();
         insert_all(self.map, std::mem::take(&mut self.entries));
     }
 }
 
-fn collision(old_key: Key<'_>) -> Error {
-    let old_key = old_key.text().unwrap_or_default();
-    let message =
-        format!("the key `{old_key}` became equal to another, so the map keeps its old keys");
+/// A copy of such a key could share the cell, and so would change along with the key.
+fn may_hold_cell(key: &'static Shape) -> bool {
+    struct HoldsCell(bool);
+    let is_cell = |shape: &Shape| matches!(shape.body, Body::Cell(_)) && !shape.is_snapshot_field();
+    TypeGraph::cached(key, &[], &|graph| HoldsCell(graph.shapes().any(is_cell))).0
+}
+
+/// The message gives no key, since the map may be in a secret field.
+fn collision(position: usize) -> Error {
+    let message = format!(
+        "the key at position {position} became equal to an earlier one, so the map keeps its old keys"
+    );
     Error::new(ErrorKind::Count, message)
 }
 
 pub(super) fn visit_entries<M: Map<Value: TreeForm>>(map: &mut M, visit: EachEntry<'_>) {
     if (visit.may_change)(shape_of::<M::Key>())
-        && let Some(mut taken) = TakenOut::from(&mut *map)
+        && let Some(mut taken) = Rekeying::begin(&mut *map)
     {
         for (key, value) in &mut taken.entries {
             if !(visit.each)(Borrow::Mutable(key), value) {

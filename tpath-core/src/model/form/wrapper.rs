@@ -351,7 +351,6 @@ fn is_first_visit<'t, I: TreeForm + ?Sized>(
     };
     sharing.flags() == 0
         || !is_counted_here(inner.node_view())
-        || visit.repeats(inner)
         || visit.first_time(inner.node_identity())
 }
 
