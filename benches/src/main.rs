@@ -6,6 +6,7 @@
 mod builds;
 mod calls;
 mod data;
+mod diffs;
 mod harness;
 mod memory;
 mod queries;
@@ -19,6 +20,7 @@ fn main() {
         if bench.wants_size(size.0) {
             walks::run(&mut bench, size);
             queries::run(&mut bench, size);
+            diffs::run(&mut bench, size);
         }
     }
     calls::run(&mut bench);

@@ -10,7 +10,7 @@ macro_rules! pages {
 }
 
 pages! {
-    derive "derive" editing "editing" jsonpath "jsonpath" limits "limits" many_queries "many-queries"
+    comparing "comparing" derive "derive" editing "editing" jsonpath "jsonpath" limits "limits" many_queries "many-queries"
     navigators "navigators" nodes "nodes" passes "passes" patches "patches" queries "queries" recipes "recipes"
     serde "serde" shell "shell" troubleshooting "troubleshooting" tutorial "tutorial" walking "walking"
 }

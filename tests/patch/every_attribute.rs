@@ -421,6 +421,13 @@ fn a_patch_changes_what_it_names_as_the_round_trip_would_and_nothing_else() {
 
         let mut plain = BTreeMap::new();
         differences("", Some(&as_tree(&all())), Some(&as_tree(&own)), &mut plain);
+        // A set is compared by member, and the oracle goes by position.
+        let set_has_changed = plain.keys().any(|place| place.starts_with("/set"));
+        plain.retain(|place, _| !place.starts_with("/set"));
+        let (in_set, changes): (Vec<_>, Vec<_>) = changes
+            .iter()
+            .partition(|change| change.pointer().to_json_pointer().starts_with("/set"));
+        assert_eq!(!in_set.is_empty(), set_has_changed, "{context}");
         let listed = changes.iter().map(|change| {
             (
                 change.pointer().to_json_pointer(),

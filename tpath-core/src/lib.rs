@@ -15,8 +15,11 @@ mod walk;
 
 mod path;
 
-mod edit;
 mod output;
+
+mod diff;
+
+mod edit;
 
 #[cfg(feature = "shell")]
 mod shell;
@@ -31,7 +34,8 @@ pub use base::limits::Limits;
 pub use base::pointer::{Pointer, Segment};
 pub use base::scalar::{Number, Scalar};
 pub use cursor::{Index, Match, Node, Selection, Source};
-pub use edit::{Change, Patch, Transaction};
+pub use diff::{Change, Diff, Differ, diff};
+pub use edit::{Patch, Transaction};
 pub use model::form;
 #[cfg(feature = "serde")]
 pub use model::snapshot::Snapshot;

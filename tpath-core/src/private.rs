@@ -10,6 +10,7 @@ pub use serde::{Deserialize, Serialize, Serializer};
 
 pub use crate::__require_serde as require_serde;
 pub use crate::__with_serde as with_serde;
+pub use crate::diff::assert_no_changes;
 pub use crate::edit::probe;
 #[cfg(feature = "serde")]
 pub use crate::model::snapshot::field::{BySerialize, Snapshotted, Writer};

@@ -63,7 +63,7 @@ pub mod guide {
     }
 
     pages! {
-        attributes "attributes" compatibility "compatibility" derive "derive" editing "editing"
+        attributes "attributes" comparing "comparing" compatibility "compatibility" derive "derive" editing "editing"
         jsonpath "jsonpath"
         language "language" limits "limits" many_queries "many-queries" navigators "navigators" nodes "nodes"
         passes "passes" patches "patches" performance "performance" queries "queries" recipes "recipes" serde "serde" shell "shell"

@@ -30,6 +30,7 @@ pub(crate) use numbering::Numbering;
 pub(crate) use own::OwnAttribute;
 
 pub(crate) use places::{PlaceId, SiblingId};
+pub(crate) use pointing::no_such_child;
 pub(crate) use schema::{Edge, EdgeId, Label, Parts, Schema};
 pub use selection::Selection;
 pub(crate) use session::{Copies, Session, TreeBorrow};

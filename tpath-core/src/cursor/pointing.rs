@@ -1,10 +1,13 @@
 //! From nodes to pointers and back.
 
+use std::borrow::Cow;
+
 use super::{Label, Match, Node, Source, Stop, StreamResult};
 use crate::base::error::{Error, ErrorKind};
 use crate::base::pointer::{Pointer, Segment};
 use crate::base::stack;
-use crate::model::{Access, Body, Identity, Kind, refuse};
+use crate::base::text::did_you_mean;
+use crate::model::{Access, Identity, Kind, Role, refuse};
 
 impl Node<'_> {
     /// Its address in the tree, which can be stored and outlives the borrow.
@@ -20,17 +23,8 @@ impl Node<'_> {
         let Some(key) = self.key() else {
             return Segment::for_index(self.position());
         };
-        // A name test would also select a sibling with that tag, unless the sibling follows serde.
-        let has_tag = |body: Body| !body.is_serialized() && body.may_be_tagged(|tag| tag == key);
+        let has_tag = |body: crate::model::Body| body.answers_to(&key);
         let contested = match parent.layout.access {
-            Access::Fields => {
-                let mut others = parent
-                    .layout
-                    .fields
-                    .iter()
-                    .filter(|field| field.key != Some(&key));
-                others.any(|field| has_tag((field.shape)().core()))
-            }
             Access::Roles if parent.finds_by_key() => {
                 let schema = self.session.schema;
                 let siblings = schema
@@ -55,10 +49,7 @@ impl Node<'_> {
                     .filter(|sibling| sibling.position != self.position);
                 others.any(|sibling| has_tag(sibling.value.node_shape().core()))
             }
-            _ => parent
-                .layout
-                .entry_value
-                .is_some_and(|value| has_tag(value().core())),
+            _ => parent.layout.is_contested(&key),
         };
         // The position of an entry that was looked up costs a listing, which a large map is spared.
         const LARGE: usize = 4096;
@@ -200,4 +191,36 @@ impl Node<'_> {
         };
         error.with_help(help.to_owned()).at(|| self.pointer())
     }
+}
+
+/// The error for a child that a node lacks, with the nearest key. The caller adds the place.
+pub(crate) fn no_such_child(node: &Node<'_>, missing: &Segment) -> Error {
+    let children = if node.kind() == Kind::List {
+        Vec::new()
+    } else {
+        node.children().unwrap_or_default()
+    };
+    let keys: Vec<Cow<'_, str>> = children.iter().filter_map(Node::key).collect();
+    let declared = node
+        .layout()
+        .fields
+        .iter()
+        .filter(|field| field.role == Role::Child)
+        .filter_map(|field| field.key);
+    let name = missing.spelling();
+    let known: Vec<&str> = keys
+        .iter()
+        .map(AsRef::as_ref)
+        .chain(declared)
+        .filter(|key| *key != name)
+        .collect();
+    let message = match node
+        .variant()
+        .or(node.type_name())
+        .filter(|_| !node.layout().fields.is_empty())
+    {
+        Some(owner) => format!("`{owner}` has no field `{name}`"),
+        None => format!("there is no child `{name}`"),
+    };
+    Error::new(ErrorKind::Count, message).with_help(did_you_mean(&name, &known))
 }

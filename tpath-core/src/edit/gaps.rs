@@ -1,6 +1,5 @@
 //! Follows plain keys and indexes as far as they lead. A *gap* is the first child that is missing.
 
-use std::borrow::Cow;
 use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
@@ -10,8 +9,7 @@ use crate::base::error::{Error, ErrorKind};
 use crate::base::limits::{Limits, exceeded};
 use crate::base::pointer::Segment;
 use crate::base::stack;
-use crate::base::text::did_you_mean;
-use crate::cursor::Node;
+use crate::cursor::{Node, no_such_child};
 use crate::model::{Body, Kind, Role, Shape, Style};
 
 /// The gaps on the way along some segments, from one start or several.
@@ -144,38 +142,6 @@ impl<'a> Gaps<'a> {
         }
         Ok(Vec::new())
     }
-}
-
-/// The error for a child that a node lacks, with the nearest key. The caller adds the place.
-pub(super) fn no_such_child(node: &Node<'_>, missing: &Segment) -> Error {
-    let children = if node.kind() == Kind::List {
-        Vec::new()
-    } else {
-        node.children().unwrap_or_default()
-    };
-    let keys: Vec<Cow<'_, str>> = children.iter().filter_map(Node::key).collect();
-    let declared = node
-        .layout()
-        .fields
-        .iter()
-        .filter(|field| field.role == Role::Child)
-        .filter_map(|field| field.key);
-    let name = missing.spelling();
-    let known: Vec<&str> = keys
-        .iter()
-        .map(AsRef::as_ref)
-        .chain(declared)
-        .filter(|key| *key != name)
-        .collect();
-    let message = match node
-        .variant()
-        .or(node.type_name())
-        .filter(|_| !node.layout().fields.is_empty())
-    {
-        Some(owner) => format!("`{owner}` has no field `{name}`"),
-        None => format!("there is no child `{name}`"),
-    };
-    Error::new(ErrorKind::Count, message).with_help(did_you_mean(&name, &known))
 }
 
 /// The spliced fields that lead to the value which would hold a record's missing child: a `None`

@@ -14,7 +14,7 @@ mod route;
 
 use std::collections::VecDeque;
 
-pub use self::patch::{Change, Patch, Transaction, probe};
+pub use self::patch::{Patch, Transaction, probe};
 
 use self::operation::{Operation, Remove, Update};
 use self::route::{Aim, Route, RouteBuilder};

@@ -93,6 +93,15 @@ pub(crate) fn try_each_listed<'a, E>(
     failure.map_or(Ok(()), Err)
 }
 
+/// The tree that a secret or a snapshot field conceals from paths.
+pub(crate) fn rust_value(field: &dyn ReadNode) -> Option<&dyn ReadNode> {
+    let mut found = None;
+    field.node_children(Parts::RustValue, &mut |_, value| {
+        found.replace(value).is_some()
+    });
+    found
+}
+
 /// A name of the node that these values, each inside the last, make up. The content of an alias
 /// lends its own, and the alias steps in if the content has none.
 pub(crate) fn innermost_name<'a>(

@@ -9,6 +9,7 @@ mod borrow;
 mod cast;
 mod change;
 mod element;
+pub(crate) mod equality;
 mod family;
 mod forester;
 pub mod form;
@@ -41,7 +42,9 @@ pub use change::{Edit, EditMode, FieldInputs, Input, Mutation, Slot};
 pub use element::Element;
 pub use family::{Family, Lender, Ref, Takes};
 pub use forester::{EachChild, EachLayout, Forester, Opened, ReadNode, WriteNode};
-pub(crate) use forester::{innermost_name, provide, provide_mut, try_each_listed, view_of};
+pub(crate) use forester::{
+    innermost_name, provide, provide_mut, rust_value, try_each_listed, view_of,
+};
 pub(crate) use frame::TextFields;
 pub use frame::{Frame, VisitText};
 pub(crate) use graph::TypeGraph;

@@ -128,6 +128,11 @@ impl FieldReading {
         is_flattened: false,
     };
 
+    /// Whether it has a `serialize_with` and no function to undo that, as a mask does.
+    pub(crate) fn may_mask(&self) -> bool {
+        self.functions.is_some() && !self.has_reader
+    }
+
     /// Whether it has a `with`, whose two functions are meant to undo each other.
     pub(crate) fn has_module(&self) -> bool {
         matches!(self.functions, Some(Functions::Module(_)))

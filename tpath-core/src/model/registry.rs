@@ -1,4 +1,4 @@
-//! What a patch knows about the types under one root.
+//! The functions of users' types that a patch or a diff needs, and no vtable has.
 
 use std::any::{Any, TypeId};
 
@@ -10,24 +10,29 @@ use crate::base::stack;
 /// A type, or one of its fields by number.
 pub(crate) type Subject = (TypeId, Option<usize>);
 
-/// The functions that read and write the types under one root.
+/// The functions that read, write and compare the types under one root.
 ///
-/// It is filled by a typed recursion that only a patch starts. So a program without patches never
-/// compiles those functions, as it would if they were reached through `dyn`.
+/// It is filled by a typed recursion that only a patch or a diff starts. So a program without them
+/// never compiles those functions, as it would if they were reached through `dyn`.
 #[derive(Debug, Default)]
 pub struct Registry {
-    visited: FxHashSet<TypeId>,
+    /// Each type, and whether it was added for a patch.
+    visited: FxHashSet<(TypeId, bool)>,
     /// By subject and by their own type.
     entries: FxHashMap<(Subject, TypeId), Box<dyn Any + Send + Sync>>,
 }
 
 impl Registry {
-    /// Adds a type and those under it.
-    pub fn add<T: TreeForm + ?Sized>(&mut self) {
-        self.visit(typeid::of::<T>(), T::Form::register);
+    /// Adds the comparisons of a type and of those under it. `FOR_PATCH` adds their deserializers and
+    /// defaults too.
+    pub fn add<T: TreeForm + ?Sized, const FOR_PATCH: bool>(&mut self) {
+        self.visit(
+            (typeid::of::<T>(), FOR_PATCH),
+            T::Form::register::<FOR_PATCH>,
+        );
     }
 
-    fn visit(&mut self, id: TypeId, register: fn(&mut Self)) {
+    fn visit(&mut self, id: (TypeId, bool), register: fn(&mut Self)) {
         if self.visited.insert(id) {
             stack::grow(|| register(self));
         }

@@ -89,6 +89,11 @@ impl Body {
         matches!(self, Self::Leaf(_) | Self::Text)
     }
 
+    /// Whether a plain child step `name` can select a node of this type whose key is another.
+    pub(crate) fn answers_to(self, name: &str) -> bool {
+        !self.is_serialized() && self.may_be_tagged(|tag| tag == name)
+    }
+
     /// Whether a node of this type can have a tag, other than its key, that passes `test`.
     pub(crate) fn may_be_tagged(self, test: impl Fn(&str) -> bool) -> bool {
         self.is_open()
@@ -118,6 +123,13 @@ impl Layout {
             }
         }
         found
+    }
+
+    /// Whether a plain child step `key` could select another field or entry too, by its tag.
+    pub(crate) fn is_contested(&self, key: &str) -> bool {
+        let others = self.fields.iter().filter(|field| field.key != Some(key));
+        let mut shapes = others.map(|field| field.shape).chain(self.entry_value);
+        shapes.any(|shape| shape().core().answers_to(key))
     }
 
     /// The types that an alias may stand for, directly or through other aliases.

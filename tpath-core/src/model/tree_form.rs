@@ -62,6 +62,8 @@ pub trait Layer<T: ?Sized> {
     type Seen: ?Sized;
     /// False for plumbing that users never see.
     const VISIBLE: bool = true;
+    /// The value is viewed through an adapter.
+    const IS_ADAPTED: bool = false;
     /// The default for [`TreeForm::IS_STATIC`].
     const IS_STATIC: bool = false;
 
@@ -203,8 +205,8 @@ pub trait Form<T: ?Sized> {
         None
     }
 
-    /// Adds the type's deserializer, if it is known, and the types of its parts.
-    fn register(_: &mut Registry) {}
+    /// Adds the functions of the type, and the types of its parts. See [`Registry::add`].
+    fn register<const FOR_PATCH: bool>(_: &mut Registry) {}
     /// Whether it stands for a value inside it, which can be replaced without it.
     fn lends_inner(_: &mut T) -> bool {
         false

@@ -31,6 +31,8 @@ impl View {
     pub(crate) const ALIASED: u16 = 64;
     /// It can change through `&` while a traversal holds it, as a `Cell` can.
     pub(crate) const VOLATILE: u16 = 128;
+    /// It is a leaf or a snapshot that an adapter makes, and may show less than its Rust value holds.
+    pub(crate) const ADAPTED: u16 = 256;
 
     #[inline]
     pub(crate) fn of(layout: &'static Layout) -> Self {
@@ -135,6 +137,16 @@ impl Identity {
     #[inline]
     pub(crate) fn is<T: 'static>(self) -> bool {
         self.type_id == TypeId::of::<T>()
+    }
+
+    /// The identity of a copy of the value, which lies at `address`.
+    pub(crate) fn copied_to(self, address: usize) -> Self {
+        Self { address, ..self }
+    }
+
+    /// Whether the value is of the type that `shape` describes.
+    pub(crate) fn has_shape(self, shape: &super::Shape) -> bool {
+        self.type_id == shape.id()
     }
 
     pub(crate) fn has_type_of(self, other: Self) -> bool {

@@ -14,6 +14,7 @@ pub(crate) mod rules;
 #[cfg(feature = "serde")]
 mod stored;
 pub(crate) mod syntax;
+pub(crate) mod target;
 mod tpath;
 
 pub(crate) use cache::checked_path;

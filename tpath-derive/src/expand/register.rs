@@ -1,4 +1,4 @@
-//! `Record::register`, which gives a patch the functions that read a type and its fields.
+//! `Record::register`, which gives a patch or a diff the functions that read and compare a type and its fields.
 
 use std::collections::HashSet;
 
@@ -18,17 +18,55 @@ use crate::types::{name_and_arguments, parts, peel, ungrouped};
 impl Record<'_> {
     pub(super) fn registering(&self) -> TokenStream {
         let registry = local("__registry");
-        let mut calls = self.probes_of_target();
+        let mut for_patch = self.probes_of_target();
+        let mut for_all = Vec::from_iter(self.comparison_of_target());
         for (variant, field) in self.container.fields() {
-            calls.extend(self.probes_of_field(field));
+            for_patch.extend(self.probes_of_field(field));
+            for_patch.extend(self.field_functions(variant, field));
+            for_all.extend(self.comparisons_of_field(field));
             let view = View::of_field(self.container, field);
             let (ty, requirement) = (&view.ty, view.requirement());
-            calls.push(quote!(#requirement #registry.add::<#ty>();));
-            calls.extend(self.field_functions(variant, field));
+            for_all.push(quote!(#requirement #registry.add::<#ty, __FOR_PATCH>();));
         }
         let mut seen = HashSet::new();
-        calls.retain(|call| seen.insert(call.to_string()));
-        quote!(#[inline] fn register(#registry: &mut __tp::Registry) { #(#calls)* })
+        for calls in [&mut for_patch, &mut for_all] {
+            calls.retain(|call| seen.insert(call.to_string()));
+        }
+        quote! {
+            #[inline]
+            fn register<const __FOR_PATCH: __tp::bool>(#registry: &mut __tp::Registry) {
+                if __FOR_PATCH { #(#for_patch)* }
+                #(#for_all)*
+            }
+        }
+    }
+
+    /// The `PartialEq` of a type whose nodes may show less than it holds.
+    fn comparison_of_target(&self) -> Option<TokenStream> {
+        let (probe, registry) = (self.concrete_target()?, local("__registry"));
+        let hides_data = |variant: &Variant<'_>| {
+            variant.is_snapshot
+                || variant.is_leaf
+                || variant.fields.iter().any(|field| field.options.skip)
+        };
+        let container = self.container;
+        (container.options.snapshot || container.variants.iter().any(hides_data))
+            .then(|| quote!(#probe.add_comparison(#registry);))
+    }
+
+    /// The same for a field.
+    fn comparisons_of_field(&self, field: &Field<'_>) -> Vec<TokenStream> {
+        let (generics, registry) = (&self.container.input.generics, local("__registry"));
+        let adapted = Adaptation::of(field)
+            .filter(|adaptation| !matches!(adaptation.adapter, Adapter::Cow))
+            .and_then(|adaptation| syn::parse2::<Type>(adaptation.adapted_type(generics)).ok());
+        let read_whole = field.serde.has_reader().then_some(field.ty);
+        let types = adapted.iter().chain(read_whole);
+        types
+            .filter(|ty| !mentions_generics(*ty, generics))
+            .filter_map(|ty| Probe::of(ty, generics))
+            .map(|probe| quote!(#probe.add_comparison(#registry);))
+            .collect()
     }
 
     /// A type with parameters is probed where a field spells it out, since only there can the compiler
@@ -48,12 +86,6 @@ impl Record<'_> {
             return Vec::new();
         };
         let mut calls = vec![quote!(#probe.add_reader(#registry);)];
-        let may_lose = container.variants.iter().any(|variant| {
-            variant.is_snapshot || variant.fields.iter().any(|field| field.options.skip)
-        });
-        if may_lose {
-            calls.push(quote!(#probe.add_comparison(#registry);));
-        }
         if !container.is_serialized()
             && container
                 .fields()
@@ -78,7 +110,6 @@ impl Record<'_> {
             && let Ok(adapted) = syn::parse2(adaptation.adapted_type(generics))
         {
             match adaptation.adapter {
-                Adapter::Snapshot | Adapter::Writer(_) => probe(&adapted, quote!(add_comparison)),
                 Adapter::Display | Adapter::DisplayAndParse => {
                     probe(&adapted, quote!(add_serializer))
                 }
@@ -86,9 +117,6 @@ impl Record<'_> {
                 _ => {}
             }
             probe(&adapted, quote!(add_reader));
-        }
-        if field.serde.has_reader() {
-            probe(field.ty, quote!(add_comparison));
         }
         for ty in readable_types(field.ty) {
             probe(ty, quote!(add_reader));

@@ -1,7 +1,8 @@
 //! Runs the operations of a patch. Each becomes a draft, which is then committed. JSON operations
 //! that follow each other share one.
 
-use super::changes::History;
+use std::rc::Rc;
+
 use super::commit::Commit;
 use super::draft::Draft;
 use super::editable::{Editable, Log};
@@ -12,34 +13,36 @@ use super::types::Types;
 use super::{by_path, probe};
 use crate::base::error::{Error, ErrorKind};
 use crate::cursor::{Node, Session};
+use crate::diff::history::{History, Original, Recorder};
 use crate::model::form::LentMut;
 use crate::model::{Shape, TreeForm, shape_of};
 
 pub(super) fn apply<'t, T: TreeForm + ?Sized>(
     steps: &[Step],
     tree: &'t mut T,
-    history: Option<History>,
+    keeps_history: bool,
 ) -> Result<Transaction<'t, T>, Error> {
+    let types = Types::of::<T>(probe::add_own_types);
     let mut transaction = Transaction {
         tree,
         log: Log::default(),
-        history: None,
+        history: Rc::new(History::new(&types.registry)),
+        original: Original::default(),
         changed: 0,
     };
-    let types = Types::of::<T>(probe::add_own_types);
     let mut commit = Commit {
         reader: Reader::new(types, Origin::Program),
         path: Vec::new(),
-        history,
+        history: keeps_history.then(|| Rc::clone(&transaction.history)),
         owner: None,
     };
     let mut root = LentMut(&mut *transaction.tree);
-    transaction.changed = commit.run(
-        &mut Editable::new(&mut root, &mut transaction.log),
-        shape_of::<T>(),
-        steps,
-    )?;
-    transaction.history = commit.history;
+    let mut root = Editable::new(&mut root, &mut transaction.log);
+    root.recorder = keeps_history.then_some(Recorder {
+        history: &transaction.history,
+        original: &mut transaction.original,
+    });
+    transaction.changed = commit.run(&mut root, shape_of::<T>(), steps)?;
     Ok(transaction)
 }
 

@@ -2,16 +2,14 @@
 //! becomes edits to its parts. Otherwise one layer of the value is replaced.
 
 use super::commit::{Commit, InField};
-use super::copied::{Content, Copied};
 use super::copy::Copier;
 use super::draft::{Document, Draft, Edits};
 use super::editable::{Editable, Layer};
 use super::faults;
 use super::fields::{Choice, is_untagged};
 use super::read::{Origin, spelled};
-use super::types::IsSame;
 use crate::base::error::Error;
-use crate::base::pointer::Pointer;
+use crate::base::pointer::{Pointer, Segment};
 use crate::base::stack;
 use crate::cursor::Node;
 use crate::model::{
@@ -101,9 +99,7 @@ impl Commit {
         let is_data = core.is_some_and(|(layer, _)| matches!(layer.body, Body::Data(_)));
         if let (Document::Text(text), true) = (document, is_data) {
             // A string, number or boolean keeps its kind.
-            return self.noted(value, field, |_, value| {
-                value.change(Mutation::Assign(Input::Text(text)))
-            });
+            return value.change(Mutation::Assign(Input::Text(text)));
         }
         if let ValueFrom::Field(position) = layout.value
             && core.is_some_and(|core| self.is_bare_value(core, document))
@@ -312,36 +308,41 @@ impl Commit {
         field: InField,
         document: &Document,
     ) -> Result<(), Error> {
-        let (supply, mut old) = (self.supply(field, Some(document)), None);
-        self.noted(value, field, |commit, value| {
-            value.change(Mutation::Replace(layer.map(Shape::id), supply.input()))?;
-            old = value.replaced();
-            commit.bring_in(value, field, document)
-        })?;
-        let Some(history) = self
-            .history
-            .as_mut()
-            .filter(|_| value.layout().kind != Kind::Null)
-        else {
-            return Ok(());
-        };
-        let after = Copied::of_value(value.value());
-        history.note_opaque(&mut self.path, &after, Some(document));
-        if let (Some(field), Content::Value(shown)) = (
-            field.filter(|field| field.reading.functions.is_some()),
-            &after.content,
-        ) {
-            let is_same = layer
-                .or(value.shape().seen_layer())
-                .and_then(|layer| self.reader.types.of_layer::<IsSame>(layer));
-            let is_same = is_same
-                .zip(old)
-                .map(|(is_same, old)| is_same(value.value(), &old.borrow()));
-            if !is_same.unwrap_or_else(|| {
-                field.reading.has_module() && document.equals(&Document::Scalar(shown.0.clone()))
-            }) {
-                history.note_unseen(&self.path);
+        let supply = self.supply(field, Some(document));
+        value.change(Mutation::Replace(layer.map(Shape::id), supply.input()))?;
+        self.bring_in(value, field, document)?;
+        if self.history.is_some() {
+            value.read(|node| self.note_written_by(node, Some(document)))?;
+        }
+        Ok(())
+    }
+
+    /// Notes the parts of a new value that its document has not kept from the old one.
+    fn note_written_by(
+        &mut self,
+        node: &Node<'_>,
+        document: Option<&Document>,
+    ) -> Result<(), Error> {
+        match document {
+            Some(document) if document.is_kept() => {}
+            Some(document)
+                if document.has_moved()
+                    && !matches!(document, Document::Moved(_))
+                    && node.may_have_children() =>
+            {
+                for child in node.children()? {
+                    let segment = child
+                        .key()
+                        .map_or(Segment::for_index(child.position()), |key| {
+                            Segment::named(&key)
+                        });
+                    let input = document.child(&segment);
+                    self.under([segment], |commit| {
+                        stack::grow(|| commit.note_written_by(&child, input))
+                    })?;
+                }
             }
+            _ => self.note_written(None),
         }
         Ok(())
     }

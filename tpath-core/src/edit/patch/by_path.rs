@@ -4,17 +4,20 @@ use rustc_hash::FxHashSet;
 
 use super::draft::{Document, Draft, Edits, Item};
 use super::step::Action;
-use super::target::{Checked, find};
 use crate::base::error::{Error, ErrorKind};
 use crate::base::limits::Limits;
 use crate::base::pointer::Segment;
 use crate::base::stack;
 use crate::cursor::{LazyNode, Node, Stop};
 use crate::edit::PRICE_OF_A_MATCH;
+use crate::edit::create::plain_segment;
 use crate::edit::gaps::{Gap, Gaps};
 use crate::edit::operation::Remove;
 use crate::edit::route::{Aim, ROOT, Route, RouteBuilder, VertexId};
 use crate::model::{Address, Body, Kind, Layout, ReadNode};
+use crate::path::TPath;
+use crate::path::syntax::ast::{Path, Separator, Step};
+use crate::path::target::{Checked, find};
 
 /// What an operation aims at.
 struct Targets<'a>(&'a Action, &'a Document);
@@ -84,7 +87,7 @@ pub(super) fn draft(
             (None, pointer.segments().to_vec(), Limits::DEFAULT)
         }
         (Action::Set(_), Checked::Path(path)) => {
-            let (head, segments) = super::target::split_creatable(path)?;
+            let (head, segments) = split_creatable(path)?;
             (head, segments, path.program().options.limits)
         }
         #[cfg(feature = "jsonpath")]
@@ -123,6 +126,35 @@ pub(super) fn draft(
         return Ok(None);
     }
     Drafter::new(&builder.finish(), &aim, &gaps).finish(root)
+}
+
+/// Splits a path of one branch into the path that has to match, if any, and the plain steps at its end,
+/// which can be created.
+fn split_creatable(path: &TPath) -> Result<(Option<TPath>, Vec<Segment>), Error> {
+    let (options, steps) = (&path.program().options, &path.syntax().branches[0]);
+    // A segment knows nothing of hidden nodes or of folded case.
+    let is_literal = !options.hides_nodes() && !options.case_insensitive;
+    let segment = |(index, step): (usize, &Step)| {
+        let separator = if index == 0 {
+            Separator::None
+        } else {
+            Separator::Child
+        };
+        plain_segment(step, options.one_based).filter(|_| is_literal && step.separator == separator)
+    };
+    let tail: Vec<Option<Segment>> = steps.iter().enumerate().rev().map_while(segment).collect();
+    let head = &steps[..steps.len() - tail.len()];
+    let head = (!head.is_empty())
+        .then(|| {
+            path.with_steps(
+                Path {
+                    branches: vec![head.to_vec()],
+                },
+                true,
+            )
+        })
+        .transpose()?;
+    Ok((head, tail.into_iter().rev().flatten().collect()))
 }
 
 /// Turns a route into a draft.

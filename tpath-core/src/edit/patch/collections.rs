@@ -4,8 +4,7 @@ use std::collections::{BTreeMap, HashMap, HashSet, VecDeque};
 
 use indexmap::IndexSet;
 
-use super::commit::{Commit, InField};
-use super::copied::Copied;
+use super::commit::Commit;
 use super::copy::Copier;
 use super::draft::{Document, Draft, Edits, Item, Tail};
 use super::editable::Editable;
@@ -45,7 +44,6 @@ impl Commit {
     pub(super) fn edit_collection(
         &mut self,
         value: &mut Editable<'_>,
-        field: InField,
         edits: &Edits,
     ) -> Result<(), Error> {
         let (layout, len) = (value.layout(), value.value().node_len());
@@ -93,24 +91,17 @@ impl Commit {
             self.edit_children(value, &changed, &segment)?;
         }
         if tail.first < len || !tail.items.is_empty() {
-            self.noted(value, field, |commit, value| {
-                commit.rearrange(value, &tail, len)
-            })?;
+            self.rearrange(value, &tail, len)?;
         }
         if is_map {
-            self.remove_entries(value, &removed, &segment)?;
+            self.remove_entries(value, &removed)?;
         }
         if let Some((entry, new)) = &edits.renamed {
             self.rename(value, &segment(entry).spelling(), new)?;
         }
         for (address, draft) in absent {
             if let Draft::New(document) = draft {
-                match address {
-                    Address::Key(key) => self.note(Some(key), || None),
-                    Address::Position(_) => {
-                        self.note(None, || Some(Copied::of_value(value.value())))
-                    }
-                }
+                self.note_written(Some(segment(address)));
                 self.under([segment(address)], |commit| {
                     commit.insert(value, address.slot(), document)?;
                     commit.bring_in_part(value, address, document)
@@ -267,20 +258,10 @@ impl Commit {
             )))?;
         }
         // An item that has come from elsewhere may differ only in its secrets.
-        if let Some(history) = &mut self.history {
-            let is_elsewhere = |(index, item): &(usize, &Item)| {
-                item.old_position().is_some_and(|old| old != *index)
-            };
-            for (index, _) in (tail.first..).zip(&tail.items).filter(is_elsewhere) {
-                if let Some(item) = list
-                    .value()
-                    .node_child(index)
-                    .filter(|item| self.reader.types.has_state(item.node_shape()))
-                {
-                    self.path.push(Segment::for_index(index));
-                    history.note_opaque(&mut self.path, &Copied::of_value(item), None);
-                    self.path.pop();
-                }
+        for (index, item) in (tail.first..).zip(&tail.items) {
+            if item.old_position() != Some(index) {
+                // A set decides for itself where an item goes.
+                self.note_written((!list.layout().is_set).then(|| Segment::for_index(index)));
             }
         }
         for (index, document) in added {
@@ -309,21 +290,11 @@ impl Commit {
         })
     }
 
-    fn note_entry(&mut self, map: &Editable<'_>, key: &str) {
-        self.note(Some(key), || {
-            Some(Copied::of_value(map.value().node_entry(key)?.1))
-        });
-    }
-
     fn remove_entries(
         &mut self,
         map: &mut Editable<'_>,
         removed: &[(&Address, &Draft)],
-        segment: &dyn Fn(&Address) -> Segment,
     ) -> Result<(), Error> {
-        for (address, _) in removed {
-            self.note_entry(map, &segment(address).spelling());
-        }
         /// Up to here, looking each key up costs less than listing the map.
         const FEW: usize = 16;
 
@@ -362,8 +333,7 @@ impl Commit {
         if old == new {
             return Ok(());
         }
-        self.note_entry(map, old);
-        self.note_entry(map, new);
+        self.note_written(Some(Segment::named(new)));
         self.under([Segment::named(old)], |commit| {
             map.change(Mutation::Rename(old, new, commit.reader.key(new).input()))
         })

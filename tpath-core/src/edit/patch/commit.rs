@@ -8,8 +8,6 @@ use std::rc::Rc;
 
 use indexmap::IndexMap;
 
-use super::changes::History;
-use super::copied::Copied;
 use super::copy::Copier;
 use super::draft::{Document, Draft, Edits, Item};
 use super::editable::{Editable, Log};
@@ -19,6 +17,7 @@ use super::owner::ThroughOwner;
 use super::read::{Origin, Reader, Supply};
 use crate::base::error::{Error, ErrorKind};
 use crate::base::pointer::{Pointer, Segment};
+use crate::diff::history::History;
 use crate::model::{
     Address, Field, Input, Kind, Layout, Mutation, Protection, ReadNode, Representation, Role,
     Shape, Slot, Style, WriteNode, refuse,
@@ -29,7 +28,7 @@ pub(super) struct Commit {
     /// The way to the value at hand. After an error, that is where the error arose.
     pub(super) path: Vec<Segment>,
     /// `None` if nobody will ask what has changed.
-    pub(super) history: Option<History>,
+    pub(super) history: Option<Rc<History>>,
     /// The way to read the present field, if only its owner's `Deserialize` can call its functions.
     pub(super) owner: Option<Rc<ThroughOwner>>,
 }
@@ -91,59 +90,22 @@ impl Commit {
         work: impl FnOnce(&mut Self, &mut Editable<'_>) -> Result<R, Error>,
     ) -> Result<R, Error> {
         let (depth, logged) = (self.path.len(), value.log.len());
-        let noted = self.history.as_ref().map(History::len);
         work(self, value).map_err(|error| {
             let error = error.at(|| self.pointer());
             self.path.truncate(depth);
             value.undo_from(logged);
-            self.history
-                .iter_mut()
-                .zip(noted)
-                .for_each(|(history, len)| history.truncate(len));
             error
         })
     }
 
-    /// Notes what is at hand, or at one of its keys, before it changes.
-    pub(super) fn note(&mut self, key: Option<&str>, before: impl FnOnce() -> Option<Copied>) {
-        if let Some(history) = &mut self.history {
-            let segments = self.path.iter().cloned().chain(key.map(Segment::named));
-            history.note(segments.collect(), before);
+    /// Notes that the value at hand has been replaced, or else its child with this segment.
+    pub(super) fn note_written(&mut self, child: Option<Segment>) {
+        if let Some(history) = &self.history {
+            let depth = self.path.len();
+            self.path.extend(child);
+            history.note_written(&self.path);
+            self.path.truncate(depth);
         }
-    }
-
-    /// Notes a value, and then changes it. A flattened one is noted as entries of its owner.
-    pub(super) fn noted(
-        &mut self,
-        value: &mut Editable<'_>,
-        field: InField,
-        change: impl FnOnce(&mut Self, &mut Editable<'_>) -> Result<(), Error>,
-    ) -> Result<(), Error> {
-        if self.history.is_none() || field.is_none_or(|field| field.role != Role::Flatten) {
-            self.note(None, || Some(Copied::of_value(value.value())));
-            return change(self, value);
-        }
-        let before = Copied::of_value(value.value()).into_entries();
-        for (key, entry) in &before {
-            self.note(Some(key), || Some(entry.clone()));
-        }
-        change(self, value)?;
-        let after = Copied::of_value(value.value()).into_entries();
-        for key in after.keys().filter(|key| !before.contains_key(*key)) {
-            self.note(Some(key), || None);
-        }
-        Ok(())
-    }
-
-    /// Runs `work` with no notes, as one that covers it has been taken.
-    pub(super) fn unnoted(
-        &mut self,
-        work: impl FnOnce(&mut Self) -> Result<(), Error>,
-    ) -> Result<(), Error> {
-        let history = self.history.take();
-        let outcome = work(self);
-        self.history = history;
-        outcome
     }
 
     pub(super) fn apply(
@@ -190,19 +152,18 @@ impl Commit {
             |(layer, _): &(&'static Shape, _)| layer.is_nullable() || layer.body.is_open();
         let has_default =
             field.is_some_and(|field| field.reading.has_default) || self.reader.makes_stand_in;
-        self.noted(value, field, |commit, value| {
-            if clears && !has_default
-                || (clears || !has_default && !shape.is_clearable())
-                    && value.layers().iter().any(may_clear)
-            {
-                return value.change(Mutation::Clear);
-            }
-            let layer = shape.seen_layer().unwrap_or(shape);
-            value.change(Mutation::Replace(
-                Some(layer.id()),
-                commit.supply(field, None).input(),
-            ))
-        })
+        self.note_written(None);
+        if clears && !has_default
+            || (clears || !has_default && !shape.is_clearable())
+                && value.layers().iter().any(may_clear)
+        {
+            return value.change(Mutation::Clear);
+        }
+        let layer = shape.seen_layer().unwrap_or(shape);
+        value.change(Mutation::Replace(
+            Some(layer.id()),
+            self.supply(field, None).input(),
+        ))
     }
 
     pub(super) fn edit(
@@ -223,7 +184,7 @@ impl Commit {
             && value.shape().is_clearable()
             && self.empties(value, edits)?
         {
-            return self.noted(value, field, |_, value| value.change(Mutation::Clear));
+            return value.change(Mutation::Clear);
         }
         let layers = value.layers();
         // The tree of any other type is not what its `Deserialize` reads.
@@ -343,7 +304,7 @@ impl Commit {
         }
         let layout = value.layout();
         if layout.type_name.is_none() && layout.fields.is_empty() {
-            return self.edit_collection(value, field, edits);
+            return self.edit_collection(value, edits);
         }
         match value.layers().last() {
             Some((layer, _)) if self.changes_variant(value, edits) => {
@@ -382,12 +343,6 @@ impl Commit {
             });
         }
         let parts = by_field(layout, edits)?;
-        // The children of such a field have no place but among those of the whole record.
-        let is_markup = |position: &usize| layout.fields[*position].role == Role::Children;
-        if self.history.is_some() && parts.keys().any(is_markup) {
-            self.note(None, || Some(Copied::of_value(value.value())));
-            return self.unnoted(|commit| commit.edit_record(value, edits));
-        }
         let lacks_serde = value
             .layers()
             .last()
@@ -403,7 +358,6 @@ impl Commit {
                 Some(key) => Some(Segment::named(key)),
                 None => Some(Segment::for_index(position)),
             };
-            let is_omitted = field.is_conditional && value.value().node_omits(position);
             let reader = self.reader;
             // A document for the whole record is in the shape that serde reads.
             let is_input = layout.is_serialized || edits.is_complete;
@@ -417,12 +371,8 @@ impl Commit {
             let owner = ThroughOwner::new(reader.types, value, position, draft, given);
             let outer = std::mem::replace(&mut self.owner, owner.map(Rc::new));
             let outcome = self.under(segment, |commit| {
-                value.part(&Address::Position(position), &mut |part| match is_omitted {
-                    true => {
-                        commit.note(None, || None);
-                        commit.unnoted(|commit| commit.apply_to_field(part, field, draft, is_input))
-                    }
-                    false => commit.apply_to_field(part, field, draft, is_input),
+                value.part(&Address::Position(position), &mut |part| {
+                    commit.apply_to_field(part, field, draft, is_input)
                 })
             });
             self.reader = reader;

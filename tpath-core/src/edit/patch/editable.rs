@@ -6,6 +6,7 @@ use std::rc::Rc;
 use crate::base::error::Error;
 use crate::base::stack;
 use crate::cursor::{Node, Session};
+use crate::diff::history::Recorder;
 use crate::model::{
     Access, Address, Barrier, Body, Borrow, Detached, EditMode, InStatic, Journal, Layout,
     Mutation, ReadNode, Shape, Style, Undo, View, WriteNode, refuse, shape_of,
@@ -46,6 +47,8 @@ pub(super) struct Editable<'a> {
     value: Borrow<'a>,
     in_static: InStatic,
     pub(super) log: &'a mut Log,
+    /// It is there if the value is to be copied before it changes.
+    pub(super) recorder: Option<Recorder<'a>>,
 }
 
 /// One of the types that make up a value, and its layout if it is a record.
@@ -59,6 +62,7 @@ impl<'a> Editable<'a> {
             value: Borrow::Mutable(value),
             in_static: InStatic::UNKNOWN,
             log,
+            recorder: None,
         }
     }
 
@@ -128,6 +132,9 @@ impl<'a> Editable<'a> {
     }
 
     pub(super) fn change(&mut self, change: Mutation<'_>) -> Result<(), Error> {
+        if let Some(recorder) = &mut self.recorder {
+            recorder.record_change((self.value.node(), self.in_static), change);
+        }
         let journal = Journal::default();
         let outcome = self.value.change(change, self.mode(Some(&journal)));
         self.log
@@ -171,6 +178,8 @@ impl<'a> Editable<'a> {
         let Some(Entry::InCell(log)) = self.log.0.last_mut() else {
             unreachable!("it was just pushed")
         };
+        let cell = (self.value.node(), self.in_static);
+        let recorder = self.recorder.as_mut().and_then(|own| own.content(cell));
         // This is where a copy-on-write pointer to the cell copies it.
         self.value.make_mut();
         let (_, mut guard) = self.value.node().node_open(true)?;
@@ -179,6 +188,7 @@ impl<'a> Editable<'a> {
                 value: Borrow::Mutable(&mut *guard),
                 in_static,
                 log,
+                recorder,
             })
         })
     }
@@ -202,6 +212,11 @@ impl<'a> Editable<'a> {
         let Some(Entry::InPart(_, log)) = self.log.0.last_mut() else {
             unreachable!("it was just pushed")
         };
+        let owner = (self.value.node(), self.in_static);
+        let recorder = self
+            .recorder
+            .as_mut()
+            .and_then(|own| own.part(owner, address));
         let mut container = self.value.mutable_if_possible();
         let value = container
             .part(address.slot())
@@ -211,6 +226,7 @@ impl<'a> Editable<'a> {
                 value,
                 in_static,
                 log,
+                recorder,
             })
         })
     }
@@ -223,6 +239,10 @@ impl<'a> Editable<'a> {
     ) -> Result<(), Error> {
         if self.layout().is_set {
             return Err(Barrier::Holder.error());
+        }
+        // Listing the container costs about as much as copying it.
+        if let Some(recorder) = &mut self.recorder {
+            recorder.record_whole((self.value.node(), self.in_static));
         }
         let in_static = self.parts_in_static();
         let logs = positions
@@ -246,6 +266,7 @@ impl<'a> Editable<'a> {
                                 value,
                                 in_static,
                                 log,
+                                recorder: None,
                             },
                         )
                     });

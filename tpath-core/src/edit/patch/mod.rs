@@ -6,10 +6,8 @@
 mod apply;
 mod assign;
 mod by_path;
-mod changes;
 mod collections;
 mod commit;
-mod copied;
 mod copy;
 #[cfg(feature = "serde")]
 mod deserializer;
@@ -29,7 +27,6 @@ mod rebuild;
 #[cfg(feature = "serde_json")]
 mod slots;
 mod step;
-mod target;
 mod transaction;
 mod types;
 
@@ -37,15 +34,13 @@ use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
 
-pub use self::changes::Change;
-use self::changes::History;
 use self::step::{Action, NewValue, Step};
-use self::target::IntoTarget;
 pub use self::transaction::Transaction;
 use crate::base::error::{Error, ErrorKind};
 use crate::model::TreeForm;
 use crate::model::assign::Typed;
 use crate::path::TPath;
+use crate::path::target::IntoTarget;
 
 /// A list of changes by path. Either all of them are made, or none.
 ///
@@ -159,7 +154,7 @@ impl Patch {
     ///
     /// If an operation fails. The error names it and the place, and `tree` is as it was.
     pub fn apply<T: TreeForm + ?Sized>(&self, tree: &mut T) -> Result<usize, Error> {
-        apply::apply(&self.steps, tree, None).map(Transaction::commit)
+        apply::apply(&self.steps, tree, false).map(Transaction::commit)
     }
 
     /// Makes the changes for the time being. They can be looked at, and are undone unless the
@@ -172,7 +167,7 @@ impl Patch {
         &self,
         tree: &'t mut T,
     ) -> Result<Transaction<'t, T>, Error> {
-        apply::apply(&self.steps, tree, Some(History::default()))
+        apply::apply(&self.steps, tree, true)
     }
 }
 

@@ -9,12 +9,12 @@ use super::copy::Copier;
 use super::draft::{Document, Draft, Item, Moved};
 use super::slots::{Child, Container, Slot};
 use super::step::{Action, JsonAction, Step, check_nesting};
-use super::target::Target;
 use super::types::Types;
 use crate::base::error::{Error, ErrorKind};
 use crate::base::limits::{Limits, exceeded};
 use crate::cursor::{Node, PlaceId};
 use crate::model::Identity;
+use crate::path::target::Target;
 
 use crate::base::pointer::{Pointer, Segment};
 use crate::base::stack;

@@ -14,15 +14,14 @@ use super::types::{FieldDefault, IsSame, Read};
 use crate::base::error::Error;
 use crate::model::form::record::Check;
 use crate::model::{
-    CastOptions, Detached, EditMode, Found, Input, ReadNode, Registry, TreeForm, build, downcast,
-    shape_of,
+    CastOptions, Detached, EditMode, Found, Input, Registry, TreeForm, build, downcast, shape_of,
 };
 
 /// Brings the methods of the probes into scope.
 pub mod methods {
     pub use super::{
-        Compares as _, Converts as _, HasClone as _, HasDefault as _, HasDrop as _, Lacks as _,
-        LacksConversion as _, ReadsText as _,
+        Compares as _, ComparesClones as _, Converts as _, HasClone as _, HasDefault as _,
+        HasDrop as _, Lacks as _, LacksConversion as _, ReadsText as _,
     };
     #[cfg(feature = "serde")]
     pub use super::{
@@ -139,9 +138,30 @@ pub trait Compares {
 
 impl<T: PartialEq + 'static, S> Compares for &Probe<T, S> {
     fn add_comparison(&self, registry: &mut Registry) {
-        let is_same: IsSame = |value: &dyn ReadNode, other: &Detached| matches!(downcast::<T>(value, CastOptions::default()), Found::Yes(value) if other.downcast_ref() == Some(value));
-        registry.insert((TypeId::of::<T>(), None), is_same);
+        registry.add_equality::<T>();
+        add_is_same::<T>(registry);
     }
+}
+
+/// For a type that can be cloned too.
+pub trait ComparesClones {
+    /// Adds its comparison and its clone.
+    fn add_comparison(&self, registry: &mut Registry);
+}
+
+impl<T: PartialEq + Clone + 'static, S> ComparesClones for &&Probe<T, S> {
+    fn add_comparison(&self, registry: &mut Registry) {
+        registry.add_equality_and_clone::<T>();
+        add_is_same::<T>(registry);
+    }
+}
+
+fn add_is_same<T: PartialEq + 'static>(registry: &mut Registry) {
+    let is_same: IsSame = |value, other| match downcast::<T>(value, CastOptions::default()) {
+        Found::Yes(value) => other.downcast_ref() == Some(value),
+        _ => false,
+    };
+    registry.insert((TypeId::of::<T>(), None), is_same);
 }
 
 /// For the type of a secret field, if it is a tree.

@@ -166,19 +166,17 @@ impl Commit {
             ..self.reader
         }
         .supply(moved.field, Some(&moved.copy));
-        let replace = |commit: &mut Self, value: &mut Editable<'_>| {
-            commit.noted(value, None, |_, value| {
-                value.change(Mutation::Replace(Some(layer.id()), stand_in.input()))
-            })?;
+        let replace = |value: &mut Editable<'_>| {
+            value.change(Mutation::Replace(Some(layer.id()), stand_in.input()))?;
             value.replaced().ok_or_else(refuse::irreversible)
         };
         let taken = self.attempt(root, |commit, root| {
-            commit.under(moved.pointer.segments().iter().cloned(), |commit| {
+            commit.under(moved.pointer.segments().iter().cloned(), |_| {
                 follow(root, from, moved.is_kept, &mut |value| {
                     if value.layers().iter().any(|(own, _)| own.id() == layer.id()) {
-                        replace(commit, value)
+                        replace(value)
                     } else {
-                        value.open(&mut |content| replace(commit, content))
+                        value.open(&mut |content| replace(content))
                     }
                 })
             })

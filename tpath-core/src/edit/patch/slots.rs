@@ -8,8 +8,7 @@ use super::faults;
 use super::types::Types;
 use crate::base::error::{Error, ErrorKind};
 use crate::base::pointer::Segment;
-use crate::cursor::Node;
-use crate::edit::gaps::no_such_child;
+use crate::cursor::{Node, no_such_child};
 use crate::model::{Address, Field, Kind, Protection, Role};
 
 #[derive(Clone, Copy)]

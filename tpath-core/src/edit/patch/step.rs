@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use super::draft::Document;
 use super::read::Origin;
-use super::target::Target;
 use crate::base::error::Error;
 #[cfg(feature = "serde_json")]
 use crate::base::pointer::Pointer;
 use crate::model::assign::AnyValue;
+use crate::path::target::Target;
 
 #[derive(Clone)]
 pub(super) struct Step {

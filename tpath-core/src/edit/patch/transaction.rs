@@ -2,13 +2,14 @@
 
 use std::fmt;
 use std::ops::Deref;
+use std::rc::Rc;
 
-use super::changes::{Change, History};
 use super::editable::{Editable, Log};
 use crate::base::error::Error;
-use crate::cursor::Session;
+use crate::diff::history::{History, Original};
+use crate::diff::{Change, Diff};
 use crate::model::TreeForm;
-use crate::model::form::LentMut;
+use crate::model::form::{Lent, LentMut};
 
 /// A tree with a patch on it that does not count yet. Dropping it undoes the patch.
 ///
@@ -35,24 +36,34 @@ use crate::model::form::LentMut;
 pub struct Transaction<'t, T: TreeForm + ?Sized> {
     pub(super) tree: &'t mut T,
     pub(super) log: Log,
-    pub(super) history: Option<History>,
+    pub(super) history: Rc<History>,
+    pub(super) original: Original,
     /// How many nodes the operations have changed.
     pub(super) changed: usize,
 }
 
 impl<T: TreeForm + ?Sized> Transaction<'_, T> {
-    /// What differs now, each at its deepest place. Lists are compared by position.
+    /// What differs now, as [`diff`](crate::diff) would list it for the values before and after.
     ///
-    /// A secret or masked field is listed if the patch has set it, since its value cannot be
-    /// compared.
+    /// A secret that cannot be compared is listed only if the patch has set it or has shifted its item.
+    ///
+    /// # Errors
+    ///
+    /// If a cell on the way to a change is busy or poisoned.
+    pub fn diff(&self) -> Result<Diff, Error> {
+        self.history
+            .compare(&self.original, &Lent::new(&*self.tree), false)
+    }
+
+    /// What differs now, in the order in which the patch came to it.
+    ///
+    /// Unlike [`diff`](Self::diff), it compares lists by position, and two variants that serde writes
+    /// as objects by their keys. A cell that cannot be read is listed as changed.
     pub fn changes(&self) -> Vec<Change> {
-        let list = |root: &crate::Node<'_>| {
-            self.history
-                .iter()
-                .flat_map(|history| history.changes(root))
-                .collect()
-        };
-        Session::scope(&*self.tree, |root, _| Ok::<_, Error>(list(root))).unwrap_or_default()
+        let diff = self
+            .history
+            .compare(&self.original, &Lent::new(&*self.tree), true);
+        diff.map_or_else(|error| vec![Change::unknown(&error)], Vec::from_iter)
     }
 
     /// Keeps the patch, and returns what [`Patch::apply`](crate::Patch::apply) would have.

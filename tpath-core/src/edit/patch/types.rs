@@ -39,7 +39,7 @@ pub(super) type FieldTaker = fn(Detached) -> Option<Detached>;
 pub(super) type IsSame = fn(&dyn ReadNode, &Detached) -> bool;
 
 pub(super) struct Types {
-    registry: Registry,
+    pub(super) registry: Registry,
     /// Those with nothing in them that a document does not give.
     stateless: FxHashSet<TypeId>,
     /// The types with a secret field at any depth.
@@ -52,7 +52,8 @@ impl Types {
         TypeGraph::cached(shape_of::<T>(), &[], &|graph| {
             let mut registry = Registry::default();
             add_own(&mut registry);
-            registry.add::<T>();
+            registry.add_standard_equalities();
+            registry.add::<T, true>();
             Self {
                 registry,
                 stateless: stateless(graph),

@@ -243,8 +243,8 @@ impl<T, A: Record<T, Part>, Part> Record for Adapted<T, With<A, Part>> {
         A::cloned(&record.0).map(Self::new)
     }
 
-    fn register(registry: &mut crate::model::Registry) {
-        A::register(registry);
+    fn register<const FOR_PATCH: bool>(registry: &mut crate::model::Registry) {
+        A::register::<FOR_PATCH>(registry);
     }
 
     fn default_record<'x>(fields: &Assembly<'_, 'x>) -> Option<Self>

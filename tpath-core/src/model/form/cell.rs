@@ -70,8 +70,8 @@ impl<T: Guarded + TreeForm + ?Sized> Form<T> for AsCell {
         cell.write()?.deref_mut().node_edit(edit)
     }
 
-    fn register(registry: &mut crate::model::Registry) {
-        registry.add::<T::Inner>();
+    fn register<const FOR_PATCH: bool>(registry: &mut crate::model::Registry) {
+        registry.add::<T::Inner, FOR_PATCH>();
     }
 
     fn build(input: Input<'_>, mode: EditMode<'_>) -> Result<Box<T>, Error> {

@@ -9,8 +9,8 @@ use crate::base::error::Error;
 use crate::base::scalar::Scalar;
 use crate::model::{
     Adapted, Body, EachChild, Edit, EditMode, Form, Identity, Input, Key, Layout, Parts, PartsMut,
-    ReadNode, ShapeFn, Sort, TreeForm, View, Visit, VisitMut, WalkFlow, WriteNode, shape_of,
-    visiting,
+    ReadNode, Registry, ShapeFn, Sort, TreeForm, View, Visit, VisitMut, WalkFlow, WriteNode,
+    shape_of, visiting,
 };
 
 /// Whether a concealed value is a tree, as the derive has found out.
@@ -38,6 +38,9 @@ pub trait RustValue<T> {
         None
     }
 
+    /// Adds the comparisons of `T` and of its parts.
+    fn register(_: &mut Registry) {}
+
     /// Visits the value.
     fn walk<'t, V: Visit<'t>>(_: &'t T, _: &mut V) -> WalkFlow {
         WalkFlow::Continue(())
@@ -60,6 +63,10 @@ impl<T: TreeForm> RustValue<T> for IsTree<true> {
 
     fn node_mut(value: &mut T) -> Option<&mut dyn WriteNode> {
         Some(value)
+    }
+
+    fn register(registry: &mut Registry) {
+        registry.add::<T, false>();
     }
 
     #[inline(always)]
@@ -93,6 +100,10 @@ macro_rules! concealing {
                 (PartsMut::Disjoint(each), Some(value)) => _ = each(value),
                 _ => {}
             }
+        }
+
+        fn register<const FOR_PATCH: bool>(registry: &mut $crate::model::Registry) {
+            R::register(registry);
         }
 
         // No path leads below the field, so an error there is placed at the field.

@@ -45,7 +45,7 @@ pub trait Delegate<T: TreeForm + ?Sized> {
     }
 
     /// As [`Form::register`].
-    fn register(_: &mut Registry) {}
+    fn register<const FOR_PATCH: bool>(_: &mut Registry) {}
 
     /// Visits the node, as [`Form::walk`] does the parts of a value.
     fn walk<'t, V: Visit<'t>>(value: &'t T, visit: &mut V) -> WalkFlow {
@@ -170,8 +170,8 @@ impl<T: TreeForm + ?Sized, D: Delegate<T>> Form<T> for AsDelegate<D> {
         D::build(input, mode)
     }
 
-    fn register(registry: &mut Registry) {
-        D::register(registry);
+    fn register<const FOR_PATCH: bool>(registry: &mut Registry) {
+        D::register::<FOR_PATCH>(registry);
     }
 
     #[inline]
@@ -225,8 +225,8 @@ impl<T: Record + TreeForm, L: Layer<T>> Delegate<T> for Transparent<L> {
         duplicate(record)
     }
 
-    fn register(registry: &mut Registry) {
-        T::register(registry);
+    fn register<const FOR_PATCH: bool>(registry: &mut Registry) {
+        T::register::<FOR_PATCH>(registry);
     }
 
     #[inline]

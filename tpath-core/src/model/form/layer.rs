@@ -110,6 +110,7 @@ impl<T: ?Sized> Layer<T> for Hidden {
 
 impl<T, How> Layer<Adapted<T, How>> for Unadapted {
     type Seen = T;
+    const IS_ADAPTED: bool = true;
 
     fn seen(value: &Adapted<T, How>) -> &T {
         &value.0

@@ -79,6 +79,7 @@ impl<T: Leaf + TreeForm, L: Layer<T>> Form<T> for AsLeaf<L> {
             Sort::Opaque => &Layout::OPAQUE,
             _ => &Layout::SCALAR,
         })
+        .with(if L::IS_ADAPTED { View::ADAPTED } else { 0 })
     }
 
     #[inline]

@@ -142,8 +142,8 @@ impl<T: List<Item: TreeForm> + TreeForm + ?Sized, L: Layer<T>> Form<T> for AsLis
         T::from_items(items)
     }
 
-    fn register(registry: &mut Registry) {
-        registry.add::<T::Item>();
+    fn register<const FOR_PATCH: bool>(registry: &mut Registry) {
+        registry.add::<T::Item, FOR_PATCH>();
     }
 
     fn walk<'t, V: Visit<'t>>(list: &'t T, visit: &mut V) -> WalkFlow {

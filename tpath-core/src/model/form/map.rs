@@ -351,9 +351,9 @@ impl<T: Map<Value: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsMap<L> {
         }
     }
 
-    fn register(registry: &mut Registry) {
-        registry.add::<T::Key>();
-        registry.add::<T::Value>();
+    fn register<const FOR_PATCH: bool>(registry: &mut Registry) {
+        registry.add::<T::Key, FOR_PATCH>();
+        registry.add::<T::Value, FOR_PATCH>();
     }
 
     fn walk<'t, V: Visit<'t>>(map: &'t T, visit: &mut V) -> WalkFlow {

@@ -105,7 +105,7 @@ pub trait Record<T = Self, Part = Whole>: Sized {
     }
 
     /// Adds the functions that read the type and its fields.
-    fn register(_registry: &mut Registry) {}
+    fn register<const FOR_PATCH: bool>(_registry: &mut Registry) {}
 
     /// Its `Default`, if it has one.
     fn default_record<'x>(_fields: &Assembly<'_, 'x>) -> Option<T>
@@ -391,8 +391,8 @@ impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsRecord<L> {
         make(|maker, input| maker.plain(input), input, mode)
     }
 
-    fn register(registry: &mut Registry) {
-        T::register(registry);
+    fn register<const FOR_PATCH: bool>(registry: &mut Registry) {
+        T::register::<FOR_PATCH>(registry);
     }
 
     fn walk<'t, V: Visit<'t>>(record: &'t T, visit: &mut V) -> WalkFlow {

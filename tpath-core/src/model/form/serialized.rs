@@ -253,8 +253,8 @@ impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsSerialized<L> {
         make(|maker, input| maker.serialized(input), input, mode)
     }
 
-    fn register(registry: &mut crate::model::Registry) {
-        T::register(registry);
+    fn register<const FOR_PATCH: bool>(registry: &mut crate::model::Registry) {
+        T::register::<FOR_PATCH>(registry);
     }
 
     #[inline(always)]

@@ -172,8 +172,8 @@ impl<T: Set<Item: TreeForm> + TreeForm> Form<T> for AsSet {
         Ok(set)
     }
 
-    fn register(registry: &mut crate::model::Registry) {
-        registry.add::<T::Item>();
+    fn register<const FOR_PATCH: bool>(registry: &mut crate::model::Registry) {
+        registry.add::<T::Item, FOR_PATCH>();
     }
 
     fn walk<'t, V: Visit<'t>>(set: &'t T, visit: &mut V) -> WalkFlow {

@@ -287,8 +287,8 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
         copy.map(Box::new)
     }
 
-    fn register(registry: &mut crate::model::Registry) {
-        registry.add::<T::Inner>();
+    fn register<const FOR_PATCH: bool>(registry: &mut crate::model::Registry) {
+        registry.add::<T::Inner, FOR_PATCH>();
     }
 
     #[inline]

@@ -88,8 +88,8 @@ macro_rules! record {
                 }
             }
 
-            fn register(registry: &mut crate::model::Registry) {
-                $(registry.add::<$parameter>();)+
+            fn register<const FOR_PATCH: bool>(registry: &mut crate::model::Registry) {
+                $(registry.add::<$parameter, FOR_PATCH>();)+
             }
 
 

@@ -68,7 +68,7 @@ where
     concealing!(Field<T, W, INDEX, L, R>, |field, visit| walk_dynamic(field, visit), walk_dynamic_mut(field, visit));
 
     fn view(_: &Field<T, W, INDEX, L, R>) -> View {
-        View::of(&Layout::OPAQUE).with(View::CELL | View::VOLATILE | R::FLAG)
+        View::of(&Layout::OPAQUE).with(View::CELL | View::VOLATILE | View::ADAPTED | R::FLAG)
     }
 
     fn open(field: &Field<T, W, INDEX, L, R>, _: bool) -> Result<Opened<'_>, Error> {

@@ -281,7 +281,10 @@ impl Eval<'_> {
         self.budget.spend(4)?;
         let have_one_value = match (a.read_value()?, b.read_value()?) {
             (Some(a), Some(b)) => self.pay_for_text(Some(&a)).map(|()| a.equals(&b))?,
-            (None, None) => a.kind() != Kind::Opaque,
+            // An opaque leaf of no size, such as a `PhantomData`, holds nothing that could differ.
+            (None, None) => {
+                a.kind() != Kind::Opaque || !a.identity().is_unique() && !b.identity().is_unique()
+            }
             _ => false,
         };
         let look_alike = have_one_value

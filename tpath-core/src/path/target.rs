@@ -1,17 +1,15 @@
-//! The nodes that one operation of a patch is about.
+//! The paths that a patch or a differ takes, in any of their forms.
 
 use std::fmt;
 
 use crate::base::error::Error;
-use crate::base::pointer::{Pointer, Segment};
-use crate::cursor::Node;
-use crate::edit::create::plain_segment;
-use crate::edit::gaps::no_such_child;
+use crate::base::pointer::Pointer;
+use crate::cursor::{Node, no_such_child};
 use crate::model::{Kind, Shape};
 #[cfg(feature = "jsonpath")]
 use crate::path::JsonPath;
 use crate::path::TPath;
-use crate::path::syntax::ast::{Path, Separator, Step};
+use crate::path::syntax::ast::{Path, Step};
 use crate::path::syntax::hints;
 
 /// A path in one of the forms that a patch takes.
@@ -55,7 +53,7 @@ targets! {
 }
 
 /// A target that is ready to be looked for.
-pub(super) enum Checked<'a> {
+pub(crate) enum Checked<'a> {
     Path(TPath),
     /// A query, and all of it as a patch reads it.
     #[cfg(feature = "jsonpath")]
@@ -65,7 +63,7 @@ pub(super) enum Checked<'a> {
 
 impl Target {
     /// Why it may reach no node, if its text shows that.
-    pub(super) fn hint(&self) -> Option<&'static str> {
+    pub(crate) fn hint(&self) -> Option<&'static str> {
         match self {
             Self::Text(text) => hints::for_jsonpath(text),
             Self::Path(path) => hints::for_jsonpath(path.as_str()),
@@ -73,7 +71,7 @@ impl Target {
         }
     }
 
-    pub(super) fn checked(&self, root: &'static Shape) -> Result<Checked<'_>, Error> {
+    pub(crate) fn checked(&self, root: &'static Shape) -> Result<Checked<'_>, Error> {
         let alive = |path: TPath| {
             path.dead_ends_in(root)
                 .into_iter()
@@ -98,7 +96,7 @@ impl Target {
 
 impl Checked<'_> {
     /// Itself, or if `by_branch` each branch of a union on its own.
-    pub(super) fn apart(self, by_branch: bool) -> Result<Vec<Self>, Error> {
+    pub(crate) fn apart(self, by_branch: bool) -> Result<Vec<Self>, Error> {
         let Self::Path(path) = &self else {
             return Ok(vec![self]);
         };
@@ -134,37 +132,8 @@ impl fmt::Display for Target {
     }
 }
 
-/// Splits a path of one branch into the path that has to match, if any, and the plain steps at its end,
-/// which can be created.
-pub(super) fn split_creatable(path: &TPath) -> Result<(Option<TPath>, Vec<Segment>), Error> {
-    let (options, steps) = (&path.program().options, &path.syntax().branches[0]);
-    // A segment knows nothing of hidden nodes or of folded case.
-    let is_literal = !options.hides_nodes() && !options.case_insensitive;
-    let segment = |(index, step): (usize, &Step)| {
-        let separator = if index == 0 {
-            Separator::None
-        } else {
-            Separator::Child
-        };
-        plain_segment(step, options.one_based).filter(|_| is_literal && step.separator == separator)
-    };
-    let tail: Vec<Option<Segment>> = steps.iter().enumerate().rev().map_while(segment).collect();
-    let head = &steps[..steps.len() - tail.len()];
-    let head = (!head.is_empty())
-        .then(|| {
-            path.with_steps(
-                Path {
-                    branches: vec![head.to_vec()],
-                },
-                true,
-            )
-        })
-        .transpose()?;
-    Ok((head, tail.into_iter().rev().flatten().collect()))
-}
-
 /// The node at a pointer, if it is there. A field that the struct can never have is an error.
-pub(super) fn find<'n>(
+pub(crate) fn find<'n>(
     root: &'n Node<'_>,
     pointer: &Pointer,
 ) -> Result<Option<&'n Node<'n>>, Error> {
