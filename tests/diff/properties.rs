@@ -274,6 +274,9 @@ fn a_few_edits_to_a_long_list_give_no_more_changes() {
         let seed = rng.get_seed();
         let old = Vec::from_iter((0..400).map(|_| make(rng)));
         let (mut new, edits) = (old.clone(), rng.usize(1..6));
+        let has_repeats = old[1..].iter().any(|item| json!(item) == json!(old[0]));
+        // Among repeated values, a move may be taken for a removal and an addition.
+        let mut ambiguous_moves = 0;
         for _ in 0..edits {
             let at = rng.usize(..new.len());
             match rng.u8(..4) {
@@ -283,11 +286,15 @@ fn a_few_edits_to_a_long_list_give_no_more_changes() {
                 _ => {
                     let item = new.remove(at);
                     new.insert(rng.usize(..new.len()), item);
+                    ambiguous_moves += usize::from(has_repeats);
                 }
             }
         }
         let diff = tpath::diff(&old, &new).unwrap();
-        assert!(diff.len() <= edits, "seed {seed}, {edits} edits: {diff}");
+        assert!(
+            diff.len() <= edits + ambiguous_moves,
+            "seed {seed}, {edits} edits: {diff}"
+        );
         let mut document = json!(old);
         json_patch::patch(
             &mut document,
