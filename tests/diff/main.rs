@@ -97,7 +97,7 @@ fn another_variant_is_one_change_even_if_it_looks_the_same() {
     assert_eq!(lines(None, Some(None::<u8>)), [".: null -> Some(null)"]);
     assert_eq!(
         lines(Size::Count(2), Size::Ratio(2.0)),
-        [".: Count(2) -> Ratio(2)"]
+        [".: Count(2) -> Ratio(2.0)"]
     );
     assert_eq!(lines(Ok::<u8, u8>(1), Err(1)), [".: Ok[1] -> Err[1]"]);
     assert_eq!(lines(json!(1), json!(1.0)).len(), 1);
@@ -359,4 +359,31 @@ fn a_failed_assertion_prints_a_short_safe_line_for_each_change() {
 fn a_phantom_does_not_spoil_equality_in_a_filter() {
     let id = (1, PhantomData::<String>);
     assert_eq!([(id, id)].query("*[*[0] = *[1]]").unwrap().len(), 1);
+}
+
+#[test]
+fn an_ignored_item_takes_no_other_item_for_its_partner() {
+    let differ = Differ::new().ignore("*[. < 0]");
+    assert_tree_eq!(vec![1, 2], vec![-1, 1, 2], differ);
+    let old = json!([{"id": 1, "v": 0}, {"id": 2, "v": 1}]);
+    let new = json!([{"id": 2, "v": 1}, {"id": 1, "v": 5}]);
+    let diff = Differ::new().ignore("*[v = 0]").diff(&old, &new).unwrap();
+    assert!(
+        diff.iter().all(|change| change.moved_from().is_some()),
+        "{diff}"
+    );
+}
+
+#[test]
+fn unordered_items_may_repeat_an_id() {
+    let [a, b] = ["a", "b"].map(|v| json!({"id": 1, "v": v}));
+    assert_tree_eq!(json!([a, b]), json!([b, a]), Differ::new().unordered("."));
+}
+
+#[test]
+fn an_integer_and_a_float_print_apart() {
+    assert_eq!(
+        tpath::diff(&json!(1), &json!(1.0)).unwrap().to_string(),
+        ".: 1 -> 1.0"
+    );
 }

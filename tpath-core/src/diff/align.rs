@@ -98,6 +98,7 @@ fn common_subsequence(
     /// A position, which is equal to one of the other list if a function says so.
     struct Position<'f>(usize, &'f dyn Fn(usize, usize) -> bool);
 
+    // `similar` asks `new == old`, as the bounds of its functions say.
     impl PartialEq for Position<'_> {
         fn eq(&self, old: &Self) -> bool {
             self.1(old.0, self.0)

@@ -2,15 +2,18 @@
 
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
+use rustc_hash::FxHashSet;
+
 use super::align::{self, Alignment, Items};
 use super::compare::{Comparison, is_same_scalar, verdict};
+use super::fingerprint::hash_scalar;
 use super::operation::Arrival;
-use super::place::{Place, Step, is_plain_key};
+use super::place::{Place, Step};
 use super::selected::{Selected, Treatment};
 use crate::base::scalar::Scalar;
 use crate::base::stack;
 use crate::cursor::{Stop, StreamResult};
-use crate::model::{Access, Key, Kind, View};
+use crate::model::{Access, Key, Kind, View, hides_data, is_plain_key};
 
 /// How two children that belong together are compared.
 type Compare<'a> = fn(&mut Comparison<'a>, &Place<'_>, &Place<'_>) -> StreamResult;
@@ -64,10 +67,8 @@ impl<'a> Comparison<'a> {
     }
 
     pub(super) fn hash_key(&mut self, entry: &Place<'_>) -> u64 {
-        // Secret keys all print alike.
-        let secret = entry
-            .key_node()
-            .filter(|_| entry.key().text().is_some_and(|text| text == "()"));
+        // Keys that hide data print alike, so that data has to tell them apart.
+        let secret = entry.key_node().filter(|key| hides_data(key.value));
         let hidden = secret.map(|key| self.fingerprint(&key));
         BuildHasherDefault::<DefaultHasher>::default().hash_one((entry.key().text(), hidden))
     }
@@ -126,7 +127,14 @@ impl<'a> Comparison<'a> {
             let start = first_difference.unwrap_or(0);
             return self.by_position(&olds[start..], &news[start..], Self::nodes);
         }
+        // An ignored item is equal to whatever is at its position, which says nothing about its partner.
+        if olds.iter().chain(&news).any(|item| self.is_ignored(item)) {
+            first_difference = None;
+        }
         let mut items = ListItems::new(self, [&olds, &news], !layout.is_set, first_difference);
+        if is_unordered {
+            items.forget_repeated_ids();
+        }
         let alignment = if is_unordered {
             align::in_any_order(&mut items)
         } else {
@@ -346,6 +354,23 @@ impl<'c, 'a, 'p> ListItems<'c, 'a, 'p> {
             first_difference,
         }
     }
+
+    /// Without an order, an id that several items have cannot say which belong together.
+    fn forget_repeated_ids(&mut self) {
+        let mut repeated = FxHashSet::default();
+        for ids in &self.ids {
+            let mut seen = FxHashSet::default();
+            let hashes = ids.iter().flatten().map(hash_scalar);
+            repeated.extend(hashes.filter(|hash| !seen.insert(*hash)));
+        }
+        for id in self.ids.iter_mut().flatten() {
+            id.take_if(|id| repeated.contains(&hash_scalar(id)));
+        }
+    }
+
+    fn is_ignored(&self, side: usize, position: usize) -> bool {
+        self.comparison.is_ignored(&self.items[side][position])
+    }
 }
 
 impl Comparison<'_> {
@@ -374,7 +399,7 @@ impl Items for ListItems<'_, '_, '_> {
 
     fn hash(&mut self, side: usize, position: usize) -> u64 {
         match &self.ids[side][position] {
-            Some(id) => super::fingerprint::hash_scalar(id),
+            Some(id) => hash_scalar(id),
             None => self.comparison.fingerprint(&self.items[side][position]),
         }
     }
@@ -389,6 +414,7 @@ impl Items for ListItems<'_, '_, '_> {
             (.., Some(first)) if old == new && old < first => true,
             (Some(a), Some(b), _) => is_same_scalar(a, b),
             (.., Some(first)) if old == new && old == first => false,
+            _ if self.is_ignored(0, old) != self.is_ignored(1, new) => false,
             // An error shows again when the items are compared or copied.
             _ => self
                 .comparison

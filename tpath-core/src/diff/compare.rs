@@ -8,7 +8,7 @@
 
 use std::borrow::Cow;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Rule;
 use super::change::Diff;
@@ -56,6 +56,8 @@ pub(super) struct Comparison<'a> {
     /// Whether each pair of shared values is equal. A pair counts as equal while it is being compared,
     /// which ends a cycle.
     shared: FxHashMap<(Identity, Identity), bool>,
+    /// The shared pairs that have been compared under some owner, and not just probed.
+    reported: FxHashSet<(Identity, Identity)>,
     /// Whether the walk is inside a shared pair that has been reported under another owner.
     is_repeating: bool,
     repeated_steps: usize,
@@ -79,6 +81,7 @@ impl<'a> Comparison<'a> {
             diff: Diff::default(),
             copier: Copier::for_changes(),
             shared: FxHashMap::default(),
+            reported: FxHashSet::default(),
             is_repeating: false,
             repeated_steps: 0,
             first_differences: FxHashMap::default(),
@@ -188,21 +191,23 @@ impl<'a> Comparison<'a> {
     ) -> StreamResult {
         let is_repeat = match self.shared.get(&pair) {
             Some(true) => return Ok(()),
-            Some(false) if self.is_probing || self.repeated_steps > MOST_REPEATED_STEPS => {
-                return Err(Stop::Enough);
-            }
-            known => known.is_some(),
+            Some(false) if self.is_probing => return Err(Stop::Enough),
+            _ => self.reported.contains(&pair),
         };
+        if is_repeat && self.repeated_steps > MOST_REPEATED_STEPS {
+            return Err(Stop::Enough);
+        }
         self.shared.insert(pair, true);
         let was_repeating = self.is_repeating;
         self.is_repeating |= is_repeat;
         let before = self.diff.len();
         let outcome = self.alike_values(old, new);
         self.is_repeating = was_repeating;
-        self.shared.insert(
-            pair,
-            outcome.is_ok() && self.diff.len() == before && !is_repeat,
-        );
+        let is_equal = outcome.is_ok() && self.diff.len() == before && !is_repeat;
+        self.shared.insert(pair, is_equal);
+        if !self.is_probing {
+            self.reported.insert(pair);
+        }
         outcome
     }
 
@@ -297,8 +302,9 @@ impl<'a> Comparison<'a> {
     fn leaves(&self, old: &Place<'_>, new: &Place<'_>) -> StreamResult {
         verdict(match (old.value.node_value(), new.value.node_value()) {
             // Two paths that are no UTF-8 can print alike.
-            (Some(Scalar::Text(Cow::Owned(a))), Some(Scalar::Text(b)))
-                if a.contains(char::REPLACEMENT_CHARACTER) =>
+            (Some(Scalar::Text(a)), Some(Scalar::Text(b)))
+                if (matches!(a, Cow::Owned(_)) || matches!(b, Cow::Owned(_)))
+                    && a.contains(char::REPLACEMENT_CHARACTER) =>
             {
                 a == b && self.by_partial_eq(old, new) != Some(false)
             }

@@ -157,6 +157,9 @@ fn prepare(copy: &mut NodeCopy, nodes_left: &mut u64) -> Result<(), &'static str
         _ if extra.is_some_and(|extra| extra.somes > 0) => {
             return Err("`Some` around a null would be read as `None`");
         }
+        _ if layout.is_serialized && layout.reading.hides_input => {
+            return Err("serde reads a field of the value that the tree leaves out");
+        }
         _ if !is_read_as_written(layout) => {
             return Err("serde reads this type in another shape; mark it `serialized`");
         }

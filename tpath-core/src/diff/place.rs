@@ -9,8 +9,8 @@ use crate::base::pointer::{Pointer, Segment};
 use crate::base::scalar::Scalar;
 use crate::model::equality::Castable;
 use crate::model::{
-    Access, Field, Identity, InStatic, Key, Kind, Layout, Parts, ReadNode, Role, ValueFrom, View,
-    rust_value,
+    Access, Field, Identity, InStatic, Key, Layout, Parts, ReadNode, Role, ValueFrom, View,
+    hides_data, is_plain_key, rust_value,
 };
 
 #[derive(Clone, Copy)]
@@ -360,22 +360,6 @@ fn scalar_of(value: &dyn ReadNode) -> Option<Scalar<'_>> {
         _ => value.node_value()?,
     };
     (scalar != Scalar::Null).then_some(scalar)
-}
-
-/// Whether the text of a key says all about it, so that no other key of its map prints alike.
-pub(super) fn is_plain_key(key: &dyn ReadNode) -> bool {
-    let view = key.node_view();
-    view.layout.kind == Kind::Scalar
-        && !view.layout.computes_value
-        && !view.has(View::ALIASED | View::ADAPTED)
-        && !matches!(key.node_value(), Some(Scalar::Text(text)) if text == "null" || text.contains(char::REPLACEMENT_CHARACTER))
-}
-
-fn hides_data(key: &dyn ReadNode) -> bool {
-    let view = key.node_view();
-    let mut fields = (0..view.layout.fields.len()).filter_map(|position| key.node_child(position));
-    view.layout.kind == Kind::Opaque && !view.has(View::CELL) && key.node_identity().is_unique()
-        || crate::base::stack::grow(|| fields.any(hides_data))
 }
 
 fn is_spliced(field: &Field, value: &dyn ReadNode) -> bool {

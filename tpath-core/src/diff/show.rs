@@ -31,8 +31,13 @@ pub(super) fn pair(before: &NodeCopy, after: &NodeCopy, width: usize) -> [String
     if texts[0] != texts[1] {
         return texts;
     }
-    // They look alike, so the variants around them may be what differs.
+    // They look alike, so they differ in the variants around them, or as `1` and `1.0` do.
     let with_variants = |copy: &NodeCopy, text: &str| {
+        let number = copy.value.as_ref().and_then(Scalar::as_number);
+        let text = match number {
+            Some(float) if !float.is_integer() => format!("{:?}", float.to_f64()),
+            _ => text.to_owned(),
+        };
         let layout = copy.node_view().layout;
         let is_untagged = layout.is_serialized
             && layout.reading.representation == crate::model::Representation::Untagged;
@@ -45,7 +50,7 @@ pub(super) fn pair(before: &NodeCopy, after: &NodeCopy, width: usize) -> [String
             .chain(std::iter::repeat_n("Some", somes));
         names
             .rev()
-            .fold(text.to_owned(), |inner, name| format!("{name}({inner})"))
+            .fold(text, |inner, name| format!("{name}({inner})"))
     };
     [
         with_variants(before, &texts[0]),

@@ -172,3 +172,20 @@ fn label(key: &dyn ReadNode) -> Vec<Scalar<'_>> {
     }
     parts
 }
+
+/// Whether the text of a key says all about it, so that no other key of its map prints alike.
+pub(crate) fn is_plain_key(key: &dyn ReadNode) -> bool {
+    let view = key.node_view();
+    view.layout.kind == Kind::Scalar
+        && !view.layout.computes_value
+        && !view.has(View::ALIASED | View::ADAPTED)
+        && !matches!(key.node_value(), Some(Scalar::Text(text)) if text == "null" || text.contains(char::REPLACEMENT_CHARACTER))
+}
+
+/// Whether a key has a secret or opaque part, which its text leaves out.
+pub(crate) fn hides_data(key: &dyn ReadNode) -> bool {
+    let view = key.node_view();
+    let mut fields = (0..view.layout.fields.len()).filter_map(|position| key.node_child(position));
+    view.layout.kind == Kind::Opaque && !view.has(View::CELL) && key.node_identity().is_unique()
+        || crate::base::stack::grow(|| fields.any(hides_data))
+}

@@ -49,7 +49,7 @@ pub(crate) use frame::TextFields;
 pub use frame::{Frame, VisitText};
 pub(crate) use graph::TypeGraph;
 pub use key::Key;
-pub(crate) use key::label_ranking;
+pub(crate) use key::{hides_data, is_plain_key, label_ranking};
 pub(crate) use layout::{Access, Tags, ValueFrom};
 pub use layout::{Field, Kind, Layout, Role, Style};
 pub use parts::{CowPointer, EachEntry, Parts, PartsMut};
