@@ -6,8 +6,10 @@ mod common;
 mod every_attribute;
 mod hidden;
 mod json;
+mod like_serde;
 mod plain;
 mod properties;
+mod reports;
 mod transaction;
 
 use std::cell::RefCell;

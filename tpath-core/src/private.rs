@@ -25,7 +25,7 @@ pub use crate::model::form::adapt::{
     CopyOnWrite, Displayed, InList, InMap, InWrapper, Opaque, Parsed, ProvenStatic,
 };
 pub use crate::model::form::adapter::With;
-pub use crate::model::form::concealed::{IsTree, Secret};
+pub use crate::model::form::concealed::{IsTree, OfRecord, Secret};
 pub use crate::model::form::delegate::{AsDelegate, Object, Transparent, Upcast};
 pub use crate::model::form::layer::{Hidden, Unadapted};
 pub use crate::model::form::record::{

@@ -115,7 +115,7 @@ pub(crate) fn container(container: &Container<'_>, errors: &Errors) {
     }
 }
 
-fn packed(attributes: &[syn::Attribute]) -> Option<Ident> {
+pub(crate) fn packed(attributes: &[syn::Attribute]) -> Option<Ident> {
     let lists = attributes
         .iter()
         .filter_map(|attribute| match &attribute.meta {

@@ -102,7 +102,9 @@ fn declared<'a>(container: &Container<'_>, variant: &'a Variant<'a>) -> Layout<'
 /// The layouts of the type's own node.
 pub(crate) fn of_whole<'a>(container: &'a Container<'a>) -> Vec<Layout<'a>> {
     if container.options.snapshot {
-        let source = Source::Whole(quote!(__tp::Snapshotted<__tp::BySerialize, 0, __tp::Hidden>));
+        let source = Source::Whole(
+            quote!(__tp::Snapshotted<__tp::BySerialize, 0, __tp::Hidden, __tp::OfRecord<Self>>),
+        );
         return vec![Layout {
             variant: None,
             style: Style::Alias,
@@ -205,7 +207,7 @@ fn serialized<'a>(
     let mut own = declared(container, variant);
     let content = match own.style {
         _ if variant.is_snapshot => Content::One(Source::Whole(
-            quote!(__tp::Snapshotted<Self, #index, __tp::Hidden>),
+            quote!(__tp::Snapshotted<Self, #index, __tp::Hidden, __tp::OfRecord<Self>>),
         )),
         _ if own.style == Style::Newtype || container.options.transparent => own
             .parts

@@ -70,6 +70,8 @@ enum Location {
     /// Below a node that a caller has yet to name.
     Below(Pointer),
     Node(Pointer),
+    /// A node, and its place in the notation of the input that named it.
+    Spelled(Pointer, String),
     Text {
         text: String,
         span: Range<usize>,
@@ -107,14 +109,24 @@ impl Error {
         match &self.0.place {
             Location::Unknown => self.0.place = Location::Node(pointer()),
             Location::Below(rest) => self.0.place = Location::Node(pointer().join(rest)),
-            Location::Node(_) | Location::Text { .. } => {}
+            Location::Node(_) | Location::Spelled(..) | Location::Text { .. } => {}
+        }
+        self
+    }
+
+    /// Shows its node in another notation.
+    pub(crate) fn spelled_by(mut self, spell: impl FnOnce(&Pointer) -> String) -> Self {
+        if let Location::Node(pointer) = &self.0.place {
+            self.0.place = Location::Spelled(pointer.clone(), spell(pointer));
         }
         self
     }
 
     pub(crate) fn place_so_far(&self) -> Pointer {
         match &self.0.place {
-            Location::Below(pointer) | Location::Node(pointer) => pointer.clone(),
+            Location::Below(pointer) | Location::Node(pointer) | Location::Spelled(pointer, _) => {
+                pointer.clone()
+            }
             Location::Unknown | Location::Text { .. } => Pointer::root(),
         }
     }
@@ -172,6 +184,11 @@ impl Error {
         self
     }
 
+    #[cfg(feature = "serde")]
+    pub(crate) fn message(&self) -> &str {
+        &self.0.message
+    }
+
     pub(crate) fn prefixed(mut self, prefix: &str) -> Self {
         self.0.message.insert_str(0, prefix);
         self
@@ -191,7 +208,7 @@ impl Error {
     /// The node at which it arose.
     pub fn pointer(&self) -> Option<&Pointer> {
         match &self.0.place {
-            Location::Node(pointer) => Some(pointer),
+            Location::Node(pointer) | Location::Spelled(pointer, _) => Some(pointer),
             _ => None,
         }
     }
@@ -219,6 +236,7 @@ impl fmt::Display for Location {
             Self::Below(pointer) | Self::Node(pointer) => {
                 write!(f, " at `{}`", for_terminal(&pointer.to_string()))
             }
+            Self::Spelled(_, place) => write!(f, " at `{}`", for_terminal(place)),
             Self::Text { text, span } => write_excerpt(f, text, span),
         }
     }

@@ -2,6 +2,7 @@
 
 pub(crate) mod error;
 pub(crate) mod limits;
+pub(crate) mod masking;
 pub(crate) mod pointer;
 mod pointer_text;
 pub(crate) mod regexp;

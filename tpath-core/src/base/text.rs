@@ -138,31 +138,6 @@ pub(crate) fn truncated(text: &str, width: usize) -> Cow<'_, str> {
     )
 }
 
-/// A message with `…` wherever it has `secret` as a word of its own.
-pub(crate) fn without_secret(message: &str, secret: &str) -> String {
-    // A long number may be a PIN. A short one would also mask the limits that the message names.
-    if secret.len() <= 3 && secret.parse::<i16>().is_ok() {
-        return message.to_owned();
-    }
-    let escaped = secret.escape_debug().to_string();
-    [secret, &escaped]
-        .into_iter()
-        .filter(|secret| !secret.trim().is_empty())
-        .fold(message.to_owned(), |message, secret| {
-            let (mut masked, mut copied) = (String::new(), 0);
-            for (at, _) in message.match_indices(secret) {
-                let end = at + secret.len();
-                if !message[..at].ends_with(char::is_alphanumeric)
-                    && !message[end..].starts_with(char::is_alphanumeric)
-                {
-                    masked.extend([&message[copied..at], "…"]);
-                    copied = end;
-                }
-            }
-            masked + &message[copied..]
-        })
-}
-
 /// `str::floor_char_boundary`, which needs Rust 1.91.
 pub(crate) fn floor_char_boundary(text: &str, index: usize) -> usize {
     (0..=index.min(text.len()))

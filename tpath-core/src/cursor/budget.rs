@@ -75,6 +75,14 @@ impl<'a> Budget<'a> {
     }
 }
 
+/// The number of nodes in a tree, as a budget counts them.
+pub(crate) fn size_of_tree(root: &Node<'_>) -> u64 {
+    let mut unfound = u64::MAX;
+    // An unreadable cell counts as empty.
+    let _ = count(root, &mut unfound, &mut FxHashSet::default());
+    u64::MAX - unfound
+}
+
 const BYTES_PER_NODE: usize = 16;
 
 fn count(node: &Node<'_>, unfound: &mut u64, seen: &mut FxHashSet<Identity>) -> StreamResult {

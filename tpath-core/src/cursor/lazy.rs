@@ -208,6 +208,7 @@ impl<'a> LazyNode<'a> {
             outer_only: false,
             as_selected: true,
             enters_rust_values: false,
+            hides_secrets: true,
         };
         if self.parent.is_some()
             && let Found::Yes(value) = downcast(self.value, options)

@@ -147,7 +147,8 @@ impl Node<'_> {
             layout: view.layout,
             edges: self.session.schema.first_child(edge, view.layout),
             // The children of a shared field are shared: a cycle through it has to show on them.
-            flags: holder.flags | view.flags & (GUARDED | View::SHARED | View::BORROWED),
+            flags: holder.flags
+                | view.flags & (GUARDED | View::SHARED | View::BORROWED | View::WITHHELD),
             outer: Some((position, holder)),
         }))
     }

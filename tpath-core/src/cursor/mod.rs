@@ -21,7 +21,7 @@ mod selection;
 mod session;
 mod source;
 
-pub(crate) use budget::Budget;
+pub(crate) use budget::{Budget, size_of_tree};
 pub(crate) use catalog::Catalog;
 pub use index::Index;
 pub(crate) use lazy::{DynLazyNode, LazyNode};

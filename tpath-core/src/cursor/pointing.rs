@@ -7,7 +7,7 @@ use crate::base::error::{Error, ErrorKind};
 use crate::base::pointer::{Pointer, Segment};
 use crate::base::stack;
 use crate::base::text::did_you_mean;
-use crate::model::{Access, Identity, Kind, Role, refuse};
+use crate::model::{Access, Identity, Key, Kind, Role, hides_data, refuse};
 
 impl Node<'_> {
     /// Its address in the tree, which can be stored and outlives the borrow.
@@ -23,6 +23,10 @@ impl Node<'_> {
         let Some(key) = self.key() else {
             return Segment::for_index(self.position());
         };
+        // The text of a key leaves out its secrets, so another entry may have the same.
+        if matches!(self.raw_key(), Key::Value(key) if hides_data(key)) {
+            return Segment::for_index(self.position());
+        }
         let has_tag = |body: crate::model::Body| body.answers_to(&key);
         let contested = match parent.layout.access {
             Access::Roles if parent.finds_by_key() => {
@@ -195,7 +199,7 @@ impl Node<'_> {
 
 /// The error for a child that a node lacks, with the nearest key. The caller adds the place.
 pub(crate) fn no_such_child(node: &Node<'_>, missing: &Segment) -> Error {
-    let children = if node.kind() == Kind::List {
+    let children = if node.kind() == Kind::List || node.upwards().any(Node::is_withheld) {
         Vec::new()
     } else {
         node.children().unwrap_or_default()

@@ -123,6 +123,7 @@ impl Node<'_> {
     /// The node as a `T`: its own type, or any of the wrappers around it.
     ///
     /// A `String` is a `str` as well. A type with a lifetime is found only where that is `'static`.
+    /// A secret field gives nothing.
     pub fn get<T: ?Sized + 'static>(&self) -> Option<&T> {
         self.find().ok().flatten().map(|found| found.value)
     }
@@ -135,6 +136,7 @@ impl Node<'_> {
             outer_only: false,
             as_selected: true,
             enters_rust_values: false,
+            hides_secrets: true,
         };
         match downcast(self.outer, options) {
             Found::Yes(value) => Ok(Some(InNode {
@@ -167,6 +169,11 @@ impl Node<'_> {
             options.in_static |= value.node_view().in_static;
         }
         Ok(None)
+    }
+
+    /// Whether it is a snapshot that may hold a secret, or a child that such a one splices in.
+    pub(crate) fn is_withheld(&self) -> bool {
+        self.flags & crate::model::View::WITHHELD != 0
     }
 
     /// Whether it is a snapshot, or a part of one.

@@ -46,7 +46,9 @@ use super::schema::{EdgeId, Schema};
 use crate::base::error::Error;
 use crate::base::stack;
 use crate::model::form::Lent;
-use crate::model::{Identity, InStatic, Key, Layout, ReadNode, Shape, TreeForm, View, shape_of};
+use crate::model::{
+    Identity, InStatic, Key, Layout, Opening, ReadNode, Shape, TreeForm, View, shape_of,
+};
 
 /// One node at its place in a tree.
 ///
@@ -122,6 +124,7 @@ pub(super) struct ChildList<'a> {
 
 pub(crate) struct Session {
     pub(crate) schema: &'static Schema,
+    opening: Opening,
     /// Most downward queries never need it.
     store: OnceCell<Box<Store>>,
 }
@@ -144,6 +147,7 @@ impl Session {
     fn new(root: &'static Shape) -> Self {
         Self {
             schema: Schema::of(root),
+            opening: Opening::Read,
             store: OnceCell::new(),
         }
     }
@@ -172,6 +176,19 @@ impl Session {
         f: impl FnOnce(&Node<'_>) -> Result<R, Error>,
     ) -> Result<R, Error> {
         f(&Self::new(shape).root(tree)?)
+    }
+
+    /// The same for a patch, which sees into withheld snapshots and must show nothing of them.
+    pub(crate) fn scope_revealing<R>(
+        tree: &dyn ReadNode,
+        shape: &'static Shape,
+        f: impl FnOnce(&Node<'_>) -> Result<R, Error>,
+    ) -> Result<R, Error> {
+        let session = Self {
+            opening: Opening::Reveal,
+            ..Self::new(shape)
+        };
+        f(&session.root(tree)?)
     }
 
     #[inline]
@@ -208,7 +225,7 @@ impl Session {
         if let Some(open) = guards.share(cell.node_identity(), behind) {
             return Ok(open);
         }
-        let (identity, content) = cell.node_open(false)?;
+        let (identity, content) = cell.node_open(self.opening)?;
         let content: Box<dyn ReadNode + '_> = content;
         // SAFETY: only the lifetime changes, and the guard is dropped while its cell lives (2, 3).
         let content =

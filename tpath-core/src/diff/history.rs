@@ -11,7 +11,7 @@ use rustc_hash::FxHashSet;
 use super::change::Diff;
 use super::compare::{Comparison, Options};
 use super::copy::{Child, Copier, Gap, NodeCopy};
-use super::place::{Place, Step, id_position};
+use super::place::{Place, Step};
 use crate::base::error::Error;
 use crate::base::pointer::{Pointer, Segment};
 use crate::base::stack;
@@ -20,7 +20,7 @@ use crate::model::equality::Castable;
 use crate::model::{Access, Address, Key, Kind, Mutation, ReadNode, Registry, Role, Slot, View};
 
 pub(crate) struct History {
-    registry: &'static Registry,
+    pub(super) registry: &'static Registry,
     copier: RefCell<Copier<'static>>,
     /// The places at and below which the patch has stored values. A value that nothing can compare
     /// counts as changed only there.
@@ -203,7 +203,7 @@ impl History {
         clones[old.clone?].equals(&*clones[new.clone?])
     }
 
-    fn copy(&self, value: Castable<'_>) -> NodeCopy {
+    pub(super) fn copy(&self, value: Castable<'_>) -> NodeCopy {
         let place = Place::proven_root(value);
         let mut copier = self.copier.borrow_mut();
         copier.forget_shared();
@@ -354,7 +354,7 @@ fn may_realign(list: &Place<'_>, items: &IndexMap<Address, Original>) -> bool {
             let item = address
                 .position()
                 .and_then(|position| list.value.node_child(position));
-            let id = item.and_then(|item| id_position(item.node_view().layout));
+            let id = item.and_then(|item| item.node_view().layout.id_position());
             parts.contains_key(&id.map_or(Address::Key("id".to_owned()), Address::Position))
         }
     };

@@ -20,6 +20,7 @@ mod json_patch;
 mod operation;
 mod place;
 mod report;
+pub(crate) mod sample;
 mod selected;
 mod show;
 

@@ -9,8 +9,8 @@ use crate::base::pointer::{Pointer, Segment};
 use crate::base::scalar::Scalar;
 use crate::model::equality::Castable;
 use crate::model::{
-    Access, Field, Identity, InStatic, Key, Layout, Parts, ReadNode, Role, ValueFrom, View,
-    hides_data, is_plain_key, rust_value,
+    Access, Field, Identity, InStatic, Key, Layout, Opening, Parts, ReadNode, Role, ValueFrom,
+    View, hides_data, is_plain_key, rust_value,
 };
 
 #[derive(Clone, Copy)]
@@ -219,7 +219,7 @@ impl<'a> Place<'a> {
                 ..self.part(content, Step::Itself, self.mark)
             })
         };
-        match self.value.node_open(false) {
+        match self.value.node_open(Opening::Read) {
             Ok((_, guard)) => visit(&*guard),
             Err(error) => {
                 let cell = self.value.node_identity();
@@ -326,7 +326,7 @@ impl<'a> Place<'a> {
                 },
                 None,
             )
-        } else if let Some(position) = id_position(layout) {
+        } else if let Some(position) = layout.id_position() {
             self.field_at(position, selected)?
         } else {
             let flattened =
@@ -340,20 +340,16 @@ impl<'a> Place<'a> {
     }
 }
 
-pub(super) fn id_position(layout: &Layout) -> Option<usize> {
-    layout.id_field.or_else(|| {
-        layout
-            .fields
-            .iter()
-            .position(|field| field.key == Some("id"))
-    })
-}
-
 /// The value of a leaf, or of a newtype around one.
 fn scalar_of(value: &dyn ReadNode) -> Option<Scalar<'_>> {
     let view = value.node_view();
     let scalar = match view.layout.value {
-        _ if view.has(View::CELL) => value.node_open(false).ok()?.1.node_value()?.into_owned(),
+        _ if view.has(View::CELL) => value
+            .node_open(Opening::Read)
+            .ok()?
+            .1
+            .node_value()?
+            .into_owned(),
         ValueFrom::Field(position) if view.layout.variant.is_none() => {
             value.node_child(position)?.node_value()?
         }
@@ -377,7 +373,7 @@ fn count_children(record: &dyn ReadNode, layout: &Layout, end: usize) -> usize {
     let count = |(position, field): (usize, &Field)| match record.node_child(position) {
         _ if !field.role.is_on_axes() || field.is_conditional && record.node_omits(position) => 0,
         Some(value) if field.role != Role::Child && is_spliced(field, value) => {
-            let guard = value.node_open(false).ok();
+            let guard = value.node_open(Opening::Read).ok();
             let value = guard.as_ref().map_or(value, |(_, guard)| &**guard);
             let layout = value.node_view().layout;
             value.node_len()

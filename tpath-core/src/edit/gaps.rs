@@ -2,12 +2,12 @@
 
 use std::collections::VecDeque;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::route::{Aim, RouteBuilder, VertexId};
 use crate::base::error::{Error, ErrorKind};
 use crate::base::limits::{Limits, exceeded};
-use crate::base::pointer::Segment;
+use crate::base::pointer::{Pointer, Segment};
 use crate::base::stack;
 use crate::cursor::{Node, no_such_child};
 use crate::model::{Body, Kind, Role, Shape, Style};
@@ -23,6 +23,10 @@ pub(super) struct Gaps<'a> {
     pub(super) follows_steps: bool,
     /// A name also selects the children that have no key, by their type.
     pub(super) follows_tags: bool,
+    /// A key such as `a.b` is taken for a mistake beside a field `a`.
+    pub(super) suspects_dots: bool,
+    /// The paths that are set together with this one.
+    pub(super) set_paths: Option<&'a FxHashSet<Pointer>>,
 }
 
 #[derive(Clone, Copy)]
@@ -31,6 +35,8 @@ pub(super) struct Gap {
     pub(super) segment: usize,
     /// The container has keys, so digits from a JSON Pointer are one too.
     pub(super) is_keyed: bool,
+    /// The number of items that a list needs before the child.
+    pub(super) padding: usize,
 }
 
 impl<'a> Gaps<'a> {
@@ -41,6 +47,8 @@ impl<'a> Gaps<'a> {
             found: FxHashMap::default(),
             follows_steps: false,
             follows_tags: false,
+            suspects_dots: false,
+            set_paths: None,
         }
     }
 
@@ -62,18 +70,49 @@ impl<'a> Gaps<'a> {
             return builder.add(&node.lazy(), aim).map(drop);
         }
         let segment = self.segments.len() - left.len();
-        if self.follows_steps && self.add_tagged(node, segment, aim, builder)? {
+        let fields = if self.changes_tag(node, segment) {
+            // The field may be one of the new variant.
+            Vec::new()
+        } else if self.follows_steps && self.add_tagged(node, segment, aim, builder)? {
             return Ok(());
-        }
-        let fields = self
-            .check_gap(node, segment)
-            .map_err(|error| error.at(|| node.pointer()))?;
+        } else {
+            self.check_gap(node, segment)
+                .map_err(|error| error.at(|| node.pointer()))?
+        };
         let is_keyed = node.kind() == Kind::Struct || node.kind() == Kind::Map;
+        let padding = match self.segments[segment].index() {
+            Some(index) if !is_keyed => index.saturating_sub(node.child_count()?),
+            _ => 0,
+        };
         self.found.insert(
             builder.add_container(node, &fields)?,
-            Gap { segment, is_keyed },
+            Gap {
+                segment,
+                is_keyed,
+                padding,
+            },
         );
         Ok(())
+    }
+
+    /// Whether another path sets the tag of the node that the segments before `end` lead to.
+    fn changes_tag(&self, node: &Node<'_>, end: usize) -> bool {
+        self.set_paths.is_some_and(|paths| {
+            node.any_layout(|layout| {
+                let tag = layout.fields[..layout.tag_count()]
+                    .iter()
+                    .find_map(|field| field.key);
+                tag.is_some_and(|tag| {
+                    paths.contains(
+                        &self.segments[..end]
+                            .iter()
+                            .cloned()
+                            .chain([Segment::named(tag)])
+                            .collect::<Pointer>(),
+                    )
+                })
+            })
+        })
     }
 
     /// Goes on from the children that have no key, but a segment's name as a tag. Returns whether
@@ -120,6 +159,15 @@ impl<'a> Gaps<'a> {
                 limits.nesting,
             ));
         }
+        // The lists that are made on the way start empty.
+        let mut inner_indexes = self.segments[index + 1..]
+            .iter()
+            .filter(|segment| segment.key().is_none())
+            .filter_map(Segment::index);
+        if let Some(index) = inner_indexes.find(|index| *index > limits.list_padding) {
+            let what = format!("the index {index} is too far past the end");
+            return Err(exceeded(&what, "list_padding", limits.list_padding));
+        }
         let has_keys = matches!(node.kind(), Kind::Map | Kind::Struct);
         if node.finds_by_key() && missing.key().is_none() && !missing.is_position() {
             return Err(Error::new(
@@ -135,6 +183,17 @@ impl<'a> Gaps<'a> {
             return Err(exceeded(&what, "list_padding", limits.list_padding));
         }
         if let Some(fields) = spliced_container(node, missing)? {
+            let key = missing.spelling();
+            if let Some((field, _)) = key.split_once('.').filter(|_| self.suspects_dots)
+                && node.child_by_key(field, true)?.is_some()
+            {
+                let error = Error::new(ErrorKind::Count, format!("there is no field `{key}`"));
+                let help = format!(
+                    "steps are separated by `/`, as in `{}`. To add this key, write `:\"{key}\"`",
+                    key.replace('.', "/")
+                );
+                return Err(error.with_help(help));
+            }
             return Ok(fields);
         }
         if node.kind() == Kind::Struct || node.layout().style == Style::Entry {

@@ -8,8 +8,8 @@ use crate::base::error::{Error, ErrorKind};
 use crate::base::stack;
 use crate::model::form::LentMut;
 use crate::model::{
-    Access, Address, Borrow, EditMode, InStatic, Journal, Kind, Layout, Slot, TreeForm, Undo,
-    refuse,
+    Access, Address, Borrow, EditMode, InStatic, Journal, Kind, Layout, Opening, Slot, TreeForm,
+    Undo, refuse,
 };
 
 /// What undoes each change along a route, with its vertex.
@@ -199,7 +199,10 @@ impl Pass<'_, '_> {
         {
             // This is where a copy-on-write pointer to the cell copies it.
             value.make_mut();
-            let (_, mut guard) = value.node().node_open(true).map_err(|error| (error, id))?;
+            let (_, mut guard) = value
+                .node()
+                .node_open(Opening::Write)
+                .map_err(|error| (error, id))?;
             self.visit(content, Borrow::Mutable(&mut *guard), parts_in_static)?;
         }
         if route.vertex(id).holds_targets {

@@ -108,6 +108,7 @@ pub(crate) fn with_value<R>(value: &dyn AnyValue, then: impl FnOnce(&mut Assign<
         make: &make,
         type_name: value.type_name(),
         scalar: scalar.as_ref(),
+        check: None,
     };
     then(&mut Assign {
         input: Input::Value(erased),

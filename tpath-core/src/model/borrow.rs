@@ -1,8 +1,8 @@
 //! A node on a mutable way down, which passes shared pointers and regains access at cells.
 
 use super::{
-    Barrier, CastOptions, Edit, EditMode, Found, Key, Mutation, Parts, PartsMut, ReadNode, Slot,
-    View, WriteNode, downcast, downcast_mut,
+    Barrier, CastOptions, Edit, EditMode, Found, Key, Mutation, Opening, Parts, PartsMut, ReadNode,
+    Slot, View, WriteNode, downcast, downcast_mut,
 };
 use crate::base::error::Error;
 
@@ -39,7 +39,9 @@ impl Borrow<'_> {
         match self {
             Self::Mutable(node) => {
                 // Copying a `RefCell` that is being written would panic.
-                !(view.has(View::CELL) && view.may_repeat() && node.node_open(false).is_err())
+                !(view.has(View::CELL)
+                    && view.may_repeat()
+                    && node.node_open(Opening::Read).is_err())
                     && node.node_make_mut()
             }
             Self::Shared(..) => false,

@@ -164,6 +164,8 @@ pub(crate) struct CastOptions {
     pub(crate) as_selected: bool,
     /// Find nothing at a field that conceals a tree, since the walk goes on to that tree.
     pub(crate) enters_rust_values: bool,
+    /// Find nothing at a secret field, since what is found goes to the reader of a path.
+    pub(crate) hides_secrets: bool,
 }
 
 /// The outcome of a downcast.

@@ -7,7 +7,7 @@ use std::fmt;
 use std::rc::Rc;
 
 use super::{
-    Borrow, CastOptions, Detached, InStatic, ReadNode, Shape, TreeForm, WriteNode, refuse,
+    Borrow, CastOptions, Detached, InStatic, Opening, ReadNode, Shape, TreeForm, WriteNode, refuse,
 };
 use crate::base::error::Error;
 use crate::base::scalar::Scalar;
@@ -68,7 +68,11 @@ pub struct ErasedValue<'a> {
     pub(crate) type_name: &'static str,
     /// The value as a scalar, if it is a primitive or a string.
     pub(crate) scalar: Option<&'a Scalar<'a>>,
+    /// A check that the value has to pass, once it has become a node.
+    pub(crate) check: Option<CheckNode<'a>>,
 }
+
+pub(crate) type CheckNode<'a> = &'a dyn Fn(&dyn ReadNode) -> Result<(), Error>;
 
 impl<'a> Input<'a> {
     /// The text, if it is text or a string.
@@ -146,6 +150,8 @@ pub enum Mutation<'a> {
     Remove(&'a [usize]),
     /// Drop the entry with this key.
     RemoveKey(&'a str),
+    /// Drop the item of a set that equals this one, or else the last that prints as the text.
+    RemoveItem(&'a RefCell<Option<Detached>>, &'a str),
     /// Give the entry with the first key the second, which is made from the input.
     Rename(&'a str, &'a str, Input<'a>),
     /// Put the children in a new order, given as their present positions.
@@ -182,8 +188,8 @@ pub(crate) enum Undo {
     SetText(String),
     Clear,
     Remove(Vec<usize>),
-    /// For a set, the key is the item's text.
     RemoveKey(String),
+    RemoveItem(RefCell<Option<Detached>>, String),
     /// The present key, and the old one with its value.
     Rename(String, String, Option<Detached>),
     Reorder(Vec<usize>),
@@ -211,6 +217,7 @@ impl Undo {
             Self::Clear => Mutation::Clear,
             Self::Remove(ref positions) => Mutation::Remove(positions),
             Self::RemoveKey(ref key) => Mutation::RemoveKey(key),
+            Self::RemoveItem(ref equal, ref text) => Mutation::RemoveItem(equal, text),
             Self::Rename(ref from, ref to, None) => Mutation::Rename(from, to, Input::Text(to)),
             Self::Rename(from, to, key) => {
                 let key = RefCell::new(key);
@@ -219,6 +226,7 @@ impl Undo {
                     make: &make,
                     type_name: "key",
                     scalar: None,
+                    check: None,
                 });
                 return node.change(Mutation::Rename(&from, &to, key), mode);
             }
@@ -238,6 +246,7 @@ fn restore_text(node: &mut Borrow<'_>, text: &str, mode: EditMode<'_>) -> Result
                 make: &|layer| layer.is(TypeId::of::<&str>()).then(leak),
                 type_name: "&str",
                 scalar: None,
+                check: None,
             };
             node.change(Mutation::Assign(Input::Value(value)), mode)
         })
@@ -262,6 +271,8 @@ pub struct EditMode<'a> {
     pub(crate) in_static: InStatic,
     /// A newtype is held to the check that its `Deserialize` makes.
     pub(crate) checks_newtypes: bool,
+    /// How a cell is opened.
+    pub(crate) opening: Opening,
 }
 
 impl EditMode<'_> {
@@ -271,6 +282,7 @@ impl EditMode<'_> {
         journal: None,
         in_static: InStatic::UNKNOWN,
         checks_newtypes: true,
+        opening: Opening::Write,
     };
 
     /// For a key that is made only to be looked for.
@@ -285,6 +297,7 @@ impl EditMode<'_> {
             outer_only: false,
             as_selected: true,
             enters_rust_values: false,
+            hides_secrets: false,
         }
     }
 

@@ -60,8 +60,8 @@ pub trait ReadNode: Sealed {
     fn node_element(&self) -> Option<&dyn Element>;
     /// The innermost layer's.
     fn node_identity(&self) -> Identity;
-    /// Opens the cell without waiting.
-    fn node_open(&self, write: bool) -> Result<Opened<'_>, Error>;
+    /// Opens the cell.
+    fn node_open(&self, opening: Opening) -> Result<Opened<'_>, Error>;
     fn node_provide<'a>(&'a self, request: &mut Request<'a>);
 }
 
@@ -136,6 +136,9 @@ const fn conceals<T: TreeForm + ?Sized>() -> bool {
 pub(crate) fn provide<'a, T: TreeForm + ?Sized>(value: &'a T, request: &mut Request<'a>) {
     request.options.in_static |= InStatic::of::<T>();
     if const { conceals::<T>() } && request.options.enters_rust_values {
+        return;
+    }
+    if const { T::Form::IS_SECRET } && request.options.hides_secrets {
         return;
     }
     if LayerOf::<T>::VISIBLE && request.wants::<<LayerOf<T> as Layer<T>>::Seen>() {
@@ -225,8 +228,8 @@ impl<T: TreeForm + ?Sized> ReadNode for T {
         T::Form::identity(self)
     }
 
-    fn node_open(&self, write: bool) -> Result<Opened<'_>, Error> {
-        T::Form::open(self, write)
+    fn node_open(&self, opening: Opening) -> Result<Opened<'_>, Error> {
+        T::Form::open(self, opening)
     }
 
     fn node_provide<'a>(&'a self, request: &mut Request<'a>) {
@@ -268,4 +271,17 @@ impl<T: TreeForm + ?Sized> WriteNode for T {
             _ => T::Form::edit(self, edit),
         }
     }
+}
+
+/// What a cell or a snapshot field is opened for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Opening {
+    /// Reading. A busy cell is an error.
+    Read,
+    /// Writing. A busy cell is an error.
+    Write,
+    /// Reading by a patch, which also sees a snapshot that may hold a secret.
+    Reveal,
+    /// Writing that must not fail. It waits for a lock, and ignores poison.
+    Undo,
 }

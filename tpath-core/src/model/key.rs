@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::fmt;
 
-use super::{Kind, Parts, ReadNode, Style, View};
+use super::{Kind, Opening, Parts, ReadNode, Style, View};
 use crate::base::scalar::Scalar;
 
 /// The label of a child.
@@ -134,7 +134,7 @@ fn label_order(a: &[Scalar<'_>], b: &[Scalar<'_>]) -> Ordering {
 
 /// The label of a key that is read through a snapshot. One that cannot be read has none.
 fn label_in_cell(cell: &dyn ReadNode) -> Vec<Scalar<'static>> {
-    let Ok((_, content)) = cell.node_open(false) else {
+    let Ok((_, content)) = cell.node_open(Opening::Read) else {
         return Vec::new();
     };
     label(&*content)

@@ -317,6 +317,12 @@ impl Layout {
         }
     }
 
+    /// The field that identifies a record among the items of a list.
+    pub(crate) fn id_position(&self) -> Option<usize> {
+        self.id_field
+            .or_else(|| self.fields.iter().position(|field| field.key == Some("id")))
+    }
+
     /// Its name, if it is a unit variant.
     #[inline]
     pub(crate) fn unit_variant(&self) -> Option<&'static str> {

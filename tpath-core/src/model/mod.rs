@@ -21,6 +21,7 @@ mod parts;
 mod reading;
 pub(crate) mod refuse;
 mod registry;
+mod secrets;
 mod shape;
 #[cfg(feature = "serde")]
 pub(crate) mod snapshot;
@@ -37,11 +38,13 @@ pub use cast::{
 pub(crate) use cast::{
     CastOptions, Found, MakeIfStatic, downcast, downcast_mut, has_layer_of, lend_to, lend_to_mut,
 };
-pub(crate) use change::{Address, ErasedValue, InputSource, Journal, MakeFrom, Removed, Undo};
+pub(crate) use change::{
+    Address, CheckNode, ErasedValue, InputSource, Journal, MakeFrom, Removed, Undo,
+};
 pub use change::{Edit, EditMode, FieldInputs, Input, Mutation, Slot};
 pub use element::Element;
 pub use family::{Family, Lender, Ref, Takes};
-pub use forester::{EachChild, EachLayout, Forester, Opened, ReadNode, WriteNode};
+pub use forester::{EachChild, EachLayout, Forester, Opened, Opening, ReadNode, WriteNode};
 pub(crate) use forester::{
     innermost_name, provide, provide_mut, rust_value, try_each_listed, view_of,
 };
@@ -55,6 +58,7 @@ pub use layout::{Field, Kind, Layout, Role, Style};
 pub use parts::{CowPointer, EachEntry, Parts, PartsMut};
 pub use reading::{FieldReading, Functions, Protection, Reading, Representation};
 pub use registry::Registry;
+pub(crate) use secrets::holds_secret;
 pub use tree_form::{Form, Layer, NewCell, TreeForm};
 pub(crate) use tree_form::{LayerOf, build, duplicate_by_text, replace};
 

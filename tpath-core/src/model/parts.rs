@@ -12,6 +12,8 @@ pub enum Parts {
     KeysAndChildren,
     /// The value that a secret or a snapshot conceals from paths, if it is a tree.
     RustValue,
+    /// One for each of a record's `fields_below_snapshot`, or a `()` if another variant has it.
+    FieldsBelowSnapshot,
 }
 
 /// Which parts of a node to borrow mutably, and what receives them. A receiver that returns false

@@ -2,7 +2,7 @@
 
 use std::any::TypeId;
 
-use super::{Field, Layout, Style};
+use super::{Field, Layout, ShapeFn, Style};
 
 /// How serde says which variant a value is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,6 +44,8 @@ pub struct Reading {
     pub hides_input: bool,
     /// A hidden field has a `default` function, which only the type's `Deserialize` can call.
     pub hides_default: bool,
+    /// The declared fields as concealed values, if the tree has a snapshot in their place.
+    pub fields_below_snapshot: &'static [ShapeFn],
 }
 
 impl Reading {
@@ -61,6 +63,7 @@ impl Reading {
         hidden: &[],
         hides_input: false,
         hides_default: false,
+        fields_below_snapshot: &[],
     };
 }
 
@@ -113,6 +116,10 @@ pub struct FieldReading {
     pub has_custom_default: bool,
     /// It has serde's `flatten`.
     pub is_flattened: bool,
+    /// serde never writes it.
+    pub is_unwritten: bool,
+    /// A patch reads it otherwise than serde does: it is `readonly` but required, or secret but unread.
+    pub departs_from_serde: bool,
 }
 
 impl FieldReading {
@@ -126,6 +133,8 @@ impl FieldReading {
         has_default: false,
         has_custom_default: false,
         is_flattened: false,
+        is_unwritten: false,
+        departs_from_serde: false,
     };
 
     /// Whether it has a `serialize_with` and no function to undo that, as a mask does.
@@ -140,6 +149,10 @@ impl FieldReading {
 }
 
 impl Field {
+    pub(crate) fn is_guarded(&self) -> bool {
+        self.reading.protection != Protection::None
+    }
+
     /// The keys that input can have for it. The first is its own.
     pub(crate) fn input_names(&self) -> &[&'static str] {
         self.reading.names.unwrap_or(self.key.as_slice())

@@ -5,8 +5,9 @@ use std::fmt::Display;
 
 use super::{Input, Mutation, Shape, Slot};
 use crate::base::error::{Error, ErrorKind};
+use crate::base::masking::without_input;
 use crate::base::scalar::Scalar;
-use crate::base::text::{short_type_name, without_secret};
+use crate::base::text::short_type_name;
 
 pub(crate) fn busy(cell: &str) -> Error {
     Error::new(ErrorKind::Cell, format!("the `{cell}` is in use"))
@@ -74,7 +75,17 @@ pub(crate) fn wrong_type<T: ?Sized>(found: &'static Shape) -> Error {
 
 /// The text may be a secret, so it is left out, even where the reason repeats it.
 pub(crate) fn unparsable(shape: &'static Shape, text: &str, reason: impl Display) -> Error {
-    let reason = without_secret(&reason.to_string(), text);
+    unparsable_by(shape, text, &reason.to_string(), &|_| None)
+}
+
+/// The same for a user's parser, which gives its reason for refusing a text.
+pub(crate) fn unparsable_by(
+    shape: &'static Shape,
+    text: &str,
+    reason: &str,
+    parse: &dyn Fn(&str) -> Option<String>,
+) -> Error {
+    let reason = without_input(reason, &[text], &|scramble| parse(&scramble(text)));
     Error::new(
         ErrorKind::Type,
         format!("cannot read the text as `{}`: {reason}", shape.name()),
@@ -84,7 +95,7 @@ pub(crate) fn unparsable(shape: &'static Shape, text: &str, reason: impl Display
 pub(crate) fn input(shape: &'static Shape, input: Input<'_>) -> Error {
     let name = shape.name();
     let message = match input {
-        Input::Text(text) => return unparsable(shape, text, "that type has no text form"),
+        Input::Text(_) => format!("cannot read the text as `{name}`: that type has no text form"),
         Input::Filled(_) if shape.core().is_leaf() => return no_children(shape),
         Input::Default | Input::Filled(_) => format!("no default is known for `{name}`"),
         Input::Null => format!("`{name}` cannot be null"),
@@ -110,7 +121,9 @@ pub(crate) fn change(shape: &'static Shape, change: Mutation<'_>) -> Error {
         Mutation::Clear => {
             format!("cannot remove a `{name}` that is not in a list, set, map or `Option`")
         }
-        Mutation::Remove(_) | Mutation::RemoveKey(_) => format!("cannot remove from `{name}`"),
+        Mutation::Remove(_) | Mutation::RemoveKey(_) | Mutation::RemoveItem(..) => {
+            format!("cannot remove from `{name}`")
+        }
         Mutation::Rename(..) => {
             format!("only the keys of a map can be renamed, not those of `{name}`")
         }

@@ -22,6 +22,10 @@ pub struct Shape {
     pub(crate) body: Body,
     /// [`Form::WALKED_PART`]
     walked_part: Option<ShapeFn>,
+    /// [`Form::IS_SECRET`]
+    pub(super) is_secret: bool,
+    /// [`Form::IS_WITHHELD`]
+    pub(super) is_withheld: Option<fn() -> bool>,
 }
 
 /// What a type holds.
@@ -184,6 +188,8 @@ impl<T: TreeForm + ?Sized> Described<T> {
         is_set: T::Form::IS_SET,
         body: T::Form::BODY,
         walked_part: T::Form::WALKED_PART,
+        is_secret: T::Form::IS_SECRET,
+        is_withheld: T::Form::IS_WITHHELD,
     };
 }
 

@@ -3,9 +3,9 @@
 use super::typed::visiting;
 use super::{
     Body, Detached, EachChild, EachLayout, Edit, EditMode, Element, Frame, Identity, InStatic,
-    Input, Key, Lender, Opened, Parts, PartsMut, Proof, ReadNode, Registry, Request, RequestMut,
-    Shape, ShapeFn, Slot, Sort, View, Visit, VisitMut, VisitText, WalkFlow, WriteNode, refuse,
-    shape_of,
+    Input, Key, Lender, Opened, Opening, Parts, PartsMut, Proof, ReadNode, Registry, Request,
+    RequestMut, Shape, ShapeFn, Slot, Sort, View, Visit, VisitMut, VisitText, WalkFlow, WriteNode,
+    refuse, shape_of,
 };
 use crate::base::error::Error;
 use crate::base::scalar::Scalar;
@@ -141,6 +141,10 @@ pub trait Form<T: ?Sized> {
     const IS_SET: bool = false;
     /// It is a leaf, or wrappers around one.
     const IS_LEAF: bool = Self::BODY.is_leaf();
+    /// It is a secret, or wrappers around one.
+    const IS_SECRET: bool = false;
+    /// For a snapshot, whether its Rust value may hold a secret.
+    const IS_WITHHELD: Option<fn() -> bool> = None;
     /// A part that no path leads to, but a walk by type may: the keys of a map, or a concealed value.
     const WALKED_PART: Option<ShapeFn> = None;
 
@@ -178,7 +182,7 @@ pub trait Form<T: ?Sized> {
     fn identity(node: &T) -> Identity {
         Identity::of(node)
     }
-    fn open(_: &T, _write: bool) -> Result<Opened<'_>, Error> {
+    fn open(_: &T, _: Opening) -> Result<Opened<'_>, Error> {
         Err(refuse::changed_meanwhile())
     }
     /// Passes the request on to the layers inside this one.
@@ -262,14 +266,33 @@ pub(crate) fn build<T: TreeForm + ?Sized>(
                 Ok(seen) => Some(LayerOf::<T>::adopt(seen)),
                 Err(own) => T::Form::from_static(own),
             };
-            if built.is_some() {
-                return Ok(());
+            if let Some(value) = &mut built {
+                // A cell may be unsized. Any other type has its own vtable, and is spared a second.
+                return if const { matches!(T::Form::BODY, Body::Cell(_)) } {
+                    check(input, Some(&super::form::Lent::new(&**value)))
+                } else {
+                    check(
+                        input,
+                        match LayerOf::<T>::as_node(value) {
+                            Some(node) => Some(node),
+                            None => None,
+                        },
+                    )
+                };
             }
         }
         built = Some(T::Form::build(input, mode)?);
         Ok(())
     })?;
     built.ok_or_else(refuse::changed_meanwhile)
+}
+
+/// Holds a value to the check that came with it.
+fn check(input: Input<'_>, value: Option<&dyn ReadNode>) -> Result<(), Error> {
+    match (input, value) {
+        (Input::Value(erased), Some(value)) => erased.check.map_or(Ok(()), |check| check(value)),
+        _ => Ok(()),
+    }
 }
 
 /// Makes a value from the text that another prints as.

@@ -33,6 +33,8 @@ impl View {
     pub(crate) const VOLATILE: u16 = 128;
     /// It is a leaf or a snapshot that an adapter makes, and may show less than its Rust value holds.
     pub(crate) const ADAPTED: u16 = 256;
+    /// It is a snapshot that may hold a secret.
+    pub(crate) const WITHHELD: u16 = 512;
 
     #[inline]
     pub(crate) fn of(layout: &'static Layout) -> Self {

@@ -12,7 +12,7 @@ use crate::base::limits::Limits;
 use crate::base::scalar::{Number, Scalar};
 use crate::base::stack;
 use crate::cursor::{Budget, Match, Node, OwnAttribute, Selection};
-use crate::model::{Key, Kind, Role, Shape, Style, Tags};
+use crate::model::{Key, Kind, Role, Shape, Style, Tags, hides_data};
 use crate::path::attribute::Value;
 use crate::walk::WalkError;
 
@@ -59,8 +59,8 @@ impl Serialize for Scalar<'_> {
     }
 }
 
-/// A cycle, or data more than 512 levels deep, is an error. An opaque leaf is a unit, and an
-/// element is a map of `tag`, `attributes`, `value` and `children`.
+/// A cycle, or data more than 512 levels deep, is an error. A secret field is left out, any other
+/// opaque leaf is a unit, and an element is a map of `tag`, `attributes`, `value` and `children`.
 ///
 /// A format that is not human-readable, such as postcard, is an error too. It reads back by exact
 /// Rust types, which a node does not write. Serialize the value that [`Node::get`] gives instead.
@@ -172,6 +172,21 @@ impl Serialize for Part<'_> {
 }
 
 impl Part<'_> {
+    /// Whether it holds only secrets. A null in its place would wipe them if it were sent back.
+    #[inline]
+    fn is_secret(&self) -> bool {
+        let node = self.node;
+        match node.kind() {
+            Kind::Scalar | Kind::Struct | Kind::Element => false,
+            Kind::List | Kind::Map => {
+                node.shape().is_all_secret() && node.child_count().ok() != Some(0)
+            }
+            Kind::Null | Kind::Opaque | Kind::Tuple => {
+                node.is_withheld() || node.shape().is_all_secret()
+            }
+        }
+    }
+
     #[inline]
     fn leaf<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let (node, layout) = (self.node, self.node.layout());
@@ -291,13 +306,21 @@ impl Part<'_> {
                 }
             }
             (Style::Struct, None) => {
-                fill!(serializer.serialize_struct(name, len), |out, child| out
-                    .serialize_field(next_key(), child))
+                fill!(
+                    serializer.serialize_struct(name, len),
+                    |out, child| match child.is_secret() {
+                        true => out.skip_field(next_key()),
+                        false => out.serialize_field(next_key(), child),
+                    }
+                )
             }
             (Style::Struct, Some(variant)) => {
                 fill!(
                     serializer.serialize_struct_variant(name, index, variant, len),
-                    |out, child| out.serialize_field(next_key(), child)
+                    |out, child| match child.is_secret() {
+                        true => out.skip_field(next_key()),
+                        false => out.serialize_field(next_key(), child),
+                    }
                 )
             }
             (_, Some(variant)) => {
@@ -383,8 +406,19 @@ impl Serialize for Contents<'_> {
             );
         }
         if has_keys {
-            let mut out = serializer.serialize_map(Some(len))?;
+            // The key of a variant has to stay.
+            let omits_secrets = node.kind() == Kind::Struct;
+            let mut out = serializer.serialize_map((!omits_secrets).then_some(len))?;
             self.0.each_child(|child| {
+                if omits_secrets && child.is_secret() {
+                    return Ok(());
+                }
+                if len > 1 && matches!(child.node.raw_key(), Key::Value(key) if hides_data(key)) {
+                    let message = "the keys of this map hide data, and so may be written alike";
+                    return Err(ser::Error::custom(
+                        Error::new(ErrorKind::Type, message).at(|| node.pointer()),
+                    ));
+                }
                 if let Key::Value(key) = child.node.raw_key()
                     && let Some(Scalar::Number(number)) = key.node_value()
                     && number.is_integer()

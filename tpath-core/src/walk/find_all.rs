@@ -12,8 +12,8 @@ use super::typed_walk::{TypedWalk, Wanted};
 use crate::base::error::Error;
 use crate::base::stack::{self, StackGuard};
 use crate::model::{
-    CastOptions, Form, Identity, InStatic, Offer, Parts, ReadNode, Side, TreeForm, View, Visit,
-    WalkFlow, downcast, refuse, try_each_listed,
+    CastOptions, Form, Identity, InStatic, Offer, Opening, Parts, ReadNode, Side, TreeForm, View,
+    Visit, WalkFlow, downcast, refuse, try_each_listed,
 };
 
 pub(crate) fn find_all<S: TreeForm + ?Sized, T: ?Sized + 'static>(
@@ -151,6 +151,7 @@ impl<'t, T: ?Sized + 'static> Dynamic<'_, 't, T> {
             outer_only: is_repeat && !self.is_for_nearest,
             as_selected: false,
             enters_rust_values: true,
+            hides_secrets: false,
         };
         let outcome = self.take_match(value, options).and_then(|enters| {
             let has_inside =
@@ -208,7 +209,7 @@ impl<'t, T: ?Sized + 'static> Dynamic<'_, 't, T> {
                 .inspect_err(|_| self.traversal.note_error_inside(value.node_identity()));
         }
         if view.has(View::CELL) {
-            let (_, content) = value.node_open(false)?;
+            let (_, content) = value.node_open(Opening::Read)?;
             let is_root = self.traversal.root == Some(content.node_identity());
             let mut inside = Dynamic::<T> {
                 found: None,

@@ -22,6 +22,7 @@ impl NodeMut<'_> {
             outer_only: self.is_repeat && self.traversal.mode == Mode::Read,
             as_selected: false,
             enters_rust_values: self.traversal.enters_rust_values(),
+            hides_secrets: false,
         }
     }
 

@@ -7,8 +7,8 @@ use crate::base::error::{Error, ErrorKind};
 use crate::base::stack;
 use crate::model::form::LentMut;
 use crate::model::{
-    Barrier, Borrow, EachEntry, Frame, Identity, InStatic, Key, Parts, PartsMut, Side, Slot,
-    TreeForm, View, WalkFlow,
+    Barrier, Borrow, EachEntry, Frame, Identity, InStatic, Key, Opening, Parts, PartsMut, Side,
+    Slot, TreeForm, View, WalkFlow,
 };
 
 /// A rewrite that decides itself when to descend, so that it can keep state around a node's
@@ -317,9 +317,16 @@ impl<'a> NodeMut<'a> {
             Mode::Copy => self.node.make_mut(),
             Mode::Read => false,
         };
-        let Some((_, mut guard)) = self
-            .traversal
-            .skip_if_unreachable(self.node.node().node_open(writes).map(Some))?
+        let Some((_, mut guard)) = self.traversal.skip_if_unreachable(
+            self.node
+                .node()
+                .node_open(if writes {
+                    Opening::Write
+                } else {
+                    Opening::Read
+                })
+                .map(Some),
+        )?
         else {
             return Ok(());
         };

@@ -1,5 +1,6 @@
 //! Writes the impls. They describe the type and lend its fields; all logic is in `tpath-core`.
 
+mod below_snapshot;
 mod build;
 mod defaults;
 mod header;

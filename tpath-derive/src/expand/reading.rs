@@ -108,6 +108,10 @@ impl Record<'_> {
             Member::Named(_) => names(&self.field_names(variant, field), part.key.as_ref()),
         };
         let number = field.number;
+        let is_required_read_only = field.options.readonly
+            && serde.default.is_none()
+            && !serde.is_unread()
+            && self.container.serde.default.is_none();
         let has_entries = serde.has_reader() || self.has_default(field) || field.options.secret;
         read_as(
             "FieldReading",
@@ -120,6 +124,11 @@ impl Record<'_> {
                 flag("has_default", self.has_default(field)),
                 flag("has_custom_default", self.has_custom_default(field)),
                 flag("is_flattened", serde.flatten.is_some()),
+                flag("is_unwritten", serde.unwritten().is_some()),
+                flag(
+                    "departs_from_serde",
+                    is_required_read_only || field.options.secret && serde.is_unread(),
+                ),
             ],
         )
     }
@@ -156,6 +165,7 @@ impl Record<'_> {
                 [
                     flag("is_converted", is_snapshot),
                     flag("hides_input", is_snapshot && hides_input),
+                    self.fields_below_snapshot(layout),
                 ],
             );
         };
@@ -223,6 +233,7 @@ impl Record<'_> {
                 flag("is_transparent", of_type.transparent.is_some()),
                 flag("has_from_str", container.options.from_str),
                 hidden,
+                self.fields_below_snapshot(layout),
                 flag("hides_input", variant.fields.iter().any(is_masked)),
                 flag(
                     "hides_default",

@@ -30,6 +30,7 @@ impl Record<'_> {
             .then(|| {
                 [
                     self.computing(),
+                    self.lending_below_snapshots(),
                     self.building(),
                     self.defaults(),
                     self.cloning(),

@@ -45,6 +45,12 @@ pub(crate) fn grow<R>(f: impl FnOnce() -> R) -> R {
     }
 }
 
+/// Runs `f` on a new segment, for code of another crate that recurses with no checks.
+#[cfg(feature = "serde")]
+pub(crate) fn with_ample_room<R>(f: impl FnOnce() -> R) -> R {
+    on_new_segment(|_| f())
+}
+
 /// Runs one level of a recursion with small frames, checking the stack at every few.
 #[inline(always)]
 pub(crate) fn descend<R>(depth: usize, level: impl FnOnce() -> R) -> R {

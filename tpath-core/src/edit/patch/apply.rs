@@ -1,18 +1,20 @@
-//! Runs the operations of a patch. Each becomes a draft, which is then committed. JSON operations
-//! that follow each other share one.
+//! Runs the operations of a patch. JSON operations that follow each other share one draft, and
+//! `paths` has the others.
 
 use std::rc::Rc;
 
 use super::commit::Commit;
-use super::draft::Draft;
 use super::editable::{Editable, Log};
-use super::read::{Origin, Reader};
-use super::step::{Action, Step};
+use super::read::Reader;
+use super::step::Step;
 use super::transaction::Transaction;
 use super::types::Types;
-use super::{by_path, probe};
-use crate::base::error::{Error, ErrorKind};
-use crate::cursor::{Node, Session};
+#[cfg(feature = "serde_json")]
+use super::{operations::Drafting, read::Origin, step::Action, step::Failure};
+use super::{paths, probe};
+use crate::base::error::Error;
+#[cfg(feature = "serde_json")]
+use crate::cursor::Session;
 use crate::diff::history::{History, Original, Recorder};
 use crate::model::form::LentMut;
 use crate::model::{Shape, TreeForm, shape_of};
@@ -30,12 +32,8 @@ pub(super) fn apply<'t, T: TreeForm + ?Sized>(
         original: Original::default(),
         changed: 0,
     };
-    let mut commit = Commit {
-        reader: Reader::new(types, Origin::Program),
-        path: Vec::new(),
-        history: keeps_history.then(|| Rc::clone(&transaction.history)),
-        owner: None,
-    };
+    let mut commit = Commit::new(Reader::new(types));
+    commit.history = keeps_history.then(|| Rc::clone(&transaction.history));
     let mut root = LentMut(&mut *transaction.tree);
     let mut root = Editable::new(&mut root, &mut transaction.log);
     root.recorder = keeps_history.then_some(Recorder {
@@ -55,72 +53,37 @@ impl Commit {
         steps: &[Step],
     ) -> Result<usize, Error> {
         let (mut first, mut changed) = (0, 0);
-        for group in steps.chunk_by(|a, b| a.action.is_json() && b.action.is_json()) {
+        for group in steps.chunk_by(|a, b| a.action.is_json() == b.action.is_json()) {
             let outcome = match &group[0].action {
                 #[cfg(feature = "serde_json")]
                 Action::Json(_) => self.run_json(root, shape, group),
-                action => self
-                    .run_by_path(root, shape, &group[0], action)
-                    .map_err(|error| (0, error)),
+                _ => paths::run(self, root, shape, group),
             };
-            changed += outcome.map_err(|(index, error)| match steps.len() {
-                1 => error.prefixed(&format!("{}: ", group[index])),
-                _ => error.prefixed(&format!(
-                    "operation {}, {}: ",
-                    first + index + 1,
-                    group[index]
-                )),
+            changed += outcome.map_err(|(index, error)| {
+                let step = &group[index];
+                error
+                    .spelled_by(|place| step.spell(place))
+                    .prefixed(&match steps.len() {
+                        1 => format!("{step}: "),
+                        _ => format!("operation {}, {step}: ", first + index + 1),
+                    })
             })?;
             first += group.len();
         }
         Ok(changed)
     }
 
-    fn commit(&mut self, root: &mut Editable<'_>, draft: &Draft) -> Result<(), Error> {
-        self.apply(root, None, draft)
-            .map_err(|error| error.at(|| self.pointer()))
-    }
-
-    fn run_by_path(
-        &mut self,
-        root: &mut Editable<'_>,
-        shape: &'static Shape,
-        step: &Step,
-        action: &Action,
-    ) -> Result<usize, Error> {
-        let (origin, document) = action.input()?;
-        self.reader.origin = origin;
-        let mut changed = None;
-        for target in step
-            .target
-            .checked(shape)?
-            .apart(matches!(action, Action::Set(_)))?
-        {
-            if let Some((draft, count)) = read(root, shape, |node| {
-                by_path::draft(node, &target, action, &document)
-            })? {
-                self.commit(root, &draft)?;
-                changed = Some(changed.unwrap_or(0) + count);
-            }
-        }
-        changed.or(step.is_optional.then_some(0)).ok_or_else(|| {
-            let help = "`TPath::explain` shows where the path ends; `Patch::optional` lets it match nothing";
-            Error::new(ErrorKind::Count, "the path reaches no node").with_help(step.target.hint().unwrap_or(help).to_owned())
-        })
-    }
-
-    /// An error comes with the index of the operation at fault.
     #[cfg(feature = "serde_json")]
     fn run_json(
         &mut self,
         root: &mut Editable<'_>,
         shape: &'static Shape,
         steps: &[Step],
-    ) -> Result<usize, (usize, Error)> {
+    ) -> Result<usize, Failure> {
         let (mut first, mut changed) = (0, 0);
         while first < steps.len() {
             let (taken, count) = self
-                .run_one_draft(root, shape, &steps[first..])
+                .run_one_draft(root, shape, &steps[first..], true)
                 .map_err(|(index, error)| (first + index, error))?;
             (first, changed) = (first + taken, changed + count);
         }
@@ -135,11 +98,16 @@ impl Commit {
         root: &mut Editable<'_>,
         shape: &'static Shape,
         steps: &[Step],
-    ) -> Result<(usize, usize), (usize, Error)> {
+        may_skip_copies: bool,
+    ) -> Result<(usize, usize), Failure> {
         self.reader.origin = Origin::Json;
+        let shared = Rc::clone(&self.reader.shared);
+        let bytes_left = shared.budget.bytes.get();
         let mut latest = 0;
-        let drafted = read(root, shape, |node| {
-            let mut drafting = super::operations::Drafting::new(self.reader.types, node);
+        let drafted = Session::scope_revealing(root.value(), shape, |node| {
+            let mut drafting = Drafting::new(self.reader.types, node, &shared.budget);
+            // A merge asks whether a moved value is an object, which takes its copy.
+            drafting.may_skip_copies = may_skip_copies && !steps.iter().any(Step::is_merge);
             for (index, step) in steps.iter().enumerate() {
                 latest = index;
                 let outcome = drafting.apply(step);
@@ -151,22 +119,26 @@ impl Commit {
             drafting.finish().map(Some)
         });
         let Some((draft, moved, changed)) = drafted.map_err(|error| (latest, error))? else {
-            return self.run_one_draft(root, shape, &steps[..latest]);
+            shared.budget.bytes.set(bytes_left);
+            return self.run_one_draft(root, shape, &steps[..latest], may_skip_copies);
         };
-        moved.iter().for_each(|moved| self.take_out(root, moved));
-        self.commit(root, &draft).map_err(|error| {
-            let place = error.place_so_far();
-            let nearest = (0..steps.len()).max_by_key(|index| steps[*index].nearness_to(&place));
-            (nearest.unwrap_or(0), error)
-        })?;
-        Ok((steps.len(), changed))
+        let outcome = self.attempt(root, |commit, root| {
+            moved.iter().for_each(|moved| commit.take_out(root, moved));
+            commit.apply(root, None, &draft)
+        });
+        match outcome {
+            Ok(()) => Ok((steps.len(), changed)),
+            // A moved value needs its copy after all if it has to change its type or pass a check.
+            Err(_) if moved.iter().any(|moved| moved.lacks_copy) => {
+                shared.budget.bytes.set(bytes_left);
+                self.run_one_draft(root, shape, steps, false)
+            }
+            Err(error) => {
+                let place = error.place_so_far();
+                let nearest =
+                    (0..steps.len()).max_by_key(|index| steps[*index].nearness_to(&place));
+                Err((nearest.unwrap_or(0), error))
+            }
+        }
     }
-}
-
-fn read<R>(
-    root: &Editable<'_>,
-    shape: &'static Shape,
-    read: impl FnOnce(&Node<'_>) -> Result<R, Error>,
-) -> Result<R, Error> {
-    Session::scope_as(root.value(), shape, read)
 }

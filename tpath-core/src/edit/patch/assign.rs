@@ -2,19 +2,15 @@
 //! becomes edits to its parts. Otherwise one layer of the value is replaced.
 
 use super::commit::{Commit, InField};
-use super::copy::Copier;
 use super::draft::{Document, Draft, Edits};
-use super::editable::{Editable, Layer};
-use super::faults;
+use super::editable::{Editable, Layer, inner_field};
 use super::fields::{Choice, is_untagged};
-use super::read::{Origin, spelled};
-use crate::base::error::Error;
-use crate::base::pointer::{Pointer, Segment};
+use super::read::{Origin, is_flattened_without_keys, spelled};
+use crate::base::error::{Error, ErrorKind};
+use crate::base::pointer::Segment;
 use crate::base::stack;
 use crate::cursor::Node;
-use crate::model::{
-    Address, Body, Input, Kind, Layout, Mutation, Protection, Shape, Style, ValueFrom,
-};
+use crate::model::{Address, Body, Input, Kind, Mutation, Shape, Style, ValueFrom};
 
 impl Commit {
     /// The layer that a field's own reader makes, if it has one.
@@ -28,13 +24,9 @@ impl Commit {
     }
 
     /// Whether any change to a layer has to go through a deserializer.
-    pub(super) fn is_read_whole(&self, (layer, layout): &Layer) -> bool {
-        let is_read_as_field = |layout: &Layout| {
-            let stands_for_field =
-                layout.style == Style::Alias || matches!(layer.body, Body::Wrapper { .. });
-            stands_for_field && layout.fields[0].reading.has_reader
-        };
-        self.reader.types.is_one_value(layer, *layout) || layout.is_some_and(is_read_as_field)
+    pub(super) fn is_read_whole(&self, layer: &Layer) -> bool {
+        self.reader.types.is_one_value(layer.0, layer.1)
+            || inner_field(layer).is_some_and(|field| field.reading.has_reader)
     }
 
     pub(super) fn assign(
@@ -57,6 +49,16 @@ impl Commit {
         if let Some(layer) = self.layer_of_reader(value, field) {
             return self.assign_whole(value, layer, field, document);
         }
+        if is_flattened_without_keys(field, document) && value.shape().is_clearable() {
+            return self.replace(value, value.shape().seen_layer(), field, document);
+        }
+        // Through a second path to a shared cell, the container may have been made meanwhile.
+        if let Document::Around(children) = document
+            && value.layout().kind.is_container()
+            && value.value().node_len() + value.layout().fields.len() > 0
+        {
+            return self.edit(value, field, &Edits::adding(children));
+        }
         let mut has_choice = None;
         for layer @ (shape, layout) in &layers {
             if self.is_read_whole(layer) {
@@ -65,24 +67,43 @@ impl Commit {
             let is_enum = shape.body.layouts().iter().any(is_untagged);
             if shape.is_nullable() && document.unless_null().is_none()
                 || is_enum && self.choice(*layer, document).is_none()
+                || self.is_left_to_serde(shape, document)
             {
                 return self.replace(value, Some(shape), field, document);
             }
             has_choice = has_choice.or(layout.filter(|_| is_enum).map(|_| *shape));
         }
-        match has_choice {
-            Some(layer) => self
-                .attempt(value, |commit, value| {
-                    commit.assign_inside(value, field, document)
-                })
-                .or_else(|misfit| {
-                    self.attempt(value, |commit, value| {
+        let assign = |commit: &mut Self, value: &mut Editable<'_>| {
+            let outcome = commit.attempt(value, |commit, value| {
+                commit.assign_inside(value, field, document)
+            });
+            match (outcome, has_choice) {
+                // The document does not fit the present variant after all.
+                (Err(misfit), Some(layer)) => commit
+                    .attempt(value, |commit, value| {
                         commit.replace(value, Some(layer), field, document)
                     })
-                    .map_err(|_| misfit)
-                }),
-            None => self.assign_inside(value, field, document),
+                    .map_err(|_| misfit),
+                (outcome, _) => outcome,
+            }
+        };
+        if layers
+            .iter()
+            .any(|(layer, _)| self.reader.types.is_unknown(layer))
+        {
+            self.reading_back(value, assign)
+        } else {
+            assign(self, value)
         }
+    }
+
+    /// Whether a layer has nothing to keep, and a `Deserialize` that may do more than read its content.
+    fn is_left_to_serde(&self, layer: &'static Shape, document: &Document) -> bool {
+        let types = self.reader.types;
+        types.is_unknown(layer)
+            && !types.has_state(layer)
+            && document.plain(true).is_json()
+            && !matches!(document, Document::Around(_))
     }
 
     /// Assigns to what is inside a value's wrappers and aliases.
@@ -144,7 +165,9 @@ impl Commit {
                 .any(|layout| layout.unit_variant() == Some(name))
         };
         let is_whole_json = self.reader.origin == Origin::Json
-            && (layout.variant.is_some() || layout.style != Style::Newtype)
+            && (layout.variant.is_some()
+                || layout.style != Style::Newtype
+                || layout.fields.iter().any(|field| field.reading.has_reader))
             && !self.reader.types.fills_from_default(layer, layout);
         match document {
             Document::Typed(_) => true,
@@ -222,13 +245,15 @@ impl Commit {
             .layers()
             .iter()
             .all(|(_, layout)| layout.is_none_or(|layout| layout.is_serialized));
-        // What the deserializer reads need not have the shape of the tree.
-        match self
-            .edits_for(value, document)
-            .ok()
-            .flatten()
-            .filter(|_| follows_serde && self.reader.types.has_state(layer))
-        {
+        let edits = match self.edits_for(value, document) {
+            _ if !follows_serde || !self.reader.types.has_state(layer) => None,
+            Err(error) if error.kind() == ErrorKind::ReadOnly && !document.has_moved() => {
+                return Err(error);
+            }
+            // What the deserializer reads need not have the shape of the tree.
+            edits => edits.ok().flatten(),
+        };
+        match edits {
             Some(edits) => self.rebuild_checked(value, layer, field, &edits),
             None => self.replace(value, Some(layer), field, document),
         }
@@ -243,61 +268,9 @@ impl Commit {
         field: InField,
         document: &Document,
     ) -> Result<(), Error> {
-        let before = self.read_only_fields(value)?;
-        self.store(value, layer, field, document)?;
-        self.check_read_only(value, &before)
-    }
-
-    pub(super) fn check_read_only(
-        &self,
-        value: &Editable<'_>,
-        before: &[(Pointer, Document)],
-    ) -> Result<(), Error> {
-        if before.is_empty() {
-            return Ok(());
-        }
-        for (pointer, new) in self.read_only_fields(value)? {
-            // The items of a list may have shifted.
-            let is_same = |(own, old): &(Pointer, Document)| {
-                own.segments().last() == pointer.segments().last() && old.equals(&new)
-            };
-            if before.iter().any(|(own, _)| *own == pointer) && !before.iter().any(is_same) {
-                return Err(faults::read_only_field().below(pointer));
-            }
-        }
-        Ok(())
-    }
-
-    pub(super) fn read_only_fields(
-        &self,
-        value: &Editable<'_>,
-    ) -> Result<Vec<(Pointer, Document)>, Error> {
-        fn search(
-            commit: &Commit,
-            node: &Node<'_>,
-            found: &mut Vec<(Pointer, Document)>,
-        ) -> Result<(), Error> {
-            if node.parent().is_some() && !commit.reader.types.has_state(node.shape())
-                || node.is_snapshot()
-            {
-                return Ok(());
-            }
-            for (child, holding) in node.children()?.iter().zip(node.holdings()?) {
-                match holding.field.map(|field| field.reading.protection) {
-                    Some(Protection::ReadOnly) => found.push((
-                        child.pointer(),
-                        Copier::new(commit.reader.types, child).unchanged(child)?,
-                    )),
-                    _ => stack::grow(|| search(commit, child, found))?,
-                }
-            }
-            Ok(())
-        }
-        let mut found = Vec::new();
-        if self.reader.types.has_state(value.shape()) {
-            value.read(|node| search(self, node, &mut found))?;
-        }
-        Ok(found)
+        self.guarding(value, |commit, value| {
+            commit.store(value, layer, field, document)
+        })
     }
 
     /// Makes one layer of a value anew: this one, or else the innermost.
@@ -361,7 +334,8 @@ fn edits_for_record(choice: &Choice) -> Result<Edits, Error> {
     {
         let draft = match document {
             Some(document) => Draft::New(document),
-            None if field.reading.protection == Protection::None => Draft::Removed,
+            // Output leaves secrets out, so input that lacks one does not mean to remove it.
+            None if !field.is_guarded() && !(field.shape)().is_all_secret() => Draft::Removed,
             None => continue,
         };
         edits.parts.insert(Address::Position(position), draft);

@@ -2,11 +2,12 @@
 
 use rustc_hash::FxHashSet;
 
+use super::budget::Budget;
 use super::draft::{Document, Draft, Edits, Item};
 use super::step::Action;
 use crate::base::error::{Error, ErrorKind};
 use crate::base::limits::Limits;
-use crate::base::pointer::Segment;
+use crate::base::pointer::{Pointer, Segment};
 use crate::base::stack;
 use crate::cursor::{LazyNode, Node, Stop};
 use crate::edit::PRICE_OF_A_MATCH;
@@ -74,58 +75,101 @@ impl Aim for Targets<'_> {
     }
 }
 
-/// The draft, and the number of nodes that it changes. There is none if no node is reached.
-pub(super) fn draft(
-    root: &Node<'_>,
-    target: &Checked<'_>,
-    action: &Action,
-    document: &Document,
-) -> Result<Option<(Draft, usize)>, Error> {
-    let (aim, mut builder) = (Targets(action, document), RouteBuilder::new());
-    let (head, segments, limits) = match (action, target) {
-        (Action::Set(_), Checked::Pointer(pointer)) => {
-            (None, pointer.segments().to_vec(), Limits::DEFAULT)
-        }
-        (Action::Set(_), Checked::Path(path)) => {
-            let (head, segments) = split_creatable(path)?;
-            (head, segments, path.program().options.limits)
+/// One branch of an operation, to be drafted.
+pub(super) struct Request<'a> {
+    pub(super) target: &'a Checked<'a>,
+    pub(super) action: &'a Action,
+    pub(super) document: &'a Document,
+    /// The plain paths of the patch's `set`s, of which one may change the tag of a variant.
+    pub(super) set_paths: &'a FxHashSet<Pointer>,
+    pub(super) budget: &'a Budget,
+}
+
+pub(super) struct Drafted {
+    pub(super) draft: Draft,
+    /// The number of nodes that it changes.
+    pub(super) changed: usize,
+}
+
+/// The keys and indexes of a target that has nothing else.
+pub(super) fn plain_pointer(target: &Checked<'_>) -> Result<Option<Pointer>, Error> {
+    Ok(match target {
+        Checked::Pointer(pointer) => Some(Pointer::clone(pointer)),
+        Checked::Path(path) if path.syntax().branches.len() > 1 => None,
+        Checked::Path(path) => {
+            let (head, tail) = split_creatable(path)?;
+            head.is_none().then(|| tail.into_iter().collect())
         }
         #[cfg(feature = "jsonpath")]
-        (Action::Set(_), Checked::JsonPath(query, path))
-            if !path.program().options.hides_nodes() =>
-        {
+        Checked::JsonPath(query, path) => {
             let tail = query.creatable_tail();
-            let head = query.leading(query.segment_count() - tail.len(), true)?;
-            (Some(head), tail, path.program().options.limits)
+            let is_plain =
+                tail.len() == query.segment_count() && !path.program().options.hides_nodes();
+            is_plain.then(|| tail.into_iter().collect())
         }
-        #[cfg(feature = "jsonpath")]
-        (_, Checked::JsonPath(_, path)) => (Some(path.clone()), Vec::new(), Limits::DEFAULT),
-        (_, Checked::Path(path)) => (Some(path.clone()), Vec::new(), Limits::DEFAULT),
-        (_, Checked::Pointer(pointer)) => {
-            let Some(node) = find(root, pointer)? else {
-                return Ok(None);
-            };
-            builder.add(&node.lazy(), &aim)?;
-            return Drafter::new(&builder.finish(), &aim, &Gaps::new(&[], &Limits::DEFAULT))
-                .finish(root);
+    })
+}
+
+impl Request<'_> {
+    /// There is no draft if no node is reached.
+    pub(super) fn draft(&self, root: &Node<'_>) -> Result<Option<Drafted>, Error> {
+        let Self {
+            target,
+            action,
+            document,
+            budget,
+            ..
+        } = *self;
+        let (aim, mut builder) = (Targets(action, document), RouteBuilder::new());
+        let (head, segments, limits) = match (action, target) {
+            (Action::Set(_), Checked::Pointer(pointer)) => {
+                (None, pointer.segments().to_vec(), Limits::DEFAULT)
+            }
+            (Action::Set(_), Checked::Path(path)) => {
+                let (head, segments) = split_creatable(path)?;
+                (head, segments, path.program().options.limits)
+            }
+            #[cfg(feature = "jsonpath")]
+            (Action::Set(_), Checked::JsonPath(query, path))
+                if !path.program().options.hides_nodes() =>
+            {
+                let tail = query.creatable_tail();
+                let head = query.leading(query.segment_count() - tail.len(), true)?;
+                (Some(head), tail, path.program().options.limits)
+            }
+            #[cfg(feature = "jsonpath")]
+            (_, Checked::JsonPath(_, path)) => (Some(path.clone()), Vec::new(), Limits::DEFAULT),
+            (_, Checked::Path(path)) => (Some(path.clone()), Vec::new(), Limits::DEFAULT),
+            (_, Checked::Pointer(pointer)) => {
+                let Some(node) = find(root, pointer)? else {
+                    return Ok(None);
+                };
+                builder.add(&node.lazy(), &aim)?;
+                return Drafter::new(&builder.finish(), &aim, &Gaps::new(&[], &Limits::DEFAULT))
+                    .finish(root, budget);
+            }
+        };
+        let mut gaps = Gaps::new(&segments, &limits);
+        gaps.follows_steps = !matches!(target, Checked::Pointer(_));
+        gaps.follows_tags = matches!(target, Checked::Path(_));
+        // A dot between quotes, or after a backslash, is meant as part of a key.
+        gaps.suspects_dots =
+            matches!(target, Checked::Path(path) if !path.as_str().contains(['"', '\'', '\\']));
+        gaps.set_paths = Some(self.set_paths);
+        match head {
+            None => gaps.add_below(root, 0, &aim, &mut builder)?,
+            Some(head) if segments.is_empty() => head.add_matches(root, &aim, &mut builder)?,
+            Some(head) => {
+                let mut add =
+                    |node: &LazyNode<'_>| Ok(gaps.add_below(node.node(), 0, &aim, &mut builder)?);
+                Stop::ended_early(head.run(root, PRICE_OF_A_MATCH, &mut add))?;
+            }
         }
-    };
-    let mut gaps = Gaps::new(&segments, &limits);
-    gaps.follows_steps = !matches!(target, Checked::Pointer(_));
-    gaps.follows_tags = matches!(target, Checked::Path(_));
-    match head {
-        None => gaps.add_below(root, 0, &aim, &mut builder)?,
-        Some(head) if segments.is_empty() => head.add_matches(root, &aim, &mut builder)?,
-        Some(head) => {
-            let mut add =
-                |node: &LazyNode<'_>| Ok(gaps.add_below(node.node(), 0, &aim, &mut builder)?);
-            Stop::ended_early(head.run(root, PRICE_OF_A_MATCH, &mut add))?;
+        if builder.matches == 0 {
+            return Ok(None);
         }
+        Drafter::new(&builder.finish(), &aim, &gaps).finish(root, budget)
     }
-    if builder.matches == 0 {
-        return Ok(None);
-    }
-    Drafter::new(&builder.finish(), &aim, &gaps).finish(root)
 }
 
 /// Splits a path of one branch into the path that has to match, if any, and the plain steps at its end,
@@ -166,6 +210,8 @@ struct Drafter<'a> {
     /// The contents of the cells that have been drafted.
     entered: FxHashSet<VertexId>,
     changed: usize,
+    /// About the memory of the padding and the containers that are made on the way.
+    filler_bytes: usize,
 }
 
 /// An error, and the vertex at which it arose.
@@ -180,15 +226,28 @@ impl<'a> Drafter<'a> {
             gaps,
             entered: FxHashSet::default(),
             changed: 0,
+            filler_bytes: 0,
         }
     }
 
-    fn finish(mut self, root: &Node<'_>) -> Result<Option<(Draft, usize)>, Error> {
+    fn finish(mut self, root: &Node<'_>, budget: &Budget) -> Result<Option<Drafted>, Error> {
         let mut draft = self
             .at(ROOT)
             .map_err(|(error, id)| error.at(|| self.route.pointer_from(root, id)))?;
         draft.prune();
-        Ok(Some((draft, self.changed)))
+        let repeated_bytes = match self.changed {
+            0 | 1 => 0,
+            matches => self
+                .document
+                .plain(true)
+                .bytes()
+                .saturating_mul(matches - 1),
+        };
+        budget.spend_bytes_in(root, repeated_bytes.saturating_add(self.filler_bytes))?;
+        Ok(Some(Drafted {
+            draft,
+            changed: self.changed,
+        }))
     }
 
     fn at(&mut self, id: VertexId) -> Result<Draft, Failure> {
@@ -224,7 +283,7 @@ impl<'a> Drafter<'a> {
         Ok(draft)
     }
 
-    fn change(&self, id: VertexId, draft: &mut Draft) -> Result<(), Error> {
+    fn change(&mut self, id: VertexId, draft: &mut Draft) -> Result<(), Error> {
         match (self.action, self.gaps.at(id), &mut *draft) {
             (Action::Set(_), Some(gap), Draft::Edited(edits)) => self.fill(gap, edits),
             (Action::Set(_), ..) => *draft = Draft::New(self.document.clone()),
@@ -277,14 +336,20 @@ impl<'a> Drafter<'a> {
     }
 
     /// Drafts the child that a container lacks, with all that is missing inside it.
-    fn fill(&self, gap: Gap, edits: &mut Edits) {
-        let around =
-            |inner: Document, segment: &Segment| Document::Around(segment.clone(), inner.into());
+    fn fill(&mut self, gap: Gap, edits: &mut Edits) {
         let (missing, inside) = (
             &self.gaps.segments[gap.segment],
             &self.gaps.segments[gap.segment + 1..],
         );
-        let child = inside.iter().rev().fold(self.document.clone(), around);
+        let child = Document::around(inside, self.document.clone());
+        let paddings = inside
+            .iter()
+            .filter_map(Segment::index)
+            .map(|index| index.min(self.gaps.limits.list_padding));
+        let values = gap.padding + inside.len() + paddings.sum::<usize>();
+        self.filler_bytes = self
+            .filler_bytes
+            .saturating_add(values * Document::BYTES_OF_A_VALUE);
         let address = match (missing.index(), missing.key()) {
             (_, Some(key)) if gap.is_keyed => Address::Key(key.into_owned()),
             // A list of children may be one of several, so an index among all says nothing about it.

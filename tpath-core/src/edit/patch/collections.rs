@@ -11,8 +11,11 @@ use super::editable::Editable;
 use super::faults;
 use crate::base::error::Error;
 use crate::base::pointer::Segment;
+use crate::base::stack;
 use crate::cursor::Node;
-use crate::model::{Access, Address, Field, Input, Kind, Mutation, Parts, ReadNode, Slot, refuse};
+use crate::model::{
+    Access, Address, Field, Input, Kind, Mutation, Parts, Protection, ReadNode, Slot, refuse,
+};
 
 /// The keys that the id of an item can have in input.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -71,8 +74,10 @@ impl Commit {
             Address::Key(key) => value.value().node_entry(key).is_some(),
             Address::Position(position) => *position < len,
         };
-        let (present, absent): (Vec<_>, Vec<_>) =
+        let (present, mut absent): (Vec<_>, Vec<_>) =
             edits.parts.iter().partition(|(address, _)| exists(address));
+        // A list is padded up to each new item, so those go in by rising index.
+        absent.sort_by_key(|(address, _)| address.position());
         let (removed, mut changed): (Vec<_>, Vec<_>) = present
             .into_iter()
             .partition(|(_, draft)| layout.resizable && matches!(draft, Draft::Removed));
@@ -339,6 +344,36 @@ impl Commit {
         })
     }
 
+    /// Whether an old value has a secret or read-only value that a document for it leaves out.
+    fn would_inherit(&self, old: Option<&Node<'_>>, document: &Document) -> Result<bool, Error> {
+        let Some(old) =
+            old.filter(|old| self.reader.types.is_guarded(old.shape()) && !old.is_snapshot())
+        else {
+            return Ok(false);
+        };
+        for (child, holding) in old.children()?.iter().zip(old.holdings()?) {
+            let names = holding.field.map_or(&[][..], Field::input_names);
+            let by_alias = names.iter().find_map(|name| document.entries()?.get(*name));
+            let segment = child
+                .key()
+                .map_or(Segment::for_index(child.position()), |key| {
+                    Segment::named(&key)
+                });
+            let is_guarded = child.shape().is_all_secret()
+                || holding
+                    .field
+                    .is_some_and(|field| field.reading.protection == Protection::ReadOnly);
+            let inherits = match by_alias.or(document.child(&segment)) {
+                None => is_guarded && child.kind() != Kind::Null,
+                Some(input) => stack::grow(|| self.would_inherit(Some(child), input))?,
+            };
+            if inherits {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
     /// The edits that make a map what a document says.
     pub(super) fn edits_for_map(map: &Editable<'_>, document: &Document) -> Option<Edits> {
         let (entries, mut edits) = (document.entries()?, Edits::complete());
@@ -415,6 +450,12 @@ impl Commit {
         for (position, (item, old)) in items.iter().zip(&mut continued).enumerate() {
             let takes_position =
                 can_continue(item) && id(item).is_none() && is_free.get(position) == Some(&true);
+            let is_guess = old.is_none() && takes_position && items.len() < is_free.len();
+            if is_guess
+                && list.read(|node| self.would_inherit(node.child_at(position)?.as_ref(), item))?
+            {
+                return Err(faults::guessed_item().under(Segment::for_index(position)));
+            }
             let old = old.or(takes_position.then_some(position));
             edits.parts.extend(
                 old.filter(|_| !is_set)

@@ -10,7 +10,7 @@ use indexmap::IndexMap;
 
 use super::copy::Copier;
 use super::draft::{Document, Draft, Edits, Item};
-use super::editable::{Editable, Log};
+use super::editable::{Editable, Log, inner_field};
 use super::faults;
 use super::fields::{Destination, destination, is_flattened, is_untagged};
 use super::owner::ThroughOwner;
@@ -20,7 +20,7 @@ use crate::base::pointer::{Pointer, Segment};
 use crate::diff::history::History;
 use crate::model::{
     Address, Field, Input, Kind, Layout, Mutation, Protection, ReadNode, Representation, Role,
-    Shape, Slot, Style, WriteNode, refuse,
+    Shape, Slot, Style, WriteNode, holds_secret, refuse,
 };
 
 pub(super) struct Commit {
@@ -31,6 +31,10 @@ pub(super) struct Commit {
     pub(super) history: Option<Rc<History>>,
     /// The way to read the present field, if only its owner's `Deserialize` can call its functions.
     pub(super) owner: Option<Rc<ThroughOwner>>,
+    /// The draft joins values from the program with input, so each value tells its own origin.
+    pub(super) has_mixed_origins: bool,
+    /// A value around the one at hand will be read back by its `Deserialize`.
+    pub(super) is_read_back_above: bool,
 }
 
 /// The field that a value is in, if what its attributes say is about that value.
@@ -38,16 +42,11 @@ pub(super) type InField = Option<&'static Field>;
 
 impl Reader {
     /// Edits a new value that is in no tree yet.
-    pub(super) fn edit_apart(self, value: &mut dyn WriteNode, edits: &Edits) -> Result<(), Error> {
+    pub(super) fn edit_apart(&self, value: &mut dyn WriteNode, edits: &Edits) -> Result<(), Error> {
         if !value.node_view().layout.kind.is_container() {
             return Err(refuse::no_children((*value).node_shape()));
         }
-        let mut commit = Commit {
-            reader: self,
-            path: Vec::new(),
-            history: None,
-            owner: None,
-        };
+        let mut commit = Commit::new(self.clone());
         let outcome = commit.edit(&mut Editable::new(value, &mut Log::default()), None, edits);
         outcome.map_err(|error| {
             let inside = error.at(|| commit.pointer());
@@ -58,6 +57,17 @@ impl Reader {
 }
 
 impl Commit {
+    pub(super) fn new(reader: Reader) -> Self {
+        Self {
+            reader,
+            path: Vec::new(),
+            history: None,
+            owner: None,
+            has_mixed_origins: false,
+            is_read_back_above: false,
+        }
+    }
+
     pub(super) fn pointer(&self) -> Pointer {
         self.path.iter().cloned().collect()
     }
@@ -114,28 +124,86 @@ impl Commit {
         field: InField,
         draft: &Draft,
     ) -> Result<(), Error> {
+        if self.is_read_only_newtype(value, draft) {
+            return self.apply_to_read_only(value, field, draft);
+        }
         match draft {
             Draft::Edited(edits) => self.edit(value, field, edits),
-            Draft::New(document) => self
-                .attempt(value, |commit, value| commit.assign(value, field, document))
-                .or_else(|error| {
+            Draft::New(document) => {
+                let outcome =
+                    self.attempt(value, |commit, value| commit.assign(value, field, document));
+                match outcome {
                     // Input may send back a value that cannot be changed.
-                    let is_unchanged = || {
-                        value
-                            .read(|node| {
-                                Copier::new(self.reader.types, node).is_unchanged(node, draft)
-                            })
-                            .unwrap_or(false)
-                    };
-                    let is_input = self.reader.origin == Origin::Json && !document.has_moved();
-                    if error.kind() == ErrorKind::ReadOnly && is_input && is_unchanged() {
+                    Err(error)
+                        if error.kind() == ErrorKind::ReadOnly
+                            && self.reader.origin == Origin::Json
+                            && self.is_sent_back(value, draft) =>
+                    {
                         Ok(())
-                    } else {
-                        Err(error)
                     }
-                }),
-            Draft::Removed => self.reset(value, field),
+                    outcome => outcome,
+                }
+            }
+            Draft::Removed => self.guarding(value, |commit, value| commit.reset(value, field)),
         }
+    }
+
+    /// Whether a draft only gives a value what it has.
+    fn is_sent_back(&self, value: &Editable<'_>, draft: &Draft) -> bool {
+        let is_moved = matches!(draft, Draft::New(document) if document.has_moved());
+        let is_unchanged =
+            value.read(|node| Copier::new(self.reader.types, node).is_unchanged(node, draft));
+        !is_moved && is_unchanged.unwrap_or(false)
+    }
+
+    /// Whether a value is one node with a read-only field, and the draft is no value of its own type.
+    fn is_read_only_newtype(&self, value: &Editable<'_>, draft: &Draft) -> bool {
+        if !self.reader.types.is_guarded(value.shape()) || value.layout().kind == Kind::Null {
+            return false;
+        }
+        for layer in value.layers() {
+            if matches!(draft, Draft::New(document) if document.has_type_of(layer.0)) {
+                return false;
+            }
+            if inner_field(&layer)
+                .is_some_and(|field| field.reading.protection == Protection::ReadOnly)
+            {
+                return true;
+            }
+        }
+        false
+    }
+
+    /// Takes a draft for a read-only value only if it would change nothing.
+    fn apply_to_read_only(
+        &mut self,
+        value: &mut Editable<'_>,
+        field: InField,
+        draft: &Draft,
+    ) -> Result<(), Error> {
+        if value.read(|node| Copier::new(self.reader.types, node).is_unchanged(node, draft))? {
+            return Ok(());
+        }
+        // It may be the same value in another spelling. Trying that on a secret would confirm a guess.
+        if let Draft::New(document) = draft
+            && !document.has_moved()
+            && !holds_secret(value.shape())
+        {
+            let shared = Rc::clone(&self.reader.shared);
+            let before = shared.sampler.take(value.castable());
+            let logged = value.log.len();
+            let is_same = self
+                .attempt(value, |commit, value| commit.assign(value, field, document))
+                .is_ok()
+                && shared
+                    .sampler
+                    .are_equal(&before, &shared.sampler.take(value.castable()));
+            value.undo_from(logged);
+            if is_same {
+                return Ok(());
+            }
+        }
+        Err(faults::read_only_field())
     }
 
     /// Gives a removed field what serde gives a missing one.
@@ -145,7 +213,20 @@ impl Commit {
         let is_about_field = |field: &Field| {
             field.reading.functions.is_some() || field.reading.has_custom_default && !clears
         };
-        if value.is_cell() && !shape.is_clearable() && !field.is_some_and(is_about_field) {
+        // What a type makes of a missing field is for its `Deserialize` to say.
+        let asks_serde = !clears
+            && shape.outer_layers().any(|layer| {
+                let is_serialized = layer
+                    .declared_layouts()
+                    .iter()
+                    .any(|layout| layout.is_serialized);
+                is_serialized && self.reader.types.reader(layer, None).is_some()
+            });
+        if value.is_cell()
+            && !shape.is_clearable()
+            && !field.is_some_and(is_about_field)
+            && !asks_serde
+        {
             return value.open(&mut |content| self.reset(content, field));
         }
         let may_clear =
@@ -154,7 +235,7 @@ impl Commit {
             field.is_some_and(|field| field.reading.has_default) || self.reader.makes_stand_in;
         self.note_written(None);
         if clears && !has_default
-            || (clears || !has_default && !shape.is_clearable())
+            || (clears || !has_default && !shape.is_clearable() && !asks_serde)
                 && value.layers().iter().any(may_clear)
         {
             return value.change(Mutation::Clear);
@@ -180,69 +261,141 @@ impl Commit {
                 .made_around(edits)
                 .map_or(Ok(()), |document| self.assign(value, field, &document));
         }
-        if field.is_some_and(is_flattened)
+        if let Some(field) = field
+            && is_flattened(field)
             && value.shape().is_clearable()
             && self.empties(value, edits)?
         {
-            return value.change(Mutation::Clear);
+            return match field.reading.is_flattened {
+                true => self.assign(value, Some(field), &Document::map([])),
+                false => value.change(Mutation::Clear),
+            };
         }
-        let layers = value.layers();
-        // The tree of any other type is not what its `Deserialize` reads.
-        let follows_serde = |(layer, layout): &&(&'static Shape, Option<&Layout>)| {
-            layout.map_or(layer.is_snapshot_field(), |layout| layout.is_serialized)
-        };
-        let whole = self.layer_of_reader(value, field).or_else(|| {
-            layers
-                .iter()
-                .filter(follows_serde)
-                .find(|layer| self.is_read_whole(layer))
-                .map(|(layer, _)| *layer)
-        });
-        if let Some(layer) = whole {
-            return self.rebuild_checked(value, layer, field, edits);
+        match self.way_to_edit(value, field, edits) {
+            Way::Rebuild(layer) => self.rebuild_checked(value, layer, field, edits),
+            Way::InPlace => self.reading_back(value, |commit, value| {
+                commit.edit_in_place(value, field, edits)
+            }),
+            Way::Transparent(layer) => self.edit_transparent(value, layer, field, edits),
+            Way::Untagged(layer) => self.reading_back(value, |commit, value| {
+                commit.edit_untagged(value, layer, field, edits)
+            }),
         }
-        let untagged = layers
-            .iter()
-            .filter(follows_serde)
-            .find(|(layer, _)| layer.body.layouts().iter().any(is_untagged));
-        let Some((layer, _)) = untagged else {
-            return self.edit_and_check(value, field, edits);
-        };
-        self.attempt(value, |commit, value| {
-            commit.edit_in_place(value, field, edits)
-        })
-        .or_else(|misfit| {
-            self.attempt(value, |commit, value| {
-                commit.rebuild(value, layer, field, edits)
-            })
-            .map_err(|_| misfit)
-        })
     }
 
-    /// Edits in place. A type that does not follow serde may still have a `Deserialize` that checks
-    /// it. If that takes the value as the tree has it, it has to take the changed one too.
-    fn edit_and_check(
+    fn way_to_edit(&self, value: &Editable<'_>, field: InField, edits: &Edits) -> Way {
+        let types = self.reader.types;
+        if let Some(layer) = self.layer_of_reader(value, field) {
+            return Way::Rebuild(layer);
+        }
+        let mut way = Way::InPlace;
+        for (layer, layout) in value.layers() {
+            // The tree of any other type is not what its `Deserialize` reads.
+            if !layout.map_or(layer.is_snapshot_field(), |layout| layout.is_serialized) {
+                continue;
+            }
+            let needs_serde = layout.is_some_and(|layout| {
+                types.reader(layer, None).is_some()
+                    && (shares_keys(layout) && !types.has_state(layer)
+                        || self.needs_own_deserialize(layout, edits))
+            });
+            if needs_serde || self.is_read_whole(&(layer, layout)) {
+                return Way::Rebuild(layer);
+            }
+            way = match way {
+                Way::InPlace | Way::Transparent(_)
+                    if layer.body.layouts().iter().any(is_untagged) =>
+                {
+                    Way::Untagged(layer)
+                }
+                Way::InPlace if types.is_unknown(layer) && !types.has_state(layer) => {
+                    Way::Transparent(layer)
+                }
+                way => way,
+            };
+        }
+        way
+    }
+
+    /// Whether edits reach a field whose serde function only its generic owner's `Deserialize` can call.
+    fn needs_own_deserialize(&self, layout: &Layout, edits: &Edits) -> bool {
+        layout.style != Style::Alias
+            && edits.parts.iter().any(|(address, draft)| {
+                let field = address
+                    .position()
+                    .and_then(|position| layout.fields.get(position));
+                let has_input = match draft {
+                    Draft::New(Document::Typed(_)) => return false,
+                    Draft::Removed => false,
+                    Draft::New(_) | Draft::Edited(_) => true,
+                };
+                field.is_some_and(|field| {
+                    !field.is_guarded() && self.reader.types.needs_owner(field, has_input)
+                })
+            })
+    }
+
+    /// Edits a transparent type in place, unless its `Deserialize` turns out to rewrite the result.
+    fn edit_transparent(
         &mut self,
         value: &mut Editable<'_>,
+        layer: &'static Shape,
         field: InField,
         edits: &Edits,
     ) -> Result<(), Error> {
-        let types = self.reader.types;
-        let checked = value
-            .layers()
-            .into_iter()
-            .find(|layer| self.is_read_whole(layer));
-        let check = |value: &Editable<'_>| {
-            let read = types.reader(checked?.0, None)?;
-            Some(value.read(|node| read(&Copier::new(types, node).unchanged(node)?)))
+        let logged = value.log.len();
+        self.reading_back(value, |commit, value| {
+            commit.edit_in_place(value, field, edits)
+        })?;
+        if self.is_read_back_above || !self.is_rewritten_by_serde(value, layer) {
+            return Ok(());
+        }
+        value.undo_from(logged);
+        self.rebuild_checked(value, layer, field, edits)
+    }
+
+    /// Edits an untagged enum in place, or makes it another variant if the edits do not fit its own.
+    fn edit_untagged(
+        &mut self,
+        value: &mut Editable<'_>,
+        layer: &'static Shape,
+        field: InField,
+        edits: &Edits,
+    ) -> Result<(), Error> {
+        let Err(misfit) = self.attempt(value, |commit, value| {
+            commit.edit_in_place(value, field, edits)
+        }) else {
+            return Ok(());
         };
-        let is_checked = matches!(check(value), Some(Ok(_)));
-        self.edit_in_place(value, field, edits)?;
-        is_checked
-            .then(|| check(value))
-            .flatten()
-            .transpose()
-            .map(drop)
+        self.reader.shared.budget.spend_try()?;
+        if !self.may_be_another_variant(value, layer, edits) {
+            return Err(misfit);
+        }
+        self.attempt(value, |commit, value| {
+            commit.rebuild(value, layer, field, edits)
+        })
+        .map_err(|_| misfit)
+    }
+
+    /// Asks serde, so that nested enums do not each try the same edits again.
+    fn may_be_another_variant(
+        &self,
+        value: &Editable<'_>,
+        layer: &'static Shape,
+        edits: &Edits,
+    ) -> bool {
+        let types = self.reader.types;
+        let Some(read) = types.reader(layer, None) else {
+            return true;
+        };
+        let answer = value.read(|node| {
+            let mut copier = Copier::for_deserializer(types, node);
+            let copy = copier.drafted(node, &Draft::Edited(edits.clone()))?;
+            let is_readable = !copier.may_be_unreadable
+                && !copy.any(&|part| matches!(part, Document::Typed(_) | Document::Opaque));
+            Ok(!is_readable || read(&copy).is_ok())
+        });
+        answer.unwrap_or(false)
     }
 
     /// What a `None` becomes by getting the children that `edits` add.
@@ -276,16 +429,16 @@ impl Commit {
                 (segment.spelling().into_owned(), child)
             })))
         } else {
-            added
-                .next()
-                .map(|(segment, child)| Document::Around(segment, child.into()))
+            added.peek()?;
+            Some(Document::Around(Rc::new(added.collect())))
         }
     }
 
     /// Whether `edits` remove all that a value has.
     fn empties(&self, value: &Editable<'_>, edits: &Edits) -> Result<bool, Error> {
         let is_removed = |draft: &Draft| matches!(draft, Draft::Removed);
-        if !edits.parts.values().all(is_removed) || value.layout().kind != Kind::Struct {
+        let is_record = value.layout().kind == Kind::Struct || value.layout().style == Style::Entry;
+        if !edits.parts.values().all(is_removed) || !is_record {
             return Ok(false);
         }
         let rest = value.read(|node| Copier::new(self.reader.types, node).keeping(node, edits))?;
@@ -304,6 +457,18 @@ impl Commit {
         }
         let layout = value.layout();
         if layout.type_name.is_none() && layout.fields.is_empty() {
+            // A boxed slice cannot grow or shrink, so it is made anew around the items that it keeps.
+            let len = value.value().node_len();
+            if layout.kind == Kind::List
+                && !layout.resizable
+                && edits
+                    .tail
+                    .as_ref()
+                    .is_some_and(|tail| tail.first.min(len) + tail.items.len() != len)
+                && let Some(layer) = value.shape().seen_layer()
+            {
+                return self.rebuild(value, layer, field, edits);
+            }
             return self.edit_collection(value, edits);
         }
         match value.layers().last() {
@@ -320,16 +485,19 @@ impl Commit {
             || layout.is_serialized
                 && (matches!(layout.reading.representation, Representation::Adjacent(..))
                     || !layout.kind.is_container());
+        let is_json = self.reader.origin == Origin::Json;
         let changes = |(address, draft): (&Address, &Draft)| match (address, draft) {
             (Address::Position(0), _) if layout.tag_count() == 1 => {
-                !names_variant(value.value().node_child(0), draft)
+                // A path changes a tag only together with the fields of the new variant.
+                (is_json || edits.parts.len() > 1)
+                    && !names_variant(value.value().node_child(0), draft)
             }
+            _ if !is_json => false,
             (Address::Key(_), _) => is_keyed_by_variant,
             (_, Draft::Removed) => is_keyed_by_variant && layout.tag_count() == 0,
             _ => false,
         };
-        self.reader.origin == Origin::Json
-            && (edits.tail.is_some() || edits.parts.iter().any(changes))
+        is_json && edits.tail.is_some() || edits.parts.iter().any(changes)
     }
 
     fn edit_record(&mut self, value: &mut Editable<'_>, edits: &Edits) -> Result<(), Error> {
@@ -358,15 +526,20 @@ impl Commit {
                 Some(key) => Some(Segment::named(key)),
                 None => Some(Segment::for_index(position)),
             };
-            let reader = self.reader;
+            let reader = self.reader.clone();
             // A document for the whole record is in the shape that serde reads.
             let is_input = layout.is_serialized || edits.is_complete;
             if edits.is_complete && matches!(**draft, Draft::Removed) {
                 self.reader = Reader {
                     origin: Origin::Json,
                     makes_stand_in: lacks_serde,
-                    ..reader
+                    ..reader.clone()
                 };
+            }
+            if self.has_mixed_origins
+                && let Draft::New(document) = &**draft
+            {
+                self.reader.origin = document.origin();
             }
             let owner = ThroughOwner::new(reader.types, value, position, draft, given);
             let outer = std::mem::replace(&mut self.owner, owner.map(Rc::new));
@@ -395,14 +568,13 @@ impl Commit {
             Protection::Unread => origin == Origin::Json || origin == Origin::Text && is_input,
             Protection::None | Protection::Secret | Protection::Unwritten => false,
         };
+        let heeds_attributes = is_input
+            || !field.reading.has_reader
+            || field.reading.protection == Protection::Secret
+            || matches!(draft, Draft::Removed);
+        let field = Some(field).filter(|_| heeds_attributes);
         if is_read_only {
-            let is_unchanged = value
-                .read(|node| Copier::new(self.reader.types, node).is_unchanged(node, draft))?;
-            return if is_unchanged {
-                Ok(())
-            } else {
-                Err(faults::read_only_field())
-            };
+            return self.apply_to_read_only(value, field, draft);
         }
         if value.layout().style == Style::Tag {
             let name = if let Draft::New(document) = draft {
@@ -417,12 +589,39 @@ impl Commit {
                 )),
             };
         }
-        let heeds_attributes = is_input
-            || !field.reading.has_reader
-            || field.reading.protection == Protection::Secret
-            || matches!(draft, Draft::Removed);
-        self.apply(value, Some(field).filter(|_| heeds_attributes), draft)
+        self.apply(value, field, draft)
     }
+}
+
+/// How edits are made to a value, which its type decides.
+enum Way {
+    InPlace,
+    /// A deserializer makes this layer anew.
+    Rebuild(&'static Shape),
+    Transparent(&'static Shape),
+    Untagged(&'static Shape),
+}
+
+/// Whether one key of the input may arrive in two flattened fields. serde lets a tagged or untagged enum,
+/// or a struct that itself flattens, see keys without taking them.
+fn shares_keys(layout: &Layout) -> bool {
+    let leaves_keys = |inner: &Layout| {
+        inner.has_flatten
+            || matches!(
+                inner.reading.representation,
+                Representation::Internal(_) | Representation::Untagged
+            )
+    };
+    let flattened = Vec::from_iter(
+        layout
+            .fields
+            .iter()
+            .filter(|field| field.reading.is_flattened),
+    );
+    let before_last = flattened.iter().rev().skip(1);
+    before_last
+        .flat_map(|field| (field.shape)().core().layouts())
+        .any(leaves_keys)
 }
 
 /// Whether a draft leaves a tag as it is.

@@ -11,8 +11,11 @@ use super::types::{Types, Write};
 use crate::base::error::{Error, ErrorKind};
 use crate::base::limits::{Limits, exceeded};
 use crate::base::stack;
-use crate::cursor::{Budget, Node};
-use crate::model::{Address, Body, Field, Kind, Layout, Parts, Protection, Role, Style, refuse};
+use crate::cursor::{Budget, Node, Session};
+use crate::model::{
+    Address, Body, Field, Kind, Layout, Parts, Protection, ReadNode, Representation, Role, Style,
+    refuse, rust_value, shape_of,
+};
 
 /// serde recurses over a document, and cannot grow its stack.
 pub(super) const DEEPEST: usize = 512;
@@ -27,6 +30,12 @@ pub(super) struct Copier<'a> {
     pub(super) is_for_new_value: bool,
     /// Makes a [`Moved`] of each part that is not new.
     keeps: bool,
+    /// The copy goes to a deserializer and nowhere else, so it has serde's names, and may have secrets.
+    is_for_deserializer: bool,
+    /// The copy has a part that even a derived `Deserialize` may not read.
+    pub(super) may_be_unreadable: bool,
+    /// Makes a [`Moved`] without its copy, where that can be done.
+    pub(super) skips_copy: bool,
 }
 
 impl<'a> Copier<'a> {
@@ -38,6 +47,16 @@ impl<'a> Copier<'a> {
             losses: Losses::default(),
             is_for_new_value: false,
             keeps: false,
+            is_for_deserializer: false,
+            may_be_unreadable: false,
+            skips_copy: false,
+        }
+    }
+
+    pub(super) fn for_deserializer(types: &'a Types, start: &'a Node<'a>) -> Self {
+        Self {
+            is_for_deserializer: true,
+            ..Self::new(types, start)
         }
     }
 
@@ -105,6 +124,7 @@ impl<'a> Copier<'a> {
     /// The input for a value that is made anew. Each child that it has now is moved into it.
     pub(super) fn keeping(mut self, node: &Node<'_>, edits: &Edits) -> Result<Document, Error> {
         self.keeps = true;
+        self.is_for_deserializer = true;
         self.edited(node, edits)
     }
 
@@ -123,9 +143,19 @@ impl<'a> Copier<'a> {
                 has_functions,
             },
         );
+        let is_in_snapshot = node.parent().is_some_and(Node::is_snapshot);
+        let lacks_copy = self.skips_copy
+            && matches!(&draft, Draft::Edited(edits) if edits.is_empty())
+            && node.kind().is_container()
+            && !node.is_snapshot()
+            && node.cell_chain().nth(1).is_none();
         let copy = match (&draft, field) {
+            _ if lacks_copy => {
+                self.losses.has_hidden = self.types.has_state(node.shape());
+                Document::Opaque
+            }
             (Draft::Edited(_), Some(field)) if field.reading.protection == Protection::Secret => {
-                self.opaque()
+                self.secret(node, field)?
             }
             (Draft::New(document), _) => {
                 self.unchanged(node)?;
@@ -143,7 +173,6 @@ impl<'a> Copier<'a> {
         let mut layers = node.shape().layers().filter(is_movable);
         let layer =
             layers.find(|layer| !matches!(layer.body, Body::Cell(_)) || layer.is_snapshot_field());
-        let is_in_snapshot = node.parent().is_some_and(Node::is_snapshot);
         Ok(Moved {
             node: node.keep(),
             from: if is_in_snapshot {
@@ -156,17 +185,38 @@ impl<'a> Copier<'a> {
             layer: layer.filter(|_| has_functions || node.kind() != Kind::Null),
             draft,
             copy,
+            lacks_copy,
             losses,
             is_kept: self.keeps,
             reread: None.into(),
             taken: None.into(),
-            must_arrive: false.into(),
+            must_arrive: lacks_copy.into(),
         })
     }
 
     fn opaque(&mut self) -> Document {
         self.losses.has_hidden = true;
+        self.may_be_unreadable = true;
         Document::Opaque
+    }
+
+    /// The copy of a secret field. Only a deserializer that cannot do without it gets one.
+    fn secret(&mut self, node: &Node<'_>, field: &Field) -> Result<Document, Error> {
+        let is_required = !field.reading.has_default && !node.shape().is_clearable();
+        let value = node.cell_chain().next().and_then(rust_value);
+        match value {
+            Some(value)
+                if self.is_for_deserializer && is_required && field.reading.functions.is_none() =>
+            {
+                self.losses.has_hidden = true;
+                Session::scope_revealing(value, shape_of::<dyn ReadNode>(), |secret| {
+                    Copier::for_deserializer(self.types, secret).unchanged(secret)
+                })
+                // The place of an error would show the keys inside the secret.
+                .map_err(|_| faults::would_lose_hidden())
+            }
+            _ => Ok(self.opaque()),
+        }
     }
 
     fn edited(&mut self, node: &Node<'_>, edits: &Edits) -> Result<Document, Error> {
@@ -182,7 +232,16 @@ impl<'a> Copier<'a> {
                 exceeded("the value is too deep to copy", "depth", DEEPEST).at(|| node.pointer())
             );
         }
+        if node.is_withheld() && !self.is_for_deserializer {
+            return Ok(self.opaque());
+        }
         let layout = node.layout();
+        self.may_be_unreadable |= !layout.is_serialized
+            && (layout.reading.representation != Representation::External
+                || layout
+                    .fields
+                    .iter()
+                    .any(|field| field.reading.has_reader || field.reading.is_flattened));
         self.losses.has_hidden |= node.any_layout(|layout| !layout.reading.hidden.is_empty());
         self.losses.has_functions |= node.is_snapshot()
             || node.any_layout(|layout| {
@@ -235,12 +294,22 @@ impl<'a> Copier<'a> {
         draft: Option<&Draft>,
     ) -> Result<Option<Document>, Error> {
         let protection = field.map_or(Protection::None, |field| field.reading.protection);
+        if let Some(field) = field
+            && protection == Protection::Secret
+            && !self.keeps
+            && draft.is_none()
+            && self.is_for_deserializer
+        {
+            return Ok(
+                Some(self.secret(node, field)?).filter(|copy| !matches!(copy, Document::Opaque))
+            );
+        }
         let is_left_out = match protection {
-            Protection::None => false,
+            Protection::None => node.is_withheld() && !self.is_for_deserializer,
             Protection::Secret | Protection::Unwritten => !self.keeps,
             Protection::Unread | Protection::ReadOnly => self.is_for_new_value,
         };
-        self.losses.has_hidden |= protection != Protection::None;
+        self.losses.has_hidden |= protection != Protection::None || is_left_out;
         let unedited = Draft::default();
         let mut draft = draft.unwrap_or(&unedited);
         if self.keeps
@@ -283,6 +352,16 @@ impl<'a> Copier<'a> {
         };
         moved.is_kept = true;
         Ok(Some(Document::Moved(Rc::new(moved))))
+    }
+
+    /// The name that serde reads a field by, which may not be the one that it writes.
+    fn name_for_deserializer(&self, owner: &Node<'_>, field: &Field, key: String) -> String {
+        let names = field.input_names();
+        // A value that is kept has to be found again, and only a `serialized` type knows its aliases.
+        match names.first() {
+            Some(name) if !names.contains(&&*key) && owner.is_serialized() => (*name).to_owned(),
+            _ => key,
+        }
     }
 
     fn list(&mut self, node: &Node<'_>, edits: &Edits) -> Result<Document, Error> {
@@ -365,7 +444,14 @@ impl<'a> Copier<'a> {
                         Error::new(ErrorKind::Count, "the new key is taken").at(|| child.pointer())
                     );
                 }
-                entries.insert(new_key.map_or(key, |(_, new)| new), copy);
+                let key = match (new_key, holding.field) {
+                    (Some((_, new)), _) => new,
+                    (None, Some(field)) if self.is_for_deserializer => {
+                        self.name_for_deserializer(node, field, key)
+                    }
+                    (None, _) => key,
+                };
+                entries.insert(key, copy);
             }
         }
         for (key, draft) in drafts {

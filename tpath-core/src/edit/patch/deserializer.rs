@@ -1,7 +1,7 @@
 //! The one `Deserializer` that users' types are compiled for. It reads a document as serde_json
 //! reads a `Value`, except that a field which the type does not know is an error.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::fmt::Display;
 
 use serde::de::{self, DeserializeSeed, Expected, Unexpected, Visitor};
@@ -9,9 +9,10 @@ use serde::de::{self, DeserializeSeed, Expected, Unexpected, Visitor};
 use super::draft::Document;
 use super::faults;
 use crate::base::error::{Error, ErrorKind};
+use crate::base::masking::{Scramble, without_input};
 use crate::base::pointer::Segment;
 use crate::base::scalar::Scalar;
-use crate::base::text::without_secret;
+use crate::base::stack;
 
 /// Reads a part of the input, which lives for `'a`. What it reads may borrow strings for `'de`.
 #[derive(Clone, Copy)]
@@ -32,6 +33,8 @@ pub struct Deserializer<'a, 'de> {
 enum Input<'a> {
     Document(&'a Document),
     Key(&'a str),
+    /// An object of one entry.
+    Entry(&'static str, &'a Document),
     /// Nothing: the first call is noted here, and fails.
     Probe(&'a Cell<Option<FirstCall>>),
 }
@@ -68,54 +71,77 @@ pub(super) fn deserialize<T>(
     read: for<'a> fn(Deserializer<'a, 'a>) -> Result<T, Failure>,
     document: &Document,
 ) -> Result<T, Error> {
-    fn has_text(document: &Document) -> bool {
-        match document.copy() {
-            Document::Around(_, child) => has_text(child),
-            other => {
-                matches!(other, Document::Text(_))
-                    || other.children().any(|(_, child)| has_text(child))
-            }
-        }
-    }
+    /// serde recurses, and the stack that is sure to be left holds about this many levels.
+    const SHALLOW: usize = 16;
 
-    let attempt = |prefers_strings: bool| {
+    let attempt = |document: &Document, prefers_strings: bool| {
         let plain = document.plain(!prefers_strings);
-        read(Deserializer {
+        let input = Deserializer {
             input: Input::Document(&plain),
             lend: Some(|text| text),
             key: None,
             prefers_strings,
             is_kept: false,
-        })
-    };
-    let outcome = match attempt(false) {
-        Err(failure) if has_text(document) => attempt(true).map_err(|_| failure),
-        outcome => outcome,
-    };
-    outcome.map_err(|Failure(error)| {
-        let (place, document) = (error.place_so_far(), &document.plain(true));
-        let at_fault = place.segments().iter().try_fold(document, Document::child);
-        match error.kind() {
-            ErrorKind::Callback => error.reworded(ErrorKind::Type, |reason| {
-                masked(reason, at_fault.unwrap_or(document))
-            }),
-            _ => error,
+        };
+        if plain.height() > SHALLOW {
+            stack::with_ample_room(|| read(input))
+        } else {
+            read(input)
         }
-    })
+    };
+    let has_text = || document.any(&|part| matches!(part, Document::Text(_)));
+    let error = match attempt(document, false) {
+        Err(Failure(error)) if has_text() => match attempt(document, true) {
+            Ok(value) => return Ok(value),
+            Err(_) => error,
+        },
+        Err(Failure(error)) => error,
+        Ok(value) => return Ok(value),
+    };
+    if error.kind() != ErrorKind::Callback {
+        return Err(error);
+    }
+    // The type's own reason may repeat its input.
+    let place = error.place_so_far();
+    let document = document.plain(true);
+    let at_fault = place.segments().iter().try_fold(&document, Document::child);
+    let texts = RefCell::new(Vec::new());
+    with_leaves(at_fault.unwrap_or(&document), &|text| {
+        texts.borrow_mut().push(text.to_owned());
+        text.to_owned()
+    });
+    let texts = texts.into_inner();
+    let retry = |scramble: Scramble<'_>| {
+        let Failure(second) = attempt(&with_leaves(&document, scramble), false).err()?;
+        (second.kind() == ErrorKind::Callback).then(|| second.message().to_owned())
+    };
+    Err(error.reworded(ErrorKind::Type, |reason| {
+        without_input(
+            &reason,
+            &Vec::from_iter(texts.iter().map(String::as_str)),
+            &retry,
+        )
+    }))
 }
 
-/// A type's own reason, without the values that it repeats.
-fn masked(reason: String, document: &Document) -> String {
-    match document
+/// A document with another text for each of its strings and numbers.
+fn with_leaves(document: &Document, replace: Scramble<'_>) -> Document {
+    let leaf = document
         .scalar()
-        .filter(|scalar| scalar.as_bool().is_none())
-        .and_then(Scalar::into_text)
-    {
-        Some(text) => without_secret(&reason, &text),
-        None => document
-            .children()
-            .map(|(_, child)| child)
-            .fold(reason, masked),
+        .filter(|scalar| scalar.as_bool().is_none());
+    match (leaf.and_then(Scalar::into_text), document.copy()) {
+        (Some(text), Document::Text(_)) => Document::Text(replace(&text).into()),
+        (Some(text), _) if document.as_string().is_some() => Document::string(&replace(&text)),
+        (Some(digits), _) => Document::parse(&replace(&digits)).unwrap_or(Document::NULL),
+        (None, Document::List(items)) => {
+            Document::list(items.iter().map(|item| with_leaves(item, replace)))
+        }
+        (None, Document::Map(entries)) => Document::map(
+            entries
+                .iter()
+                .map(|(key, value)| (key.clone(), with_leaves(value, replace))),
+        ),
+        (None, _) => document.clone(),
     }
 }
 
@@ -272,6 +298,13 @@ impl<'a, 'de> Deserializer<'a, 'de> {
                 return Ok(spelled(key).unwrap_or(Token::String(key)));
             }
             Input::Key(key) => return Ok(Token::String(key)),
+            Input::Entry(_, document) => {
+                return Ok(Token::Map(Children {
+                    parent: self,
+                    document,
+                    next: 0,
+                }));
+            }
             Input::Probe(first) => {
                 first.set(first.get().or(Some(call)));
                 return Err(de::Error::custom("there is no input"));
@@ -283,6 +316,7 @@ impl<'a, 'de> Deserializer<'a, 'de> {
             next: 0,
         };
         let token = match document.copy() {
+            Document::Missing => return Err(Failure(faults::missing_field(None))),
             Document::List(_) => Some(Token::List(children())),
             Document::Map(_) => Some(Token::Map(children())),
             Document::Text(text) if wanted != Wanted::String && !self.prefers_strings => {
@@ -346,18 +380,28 @@ impl<'a, 'de> Deserializer<'a, 'de> {
         }
     }
 
-    /// Notes the call, and fails, if this is a probe.
-    fn check_probe(self, call: FirstCall) -> Result<(), Failure> {
-        if self.is_probe() {
+    /// Fails if there is no input. A probe notes the call.
+    fn check_present(self, call: FirstCall) -> Result<(), Failure> {
+        if self.is_probe() || self.is_missing() {
             self.token(Wanted::Any, call).map(drop)
         } else {
             Ok(())
         }
     }
 
-    /// What a merge patch gives a struct, if it names all these fields.
-    fn unless_partial(self, fields: &[&str]) -> Self {
+    /// The input for a struct with these fields.
+    fn for_struct(self, fields: &[&'static str]) -> Self {
         match self.input {
+            // The tree shows a TOML date as its text.
+            Input::Document(text)
+                if fields == ["$__toml_private_datetime"] && text.as_string().is_some() =>
+            {
+                Self {
+                    input: Input::Entry(fields[0], text),
+                    ..self
+                }
+            }
+            // A merge patch for a secret has to name every field.
             Input::Document(Document::Merged { named, given })
                 if fields
                     .iter()
@@ -366,6 +410,20 @@ impl<'a, 'de> Deserializer<'a, 'de> {
                 self.at(given, self.key)
             }
             _ => self,
+        }
+    }
+
+    fn is_missing(self) -> bool {
+        matches!(self.input, Input::Document(Document::Missing))
+    }
+
+    /// serde would turn a number that is too large for an `f32` into an infinity.
+    fn check_f32(self, call: FirstCall) -> Result<(), Failure> {
+        match self.token(Wanted::Other, call)? {
+            Token::Float(wide) if wide.is_finite() && (wide as f32).is_infinite() => Err(Failure(
+                Error::new(ErrorKind::Type, "the number is too large for an `f32`"),
+            )),
+            _ => Ok(()),
         }
     }
 
@@ -426,9 +484,14 @@ impl<'a, 'de> de::Deserializer<'de> for Deserializer<'a, 'de> {
         String, visit_string: deserialize_str() deserialize_string() deserialize_char() deserialize_identifier();
         Other, visit_any: deserialize_bool() deserialize_i8() deserialize_i16() deserialize_i32() deserialize_i64()
             deserialize_i128() deserialize_u8() deserialize_u16() deserialize_u32() deserialize_u64()
-            deserialize_u128() deserialize_f32() deserialize_f64() deserialize_unit() deserialize_unit_struct(&'static str);
+            deserialize_u128() deserialize_f64() deserialize_unit() deserialize_unit_struct(&'static str);
         Other, visit_container: deserialize_seq() deserialize_map() deserialize_tuple(usize)
             deserialize_tuple_struct(&'static str, usize);
+    }
+
+    fn deserialize_f32<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Failure> {
+        self.check_f32(FirstCall::of::<V>())?;
+        self.visit_any(Wanted::Other, visitor)
     }
 
     fn deserialize_struct<V: Visitor<'de>>(
@@ -437,12 +500,15 @@ impl<'a, 'de> de::Deserializer<'de> for Deserializer<'a, 'de> {
         fields: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value, Failure> {
-        self.unless_partial(fields)
+        self.for_struct(fields)
             .visit_container(Wanted::Other, visitor)
     }
 
     fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Failure> {
-        self.check_probe(FirstCall::of::<V>())?;
+        if self.is_missing() {
+            return visitor.visit_none();
+        }
+        self.check_present(FirstCall::of::<V>())?;
         match self.input {
             Input::Document(document) if document.unless_null().is_none() => visitor.visit_none(),
             _ => visitor.visit_some(self),
@@ -467,7 +533,7 @@ impl<'a, 'de> de::Deserializer<'de> for Deserializer<'a, 'de> {
             return visitor.visit_map(de::value::MapDeserializer::new(entry));
         }
 
-        self.check_probe(FirstCall::of::<V>())?;
+        self.check_present(FirstCall::of::<V>())?;
         visitor.visit_newtype_struct(self)
     }
 
@@ -477,7 +543,7 @@ impl<'a, 'de> de::Deserializer<'de> for Deserializer<'a, 'de> {
         _: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value, Failure> {
-        self.check_probe(FirstCall::of::<V>())?;
+        self.check_present(FirstCall::of::<V>())?;
         visitor.visit_enum(self.variant()?)
     }
 
@@ -517,7 +583,7 @@ impl<'a, 'de> Children<'a, 'de> {
     /// Passes over the kept fields that have no copy.
     fn next_key(&mut self) -> Option<Deserializer<'a, 'de>> {
         loop {
-            let (key, value) = self.document.entries()?.get_index(self.next)?;
+            let (key, value) = self.entry(self.next)?;
             self.next += 1;
             if !(value.is_kept() && matches!(value.copy(), Document::Opaque)) {
                 return Some(Deserializer {
@@ -529,10 +595,19 @@ impl<'a, 'de> Children<'a, 'de> {
         }
     }
 
-    fn latest_entry(&self) -> Option<(&'a String, &'a Document)> {
-        self.document
-            .entries()?
-            .get_index(self.next.checked_sub(1)?)
+    fn entry(&self, index: usize) -> Option<(&'a str, &'a Document)> {
+        match self.parent.input {
+            Input::Entry(key, value) => (index == 0).then_some((key, value)),
+            _ => self
+                .document
+                .entries()?
+                .get_index(index)
+                .map(|(key, value)| (key.as_str(), value)),
+        }
+    }
+
+    fn latest_entry(&self) -> Option<(&'a str, &'a Document)> {
+        self.entry(self.next.checked_sub(1)?)
     }
 
     fn next_value(&self) -> Result<Deserializer<'a, 'de>, Failure> {

@@ -5,13 +5,24 @@ use std::fmt::Write;
 use std::rc::Rc;
 
 use super::draft::{Document, Entries};
+use super::read::Origin;
 use crate::base::pointer::Segment;
 use crate::base::scalar::Scalar;
-use crate::model::Shape;
 use crate::model::impls::scalar_of_primitive;
+use crate::model::{Field, Protection, Shape};
 
 impl Document {
     pub(super) const NULL: Self = Self::Scalar(Scalar::Null);
+
+    /// About the memory that one value takes, without what it points to.
+    pub(super) const BYTES_OF_A_VALUE: usize = 32;
+
+    /// A value inside the containers that are made on the way along some segments.
+    pub(super) fn around(segments: &[Segment], value: Self) -> Self {
+        segments.iter().rev().fold(value, |inner, segment| {
+            Self::Around(Rc::new(vec![(segment.clone(), inner)]))
+        })
+    }
 
     pub(super) fn string(text: &str) -> Self {
         Self::Scalar(text.to_owned().into())
@@ -57,7 +68,13 @@ impl Document {
         let json = text
             .parse()
             .map_err(|reason| format!("it is no JSON: {reason}"))?;
-        crate::model::impls::check_integers(text).map(|()| Self::from_json(&json))
+        crate::model::impls::check_integers(text)?;
+        if !text.contains('{') {
+            return Ok(Self::from_json(&json));
+        }
+        let order: super::key_order::KeyOrder =
+            serde_json::from_str(text).map_err(|reason| reason.to_string())?;
+        Ok(order.arrange(&json))
     }
 
     /// The number or boolean that a text spells.
@@ -91,6 +108,60 @@ impl Document {
 
     pub(super) fn is_kept(&self) -> bool {
         matches!(self, Self::Moved(moved) if moved.is_kept)
+    }
+
+    /// Whether it is kept, and may stay in this field. A read-only field takes only a read-only value.
+    pub(super) fn is_kept_for(&self, field: &Field) -> bool {
+        let is_read_only = |field: &Field| field.reading.protection == Protection::ReadOnly;
+        matches!(self, Self::Moved(moved) if moved.is_kept && (!is_read_only(field) || moved.field.is_some_and(is_read_only)))
+    }
+
+    /// Whether it or any value in it passes `test`.
+    pub(super) fn any(&self, test: &dyn Fn(&Self) -> bool) -> bool {
+        test(self)
+            || match self {
+                Self::List(items) => items.iter().any(|item| item.any(test)),
+                Self::Map(entries) => entries.values().any(|value| value.any(test)),
+                Self::Around(children) => children.iter().any(|(_, child)| child.any(test)),
+                Self::Moved(moved) => moved.copy.any(test),
+                _ => false,
+            }
+    }
+
+    /// Whether it is made of JSON alone.
+    pub(super) fn is_json(&self) -> bool {
+        !self.any(&|part| !matches!(part, Self::Scalar(_) | Self::List(_) | Self::Map(_)))
+    }
+
+    /// The least trusted source of any of its values.
+    pub(super) fn origin(&self) -> Origin {
+        if self.any(&|part| matches!(part, Self::Scalar(_) | Self::List(_) | Self::Map(_))) {
+            Origin::Json
+        } else if self.any(&|part| matches!(part, Self::Text(_))) {
+            Origin::Text
+        } else {
+            Origin::Program
+        }
+    }
+
+    #[cfg(feature = "serde")]
+    pub(super) fn height(&self) -> usize {
+        let items = self.items().unwrap_or_default().iter();
+        let children = items.chain(self.entries().into_iter().flat_map(Entries::values));
+        children.map(|child| child.height() + 1).max().unwrap_or(0)
+    }
+
+    /// About the memory that it takes as a value.
+    pub(super) fn bytes(&self) -> usize {
+        /// A map allocates for several entries at once.
+        const MAP: usize = 640;
+        let keys = self.entries().map_or(0, |entries| {
+            entries
+                .keys()
+                .fold(MAP, |sum, key| sum + size_of::<String>() + key.len())
+        });
+        let children: usize = self.children().map(|(_, child)| child.bytes()).sum();
+        Self::BYTES_OF_A_VALUE + keys + self.as_string().map_or(0, |text| text.len()) + children
     }
 
     /// Whether it is a value from the program, of the type that is seen in this layer.
@@ -149,14 +220,20 @@ impl Document {
     /// `parses` for the texts that spell one.
     pub(super) fn plain(&self, parses: bool) -> Self {
         match self {
-            Self::Around(segment, child) => match segment.key() {
-                Some(key) => Self::map([(key.into_owned(), child.plain(parses))]),
-                None => Self::list(
-                    (0..segment.index().unwrap_or(0))
-                        .map(|_| Self::NULL)
-                        .chain([child.plain(parses)]),
-                ),
-            },
+            Self::Around(children) if has_keys(children) => Self::map(
+                children
+                    .iter()
+                    .map(|(segment, child)| (segment.spelling().into_owned(), child.plain(parses))),
+            ),
+            Self::Around(children) => {
+                let mut items = Vec::new();
+                for (segment, child) in children.iter() {
+                    let index = segment.index().unwrap_or(0);
+                    items.resize(items.len().max(index + 1), Self::NULL);
+                    items[index] = child.plain(parses);
+                }
+                Self::list(items)
+            }
             Self::Text(_) if parses => self
                 .spelled_container()
                 .and_then(Result::ok)
@@ -183,12 +260,7 @@ impl Document {
     }
 
     pub(super) fn has_moved(&self) -> bool {
-        match self {
-            Self::Moved(_) => true,
-            Self::List(items) => items.iter().any(Self::has_moved),
-            Self::Map(entries) => entries.values().any(Self::has_moved),
-            _ => false,
-        }
+        self.any(&|part| matches!(part, Self::Moved(_)))
     }
 
     /// Equality as RFC 6902 has it, where `1` is `1.0`. Text equals what it spells.
@@ -241,10 +313,15 @@ impl Document {
             (_, Some(Scalar::Number(_))) => "a number",
             (_, Some(_)) => "a string",
             (Self::List(_), _) => "a list",
-            (Self::Map(_) | Self::Around(..), _) => "an object",
+            (Self::Map(_) | Self::Around(_), _) => "an object",
             _ => "a value that has no form as JSON",
         }
     }
+}
+
+/// Whether the container that is made around these children has keys.
+pub(super) fn has_keys(children: &[(Segment, Document)]) -> bool {
+    children.iter().any(|(segment, _)| segment.key().is_some())
 }
 
 pub(super) fn are_equal(a: &Scalar<'_>, b: &Scalar<'_>) -> bool {

@@ -76,6 +76,19 @@ impl Edits {
         edits
     }
 
+    /// The edits that give a container these children, and leave its others alone.
+    pub(super) fn adding(children: &[(Segment, Document)]) -> Self {
+        let mut edits = Self::default();
+        for (segment, child) in children {
+            let address = match segment.key() {
+                Some(key) => Address::Key(key.into_owned()),
+                None => Address::Position(segment.index().unwrap_or(0)),
+            };
+            edits.parts.insert(address, Draft::New(child.clone()));
+        }
+        edits
+    }
+
     pub(super) fn is_empty(&self) -> bool {
         self.parts.is_empty()
             && self.tail.is_none()
@@ -156,8 +169,10 @@ pub(super) enum Document {
     Text(Rc<str>),
     /// A value from the program.
     Typed(Arc<dyn AnyValue + Send + Sync>),
-    /// A container that is made on the way to this child.
-    Around(Segment, Rc<Document>),
+    /// A container that is made on the way to these children.
+    Around(Rc<Vec<(Segment, Document)>>),
+    /// The input for a field that the input lacks.
+    Missing,
     /// The object of a merge patch for a secret. Only a struct of which it names
     /// every field can be read from it, since what it leaves out could not be kept.
     #[cfg_attr(
@@ -196,6 +211,8 @@ pub(super) struct Moved {
     pub(super) draft: Draft,
     /// It, with those changes.
     pub(super) copy: Document,
+    /// Its copy has been skipped, so it can only go where it fits as it is.
+    pub(super) lacks_copy: bool,
     pub(super) losses: Losses,
     /// The patch does not name it: the value around it is being made anew.
     pub(super) is_kept: bool,

@@ -7,9 +7,10 @@ use crate::base::error::Error;
 use crate::base::stack;
 use crate::cursor::{Node, Session};
 use crate::diff::history::Recorder;
+use crate::model::equality::Castable;
 use crate::model::{
-    Access, Address, Barrier, Body, Borrow, Detached, EditMode, InStatic, Journal, Layout,
-    Mutation, ReadNode, Shape, Style, Undo, View, WriteNode, refuse, shape_of,
+    Access, Address, Barrier, Body, Borrow, Detached, EditMode, Field, InStatic, Journal, Layout,
+    Mutation, Opening, ReadNode, Shape, Style, Undo, View, WriteNode, refuse, shape_of,
 };
 
 /// What undoes the changes to one value, in the order in which they were made.
@@ -46,6 +47,8 @@ impl Drop for Log {
 pub(super) struct Editable<'a> {
     value: Borrow<'a>,
     in_static: InStatic,
+    /// How its cells are opened.
+    opening: Opening,
     pub(super) log: &'a mut Log,
     /// It is there if the value is to be copied before it changes.
     pub(super) recorder: Option<Recorder<'a>>,
@@ -54,6 +57,44 @@ pub(super) struct Editable<'a> {
 /// One of the types that make up a value, and its layout if it is a record.
 pub(super) type Layer = (&'static Shape, Option<&'static Layout>);
 
+/// The layers of a value and of the contents of its aliases, up to the first cell.
+pub(super) fn layers_of(value: &dyn ReadNode) -> Vec<Layer> {
+    let mut layouts = Vec::new();
+    value.node_layouts(&mut |layout| {
+        layouts.push(layout);
+        layout.style == Style::Alias
+    });
+    let mut layouts = layouts
+        .into_iter()
+        .filter(|layout| layout.type_name.is_some() || !layout.fields.is_empty());
+    let (mut layers, mut next) = (Vec::new(), Some(value.node_shape()));
+    while let Some(outer) = next.take() {
+        for shape in outer.layers() {
+            let layout = match shape.body {
+                Body::Wrapper { layout, .. } => layout,
+                Body::Record { .. } | Body::Open => layouts.next(),
+                _ => None,
+            };
+            layers.push((shape, layout));
+            if matches!(shape.body, Body::Cell(_)) {
+                break;
+            }
+            next = layout
+                .filter(|layout| layout.style == Style::Alias)
+                .map(|alias| (alias.fields[0].shape)());
+        }
+    }
+    layers
+}
+
+/// The field that a layer stands for, if it is an alias or a transparent struct.
+pub(super) fn inner_field((layer, layout): &Layer) -> Option<&'static Field> {
+    let layout = (*layout)?;
+    let stands_for_field =
+        layout.style == Style::Alias || matches!(layer.body, Body::Wrapper { .. });
+    layout.fields.first().filter(|_| stands_for_field)
+}
+
 type Visit<'f, R> = &'f mut dyn FnMut(&mut Editable<'_>) -> Result<R, Error>;
 
 impl<'a> Editable<'a> {
@@ -61,6 +102,7 @@ impl<'a> Editable<'a> {
         Self {
             value: Borrow::Mutable(value),
             in_static: InStatic::UNKNOWN,
+            opening: Opening::Write,
             log,
             recorder: None,
         }
@@ -82,34 +124,12 @@ impl<'a> Editable<'a> {
         self.value().node_view().has(View::CELL)
     }
 
-    /// Its layers and those of the contents of its aliases, up to the first cell.
     pub(super) fn layers(&self) -> Vec<Layer> {
-        let mut layouts = Vec::new();
-        self.value().node_layouts(&mut |layout| {
-            layouts.push(layout);
-            layout.style == Style::Alias
-        });
-        let mut layouts = layouts
-            .into_iter()
-            .filter(|layout| layout.type_name.is_some() || !layout.fields.is_empty());
-        let (mut layers, mut next) = (Vec::new(), Some(self.shape()));
-        while let Some(outer) = next.take() {
-            for shape in outer.layers() {
-                let layout = match shape.body {
-                    Body::Wrapper { layout, .. } => layout,
-                    Body::Record { .. } | Body::Open => layouts.next(),
-                    _ => None,
-                };
-                layers.push((shape, layout));
-                if matches!(shape.body, Body::Cell(_)) {
-                    break;
-                }
-                next = layout
-                    .filter(|layout| layout.style == Style::Alias)
-                    .map(|alias| (alias.fields[0].shape)());
-            }
-        }
-        layers
+        layers_of(self.value())
+    }
+
+    pub(super) fn castable(&self) -> Castable<'_> {
+        (self.value(), self.in_static)
     }
 
     /// Runs `read` on it as the root of a tree. The place of an error counts from there.
@@ -117,16 +137,19 @@ impl<'a> Editable<'a> {
         &self,
         read: impl FnOnce(&Node<'_>) -> Result<R, Error>,
     ) -> Result<R, Error> {
-        Session::scope_as(self.value(), shape_of::<dyn ReadNode>(), read).map_err(|error: Error| {
-            let inside = error.place_so_far();
-            error.below(inside)
-        })
+        Session::scope_revealing(self.value(), shape_of::<dyn ReadNode>(), read).map_err(
+            |error: Error| {
+                let inside = error.place_so_far();
+                error.below(inside)
+            },
+        )
     }
 
     fn mode<'j>(&self, journal: Option<&'j Journal>) -> EditMode<'j> {
         EditMode {
             journal,
             in_static: self.in_static,
+            opening: self.opening,
             ..EditMode::FINAL
         }
     }
@@ -174,6 +197,7 @@ impl<'a> Editable<'a> {
     /// Runs `visit` on the content of its cell.
     pub(super) fn open<R>(&mut self, visit: Visit<'_, R>) -> Result<R, Error> {
         let in_static = self.parts_in_static();
+        let opening = self.opening;
         self.log.0.push(Entry::InCell(Log::default()));
         let Some(Entry::InCell(log)) = self.log.0.last_mut() else {
             unreachable!("it was just pushed")
@@ -182,11 +206,12 @@ impl<'a> Editable<'a> {
         let recorder = self.recorder.as_mut().and_then(|own| own.content(cell));
         // This is where a copy-on-write pointer to the cell copies it.
         self.value.make_mut();
-        let (_, mut guard) = self.value.node().node_open(true)?;
+        let (_, mut guard) = self.value.node().node_open(opening)?;
         stack::grow(|| {
             visit(&mut Editable {
                 value: Borrow::Mutable(&mut *guard),
                 in_static,
+                opening,
                 log,
                 recorder,
             })
@@ -206,6 +231,7 @@ impl<'a> Editable<'a> {
             return outcome.ok_or_else(refuse::changed_meanwhile);
         }
         let in_static = self.parts_in_static();
+        let opening = self.opening;
         self.log
             .0
             .push(Entry::InPart(address.clone(), Log::default()));
@@ -225,6 +251,7 @@ impl<'a> Editable<'a> {
             visit(&mut Editable {
                 value,
                 in_static,
+                opening,
                 log,
                 recorder,
             })
@@ -245,6 +272,7 @@ impl<'a> Editable<'a> {
             recorder.record_whole((self.value.node(), self.in_static));
         }
         let in_static = self.parts_in_static();
+        let opening = self.opening;
         let logs = positions
             .iter()
             .map(|position| (*position, Log::default()))
@@ -265,6 +293,7 @@ impl<'a> Editable<'a> {
                             &mut Editable {
                                 value,
                                 in_static,
+                                opening,
                                 log,
                                 recorder: None,
                             },
@@ -284,16 +313,16 @@ impl<'a> Editable<'a> {
         }
     }
 
-    /// Undoes the changes since the log had this length. It fails only where another thread has
-    /// locked or changed a cell meanwhile, and then undoes what it can.
+    /// Undoes the changes since the log had this length. It waits for a lock that another thread holds.
     pub(super) fn undo_from(&mut self, len: usize) {
+        let outer = std::mem::replace(&mut self.opening, Opening::Undo);
         for entry in self.log.0.split_off(len).into_iter().rev() {
             let undo_all = |part: &mut Editable<'_>, log: &mut Log| {
                 std::mem::swap(part.log, log);
                 part.undo_from(0);
                 Ok(())
             };
-            let _ = match entry {
+            let outcome = match entry {
                 Entry::Undo(undo) => {
                     let mode = self.mode(None);
                     undo.apply(
@@ -317,7 +346,16 @@ impl<'a> Editable<'a> {
                     })
                 }
             };
+            // Nothing can wait for a `RefCell`. Going on in silence would leave the patch in the tree.
+            if let Err(error) = outcome
+                && self.is_cell()
+                && self.value().node_open(Opening::Undo).is_err()
+                && !std::thread::panicking()
+            {
+                panic!("cannot undo a patch: {error}");
+            }
         }
+        self.opening = outer;
         self.log.0.truncate(len);
     }
 }

@@ -53,6 +53,20 @@ pub(super) fn read_only_in_new_value() -> Error {
     read_only_field().with_help("leave it out of a new value".to_owned())
 }
 
+pub(super) fn left_out_below_snapshot() -> Error {
+    let message =
+        "the input leaves out this guarded field, and its owner's serde function would reset it";
+    Error::new(ErrorKind::ReadOnly, message)
+        .with_help("change the parts one by one, or send this field too".to_owned())
+}
+
+pub(super) fn guessed_item() -> Error {
+    let message =
+        "the list got shorter, so it is not known whose secret or read-only values this item keeps";
+    Error::new(ErrorKind::ReadOnly, message)
+        .with_help("remove the other items by their index, or give the type an `id`".to_owned())
+}
+
 /// A reader's own words may repeat any part of what it was given.
 pub(super) fn invalid_secret() -> Error {
     Error::new(ErrorKind::Type, "this secret field cannot take that value")

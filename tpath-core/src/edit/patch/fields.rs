@@ -263,7 +263,9 @@ fn distribute(layout: &'static Layout, entries: &Entries) -> Result<Vec<Option<D
         }
     }
     let of_field = |((field, own), within): ((&Field, Option<Document>), Entries)| {
-        let is_absent = within.is_empty() && (field.shape)().is_clearable();
+        // serde's own `flatten` gives an `Option` its chance even with no keys.
+        let is_absent =
+            within.is_empty() && (field.shape)().is_clearable() && !field.reading.is_flattened;
         own.or_else(|| {
             is_flattened(field).then(|| {
                 if is_absent {
@@ -339,89 +341,4 @@ fn takes_key(
         _ => in_fields(layout),
     };
     layouts.iter().map(in_layout).max().unwrap_or(TakesKey::No)
-}
-
-/// Refuses a document that would have a `Deserialize` set a hidden or read-only field. Which
-/// variant it will take is not known, so each that may fit is checked. `around` has the types that
-/// hold this one with no level in between.
-pub(super) fn check_protected(
-    shape: &'static Shape,
-    document: &Document,
-    around: &[&'static Shape],
-    is_new: bool,
-) -> Result<(), Error> {
-    if matches!(document, Document::Moved(_))
-        || document.scalar().is_some()
-        || around.iter().any(|outer| outer.id() == shape.id())
-    {
-        return Ok(());
-    }
-    let check = |shape: &'static Shape, child: &Document| {
-        stack::grow(|| check_protected(shape, child, &[], true))
-    };
-    let layouts = match shape.core() {
-        Body::List(inner) | Body::Map(inner) => {
-            return document.children().try_for_each(|(segment, child)| {
-                check(inner(), child).map_err(|error| error.under(segment))
-            });
-        }
-        body => body.layouts(),
-    };
-    let untagged = layouts
-        .iter()
-        .filter(|layout| is_untagged(layout))
-        .map(|layout| Choice::untagged(layout, document));
-    for choice in Choice::tagged(layouts, document)
-        .ok()
-        .into_iter()
-        .chain(untagged)
-    {
-        let (layout, Some(content)) = (choice.layout, &choice.content) else {
-            continue;
-        };
-        let fields = layout.declared_fields();
-        let check_child = |segment: &Segment, child: &Document| {
-            let key = segment.spelling();
-            let field = match segment.index() {
-                Some(position) => fields.get(position),
-                None => fields
-                    .iter()
-                    .find(|field| field.input_names().contains(&&*key)),
-            };
-            let may_be_hidden = match segment.index() {
-                Some(_) => !layout.reading.hidden.is_empty() && layout.reading.hides_input,
-                None => layout.reading.hidden.contains(&&*key),
-            };
-            match field.map(|field| (field, field.reading.protection)) {
-                _ if matches!(child, Document::Moved(_)) => Ok(()),
-                _ if may_be_hidden => Err(faults::unknown_field(&key, &[])),
-                Some((_, Protection::Unwritten)) => Err(faults::unknown_field(&key, &[])),
-                Some((_, Protection::ReadOnly | Protection::Unread)) if is_new => {
-                    Err(faults::read_only_in_new_value().under(segment.clone()))
-                }
-                Some((field, _)) => {
-                    check((field.shape)(), child).map_err(|error| error.under(segment.clone()))
-                }
-
-                None => Ok(()),
-            }
-        };
-        let is_newtype = layout.declared_style() == Style::Newtype;
-        let mut same_level = fields
-            .iter()
-            .filter(|field| is_newtype || is_flattened(field));
-        let outcome = same_level.try_for_each(|field| {
-            check_protected(
-                (field.shape)(),
-                content,
-                &[around, &[shape]].concat(),
-                is_new,
-            )
-        });
-        let mut children = content.children().filter(|_| !is_newtype);
-        outcome
-            .and_then(|()| children.try_for_each(|(segment, child)| check_child(&segment, child)))
-            .map_err(|error| choice.placed(error))?;
-    }
-    Ok(())
 }

@@ -1,10 +1,18 @@
 //! Patches: lists of edits that are strict, and all or nothing.
 //!
-//! An operation does not change the tree. It writes a draft (`by_path`, `operations`), and `commit`
-//! then makes the tree what the draft says. All input becomes a value in `read`.
+//! An operation does not change the tree. It writes a *draft*: what the tree is to become (`draft`).
+//!
+//! 1. `apply` groups the operations that share a draft. `paths` and `by_path` draft those that have a
+//!    path, and `operations` those of JSON.
+//! 2. `commit` goes down the tree and the draft together. It changes a value in place, or has `assign`
+//!    replace it, or has `rebuild` make it anew. `editable` logs the reverse of each change.
+//! 3. `read` makes each new value, by its `Deserialize` where it can.
+//! 4. The result is checked: `input_check` that each key of the input arrived, `guards` that read-only
+//!    values are as they were, and `read_back` that a `Deserialize` of unknown make still takes it.
 
 mod apply;
 mod assign;
+mod budget;
 mod by_path;
 mod collections;
 mod commit;
@@ -16,30 +24,36 @@ mod draft;
 mod editable;
 mod faults;
 mod fields;
+mod flag;
+mod guards;
+mod input_check;
 #[cfg(feature = "serde_json")]
 mod json;
 #[cfg(feature = "serde_json")]
+mod key_order;
+#[cfg(feature = "serde_json")]
 mod operations;
 mod owner;
+mod paths;
 pub mod probe;
 mod read;
+mod read_back;
 mod rebuild;
 #[cfg(feature = "serde_json")]
 mod slots;
 mod step;
+mod together;
 mod transaction;
 mod types;
 
 use std::fmt;
-use std::str::FromStr;
 use std::sync::Arc;
 
 use self::step::{Action, NewValue, Step};
 pub use self::transaction::Transaction;
-use crate::base::error::{Error, ErrorKind};
+use crate::base::error::Error;
 use crate::model::TreeForm;
 use crate::model::assign::Typed;
-use crate::path::TPath;
 use crate::path::target::IntoTarget;
 
 /// A list of changes by path. Either all of them are made, or none.
@@ -62,7 +76,7 @@ use crate::path::target::IntoTarget;
 /// # Ok::<(), tpath::Error>(())
 /// ```
 ///
-/// A path is a `&str` in TPath's syntax, a [`TPath`], a `JsonPath` or a [`Pointer`](crate::Pointer).
+/// A path is a `&str` in TPath's syntax, a [`TPath`](crate::TPath), a `JsonPath` or a [`Pointer`](crate::Pointer).
 /// It is stricter here than in a query:
 ///
 /// - Any part of it that can never match the type is an error.
@@ -70,7 +84,8 @@ use crate::path::target::IntoTarget;
 ///   variant.
 /// - An operation that reaches no node is an error, unless [`optional`](Self::optional) follows it.
 ///
-/// Each operation sees the result of those before it.
+/// Each operation sees the result of those before it. The value need not be valid between two
+/// [`set`](Self::set)s whose paths are plain keys and indexes.
 #[derive(Clone, Default)]
 #[must_use]
 pub struct Patch {
@@ -168,24 +183,6 @@ impl Patch {
         tree: &'t mut T,
     ) -> Result<Transaction<'t, T>, Error> {
         apply::apply(&self.steps, tree, true)
-    }
-}
-
-/// Reads `path=text`, as [`set_text`](Patch::set_text) takes them. Both may hold further `=` signs.
-impl FromStr for Patch {
-    type Err = Error;
-
-    fn from_str(flag: &str) -> Result<Self, Error> {
-        /// It bounds the time that a flag made of `=` signs takes.
-        const MOST_SIGNS_IN_PATH: usize = 256;
-        let split = |(at, _): (usize, &str)| {
-            Ok(Self::new().set_text(TPath::parse(&flag[..at])?, &flag[at + 1..]))
-        };
-        let mut attempts = flag.match_indices('=').take(MOST_SIGNS_IN_PATH).map(split);
-        let first = attempts
-            .next()
-            .ok_or_else(|| Error::new(ErrorKind::Syntax, "expected `path=value`, found no `=`"))?;
-        first.or_else(|error| attempts.find(Result::is_ok).unwrap_or(Err(error)))
     }
 }
 

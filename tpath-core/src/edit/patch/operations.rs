@@ -5,13 +5,13 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 use serde_json::Value;
 
+use super::budget::Budget;
 use super::copy::Copier;
 use super::draft::{Document, Draft, Item, Moved};
 use super::slots::{Child, Container, Slot};
 use super::step::{Action, JsonAction, Step, check_nesting};
 use super::types::Types;
 use crate::base::error::{Error, ErrorKind};
-use crate::base::limits::{Limits, exceeded};
 use crate::cursor::{Node, PlaceId};
 use crate::model::Identity;
 use crate::path::target::Target;
@@ -25,7 +25,9 @@ pub(super) struct Drafting<'n> {
     root: &'n Node<'n>,
     draft: Draft,
     changed: usize,
-    copied_bytes: usize,
+    budget: &'n Budget,
+    /// A container that is moved is not copied, in the hope that it fits its new place as it is.
+    pub(super) may_skip_copies: bool,
     aliases: Aliases,
 }
 
@@ -38,8 +40,8 @@ struct Aliases {
 }
 
 impl Aliases {
-    fn note(&mut self, slot: &Slot<'_, '_>) {
-        if let Some(node) = slot.shared_cell() {
+    fn note(&mut self, cell: Option<&Node<'_>>) {
+        if let Some(node) = cell {
             self.is_found |=
                 *self.places.entry(node.identity()).or_insert(node.keep()) != node.keep();
         }
@@ -47,13 +49,14 @@ impl Aliases {
 }
 
 impl<'n> Drafting<'n> {
-    pub(super) fn new(types: &'static Types, root: &'n Node<'n>) -> Self {
+    pub(super) fn new(types: &'static Types, root: &'n Node<'n>, budget: &'n Budget) -> Self {
         Self {
             types,
             root,
             draft: Draft::default(),
             changed: 0,
-            copied_bytes: 0,
+            budget,
+            may_skip_copies: false,
             aliases: Aliases::default(),
         }
     }
@@ -62,7 +65,7 @@ impl<'n> Drafting<'n> {
     pub(super) fn finish(mut self) -> Result<(Draft, Vec<Rc<Moved>>, usize), Error> {
         let mut moved = Vec::new();
         self.draft.prune();
-        renew_copies(self.types, self.root, &mut self.draft, &mut moved)?;
+        renew_copies(self.types, self.root, &mut self.draft, &mut moved, true)?;
         moved.sort_by_key(|moved| std::cmp::Reverse(moved.from.as_ref().map(Vec::len)));
         Ok((self.draft, moved, self.changed))
     }
@@ -103,7 +106,7 @@ impl<'n> Drafting<'n> {
                 .open()
                 .and_then(|container| container.existing(segment))
                 .map_err(|error| error.at(here))?;
-            self.aliases.note(&slot);
+            self.aliases.note(slot.shared_cell());
         }
         Ok(slot)
     }
@@ -128,12 +131,15 @@ impl<'n> Drafting<'n> {
 
     fn add(&mut self, pointer: &Pointer, item: Item) -> Result<(), Error> {
         // What it replaces may be shared.
-        if pointer
-            .segments()
-            .last()
-            .is_some_and(|last| last.index().is_none() && last.spelling() != "-")
+        if let Some((last, leading)) = pointer.segments().split_last()
+            && last.index().is_none()
+            && last.spelling() != "-"
+            && let Ok(Some(old)) = self
+                .slot(leading)
+                .and_then(|parent| parent.open()?.child(last, false))
         {
-            let _ = self.slot(pointer.segments());
+            let cell = old.shared_cell();
+            self.aliases.note(cell);
         }
         match (pointer.segments(), item) {
             ([], Item::New(document)) => self.draft = Draft::New(document),
@@ -171,14 +177,14 @@ impl<'n> Drafting<'n> {
         let copy = match slot.child {
             Child::Original(draft, node, field) => {
                 draft.prune();
-                renew_copies(types, root, draft, &mut Vec::new())?;
+                renew_copies(types, root, draft, &mut Vec::new(), false)?;
                 let mut copier = Copier::new(types, node);
                 copier.is_for_new_value = is_for_new_value;
                 copier.of_field(node, field, draft)?
             }
             Child::New(document) => {
                 let mut draft = Draft::New(document.clone());
-                renew_copies(types, root, &mut draft, &mut Vec::new())?;
+                renew_copies(types, root, &mut draft, &mut Vec::new(), false)?;
                 if let Draft::New(document) = draft {
                     document
                 } else {
@@ -205,21 +211,17 @@ impl<'n> Drafting<'n> {
     }
 
     fn copy(&mut self, from: &Pointer, to: &Pointer) -> Result<(), Error> {
-        let (copy, limit) = (self.get(from, true)?, Limits::DEFAULT.string_size);
-        check_nesting(to.segments().len() + height(&copy))?;
-        self.copied_bytes += bytes(&copy);
-        if self.copied_bytes > limit {
-            return Err(exceeded(
-                "the `copy` operations copy too much",
-                "string_size",
-                limit,
-            ));
-        }
+        let copy = self.get(from, true)?;
+        check_nesting(to.segments().len() + copy.height())?;
+        self.budget.spend_bytes(copy.bytes())?;
         self.add(to, Item::New(copy))
     }
 
     fn relocate(&mut self, from: &Pointer, to: &Pointer) -> Result<usize, Error> {
         let (types, root) = (self.types, self.root);
+        // Only the copy shows whether a value would come to lie too deep.
+        let may_lie_too_deep = to.segments().len() > from.segments().len() && types.is_recursive;
+        let skips_copy = self.may_skip_copies && !may_lie_too_deep;
         let slot = self
             .slot(from.segments())?
             .readable()
@@ -245,18 +247,18 @@ impl<'n> Drafting<'n> {
             Child::Original(draft, node, field) => {
                 let mut draft = std::mem::take(draft);
                 draft.prune();
-                renew_copies(types, root, &mut draft, &mut Vec::new())?;
-                Some(Document::Moved(Rc::new(
-                    Copier::new(types, node).moved(node, field, draft)?,
-                )))
+                renew_copies(types, root, &mut draft, &mut Vec::new(), false)?;
+                let mut copier = Copier::new(types, node);
+                copier.skips_copy = skips_copy;
+                Some(Document::Moved(Rc::new(copier.moved(node, field, draft)?)))
             }
             Child::New(document) => Some(document.clone()),
         };
         let mut draft = document.map_or_else(Draft::default, Draft::New);
-        renew_copies(types, root, &mut draft, &mut Vec::new())?;
+        renew_copies(types, root, &mut draft, &mut Vec::new(), skips_copy)?;
         let removed = self.remove(from)?;
         let item = match draft {
-            Draft::New(document) => check_nesting(to.segments().len() + height(&document))
+            Draft::New(document) => check_nesting(to.segments().len() + document.height())
                 .map(|()| Some(Item::New(document)))?,
             _ => removed,
         };
@@ -274,20 +276,23 @@ impl<'n> Drafting<'n> {
     }
 }
 
-/// Brings the copies of the moved values in a draft up to date, and lists those values.
+/// Brings the copies of the moved values in a draft up to date, and lists those values. With
+/// `may_skip`, a copy that has been skipped so far is skipped again.
 fn renew_copies(
     types: &Types,
     root: &Node<'_>,
     draft: &mut Draft,
     all: &mut Vec<Rc<Moved>>,
+    may_skip: bool,
 ) -> Result<(), Error> {
     draft.try_each_moved(&mut |shared| {
         let moved = Rc::make_mut(shared);
         moved.draft.prune();
-        stack::grow(|| renew_copies(types, root, &mut moved.draft, all))?;
+        stack::grow(|| renew_copies(types, root, &mut moved.draft, all, false))?;
         let node = root.session().place(moved.node);
-        *moved =
-            Copier::new(types, node).moved(node, moved.field, std::mem::take(&mut moved.draft))?;
+        let mut copier = Copier::new(types, node);
+        copier.skips_copy = may_skip && moved.lacks_copy;
+        *moved = copier.moved(node, moved.field, std::mem::take(&mut moved.draft))?;
         all.push(Rc::clone(shared));
         Ok(())
     })
@@ -330,27 +335,6 @@ fn is_equal(found: &Document, expected: &Document, node: Option<&Node<'_>>) -> b
         }
         _ => false,
     }
-}
-
-fn height(document: &Document) -> usize {
-    document
-        .children()
-        .map(|(_, child)| height(child) + 1)
-        .max()
-        .unwrap_or(0)
-}
-
-/// About the memory that a value takes.
-fn bytes(document: &Document) -> usize {
-    /// A map allocates for several entries at once.
-    const MAP: usize = 640;
-    let keys = document.entries().map_or(0, |entries| {
-        entries
-            .keys()
-            .fold(MAP, |sum, key| sum + size_of::<String>() + key.len())
-    });
-    let children: usize = document.children().map(|(_, child)| bytes(child)).sum();
-    size_of::<Value>() + keys + document.as_string().map_or(0, |text| text.len()) + children
 }
 
 /// The merge of RFC 7386. Returns the number of nodes changed.

@@ -1,23 +1,30 @@
 //! Makes new values from documents. This is the one way in for text, JSON and map keys.
 //!
-//! A type whose `Deserialize` is derived, or that has none, is put together field by field. That is
-//! how hidden fields are kept out of reach, and how generic types are read.
+//! JSON goes to a type's `Deserialize`, and `input_check` then holds the result to the input. A value is
+//! *assembled* field by field only if serde cannot make it: it has no known `Deserialize`, it takes
+//! other keys than serde does, or its document has text, moved values or values of the program in it.
 
+use std::cell::RefCell;
 use std::rc::Rc;
 
+use super::budget::Budget;
+use super::document::has_keys;
 use super::draft::{Document, Draft, Edits, Moved};
 use super::faults;
-use super::fields::{Choice, check_protected, is_flattened, is_untagged};
+use super::fields::{Choice, is_flattened, is_untagged};
+use super::guards::Findings;
+use super::input_check;
 use super::owner::{ThroughOwner, input_for};
 use super::types::{FieldDefault, Read, Types};
 use crate::base::error::{Error, ErrorKind};
 use crate::base::limits::{Limits, exceeded};
 use crate::base::pointer::Segment;
 use crate::base::stack;
+use crate::diff::sample::Sampler;
 use crate::model::assign::with_value;
 use crate::model::{
-    Address, Body, Detached, ErasedValue, Field, FieldInputs, Input, InputSource, Layout, MakeFrom,
-    Protection, Shape, Sort, Style, refuse,
+    Address, Body, CheckNode, Detached, ErasedValue, Field, FieldInputs, Input, InputSource,
+    Layout, MakeFrom, Protection, ReadNode, Shape, Sort, Style, holds_secret, refuse,
 };
 
 /// Where the values of an operation come from.
@@ -25,13 +32,21 @@ use crate::model::{
 pub(super) enum Origin {
     Program,
     Text,
-
     Json,
 }
 
-#[derive(Clone, Copy)]
+/// What all the readers of one patch share.
+pub(super) struct Shared {
+    pub(super) budget: Budget,
+    pub(super) sampler: Sampler,
+}
+
+#[derive(Clone)]
 pub(super) struct Reader {
     pub(super) types: &'static Types,
+    pub(super) shared: Rc<Shared>,
+    /// It is there while a value with guarded fields is being made anew. Input may then send those back.
+    pub(super) findings: Option<Rc<RefCell<Findings>>>,
     pub(super) origin: Origin,
     /// Any value of the type will do.
     pub(super) makes_stand_in: bool,
@@ -47,6 +62,7 @@ pub(super) struct Supply {
     field: Option<&'static Field>,
     /// Where it is in the value that is made around it.
     segment: Option<Segment>,
+    is_key: bool,
     /// For a field whose functions only its owner can call.
     pub(super) owner: Option<Rc<ThroughOwner>>,
 }
@@ -73,6 +89,14 @@ impl InputSource for Supply {
         let outcome = stack::grow(|| match (&self.document, &self.owner) {
             (Some(document), Some(owner)) if is_input(shape, document) => {
                 make_detached(owner.read_field(Some(document))?, make)
+            }
+            // A key is a string to serde, even to a variant that would take the number it spells.
+            (Some(Document::Text(key)), _)
+                if self.is_key
+                    && self.reader.types.is_unknown(shape)
+                    && shape.declared_layouts().iter().any(is_untagged) =>
+            {
+                self.reader.read(shape, &Document::string(key), make)
             }
             (Some(document), _) => self.reader.read_field(shape, self.field, document, make),
             (None, Some(owner)) => make_detached(owner.read_field(None)?, make),
@@ -105,12 +129,21 @@ fn is_input(shape: &'static Shape, document: &Document) -> bool {
 }
 
 fn make_detached(value: Detached, make: MakeFrom<'_>) -> Result<(), Error> {
-    let value = std::cell::RefCell::new(Some(value));
+    make_checked(value, None, make)
+}
+
+fn make_checked(
+    value: Detached,
+    check: Option<CheckNode<'_>>,
+    make: MakeFrom<'_>,
+) -> Result<(), Error> {
+    let value = RefCell::new(Some(value));
     let take = |layer: &'static Shape| value.borrow_mut().take_if(|value| value.is_seen_in(layer));
     make(Input::Value(ErasedValue {
         make: &take,
         type_name: "value",
         scalar: None,
+        check,
     }))
 }
 
@@ -123,6 +156,7 @@ fn make_plain(document: &Document, make: MakeFrom<'_>) -> Result<(), Error> {
             make: &|_| None,
             type_name: "JSON value",
             scalar: Some(scalar),
+            check: None,
         })),
         _ => Err(faults::expected(
             "a string, a number or a boolean",
@@ -132,37 +166,46 @@ fn make_plain(document: &Document, make: MakeFrom<'_>) -> Result<(), Error> {
 }
 
 impl Reader {
-    pub(super) fn new(types: &'static Types, origin: Origin) -> Self {
+    pub(super) fn new(types: &'static Types) -> Self {
         Self {
             types,
-            origin,
+            shared: Rc::new(Shared {
+                budget: Budget::new(),
+                sampler: Sampler::new(&types.registry),
+            }),
+            findings: None,
+            origin: Origin::Program,
             makes_stand_in: false,
             newtypes: 0,
         }
     }
 
     pub(super) fn supply(
-        self,
+        &self,
         field: Option<&'static Field>,
         document: Option<&Document>,
     ) -> Supply {
         Supply {
-            reader: self,
+            reader: self.clone(),
             document: document.cloned(),
             field,
             segment: None,
+            is_key: false,
             owner: None,
         }
     }
 
     /// The input for the key of an entry.
-    pub(super) fn key(self, key: &str) -> Supply {
-        self.supply(None, Some(&Document::Text(key.into())))
+    pub(super) fn key(&self, key: &str) -> Supply {
+        Supply {
+            is_key: true,
+            ..self.supply(None, Some(&Document::Text(key.into())))
+        }
     }
 
     /// What serde gives a field that the input lacks.
     fn read_missing(
-        self,
+        &self,
         shape: &'static Shape,
         field: Option<&Field>,
         make: MakeFrom<'_>,
@@ -187,19 +230,33 @@ impl Reader {
             // The derive could not name the function, and the owner cannot be deserialized.
             (None, Some(reading)) if reading.has_custom_default => Err(faults::no_reader(shape)),
             (None, Some(reading)) if reading.has_default => make(Input::Default),
-            (None, reading)
-                if shape.is_clearable() && !reading.is_some_and(|reading| reading.has_reader) =>
-            {
-                make(Input::Default)
+            (None, reading) => {
+                let has_reader = reading.is_some_and(|reading| reading.has_reader);
+                if !has_reader && self.read_absent(shape, make) {
+                    return Ok(());
+                }
+                Err(faults::missing_field(
+                    field.and_then(|field| field.input_names().first().copied()),
+                ))
             }
-            _ => Err(faults::missing_field(
-                field.and_then(|field| field.input_names().first().copied()),
-            )),
+        }
+    }
+
+    /// Makes a value from no input at all, as serde can an `Option`. Returns whether it could.
+    fn read_absent(&self, shape: &'static Shape, make: MakeFrom<'_>) -> bool {
+        let first = shape
+            .outer_layers()
+            .find(|layer| layer.is_nullable() || !layer.declared_layouts().is_empty());
+        match first.map(|layer| self.types.of_layer::<Read>(layer)) {
+            Some(Some(read)) => {
+                read(&Document::Missing).is_ok_and(|(value, _)| make_detached(value, make).is_ok())
+            }
+            _ => shape.is_clearable() && make(Input::Default).is_ok(),
         }
     }
 
     fn read_field(
-        self,
+        &self,
         shape: &'static Shape,
         field: Option<&'static Field>,
         document: &Document,
@@ -217,16 +274,33 @@ impl Reader {
 
         match field.filter(|field| field.reading.has_reader) {
             _ if !is_input(shape, document) => make_plain(document, make),
-            Some(field) => make_detached(
-                self.deserialize(self.types.of_field(field), shape, document)?,
+            Some(field) => self.deserialize(
+                self.types.of_field(field),
+                shape,
+                Some(field),
+                document,
                 make,
             ),
+            None if is_flattened_without_keys(field, document) => {
+                self.read_without_keys(shape, make)
+            }
             None => self.read(shape, document, make),
         }
     }
 
+    /// Makes a flattened value for which the input has no key. serde takes an `Option` for `None` only
+    /// if its content cannot be made.
+    fn read_without_keys(&self, shape: &'static Shape, make: MakeFrom<'_>) -> Result<(), Error> {
+        match self.read(shape, &Document::map([]), make) {
+            Err(_) if shape.is_clearable() || matches!(shape.core(), Body::Leaf(Sort::Null)) => {
+                make(Input::Default)
+            }
+            outcome => outcome,
+        }
+    }
+
     fn read_moved(
-        self,
+        &self,
         shape: &'static Shape,
         field: Option<&'static Field>,
         moved: &Rc<Moved>,
@@ -243,36 +317,66 @@ impl Reader {
         moved.must_arrive.set(true);
         Self {
             makes_stand_in: true,
-            ..self
+            ..self.clone()
         }
         .read_field(shape, field, &moved.copy, make)
     }
 
-    pub(super) fn deserialize(
-        self,
+    /// Makes a value by a deserializer: that of its type, or the reader of `field`.
+    fn deserialize(
+        &self,
         read: Option<&Read>,
         shape: &'static Shape,
+        field: Option<&Field>,
         document: &Document,
-    ) -> Result<Detached, Error> {
+        make: MakeFrom<'_>,
+    ) -> Result<(), Error> {
         let read = read.ok_or_else(|| faults::no_reader(shape))?;
-        if self.types.has_state(shape) && !self.makes_stand_in {
-            check_protected(shape, &document.plain(true), &[], false)?;
+        if document.any(&|part| matches!(part, Document::Moved(moved) if moved.lacks_copy)) {
+            return Err(faults::would_lose_hidden());
         }
-        Ok(read(document)?.0)
+        let (value, _) = read(document)?;
+        // A stand-in never stays in the tree.
+        if self.makes_stand_in {
+            return make_detached(value, make);
+        }
+        let check = |value: &dyn ReadNode| input_check::check(self, value, field, document);
+        make_checked(value, Some(&check), make)
     }
 
     fn read(
-        self,
+        &self,
+        shape: &'static Shape,
+        document: &Document,
+        make: MakeFrom<'_>,
+    ) -> Result<(), Error> {
+        if self.types.is_one_value(shape, None) {
+            return self.read_one_value(shape, document, make);
+        }
+        if !self.types.is_read_by_serde(shape) || self.makes_stand_in || !document.is_json() {
+            return self.read_by_form(shape, document, make);
+        }
+        let Err(refusal) =
+            self.deserialize(self.types.of_layer(shape), shape, None, document, make)
+        else {
+            return Ok(());
+        };
+        // serde has decided. But it loses the place of an error wherever it buffers, and does not know
+        // which fields are secret. Reading the parts one by one finds both.
+        match self.read_by_form(shape, document, make) {
+            Err(error) if holds_secret(shape) || is_same_fault(&error, &refusal) => Err(error),
+            _ => Err(refusal),
+        }
+    }
+
+    fn read_by_form(
+        &self,
         shape: &'static Shape,
         document: &Document,
         make: MakeFrom<'_>,
     ) -> Result<(), Error> {
         let reader: Option<&Read> = self.types.of_layer(shape);
-        let by_reader =
-            |make: MakeFrom<'_>| make_detached(self.deserialize(reader, shape, document)?, make);
-        if self.types.is_one_value(shape, None) {
-            return self.read_one_value(shape, document, make);
-        }
+        let by_reader = |make: MakeFrom<'_>| self.deserialize(reader, shape, None, document, make);
         let is_json = !matches!(
             document,
             Document::Text(_) | Document::Typed(_) | Document::Around(..)
@@ -330,15 +434,14 @@ impl Reader {
     }
 
     fn read_one_value(
-        self,
+        &self,
         shape: &'static Shape,
         document: &Document,
         make: MakeFrom<'_>,
     ) -> Result<(), Error> {
         let reader: Option<&Read> = self.types.of_layer(shape);
-        let error = match self.deserialize(reader, shape, document) {
-            Ok(value) => return make_detached(value, make),
-            Err(error) => error,
+        let Err(error) = self.deserialize(reader, shape, None, document, make) else {
+            return Ok(());
         };
         let layouts = shape.declared_layouts();
         let text = document.as_string();
@@ -363,19 +466,17 @@ impl Reader {
         }
     }
 
-    fn read_data(self, document: &Document, make: MakeFrom<'_>) -> Result<(), Error> {
+    fn read_data(&self, document: &Document, make: MakeFrom<'_>) -> Result<(), Error> {
         match document {
             Document::List(_) => self.read_list(document, make),
-            Document::Around(segment, _) if segment.key().is_none() => {
-                self.read_list(document, make)
-            }
+            Document::Around(children) if !has_keys(children) => self.read_list(document, make),
             Document::Map(_) | Document::Around(..) => self.read_map(document, make),
             _ => make_plain(document, make),
         }
     }
 
     fn read_collection(
-        self,
+        &self,
         shape: &'static Shape,
         document: &Document,
         make: MakeFrom<'_>,
@@ -388,39 +489,45 @@ impl Reader {
         }
     }
 
-    fn children(self, document: &Document) -> Vec<Supply> {
+    fn children(&self, document: &Document) -> Vec<Supply> {
         let child =
             |(segment, child): (Segment, &Document)| self.supply(None, Some(child)).under(segment);
         match document {
-            Document::Around(segment, inner) => vec![child((segment.clone(), inner))],
+            Document::Around(children) => children
+                .iter()
+                .map(|(segment, inner)| child((segment.clone(), inner)))
+                .collect(),
             _ => document.children().map(child).collect(),
         }
     }
 
-    fn read_list(self, document: &Document, make: MakeFrom<'_>) -> Result<(), Error> {
-        let padding = match document {
-            Document::List(_) => Some(0),
-            Document::Around(segment, _) => segment.index(),
-            _ => None,
-        };
-        let padding = padding.ok_or_else(|| faults::expected("a list", document))?;
-        let limit = Limits::DEFAULT.list_padding;
-        if padding > limit {
-            return Err(exceeded(
-                &format!("the index {padding} is too far past the end"),
-                "list_padding",
-                limit,
-            ));
+    fn read_list(&self, document: &Document, make: MakeFrom<'_>) -> Result<(), Error> {
+        if !matches!(document, Document::List(_) | Document::Around(_)) {
+            return Err(faults::expected("a list", document));
         }
         let items = self.children(document);
-        let inputs =
-            std::iter::repeat_n(Input::Default, padding).chain(items.iter().map(Supply::input));
-        make(Input::Items(&Vec::from_iter(inputs)))
+        let mut inputs = Vec::new();
+        for item in &items {
+            let index = item.segment.as_ref().and_then(Segment::index);
+            let index = index.ok_or_else(|| faults::expected("a list", document))?;
+            // Digits from a JSON Pointer could have been a key, so nothing has bounded them yet.
+            if index > inputs.len() + Limits::DEFAULT.list_padding {
+                let what = format!("the index {index} is too far past the end");
+                return Err(exceeded(
+                    &what,
+                    "list_padding",
+                    Limits::DEFAULT.list_padding,
+                ));
+            }
+            inputs.resize(inputs.len().max(index + 1), Input::Default);
+            inputs[index] = item.input();
+        }
+        make(Input::Items(&inputs))
     }
 
-    fn read_map(self, document: &Document, make: MakeFrom<'_>) -> Result<(), Error> {
+    fn read_map(&self, document: &Document, make: MakeFrom<'_>) -> Result<(), Error> {
         if !matches!(document, Document::Map(_))
-            && !matches!(document, Document::Around(segment, _) if segment.key().is_some())
+            && !matches!(document, Document::Around(children) if has_keys(children))
         {
             return Err(faults::expected("an object", document));
         }
@@ -437,7 +544,7 @@ impl Reader {
     }
 
     fn read_record(
-        self,
+        &self,
         shape: &'static Shape,
         document: &Document,
         make: MakeFrom<'_>,
@@ -449,7 +556,7 @@ impl Reader {
         };
         let reader = Self {
             newtypes: self.newtypes + 1,
-            ..self
+            ..self.clone()
         };
         let is_struct = layouts.len() == 1 && first.variant.is_none();
         let is_newtype = is_struct && first.declared_style() == Style::Newtype;
@@ -463,27 +570,34 @@ impl Reader {
             }
             Document::Typed(_) if !first.is_serialized => make_plain(document, make),
             Document::Around(..) if !(is_newtype && first.style != Style::Newtype) => {
-                let assembled =
-                    |make: MakeFrom<'_>| reader.read_variant(shape, &one_level(document), make);
-                if self.types.fills_from_default(shape, first) || !first.is_serialized {
+                let input = one_level(document);
+                let prefers_default = is_struct
+                    && (self.types.fills_from_default(shape, first) || !first.is_serialized);
+                if (prefers_default || !self.is_complete(shape, &input))
+                    && make(Input::Default).is_ok()
+                {
                     self.fill_default(layouts, document, make)
-                        .or_else(|error| assembled(make).map_err(|_| error))
                 } else {
-                    assembled(make).or_else(|error| {
-                        self.fill_default(layouts, document, make)
-                            .map_err(|_| error)
-                    })
+                    reader.read_variant(shape, &input, make)
                 }
             }
             _ if is_newtype => reader.assemble(shape, &Choice::untagged(first, document), make),
             Document::Text(text) => {
-                let names_unit = layouts
-                    .iter()
-                    .any(|layout| layout.is_unit_variant() && layout.variant == Some(text));
+                let names_unit = layouts.iter().any(|layout| {
+                    layout.is_unit_variant()
+                        && !layout.is_serialized
+                        && layout.variant == Some(text)
+                });
                 let as_string =
-                    |make: MakeFrom<'_>| reader.read_variant(shape, &Document::string(text), make);
+                    |make: MakeFrom<'_>| reader.read(shape, &Document::string(text), make);
                 match Document::parse(text) {
                     _ if names_unit => make(Input::Text(text)),
+                    _ if layouts.iter().any(|layout| {
+                        layout.is_unit_variant() && layout.input_names().contains(&&**text)
+                    }) =>
+                    {
+                        as_string(make)
+                    }
                     Ok(json) if json.as_string().is_none() => reader
                         .read(shape, &json, make)
                         .or_else(|error| as_string(make).map_err(|_| error)),
@@ -502,9 +616,39 @@ impl Reader {
         }
     }
 
+    /// Whether a document names a variant, and has input for each of its fields that serde requires.
+    fn is_complete(&self, shape: &'static Shape, document: &Document) -> bool {
+        let is_optional = |field: &Field| {
+            field.reading.has_default || (field.shape)().is_clearable() && !field.reading.has_reader
+        };
+        let has_input = |field: &Field, input: &Option<Document>| match input {
+            Some(input) if is_flattened_without_keys(Some(field), input) => {
+                let shape = (field.shape)();
+                shape.is_clearable()
+                    || shape.layers().last().is_none_or(|core| {
+                        core.declared_layouts().is_empty()
+                            || self.is_complete(core, &Document::map([]))
+                    })
+            }
+            Some(_) => true,
+            None => is_optional(field),
+        };
+        self.choices(shape, document)
+            .unwrap_or_default()
+            .iter()
+            .any(|choice| {
+                let fields = choice.layout.declared_fields().iter();
+                choice.documents().is_ok_and(|inputs| {
+                    fields
+                        .zip(&inputs)
+                        .all(|(field, input)| has_input(field, input))
+                })
+            })
+    }
+
     /// The variants that may take a document, the likeliest first.
     pub(super) fn choices(
-        self,
+        &self,
         shape: &'static Shape,
         document: &Document,
     ) -> Result<Vec<Choice>, Error> {
@@ -535,7 +679,7 @@ impl Reader {
     }
 
     fn read_variant(
-        self,
+        &self,
         shape: &'static Shape,
         document: &Document,
         make: MakeFrom<'_>,
@@ -549,6 +693,7 @@ impl Reader {
             if outcome.is_ok() || choices.len() == 1 {
                 return outcome;
             }
+            self.shared.budget.spend_try()?;
         }
         Err(Error::new(
             ErrorKind::Type,
@@ -558,10 +703,13 @@ impl Reader {
 
     /// The input for a type's own `Deserialize`, if only that can call a function which a new value
     /// needs.
-    fn input_for_owner(self, choice: &Choice) -> Option<Document> {
+    fn input_for_owner(&self, choice: &Choice) -> Option<Document> {
         let layout = choice.layout;
         let documents = choice.documents().ok()?;
         let needs_owner = |(field, document): (&Field, &Option<Document>)| match document {
+            Some(Document::Moved(moved)) => {
+                !moved.is_unedited() && layout.is_serialized && self.types.needs_owner(field, true)
+            }
             Some(document) => {
                 is_input((field.shape)(), document) && self.types.needs_owner(field, true)
             }
@@ -577,7 +725,7 @@ impl Reader {
     }
 
     fn assemble(
-        self,
+        &self,
         shape: &'static Shape,
         choice: &Choice,
         make: MakeFrom<'_>,
@@ -585,13 +733,11 @@ impl Reader {
         if let Some(read) = self.types.of_layer::<Read>(shape)
             && let Some(input) = self.input_for_owner(choice)
         {
-            check_protected(shape, &input.plain(true), &[], true)?;
-            return make_detached(
-                read(&input)
-                    .map_err(|error| self.types.without_secrets(shape, error))?
-                    .0,
-                make,
-            );
+            let outcome = self.deserialize(Some(read), shape, None, &input, make);
+            return outcome.map_err(|error| match error.kind() {
+                ErrorKind::ReadOnly => error,
+                _ => self.types.without_secrets(shape, error),
+            });
         }
         let (layout, fields) = (choice.layout, choice.layout.declared_fields());
         let supply =
@@ -602,7 +748,7 @@ impl Reader {
                     Some(name) => supply.under(Segment::named(name)),
                     None => supply.under(Segment::for_index(position)),
                 };
-                let is_given = document.is_some_and(|document| !document.is_kept());
+                let is_given = document.is_some_and(|document| !document.is_kept_for(field));
                 if is_given
                     && !self.makes_stand_in
                     && matches!(
@@ -639,7 +785,7 @@ impl Reader {
     /// Makes a record from its `Default`, and then changes the fields that the document names, or
     /// for which serde has a default.
     fn fill_default(
-        self,
+        &self,
         layouts: &'static [Layout],
         document: &Document,
         make: MakeFrom<'_>,
@@ -656,26 +802,38 @@ impl Reader {
                 defaulted.map(|(position, _)| (Address::Position(position), Draft::Removed)),
             );
         }
-        for child in self.children(document) {
-            if let (Some(segment), Some(document)) = (child.segment, child.document) {
-                let address = segment
-                    .key()
-                    .map_or(Address::Position(segment.index().unwrap_or(0)), |key| {
-                        Address::Key(key.into_owned())
-                    });
-                edits.parts.insert(address, Draft::New(document));
-            }
-        }
+        let mut named = match document {
+            Document::Around(children) => Edits::adding(children),
+            _ => Edits::adding(&Vec::from_iter(
+                document
+                    .children()
+                    .map(|(segment, child)| (segment, child.clone())),
+            )),
+        };
+        edits.parts.append(&mut named.parts);
         make(Input::Filled(&|record| self.edit_apart(record, &edits)))
     }
 }
 
-/// A container that is made on the way, as a list or map of its one child.
+pub(super) fn is_flattened_without_keys(field: Option<&Field>, document: &Document) -> bool {
+    field.is_some_and(|field| field.reading.is_flattened)
+        && document.entries().is_some_and(|entries| entries.is_empty())
+}
+
+/// Whether one error is at the place of the other, or inside it.
+fn is_same_fault(a: &Error, b: &Error) -> bool {
+    let [a, b] = [a, b].map(Error::place_so_far);
+    a.segments().iter().zip(b.segments()).all(|(a, b)| a == b)
+}
+
+/// A container that is made on the way, as a list or map of its children.
 fn one_level(document: &Document) -> Document {
     match document {
-        Document::Around(segment, child) if segment.key().is_some() => {
-            Document::map([(segment.spelling().into_owned(), (**child).clone())])
-        }
+        Document::Around(children) if has_keys(children) => Document::map(
+            children
+                .iter()
+                .map(|(segment, child)| (segment.spelling().into_owned(), child.clone())),
+        ),
         _ => document.plain(false),
     }
 }

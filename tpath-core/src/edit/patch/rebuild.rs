@@ -8,6 +8,7 @@ use super::draft::{Document, Draft, Edits, Item, Moved};
 use super::editable::Editable;
 use super::faults;
 use super::read::{Origin, Reader};
+use super::types::may_lose_fields;
 use crate::base::error::Error;
 use crate::base::pointer::{Pointer, Segment};
 use crate::base::stack;
@@ -44,7 +45,7 @@ impl Commit {
     ) -> Result<(), Error> {
         let reread = self.reread(value, layer, field)?;
         // A value from the program is stored as it is, and then checked with the rest.
-        let is_stored = self.reader.origin == Origin::Program
+        let is_stored = self.reader.origin != Origin::Json
             && has_own_type(edits)
             && !value.is_cell()
             && self
@@ -72,17 +73,10 @@ impl Commit {
     ) -> Result<(), Error> {
         let document =
             value.read(|node| Copier::new(self.reader.types, node).keeping(node, edits))?;
-        // The items of a plain list are checked one by one, as they arrive.
-        let is_plain_list =
-            value.layout().kind == Kind::List && !self.reader.types.is_one_value(layer, None);
-        let read_only = if is_plain_list {
-            Vec::new()
-        } else {
-            self.read_only_fields(value)?
-        };
-        self.take_out_kept(value, &document, reread, true);
-        self.store(value, Some(layer), field, &document)?;
-        self.check_read_only(value, &read_only)
+        self.guarding(value, |commit, value| {
+            commit.take_out_kept(value, &document, reread, true);
+            commit.store(value, Some(layer), field, &document)
+        })
     }
 
     /// What the deserializer makes of a layer that has not changed, if it takes that. It is an error
@@ -101,6 +95,12 @@ impl Commit {
             .declared_layouts()
             .iter()
             .any(|layout| layout.reading.hides_input);
+        let is_snapshot = layer.is_snapshot_field()
+            || layer
+                .declared_layouts()
+                .iter()
+                .any(|layout| !layout.reading.fields_below_snapshot.is_empty());
+        let hides_input = hides_input || is_snapshot && may_lose_fields(layer);
         if hides_input || layer.is_snapshot_field() {
             types
                 .reader(layer, field)
@@ -115,15 +115,33 @@ impl Commit {
                 return Err(faults::would_lose_hidden());
             }
         }
+        Ok(self.made_from(value, layer, field, &before))
+    }
+
+    /// A copy of what a layer would become if it were made from a document. The value stays as it is.
+    pub(super) fn made_from(
+        &self,
+        value: &mut Editable<'_>,
+        layer: &'static Shape,
+        field: InField,
+        document: &Document,
+    ) -> Option<Document> {
+        // The result is thrown away, so the document may have read-only values.
+        let reader = Reader {
+            findings: Some(Rc::default()),
+            ..self.reader.clone()
+        };
         let logged = value.log.len();
-        let reread = value
+        let made = value
             .change(Mutation::Replace(
                 Some(layer.id()),
-                self.reader.supply(field, Some(&before)).input(),
+                reader.supply(field, Some(document)).input(),
             ))
-            .and_then(|()| value.read(|node| Copier::new(types, node).unchanged(node)));
+            .and_then(|()| {
+                value.read(|node| Copier::for_deserializer(reader.types, node).unchanged(node))
+            });
         value.undo_from(logged);
-        Ok(reread.ok())
+        made.ok()
     }
 
     /// Takes out the kept values that are in no other, and gives each its part of `reread`.
@@ -163,7 +181,7 @@ impl Commit {
         };
         let stand_in = Reader {
             makes_stand_in: true,
-            ..self.reader
+            ..self.reader.clone()
         }
         .supply(moved.field, Some(&moved.copy));
         let replace = |value: &mut Editable<'_>| {
@@ -291,8 +309,24 @@ impl Commit {
         if fits && moved.must_arrive.get() {
             return Ok(true);
         }
+        // Its edits have gone through a reader that only the owner's `Deserialize` can call.
+        if !moved.is_unedited()
+            && moved.is_kept
+            && field.is_some_and(|field| self.reader.types.needs_owner(field, true))
+            && node.parent().is_some_and(Node::is_serialized)
+        {
+            return if moved.losses.has_hidden {
+                Err(faults::would_lose_hidden())
+            } else {
+                Ok(false)
+            };
+        }
         let (made, reread) = (
-            Copier::new(self.reader.types, node).unchanged(node)?,
+            match moved.is_kept {
+                true => Copier::for_deserializer(self.reader.types, node),
+                false => Copier::new(self.reader.types, node),
+            }
+            .unchanged(node)?,
             moved.reread.borrow(),
         );
         let is_like = |other: &Document| {
@@ -334,8 +368,7 @@ impl Commit {
 
 /// Whether edits bring a value that may have the very type of its place.
 fn has_own_type(edits: &Edits) -> bool {
-    let is_typed =
-        |document: &Document| matches!(document, Document::Typed(_) | Document::Around(..));
+    let is_typed = |document: &Document| document.any(&|part| matches!(part, Document::Typed(_)));
     let mut items = edits.tail.iter().flat_map(|tail| &tail.items);
     items.any(|item| matches!(item, Item::New(document) if is_typed(document)))
         || edits.parts.values().any(|draft| match draft {

@@ -15,6 +15,8 @@ use crate::model::{Address, Field, Kind, Protection, Role};
 struct Tree<'n> {
     types: &'static Types,
     root: &'n Node<'n>,
+    /// The way has led into a snapshot that may hold a secret. Its parts can be set, but not read.
+    is_withheld: bool,
 }
 
 /// One place in a draft that holds a value.
@@ -50,10 +52,18 @@ enum Content<'d, 'n> {
 
 impl<'d, 'n> Slot<'d, 'n> {
     pub(super) fn root(types: &'static Types, root: &'n Node<'n>, draft: &'d mut Draft) -> Self {
-        Self::new(Tree { types, root }, Child::Original(draft, root, None))
+        Self::new(
+            Tree {
+                types,
+                root,
+                is_withheld: false,
+            },
+            Child::Original(draft, root, None),
+        )
     }
 
-    fn new(tree: Tree<'n>, child: Child<'d, 'n>) -> Self {
+    fn new(mut tree: Tree<'n>, child: Child<'d, 'n>) -> Self {
+        tree.is_withheld |= matches!(child, Child::Original(_, node, _) if node.is_withheld());
         let is_secret = matches!(child, Child::Original(_, _, Some(field)) if field.reading.protection == Protection::Secret);
         Self {
             tree,
@@ -90,6 +100,14 @@ impl<'d, 'n> Slot<'d, 'n> {
     }
 
     pub(super) fn readable(self) -> Result<Self, Error> {
+        if self.tree.is_withheld {
+            let message = "this value may hold a secret, so its parts can only be set";
+            return Err(Error::new(ErrorKind::ReadOnly, message));
+        }
+        self.unless_secret()
+    }
+
+    fn unless_secret(self) -> Result<Self, Error> {
         if self.is_secret {
             return Err(Error::new(
                 ErrorKind::ReadOnly,
@@ -128,7 +146,7 @@ impl<'d, 'n> Slot<'d, 'n> {
         let written = matches!(self.child, Child::Original(Draft::Edited(_), ..))
             .then(|| self.document())
             .flatten();
-        let Self { tree, child, .. } = self.readable()?;
+        let Self { tree, child, .. } = self.unless_secret()?;
         let document = match child {
             Child::Original(draft, node, _) => {
                 if let Some(written) = written {

@@ -6,8 +6,7 @@ use std::sync::Arc;
 use super::draft::Document;
 use super::read::Origin;
 use crate::base::error::Error;
-#[cfg(feature = "serde_json")]
-use crate::base::pointer::Pointer;
+use crate::base::pointer::{Pointer, Segment};
 use crate::model::assign::AnyValue;
 use crate::path::target::Target;
 
@@ -46,6 +45,34 @@ pub(super) enum JsonAction {
     Copy(Pointer),
     Test(serde_json::Value),
     Merge(serde_json::Value),
+}
+
+/// An error, and the index of the operation at fault.
+pub(super) type Failure = (usize, Error);
+
+/// The number of leading segments that two pointers have in common.
+pub(super) fn shared_length(a: &Pointer, b: &Pointer) -> usize {
+    a.segments()
+        .iter()
+        .zip(b.segments())
+        .take_while(|(a, b)| a == b)
+        .count()
+}
+
+impl Step {
+    /// A place in the notation of this operation's own path.
+    pub(super) fn spell(&self, place: &Pointer) -> String {
+        #[cfg(feature = "serde_json")]
+        if self.action.is_json() && !self.is_merge() && !place.segments().is_empty() {
+            return place.to_json_pointer();
+        }
+        // In a patch a name is a key and nothing else, so no step needs a condition.
+        let plain = |segment: &Segment| match segment.index() {
+            Some(index) => Segment::for_index(index),
+            None => Segment::named(&segment.spelling()),
+        };
+        Pointer::from_iter(place.segments().iter().map(plain)).to_string()
+    }
 }
 
 impl Action {
@@ -97,15 +124,13 @@ impl Action {
 
 #[cfg(feature = "serde_json")]
 impl Step {
+    pub(super) fn is_merge(&self) -> bool {
+        matches!(self.action, Action::Json(JsonAction::Merge(_)))
+    }
+
     /// How likely a JSON operation is to have caused an error at this place.
     pub(super) fn nearness_to(&self, place: &Pointer) -> Option<usize> {
-        let shared = |own: &Pointer| {
-            own.segments()
-                .iter()
-                .zip(place.segments())
-                .take_while(|(a, b)| a == b)
-                .count()
-        };
+        let shared = |own: &Pointer| shared_length(own, place);
         match (&self.action, &self.target) {
             (Action::Json(JsonAction::Test(_)), _) => None,
             (Action::Json(JsonAction::Move(from)), Target::Pointer(to)) => {

@@ -15,6 +15,9 @@ use crate::model::form::{Lent, LentMut};
 ///
 /// It dereferences to the tree as the patch has left it.
 ///
+/// An undo is never skipped. It waits for a changed lock that is held elsewhere, and panics if a changed
+/// `RefCell` is still borrowed.
+///
 /// ```
 /// use tpath::{Patch, Tree};
 ///

@@ -6,11 +6,11 @@ use super::layer::{Hidden, MaybeUnsized};
 use super::{AsWrapper, Lent, LentMut, Wrapper};
 use crate::base::error::Error;
 use crate::model::{
-    Body, Edit, EditMode, Form, Identity, Input, Layer, LayerOf, Layout, NewCell, Opened, TreeForm,
-    View, Visit, VisitMut, WalkFlow, WriteNode, behind, build, refuse, shape_of,
+    Body, Edit, EditMode, Form, Identity, Input, Layer, LayerOf, Layout, NewCell, Opened, Opening,
+    TreeForm, View, Visit, VisitMut, WalkFlow, WriteNode, behind, build, refuse, shape_of,
 };
 
-/// A `RefCell`, a lock or the like. Opening it never waits, so a thread cannot block itself.
+/// A `RefCell`, a lock or the like. Only an undo waits for it, so no other call can block its own thread.
 pub trait Guarded: NewCell<Self::Inner> {
     /// The content.
     type Inner: TreeForm + ?Sized;
@@ -20,7 +20,7 @@ pub trait Guarded: NewCell<Self::Inner> {
     /// Opens it for reading.
     fn read(&self) -> Result<impl Deref<Target = Self::Inner>, Error>;
     /// Opens it for writing.
-    fn write(&self) -> Result<impl DerefMut<Target = Self::Inner>, Error>;
+    fn write(&self, opening: Opening) -> Result<impl DerefMut<Target = Self::Inner>, Error>;
 }
 
 /// The form of a [`Guarded`].
@@ -39,12 +39,14 @@ impl<T: Guarded + TreeForm + ?Sized> Form<T> for AsCell {
 
     fn walk_mut<V: VisitMut>(cell: &mut T, visit: &mut V) -> WalkFlow {
         behind!(visit, T, Self::walk_mut(cell, visit));
-        let typed = visit.content(Identity::of(cell), false, || cell.write().ok());
+        let typed = visit.content(Identity::of(cell), false, || {
+            cell.write(Opening::Write).ok()
+        });
         typed.unwrap_or_else(|| visit.visit_dynamic(&mut LentMut(&mut *cell)))
     }
 
     fn walk_shared<V: VisitMut>(cell: &T, visit: &mut V) -> Option<WalkFlow> {
-        visit.content(Identity::of(cell), true, || cell.write().ok())
+        visit.content(Identity::of(cell), true, || cell.write(Opening::Write).ok())
     }
 
     fn view(_: &T) -> View {
@@ -55,11 +57,11 @@ impl<T: Guarded + TreeForm + ?Sized> Form<T> for AsCell {
         })
     }
 
-    fn open(cell: &T, write: bool) -> Result<Opened<'_>, Error> {
+    fn open(cell: &T, opening: Opening) -> Result<Opened<'_>, Error> {
         Ok((
             Identity::of(cell),
-            if write {
-                Box::new(WriteGuard(cell.write()?))
+            if matches!(opening, Opening::Write | Opening::Undo) {
+                Box::new(WriteGuard(cell.write(opening)?))
             } else {
                 Box::new(ReadGuard(cell.read()?))
             },
@@ -67,7 +69,7 @@ impl<T: Guarded + TreeForm + ?Sized> Form<T> for AsCell {
     }
 
     fn edit(cell: &mut T, edit: Edit<'_>) -> Result<(), Error> {
-        cell.write()?.deref_mut().node_edit(edit)
+        cell.write(edit.mode.opening)?.deref_mut().node_edit(edit)
     }
 
     fn register<const FOR_PATCH: bool>(registry: &mut crate::model::Registry) {

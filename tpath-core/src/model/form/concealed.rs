@@ -4,6 +4,7 @@
 use std::marker::PhantomData;
 
 use super::layer::Unadapted;
+use super::record::Record;
 use super::{AsLeaf, Leaf};
 use crate::base::error::Error;
 use crate::base::scalar::Scalar;
@@ -27,6 +28,9 @@ pub trait RustValue<T> {
     } else {
         0
     };
+
+    /// Those of `T`, if it is a derived type that has a snapshot in the place of its fields.
+    const LAYOUTS: &'static [Layout] = &[];
 
     /// The value as a node.
     fn node(_: &T) -> Option<&dyn ReadNode> {
@@ -53,6 +57,14 @@ pub trait RustValue<T> {
 }
 
 impl<T> RustValue<T> for IsTree<false> {}
+
+/// For the snapshot of a derived type, or of one of its variants. A walk does not enter it.
+#[derive(Debug)]
+pub struct OfRecord<Owner>(PhantomData<Owner>);
+
+impl<T, Owner: Record<T>> RustValue<T> for OfRecord<Owner> {
+    const LAYOUTS: &'static [Layout] = Owner::LAYOUTS;
+}
 
 impl<T: TreeForm> RustValue<T> for IsTree<true> {
     const SHAPE: Option<ShapeFn> = Some(shape_of::<T>);
@@ -149,6 +161,7 @@ pub struct AsSecret;
 impl<T, R: RustValue<T>> Form<Adapted<T, Secret<R>>> for AsSecret {
     type Layer = Unadapted;
     const BODY: Body = Body::Leaf(Sort::Opaque);
+    const IS_SECRET: bool = true;
 
     concealing!(
         Adapted<T, Secret<R>>,

@@ -39,6 +39,16 @@ pub(super) trait Container {
         false
     }
 
+    /// Whether a map has a key that equals that of the first entry in the buffer.
+    fn has_equal_key(&self) -> bool {
+        false
+    }
+
+    /// Drops the item of a set that equals a detached one. Returns whether it has done so.
+    fn remove_equal(&mut self, _item: Detached, _: InStatic) -> bool {
+        false
+    }
+
     /// Drops an entry of a map that cannot [`take`](Self::take).
     fn remove_key(&mut self, _key: &str) {}
 
@@ -121,6 +131,10 @@ pub(super) fn check_spelling(key: Key<'_>, text: &str) -> Result<(), Error> {
     }
 }
 
+pub(super) fn key_is_taken(key: &str) -> Error {
+    Error::new(ErrorKind::Count, format!("the key `{key}` is taken"))
+}
+
 /// Makes any change but an assignment.
 pub(super) fn edit(
     container: &mut dyn Container,
@@ -130,10 +144,7 @@ pub(super) fn edit(
 ) -> Result<(), Error> {
     let (unsupported, is_map) = (|| refuse::change(shape, change), layout.kind == Kind::Map);
     let check_free = |container: &dyn Container, key: &str| match container.has_key(key) {
-        true => Err(Error::new(
-            ErrorKind::Count,
-            format!("the key `{key}` is taken"),
-        )),
+        true => Err(key_is_taken(key)),
         false => Ok(()),
     };
     match change {
@@ -158,8 +169,22 @@ pub(super) fn edit(
                 .ok_or_else(unsupported)?;
             set_aside(container, start, positions, mode);
         }
+        // Taking the end off a list spares a pass over all of it.
+        Mutation::Remove(positions @ [last])
+            if !is_map && !layout.is_set && last + 1 == container.len() =>
+        {
+            if container.take(Slot::Index(*last)).is_none() {
+                container.remove(positions);
+            }
+        }
         Mutation::Remove(positions) => container.remove(positions),
-        Mutation::RemoveKey(text) if layout.is_set => {
+        Mutation::RemoveItem(equal, text) => {
+            if equal
+                .take()
+                .is_some_and(|item| container.remove_equal(item, mode.in_static))
+            {
+                return Ok(());
+            }
             container.take(Slot::Index(0));
             let added = (0..container.buffer().len())
                 .rfind(|index| container.label(*index).text().unwrap_or_default() == text);
@@ -191,10 +216,20 @@ pub(super) fn edit(
             }
             if let Slot::Key(text) = slot {
                 check_spelling(container.label(0), text)?;
+                if container.has_equal_key() {
+                    let help = "the map has an equal key in another spelling".to_owned();
+                    return Err(key_is_taken(text).with_help(help));
+                }
             }
-            let undo = match container.label(0).text() {
-                None if !is_map && !layout.is_set => Undo::Remove((len..=len + padding).collect()),
-                label => Undo::RemoveKey(label.unwrap_or_default().into_owned()),
+            let label = container.label(0).text().unwrap_or_default().into_owned();
+            let undo = if is_map {
+                Undo::RemoveKey(label)
+            } else if layout.is_set && mode.journal.is_some() {
+                // Items may print alike, so the undo finds the new one by a second that equals it.
+                container.build(key, child, mode)?;
+                Undo::RemoveItem(container.buffer().pop(mode.in_static).into(), label)
+            } else {
+                Undo::Remove((len..=len + padding).collect())
             };
             if mode.commit {
                 container.put_back();

@@ -10,9 +10,9 @@ use crate::base::error::Error;
 use crate::base::scalar::Scalar;
 use crate::model::{
     Body, EachChild, EachLayout, Edit, EditMode, Element, FieldVisitor, Forester, Form, Identity,
-    Input, Key, Layer, Mutation, Opened, Parts, PartsMut, ReadNode, Registry, Request, RequestMut,
-    Slot, TreeForm, View, Visit, VisitMut, WalkFlow, WriteNode, duplicate_by_text, refuse, replace,
-    shape_of, visiting,
+    Input, Key, Layer, Mutation, Opened, Opening, Parts, PartsMut, ReadNode, Registry, Request,
+    RequestMut, Slot, TreeForm, View, Visit, VisitMut, WalkFlow, WriteNode, duplicate_by_text,
+    refuse, replace, shape_of, visiting,
 };
 
 /// A way to find the node that a `T` stands for.
@@ -121,8 +121,8 @@ impl<T: TreeForm + ?Sized, D: Delegate<T>> Form<T> for AsDelegate<D> {
         }
     }
 
-    fn open(value: &T, write: bool) -> Result<Opened<'_>, Error> {
-        D::target(value, |target| target.node_open(write))
+    fn open(value: &T, opening: Opening) -> Result<Opened<'_>, Error> {
+        D::target(value, |target| target.node_open(opening))
     }
 
     fn provide<'a>(value: &'a T, request: &mut Request<'a>) {

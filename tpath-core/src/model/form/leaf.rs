@@ -96,9 +96,17 @@ impl<T: Leaf + TreeForm, L: Layer<T>> Form<T> for AsLeaf<L> {
 
     fn build(input: Input<'_>, _: EditMode<'_>) -> Result<Box<T>, Error> {
         let leaf = match input {
-            Input::Text(text) => {
-                Some(T::parse(text).map_err(|why| refuse::unparsable(shape_of::<T>(), text, why))?)
-            }
+            Input::Text(text) => match T::parse(text) {
+                Ok(leaf) => Some(leaf),
+                Err(reason) => {
+                    return Err(refuse::unparsable_by(
+                        shape_of::<T>(),
+                        text,
+                        &reason,
+                        &|text| T::parse(text).err(),
+                    ));
+                }
+            },
             Input::Value(erased) => erased.scalar.and_then(T::convert),
             Input::Default => T::default_leaf(),
             _ => None,

@@ -63,6 +63,13 @@ pub trait Map: Sized {
         None
     }
 
+    /// Whether it has a key that equals this one.
+    #[doc(hidden)]
+    fn has_equal_key(&self, key: &Self::Key) -> bool {
+        self.entries()
+            .any(|(own, _)| Self::repeated_key(&[own, key]).is_some())
+    }
+
     /// The position of the first key that equals an earlier one. [`Mapper::keys`](crate::Mapper::keys)
     /// asks before it puts changed keys back. By default, keys are equal if they print alike, so a map
     /// with another rule, such as one that ignores case, has to implement it.
@@ -87,9 +94,11 @@ fn scan_mut<'a, M: Map>(map: &'a mut M, text: &str) -> Option<&'a mut M::Value> 
 fn parsed_key<M: Map>(map: &M, text: &str) -> Option<Box<M::Key>> {
     /// Up to here, trying each key costs less than making one.
     const FEW: usize = 16;
-    let key = (count(map.entries()) > FEW)
-        .then(|| build::<M::Key>(Input::Text(text), EditMode::LOOK_UP))?
-        .ok()?;
+    (count(map.entries()) > FEW).then(|| key_printed_as::<M>(text))?
+}
+
+fn key_printed_as<M: Map>(text: &str) -> Option<Box<M::Key>> {
+    let key = build::<M::Key>(Input::Text(text), EditMode::LOOK_UP).ok()?;
     Key::of(&*key).is(text).then_some(key)
 }
 
@@ -124,8 +133,12 @@ pub(crate) fn take_by_parsed_key<M: Map + Default + IntoIterator<Item = (M::Key,
     text: Option<&str>,
     take: impl FnOnce(&mut M, &M::Key) -> Option<(M::Key, M::Value)>,
 ) -> Vec<(M::Key, M::Value)> {
-    match text.and_then(|text| parsed_key(map, text)) {
-        Some(key) => take(map, &key).into_iter().collect(),
+    // Rebuilding would lose entries if a key's `Hash` or `Ord` panicked, so even a small map looks up.
+    match text
+        .and_then(key_printed_as::<M>)
+        .and_then(|key| take(map, &key))
+    {
+        Some(entry) => vec![entry],
         None => take_by_rebuilding(map, text),
     }
 }
@@ -245,6 +258,10 @@ impl<M: Map<Value: TreeForm>> Container for OpenMap<'_, M> {
         self.0.entry_named(key).is_some()
     }
 
+    fn has_equal_key(&self) -> bool {
+        matches!(self.1.first(), Some((key, _)) if self.0.has_equal_key(key))
+    }
+
     fn remove_key(&mut self, text: &str) {
         self.0.retain(&mut |key| !Key::of(key).is(text));
     }
@@ -258,6 +275,14 @@ impl<M: Map<Value: TreeForm>> Container for OpenMap<'_, M> {
     ) -> Result<Option<Detached>, Error> {
         let key = *build::<M::Key>(key, mode)?;
         check_spelling(Key::of(&key), to)?;
+        // A key that equals the entry's own, in another spelling, is free.
+        let is_own = self
+            .0
+            .entry_named(from)
+            .is_some_and(|(own, _)| M::repeated_key(&[own, &key]).is_some());
+        if !is_own && self.0.has_equal_key(&key) {
+            return Err(container::key_is_taken(to));
+        }
         self.take(Slot::Key(from));
         let entry = self.1.first_mut().ok_or_else(refuse::cannot_rename)?;
         let old = std::mem::replace(&mut entry.0, key);

@@ -1,5 +1,7 @@
 //! Making a record from input. The logic is here, once. Each type compiles only [`NewRecord`].
 
+use std::cell::RefCell;
+
 use super::record::{Assembly, Record, layout_at};
 use crate::base::error::Error;
 use crate::base::text::did_you_mean;
@@ -140,12 +142,7 @@ impl Maker<'_> {
         let shape = self.shape;
         match input {
             Input::Fields(layout, fields) => return self.assemble(layout, fields),
-            Input::Text(text)
-                if self
-                    .new
-                    .parse(text)
-                    .map_err(|reason| refuse::unparsable(shape, text, reason))? =>
-            {
+            Input::Text(text) if self.parse(text)? => {
                 return Ok(());
             }
             Input::Default | Input::Filled(_) if self.new.default(self.mode) => {
@@ -162,6 +159,16 @@ impl Maker<'_> {
                 fills_hidden: false,
             },
         )
+    }
+
+    /// Makes it by its `FromStr`, and returns whether it has one.
+    fn parse(&mut self, text: &str) -> Result<bool, Error> {
+        self.new.parse(text).map_err(|reason| {
+            let new = RefCell::new(&mut *self.new);
+            refuse::unparsable_by(self.shape, text, &reason, &|text| {
+                new.borrow_mut().parse(text).err()
+            })
+        })
     }
 
     fn assemble(&mut self, layout: usize, fields: FieldInputs<'_>) -> Result<(), Error> {
@@ -217,6 +224,6 @@ pub(super) fn unit_named(
             let names: Vec<&str> = units().filter_map(|layout| layout.variant).collect();
             let listing = || format!("its unit variants are {}", names.join(", "));
             let help = did_you_mean(name, &names).unwrap_or_else(listing);
-            refuse::unparsable(shape, name, "no unit variant has that name").with_help(help)
+            refuse::unparsable(shape, "", "no unit variant has that name").with_help(help)
         })
 }

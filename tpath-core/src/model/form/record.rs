@@ -5,8 +5,8 @@ use std::marker::PhantomData;
 use super::layer::Itself;
 use super::new_record::{make, unit_named};
 use crate::base::error::{Error, ErrorKind};
+use crate::base::masking::without_input;
 use crate::base::scalar::Scalar;
-use crate::base::text::without_secret;
 use crate::model::{
     Body, Detached, Edit, EditMode, FieldInputs, FieldVisitor, Form, Frame, InStatic, Input, Layer,
     Layout, MakeIfStatic, Mutation, PartsMut, ReadNode, Registry, Slot, Style, TakeFields,
@@ -64,6 +64,15 @@ pub trait Record<T = Self, Part = Whole>: Sized {
     /// Whether `skip_serializing_if` leaves out the field at this position.
     fn omits(_record: &T, _position: usize) -> bool {
         false
+    }
+
+    /// One of the `fields_below_snapshot` of the current layout, if the value has it.
+    fn field_below_snapshot<'x>(_record: &T, _position: usize) -> Option<&(dyn ReadNode + 'x)>
+    where
+        Self: 'x,
+        T: 'x,
+    {
+        None
     }
 
     /// The value that the type computes for itself.
@@ -214,7 +223,7 @@ impl<'a, 'x> Assembly<'a, 'x> {
     /// Its reason, without the text that it was given.
     pub fn converted<T>(&self, outcome: Result<T, String>) -> Result<T, Error> {
         outcome.map_err(|reason| {
-            let reason = without_secret(&reason, self.input(0).text().unwrap_or_default());
+            let reason = without_input(&reason, self.input(0).text().as_slice(), &|_| None);
             Error::new(ErrorKind::Type, reason)
         })
     }

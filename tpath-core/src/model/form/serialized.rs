@@ -13,8 +13,9 @@ use crate::base::error::{Error, ErrorKind};
 use crate::base::scalar::Scalar;
 use crate::model::{
     Body, EachChild, EachLayout, Edit, EditMode, Element, Form, Frame, Identity, Input, Key, Layer,
-    Layout, Mutation, Opened, Parts, PartsMut, ReadNode, Request, RequestMut, Shape, Slot, Style,
-    TreeForm, View, Visit, VisitMut, VisitText, WalkFlow, WriteNode, refuse, replace, shape_of,
+    Layout, Mutation, Opened, Opening, Parts, PartsMut, ReadNode, Request, RequestMut, Shape, Slot,
+    Style, TreeForm, View, Visit, VisitMut, VisitText, WalkFlow, WriteNode, refuse, replace,
+    shape_of,
 };
 
 /// The form of a [`Record`] that follows serde.
@@ -27,6 +28,16 @@ const fn has_alias(layouts: &[Layout]) -> bool {
 
 const fn has_merged(layouts: &[Layout]) -> bool {
     any_layout(layouts, true)
+}
+
+const fn has_fields_below_snapshot(mut layouts: &[Layout]) -> bool {
+    while let [first, others @ ..] = layouts {
+        if !first.reading.fields_below_snapshot.is_empty() {
+            return true;
+        }
+        layouts = others;
+    }
+    false
 }
 
 /// Whether one is an alias or, with `or_flattens`, has a flattened field.
@@ -157,6 +168,14 @@ impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsSerialized<L> {
     }
 
     fn children<'a>(record: &'a T, parts: Parts, each: EachChild<'_, 'a>) {
+        if const { has_fields_below_snapshot(T::LAYOUTS) } && parts == Parts::FieldsBelowSnapshot {
+            for position in 0..layout_of(record).reading.fields_below_snapshot.len() {
+                each(
+                    Key::None,
+                    T::field_below_snapshot(record, position).unwrap_or(&()),
+                );
+            }
+        }
         if let Some(content) = content(record) {
             content.node_children(parts, each);
         }
@@ -181,10 +200,10 @@ impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsSerialized<L> {
         content(record).map_or(Identity::of(record), ReadNode::node_identity)
     }
 
-    fn open(record: &T, write: bool) -> Result<Opened<'_>, Error> {
+    fn open(record: &T, opening: Opening) -> Result<Opened<'_>, Error> {
         content(record)
             .ok_or_else(refuse::changed_meanwhile)?
-            .node_open(write)
+            .node_open(opening)
     }
 
     fn provide<'a>(record: &'a T, request: &mut Request<'a>) {

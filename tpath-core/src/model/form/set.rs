@@ -7,9 +7,9 @@ use super::layer::Itself;
 use super::list::{build_all, count, default_only, ranked};
 use crate::base::error::Error;
 use crate::model::{
-    Access, Body, EachChild, Edit, EditMode, Form, Input, Key, Kind, Layout, Mutation, Parts,
-    PartsMut, ReadNode, Slot, TreeForm, View, Visit, WalkFlow, behind, build, label_ranking,
-    replace, shape_of, visiting,
+    Access, Body, Detached, EachChild, Edit, EditMode, Form, InStatic, Input, Key, Kind, Layout,
+    Mutation, Parts, PartsMut, ReadNode, Slot, TreeForm, View, Visit, WalkFlow, behind, build,
+    label_ranking, replace, shape_of, visiting,
 };
 
 /// A collection whose items cannot be borrowed mutably. It is a list to paths, and is changed by
@@ -25,6 +25,12 @@ pub trait Set: Default + Extend<Self::Item> + IntoIterator {
     /// rebuilt.
     fn tie_break(_a: &Self::Item, _b: &Self::Item) -> Ordering {
         Ordering::Equal
+    }
+
+    /// Drops the item that equals this one, and returns whether there was any.
+    #[doc(hidden)]
+    fn remove_item(&mut self, _item: &Self::Item) -> bool {
+        false
     }
 
     /// Takes all items out.
@@ -111,6 +117,13 @@ impl<T: Set<Item: TreeForm>> Container for OpenSet<'_, T> {
     fn remove(&mut self, positions: &[usize]) {
         let mut keep = keep_all_but(positions);
         TakenOut::from(self.0).items.retain(|_| keep());
+    }
+
+    fn remove_equal(&mut self, item: Detached, in_static: InStatic) -> bool {
+        match item.take(in_static) {
+            Ok(item) => self.0.remove_item(&item),
+            Err(_) => false,
+        }
     }
 
     fn label(&self, index: usize) -> Key<'_> {

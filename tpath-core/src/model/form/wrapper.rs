@@ -8,9 +8,9 @@ use crate::base::scalar::Scalar;
 use crate::base::stack;
 use crate::model::{
     Barrier, Body, CowPointer, Detached, EachChild, EachLayout, Edit, EditMode, Element, Form,
-    Frame, Identity, InStatic, Input, Key, Layer, LayerOf, Layout, Mutation, Opened, Parts,
-    PartsMut, Proof, ReadNode, Request, RequestMut, Sharing, Slot, TreeForm, View, Visit, VisitMut,
-    VisitText, WalkFlow, WriteNode, behind, build, refuse, shape_of, view_of, visiting,
+    Frame, Identity, InStatic, Input, Key, Layer, LayerOf, Layout, Mutation, Opened, Opening,
+    Parts, PartsMut, Proof, ReadNode, Request, RequestMut, Sharing, Slot, TreeForm, View, Visit,
+    VisitMut, VisitText, WalkFlow, WriteNode, behind, build, refuse, shape_of, view_of, visiting,
 };
 
 /// A pointer or an optional value: it is the node that it holds, or null if it holds none.
@@ -115,6 +115,7 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
     };
 
     const IS_LEAF: bool = InnerForm::<T>::IS_LEAF;
+    const IS_SECRET: bool = InnerForm::<T>::IS_SECRET;
 
     #[inline]
     fn view(wrapper: &T) -> View {
@@ -181,9 +182,9 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
         }
     }
 
-    fn open(wrapper: &T, write: bool) -> Result<Opened<'_>, Error> {
+    fn open(wrapper: &T, opening: Opening) -> Result<Opened<'_>, Error> {
         match T::inner(wrapper) {
-            Some(inner) => inner.node_open(write),
+            Some(inner) => inner.node_open(opening),
             None => Err(refuse::changed_meanwhile()),
         }
     }

@@ -2,7 +2,7 @@
 
 use std::cell::{Cell, RefCell};
 use std::ops::{Deref, DerefMut};
-use std::sync::{Mutex, RwLock, TryLockError, TryLockResult};
+use std::sync::{Mutex, PoisonError, RwLock, TryLockError, TryLockResult};
 
 use crate::base::error::Error;
 use crate::model::refuse;
@@ -14,9 +14,10 @@ fn locked<G>(attempt: TryLockResult<G>, lock: &str) -> Result<G, Error> {
     })
 }
 
-/// Makes trees of cells, given how each is opened for reading and for writing.
+/// Makes trees of cells, given how each is opened for reading, for writing, and for an undo if that
+/// can wait.
 macro_rules! guarded {
-    ($($cell:ident[$($bound:tt)+]: |$this:ident| $read:expr, $write:expr $(, $flag:ident)?;)+) => {$(
+    ($($cell:ident[$($bound:tt)+]: |$this:ident| $read:expr, $write:expr $(=> $wait:expr)? $(, $flag:ident)?;)+) => {$(
         generic_form!([T: $crate::model::TreeForm + $($bound)+] $cell<T> => $crate::form::cell::AsCell, from T);
 
         impl<T: $($bound)+> $crate::model::NewCell<T> for $cell<T> {
@@ -37,8 +38,11 @@ macro_rules! guarded {
                 $read
             }
 
-            fn write(&self) -> Result<impl std::ops::DerefMut<Target = T>, $crate::base::error::Error> {
+            fn write(&self, _opening: $crate::model::Opening) -> Result<impl std::ops::DerefMut<Target = T>, $crate::base::error::Error> {
                 let $this = self;
+                $(if _opening == $crate::model::Opening::Undo {
+                    return Ok($wait);
+                })?
                 $write
             }
         }
@@ -48,8 +52,10 @@ macro_rules! guarded {
 guarded! {
     RefCell[?Sized]: |cell| cell.try_borrow().map_err(|_| refuse::busy("RefCell")),
         cell.try_borrow_mut().map_err(|_| refuse::busy("RefCell"));
-    Mutex[?Sized]: |lock| locked(lock.try_lock(), "Mutex"), locked(lock.try_lock(), "Mutex");
-    RwLock[?Sized]: |lock| locked(lock.try_read(), "RwLock"), locked(lock.try_write(), "RwLock");
+    Mutex[?Sized]: |lock| locked(lock.try_lock(), "Mutex"), locked(lock.try_lock(), "Mutex")
+        => lock.lock().unwrap_or_else(PoisonError::into_inner);
+    RwLock[?Sized]: |lock| locked(lock.try_read(), "RwLock"), locked(lock.try_write(), "RwLock")
+        => lock.write().unwrap_or_else(PoisonError::into_inner);
     Cell[Copy]: |cell| Ok(Box::new(cell.get())), Ok(WriteBack { copy: cell.get(), cell }), COPIES;
 }
 

@@ -84,6 +84,10 @@ macro_rules! map_items {
             Some(Self::default())
         }
 
+        fn has_equal_key(&self, key: &K) -> bool {
+            self.contains_key(key)
+        }
+
         fn repeated_key(keys: &[&K]) -> Option<usize> {
             let mut seen = <$set>::default();
             keys.iter().position(|key| !seen.insert(*key))
@@ -128,6 +132,9 @@ macro_rules! set {
             fn tie_break(a: &T, b: &T) -> std::cmp::Ordering {
                 let fixed = std::hash::BuildHasherDefault::<std::hash::DefaultHasher>::default();
                 fixed.hash_one(a).cmp(&fixed.hash_one(b))
+            },
+            fn remove_item(&mut self, item: &T) -> bool {
+                self.remove(item)
             },
             // Keeps the set's own hasher.
             fn take_items(&mut self) -> Vec<T> {
@@ -184,10 +191,19 @@ impl<T> List for LinkedList<T> {
     list_items!(T, indexed: false, push_back, |list, keep| list.extract_if(|_| !keep()).for_each(drop), |at| LinkedList::split_off(list, at));
 }
 
-set!([T: TreeForm + Ord] BTreeSet<T>, ordered: true);
+set!([T: TreeForm + Ord] BTreeSet<T>, ordered: true,
+    fn remove_item(&mut self, item: &T) -> bool {
+        self.remove(item)
+    }
+);
 set!([T: TreeForm + Ord] BinaryHeap<T>, ordered: false,
     fn tie_break(a: &T, b: &T) -> Ordering {
         a.cmp(b)
+    },
+    fn remove_item(&mut self, item: &T) -> bool {
+        let mut is_found = false;
+        self.retain(|own| own != item || std::mem::replace(&mut is_found, true));
+        is_found
     }
 );
 set!([T: TreeForm + Eq + Hash, S: BuildHasher + Default + 'static] HashSet<T, S>, hashed);

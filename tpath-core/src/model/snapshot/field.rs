@@ -16,8 +16,8 @@ use crate::model::form::layer::Hidden;
 use crate::model::form::{walk_dynamic, walk_dynamic_mut};
 use crate::model::{
     Adapted, Barrier, Body, EachChild, EachLayout, Edit, EditMode, Form, Identity, Input, Key,
-    Layer, Layout, Mutation, Opened, Parts, PartsMut, ReadNode, Request, TreeForm, View, Visit,
-    VisitMut, WalkFlow, shape_of,
+    Kind, Layer, Layout, Mutation, Opened, Opening, Parts, PartsMut, ReadNode, Request, ShapeFn,
+    TreeForm, View, Visit, VisitMut, WalkFlow, WriteNode, holds_secret, shape_of,
 };
 
 /// A way to serialize a `T`. A derived type has one for each `serialize_with` in it, numbered by
@@ -65,20 +65,23 @@ where
 {
     type Layer = L;
     const BODY: Body = Body::Cell(shape_of::<Taken>);
+    const IS_WITHHELD: Option<fn() -> bool> = Some(|| is_withheld(R::SHAPE, R::LAYOUTS));
     concealing!(Field<T, W, INDEX, L, R>, |field, visit| walk_dynamic(field, visit), walk_dynamic_mut(field, visit));
 
     fn view(_: &Field<T, W, INDEX, L, R>) -> View {
         View::of(&Layout::OPAQUE).with(View::CELL | View::VOLATILE | View::ADAPTED | R::FLAG)
     }
 
-    fn open(field: &Field<T, W, INDEX, L, R>, _: bool) -> Result<Opened<'_>, Error> {
+    fn open(field: &Field<T, W, INDEX, L, R>, opening: Opening) -> Result<Opened<'_>, Error> {
         let snapshot = record::record(|recorder| W::write(&field.0, recorder))?;
         Ok((
             Identity::of(field),
-            Box::new(Taken {
+            Taken::boxed(
                 snapshot,
-                source: typeid::of::<T>(),
-            }),
+                typeid::of::<T>(),
+                is_withheld(R::SHAPE, R::LAYOUTS),
+                opening,
+            ),
         ))
     }
 
@@ -94,11 +97,77 @@ where
     }
 }
 
+/// Whether a secret can lie below a snapshot, given the type of its Rust value, or that type's layouts.
+fn is_withheld(rust_value: Option<ShapeFn>, layouts: &[Layout]) -> bool {
+    let mut fields = layouts
+        .iter()
+        .flat_map(|layout| layout.reading.fields_below_snapshot);
+    rust_value.is_some_and(|shape| holds_secret(shape()))
+        || fields.any(|field| holds_secret(field()))
+}
+
 /// The snapshot of a field. It is that snapshot, except to a search for the field's own type, which
 /// has found the real value already.
 struct Taken {
     snapshot: Snapshot,
     source: TypeId,
+    is_withheld: bool,
+}
+
+impl Taken {
+    fn boxed(
+        snapshot: Snapshot,
+        source: TypeId,
+        is_withheld: bool,
+        opening: Opening,
+    ) -> Box<dyn WriteNode> {
+        // As in a secret field, a `None` is still null.
+        let is_null = snapshot.node_view().layout.kind == Kind::Null;
+        if is_withheld && !is_null && opening != Opening::Reveal {
+            return Box::new(Withheld(snapshot));
+        }
+        Box::new(Self {
+            snapshot,
+            source,
+            is_withheld,
+        })
+    }
+}
+
+/// What paths see of a snapshot that may hold a secret. A diff still compares what is behind it.
+struct Withheld(Snapshot);
+
+impl TreeForm for Withheld {
+    type Form = AsWithheld;
+}
+
+struct AsWithheld;
+
+impl Form<Withheld> for AsWithheld {
+    type Layer = Hidden;
+    const BODY: Body = Body::Snapshot;
+
+    fn view(_: &Withheld) -> View {
+        View::of(&Layout::OPAQUE).with(View::CONCEALS | View::WITHHELD)
+    }
+
+    fn children<'a>(withheld: &'a Withheld, parts: Parts, each: EachChild<'_, 'a>) {
+        if parts == Parts::RustValue {
+            each(Key::None, &withheld.0);
+        }
+    }
+
+    fn make_mut(_: &mut Withheld) -> bool {
+        false
+    }
+
+    fn edit(_: &mut Withheld, _: Edit<'_>) -> Result<(), Error> {
+        Err(Barrier::Snapshot.error())
+    }
+
+    fn build(_: Input<'_>, _: EditMode<'_>) -> Result<Box<Withheld>, Error> {
+        Err(Barrier::Snapshot.error())
+    }
 }
 
 impl TreeForm for Taken {
@@ -112,7 +181,10 @@ impl Form<Taken> for AsTaken {
     const BODY: Body = Body::Snapshot;
 
     fn view(taken: &Taken) -> View {
-        taken.snapshot.node_view()
+        taken
+            .snapshot
+            .node_view()
+            .with(if taken.is_withheld { View::WITHHELD } else { 0 })
     }
 
     fn layouts(taken: &Taken, each: EachLayout<'_>) -> bool {

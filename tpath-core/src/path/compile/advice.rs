@@ -1,8 +1,10 @@
 //! What was probably meant by a name that no node has.
 
+use std::ops::Range;
+
 use super::states::States;
 use super::{KeyRule, Step, Test};
-use crate::base::text::{did_you_mean, name_test, nearest_names};
+use crate::base::text::{did_you_mean, is_plain_name, name_test, nearest_names};
 use crate::path::syntax::ast::Span;
 use crate::path::syntax::hints::{self, replaced};
 
@@ -101,6 +103,11 @@ impl DeadStep<'_> {
             )
         } else if let Some((rule, spelling)) = hints::for_name(name) {
             Advice::new(rule.to_owned(), spelling.as_deref().map(with_name))
+        } else if let Some(key) = self.key_with_slash().filter(|_| candidates.is_empty()) {
+            advise(
+                "the node before it is a leaf. A key that has a `/` is quoted",
+                replaced(text, key.clone(), &name_test(&text[key])),
+            )
         } else if let Some(near) = nearest_names(name, &candidates.tags()).first() {
             Advice::new(
                 did_you_mean(name, &candidates.tags()),
@@ -109,6 +116,14 @@ impl DeadStep<'_> {
         } else {
             self.clues(is_in(&from.descendants()).then(|| with_separator("//")))
         }
+    }
+
+    /// The text of this step and the one before it, if that could be one key such as `a.example/b`.
+    fn key_with_slash(&self) -> Option<Range<usize>> {
+        let previous = self.previous?;
+        let is_one_word = previous.end + 1 == self.step.test_span.start
+            && is_plain_name(&self.text[previous.range()]);
+        is_one_word.then_some(previous.start..self.step.test_span.end)
     }
 
     /// The same for a name in a JSONPath.
@@ -132,6 +147,11 @@ impl DeadStep<'_> {
             Advice::new(
                 "a collection's elements are `[*]`".to_owned(),
                 with_prefix("[*]"),
+            )
+        } else if candidates.is_empty() && text[..step.span.start].ends_with('@') {
+            Advice::new(
+                "a filter tests the children of a node, and not the node itself".to_owned(),
+                None,
             )
         } else if let Some(near) = nearest_names(name, &keys).first() {
             let is_quoted = text[span.range()].starts_with(['\'', '"']);

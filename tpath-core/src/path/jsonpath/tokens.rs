@@ -100,7 +100,9 @@ impl<'a> Parser<'a> {
             _ if rest.starts_with("=~") => Some("a regex is tested with `search(@.a, 'regex')`"),
             Some('=') => Some("equality is `==`"),
             Some('&' | '|') => Some("conditions are joined with `&&` and `||`"),
-            Some('-' | '$' | '0'..='9') if !self.text[..self.at].ends_with([' ', '[', ']']) => {
+            Some('-' | '$' | '\\' | '/' | '0'..='9')
+                if !self.text[..self.at].ends_with([' ', '[', ']']) =>
+            {
                 Some("a name with other characters is quoted, as in `['a-b']`; an index is `[0]`")
             }
             _ => None,

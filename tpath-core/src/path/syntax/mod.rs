@@ -11,6 +11,7 @@ use self::ast::{Expr, Path};
 use self::scanner::{Parsed, Scanner};
 use crate::base::error::{Error, ErrorKind};
 use crate::base::limits::Limits;
+use crate::base::text::floor_char_boundary;
 
 /// `classic` also takes the spellings of the Java TPath.
 pub(crate) fn parse_path(text: &str, limits: &Limits, classic: bool) -> Result<Path, Error> {
@@ -20,6 +21,19 @@ pub(crate) fn parse_path(text: &str, limits: &Limits, classic: bool) -> Result<P
             scanner.path(false)
         })
     })
+}
+
+/// The length of the path that a text starts with, and of the space after it.
+pub(crate) fn leading_path(text: &str, limits: &Limits) -> Option<usize> {
+    let text = &text[..floor_char_boundary(text, limits.path_length)];
+    let length = Scanner::whole(text, limits, false, "", |scanner| {
+        scanner.path(false)?;
+        scanner.skip_space();
+        let length = scanner.at;
+        scanner.go_to("");
+        Ok(length)
+    });
+    length.ok()
 }
 
 pub(crate) fn parse_expr(text: &str, limits: &Limits, classic: bool) -> Result<Expr, Error> {

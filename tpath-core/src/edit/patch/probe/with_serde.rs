@@ -11,13 +11,16 @@ use crate::base::error::Error;
 use crate::cursor::{Node, Session};
 use crate::edit::patch::copy::Copier;
 pub use crate::edit::patch::deserializer::{Deserializer, Failure};
-use crate::edit::patch::deserializer::{FirstCall, deserialize, first_call};
+use crate::edit::patch::deserializer::{deserialize, first_call};
 use crate::edit::patch::draft::Document;
+use crate::edit::patch::fields::is_untagged;
 use crate::edit::patch::types::{Deserialize, FieldTaker, Read, Types, Write};
 use crate::model::form::Leaf;
 use crate::model::form::record::Check;
 use crate::model::snapshot::Snapshot;
-use crate::model::{Detached, ReadNode, Registry, Representation, Shape, TreeForm, shape_of};
+use crate::model::{
+    Body, Detached, Layout, ReadNode, Registry, Representation, Shape, Sort, TreeForm, shape_of,
+};
 
 /// Reads a value, and says which variant it is.
 type ReadFn = for<'a> fn(Deserializer<'a, 'a>) -> Result<(Detached, Option<usize>), Failure>;
@@ -70,36 +73,76 @@ fn add(registry: &mut Registry, subject: (TypeId, Option<usize>), read: ReadFn) 
     );
 }
 
-/// Whether the first call of a `Deserialize` is the one that serde's derive would make.
-fn is_derived(call: Option<FirstCall>, shape: &'static Shape, name: &str) -> bool {
-    let (Some(call), Some(layout)) = (call, shape.declared_layouts().first()) else {
-        return call.is_some();
+/// What the first call of a type's `Deserialize` shows about who wrote it.
+fn classify(shape: &'static Shape, name: &str, read: ReadFn) -> Deserialize {
+    let layouts = shape.declared_layouts();
+    let Some(first) = layouts.first() else {
+        return Deserialize::Derived;
     };
-    let visitor = call.visitor.split('<').next().unwrap_or_default();
-    let is_untagged =
-        |layout: &crate::model::Layout| layout.reading.representation == Representation::Untagged;
-    if layout.reading.is_transparent {
-        // The call may be that of its field. A plain value is read the same either way.
-        call.makes.contains("::") && ![name, type_name::<String>()].contains(&call.makes)
-    } else if shape.declared_layouts().iter().any(is_untagged) {
-        visitor.ends_with("::ContentVisitor")
-    } else if matches!(layout.reading.representation, Representation::Internal(_))
-        && layout.variant.is_some()
+    let Some(call) = first_call(read) else {
+        return Deserialize::HandWritten;
+    };
+    let sort = if first.reading.is_transparent {
+        // The call may be that of its field. A plain value is read the same either way, so it
+        // costs nothing to take its `Deserialize` for a check.
+        (call.makes != name && !is_plain_value(shape)).then_some(Deserialize::Unknown)
+    } else if layouts.iter().any(is_untagged) {
+        // serde's buffer has no type's name in it.
+        call.visitor
+            .contains("::ContentVisitor")
+            .then_some(Deserialize::Unknown)
+    } else if matches!(first.reading.representation, Representation::Internal(_))
+        && first.variant.is_some()
     {
-        visitor.ends_with("::TaggedContentVisitor")
+        let is_own = call.visitor.contains("::TaggedContentVisitor<")
+            && is_derived_for(call.visitor, "::deserialize::__Field", name);
+        is_own.then_some(Deserialize::Derived)
     } else {
-        call.makes == name && call.visitor.contains("::deserialize::__Visitor")
+        let is_own =
+            call.makes == name && is_derived_for(call.visitor, "::deserialize::__Visitor", name);
+        is_own.then_some(Deserialize::Derived)
+    };
+    sort.unwrap_or(Deserialize::HandWritten)
+}
+
+/// Whether a visitor names an `item` of the impl that serde derived for the type `name`. That reads
+/// `…<impl Deserialize for Name>::deserialize::__Visitor`.
+fn is_derived_for(visitor: &str, item: &str, name: &str) -> bool {
+    let path = name.split('<').next().unwrap_or(name);
+    let owner = visitor
+        .split_once(item)
+        .and_then(|(before, _)| before.rsplit_once(" for "));
+    owner
+        .and_then(|(_, owner)| owner.strip_prefix(path))
+        .is_some_and(|rest| rest.starts_with(['<', '>']))
+}
+
+/// Whether a type is newtypes and wrappers around a string, a number or a boolean.
+fn is_plain_value(shape: &'static Shape) -> bool {
+    let is_plain = |layout: &Layout| {
+        layout.reading.is_newtype
+            && layout
+                .fields
+                .iter()
+                .all(|field| !field.is_guarded() && field.reading.functions.is_none())
+    };
+    for nested in shape.nested_types().take(16) {
+        match nested.body {
+            // A `Duration` is a number to paths, and no primitive to serde.
+            Body::Leaf(Sort::Number | Sort::Bool) => {
+                return nested.name().starts_with(char::is_lowercase);
+            }
+            Body::Text => return nested.name() != "OsStr",
+            Body::Cell(_) => return false,
+            _ if !nested.declared_layouts().iter().all(is_plain) => return false,
+            _ => {}
+        }
     }
+    false
 }
 
 fn add_tree(registry: &mut Registry, shape: &'static Shape, name: &str, read: ReadFn) {
-    let is_derived =
-        shape.declared_layouts().is_empty() || is_derived(first_call(read), shape, name);
-    let sort = if is_derived {
-        Deserialize::Derived
-    } else {
-        Deserialize::HandWritten
-    };
+    let sort = classify(shape, name, read);
     registry.insert((shape.id(), None), sort);
     add(registry, (shape.id(), None), read);
 }
@@ -128,11 +171,13 @@ impl<T: TreeForm + 'static, S: Reads<T>> ReadsTree<T> for &&Probe<T, S> {
                 layout.reading.is_converted
                     || layout.fields.iter().any(|field| field.reading.has_reader)
             });
-            has_reader || !is_derived(first_call(read), shape, name)
+            has_reader || classify(shape, name, read) == Deserialize::HandWritten
         }
         has_check(shape_of::<T>(), type_name::<T>(), read_tree::<T, S>).then_some(|newtype: T| {
-            let checked = reread(&newtype, read_tree::<T, S>)?.downcast::<T>();
-            Ok(checked.map_or(newtype, |checked| *checked))
+            match reread(&newtype, read_tree::<T, S>)?.map(Detached::downcast::<T>) {
+                Some(Ok(checked)) => Ok(*checked),
+                _ => Ok(newtype),
+            }
         })
     }
 }
@@ -157,10 +202,16 @@ where
     }
 }
 
-fn reread(value: &dyn ReadNode, read: ReadFn) -> Result<Detached, Error> {
+/// What a deserializer makes of a value, unless it could only check it.
+fn reread(value: &dyn ReadNode, read: ReadFn) -> Result<Option<Detached>, Error> {
     let types = Types::of::<()>(add_own_types);
     let copy = Session::scope(value, |node, _| Copier::new(types, node).exact(node))?;
-    Ok(deserialize(read, &copy)?.0)
+    let (checked, _) = deserialize(read, &copy)?;
+    // The text of a path that is no UTF-8 is not that path.
+    let is_lossy = copy
+        .as_string()
+        .is_some_and(|text| text.contains(char::REPLACEMENT_CHARACTER));
+    Ok((!is_lossy).then_some(checked))
 }
 
 /// For any other type that can be deserialized.

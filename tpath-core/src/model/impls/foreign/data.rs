@@ -157,6 +157,10 @@ macro_rules! data_tree {
                 })
             }
 
+            fn has_equal_key(&self, key: &String) -> bool {
+                self.contains_key(key)
+            }
+
             fn empty() -> Option<Self> {
                 Some(Self::new())
             }

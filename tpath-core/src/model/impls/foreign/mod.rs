@@ -113,7 +113,11 @@ mod indexmap {
     use crate::model::TreeForm;
     use crate::model::form::{AsMap, AsSet, Map, Set, take_by_rebuilding};
 
-    set!([T: TreeForm + Eq + Hash, S: BuildHasher + Default + 'static] IndexSet<T, S>, ordered: true);
+    set!([T: TreeForm + Eq + Hash, S: BuildHasher + Default + 'static] IndexSet<T, S>, ordered: true,
+        fn remove_item(&mut self, item: &T) -> bool {
+            self.shift_remove(item)
+        }
+    );
     map_form!([K: TreeForm + Eq + Hash, V: TreeForm, S: BuildHasher + Default + 'static] IndexMap<K, V, S>);
 
     impl<K: TreeForm + Eq + Hash, V, S: BuildHasher + Default> Map for IndexMap<K, V, S> {
@@ -160,9 +164,11 @@ mod parking_lot {
     use crate::model::refuse::busy;
 
     guarded! {
-        Mutex[?Sized]: |lock| lock.try_lock().ok_or_else(|| busy("Mutex")), lock.try_lock().ok_or_else(|| busy("Mutex"));
+        Mutex[?Sized]: |lock| lock.try_lock().ok_or_else(|| busy("Mutex")), lock.try_lock().ok_or_else(|| busy("Mutex"))
+            => lock.lock();
         FairMutex[?Sized]: |lock| lock.try_lock().ok_or_else(|| busy("FairMutex")),
-            lock.try_lock().ok_or_else(|| busy("FairMutex"));
-        RwLock[?Sized]: |lock| lock.try_read().ok_or_else(|| busy("RwLock")), lock.try_write().ok_or_else(|| busy("RwLock"));
+            lock.try_lock().ok_or_else(|| busy("FairMutex")) => lock.lock();
+        RwLock[?Sized]: |lock| lock.try_read().ok_or_else(|| busy("RwLock")), lock.try_write().ok_or_else(|| busy("RwLock"))
+            => lock.write();
     }
 }
