@@ -440,3 +440,79 @@ fn add_to_boxed_slice() {
         .unwrap();
     assert_eq!(*value.0, [1, 2]);
 }
+
+#[test]
+fn guard_readonly_is_not_filled_from_another_variant() {
+    let mut account = Account::Free { id: 8 };
+    assert!(merge(json!({"k": "Fixed"})).apply(&mut account).is_err());
+    assert_eq!(account, Account::Free { id: 8 });
+}
+
+#[test]
+fn guard_parts_of_a_withheld_snapshot_can_be_set() {
+    let mut value = With { u: user(7) };
+    flag("u/name=x").apply(&mut value).unwrap();
+    assert_eq!(
+        value.u,
+        User {
+            name: "x".into(),
+            ..user(7)
+        }
+    );
+    merge(json!({"u": {"pw": "new"}}))
+        .apply(&mut value)
+        .unwrap();
+    assert_eq!(value.u.pw, "new");
+    assert!(flag("u[pw = 'new']/name=y").apply(&mut value).is_err());
+    assert!(
+        ops(json!([{"op": "test", "path": "/u/pw", "value": "new"}]))
+            .apply(&mut value)
+            .is_err()
+    );
+}
+
+#[test]
+fn an_error_keeps_the_words_of_a_validator_and_drops_the_input() {
+    serialized! { #[serde(try_from = "String")] struct Email(String); }
+    impl TryFrom<String> for Email {
+        type Error = String;
+        fn try_from(text: String) -> Result<Self, String> {
+            Err(format!(
+                "{} is not a valid email address",
+                text.trim().to_uppercase()
+            ))
+        }
+    }
+    for input in ["email", "  hunter2 ", "a:hunter2"] {
+        let error = Patch::new()
+            .set_text("*[0]", input)
+            .apply(&mut (Email(String::new()),))
+            .unwrap_err();
+        assert!(
+            error
+                .to_string()
+                .contains(": … is not a valid email address"),
+            "{error}"
+        );
+    }
+    let error = "token aHVudGVyMg=="
+        .parse::<Patch>()
+        .unwrap_err()
+        .to_string();
+    assert!(!error.contains("aHVud"), "{error}");
+}
+
+#[test]
+fn a_later_flag_can_complete_or_correct_an_earlier_one() {
+    serialized! { struct Tls { cert: String, key: String } struct Server { tls: Option<Tls> } }
+    let mut server = Server { tls: None };
+    let flags = [r#"tls={"cert":"c"}"#, "tls/key=k"].map(flag);
+    Patch::from_iter(flags).apply(&mut server).unwrap();
+    assert_eq!(
+        server.tls,
+        Some(Tls {
+            cert: "c".into(),
+            key: "k".into()
+        })
+    );
+}

@@ -9,6 +9,7 @@ mod data;
 mod diffs;
 mod harness;
 mod memory;
+mod patches;
 mod queries;
 mod scaling;
 mod serde_types;
@@ -24,6 +25,7 @@ fn main() {
         }
     }
     calls::run(&mut bench);
+    patches::run(&mut bench);
     serde_types::run(&mut bench);
     queries::parsing(&mut bench);
     queries::xml(&mut bench);

@@ -10,6 +10,7 @@ mod like_serde;
 mod plain;
 mod properties;
 mod reports;
+mod surroundings;
 mod transaction;
 
 use std::cell::RefCell;

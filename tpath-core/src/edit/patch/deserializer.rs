@@ -27,6 +27,8 @@ pub struct Deserializer<'a, 'de> {
     prefers_strings: bool,
     /// The tree wrote it, so the type may ignore parts of it.
     is_kept: bool,
+    /// A struct has to be an object, and not a list of its fields.
+    requires_keys: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -62,6 +64,7 @@ pub(super) fn first_call<T>(
         key: None,
         prefers_strings: false,
         is_kept: false,
+        requires_keys: false,
     });
     call.get()
 }
@@ -74,6 +77,10 @@ pub(super) fn deserialize<T>(
     /// serde recurses, and the stack that is sure to be left holds about this many levels.
     const SHALLOW: usize = 16;
 
+    let (document, requires_keys) = match document {
+        Document::ByKeys(inner) => (&**inner, true),
+        _ => (document, false),
+    };
     let attempt = |document: &Document, prefers_strings: bool| {
         let plain = document.plain(!prefers_strings);
         let input = Deserializer {
@@ -82,6 +89,7 @@ pub(super) fn deserialize<T>(
             key: None,
             prefers_strings,
             is_kept: false,
+            requires_keys,
         };
         if plain.height() > SHALLOW {
             stack::with_ample_room(|| read(input))
@@ -277,6 +285,7 @@ impl<'a, 'de> Deserializer<'a, 'de> {
             key: self.key,
             prefers_strings: self.prefers_strings,
             is_kept: self.is_kept,
+            requires_keys: self.requires_keys,
         }
     }
 
@@ -390,8 +399,11 @@ impl<'a, 'de> Deserializer<'a, 'de> {
     }
 
     /// The input for a struct with these fields.
-    fn for_struct(self, fields: &[&'static str]) -> Self {
-        match self.input {
+    fn for_struct(self, fields: &[&'static str]) -> Result<Self, Failure> {
+        Ok(match self.input {
+            Input::Document(list @ Document::List(_)) if self.requires_keys => {
+                return Err(Failure(faults::expected("an object", list)));
+            }
             // The tree shows a TOML date as its text.
             Input::Document(text)
                 if fields == ["$__toml_private_datetime"] && text.as_string().is_some() =>
@@ -410,7 +422,7 @@ impl<'a, 'de> Deserializer<'a, 'de> {
                 self.at(given, self.key)
             }
             _ => self,
-        }
+        })
     }
 
     fn is_missing(self) -> bool {
@@ -500,7 +512,7 @@ impl<'a, 'de> de::Deserializer<'de> for Deserializer<'a, 'de> {
         fields: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value, Failure> {
-        self.for_struct(fields)
+        self.for_struct(fields)?
             .visit_container(Wanted::Other, visitor)
     }
 
@@ -727,9 +739,13 @@ impl<'a, 'de> de::VariantAccess<'de> for Variant<'a, 'de> {
 
     fn struct_variant<V: Visitor<'de>>(
         self,
-        _: &'static [&'static str],
+        fields: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value, Failure> {
-        self.tuple_variant(0, visitor)
+        self.read(|content| {
+            content
+                .for_struct(fields)?
+                .visit_container(Wanted::Other, visitor)
+        })
     }
 }

@@ -171,6 +171,14 @@ pub(super) enum Document {
     Typed(Arc<dyn AnyValue + Send + Sync>),
     /// A container that is made on the way to these children.
     Around(Rc<Vec<(Segment, Document)>>),
+    /// Input in which no list may stand for a struct, as its items could land in guarded fields unseen.
+    ByKeys(
+        #[cfg_attr(
+            not(feature = "serde"),
+            expect(dead_code, reason = "only a deserializer reads it")
+        )]
+        Rc<Document>,
+    ),
     /// The input for a field that the input lacks.
     Missing,
     /// The object of a merge patch for a secret. Only a struct of which it names

@@ -4,7 +4,7 @@
 //! know which fields a patch may not set. The value shows which variants were taken, so each key of the
 //! input can be looked for in it.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::FxHashSet;
 
 use super::draft::{Document, Entries};
 use super::editable::{inner_field, layers_of};
@@ -14,6 +14,7 @@ use super::guards::each_guarded;
 use super::read::Reader;
 use crate::base::error::{Error, ErrorKind};
 use crate::base::pointer::Segment;
+use crate::base::scalar::Scalar;
 use crate::base::stack;
 use crate::model::equality::Castable;
 use crate::model::{
@@ -355,34 +356,81 @@ impl Check<'_> {
         if !self.reader.types.is_guarded(shape) {
             return Ok(());
         }
-        let hidden = hidden_inputs(shape)
-            .iter()
-            .find(|name| mentions(input, name, false));
-        if let Some(name) = hidden {
+        let words = Words::of(input);
+        if let Some(name) = hidden_inputs(shape).iter().find(|name| words.has_key(name)) {
             return Err(faults::unknown_field(name, &[]));
         }
-        // A list may have one field very many times.
-        let mut answers = FxHashMap::default();
         each_guarded(self.reader.types, value, &mut |field, spot| {
             let names = field.input_names();
-            let mut is_mentioned = |or_kept: bool| {
-                let search =
-                    || names.is_empty() || names.iter().any(|name| mentions(input, name, or_kept));
-                *answers.entry((names, or_kept)).or_insert_with(search)
-            };
+            let is_named = names.is_empty() || names.iter().any(|name| words.has_key(name));
+            let own = rust_value(spot.value.0).unwrap_or(spot.value.0);
+            let text = own.node_value().and_then(Scalar::into_text);
+            // The name may have been there for another item.
+            let is_given = is_named
+                && text
+                    .as_ref()
+                    .is_none_or(|text| words.leaves.contains(&**text));
             if let Some(findings) = &self.reader.findings
                 && self.likeness == Likeness::BelowSnapshot
-                && !is_mentioned(true)
+                && !is_given
             {
                 findings.borrow_mut().note_omitted(field);
             }
+            // Where serde buffers, it takes the fields of a struct from a list too.
+            let is_listed = text.is_some_and(|text| words.items.contains(&*text));
             match field.reading.protection {
-                Protection::ReadOnly if is_mentioned(false) => {
+                Protection::ReadOnly if is_named || is_listed => {
                     self.given_read_only(field, spot.value)
                 }
                 _ => Ok(()),
             }
         })
+    }
+}
+
+/// What is in a document, wherever it stands.
+#[derive(Default)]
+struct Words {
+    /// The keys that the patch brings, and the quoted words in its strings, which may be JSON.
+    keys: FxHashSet<String>,
+    /// A string may be JSON with an escape in it, and so spell any key.
+    has_escapes: bool,
+    /// The leaves that the patch brings as items of lists.
+    items: FxHashSet<String>,
+    /// All leaves, the kept ones too.
+    leaves: FxHashSet<String>,
+}
+
+impl Words {
+    fn of(document: &Document) -> Self {
+        let mut words = Self::default();
+        words.add(document, true);
+        words
+    }
+
+    fn add(&mut self, document: &Document, is_input: bool) {
+        let is_input = is_input && !matches!(document, Document::Moved(_));
+        if let Some(text) = document.scalar().and_then(Scalar::into_text) {
+            if is_input && text.contains('{') {
+                self.keys.extend(text.split('"').map(String::from));
+                self.has_escapes |= text.contains("\\u");
+            }
+            self.leaves.insert(text.into_owned());
+        }
+        for (segment, child) in document.children() {
+            match segment.key() {
+                _ if !is_input || child.is_kept() => {}
+                Some(key) => _ = self.keys.insert(key.into_owned()),
+                None => self
+                    .items
+                    .extend(child.scalar().and_then(Scalar::into_text).map(String::from)),
+            }
+            self.add(child, is_input);
+        }
+    }
+
+    fn has_key(&self, name: &str) -> bool {
+        self.has_escapes || self.keys.contains(name)
     }
 }
 
@@ -413,19 +461,4 @@ fn hidden_inputs(shape: &'static Shape) -> &'static [&'static str] {
         Names(names)
     };
     &TypeGraph::cached_result(shape, &[], &list).0
-}
-
-/// Whether input has a name as a key, or as a quoted key inside a string.
-fn mentions(input: &Document, name: &str, or_kept: bool) -> bool {
-    if matches!(input, Document::Moved(_)) && !or_kept {
-        return false;
-    }
-    if let Some(text) = input.as_string() {
-        // An escape could spell the name in another way.
-        return text.contains(&format!("\"{name}\"")) || text.contains('{') && text.contains("\\u");
-    }
-    input.children().any(|(segment, child)| {
-        segment.key().is_some_and(|key| key == name) && (or_kept || !child.is_kept())
-            || mentions(child, name, or_kept)
-    })
 }

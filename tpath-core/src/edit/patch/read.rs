@@ -335,7 +335,11 @@ impl Reader {
         if document.any(&|part| matches!(part, Document::Moved(moved) if moved.lacks_copy)) {
             return Err(faults::would_lose_hidden());
         }
-        let (value, _) = read(document)?;
+        let is_converted = field.is_some() || self.types.is_one_value(shape, None);
+        let (value, _) = match is_converted && self.types.is_guarded(shape) {
+            true => read(&Document::ByKeys(Rc::new(document.clone())))?,
+            false => read(document)?,
+        };
         // A stand-in never stays in the tree.
         if self.makes_stand_in {
             return make_detached(value, make);
