@@ -516,3 +516,86 @@ fn a_later_flag_can_complete_or_correct_an_earlier_one() {
         })
     );
 }
+
+#[test]
+fn guard_readonly_is_neither_traded_nor_overwritten_by_a_move() {
+    serialized! {
+        struct Row { #[tree(readonly)] #[serde(default)] owner: u8, n: u8 }
+        struct Table { #[serde(with = "as_is")] below: Vec<Row>, rows: Vec<Row>, head: Row }
+    }
+    let rows = Vec::from([1, 2].map(|n| Row { owner: n, n }));
+    let mut table = Table {
+        below: rows.clone(),
+        rows,
+        head: Row { owner: 3, n: 3 },
+    };
+    let trade = Patch::from_iter(["below/*[0]/owner=2", "below/*[1]/owner=1"].map(flag));
+    for patch in [
+        trade,
+        ops(json!([{"op": "move", "from": "/rows/0", "path": "/head"}])),
+    ] {
+        assert_eq!(
+            patch.apply(&mut table).unwrap_err().kind(),
+            ErrorKind::ReadOnly
+        );
+    }
+}
+
+#[test]
+fn flags_keep_their_order_through_a_shared_cell() {
+    let cell = Rc::new(RefCell::new([0_u8, 0]));
+    let flags = ["*[0]/*[1]=0", "*[1]/*[0]=1", "*[0]/*[0]=2"].map(flag);
+    Patch::from_iter(flags)
+        .apply(&mut [cell.clone(), cell.clone()])
+        .unwrap();
+    assert_eq!(*cell.borrow(), [2, 0]);
+}
+
+#[test]
+fn flags_that_are_judged_together_keep_to_the_limits() {
+    serialized! { struct Inner { list: Vec<u8> } struct Outer { inner: Option<Inner> } }
+    let flags = ["inner={}", "inner/list/*[4000000000]=1"].map(flag);
+    let error = Patch::from_iter(flags)
+        .apply(&mut Outer { inner: None })
+        .unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Limit);
+}
+
+#[test]
+fn a_hand_written_deserialize_has_its_say_on_flags() {
+    #[derive(Tree, Serialize, Debug, PartialEq)]
+    #[tree(serialized)]
+    #[serde(transparent)]
+    struct Sorted(Vec<u8>);
+    impl<'de> Deserialize<'de> for Sorted {
+        fn deserialize<D: serde::Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+            Ok(Self(BTreeSet::deserialize(from)?.into_iter().collect()))
+        }
+    }
+    #[derive(Tree, Serialize, Debug, PartialEq)]
+    #[tree(serialized)]
+    #[serde(untagged)]
+    enum Port {
+        Number(u16),
+        Name(String),
+    }
+    impl<'de> Deserialize<'de> for Port {
+        fn deserialize<D: serde::Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+            #[derive(Deserialize)]
+            #[serde(untagged)]
+            enum Raw {
+                Number(u16),
+                Name(String),
+            }
+            match Raw::deserialize(from)? {
+                Raw::Number(..1024) => Err(serde::de::Error::custom("reserved")),
+                Raw::Number(number) => Ok(Self::Number(number)),
+                Raw::Name(name) => Ok(Self::Name(name)),
+            }
+        }
+    }
+    let mut value = (Sorted(vec![1, 5]), Port::Number(2000));
+    flag("*[0]/*[0]=9").apply(&mut value).unwrap();
+    assert!(flag("*[1]=80").apply(&mut value).is_err());
+    assert_eq!(value, (Sorted(vec![5, 9]), Port::Number(2000)));
+}

@@ -65,6 +65,11 @@ fn repeats_of(input: &str, message: &str) -> Vec<Range<usize>> {
             .map(|(at, _)| at..at + whole.len());
         repeats.extend(found.filter(stands_alone));
     }
+    let is_break = |c: char| c.is_whitespace() || "\"'`".contains(c);
+    let is_of_marks = |run: &Range<usize>| !message[run.clone()].contains(char::is_alphanumeric);
+    let marks =
+        pieces(message, is_break).filter(|run| run.len() >= SHORTEST_WORD && is_of_marks(run));
+    repeats.extend(marks.filter(|run| input.contains(&message[run.clone()])));
     let input_words: HashSet<&str> = words(&input).map(|word| &input[word]).collect();
     repeats.extend(words(message).filter(|word| {
         word.len() >= SHORTEST_WORD && input_words.contains(&message[word.clone()])
@@ -73,7 +78,11 @@ fn repeats_of(input: &str, message: &str) -> Vec<Range<usize>> {
 }
 
 fn words(text: &str) -> impl Iterator<Item = Range<usize>> {
-    text.split(|c: char| !c.is_alphanumeric()).map(move |word| {
+    pieces(text, |c| !c.is_alphanumeric())
+}
+
+fn pieces(text: &str, is_break: fn(char) -> bool) -> impl Iterator<Item = Range<usize>> {
+    text.split(is_break).map(move |word| {
         let start = word.as_ptr().addr() - text.as_ptr().addr();
         start..start + word.len()
     })

@@ -150,6 +150,11 @@ impl Node<'_> {
             .filter(|id| !is_zero_sized_borrow(id))
     }
 
+    /// Whether it is the content of a cell that other paths may lead to.
+    pub(crate) fn is_in_shared_cell(&self) -> bool {
+        self.repeatable_identity().is_some() && self.cell_chain().nth(1).is_some()
+    }
+
     /// Whether it is behind any pointer that can be shared, even one with a single owner.
     pub(crate) fn is_allocation(&self) -> bool {
         self.flags & View::COUNTED != 0 || self.repeatable_identity().is_some()

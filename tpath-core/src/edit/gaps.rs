@@ -70,6 +70,7 @@ impl<'a> Gaps<'a> {
             return builder.add(&node.lazy(), aim).map(drop);
         }
         let segment = self.segments.len() - left.len();
+        check_new_levels(left, self.limits).map_err(|error| error.at(|| node.pointer()))?;
         let fields = if self.changes_tag(node, segment) {
             // The field may be one of the new variant.
             Vec::new()
@@ -97,7 +98,10 @@ impl<'a> Gaps<'a> {
 
     /// Whether another path sets the tag of the node that the segments before `end` lead to.
     fn changes_tag(&self, node: &Node<'_>, end: usize) -> bool {
-        self.set_paths.is_some_and(|paths| {
+        let set_paths = self
+            .set_paths
+            .filter(|_| self.segments[end].key().is_some());
+        set_paths.is_some_and(|paths| {
             node.any_layout(|layout| {
                 let tag = layout.fields[..layout.tag_count()]
                     .iter()
@@ -151,23 +155,6 @@ impl<'a> Gaps<'a> {
     /// into.
     fn check_gap(&self, node: &Node<'_>, index: usize) -> Result<Vec<usize>, Error> {
         let (missing, limits) = (&self.segments[index], self.limits);
-        let levels = self.segments.len() - index;
-        if levels > limits.nesting {
-            return Err(exceeded(
-                &format!("the path would create {levels} levels"),
-                "nesting",
-                limits.nesting,
-            ));
-        }
-        // The lists that are made on the way start empty.
-        let mut inner_indexes = self.segments[index + 1..]
-            .iter()
-            .filter(|segment| segment.key().is_none())
-            .filter_map(Segment::index);
-        if let Some(index) = inner_indexes.find(|index| *index > limits.list_padding) {
-            let what = format!("the index {index} is too far past the end");
-            return Err(exceeded(&what, "list_padding", limits.list_padding));
-        }
         let has_keys = matches!(node.kind(), Kind::Map | Kind::Struct);
         if node.finds_by_key() && missing.key().is_none() && !missing.is_position() {
             return Err(Error::new(
@@ -176,11 +163,8 @@ impl<'a> Gaps<'a> {
             ));
         }
         let is_keyed = has_keys && missing.key().is_some();
-        if let Some(index) = missing.index().filter(|_| !is_keyed)
-            && index.saturating_sub(node.child_count()?) > limits.list_padding
-        {
-            let what = format!("the index {index} is too far past the end");
-            return Err(exceeded(&what, "list_padding", limits.list_padding));
+        if !is_keyed && let Some(index) = missing.index() {
+            check_padding(index, index.saturating_sub(node.child_count()?), limits)?;
         }
         if let Some(fields) = spliced_container(node, missing)? {
             let key = missing.spelling();
@@ -201,6 +185,31 @@ impl<'a> Gaps<'a> {
         }
         Ok(Vec::new())
     }
+}
+
+/// Bounds what is made along some segments, of which the first leads to a missing child.
+pub(super) fn check_new_levels(segments: &[Segment], limits: &Limits) -> Result<(), Error> {
+    if segments.len() > limits.nesting {
+        let what = format!("the path would create {} levels", segments.len());
+        return Err(exceeded(&what, "nesting", limits.nesting));
+    }
+    // The lists that are made on the way start empty.
+    let inner_indexes = segments
+        .iter()
+        .skip(1)
+        .filter(|segment| segment.key().is_none());
+    inner_indexes
+        .filter_map(Segment::index)
+        .try_for_each(|index| check_padding(index, index, limits))
+}
+
+/// Bounds the number of items that a list needs before an index.
+pub(super) fn check_padding(index: usize, padding: usize, limits: &Limits) -> Result<(), Error> {
+    if padding > limits.list_padding {
+        let what = format!("the index {index} is too far past the end");
+        return Err(exceeded(&what, "list_padding", limits.list_padding));
+    }
+    Ok(())
 }
 
 /// The spliced fields that lead to the value which would hold a record's missing child: a `None`

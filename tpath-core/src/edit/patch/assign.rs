@@ -44,7 +44,13 @@ impl Commit {
             && (matches!(document, Document::Moved(_))
                 || !layers[..own].iter().any(|outer| self.is_read_whole(outer)))
         {
-            return self.store(value, Some(layers[own].0), field, document);
+            // A field that takes a moved value is still that field, and keeps its read-only parts.
+            return match document {
+                Document::Moved(moved) if field.is_some() && !moved.is_kept => {
+                    self.replace(value, Some(layers[own].0), field, document)
+                }
+                _ => self.store(value, Some(layers[own].0), field, document),
+            };
         }
         if let Some(layer) = self.layer_of_reader(value, field) {
             return self.assign_whole(value, layer, field, document);

@@ -155,7 +155,8 @@ impl Request<'_> {
         // A dot between quotes, or after a backslash, is meant as part of a key.
         gaps.suspects_dots =
             matches!(target, Checked::Path(path) if !path.as_str().contains(['"', '\'', '\\']));
-        gaps.set_paths = Some(self.set_paths);
+        // After a head, the segments are no whole path.
+        gaps.set_paths = plain_pointer(target)?.map(|_| self.set_paths);
         match head {
             None => gaps.add_below(root, 0, &aim, &mut builder)?,
             Some(head) if segments.is_empty() => head.add_matches(root, &aim, &mut builder)?,

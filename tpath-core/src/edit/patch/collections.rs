@@ -106,6 +106,7 @@ impl Commit {
         }
         for (address, draft) in absent {
             if let Draft::New(document) = draft {
+                self.take_origin_of(draft);
                 self.note_written(Some(segment(address)));
                 self.under([segment(address)], |commit| {
                     commit.insert(value, address.slot(), document)?;
@@ -128,6 +129,7 @@ impl Commit {
     ) -> Result<(), Error> {
         let layout = value.layout();
         let mut apply = |address: &Address, draft: &Draft, child: &mut Editable<'_>| {
+            self.take_origin_of(draft);
             self.under([segment(address)], |commit| match layout.kind {
                 Kind::List => commit.apply_to_item(child, draft),
                 _ => commit.apply(child, None, draft),

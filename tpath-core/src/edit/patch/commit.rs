@@ -35,6 +35,8 @@ pub(super) struct Commit {
     pub(super) has_mixed_origins: bool,
     /// A value around the one at hand will be read back by its `Deserialize`.
     pub(super) is_read_back_above: bool,
+    /// The type of a value around the one at hand that was too deep to be read back.
+    pub(super) too_deep: Option<std::any::TypeId>,
 }
 
 /// The field that a value is in, if what its attributes say is about that value.
@@ -65,11 +67,22 @@ impl Commit {
             owner: None,
             has_mixed_origins: false,
             is_read_back_above: false,
+            too_deep: None,
         }
     }
 
     pub(super) fn pointer(&self) -> Pointer {
         self.path.iter().cloned().collect()
+    }
+
+    /// Where origins are mixed, reads what follows as coming from where this draft's values do.
+    pub(super) fn take_origin_of(&mut self, draft: &Draft) {
+        if self.has_mixed_origins {
+            self.reader.origin = match draft {
+                Draft::New(document) => document.origin(),
+                Draft::Edited(_) | Draft::Removed => Origin::Text,
+            };
+        }
     }
 
     /// The input for the value at hand.
@@ -347,11 +360,15 @@ impl Commit {
         self.reading_back(value, |commit, value| {
             commit.edit_in_place(value, field, edits)
         })?;
-        if self.is_read_back_above || !self.is_rewritten_by_serde(value, layer) {
+        let Some(copy) = self.copy_if_rewritten(value, layer) else {
             return Ok(());
-        }
+        };
         value.undo_from(logged);
-        self.rebuild_checked(value, layer, field, edits)
+        // If serde rewrites the old value too, it would damage parts that the patch does not name.
+        if self.copy_if_rewritten(value, layer).is_some() {
+            return self.edit_in_place(value, field, edits);
+        }
+        self.replace(value, Some(layer), field, &copy)
     }
 
     /// Edits an untagged enum in place, or makes it another variant if the edits do not fit its own.
@@ -488,9 +505,7 @@ impl Commit {
         let is_json = self.reader.origin == Origin::Json;
         let changes = |(address, draft): (&Address, &Draft)| match (address, draft) {
             (Address::Position(0), _) if layout.tag_count() == 1 => {
-                // A path changes a tag only together with the fields of the new variant.
-                (is_json || edits.parts.len() > 1)
-                    && !names_variant(value.value().node_child(0), draft)
+                !names_variant(value.value().node_child(0), draft)
             }
             _ if !is_json => false,
             (Address::Key(_), _) => is_keyed_by_variant,
@@ -536,11 +551,7 @@ impl Commit {
                     ..reader.clone()
                 };
             }
-            if self.has_mixed_origins
-                && let Draft::New(document) = &**draft
-            {
-                self.reader.origin = document.origin();
-            }
+            self.take_origin_of(draft);
             let owner = ThroughOwner::new(reader.types, value, position, draft, given);
             let outer = std::mem::replace(&mut self.owner, owner.map(Rc::new));
             let outcome = self.under(segment, |commit| {

@@ -99,10 +99,12 @@ pub(super) fn deserialize<T>(
     };
     let has_text = || document.any(&|part| matches!(part, Document::Text(_)));
     let error = match attempt(document, false) {
-        Err(Failure(error)) if has_text() => match attempt(document, true) {
-            Ok(value) => return Ok(value),
-            Err(_) => error,
-        },
+        Err(Failure(error)) if has_text() && may_want_string(&error) => {
+            match attempt(document, true) {
+                Ok(value) => return Ok(value),
+                Err(_) => error,
+            }
+        }
         Err(Failure(error)) => error,
         Ok(value) => return Ok(value),
     };
@@ -130,6 +132,15 @@ pub(super) fn deserialize<T>(
             &retry,
         )
     }))
+}
+
+/// Whether an error may be about the type of the input. After any other, a second try would let a string
+/// past the check that has refused a number.
+fn may_want_string(error: &Error) -> bool {
+    error.kind() != ErrorKind::Callback
+        || ["invalid type", "did not match any variant", "string"]
+            .iter()
+            .any(|words| error.message().contains(words))
 }
 
 /// A document with another text for each of its strings and numbers.

@@ -4,7 +4,7 @@
 //! does not matter what a `with` or a conversion makes of them on the way through serde.
 
 use std::cell::RefCell;
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
 use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -56,6 +56,8 @@ pub(super) struct Spot<'a> {
     segment: Option<&'a Segment>,
     /// A hash of the keys, item ids and tuple positions on the way.
     address: u64,
+    /// The same with the index of each item.
+    position: u64,
     /// An item on the way has no id, so the address is that of its siblings too.
     is_anonymous: bool,
     is_below_snapshot: bool,
@@ -68,6 +70,7 @@ impl<'a> Spot<'a> {
             parent: None,
             segment: None,
             address: 0,
+            position: 0,
             is_anonymous: false,
             is_below_snapshot: false,
         }
@@ -75,9 +78,8 @@ impl<'a> Spot<'a> {
 
     /// A value inside it that has the same address.
     fn inside(&'a self, value: &'a dyn ReadNode) -> Self {
-        let in_static = self.value.1 | self.value.0.node_view().in_static;
         Self {
-            value: (value, in_static),
+            value: part(self.value, value),
             parent: Some(self),
             segment: None,
             ..*self
@@ -85,11 +87,11 @@ impl<'a> Spot<'a> {
     }
 
     fn child(&'a self, value: &'a dyn ReadNode, segment: &'a Segment, step: impl Hash) -> Self {
-        let mut hasher = DefaultHasher::new();
-        (self.address, step).hash(&mut hasher);
+        let hasher = BuildHasherDefault::<DefaultHasher>::default();
         Self {
             segment: Some(segment),
-            address: hasher.finish(),
+            address: hasher.hash_one((self.address, step)),
+            position: hasher.hash_one((self.position, segment)),
             ..self.inside(value)
         }
     }
@@ -99,6 +101,11 @@ impl<'a> Spot<'a> {
         let segments = Vec::from_iter(upwards.filter_map(|spot| spot.segment));
         segments.into_iter().rev().cloned().collect()
     }
+}
+
+/// A value inside another, with what that one proves about it.
+pub(super) fn part<'a>((owner, in_static): Castable<'_>, value: &'a dyn ReadNode) -> Castable<'a> {
+    (value, in_static | owner.node_view().in_static)
 }
 
 type VisitGuarded<'f> = &'f mut dyn FnMut(&'static Field, &Spot<'_>) -> Result<(), Error>;
@@ -157,6 +164,7 @@ impl Search<'_> {
             });
         }
         for (position, value) in concealed.into_iter().enumerate() {
+            // No path leads there, so it adds nothing to the pointer.
             let segment = Segment::for_index(position);
             let child = Spot {
                 segment: None,
@@ -175,11 +183,10 @@ impl Search<'_> {
             return Ok(());
         }
         if view.has(View::CELL) {
-            // A busy cell is one that the patch is inside of, and so is no part of this value.
-            return match value.node_open(Opening::Read) {
-                Ok((_, content)) => self.value(&spot.inside(&*content)),
-                Err(_) => Ok(()),
-            };
+            let (_, content) = value
+                .node_open(Opening::Read)
+                .map_err(|error| error.below(spot.pointer()))?;
+            return self.value(&spot.inside(&*content));
         }
         for (position, field) in view.layout.fields.iter().enumerate() {
             let Some(part) = value.node_child(position) else {
@@ -222,6 +229,8 @@ fn item_id(item: &dyn ReadNode) -> Option<String> {
 struct Guarded {
     field: &'static Field,
     address: u64,
+    /// Its exact place, if nothing else tells its item from the others.
+    position: Option<u64>,
     is_anonymous: bool,
     sample: Sample,
 }
@@ -274,6 +283,8 @@ impl Commit {
                 fields.push(Guarded {
                     field,
                     address: spot.address,
+                    position: (spot.is_anonymous && spot.is_below_snapshot)
+                        .then_some(spot.position),
                     is_anonymous: spot.is_anonymous,
                     sample: self.reader.shared.sampler.take(spot.value),
                 });
@@ -312,6 +323,10 @@ fn first_breach(
         olds.pop_if(|old| sampler.are_equal(&old.sample, &new.sample))
             .is_some()
     }));
+    let by_position: FxHashSet<_> = before
+        .iter()
+        .map(|old| (old.position, old.class()))
+        .collect();
     let vacated: FxHashSet<u64> = unclaimed
         .values()
         .flatten()
@@ -332,7 +347,9 @@ fn first_breach(
         if has_changed && is_read_only && !new.is_anonymous {
             return Some((index, faults::read_only_field));
         }
-        if !is_accounted_for[index] && findings.given.contains(&new.class()) {
+        // Two items with no id could trade their read-only values.
+        let has_shifted = !by_position.contains(&(new.position, new.class()));
+        if (!is_accounted_for[index] || has_shifted) && findings.given.contains(&new.class()) {
             return Some((index, faults::read_only_field));
         }
         if has_changed && findings.omitted.contains(&id_of(new.field)) {

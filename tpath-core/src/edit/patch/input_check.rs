@@ -10,7 +10,7 @@ use super::draft::{Document, Entries};
 use super::editable::{inner_field, layers_of};
 use super::faults;
 use super::fields::{Choice, is_flattened, is_untagged};
-use super::guards::each_guarded;
+use super::guards::{each_guarded, part};
 use super::read::Reader;
 use crate::base::error::{Error, ErrorKind};
 use crate::base::pointer::Segment;
@@ -58,10 +58,6 @@ pub(super) fn check(
 struct Check<'a> {
     reader: &'a Reader,
     likeness: Likeness,
-}
-
-fn part<'a>((owner, in_static): Castable<'_>, value: &'a dyn ReadNode) -> Castable<'a> {
-    (value, in_static | owner.node_view().in_static)
 }
 
 impl Check<'_> {
@@ -349,8 +345,8 @@ impl Check<'_> {
         Ok(())
     }
 
-    /// For input that has another shape than the value. A guarded field counts as given if its name is
-    /// anywhere in the input.
+    /// For input that has another shape than the value. A guarded field counts as given if its name or
+    /// its value is anywhere in the input.
     fn by_names(self, value: Castable<'_>, input: &Document) -> Result<(), Error> {
         let shape = value.0.node_shape();
         if !self.reader.types.is_guarded(shape) {
@@ -365,21 +361,22 @@ impl Check<'_> {
             let is_named = names.is_empty() || names.iter().any(|name| words.has_key(name));
             let own = rust_value(spot.value.0).unwrap_or(spot.value.0);
             let text = own.node_value().and_then(Scalar::into_text);
-            // The name may have been there for another item.
-            let is_given = is_named
+            // A proxy may have another name for the field, or take it from a list.
+            let has_given_value = self.likeness == Likeness::BelowSnapshot
                 && text
                     .as_ref()
-                    .is_none_or(|text| words.leaves.contains(&**text));
+                    .is_some_and(|text| words.given.contains(&**text));
+            // The name may have been there for another item.
+            let is_given = has_given_value
+                || is_named && text.is_none_or(|text| words.leaves.contains(&*text));
             if let Some(findings) = &self.reader.findings
                 && self.likeness == Likeness::BelowSnapshot
                 && !is_given
             {
                 findings.borrow_mut().note_omitted(field);
             }
-            // Where serde buffers, it takes the fields of a struct from a list too.
-            let is_listed = text.is_some_and(|text| words.items.contains(&*text));
             match field.reading.protection {
-                Protection::ReadOnly if is_named || is_listed => {
+                Protection::ReadOnly if is_named || has_given_value => {
                     self.given_read_only(field, spot.value)
                 }
                 _ => Ok(()),
@@ -395,8 +392,8 @@ struct Words {
     keys: FxHashSet<String>,
     /// A string may be JSON with an escape in it, and so spell any key.
     has_escapes: bool,
-    /// The leaves that the patch brings as items of lists.
-    items: FxHashSet<String>,
+    /// The leaves that the patch brings.
+    given: FxHashSet<String>,
     /// All leaves, the kept ones too.
     leaves: FxHashSet<String>,
 }
@@ -411,19 +408,19 @@ impl Words {
     fn add(&mut self, document: &Document, is_input: bool) {
         let is_input = is_input && !matches!(document, Document::Moved(_));
         if let Some(text) = document.scalar().and_then(Scalar::into_text) {
-            if is_input && text.contains('{') {
+            if is_input && text.trim_start().starts_with(['{', '[']) {
                 self.keys.extend(text.split('"').map(String::from));
                 self.has_escapes |= text.contains("\\u");
+            }
+            // Many defaults are such a value, so it is no sign of input.
+            if is_input && !["", "0", "false"].contains(&&*text) {
+                self.given.insert(text.to_string());
             }
             self.leaves.insert(text.into_owned());
         }
         for (segment, child) in document.children() {
-            match segment.key() {
-                _ if !is_input || child.is_kept() => {}
-                Some(key) => _ = self.keys.insert(key.into_owned()),
-                None => self
-                    .items
-                    .extend(child.scalar().and_then(Scalar::into_text).map(String::from)),
+            if is_input && !child.is_kept() {
+                self.keys.extend(segment.key().map(String::from));
             }
             self.add(child, is_input);
         }

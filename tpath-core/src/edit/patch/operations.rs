@@ -349,9 +349,18 @@ fn merge(slot: Slot<'_, '_>, patch: &Value) -> Result<usize, Error> {
         return Ok(1);
     };
     let (mut container, mut changed) = (slot.open()?, 0);
+    let mut fields = Vec::new();
     for (key, patch) in entries {
         let segment = Segment::named(key);
-        changed += match (patch, container.reborrow().child(&segment, true)?) {
+        let child = container.reborrow().child(&segment, true)?;
+        // An alias and the name that it stands for lead to one field.
+        if let Some(Child::Original(_, node, Some(_))) = child.as_ref().map(|slot| &slot.child) {
+            if fields.contains(&node.keep()) {
+                return Err(super::faults::duplicate_field(key));
+            }
+            fields.push(node.keep());
+        }
+        changed += match (patch, child) {
             (Value::Null, child) => {
                 let was_there = child.is_some();
                 container.reborrow().discard(key)?;

@@ -4,7 +4,7 @@
 //! drafted against the tree as it was before them all. One that depends on an earlier one has the draft
 //! committed first.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::by_path::{self, Drafted, Request};
 use super::commit::Commit;
@@ -14,9 +14,11 @@ use super::read::Origin;
 use super::step::{Action, Failure, Step, shared_length};
 use super::together::Overlap;
 use crate::base::error::{Error, ErrorKind};
+use crate::base::limits::Limits;
 use crate::base::pointer::{Pointer, Segment};
 use crate::cursor::Session;
-use crate::model::Shape;
+use crate::edit::gaps::check_new_levels;
+use crate::model::{Identity, Shape};
 use crate::path::TPath;
 use crate::path::target::{Checked, Target};
 
@@ -27,6 +29,8 @@ struct Pending {
     members: Vec<Member>,
     /// The containers in which a member names a key, and so may shift what an index names.
     keyed: FxHashSet<Pointer>,
+    /// The shared cells that the members lead through, each with the path to it.
+    cells: FxHashMap<Identity, Pointer>,
 }
 
 struct Member {
@@ -166,7 +170,15 @@ impl PathRun<'_, '_> {
         document: &Document,
     ) -> Result<Option<usize>, Failure> {
         let index = member.step;
-        if self.pending.may_have_shifted(branch) {
+        // A draft is by path, so it cannot order two changes that reach one cell by different paths.
+        let cell = self.shared_cell(branch);
+        let has_second_path = cell.iter().any(|(cell, path)| {
+            self.pending
+                .cells
+                .get(cell)
+                .is_some_and(|known| known != path)
+        });
+        if has_second_path || self.pending.may_have_shifted(branch) {
             self.flush()?;
         }
         let overlap = match self.pending.members.first() {
@@ -190,13 +202,27 @@ impl PathRun<'_, '_> {
             .map_err(|error| (index, error))?
             .map(|drafted| drafted.changed);
         if count.is_some() {
+            self.pending.cells.extend(cell);
             self.pending.push(member);
         }
         Ok(count)
     }
 
+    /// The innermost shared cell on a plain path, if it has any, and the path to that.
+    fn shared_cell(&self, branch: &Branch<'_>) -> Option<(Identity, Pointer)> {
+        let path = branch.plain.as_ref()?;
+        let found = Session::scope_as(self.root.value(), self.shape, |root| {
+            let (last, _) = root.follow(path.segments(), true)?;
+            let cell = last.upwards().find(|node| node.is_in_shared_cell());
+            Ok(cell.map(|cell| (cell.identity(), cell.pointer())))
+        });
+        // Drafting meets the same error, and reports it.
+        found.ok()?
+    }
+
     /// The pending operations leave the value invalid. One that sets the same leaf again, or a part of
-    /// the value that one of them brings, may still mend that.
+    /// the value that one of them brings, may still mend that. Otherwise the error is this
+    /// operation's own, if it has one, since the value need not be valid before it.
     fn add_to_invalid(
         &mut self,
         member: Member,
@@ -225,6 +251,11 @@ impl PathRun<'_, '_> {
         if outer == *path && failure.1.pointer() == Some(path) {
             return Err(failure);
         }
+        check_new_levels(
+            &path.segments()[outer.segments().len().saturating_sub(1)..],
+            &Limits::DEFAULT,
+        )
+        .map_err(|error| (member.step, error))?;
         let inner = Document::around(&path.segments()[outer.segments().len()..], document.clone());
         let branch = Branch {
             target: Checked::Pointer(&outer),

@@ -15,12 +15,14 @@ use super::fields::{Choice, is_flattened, is_untagged};
 use super::guards::Findings;
 use super::input_check;
 use super::owner::{ThroughOwner, input_for};
+use super::step::shared_length;
 use super::types::{FieldDefault, Read, Types};
 use crate::base::error::{Error, ErrorKind};
-use crate::base::limits::{Limits, exceeded};
+use crate::base::limits::Limits;
 use crate::base::pointer::Segment;
 use crate::base::stack;
 use crate::diff::sample::Sampler;
+use crate::edit::gaps::check_padding;
 use crate::model::assign::with_value;
 use crate::model::{
     Address, Body, CheckNode, Detached, ErasedValue, Field, FieldInputs, Input, InputSource,
@@ -366,7 +368,8 @@ impl Reader {
             return Ok(());
         };
         // serde has decided. But it loses the place of an error wherever it buffers, and does not know
-        // which fields are secret. Reading the parts one by one finds both.
+        // which fields are secret. Reading the parts one by one finds both. If that makes a value, the error
+        // that is returned here discards it.
         match self.read_by_form(shape, document, make) {
             Err(error) if holds_secret(shape) || is_same_fault(&error, &refusal) => Err(error),
             _ => Err(refusal),
@@ -515,14 +518,7 @@ impl Reader {
             let index = item.segment.as_ref().and_then(Segment::index);
             let index = index.ok_or_else(|| faults::expected("a list", document))?;
             // Digits from a JSON Pointer could have been a key, so nothing has bounded them yet.
-            if index > inputs.len() + Limits::DEFAULT.list_padding {
-                let what = format!("the index {index} is too far past the end");
-                return Err(exceeded(
-                    &what,
-                    "list_padding",
-                    Limits::DEFAULT.list_padding,
-                ));
-            }
+            check_padding(index, index.saturating_sub(inputs.len()), &Limits::DEFAULT)?;
             inputs.resize(inputs.len().max(index + 1), Input::Default);
             inputs[index] = item.input();
         }
@@ -602,9 +598,14 @@ impl Reader {
                     {
                         as_string(make)
                     }
-                    Ok(json) if json.as_string().is_none() => reader
-                        .read(shape, &json, make)
-                        .or_else(|error| as_string(make).map_err(|_| error)),
+                    Ok(json) if json.as_string().is_none() => match reader.read(shape, &json, make)
+                    {
+                        // It is a string only if no variant has the type that it spells. A check that refuses it stands.
+                        Err(error) if reader.read_by_form(shape, &json, make).is_err() => {
+                            as_string(make).map_err(|_| error)
+                        }
+                        outcome => outcome,
+                    },
                     _ => as_string(make)
                         .map_err(|error| spelled(shape, document).err().unwrap_or(error)),
                 }
@@ -827,7 +828,7 @@ pub(super) fn is_flattened_without_keys(field: Option<&Field>, document: &Docume
 /// Whether one error is at the place of the other, or inside it.
 fn is_same_fault(a: &Error, b: &Error) -> bool {
     let [a, b] = [a, b].map(Error::place_so_far);
-    a.segments().iter().zip(b.segments()).all(|(a, b)| a == b)
+    shared_length(&a, &b) == a.segments().len().min(b.segments().len())
 }
 
 /// A container that is made on the way, as a list or map of its children.

@@ -6,6 +6,7 @@
 
 use super::commit::Commit;
 use super::copy::Copier;
+use super::draft::Document;
 use super::editable::Editable;
 use crate::base::error::{Error, ErrorKind};
 use crate::model::{Kind, Shape};
@@ -25,14 +26,23 @@ impl Commit {
         let (Some((layer, _)), false) = (layer, self.is_read_back_above) else {
             return change(self, value);
         };
+        // In a recursive type that is too deep to copy, each level would try in vain.
+        if self.too_deep == Some(layer.id()) {
+            return change(self, value);
+        }
         let before = self.read_back(value, layer);
-        // One check covers the values inside this one. If it is too deep to copy, most of them are too.
-        self.is_read_back_above = match &before {
-            Ok(is_conclusive) => *is_conclusive,
-            Err(error) => error.kind() == ErrorKind::Limit,
-        };
+        let outer_too_deep = self.too_deep;
+        if before
+            .as_ref()
+            .is_err_and(|error| error.kind() == ErrorKind::Limit)
+        {
+            self.too_deep = Some(layer.id());
+        }
+        // One check covers the values inside this one.
+        self.is_read_back_above = matches!(before, Ok(true));
         let outcome = change(self, value);
         self.is_read_back_above = false;
+        self.too_deep = outer_too_deep;
         outcome?;
         if before.is_ok() {
             self.read_back(value, layer)?;
@@ -40,18 +50,17 @@ impl Commit {
         Ok(())
     }
 
-    /// Whether the `Deserialize` of a layer makes something else of the value, as one that sorts does.
-    pub(super) fn is_rewritten_by_serde(
+    /// A copy of the value, if the `Deserialize` of a layer makes something else of that, as one that
+    /// sorts does.
+    pub(super) fn copy_if_rewritten(
         &self,
         value: &mut Editable<'_>,
         layer: &'static Shape,
-    ) -> bool {
-        let Ok(copy) = value.read(|node| Copier::new(self.reader.types, node).unchanged(node))
-        else {
-            return false;
-        };
-        self.made_from(value, layer, None, &copy)
-            .is_some_and(|made| !made.equals(&copy))
+    ) -> Option<Document> {
+        let copy = value
+            .read(|node| Copier::new(self.reader.types, node).unchanged(node))
+            .ok()?;
+        (!self.made_from(value, layer, None, &copy)?.equals(&copy)).then_some(copy)
     }
 
     /// Has the `Deserialize` of a layer read a copy of the value. Returns whether that was possible.

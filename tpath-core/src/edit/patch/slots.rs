@@ -96,7 +96,7 @@ impl<'d, 'n> Slot<'d, 'n> {
         let Child::Original(_, node, _) = self.child else {
             return None;
         };
-        (node.repeatable_identity().is_some() && node.cell_chain().nth(1).is_some()).then_some(node)
+        node.is_in_shared_cell().then_some(node)
     }
 
     pub(super) fn readable(self) -> Result<Self, Error> {

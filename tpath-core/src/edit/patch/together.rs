@@ -55,7 +55,9 @@ impl Draft {
                 }
             }
             (Self::New(own), Self::New(later)) => {
-                *own = own.joined(later, overlap).unwrap_or(later.clone())
+                if let Some(joined) = own.joined(later, overlap) {
+                    *own = joined;
+                }
             }
             _ => *self = later.clone(),
         }
