@@ -1,12 +1,11 @@
 //! Each way to call tpath, against the code that one would write by hand for the same job.
 
 use std::cell::RefCell;
-use std::convert::Infallible;
 use std::hint::black_box;
 use std::sync::{Arc, Mutex};
 
 use serde_json::Value;
-use tpath::{Expression, Handlers, Mapper, TPath, Tree, Variables, Visitor};
+use tpath::{Expression, Handlers, Mapper, TPath, Tree, Variables};
 
 use crate::data::{Customer, Item, Order, SIZES, Shop, shop};
 use crate::harness::Bench;
@@ -333,17 +332,6 @@ fn cells(bench: &mut Bench, shop: &Shop) {
     pair(bench, "`each` through `Mutex`es", ours, count_locked);
 }
 
-struct Silent;
-
-impl Visitor for Silent {
-    type Error = Infallible;
-
-    fn text(&mut self, text: &str) -> Result<(), Infallible> {
-        black_box(text);
-        Ok(())
-    }
-}
-
 fn outputs(bench: &mut Bench, shop: &Shop) {
     fn nodes(value: &Value) -> usize {
         1 + match value {
@@ -361,13 +349,6 @@ fn outputs(bench: &mut Bench, shop: &Shop) {
         ],
     );
     let mut to_sink = || serde_json::to_writer(std::io::sink(), black_box(shop)).unwrap();
-    bench.race(
-        "calls: a `Visitor`",
-        &mut [
-            ("tpath", &mut || Silent.visit(shop).unwrap()),
-            ("`to_writer`", &mut to_sink),
-        ],
-    );
     let mut ours = || serde_json::to_writer(std::io::sink(), &shop.query(".").unwrap()[0]).unwrap();
     bench.race(
         "calls: a node through serde",

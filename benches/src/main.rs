@@ -8,6 +8,7 @@ mod calls;
 mod data;
 mod diffs;
 mod harness;
+mod json_writer;
 mod memory;
 mod patches;
 mod queries;
@@ -25,6 +26,7 @@ fn main() {
         }
     }
     calls::run(&mut bench);
+    json_writer::run(&mut bench);
     patches::run(&mut bench);
     serde_types::run(&mut bench);
     queries::parsing(&mut bench);

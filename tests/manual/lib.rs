@@ -12,5 +12,6 @@ macro_rules! pages {
 pages! {
     comparing "comparing" derive "derive" editing "editing" jsonpath "jsonpath" limits "limits" many_queries "many-queries"
     navigators "navigators" nodes "nodes" passes "passes" patches "patches" queries "queries" recipes "recipes"
-    serde "serde" shell "shell" troubleshooting "troubleshooting" tutorial "tutorial" walking "walking"
+    serde "serde" serializing "serializing"
+    shell "shell" troubleshooting "troubleshooting" tutorial "tutorial" walking "walking"
 }

@@ -36,10 +36,10 @@ pub use base::scalar::{Number, Scalar};
 pub use cursor::{Index, Match, Node, Selection, Source};
 pub use diff::{Change, Diff, Differ, diff};
 pub use edit::{Patch, Transaction};
-pub use model::form;
 #[cfg(feature = "serde")]
 pub use model::snapshot::Snapshot;
 pub use model::{Forester, Kind, Walk};
+pub use model::{form, schema};
 #[cfg(feature = "pest")]
 pub use navigator::pest::Pest;
 #[cfg(feature = "roxmltree")]

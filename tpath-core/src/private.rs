@@ -38,6 +38,7 @@ pub use crate::model::{
     Role, Style, TakeFields, Takes, Visit, VisitMut, WalkFlow, WriteNode, shape_of,
 };
 use crate::model::{Body, Edit, EditMode, Form, Input, TreeForm, ValueFrom, View, refuse};
+pub use crate::model::{Literal, Notes};
 pub use crate::walk::borrowed::{Borrowed, Callback, Invocation, NoLifetimes, Signature};
 
 /// Every use of a field's type starts here, so that one that is no tree is reported in the same

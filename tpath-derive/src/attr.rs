@@ -8,6 +8,7 @@ use syn::{Attribute, Ident, LitStr, Path, Token, Type, WherePredicate};
 
 use crate::case::RenameRule;
 use crate::errors::Errors;
+use crate::notes::{self, MetaEntry, doc_lines};
 use crate::parse::{predicates, skip_to_comma, string, value};
 
 /// What an attribute stands on.
@@ -44,6 +45,7 @@ pub(crate) enum Keyword {
     Id,
     Readonly,
     Secret,
+    Meta,
 }
 
 /// What a field is to its owner. The variants are those of the core's `Role`.
@@ -93,6 +95,7 @@ const OPTIONS: &[(&str, Keyword, &[Site], &str)] = &[
     ("id", Keyword::Id, FIELDS, ""),
     ("readonly", Keyword::Readonly, FIELDS, ""),
     ("secret", Keyword::Secret, FIELDS, ""),
+    ("meta", Keyword::Meta, ANYWHERE, "(name, other = \"literal\")"),
 ];
 
 /// The options on one type, variant or field.
@@ -109,6 +112,8 @@ pub(crate) struct Options {
     pub(crate) with: Option<Type>,
     pub(crate) value: Option<Path>,
     pub(crate) computed: Vec<Computed>,
+    pub(crate) meta: Vec<MetaEntry>,
+    pub(crate) docs: Vec<syn::Expr>,
     pub(crate) role: Option<Role>,
     pub(crate) skip: bool,
     pub(crate) opaque: bool,
@@ -144,7 +149,10 @@ impl Parse for Computed {
 
 impl Options {
     pub(crate) fn parse(attributes: &[Attribute], site: Site, errors: &Errors) -> Self {
-        let mut options = Self::default();
+        let mut options = Self {
+            docs: doc_lines(attributes),
+            ..Self::default()
+        };
         for attribute in attributes
             .iter()
             .filter(|attribute| attribute.path().is_ident("tree"))
@@ -199,6 +207,11 @@ impl Options {
         }
     }
 
+    /// Its doc comment and its `meta` as the core keeps them, if it has either.
+    pub(crate) fn notes(&self) -> Option<TokenStream> {
+        notes::expand(&self.docs, &self.meta)
+    }
+
     /// Whether the type or variant is a leaf.
     pub(crate) fn makes_leaf(&self) -> bool {
         self.skip || self.opaque || self.display
@@ -220,7 +233,7 @@ impl Options {
                 describe(sites)
             ));
         }
-        if self.token(keyword).is_some() && keyword != Keyword::Computed {
+        if self.token(keyword).is_some() && !matches!(keyword, Keyword::Computed | Keyword::Meta) {
             return refuse(format!("`{name}` is given twice; remove one"));
         }
         match self.parse_value(keyword, input) {
@@ -264,6 +277,18 @@ impl Options {
             Keyword::Remote => self.remote = Some(value(input)?),
             Keyword::With => self.with = Some(value(input)?),
             Keyword::Value => self.value = Some(value(input)?),
+            Keyword::Meta => {
+                let list;
+                syn::parenthesized!(list in input);
+                let tokens: TokenStream = list.parse()?;
+                for entry in Punctuated::<MetaEntry, Token![,]>::parse_terminated.parse2(tokens)? {
+                    if self.meta.iter().any(|known| known.name == entry.name) {
+                        let message = format!("`{}` is given twice; remove one", entry.name);
+                        return Ok(Some(syn::Error::new(entry.name.span(), message)));
+                    }
+                    self.meta.push(entry);
+                }
+            }
             Keyword::Computed => {
                 let list;
                 syn::parenthesized!(list in input);

@@ -17,6 +17,7 @@ mod generics;
 mod is_tree;
 mod layout;
 mod model;
+mod notes;
 mod parse;
 
 mod serde_attr;

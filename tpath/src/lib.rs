@@ -66,7 +66,8 @@ pub mod guide {
         attributes "attributes" comparing "comparing" compatibility "compatibility" derive "derive" editing "editing"
         jsonpath "jsonpath"
         language "language" limits "limits" many_queries "many-queries" navigators "navigators" nodes "nodes"
-        passes "passes" patches "patches" performance "performance" queries "queries" recipes "recipes" serde "serde" shell "shell"
+        passes "passes" patches "patches" performance "performance" queries "queries" recipes "recipes" serde "serde" serializing "serializing"
+        shell "shell"
         troubleshooting "troubleshooting" tutorial "tutorial" walking "walking"
     }
 }

@@ -3,6 +3,7 @@
 mod budget;
 mod catalog;
 mod children;
+mod describe;
 mod enter;
 mod guards;
 mod index;

@@ -398,6 +398,22 @@ impl<'t> Match<'t> {
         })
     }
 
+    /// The root of a new session, for a tree whose type is not known here.
+    pub(super) fn root_of_node(tree: &'t dyn ReadNode) -> Result<Self, Error> {
+        let storage = Rc::new(Storage::Session(Session::new(tree.node_shape())));
+        let Storage::Session(session) = &*storage else {
+            unreachable!("it was just made")
+        };
+        let node = NonNull::from(session.place(session.root(tree)?.keep())).cast();
+        Ok(Self {
+            node,
+            owner: Some(Owner {
+                storage,
+                tree: PhantomData,
+            }),
+        })
+    }
+
     /// Its session's tree is borrowed for as long as its type says, however soon it is dropped (3).
     pub(super) fn whole_tree_borrow(&self) -> TreeBorrow<'t> {
         TreeBorrow {

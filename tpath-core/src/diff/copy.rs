@@ -212,8 +212,8 @@ impl<'a> Copier<'a> {
             };
         } else if layout.kind == Kind::Element {
             copy.extra_mut().label = Some(super::show::element_label(place.value));
-        } else if layout.kind == Kind::Null && count_somes(place) > 0 {
-            copy.extra_mut().somes = count_somes(place);
+        } else if layout.kind == Kind::Null && place.view.somes > 0 {
+            copy.extra_mut().somes = place.view.somes.into();
         }
         if !layout.kind.is_container() {
             return Ok(copy);
@@ -276,16 +276,6 @@ impl<'a> Copier<'a> {
     }
 }
 
-/// The number of `Some`s around a null value.
-fn count_somes(place: &Place<'_>) -> usize {
-    let innermost = place.value.node_identity();
-    let layers = place.value.node_shape().layers();
-    layers
-        .take_while(|layer| !innermost.has_shape(layer))
-        .filter(|layer| layer.is_nullable())
-        .count()
-}
-
 impl TreeForm for NodeCopy {
     type Form = AsCopy;
 }
@@ -339,7 +329,7 @@ impl Form<NodeCopy> for AsCopy {
         Some(&copy.children().get(position)?.value)
     }
 
-    fn children<'a>(copy: &'a NodeCopy, parts: Parts, each: EachChild<'_, 'a>) {
+    fn children<'a>(copy: &'a NodeCopy, parts: Parts<'_>, each: EachChild<'_, 'a>) {
         if parts == Parts::RustValue {
             if let Some(concealed) = copy
                 .extra

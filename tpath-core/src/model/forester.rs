@@ -52,7 +52,7 @@ pub trait ReadNode: Sealed {
     /// An element of an indexed list, or a field whatever its role.
     fn node_child(&self, position: usize) -> Option<&dyn ReadNode>;
     /// The elements or entries of a list or map, or other parts.
-    fn node_children<'a>(&'a self, parts: Parts, each: EachChild<'_, 'a>);
+    fn node_children<'a>(&'a self, parts: Parts<'_>, each: EachChild<'_, 'a>);
     fn node_entry<'a>(&'a self, key: &str) -> Option<(Key<'a>, &'a dyn ReadNode)>;
     /// An attribute that its type computes.
     fn node_computed(&self, name: &str) -> Option<Scalar<'_>>;
@@ -208,7 +208,7 @@ impl<T: TreeForm + ?Sized> ReadNode for T {
         T::Form::child(self, position)
     }
 
-    fn node_children<'a>(&'a self, parts: Parts, each: EachChild<'_, 'a>) {
+    fn node_children<'a>(&'a self, parts: Parts<'_>, each: EachChild<'_, 'a>) {
         T::Form::children(self, parts, each);
     }
 

@@ -1,6 +1,6 @@
 //! Where a value stands in a mutable walk, and the walk to the leaves that keeps track of that.
 
-use super::{Field, Form, InStatic, Key, Kind, Role, TakeFields, TreeForm, WalkFlow};
+use super::{Field, Form, InStatic, Key, Kind, TakeFields, TreeForm, WalkFlow};
 
 /// Where a value stands.
 #[derive(Clone, Copy, Debug)]
@@ -10,7 +10,7 @@ pub struct Frame<'a> {
     pub(crate) keyed_above: Option<&'a Frame<'a>>,
     pub(crate) depth: usize,
     pub(crate) in_static: InStatic,
-    pub(crate) role: Role,
+    pub(crate) field: Option<&'static Field>,
 }
 
 impl Frame<'_> {
@@ -20,14 +20,14 @@ impl Frame<'_> {
             keyed_above: None,
             depth: 0,
             in_static,
-            role: Role::Child,
+            field: None,
         }
     }
 
     /// Whether a value of this kind gives way to its children here.
     #[inline]
     pub(crate) fn is_spliced(&self, kind: Kind) -> bool {
-        self.role.splices(kind)
+        self.field.is_some_and(|field| field.role.splices(kind))
     }
 
     /// The frame for an item of the container here. `in_static` is the container's own evidence.
@@ -42,16 +42,16 @@ impl Frame<'_> {
             },
             depth: self.depth + usize::from(!self.is_spliced(kind)),
             in_static: self.in_static | in_static,
-            role: Role::Child,
+            field: None,
         }
     }
 
     /// The frame for a field, from that for an item.
     #[inline]
-    pub(crate) fn of_field(self, field: &Field) -> Self {
+    pub(crate) fn of_field(self, field: &'static Field) -> Self {
         Self {
             key: Key::of_field(field.key),
-            role: field.role,
+            field: Some(field),
             ..self
         }
     }

@@ -5,11 +5,13 @@ use crate::base::error::Error;
 
 /// Which parts of a node to list.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Parts {
+pub enum Parts<'k> {
     /// The items or values of a list or map.
     Children,
     /// The same, with each key of a map before its value. A key has no label of its own.
     KeysAndChildren,
+    /// The key of a map that prints as this text, and no value.
+    KeyNamed(&'k str),
     /// The value that a secret or a snapshot conceals from paths, if it is a tree.
     RustValue,
     /// One for each of a record's `fields_below_snapshot`, or a `()` if another variant has it.

@@ -2,7 +2,7 @@
 
 use std::any::TypeId;
 
-use super::{Field, Layout, ShapeFn, Style};
+use super::{Field, Layout, Notes, ShapeFn, Style};
 
 /// How serde says which variant a value is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,6 +46,10 @@ pub struct Reading {
     pub hides_default: bool,
     /// The declared fields as concealed values, if the tree has a snapshot in their place.
     pub fields_below_snapshot: &'static [ShapeFn],
+    /// Those of the type. They are kept here, so that a type without any has no room for them.
+    pub type_notes: &'static Notes,
+    /// Those of the variant.
+    pub notes: &'static Notes,
 }
 
 impl Reading {
@@ -64,6 +68,8 @@ impl Reading {
         hides_input: false,
         hides_default: false,
         fields_below_snapshot: &[],
+        type_notes: &Notes::NONE,
+        notes: &Notes::NONE,
     };
 }
 
@@ -120,6 +126,8 @@ pub struct FieldReading {
     pub is_unwritten: bool,
     /// A patch reads it otherwise than serde does: it is `readonly` but required, or secret but unread.
     pub departs_from_serde: bool,
+    /// Its doc comment and its `meta`.
+    pub notes: &'static Notes,
 }
 
 impl FieldReading {
@@ -135,6 +143,7 @@ impl FieldReading {
         is_flattened: false,
         is_unwritten: false,
         departs_from_serde: false,
+        notes: &Notes::NONE,
     };
 
     /// Whether it has a `serialize_with` and no function to undo that, as a mask does.

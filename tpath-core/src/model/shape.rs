@@ -321,6 +321,12 @@ impl Shape {
             .unwrap_or_else(|| "node".to_owned())
     }
 
+    /// The `N` of a `[T; N]`. It is taken from the type's name, which spares each shape a field.
+    pub(crate) fn array_len(&self) -> Option<usize> {
+        let inside = (self.name)().strip_prefix('[')?.strip_suffix(']')?;
+        inside.rsplit_once("; ")?.1.parse().ok()
+    }
+
     /// The type of a map's keys.
     pub(crate) fn key_type(&self) -> Option<&'static Shape> {
         match self.body {

@@ -168,7 +168,7 @@ pub trait Form<T: ?Sized> {
     fn child(_: &T, _position: usize) -> Option<&dyn ReadNode> {
         None
     }
-    fn children<'a>(_: &'a T, _: Parts, _: EachChild<'_, 'a>) {}
+    fn children<'a>(_: &'a T, _: Parts<'_>, _: EachChild<'_, 'a>) {}
     fn entry<'a>(_: &'a T, _key: &str) -> Option<(Key<'a>, &'a dyn ReadNode)> {
         None
     }

@@ -9,6 +9,8 @@ use super::{InStatic, Layout};
 pub struct View {
     pub(crate) layout: &'static Layout,
     pub(crate) flags: u16,
+    /// The number of `Some`s that were passed.
+    pub(crate) somes: u8,
     /// Whether one of its layers is proven `'static`. It is a fact about types alone.
     pub(crate) in_static: InStatic,
 }
@@ -35,12 +37,15 @@ impl View {
     pub(crate) const ADAPTED: u16 = 256;
     /// It is a snapshot that may hold a secret.
     pub(crate) const WITHHELD: u16 = 512;
+    /// It is the content of a `Some`.
+    pub(crate) const IN_SOME: u16 = 1024;
 
     #[inline]
     pub(crate) fn of(layout: &'static Layout) -> Self {
         Self {
             layout,
             flags: 0,
+            somes: 0,
             in_static: InStatic::UNKNOWN,
         }
     }
@@ -50,6 +55,14 @@ impl View {
         Self {
             flags: self.flags | flags,
             ..self
+        }
+    }
+
+    #[inline]
+    pub(crate) fn in_some(self) -> Self {
+        Self {
+            somes: self.somes.saturating_add(1),
+            ..self.with(Self::IN_SOME)
         }
     }
 
@@ -135,7 +148,6 @@ impl Identity {
         }
     }
 
-    #[cfg(feature = "serde")]
     #[inline]
     pub(crate) fn is<T: 'static>(self) -> bool {
         self.type_id == TypeId::of::<T>()
@@ -144,11 +156,6 @@ impl Identity {
     /// The identity of a copy of the value, which lies at `address`.
     pub(crate) fn copied_to(self, address: usize) -> Self {
         Self { address, ..self }
-    }
-
-    /// Whether the value is of the type that `shape` describes.
-    pub(crate) fn has_shape(self, shape: &super::Shape) -> bool {
-        self.type_id == shape.id()
     }
 
     pub(crate) fn has_type_of(self, other: Self) -> bool {

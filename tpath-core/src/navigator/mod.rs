@@ -298,7 +298,7 @@ impl<N: Navigator> Form<Forest<N>> for AsElement {
         Some(node.children().get(position)?)
     }
 
-    fn children<'a>(node: &'a Forest<N>, _: Parts, each: EachChild<'_, 'a>) {
+    fn children<'a>(node: &'a Forest<N>, _: Parts<'_>, each: EachChild<'_, 'a>) {
         node.children().iter().all(|child| each(Key::None, child));
     }
 

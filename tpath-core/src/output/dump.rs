@@ -171,7 +171,32 @@ impl Writer<'_> {
         write!(self.out, "{value}")
     }
 
+    /// The first place of a shared container, if this is a later one.
+    fn first_place<'n>(&mut self, node: &'n Node<'_>) -> Option<&'n Node<'n>> {
+        let identity = node.repeatable_identity()?;
+        let first = *self
+            .written
+            .entry((self.roots, identity))
+            .or_insert(node.keep());
+        (first != node.keep()).then(|| node.session().place(first))
+    }
+
     fn begin(&mut self, node: &Node<'_>) -> fmt::Result {
+        // `Name(<same as …>)` would read as a newtype around the first value.
+        if node.kind() == Kind::Tuple
+            && !self.open.is_empty()
+            && self.open.len() < self.options.max_depth
+            && let Some(first) = self.first_place(node)
+        {
+            self.value(same_as(first))?;
+            self.open.push(Open {
+                close: "",
+                is_padded: false,
+                is_inline: true,
+                is_empty: true,
+            });
+            return Ok(());
+        }
         let declared = node.declared_tags().unwrap_or_default().into_iter().next();
         // Where a variant is the key of the only entry, it is shown there.
         let variant = node
@@ -264,17 +289,14 @@ impl Visitor for Writer<'_> {
                 .write_str(if is_empty { "" } else { "…" })
                 .map(|()| false);
         }
-        let Some(identity) = node.repeatable_identity() else {
+        let Some(first) = self.first_place(node) else {
             return Ok(true);
         };
-        let first = *self
-            .written
-            .entry((self.roots, identity))
-            .or_insert(node.keep());
-        if first != node.keep() {
-            self.out.write_str(&same_as(node.session().place(first)))?;
+        // `begin` has written it for a tuple.
+        if self.open.last().is_some_and(|open| !open.close.is_empty()) {
+            self.out.write_str(&same_as(first))?;
         }
-        Ok(first == node.keep())
+        Ok(false)
     }
 
     fn key(&mut self, key: &str, _: usize) -> fmt::Result {

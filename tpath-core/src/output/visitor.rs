@@ -4,11 +4,14 @@ use crate::base::limits::Limits;
 use crate::base::scalar::{Number, Scalar};
 use crate::base::stack;
 use crate::cursor::{Budget, Node, Source, Stop};
-use crate::model::Kind;
+use crate::model::{Kind, Style};
 use crate::walk::WalkError;
 
 /// Receives a tree as balanced events. By default each value goes to [`scalar`](Self::scalar), and
 /// every other event does nothing.
+///
+/// Every value stands between `begin_value` and `end_value`, which give its node. The node tells its
+/// [type](Node::ty), its [field](Node::field) and its [key](Node::key_node).
 ///
 /// A container is its `begin_…`, any attributes and declared value, its children, and its `end_…`.
 /// Each child stands between `key` and `end_key`, or `item` and `end_item`. A variant with fields
@@ -44,6 +47,22 @@ pub trait Visitor {
     /// What an event can fail with. It ends the visit.
     type Error;
 
+    /// A value begins. This comes before its other events.
+    fn begin_value(&mut self, node: &Node<'_>) -> Result<(), Self::Error> {
+        Ok(())
+    }
+    /// It ends.
+    fn end_value(&mut self, node: &Node<'_>) -> Result<(), Self::Error> {
+        Ok(())
+    }
+    /// The content of a `Some` begins.
+    fn begin_some(&mut self) -> Result<(), Self::Error> {
+        Ok(())
+    }
+    /// It ends.
+    fn end_some(&mut self) -> Result<(), Self::Error> {
+        Ok(())
+    }
     /// A struct, or a navigator's element, begins.
     fn begin_struct(&mut self, node: &Node<'_>) -> Result<(), Self::Error> {
         Ok(())
@@ -105,6 +124,10 @@ pub trait Visitor {
     fn null(&mut self) -> Result<(), Self::Error> {
         self.scalar(&Scalar::Null)
     }
+    /// A `()`, or a unit struct that follows serde. By default it is a null.
+    fn unit(&mut self) -> Result<(), Self::Error> {
+        self.null()
+    }
     /// A boolean.
     fn boolean(&mut self, value: bool) -> Result<(), Self::Error> {
         self.scalar(&value.into())
@@ -121,9 +144,9 @@ pub trait Visitor {
     fn unit_variant(&mut self, name: &str) -> Result<(), Self::Error> {
         self.text(name)
     }
-    /// A leaf with no readable value.
+    /// A leaf with no readable value, such as a secret. By default it is a null.
     fn opaque(&mut self, node: &Node<'_>) -> Result<(), Self::Error> {
-        Ok(())
+        self.null()
     }
     /// A value that is the same as `target`, one of the containers that it is in.
     fn back_reference(&mut self, target: &Node<'_>) -> Result<(), Self::Error> {
@@ -163,8 +186,28 @@ type Sent<V> = Result<(), WalkError<<V as Visitor>::Error>>;
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn send<V: Visitor>(visitor: &mut V, node: &Node<'_>, budget: &Budget<'_>) -> Sent<V> {
     budget.spend(4)?;
+    visitor.begin_value(node).map_err(WalkError::Callback)?;
+    let somes = node.somes();
+    for _ in 0..somes {
+        visitor.begin_some().map_err(WalkError::Callback)?;
+    }
     if node.kind().is_container() {
-        return stack::grow(|| send_container(visitor, node, budget));
+        stack::grow(|| send_container(visitor, node, budget))?;
+    } else {
+        send_leaf(visitor, node)?;
+    }
+    for _ in 0..somes {
+        visitor.end_some().map_err(WalkError::Callback)?;
+    }
+    visitor.end_value(node).map_err(WalkError::Callback)
+}
+
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn send_leaf<V: Visitor>(visitor: &mut V, node: &Node<'_>) -> Sent<V> {
+    if node.kind() == Kind::Null
+        && (node.layout().style == Style::Null || node.identity().is::<()>())
+    {
+        return visitor.unit().map_err(WalkError::Callback);
     }
     let sent = match (node.layout().unit_variant(), node.read_value()) {
         (Some(name), _) => visitor.unit_variant(name),

@@ -12,7 +12,7 @@ use crate::base::scalar::Scalar;
 use crate::model::assign::{Assign, Typed, with_value};
 use crate::model::{
     Barrier, Body, CastOptions, EditMode, Found, Kind, Layout, Loan, downcast, has_layer_of,
-    innermost_name, lend_to, lend_to_mut,
+    innermost_name, lend_to, lend_to_mut, schema,
 };
 
 impl NodeMut<'_> {
@@ -36,6 +36,11 @@ impl NodeMut<'_> {
     pub fn keys(&self) -> impl Iterator<Item = Cow<'_, str>> {
         std::iter::successors(Some(self.place), |place| place.keyed_above)
             .filter_map(|place| place.key.text())
+    }
+
+    /// The field that it is, unless it is an item, an entry or the root.
+    pub fn field(&self) -> Option<schema::Field> {
+        self.place.field.map(schema::Field::from_model)
     }
 
     /// The number of its ancestors.

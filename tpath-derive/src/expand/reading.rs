@@ -124,6 +124,7 @@ impl Record<'_> {
                 flag("has_default", self.has_default(field)),
                 flag("has_custom_default", self.has_custom_default(field)),
                 flag("is_flattened", serde.flatten.is_some()),
+                field.options.notes().map(|notes| quote!(notes: #notes)),
                 flag("is_unwritten", serde.unwritten().is_some()),
                 flag(
                     "departs_from_serde",
@@ -150,6 +151,11 @@ impl Record<'_> {
 
     pub(super) fn reading(&self, layout: &Layout<'_>) -> Option<TokenStream> {
         let container = self.container;
+        let type_notes = container
+            .options
+            .notes()
+            .filter(|_| !self.is_payload)
+            .map(|notes| quote!(type_notes: #notes));
         let Some(variant) = layout.variant else {
             let may_mask = |field: &Field<'_>| {
                 field.serde.skip_serializing.is_some() || field.serde.serialize_with.is_some()
@@ -163,6 +169,7 @@ impl Record<'_> {
             return read_as(
                 "Reading",
                 [
+                    type_notes,
                     flag("is_converted", is_snapshot),
                     flag("hides_input", is_snapshot && hides_input),
                     self.fields_below_snapshot(layout),
@@ -233,6 +240,8 @@ impl Record<'_> {
                 flag("is_transparent", of_type.transparent.is_some()),
                 flag("has_from_str", container.options.from_str),
                 hidden,
+                type_notes,
+                variant.options.notes().map(|notes| quote!(notes: #notes)),
                 self.fields_below_snapshot(layout),
                 flag("hides_input", variant.fields.iter().any(is_masked)),
                 flag(

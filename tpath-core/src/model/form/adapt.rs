@@ -70,6 +70,7 @@ where
 impl<T: Wrapper<Inner: Sized>, How> Wrapper for Adapted<T, InWrapper<How>> {
     type Inner = Adapted<T::Inner, How>;
     const NULLABLE: bool = T::NULLABLE;
+    const IS_OPTION: bool = T::IS_OPTION;
     const OWNS: bool = T::OWNS || T::SHALLOW;
 
     fn inner(&self) -> Option<&Self::Inner> {

@@ -98,7 +98,7 @@ macro_rules! concealing {
     ($field:ty, |$value:ident, $visit:ident| $walk:expr, $walk_mut:expr) => {
         const WALKED_PART: Option<$crate::model::ShapeFn> = R::SHAPE;
 
-        fn children<'a>(field: &'a $field, parts: Parts, each: EachChild<'_, 'a>) {
+        fn children<'a>(field: &'a $field, parts: Parts<'_>, each: EachChild<'_, 'a>) {
             if parts == Parts::RustValue
                 && let Some(value) = R::node(&field.0)
             {

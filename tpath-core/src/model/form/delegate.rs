@@ -94,7 +94,7 @@ impl<T: TreeForm + ?Sized, D: Delegate<T>> Form<T> for AsDelegate<D> {
     }
 
     #[inline]
-    fn children<'a>(value: &'a T, parts: Parts, each: EachChild<'_, 'a>) {
+    fn children<'a>(value: &'a T, parts: Parts<'_>, each: EachChild<'_, 'a>) {
         D::target(value, |target| target.node_children(parts, each));
     }
 

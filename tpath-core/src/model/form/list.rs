@@ -91,7 +91,7 @@ impl<T: List<Item: TreeForm> + TreeForm + ?Sized, L: Layer<T>> Form<T> for AsLis
         Some(list.items().nth(position)?)
     }
 
-    fn children<'a>(list: &'a T, _: Parts, each: EachChild<'_, 'a>) {
+    fn children<'a>(list: &'a T, _: Parts<'_>, each: EachChild<'_, 'a>) {
         for item in list.items() {
             if !each(Key::None, item) {
                 break;

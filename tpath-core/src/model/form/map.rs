@@ -317,7 +317,13 @@ impl<T: Map<Value: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsMap<L> {
     }
 
     #[inline]
-    fn children<'a>(map: &'a T, parts: Parts, each: EachChild<'_, 'a>) {
+    fn children<'a>(map: &'a T, parts: Parts<'_>, each: EachChild<'_, 'a>) {
+        if let Parts::KeyNamed(text) = parts {
+            if let Some((key, _)) = map.entry_named(text) {
+                each(Key::None, key);
+            }
+            return;
+        }
         in_order::<T, _>(map.entries(), |(key, value)| {
             (parts != Parts::KeysAndChildren || each(Key::None, key)) && each(Key::of(key), value)
         });

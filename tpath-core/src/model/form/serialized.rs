@@ -167,7 +167,7 @@ impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsSerialized<L> {
         }
     }
 
-    fn children<'a>(record: &'a T, parts: Parts, each: EachChild<'_, 'a>) {
+    fn children<'a>(record: &'a T, parts: Parts<'_>, each: EachChild<'_, 'a>) {
         if const { has_fields_below_snapshot(T::LAYOUTS) } && parts == Parts::FieldsBelowSnapshot {
             for position in 0..layout_of(record).reading.fields_below_snapshot.len() {
                 each(

@@ -152,7 +152,7 @@ impl<T: Set<Item: TreeForm> + TreeForm> Form<T> for AsSet {
         count(set.items())
     }
 
-    fn children<'a>(set: &'a T, _: Parts, each: EachChild<'_, 'a>) {
+    fn children<'a>(set: &'a T, _: Parts<'_>, each: EachChild<'_, 'a>) {
         in_order(set, |item| each(Key::None, item));
     }
 

@@ -50,6 +50,9 @@ pub trait Wrapper: Sized {
     #[doc(hidden)]
     const IS_REFERENCE: bool = false;
 
+    /// It is an `Option`.
+    #[doc(hidden)]
+    const IS_OPTION: bool = false;
     /// It can be filled through `&`.
     #[doc(hidden)]
     const VOLATILE: bool = false;
@@ -120,6 +123,7 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
     #[inline]
     fn view(wrapper: &T) -> View {
         match T::inner(wrapper) {
+            Some(inner) if T::IS_OPTION => view_of(inner).in_some(),
             Some(inner) => view_of(inner).with(T::sharing(wrapper).flags()),
             None => View::of(&Layout::NULL).with(if T::VOLATILE { View::VOLATILE } else { 0 }),
         }
@@ -155,7 +159,7 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
     }
 
     #[inline]
-    fn children<'a>(wrapper: &'a T, parts: Parts, each: EachChild<'_, 'a>) {
+    fn children<'a>(wrapper: &'a T, parts: Parts<'_>, each: EachChild<'_, 'a>) {
         if let Some(inner) = T::inner(wrapper) {
             inner.node_children(parts, each);
         }

@@ -158,6 +158,7 @@ macro_rules! optionals {
             type Inner = T;
             const SHALLOW: bool = true;
             const VOLATILE: bool = $is_volatile;
+            const IS_OPTION: bool = !$is_volatile;
 
             #[inline]
             fn inner(&self) -> Option<&T> {

@@ -151,7 +151,7 @@ impl Form<Withheld> for AsWithheld {
         View::of(&Layout::OPAQUE).with(View::CONCEALS | View::WITHHELD)
     }
 
-    fn children<'a>(withheld: &'a Withheld, parts: Parts, each: EachChild<'_, 'a>) {
+    fn children<'a>(withheld: &'a Withheld, parts: Parts<'_>, each: EachChild<'_, 'a>) {
         if parts == Parts::RustValue {
             each(Key::None, &withheld.0);
         }
@@ -203,7 +203,7 @@ impl Form<Taken> for AsTaken {
         taken.snapshot.node_child(position)
     }
 
-    fn children<'a>(taken: &'a Taken, parts: Parts, each: EachChild<'_, 'a>) {
+    fn children<'a>(taken: &'a Taken, parts: Parts<'_>, each: EachChild<'_, 'a>) {
         taken.snapshot.node_children(parts, each);
     }
 

@@ -198,7 +198,7 @@ impl Form<Snapshot> for AsSnapshot {
         }
     }
 
-    fn children<'a>(node: &'a Snapshot, _: Parts, each: EachChild<'_, 'a>) {
+    fn children<'a>(node: &'a Snapshot, _: Parts<'_>, each: EachChild<'_, 'a>) {
         match node.entries() {
             Some(entries) => entries
                 .in_order()

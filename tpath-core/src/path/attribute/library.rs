@@ -213,9 +213,9 @@ impl Library {
     }
 
     fn add(&mut self, attribute: Arc<Attribute>, overriding: bool) -> Result<(), Error> {
-        /// Built-in attributes that programs written for the first release may have defined
+        /// Built-in attributes that programs written for an earlier release may have defined
         /// themselves.
-        const NEWER: [&str; 1] = ["values"];
+        const NEWER: [&str; 2] = ["meta", "values"];
         let is_taken = |known: &Attribute| !(known.is_builtin && NEWER.contains(&known.name()));
         if !overriding
             && self

@@ -65,6 +65,12 @@ pub(super) fn all() -> Vec<Attribute> {
                 Ok((!matches!(found, None | Some(OwnAttribute::Missing))).into())
             },
         ),
+        define(
+            "meta",
+            1..=1,
+            "that entry of `#[tree(meta(…))]` on its field, variant or type",
+            |call| Ok(call.text(0).and_then(|name| call.node.meta(&name)).into()),
+        ),
         define("value", 0..=0, "its value", |call| {
             Ok(call.node.read_value()?.into())
         }),
