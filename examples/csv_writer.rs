@@ -13,10 +13,14 @@ struct Order {
     id: u32,
     #[tree(meta(pii))]
     email: String,
+    phone: Phone,
     note: String,
     total: f64,
     delivery: Option<Delivery>,
 }
+
+#[derive(Tree)]
+struct Phone(#[tree(meta(pii))] u64);
 
 #[derive(Tree)]
 struct Delivery {
@@ -32,7 +36,12 @@ struct Address {
 
 fn is_private(field: Field) -> bool {
     let mark = field.meta("pii").or(field.ty().meta("pii"));
-    field.is_secret() || mark == Some(true.into())
+    // The field of a newtype is written in its owner's column.
+    let mut inner = field
+        .ty()
+        .fields()
+        .filter(|inner| inner.key().is_none() && inner.ty() != field.ty());
+    field.is_secret() || mark == Some(true.into()) || inner.any(is_private)
 }
 
 /// The keys that lead to each column. `outer` has the types around this one.
@@ -94,6 +103,7 @@ fn orders() -> Vec<Order> {
         Order {
             id: 1,
             email: "a@example.org".into(),
+            phone: Phone(5550100),
             note: "=1+1".into(),
             total: -2.5,
             delivery: None,
@@ -101,6 +111,7 @@ fn orders() -> Vec<Order> {
         Order {
             id: 2,
             email: "b@example.org".into(),
+            phone: Phone(5550100),
             note: "ring, then \"wait\"".into(),
             total: 9.0,
             delivery: Some(delivery),

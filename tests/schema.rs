@@ -245,3 +245,45 @@ fn a_shared_newtype_is_dumped_as_one_reference() {
         r#"[Named("T"), <same as *[0]>]"#
     );
 }
+
+#[test]
+fn paths_keep_the_marks_of_each_variant_and_count_only_children() {
+    #[derive(Tree)]
+    #[allow(dead_code, reason = "only the type is described")]
+    enum Login {
+        Guest {
+            token: String,
+        },
+        User {
+            #[tree(secret)]
+            token: String,
+        },
+        Tagged(#[tree(tag)] String, u8),
+    }
+    let places = Type::of::<Login>()
+        .paths()
+        .map(|place| (place.path().to_owned(), place.field().unwrap().is_secret()));
+    assert_eq!(
+        Vec::from_iter(places),
+        [
+            ("token".into(), false),
+            ("token".into(), true),
+            ("*[0]".into(), false)
+        ]
+    );
+}
+
+#[test]
+fn keys_that_print_alike_have_their_own_nodes() {
+    let map = BTreeMap::from([(None, 1), (Some("null".to_owned()), 2)]);
+    let entries = map.query("*").unwrap();
+    let keys = entries.iter().map(|entry| {
+        entry
+            .key_node()
+            .unwrap()
+            .get::<Option<String>>()
+            .unwrap()
+            .clone()
+    });
+    assert!(keys.eq(map.keys().cloned()));
+}

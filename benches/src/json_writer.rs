@@ -8,7 +8,7 @@ use tpath::{Node, Number, Visitor};
 use crate::data::{SIZES, shop};
 use crate::harness::Bench;
 
-/// It leaves the text of each leaf to serde_json, so that only the way to the leaves differs.
+/// It leaves numbers and escapes to serde_json.
 struct Json<'a>(&'a mut Vec<u8>);
 
 impl Visitor for Json<'_> {
@@ -65,7 +65,16 @@ impl Visitor for Json<'_> {
     }
 
     fn text(&mut self, value: &str) -> io::Result<()> {
-        Ok(serde_json::to_writer(&mut *self.0, value)?)
+        if value
+            .bytes()
+            .any(|byte| byte < b' ' || byte == b'"' || byte == b'\\')
+        {
+            return Ok(serde_json::to_writer(&mut *self.0, value)?);
+        }
+        self.0.push(b'"');
+        self.0.extend_from_slice(value.as_bytes());
+        self.0.push(b'"');
+        Ok(())
     }
 }
 

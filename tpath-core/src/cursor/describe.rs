@@ -32,25 +32,49 @@ impl Node<'_> {
         let key = match &self.key {
             Key::None => return None,
             Key::Value(key) => *key,
-            Key::Name(_) if self.field().is_some() => return None,
+            Key::Name(_) if self.field().is_some() || self.parent?.is_record_in_snapshot() => {
+                return None;
+            }
             // A snapshot has only the text of its keys.
             Key::Name(text) => self.real_key(text).unwrap_or(text),
         };
         Match::root_of_node(key).ok()
     }
 
+    fn is_record_in_snapshot(&self) -> bool {
+        self.is_snapshot() && matches!(self.layout.style, Style::Struct | Style::Entry)
+    }
+
+    /// The key in its map that lends it this text.
     fn real_key(&self, text: &str) -> Option<&dyn ReadNode> {
-        let mut found = None;
-        self.parent?
-            .core
-            .node_children(Parts::KeyNamed(text), &mut |label, key| {
-                found = matches!(label, Key::None).then_some(key);
-                false
-            });
-        found
+        let parent = self.parent.filter(|parent| !parent.is_snapshot())?;
+        let map = match parent.has_roles() {
+            true => *parent
+                .cell_chains_of(&self.holding().ok()?.fields)
+                .ok()?
+                .last()?
+                .last()?,
+            false => parent.core,
+        };
+        let lends_text = |key: &dyn ReadNode| {
+            key.node_value()
+                .is_some_and(|own| own.as_str().is_some_and(|own| std::ptr::eq(own, text)))
+        };
+        // A look-up by text finds another key if two print alike. Only then are all listed.
+        [Parts::KeyNamed(text), Parts::KeysAndChildren]
+            .into_iter()
+            .find_map(|parts| {
+                let mut found = None;
+                map.node_children(parts, &mut |label, key| {
+                    found = (matches!(label, Key::None) && lends_text(key)).then_some(key);
+                    found.is_none()
+                });
+                found
+            })
     }
 
     /// What `@meta` gives: an entry of `#[tree(meta(…))]` on its field, or else on its variant or type.
+    /// Where newtypes add no level, theirs count too, from the outside in.
     pub(crate) fn meta(&self, name: &str) -> Option<Scalar<'static>> {
         let mut found = self.field().and_then(|field| field.meta(name));
         // A transparent struct has no layout among those of the node.
@@ -84,12 +108,13 @@ impl Node<'_> {
         found.or_else(|| self.ty().meta(name))
     }
 
-    /// The number of `Some`s around its value.
     #[inline]
+    pub(crate) fn is_in_some(&self) -> bool {
+        self.flags & View::IN_SOME != 0
+    }
+
+    /// The number of `Some`s around its value.
     pub(crate) fn somes(&self) -> usize {
-        if self.flags & View::IN_SOME == 0 {
-            return 0;
-        }
         self.cell_chain()
             .map(|value| usize::from(value.node_view().somes))
             .sum()

@@ -259,6 +259,12 @@ impl Node<'_> {
         }
     }
 
+    /// The value of a leaf, which takes no cell to be opened.
+    #[inline]
+    pub(crate) fn leaf_value(&self) -> Option<Scalar<'_>> {
+        self.core.node_value()
+    }
+
     fn field_value(&self, position: usize) -> Result<Option<Scalar<'_>>, Error> {
         let Some(field) = self.core.node_child(position) else {
             return Ok(None);

@@ -398,7 +398,8 @@ impl<'t> Match<'t> {
         })
     }
 
-    /// The root of a new session, for a tree whose type is not known here.
+    /// The root of a new session, for a tree whose type is not known here. The tree may lie behind a guard
+    /// of another session, which `'t` then keeps open (3).
     pub(super) fn root_of_node(tree: &'t dyn ReadNode) -> Result<Self, Error> {
         let storage = Rc::new(Storage::Session(Session::new(tree.node_shape())));
         let Storage::Session(session) = &*storage else {

@@ -12,7 +12,7 @@ pub struct Notes {
 }
 
 /// The value of one entry of `meta`.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Literal {
     /// `true` or `false`. A bare name is `true`.
     Bool(bool),

@@ -122,6 +122,8 @@ pub struct FieldReading {
     pub has_custom_default: bool,
     /// It has serde's `flatten`.
     pub is_flattened: bool,
+    /// It is marked `readonly`, whatever other protection comes first.
+    pub is_readonly: bool,
     /// serde never writes it.
     pub is_unwritten: bool,
     /// A patch reads it otherwise than serde does: it is `readonly` but required, or secret but unread.
@@ -141,6 +143,7 @@ impl FieldReading {
         has_default: false,
         has_custom_default: false,
         is_flattened: false,
+        is_readonly: false,
         is_unwritten: false,
         departs_from_serde: false,
         notes: &Notes::NONE,

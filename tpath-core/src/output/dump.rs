@@ -171,6 +171,11 @@ impl Writer<'_> {
         write!(self.out, "{value}")
     }
 
+    /// Whether the contents of a container at this depth are left out. A newtype shows its leaf.
+    fn is_cut(&self, node: &Node<'_>, depth: usize) -> bool {
+        depth > self.options.max_depth && (node.kind() != Kind::Tuple || node.value().is_none())
+    }
+
     /// The first place of a shared container, if this is a later one.
     fn first_place<'n>(&mut self, node: &'n Node<'_>) -> Option<&'n Node<'n>> {
         let identity = node.repeatable_identity()?;
@@ -185,7 +190,7 @@ impl Writer<'_> {
         // `Name(<same as …>)` would read as a newtype around the first value.
         if node.kind() == Kind::Tuple
             && !self.open.is_empty()
-            && self.open.len() < self.options.max_depth
+            && !self.is_cut(node, self.open.len() + 1)
             && let Some(first) = self.first_place(node)
         {
             self.value(same_as(first))?;
@@ -278,9 +283,7 @@ impl Visitor for Writer<'_> {
     container_events!(begin_struct end_struct, begin_list end_list, begin_map end_map);
 
     fn enters(&mut self, node: &Node<'_>) -> Result<bool, fmt::Error> {
-        if self.open.len() > self.options.max_depth
-            && node.value().is_none_or(|_| node.kind() != Kind::Tuple)
-        {
+        if self.is_cut(node, self.open.len()) {
             let is_empty = node.child_count().is_ok_and(|count| count == 0)
                 && node.kind() != Kind::Element
                 && !node.has_roles();
@@ -293,7 +296,7 @@ impl Visitor for Writer<'_> {
             return Ok(true);
         };
         // `begin` has written it for a tuple.
-        if self.open.last().is_some_and(|open| !open.close.is_empty()) {
+        if node.kind() != Kind::Tuple {
             self.out.write_str(&same_as(first))?;
         }
         Ok(false)

@@ -4,13 +4,13 @@ use crate::base::limits::Limits;
 use crate::base::scalar::{Number, Scalar};
 use crate::base::stack;
 use crate::cursor::{Budget, Node, Source, Stop};
-use crate::model::{Kind, Style};
+use crate::model::{Key, Kind, Style};
 use crate::walk::WalkError;
 
 /// Receives a tree as balanced events. By default each value goes to [`scalar`](Self::scalar), and
 /// every other event does nothing.
 ///
-/// Every value stands between `begin_value` and `end_value`, which give its node. The node tells its
+/// The events of each node stand between `begin_value` and `end_value`, which give that node. It tells its
 /// [type](Node::ty), its [field](Node::field) and its [key](Node::key_node).
 ///
 /// A container is its `begin_…`, any attributes and declared value, its children, and its `end_…`.
@@ -187,14 +187,14 @@ type Sent<V> = Result<(), WalkError<<V as Visitor>::Error>>;
 fn send<V: Visitor>(visitor: &mut V, node: &Node<'_>, budget: &Budget<'_>) -> Sent<V> {
     budget.spend(4)?;
     visitor.begin_value(node).map_err(WalkError::Callback)?;
-    let somes = node.somes();
+    let somes = if node.is_in_some() { node.somes() } else { 0 };
     for _ in 0..somes {
         visitor.begin_some().map_err(WalkError::Callback)?;
     }
     if node.kind().is_container() {
         stack::grow(|| send_container(visitor, node, budget))?;
     } else {
-        send_leaf(visitor, node)?;
+        send_leaf(visitor, node).map_err(WalkError::Callback)?;
     }
     for _ in 0..somes {
         visitor.end_some().map_err(WalkError::Callback)?;
@@ -203,21 +203,21 @@ fn send<V: Visitor>(visitor: &mut V, node: &Node<'_>, budget: &Budget<'_>) -> Se
 }
 
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn send_leaf<V: Visitor>(visitor: &mut V, node: &Node<'_>) -> Sent<V> {
-    if node.kind() == Kind::Null
-        && (node.layout().style == Style::Null || node.identity().is::<()>())
-    {
-        return visitor.unit().map_err(WalkError::Callback);
+fn send_leaf<V: Visitor>(visitor: &mut V, node: &Node<'_>) -> Result<(), V::Error> {
+    let layout = node.layout();
+    match (layout.kind, layout.unit_variant()) {
+        (_, Some(name)) => visitor.unit_variant(name),
+        (Kind::Null, _) if layout.style == Style::Null || node.identity().is::<()>() => {
+            visitor.unit()
+        }
+        _ => match &node.leaf_value() {
+            Some(value) => send_scalar(visitor, value),
+            None => visitor.opaque(node),
+        },
     }
-    let sent = match (node.layout().unit_variant(), node.read_value()) {
-        (Some(name), _) => visitor.unit_variant(name),
-        (None, Ok(Some(ref value))) => send_scalar(visitor, value),
-        (None, Ok(None)) => visitor.opaque(node),
-        (None, Err(error)) => return Err(error.into()),
-    };
-    sent.map_err(WalkError::Callback)
 }
 
+#[inline(always)]
 fn send_scalar<V: Visitor>(visitor: &mut V, value: &Scalar<'_>) -> Result<(), V::Error> {
     match value {
         Scalar::Null => visitor.null(),
@@ -268,16 +268,28 @@ fn send_container<V: Visitor>(visitor: &mut V, node: &Node<'_>, budget: &Budget<
 
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn send_child<V: Visitor>(visitor: &mut V, child: &Node<'_>, budget: &Budget<'_>) -> Sent<V> {
-    let (key, index, own) = (child.key(), child.position(), WalkError::Callback);
-    match &key {
-        Some(key) => visitor.key(key, index).map_err(own)?,
-        None => visitor.item(index).map_err(own)?,
+    let index = child.position();
+    let printed;
+    // Most keys are names, and borrowing those leaves nothing to drop.
+    let key = match child.raw_key() {
+        Key::None => None,
+        Key::Name(name) => Some(name),
+        Key::Value(_) => {
+            printed = child.key();
+            printed.as_deref()
+        }
+    };
+    match key {
+        Some(key) => visitor.key(key, index),
+        None => visitor.item(index),
     }
+    .map_err(WalkError::Callback)?;
     send(visitor, child, budget)?;
-    match &key {
-        Some(key) => visitor.end_key(key).map_err(own),
-        None => visitor.end_item().map_err(own),
+    match key {
+        Some(key) => visitor.end_key(key),
+        None => visitor.end_item(),
     }
+    .map_err(WalkError::Callback)
 }
 
 /// The children of a navigator's node, and the text between them.

@@ -125,6 +125,7 @@ impl Record<'_> {
                 flag("has_custom_default", self.has_custom_default(field)),
                 flag("is_flattened", serde.flatten.is_some()),
                 field.options.notes().map(|notes| quote!(notes: #notes)),
+                flag("is_readonly", field.options.readonly),
                 flag("is_unwritten", serde.unwritten().is_some()),
                 flag(
                     "departs_from_serde",

@@ -577,7 +577,8 @@ impl Commit {
         let is_read_only = match field.reading.protection {
             Protection::ReadOnly => true,
             Protection::Unread => origin == Origin::Json || origin == Origin::Text && is_input,
-            Protection::None | Protection::Secret | Protection::Unwritten => false,
+            Protection::Unwritten => field.reading.is_readonly,
+            Protection::None | Protection::Secret => false,
         };
         let heeds_attributes = is_input
             || !field.reading.has_reader

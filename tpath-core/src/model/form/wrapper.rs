@@ -50,7 +50,7 @@ pub trait Wrapper: Sized {
     #[doc(hidden)]
     const IS_REFERENCE: bool = false;
 
-    /// It is an `Option`.
+    /// It is an `Option`, or a cell that is one until it is filled.
     #[doc(hidden)]
     const IS_OPTION: bool = false;
     /// It can be filled through `&`.

@@ -158,7 +158,7 @@ macro_rules! optionals {
             type Inner = T;
             const SHALLOW: bool = true;
             const VOLATILE: bool = $is_volatile;
-            const IS_OPTION: bool = !$is_volatile;
+            const IS_OPTION: bool = true;
 
             #[inline]
             fn inner(&self) -> Option<&T> {

@@ -26,7 +26,7 @@ use crate::base::scalar::Scalar;
 /// A type, as the tree sees it.
 ///
 /// As a node does, it sees through `Option`s, pointers and cells. So the fields of an
-/// `Option<Box<Tls>>` are those of `Tls`.
+/// `Option<Box<Tls>>` are those of `Tls`. A newtype is a type with one field, even if it is `serialized`.
 #[derive(Clone, Copy)]
 pub struct Type(&'static Shape);
 
@@ -79,7 +79,8 @@ impl Type {
 
     /// Every place that a value of it can have, each before the places inside it.
     ///
-    /// The iterator is lazy. It does not go into a type that it is inside of already.
+    /// The iterator is lazy. It does not go into a type that it is inside of already. A path comes once for
+    /// each variant that gives it another type or other marks.
     pub fn paths(self) -> impl Iterator<Item = Place> {
         paths::Paths::new(self.0)
     }
@@ -179,7 +180,7 @@ impl Field {
 
     /// Whether it is marked `readonly`.
     pub fn is_readonly(self) -> bool {
-        self.0.reading.protection == Protection::ReadOnly
+        self.0.reading.is_readonly
     }
 
     /// Whether its children stand in its place, as with `flatten`.

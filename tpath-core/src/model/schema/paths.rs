@@ -4,7 +4,7 @@ use std::any::TypeId;
 
 use super::{Field, Type};
 use crate::base::pointer::Segment;
-use crate::model::{Body, Layout, Role, Shape};
+use crate::model::{Body, Kind, Layout, Role, Shape, Style};
 
 /// One place that the values of a type can have.
 #[derive(Clone, Debug)]
@@ -107,32 +107,79 @@ impl Paths {
         layout: &'static Layout,
         spliced_into: &mut Vec<TypeId>,
     ) {
-        for (position, field) in layout.fields.iter().enumerate() {
+        let children = layout
+            .fields
+            .iter()
+            .filter(|field| field.role.is_on_axes() || field.role == Role::Content);
+        for (position, field) in children.enumerate() {
             let shape = (field.shape)();
-            let is_spliced = match field.role {
-                Role::Content | Role::Flatten => true,
-                Role::Children => matches!(shape.core(), Body::List(_) | Body::Map(_)),
-                Role::Child => false,
-                Role::Tag | Role::Attribute | Role::Attributes | Role::Text => continue,
+            // A field with a role may be spliced in for some of its values, and be a child for others.
+            let kinds = kinds_of(shape);
+            let is_spliced = |kind: &Kind| {
+                field.role == Role::Content
+                    || field.role.splices(*kind)
+                    || field.role == Role::Flatten && layout.is_serialized
             };
-            if is_spliced {
-                self.add_children(container, path, shape, spliced_into);
-            } else {
+            if !kinds.iter().all(is_spliced) {
                 let step = field
                     .key
                     .map_or(Segment::for_index(position), Segment::named);
                 let is_last = position + 1 == layout.fields.len();
+                let payload = layout.reading.payload.filter(|_| is_last);
                 container.add(
                     path,
                     &step.to_string(),
                     shape,
                     Some(Field(field)),
-                    layout.reading.payload.filter(|_| is_last),
+                    payload,
                     spliced_into,
                 );
             }
+            if kinds.iter().any(is_spliced) {
+                self.add_children(container, path, shape, spliced_into);
+            }
         }
     }
+}
+
+/// The kinds of node that the values of a type can be, other than null.
+fn kinds_of(shape: &'static Shape) -> Vec<Kind> {
+    let contents = shape
+        .core()
+        .layouts()
+        .iter()
+        .flat_map(Layout::content_shapes);
+    let mut kinds = Vec::new();
+    for body in contents.chain([shape]).map(Shape::core) {
+        match body {
+            Body::List(_) => kinds.push(Kind::List),
+            Body::Map(_) => kinds.push(Kind::Map),
+            Body::Record {
+                layouts: layouts @ [_, ..],
+                ..
+            } => kinds.extend(
+                layouts
+                    .iter()
+                    .filter(|layout| layout.style != Style::Alias)
+                    .map(|layout| layout.kind),
+            ),
+            _ => kinds.push(Kind::Opaque),
+        }
+    }
+    kinds
+}
+
+/// Whether two fields of different variants say the same about their values.
+fn are_marked_alike(a: Option<Field>, b: Option<Field>) -> bool {
+    let marks = |field: Field| {
+        (
+            field.is_secret(),
+            field.is_readonly(),
+            field.docs(),
+            field.0.reading.notes.meta,
+        )
+    };
+    a.map(marks) == b.map(marks)
 }
 
 impl Container {
@@ -157,6 +204,7 @@ impl Container {
         let is_same = |known: &Place| {
             known.path == place.path
                 && known.payload == place.payload
+                && are_marked_alike(known.field, place.field)
                 && (known.ty == place.ty || known.ty.name() == "str" && place.ty.name() == "str")
         };
         if !self.children.iter().any(is_same) {
