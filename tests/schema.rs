@@ -287,3 +287,35 @@ fn keys_that_print_alike_have_their_own_nodes() {
     });
     assert!(keys.eq(map.keys().cloned()));
 }
+
+#[test]
+fn meta_is_not_lost_where_a_field_has_no_node() {
+    #[derive(Tree)]
+    struct User {
+        #[tree(flatten, meta(pii))]
+        name: Name,
+        mail: Mail,
+        #[tree(secret)]
+        old: Email,
+        age: u8,
+    }
+    #[derive(Tree)]
+    struct Name {
+        first: u8,
+    }
+    #[derive(Tree)]
+    #[tree(transparent)]
+    struct Mail(#[tree(meta(pii))] u8);
+    let user = User {
+        name: Name { first: 1 },
+        mail: Mail(2),
+        old: Email(String::new()),
+        age: 3,
+    };
+    let marked = user.query("*[@meta('pii')]").unwrap();
+    assert_eq!(
+        Vec::from_iter(marked.iter().filter_map(|node| node.key())),
+        ["first", "mail", "old"]
+    );
+    assert_eq!(Type::of::<Mail>().meta("pii"), Some(true.into()));
+}

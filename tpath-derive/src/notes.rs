@@ -72,7 +72,16 @@ pub(crate) fn expand(docs: &[Expr], meta: &[MetaEntry]) -> Option<TokenStream> {
             ..
         }) => {
             let text = text.value();
-            let text = text.strip_prefix(' ').unwrap_or(&text);
+            // Each further line of a block comment may start with a star.
+            let is_block = text.contains('\n');
+            let lines = text
+                .split('\n')
+                .map(|line| match line.trim_start().strip_prefix('*') {
+                    Some(rest) if is_block => rest,
+                    _ => line,
+                });
+            let text =
+                Vec::from_iter(lines.map(|line| line.strip_prefix(' ').unwrap_or(line))).join("\n");
             quote!(#text)
         }
         // It may be `include_str!(…)`.

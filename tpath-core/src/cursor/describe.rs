@@ -73,39 +73,57 @@ impl Node<'_> {
             })
     }
 
-    /// What `@meta` gives: an entry of `#[tree(meta(…))]` on its field, or else on its variant or type.
-    /// Where newtypes add no level, theirs count too, from the outside in.
-    pub(crate) fn meta(&self, name: &str) -> Option<Scalar<'static>> {
-        let mut found = self.field().and_then(|field| field.meta(name));
-        // A transparent struct has no layout among those of the node.
-        for layout in self
-            .shape()
-            .layers()
-            .filter(|layer| layer.body.layouts().is_empty())
-            .flat_map(|layer| layer.declared_layouts())
-        {
-            found = found
-                .or_else(|| layout.fields.first()?.reading.notes.meta(name))
-                .or_else(|| layout.reading.type_notes.meta(name));
-        }
+    /// An entry of `#[tree(meta(…))]`, as `@meta` gives it. It is looked for on its field, then on its
+    /// variant and its type, and then on the flattened fields that it is in.
+    pub fn meta(&self, name: &str) -> Option<Scalar<'static>> {
+        let of_field = self.field().and_then(|field| field.meta(name));
+        of_field
+            .or_else(|| self.meta_of_value(name))
+            .or_else(|| self.ty().meta(name))
+            .or_else(|| self.meta_of_spliced_fields(name))
+    }
+
+    /// Looks at the present variant, and at each newtype around it that adds no level.
+    fn meta_of_value(&self, name: &str) -> Option<Scalar<'static>> {
+        let mut found = None;
         self.any_layout(|layout| {
-            let is_alias = layout.style == Style::Alias;
-            let of_content = layout
-                .fields
-                .first()
-                .filter(|_| is_alias)
-                .map(|field| field.reading.notes);
-            let mut notes = of_content
-                .into_iter()
-                .chain([layout.reading.notes, layout.reading.type_notes]);
-            found = found
-                .take()
-                .or_else(|| notes.find_map(|notes| notes.meta(name)));
+            found = layout.meta(name);
             // The layouts after the node's own are those of flattened fields.
-            !is_alias
+            found.is_some() || layout.style != Style::Alias
         });
-        // A `None` has no layout of its content.
-        found.or_else(|| self.ty().meta(name))
+        found
+    }
+
+    fn meta_of_spliced_fields(&self, name: &str) -> Option<Scalar<'static>> {
+        let parent = self.parent.filter(|parent| parent.has_roles())?;
+        // Finding the way to a child may list its siblings, which few types make worthwhile.
+        let mut layouts = std::iter::once(parent.layout).chain(parent.layout.spliced_layouts());
+        if !layouts.any(|layout| {
+            layout
+                .fields
+                .iter()
+                .any(|field| field.reading.notes.meta(name).is_some())
+                || layout.meta(name).is_some()
+        }) {
+            return None;
+        }
+        let positions = self.holding().ok()?.fields;
+        let mut holder = parent.layout;
+        let mut found = None;
+        for (position, chain) in positions
+            .iter()
+            .zip(parent.cell_chains_of(&positions).ok()?)
+        {
+            let field = holder.fields.get(*position)?;
+            holder = chain.last()?.node_view().layout;
+            found = field
+                .reading
+                .notes
+                .meta(name)
+                .or(holder.meta(name))
+                .or(found);
+        }
+        found
     }
 
     #[inline]

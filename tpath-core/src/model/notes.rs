@@ -1,5 +1,6 @@
 //! What the author of a type has said about it, or about a field or variant, for its readers.
 
+use super::{Layout, Role, Style};
 use crate::base::scalar::Scalar;
 
 /// A doc comment, and the entries of `#[tree(meta(…))]`.
@@ -38,5 +39,34 @@ impl Notes {
             Literal::Float(float) => float.into(),
             Literal::Text(text) => text.into(),
         })
+    }
+}
+
+impl Layout {
+    /// An entry of `meta` on the field that it stands for, or else on its variant or its type.
+    pub(crate) fn meta(&self, name: &str) -> Option<Scalar<'static>> {
+        let of_content = match self.fields {
+            [content] if self.style == Style::Alias => content.reading.notes.meta(name),
+            _ => None,
+        };
+        of_content
+            .or(self.reading.notes.meta(name))
+            .or(self.reading.type_notes.meta(name))
+    }
+
+    /// The layouts of the types that are spliced into it, at any depth.
+    pub(crate) fn spliced_layouts(&self) -> Vec<&'static Self> {
+        let mut found: Vec<&'static Self> = Vec::new();
+        let mut pending = vec![self.fields];
+        while let Some(fields) = pending.pop() {
+            let spliced = fields.iter().filter(|field| field.role != Role::Child);
+            for layout in spliced.flat_map(|field| (field.shape)().core().layouts()) {
+                if !found.iter().any(|known| std::ptr::eq(*known, layout)) {
+                    found.push(layout);
+                    pending.push(layout.fields);
+                }
+            }
+        }
+        found
     }
 }

@@ -63,7 +63,7 @@ impl Record<'_> {
         let read_whole = field.serde.has_reader().then_some(field.ty);
         let types = adapted.iter().chain(read_whole);
         types
-            .filter(|ty| !mentions_generics(*ty, generics))
+            .filter(|ty| !mentions_generics(ty, generics))
             .filter_map(|ty| Probe::of(ty, generics))
             .map(|probe| quote!(#probe.add_comparison(#registry);))
             .collect()

@@ -53,6 +53,7 @@ impl Type {
     pub fn name(self) -> String {
         match self.layouts() {
             [only] if only.style == Style::Tag => "str".to_owned(),
+            [_, ..] if self.0.seen_layer().is_none() => "the fields of a variant".to_owned(),
             _ => self.0.name(),
         }
     }
@@ -79,7 +80,8 @@ impl Type {
 
     /// Every place that a value of it can have, each before the places inside it.
     ///
-    /// The iterator is lazy. It does not go into a type that it is inside of already. A path comes once for
+    /// The iterator is lazy. It does not go into a type that it is inside of already. Nor does it go into a
+    /// JSON value, a snapshot or a trait object, whose parts only a value can tell. A path comes once for
     /// each variant that gives it another type or other marks.
     pub fn paths(self) -> impl Iterator<Item = Place> {
         paths::Paths::new(self.0)
@@ -118,11 +120,25 @@ impl Type {
 
     /// The notes of each derived type among its layers, the outermost first.
     fn notes(self) -> impl Iterator<Item = &'static super::Notes> {
-        let layouts = self
+        // A secret keeps the notes of its type, so that a mark such as `pii` still shows.
+        let concealed = self
             .0
             .layers()
-            .filter_map(|layer| layer.declared_layouts().first());
-        layouts.map(|layout| layout.reading.type_notes)
+            .filter_map(Shape::rust_value)
+            .flat_map(Shape::layers);
+        self.0.layers().chain(concealed).flat_map(|layer| {
+            let first = layer.declared_layouts().first();
+            // No node stands for the field of a transparent struct or of a `serialized` newtype.
+            let content = match (layer.body, layer.declared_layouts()) {
+                (Body::Wrapper { .. }, [only]) => only.fields.first(),
+                (_, [only]) if only.style == Style::Alias => only.fields.first(),
+                _ => None,
+            };
+            let of_type = first.map(|layout| layout.reading.type_notes);
+            of_type
+                .into_iter()
+                .chain(content.map(|field| field.reading.notes))
+        })
     }
 
     /// Its doc comment. It is empty without the feature `docs`.
