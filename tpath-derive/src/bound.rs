@@ -197,7 +197,8 @@ pub(crate) struct Bounds {
 
 impl Bounds {
     pub(crate) fn of(container: &Container<'_>) -> Self {
-        let (generics, krate) = (&container.input.generics, container.krate());
+        let generics = &container.input.generics;
+        let krate = container.krate();
         let tree = quote!(#krate::Tree);
         let mut finder = Finder {
             own: &container.input.ident,

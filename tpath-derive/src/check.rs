@@ -45,7 +45,8 @@ fn role_token<'f>(field: &'f Field<'_>) -> Option<&'f Ident> {
 }
 
 pub(crate) fn container(container: &Container<'_>, errors: &Errors) {
-    let (input, options) = (container.input, &container.options);
+    let input = container.input;
+    let options = &container.options;
     if let Data::Union(data) = &input.data
         && !options.snapshot
     {

@@ -59,7 +59,8 @@ impl Scope<'_> {
             (Type::Path(path), name, [item])
                 if CONTAINERS.contains(&name) && lifetime_count(ty) == 0 =>
             {
-                let (container, item) = (without_arguments(&path.path), self.answer(item));
+                let container = without_arguments(&path.path);
+                let item = self.answer(item);
                 quote!(<__tp::IfTree<#container<()>>>::YES && #item)
             }
             (_, "Cow", [text])
@@ -71,7 +72,8 @@ impl Scope<'_> {
             (Type::Path(path), "HashMap" | "BTreeMap" | "IndexMap", [key, value])
                 if self.is_concrete(key) =>
             {
-                let (map, value) = (without_arguments(&path.path), self.answer(value));
+                let map = without_arguments(&path.path);
+                let value = self.answer(value);
                 quote!(<__tp::IfTree<#map<#key, ()>>>::YES && #value)
             }
             (Type::Path(path), _, [])

@@ -276,10 +276,8 @@ impl<'a> Container<'a> {
 
     /// How a pattern or a constructor names a variant of the target.
     pub(crate) fn path_to(&self, variant: &Variant<'_>) -> TokenStream {
-        let (mut remote, ident) = (
-            self.options.remote.clone(),
-            variant.ident.map(in_expansion).into_iter(),
-        );
+        let mut remote = self.options.remote.clone();
+        let ident = variant.ident.map(in_expansion).into_iter();
         remote
             .iter_mut()
             .flat_map(|path| &mut path.segments)

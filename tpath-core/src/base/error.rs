@@ -81,7 +81,8 @@ enum Location {
 impl Error {
     #[cold]
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        let (message, place) = (message.into(), Location::Unknown);
+        let message = message.into();
+        let place = Location::Unknown;
         Self(Box::new(Detail {
             kind,
             message,

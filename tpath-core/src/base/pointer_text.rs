@@ -24,7 +24,8 @@ impl FromStr for Pointer {
             )
             .in_text(text, at..at)
         };
-        let (mut segments, mut rest) = (Vec::new(), text);
+        let mut segments = Vec::new();
+        let mut rest = text;
         loop {
             let (step, after) =
                 read_step(rest).ok_or_else(|| fault(rest, "a key or `*[index]`"))?;
@@ -59,7 +60,8 @@ fn read_step(text: &str) -> Option<(Step, &str)> {
 
 /// Reads up to the closing `"`.
 fn read_quoted(text: &str) -> Option<(String, &str)> {
-    let (mut chars, mut key) = (text.chars(), String::new());
+    let mut chars = text.chars();
+    let mut key = String::new();
     loop {
         match chars.next()? {
             '"' => return Some((key, chars.as_str())),

@@ -19,7 +19,8 @@ const ESCAPES: [(char, char); 6] = [
 /// Reads the text after a backslash. Returns the character that it stands for, and the rest.
 pub(crate) fn unescape(text: &str) -> Option<(char, &str)> {
     let mut chars = text.chars();
-    let (letter, rest) = (chars.next()?, chars.as_str());
+    let letter = chars.next()?;
+    let rest = chars.as_str();
     let control = ESCAPES
         .iter()
         .find(|(name, _)| *name == letter)
@@ -171,7 +172,8 @@ pub(crate) fn did_you_mean(wrong: &str, known: &[&str]) -> Option<String> {
 /// The few of `known` that are closest to `wrong`, if they are close.
 pub(crate) fn nearest_names<'a>(wrong: &str, known: &[&'a str]) -> Vec<&'a str> {
     let wrong = truncated(wrong, 64).to_lowercase();
-    let (mut least, mut nearest) = ((wrong.chars().count() / 3).max(1), Vec::new());
+    let mut least = (wrong.chars().count() / 3).max(1);
+    let mut nearest = Vec::new();
     for &name in known {
         let folded = name.to_lowercase();
         let unprefixed = folded.rsplit(':').next().unwrap_or_default();

@@ -45,7 +45,8 @@ impl<'a> Budget<'a> {
 
     #[cold]
     fn extend(&self, units: u64) -> Result<(), Error> {
-        let (rate, counted) = (self.limits.work_per_node, self.counted.get());
+        let rate = self.limits.work_per_node;
+        let counted = self.counted.get();
         // Asking for twice as many each time keeps the measuring linear.
         let wanted = (counted * 2).max(1024) + units / rate.max(1);
         let mut unfound = wanted;

@@ -64,7 +64,8 @@ impl Session {
         cell: &dyn ReadNode,
         behind: Option<&Guard>,
     ) -> Result<(Rc<Guard>, View), Error> {
-        let (mut guard, mut flags) = (self.open_cell(cell, behind)?, GUARDED);
+        let mut guard = self.open_cell(cell, behind)?;
+        let mut flags = GUARDED;
         let mut in_static = InStatic::UNKNOWN;
         for _ in 1..Guards::MOST_NESTED {
             let view = guard.content().node_view();
@@ -103,7 +104,8 @@ impl<'a> Node<'a> {
         if self.flags & View::CELL == 0 {
             return f(&self.resolved());
         }
-        let (session, (guard, view)) = (self.session, self.open_own_cells()?);
+        let session = self.session;
+        let (guard, view) = self.open_own_cells()?;
         let result = f(&self.inside(&guard, view).resolved());
         session.store().guards.release(guard);
         result

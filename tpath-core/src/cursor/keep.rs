@@ -186,7 +186,8 @@ impl Node<'_> {
         if !self.layout.kind.is_container() || !self.session.schema.edge(self.edge).may_recurse {
             return false;
         }
-        let (depths, identity) = (&self.session.store().depths, self.identity());
+        let depths = &self.session.store().depths;
+        let identity = self.identity();
         if depths.borrow().is_empty() {
             let root = self.upwards().last().unwrap_or(self).identity();
             depths.borrow_mut().insert(root, 0);

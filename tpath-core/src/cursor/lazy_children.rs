@@ -83,7 +83,8 @@ impl LazyNode<'_> {
         flags: u8,
         mut f: impl FnMut(u8, &LazyNode<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
-        let (list, mut item) = (self.value, self.child(&(), Key::None, 0, edge));
+        let list = self.value;
+        let mut item = self.child(&(), Key::None, 0, edge);
         while let Some(value) = list.node_child(item.position) {
             (item.value, item.note, item.made) = (value, Cell::new(None), OnceCell::new());
             f(flags, &item)?;

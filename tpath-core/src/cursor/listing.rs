@@ -121,7 +121,8 @@ impl Node<'_> {
         holder: &'r Holder<'n, 'r>,
         position: usize,
     ) -> Result<Contribution<'n, 'r>, Error> {
-        let (field, edge) = (&holder.layout.fields[position], holder.field_edge(position));
+        let field = &holder.layout.fields[position];
+        let edge = holder.field_edge(position);
         let Some(value) = holder.core.node_child(position) else {
             return Ok(Contribution::Nothing);
         };
@@ -212,7 +213,8 @@ impl Node<'_> {
         if let Some(entry) = holder.unit_entry() {
             return self.offer(entry, holder, 0, listing);
         }
-        let (mut outcome, mut position) = (Ok(true), 0);
+        let mut outcome = Ok(true);
+        let mut position = 0;
         holder
             .core
             .node_children(Parts::Children, &mut |key, value| {

@@ -37,7 +37,8 @@ impl Numbering {
     /// The sessions of all nodes must outlive the numbering.
     pub(crate) fn of(&mut self, node: &Node<'_>) -> usize {
         let key = |node: &Node<'_>| (std::ptr::from_ref(node.session), node.keep());
-        let (mut unnumbered, mut number) = (Vec::new(), None);
+        let mut unnumbered = Vec::new();
+        let mut number = None;
         for node in node.upwards() {
             number = self.by_id.get(&key(node)).copied();
             if number.is_some() {

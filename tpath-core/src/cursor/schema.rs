@@ -108,8 +108,10 @@ impl Schema {
     }
 
     fn build(graph: &TypeGraph) -> Self {
-        let (root, may_recurse) = (graph.root, graph.may_recurse());
-        let (label, body) = (Label::Any, Body::Open);
+        let root = graph.root;
+        let may_recurse = graph.may_recurse();
+        let label = Label::Any;
+        let body = Body::Open;
         let open = Edge {
             label,
             body,
@@ -141,7 +143,8 @@ impl Schema {
             is_repeated,
         }) = pending.get(schema.edges.len() - 1)
         {
-            let (core, body) = (shape.layers().last().unwrap_or(shape), shape.core());
+            let core = shape.layers().last().unwrap_or(shape);
+            let body = shape.core();
             let type_index = if matches!(body, Body::Open) {
                 0
             } else {

@@ -127,7 +127,8 @@ impl<'t> Deref for Selection<'t> {
 impl<'t> FromIterator<Match<'t>> for Selection<'t> {
     fn from_iter<I: IntoIterator<Item = Match<'t>>>(nodes: I) -> Self {
         let nodes: Vec<Match<'t>> = nodes.into_iter().collect();
-        let (mut numbering, mut seen) = (Numbering::default(), HashSet::new());
+        let mut numbering = Numbering::default();
+        let mut seen = HashSet::new();
         Self::of(
             nodes
                 .iter()

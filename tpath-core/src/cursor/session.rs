@@ -264,10 +264,8 @@ impl Node<'_> {
     pub(super) fn child_list(&self) -> Result<Rc<ChildList<'_>>, Error> {
         // A second look at a place may find another value, and its children inherit the flags of
         // this look.
-        let (store, id) = (
-            self.session.store(),
-            (self.keep(), self.flags, self.parts_in_static),
-        );
+        let store = self.session.store();
+        let id = (self.keep(), self.flags, self.parts_in_static);
         if let Some(list) = store.child_lists.borrow().get(&id) {
             return Ok(Rc::clone(list));
         }

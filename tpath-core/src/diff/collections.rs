@@ -33,7 +33,8 @@ impl<'a> Comparison<'a> {
             compare(self, &olds[start], &news[start])?;
             start += 1;
         }
-        let (olds, news) = (&olds[start..], &news[start..]);
+        let olds = &olds[start..];
+        let news = &news[start..];
         if olds.is_empty() && news.is_empty() {
             return Ok(());
         }
@@ -121,7 +122,8 @@ impl<'a> Comparison<'a> {
         let has_marks = old.mark.is_some() || new.mark.is_some();
         verdict(!self.is_probing || has_marks || is_unordered && have_same_len)?;
 
-        let (olds, news) = (old.children(selected), new.children(selected));
+        let olds = old.children(selected);
+        let news = new.children(selected);
         let is_fixed = have_same_len && !layout.resizable && layout.kind != Kind::Element;
         if !is_unordered && (self.options.is_positional || is_fixed) {
             let start = first_difference.unwrap_or(0);
@@ -176,10 +178,8 @@ impl<'a> Comparison<'a> {
             old.value.node_child(position),
             new.value.node_child(position),
         ) {
-            let (a, b) = (
-                old.item(a, position, selected),
-                new.item(b, position, selected),
-            );
+            let a = old.item(a, position, selected);
+            let b = new.item(b, position, selected);
             if known == Some(position) || !self.are_equal(&a, &b)? {
                 return Ok(Some(position));
             }

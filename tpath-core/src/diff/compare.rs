@@ -446,7 +446,8 @@ fn first_unlike_alias(old: &Place<'_>, new: &Place<'_>) -> Option<usize> {
     if !old.view.has(View::ALIASED) && !new.view.has(View::ALIASED) {
         return None;
     }
-    let (old, new) = (aliases(old.value), aliases(new.value));
+    let old = aliases(old.value);
+    let new = aliases(new.value);
     let alike = old
         .iter()
         .zip(&new)

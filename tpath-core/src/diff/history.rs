@@ -195,7 +195,8 @@ impl History {
 
     /// Compares two opaque values by their `PartialEq`, if they could be cloned.
     pub(super) fn compare_clones(&self, old: &NodeCopy, new: &NodeCopy) -> Option<bool> {
-        let (old, new) = (old.extra.as_deref()?, new.extra.as_deref()?);
+        let old = old.extra.as_deref()?;
+        let new = new.extra.as_deref()?;
         if old.gap.is_some() || new.gap.is_some() {
             return Some(old.gap == Some(Gap::Cycle) && new.gap == Some(Gap::Cycle));
         }

@@ -154,7 +154,8 @@ impl<'a> Create<'a> {
                 })
             }
         };
-        let (fill_whole, fill_child) = (from_segment(gap.segment), from_segment(gap.segment + 1));
+        let fill_whole = from_segment(gap.segment);
+        let fill_child = from_segment(gap.segment + 1);
         let missing = &self.gaps.segments[gap.segment];
         let key = self.gaps.segments[gap.segment].key();
         let slot = match (missing.index(), key.as_deref()) {

@@ -154,7 +154,8 @@ impl<'a> Gaps<'a> {
     /// Checks that a node can get the child for a segment. Returns the spliced fields that it goes
     /// into.
     fn check_gap(&self, node: &Node<'_>, index: usize) -> Result<Vec<usize>, Error> {
-        let (missing, limits) = (&self.segments[index], self.limits);
+        let missing = &self.segments[index];
+        let limits = self.limits;
         let has_keys = matches!(node.kind(), Kind::Map | Kind::Struct);
         if node.finds_by_key() && missing.key().is_none() && !missing.is_position() {
             return Err(Error::new(
@@ -228,7 +229,8 @@ fn spliced_container(node: &Node<'_>, missing: &Segment) -> Result<Option<Vec<us
             .flat_map(|layout| layout.fields)
             .any(|field| key.is_some() && field.key == key.as_deref())
     };
-    let (mut pending, mut collection) = (VecDeque::from([(Vec::new(), node.layout())]), None);
+    let mut pending = VecDeque::from([(Vec::new(), node.layout())]);
+    let mut collection = None;
     while let Some((outer, layout)) = pending
         .pop_front()
         .filter(|(outer, _)| outer.len() < MOST_SPLICED)

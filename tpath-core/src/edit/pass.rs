@@ -190,7 +190,8 @@ impl Pass<'_, '_> {
         value: &mut Borrow<'_>,
         in_static: InStatic,
     ) -> Result<(), Failure> {
-        let (route, view) = (self.route, value.node().node_view());
+        let route = self.route;
+        let view = value.node().node_view();
         let parts_in_static = in_static | view.in_static;
         if let Some(content) = route
             .vertex(id)
@@ -261,8 +262,9 @@ impl Pass<'_, '_> {
         layout: &Layout,
         in_static: InStatic,
     ) -> Result<(), Failure> {
-        let (route, mut container, mut has_listed) =
-            (self.route, container.mutable_if_possible(), false);
+        let route = self.route;
+        let mut container = container.mutable_if_possible();
+        let mut has_listed = false;
         for part in route
             .parts(id)
             .filter(|part| route.vertex(*part).needs_visit())
@@ -319,7 +321,8 @@ impl Pass<'_, '_> {
             ));
         }
         listed.sort_unstable();
-        let (mut listed, mut outcome) = (listed.into_iter().peekable(), Ok(()));
+        let mut listed = listed.into_iter().peekable();
+        let mut outcome = Ok(());
         container.each_element(|position, _, value| {
             if let Some((_, part)) = listed.next_if(|(wanted, _)| *wanted == position) {
                 outcome = self.visit(part, value, in_static);

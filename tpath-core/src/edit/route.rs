@@ -461,7 +461,8 @@ impl RouteBuilder {
             if !view.has(View::CELL) || stops_at(value) {
                 break;
             }
-            let (copied_by, cell) = (self.route.vertex(id).copied_by, value.node_identity());
+            let copied_by = self.route.vertex(id).copied_by;
+            let cell = value.node_identity();
             let content = match self.cells.get(&(cell, copied_by)) {
                 Some(known) => *known,
                 None => self.push(Vertex {

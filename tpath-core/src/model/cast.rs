@@ -267,7 +267,8 @@ impl<R> Downcast<R> {
             options,
             ..
         } = *self;
-        let (found, borrow) = (std::ptr::null_mut(), PhantomData);
+        let found = std::ptr::null_mut();
+        let borrow = PhantomData;
         let mut probe = Downcast {
             target,
             target_name,
@@ -296,7 +297,8 @@ impl<R> Downcast<R> {
 
     #[inline]
     fn new<T: ?Sized + 'static>(options: CastOptions, found: *mut ()) -> Self {
-        let (target, target_name) = (TypeId::of::<T>(), std::any::type_name::<T>);
+        let target = TypeId::of::<T>();
+        let target_name = std::any::type_name::<T>;
         Self {
             target,
             target_name,

@@ -84,7 +84,8 @@ pub(crate) fn try_each_listed<'a, E>(
     value: &'a (impl ReadNode + ?Sized),
     mut each: impl FnMut(usize, Key<'a>, &'a dyn ReadNode) -> Result<(), E>,
 ) -> Result<(), E> {
-    let (mut failure, mut position) = (None, 0);
+    let mut failure = None;
+    let mut position = 0;
     value.node_children(Parts::Children, &mut |key, child| {
         let outcome = each(position, key, child);
         position += 1;

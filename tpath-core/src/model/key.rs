@@ -147,7 +147,8 @@ fn label_in_cell(cell: &dyn ReadNode) -> Vec<Scalar<'static>> {
 fn label(key: &dyn ReadNode) -> Vec<Scalar<'_>> {
     /// Keys are small; this ends the reading of one that is cyclic or vast.
     const MOST_NODES: usize = 4096;
-    let (mut parts, mut pending) = (Vec::new(), vec![key]);
+    let mut parts = Vec::new();
+    let mut pending = vec![key];
     for _ in 0..MOST_NODES {
         let Some(node) = pending.pop() else { break };
         let layout = node.node_view().layout;

@@ -66,7 +66,8 @@ pub(crate) fn irreversible() -> Error {
 }
 
 pub(crate) fn wrong_type<T: ?Sized>(found: &'static Shape) -> Error {
-    let (wanted, found) = (short_type_name(type_name::<T>()), found.name());
+    let wanted = short_type_name(type_name::<T>());
+    let found = found.name();
     Error::new(
         ErrorKind::Type,
         format!("expected `{wanted}`, found `{found}`"),
@@ -107,7 +108,8 @@ pub(crate) fn input(shape: &'static Shape, input: Input<'_>) -> Error {
                 .scalar
                 .and_then(Scalar::as_number)
                 .map(|number| format!(" {number}"));
-            let (given, value) = (short_type_name(erased.type_name), value.unwrap_or_default());
+            let given = short_type_name(erased.type_name);
+            let value = value.unwrap_or_default();
             format!("`{name}` cannot hold the `{given}`{value}")
         }
     };

@@ -228,7 +228,8 @@ impl Shape {
     /// This shape and those that it is seen through to, outermost first.
     pub(crate) fn layers(&'static self) -> impl Iterator<Item = &'static Shape> {
         // A transparent type can wrap itself.
-        let (mut next, mut left) = (Some(self), 64_u8);
+        let mut next = Some(self);
+        let mut left = 64_u8;
         std::iter::from_fn(move || {
             left = left.checked_sub(1)?;
             let shape = next?;

@@ -58,7 +58,8 @@ pub fn outline<S: Source + ?Sized>(tree: &S) -> String {
     let padded = |text: &str, width: usize| {
         format!("{text}{}", " ".repeat(width.saturating_sub(text.width())))
     };
-    let (paths, tags) = (width(0), width(1));
+    let paths = width(0);
+    let tags = width(1);
     let lines = rows.iter().map(|[path, own_tags, value]| {
         format!(
             "{}  {}  {value}\n",

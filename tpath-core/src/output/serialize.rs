@@ -189,7 +189,8 @@ impl Part<'_> {
 
     #[inline]
     fn leaf<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let (node, layout) = (self.node, self.node.layout());
+        let node = self.node;
+        let layout = self.node.layout();
         // These compare as numbers or times, but serde writes them otherwise.
         let identity = node.identity();
         if identity.is::<Duration>()
@@ -392,7 +393,9 @@ impl Part<'_> {
 
 impl Serialize for Contents<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let (node, mut len, mut has_keys) = (self.0.node, 0, false);
+        let node = self.0.node;
+        let mut len = 0;
+        let mut has_keys = false;
         if node.has_roles() {
             self.0.each_child(|child| {
                 (len, has_keys) = (len + 1, has_keys || child.node.key().is_some());

@@ -168,7 +168,8 @@ pub trait Visitor {
     where
         Self: Sized,
     {
-        let (limits, mut failure) = (Limits::default(), None);
+        let limits = Limits::default();
+        let mut failure = None;
         Stop::ended_early(root.each_start(&mut |start, _| {
             failure = send(self, start, &Budget::new(&limits, start)).err();
             if failure.is_some() {

@@ -32,7 +32,8 @@ impl TPath {
     ///
     /// As for [`select`](Self::select).
     pub fn explain<S: Source + ?Sized>(&self, from: &S) -> Result<String, Error> {
-        let (starts, mut lines) = (from.starts()?, Vec::new());
+        let starts = from.starts()?;
+        let mut lines = Vec::new();
         for branch in &self.syntax().branches {
             self.explain_chain(branch, &starts, &mut lines)?;
         }

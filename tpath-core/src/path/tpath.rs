@@ -251,10 +251,8 @@ impl TPath {
     /// The error for a node that is no `T`. A variant or a key may have the name of that type.
     #[cold]
     fn wrong_type<T: ?Sized>(&self, node: &Node<'_>) -> Error {
-        let (error, wanted) = (
-            node.wrong_type::<T>(),
-            short_type_name(std::any::type_name::<T>()),
-        );
+        let error = node.wrong_type::<T>();
+        let wanted = short_type_name(std::any::type_name::<T>());
         let name = wanted.split('<').next().unwrap_or_default();
         let last_tests =
             self.syntax()

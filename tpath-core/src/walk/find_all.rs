@@ -119,7 +119,8 @@ impl<'t, S: TreeForm + ?Sized, T: ?Sized + 'static, const NEAREST: bool> Visit<'
 
     fn visit_dynamic<P: ReadNode + ?Sized>(&mut self, part: &'t P, _: &dyn ReadNode) -> WalkFlow {
         // A shared pointer leaves it to its cell to know whether it has been here.
-        let (view, identity) = (part.node_view(), part.node_identity());
+        let view = part.node_view();
+        let identity = part.node_identity();
         let is_bare_cell = view.has(View::CELL) && !view.may_repeat() && identity.is_unique();
         if is_bare_cell && !self.traversal.seen.insert(identity) {
             WalkFlow::Continue(())

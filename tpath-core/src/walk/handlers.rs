@@ -208,10 +208,8 @@ impl<'h, S> Handlers<'h, S> {
     /// If a cell is busy or poisoned, a mutable callback has a match, or a callback fails; its
     /// error is then the source.
     pub fn visit(&mut self, tree: &(impl TreeForm + ?Sized), state: &mut S) -> Result<(), Error> {
-        let (traversal, stack) = (
-            Traversal::new(tree, Mode::Read, self.options),
-            StackGuard::enter(),
-        );
+        let traversal = Traversal::new(tree, Mode::Read, self.options);
+        let stack = StackGuard::enter();
         self.start(traversal, state, &stack).read(tree)
     }
 
@@ -226,10 +224,8 @@ impl<'h, S> Handlers<'h, S> {
         tree: &mut (impl TreeForm + ?Sized),
         state: &mut S,
     ) -> Result<(), Error> {
-        let (traversal, stack) = (
-            Traversal::new(tree, Mode::Write, self.options),
-            StackGuard::enter(),
-        );
+        let traversal = Traversal::new(tree, Mode::Write, self.options);
+        let stack = StackGuard::enter();
         self.start(traversal, state, &stack).write(tree)
     }
 

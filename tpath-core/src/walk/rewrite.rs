@@ -364,10 +364,8 @@ impl<'a> NodeMut<'a> {
         rewrite: &mut dyn Rewrite,
     ) -> Result<(), Error> {
         let place = self.place.below(view.layout.kind, in_static);
-        let (traversal, mut node) = (
-            &mut *self.traversal,
-            self.node.mutable_if_possible_with(view),
-        );
+        let traversal = &mut *self.traversal;
+        let mut node = self.node.mutable_if_possible_with(view);
         for (position, field) in view.layout.fields.iter().enumerate() {
             if traversal.is_stopped {
                 break;
@@ -402,7 +400,8 @@ impl Traversal {
         rewrite: &mut dyn Rewrite,
     ) -> Result<(), Error> {
         let identity = map.node().node_identity();
-        let (reach, is_for_text) = (self.reach, self.is_for_text);
+        let reach = self.reach;
+        let is_for_text = self.is_for_text;
         let mut outcome = Ok(());
         let mut enter = |key: Key<'_>, part: Borrow<'_>| {
             outcome = self.enter(part, &Frame { key, ..*place }, false, rewrite);

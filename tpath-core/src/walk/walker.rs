@@ -220,7 +220,8 @@ impl<'h> Walker<'h> {
         roots: impl IntoIterator<Item = &'r S>,
         mut callback: impl FnMut(&Entry<'_>) -> Result<Flow, E>,
     ) -> Result<Flow, E> {
-        let (mut pending, mut visits) = (Pending(None), Visits::default());
+        let mut pending = Pending(None);
+        let mut visits = Visits::default();
         let callback: &mut dyn FnMut(&Entry<'_>) -> Flow =
             &mut |entry| pending.flow(callback(entry));
         let walked = roots.into_iter().try_for_each(|root| {
@@ -247,7 +248,8 @@ impl<'h> Walker<'h> {
             depth,
             seen: visits.note(node),
         };
-        let (reports, contents_first) = (depth >= self.min_depth, self.contents_first);
+        let reports = depth >= self.min_depth;
+        let contents_first = self.contents_first;
         let mut flow = if reports && !contents_first {
             callback(&entry)
         } else {

@@ -13,8 +13,11 @@ use crate::types::{is_named, is_phantom, ungrouped};
 
 impl Record<'_> {
     pub(super) fn building(&self) -> TokenStream {
-        let (krate, target) = (self.container.krate(), self.container.target());
-        let (layout, fields, text) = (local("__layout"), local("__fields"), local("__text"));
+        let krate = self.container.krate();
+        let target = self.container.target();
+        let layout = local("__layout");
+        let fields = local("__fields");
+        let text = local("__text");
         let arms = self
             .layouts
             .iter()
@@ -46,7 +49,8 @@ impl Record<'_> {
 
     /// `cloned`, with which a walk keeps the old keys of a map.
     pub(super) fn cloning(&self) -> TokenStream {
-        let (record, target) = (local("__record"), self.container.target());
+        let record = local("__record");
+        let target = self.container.target();
         let clone = match Probe::of_target(self.container) {
             Some(probe) => quote!(#probe.clone_of(#record)),
             None => {
@@ -62,29 +66,27 @@ impl Record<'_> {
         if variant.is_leaf || variant.is_snapshot || container.is_partial(variant.ident) {
             return None;
         }
-        let (path, fields, mut positions) =
-            (container.path_to(variant), local("__fields"), 0_usize..);
+        let path = container.path_to(variant);
+        let fields = local("__fields");
+        let mut positions = 0_usize..;
         let values = variant.fields.iter().map(|field| {
-            let (member, is_phantom) = (&field.member, is_phantom(field.ty));
+            let member = &field.member;
+            let is_phantom = is_phantom(field.ty);
             let is_in_tree = !(field.options.skip || is_phantom && container.options.transparent);
             let value = match is_in_tree.then(|| positions.next()) {
                 _ if is_phantom => quote!(__tp::Phantom),
                 Some(position) => {
                     let view = View::of_field(container, field);
-                    let (ty, requirement, unwrap) = (
-                        &view.ty,
-                        view.requirement(),
-                        (0..view.adaptations).map(|_| quote!(.0)),
-                    );
+                    let ty = &view.ty;
+                    let requirement = view.requirement();
+                    let unwrap = (0..view.adaptations).map(|_| quote!(.0));
                     quote!({ #requirement #fields.field::<#ty>(#position)? #(#unwrap)* })
                 }
                 None => {
                     let is_option = is_named(field.ty, &["Option"]);
-                    let (name, is_optional) = (
-                        member.to_token_stream().to_string(),
-                        (is_option || self.has_default(field))
-                            && !self.has_uncalled_default(variant, field),
-                    );
+                    let name = member.to_token_stream().to_string();
+                    let is_optional = (is_option || self.has_default(field))
+                        && !self.has_uncalled_default(variant, field);
                     let default = self.hidden_default(variant, field);
                     quote!(#fields.hidden(#name, #is_optional, #default)?)
                 }
@@ -96,7 +98,8 @@ impl Record<'_> {
             return Some(plain);
         };
         let view = View::of_field(container, field);
-        let (ty, convert) = (&view.ty, local("__convert"));
+        let ty = &view.ty;
+        let convert = local("__convert");
         let unwrap = (0..view.adaptations).map(|_| quote!(.0));
         Some(quote! {
             match #probe.conversion() {
@@ -152,7 +155,8 @@ impl Record<'_> {
         if !generics.params.is_empty() || ungrouped(source) != ungrouped(field.ty) {
             return None;
         }
-        let (ty, target) = (field.ty, container.target());
+        let ty = field.ty;
+        let target = container.target();
         Some((
             field,
             Probe::of(&syn::parse_quote!((#ty, #target)), generics)?,

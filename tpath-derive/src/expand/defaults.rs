@@ -71,7 +71,8 @@ impl Record<'_> {
             return None;
         }
         let container = self.container;
-        let (ty, target) = (field.ty, container.target());
+        let ty = field.ty;
+        let target = container.target();
         let whole = match self.source(field) {
             Source::FieldType => {
                 let probe = Probe::for_default(ty, &container.input.generics)?;
@@ -92,8 +93,10 @@ impl Record<'_> {
 
     /// An `Option` of the default of a field that is not in the tree, for use in `assemble`.
     pub(super) fn hidden_default(&self, variant: &Variant<'_>, field: &Field<'_>) -> TokenStream {
-        let (fields, target) = (local("__fields"), self.container.target());
-        let (ty, number) = (field.ty, field.number);
+        let fields = local("__fields");
+        let target = self.container.target();
+        let ty = field.ty;
+        let number = field.number;
         if let Some(default) = self.field_default(variant, field) {
             default
         } else if let Some(probe) = Probe::for_default(ty, &self.container.input.generics) {
@@ -106,9 +109,12 @@ impl Record<'_> {
     /// A closure that takes a value apart, and gives an `Option` of one of its fields.
     pub(super) fn field_taker(&self, variant: &Variant<'_>, field: &Field<'_>) -> TokenStream {
         let container = self.container;
-        let (whole, value) = (local("__whole"), local("__field"));
-        let (member, ty) = (&field.member, field.ty);
-        let (target, path) = (container.target(), container.path_to(variant));
+        let whole = local("__whole");
+        let value = local("__field");
+        let member = &field.member;
+        let ty = field.ty;
+        let target = container.target();
+        let path = container.path_to(variant);
         // A field cannot be moved out of a type that implements `Drop`. So a default takes its
         // place if it has one, or else it is cloned.
         let replaced = Probe::of(ty, &container.input.generics).map(|probe| {
@@ -138,7 +144,8 @@ impl Record<'_> {
     /// `default_record`, and `static_default` for the types that cannot be probed elsewhere.
     pub(super) fn defaults(&self) -> TokenStream {
         let container = self.container;
-        let (fields, number) = (local("__fields"), local("__number"));
+        let fields = local("__fields");
+        let number = local("__number");
         let target = container.target();
         let static_default = |number: TokenStream, ty: TokenStream| {
             let probe = Probe::whatever_it_borrows(ty);
@@ -161,7 +168,8 @@ impl Record<'_> {
             .iter()
             .flat_map(|variant| &variant.fields)
         {
-            let (ty, number) = (field.ty, field.number);
+            let ty = field.ty;
+            let number = field.number;
             if field.options.skip && Probe::for_default(ty, &container.input.generics).is_none() {
                 arms.push(static_default(quote!(__tp::Some(#number)), quote!(#ty)));
             }

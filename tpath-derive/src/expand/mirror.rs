@@ -56,7 +56,8 @@ fn bindings(variant: &Variant<'_>) -> Vec<Ident> {
 
 /// An arm that compiles only if the real variant has exactly these fields, of exactly these types.
 fn check(container: &Container<'_>, variant: &Variant<'_>) -> TokenStream {
-    let (path, bindings) = (container.path_to(variant), bindings(variant));
+    let path = container.path_to(variant);
+    let bindings = bindings(variant);
     let members = variant.fields.iter().map(|field| &field.member);
     let is_whole_value =
         container.options.opaque || container.options.display || container.options.snapshot;
@@ -75,7 +76,9 @@ fn check(container: &Container<'_>, variant: &Variant<'_>) -> TokenStream {
 /// Reads and constructs a variant of the mirror, which nothing else does, so that it is not
 /// reported as dead code.
 fn pretend_use(variant: &Variant<'_>) -> TokenStream {
-    let (ident, bindings, mirror) = (variant.ident.iter(), bindings(variant), local("__mirror"));
+    let ident = variant.ident.iter();
+    let bindings = bindings(variant);
+    let mirror = local("__mirror");
     let members: Vec<&syn::Member> = variant.fields.iter().map(|field| &field.member).collect();
     let path = quote!(Self #(::#ident)*);
     quote! {

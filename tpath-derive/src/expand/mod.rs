@@ -43,7 +43,8 @@ fn optional(value: Option<impl ToTokens>) -> TokenStream {
 
 /// An impl for a type with mistakes, so that its uses raise no errors of their own.
 pub(crate) fn stand_in(container: &Container<'_>) -> TokenStream {
-    let (ident, krate) = (&container.input.ident, container.krate());
+    let ident = &container.input.ident;
+    let krate = container.krate();
     let (parameters, arguments, clause) = container.input.generics.split_for_impl();
     quote! {
         impl #parameters #krate::form::TreeForm for #ident #arguments #clause {
@@ -64,10 +65,8 @@ pub(crate) fn container(container: &Container<'_>) -> TokenStream {
     let entry = match container.options.remote {
         Some(_) => mirror::adapter(container, &form, header),
         None => {
-            let (tree_form, (items, impls)) = (
-                header.of_trait(quote!(#krate::form::TreeForm)),
-                proof::expand(container, &bounds, header),
-            );
+            let tree_form = header.of_trait(quote!(#krate::form::TreeForm));
+            let (items, impls) = proof::expand(container, &bounds, header);
             quote!(#tree_form { type Form = #form; #items } #impls)
         }
     };

@@ -86,12 +86,14 @@ fn family(
     header: Header<'_>,
 ) -> (TokenStream, TokenStream) {
     let krate = container.krate();
-    let (ident, generics) = (&container.ident, &container.input.generics);
+    let ident = &container.ident;
+    let generics = &container.input.generics;
     // The marker is in the signature of no public item, but may be named wherever the type is.
     let visibility = match &container.input.vis {
         Visibility::Public(_) => quote!(pub),
         Visibility::Restricted(restricted) => {
-            let (keyword, path) = (&restricted.in_token, &restricted.path);
+            let keyword = &restricted.in_token;
+            let path = &restricted.path;
             quote!(pub(#keyword #path))
         }
         Visibility::Inherited => quote!(),
@@ -116,13 +118,11 @@ fn family(
     let marker = quote!(__Family<#(#arguments),*>);
     let marker_header = |name: TokenStream| header.of_marker(name, &marker);
     let (any, member) = any_lifetimes(ident, generics);
-    let (call, then, sink, value, loan) = (
-        local("__call"),
-        local("__then"),
-        local("__sink"),
-        local("__value"),
-        local("__loan"),
-    );
+    let call = local("__call");
+    let then = local("__then");
+    let sink = local("__sink");
+    let value = local("__value");
+    let loan = local("__loan");
 
     let mut with_callback = generics.clone();
     with_callback.params.extend::<[GenericParam; 4]>([
@@ -131,11 +131,9 @@ fn family(
         syn::parse_quote!(__R),
         syn::parse_quote!(__A: __tp::Signature),
     ]);
-    let (with_callback, own_arguments, predicates) = (
-        with_callback.split_for_impl().0,
-        generics.split_for_impl().1,
-        &bounds.predicates,
-    );
+    let with_callback = with_callback.split_for_impl().0;
+    let own_arguments = generics.split_for_impl().1;
+    let predicates = &bounds.predicates;
     let has_lifetimes = header.of_trait(quote!(__tp::probe::HasLifetimes));
     let family = marker_header(quote!(__tp::Family));
     let proof = bounds

@@ -16,10 +16,8 @@ fn read_as(
     table: &str,
     settings: impl IntoIterator<Item = Option<TokenStream>>,
 ) -> Option<TokenStream> {
-    let (table, settings) = (
-        format_ident!("{table}"),
-        Vec::from_iter(settings.into_iter().flatten()),
-    );
+    let table = format_ident!("{table}");
+    let settings = Vec::from_iter(settings.into_iter().flatten());
     (!settings.is_empty())
         .then(|| quote!(.read_as(&__tp::#table { #(#settings,)* ..__tp::#table::PLAIN })))
 }
@@ -177,7 +175,8 @@ impl Record<'_> {
                 ],
             );
         };
-        let (of_type, own) = (&container.serde, &variant.serde);
+        let of_type = &container.serde;
+        let own = &variant.serde;
         let hidden_fields = || variant.fields.iter().filter(|field| field.options.skip);
         let hidden_names = |field: &Field<'_>| {
             let declared = if let Member::Named(name) = &field.member {

@@ -25,7 +25,9 @@ type Lent<'a> = (&'a TokenStream, TokenStream);
 impl Record<'_> {
     pub(super) fn expand(&self, header: Header<'_>) -> TokenStream {
         let header = header.of_trait(self.trait_name());
-        let (layouts, lending, omitting) = (self.layout_table(), self.lending(), self.omitting());
+        let layouts = self.layout_table();
+        let lending = self.lending();
+        let omitting = self.omitting();
         let own = (!self.is_payload)
             .then(|| {
                 [
@@ -54,7 +56,8 @@ impl Record<'_> {
     }
 
     fn layout_table(&self) -> TokenStream {
-        let (record, target) = (local("__record"), self.container.target());
+        let record = local("__record");
+        let target = self.container.target();
         let layouts = self
             .layouts
             .iter()
@@ -78,7 +81,8 @@ impl Record<'_> {
             let key = optional(part.key.as_ref());
             let role = core_variant(part.role);
             let view = View::of(self.container, part);
-            let (ty, requirement) = (&view.ty, view.requirement());
+            let ty = &view.ty;
+            let requirement = view.requirement();
             let conditional = part.skip_if(layout).map(|_| quote!(.conditional()));
             let reading = layout
                 .variant
@@ -181,7 +185,8 @@ impl Record<'_> {
                     (&view.ty, view.reference(part, borrowed, is_mutable))
                 },
             );
-            let (requirements, body) = (views.iter().map(View::requirement), body(lent.collect()));
+            let requirements = views.iter().map(View::requirement);
+            let body = body(lent.collect());
             quote!(#(#patterns)|* => { #(#requirements)* #body })
         };
         let arms = groups.iter().map(arm);
@@ -197,15 +202,19 @@ impl Record<'_> {
     ) -> TokenStream {
         let position = local("__position");
         self.by_parts(is_mutable, otherwise, &|parts| {
-            let (positions, calls) = (0..parts.len(), parts.iter().map(lend));
+            let positions = 0..parts.len();
+            let calls = parts.iter().map(lend);
             quote!(match #position { #(#positions => #calls,)* _ => #otherwise })
         })
     }
 
     fn lending(&self) -> TokenStream {
-        let (record, position, visit) = (local("__record"), local("__position"), local("__visit"));
+        let record = local("__record");
+        let position = local("__position");
+        let visit = local("__visit");
         let target = self.container.target();
-        let (none, done) = (quote!(__tp::None), quote!(__tp::WalkFlow::Continue(())));
+        let none = quote!(__tp::None);
+        let done = quote!(__tp::WalkFlow::Continue(()));
         // The types are spelled out, so that an unmet bound has the span of the field's
         // requirement.
         let field = self.at_position(
@@ -259,7 +268,9 @@ impl Record<'_> {
     }
 
     fn omitting(&self) -> Option<TokenStream> {
-        let (record, position, value) = (local("__record"), local("__position"), local("__field"));
+        let record = local("__record");
+        let position = local("__position");
+        let value = local("__field");
         let mut arms = Vec::new();
         for layout in &self.layouts {
             for (at, part) in layout.parts.iter().enumerate() {
@@ -285,7 +296,8 @@ impl Record<'_> {
         let options = &self.container.options;
         let krate = self.container.krate();
         let target = self.container.target();
-        let (record, position) = (local("__record"), local("__position"));
+        let record = local("__record");
+        let position = local("__position");
         let call = |function: &Path| match function.get_ident() {
             Some(method) => quote_spanned!(method.span()=> __tp::computed(&#record.#method())),
             None => quote_spanned!(function.span()=> __tp::computed(&#function(#record))),
@@ -303,7 +315,8 @@ impl Record<'_> {
         };
         let value = self.container.variants.iter().any(|variant| self.computes_value(variant)).then(|| {
             let arms = self.layouts.iter().filter_map(|layout| {
-                let (pattern, value) = (self.pattern(layout, &quote!()), value_of(layout.variant?)?);
+                let pattern = self.pattern(layout, &quote!());
+                let value = value_of(layout.variant?)?;
                 Some(quote!(#pattern => #value))
             });
             let body = quote!(match #record { #(#arms,)* _ => __tp::None });

@@ -25,7 +25,8 @@ impl Record<'_> {
             for_patch.extend(self.field_functions(variant, field));
             for_all.extend(self.comparisons_of_field(field));
             let view = View::of_field(self.container, field);
-            let (ty, requirement) = (&view.ty, view.requirement());
+            let ty = &view.ty;
+            let requirement = view.requirement();
             for_all.push(quote!(#requirement #registry.add::<#ty, __FOR_PATCH>();));
         }
         let mut seen = HashSet::new();
@@ -43,7 +44,8 @@ impl Record<'_> {
 
     /// The `PartialEq` of a type whose nodes may show less than it holds.
     fn comparison_of_target(&self) -> Option<TokenStream> {
-        let (probe, registry) = (self.concrete_target()?, local("__registry"));
+        let probe = self.concrete_target()?;
+        let registry = local("__registry");
         let hides_data = |variant: &Variant<'_>| {
             variant.is_snapshot
                 || variant.is_leaf
@@ -56,7 +58,8 @@ impl Record<'_> {
 
     /// The same for a field.
     fn comparisons_of_field(&self, field: &Field<'_>) -> Vec<TokenStream> {
-        let (generics, registry) = (&self.container.input.generics, local("__registry"));
+        let generics = &self.container.input.generics;
+        let registry = local("__registry");
         let adapted = Adaptation::of(field)
             .filter(|adaptation| !matches!(adaptation.adapter, Adapter::Cow))
             .and_then(|adaptation| syn::parse2::<Type>(adaptation.adapted_type(generics)).ok());
@@ -81,7 +84,8 @@ impl Record<'_> {
     }
 
     fn probes_of_target(&self) -> Vec<TokenStream> {
-        let (container, registry) = (self.container, local("__registry"));
+        let container = self.container;
+        let registry = local("__registry");
         let Some(probe) = self.concrete_target() else {
             return Vec::new();
         };
@@ -97,7 +101,8 @@ impl Record<'_> {
     }
 
     fn probes_of_field(&self, field: &Field<'_>) -> Vec<TokenStream> {
-        let (generics, registry) = (&self.container.input.generics, local("__registry"));
+        let generics = &self.container.input.generics;
+        let registry = local("__registry");
         let mut calls = Vec::new();
         let mut probe = |ty: &Type, method: TokenStream| {
             if !mentions_generics(ty, generics)
@@ -128,11 +133,13 @@ impl Record<'_> {
     /// Registers the default and the reader of a field, unless they depend on a parameter.
     fn field_functions(&self, variant: &Variant<'_>, field: &Field<'_>) -> Vec<TokenStream> {
         let container = self.container;
-        let (ty, number) = (field.ty, field.number);
+        let ty = field.ty;
+        let number = field.number;
         if mentions_generics(ty, &container.input.generics) {
             return Vec::new();
         }
-        let (registry, value) = (local("__registry"), local("__value"));
+        let registry = local("__registry");
+        let value = local("__value");
         let subject = quote!(#registry, __tp::type_id::<Self>(), #number);
         let mut calls = Vec::new();
         if (self.has_default(field) || field.options.secret)
@@ -164,7 +171,8 @@ impl Record<'_> {
 
     /// The call of a field's `deserialize_with` or `with`, where serde's `Deserialize` has one.
     fn field_reader(&self, variant: &Variant<'_>, field: &Field<'_>) -> Option<TokenStream> {
-        let (container, serde) = (self.container, &field.serde);
+        let container = self.container;
+        let serde = &field.serde;
         let path = serde.deserialize_with.as_ref().or(serde.with.as_ref())?;
         if !container.may_call_readers(variant)
             || serde.is_unread()

@@ -10,7 +10,8 @@ use crate::adapt::{Adaptation, Adapter};
 use crate::model::{Container, Variant};
 
 pub(super) fn impls(container: &Container<'_>, header: Header<'_>) -> TokenStream {
-    let (value, serializer) = (local("__value"), local("__serializer"));
+    let value = local("__value");
+    let serializer = local("__serializer");
     let writer = |is_apart: bool, ty: TokenStream, number: usize, body: TokenStream| {
         let name = quote!(__tp::Writer<#ty, #number>);
         let header = if is_apart {
@@ -32,7 +33,8 @@ pub(super) fn impls(container: &Container<'_>, header: Header<'_>) -> TokenStrea
     let mut writers = Vec::new();
     let mut takes_snapshots = container.options.snapshot;
     for (_, field) in container.fields() {
-        let (ty, function) = (field.ty, &field.writer);
+        let ty = field.ty;
+        let function = &field.writer;
         match Adaptation::of(field).map(|adaptation| adaptation.adapter) {
             Some(Adapter::Writer(number)) => writers.push(writer(
                 has_own_writer(container, field),

@@ -23,7 +23,8 @@ pub(super) struct View {
 
 impl View {
     pub(super) fn of(container: &Container<'_>, part: &Part<'_>) -> Self {
-        let (target, span) = (container.target(), container.input.ident.span());
+        let target = container.target();
+        let span = container.input.ident.span();
         match &part.source {
             Source::Field(field) => Self::of_field(container, field),
             Source::Tag(index) => Self {
@@ -107,14 +108,12 @@ impl View {
     }
 
     pub(super) fn field_reference(&self, borrowed: &Ident, is_mutable: bool) -> TokenStream {
-        let (Self { ty, span, .. }, of) = (
-            self,
-            if is_mutable {
-                quote!(of_mut)
-            } else {
-                quote!(of)
-            },
-        );
+        let Self { ty, span, .. } = self;
+        let of = if is_mutable {
+            quote!(of_mut)
+        } else {
+            quote!(of)
+        };
         match self.adaptations {
             0 => quote!(#borrowed),
             1 => quote_spanned!(*span=> <#ty>::#of(#borrowed)),

@@ -18,7 +18,8 @@ pub(super) fn deserialize(module: &ExprPath, ty: &Type, input: &TokenStream) -> 
     if let (2, "As") = (segments.len(), last.as_str())
         && let PathArguments::AngleBracketed(adapter) = &segments[1].arguments
     {
-        let (root, serde_with) = (&module.path.leading_colon, &segments[0]);
+        let root = &module.path.leading_colon;
+        let serde_with = &segments[0];
         let adapter = &adapter.args;
         return with_adapter(&quote!(#root #serde_with), &quote!(#adapter), ty, input);
     }

@@ -106,7 +106,8 @@ impl Fancy {
         spend: Charge<'_>,
         each: EachMatch<'_>,
     ) -> Result<(), Error> {
-        let (mut input, mut last_end) = (RegexInput::new(text), None);
+        let mut input = RegexInput::new(text);
+        let mut last_end = None;
         let longest_run = self.longest_run(text, spend)?;
         while let Some(groups) = self.search(longest_run, spend, |regex| {
             regex.captures_input(input.clone())
@@ -142,7 +143,8 @@ fn first_level(longest_run: usize) -> usize {
 /// A lazy repetition is left out, since it usually ends long before its run does.
 fn run_finders(pattern: &str) -> Vec<meta::Regex> {
     fn parts(whole: &Expr) -> Vec<&Expr> {
-        let (mut all, mut next) = (vec![whole], 0);
+        let mut all = vec![whole];
+        let mut next = 0;
         while let Some(&part) = all.get(next) {
             all.extend(part.children_iter());
             next += 1;

@@ -30,8 +30,10 @@ impl Overrun {
             return (text.len() - searched.end) as u64;
         };
         // `waiting` has the states for the next byte, the preferred one first.
-        let (mut waiting, mut stack) = (vec![automaton.start_unanchored()], Vec::new());
-        let (mut seen, mut steps) = (FxHashSet::default(), 0);
+        let mut waiting = vec![automaton.start_unanchored()];
+        let mut stack = Vec::new();
+        let mut seen = FxHashSet::default();
+        let mut steps = 0;
         for at in searched.start..=text.len() {
             if waiting.is_empty() {
                 break;

@@ -53,8 +53,9 @@ impl Exact {
 
     /// Without trailing zeros after the point.
     pub(super) fn trimmed(self) -> Self {
-        let (mut digits, mut scale) = (self.digits(), self.scale);
-        while scale > 0 && digits % 10 == 0 {
+        let mut digits = self.digits();
+        let mut scale = self.scale;
+        while scale > 0 && digits.is_multiple_of(10) {
             (digits, scale) = (digits / 10, scale - 1);
         }
         Self::new(self.negative, digits, scale)

@@ -154,11 +154,13 @@ impl Number {
             _ => number.to_f64(),
         };
         // Only near neighbours need the slow, exact reading.
-        let (a, b) = (rough(self), rough(other));
+        let a = rough(self);
+        let b = rough(other);
         if (a - b).abs() > a.abs() * 1e-6 + 1e-37 {
             return a.partial_cmp(&b);
         }
-        let (a, b) = (self.widened(), other.widened());
+        let a = self.widened();
+        let b = other.widened();
         match (a.exact(), b.exact()) {
             (Some(a), Some(b)) => Some(a.compare(b)),
             (Some(a), None) => compare_with_float(a, b.to_f64()),
@@ -199,7 +201,8 @@ impl Number {
                 result.into_number()
             });
         }
-        let (a, b) = (self.to_f64(), other.to_f64());
+        let a = self.to_f64();
+        let b = other.to_f64();
         let result = float(a, b);
         (result.is_finite() || !a.is_finite() || !b.is_finite()).then_some(result.into())
     }

@@ -59,8 +59,10 @@ pub(crate) fn parse_instant(text: &str) -> Option<i128> {
 
 /// The UTC text for nanoseconds since 1970.
 pub(crate) fn format_instant(instant: i128) -> String {
-    let (seconds, nanos) = (instant.div_euclid(NANOS), instant.rem_euclid(NANOS));
-    let (days, second) = (seconds.div_euclid(DAY), seconds.rem_euclid(DAY));
+    let seconds = instant.div_euclid(NANOS);
+    let nanos = instant.rem_euclid(NANOS);
+    let days = seconds.div_euclid(DAY);
+    let second = seconds.rem_euclid(DAY);
     let mut year = 1971 + (days * 400).div_euclid(ERA);
     while first_day(year, 1) > days {
         year -= 1;
@@ -69,7 +71,9 @@ pub(crate) fn format_instant(instant: i128) -> String {
         .rfind(|month| first_day(year, *month) <= days)
         .unwrap_or(1);
     let day = days - first_day(year, month) + 1;
-    let (hour, minute, second) = (second / 3600, second / 60 % 60, second % 60);
+    let hour = second / 3600;
+    let minute = second / 60 % 60;
+    let second = second % 60;
     let fraction = format!(".{nanos:09}");
     let fraction = fraction.trim_end_matches('0').trim_end_matches('.');
     let year = if (0..=9999).contains(&year) {
@@ -110,7 +114,8 @@ fn parse_date(text: &str) -> Option<i128> {
     } else {
         magnitude
     };
-    let (new_year, next_year) = (first_day(year, 1), first_day(year + 1, 1));
+    let new_year = first_day(year, 1);
+    let next_year = first_day(year + 1, 1);
     let (separator, rest) = rest
         .strip_prefix('-')
         .map_or(("", rest), |rest| ("-", rest));

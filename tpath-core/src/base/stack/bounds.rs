@@ -75,7 +75,8 @@ impl StackGuard {
     /// Shares the bounds of the calls further out, or else sets new ones.
     #[inline]
     pub(crate) fn enter() -> Self {
-        let (latest, here) = (LATEST.get(), here());
+        let latest = LATEST.get();
+        let here = here();
         if latest.holds(here) {
             Self {
                 limit: latest.limit,

@@ -86,7 +86,8 @@ pub(crate) fn continue_on_new_segment<S, R>(
 #[inline(never)]
 fn on_new_segment<R>(f: impl FnOnce(StackLimit) -> R) -> R {
     // Behind `dyn`, the switch is compiled once and not for each caller.
-    let (mut f, mut result) = (Some(f), None);
+    let mut f = Some(f);
+    let mut result = None;
     segment::run(&mut || {
         let guard = SegmentGuard::enter(SEGMENT_SIZE - RED_ZONE);
         result = f.take().map(|f| f(guard.limit()));

@@ -52,7 +52,8 @@ impl Commit {
         shape: &'static Shape,
         steps: &[Step],
     ) -> Result<usize, Error> {
-        let (mut first, mut changed) = (0, 0);
+        let mut first = 0;
+        let mut changed = 0;
         for group in steps.chunk_by(|a, b| a.action.is_json() == b.action.is_json()) {
             let outcome = match &group[0].action {
                 #[cfg(feature = "serde_json")]
@@ -80,7 +81,8 @@ impl Commit {
         shape: &'static Shape,
         steps: &[Step],
     ) -> Result<usize, Failure> {
-        let (mut first, mut changed) = (0, 0);
+        let mut first = 0;
+        let mut changed = 0;
         while first < steps.len() {
             let (taken, count) = self
                 .run_one_draft(root, shape, &steps[first..], true)

@@ -122,7 +122,8 @@ impl Commit {
         if value.is_cell() {
             return value.open(&mut |content| self.assign(content, field, document));
         }
-        let (layout, core) = (value.layout(), value.layers().last().copied());
+        let layout = value.layout();
+        let core = value.layers().last().copied();
         let is_data = core.is_some_and(|(layer, _)| matches!(layer.body, Body::Data(_)));
         if let (Document::Text(text), true) = (document, is_data) {
             // A string, number or boolean keeps its kind.
@@ -328,7 +329,8 @@ impl Commit {
 }
 
 fn edits_for_record(choice: &Choice) -> Result<Edits, Error> {
-    let (layout, mut edits) = (choice.layout, Edits::complete());
+    let layout = choice.layout;
+    let mut edits = Edits::complete();
     let first = if layout.reading.payload.is_some() {
         0
     } else {

@@ -120,7 +120,8 @@ impl Request<'_> {
             budget,
             ..
         } = *self;
-        let (aim, mut builder) = (Targets(action, document), RouteBuilder::new());
+        let aim = Targets(action, document);
+        let mut builder = RouteBuilder::new();
         let (head, segments, limits) = match (action, target) {
             (Action::Set(_), Checked::Pointer(pointer)) => {
                 (None, pointer.segments().to_vec(), Limits::DEFAULT)
@@ -176,7 +177,8 @@ impl Request<'_> {
 /// Splits a path of one branch into the path that has to match, if any, and the plain steps at its end,
 /// which can be created.
 fn split_creatable(path: &TPath) -> Result<(Option<TPath>, Vec<Segment>), Error> {
-    let (options, steps) = (&path.program().options, &path.syntax().branches[0]);
+    let options = &path.program().options;
+    let steps = &path.syntax().branches[0];
     // A segment knows nothing of hidden nodes or of folded case.
     let is_literal = !options.hides_nodes() && !options.case_insensitive;
     let segment = |(index, step): (usize, &Step)| {
@@ -252,7 +254,8 @@ impl<'a> Drafter<'a> {
     }
 
     fn at(&mut self, id: VertexId) -> Result<Draft, Failure> {
-        let (route, mut draft) = (self.route, Draft::default());
+        let route = self.route;
+        let mut draft = Draft::default();
         if let Some(content) = route
             .vertex(id)
             .cell_content
@@ -338,10 +341,8 @@ impl<'a> Drafter<'a> {
 
     /// Drafts the child that a container lacks, with all that is missing inside it.
     fn fill(&mut self, gap: Gap, edits: &mut Edits) {
-        let (missing, inside) = (
-            &self.gaps.segments[gap.segment],
-            &self.gaps.segments[gap.segment + 1..],
-        );
+        let missing = &self.gaps.segments[gap.segment];
+        let inside = &self.gaps.segments[gap.segment + 1..];
         let child = Document::around(inside, self.document.clone());
         let paddings = inside
             .iter()

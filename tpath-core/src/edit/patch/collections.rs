@@ -49,7 +49,8 @@ impl Commit {
         value: &mut Editable<'_>,
         edits: &Edits,
     ) -> Result<(), Error> {
-        let (layout, len) = (value.layout(), value.value().node_len());
+        let layout = value.layout();
+        let len = value.value().node_len();
         if !layout.kind.is_container() {
             return Err(refuse::no_children(value.shape()));
         }
@@ -242,14 +243,16 @@ impl Commit {
         if !dropped.is_empty() {
             list.change(Mutation::Remove(&dropped))?;
         }
-        let (mut order, mut added) = (Vec::new(), Vec::new());
+        let mut order = Vec::new();
+        let mut added = Vec::new();
         for item in &tail.items {
             match item {
                 Item::Old(position) => {
                     order.push(tail.first + staying.partition_point(|own| own < position))
                 }
                 Item::New(document) => {
-                    let (end, index) = (list.value().node_len(), tail.first + order.len());
+                    let end = list.value().node_len();
+                    let index = tail.first + order.len();
                     self.under([Segment::for_index(index)], |commit| {
                         commit.insert(list, Slot::End, document)
                     })?;
@@ -378,7 +381,8 @@ impl Commit {
 
     /// The edits that make a map what a document says.
     pub(super) fn edits_for_map(map: &Editable<'_>, document: &Document) -> Option<Edits> {
-        let (entries, mut edits) = (document.entries()?, Edits::complete());
+        let entries = document.entries()?;
+        let mut edits = Edits::complete();
         let lost = (0..)
             .zip(keys_of(map.value()))
             .filter(|(_, key)| !entries.contains_key(key));
@@ -403,7 +407,8 @@ impl Commit {
         let is_set = list.layout().is_set;
         let mut by_id: HashMap<(IdKey, String), VecDeque<usize>> = HashMap::new();
         let mut by_value: HashMap<String, VecDeque<usize>> = HashMap::new();
-        let (mut id_keys, mut is_free) = (Vec::new(), Vec::new());
+        let mut id_keys = Vec::new();
+        let mut is_free = Vec::new();
         list.read(|node| {
             node.each_child(
                 |_| true,
@@ -448,7 +453,8 @@ impl Commit {
             .iter()
             .flatten()
             .for_each(|old| is_free[*old] = false);
-        let (mut edits, mut tail) = (Edits::complete(), Vec::new());
+        let mut edits = Edits::complete();
+        let mut tail = Vec::new();
         for (position, (item, old)) in items.iter().zip(&mut continued).enumerate() {
             let takes_position =
                 can_continue(item) && id(item).is_none() && is_free.get(position) == Some(&true);

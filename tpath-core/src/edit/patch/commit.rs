@@ -112,7 +112,8 @@ impl Commit {
         value: &mut Editable<'_>,
         work: impl FnOnce(&mut Self, &mut Editable<'_>) -> Result<R, Error>,
     ) -> Result<R, Error> {
-        let (depth, logged) = (self.path.len(), value.log.len());
+        let depth = self.path.len();
+        let logged = value.log.len();
         work(self, value).map_err(|error| {
             let error = error.at(|| self.pointer());
             self.path.truncate(depth);

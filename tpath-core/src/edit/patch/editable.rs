@@ -67,7 +67,8 @@ pub(super) fn layers_of(value: &dyn ReadNode) -> Vec<Layer> {
     let mut layouts = layouts
         .into_iter()
         .filter(|layout| layout.type_name.is_some() || !layout.fields.is_empty());
-    let (mut layers, mut next) = (Vec::new(), Some(value.node_shape()));
+    let mut layers = Vec::new();
+    let mut next = Some(value.node_shape());
     while let Some(outer) = next.take() {
         for shape in outer.layers() {
             let layout = match shape.body {
@@ -281,7 +282,8 @@ impl<'a> Editable<'a> {
         let Some(Entry::InListed(logs)) = self.log.0.last_mut() else {
             unreachable!("it was just pushed")
         };
-        let (mut logs, mut outcome) = (logs.iter_mut().peekable(), Ok(()));
+        let mut logs = logs.iter_mut().peekable();
+        let mut outcome = Ok(());
         self.value
             .mutable_if_possible()
             .each_element(|position, _, mut value| {

@@ -97,7 +97,8 @@ impl Choice {
 
     /// What it has for each declared field.
     pub(super) fn documents(&self) -> Result<Vec<Option<Document>>, Error> {
-        let (layout, fields) = (self.layout, self.layout.declared_fields());
+        let layout = self.layout;
+        let fields = self.layout.declared_fields();
         let is_read = |field: &Field| {
             !matches!(
                 field.reading.protection,

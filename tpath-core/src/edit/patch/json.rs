@@ -73,7 +73,8 @@ fn read_operation(operation: &Value) -> Result<(Pointer, JsonAction), Error> {
             .ok_or_else(|| malformed(&format!("`{key}` is missing, or is no string")))
     };
     let pointer = |key: &str| Pointer::from_json_pointer(text(key)?);
-    let (name, path) = (text("op")?, pointer("path")?);
+    let name = text("op")?;
+    let path = pointer("path")?;
     let value = || {
         let value = operation
             .get("value")

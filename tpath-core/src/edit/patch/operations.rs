@@ -167,7 +167,8 @@ impl<'n> Drafting<'n> {
 
     /// A copy of what is at a pointer now.
     fn get(&mut self, pointer: &Pointer, is_for_new_value: bool) -> Result<Document, Error> {
-        let (types, root) = (self.types, self.root);
+        let types = self.types;
+        let root = self.root;
         // Looking into a leaf that serde writes as an object puts a copy of it in the draft.
         let saved = matches!(root.follow(pointer.segments(), true)?, (node, [_, ..]) if node.kind() == crate::Kind::Scalar).then(|| self.draft.clone());
         let slot = self
@@ -218,7 +219,8 @@ impl<'n> Drafting<'n> {
     }
 
     fn relocate(&mut self, from: &Pointer, to: &Pointer) -> Result<usize, Error> {
-        let (types, root) = (self.types, self.root);
+        let types = self.types;
+        let root = self.root;
         // Only the copy shows whether a value would come to lie too deep.
         let may_lie_too_deep = to.segments().len() > from.segments().len() && types.is_recursive;
         let skips_copy = self.may_skip_copies && !may_lie_too_deep;
@@ -348,7 +350,8 @@ fn merge(slot: Slot<'_, '_>, patch: &Value) -> Result<usize, Error> {
         });
         return Ok(1);
     };
-    let (mut container, mut changed) = (slot.open()?, 0);
+    let mut container = slot.open()?;
+    let mut changed = 0;
     let mut fields = Vec::new();
     for (key, patch) in entries {
         let segment = Segment::named(key);

@@ -744,7 +744,8 @@ impl Reader {
                 _ => self.types.without_secrets(shape, error),
             });
         }
-        let (layout, fields) = (choice.layout, choice.layout.declared_fields());
+        let layout = choice.layout;
+        let fields = choice.layout.declared_fields();
         let supply =
             |(position, (field, document)): (usize, (&'static Field, Option<Document>))| {
                 let supply = self.supply(Some(field), document.as_ref());

@@ -321,14 +321,12 @@ impl Commit {
                 Ok(false)
             };
         }
-        let (made, reread) = (
-            match moved.is_kept {
-                true => Copier::for_deserializer(self.reader.types, node),
-                false => Copier::new(self.reader.types, node),
-            }
-            .unchanged(node)?,
-            moved.reread.borrow(),
-        );
+        let made = match moved.is_kept {
+            true => Copier::for_deserializer(self.reader.types, node),
+            false => Copier::new(self.reader.types, node),
+        }
+        .unchanged(node)?;
+        let reread = moved.reread.borrow();
         let is_like = |other: &Document| {
             made.equals(other)
                 || made.entries().is_some()

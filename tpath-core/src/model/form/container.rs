@@ -111,7 +111,8 @@ pub(super) fn reorder(buffer: &mut dyn Buffer, order: &[usize]) {
 
 /// Answers for one position after another whether it is missing from the rising `positions`.
 pub(super) fn keep_all_but(positions: &[usize]) -> impl FnMut() -> bool {
-    let (mut positions, mut counter) = (positions.iter().peekable(), 0_usize..);
+    let mut positions = positions.iter().peekable();
+    let mut counter = 0_usize..;
     move || {
         let position = counter.next();
         positions
@@ -142,7 +143,8 @@ pub(super) fn edit(
     shape: &'static Shape,
     Edit { change, mode }: Edit<'_>,
 ) -> Result<(), Error> {
-    let (unsupported, is_map) = (|| refuse::change(shape, change), layout.kind == Kind::Map);
+    let unsupported = || refuse::change(shape, change);
+    let is_map = layout.kind == Kind::Map;
     let check_free = |container: &dyn Container, key: &str| match container.has_key(key) {
         true => Err(key_is_taken(key)),
         false => Ok(()),
@@ -286,7 +288,8 @@ fn restore(
     };
     let start = from.and_then(|from| container.take(from)).unwrap_or(0);
     let buffer = container.buffer();
-    let (mut order, mut kept) = (Vec::new(), 0..buffer.len());
+    let mut order = Vec::new();
+    let mut kept = 0..buffer.len();
     for (position, child) in children {
         order.extend(
             kept.by_ref()

@@ -341,7 +341,8 @@ impl<T: Map<Value: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsMap<L> {
             Slot::Index(position) => position,
             Slot::End => return None,
         };
-        let (mut found, mut ahead) = (None, 0..position);
+        let mut found = None;
+        let mut ahead = 0..position;
         in_order::<T, _>(map.entries_mut(), |(_, value)| {
             found = ahead.next().is_none().then_some(value);
             found.is_none()

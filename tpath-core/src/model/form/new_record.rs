@@ -123,7 +123,8 @@ impl Maker<'_> {
             outcome => return outcome,
         };
         // An alias that may hold its own type could be nested for ever.
-        let (id, layouts) = (self.shape.id(), self.shape.declared_layouts());
+        let id = self.shape.id();
+        let layouts = self.shape.declared_layouts();
         let is_own = |content: &&'static Shape| content.layers().any(|layer| layer.id() == id);
         for alias in layouts.iter().filter(|layout| {
             layout.style == Style::Alias && !layout.content_shapes().iter().any(is_own)

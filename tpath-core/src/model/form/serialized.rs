@@ -251,7 +251,8 @@ impl<T: Record + TreeForm, L: Layer<T>> Form<T> for AsSerialized<L> {
     }
 
     fn edit(record: &mut T, edit: Edit<'_>) -> Result<(), Error> {
-        let (layout, is_checked) = (layout_of(record), is_checked::<T>(edit.mode));
+        let layout = layout_of(record);
+        let is_checked = is_checked::<T>(edit.mode);
         match edit_content(
             content_mut(record),
             layout,

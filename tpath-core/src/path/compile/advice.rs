@@ -48,7 +48,8 @@ impl DeadStep<'_> {
         let (Test::Name(name) | Test::Folded(name)) = test else {
             return Advice::default();
         };
-        let (span, written) = (step.test_span, &text[step.test_span.range()]);
+        let span = step.test_span;
+        let written = &text[step.test_span.range()];
         let is_in = |states: &States| states.tags().contains(&name.as_str());
         let with_name = |new: &str| replaced(text, span.range(), new);
         let with_separator = |new: &str| replaced(text, step.span.start..span.start, new);
@@ -135,7 +136,8 @@ impl DeadStep<'_> {
             candidates,
             ..
         } = *self;
-        let (span, keys) = (step.test_span, candidates.keys());
+        let span = step.test_span;
+        let keys = candidates.keys();
         let is_in = |states: &States| states.keys().contains(&name);
         // After `..`, and among several selectors, it takes more than an insertion to mend.
         let is_whole_segment =

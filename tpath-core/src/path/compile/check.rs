@@ -194,7 +194,8 @@ impl Checker<'_> {
             Move::Axis(Axis::Following | Axis::Preceding | Axis::Previous) => from.everywhere(),
             Move::Axis(_) => from.parents().children(),
         };
-        let (text, tests_start) = (&self.program.text, along == Move::Slash && anchored);
+        let text = &self.program.text;
+        let tests_start = along == Move::Slash && anchored;
         let found = candidates.passing(
             test,
             if tests_start {
@@ -279,7 +280,8 @@ impl Checker<'_> {
 
     /// Reports the strings and numbers among the operands of `||` and the like. They always hold.
     fn check_constants(&mut self, operands: &[Expr]) {
-        let (text, mut comparison) = (&self.program.text, None);
+        let text = &self.program.text;
+        let mut comparison = None;
         for operand in operands {
             match operand {
                 Expr::Compare(compare) => {

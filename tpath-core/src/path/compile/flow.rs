@@ -73,7 +73,8 @@ impl RepeatAnalysis<'_> {
     fn step(&mut self, step: &mut Step, input: Nodes, next_searches_below: bool) -> Nodes {
         self.exprs(&mut step.filters.before_pick);
         self.exprs(&mut step.filters.after_pick);
-        let (picks, picks_one) = (step.filters.pick.is_some(), step.filters.index().is_some());
+        let picks = step.filters.pick.is_some();
+        let picks_one = step.filters.index().is_some();
         step.isolated = picks || !self.takes_short_cuts;
         let is_context_free = searches_all_below(step) || !picks;
         // `None` stands for nodes that may come twice.
@@ -134,7 +135,8 @@ fn searches_all_below(step: &Step) -> bool {
 }
 
 fn after_move(along: Move, input: Nodes, picks: bool, outermost: bool) -> Option<Nodes> {
-    let (is_one, is_apart) = (input == Nodes::One, input <= Nodes::Apart);
+    let is_one = input == Nodes::One;
+    let is_apart = input <= Nodes::Apart;
     match along {
         Move::Axis(Axis::Itself) => Some(input),
         Move::Below => is_apart.then_some(if outermost {

@@ -110,7 +110,9 @@ impl Program {
         let is_small = step_count + expr_count <= 16;
         let reads_fields =
             !(options.hides_nodes() || options.classic || options.plain || has_effects);
-        let (text, options, step_count) = (text.to_owned(), options.clone(), step_count as usize);
+        let text = text.to_owned();
+        let options = options.clone();
+        let step_count = step_count as usize;
         Ok(Self {
             text,
             language,
@@ -505,7 +507,8 @@ impl Lowering<'_> {
                         }
                         _ => None,
                     };
-                    let (mut comparison, mut operands) = (*comparison, *self.operands(operands)?);
+                    let mut comparison = *comparison;
+                    let mut operands = *self.operands(operands)?;
                     // The short cuts look for a literal on the right.
                     if matches!(operands[0], Expr::Literal(..)) && !comparison.is_about_text() {
                         comparison = comparison.mirrored();

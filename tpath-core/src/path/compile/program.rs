@@ -146,7 +146,8 @@ pub(crate) struct Stride {
 impl Stride {
     /// Its positions among `len` items.
     pub(crate) fn positions(self, len: usize) -> impl Iterator<Item = usize> {
-        let (len, step) = (len as i64, self.step);
+        let len = len as i64;
+        let step = self.step;
         let (least, most) = if step < 0 { (-1, len - 1) } else { (0, len) };
         let (first, past) = if step < 0 {
             (most, least)
@@ -155,10 +156,8 @@ impl Stride {
         };
         let position =
             |bound: i64| (if bound < 0 { len + bound } else { bound }).clamp(least, most);
-        let (first, past) = (
-            self.start.map_or(first, position),
-            self.end.map_or(past, position),
-        );
+        let first = self.start.map_or(first, position);
+        let past = self.end.map_or(past, position);
         std::iter::successors(Some(first), move |at| at.checked_add(step))
             .take_while(move |at| (past - at).signum() * step > 0)
             .map(|at| at as usize)

@@ -89,7 +89,8 @@ impl States {
 
     /// One state for each type and variant, since the key has no bearing on what lies below.
     fn distinct_types(&self) -> Vec<State> {
-        let (mut seen, mut distinct) = (BTreeSet::new(), Vec::new());
+        let mut seen = BTreeSet::new();
+        let mut distinct = Vec::new();
         for &state in &self.set {
             if seen.insert((self.edge(state).type_index, state.variant)) {
                 distinct.push(state);
@@ -135,7 +136,8 @@ impl States {
     }
 
     pub(super) fn parents(&self) -> Self {
-        let (edges, types) = (self.edges(), self.schema.types.iter());
+        let edges = self.edges();
+        let types = self.schema.types.iter();
         let is_parent: Vec<bool> = types
             .map(|of| {
                 of.children
@@ -153,7 +155,8 @@ impl States {
     }
 
     pub(super) fn closure(&self, step: fn(&Self) -> Self) -> Self {
-        let (mut all, mut fresh) = (self.nowhere(), step(self));
+        let mut all = self.nowhere();
+        let mut fresh = step(self);
         while !fresh.is_empty() {
             all = all.with(&fresh);
             fresh = step(&fresh).filtered(&|state| !all.set.contains(&state));
@@ -199,7 +202,8 @@ impl States {
 
     /// The most children of one node here that can be among `candidates`, if there is a bound.
     pub(super) fn most_children_among(&self, candidates: &Self) -> Option<usize> {
-        let (edges, mut most) = (candidates.edges(), 0);
+        let edges = candidates.edges();
+        let mut most = 0;
         for state in self.distinct_types() {
             for family in self.families(state) {
                 let among = || family.iter().filter(|child| edges.contains(child));
@@ -423,7 +427,8 @@ impl Possible<'_> {
     }
 
     fn add_sort(&mut self, sort: Sort) {
-        let (literal, is_equality) = (self.literal, self.comparison.is_equality());
+        let literal = self.literal;
+        let is_equality = self.comparison.is_equality();
         // A sort compares with the literal if the literal, read as that sort, equals itself.
         let equals = |read: Option<Scalar<'_>>| {
             read.is_some_and(|read| (self.rules)(Comparison::Equal, &read, literal))

@@ -87,7 +87,8 @@ impl Eval<'_> {
         reverse: bool,
         visit: Visit<'_>,
     ) -> StreamResult {
-        let (from, trail) = (search.from.node(), search.trail);
+        let from = search.from.node();
+        let trail = search.trail;
         match (axis, from.parent()) {
             (Axis::Itself, _) | (Axis::SiblingOrSelf, None) => visit(from),
             (Axis::AncestorOrSelf, _) => self.lineage(search, from, reverse, visit),

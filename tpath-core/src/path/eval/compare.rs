@@ -105,7 +105,8 @@ impl Eval<'_> {
     ) -> Result<bool, Error> {
         self.budget.spend(1)?;
         let [left, right] = &prepared.operands;
-        let (classic, has_effects) = (self.program.options.classic, self.program.has_effects);
+        let classic = self.program.options.classic;
+        let has_effects = self.program.has_effects;
         if matches!((left, known[0]), (Expr::Path { .. }, Operand::Unread))
             && !classic
             && !has_effects
@@ -131,7 +132,8 @@ impl Eval<'_> {
                 .value(&prepared.operands[side], node.node(), trail)
                 .map(Cow::Owned),
         };
-        let (mut left, mut right) = (value(0)?, value(1)?);
+        let mut left = value(0)?;
+        let mut right = value(1)?;
         if let (Value::Scalar(a), Value::Scalar(b)) = (&*left, &*right) {
             return self.scalars(prepared, a, b);
         }

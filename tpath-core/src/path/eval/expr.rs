@@ -84,7 +84,8 @@ impl Eval<'_> {
             Expr::Not(operand) => Ok(!self.holds(operand, at, trail)?),
             Expr::Logic(Logic::All, operands) => self.all_hold(operands, at, trail),
             Expr::Logic(logic, operands) => {
-                let (enough, mut holding) = (if *logic == Logic::Any { 1 } else { 2 }, 0);
+                let enough = if *logic == Logic::Any { 1 } else { 2 };
+                let mut holding = 0;
                 for operand in operands {
                     holding += usize::from(holding < enough && self.holds(operand, at, trail)?);
                 }
@@ -130,7 +131,8 @@ impl Eval<'_> {
     ) -> Result<Value<'n>, Error> {
         Ok(match expr {
             Expr::Path { .. } => {
-                let (context, mut nodes) = (Match::borrowed(node), Vec::new());
+                let context = Match::borrowed(node);
+                let mut nodes = Vec::new();
                 self.any_node(expr, &node.lazy(), trail, |found| {
                     nodes.push(context.handle_to(found.node()));
                     self.budget.spend(Budget::KEEP).map(|()| false)
@@ -156,7 +158,8 @@ impl Eval<'_> {
         node: &'n Node<'n>,
         trail: Trail,
     ) -> Result<Vec<Value<'n>>, Error> {
-        let (mut values, mut bytes) = (Vec::new(), 0);
+        let mut values = Vec::new();
+        let mut bytes = 0;
         for at in self.value(nodes, node, trail)?.nodes() {
             let first = values.len();
             match self.value(expr, node.kept_relative(at)?, trail)? {

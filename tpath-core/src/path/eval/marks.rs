@@ -53,7 +53,8 @@ impl Eval<'_> {
         update: impl FnOnce(Option<usize>) -> usize,
     ) -> Result<Option<usize>, Error> {
         self.budget.spend(Budget::KEEP)?;
-        let (key, mut marks) = ((step.id, node.keep(), mark), marks.0.borrow_mut());
+        let key = (step.id, node.keep(), mark);
+        let mut marks = marks.0.borrow_mut();
         let marks = marks.get_or_insert_default();
         Ok(marks.insert(key, update(marks.get(&key).copied())))
     }

@@ -178,7 +178,8 @@ impl Eval<'_> {
             } => test,
             _ => return Field::Unknown,
         };
-        let (row, (layout, edge)) = (self.plan.row(step), at.layout_and_edge());
+        let row = self.plan.row(step);
+        let (layout, edge) = at.layout_and_edge();
         let first = || self.session.schema.first_child(edge, layout).0;
         let found = match (layout.access, test) {
             (Access::None, _) => None,
@@ -341,7 +342,8 @@ fn combine(
             Ok(None)
         };
     };
-    let (left, right) = (*left, *right);
+    let left = *left;
+    let right = *right;
     let result = match operator {
         Operator::Plus => left.plus(right),
         Operator::Minus => left.minus(right),

@@ -31,7 +31,8 @@ impl<'e> Matcher<'e> {
     }
 
     pub(crate) fn matches(&self, node: &Node<'_>) -> Result<bool, Error> {
-        let (steps, program) = (self.eval.program.steps(), self.eval.program);
+        let steps = self.eval.program.steps();
+        let program = self.eval.program;
         if program.has_history || program.has_effects || self.eval.hides_nodes {
             return self.is_selected_by(steps, node);
         }
@@ -91,7 +92,8 @@ impl<'e> Matcher<'e> {
 
     /// Whether the node passes the test and, unless an index has to count them, the conditions.
     fn may_pass(&self, step: &Step, test: &Test, node: &Node<'_>) -> Result<bool, Error> {
-        let (row, trail) = (self.eval.plan.row(step), Trail::start(false));
+        let row = self.eval.plan.row(step);
+        let trail = Trail::start(false);
         Ok(row.has(node.edge(), Row::MATCH)
             && self.eval.passes(test, row.key_rule, node, trail)?
             && (step.filters.pick.is_some()
@@ -112,7 +114,8 @@ impl<'e> Matcher<'e> {
         }
         // Apart from the selections of whole chains, which are filed under the same step.
         self.is_among((!step.id, parent.keep()), node, &|each| {
-            let (marks, trail) = (super::Marks::default(), Trail::start(false));
+            let marks = super::Marks::default();
+            let trail = Trail::start(false);
             let from = parent.lazy();
             let search = self
                 .eval

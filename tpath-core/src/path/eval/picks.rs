@@ -18,7 +18,8 @@ type Candidates<'c> = &'c mut dyn FnMut(bool, Sink<'_>) -> StreamResult;
 impl Eval<'_> {
     /// A step that moves along an axis, and picks.
     pub(super) fn pick_along(&self, search: &Search<'_>, chosen: Sink<'_>) -> StreamResult {
-        let (step, from) = (search.step, search.from.node());
+        let step = search.step;
+        let from = search.from.node();
         let can_reverse = !self.program.options.plain && search.along.is_reversible();
         match search.along {
             Move::Axis(Axis::Child) => self.pick_child(search, from, chosen),
@@ -130,7 +131,8 @@ impl Eval<'_> {
             return Ok(());
         }
         // Only a slice picks more than one, so an index allocates nothing.
-        let (mut next, mut later) = (None, VecDeque::new());
+        let mut next = None;
+        let mut later = VecDeque::new();
         self.pick_child(search, parent, &mut |node, trail| {
             match next {
                 None => next = Some((node.node().sibling_id(), trail)),
@@ -214,7 +216,8 @@ impl Eval<'_> {
         }
         // Ending the listing is this step's own affair; what the rest of the path says is passed
         // up.
-        let (mut ahead, mut outcome) = (if index < 0 { -(index + 1) } else { index }, Ok(()));
+        let mut ahead = if index < 0 { -(index + 1) } else { index };
+        let mut outcome = Ok(());
         Stop::ended_early(candidates(index < 0, &mut |node, trail| {
             ahead -= 1;
             if ahead >= 0 {

@@ -91,7 +91,8 @@ impl<'e> Eval<'e> {
     where
         'e: 'a,
     {
-        let (row, child) = (self.plan.row(step), Move::Axis(Axis::Child));
+        let row = self.plan.row(step);
+        let child = Move::Axis(Axis::Child);
         let (along, row) = match along {
             Move::Slash if trail.anchored => (Move::Axis(Axis::Itself), row.for_self()),
             Move::Slash => (child, row),
@@ -124,7 +125,9 @@ impl<'e> Eval<'e> {
         node: &LazyNode<'_>,
         each: Sink<'_>,
     ) -> Result<bool, Stop> {
-        let (step, flags, start) = (search.step, search.row.at(node.edge()), Trail::start(false));
+        let step = search.step;
+        let flags = search.row.at(node.edge());
+        let start = Trail::start(false);
         let passed = match search.test {
             _ if flags & Row::MATCH == 0 => None,
             _ if flags & Row::BARE == 0 => self.trail_if_passes(search, node.node())?,

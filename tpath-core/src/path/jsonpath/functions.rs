@@ -59,7 +59,8 @@ pub(super) fn admits_equal(comparison: Comparison) -> bool {
 
 /// Compares two values of any kind.
 pub(super) fn compare<'a>(comparison: Comparison, call: Call<'_, 'a>) -> Outcome<'a> {
-    let (left, right) = (&call.arguments[0], &call.arguments[1]);
+    let left = &call.arguments[0];
+    let right = &call.arguments[1];
     let holds = match (
         scalar_of(left)?,
         scalar_of(right)?,

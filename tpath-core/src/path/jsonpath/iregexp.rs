@@ -4,8 +4,10 @@ use std::str::Chars;
 
 /// `None` if the pattern is no I-Regexp. `^` and `$` are anchors, as in JSONPath's compliance suite.
 pub(super) fn translate(pattern: &str) -> Option<String> {
-    let (mut chars, mut regex) = (pattern.chars(), String::new());
-    let (mut open_groups, mut follows_atom) = (0_usize, false);
+    let mut chars = pattern.chars();
+    let mut regex = String::new();
+    let mut open_groups = 0_usize;
+    let mut follows_atom = false;
     while let Some(c) = chars.next() {
         match c {
             '*' | '+' | '?' if follows_atom => regex.push(c),
@@ -61,7 +63,8 @@ fn range_quantifier(chars: &mut Chars<'_>) -> Option<String> {
     match inside.split_once(',').unwrap_or((inside, inside)) {
         (least, "") => Some(format!("{{{},}}", count(least)?)),
         (least, most) => {
-            let (least, most) = (count(least)?, count(most)?);
+            let least = count(least)?;
+            let most = count(most)?;
             (least <= most).then(|| format!("{{{least},{most}}}"))
         }
     }

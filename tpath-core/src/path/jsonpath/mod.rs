@@ -191,7 +191,8 @@ impl JsonPath {
     /// As for [`select`](Self::select).
     pub fn explain<S: Source + ?Sized>(&self, from: &S) -> Result<String, Error> {
         let starts = from.starts()?;
-        let (mut before, mut lines) = (starts.clone(), Vec::new());
+        let mut before = starts.clone();
+        let mut lines = Vec::new();
         for (index, segment) in self.query.segments.iter().enumerate() {
             let after = self.leading(index + 1, false)?.select(&starts)?;
             lines.push(format!(

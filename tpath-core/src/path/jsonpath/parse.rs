@@ -73,7 +73,9 @@ impl Parser<'_> {
 
     /// Its `$` or `@` is here.
     fn query(&mut self) -> Result<Query, Error> {
-        let (start, is_relative, mut segments) = (self.at, self.peek() == Some('@'), Vec::new());
+        let start = self.at;
+        let is_relative = self.peek() == Some('@');
+        let mut segments = Vec::new();
         self.at += 1;
         loop {
             let end = self.at;
@@ -91,7 +93,8 @@ impl Parser<'_> {
     }
 
     fn segment(&mut self) -> Result<Segment, Error> {
-        let (start, is_descendant) = (self.at, self.eat(".."));
+        let start = self.at;
+        let is_descendant = self.eat("..");
         let selectors = if self.eat("[") {
             let selectors = self.nested(|parser| parser.separated(",", Self::selector))?;
             self.close("]", "`,` or `]`")?;
@@ -159,7 +162,8 @@ impl Parser<'_> {
     }
 
     fn basic_condition(&mut self) -> Result<Condition, Error> {
-        let (start, is_negated) = (self.at, self.eat_spaced("!"));
+        let start = self.at;
+        let is_negated = self.eat_spaced("!");
         let condition = if self.eat("(") {
             let inner = self.nested(Self::condition)?;
             self.close(")", "`&&`, `||` or `)`")?;

@@ -124,7 +124,9 @@ impl<'a> Parser<'a> {
 
     /// Reads a string, whose opening quote is here.
     pub(super) fn string(&mut self) -> Result<String, Error> {
-        let (opening, quote, mut text) = (self.at, self.next(), String::new());
+        let opening = self.at;
+        let quote = self.next();
+        let mut text = String::new();
         loop {
             let start = self.at;
             match self.next() {
@@ -210,7 +212,8 @@ impl<'a> Parser<'a> {
         if !self.is_at_number() {
             return Ok(None);
         }
-        let (start, written) = (self.at, self.whole_part()?);
+        let start = self.at;
+        let written = self.whole_part()?;
         match written.parse() {
             _ if written == "-0" => Err(self.fault(self.since(start), "`-0` is no index")),
             Ok(integer) if (-LARGEST..=LARGEST).contains(&integer) => Ok(Some(integer)),

@@ -144,7 +144,8 @@ impl Scanner<'_> {
 
     /// Reads arithmetic and concatenation whose operators have at least this precedence.
     fn combination(&mut self, least: u8) -> Parsed<Expr> {
-        let (start, outside) = (self.at, std::mem::replace(&mut self.deepest, self.depth));
+        let start = self.at;
+        let outside = std::mem::replace(&mut self.deepest, self.depth);
         let mut left = if self.eat("-") {
             let operand =
                 self.nested(|scanner| scanner.combination(Operator::Power.precedence()))?;
@@ -173,7 +174,8 @@ impl Scanner<'_> {
     }
 
     fn operand(&mut self) -> Parsed<Expr> {
-        let (start, rest) = (self.at, self.rest());
+        let start = self.at;
+        let rest = self.rest();
         let opens_regex = |rest: &str| rest.starts_with(|c: char| c.is_ascii_punctuation());
         let kind = match self.peek() {
             Some('\'' | '"') => ExprKind::Text(self.quoted(false)?),

@@ -121,7 +121,9 @@ fn with_plain_regex_marks(text: &str, at: usize) -> Option<String> {
             let (open, close) = [('{', '}'), ('(', ')'), ('[', ']'), ('<', '>')]
                 .into_iter()
                 .find(|(open, _)| text[start + 2..].starts_with(*open))?;
-            let (inside, mut depth, mut nests) = (&text[start + 3..], 0_usize, false);
+            let inside = &text[start + 3..];
+            let mut depth = 0_usize;
+            let mut nests = false;
             let mut chars = inside.char_indices();
             let length = loop {
                 match chars.next()? {
@@ -265,7 +267,8 @@ pub(super) fn mend_syntax(text: &str, at: usize) -> Option<String> {
 
 /// `a[0,2]/b` as `a[0]/b | a[2]/b`, and `a[0,1]` as `a[0:2]`.
 fn union_of_indexes(text: &str, comma: usize) -> Option<String> {
-    let (open, close) = (text[..comma].rfind('[')?, comma + text[comma..].find(']')?);
+    let open = text[..comma].rfind('[')?;
+    let close = comma + text[comma..].find(']')?;
     let indexes: Vec<u32> = text[open + 1..close]
         .split(',')
         .map(|index| index.trim().parse().ok())

@@ -296,7 +296,8 @@ impl Scanner<'_> {
             }
             None => return Err(self.expected("the name of an attribute")),
         };
-        let (span, mut arguments) = (self.since(start), Vec::new());
+        let span = self.since(start);
+        let mut arguments = Vec::new();
         if !own && self.eat("(") && !self.eat_spaced(")") {
             arguments.push(self.nested(Self::expr)?);
             while self.eat_spaced(",") {
@@ -383,7 +384,8 @@ impl Scanner<'_> {
             min
         };
         self.close("}", "a number, `,` or `}`")?;
-        let (span, limit) = (self.since(start), self.limits.repetition);
+        let span = self.since(start);
+        let limit = self.limits.repetition;
         match (min, max) {
             (None, None) => Err(self.fault(span, "expected a number of rounds between the braces")),
             (_, Some(0)) => Err(self.fault(span, "expected at least one round")),

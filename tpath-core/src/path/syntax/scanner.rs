@@ -254,7 +254,8 @@ impl<'a> Scanner<'a> {
 
     /// Reads `~regex~`.
     pub(super) fn tilde_regex(&mut self) -> Parsed<String> {
-        let (start, mut pattern) = (self.at, String::new());
+        let start = self.at;
+        let mut pattern = String::new();
         self.next();
         while let Some(c) = self.next() {
             if c == '~' && !self.eat("~") {

@@ -210,7 +210,8 @@ fn substitute(call: &ScalarCall<'_>, all: bool) -> ScalarOutcome {
     };
     let groups = new.matches('$').count();
     let limit = call.host.options().limits.string_size;
-    let (mut result, mut copied) = (String::new(), 0);
+    let mut result = String::new();
+    let mut copied = 0;
     let regex = call.host.regex(&pattern, Extent::Anywhere)?;
     regex.each_match(
         &text,
