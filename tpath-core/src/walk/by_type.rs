@@ -15,7 +15,7 @@ use crate::model::{Barrier, Borrow, Side, TreeForm};
 
 /// `LEAVING` is whether the callback comes after a value's contents.
 struct OneCallback<'p, T: ?Sized, F, R: Outcome, const LEAVING: bool> {
-    target: Target<T, F>,
+    target: TypedCallback<T, F>,
     failure: &'p mut Pending<R::Error>,
 }
 
@@ -55,13 +55,13 @@ pub(super) trait Call<R>: FnMut(&mut Subject<'_, '_>) -> Result<Option<R>, Error
 impl<R, F: FnMut(&mut Subject<'_, '_>) -> Result<Option<R>, Error>> Call<R> for F {}
 
 /// A callback for the type `T`.
-pub(super) struct Target<T: ?Sized, F> {
+pub(super) struct TypedCallback<T: ?Sized, F> {
     call: F,
     takes_borrows: bool,
     ty: PhantomData<fn(&T)>,
 }
 
-impl<T: ?Sized, F> Target<T, F> {
+impl<T: ?Sized, F> TypedCallback<T, F> {
     fn new<R>(takes_borrows: bool, call: F) -> Self
     where
         F: FnMut(&mut Subject<'_, '_>) -> Result<Option<R>, Error>,
@@ -76,29 +76,29 @@ impl<T: ?Sized, F> Target<T, F> {
 
 pub(super) fn reading<T: ?Sized + 'static, R>(
     mut callback: impl FnMut(&T) -> R,
-) -> Target<T, impl Call<R>> {
-    Target::new(false, move |subject| Ok(subject.get()?.map(&mut callback)))
+) -> TypedCallback<T, impl Call<R>> {
+    TypedCallback::new(false, move |subject| Ok(subject.get()?.map(&mut callback)))
 }
 
 pub(super) fn writing<T: ?Sized + 'static, R>(
     mut callback: impl FnMut(&mut T) -> R,
-) -> Target<T, impl Call<R>> {
-    Target::new(false, move |subject| {
+) -> TypedCallback<T, impl Call<R>> {
+    TypedCallback::new(false, move |subject| {
         Ok(subject.get_mut()?.map(&mut callback))
     })
 }
 
-pub(super) fn borrowing<T, R, F, A: Signature>(mut callback: F) -> Target<T, impl Call<R>>
+pub(super) fn borrowing<T, R, F, A: Signature>(mut callback: F) -> TypedCallback<T, impl Call<R>>
 where
     T: Borrowed<F, (), R, A> + 'static,
     F: Callback<T, (), R, A>,
 {
-    Target::new(true, move |subject| {
+    TypedCallback::new(true, move |subject| {
         borrowed::call(subject, &mut callback, &mut ())
     })
 }
 
-impl<T: ?Sized + 'static, F> Target<T, F> {
+impl<T: ?Sized + 'static, F> TypedCallback<T, F> {
     /// Sets up a walk with this callback, and gives it to `run`.
     #[inline(always)]
     fn walk<S: TreeForm + ?Sized, R: Outcome, const LEAVING: bool>(

@@ -3,7 +3,7 @@
 use std::ops::BitOr;
 
 use super::borrowed::{Borrowed, Callback, Reads, Writes};
-use super::by_type::{Call, Target};
+use super::by_type::{Call, TypedCallback};
 use super::rewrite::Around;
 use super::traversal::{Mode, Options, Traversal};
 use super::{Flow, NodeMut, Outcome, Rewrite, by_type};
@@ -257,7 +257,7 @@ impl Mapper {
     fn read<S: TreeForm + ?Sized, T: ?Sized + 'static, R: Outcome>(
         self,
         tree: &S,
-        target: Target<T, impl Call<R>>,
+        target: TypedCallback<T, impl Call<R>>,
     ) -> Result<(), R::Error> {
         let options = self.options;
         let is_dynamic = options.keys || options.follow;
@@ -274,7 +274,7 @@ impl Mapper {
         self,
         tree: &mut S,
         mode: Mode,
-        target: Target<T, impl Call<R>>,
+        target: TypedCallback<T, impl Call<R>>,
     ) -> Result<(), R::Error> {
         let options = self.options;
         match (options.keys, self.contents_first) {

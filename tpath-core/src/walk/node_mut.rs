@@ -95,7 +95,7 @@ impl NodeMut<'_> {
 
     pub(super) fn find<T: ?Sized + 'static>(&self) -> Result<Option<&T>, Error> {
         let found = downcast(self.node.node(), self.options()).or_refuse::<T>()?;
-        Ok(found.filter(|_| !self.is_root_again()))
+        Ok(if self.is_root_again() { None } else { found })
     }
 
     /// Whether one of its layers has the type that the walk is for. `outer_only` leaves out those behind a

@@ -147,10 +147,13 @@ impl<S: TreeForm + ?Sized, C: Wanted> TypedWalk<S, C> {
         let can_lend =
             |target: &&Shape| target.has_lender && self.callbacks.take_borrows(target.id());
         let options = self.traversal.options;
-        self.reach.has_node_of_several_targets
-            || C::ARE_HANDLERS && (options.keys || options.follow)
-            || !self.traversal.in_static.holds()
-                && !self.reach.unproven_targets.iter().all(can_lend)
+        // For `Handlers`, only the dynamic walk implements these options.
+        let handlers_have_options = C::ARE_HANDLERS && (options.keys || options.follow);
+        // A target that is not known to be `'static` can only be lent, which not every callback takes.
+        let lacks_proof = || {
+            !self.traversal.in_static.holds() && !self.reach.unproven_targets.iter().all(can_lend)
+        };
+        self.reach.has_node_of_several_targets || handlers_have_options || lacks_proof()
     }
 
     pub(super) fn finish(&mut self, tree: &S) -> Result<(), Error> {

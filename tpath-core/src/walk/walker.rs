@@ -296,12 +296,10 @@ impl<'h> Walker<'h> {
             if is_keyed && self.sort_keys {
                 children.sort_by(|a, b| a.raw_key().sort_order(b.raw_key()));
             }
-            for hook in self
-                .preprocess_keyed
-                .iter_mut()
-                .filter(|_| is_keyed)
-                .chain(&mut self.preprocess)
-            {
+            if is_keyed && let Some(hook) = &mut self.preprocess_keyed {
+                hook(entry, &mut children);
+            }
+            if let Some(hook) = &mut self.preprocess {
                 hook(entry, &mut children);
             }
             children
