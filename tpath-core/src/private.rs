@@ -25,12 +25,11 @@ pub use crate::model::form::adapt::{
     CopyOnWrite, Displayed, InList, InMap, InWrapper, Opaque, Parsed, ProvenStatic,
 };
 pub use crate::model::form::adapter::With;
+pub use crate::model::form::as_record::AsRecord;
 pub use crate::model::form::concealed::{IsTree, OfRecord, Secret};
 pub use crate::model::form::delegate::{AsDelegate, Object, Transparent, Upcast};
 pub use crate::model::form::layer::{Hidden, Unadapted};
-pub use crate::model::form::record::{
-    AsRecord, Assembly, Check, Payload, Record, Whole, default_record,
-};
+pub use crate::model::form::record::{Assembly, Check, Payload, Record, Whole, default_record};
 pub use crate::model::form::serialized::{AsSerialized, TagNames, VariantTag};
 pub use crate::model::{
     Adapted, BuiltFrom, Detached, Family, Field, FieldReading, FieldVisitor, Functions, Layout,

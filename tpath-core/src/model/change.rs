@@ -302,7 +302,9 @@ impl EditMode<'_> {
     }
 
     pub(crate) fn record(self, undo: Undo) {
-        if let Some(journal) = self.journal.filter(|_| self.commit) {
+        if self.commit
+            && let Some(journal) = self.journal
+        {
             journal.borrow_mut().push(undo);
         }
     }

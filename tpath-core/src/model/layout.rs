@@ -326,7 +326,10 @@ impl Layout {
     /// Its name, if it is a unit variant.
     #[inline]
     pub(crate) fn unit_variant(&self) -> Option<&'static str> {
-        self.variant.filter(|_| self.style == Style::Unit)
+        match self.style {
+            Style::Unit => self.variant,
+            _ => None,
+        }
     }
 
     pub(crate) fn is_unit_variant(&self) -> bool {
@@ -335,13 +338,18 @@ impl Layout {
 
     /// The name of its variant. A tag only spells that of the node above it.
     pub(crate) fn own_variant(&self) -> Option<&'static str> {
-        self.variant.filter(|_| self.style != Style::Tag)
+        match self.style {
+            Style::Tag => None,
+            _ => self.variant,
+        }
     }
 
     /// The only value that a node of this layout can have: the name of its variant.
     pub(crate) fn fixed_value(&self) -> Option<&'static str> {
-        self.variant
-            .filter(|_| matches!(self.style, Style::Unit | Style::Tag))
+        match self.style {
+            Style::Unit | Style::Tag => self.variant,
+            _ => None,
+        }
     }
 
     /// Whether its children are entries that are found by key, and not fields.
@@ -380,12 +388,15 @@ impl Layout {
     /// The tags that do not depend on the value.
     #[inline]
     pub(crate) fn static_tags(&self) -> impl Iterator<Item = &'static str> + use<> {
-        let variant = self
-            .variant
-            .filter(|_| !matches!(self.style, Style::Entry | Style::Tag));
-        self.type_name
-            .filter(|_| self.tags == Tags::Static)
-            .into_iter()
-            .chain(variant)
+        let variant = match self.style {
+            Style::Entry | Style::Tag => None,
+            _ => self.variant,
+        };
+        let type_name = if self.tags == Tags::Static {
+            self.type_name
+        } else {
+            None
+        };
+        type_name.into_iter().chain(variant)
     }
 }

@@ -1,4 +1,16 @@
 //! What a tree is: the traits, the descriptions of types, and the impls for other crates' types.
+//!
+//! A type becomes a tree in three steps:
+//!
+//! 1. It names its *form* in `TreeForm` (`tree_form`), and implements that form's small trait, such as `List` or
+//!    `Record` (`form/`). The derive does so for users' types, and `impls/` for those of other crates.
+//! 2. The form gives it a static description: a `Shape` (`shape`), with a `Layout` for each struct or variant
+//!    (`layout`). `schema/` publishes views of those.
+//! 3. Blanket impls turn the form into what the folders below use: the vtables `ReadNode` and `WriteNode`
+//!    (`forester`), and the statically typed walk (`typed`).
+//!
+//! `change` describes the edits that a `WriteNode` takes. `cast` has the downcasts. `snapshot/` shows a value
+//! through its `Serialize`.
 
 #[macro_use]
 pub(crate) mod impls;
@@ -67,5 +79,5 @@ pub(crate) use tree_form::{LayerOf, build, duplicate_by_text, replace};
 
 pub use shape::{Body, Shape, ShapeFn, Sort, shape_of};
 pub use typed::{FieldVisitor, Side, TakeFields, Traverse, Visit, VisitMut, Walk, WalkFlow};
-pub(crate) use typed::{behind, visiting};
+pub(crate) use typed::{return_if_pruned_or_stack_low, visiting};
 pub use view::{Identity, Sharing, View};

@@ -252,7 +252,8 @@ impl Shape {
                 let fields = only.fields.iter().map(|field| (field.shape)());
                 let mut real =
                     fields.filter(|field| !matches!(field.body, Body::Leaf(Sort::Opaque)));
-                real.next().filter(|_| real.next().is_none())
+                let first = real.next()?;
+                real.next().is_none().then_some(first)
             }
             _ => None,
         })

@@ -124,7 +124,7 @@ pub(crate) use visiting;
 
 /// The start of a `walk` that follows a pointer. It returns if the type is pruned, and starts
 /// `again` on a new stack segment if this one is nearly full.
-macro_rules! behind {
+macro_rules! return_if_pruned_or_stack_low {
     ($visit:ident, $ty:ty, $again:expr) => {
         if $visit.is_pruned(typeid::of::<$ty>()) {
             return $crate::model::WalkFlow::Continue(());
@@ -134,7 +134,7 @@ macro_rules! behind {
         }
     };
 }
-pub(crate) use behind;
+pub(crate) use return_if_pruned_or_stack_low;
 
 /// Visits the fields of a record that outlives `'x`.
 ///

@@ -5,9 +5,10 @@
 
 use std::marker::PhantomData;
 
+use super::as_record::AsRecord;
 use super::delegate::{AsDelegate, Transparent};
 use super::layer::{Hidden, Unadapted};
-use super::record::{AsRecord, Assembly, Payload, Record, Whole};
+use super::record::{Assembly, Payload, Record, Whole};
 use super::serialized::AsSerialized;
 use super::{AsLeaf, AsList, AsMap, Leaf, List, Map};
 use crate::base::error::Error;

@@ -7,7 +7,8 @@ use super::{AsWrapper, Lent, LentMut, Wrapper};
 use crate::base::error::Error;
 use crate::model::{
     Body, Edit, EditMode, Form, Identity, Input, Layer, LayerOf, Layout, NewCell, Opened, Opening,
-    TreeForm, View, Visit, VisitMut, WalkFlow, WriteNode, behind, build, refuse, shape_of,
+    TreeForm, View, Visit, VisitMut, WalkFlow, WriteNode, build, refuse,
+    return_if_pruned_or_stack_low, shape_of,
 };
 
 /// A `RefCell`, a lock or the like. Only an undo waits for it, so no other call can block its own thread.
@@ -32,13 +33,13 @@ impl<T: Guarded + TreeForm + ?Sized> Form<T> for AsCell {
     const BODY: Body = Body::Cell(shape_of::<T::Inner>);
 
     fn walk<'t, V: Visit<'t>>(cell: &'t T, visit: &mut V) -> WalkFlow {
-        behind!(visit, T, Self::walk(cell, visit));
+        return_if_pruned_or_stack_low!(visit, T, Self::walk(cell, visit));
         let typed = visit.content(Identity::of(cell), || cell.read().ok());
         typed.unwrap_or_else(|| visit.visit_dynamic(cell, &Lent::new(cell)))
     }
 
     fn walk_mut<V: VisitMut>(cell: &mut T, visit: &mut V) -> WalkFlow {
-        behind!(visit, T, Self::walk_mut(cell, visit));
+        return_if_pruned_or_stack_low!(visit, T, Self::walk_mut(cell, visit));
         let typed = visit.content(Identity::of(cell), false, || {
             cell.write(Opening::Write).ok()
         });

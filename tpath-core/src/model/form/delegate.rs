@@ -3,9 +3,10 @@
 
 use std::marker::PhantomData;
 
+use super::as_record::duplicate;
 use super::layer::{Itself, MaybeUnsized};
 use super::new_record::make;
-use super::record::{Record, duplicate, is_checked};
+use super::record::{Record, is_checked};
 use crate::base::error::Error;
 use crate::base::scalar::Scalar;
 use crate::model::{

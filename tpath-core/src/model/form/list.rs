@@ -9,7 +9,8 @@ use crate::base::stack;
 use crate::model::{
     Access, Body, EachChild, Edit, EditMode, Form, Frame, InStatic, Input, Key, Kind, Layer,
     Layout, Mutation, Parts, PartsMut, ReadNode, Registry, Slot, TreeForm, View, Visit, VisitMut,
-    VisitText, WalkFlow, WriteNode, behind, build, refuse, replace, shape_of, visiting,
+    VisitText, WalkFlow, WriteNode, build, refuse, replace, return_if_pruned_or_stack_low,
+    shape_of, visiting,
 };
 
 /// A sequence: its items are children with no key. The [module](crate::form) has an example.
@@ -43,7 +44,10 @@ pub trait List {
     /// A list of these items, if one can be made.
     #[doc(hidden)]
     fn from_items(items: Vec<Self::Item>) -> Option<Box<Self>> {
-        let mut list = Self::empty().filter(|_| Self::RESIZABLE)?;
+        if !Self::RESIZABLE {
+            return None;
+        }
+        let mut list = Self::empty()?;
         for item in items {
             list.push(item);
         }
@@ -147,7 +151,7 @@ impl<T: List<Item: TreeForm> + TreeForm + ?Sized, L: Layer<T>> Form<T> for AsLis
     }
 
     fn walk<'t, V: Visit<'t>>(list: &'t T, visit: &mut V) -> WalkFlow {
-        behind!(visit, T, Self::walk(list, visit));
+        return_if_pruned_or_stack_low!(visit, T, Self::walk(list, visit));
         visiting!(visit, list: &T, {
             for item in list.items() {
                 <T::Item as TreeForm>::Form::walk(item, visit)?;
@@ -164,7 +168,7 @@ impl<T: List<Item: TreeForm> + TreeForm + ?Sized, L: Layer<T>> Form<T> for AsLis
     }
 
     fn walk_mut<V: VisitMut>(list: &mut T, visit: &mut V) -> WalkFlow {
-        behind!(visit, T, Self::walk_mut(list, visit));
+        return_if_pruned_or_stack_low!(visit, T, Self::walk_mut(list, visit));
         visiting!(visit, list: &mut T, {
             for item in list.items_mut() {
                 <T::Item as TreeForm>::Form::walk_mut(item, visit)?;

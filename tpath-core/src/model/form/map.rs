@@ -12,7 +12,8 @@ use crate::base::error::Error;
 use crate::model::{
     Access, Body, Detached, EachChild, Edit, EditMode, Form, Input, Key, Kind, Layer, Layout,
     Mutation, Parts, PartsMut, ReadNode, Registry, ShapeFn, Slot, TreeForm, View, Visit, VisitMut,
-    WalkFlow, WriteNode, behind, build, label_ranking, refuse, replace, shape_of, visiting,
+    WalkFlow, WriteNode, build, label_ranking, refuse, replace, return_if_pruned_or_stack_low,
+    shape_of, visiting,
 };
 
 /// A map: its values are children, and each key prints as its child's tag.
@@ -389,7 +390,7 @@ impl<T: Map<Value: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsMap<L> {
     }
 
     fn walk<'t, V: Visit<'t>>(map: &'t T, visit: &mut V) -> WalkFlow {
-        behind!(visit, T, Self::walk(map, visit));
+        return_if_pruned_or_stack_low!(visit, T, Self::walk(map, visit));
         visiting!(visit, map: &T, {
             let is_ordered = visit.is_ordered();
             walk_entries::<T, _>(map.entries(), is_ordered, |value| <T::Value as TreeForm>::Form::walk(value, visit))?;
@@ -397,7 +398,7 @@ impl<T: Map<Value: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsMap<L> {
     }
 
     fn walk_mut<V: VisitMut>(map: &mut T, visit: &mut V) -> WalkFlow {
-        behind!(visit, T, Self::walk_mut(map, visit));
+        return_if_pruned_or_stack_low!(visit, T, Self::walk_mut(map, visit));
         visiting!(visit, map: &mut T, {
             let is_ordered = visit.is_ordered();
             walk_entries::<T, _>(map.entries_mut(), is_ordered, |value| <T::Value as TreeForm>::Form::walk_mut(value, visit))?;

@@ -39,6 +39,7 @@
 
 pub(crate) mod adapt;
 pub(crate) mod adapter;
+pub(crate) mod as_record;
 pub(crate) mod cell;
 pub(crate) mod concealed;
 mod container;

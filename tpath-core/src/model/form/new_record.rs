@@ -215,7 +215,10 @@ pub(super) fn unit_named(
     };
     // In a document a unit variant is a string, so a string value names one too.
     let is_name = first.is_serialized || matches!(input, Input::Text(_));
-    let Some(name) = input.text().filter(|_| is_name) else {
+    if !is_name {
+        return Ok(None);
+    }
+    let Some(name) = input.text() else {
         return Ok(None);
     };
     units()

@@ -6,9 +6,10 @@
 
 use std::marker::PhantomData;
 
+use super::as_record::{AsRecord, duplicate, split};
 use super::layer::{Hidden, Itself};
 use super::new_record::{make, unit_named};
-use super::record::{AsRecord, Record, duplicate, is_checked, layout_at, split};
+use super::record::{Record, is_checked, layout_at};
 use crate::base::error::{Error, ErrorKind};
 use crate::base::scalar::Scalar;
 use crate::model::{

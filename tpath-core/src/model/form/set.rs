@@ -8,8 +8,8 @@ use super::list::{build_all, count, default_only, ranked};
 use crate::base::error::Error;
 use crate::model::{
     Access, Body, Detached, EachChild, Edit, EditMode, Form, InStatic, Input, Key, Kind, Layout,
-    Mutation, Parts, PartsMut, ReadNode, Slot, TreeForm, View, Visit, WalkFlow, behind, build,
-    label_ranking, replace, shape_of, visiting,
+    Mutation, Parts, PartsMut, ReadNode, Slot, TreeForm, View, Visit, WalkFlow, build,
+    label_ranking, replace, return_if_pruned_or_stack_low, shape_of, visiting,
 };
 
 /// A collection whose items cannot be borrowed mutably. It is a list to paths, and is changed by
@@ -190,7 +190,7 @@ impl<T: Set<Item: TreeForm> + TreeForm> Form<T> for AsSet {
     }
 
     fn walk<'t, V: Visit<'t>>(set: &'t T, visit: &mut V) -> WalkFlow {
-        behind!(visit, T, Self::walk(set, visit));
+        return_if_pruned_or_stack_low!(visit, T, Self::walk(set, visit));
         visiting!(visit, set: &T, {
             let is_ordered = visit.is_ordered();
             let mut walk = |item| <T::Item as TreeForm>::Form::walk(item, visit).is_continue();

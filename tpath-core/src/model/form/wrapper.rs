@@ -10,7 +10,8 @@ use crate::model::{
     Barrier, Body, CowPointer, Detached, EachChild, EachLayout, Edit, EditMode, Element, Form,
     Frame, Identity, InStatic, Input, Key, Layer, LayerOf, Layout, Mutation, Opened, Opening,
     Parts, PartsMut, Proof, ReadNode, Request, RequestMut, Sharing, Slot, TreeForm, View, Visit,
-    VisitMut, VisitText, WalkFlow, WriteNode, behind, build, refuse, shape_of, view_of, visiting,
+    VisitMut, VisitText, WalkFlow, WriteNode, build, refuse, return_if_pruned_or_stack_low,
+    shape_of, view_of, visiting,
 };
 
 /// A pointer or an optional value: it is the node that it holds, or null if it holds none.
@@ -299,7 +300,7 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
     #[inline]
     fn walk<'t, V: Visit<'t>>(wrapper: &'t T, visit: &mut V) -> WalkFlow {
         if const { !T::SHALLOW } {
-            behind!(visit, T, Self::walk(wrapper, visit));
+            return_if_pruned_or_stack_low!(visit, T, Self::walk(wrapper, visit));
         }
         visiting!(visit, wrapper: &T, {
             if let Some(inner) = T::inner(wrapper)
@@ -332,7 +333,7 @@ impl<T: Wrapper<Inner: TreeForm> + TreeForm, L: Layer<T>> Form<T> for AsWrapper<
             return walk_dynamic_mut(wrapper, visit);
         }
         if const { !T::SHALLOW } {
-            behind!(visit, T, Self::walk_mut(wrapper, visit));
+            return_if_pruned_or_stack_low!(visit, T, Self::walk_mut(wrapper, visit));
         }
         visiting!(visit, wrapper: &mut T, {
             if let Some(inner) = T::inner_mut(wrapper) {
@@ -364,7 +365,7 @@ pub(crate) fn walk_dynamic<'t, T: TreeForm + ?Sized, V: Visit<'t>>(
     value: &'t T,
     visit: &mut V,
 ) -> WalkFlow {
-    behind!(visit, T, walk_dynamic(value, visit));
+    return_if_pruned_or_stack_low!(visit, T, walk_dynamic(value, visit));
     visit.visit_dynamic(value, &Lent::new(value))
 }
 
@@ -373,7 +374,7 @@ pub(crate) fn walk_dynamic_mut<T: TreeForm + ?Sized, V: VisitMut>(
     value: &mut T,
     visit: &mut V,
 ) -> WalkFlow {
-    behind!(visit, T, walk_dynamic_mut(value, visit));
+    return_if_pruned_or_stack_low!(visit, T, walk_dynamic_mut(value, visit));
     visit.visit_dynamic(&mut LentMut(&mut *value))
 }
 

@@ -4,7 +4,8 @@ use std::marker::PhantomData;
 use std::ops::{Bound, Range};
 
 use crate::base::error::Error;
-use crate::model::form::record::{AsRecord, Assembly, Record};
+use crate::model::form::as_record::AsRecord;
+use crate::model::form::record::{Assembly, Record};
 use crate::model::{
     BuiltFrom, Field, FieldVisitor, Form, Layout, Outlives, Proof, ReadNode, Role, Style,
     TakeFields, TreeForm, Visit, WalkFlow, WriteNode, shape_of,

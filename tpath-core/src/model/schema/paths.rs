@@ -125,7 +125,11 @@ impl Paths {
                     .key
                     .map_or(Segment::for_index(position), Segment::named);
                 let is_last = position + 1 == layout.fields.len();
-                let payload = layout.reading.payload.filter(|_| is_last);
+                let payload = if is_last {
+                    layout.reading.payload
+                } else {
+                    None
+                };
                 container.add(
                     path,
                     &step.to_string(),

@@ -151,9 +151,9 @@ macro_rules! data_tree {
                 // insertion.
                 let probe = Self::from_iter(["b", "a"].map(|key| (key.to_owned(), $value::blank())));
                 let is_sorted = probe.keys().next().is_some_and(|first| first == "a");
-                Some(match text.filter(|_| is_sorted) {
-                    Some(key) => self.remove(key).map(|value| (key.to_owned(), value)).into_iter().collect(),
-                    None => crate::form::take_by_rebuilding(self, text),
+                Some(match text {
+                    Some(key) if is_sorted => self.remove(key).map(|value| (key.to_owned(), value)).into_iter().collect(),
+                    _ => crate::form::take_by_rebuilding(self, text),
                 })
             }
 

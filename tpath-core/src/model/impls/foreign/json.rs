@@ -114,7 +114,7 @@ impl Leaf for Number {
             .or_else(|| number.as_u64().map(Scalar::from));
         let float = || number.as_f64().map(Scalar::from);
         integer
-            .or_else(|| float().filter(|_| number.is_f64()))
+            .or_else(|| if number.is_f64() { float() } else { None })
             .unwrap_or_else(|| {
                 // Only serde_json's `arbitrary_precision` has other numbers.
                 let text = number.to_string();

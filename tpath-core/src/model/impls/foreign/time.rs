@@ -45,11 +45,8 @@ fn local(moment: Moment) -> Option<PrimitiveDateTime> {
 
 fn with_offset(moment: Moment) -> Option<OffsetDateTime> {
     let offset = UtcOffset::from_whole_seconds(moment.offset_seconds?).ok()?;
-    Some(
-        local(moment)
-            .filter(|_| moment.days.is_some())?
-            .assume_offset(offset),
-    )
+    moment.days?;
+    Some(local(moment)?.assume_offset(offset))
 }
 
 macro_rules! times {
@@ -74,11 +71,11 @@ macro_rules! times {
 
 times! {
     Date, like "2024-01-31": |date| date.to_string(),
-        |moment| Some(local(moment).filter(|_| moment.nanos_of_day.is_none())?.date());
+        |moment| moment.nanos_of_day.is_none().then_some(local(moment)?.date());
     Time, like "08:30:00": |time| clock(*time),
-        |moment| Some(local(moment).filter(|_| moment.days.is_none() && moment.offset_seconds.is_none())?.time());
+        |moment| (moment.days.is_none() && moment.offset_seconds.is_none()).then_some(local(moment)?.time());
     PrimitiveDateTime, like "2024-01-31T08:30:00": |time| format!("{}T{}", time.date(), clock(time.time())),
-        |moment| local(moment).filter(|_| moment.days.is_some() && moment.offset_seconds.is_none());
+        |moment| (moment.days.is_some() && moment.offset_seconds.is_none()).then_some(local(moment)?);
     OffsetDateTime, like "2024-01-31T08:30:00Z":
         |time| format!("{}T{}{}", time.date(), clock(time.time()), zone(time.offset())), |moment| with_offset(moment);
     UtcDateTime, like "2024-01-31T08:30:00Z": |time| format!("{}T{}Z", time.date(), clock(time.time())),
