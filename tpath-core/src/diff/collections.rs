@@ -8,7 +8,7 @@ use super::align::{self, Alignment, Items};
 use super::compare::{Comparison, is_same_scalar, verdict};
 use super::fingerprint::hash_scalar;
 use super::operation::Arrival;
-use super::place::{Place, Step};
+use super::place::{Link, Place};
 use super::selected::{Selected, Treatment};
 use crate::base::scalar::Scalar;
 use crate::base::stack;
@@ -204,7 +204,10 @@ impl<'a> Comparison<'a> {
         let mut next_old = 0;
         for position in 0..=news.len() {
             let partner = alignment.old_of_new.get(position).copied().flatten();
-            let staying = partner.filter(|_| alignment.stays[position] && !is_unordered);
+            let staying = match partner {
+                Some(old) if alignment.stays[position] && !is_unordered => Some(old),
+                _ => None,
+            };
             let end = if position == news.len() {
                 olds.len()
             } else {
@@ -260,7 +263,7 @@ pub(super) fn document_children<'a>(
         }
         // Flattened, a unit variant is an entry with no value.
         if let Some(name) = layout.unit_variant() {
-            let step = Step::Keyed {
+            let step = Link::Keyed {
                 key: Key::Name(name),
                 node: None,
                 position: usize::MAX,
@@ -272,8 +275,8 @@ pub(super) fn document_children<'a>(
             .value
             .node_children(crate::model::Parts::Children, &mut |key, value| {
                 let step = match key {
-                    Key::None => Step::Indexed(children.len()),
-                    key => Step::Keyed {
+                    Key::None => Link::Indexed(children.len()),
+                    key => Link::Keyed {
                         key,
                         node: None,
                         position: usize::MAX,
@@ -288,12 +291,12 @@ pub(super) fn document_children<'a>(
                 continue;
             }
             let step = match field.key {
-                Some(key) => Step::Keyed {
+                Some(key) => Link::Keyed {
                     key: Key::Name(key),
                     node: None,
                     position: usize::MAX,
                 },
-                None => Step::Indexed(children.len()),
+                None => Link::Indexed(children.len()),
             };
             let mut child = owner.part(
                 holder.value.node_child(position)?,
@@ -302,8 +305,8 @@ pub(super) fn document_children<'a>(
             );
             child.field = Some(field);
             match holder.field_at(position, selected)?.step {
-                Step::Spliced(_) => stack::grow(|| add(owner, &child, selected, children))?,
-                Step::Hidden => return None,
+                Link::Spliced(_) => stack::grow(|| add(owner, &child, selected, children))?,
+                Link::Hidden => return None,
                 _ => children.push(child),
             }
         }

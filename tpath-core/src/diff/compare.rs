@@ -12,9 +12,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Rule;
 use super::change::Diff;
-use super::copy::{Copier, NodeCopy};
+use super::copy::{NodeCopier, NodeCopy};
 use super::history::History;
-use super::place::{Place, Step};
+use super::place::{Link, Place};
 use super::selected::{Selected, Treatment};
 use crate::base::error::Error;
 use crate::base::scalar::Scalar;
@@ -52,7 +52,7 @@ pub(super) struct Comparison<'a> {
     pub(super) options: &'a Options<'a>,
     pub(super) is_probing: bool,
     pub(super) diff: Diff,
-    pub(super) copier: Copier<'a>,
+    pub(super) copier: NodeCopier<'a>,
     /// Whether each pair of shared values is equal. A pair counts as equal while it is being compared,
     /// which ends a cycle.
     shared: FxHashMap<(Identity, Identity), bool>,
@@ -79,7 +79,7 @@ impl<'a> Comparison<'a> {
             options,
             is_probing: false,
             diff: Diff::default(),
-            copier: Copier::for_changes(),
+            copier: NodeCopier::for_changes(),
             shared: FxHashMap::default(),
             reported: FxHashSet::default(),
             is_repeating: false,
@@ -323,8 +323,8 @@ impl<'a> Comparison<'a> {
                 return Err(Stop::Enough);
             };
             match (old.step, new.step) {
-                (Step::Spliced(_), Step::Spliced(_)) => self.values(&old, &new)?,
-                (Step::Hidden | Step::Spliced(_), _) | (_, Step::Spliced(_)) => {
+                (Link::Spliced(_), Link::Spliced(_)) => self.values(&old, &new)?,
+                (Link::Hidden | Link::Spliced(_), _) | (_, Link::Spliced(_)) => {
                     self.probe(&old, &new)?
                 }
                 _ if field.is_conditional => {

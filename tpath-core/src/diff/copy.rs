@@ -28,12 +28,12 @@ pub(super) struct NodeCopy {
     pub(super) identity: Identity,
     pub(super) value: Option<Scalar<'static>>,
     /// Its fields, items or entries. The copies of a shared value share them.
-    pub(super) children: Option<Arc<Vec<Child>>>,
+    pub(super) children: Option<Arc<Vec<CopiedChild>>>,
     pub(super) extra: Option<Box<Extra>>,
 }
 
 #[derive(Clone)]
-pub(super) struct Child {
+pub(super) struct CopiedChild {
     /// The text of the key of an entry, and the key itself if the map has real keys.
     pub(super) key: Option<(Box<str>, Option<Box<NodeCopy>>)>,
     /// It is a field that serde leaves out.
@@ -46,7 +46,7 @@ pub(super) struct Child {
 pub(super) struct Extra {
     /// The tree behind a secret or a snapshot. No [`Change`](super::Change) has it.
     concealed: Option<NodeCopy>,
-    /// Where a clone of the Rust value is in [`Copier::clones`].
+    /// Where a clone of the Rust value is in [`NodeCopier::clones`].
     pub(super) clone: Option<usize>,
     /// Why it is an opaque leaf, where the original is not.
     pub(super) gap: Option<Gap>,
@@ -97,11 +97,11 @@ impl NodeCopy {
         self.extra.get_or_insert_default()
     }
 
-    pub(super) fn children(&self) -> &[Child] {
+    pub(super) fn children(&self) -> &[CopiedChild] {
         self.children.as_deref().map_or(&[], Vec::as_slice)
     }
 
-    pub(super) fn children_mut(&mut self) -> &mut Vec<Child> {
+    pub(super) fn children_mut(&mut self) -> &mut Vec<CopiedChild> {
         Arc::make_mut(self.children.get_or_insert_default())
     }
 }
@@ -115,7 +115,7 @@ impl Drop for NodeCopy {
     }
 }
 
-pub(super) struct Copier<'a> {
+pub(super) struct NodeCopier<'a> {
     /// It is there if the copies are to be compared. They then keep what secrets and opaque leaves
     /// hold, and a cell that cannot be opened is no error.
     registry: Option<&'a Registry>,
@@ -124,7 +124,7 @@ pub(super) struct Copier<'a> {
     shared: FxHashMap<Identity, Option<NodeCopy>>,
 }
 
-impl<'a> Copier<'a> {
+impl<'a> NodeCopier<'a> {
     pub(super) fn for_changes() -> Self {
         Self {
             registry: None,
@@ -227,8 +227,12 @@ impl<'a> Copier<'a> {
                 .key_node()
                 .map(|key| self.copy(&key, other))
                 .transpose()?;
-            let text = child.key().text().filter(|_| child.field.is_none());
-            children.push(Child {
+            let text = if child.field.is_none() {
+                child.key().text()
+            } else {
+                None
+            };
+            children.push(CopiedChild {
                 key: text.map(|text| (text.into(), key_node.map(Box::new))),
                 is_omitted: child.field.is_some_and(|field| field.is_conditional)
                     && place.value.node_omits(position),
@@ -283,7 +287,7 @@ impl TreeForm for NodeCopy {
 #[derive(Debug)]
 pub(super) struct AsCopy;
 
-impl Child {
+impl CopiedChild {
     fn label(&self) -> Key<'_> {
         self.key
             .as_ref()

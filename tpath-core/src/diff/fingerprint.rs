@@ -61,7 +61,9 @@ impl Comparison<'_> {
         if levels == 0 || self.is_ignored(place) || self.has_rule(place) {
             return 0;
         }
-        if let Some(concealed) = place.rust_value().filter(|_| place.mark.is_none()) {
+        if place.mark.is_none()
+            && let Some(concealed) = place.rust_value()
+        {
             return self.hash_levels(&concealed, levels - 1);
         }
         let layout = place.layout();

@@ -10,8 +10,8 @@ use rustc_hash::FxHashSet;
 
 use super::change::Diff;
 use super::compare::{Comparison, Options};
-use super::copy::{Child, Copier, Gap, NodeCopy};
-use super::place::{Place, Step};
+use super::copy::{CopiedChild, Gap, NodeCopier, NodeCopy};
+use super::place::{Link, Place};
 use crate::base::error::Error;
 use crate::base::pointer::{Pointer, Segment};
 use crate::base::stack;
@@ -21,7 +21,7 @@ use crate::model::{Access, Address, Key, Kind, Mutation, ReadNode, Registry, Rol
 
 pub(crate) struct History {
     pub(super) registry: &'static Registry,
-    copier: RefCell<Copier<'static>>,
+    copier: RefCell<NodeCopier<'static>>,
     /// The places at and below which the patch has stored values. A value that nothing can compare
     /// counts as changed only there.
     written: RefCell<FxHashSet<Pointer>>,
@@ -176,7 +176,7 @@ impl History {
     pub(crate) fn new(registry: &'static Registry) -> Self {
         Self {
             registry,
-            copier: RefCell::new(Copier::for_comparing(registry)),
+            copier: RefCell::new(NodeCopier::for_comparing(registry)),
             written: RefCell::default(),
         }
     }
@@ -294,7 +294,7 @@ impl History {
                 Address::Position(position) => (live.field_at(*position, selected), true),
                 Address::Key(key) => {
                     let entry = live.value.node_entry(key);
-                    let step = Step::Keyed {
+                    let step = Link::Keyed {
                         key: Key::Name(key),
                         node: None,
                         position: usize::MAX,
@@ -400,7 +400,7 @@ fn restore(copy: &mut NodeCopy, original: &Original) {
             },
             (None, Original::Whole(version), Address::Key(key)) => {
                 let key = Some((key.as_str().into(), None));
-                children.extend(version.copy.clone().map(|value| Child {
+                children.extend(version.copy.clone().map(|value| CopiedChild {
                     key,
                     is_omitted: false,
                     value,

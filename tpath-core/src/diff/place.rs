@@ -18,7 +18,7 @@ pub(super) struct Place<'a> {
     pub(super) value: &'a dyn ReadNode,
     pub(super) view: View,
     pub(super) parent: Option<&'a Place<'a>>,
-    pub(super) step: Step<'a>,
+    pub(super) step: Link<'a>,
     /// The field that it is, if it is no item or entry.
     pub(super) field: Option<&'static Field>,
     pub(super) mark: Option<Mark>,
@@ -29,7 +29,7 @@ pub(super) struct Place<'a> {
 
 /// How paths see a value from its parent.
 #[derive(Clone, Copy)]
-pub(super) enum Step<'a> {
+pub(super) enum Link<'a> {
     /// A child with a key. It has the key's own node too, if it is an entry of a real map.
     Keyed {
         key: Key<'a>,
@@ -51,7 +51,7 @@ impl<'a> Place<'a> {
             value,
             view: value.node_view(),
             parent: None,
-            step: Step::Itself,
+            step: Link::Itself,
             field: None,
             mark,
             in_static: InStatic::UNKNOWN,
@@ -81,7 +81,7 @@ impl<'a> Place<'a> {
     pub(super) fn part(
         &'a self,
         value: &'a dyn ReadNode,
-        step: Step<'a>,
+        step: Link<'a>,
         mark: Option<Mark>,
     ) -> Self {
         Self {
@@ -111,15 +111,15 @@ impl<'a> Place<'a> {
         let value = self.value.node_child(position)?;
         let step = match (field.role, field.key) {
             (Role::Flatten | Role::Children, _) if is_spliced(field, value) => {
-                Step::Spliced(self.index_of_field(position))
+                Link::Spliced(self.index_of_field(position))
             }
-            (role, _) if !role.is_on_axes() => Step::Hidden,
-            (_, Some(key)) => Step::Keyed {
+            (role, _) if !role.is_on_axes() => Link::Hidden,
+            (_, Some(key)) => Link::Keyed {
                 key: Key::Name(key),
                 node: None,
                 position,
             },
-            (_, None) => Step::Indexed(self.index_of_field(position)),
+            (_, None) => Link::Indexed(self.index_of_field(position)),
         };
         Some(Self {
             field: Some(field),
@@ -140,8 +140,8 @@ impl<'a> Place<'a> {
     #[inline]
     pub(super) fn spliced_at(&self) -> Option<usize> {
         match (self.step, self.parent) {
-            (Step::Spliced(index), _) => Some(index),
-            (Step::Itself, Some(cell)) => cell.spliced_at(),
+            (Link::Spliced(index), _) => Some(index),
+            (Link::Itself, Some(cell)) => cell.spliced_at(),
             _ => None,
         }
     }
@@ -153,7 +153,7 @@ impl<'a> Place<'a> {
         position: usize,
         selected: &Selected,
     ) -> Self {
-        let step = Step::Indexed(self.first_index() + position);
+        let step = Link::Indexed(self.first_index() + position);
         self.part(value, step, selected.child(self.mark, position))
     }
 
@@ -169,7 +169,7 @@ impl<'a> Place<'a> {
                     Key::None if has_keys => key_node = Some(value),
                     Key::None => children.push(self.item(value, position, selected)),
                     key => {
-                        let step = Step::Keyed {
+                        let step = Link::Keyed {
                             key,
                             node: key_node.take(),
                             position,
@@ -185,14 +185,14 @@ impl<'a> Place<'a> {
     /// The key of an entry of a real map, as a value.
     pub(super) fn key_node(&self) -> Option<Self> {
         match self.step {
-            Step::Keyed { node, .. } => Some(self.parent?.part(node?, Step::Hidden, None)),
+            Link::Keyed { node, .. } => Some(self.parent?.part(node?, Link::Hidden, None)),
             _ => None,
         }
     }
 
     pub(super) fn key(&self) -> Key<'a> {
         match self.step {
-            Step::Keyed { key, .. } => key,
+            Link::Keyed { key, .. } => key,
             _ => Key::None,
         }
     }
@@ -203,7 +203,7 @@ impl<'a> Place<'a> {
             .view
             .has(View::CONCEALS)
             .then(|| rust_value(self.value))??;
-        Some(self.part(value, Step::Hidden, None))
+        Some(self.part(value, Link::Hidden, None))
     }
 
     /// Runs `visit` on the content of its cell. A lock cannot be opened twice, so one that is open on
@@ -216,7 +216,7 @@ impl<'a> Place<'a> {
         let visit = |content: &dyn ReadNode| {
             visit(&Place {
                 field: self.field,
-                ..self.part(content, Step::Itself, self.mark)
+                ..self.part(content, Link::Itself, self.mark)
             })
         };
         match self.value.node_open(Opening::Read) {
@@ -236,7 +236,7 @@ impl<'a> Place<'a> {
 
     pub(super) fn content_if_open(&self, cell: Identity) -> Option<&'a dyn ReadNode> {
         let is_content = |place: &&Place<'a>| {
-            matches!(place.step, Step::Itself)
+            matches!(place.step, Link::Itself)
                 && place
                     .parent
                     .is_some_and(|parent| parent.value.node_identity() == cell)
@@ -256,11 +256,11 @@ impl<'a> Place<'a> {
     pub(super) fn segment(&self) -> Option<Segment> {
         let parent = self.parent?;
         match self.step {
-            Step::Indexed(index) => Some(Segment::for_index(index)),
-            Step::Keyed { position, .. } if self.has_ambiguous_key() => {
+            Link::Indexed(index) => Some(Segment::for_index(index)),
+            Link::Keyed { position, .. } if self.has_ambiguous_key() => {
                 Some(Segment::for_index(parent.first_index() + position))
             }
-            Step::Keyed { key, position, .. } => {
+            Link::Keyed { key, position, .. } => {
                 let key = key.text()?;
                 let is_position_known = parent.layout().access != Access::Roles
                     && parent.spliced_at().is_none()
@@ -272,14 +272,14 @@ impl<'a> Place<'a> {
                     parent.layout().is_contested(&key),
                 ))
             }
-            Step::Spliced(_) | Step::Itself | Step::Hidden => None,
+            Link::Spliced(_) | Link::Itself | Link::Hidden => None,
         }
     }
 
     /// Whether it is an entry that the text of its key does not lead to, as keys may print alike.
     pub(super) fn has_ambiguous_key(&self) -> bool {
         let (
-            Step::Keyed {
+            Link::Keyed {
                 key,
                 node: Some(node),
                 ..
@@ -319,7 +319,7 @@ impl<'a> Place<'a> {
             let (key, value) = self.value.node_entry("id")?;
             self.part(
                 value,
-                Step::Keyed {
+                Link::Keyed {
                     key,
                     node: None,
                     position: usize::MAX,

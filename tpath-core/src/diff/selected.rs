@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use crate::base::error::Error;
 use crate::base::stack;
-use crate::cursor::{Budget, Holding, Node, PlaceId, Session, Stop};
+use crate::cursor::{Budget, ChildLocation, Node, PlaceId, Session, Stop};
 use crate::model::{Address, ReadNode, Shape};
 use crate::path::target::{Checked, Target, find};
 
@@ -35,7 +35,7 @@ pub(super) struct Selected {
 #[derive(Default)]
 struct Known {
     marks: FxHashMap<PlaceId, Mark>,
-    holdings: FxHashMap<PlaceId, Vec<Holding>>,
+    holdings: FxHashMap<PlaceId, Vec<ChildLocation>>,
 }
 
 impl Selected {
@@ -111,7 +111,7 @@ fn positions_in_parent(
     let holding = match holdings.get(node.position()) {
         Some(holding) => holding.clone(),
         // A field that serde leaves out is in no listing.
-        None => node.holding()?,
+        None => node.location_in_parent()?,
     };
     Ok(holding
         .addresses()
