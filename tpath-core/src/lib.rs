@@ -52,6 +52,7 @@ pub use path::attribute::{Attribute, Call, Library, Value};
 pub use path::eval::Variables;
 pub use path::rules::Rules;
 pub use path::syntax::ast;
+pub use path::target::IntoTarget;
 pub use path::{Compiler, Expression, Pattern, TPath};
 #[cfg(feature = "shell")]
 pub use shell::Shell;

@@ -35,13 +35,13 @@ pub struct Pointer {
 /// One step of a [`Pointer`]: a key or an index.
 #[derive(Clone)]
 pub struct Segment {
-    step: Step,
+    step: SegmentKind,
     /// The position among its siblings, if it was taken from a tree.
     position: Option<usize>,
 }
 
 #[derive(Clone)]
-pub(crate) enum Step {
+pub(crate) enum SegmentKind {
     Key(Box<str>),
     /// A key that is, or may be, a sibling's tag too, so that a name test would select too much.
     ContestedKey(Box<str>),
@@ -59,9 +59,9 @@ pub(crate) enum Step {
 impl Segment {
     pub(crate) fn for_key(key: &str, position: Option<usize>, contested: bool) -> Self {
         let step = if contested {
-            Step::ContestedKey(key.into())
+            SegmentKind::ContestedKey(key.into())
         } else {
-            Step::Key(key.into())
+            SegmentKind::Key(key.into())
         };
         Self { step, position }
     }
@@ -71,7 +71,7 @@ impl Segment {
     }
 
     /// A segment that was read from text, which does not say where a key stands among its siblings.
-    pub(crate) fn parsed(step: Step) -> Self {
+    pub(crate) fn parsed(step: SegmentKind) -> Self {
         Self {
             step,
             position: None,
@@ -80,33 +80,36 @@ impl Segment {
 
     pub(crate) fn for_index(index: usize) -> Self {
         Self {
-            step: Step::Index(index),
+            step: SegmentKind::Index(index),
             position: Some(index),
         }
     }
 
     /// The field name or map key. Digits from a JSON Pointer are both a key and an index.
     pub fn key(&self) -> Option<Cow<'_, str>> {
-        (!matches!(self.step, Step::Index(_) | Step::Item(_))).then(|| self.spelling())
+        (!matches!(self.step, SegmentKind::Index(_) | SegmentKind::Item(_)))
+            .then(|| self.spelling())
     }
 
     /// The index of a child that has no key.
     pub fn index(&self) -> Option<usize> {
         match self.step {
-            Step::Index(index) | Step::Item(index) | Step::Digits(index) => Some(index),
-            Step::Key(_) | Step::ContestedKey(_) => None,
+            SegmentKind::Index(index) | SegmentKind::Item(index) | SegmentKind::Digits(index) => {
+                Some(index)
+            }
+            SegmentKind::Key(_) | SegmentKind::ContestedKey(_) => None,
         }
     }
 
     /// Whether its index also counts the children of a map or struct.
     pub(crate) fn is_position(&self) -> bool {
-        matches!(self.step, Step::Index(_))
+        matches!(self.step, SegmentKind::Index(_))
     }
 
     pub(crate) fn spelling(&self) -> Cow<'_, str> {
         match &self.step {
-            Step::Key(key) | Step::ContestedKey(key) => Cow::Borrowed(key),
-            Step::Index(index) | Step::Item(index) | Step::Digits(index) => {
+            SegmentKind::Key(key) | SegmentKind::ContestedKey(key) => Cow::Borrowed(key),
+            SegmentKind::Index(index) | SegmentKind::Item(index) | SegmentKind::Digits(index) => {
                 Cow::Owned(index.to_string())
             }
         }
@@ -216,14 +219,14 @@ impl fmt::Debug for Pointer {
 impl fmt::Display for Segment {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.step {
-            Step::Key(key) => write_name(f, key),
-            Step::ContestedKey(key) => {
+            SegmentKind::Key(key) => write_name(f, key),
+            SegmentKind::ContestedKey(key) => {
                 f.write_str("*[@key = ")?;
                 write_between(f, '"', key, '"')?;
                 f.write_char(']')
             }
-            Step::Index(index) | Step::Item(index) => write!(f, "*[{index}]"),
-            Step::Digits(digits) => {
+            SegmentKind::Index(index) | SegmentKind::Item(index) => write!(f, "*[{index}]"),
+            SegmentKind::Digits(digits) => {
                 write!(f, "*[@key = \"{digits}\" || !@key & @index = {digits}]")
             }
         }

@@ -6,7 +6,7 @@
 use std::str::FromStr;
 
 use crate::base::error::{Error, ErrorKind};
-use crate::base::pointer::{Pointer, Segment, Step};
+use crate::base::pointer::{Pointer, Segment, SegmentKind};
 use crate::base::text::{is_plain_name, unescape};
 
 impl FromStr for Pointer {
@@ -38,24 +38,24 @@ impl FromStr for Pointer {
     }
 }
 
-fn read_step(text: &str) -> Option<(Step, &str)> {
+fn read_step(text: &str) -> Option<(SegmentKind, &str)> {
     if let Some(quoted) = text.strip_prefix(":\"") {
-        return read_quoted(quoted).map(|(key, rest)| (Step::Key(key.into()), rest));
+        return read_quoted(quoted).map(|(key, rest)| (SegmentKind::Key(key.into()), rest));
     }
     if let Some(quoted) = text.strip_prefix("*[@key = \"") {
         let (key, rest) = read_quoted(quoted)?;
         if let Some(rest) = rest.strip_prefix(']') {
-            return Some((Step::ContestedKey(key.into()), rest));
+            return Some((SegmentKind::ContestedKey(key.into()), rest));
         }
         let rest = rest.strip_prefix(&format!(" || !@key & @index = {key}]"))?;
-        return Some((Step::Digits(read_index(&key)?), rest));
+        return Some((SegmentKind::Digits(read_index(&key)?), rest));
     }
     if let Some(indexed) = text.strip_prefix("*[") {
         let (digits, rest) = indexed.split_once(']')?;
-        return Some((Step::Index(read_index(digits)?), rest));
+        return Some((SegmentKind::Index(read_index(digits)?), rest));
     }
     let (name, rest) = text.split_at(text.find('/').unwrap_or(text.len()));
-    is_plain_name(name).then(|| (Step::Key(name.into()), rest))
+    is_plain_name(name).then(|| (SegmentKind::Key(name.into()), rest))
 }
 
 /// Reads up to the closing `"`.
@@ -115,8 +115,8 @@ impl Pointer {
             return Err(fault(at, "`~` must be followed by `0` or `1`"));
         }
         let segment = |token: &str| {
-            let key = || Step::Key(token.replace("~1", "/").replace("~0", "~").into());
-            Segment::parsed(read_index(token).map_or_else(key, Step::Digits))
+            let key = || SegmentKind::Key(token.replace("~1", "/").replace("~0", "~").into());
+            Segment::parsed(read_index(token).map_or_else(key, SegmentKind::Digits))
         };
         Ok(text.split('/').skip(1).map(segment).collect())
     }

@@ -206,7 +206,11 @@ impl Node<'_> {
     #[inline]
     fn find_by_key(&self, key: &str, or_omitted: bool) -> Result<Option<Child<'_>>, Error> {
         if self.layout.has_entries() {
-            let entry = self.core.node_entry(key).filter(|_| !self.is_cycle());
+            let entry = if self.is_cycle() {
+                None
+            } else {
+                self.core.node_entry(key)
+            };
             let edge = self.first_child_edge();
             return Ok(entry.map(|(key, value)| Child {
                 value,

@@ -22,7 +22,7 @@ impl Node<'_> {
             // Finding out by its holding would list all its siblings.
             None
         } else {
-            self.holding().ok()?.field
+            self.location_in_parent().ok()?.field
         };
         field.map(Field::from_model)
     }
@@ -50,7 +50,7 @@ impl Node<'_> {
         let parent = self.parent.filter(|parent| !parent.is_snapshot())?;
         let map = match parent.has_roles() {
             true => *parent
-                .cell_chains_of(&self.holding().ok()?.fields)
+                .cell_chains_of(&self.location_in_parent().ok()?.fields)
                 .ok()?
                 .last()?
                 .last()?,
@@ -107,7 +107,7 @@ impl Node<'_> {
         }) {
             return None;
         }
-        let positions = self.holding().ok()?.fields;
+        let positions = self.location_in_parent().ok()?.fields;
         let mut holder = parent.layout;
         let mut found = None;
         for (position, chain) in positions

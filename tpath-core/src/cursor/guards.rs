@@ -130,7 +130,9 @@ impl Guards {
 
     /// Drops a share, and with the last one the note that the cell is open.
     pub(super) fn release(&self, guard: Rc<Guard>) {
-        if let Some(cell) = guard.cell.filter(|_| Rc::strong_count(&guard) == 1) {
+        if Rc::strong_count(&guard) == 1
+            && let Some(cell) = guard.cell
+        {
             self.open.borrow_mut().remove(&cell);
         }
     }

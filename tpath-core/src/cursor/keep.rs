@@ -124,7 +124,9 @@ impl Node<'_> {
     /// The ancestor at a depth, or the node itself if it is not deeper than that.
     pub(crate) fn ancestor_at(&self, depth: usize) -> &Node<'_> {
         let mut node = self;
-        while let Some(parent) = node.parent.filter(|_| node.depth() > depth) {
+        while node.depth() > depth
+            && let Some(parent) = node.parent
+        {
             let jump = (node.depth() - depth > NEAR).then(|| {
                 let id = node.keep() as usize;
                 self.session

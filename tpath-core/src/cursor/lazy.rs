@@ -5,7 +5,7 @@ use std::cell::{Cell, OnceCell};
 use std::num::NonZero;
 
 use super::schema::{EdgeId, Schema};
-use super::session::{Child, GUARDED, InNode, Node, TreeBorrow};
+use super::session::{Child, DynLazyNode, GUARDED, InNode, LazySource, Node, TreeBorrow};
 use crate::base::error::Error;
 use crate::base::scalar::Scalar;
 use crate::base::stack;
@@ -22,6 +22,7 @@ pub(crate) struct LazyNode<'a> {
     /// The key of an entry. That of a field is looked up with its node.
     pub(super) key: Key<'a>,
     pub(super) position: usize,
+    /// The place in the schema that it stands at.
     pub(super) edge: EdgeId,
     /// The edge that describes the parts of `value`, or else `Schema::OPEN`.
     pub(super) parts_edge: EdgeId,
@@ -30,35 +31,21 @@ pub(crate) struct LazyNode<'a> {
     pub(super) made: OnceCell<Node<'a>>,
 }
 
-/// What a [`LazyNode`] is made from.
-pub(crate) enum Origin<'a> {
-    Node(&'a Node<'a>),
-    /// The lazy node that holds it.
-    Child(&'a dyn DynLazyNode, Child<'a>),
-}
-
-/// A [`LazyNode`] without its lifetime, which its cells keep from being shortened.
-pub(crate) trait DynLazyNode {
-    fn node(&self) -> &Node<'_>;
-
-    fn origin(&self) -> Origin<'_>;
-
-    fn layout(&self) -> &'static Layout;
-
-    /// A number that the consumer of the nodes can keep with it while it is on the stack. A node
-    /// that was not made lazily has none.
-    fn note(&self) -> Option<&Cell<Option<NonZero<u32>>>>;
-
-    /// The value that has it as a field or an item, and its position there. It is `None` unless
-    /// it [`is_owned`](LazyNode::is_owned), and was reached as a bare value.
-    fn owner(&self) -> Option<(&dyn DynLazyNode, usize)>;
-}
-
 impl DynLazyNode for LazyNode<'_> {
     #[inline]
-    fn origin(&self) -> Origin<'_> {
-        self.parent.map_or(Origin::Node(self.base), |parent| {
-            Origin::Child(parent, self.as_child())
+    fn base(&self) -> &Node<'_> {
+        self.base
+    }
+
+    #[inline]
+    fn depth(&self) -> usize {
+        LazyNode::depth(self)
+    }
+
+    #[inline]
+    fn origin(&self) -> LazySource<'_> {
+        self.parent.map_or(LazySource::Node(self.base), |parent| {
+            LazySource::Child(parent, self.as_child())
         })
     }
 
@@ -79,7 +66,7 @@ impl DynLazyNode for LazyNode<'_> {
     #[inline]
     fn owner(&self) -> Option<(&dyn DynLazyNode, usize)> {
         let is_plain = matches!(self.key, Key::None) && self.is_owned();
-        Some((self.parent.filter(|_| is_plain)?, self.position))
+        is_plain.then_some((self.parent?, self.position))
     }
 }
 

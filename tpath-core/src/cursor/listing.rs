@@ -48,10 +48,10 @@ impl<'a> Holder<'a, '_> {
 
     /// Flattened, a unit variant is an entry with its name and no value.
     fn unit_entry(&self) -> Option<Child<'a>> {
-        let name = self
-            .layout
-            .variant
-            .filter(|_| self.outer.is_some() && self.layout.is_unit_variant())?;
+        if self.outer.is_none() || !self.layout.is_unit_variant() {
+            return None;
+        }
+        let name = self.layout.variant?;
         Some(self.child(&(), Key::Name(name), self.edges.0))
     }
 
@@ -84,7 +84,7 @@ struct Listing<'f, 'a> {
 
 /// How a node holds one of its children, as edits have to retrace it.
 #[derive(Clone)]
-pub(crate) struct Holding {
+pub(crate) struct ChildLocation {
     /// Positions of spliced fields, from the outside in.
     pub(crate) fields: Vec<usize>,
     /// Where the child is in the innermost of them, or else in the node.
@@ -93,7 +93,7 @@ pub(crate) struct Holding {
     pub(crate) field: Option<&'static Field>,
 }
 
-impl Holding {
+impl ChildLocation {
     /// The way from the value of the parent to that of the child.
     pub(crate) fn addresses(&self) -> impl Iterator<Item = Address> {
         let fields = self.fields.iter().copied().map(Address::Position);
@@ -102,6 +102,19 @@ impl Holding {
 }
 
 impl Node<'_> {
+    /// The fields, items and entries that lead from the root's value to this node's.
+    pub(crate) fn addresses(&self) -> Result<Vec<Address>, Error> {
+        let below_root = self.upwards().filter(|node| node.parent().is_some());
+        let locations: Vec<ChildLocation> = below_root
+            .map(Node::location_in_parent)
+            .collect::<Result<_, _>>()?;
+        Ok(locations
+            .iter()
+            .rev()
+            .flat_map(ChildLocation::addresses)
+            .collect())
+    }
+
     fn holder(&self) -> Holder<'_, '_> {
         let edges = self
             .session
@@ -351,10 +364,10 @@ impl Node<'_> {
     }
 
     /// How each of its children is held.
-    pub(crate) fn holdings(&self) -> Result<Vec<Holding>, Error> {
+    pub(crate) fn holdings(&self) -> Result<Vec<ChildLocation>, Error> {
         let mut holdings = Vec::new();
         self.each_held(&|_| true, &mut |_, holder, position| {
-            holdings.push(Holding {
+            holdings.push(ChildLocation {
                 fields: holder.spliced_fields(),
                 address: Address::Position(position),
                 field: holder.layout.fields.get(position),
@@ -365,7 +378,7 @@ impl Node<'_> {
     }
 
     /// How its parent holds it.
-    pub(crate) fn holding(&self) -> Result<Holding, Error> {
+    pub(crate) fn location_in_parent(&self) -> Result<ChildLocation, Error> {
         match (self.direct_holding()?, self.parent) {
             (Some(holding), _) => Some(holding),
             (None, Some(parent)) => parent.holdings()?.into_iter().nth(self.position()),
@@ -376,13 +389,13 @@ impl Node<'_> {
 
     /// How its parent holds it, if that can be told without listing its siblings.
     #[inline]
-    pub(crate) fn direct_holding(&self) -> Result<Option<Holding>, Error> {
+    pub(crate) fn direct_holding(&self) -> Result<Option<ChildLocation>, Error> {
         let Some(parent) = self.parent else {
             return Ok(None);
         };
         if self.position != UNKNOWN {
             let address = Address::Position(self.position);
-            return Ok((!parent.has_roles()).then(|| Holding {
+            return Ok((!parent.has_roles()).then(|| ChildLocation {
                 fields: Vec::new(),
                 address,
                 field: parent.layout.fields.get(self.position),
@@ -398,7 +411,7 @@ impl Node<'_> {
             } else {
                 Address::Position(position)
             };
-            holding = Some(Holding {
+            holding = Some(ChildLocation {
                 fields: holder.spliced_fields(),
                 address,
                 field: holder.layout.fields.get(position),

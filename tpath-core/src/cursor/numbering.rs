@@ -7,7 +7,7 @@ use super::session::{Node, Session};
 use crate::model::{Identity, Key};
 
 #[derive(PartialEq, Eq, Hash)]
-enum Origin {
+enum NodeKey {
     Root(Identity),
     /// A child that its parent finds by key, and which may not know its position.
     Entry(usize, String),
@@ -17,7 +17,7 @@ enum Origin {
 /// Gives nodes at the same place in the same tree the same number.
 #[derive(Default)]
 pub(crate) struct Numbering {
-    by_place: FxHashMap<Origin, usize>,
+    by_place: FxHashMap<NodeKey, usize>,
     by_id: FxHashMap<(*const Session, PlaceId), usize>,
     /// For each number, that of its parent.
     parents: Vec<Option<usize>>,
@@ -49,11 +49,11 @@ impl Numbering {
         for node in unnumbered.into_iter().rev() {
             // Addresses would not do: each session has its own copy of a snapshot field.
             let place = match (number, node.raw_key()) {
-                (None, _) => Origin::Root(node.identity()),
+                (None, _) => NodeKey::Root(node.identity()),
                 (Some(parent), Key::Name(key)) if node.parent().is_some_and(Node::finds_by_key) => {
-                    Origin::Entry(parent, key.to_owned())
+                    NodeKey::Entry(parent, key.to_owned())
                 }
-                (Some(parent), _) => Origin::Child(parent, node.position()),
+                (Some(parent), _) => NodeKey::Child(parent, node.position()),
             };
             let own = *self.by_place.entry(place).or_insert(self.parents.len());
             if own == self.parents.len() {

@@ -69,13 +69,10 @@ impl Node<'_> {
     /// The attribute fields and the entries of attribute maps: all, or the first with this name.
     fn attribute_parts(&self, only: Option<&str>) -> Result<Vec<(Key<'_>, &dyn ReadNode)>, Error> {
         let mut parts = Vec::new();
-        for (position, field) in self
-            .layout
-            .fields
-            .iter()
-            .enumerate()
-            .filter(|_| self.has_roles())
-        {
+        if !self.has_roles() {
+            return Ok(parts);
+        }
+        for (position, field) in self.layout.fields.iter().enumerate() {
             let Some(part) = self.core.node_child(position) else {
                 break;
             };

@@ -73,12 +73,12 @@ impl Node<'_> {
             .map(|key| self.child_by_key(&key, or_omitted))
             .transpose()?
             .flatten();
-        match segment.index().filter(|_| by_key.is_none()) {
-            Some(index) => Ok(self
+        match segment.index() {
+            Some(index) if by_key.is_none() => Ok(self
                 .child_at(index)?
                 .filter(|child| segment.is_position() || child.key().is_none())),
             None if by_key.is_none() && or_omitted => self.child_by_alias(&segment.spelling()),
-            None => Ok(by_key),
+            _ => Ok(by_key),
         }
     }
 
@@ -93,8 +93,10 @@ impl Node<'_> {
                     .and_then(|field| field.key);
                 key.is_some()
             });
-        key.filter(|_| is_alias)
-            .map_or(Ok(None), |key| self.child_by_key(key, true))
+        match key {
+            Some(key) if is_alias => self.child_by_key(key, true),
+            _ => Ok(None),
+        }
     }
 
     /// Follows segments as far as they lead. Returns the last node, and the segments that are left.
@@ -218,13 +220,11 @@ pub(crate) fn no_such_child(node: &Node<'_>, missing: &Segment) -> Error {
         .chain(declared)
         .filter(|key| *key != name)
         .collect();
-    let message = match node
-        .variant()
-        .or(node.type_name())
-        .filter(|_| !node.layout().fields.is_empty())
-    {
-        Some(owner) => format!("`{owner}` has no field `{name}`"),
-        None => format!("there is no child `{name}`"),
+    let message = match node.variant().or(node.type_name()) {
+        Some(owner) if !node.layout().fields.is_empty() => {
+            format!("`{owner}` has no field `{name}`")
+        }
+        _ => format!("there is no child `{name}`"),
     };
     Error::new(ErrorKind::Count, message).with_help(did_you_mean(&name, &known))
 }

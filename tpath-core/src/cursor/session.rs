@@ -40,7 +40,6 @@ use typed_arena::Arena;
 use super::catalog::Catalog;
 use super::guards::{Guard, Guards};
 
-use super::lazy::{DynLazyNode, LazyNode, Origin};
 use super::places::{NOT_KEPT, PlaceId, Places, SiblingId};
 use super::schema::{EdgeId, Schema};
 use crate::base::error::Error;
@@ -103,6 +102,35 @@ pub(super) const CLOSES_CYCLE: u16 = 1 << 15;
 
 /// The position of a child that was found by its key, without counting its siblings.
 pub(super) const UNKNOWN: usize = usize::MAX;
+
+/// What a lazy node is made from.
+pub(crate) enum LazySource<'a> {
+    Node(&'a Node<'a>),
+    /// The lazy node that holds it.
+    Child(&'a dyn DynLazyNode, Child<'a>),
+}
+
+/// A lazy node without its lifetime, which its cells keep from being shortened.
+pub(crate) trait DynLazyNode {
+    fn node(&self) -> &Node<'_>;
+
+    /// The nearest node at or above it that was not made lazily.
+    fn base(&self) -> &Node<'_>;
+
+    fn depth(&self) -> usize;
+
+    fn origin(&self) -> LazySource<'_>;
+
+    fn layout(&self) -> &'static Layout;
+
+    /// A number that the consumer of the nodes can keep with it while it is on the stack. A node
+    /// that was not made lazily has none.
+    fn note(&self) -> Option<&Cell<Option<NonZero<u32>>>>;
+
+    /// The value that has it as a field or an item, and its position there. It is `None` unless
+    /// it is owned by that value, and was reached as a bare value.
+    fn owner(&self) -> Option<(&dyn DynLazyNode, usize)>;
+}
 
 /// A child that has been found but not looked at.
 #[derive(Clone, Copy)]
@@ -327,7 +355,7 @@ enum Storage {
     Session(Session),
     /// A node that is not kept, and the storage of its parent unless that is borrowed.
     Node(Node<'static>, Option<Rc<Storage>>),
-    /// The nodes of some [`Copies`], and the storage of the node that their query started from.
+    /// The nodes of some [`MatchArena`], and the storage of the node that their query started from.
     Nodes(Arena<Node<'static>>, Option<Rc<Storage>>),
 }
 
@@ -496,14 +524,14 @@ impl<'t> Deref for Match<'t> {
 
 /// Makes the handles for the results of one query. It copies each node, which is cheaper than
 /// keeping it: nothing looks for an earlier copy.
-pub(crate) struct Copies<'t> {
+pub(crate) struct MatchArena<'t> {
     owner: Owner<'t>,
     session: *const Session,
     /// The copies of the lazy nodes that have held a result. The note of each counts up to it.
     parents: Vec<NonNull<Node<'static>>>,
 }
 
-impl<'t> Copies<'t> {
+impl<'t> MatchArena<'t> {
     pub(crate) fn new(start: &Match<'t>) -> Self {
         let start_storage = start.owner.as_ref().map(|owner| Rc::clone(&owner.storage));
         let storage = Rc::new(Storage::Nodes(Arena::new(), start_storage));
@@ -519,8 +547,8 @@ impl<'t> Copies<'t> {
 
     /// `node` has to come from a run whose notes nothing else uses.
     #[inline]
-    pub(crate) fn add(&mut self, node: &LazyNode<'_>) -> Match<'t> {
-        assert!(std::ptr::eq(node.base.session, self.session));
+    pub(crate) fn add(&mut self, node: &impl DynLazyNode) -> Match<'t> {
+        assert!(std::ptr::eq(node.base().session, self.session));
         Match {
             node: self.copy(node.origin(), node.depth()).cast(),
             owner: Some(self.owner.clone()),
@@ -528,13 +556,13 @@ impl<'t> Copies<'t> {
     }
 
     #[inline(always)]
-    fn copy(&mut self, origin: Origin<'_>, depth: usize) -> NonNull<Node<'static>> {
+    fn copy(&mut self, origin: LazySource<'_>, depth: usize) -> NonNull<Node<'static>> {
         let copy = match origin {
-            Origin::Node(node) => {
+            LazySource::Node(node) => {
                 let parent = node.parent.map(|parent| node.session.place(parent.keep()));
                 node.copy_under(parent, node.id.get())
             }
-            Origin::Child(parent, child) => {
+            LazySource::Child(parent, child) => {
                 let parent = match parent.note().and_then(Cell::get) {
                     Some(note) => self.parents[note.get() as usize - 1],
                     None => self.copy_parent(parent, depth - 1),

@@ -5,14 +5,14 @@
 
 use super::gaps::{Gap, Gaps};
 use super::operation::Operation;
-use super::route::{Aim, RouteBuilder, VertexId};
+use super::route::{EditTarget, RouteBuilder, VertexId};
 use crate::base::error::{Error, ErrorKind};
 use crate::base::limits::Limits;
 use crate::base::pointer::{Pointer, Segment};
 use crate::base::stack;
 use crate::cursor::Session;
 use crate::model::assign::{Assign, Typed, with_value};
-use crate::model::{Borrow, EditMode, Input, Kind, Mutation, Slot, TreeForm, WriteNode};
+use crate::model::{Address, Borrow, EditMode, Input, Kind, Mutation, Slot, TreeForm, WriteNode};
 use crate::path::TPath;
 use crate::path::syntax::ast::{Axis, Predicate, Selector, Separator, Step, Test, TestKind};
 
@@ -62,11 +62,8 @@ impl TPath {
 
     fn segments(&self) -> Result<Vec<Segment>, Error> {
         let options = &self.program().options;
-        if let Some(pointer) = self
-            .as_str()
-            .parse::<Pointer>()
-            .ok()
-            .filter(|_| !options.one_based)
+        if !options.one_based
+            && let Ok(pointer) = self.as_str().parse::<Pointer>()
         {
             return Ok(pointer.segments().to_vec());
         }
@@ -78,8 +75,11 @@ impl TPath {
                 } else {
                     Separator::Child
                 };
-                let plain = plain_segment(step, options.one_based)
-                    .filter(|_| branch == 0 && step.separator == separator);
+                let plain = if branch == 0 && step.separator == separator {
+                    plain_segment(step, options.one_based)
+                } else {
+                    None
+                };
                 segments.extend(plain.ok_or_else(|| {
                     let error = Error::new(
                         ErrorKind::Syntax,
@@ -158,14 +158,8 @@ impl<'a> Create<'a> {
         let fill_child = from_segment(gap.segment + 1);
         let missing = &self.gaps.segments[gap.segment];
         let key = self.gaps.segments[gap.segment].key();
-        let slot = match (missing.index(), key.as_deref()) {
-            (_, Some(key)) if gap.is_keyed => Slot::Key(key),
-            // A list of children may be one of several, so an index among all says nothing about
-            // it.
-            (Some(_), _) if gap.is_keyed => Slot::End,
-            (Some(index), _) => Slot::Index(index),
-            (None, key) => Slot::Key(key.unwrap_or_default()),
-        };
+        let address = gap.address(missing);
+        let slot = address.as_ref().map_or(Slot::End, Address::slot);
         let is_last = gap.segment + 1 == self.gaps.segments.len();
         let child = if is_last {
             self.assign.input
@@ -197,7 +191,7 @@ impl<'a> Create<'a> {
     }
 }
 
-impl Aim for Create<'_> {}
+impl EditTarget for Create<'_> {}
 
 impl Operation for Create<'_> {
     fn apply(

@@ -4,13 +4,13 @@ use std::collections::VecDeque;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::route::{Aim, RouteBuilder, VertexId};
+use super::route::{EditTarget, RouteBuilder, VertexId};
 use crate::base::error::{Error, ErrorKind};
 use crate::base::limits::{Limits, exceeded};
 use crate::base::pointer::{Pointer, Segment};
 use crate::base::stack;
 use crate::cursor::{Node, no_such_child};
-use crate::model::{Body, Kind, Role, Shape, Style};
+use crate::model::{Address, Body, Kind, Role, Shape, Style};
 
 /// The gaps on the way along some segments, from one start or several.
 pub(super) struct Gaps<'a> {
@@ -62,19 +62,19 @@ impl<'a> Gaps<'a> {
         &mut self,
         start: &Node<'_>,
         first: usize,
-        aim: &dyn Aim,
+        edit_target: &dyn EditTarget,
         builder: &mut RouteBuilder,
     ) -> Result<(), Error> {
         let (node, left) = start.follow(&self.segments[first..], true)?;
         if left.is_empty() {
-            return builder.add(&node.lazy(), aim).map(drop);
+            return builder.add(&node.lazy(), edit_target).map(drop);
         }
         let segment = self.segments.len() - left.len();
         check_new_levels(left, self.limits).map_err(|error| error.at(|| node.pointer()))?;
         let fields = if self.changes_tag(node, segment) {
             // The field may be one of the new variant.
             Vec::new()
-        } else if self.follows_steps && self.add_tagged(node, segment, aim, builder)? {
+        } else if self.follows_steps && self.add_tagged(node, segment, edit_target, builder)? {
             return Ok(());
         } else {
             self.check_gap(node, segment)
@@ -98,10 +98,10 @@ impl<'a> Gaps<'a> {
 
     /// Whether another path sets the tag of the node that the segments before `end` lead to.
     fn changes_tag(&self, node: &Node<'_>, end: usize) -> bool {
-        let set_paths = self
-            .set_paths
-            .filter(|_| self.segments[end].key().is_some());
-        set_paths.is_some_and(|paths| {
+        if self.segments[end].key().is_none() {
+            return false;
+        }
+        self.set_paths.is_some_and(|paths| {
             node.any_layout(|layout| {
                 let tag = layout.fields[..layout.tag_count()]
                     .iter()
@@ -125,7 +125,7 @@ impl<'a> Gaps<'a> {
         &mut self,
         node: &Node<'_>,
         index: usize,
-        aim: &dyn Aim,
+        edit_target: &dyn EditTarget,
         builder: &mut RouteBuilder,
     ) -> Result<bool, Error> {
         let Some(name) = self.segments[index].key() else {
@@ -138,7 +138,7 @@ impl<'a> Gaps<'a> {
                 |child| {
                     if child.key().is_none() && child.any_type_tag(|tag| tag == name)? {
                         is_found = true;
-                        stack::grow(|| self.add_below(child, index + 1, aim, builder))?;
+                        stack::grow(|| self.add_below(child, index + 1, edit_target, builder))?;
                     }
                     Ok::<_, Error>(())
                 },
@@ -169,7 +169,8 @@ impl<'a> Gaps<'a> {
         }
         if let Some(fields) = spliced_container(node, missing)? {
             let key = missing.spelling();
-            if let Some((field, _)) = key.split_once('.').filter(|_| self.suspects_dots)
+            if self.suspects_dots
+                && let Some((field, _)) = key.split_once('.')
                 && node.child_by_key(field, true)?.is_some()
             {
                 let error = Error::new(ErrorKind::Count, format!("there is no field `{key}`"));
@@ -270,3 +271,16 @@ fn spliced_container(node: &Node<'_>, missing: &Segment) -> Result<Option<Vec<us
 
 /// Only a record that is spliced into itself has more levels of spliced fields.
 const MOST_SPLICED: usize = 16;
+
+impl Gap {
+    /// Where the child that `missing` names goes in its container. `None` is the end of a list.
+    pub(super) fn address(self, missing: &Segment) -> Option<Address> {
+        match (missing.index(), missing.key()) {
+            (_, Some(key)) if self.is_keyed => Some(Address::Key(key.into_owned())),
+            // A list of children may be one of several, so an index among all says nothing about it.
+            (Some(_), _) if self.is_keyed => None,
+            (Some(index), _) => Some(Address::Position(index)),
+            (None, _) => Some(Address::Key(missing.spelling().into_owned())),
+        }
+    }
+}

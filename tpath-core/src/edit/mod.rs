@@ -1,7 +1,13 @@
 //! Changing a tree by path.
 //!
-//! An edit finds its matches, turns them into a [`Route`](route::Route), and follows that to make
-//! the changes. If one could fail, it first follows the route to try them all.
+//! 1. The path runs as a query, on a shared borrow of the tree.
+//! 2. `route` merges the matches into a [`Route`](route::Route): the part of the tree that leads to them. A route
+//!    borrows nothing, so the tree can then be borrowed mutably.
+//! 3. `pass` follows the route, and applies an `operation` at each match. If a change could fail, a first pass tries
+//!    them all without making any.
+//!
+//! `create` also makes the nodes that a path lacks, which `gaps` finds. `patch/` builds on routes and gaps, and adds
+//! transactions.
 
 mod create;
 mod gaps;
@@ -17,7 +23,7 @@ use std::collections::VecDeque;
 pub use self::patch::{Patch, Transaction, probe};
 
 use self::operation::{Operation, Remove, Update};
-use self::route::{Aim, Route, RouteBuilder};
+use self::route::{EditTarget, Route, RouteBuilder};
 use crate::base::error::{Error, ErrorKind};
 use crate::base::pointer::Pointer;
 use crate::cursor::{Budget, LazyNode, Node, Session, Stop};
@@ -202,7 +208,7 @@ impl TPath {
         &self,
         tree: &T,
         start: &Pointer,
-        operation: &dyn Aim,
+        operation: &dyn EditTarget,
     ) -> Result<Route, Error> {
         Session::scope(tree, |root, _| {
             let mut builder = RouteBuilder::new();
@@ -214,7 +220,7 @@ impl TPath {
     fn add_matches(
         &self,
         start: &Node<'_>,
-        operation: &dyn Aim,
+        operation: &dyn EditTarget,
         builder: &mut RouteBuilder,
     ) -> Result<(), Error> {
         let mut add = |node: &LazyNode<'_>| {
@@ -252,7 +258,7 @@ impl Pointer {
             let outermost = barriers
                 .filter(|barrier| *barrier != Barrier::Holder)
                 .last();
-            route::addresses_to(node)
+            node.addresses()
                 .map(|addresses| (addresses, outermost.unwrap_or(Barrier::Holder)))
         })?;
         let refusal = || barrier.error().at(|| self.clone());

@@ -1,6 +1,6 @@
 //! What an edit does at each match.
 
-use super::route::{Aim, VertexId};
+use super::route::{EditTarget, VertexId};
 use crate::base::error::Error;
 use crate::cursor::LazyNode;
 use crate::model::assign::{Assign, has_layer, is_proven};
@@ -8,7 +8,7 @@ use crate::model::{
     Address, Borrow, EditMode, Kind, Layout, Mutation, ReadNode, Shape, View, refuse,
 };
 
-pub(super) trait Operation: Aim {
+pub(super) trait Operation: EditTarget {
     fn apply(
         &mut self,
         target: VertexId,
@@ -49,7 +49,7 @@ pub(super) struct Update<'f, T: ?Sized>(
     pub(super) &'f mut dyn FnMut(&mut T, EditMode<'_>) -> Result<(), Error>,
 );
 
-impl<T: ?Sized + 'static> Aim for Update<'_, T> {
+impl<T: ?Sized + 'static> EditTarget for Update<'_, T> {
     /// Its callback sees what it is given.
     fn takes_whole(&self, list: &dyn ReadNode) -> bool {
         self.stops_at(list)
@@ -80,7 +80,7 @@ impl<T: ?Sized + 'static> Operation for Update<'_, T> {
     }
 }
 
-impl Aim for Assign<'_> {
+impl EditTarget for Assign<'_> {
     fn stops_at(&self, value: &dyn ReadNode) -> bool {
         self.value.is_some_and(|own| own.is_type_of(value))
     }
@@ -103,7 +103,7 @@ impl Operation for Assign<'_> {
 
 pub(super) struct Remove;
 
-impl Aim for Remove {
+impl EditTarget for Remove {
     fn takes_whole(&self, _: &dyn ReadNode) -> bool {
         false
     }

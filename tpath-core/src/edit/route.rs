@@ -12,13 +12,13 @@ use rustc_hash::FxHashMap;
 use crate::base::error::Error;
 use crate::base::pointer::{Pointer, Segment};
 use crate::base::stack;
-use crate::cursor::{DynLazyNode, Holding, LazyNode, Node, PlaceId, Session, SiblingId};
+use crate::cursor::{ChildLocation, DynLazyNode, LazyNode, Node, PlaceId, Session, SiblingId};
 use crate::model::{
     Address, Body, Identity, Layout, ReadNode, Shape, Slot, TreeForm, View, refuse,
 };
 
 /// What the route of an edit depends on.
-pub(super) trait Aim {
+pub(super) trait EditTarget {
     /// Whether the operation is about the layers outside a value's next cell, and not the cell's
     /// content.
     fn stops_at(&self, _value: &dyn ReadNode) -> bool {
@@ -177,7 +177,7 @@ pub(super) struct RouteBuilder {
     /// The same for children that can be found by key.
     entries: FxHashMap<(VertexId, SiblingId), VertexId>,
     cells: FxHashMap<(Identity, Option<VertexId>), VertexId>,
-    holdings: FxHashMap<PlaceId, Vec<Holding>>,
+    holdings: FxHashMap<PlaceId, Vec<ChildLocation>>,
     /// The vertex of each node that has been a container, past its cells.
     cores: FxHashMap<PlaceId, VertexId>,
     /// How many nodes were added, even if there is nothing to do at them.
@@ -213,7 +213,7 @@ impl RouteBuilder {
     pub(super) fn add(
         &mut self,
         node: &LazyNode<'_>,
-        operation: &dyn Aim,
+        operation: &dyn EditTarget,
     ) -> Result<Option<VertexId>, Error> {
         operation.check(node)?;
         self.matches += 1;
@@ -294,7 +294,7 @@ impl RouteBuilder {
         let Some(parent) = node.parent() else {
             return Ok((ROOT, None));
         };
-        let Holding {
+        let ChildLocation {
             fields, address, ..
         } = match node.direct_holding()? {
             Some(holding) => holding,
@@ -322,10 +322,10 @@ impl RouteBuilder {
         };
         self.route.vertex_mut(vertex).is_node = true;
         if parent.has_roles() {
-            let by_key = node
-                .key()
-                .filter(|_| parent.finds_by_key())
-                .map(|key| Segment::for_key(&key, None, false));
+            let by_key = match node.key() {
+                Some(key) if parent.finds_by_key() => Some(Segment::for_key(&key, None, false)),
+                _ => None,
+            };
             self.route.segments.insert(
                 vertex,
                 by_key.unwrap_or_else(|| Segment::for_index(node.position())),
@@ -334,7 +334,11 @@ impl RouteBuilder {
         Ok((vertex, Some(layout)))
     }
 
-    fn listed_holding(&mut self, node: &Node<'_>, parent: &Node<'_>) -> Result<Holding, Error> {
+    fn listed_holding(
+        &mut self,
+        node: &Node<'_>,
+        parent: &Node<'_>,
+    ) -> Result<ChildLocation, Error> {
         let holdings = match self.holdings.entry(parent.keep()) {
             Entry::Occupied(known) => known.into_mut(),
             Entry::Vacant(unknown) => unknown.insert(parent.holdings()?),
@@ -477,17 +481,4 @@ impl RouteBuilder {
         }
         id
     }
-}
-
-/// The addresses of the fields, elements and entries that lead from the root to a node.
-pub(super) fn addresses_to(node: &Node<'_>) -> Result<Vec<Address>, Error> {
-    let mut builder = RouteBuilder::new();
-    let (vertex, _) = builder.outer_vertex(node)?;
-    let upwards = std::iter::successors(Some(vertex), |id| builder.route.vertex(*id).parent);
-    let mut addresses: Vec<Address> = upwards
-        .filter(|id| *id != ROOT)
-        .map(|id| builder.route.address(id))
-        .collect();
-    addresses.reverse();
-    Ok(addresses)
 }

@@ -1,4 +1,11 @@
 //! The path language, from its syntax to its evaluation, and its public types.
+//!
+//! 1. `syntax/` parses a TPath text, and `jsonpath/` a JSONPath.
+//! 2. `compile/` turns either into a `Program`, and plans it for each root type that it meets.
+//! 3. `eval/` runs the program on a tree.
+//!
+//! `tpath`, `expression`, `pattern` and `rules` are the public types that hold a program, and `compiler` sets their
+//! options. `attribute/` has the `@name`s. `cache` remembers the paths that were given as text.
 
 pub(crate) mod attribute;
 mod cache;

@@ -23,11 +23,25 @@ pub enum Target {
     Pointer(Pointer),
 }
 
-/// A `&str`, a [`TPath`], a `JsonPath` or a [`Pointer`].
+/// A path as a [`Patch`](crate::Patch) or a [`Differ`](crate::Differ) takes it: a `&str`, a [`TPath`], a `JsonPath`
+/// or a [`Pointer`].
+///
+/// Name it in a function of your own that passes a path on. It cannot be implemented outside tpath.
+///
+/// ```
+/// fn reset(path: impl tpath::IntoTarget) -> tpath::Patch {
+///     tpath::Patch::new().set(path, 0)
+/// }
+/// let mut counts = vec![4, 5];
+/// reset("*[1]").apply(&mut counts)?;
+/// assert_eq!(counts, [4, 0]);
+/// # Ok::<(), tpath::Error>(())
+/// ```
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is no path: give a `&str`, a `TPath`, a `JsonPath` or a `Pointer`"
 )]
 pub trait IntoTarget {
+    #[doc(hidden)]
     fn into_target(self) -> Target;
 }
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::base::error::Error;
 use crate::base::text::short_type_name;
 use crate::cursor::{
-    Budget, Copies, LazyNode, Match, Node, Numbering, Selection, Source, Stop, StreamResult,
+    Budget, LazyNode, Match, MatchArena, Node, Numbering, Selection, Source, Stop, StreamResult,
     TreeBorrow,
 };
 use crate::model::{Kind, Shape, TreeForm, shape_of};
@@ -200,7 +200,7 @@ impl TPath {
     ) -> Result<Vec<Match<'t>>, Error> {
         let mut nodes = Vec::new();
         Stop::ended_early(starts.iter().try_for_each(|start| {
-            let mut copies = Copies::new(start);
+            let mut copies = MatchArena::new(start);
             self.run(start, Budget::KEEP, |node| {
                 nodes.push(copies.add(node));
                 if nodes.len() < most {

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::commit::Commit;
 use super::editable::{Editable, Log};
 use super::read::Reader;
-use super::step::Step;
+use super::step::PatchStep;
 use super::transaction::Transaction;
 use super::types::Types;
 #[cfg(feature = "serde_json")]
@@ -20,7 +20,7 @@ use crate::model::form::LentMut;
 use crate::model::{Shape, TreeForm, shape_of};
 
 pub(super) fn apply<'t, T: TreeForm + ?Sized>(
-    steps: &[Step],
+    steps: &[PatchStep],
     tree: &'t mut T,
     keeps_history: bool,
 ) -> Result<Transaction<'t, T>, Error> {
@@ -50,10 +50,11 @@ impl Commit {
         &mut self,
         root: &mut Editable<'_>,
         shape: &'static Shape,
-        steps: &[Step],
+        steps: &[PatchStep],
     ) -> Result<usize, Error> {
         let mut first = 0;
         let mut changed = 0;
+        // Neighbouring operations of one sort share a draft, so that their result is judged as a whole.
         for group in steps.chunk_by(|a, b| a.action.is_json() == b.action.is_json()) {
             let outcome = match &group[0].action {
                 #[cfg(feature = "serde_json")]
@@ -79,7 +80,7 @@ impl Commit {
         &mut self,
         root: &mut Editable<'_>,
         shape: &'static Shape,
-        steps: &[Step],
+        steps: &[PatchStep],
     ) -> Result<usize, Failure> {
         let mut first = 0;
         let mut changed = 0;
@@ -99,7 +100,7 @@ impl Commit {
         &mut self,
         root: &mut Editable<'_>,
         shape: &'static Shape,
-        steps: &[Step],
+        steps: &[PatchStep],
         may_skip_copies: bool,
     ) -> Result<(usize, usize), Failure> {
         self.reader.origin = Origin::Json;
@@ -109,21 +110,24 @@ impl Commit {
         let drafted = Session::scope_revealing(root.value(), shape, |node| {
             let mut drafting = Drafting::new(self.reader.types, node, &shared.budget);
             // A merge asks whether a moved value is an object, which takes its copy.
-            drafting.may_skip_copies = may_skip_copies && !steps.iter().any(Step::is_merge);
+            drafting.may_skip_copies = may_skip_copies && !steps.iter().any(PatchStep::is_merge);
             for (index, step) in steps.iter().enumerate() {
                 latest = index;
                 let outcome = drafting.apply(step);
-                if index > 0 && drafting.has_aliases() {
+                if index > 0 && drafting.reaches_cell_twice() {
                     return Ok(None);
                 }
                 outcome?;
             }
             drafting.finish().map(Some)
         });
+        // A draft cannot show along one path what was changed along another. If an operation reached a shared cell
+        // twice, the operations before it are drafted again and committed alone.
         let Some((draft, moved, changed)) = drafted.map_err(|error| (latest, error))? else {
             shared.budget.bytes.set(bytes_left);
             return self.run_one_draft(root, shape, &steps[..latest], may_skip_copies);
         };
+        // Moved values leave their old places first. `attempt` undoes that and the rest if the draft fails.
         let outcome = self.attempt(root, |commit, root| {
             moved.iter().for_each(|moved| commit.take_out(root, moved));
             commit.apply(root, None, &draft)

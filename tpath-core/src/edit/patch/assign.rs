@@ -3,7 +3,7 @@
 
 use super::commit::{Commit, InField};
 use super::draft::{Document, Draft, Edits};
-use super::editable::{Editable, Layer, inner_field};
+use super::editable::{Editable, ValueLayer, inner_field};
 use super::fields::{Choice, is_untagged};
 use super::read::{Origin, is_flattened_without_keys, spelled};
 use crate::base::error::{Error, ErrorKind};
@@ -24,7 +24,7 @@ impl Commit {
     }
 
     /// Whether any change to a layer has to go through a deserializer.
-    pub(super) fn is_read_whole(&self, layer: &Layer) -> bool {
+    pub(super) fn is_read_whole(&self, layer: &ValueLayer) -> bool {
         self.reader.types.is_one_value(layer.0, layer.1)
             || inner_field(layer).is_some_and(|field| field.reading.has_reader)
     }
@@ -36,7 +36,7 @@ impl Commit {
         document: &Document,
     ) -> Result<(), Error> {
         let layers = value.layers();
-        let is_for = |(layer, _): &&Layer| match document {
+        let is_for = |(layer, _): &&ValueLayer| match document {
             Document::Moved(moved) => moved.fits(layer, field),
             _ => document.has_type_of(layer),
         };
@@ -46,7 +46,7 @@ impl Commit {
         {
             // A field that takes a moved value is still that field, and keeps its read-only parts.
             return match document {
-                Document::Moved(moved) if field.is_some() && !moved.is_kept => {
+                Document::Moved(moved) if field.is_some() && !moved.is_carried_over => {
                     self.replace(value, Some(layers[own].0), field, document)
                 }
                 _ => self.store(value, Some(layers[own].0), field, document),
@@ -77,7 +77,9 @@ impl Commit {
             {
                 return self.replace(value, Some(shape), field, document);
             }
-            has_choice = has_choice.or(layout.filter(|_| is_enum).map(|_| *shape));
+            if has_choice.is_none() && is_enum && layout.is_some() {
+                has_choice = Some(*shape);
+            }
         }
         let assign = |commit: &mut Self, value: &mut Editable<'_>| {
             let outcome = commit.attempt(value, |commit, value| {
@@ -95,7 +97,7 @@ impl Commit {
         };
         if layers
             .iter()
-            .any(|(layer, _)| self.reader.types.is_unknown(layer))
+            .any(|(layer, _)| self.reader.types.may_be_hand_written(layer))
         {
             self.reading_back(value, assign)
         } else {
@@ -106,7 +108,7 @@ impl Commit {
     /// Whether a layer has nothing to keep, and a `Deserialize` that may do more than read its content.
     fn is_left_to_serde(&self, layer: &'static Shape, document: &Document) -> bool {
         let types = self.reader.types;
-        types.is_unknown(layer)
+        types.may_be_hand_written(layer)
             && !types.has_state(layer)
             && document.plain(true).is_json()
             && !matches!(document, Document::Around(_))
@@ -162,7 +164,7 @@ impl Commit {
     }
 
     /// Whether a document is for the field that holds a record's value, as the `7` of `Id(7)` is.
-    fn is_bare_value(&self, (layer, layout): Layer, document: &Document) -> bool {
+    fn is_bare_value(&self, (layer, layout): ValueLayer, document: &Document) -> bool {
         let Some(layout) = layout else { return false };
         let names_unit = |name: &str| {
             layer
@@ -189,8 +191,11 @@ impl Commit {
     }
 
     /// The present variant, if it has state to keep and the document is for it.
-    fn choice(&self, (layer, layout): Layer, document: &Document) -> Option<Choice> {
-        let layout = layout.filter(|_| self.reader.types.has_state(layer))?;
+    fn choice(&self, (layer, layout): ValueLayer, document: &Document) -> Option<Choice> {
+        let layout = layout?;
+        if !self.reader.types.has_state(layer) {
+            return None;
+        }
         let document = spelled(layer, document)
             .ok()
             .filter(|document| document.scalar().is_none() || layout.style == Style::Alias)?;
@@ -219,7 +224,7 @@ impl Commit {
         }
         let has_state = self.reader.types.has_state(layer);
         match (layer.body, plain.items()) {
-            _ if matches!(plain.copy(), Document::Typed(_) | Document::Around(..)) => Ok(None),
+            _ if matches!(plain.content(), Document::Typed(_) | Document::Around(..)) => Ok(None),
             (Body::List(_), Some(items))
                 if has_state && layout.resizable
                     || !layout.resizable && items.len() == value.value().node_len() =>
@@ -234,7 +239,7 @@ impl Commit {
                 edits_for_record(&Choice::untagged(layout, &plain)).map(Some)
             }
             _ => self
-                .choice(core, plain.copy())
+                .choice(core, plain.content())
                 .map(|choice| edits_for_record(&choice).map_err(|error| choice.placed(error)))
                 .transpose(),
         }
@@ -290,21 +295,21 @@ impl Commit {
     ) -> Result<(), Error> {
         let supply = self.supply(field, Some(document));
         value.change(Mutation::Replace(layer.map(Shape::id), supply.input()))?;
-        self.bring_in(value, field, document)?;
+        self.swap_in_moved(value, field, document)?;
         if self.history.is_some() {
             value.read(|node| self.note_written_by(node, Some(document)))?;
         }
         Ok(())
     }
 
-    /// Notes the parts of a new value that its document has not kept from the old one.
+    /// Notes the parts of a new value that its document has not carried over from the old one.
     fn note_written_by(
         &mut self,
         node: &Node<'_>,
         document: Option<&Document>,
     ) -> Result<(), Error> {
         match document {
-            Some(document) if document.is_kept() => {}
+            Some(document) if document.is_carried_over() => {}
             Some(document)
                 if document.has_moved()
                     && !matches!(document, Document::Moved(_))

@@ -12,14 +12,14 @@ const LIMITS: Limits = Limits::DEFAULT;
 /// The units of `work` that a failed try at a variant counts as.
 const PRICE_OF_A_TRY: u64 = 16;
 
-pub(super) struct Budget {
+pub(super) struct PatchBudget {
     /// The bytes that repeated values and padding may still take.
     pub(super) bytes: Cell<usize>,
     has_measured_tree: Cell<bool>,
     work: Cell<u64>,
 }
 
-impl Budget {
+impl PatchBudget {
     pub(super) fn new() -> Self {
         Self {
             bytes: Cell::new(LIMITS.string_size),

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::budget::Budget;
+use super::budget::PatchBudget;
 use super::draft::{Document, Draft, Edits, Item};
 use super::step::Action;
 use crate::base::error::{Error, ErrorKind};
@@ -14,8 +14,8 @@ use crate::edit::PRICE_OF_A_MATCH;
 use crate::edit::create::plain_segment;
 use crate::edit::gaps::{Gap, Gaps};
 use crate::edit::operation::Remove;
-use crate::edit::route::{Aim, ROOT, Route, RouteBuilder, VertexId};
-use crate::model::{Address, Body, Kind, Layout, ReadNode};
+use crate::edit::route::{EditTarget, ROOT, Route, RouteBuilder, VertexId};
+use crate::model::{Body, Kind, Layout, ReadNode};
 use crate::path::TPath;
 use crate::path::syntax::ast::{Path, Separator, Step};
 use crate::path::target::{Checked, find};
@@ -23,7 +23,7 @@ use crate::path::target::{Checked, find};
 /// What an operation aims at.
 struct Targets<'a>(&'a Action, &'a Document);
 
-impl Aim for Targets<'_> {
+impl EditTarget for Targets<'_> {
     fn stops_at(&self, value: &dyn ReadNode) -> bool {
         let shape = value.node_shape();
         match self.0 {
@@ -82,7 +82,7 @@ pub(super) struct Request<'a> {
     pub(super) document: &'a Document,
     /// The plain paths of the patch's `set`s, of which one may change the tag of a variant.
     pub(super) set_paths: &'a FxHashSet<Pointer>,
-    pub(super) budget: &'a Budget,
+    pub(super) budget: &'a PatchBudget,
 }
 
 pub(super) struct Drafted {
@@ -120,7 +120,7 @@ impl Request<'_> {
             budget,
             ..
         } = *self;
-        let aim = Targets(action, document);
+        let edit_target = Targets(action, document);
         let mut builder = RouteBuilder::new();
         let (head, segments, limits) = match (action, target) {
             (Action::Set(_), Checked::Pointer(pointer)) => {
@@ -145,9 +145,13 @@ impl Request<'_> {
                 let Some(node) = find(root, pointer)? else {
                     return Ok(None);
                 };
-                builder.add(&node.lazy(), &aim)?;
-                return Drafter::new(&builder.finish(), &aim, &Gaps::new(&[], &Limits::DEFAULT))
-                    .finish(root, budget);
+                builder.add(&node.lazy(), &edit_target)?;
+                return Drafter::new(
+                    &builder.finish(),
+                    &edit_target,
+                    &Gaps::new(&[], &Limits::DEFAULT),
+                )
+                .finish(root, budget);
             }
         };
         let mut gaps = Gaps::new(&segments, &limits);
@@ -159,18 +163,21 @@ impl Request<'_> {
         // After a head, the segments are no whole path.
         gaps.set_paths = plain_pointer(target)?.map(|_| self.set_paths);
         match head {
-            None => gaps.add_below(root, 0, &aim, &mut builder)?,
-            Some(head) if segments.is_empty() => head.add_matches(root, &aim, &mut builder)?,
+            None => gaps.add_below(root, 0, &edit_target, &mut builder)?,
+            Some(head) if segments.is_empty() => {
+                head.add_matches(root, &edit_target, &mut builder)?
+            }
             Some(head) => {
-                let mut add =
-                    |node: &LazyNode<'_>| Ok(gaps.add_below(node.node(), 0, &aim, &mut builder)?);
+                let mut add = |node: &LazyNode<'_>| {
+                    Ok(gaps.add_below(node.node(), 0, &edit_target, &mut builder)?)
+                };
                 Stop::ended_early(head.run(root, PRICE_OF_A_MATCH, &mut add))?;
             }
         }
         if builder.matches == 0 {
             return Ok(None);
         }
-        Drafter::new(&builder.finish(), &aim, &gaps).finish(root, budget)
+        Drafter::new(&builder.finish(), &edit_target, &gaps).finish(root, budget)
     }
 }
 
@@ -187,7 +194,11 @@ fn split_creatable(path: &TPath) -> Result<(Option<TPath>, Vec<Segment>), Error>
         } else {
             Separator::Child
         };
-        plain_segment(step, options.one_based).filter(|_| is_literal && step.separator == separator)
+        if is_literal && step.separator == separator {
+            plain_segment(step, options.one_based)
+        } else {
+            None
+        }
     };
     let tail: Vec<Option<Segment>> = steps.iter().enumerate().rev().map_while(segment).collect();
     let head = &steps[..steps.len() - tail.len()];
@@ -233,7 +244,7 @@ impl<'a> Drafter<'a> {
         }
     }
 
-    fn finish(mut self, root: &Node<'_>, budget: &Budget) -> Result<Option<Drafted>, Error> {
+    fn finish(mut self, root: &Node<'_>, budget: &PatchBudget) -> Result<Option<Drafted>, Error> {
         let mut draft = self
             .at(ROOT)
             .map_err(|(error, id)| error.at(|| self.route.pointer_from(root, id)))?;
@@ -352,14 +363,10 @@ impl<'a> Drafter<'a> {
         self.filler_bytes = self
             .filler_bytes
             .saturating_add(values * Document::BYTES_OF_A_VALUE);
-        let address = match (missing.index(), missing.key()) {
-            (_, Some(key)) if gap.is_keyed => Address::Key(key.into_owned()),
-            // A list of children may be one of several, so an index among all says nothing about it.
-            (Some(_), _) if gap.is_keyed => return append(edits, child),
-            (Some(index), _) => Address::Position(index),
-            (None, _) => Address::Key(missing.spelling().into_owned()),
-        };
-        edits.parts.insert(address, Draft::New(child));
+        match gap.address(missing) {
+            Some(address) => _ = edits.parts.insert(address, Draft::New(child)),
+            None => append(edits, child),
+        }
     }
 }
 

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap, HashSet, VecDeque};
 use indexmap::IndexSet;
 
 use super::commit::Commit;
-use super::copy::Copier;
+use super::copy::DocumentWriter;
 use super::draft::{Document, Draft, Edits, Item, Tail};
 use super::editable::Editable;
 use super::faults;
@@ -111,7 +111,7 @@ impl Commit {
                 self.note_written(Some(segment(address)));
                 self.under([segment(address)], |commit| {
                     commit.insert(value, address.slot(), document)?;
-                    commit.bring_in_part(value, address, document)
+                    commit.swap_in_moved_part(value, address, document)
                 })?;
             }
         }
@@ -178,16 +178,19 @@ impl Commit {
             .id_field
             .and_then(|position| layout.fields[position].key)
             .unwrap_or("id");
-        let Some(id) = item
-            .child_by_key(key, true)?
-            .filter(|_| layout.kind == Kind::Struct)
-        else {
+        if layout.kind != Kind::Struct {
+            return Ok(None);
+        }
+        let Some(id) = item.child_by_key(key, true)? else {
             return Ok(None);
         };
-        let aliases = id.holding()?.field.map_or(&[][..], Field::input_names);
+        let aliases = id
+            .location_in_parent()?
+            .field
+            .map_or(&[][..], Field::input_names);
         Ok(Some((
             IdKey { key, aliases },
-            Copier::new(self.reader.types, &id).unchanged(&id)?,
+            DocumentWriter::new(self.reader.types, &id).unchanged(&id)?,
         )))
     }
 
@@ -216,7 +219,7 @@ impl Commit {
                         let old = node
                             .child_at(position)?
                             .ok_or_else(refuse::changed_meanwhile)?;
-                        let moved = Copier::new(self.reader.types, &old).moved(
+                        let moved = DocumentWriter::new(self.reader.types, &old).moved(
                             &old,
                             None,
                             Draft::clone(draft),
@@ -276,7 +279,7 @@ impl Commit {
         }
         for (index, document) in added {
             self.under([Segment::for_index(index)], |commit| {
-                commit.bring_in_part(list, &Address::Position(index), document)
+                commit.swap_in_moved_part(list, &Address::Position(index), document)
             })?;
         }
         Ok(())
@@ -424,7 +427,7 @@ impl Commit {
                         }
                         None => by_value
                             .entry(
-                                Copier::new(self.reader.types, old)
+                                DocumentWriter::new(self.reader.types, old)
                                     .unchanged(old)?
                                     .fingerprint(),
                             )
@@ -465,10 +468,11 @@ impl Commit {
                 return Err(faults::guessed_item().under(Segment::for_index(position)));
             }
             let old = old.or(takes_position.then_some(position));
-            edits.parts.extend(
-                old.filter(|_| !is_set)
-                    .map(|old| (Address::Position(old), Draft::New(item.clone()))),
-            );
+            if !is_set && let Some(old) = old {
+                edits
+                    .parts
+                    .insert(Address::Position(old), Draft::New(item.clone()));
+            }
             tail.push(old.map_or_else(|| Item::New(item.clone()), Item::Old));
         }
         if !list.layout().resizable && items.len() == is_free.len() {

@@ -8,7 +8,7 @@ use std::rc::Rc;
 
 use indexmap::IndexMap;
 
-use super::copy::Copier;
+use super::copy::DocumentWriter;
 use super::draft::{Document, Draft, Edits, Item};
 use super::editable::{Editable, Log, inner_field};
 use super::faults;
@@ -165,8 +165,8 @@ impl Commit {
     /// Whether a draft only gives a value what it has.
     fn is_sent_back(&self, value: &Editable<'_>, draft: &Draft) -> bool {
         let is_moved = matches!(draft, Draft::New(document) if document.has_moved());
-        let is_unchanged =
-            value.read(|node| Copier::new(self.reader.types, node).is_unchanged(node, draft));
+        let is_unchanged = value
+            .read(|node| DocumentWriter::new(self.reader.types, node).is_unchanged(node, draft));
         !is_moved && is_unchanged.unwrap_or(false)
     }
 
@@ -195,7 +195,9 @@ impl Commit {
         field: InField,
         draft: &Draft,
     ) -> Result<(), Error> {
-        if value.read(|node| Copier::new(self.reader.types, node).is_unchanged(node, draft))? {
+        if value
+            .read(|node| DocumentWriter::new(self.reader.types, node).is_unchanged(node, draft))?
+        {
             return Ok(());
         }
         // It may be the same value in another spelling. Trying that on a secret would confirm a guess.
@@ -285,24 +287,24 @@ impl Commit {
                 false => value.change(Mutation::Clear),
             };
         }
-        match self.way_to_edit(value, field, edits) {
-            Way::Rebuild(layer) => self.rebuild_checked(value, layer, field, edits),
-            Way::InPlace => self.reading_back(value, |commit, value| {
+        match self.edit_strategy(value, field, edits) {
+            EditStrategy::Rebuild(layer) => self.rebuild_checked(value, layer, field, edits),
+            EditStrategy::InPlace => self.reading_back(value, |commit, value| {
                 commit.edit_in_place(value, field, edits)
             }),
-            Way::Transparent(layer) => self.edit_transparent(value, layer, field, edits),
-            Way::Untagged(layer) => self.reading_back(value, |commit, value| {
+            EditStrategy::Transparent(layer) => self.edit_transparent(value, layer, field, edits),
+            EditStrategy::Untagged(layer) => self.reading_back(value, |commit, value| {
                 commit.edit_untagged(value, layer, field, edits)
             }),
         }
     }
 
-    fn way_to_edit(&self, value: &Editable<'_>, field: InField, edits: &Edits) -> Way {
+    fn edit_strategy(&self, value: &Editable<'_>, field: InField, edits: &Edits) -> EditStrategy {
         let types = self.reader.types;
         if let Some(layer) = self.layer_of_reader(value, field) {
-            return Way::Rebuild(layer);
+            return EditStrategy::Rebuild(layer);
         }
-        let mut way = Way::InPlace;
+        let mut way = EditStrategy::InPlace;
         for (layer, layout) in value.layers() {
             // The tree of any other type is not what its `Deserialize` reads.
             if !layout.map_or(layer.is_snapshot_field(), |layout| layout.is_serialized) {
@@ -314,16 +316,18 @@ impl Commit {
                         || self.needs_own_deserialize(layout, edits))
             });
             if needs_serde || self.is_read_whole(&(layer, layout)) {
-                return Way::Rebuild(layer);
+                return EditStrategy::Rebuild(layer);
             }
             way = match way {
-                Way::InPlace | Way::Transparent(_)
+                EditStrategy::InPlace | EditStrategy::Transparent(_)
                     if layer.body.layouts().iter().any(is_untagged) =>
                 {
-                    Way::Untagged(layer)
+                    EditStrategy::Untagged(layer)
                 }
-                Way::InPlace if types.is_unknown(layer) && !types.has_state(layer) => {
-                    Way::Transparent(layer)
+                EditStrategy::InPlace
+                    if types.may_be_hand_written(layer) && !types.has_state(layer) =>
+                {
+                    EditStrategy::Transparent(layer)
                 }
                 way => way,
             };
@@ -407,9 +411,9 @@ impl Commit {
             return true;
         };
         let answer = value.read(|node| {
-            let mut copier = Copier::for_deserializer(types, node);
-            let copy = copier.drafted(node, &Draft::Edited(edits.clone()))?;
-            let is_readable = !copier.may_be_unreadable
+            let mut writer = DocumentWriter::for_deserializer(types, node);
+            let copy = writer.drafted(node, &Draft::Edited(edits.clone()))?;
+            let is_readable = !writer.may_be_unreadable
                 && !copy.any(&|part| matches!(part, Document::Typed(_) | Document::Opaque));
             Ok(!is_readable || read(&copy).is_ok())
         });
@@ -459,7 +463,8 @@ impl Commit {
         if !edits.parts.values().all(is_removed) || !is_record {
             return Ok(false);
         }
-        let rest = value.read(|node| Copier::new(self.reader.types, node).keeping(node, edits))?;
+        let rest =
+            value.read(|node| DocumentWriter::new(self.reader.types, node).keeping(node, edits))?;
         Ok(rest.children().next().is_none())
     }
 
@@ -585,7 +590,7 @@ impl Commit {
             || !field.reading.has_reader
             || field.reading.protection == Protection::Secret
             || matches!(draft, Draft::Removed);
-        let field = Some(field).filter(|_| heeds_attributes);
+        let field = heeds_attributes.then_some(field);
         if is_read_only {
             return self.apply_to_read_only(value, field, draft);
         }
@@ -607,11 +612,14 @@ impl Commit {
 }
 
 /// How edits are made to a value, which its type decides.
-enum Way {
+enum EditStrategy {
+    /// Each edited part is changed where it is.
     InPlace,
     /// A deserializer makes this layer anew.
     Rebuild(&'static Shape),
+    /// The layer has no hidden state, and its `Deserialize` may be hand-written, so that has to see the change.
     Transparent(&'static Shape),
+    /// The layer is an untagged enum, so the edits may make it another variant.
     Untagged(&'static Shape),
 }
 

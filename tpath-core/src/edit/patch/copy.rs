@@ -1,4 +1,4 @@
-//! Copies nodes into documents, as serde would write them, and with the changes that a draft has
+//! MatchArena nodes into documents, as serde would write them, and with the changes that a draft has
 //! for them.
 
 use std::rc::Rc;
@@ -20,7 +20,7 @@ use crate::model::{
 /// serde recurses over a document, and cannot grow its stack.
 pub(super) const DEEPEST: usize = 512;
 
-pub(super) struct Copier<'a> {
+pub(super) struct DocumentWriter<'a> {
     types: &'a Types,
     budget: Budget<'a>,
     start_depth: usize,
@@ -38,7 +38,7 @@ pub(super) struct Copier<'a> {
     pub(super) skips_copy: bool,
 }
 
-impl<'a> Copier<'a> {
+impl<'a> DocumentWriter<'a> {
     pub(super) fn new(types: &'a Types, start: &'a Node<'a>) -> Self {
         Self {
             types,
@@ -96,7 +96,7 @@ impl<'a> Copier<'a> {
                 && !matches!(draft, Draft::New(_))
         };
         if let Some(field) = field.filter(is_at_risk) {
-            let written = Copier::new(self.types, node).unchanged(node)?;
+            let written = DocumentWriter::new(self.types, node).unchanged(node)?;
             let verdict = node
                 .cell_chain()
                 .next()
@@ -178,16 +178,20 @@ impl<'a> Copier<'a> {
             from: if is_in_snapshot {
                 None
             } else {
-                Some(addresses_to(node)?)
+                Some(node.addresses()?)
             },
             pointer: node.pointer(),
             field,
-            layer: layer.filter(|_| has_functions || node.kind() != Kind::Null),
+            layer: if has_functions || node.kind() != Kind::Null {
+                layer
+            } else {
+                None
+            },
             draft,
             copy,
             lacks_copy,
             losses,
-            is_kept: self.keeps,
+            is_carried_over: self.keeps,
             reread: None.into(),
             taken: None.into(),
             must_arrive: lacks_copy.into(),
@@ -210,7 +214,7 @@ impl<'a> Copier<'a> {
             {
                 self.losses.has_hidden = true;
                 Session::scope_revealing(value, shape_of::<dyn ReadNode>(), |secret| {
-                    Copier::for_deserializer(self.types, secret).unchanged(secret)
+                    DocumentWriter::for_deserializer(self.types, secret).unchanged(secret)
                 })
                 // The place of an error would show the keys inside the secret.
                 .map_err(|_| faults::would_lose_hidden())
@@ -316,7 +320,7 @@ impl<'a> Copier<'a> {
             && matches!(protection, Protection::Unread | Protection::ReadOnly)
             && !matches!(draft, Draft::Removed)
         {
-            if !Copier::new(self.types, node).is_unchanged(node, draft)? {
+            if !DocumentWriter::new(self.types, node).is_unchanged(node, draft)? {
                 return Err(faults::read_only_field().at(|| node.pointer()));
             }
             draft = &unedited;
@@ -350,14 +354,14 @@ impl<'a> Copier<'a> {
             }
             _ => self.moved(node, field, draft.clone())?,
         };
-        moved.is_kept = true;
+        moved.is_carried_over = true;
         Ok(Some(Document::Moved(Rc::new(moved))))
     }
 
     /// The name that serde reads a field by, which may not be the one that it writes.
     fn name_for_deserializer(&self, owner: &Node<'_>, field: &Field, key: String) -> String {
         let names = field.input_names();
-        // A value that is kept has to be found again, and only a `serialized` type knows its aliases.
+        // A value that is carried over has to be found again, and only a `serialized` type knows its aliases.
         match names.first() {
             Some(name) if !names.contains(&&*key) && owner.is_serialized() => (*name).to_owned(),
             _ => key,
@@ -422,7 +426,7 @@ impl<'a> Copier<'a> {
             if node.child_by_key(key, false)?.is_none()
                 && let Some(child) = node.child_by_key(key, true)?
             {
-                let holding = child.holding()?;
+                let holding = child.location_in_parent()?;
                 children.push((child, holding));
             }
         }
@@ -532,19 +536,10 @@ fn as_derived(layout: &Layout, content: Document) -> Document {
         _ if layout.style == Style::Unit && layout.variant.is_none() => Document::NULL,
         _ => content,
     };
-    match layout.variant.filter(|_| layout.kind.is_container()) {
-        Some(variant) => Document::map([(variant.to_owned(), content)]),
-        None => content,
+    match layout.variant {
+        Some(variant) if layout.kind.is_container() => {
+            Document::map([(variant.to_owned(), content)])
+        }
+        _ => content,
     }
-}
-
-/// The way to a node's value from that of the root of its session.
-pub(super) fn addresses_to(node: &Node<'_>) -> Result<Vec<Address>, Error> {
-    let below_root = node.upwards().filter(|node| node.parent().is_some());
-    let holdings: Vec<_> = below_root.map(Node::holding).collect::<Result<_, _>>()?;
-    Ok(holdings
-        .iter()
-        .rev()
-        .flat_map(|holding| holding.addresses())
-        .collect())
 }

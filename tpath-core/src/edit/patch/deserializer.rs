@@ -18,7 +18,7 @@ use crate::base::stack;
 #[derive(Clone, Copy)]
 #[expect(missing_debug_implementations, reason = "it may hold a secret")]
 pub struct Deserializer<'a, 'de> {
-    input: Input<'a>,
+    input: Datum<'a>,
     /// Lends a string to the type that is read. Without it, strings are copied.
     lend: Option<fn(&'a str) -> &'de str>,
     /// Its key, for the error if the type ignores it.
@@ -26,13 +26,13 @@ pub struct Deserializer<'a, 'de> {
     /// Text is a string even where it spells other JSON.
     prefers_strings: bool,
     /// The tree wrote it, so the type may ignore parts of it.
-    is_kept: bool,
+    is_carried_over: bool,
     /// A struct has to be an object, and not a list of its fields.
     requires_keys: bool,
 }
 
 #[derive(Clone, Copy)]
-enum Input<'a> {
+enum Datum<'a> {
     Document(&'a Document),
     Key(&'a str),
     /// An object of one entry.
@@ -59,11 +59,11 @@ pub(super) fn first_call<T>(
 ) -> Option<FirstCall> {
     let call = Cell::new(None);
     let _ = read(Deserializer {
-        input: Input::Probe(&call),
+        input: Datum::Probe(&call),
         lend: None,
         key: None,
         prefers_strings: false,
-        is_kept: false,
+        is_carried_over: false,
         requires_keys: false,
     });
     call.get()
@@ -84,11 +84,11 @@ pub(super) fn deserialize<T>(
     let attempt = |document: &Document, prefers_strings: bool| {
         let plain = document.plain(!prefers_strings);
         let input = Deserializer {
-            input: Input::Document(&plain),
+            input: Datum::Document(&plain),
             lend: Some(|text| text),
             key: None,
             prefers_strings,
-            is_kept: false,
+            is_carried_over: false,
             requires_keys,
         };
         if plain.height() > SHALLOW {
@@ -148,7 +148,7 @@ fn with_leaves(document: &Document, replace: Scramble<'_>) -> Document {
     let leaf = document
         .scalar()
         .filter(|scalar| scalar.as_bool().is_none());
-    match (leaf.and_then(Scalar::into_text), document.copy()) {
+    match (leaf.and_then(Scalar::into_text), document.content()) {
         (Some(text), Document::Text(_)) => Document::Text(replace(&text).into()),
         (Some(text), _) if document.as_string().is_some() => Document::string(&replace(&text)),
         (Some(digits), _) => Document::parse(&replace(&digits)).unwrap_or(Document::NULL),
@@ -265,10 +265,10 @@ impl<'a, 'de> Token<'a, 'de> {
                     .to_integer()
                     .map(Self::WideUnsigned)
                     .or(number.to_integer().map(Self::WideSigned));
-                narrow
-                    .or(wide)
-                    .filter(|_| number.is_integer())
-                    .unwrap_or(Self::Float(number.to_f64()))
+                match narrow.or(wide) {
+                    Some(integer) if number.is_integer() => integer,
+                    _ => Self::Float(number.to_f64()),
+                }
             }
             Scalar::Text(text) | Scalar::Time(text) => match text {
                 std::borrow::Cow::Borrowed(text) => Self::String(text),
@@ -295,7 +295,7 @@ impl<'a, 'de> Deserializer<'a, 'de> {
             lend: None,
             key: self.key,
             prefers_strings: self.prefers_strings,
-            is_kept: self.is_kept,
+            is_carried_over: self.is_carried_over,
             requires_keys: self.requires_keys,
         }
     }
@@ -313,29 +313,29 @@ impl<'a, 'de> Deserializer<'a, 'de> {
             _ => Some(Token::String(text)),
         };
         let document = match self.input {
-            Input::Document(document) => document,
-            Input::Key(key) if wanted == Wanted::Other => {
+            Datum::Document(document) => document,
+            Datum::Key(key) if wanted == Wanted::Other => {
                 return Ok(spelled(key).unwrap_or(Token::String(key)));
             }
-            Input::Key(key) => return Ok(Token::String(key)),
-            Input::Entry(_, document) => {
+            Datum::Key(key) => return Ok(Token::String(key)),
+            Datum::Entry(_, document) => {
                 return Ok(Token::Map(Children {
                     parent: self,
                     document,
                     next: 0,
                 }));
             }
-            Input::Probe(first) => {
+            Datum::Probe(first) => {
                 first.set(first.get().or(Some(call)));
                 return Err(de::Error::custom("there is no input"));
             }
         };
         let children = || Children {
             parent: self.at(document, self.key),
-            document: document.copy(),
+            document: document.content(),
             next: 0,
         };
-        let token = match document.copy() {
+        let token = match document.content() {
             Document::Missing => return Err(Failure(faults::missing_field(None))),
             Document::List(_) => Some(Token::List(children())),
             Document::Map(_) => Some(Token::Map(children())),
@@ -348,12 +348,11 @@ impl<'a, 'de> Deserializer<'a, 'de> {
     }
 
     fn at(self, document: &'a Document, key: Option<&'a str>) -> Self {
-        let is_unedited =
-            matches!(document, Document::Moved(moved) if moved.is_kept && moved.is_unedited());
+        let is_unedited = matches!(document, Document::Moved(moved) if moved.is_carried_over && moved.is_unedited());
         Self {
-            input: Input::Document(document),
+            input: Datum::Document(document),
             key,
-            is_kept: self.is_kept || is_unedited,
+            is_carried_over: self.is_carried_over || is_unedited,
             ..self
         }
     }
@@ -412,20 +411,20 @@ impl<'a, 'de> Deserializer<'a, 'de> {
     /// The input for a struct with these fields.
     fn for_struct(self, fields: &[&'static str]) -> Result<Self, Failure> {
         Ok(match self.input {
-            Input::Document(list @ Document::List(_)) if self.requires_keys => {
+            Datum::Document(list @ Document::List(_)) if self.requires_keys => {
                 return Err(Failure(faults::expected("an object", list)));
             }
             // The tree shows a TOML date as its text.
-            Input::Document(text)
+            Datum::Document(text)
                 if fields == ["$__toml_private_datetime"] && text.as_string().is_some() =>
             {
                 Self {
-                    input: Input::Entry(fields[0], text),
+                    input: Datum::Entry(fields[0], text),
                     ..self
                 }
             }
             // A merge patch for a secret has to name every field.
-            Input::Document(Document::Merged { named, given })
+            Datum::Document(Document::Merged { named, given })
                 if fields
                     .iter()
                     .all(|field| named.iter().any(|name| name == field)) =>
@@ -437,7 +436,7 @@ impl<'a, 'de> Deserializer<'a, 'de> {
     }
 
     fn is_missing(self) -> bool {
-        matches!(self.input, Input::Document(Document::Missing))
+        matches!(self.input, Datum::Document(Document::Missing))
     }
 
     /// serde would turn a number that is too large for an `f32` into an infinity.
@@ -451,13 +450,13 @@ impl<'a, 'de> Deserializer<'a, 'de> {
     }
 
     fn is_probe(self) -> bool {
-        matches!(self.input, Input::Probe(_))
+        matches!(self.input, Datum::Probe(_))
     }
 
     /// The name of a variant, and its content if it has any.
     fn variant(self) -> Result<Variant<'a, 'de>, Failure> {
         let only_entry = match self.input {
-            Input::Document(document) => document
+            Datum::Document(document) => document
                 .entries()
                 .filter(|entries| entries.len() == 1)
                 .and_then(|entries| entries.first()),
@@ -533,7 +532,7 @@ impl<'a, 'de> de::Deserializer<'de> for Deserializer<'a, 'de> {
         }
         self.check_present(FirstCall::of::<V>())?;
         match self.input {
-            Input::Document(document) if document.unless_null().is_none() => visitor.visit_none(),
+            Datum::Document(document) if document.unless_null().is_none() => visitor.visit_none(),
             _ => visitor.visit_some(self),
         }
     }
@@ -572,7 +571,7 @@ impl<'a, 'de> de::Deserializer<'de> for Deserializer<'a, 'de> {
 
     fn deserialize_ignored_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Failure> {
         match self.key {
-            Some(key) if !self.is_kept => Err(Failure(
+            Some(key) if !self.is_carried_over => Err(Failure(
                 faults::unknown_field(key, &[]).below(Default::default()),
             )),
             _ => visitor.visit_unit(),
@@ -603,14 +602,14 @@ impl<'a, 'de> Children<'a, 'de> {
         Some(self.parent.at(item, None))
     }
 
-    /// Passes over the kept fields that have no copy.
+    /// Passes over the carried-over fields that have no copy.
     fn next_key(&mut self) -> Option<Deserializer<'a, 'de>> {
         loop {
             let (key, value) = self.entry(self.next)?;
             self.next += 1;
-            if !(value.is_kept() && matches!(value.copy(), Document::Opaque)) {
+            if !(value.is_carried_over() && matches!(value.content(), Document::Opaque)) {
                 return Some(Deserializer {
-                    input: Input::Key(key),
+                    input: Datum::Key(key),
                     key: None,
                     ..self.parent
                 });
@@ -620,7 +619,7 @@ impl<'a, 'de> Children<'a, 'de> {
 
     fn entry(&self, index: usize) -> Option<(&'a str, &'a Document)> {
         match self.parent.input {
-            Input::Entry(key, value) => (index == 0).then_some((key, value)),
+            Datum::Entry(key, value) => (index == 0).then_some((key, value)),
             _ => self
                 .document
                 .entries()?
@@ -725,7 +724,7 @@ impl<'a, 'de> de::EnumAccess<'de> for Variant<'a, 'de> {
     fn variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Result<(S::Value, Self), Failure> {
         Ok((
             seed.deserialize(Deserializer {
-                input: Input::Key(self.name),
+                input: Datum::Key(self.name),
                 ..self.parent
             })?,
             self,

@@ -90,7 +90,7 @@ impl Document {
     /// What a value that may be absent is to hold. As text, `null` is nothing, and so the word
     /// itself takes quotes.
     pub(super) fn unless_null(&self) -> Option<Self> {
-        match self.copy() {
+        match self.content() {
             Self::Scalar(Scalar::Null) => None,
             Self::Text(text) if &**text == "null" => None,
             Self::Text(text) if &**text == "\"null\"" => Some(Self::string("null")),
@@ -99,21 +99,21 @@ impl Document {
     }
 
     /// Itself, or the copy of the value that it moves.
-    pub(super) fn copy(&self) -> &Self {
+    pub(super) fn content(&self) -> &Self {
         match self {
-            Self::Moved(moved) => moved.copy.copy(),
+            Self::Moved(moved) => moved.copy.content(),
             _ => self,
         }
     }
 
-    pub(super) fn is_kept(&self) -> bool {
-        matches!(self, Self::Moved(moved) if moved.is_kept)
+    pub(super) fn is_carried_over(&self) -> bool {
+        matches!(self, Self::Moved(moved) if moved.is_carried_over)
     }
 
-    /// Whether it is kept, and may stay in this field. A read-only field takes only a read-only value.
-    pub(super) fn is_kept_for(&self, field: &Field) -> bool {
+    /// Whether it is carried over, and may stay in this field. A read-only field takes only a read-only value.
+    pub(super) fn is_carried_over_for(&self, field: &Field) -> bool {
         let is_read_only = |field: &Field| field.reading.protection == Protection::ReadOnly;
-        matches!(self, Self::Moved(moved) if moved.is_kept && (!is_read_only(field) || moved.field.is_some_and(is_read_only)))
+        matches!(self, Self::Moved(moved) if moved.is_carried_over && (!is_read_only(field) || moved.field.is_some_and(is_read_only)))
     }
 
     /// Whether it or any value in it passes `test`.
@@ -171,7 +171,7 @@ impl Document {
 
     /// Its value, if it is a leaf. Text counts as a string.
     pub(super) fn scalar(&self) -> Option<Scalar<'_>> {
-        match self.copy() {
+        match self.content() {
             Self::Scalar(scalar) => Some(scalar.borrowed()),
             Self::Text(text) => Some(Scalar::from(&**text)),
             Self::Typed(value) => scalar_of_primitive(value.as_any()),
@@ -186,7 +186,7 @@ impl Document {
     }
 
     pub(super) fn entries(&self) -> Option<&Entries> {
-        if let Self::Map(entries) = self.copy() {
+        if let Self::Map(entries) = self.content() {
             Some(entries)
         } else {
             None
@@ -194,7 +194,7 @@ impl Document {
     }
 
     pub(super) fn items(&self) -> Option<&[Self]> {
-        if let Self::List(items) = self.copy() {
+        if let Self::List(items) = self.content() {
             Some(items)
         } else {
             None
@@ -265,7 +265,7 @@ impl Document {
 
     /// Equality as RFC 6902 has it, where `1` is `1.0`. Text equals what it spells.
     pub(super) fn equals(&self, other: &Self) -> bool {
-        match (self.copy(), other.copy()) {
+        match (self.content(), other.content()) {
             (Self::List(a), Self::List(b)) => {
                 a.len() == b.len() && a.iter().zip(&**b).all(|(a, b)| a.equals(b))
             }
@@ -307,7 +307,7 @@ impl Document {
 
     /// How a message calls it.
     pub(super) fn sort(&self) -> &'static str {
-        match (self.copy(), self.scalar()) {
+        match (self.content(), self.scalar()) {
             (_, Some(Scalar::Null)) => "null",
             (_, Some(Scalar::Bool(_))) => "a boolean",
             (_, Some(Scalar::Number(_))) => "a number",

@@ -182,7 +182,7 @@ pub(super) enum Document {
     /// The input for a field that the input lacks.
     Missing,
     /// The object of a merge patch for a secret. Only a struct of which it names
-    /// every field can be read from it, since what it leaves out could not be kept.
+    /// every field can be read from it, since what it leaves out could not be carried over.
     #[cfg_attr(
         not(feature = "serde_json"),
         expect(dead_code, reason = "only JSON merges")
@@ -223,7 +223,7 @@ pub(super) struct Moved {
     pub(super) lacks_copy: bool,
     pub(super) losses: Losses,
     /// The patch does not name it: the value around it is being made anew.
-    pub(super) is_kept: bool,
+    pub(super) is_carried_over: bool,
     /// What `Deserialize` makes of it when nothing around it has changed.
     pub(super) reread: RefCell<Option<Document>>,
     /// The value, once it is out of the tree.
@@ -249,7 +249,8 @@ impl Moved {
     /// Checks that its copy can go where the value itself cannot.
     pub(super) fn check_copy_suffices(&self) -> Result<(), Error> {
         // A part of a snapshot is no more than what serde wrote.
-        let may_be_masked = self.is_kept && self.losses.has_functions && self.from.is_some();
+        let may_be_masked =
+            self.is_carried_over && self.losses.has_functions && self.from.is_some();
         if self.losses.has_hidden || may_be_masked || self.must_arrive.get() {
             return Err(would_lose_hidden());
         }

@@ -55,10 +55,10 @@ pub(super) struct Editable<'a> {
 }
 
 /// One of the types that make up a value, and its layout if it is a record.
-pub(super) type Layer = (&'static Shape, Option<&'static Layout>);
+pub(super) type ValueLayer = (&'static Shape, Option<&'static Layout>);
 
 /// The layers of a value and of the contents of its aliases, up to the first cell.
-pub(super) fn layers_of(value: &dyn ReadNode) -> Vec<Layer> {
+pub(super) fn layers_of(value: &dyn ReadNode) -> Vec<ValueLayer> {
     let mut layouts = Vec::new();
     value.node_layouts(&mut |layout| {
         layouts.push(layout);
@@ -89,11 +89,11 @@ pub(super) fn layers_of(value: &dyn ReadNode) -> Vec<Layer> {
 }
 
 /// The field that a layer stands for, if it is an alias or a transparent struct.
-pub(super) fn inner_field((layer, layout): &Layer) -> Option<&'static Field> {
+pub(super) fn inner_field((layer, layout): &ValueLayer) -> Option<&'static Field> {
     let layout = (*layout)?;
     let stands_for_field =
         layout.style == Style::Alias || matches!(layer.body, Body::Wrapper { .. });
-    layout.fields.first().filter(|_| stands_for_field)
+    stands_for_field.then_some(layout.fields.first()?)
 }
 
 type Visit<'f, R> = &'f mut dyn FnMut(&mut Editable<'_>) -> Result<R, Error>;
@@ -125,7 +125,7 @@ impl<'a> Editable<'a> {
         self.value().node_view().has(View::CELL)
     }
 
-    pub(super) fn layers(&self) -> Vec<Layer> {
+    pub(super) fn layers(&self) -> Vec<ValueLayer> {
         layers_of(self.value())
     }
 

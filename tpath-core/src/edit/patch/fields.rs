@@ -107,10 +107,16 @@ impl Choice {
         };
         let is_internal = matches!(layout.reading.representation, Representation::Internal(_));
         let content = self.content.as_ref();
-        match (layout.declared_style(), content.map(Document::copy)) {
+        match (layout.declared_style(), content.map(Document::content)) {
             (Style::Newtype, _) if !fields.is_empty() => Ok(fields
                 .iter()
-                .map(|field| content.filter(|_| is_read(field)).cloned())
+                .map(|field| {
+                    if is_read(field) {
+                        content.cloned()
+                    } else {
+                        None
+                    }
+                })
                 .collect()),
             (Style::Struct, Some(Document::Map(entries))) => distribute(layout, entries),
             (Style::Unit | Style::Newtype, Some(Document::Map(rest))) if is_internal => {
@@ -170,7 +176,7 @@ fn is_plain(layout: &Layout) -> bool {
 }
 
 fn check_none_named(entries: &Entries, known: &[&str]) -> Result<(), Error> {
-    let named = entries.iter().find(|(_, value)| !value.is_kept());
+    let named = entries.iter().find(|(_, value)| !value.is_carried_over());
     named.map_or(Ok(()), |(key, _)| Err(faults::unknown_field(key, known)))
 }
 
@@ -252,14 +258,16 @@ fn distribute(layout: &'static Layout, entries: &Entries) -> Result<Vec<Option<D
     for (key, value) in entries {
         match destination(layout, key, &tag_of) {
             Ok(Destination::Field(position)) => match &own[position] {
-                Some(_) if value.is_kept() => {}
-                Some(earlier) if !earlier.is_kept() => return Err(faults::duplicate_field(key)),
+                Some(_) if value.is_carried_over() => {}
+                Some(earlier) if !earlier.is_carried_over() => {
+                    return Err(faults::duplicate_field(key));
+                }
                 _ => own[position] = Some(value.clone()),
             },
             Ok(Destination::Within(position)) => {
                 drop(within[position].insert(key.clone(), value.clone()))
             }
-            Err(_) if value.is_kept() => {}
+            Err(_) if value.is_carried_over() => {}
             Err(error) => return Err(error),
         }
     }

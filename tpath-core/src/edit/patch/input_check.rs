@@ -188,7 +188,7 @@ impl Check<'_> {
             for (key, child) in entries {
                 match self.key(record, key, child)? {
                     true => {}
-                    false if child.is_kept() => {}
+                    false if child.is_carried_over() => {}
                     false if self.likeness == Likeness::Exact => {
                         return Err(unknown_key(layout, key));
                     }
@@ -252,7 +252,7 @@ impl Check<'_> {
         }
         if layout.reading.hidden.contains(&key)
             && (layout.reading.hides_input || !layout.has_flatten)
-            && !input.is_kept()
+            && !input.is_carried_over()
         {
             return Err(faults::unknown_field(key, &[]));
         }
@@ -293,7 +293,7 @@ impl Check<'_> {
             }
             .value(value, input),
             Protection::Secret => Ok(()),
-            _ if input.is_kept_for(field) => Ok(()),
+            _ if input.is_carried_over_for(field) => Ok(()),
             Protection::Unwritten => {
                 Err(faults::unknown_field(field.key.unwrap_or_default(), &[])
                     .below(Default::default()))
@@ -394,7 +394,7 @@ struct Words {
     has_escapes: bool,
     /// The leaves that the patch brings.
     given: FxHashSet<String>,
-    /// All leaves, the kept ones too.
+    /// All leaves, the carried-over ones too.
     leaves: FxHashSet<String>,
 }
 
@@ -419,7 +419,7 @@ impl Words {
             self.leaves.insert(text.into_owned());
         }
         for (segment, child) in document.children() {
-            if is_input && !child.is_kept() {
+            if is_input && !child.is_carried_over() {
                 self.keys.extend(segment.key().map(String::from));
             }
             self.add(child, is_input);

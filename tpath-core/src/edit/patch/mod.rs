@@ -2,6 +2,9 @@
 //!
 //! An operation does not change the tree. It writes a *draft*: what the tree is to become (`draft`).
 //!
+//! New content in a draft is a *document* (`document`): JSON-like data that has no Rust type yet. When a value is
+//! made anew, each part that the patch does not name is *carried over*: moved from the old value into the new.
+//!
 //! 1. `apply` groups the operations that share a draft. `paths` and `by_path` draft those that have a
 //!    path, and `operations` those of JSON.
 //! 2. `commit` goes down the tree and the draft together. It changes a value in place, or has `assign`
@@ -49,7 +52,7 @@ mod types;
 use std::fmt;
 use std::sync::Arc;
 
-use self::step::{Action, NewValue, Step};
+use self::step::{Action, NewValue, PatchStep};
 pub use self::transaction::Transaction;
 use crate::base::error::Error;
 use crate::model::TreeForm;
@@ -89,7 +92,7 @@ use crate::path::target::IntoTarget;
 #[derive(Clone, Default)]
 #[must_use]
 pub struct Patch {
-    steps: Vec<Step>,
+    steps: Vec<PatchStep>,
 }
 
 impl Patch {
@@ -99,7 +102,7 @@ impl Patch {
     }
 
     fn then(mut self, target: impl IntoTarget, action: Action) -> Self {
-        self.steps.push(Step {
+        self.steps.push(PatchStep {
             target: target.into_target(),
             action,
             is_optional: false,
@@ -199,7 +202,7 @@ impl FromIterator<Patch> for Patch {
 impl fmt::Debug for Patch {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("Patch")
-            .field(&Vec::from_iter(self.steps.iter().map(Step::to_string)))
+            .field(&Vec::from_iter(self.steps.iter().map(PatchStep::to_string)))
             .finish()
     }
 }

@@ -5,11 +5,11 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 use serde_json::Value;
 
-use super::budget::Budget;
-use super::copy::Copier;
+use super::budget::PatchBudget;
+use super::copy::DocumentWriter;
 use super::draft::{Document, Draft, Item, Moved};
-use super::slots::{Child, Container, Slot};
-use super::step::{Action, JsonAction, Step, check_nesting};
+use super::slots::{Container, DraftChild, DraftPlace};
+use super::step::{Action, JsonAction, PatchStep, check_nesting};
 use super::types::Types;
 use crate::base::error::{Error, ErrorKind};
 use crate::cursor::{Node, PlaceId};
@@ -25,21 +25,21 @@ pub(super) struct Drafting<'n> {
     root: &'n Node<'n>,
     draft: Draft,
     changed: usize,
-    budget: &'n Budget,
+    budget: &'n PatchBudget,
     /// A container that is moved is not copied, in the hope that it fits its new place as it is.
     pub(super) may_skip_copies: bool,
-    aliases: Aliases,
+    shared_cells: SharedCells,
 }
 
 /// The shared cells that pointers have led through. A draft is by path, so it cannot show along one
 /// path what was changed along another.
 #[derive(Default)]
-struct Aliases {
+struct SharedCells {
     places: FxHashMap<Identity, PlaceId>,
     is_found: bool,
 }
 
-impl Aliases {
+impl SharedCells {
     fn note(&mut self, cell: Option<&Node<'_>>) {
         if let Some(node) = cell {
             self.is_found |=
@@ -49,7 +49,7 @@ impl Aliases {
 }
 
 impl<'n> Drafting<'n> {
-    pub(super) fn new(types: &'static Types, root: &'n Node<'n>, budget: &'n Budget) -> Self {
+    pub(super) fn new(types: &'static Types, root: &'n Node<'n>, budget: &'n PatchBudget) -> Self {
         Self {
             types,
             root,
@@ -57,7 +57,7 @@ impl<'n> Drafting<'n> {
             changed: 0,
             budget,
             may_skip_copies: false,
-            aliases: Aliases::default(),
+            shared_cells: SharedCells::default(),
         }
     }
 
@@ -71,11 +71,11 @@ impl<'n> Drafting<'n> {
     }
 
     /// Whether two pointers have led to one shared cell by different ways.
-    pub(super) fn has_aliases(&self) -> bool {
-        self.aliases.is_found
+    pub(super) fn reaches_cell_twice(&self) -> bool {
+        self.shared_cells.is_found
     }
 
-    pub(super) fn apply(&mut self, step: &Step) -> Result<(), Error> {
+    pub(super) fn apply(&mut self, step: &PatchStep) -> Result<(), Error> {
         let (Action::Json(action), Target::Pointer(pointer)) = (&step.action, &step.target) else {
             return Ok(());
         };
@@ -98,15 +98,15 @@ impl<'n> Drafting<'n> {
         Ok(())
     }
 
-    fn slot(&mut self, segments: &[Segment]) -> Result<Slot<'_, 'n>, Error> {
-        let mut slot = Slot::root(self.types, self.root, &mut self.draft);
+    fn slot(&mut self, segments: &[Segment]) -> Result<DraftPlace<'_, 'n>, Error> {
+        let mut slot = DraftPlace::root(self.types, self.root, &mut self.draft);
         for (depth, segment) in segments.iter().enumerate() {
             let here = || segments[..depth].iter().cloned().collect();
             slot = slot
                 .open()
                 .and_then(|container| container.existing(segment))
                 .map_err(|error| error.at(here))?;
-            self.aliases.note(slot.shared_cell());
+            self.shared_cells.note(slot.shared_cell());
         }
         Ok(slot)
     }
@@ -130,7 +130,8 @@ impl<'n> Drafting<'n> {
     }
 
     fn add(&mut self, pointer: &Pointer, item: Item) -> Result<(), Error> {
-        // What it replaces may be shared.
+        // An `add` at a key that exists replaces the value there. If that value is a shared cell, the change
+        // shows along the other paths to the cell, so the cell is noted. An index or `-` inserts, and replaces nothing.
         if let Some((last, leading)) = pointer.segments().split_last()
             && last.index().is_none()
             && last.spelling() != "-"
@@ -139,7 +140,7 @@ impl<'n> Drafting<'n> {
                 .and_then(|parent| parent.open()?.child(last, false))
         {
             let cell = old.shared_cell();
-            self.aliases.note(cell);
+            self.shared_cells.note(cell);
         }
         match (pointer.segments(), item) {
             ([], Item::New(document)) => self.draft = Draft::New(document),
@@ -176,14 +177,14 @@ impl<'n> Drafting<'n> {
             .readable()
             .map_err(|error| error.at(|| pointer.clone()))?;
         let copy = match slot.child {
-            Child::Original(draft, node, field) => {
+            DraftChild::Original(draft, node, field) => {
                 draft.prune();
                 renew_copies(types, root, draft, &mut Vec::new(), false)?;
-                let mut copier = Copier::new(types, node);
-                copier.is_for_new_value = is_for_new_value;
-                copier.of_field(node, field, draft)?
+                let mut writer = DocumentWriter::new(types, node);
+                writer.is_for_new_value = is_for_new_value;
+                writer.of_field(node, field, draft)?
             }
-            Child::New(document) => {
+            DraftChild::New(document) => {
                 let mut draft = Draft::New(document.clone());
                 renew_copies(types, root, &mut draft, &mut Vec::new(), false)?;
                 if let Draft::New(document) = draft {
@@ -240,21 +241,21 @@ impl<'n> Drafting<'n> {
         }
         let stays_in_list = from.parent() == to.parent() && slot.is_item;
         let document = match slot.child {
-            Child::Original(..) if stays_in_list => None,
-            Child::Original(Draft::New(document), node, _)
+            DraftChild::Original(..) if stays_in_list => None,
+            DraftChild::Original(Draft::New(document), node, _)
                 if !types.has_state(node.shape()) || matches!(document, Document::Moved(_)) =>
             {
                 Some(document.clone())
             }
-            Child::Original(draft, node, field) => {
+            DraftChild::Original(draft, node, field) => {
                 let mut draft = std::mem::take(draft);
                 draft.prune();
                 renew_copies(types, root, &mut draft, &mut Vec::new(), false)?;
-                let mut copier = Copier::new(types, node);
-                copier.skips_copy = skips_copy;
-                Some(Document::Moved(Rc::new(copier.moved(node, field, draft)?)))
+                let mut writer = DocumentWriter::new(types, node);
+                writer.skips_copy = skips_copy;
+                Some(Document::Moved(Rc::new(writer.moved(node, field, draft)?)))
             }
-            Child::New(document) => Some(document.clone()),
+            DraftChild::New(document) => Some(document.clone()),
         };
         let mut draft = document.map_or_else(Draft::default, Draft::New);
         renew_copies(types, root, &mut draft, &mut Vec::new(), skips_copy)?;
@@ -265,7 +266,7 @@ impl<'n> Drafting<'n> {
             _ => removed,
         };
         item.map_or(Ok(()), |item| self.add(to, item))?;
-        if self.has_aliases() {
+        if self.reaches_cell_twice() {
             let error = Error::new(
                 ErrorKind::Cell,
                 "cannot move a value within a shared one that it reaches by two paths",
@@ -292,9 +293,9 @@ fn renew_copies(
         moved.draft.prune();
         stack::grow(|| renew_copies(types, root, &mut moved.draft, all, false))?;
         let node = root.session().place(moved.node);
-        let mut copier = Copier::new(types, node);
-        copier.skips_copy = may_skip && moved.lacks_copy;
-        *moved = copier.moved(node, moved.field, std::mem::take(&mut moved.draft))?;
+        let mut writer = DocumentWriter::new(types, node);
+        writer.skips_copy = may_skip && moved.lacks_copy;
+        *moved = writer.moved(node, moved.field, std::mem::take(&mut moved.draft))?;
         all.push(Rc::clone(shared));
         Ok(())
     })
@@ -302,7 +303,7 @@ fn renew_copies(
 
 /// A document with copies in the place of the values that it moves.
 fn detached(document: &Document) -> Document {
-    match document.copy() {
+    match document.content() {
         Document::List(items) => Document::list(items.iter().map(detached)),
         Document::Map(entries) => Document::map(
             entries
@@ -340,8 +341,14 @@ fn is_equal(found: &Document, expected: &Document, node: Option<&Node<'_>>) -> b
 }
 
 /// The merge of RFC 7386. Returns the number of nodes changed.
-fn merge(slot: Slot<'_, '_>, patch: &Value) -> Result<usize, Error> {
-    let Some(entries) = patch.as_object().filter(|_| slot.is_object()) else {
+fn merge(slot: DraftPlace<'_, '_>, patch: &Value) -> Result<usize, Error> {
+    // Only two objects are merged. In any other case the patch replaces the value.
+    let entries = if slot.is_object() {
+        patch.as_object()
+    } else {
+        None
+    };
+    let Some(entries) = entries else {
         let is_secret = slot.holds_secret();
         slot.set(if is_secret {
             merged(patch)
@@ -357,7 +364,8 @@ fn merge(slot: Slot<'_, '_>, patch: &Value) -> Result<usize, Error> {
         let segment = Segment::named(key);
         let child = container.reborrow().child(&segment, true)?;
         // An alias and the name that it stands for lead to one field.
-        if let Some(Child::Original(_, node, Some(_))) = child.as_ref().map(|slot| &slot.child) {
+        if let Some(DraftChild::Original(_, node, Some(_))) = child.as_ref().map(|slot| &slot.child)
+        {
             if fields.contains(&node.keep()) {
                 return Err(super::faults::duplicate_field(key));
             }

@@ -5,7 +5,7 @@
 //! deserialized from that field's input and from samples for the other fields, and the field is
 //! taken out of it.
 
-use super::copy::Copier;
+use super::copy::DocumentWriter;
 use super::draft::{Document, Draft, Entries};
 use super::editable::Editable;
 use super::faults;
@@ -170,7 +170,7 @@ fn sample(types: &Types, value: &dyn ReadNode) -> Document {
         Kind::Map if layout.resizable => Document::map([]),
         _ => {
             let copy = Session::scope_as(value, shape_of::<dyn ReadNode>(), |node| {
-                Copier::new(types, node).unchanged(node)
+                DocumentWriter::new(types, node).unchanged(node)
             });
             match copy {
                 // A secret has no copy, and is usually a string.

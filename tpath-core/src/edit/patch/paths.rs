@@ -11,7 +11,7 @@ use super::commit::Commit;
 use super::draft::{Document, Draft};
 use super::editable::Editable;
 use super::read::Origin;
-use super::step::{Action, Failure, Step, shared_length};
+use super::step::{Action, Failure, PatchStep, shared_length};
 use super::together::Overlap;
 use crate::base::error::{Error, ErrorKind};
 use crate::base::limits::Limits;
@@ -61,7 +61,7 @@ pub(super) fn run(
     commit: &mut Commit,
     root: &mut Editable<'_>,
     shape: &'static Shape,
-    steps: &[Step],
+    steps: &[PatchStep],
 ) -> Result<usize, Failure> {
     let targets = Vec::from_iter(
         steps
@@ -97,7 +97,7 @@ pub(super) fn run(
     Ok(changed)
 }
 
-fn branches<'a>(target: Checked<'a>, step: &Step) -> Result<Vec<Branch<'a>>, Error> {
+fn branches<'a>(target: Checked<'a>, step: &PatchStep) -> Result<Vec<Branch<'a>>, Error> {
     let targets = target.apart(matches!(step.action, Action::Set(_)))?;
     targets
         .into_iter()
@@ -111,10 +111,10 @@ fn branches<'a>(target: Checked<'a>, step: &Step) -> Result<Vec<Branch<'a>>, Err
 }
 
 /// A path knows a field by its key alone. A plain one that has an `alias` is followed as a pointer.
-fn aliased_pointer(commit: &Commit, step: &Step, shape: &'static Shape) -> Option<Pointer> {
+fn aliased_pointer(commit: &Commit, step: &PatchStep, shape: &'static Shape) -> Option<Pointer> {
     let types = commit.reader.types;
     let path = match &step.target {
-        _ if !types.has_aliases() => return None,
+        _ if !types.reaches_cell_twice() => return None,
         Target::Text(text) => TPath::parse(text).ok()?,
         Target::Path(path) => path.clone(),
         _ => return None,
@@ -131,7 +131,7 @@ impl PathRun<'_, '_> {
     fn step(
         &mut self,
         index: usize,
-        step: &Step,
+        step: &PatchStep,
         branches: &[Branch<'_>],
     ) -> Result<usize, Failure> {
         let (origin, document) = step.action.input().map_err(|error| (index, error))?;
@@ -165,7 +165,7 @@ impl PathRun<'_, '_> {
     fn add(
         &mut self,
         member: Member,
-        step: &Step,
+        step: &PatchStep,
         branch: &Branch<'_>,
         document: &Document,
     ) -> Result<Option<usize>, Failure> {
@@ -226,7 +226,7 @@ impl PathRun<'_, '_> {
     fn add_to_invalid(
         &mut self,
         member: Member,
-        step: &Step,
+        step: &PatchStep,
         document: &Document,
         drafted: Result<Option<Drafted>, Error>,
         failure: Failure,

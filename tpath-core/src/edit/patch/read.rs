@@ -7,7 +7,7 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use super::budget::Budget;
+use super::budget::PatchBudget;
 use super::document::has_keys;
 use super::draft::{Document, Draft, Edits, Moved};
 use super::faults;
@@ -39,7 +39,7 @@ pub(super) enum Origin {
 
 /// What all the readers of one patch share.
 pub(super) struct Shared {
-    pub(super) budget: Budget,
+    pub(super) budget: PatchBudget,
     pub(super) sampler: Sampler,
 }
 
@@ -56,7 +56,10 @@ pub(super) struct Reader {
     pub(super) newtypes: usize,
 }
 
-/// The input for one value.
+/// The input for one value, of which nothing has been read yet.
+///
+/// A patch knows a container only as `dyn`, so it cannot name the type of a new child. It hands the container a
+/// `Supply`, and the container's `build::<T>` calls back into it with that type.
 pub(super) struct Supply {
     reader: Reader,
     /// `None` if it is missing.
@@ -95,7 +98,7 @@ impl InputSource for Supply {
             // A key is a string to serde, even to a variant that would take the number it spells.
             (Some(Document::Text(key)), _)
                 if self.is_key
-                    && self.reader.types.is_unknown(shape)
+                    && self.reader.types.may_be_hand_written(shape)
                     && shape.declared_layouts().iter().any(is_untagged) =>
             {
                 self.reader.read(shape, &Document::string(key), make)
@@ -172,7 +175,7 @@ impl Reader {
         Self {
             types,
             shared: Rc::new(Shared {
-                budget: Budget::new(),
+                budget: PatchBudget::new(),
                 sampler: Sampler::new(&types.registry),
             }),
             findings: None,
@@ -423,9 +426,9 @@ impl Reader {
             {
                 make(Input::Default)
             }
-            _ => match document.as_string().filter(|_| is_json) {
-                Some(text) => make(Input::Text(&text)),
-                None => make_plain(document, make),
+            _ => match document.as_string() {
+                Some(text) if is_json => make(Input::Text(&text)),
+                _ => make_plain(document, make),
             },
         };
         match outcome {
@@ -551,8 +554,9 @@ impl Reader {
     ) -> Result<(), Error> {
         const MOST_NEWTYPES: usize = 64;
         let layouts = shape.declared_layouts();
-        let Some(first) = layouts.first().filter(|_| self.newtypes < MOST_NEWTYPES) else {
-            return Err(refuse::input(shape, Input::Default));
+        let first = match layouts.first() {
+            Some(first) if self.newtypes < MOST_NEWTYPES => first,
+            _ => return Err(refuse::input(shape, Input::Default)),
         };
         let reader = Self {
             newtypes: self.newtypes + 1,
@@ -754,7 +758,8 @@ impl Reader {
                     Some(name) => supply.under(Segment::named(name)),
                     None => supply.under(Segment::for_index(position)),
                 };
-                let is_given = document.is_some_and(|document| !document.is_kept_for(field));
+                let is_given =
+                    document.is_some_and(|document| !document.is_carried_over_for(field));
                 if is_given
                     && !self.makes_stand_in
                     && matches!(

@@ -5,7 +5,7 @@
 //! a value is changed in place. If its `Deserialize` took a copy of it before, it has to take one after.
 
 use super::commit::Commit;
-use super::copy::Copier;
+use super::copy::DocumentWriter;
 use super::draft::Document;
 use super::editable::Editable;
 use crate::base::error::{Error, ErrorKind};
@@ -22,7 +22,7 @@ impl Commit {
         let layer = value
             .layers()
             .into_iter()
-            .find(|layer| types.is_unknown(layer.0) || self.is_read_whole(layer));
+            .find(|layer| types.may_be_hand_written(layer.0) || self.is_read_whole(layer));
         let (Some((layer, _)), false) = (layer, self.is_read_back_above) else {
             return change(self, value);
         };
@@ -58,7 +58,7 @@ impl Commit {
         layer: &'static Shape,
     ) -> Option<Document> {
         let copy = value
-            .read(|node| Copier::new(self.reader.types, node).unchanged(node))
+            .read(|node| DocumentWriter::new(self.reader.types, node).unchanged(node))
             .ok()?;
         (!self.made_from(value, layer, None, &copy)?.equals(&copy)).then_some(copy)
     }
@@ -73,10 +73,10 @@ impl Commit {
             return Ok(false);
         }
         value.read(|node| {
-            let mut copier = Copier::for_deserializer(types, node);
-            match read(&copier.unchanged(node)?) {
+            let mut writer = DocumentWriter::for_deserializer(types, node);
+            match read(&writer.unchanged(node)?) {
                 Ok(_) => Ok(true),
-                Err(_) if copier.may_be_unreadable && types.is_unknown(layer) => Ok(false),
+                Err(_) if writer.may_be_unreadable && types.may_be_hand_written(layer) => Ok(false),
                 Err(error) => Err(error),
             }
         })

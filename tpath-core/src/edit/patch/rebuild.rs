@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::commit::{Commit, InField};
-use super::copy::{Copier, addresses_to};
+use super::copy::DocumentWriter;
 use super::draft::{Document, Draft, Edits, Item, Moved};
 use super::editable::Editable;
 use super::faults;
@@ -72,9 +72,9 @@ impl Commit {
         reread: Option<&Document>,
     ) -> Result<(), Error> {
         let document =
-            value.read(|node| Copier::new(self.reader.types, node).keeping(node, edits))?;
+            value.read(|node| DocumentWriter::new(self.reader.types, node).keeping(node, edits))?;
         self.guarding(value, |commit, value| {
-            commit.take_out_kept(value, &document, reread, true);
+            commit.take_out_carried_over(value, &document, reread, true);
             commit.store(value, Some(layer), field, &document)
         })
     }
@@ -89,7 +89,7 @@ impl Commit {
     ) -> Result<Option<Document>, Error> {
         let types = self.reader.types;
         let before =
-            value.read(|node| Copier::new(types, node).keeping(node, &Edits::default()))?;
+            value.read(|node| DocumentWriter::new(types, node).keeping(node, &Edits::default()))?;
 
         let hides_input = layer
             .declared_layouts()
@@ -138,14 +138,16 @@ impl Commit {
                 reader.supply(field, Some(document)).input(),
             ))
             .and_then(|()| {
-                value.read(|node| Copier::for_deserializer(reader.types, node).unchanged(node))
+                value.read(|node| {
+                    DocumentWriter::for_deserializer(reader.types, node).unchanged(node)
+                })
             });
         value.undo_from(logged);
         made.ok()
     }
 
-    /// Takes out the kept values that are in no other, and gives each its part of `reread`.
-    fn take_out_kept(
+    /// Takes out the carried-over values that are in no other, and gives each its part of `reread`.
+    fn take_out_carried_over(
         &mut self,
         value: &mut Editable<'_>,
         document: &Document,
@@ -154,7 +156,7 @@ impl Commit {
     ) {
         let mut is_outermost = is_outermost;
         if let Document::Moved(moved) = document {
-            if !moved.is_kept {
+            if !moved.is_carried_over {
                 return;
             }
             let own = reread.and_then(|reread| {
@@ -170,7 +172,7 @@ impl Commit {
             }
         }
         for (_, child) in document.children().filter(|(_, child)| child.has_moved()) {
-            self.take_out_kept(value, child, reread, is_outermost);
+            self.take_out_carried_over(value, child, reread, is_outermost);
         }
     }
 
@@ -190,7 +192,7 @@ impl Commit {
         };
         let taken = self.attempt(root, |commit, root| {
             commit.under(moved.pointer.segments().iter().cloned(), |_| {
-                follow(root, from, moved.is_kept, &mut |value| {
+                follow(root, from, moved.is_carried_over, &mut |value| {
                     if value.layers().iter().any(|(own, _)| own.id() == layer.id()) {
                         replace(value)
                     } else {
@@ -203,7 +205,7 @@ impl Commit {
     }
 
     /// Swaps the values that a document moves for their stand-ins, in the value that was made from it.
-    pub(super) fn bring_in(
+    pub(super) fn swap_in_moved(
         &mut self,
         value: &mut Editable<'_>,
         field: InField,
@@ -228,7 +230,7 @@ impl Commit {
                 value.at(&at, &mut |place| {
                     place.swap(&taken)?;
                     match moved.pointer.segments().last().and_then(Segment::index) {
-                        Some(_) if field.is_none() && !moved.is_kept => {
+                        Some(_) if field.is_none() && !moved.is_carried_over => {
                             commit.apply_to_item(place, &moved.draft)
                         }
                         _ => commit.apply(place, field, &moved.draft),
@@ -240,7 +242,7 @@ impl Commit {
     }
 
     /// The same for a new item or entry.
-    pub(super) fn bring_in_part(
+    pub(super) fn swap_in_moved_part(
         &mut self,
         container: &mut Editable<'_>,
         address: &Address,
@@ -248,7 +250,9 @@ impl Commit {
     ) -> Result<(), Error> {
         match document.has_moved() {
             true if container.layout().is_set => self.locate(None, None, document, &mut Vec::new()),
-            true => container.part(address, &mut |part| self.bring_in(part, None, document)),
+            true => container.part(address, &mut |part| {
+                self.swap_in_moved(part, None, document)
+            }),
             false => Ok(()),
         }
     }
@@ -264,7 +268,7 @@ impl Commit {
         if let Document::Moved(moved) = document {
             match node {
                 // The new value has no place for it.
-                None if moved.is_kept => return Ok(()),
+                None if moved.is_carried_over => return Ok(()),
                 None => moved.check_copy_suffices()?,
                 Some(node)
                     if self
@@ -273,7 +277,7 @@ impl Commit {
                 {
                     arrivals.push(Arrival {
                         moved: Rc::clone(moved),
-                        at: addresses_to(node)?,
+                        at: node.addresses()?,
                         pointer: node.pointer(),
                         field,
                     });
@@ -287,14 +291,13 @@ impl Commit {
             if let (true, Document::Moved(moved)) = (is_set, document) {
                 moved.check_copy_suffices()?;
             }
-            let child = node
-                .filter(|_| !is_set)
-                .map(|node| node.child_by_segment(&segment, true))
-                .transpose()?
-                .flatten();
+            let child = match node {
+                Some(node) if !is_set => node.child_by_segment(&segment, true)?,
+                _ => None,
+            };
             let field = child
                 .as_ref()
-                .map(Node::holding)
+                .map(Node::location_in_parent)
                 .transpose()?
                 .and_then(|holding| holding.field);
             stack::grow(|| self.locate(child.as_ref(), field, document, arrivals))?;
@@ -311,7 +314,7 @@ impl Commit {
         }
         // Its edits have gone through a reader that only the owner's `Deserialize` can call.
         if !moved.is_unedited()
-            && moved.is_kept
+            && moved.is_carried_over
             && field.is_some_and(|field| self.reader.types.needs_owner(field, true))
             && node.parent().is_some_and(Node::is_serialized)
         {
@@ -321,9 +324,9 @@ impl Commit {
                 Ok(false)
             };
         }
-        let made = match moved.is_kept {
-            true => Copier::for_deserializer(self.reader.types, node),
-            false => Copier::new(self.reader.types, node),
+        let made = match moved.is_carried_over {
+            true => DocumentWriter::for_deserializer(self.reader.types, node),
+            false => DocumentWriter::new(self.reader.types, node),
         }
         .unchanged(node)?;
         let reread = moved.reread.borrow();
@@ -342,8 +345,10 @@ impl Commit {
                 .is_some_and(|reread| reread.equals(&moved.copy));
         if !fits {
             moved.check_copy_suffices()?;
-            let is_damaged =
-                moved.is_kept && moved.is_unedited() && is_transformed && !made.equals(&moved.copy);
+            let is_damaged = moved.is_carried_over
+                && moved.is_unedited()
+                && is_transformed
+                && !made.equals(&moved.copy);
             return if is_damaged {
                 Err(faults::would_lose_hidden())
             } else {
@@ -354,7 +359,7 @@ impl Commit {
             return Ok(true);
         }
         // A deserializer may have sorted the list, and this be another item.
-        let may_be_other = moved.is_kept
+        let may_be_other = moved.is_carried_over
             && node.parent().is_some_and(|list| list.kind() == Kind::List)
             && !is_like(&moved.copy);
         match moved.losses.has_hidden {
@@ -376,23 +381,23 @@ fn has_own_type(edits: &Edits) -> bool {
         })
 }
 
-/// Goes to the value at some addresses. Unless `is_kept`, it does not enter a read-only field.
+/// Goes to the value at some addresses. Unless `is_carried_over`, it does not enter a read-only field.
 fn follow<R>(
     value: &mut Editable<'_>,
     addresses: &[Address],
-    is_kept: bool,
+    is_carried_over: bool,
     visit: &mut dyn FnMut(&mut Editable<'_>) -> Result<R, Error>,
 ) -> Result<R, Error> {
     let Some((first, others)) = addresses.split_first() else {
         return visit(value);
     };
     if value.is_cell() {
-        return value.open(&mut |content| follow(content, addresses, is_kept, visit));
+        return value.open(&mut |content| follow(content, addresses, is_carried_over, visit));
     }
     let field = first
         .position()
         .and_then(|position| value.layout().fields.get(position));
-    if !is_kept
+    if !is_carried_over
         && field.is_some_and(|field| {
             matches!(
                 field.reading.protection,
@@ -402,5 +407,7 @@ fn follow<R>(
     {
         return Err(faults::read_only_field());
     }
-    value.part(first, &mut |part| follow(part, others, is_kept, visit))
+    value.part(first, &mut |part| {
+        follow(part, others, is_carried_over, visit)
+    })
 }

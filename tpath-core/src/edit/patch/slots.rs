@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::copy::Copier;
+use super::copy::DocumentWriter;
 use super::draft::{Document, Draft, Edits, Entries, Item};
 use super::faults;
 use super::types::Types;
@@ -20,15 +20,15 @@ struct Tree<'n> {
 }
 
 /// One place in a draft that holds a value.
-pub(super) struct Slot<'d, 'n> {
+pub(super) struct DraftPlace<'d, 'n> {
     tree: Tree<'n>,
-    pub(super) child: Child<'d, 'n>,
+    pub(super) child: DraftChild<'d, 'n>,
     /// It is an item of a list.
     pub(super) is_item: bool,
     is_secret: bool,
 }
 
-pub(super) enum Child<'d, 'n> {
+pub(super) enum DraftChild<'d, 'n> {
     /// A node of the tree, the field that it is, and its draft.
     Original(&'d mut Draft, &'n Node<'n>, Option<&'static Field>),
     New(&'d mut Document),
@@ -50,7 +50,7 @@ enum Content<'d, 'n> {
     Leaf,
 }
 
-impl<'d, 'n> Slot<'d, 'n> {
+impl<'d, 'n> DraftPlace<'d, 'n> {
     pub(super) fn root(types: &'static Types, root: &'n Node<'n>, draft: &'d mut Draft) -> Self {
         Self::new(
             Tree {
@@ -58,13 +58,13 @@ impl<'d, 'n> Slot<'d, 'n> {
                 root,
                 is_withheld: false,
             },
-            Child::Original(draft, root, None),
+            DraftChild::Original(draft, root, None),
         )
     }
 
-    fn new(mut tree: Tree<'n>, child: Child<'d, 'n>) -> Self {
-        tree.is_withheld |= matches!(child, Child::Original(_, node, _) if node.is_withheld());
-        let is_secret = matches!(child, Child::Original(_, _, Some(field)) if field.reading.protection == Protection::Secret);
+    fn new(mut tree: Tree<'n>, child: DraftChild<'d, 'n>) -> Self {
+        tree.is_withheld |= matches!(child, DraftChild::Original(_, node, _) if node.is_withheld());
+        let is_secret = matches!(child, DraftChild::Original(_, _, Some(field)) if field.reading.protection == Protection::Secret);
         Self {
             tree,
             child,
@@ -75,8 +75,8 @@ impl<'d, 'n> Slot<'d, 'n> {
 
     pub(super) fn set(self, document: Document) {
         match self.child {
-            Child::Original(draft, ..) => draft.overwrite(document),
-            Child::New(old) => old.overwrite(document),
+            DraftChild::Original(draft, ..) => draft.overwrite(document),
+            DraftChild::New(old) => old.overwrite(document),
         }
     }
 
@@ -84,7 +84,7 @@ impl<'d, 'n> Slot<'d, 'n> {
     pub(super) fn holds_secret(&self) -> bool {
         self.is_secret
             && match &self.child {
-                Child::Original(Draft::Edited(_), node, _) => node.kind() != Kind::Null,
+                DraftChild::Original(Draft::Edited(_), node, _) => node.kind() != Kind::Null,
                 _ => self
                     .document()
                     .is_some_and(|document| document.unless_null().is_some()),
@@ -93,7 +93,7 @@ impl<'d, 'n> Slot<'d, 'n> {
 
     /// Its node, if that is in a cell which other paths may lead to.
     pub(super) fn shared_cell(&self) -> Option<&'n Node<'n>> {
-        let Child::Original(_, node, _) = self.child else {
+        let DraftChild::Original(_, node, _) = self.child else {
             return None;
         };
         node.is_in_shared_cell().then_some(node)
@@ -120,15 +120,15 @@ impl<'d, 'n> Slot<'d, 'n> {
     /// The document that it has, if it is new or is a leaf that serde writes as a container.
     fn document(&self) -> Option<Document> {
         match &self.child {
-            Child::New(document) => Some(Document::clone(document)),
-            Child::Original(Draft::New(document), ..) => Some(document.clone()),
-            Child::Original(_, node, _) if node.kind() == Kind::Scalar => {
-                Copier::new(self.tree.types, node)
+            DraftChild::New(document) => Some(Document::clone(document)),
+            DraftChild::Original(Draft::New(document), ..) => Some(document.clone()),
+            DraftChild::Original(_, node, _) if node.kind() == Kind::Scalar => {
+                DocumentWriter::new(self.tree.types, node)
                     .unchanged(node)
                     .ok()
                     .filter(|copy| copy.scalar().is_none())
             }
-            Child::Original(..) => None,
+            DraftChild::Original(..) => None,
         }
     }
 
@@ -137,18 +137,18 @@ impl<'d, 'n> Slot<'d, 'n> {
         !self.is_secret
             && match (self.document(), &self.child) {
                 (Some(document), _) => document.entries().is_some(),
-                (None, Child::Original(Draft::Edited(_), node, _)) => is_object(node),
+                (None, DraftChild::Original(Draft::Edited(_), node, _)) => is_object(node),
                 (None, _) => false,
             }
     }
 
     pub(super) fn open(self) -> Result<Container<'d, 'n>, Error> {
-        let written = matches!(self.child, Child::Original(Draft::Edited(_), ..))
+        let written = matches!(self.child, DraftChild::Original(Draft::Edited(_), ..))
             .then(|| self.document())
             .flatten();
         let Self { tree, child, .. } = self.unless_secret()?;
         let document = match child {
-            Child::Original(draft, node, _) => {
+            DraftChild::Original(draft, node, _) => {
                 if let Some(written) = written {
                     *draft = Draft::New(written);
                 }
@@ -168,7 +168,7 @@ impl<'d, 'n> Slot<'d, 'n> {
                     }
                 }
             }
-            Child::New(document) => document,
+            DraftChild::New(document) => document,
         };
         let content = match document {
             Document::List(items) => Content::List(Rc::make_mut(items)),
@@ -176,7 +176,7 @@ impl<'d, 'n> Slot<'d, 'n> {
             Document::Moved(moved) => {
                 let moved = Rc::make_mut(moved);
                 let node = tree.root.session().place(moved.node);
-                return Self::new(tree, Child::Original(&mut moved.draft, node, None)).open();
+                return Self::new(tree, DraftChild::Original(&mut moved.draft, node, None)).open();
             }
             _ => Content::Leaf,
         };
@@ -239,7 +239,7 @@ impl<'d> Items<'d> {
             return Ok(None);
         };
         let holdings = node.holdings()?;
-        let outermost = |holding: &&crate::cursor::Holding| {
+        let outermost = |holding: &&crate::cursor::ChildLocation| {
             holding
                 .addresses()
                 .next()
@@ -330,7 +330,10 @@ impl<'d, 'n> Container<'d, 'n> {
                 None,
             ));
         };
-        let (child, holding) = (tree.root.kept_relative(&child)?, child.holding()?);
+        let (child, holding) = (
+            tree.root.kept_relative(&child)?,
+            child.location_in_parent()?,
+        );
         if holding
             .field
             .is_some_and(|field| field.reading.protection == Protection::Unwritten)
@@ -348,7 +351,7 @@ impl<'d, 'n> Container<'d, 'n> {
         self,
         segment: &Segment,
         or_omitted: bool,
-    ) -> Result<Option<Slot<'d, 'n>>, Error> {
+    ) -> Result<Option<DraftPlace<'d, 'n>>, Error> {
         let tree = self.tree;
         let (child, is_item) = match self.content {
             Content::Leaf => (None, false),
@@ -356,10 +359,13 @@ impl<'d, 'n> Container<'d, 'n> {
                 segment
                     .index()
                     .and_then(|index| items.get_mut(index))
-                    .map(Child::New),
+                    .map(DraftChild::New),
                 true,
             ),
-            Content::Map(entries) => (entries.get_mut(&*segment.spelling()).map(Child::New), false),
+            Content::Map(entries) => (
+                entries.get_mut(&*segment.spelling()).map(DraftChild::New),
+                false,
+            ),
             Content::Original(edits, node) if has_keys(node, segment) => {
                 let is_shown = |child: &Node<'_>| {
                     Ok::<_, Error>(
@@ -377,18 +383,18 @@ impl<'d, 'n> Container<'d, 'n> {
                         None
                     }
                     (Some(draft), Some((child, field))) => {
-                        Some(Child::Original(draft, child, field))
+                        Some(DraftChild::Original(draft, child, field))
                     }
-                    (Some(Draft::New(document)), None) => Some(Child::New(document)),
+                    (Some(Draft::New(document)), None) => Some(DraftChild::New(document)),
                     (Some(Draft::Edited(_)), None) => None,
                 };
                 (child, false)
             }
             Content::Original(edits, node) => (Self::item(tree, edits, node, segment)?, true),
         };
-        Ok(child.map(|child| Slot {
+        Ok(child.map(|child| DraftPlace {
             is_item,
-            ..Slot::new(tree, child)
+            ..DraftPlace::new(tree, child)
         }))
     }
 
@@ -397,7 +403,7 @@ impl<'d, 'n> Container<'d, 'n> {
         edits: &'d mut Edits,
         node: &'n Node<'n>,
         segment: &Segment,
-    ) -> Result<Option<Child<'d, 'n>>, Error> {
+    ) -> Result<Option<DraftChild<'d, 'n>>, Error> {
         let Some(items) = Items::of(edits, node)? else {
             return Ok(None);
         };
@@ -410,30 +416,28 @@ impl<'d, 'n> Container<'d, 'n> {
             .as_mut()
             .and_then(|tail| tail.items.get_mut(position.checked_sub(tail.first)?));
         let old = match in_tail {
-            Some(Item::New(document)) => return Ok(Some(Child::New(document))),
+            Some(Item::New(document)) => return Ok(Some(DraftChild::New(document))),
             Some(Item::Old(old)) => *old,
             None => position,
         };
         let Some(child) = node.child_at(items.offset + old)? else {
             return Ok(None);
         };
-        let field = node
-            .layout()
-            .fields
-            .get(old)
-            .filter(|_| node.kind() == Kind::Tuple);
-        if field.is_some_and(|field| field.reading.protection == Protection::Unwritten) {
+        let field = node.layout().fields.get(old);
+        if node.kind() == Kind::Tuple
+            && field.is_some_and(|field| field.reading.protection == Protection::Unwritten)
+        {
             return Ok(None);
         }
         let draft = items.edits.parts.entry(Address::Position(old)).or_default();
-        Ok(Some(Child::Original(
+        Ok(Some(DraftChild::Original(
             draft,
             tree.root.kept_relative(&child)?,
             field,
         )))
     }
 
-    pub(super) fn existing(mut self, segment: &Segment) -> Result<Slot<'d, 'n>, Error> {
+    pub(super) fn existing(mut self, segment: &Segment) -> Result<DraftPlace<'d, 'n>, Error> {
         let node = if let Content::Original(_, node) = self.content {
             Some(node)
         } else {

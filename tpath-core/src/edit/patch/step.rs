@@ -11,7 +11,7 @@ use crate::model::assign::AnyValue;
 use crate::path::target::Target;
 
 #[derive(Clone)]
-pub(super) struct Step {
+pub(super) struct PatchStep {
     pub(super) target: Target,
     pub(super) action: Action,
     pub(super) is_optional: bool,
@@ -59,7 +59,7 @@ pub(super) fn shared_length(a: &Pointer, b: &Pointer) -> usize {
         .count()
 }
 
-impl Step {
+impl PatchStep {
     /// A place in the notation of this operation's own path.
     pub(super) fn spell(&self, place: &Pointer) -> String {
         #[cfg(feature = "serde_json")]
@@ -123,7 +123,7 @@ impl Action {
 }
 
 #[cfg(feature = "serde_json")]
-impl Step {
+impl PatchStep {
     pub(super) fn is_merge(&self) -> bool {
         matches!(self.action, Action::Json(JsonAction::Merge(_)))
     }
@@ -168,7 +168,7 @@ pub(super) fn check_nesting(depth: usize) -> Result<(), Error> {
     Ok(())
 }
 
-impl fmt::Display for Step {
+impl fmt::Display for PatchStep {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(
             f,

@@ -122,7 +122,7 @@ impl Types {
         !self.unguarded.contains(&shape.id())
     }
 
-    pub(super) fn has_aliases(&self) -> bool {
+    pub(super) fn reaches_cell_twice(&self) -> bool {
         !self.aliases.is_empty()
     }
 
@@ -134,7 +134,7 @@ impl Types {
         self.registry.get((layer.id(), None)).copied()
     }
 
-    pub(super) fn is_unknown(&self, layer: &Shape) -> bool {
+    pub(super) fn may_be_hand_written(&self, layer: &Shape) -> bool {
         self.deserialize_of(layer) == Some(Deserialize::Unknown)
     }
 
@@ -178,7 +178,7 @@ impl Types {
 
 /// The types in a graph that pass `test`, or hold one that does.
 fn with_holders(graph: &TypeGraph, test: impl Fn(&'static Shape) -> bool) -> FxHashSet<TypeId> {
-    let mut types = graph.holding(&test);
+    let mut types = graph.location_in_parent(&test);
     types.extend(graph.shapes().filter(|shape| test(shape)).map(Shape::id));
     types
 }

@@ -76,7 +76,7 @@ fn fully_mended(
             .into_iter()
             .next()
         {
-            None => return Some(text).filter(|_| *work_left > 0),
+            None => return (*work_left > 0).then_some(text),
             Some((_, mended)) => text = mended?,
         }
     }

@@ -27,10 +27,8 @@ impl RepeatAnalysis<'_> {
             Expr::Path { steps, .. } => {
                 // With history a node is followed once for each way to it, so only the end is
                 // deduplicated.
-                if let Some(span) = steps
-                    .first()
-                    .map(|first| first.span)
-                    .filter(|_| self.has_history)
+                if self.has_history
+                    && let Some(span) = steps.first().map(|first| first.span)
                 {
                     let whole = Op::Union(vec![std::mem::take(steps)]);
                     steps.push(Step::new(self.step_count, whole, Filters::default(), span));

@@ -10,6 +10,18 @@ use crate::model::{Body, Layout, Tags};
 use crate::path::syntax::ast::{Axis, Logic};
 
 /// One step's flags for each edge of the schema.
+///
+/// `MATCH` and `BELOW` say where the search has to look, and a plan that knows nothing sets just those. Each other
+/// flag allows a short cut. The search (`eval/search.rs`) acts on these combinations:
+///
+/// | Flags at a child's edge | The search |
+/// |---|---|
+/// | neither `MATCH` nor `BELOW` | skips the child and all below it |
+/// | `NEEDS_NO_NODE`, `SURE`, `MATCH`, no `BELOW` | goes straight to the step's conditions |
+/// | `NEEDS_NO_NODE`, `BELOW`, no `MATCH` | goes straight to the child's children |
+/// | `CONTAINER` | skips the child if it is a leaf |
+/// | `NEEDS_NO_NODE`, `BY_KEY`, no `SURE` | skips the child if it is a leaf with another key |
+/// | any other | tests the child, and then searches below it |
 #[derive(Clone, Copy)]
 pub(crate) struct Row<'a> {
     pub(crate) flags: &'a [u8],
@@ -23,15 +35,15 @@ impl Row<'_> {
     pub(crate) const BELOW: u8 = 2;
     /// A node here passes the test, whatever its value.
     pub(crate) const SURE: u8 = 4;
-    /// A node here that has a key passes the test by that or not at all.
+    /// If a node here has a key, only that key can make it pass the test: its type and its tags cannot.
     pub(crate) const BY_KEY: u8 = 8;
-    /// That is so for all children of a node here, so the one that passes can be looked up.
+    /// `BY_KEY` holds for all children of a node here, so the one that passes can be looked up.
     pub(crate) const LOOK_UP: u8 = 16;
     /// At most one branch of the step's union can select a node here.
     pub(crate) const ONE_BRANCH: u8 = 32;
     /// The test needs no node here: the edge decides it, or else the key and the layout. Nor does
     /// the program need one, to hide it, to mark it or to note the way to it.
-    pub(crate) const BARE: u8 = 64;
+    pub(crate) const NEEDS_NO_NODE: u8 = 64;
     /// A node here may be a leaf or a container, and only a container leads on to a result.
     pub(crate) const CONTAINER: u8 = 128;
 
@@ -277,7 +289,7 @@ impl Planner<'_> {
             let is_decided = flags & (Row::MATCH | Row::SURE) != Row::MATCH
                 || matches!(test, Test::Name(_)) && shows_its_tags(edge, step.key_rule);
             if is_decided && !(step.skips_searched && flags & Row::BELOW != 0) {
-                self.plan.flags[at] |= Row::BARE;
+                self.plan.flags[at] |= Row::NEEDS_NO_NODE;
             }
             if let (Move::Axis(Axis::Child), Parts::Fields { first, count }) = (along, edge.parts)
                 && step.filters.is_empty()

@@ -58,6 +58,7 @@ impl Eval<'_> {
                 self.attempt(search, node, each).map(drop)
             }),
             _ if search.trail.anchored && self.offer(search, &from.lazy(), each)? => Ok(()),
+            // The steps `//name` and `/>name`, which search a whole subtree unless an index has done so.
             along => match (along, self.session.catalog(), search.test) {
                 (Move::Below, Some(catalog), Test::Name(tag))
                     if !self.hides_nodes && !search.step.skips_searched =>
@@ -249,12 +250,12 @@ impl Eval<'_> {
             (position + 1..parent.child_count_for_access()?, Mark::After),
         ] {
             let mut is_settled = false;
-            while let Some(position) = (if mark == Mark::Before {
-                side.next_back()
-            } else {
-                side.next()
-            })
-            .filter(|_| !is_settled)
+            while !is_settled
+                && let Some(position) = if mark == Mark::Before {
+                    side.next_back()
+                } else {
+                    side.next()
+                }
             {
                 parent.with_child_at(position, |sibling| -> StreamResult {
                     // From a sibling that an earlier run passed, this run would end where that one

@@ -308,9 +308,9 @@ impl Eval<'_> {
                         is_paired && child.key() == other.key() && self.are_equal(child, other)?;
                     Ok(())
                 };
-                match child.key().filter(|_| b.finds_by_key()) {
-                    Some(key) => b.with_child_by_key(&key, false, compare)?,
-                    None => b.with_child_at(next, compare)?,
+                match child.key() {
+                    Some(key) if b.finds_by_key() => b.with_child_by_key(&key, false, compare)?,
+                    _ => b.with_child_at(next, compare)?,
                 }
                 next += 1;
             }

@@ -114,10 +114,11 @@ impl Eval<'_> {
     /// The first node in the tree with this id.
     pub(super) fn with_id(&self, id: &str, from: &Node<'_>) -> Result<Option<&Node<'_>>, Error> {
         let known = self.memo().ids.borrow().get(id).copied();
-        let place = match (known, self.session.catalog().filter(|_| !self.hides_nodes)) {
+        let place = match (known, self.session.catalog()) {
             (Some(place), _) => place,
-            (None, Some(catalog)) => catalog.with_id(id),
-            (None, None) => {
+            // The index lists hidden nodes too.
+            (None, Some(catalog)) if !self.hides_nodes => catalog.with_id(id),
+            (None, _) => {
                 let mut place = None;
                 Stop::ended_early(self.find_id(id, from.ancestor_at(0), &mut place))?;
                 self.memo().ids.borrow_mut().insert(id.to_owned(), place);
@@ -264,12 +265,12 @@ impl Host for Eval<'_> {
     }
 
     fn index(&self, node: &Node<'_>) -> Result<Option<usize>, Error> {
-        match node.parent().filter(|_| self.hides_nodes) {
-            Some(parent) => Ok(Some(
+        match node.parent() {
+            Some(parent) if self.hides_nodes => Ok(Some(
                 self.visible_positions(parent)?
                     .partition_point(|position| *position < node.position()),
             )),
-            None => Ok(node.index()),
+            _ => Ok(node.index()),
         }
     }
 

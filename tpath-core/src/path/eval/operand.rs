@@ -51,10 +51,12 @@ impl<'a> Field<'a> {
         let Self::One(field) = self else { return None };
         let layout = field.node_view().layout;
         let is_newtype = (layout.access, layout.value) == (Access::Fields, ValueFrom::Field(0));
-        let inner = field.node_child(0).filter(|_| is_newtype)?;
-        inner
-            .node_value()
-            .filter(|_| !inner.node_view().layout.kind.is_container())
+        if !is_newtype {
+            return None;
+        }
+        let inner = field.node_child(0)?;
+        let value = inner.node_value()?;
+        (!inner.node_view().layout.kind.is_container()).then_some(value)
     }
 }
 

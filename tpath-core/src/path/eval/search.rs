@@ -22,7 +22,7 @@ struct Descent<'a, 's> {
 impl<'a, 's> Descent<'a, 's> {
     #[inline(always)]
     fn new(eval: &'a Eval<'a>, search: &'a Search<'a>, each: Sink<'s>) -> Self {
-        let relevant = search.wanted | Row::BARE | Row::SURE;
+        let relevant = search.wanted | Row::NEEDS_NO_NODE | Row::SURE;
         let conditions = &search.step.filters.before_pick;
         Self {
             eval,
@@ -36,9 +36,9 @@ impl<'a, 's> Descent<'a, 's> {
     /// Offers a node and, if the search goes deep, those below it.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn visit(&mut self, flags: u8, node: &LazyNode<'_>) -> StreamResult {
-        // Most nodes are one of these two, and are spared the questions of `visit_any`.
-        const SURE_MATCH: u8 = Row::BARE | Row::SURE | Row::MATCH;
-        const ON_THE_WAY: u8 = Row::BARE | Row::BELOW;
+        // Most nodes are one of these two, and are spared the questions of `visit_any`. `Row` explains the flags.
+        const SURE_MATCH: u8 = Row::NEEDS_NO_NODE | Row::SURE | Row::MATCH;
+        const ON_THE_WAY: u8 = Row::NEEDS_NO_NODE | Row::BELOW;
         self.eval.budget.spend(1)?;
         match flags & self.relevant {
             SURE_MATCH => self
@@ -54,10 +54,12 @@ impl<'a, 's> Descent<'a, 's> {
     /// are leaves that cannot.
     #[inline(always)]
     fn needs_children(&self, flags: u8, node: &LazyNode<'_>) -> bool {
-        const BY_KEY_ALONE: u8 = Row::BARE | Row::BY_KEY;
-        flags & Row::CONTAINER != 0
-            || flags & (BY_KEY_ALONE | Row::SURE) == BY_KEY_ALONE
-                && matches!(self.search.test, Test::Name(name) if !node.entry_key().is(name))
+        const BY_KEY_ALONE: u8 = Row::NEEDS_NO_NODE | Row::BY_KEY;
+        let only_containers_lead_on = flags & Row::CONTAINER != 0;
+        let only_key_can_match = flags & (BY_KEY_ALONE | Row::SURE) == BY_KEY_ALONE;
+        let has_other_key =
+            || matches!(self.search.test, Test::Name(name) if !node.entry_key().is(name));
+        only_containers_lead_on || only_key_can_match && has_other_key()
     }
 
     #[inline(never)]

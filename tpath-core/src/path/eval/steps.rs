@@ -61,6 +61,7 @@ impl<'e> Eval<'e> {
                 self.run(rest, node, trail, pass)
             }
         };
+        // The plan knows that this step selects one field of this struct, so there is nothing to search.
         if let Some(position) = self.plan.field_position(step, from.parts_edge()) {
             self.budget.spend(1)?;
             return from
@@ -130,7 +131,7 @@ impl<'e> Eval<'e> {
         let start = Trail::start(false);
         let passed = match search.test {
             _ if flags & Row::MATCH == 0 => None,
-            _ if flags & Row::BARE == 0 => self.trail_if_passes(search, node.node())?,
+            _ if flags & Row::NEEDS_NO_NODE == 0 => self.trail_if_passes(search, node.node())?,
             Test::Name(name) if flags & Row::SURE == 0 => {
                 let has_tag = || {
                     flags & Row::BY_KEY == 0 && node.layout().static_tags().any(|tag| tag == name)

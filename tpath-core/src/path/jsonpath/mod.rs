@@ -14,7 +14,7 @@ use self::ast::{Query, Selector};
 use super::TPath;
 use super::attribute::Options;
 use crate::base::error::{Error, ErrorKind};
-use crate::base::pointer::{Segment, Step};
+use crate::base::pointer::{Segment, SegmentKind};
 use crate::base::text::{printable, sorted_names};
 use crate::cursor::{Match, Selection, Source};
 use crate::model::TreeForm;
@@ -90,9 +90,9 @@ impl JsonPath {
     pub(crate) fn creatable_tail(&self) -> Vec<Segment> {
         let plain = |segment: &ast::Segment| match segment.singular()? {
             Selector::Name(key) => Some(Segment::named(key)),
-            Selector::Index(index) => {
-                Some(Segment::parsed(Step::Item(usize::try_from(*index).ok()?)))
-            }
+            Selector::Index(index) => Some(Segment::parsed(SegmentKind::Item(
+                usize::try_from(*index).ok()?,
+            ))),
             _ => None,
         };
         let mut tail: Vec<Segment> = self.query.segments.iter().rev().map_while(plain).collect();

@@ -9,7 +9,7 @@ use serde::de::DeserializeOwned;
 use super::{Copying, HasLifetimes, Lending, Probe};
 use crate::base::error::Error;
 use crate::cursor::{Node, Session};
-use crate::edit::patch::copy::Copier;
+use crate::edit::patch::copy::DocumentWriter;
 pub use crate::edit::patch::deserializer::{Deserializer, Failure};
 use crate::edit::patch::deserializer::{deserialize, first_call};
 use crate::edit::patch::draft::Document;
@@ -205,7 +205,9 @@ where
 /// What a deserializer makes of a value, unless it could only check it.
 fn reread(value: &dyn ReadNode, read: ReadFn) -> Result<Option<Detached>, Error> {
     let types = Types::of::<()>(add_own_types);
-    let copy = Session::scope(value, |node, _| Copier::new(types, node).exact(node))?;
+    let copy = Session::scope(value, |node, _| {
+        DocumentWriter::new(types, node).exact(node)
+    })?;
     let (checked, _) = deserialize(read, &copy)?;
     // The text of a path that is no UTF-8 is not that path.
     let is_lossy = copy
@@ -263,7 +265,7 @@ impl<T: ?Sized> WritesOnly for T {}
 fn write<T: Serialize + 'static>(node: &Node<'_>) -> Option<Result<Document, Error>> {
     fn copy(snapshot: &Snapshot) -> Result<Document, Error> {
         Session::scope(snapshot, |node, _| {
-            Copier::new(Types::of::<()>(add_own_types), node).exact(node)
+            DocumentWriter::new(Types::of::<()>(add_own_types), node).exact(node)
         })
     }
     Some(Snapshot::new(node.get::<T>()?).and_then(|snapshot| copy(&snapshot)))
