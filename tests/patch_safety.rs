@@ -599,3 +599,36 @@ fn a_hand_written_deserialize_has_its_say_on_flags() {
     assert!(flag("*[1]=80").apply(&mut value).is_err());
     assert_eq!(value, (Sorted(vec![5, 9]), Port::Number(2000)));
 }
+
+#[test]
+fn a_path_to_any_depth_is_patched_compared_and_undone() {
+    #[derive(Tree)]
+    struct Link {
+        v: i32,
+        next: Option<Box<Link>>,
+    }
+    let mut chain = Link { v: 1, next: None };
+    for _ in 0..30_000 {
+        chain = Link {
+            v: 0,
+            next: Some(Box::new(chain)),
+        };
+    }
+    let count = |chain: &Link, v: i32| chain.query(&format!("//v[. = {v}]")).unwrap().len();
+    let patch = Patch::new().set("//v[. = 1]", 2).set("//v[. = 2]", 3);
+    let transaction = patch.begin(&mut chain).unwrap();
+    assert_eq!(transaction.diff().unwrap().len(), 1);
+    drop(transaction);
+    assert_eq!(count(&chain, 1), 1);
+    patch.apply(&mut chain).unwrap();
+    assert_eq!(count(&chain, 3), 1);
+    Patch::new()
+        .remove("//next[v = 3]")
+        .apply(&mut chain)
+        .unwrap();
+    assert_eq!(count(&chain, 3), 0);
+    // The derived drop would recurse.
+    while let Some(next) = chain.next.take() {
+        chain = *next;
+    }
+}

@@ -76,7 +76,7 @@ fn each_event_of_a_visitor_and_each_method_of_a_node_is_listed() {
                 .next()
                 .unwrap(),
             "    fn ",
-            include_str!("../docs/walking.md"),
+            include_str!("../docs/serializing.md"),
         ),
         (
             include_str!("../tpath-core/src/cursor/read.rs"),

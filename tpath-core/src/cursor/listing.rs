@@ -364,24 +364,24 @@ impl Node<'_> {
     }
 
     /// How each of its children is held.
-    pub(crate) fn holdings(&self) -> Result<Vec<ChildLocation>, Error> {
-        let mut holdings = Vec::new();
+    pub(crate) fn child_locations(&self) -> Result<Vec<ChildLocation>, Error> {
+        let mut child_locations = Vec::new();
         self.each_held(&|_| true, &mut |_, holder, position| {
-            holdings.push(ChildLocation {
+            child_locations.push(ChildLocation {
                 fields: holder.spliced_fields(),
                 address: Address::Position(position),
                 field: holder.layout.fields.get(position),
             });
             true
         })?;
-        Ok(holdings)
+        Ok(child_locations)
     }
 
     /// How its parent holds it.
     pub(crate) fn location_in_parent(&self) -> Result<ChildLocation, Error> {
-        match (self.direct_holding()?, self.parent) {
+        match (self.direct_location()?, self.parent) {
             (Some(holding), _) => Some(holding),
-            (None, Some(parent)) => parent.holdings()?.into_iter().nth(self.position()),
+            (None, Some(parent)) => parent.child_locations()?.into_iter().nth(self.position()),
             (None, None) => None,
         }
         .ok_or_else(refuse::changed_meanwhile)
@@ -389,7 +389,7 @@ impl Node<'_> {
 
     /// How its parent holds it, if that can be told without listing its siblings.
     #[inline]
-    pub(crate) fn direct_holding(&self) -> Result<Option<ChildLocation>, Error> {
+    pub(crate) fn direct_location(&self) -> Result<Option<ChildLocation>, Error> {
         let Some(parent) = self.parent else {
             return Ok(None);
         };

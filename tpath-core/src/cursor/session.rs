@@ -111,6 +111,8 @@ pub(crate) enum LazySource<'a> {
 }
 
 /// A lazy node without its lifetime, which its cells keep from being shortened.
+///
+/// Only `LazyNode` may implement it, since [`MatchArena`] relies on `base` and `origin` for soundness.
 pub(crate) trait DynLazyNode {
     fn node(&self) -> &Node<'_>;
 
@@ -355,7 +357,7 @@ enum Storage {
     Session(Session),
     /// A node that is not kept, and the storage of its parent unless that is borrowed.
     Node(Node<'static>, Option<Rc<Storage>>),
-    /// The nodes of some [`MatchArena`], and the storage of the node that their query started from.
+    /// The nodes of a [`MatchArena`], and the storage of the node that their query started from.
     Nodes(Arena<Node<'static>>, Option<Rc<Storage>>),
 }
 

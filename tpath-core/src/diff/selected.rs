@@ -35,7 +35,7 @@ pub(super) struct Selected {
 #[derive(Default)]
 struct Known {
     marks: FxHashMap<PlaceId, Mark>,
-    holdings: FxHashMap<PlaceId, Vec<ChildLocation>>,
+    child_locations: FxHashMap<PlaceId, Vec<ChildLocation>>,
 }
 
 impl Selected {
@@ -104,11 +104,11 @@ fn positions_in_parent(
     if !parent.has_roles() {
         return Ok(vec![node.position()]);
     }
-    let holdings = match known.holdings.entry(parent.keep()) {
+    let child_locations = match known.child_locations.entry(parent.keep()) {
         Entry::Occupied(entry) => entry.into_mut(),
-        Entry::Vacant(entry) => entry.insert(parent.holdings()?),
+        Entry::Vacant(entry) => entry.insert(parent.child_locations()?),
     };
-    let holding = match holdings.get(node.position()) {
+    let holding = match child_locations.get(node.position()) {
         Some(holding) => holding.clone(),
         // A field that serde leaves out is in no listing.
         None => node.location_in_parent()?,

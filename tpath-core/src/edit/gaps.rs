@@ -196,13 +196,15 @@ pub(super) fn check_new_levels(segments: &[Segment], limits: &Limits) -> Result<
         return Err(exceeded(&what, "nesting", limits.nesting));
     }
     // The lists that are made on the way start empty.
-    let inner_indexes = segments
-        .iter()
-        .skip(1)
-        .filter(|segment| segment.key().is_none());
-    inner_indexes
-        .filter_map(Segment::index)
-        .try_for_each(|index| check_padding(index, index, limits))
+    for (depth, segment) in segments.iter().enumerate().skip(1) {
+        if segment.key().is_none()
+            && let Some(index) = segment.index()
+        {
+            check_padding(index, index, limits)
+                .map_err(|error| error.below(segments[..depth].iter().cloned().collect()))?;
+        }
+    }
+    Ok(())
 }
 
 /// Bounds the number of items that a list needs before an index.

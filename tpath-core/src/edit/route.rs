@@ -177,7 +177,7 @@ pub(super) struct RouteBuilder {
     /// The same for children that can be found by key.
     entries: FxHashMap<(VertexId, SiblingId), VertexId>,
     cells: FxHashMap<(Identity, Option<VertexId>), VertexId>,
-    holdings: FxHashMap<PlaceId, Vec<ChildLocation>>,
+    child_locations: FxHashMap<PlaceId, Vec<ChildLocation>>,
     /// The vertex of each node that has been a container, past its cells.
     cores: FxHashMap<PlaceId, VertexId>,
     /// How many nodes were added, even if there is nothing to do at them.
@@ -197,7 +197,7 @@ impl RouteBuilder {
             parts: None,
             entries: FxHashMap::default(),
             cells: FxHashMap::default(),
-            holdings: FxHashMap::default(),
+            child_locations: FxHashMap::default(),
             cores: FxHashMap::default(),
             matches: 0,
         }
@@ -296,7 +296,7 @@ impl RouteBuilder {
         };
         let ChildLocation {
             fields, address, ..
-        } = match node.direct_holding()? {
+        } = match node.direct_location()? {
             Some(holding) => holding,
             None => self.listed_holding(node, parent)?,
         };
@@ -339,11 +339,11 @@ impl RouteBuilder {
         node: &Node<'_>,
         parent: &Node<'_>,
     ) -> Result<ChildLocation, Error> {
-        let holdings = match self.holdings.entry(parent.keep()) {
+        let child_locations = match self.child_locations.entry(parent.keep()) {
             Entry::Occupied(known) => known.into_mut(),
-            Entry::Vacant(unknown) => unknown.insert(parent.holdings()?),
+            Entry::Vacant(unknown) => unknown.insert(parent.child_locations()?),
         };
-        holdings
+        child_locations
             .get(node.position())
             .cloned()
             .ok_or_else(refuse::changed_meanwhile)

@@ -94,10 +94,7 @@ impl TypeGraph {
     }
 
     /// The types that hold one that passes `test`, at any depth.
-    pub(crate) fn location_in_parent(
-        &self,
-        test: impl Fn(&'static Shape) -> bool,
-    ) -> FxHashSet<TypeId> {
+    pub(crate) fn types_holding(&self, test: impl Fn(&'static Shape) -> bool) -> FxHashSet<TypeId> {
         let mut pending = Vec::from_iter(self.shapes().filter(|shape| test(shape)).map(Shape::id));
         let mut holding = FxHashSet::default();
         while let Some(id) = pending.pop() {

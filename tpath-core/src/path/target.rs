@@ -26,7 +26,7 @@ pub enum Target {
 /// A path as a [`Patch`](crate::Patch) or a [`Differ`](crate::Differ) takes it: a `&str`, a [`TPath`], a `JsonPath`
 /// or a [`Pointer`].
 ///
-/// Name it in a function of your own that passes a path on. It cannot be implemented outside tpath.
+/// Name it in a function of your own that passes a path on.
 ///
 /// ```
 /// fn reset(path: impl tpath::IntoTarget) -> tpath::Patch {

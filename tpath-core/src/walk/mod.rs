@@ -1,17 +1,18 @@
 //! Visiting and rewriting whole trees.
 //!
 //! There are two walks. The *typed* walk (`typed_walk`) is compiled for one root type and one callback, and is
-//! as fast as a hand-written visitor. The *dynamic* walk (`rewrite`, `nodes`) goes through vtables, and takes any value.
+//! as fast as a hand-written visitor. The *dynamic* walk (`rewrite`, `node_mut`) goes through vtables, and takes any value.
 //!
 //! A call such as `each` or `rmap` runs in this order:
 //!
 //! 1. `by_type`, `mapper` or `handlers` wraps the user's closures. `borrowed` does so for types with a lifetime.
 //! 2. `reach` works out which types cannot hold a target, so that the walk can prune them.
 //! 3. `typed_walk` starts at the root. The recursion itself is each form's `walk` or `walk_mut`, in `model/form`.
-//! 4. A value that needs more, such as a set, a trait object or a shared pointer, goes to the dynamic walk.
+//! 4. A value that needs more, such as a trait object or a set that is being changed, goes to the dynamic walk.
 //!    `traversal` holds the state that both walks share.
 //!
-//! `walker` is `Walker`, which visits every node with its place. `find_all`, `nearest_mut` and `text` are the searches
+//! `walker` is `Walker`, which visits every node with its place, and `nodes` is that walk as an iterator.
+//! `find_all`, `nearest_mut` and `text` are the searches
 //! by type and `rmap_text`. `sharing` is the option `keep_sharing`.
 
 pub(crate) mod borrowed;

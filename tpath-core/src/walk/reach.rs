@@ -116,7 +116,7 @@ impl Reach {
         let may_recur =
             |layer: &'static Shape| has_other_holder(layer) || matches!(layer.body, Body::Cell(_));
         let may_match = |shape: &'static Shape| is_target(shape) || shape.body.is_open();
-        let holding = graph.location_in_parent(may_match);
+        let holding = graph.types_holding(may_match);
         let pruned = || {
             graph
                 .shapes()

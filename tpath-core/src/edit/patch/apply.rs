@@ -54,7 +54,7 @@ impl Commit {
     ) -> Result<usize, Error> {
         let mut first = 0;
         let mut changed = 0;
-        // Neighbouring operations of one sort share a draft, so that their result is judged as a whole.
+        // JSON operations and those with a path are drafted separately.
         for group in steps.chunk_by(|a, b| a.action.is_json() == b.action.is_json()) {
             let outcome = match &group[0].action {
                 #[cfg(feature = "serde_json")]

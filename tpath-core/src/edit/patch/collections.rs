@@ -359,7 +359,7 @@ impl Commit {
         else {
             return Ok(false);
         };
-        for (child, holding) in old.children()?.iter().zip(old.holdings()?) {
+        for (child, holding) in old.children()?.iter().zip(old.child_locations()?) {
             let names = holding.field.map_or(&[][..], Field::input_names);
             let by_alias = names.iter().find_map(|name| document.entries()?.get(*name));
             let segment = child

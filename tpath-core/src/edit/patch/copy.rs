@@ -1,4 +1,4 @@
-//! MatchArena nodes into documents, as serde would write them, and with the changes that a draft has
+//! Copies nodes into documents, as serde would write them, and with the changes that a draft has
 //! for them.
 
 use std::rc::Rc;
@@ -29,7 +29,7 @@ pub(super) struct DocumentWriter<'a> {
     /// read back as they are.
     pub(super) is_for_new_value: bool,
     /// Makes a [`Moved`] of each part that is not new.
-    keeps: bool,
+    carries_over: bool,
     /// The copy goes to a deserializer and nowhere else, so it has serde's names, and may have secrets.
     is_for_deserializer: bool,
     /// The copy has a part that even a derived `Deserialize` may not read.
@@ -46,7 +46,7 @@ impl<'a> DocumentWriter<'a> {
             start_depth: start.depth(),
             losses: Losses::default(),
             is_for_new_value: false,
-            keeps: false,
+            carries_over: false,
             is_for_deserializer: false,
             may_be_unreadable: false,
             skips_copy: false,
@@ -123,7 +123,7 @@ impl<'a> DocumentWriter<'a> {
 
     /// The input for a value that is made anew. Each child that it has now is moved into it.
     pub(super) fn keeping(mut self, node: &Node<'_>, edits: &Edits) -> Result<Document, Error> {
-        self.keeps = true;
+        self.carries_over = true;
         self.is_for_deserializer = true;
         self.edited(node, edits)
     }
@@ -191,7 +191,7 @@ impl<'a> DocumentWriter<'a> {
             copy,
             lacks_copy,
             losses,
-            is_carried_over: self.keeps,
+            is_carried_over: self.carries_over,
             reread: None.into(),
             taken: None.into(),
             must_arrive: lacks_copy.into(),
@@ -300,7 +300,7 @@ impl<'a> DocumentWriter<'a> {
         let protection = field.map_or(Protection::None, |field| field.reading.protection);
         if let Some(field) = field
             && protection == Protection::Secret
-            && !self.keeps
+            && !self.carries_over
             && draft.is_none()
             && self.is_for_deserializer
         {
@@ -310,13 +310,13 @@ impl<'a> DocumentWriter<'a> {
         }
         let is_left_out = match protection {
             Protection::None => node.is_withheld() && !self.is_for_deserializer,
-            Protection::Secret | Protection::Unwritten => !self.keeps,
+            Protection::Secret | Protection::Unwritten => !self.carries_over,
             Protection::Unread | Protection::ReadOnly => self.is_for_new_value,
         };
         self.losses.has_hidden |= protection != Protection::None || is_left_out;
         let unedited = Draft::default();
         let mut draft = draft.unwrap_or(&unedited);
-        if self.keeps
+        if self.carries_over
             && matches!(protection, Protection::Unread | Protection::ReadOnly)
             && !matches!(draft, Draft::Removed)
         {
@@ -342,14 +342,14 @@ impl<'a> DocumentWriter<'a> {
             .layers()
             .any(|layer| layer.seen_type().is_some())
             || node.is_snapshot();
-        if !self.keeps || is_new || !has_type {
+        if !self.carries_over || is_new || !has_type {
             return self.of_field(node, field, draft).map(Some);
         }
         let mut moved = match draft {
             Draft::Edited(edits) if edits.is_empty() => {
-                self.keeps = false;
+                self.carries_over = false;
                 let moved = self.moved(node, field, Draft::default());
-                self.keeps = true;
+                self.carries_over = true;
                 moved?
             }
             _ => self.moved(node, field, draft.clone())?,
@@ -406,7 +406,8 @@ impl<'a> DocumentWriter<'a> {
         let mut drafts = IndexMap::new();
         let mut renamed = None;
         by_key(node, &mut Vec::new(), edits, &mut drafts, &mut renamed)?;
-        let mut children = Vec::from_iter(node.children()?.into_iter().zip(node.holdings()?));
+        let mut children =
+            Vec::from_iter(node.children()?.into_iter().zip(node.child_locations()?));
         // A field that serde leaves out has a value all the same.
         let mut conditional = Vec::new();
         node.any_layout(|layout| {
@@ -421,7 +422,7 @@ impl<'a> DocumentWriter<'a> {
         });
         for key in conditional
             .into_iter()
-            .filter(|key| self.keeps || drafts.contains_key(*key))
+            .filter(|key| self.carries_over || drafts.contains_key(*key))
         {
             if node.child_by_key(key, false)?.is_none()
                 && let Some(child) = node.child_by_key(key, true)?

@@ -30,7 +30,7 @@ impl Default for Draft {
 }
 
 /// The changes inside a value.
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub(super) struct Edits {
     /// By field, item or entry. A spliced field is a part too. An address that the value lacks is a
     /// child to add.
@@ -149,7 +149,19 @@ impl Edits {
     }
 }
 
-/// A path can lead to any depth.
+// A path can lead to any depth, so both cloning and dropping grow the stack.
+impl Clone for Edits {
+    fn clone(&self) -> Self {
+        Self {
+            parts: stack::grow(|| self.parts.clone()),
+            tail: self.tail.clone(),
+            inserted_before: self.inserted_before.clone(),
+            renamed: self.renamed.clone(),
+            is_complete: self.is_complete,
+        }
+    }
+}
+
 impl Drop for Edits {
     fn drop(&mut self) {
         if !self.parts.is_empty() {

@@ -114,7 +114,7 @@ fn branches<'a>(target: Checked<'a>, step: &PatchStep) -> Result<Vec<Branch<'a>>
 fn aliased_pointer(commit: &Commit, step: &PatchStep, shape: &'static Shape) -> Option<Pointer> {
     let types = commit.reader.types;
     let path = match &step.target {
-        _ if !types.reaches_cell_twice() => return None,
+        _ if !types.has_aliases() => return None,
         Target::Text(text) => TPath::parse(text).ok()?,
         Target::Path(path) => path.clone(),
         _ => return None,

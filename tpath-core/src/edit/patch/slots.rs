@@ -238,18 +238,18 @@ impl<'d> Items<'d> {
         let Some(field) = fields.iter().position(|field| field.role == Role::Children) else {
             return Ok(None);
         };
-        let holdings = node.holdings()?;
+        let child_locations = node.child_locations()?;
         let outermost = |holding: &&crate::cursor::ChildLocation| {
             holding
                 .addresses()
                 .next()
                 .and_then(|first| first.position())
         };
-        let offset = holdings
+        let offset = child_locations
             .iter()
             .filter(|holding| outermost(holding) < Some(field))
             .count();
-        let len = holdings
+        let len = child_locations
             .iter()
             .filter(|holding| outermost(holding) == Some(field))
             .count();

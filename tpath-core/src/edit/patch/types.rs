@@ -122,7 +122,7 @@ impl Types {
         !self.unguarded.contains(&shape.id())
     }
 
-    pub(super) fn reaches_cell_twice(&self) -> bool {
+    pub(super) fn has_aliases(&self) -> bool {
         !self.aliases.is_empty()
     }
 
@@ -178,7 +178,7 @@ impl Types {
 
 /// The types in a graph that pass `test`, or hold one that does.
 fn with_holders(graph: &TypeGraph, test: impl Fn(&'static Shape) -> bool) -> FxHashSet<TypeId> {
-    let mut types = graph.location_in_parent(&test);
+    let mut types = graph.types_holding(&test);
     types.extend(graph.shapes().filter(|shape| test(shape)).map(Shape::id));
     types
 }

@@ -45,6 +45,7 @@ fn local(moment: Moment) -> Option<PrimitiveDateTime> {
 
 fn with_offset(moment: Moment) -> Option<OffsetDateTime> {
     let offset = UtcOffset::from_whole_seconds(moment.offset_seconds?).ok()?;
+    // A time of day alone is no instant.
     moment.days?;
     Some(local(moment)?.assume_offset(offset))
 }
