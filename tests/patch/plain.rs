@@ -207,6 +207,10 @@ fn a_type_that_borrows_has_its_default_if_that_is_for_every_lifetime() {
     struct Any<'a>(u8, &'a str);
     #[derive(Tree)]
     struct Fixed<'a>(u8, &'a str);
+    #[expect(
+        clippy::derivable_impls,
+        reason = "only the `'static` type has a default"
+    )]
     impl Default for Fixed<'static> {
         fn default() -> Self {
             Self(0, "")
