@@ -48,7 +48,12 @@ SHAPES: list[Shape] = [
     Shape("lifetime", "Cow<'a, str>", "<'a>", "<'_>"),
     Shape("reference", "&'a str", "<'a>", "<'_>"),
     Shape("lifetimes", "(Name<'a>, &'b str)", "<'a, 'b: 'a>", "<'_, '_>"),
-    Shape("borrowed_keys", "(Set<&'a T>, Set<&'b T>, Set<&'a str>, Set<&'b str>)".replace("Set", "BTreeSet"), "<'a, 'b, T>", "<'_, '_, u8>"),
+    Shape(
+        "borrowed_keys",
+        "(Set<&'a T>, Set<&'b T>, Set<&'a str>, Set<&'b str>)".replace("Set", "BTreeSet"),
+        "<'a, 'b, T>",
+        "<'_, '_, u8>",
+    ),
     Shape("static_borrow", "Vec<Name<'static>>"),
     Shape("static_alias", "Names"),
     Shape("static_reference", "&'static str"),
@@ -60,7 +65,9 @@ SHAPES: list[Shape] = [
     Shape("constant", "[u8; N]", "<const N: usize>", "<4>"),
     Shape("associated", "P::Ann", "<P: Phase>", "<Parsed>"),
     Shape("associated_lifetime", "T::Value", "<'a, T: Text<'a>>", "<'_, String>"),
-    Shape("associated_both", "(T::Value, T::Ann)", "<'a, T>", "<'_, String>", "where T: Text<'a> + Phase, T::Ann: Copy"),
+    Shape(
+        "associated_both", "(T::Value, T::Ann)", "<'a, T>", "<'_, String>", "where T: Text<'a> + Phase, T::Ann: Copy"
+    ),
     Shape("phantom", "PhantomData<T>", "<T>", "<Parsed>"),
     Shape("own_bound", "&'a T", "<'a, T>", "<'_, u8>", "where Self: Sized, T: 'a"),
     Shape("recursion", "(T, Vec<A<T>>)", "<T>", "<u8>"),
@@ -78,7 +85,9 @@ ATTRIBUTES: list[Attribute] = [
     Attribute("skip_deserializing", 'skip_deserializing, deserialize_with = "missing"'),
     Attribute("skip_variant", 'default = "missing"', variant="skip_deserializing"),
     Attribute("skip_if", 'skip_serializing_if = "never"'),
-    Attribute("skip_if_bound", 'skip_serializing_if = "marked::never"', BOUND.replace("Marked", "Marked + Serialize", 1)),
+    Attribute(
+        "skip_if_bound", 'skip_serializing_if = "marked::never"', BOUND.replace("Marked", "Marked + Serialize", 1)
+    ),
     Attribute("default", "default"),
     Attribute("default_function", 'default = "make"'),
     Attribute("default_skipped", 'skip, default = "make"'),
