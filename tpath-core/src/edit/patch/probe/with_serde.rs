@@ -238,7 +238,7 @@ pub fn add_field_taker(registry: &mut Registry, owner: TypeId, field: usize, tak
     registry.insert((owner, Some(field)), take);
 }
 
-/// The body of a [`FieldTaker`].
+/// The body of a `FieldTaker`.
 pub fn take_field<T: 'static, F: 'static>(
     owner: Detached,
     take: fn(T) -> Option<F>,
