@@ -821,7 +821,7 @@ impl Reader {
                     .map(|(segment, child)| (segment, child.clone())),
             )),
         };
-        edits.parts.append(&mut named.parts);
+        edits.parts.extend(named.parts.drain(..));
         make(Input::Filled(&|record| self.edit_apart(record, &edits)))
     }
 }
