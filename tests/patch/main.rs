@@ -427,6 +427,54 @@ fn try_update_is_all_or_nothing() {
 }
 
 #[test]
+fn try_update_undoes_nested_changes_in_cells_and_maps_after_an_error_or_a_panic() {
+    use std::collections::HashMap;
+    use std::sync::{Arc, Mutex};
+
+    #[derive(Tree, Clone)]
+    struct Dir {
+        size: u32,
+        listed: HashMap<String, Dir>,
+        locked: Vec<Arc<Mutex<Dir>>>,
+    }
+    fn dir(depth: u32) -> Dir {
+        let inner = || (0..2).filter(|_| depth > 0).map(|n| (n, dir(depth - 1)));
+        Dir {
+            size: depth,
+            listed: inner().map(|(n, dir)| (format!("d{n}"), dir)).collect(),
+            locked: inner().map(|(_, dir)| Arc::new(dir.into())).collect(),
+        }
+    }
+    fn total(dir: &Dir) -> u32 {
+        let locked = dir.locked.iter();
+        let locked = locked.map(|own| total(&own.lock().unwrap_or_else(|e| e.into_inner())));
+        dir.size + dir.listed.values().map(total).chain(locked).sum::<u32>()
+    }
+
+    let dirs = path("//Dir");
+    for last in 1..=dirs.count(&dir(2)).unwrap() {
+        for panics in [false, true] {
+            let mut own = dir(2);
+            let mut calls = 0;
+            let grow = |old: &Dir| {
+                calls += 1;
+                match calls == last {
+                    true if panics => std::panic::resume_unwind(Box::new(())),
+                    true => Err("stop"),
+                    false => Ok(Dir {
+                        size: old.size + 100,
+                        ..old.clone()
+                    }),
+                }
+            };
+            let update = std::panic::AssertUnwindSafe(|| dirs.try_update(&mut own, grow));
+            assert!(!matches!(std::panic::catch_unwind(update), Ok(Ok(_))));
+            assert_eq!(total(&own), total(&dir(2)), "call {last}, panic {panics}");
+        }
+    }
+}
+
+#[test]
 fn try_update_gives_each_node_its_own_result() {
     type Mixed = (
         Vec<u32>,

@@ -7,9 +7,10 @@
 //!    them all without making any.
 //!
 //! `create` also makes the nodes that a path lacks, which `gaps` finds. `patch/` builds on routes and gaps, and adds
-//! transactions.
+//! transactions. Passes and patches both go down the tree through `descent`, and log their changes in `undo`.
 
 mod create;
+mod descent;
 mod gaps;
 #[cfg(feature = "jsonpath")]
 mod jsonpath;
@@ -17,6 +18,7 @@ mod operation;
 mod pass;
 mod patch;
 mod route;
+mod undo;
 
 use std::collections::VecDeque;
 

@@ -1,19 +1,15 @@
-//! Follows a route through a tree: to try an operation, to make it, or to undo it.
+//! Follows a route through a tree, to try an operation or to make it.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
+use super::descent::{Container, Reached};
 use super::operation::Operation;
 use super::route::{ROOT, Route, VertexId};
+use super::undo::Log;
 use crate::base::error::{Error, ErrorKind};
 use crate::base::stack;
 use crate::model::form::LentMut;
-use crate::model::{
-    Access, Address, Borrow, EditMode, InStatic, Journal, Kind, Layout, Opening, Slot, TreeForm,
-    Undo, refuse,
-};
-
-/// What undoes each change along a route, with its vertex.
-type UndoLog = Vec<(VertexId, Undo)>;
+use crate::model::{Access, Address, Borrow, EditMode, Kind, Layout, Slot, TreeForm, refuse};
 
 impl Route {
     /// Tries the operation at every target, then makes it. Returns the number of nodes changed.
@@ -22,7 +18,7 @@ impl Route {
         tree: &mut T,
         operation: &mut dyn Operation,
     ) -> Result<usize, Error> {
-        let changed = self.follow(tree, Task::Try(operation))?;
+        let changed = self.follow(tree, operation, Task::Try, None)?;
         self.commit(tree, operation).map(|_| changed)
     }
 
@@ -32,7 +28,7 @@ impl Route {
         tree: &mut T,
         operation: &mut dyn Operation,
     ) -> Result<usize, Error> {
-        self.follow(tree, Task::Commit(operation, None))
+        self.follow(tree, operation, Task::Commit, None)
     }
 
     /// Makes the operation, and takes it back if it fails or panics.
@@ -42,30 +38,30 @@ impl Route {
         operation: &mut dyn Operation,
     ) -> Result<usize, Error> {
         let mut undoing = UndoOnDrop {
-            route: self,
             tree,
-            log: UndoLog::new(),
+            log: Log::default(),
         };
-        let changed = self.follow(
-            undoing.tree,
-            Task::Commit(operation, Some(&mut undoing.log)),
-        )?;
+        let log = Some(&mut undoing.log);
+        let changed = self.follow(undoing.tree, operation, Task::Commit, log)?;
         undoing.log.clear();
         Ok(changed)
     }
 
-    fn follow<T: TreeForm + ?Sized>(&self, tree: &mut T, task: Task<'_>) -> Result<usize, Error> {
+    fn follow<T: TreeForm + ?Sized>(
+        &self,
+        tree: &mut T,
+        operation: &mut dyn Operation,
+        task: Task,
+        log: Option<&mut Log>,
+    ) -> Result<usize, Error> {
         let mut pass = Pass {
             route: self,
+            operation,
             task,
             changed: 0,
             entered: FxHashSet::default(),
         };
-        match pass.visit(
-            ROOT,
-            Borrow::Mutable(&mut LentMut(&mut *tree)),
-            InStatic::UNKNOWN,
-        ) {
+        match pass.visit(ROOT, Reached::root(&mut LentMut(&mut *tree)), log) {
             Ok(()) => Ok(pass.changed),
             Err((error, vertex)) => Err(error.at(|| self.pointer(tree, vertex))),
         }
@@ -73,77 +69,52 @@ impl Route {
 }
 
 struct UndoOnDrop<'a, T: TreeForm + ?Sized> {
-    route: &'a Route,
     tree: &'a mut T,
-    log: UndoLog,
+    log: Log,
 }
 
 impl<T: TreeForm + ?Sized> Drop for UndoOnDrop<'_, T> {
     fn drop(&mut self) {
-        let mut by_vertex: FxHashMap<VertexId, Vec<Undo>> = FxHashMap::default();
-        for (id, undo) in self.log.drain(..) {
-            by_vertex.entry(id).or_default().push(undo);
-        }
-        // It fails only where another thread has locked or changed a cell meanwhile.
-        let _ = self.route.follow(self.tree, Task::Undo(by_vertex));
+        let mut root = LentMut(&mut *self.tree);
+        self.log.undo_from(0, &mut Reached::root(&mut root));
     }
 }
 
-enum Task<'a> {
-    Try(&'a mut dyn Operation),
-    Commit(&'a mut dyn Operation, Option<&'a mut UndoLog>),
-    Undo(FxHashMap<VertexId, Vec<Undo>>),
+#[derive(Clone, Copy, PartialEq)]
+enum Task {
+    Try,
+    Commit,
 }
 
-struct Pass<'a, 't> {
+/// Each method takes the undo log of the value that it is at, if the changes are to be logged.
+struct Pass<'a> {
     route: &'a Route,
-    task: Task<'t>,
+    operation: &'a mut dyn Operation,
+    task: Task,
     changed: usize,
     /// The contents of the cells that have been visited.
     entered: FxHashSet<VertexId>,
 }
 
-/// The journal of one vertex. It goes into the log on drop, so that a panic loses nothing of it.
-struct LogEntry<'a> {
-    journal: Journal,
-    id: VertexId,
-    log: &'a mut UndoLog,
-}
-
-impl Drop for LogEntry<'_> {
-    fn drop(&mut self) {
-        let changes = self.journal.take().into_iter();
-        self.log.extend(changes.map(|undo| (self.id, undo)));
-    }
-}
-
 /// An error, and the vertex at which it arose.
 type Failure = (Error, VertexId);
 
-impl Pass<'_, '_> {
-    /// Inner changes come first, so that outer ones cannot move what they are about. Undoing goes
-    /// the other way.
+impl Pass<'_> {
+    /// Inner changes come first, so that outer ones cannot move what they are about.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn visit(
         &mut self,
         id: VertexId,
-        mut value: Borrow<'_>,
-        in_static: InStatic,
+        mut reached: Reached<'_>,
+        mut log: Option<&mut Log>,
     ) -> Result<(), Failure> {
-        if let Task::Undo(log) = &mut self.task {
-            if log.is_empty() {
-                return Ok(());
-            }
-            undo_all(log.remove(&id).unwrap_or_default(), &mut value, in_static)
-                .map_err(|error| (error, id))?;
-        }
         let vertex = self.route.vertex(id);
         if vertex.has_parts() || vertex.cell_content.is_some() {
-            stack::grow(|| self.visit_inside(id, &mut value, in_static))?;
+            stack::grow(|| self.visit_inside(id, &mut reached, log.as_deref_mut()))?;
         }
         if vertex.is_target {
-            self.apply(id, in_static, |operation, mode| {
-                operation.apply(id, &mut value, mode)
+            self.apply(&mut reached, log, |operation, value, mode| {
+                operation.apply(id, value, mode)
             })
             .map_err(|error| (error, id))?;
             self.changed += 1;
@@ -154,62 +125,43 @@ impl Pass<'_, '_> {
     #[inline]
     fn apply(
         &mut self,
-        id: VertexId,
-        in_static: InStatic,
-        apply: impl FnOnce(&mut dyn Operation, EditMode<'_>) -> Result<(), Error>,
+        reached: &mut Reached<'_>,
+        log: Option<&mut Log>,
+        apply: impl FnOnce(&mut dyn Operation, &mut Borrow<'_>, EditMode<'_>) -> Result<(), Error>,
     ) -> Result<(), Error> {
         let mode = EditMode {
-            in_static,
-            ..EditMode::FINAL
+            commit: self.task == Task::Commit,
+            ..reached.mode(None)
         };
-        match &mut self.task {
-            Task::Try(operation) => apply(
-                *operation,
-                EditMode {
-                    commit: false,
-                    ..mode
-                },
-            ),
-            Task::Commit(operation, None) => apply(*operation, mode),
-            Task::Commit(operation, Some(log)) => {
-                let entry = LogEntry {
-                    journal: Journal::default(),
-                    id,
-                    log,
-                };
-                let journal = Some(&entry.journal);
-                apply(*operation, EditMode { journal, ..mode })
-            }
-            Task::Undo(_) => Ok(()),
+        match log {
+            None => apply(self.operation, &mut reached.value, mode),
+            Some(log) => log.journaled(|journal| {
+                let mode = reached.mode(Some(journal));
+                apply(self.operation, &mut reached.value, mode)
+            }),
         }
     }
 
     fn visit_inside(
         &mut self,
         id: VertexId,
-        value: &mut Borrow<'_>,
-        in_static: InStatic,
+        reached: &mut Reached<'_>,
+        mut log: Option<&mut Log>,
     ) -> Result<(), Failure> {
-        let route = self.route;
-        let view = value.node().node_view();
-        let parts_in_static = in_static | view.in_static;
-        if let Some(content) = route
-            .vertex(id)
-            .cell_content
-            .filter(|content| self.entered.insert(*content))
+        let vertex = self.route.vertex(id);
+        let layout = reached.value.node().node_view().layout;
+        if let Some(content) = vertex.cell_content
+            && self.entered.insert(content)
         {
-            // This is where a copy-on-write pointer to the cell copies it.
-            value.make_mut();
-            let (_, mut guard) = value
-                .node()
-                .node_open(Opening::Write)
-                .map_err(|error| (error, id))?;
-            self.visit(content, Borrow::Mutable(&mut *guard), parts_in_static)?;
+            let log = log.as_deref_mut().map(Log::for_cell);
+            reached
+                .in_cell(|inner| self.visit(content, inner, log))
+                .map_err(|error| (error, id))??;
         }
-        if route.vertex(id).holds_targets {
-            self.change_container(id, value, view.layout, in_static, parts_in_static)
+        if vertex.holds_targets {
+            self.change_container(id, reached, layout, log)
         } else {
-            self.visit_parts(id, &[], value, view.layout, parts_in_static)
+            self.visit_parts(id, &[], reached, layout, log)
         }
     }
 
@@ -218,10 +170,9 @@ impl Pass<'_, '_> {
     fn change_container(
         &mut self,
         id: VertexId,
-        value: &mut Borrow<'_>,
+        reached: &mut Reached<'_>,
         layout: &Layout,
-        in_static: InStatic,
-        parts_in_static: InStatic,
+        mut log: Option<&mut Log>,
     ) -> Result<(), Failure> {
         let route = self.route;
         let in_container = || {
@@ -235,18 +186,17 @@ impl Pass<'_, '_> {
         children.dedup();
         // A set is reordered when its items change, so there the positions have to be used up
         // first.
-        let container_first = layout.is_set && matches!(self.task, Task::Commit(..));
+        let container_first = layout.is_set && self.task == Task::Commit;
         if !container_first {
-            self.visit_parts(id, &[], value, layout, parts_in_static)?;
+            self.visit_parts(id, &[], reached, layout, log.as_deref_mut())?;
         }
-        let apply = |operation: &mut dyn Operation, mode: EditMode<'_>| {
+        self.apply(reached, log.as_deref_mut(), |operation, value, mode| {
             operation.apply_in(value, &children, mode)
-        };
-        self.apply(id, in_static, apply)
-            .map_err(|error| (error, first))?;
+        })
+        .map_err(|error| (error, first))?;
         self.changed += children.len();
         if container_first {
-            self.visit_parts(id, &children, value, layout, parts_in_static)?;
+            self.visit_parts(id, &children, reached, layout, log)?;
         }
         Ok(())
     }
@@ -258,12 +208,12 @@ impl Pass<'_, '_> {
         &mut self,
         id: VertexId,
         removed: &[Address],
-        container: &mut Borrow<'_>,
+        reached: &mut Reached<'_>,
         layout: &Layout,
-        in_static: InStatic,
+        mut log: Option<&mut Log>,
     ) -> Result<(), Failure> {
         let route = self.route;
-        let mut container = container.mutable_if_possible();
+        let mut container = reached.as_container();
         let mut has_listed = false;
         for part in route
             .parts(id)
@@ -271,17 +221,19 @@ impl Pass<'_, '_> {
         {
             match route.slot(part) {
                 Slot::Index(_) if layout.access == Access::Listed => has_listed = true,
-                slot => self.visit(
-                    part,
-                    container
+                slot => {
+                    let inner = container
                         .part(slot)
-                        .ok_or_else(|| (missing(layout), part))?,
-                    in_static,
-                )?,
+                        .ok_or_else(|| (missing(layout), part))?;
+                    let log = log
+                        .as_deref_mut()
+                        .map(|log| log.for_part(route.address(part)));
+                    self.visit(part, inner, log)?;
+                }
             }
         }
         if has_listed {
-            self.visit_listed(id, removed, &mut container, layout, in_static)
+            self.visit_listed(id, removed, &mut container, layout, log)
         } else {
             Ok(())
         }
@@ -293,9 +245,9 @@ impl Pass<'_, '_> {
         &mut self,
         id: VertexId,
         removed: &[Address],
-        container: &mut Borrow<'_>,
+        container: &mut Container<'_>,
         layout: &Layout,
-        in_static: InStatic,
+        log: Option<&mut Log>,
     ) -> Result<(), Failure> {
         let route = self.route;
         let with_position = |part: VertexId| match route.slot(part) {
@@ -310,7 +262,7 @@ impl Pass<'_, '_> {
         let Some(&(_, first)) = listed.first() else {
             return Ok(());
         };
-        if layout.is_set && matches!(self.task, Task::Commit(_, Some(_))) {
+        if layout.is_set && log.is_some() {
             let error = Error::new(
                 ErrorKind::ReadOnly,
                 "a change inside an item of a set could not be undone",
@@ -321,31 +273,14 @@ impl Pass<'_, '_> {
             ));
         }
         listed.sort_unstable();
-        let mut listed = listed.into_iter().peekable();
-        let mut outcome = Ok(());
-        container.each_element(|position, _, value| {
-            if let Some((_, part)) = listed.next_if(|(wanted, _)| *wanted == position) {
-                outcome = self.visit(part, value, in_static);
-            }
-            outcome.is_ok() && listed.peek().is_some()
-        });
-        outcome.and_then(|()| {
-            listed
-                .next()
-                .map_or(Ok(()), |(_, part)| Err((missing(layout), part)))
-        })
+        let positions = listed.iter().map(|(position, _)| *position);
+        let mut logs = log.map(|log| log.for_listed(positions).iter_mut());
+        let unfound = container.listed(listed, |part, inner| {
+            let log = logs.as_mut().and_then(Iterator::next).map(|(_, log)| log);
+            self.visit(part, inner, log)
+        })?;
+        unfound.map_or(Ok(()), |part| Err((missing(layout), part)))
     }
-}
-
-fn undo_all(changes: Vec<Undo>, value: &mut Borrow<'_>, in_static: InStatic) -> Result<(), Error> {
-    let mode = EditMode {
-        in_static,
-        ..EditMode::FINAL
-    };
-    changes
-        .into_iter()
-        .rev()
-        .try_for_each(|undo| undo.apply(value, mode))
 }
 
 fn missing(container: &Layout) -> Error {

@@ -110,15 +110,9 @@ impl Borrow<'_> {
         }
     }
 
-    /// The same node, shared unless it can be [made mutable](Self::make_mut).
+    /// The same node, shared unless it can be [made mutable](Self::make_mut). `view` is the node's.
     #[inline]
-    pub(crate) fn mutable_if_possible(&mut self) -> Borrow<'_> {
-        self.mutable_if_possible_with(self.node().node_view())
-    }
-
-    /// The same, given the node's view.
-    #[inline]
-    pub(crate) fn mutable_if_possible_with(&mut self, view: View) -> Borrow<'_> {
+    pub(crate) fn mutable_if_possible(&mut self, view: View) -> Borrow<'_> {
         if self.make_mut_with(view) || matches!(self, Self::Shared(..)) {
             self.reborrow()
         } else {

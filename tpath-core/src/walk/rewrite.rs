@@ -292,7 +292,7 @@ impl<'a> NodeMut<'a> {
         let mut outcome = Ok(());
         let mut enter =
             |value: Borrow<'_>| outcome = traversal.enter(value, &place, false, rewrite);
-        match self.node.mutable_if_possible_with(view) {
+        match self.node.mutable_if_possible(view) {
             Borrow::Mutable(field) => field.node_children_mut(PartsMut::RustValue(&mut |value| {
                 enter(Borrow::Mutable(value))
             })),
@@ -365,7 +365,7 @@ impl<'a> NodeMut<'a> {
     ) -> Result<(), Error> {
         let place = self.place.below(view.layout.kind, in_static);
         let traversal = &mut *self.traversal;
-        let mut node = self.node.mutable_if_possible_with(view);
+        let mut node = self.node.mutable_if_possible(view);
         for (position, field) in view.layout.fields.iter().enumerate() {
             if traversal.is_stopped {
                 break;

@@ -4,7 +4,7 @@
 use std::rc::Rc;
 
 use super::commit::Commit;
-use super::editable::{Editable, Log};
+use super::editable::Editable;
 use super::read::Reader;
 use super::step::PatchStep;
 use super::transaction::Transaction;
@@ -16,6 +16,7 @@ use crate::base::error::Error;
 #[cfg(feature = "serde_json")]
 use crate::cursor::Session;
 use crate::diff::history::{History, Original, Recorder};
+use crate::edit::undo::Log;
 use crate::model::form::LentMut;
 use crate::model::{Shape, TreeForm, shape_of};
 

@@ -10,7 +10,7 @@ use indexmap::IndexMap;
 
 use super::copy::DocumentWriter;
 use super::draft::{Document, Draft, Edits, Item};
-use super::editable::{Editable, Log, inner_field};
+use super::editable::{Editable, inner_field};
 use super::faults;
 use super::fields::{Destination, destination, is_flattened, is_untagged};
 use super::owner::ThroughOwner;
@@ -18,6 +18,7 @@ use super::read::{Origin, Reader, Supply};
 use crate::base::error::{Error, ErrorKind};
 use crate::base::pointer::{Pointer, Segment};
 use crate::diff::history::History;
+use crate::edit::undo::Log;
 use crate::model::{
     Address, Field, Input, Kind, Layout, Mutation, Protection, ReadNode, Representation, Role,
     Shape, Slot, Style, WriteNode, holds_secret, refuse,

@@ -1,4 +1,4 @@
-//! A value that is being changed, and the log from which the changes can be undone.
+//! A value that a patch is changing. Each change is logged for an undo, and recorded for a diff.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -7,48 +7,16 @@ use crate::base::error::Error;
 use crate::base::stack;
 use crate::cursor::{Node, Session};
 use crate::diff::history::Recorder;
+use crate::edit::descent::Reached;
+use crate::edit::undo::Log;
 use crate::model::equality::Castable;
 use crate::model::{
-    Access, Address, Barrier, Body, Borrow, Detached, EditMode, Field, InStatic, Journal, Layout,
-    Mutation, Opening, ReadNode, Shape, Style, Undo, View, WriteNode, refuse, shape_of,
+    Access, Address, Barrier, Body, Detached, Field, Layout, Mutation, ReadNode, Shape, Style,
+    Undo, View, WriteNode, refuse, shape_of,
 };
 
-/// What undoes the changes to one value, in the order in which they were made.
-#[derive(Default)]
-pub(super) struct Log(Vec<Entry>);
-
-enum Entry {
-    Undo(Undo),
-    InPart(Address, Log),
-    /// By rising position, in a container that has no access by position.
-    InListed(Vec<(usize, Log)>),
-    InCell(Log),
-}
-
-impl Log {
-    pub(super) fn len(&self) -> usize {
-        self.0.len()
-    }
-
-    pub(super) fn clear(&mut self) {
-        if !self.0.is_empty() {
-            stack::grow(|| self.0.clear());
-        }
-    }
-}
-
-/// A path can lead to any depth.
-impl Drop for Log {
-    fn drop(&mut self) {
-        self.clear();
-    }
-}
-
 pub(super) struct Editable<'a> {
-    value: Borrow<'a>,
-    in_static: InStatic,
-    /// How its cells are opened.
-    opening: Opening,
+    reached: Reached<'a>,
     pub(super) log: &'a mut Log,
     /// It is there if the value is to be copied before it changes.
     pub(super) recorder: Option<Recorder<'a>>,
@@ -101,16 +69,14 @@ type Visit<'f, R> = &'f mut dyn FnMut(&mut Editable<'_>) -> Result<R, Error>;
 impl<'a> Editable<'a> {
     pub(super) fn new(value: &'a mut dyn WriteNode, log: &'a mut Log) -> Self {
         Self {
-            value: Borrow::Mutable(value),
-            in_static: InStatic::UNKNOWN,
-            opening: Opening::Write,
+            reached: Reached::root(value),
             log,
             recorder: None,
         }
     }
 
     pub(super) fn value(&self) -> &dyn ReadNode {
-        self.value.node()
+        self.reached.value.node()
     }
 
     pub(super) fn shape(&self) -> &'static Shape {
@@ -130,7 +96,7 @@ impl<'a> Editable<'a> {
     }
 
     pub(super) fn castable(&self) -> Castable<'_> {
-        (self.value(), self.in_static)
+        self.reached.castable()
     }
 
     /// Runs `read` on it as the root of a tree. The place of an error counts from there.
@@ -146,32 +112,20 @@ impl<'a> Editable<'a> {
         )
     }
 
-    fn mode<'j>(&self, journal: Option<&'j Journal>) -> EditMode<'j> {
-        EditMode {
-            journal,
-            in_static: self.in_static,
-            opening: self.opening,
-            ..EditMode::FINAL
-        }
-    }
-
     pub(super) fn change(&mut self, change: Mutation<'_>) -> Result<(), Error> {
+        let reached = &mut self.reached;
         if let Some(recorder) = &mut self.recorder {
-            recorder.record_change((self.value.node(), self.in_static), change);
+            recorder.record_change(reached.castable(), change);
         }
-        let journal = Journal::default();
-        let outcome = self.value.change(change, self.mode(Some(&journal)));
         self.log
-            .0
-            .extend(journal.into_inner().into_iter().map(Entry::Undo));
-        outcome
+            .journaled(|journal| reached.value.change(change, reached.mode(Some(journal))))
     }
 
     /// The value that the latest change has replaced. Whoever takes it has to put it back first
     /// when the change is undone.
     pub(super) fn replaced(&self) -> Option<Rc<RefCell<Detached>>> {
-        match self.log.0.last()? {
-            Entry::Undo(Undo::Swap(old)) => Some(Rc::clone(old)),
+        match self.log.latest()? {
+            Undo::Swap(old) => Some(Rc::clone(old)),
             _ => None,
         }
     }
@@ -187,36 +141,17 @@ impl<'a> Editable<'a> {
             return self.open(&mut |content| content.swap(other));
         }
         self.change(Mutation::Swap(other))?;
-        self.log.0.push(Entry::Undo(Undo::Swap(Rc::clone(other))));
+        self.log.push(Undo::Swap(Rc::clone(other)));
         Ok(())
-    }
-
-    fn parts_in_static(&self) -> InStatic {
-        self.in_static | self.value().node_view().in_static
     }
 
     /// Runs `visit` on the content of its cell.
     pub(super) fn open<R>(&mut self, visit: Visit<'_, R>) -> Result<R, Error> {
-        let in_static = self.parts_in_static();
-        let opening = self.opening;
-        self.log.0.push(Entry::InCell(Log::default()));
-        let Some(Entry::InCell(log)) = self.log.0.last_mut() else {
-            unreachable!("it was just pushed")
-        };
-        let cell = (self.value.node(), self.in_static);
+        let cell = self.reached.castable();
         let recorder = self.recorder.as_mut().and_then(|own| own.content(cell));
-        // This is where a copy-on-write pointer to the cell copies it.
-        self.value.make_mut();
-        let (_, mut guard) = self.value.node().node_open(opening)?;
-        stack::grow(|| {
-            visit(&mut Editable {
-                value: Borrow::Mutable(&mut *guard),
-                in_static,
-                opening,
-                log,
-                recorder,
-            })
-        })
+        let log = self.log.for_cell();
+        self.reached
+            .in_cell(|content| descend(content, log, recorder, visit))?
     }
 
     /// Runs `visit` on one field, item or entry.
@@ -231,32 +166,17 @@ impl<'a> Editable<'a> {
             })?;
             return outcome.ok_or_else(refuse::changed_meanwhile);
         }
-        let in_static = self.parts_in_static();
-        let opening = self.opening;
-        self.log
-            .0
-            .push(Entry::InPart(address.clone(), Log::default()));
-        let Some(Entry::InPart(_, log)) = self.log.0.last_mut() else {
-            unreachable!("it was just pushed")
-        };
-        let owner = (self.value.node(), self.in_static);
+        let owner = self.reached.castable();
         let recorder = self
             .recorder
             .as_mut()
             .and_then(|own| own.part(owner, address));
-        let mut container = self.value.mutable_if_possible();
-        let value = container
+        let log = self.log.for_part(address.clone());
+        let mut container = self.reached.as_container();
+        let part = container
             .part(address.slot())
             .ok_or_else(refuse::changed_meanwhile)?;
-        stack::grow(|| {
-            visit(&mut Editable {
-                value,
-                in_static,
-                opening,
-                log,
-                recorder,
-            })
-        })
+        descend(part, log, recorder, visit)
     }
 
     /// Runs `visit` on the items or entries at some rising positions, in one listing.
@@ -270,41 +190,18 @@ impl<'a> Editable<'a> {
         }
         // Listing the container costs about as much as copying it.
         if let Some(recorder) = &mut self.recorder {
-            recorder.record_whole((self.value.node(), self.in_static));
+            recorder.record_whole(self.reached.castable());
         }
-        let in_static = self.parts_in_static();
-        let opening = self.opening;
-        let logs = positions
-            .iter()
-            .map(|position| (*position, Log::default()))
-            .collect();
-        self.log.0.push(Entry::InListed(logs));
-        let Some(Entry::InListed(logs)) = self.log.0.last_mut() else {
-            unreachable!("it was just pushed")
-        };
-        let mut logs = logs.iter_mut().peekable();
-        let mut outcome = Ok(());
-        self.value
-            .mutable_if_possible()
-            .each_element(|position, _, mut value| {
-                if let Some((_, log)) = logs.next_if(|(wanted, _)| *wanted == position) {
-                    let value = value.reborrow();
-                    outcome = stack::grow(|| {
-                        visit(
-                            position,
-                            &mut Editable {
-                                value,
-                                in_static,
-                                opening,
-                                log,
-                                recorder: None,
-                            },
-                        )
-                    });
-                }
-                outcome.is_ok() && logs.peek().is_some()
-            });
-        outcome
+        let logs = self.log.for_listed(positions.iter().copied());
+        let wanted = logs
+            .iter_mut()
+            .map(|(position, log)| (*position, (*position, log)));
+        self.reached
+            .as_container()
+            .listed(wanted, |(position, log), part| {
+                descend(part, log, None, &mut |part| visit(position, part))
+            })
+            .map(drop)
     }
 
     /// Runs `visit` on the value that some addresses lead to.
@@ -315,49 +212,23 @@ impl<'a> Editable<'a> {
         }
     }
 
-    /// Undoes the changes since the log had this length. It waits for a lock that another thread holds.
+    /// Undoes the changes since the log had this length.
     pub(super) fn undo_from(&mut self, len: usize) {
-        let outer = std::mem::replace(&mut self.opening, Opening::Undo);
-        for entry in self.log.0.split_off(len).into_iter().rev() {
-            let undo_all = |part: &mut Editable<'_>, log: &mut Log| {
-                std::mem::swap(part.log, log);
-                part.undo_from(0);
-                Ok(())
-            };
-            let outcome = match entry {
-                Entry::Undo(undo) => {
-                    let mode = self.mode(None);
-                    undo.apply(
-                        &mut self.value,
-                        EditMode {
-                            checks_newtypes: false,
-                            ..mode
-                        },
-                    )
-                }
-                Entry::InPart(_, log) | Entry::InCell(log) if log.0.is_empty() => Ok(()),
-                Entry::InPart(address, mut log) => {
-                    self.part(&address, &mut |part| undo_all(part, &mut log))
-                }
-                Entry::InCell(mut log) => self.open(&mut |content| undo_all(content, &mut log)),
-                Entry::InListed(mut logs) => {
-                    let positions = Vec::from_iter(logs.iter().map(|(position, _)| *position));
-                    let mut logs = logs.iter_mut();
-                    self.listed(&positions, &mut |_, part| {
-                        logs.next().map_or(Ok(()), |(_, log)| undo_all(part, log))
-                    })
-                }
-            };
-            // Nothing can wait for a `RefCell`. Going on in silence would leave the patch in the tree.
-            if let Err(error) = outcome
-                && self.is_cell()
-                && self.value().node_open(Opening::Undo).is_err()
-                && !std::thread::panicking()
-            {
-                panic!("cannot undo a patch: {error}");
-            }
-        }
-        self.opening = outer;
-        self.log.0.truncate(len);
+        self.log.undo_from(len, &mut self.reached);
     }
+}
+
+/// Runs `visit` one level down, on more stack if that is needed.
+fn descend<R>(
+    mut reached: Reached<'_>,
+    log: &mut Log,
+    recorder: Option<Recorder<'_>>,
+    visit: Visit<'_, R>,
+) -> Result<R, Error> {
+    let mut editable = Editable {
+        reached: reached.reborrow(),
+        log,
+        recorder,
+    };
+    stack::grow(|| visit(&mut editable))
 }

@@ -4,10 +4,11 @@ use std::fmt;
 use std::ops::Deref;
 use std::rc::Rc;
 
-use super::editable::{Editable, Log};
 use crate::base::error::Error;
 use crate::diff::history::{History, Original};
 use crate::diff::{Change, Diff};
+use crate::edit::descent::Reached;
+use crate::edit::undo::Log;
 use crate::model::TreeForm;
 use crate::model::form::{Lent, LentMut};
 
@@ -86,7 +87,8 @@ impl<T: TreeForm + ?Sized> Deref for Transaction<'_, T> {
 
 impl<T: TreeForm + ?Sized> Drop for Transaction<'_, T> {
     fn drop(&mut self) {
-        Editable::new(&mut LentMut(&mut *self.tree), &mut self.log).undo_from(0);
+        let mut root = LentMut(&mut *self.tree);
+        self.log.undo_from(0, &mut Reached::root(&mut root));
     }
 }
 
