@@ -75,6 +75,32 @@ fn a_transaction_is_undone_unless_it_is_committed() {
 }
 
 #[test]
+fn an_appended_item_is_listed_once_whatever_happens_to_it_later() {
+    let append = || Patch::new().append(".", 3);
+    let json = |body| Patch::from_iter([append(), operations(body)]);
+    for (patch, listed) in [
+        (
+            append().append(".", 4),
+            &["*[2]: added 3", "*[3]: added 4"][..],
+        ),
+        (append().set("*[. = 3]", 5), &["*[2]: added 5"]),
+        (append().remove("*[. = 3]"), &[]),
+        (
+            json(json!([{"op": "remove", "path": "/0"}])),
+            &["*[0]: 1 -> 2", "*[1]: 2 -> 3"],
+        ),
+    ] {
+        assert_eq!(changes(vec![1, 2], &patch), listed);
+        let mut own = vec![1, 2];
+        let pending = patch.begin(&mut own).unwrap();
+        assert_eq!(
+            pending.diff().unwrap().to_string(),
+            tpath::diff(&vec![1, 2], &*pending).unwrap().to_string()
+        );
+    }
+}
+
+#[test]
 fn no_patch_gives_a_read_only_field_another_value() {
     for patch in [
         flag("*[0]/id=2"),

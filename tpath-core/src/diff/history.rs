@@ -38,7 +38,7 @@ pub(crate) enum Original {
 /// A field, item or entry at one time.
 #[derive(Clone)]
 pub(crate) struct Version {
-    /// `None` stands for an entry that the map does not have.
+    /// `None` stands for an entry or an item that the container does not have.
     copy: Option<NodeCopy>,
     /// It is a field that serde leaves out.
     is_omitted: bool,
@@ -79,8 +79,9 @@ impl Recorder<'_> {
 
     /// Copies what a change to a value is about to overwrite.
     pub(crate) fn record_change(&mut self, value: Castable<'_>, change: Mutation<'_>) {
-        let is_map = value.0.node_view().layout.kind == Kind::Map
-            && value.0.node_view().layout.fields.is_empty();
+        let layout = value.0.node_view().layout;
+        let is_map = layout.kind == Kind::Map && layout.fields.is_empty();
+        let is_list = layout.access == Access::Indexed && !layout.is_set;
         match change {
             Mutation::Insert {
                 slot: Slot::Key(key),
@@ -95,6 +96,10 @@ impl Recorder<'_> {
                 self.record_entry(value, from);
                 self.record_entry(value, to);
             }
+            // An item at the end leaves all others where they are.
+            Mutation::Insert {
+                slot: Slot::End, ..
+            } if is_list => self.record_absent(Address::Position(value.0.node_len())),
             // The order of a map's entries is no difference.
             Mutation::Reorder(_) if is_map => {}
             _ => self.record_whole(value),
@@ -102,25 +107,28 @@ impl Recorder<'_> {
     }
 
     fn record_entry(&mut self, (map, in_static): Castable<'_>, key: &str) {
-        let Original::Parts(parts) = self.original else {
-            return;
+        let address = Address::Key(key.to_owned());
+        let Some((_, value)) = map.node_entry(key) else {
+            return self.record_absent(address);
         };
-        let original = parts.entry(Address::Key(key.to_owned())).or_default();
-        match map.node_entry(key) {
-            Some((_, value)) => {
-                Recorder {
-                    history: self.history,
-                    original,
-                }
-                .record_whole((value, in_static | map.node_view().in_static));
-            }
-            None if matches!(original, Original::Whole(_)) => {}
-            None => {
-                *original = Original::Whole(Box::new(Version {
-                    copy: None,
-                    is_omitted: false,
-                }))
-            }
+        if let Original::Parts(parts) = self.original {
+            let mut entry = Recorder {
+                history: self.history,
+                original: parts.entry(address).or_default(),
+            };
+            entry.record_whole((value, in_static | map.node_view().in_static));
+        }
+    }
+
+    /// Records that the value had no part at an address, unless the patch itself has removed it.
+    fn record_absent(&mut self, address: Address) {
+        if let Original::Parts(parts) = self.original
+            && let original @ Original::Parts(_) = parts.entry(address).or_default()
+        {
+            *original = Original::Whole(Box::new(Version {
+                copy: None,
+                is_omitted: false,
+            }));
         }
     }
 
