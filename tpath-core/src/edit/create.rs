@@ -70,15 +70,9 @@ impl TPath {
         let mut segments = Vec::new();
         for (branch, steps) in self.syntax().branches.iter().enumerate() {
             for (index, step) in steps.iter().enumerate() {
-                let separator = if index == 0 {
-                    Separator::None
-                } else {
-                    Separator::Child
-                };
-                let plain = if branch == 0 && step.separator == separator {
-                    plain_segment(step, options.one_based)
-                } else {
-                    None
+                let plain = match branch {
+                    0 => plain_segment(index, step, options.one_based),
+                    _ => None,
                 };
                 segments.extend(plain.ok_or_else(|| {
                     let error = Error::new(
@@ -95,8 +89,15 @@ impl TPath {
     }
 }
 
-/// The segment that a step stands for, or none for `.`, if it is plain.
-pub(super) fn plain_segment(step: &Step, one_based: bool) -> Option<Option<Segment>> {
+/// The segment that step number `index` of a path stands for, or none for `.`, if the step is plain.
+pub(super) fn plain_segment(index: usize, step: &Step, one_based: bool) -> Option<Option<Segment>> {
+    let plain_separator = match index {
+        0 => Separator::None,
+        _ => Separator::Child,
+    };
+    if step.separator != plain_separator {
+        return None;
+    }
     let Selector::Test(
         axis,
         Test {
@@ -157,7 +158,7 @@ impl<'a> Create<'a> {
         let fill_whole = from_segment(gap.segment);
         let fill_child = from_segment(gap.segment + 1);
         let missing = &self.gaps.segments[gap.segment];
-        let key = self.gaps.segments[gap.segment].key();
+        let key = missing.key();
         let address = gap.address(missing);
         let slot = address.as_ref().map_or(Slot::End, Address::slot);
         let is_last = gap.segment + 1 == self.gaps.segments.len();

@@ -17,7 +17,7 @@ use crate::edit::operation::Remove;
 use crate::edit::route::{EditTarget, ROOT, Route, RouteBuilder, VertexId};
 use crate::model::{Body, Kind, Layout, ReadNode};
 use crate::path::TPath;
-use crate::path::syntax::ast::{Path, Separator, Step};
+use crate::path::syntax::ast::{Path, Step};
 use crate::path::target::{Checked, find};
 
 /// What an operation aims at.
@@ -189,13 +189,8 @@ fn split_creatable(path: &TPath) -> Result<(Option<TPath>, Vec<Segment>), Error>
     // A segment knows nothing of hidden nodes or of folded case.
     let is_literal = !options.hides_nodes() && !options.case_insensitive;
     let segment = |(index, step): (usize, &Step)| {
-        let separator = if index == 0 {
-            Separator::None
-        } else {
-            Separator::Child
-        };
-        if is_literal && step.separator == separator {
-            plain_segment(step, options.one_based)
+        if is_literal {
+            plain_segment(index, step, options.one_based)
         } else {
             None
         }
