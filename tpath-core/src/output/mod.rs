@@ -2,6 +2,7 @@
 
 mod dump;
 mod outline;
+pub(crate) mod serde_form;
 #[cfg(feature = "serde")]
 mod serialize;
 mod visitor;

@@ -7,17 +7,15 @@ use serde::ser::{
     SerializeTuple, SerializeTupleStruct, SerializeTupleVariant, Serializer,
 };
 
+use super::serde_form::{SerdeForm, check_writable, variant_key};
 use crate::base::error::{Error, ErrorKind};
 use crate::base::limits::Limits;
 use crate::base::scalar::{Number, Scalar};
 use crate::base::stack;
 use crate::cursor::{Budget, Match, Node, OwnAttribute, Selection};
-use crate::model::{Key, Kind, Role, Shape, Style, Tags, hides_data};
+use crate::model::{Key, Kind, Shape, hides_data};
 use crate::path::attribute::Value;
 use crate::walk::WalkError;
-
-/// Serializers and their outputs recurse, and cannot be asked to grow their stack.
-const DEEPEST: usize = 512;
 
 impl Serialize for Number {
     #[inline]
@@ -146,20 +144,9 @@ struct Contents<'a>(&'a Part<'a>);
 impl Serialize for Part<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let node = self.node;
-        let refusal =
-            |kind: ErrorKind, message: String| Err(Error::new(kind, message).at(|| node.pointer()));
-        let checked = match self.depth {
-            _ if node.is_cycle() => refusal(
-                ErrorKind::Cycle,
-                "cannot serialize a value that holds itself".to_owned(),
-            ),
-            DEEPEST.. => refusal(
-                ErrorKind::Limit,
-                format!("cannot serialize data more than {DEEPEST} levels deep"),
-            ),
-            _ => self.budget.spend(4),
-        };
-        checked.map_err(ser::Error::custom)?;
+        check_writable(node, self.depth, "serialize")
+            .and_then(|()| self.budget.spend(4))
+            .map_err(ser::Error::custom)?;
         match (node.shape().is_nullable(), node.kind()) {
             (true, Kind::Null) => serializer.serialize_none(),
             (true, _) => serializer.serialize_some(&Present(self)),
@@ -271,24 +258,14 @@ impl Part<'_> {
                 .and_then(|field| field.key)
                 .unwrap_or_default()
         };
-        match (layout.style, layout.variant) {
-            _ if layout.is_serialized => Contents(self).serialize(serializer),
-            _ if layout.tags != Tags::Static
-                || layout
-                    .fields
-                    .iter()
-                    .any(|field| !matches!(field.role, Role::Child | Role::Flatten)) =>
-            {
-                self.element(serializer)
-            }
-            (_, Some(variant)) if self.node.has_roles() => {
+        match (SerdeForm::of(layout), variant_key(layout)) {
+            (SerdeForm::Element, _) => self.element(serializer),
+            (SerdeForm::Children, Some(variant)) => {
                 serializer.serialize_newtype_variant(name, index, variant, &Contents(self))
             }
-            _ if self.node.has_roles() || matches!(layout.kind, Kind::List | Kind::Map) => {
-                Contents(self).serialize(serializer)
-            }
-            (Style::Unit, _) => serializer.serialize_unit_struct(name),
-            (Style::Newtype, variant) => {
+            (SerdeForm::Children, None) => Contents(self).serialize(serializer),
+            (SerdeForm::Unit, _) => serializer.serialize_unit_struct(name),
+            (SerdeForm::Newtype, variant) => {
                 let children = self.node.children().map_err(ser::Error::custom)?;
                 let only = children.first().map(|node| Part {
                     node,
@@ -306,7 +283,7 @@ impl Part<'_> {
                     (None, None) => serializer.serialize_unit_struct(name),
                 }
             }
-            (Style::Struct, None) => {
+            (SerdeForm::Struct, None) => {
                 fill!(
                     serializer.serialize_struct(name, len),
                     |out, child| match child.is_secret() {
@@ -315,7 +292,7 @@ impl Part<'_> {
                     }
                 )
             }
-            (Style::Struct, Some(variant)) => {
+            (SerdeForm::Struct, Some(variant)) => {
                 fill!(
                     serializer.serialize_struct_variant(name, index, variant, len),
                     |out, child| match child.is_secret() {
@@ -324,17 +301,17 @@ impl Part<'_> {
                     }
                 )
             }
-            (_, Some(variant)) => {
+            (SerdeForm::Tuple, Some(variant)) => {
                 fill!(
                     serializer.serialize_tuple_variant(name, index, variant, len),
                     |out, child| out.serialize_field(child)
                 )
             }
-            (_, None) if name.is_empty() => {
+            (SerdeForm::Tuple, None) if name.is_empty() => {
                 fill!(serializer.serialize_tuple(len), |out, child| out
                     .serialize_element(child))
             }
-            (_, None) => fill!(
+            (SerdeForm::Tuple, None) => fill!(
                 serializer.serialize_tuple_struct(name, len),
                 |out, child| out.serialize_field(child)
             ),

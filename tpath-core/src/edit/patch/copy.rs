@@ -9,16 +9,14 @@ use super::draft::{Document, Draft, Edits, Item, Losses, Moved};
 use super::faults;
 use super::types::{Types, Write};
 use crate::base::error::{Error, ErrorKind};
-use crate::base::limits::{Limits, exceeded};
+use crate::base::limits::Limits;
 use crate::base::stack;
 use crate::cursor::{Budget, Node, Session};
 use crate::model::{
-    Address, Body, Field, Kind, Layout, Parts, Protection, ReadNode, Representation, Role, Style,
-    refuse, rust_value, shape_of,
+    Address, Body, Field, Kind, Layout, Parts, Protection, ReadNode, Representation, Role, refuse,
+    rust_value, shape_of,
 };
-
-/// serde recurses over a document, and cannot grow its stack.
-pub(super) const DEEPEST: usize = 512;
+use crate::output::serde_form::{SerdeForm, check_writable, variant_key};
 
 pub(super) struct DocumentWriter<'a> {
     types: &'a Types,
@@ -225,17 +223,7 @@ impl<'a> DocumentWriter<'a> {
 
     fn edited(&mut self, node: &Node<'_>, edits: &Edits) -> Result<Document, Error> {
         self.budget.spend(4)?;
-        if node.is_cycle() {
-            return Err(
-                Error::new(ErrorKind::Cycle, "cannot copy a value that holds itself")
-                    .at(|| node.pointer()),
-            );
-        }
-        if node.depth() - self.start_depth > DEEPEST {
-            return Err(
-                exceeded("the value is too deep to copy", "depth", DEEPEST).at(|| node.pointer())
-            );
-        }
+        check_writable(node, node.depth() - self.start_depth, "copy")?;
         if node.is_withheld() && !self.is_for_deserializer {
             return Ok(self.opaque());
         }
@@ -254,23 +242,14 @@ impl<'a> DocumentWriter<'a> {
                     .iter()
                     .any(|field| field.reading.functions.is_some())
             });
-        let is_element = layout.kind == Kind::Element
-            || layout
-                .fields
-                .iter()
-                .any(|field| !matches!(field.role, Role::Child | Role::Flatten));
         let content = stack::grow(|| match layout.kind {
-            _ if is_element => Ok(self.opaque()),
+            _ if SerdeForm::of(layout) == SerdeForm::Element => Ok(self.opaque()),
             Kind::List | Kind::Tuple => self.list(node, edits),
             Kind::Map | Kind::Struct => self.map(node, edits),
             _ if !edits.is_empty() => self.map(node, edits),
             _ => self.leaf(node),
         })?;
-        Ok(if layout.is_serialized {
-            content
-        } else {
-            as_derived(layout, content)
-        })
+        Ok(as_derived(layout, content))
     }
 
     fn leaf(&mut self, node: &Node<'_>) -> Result<Document, Error> {
@@ -532,15 +511,13 @@ fn by_key<'e>(
 
 /// What `derive(Serialize)` writes for a type whose tree has no level for a variant or a newtype.
 fn as_derived(layout: &Layout, content: Document) -> Document {
-    let content = match content.items() {
-        Some([only]) if layout.style == Style::Newtype => only.clone(),
-        _ if layout.style == Style::Unit && layout.variant.is_none() => Document::NULL,
+    let content = match (SerdeForm::of(layout), content.items()) {
+        (SerdeForm::Newtype, Some([only])) => only.clone(),
+        (SerdeForm::Unit, _) if layout.variant.is_none() => Document::NULL,
         _ => content,
     };
-    match layout.variant {
-        Some(variant) if layout.kind.is_container() => {
-            Document::map([(variant.to_owned(), content)])
-        }
-        _ => content,
+    match variant_key(layout) {
+        Some(variant) => Document::map([(variant.to_owned(), content)]),
+        None => content,
     }
 }
