@@ -101,6 +101,22 @@ fn an_appended_item_is_listed_once_whatever_happens_to_it_later() {
 }
 
 #[test]
+fn a_transaction_pairs_changed_items_as_a_diff_does() {
+    let old = vec![vec![1], vec![1, 2], vec![1, 3]];
+    for patch in [
+        Patch::new().append("*[0]", 2).append("*[1]", 3),
+        Patch::new().set("*[1]/*[1]", 3).set("*[2]/*[1]", 4),
+    ] {
+        let mut own = old.clone();
+        let pending = patch.begin(&mut own).unwrap();
+        assert_eq!(
+            pending.diff().unwrap().to_string(),
+            tpath::diff(&old, &*pending).unwrap().to_string()
+        );
+    }
+}
+
+#[test]
 fn no_patch_gives_a_read_only_field_another_value() {
     for patch in [
         flag("*[0]/id=2"),

@@ -19,7 +19,7 @@ impl Node<'_> {
         let field = if !parent.has_roles() {
             parent.layout.fields.get(self.position)
         } else if self.edge != Schema::OPEN && self.session.schema.edge(self.edge).is_repeated {
-            // Finding out by its holding would list all its siblings.
+            // Finding out by its `ChildLocation` would list all its siblings.
             None
         } else {
             self.location_in_parent().ok()?.field

@@ -380,7 +380,7 @@ impl Node<'_> {
     /// How its parent holds it.
     pub(crate) fn location_in_parent(&self) -> Result<ChildLocation, Error> {
         match (self.direct_location()?, self.parent) {
-            (Some(holding), _) => Some(holding),
+            (Some(location), _) => Some(location),
             (None, Some(parent)) => parent.child_locations()?.into_iter().nth(self.position()),
             (None, None) => None,
         }
@@ -404,20 +404,20 @@ impl Node<'_> {
         let Some(key) = self.key() else {
             return Ok(None);
         };
-        let mut holding = None;
+        let mut location = None;
         parent.look_up(&key, true, &mut |_, holder, position| {
             let address = if position == UNKNOWN {
                 Address::Key(key.to_string())
             } else {
                 Address::Position(position)
             };
-            holding = Some(ChildLocation {
+            location = Some(ChildLocation {
                 fields: holder.spliced_fields(),
                 address,
                 field: holder.layout.fields.get(position),
             });
             false
         })?;
-        Ok(holding)
+        Ok(location)
     }
 }

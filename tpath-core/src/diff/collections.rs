@@ -263,18 +263,18 @@ pub(super) fn document_children<'a>(
         }
         // Flattened, a unit variant is an entry with no value.
         if let Some(name) = layout.unit_variant() {
-            let step = Link::Keyed {
+            let link = Link::Keyed {
                 key: Key::Name(name),
                 node: None,
                 position: usize::MAX,
             };
-            children.push(owner.part(&(), step, None));
+            children.push(owner.part(&(), link, None));
         }
         let mut position = 0;
         holder
             .value
             .node_children(crate::model::Parts::Children, &mut |key, value| {
-                let step = match key {
+                let link = match key {
                     Key::None => Link::Indexed(children.len()),
                     key => Link::Keyed {
                         key,
@@ -282,7 +282,7 @@ pub(super) fn document_children<'a>(
                         position: usize::MAX,
                     },
                 };
-                children.push(owner.part(value, step, selected.child(holder.mark, position)));
+                children.push(owner.part(value, link, selected.child(holder.mark, position)));
                 position += 1;
                 true
             });
@@ -290,7 +290,7 @@ pub(super) fn document_children<'a>(
             if field.is_conditional && holder.value.node_omits(position) {
                 continue;
             }
-            let step = match field.key {
+            let link = match field.key {
                 Some(key) => Link::Keyed {
                     key: Key::Name(key),
                     node: None,
@@ -300,11 +300,11 @@ pub(super) fn document_children<'a>(
             };
             let mut child = owner.part(
                 holder.value.node_child(position)?,
-                step,
+                link,
                 selected.child(holder.mark, position),
             );
             child.field = Some(field);
-            match holder.field_at(position, selected)?.step {
+            match holder.field_at(position, selected)?.link {
                 Link::Spliced(_) => stack::grow(|| add(owner, &child, selected, children))?,
                 Link::Hidden => return None,
                 _ => children.push(child),

@@ -322,7 +322,7 @@ impl<'a> Comparison<'a> {
             ) else {
                 return Err(Stop::Enough);
             };
-            match (old.step, new.step) {
+            match (old.link, new.link) {
                 (Link::Spliced(_), Link::Spliced(_)) => self.values(&old, &new)?,
                 (Link::Hidden | Link::Spliced(_), _) | (_, Link::Spliced(_)) => {
                     self.probe(&old, &new)?

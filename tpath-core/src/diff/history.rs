@@ -120,7 +120,7 @@ impl Recorder<'_> {
         }
     }
 
-    /// Records that the value had no part at an address, unless the patch itself has removed it.
+    /// Records that the value had no part at an address, unless that part has been copied already.
     fn record_absent(&mut self, address: Address) {
         if let Original::Parts(parts) = self.original
             && let original @ Original::Parts(_) = parts.entry(address).or_default()
@@ -302,13 +302,13 @@ impl History {
                 Address::Position(position) => (live.field_at(*position, selected), true),
                 Address::Key(key) => {
                     let entry = live.value.node_entry(key);
-                    let step = Link::Keyed {
+                    let link = Link::Keyed {
                         key: Key::Name(key),
                         node: None,
                         position: usize::MAX,
                     };
                     (
-                        Some(live.part(entry.map_or(&(), |(_, value)| value), step, None)),
+                        Some(live.part(entry.map_or(&(), |(_, value)| value), link, None)),
                         entry.is_some(),
                     )
                 }
@@ -364,7 +364,11 @@ fn may_realign(list: &Place<'_>, items: &IndexMap<Address, Original>) -> bool {
                 .position()
                 .and_then(|position| list.value.node_child(position));
             let id = item.and_then(|item| item.node_view().layout.id_position());
-            parts.contains_key(&id.map_or(Address::Key("id".to_owned()), Address::Position))
+            match id {
+                Some(id) => parts.contains_key(&Address::Position(id)),
+                // Items with no id are paired by their content, so one may now equal what another was.
+                None => items.len() > 1 || parts.contains_key(&Address::Key("id".to_owned())),
+            }
         }
     };
     list.layout().access == Access::Indexed && items.iter().any(may_be_another)

@@ -15,7 +15,8 @@ use crate::base::scalar::Scalar;
 use crate::base::stack;
 use crate::cursor::Session;
 use crate::model::form::Leaf;
-use crate::model::{Kind, Layout, Protection, ReadNode, Representation, Role};
+use crate::model::{Kind, Layout, Protection, ReadNode, Representation};
+use crate::output::serde_form::SerdeForm;
 
 impl Diff {
     /// A JSON Patch (RFC 6902) that turns the old value into the new.
@@ -194,12 +195,10 @@ fn prepare(copy: &mut NodeCopy, nodes_left: &mut u64) -> Result<(), &'static str
 /// Whether a type's `Deserialize` reads what serde output writes for its nodes.
 fn is_read_as_written(layout: &Layout) -> bool {
     let is_plain = |field: &crate::model::Field| {
-        matches!(field.role, Role::Child | Role::Flatten)
-            && !field.reading.has_reader
-            && field.reading.protection != Protection::Unwritten
+        !field.reading.has_reader && field.reading.protection != Protection::Unwritten
     };
     layout.is_serialized
-        || layout.kind != Kind::Element
+        || SerdeForm::of(layout) != SerdeForm::Element
             && layout.reading.representation == Representation::External
             && layout.fields.iter().all(is_plain)
 }

@@ -18,7 +18,7 @@ pub(super) struct Place<'a> {
     pub(super) value: &'a dyn ReadNode,
     pub(super) view: View,
     pub(super) parent: Option<&'a Place<'a>>,
-    pub(super) step: Link<'a>,
+    pub(super) link: Link<'a>,
     /// The field that it is, if it is no item or entry.
     pub(super) field: Option<&'static Field>,
     pub(super) mark: Option<Mark>,
@@ -51,7 +51,7 @@ impl<'a> Place<'a> {
             value,
             view: value.node_view(),
             parent: None,
-            step: Link::Itself,
+            link: Link::Itself,
             field: None,
             mark,
             in_static: InStatic::UNKNOWN,
@@ -81,14 +81,14 @@ impl<'a> Place<'a> {
     pub(super) fn part(
         &'a self,
         value: &'a dyn ReadNode,
-        step: Link<'a>,
+        link: Link<'a>,
         mark: Option<Mark>,
     ) -> Self {
         Self {
             value,
             view: value.node_view(),
             parent: Some(self),
-            step,
+            link,
             field: None,
             mark,
             in_static: self.in_static | self.view.in_static,
@@ -109,7 +109,7 @@ impl<'a> Place<'a> {
     pub(super) fn field_at(&'a self, position: usize, selected: &Selected) -> Option<Self> {
         let field = self.layout().fields.get(position)?;
         let value = self.value.node_child(position)?;
-        let step = match (field.role, field.key) {
+        let link = match (field.role, field.key) {
             (Role::Flatten | Role::Children, _) if is_spliced(field, value) => {
                 Link::Spliced(self.index_of_field(position))
             }
@@ -123,7 +123,7 @@ impl<'a> Place<'a> {
         };
         Some(Self {
             field: Some(field),
-            ..self.part(value, step, selected.child(self.mark, position))
+            ..self.part(value, link, selected.child(self.mark, position))
         })
     }
 
@@ -139,7 +139,7 @@ impl<'a> Place<'a> {
 
     #[inline]
     pub(super) fn spliced_at(&self) -> Option<usize> {
-        match (self.step, self.parent) {
+        match (self.link, self.parent) {
             (Link::Spliced(index), _) => Some(index),
             (Link::Itself, Some(cell)) => cell.spliced_at(),
             _ => None,
@@ -153,8 +153,8 @@ impl<'a> Place<'a> {
         position: usize,
         selected: &Selected,
     ) -> Self {
-        let step = Link::Indexed(self.first_index() + position);
-        self.part(value, step, selected.child(self.mark, position))
+        let link = Link::Indexed(self.first_index() + position);
+        self.part(value, link, selected.child(self.mark, position))
     }
 
     /// The items of a list, or the entries of a map.
@@ -169,12 +169,12 @@ impl<'a> Place<'a> {
                     Key::None if has_keys => key_node = Some(value),
                     Key::None => children.push(self.item(value, position, selected)),
                     key => {
-                        let step = Link::Keyed {
+                        let link = Link::Keyed {
                             key,
                             node: key_node.take(),
                             position,
                         };
-                        children.push(self.part(value, step, selected.child(self.mark, position)));
+                        children.push(self.part(value, link, selected.child(self.mark, position)));
                     }
                 }
                 true
@@ -184,14 +184,14 @@ impl<'a> Place<'a> {
 
     /// The key of an entry of a real map, as a value.
     pub(super) fn key_node(&self) -> Option<Self> {
-        match self.step {
+        match self.link {
             Link::Keyed { node, .. } => Some(self.parent?.part(node?, Link::Hidden, None)),
             _ => None,
         }
     }
 
     pub(super) fn key(&self) -> Key<'a> {
-        match self.step {
+        match self.link {
             Link::Keyed { key, .. } => key,
             _ => Key::None,
         }
@@ -236,7 +236,7 @@ impl<'a> Place<'a> {
 
     pub(super) fn content_if_open(&self, cell: Identity) -> Option<&'a dyn ReadNode> {
         let is_content = |place: &&Place<'a>| {
-            matches!(place.step, Link::Itself)
+            matches!(place.link, Link::Itself)
                 && place
                     .parent
                     .is_some_and(|parent| parent.value.node_identity() == cell)
@@ -255,7 +255,7 @@ impl<'a> Place<'a> {
 
     pub(super) fn segment(&self) -> Option<Segment> {
         let parent = self.parent?;
-        match self.step {
+        match self.link {
             Link::Indexed(index) => Some(Segment::for_index(index)),
             Link::Keyed { position, .. } if self.has_ambiguous_key() => {
                 Some(Segment::for_index(parent.first_index() + position))
@@ -285,7 +285,7 @@ impl<'a> Place<'a> {
                 ..
             },
             Some(map),
-        ) = (self.step, self.parent)
+        ) = (self.link, self.parent)
         else {
             return false;
         };

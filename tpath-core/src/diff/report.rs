@@ -130,7 +130,7 @@ impl Comparison<'_> {
     /// A path to a place that names each list item by its id, if it has one.
     fn label(&self, place: &Place<'_>) -> String {
         let step_to = |place: &Place<'_>, innermost: &Place<'_>| {
-            let is_item = matches!(place.step, Link::Indexed(_)) && place.field.is_none();
+            let is_item = matches!(place.link, Link::Indexed(_)) && place.field.is_none();
             let by_id = is_item.then(|| {
                 innermost.with_id(&self.options.selected, &mut |id, value| {
                     let name = id
@@ -149,7 +149,7 @@ impl Comparison<'_> {
         let mut content = None;
         for place in place.upwards() {
             let innermost = content.take().unwrap_or(place);
-            match place.step {
+            match place.link {
                 Link::Itself => content = Some(innermost),
                 _ => steps.extend(step_to(place, innermost)),
             }

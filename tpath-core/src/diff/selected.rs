@@ -108,12 +108,12 @@ fn positions_in_parent(
         Entry::Occupied(entry) => entry.into_mut(),
         Entry::Vacant(entry) => entry.insert(parent.child_locations()?),
     };
-    let holding = match child_locations.get(node.position()) {
-        Some(holding) => holding.clone(),
+    let location = match child_locations.get(node.position()) {
+        Some(location) => location.clone(),
         // A field that serde leaves out is in no listing.
         None => node.location_in_parent()?,
     };
-    Ok(holding
+    Ok(location
         .addresses()
         .filter_map(|address| Address::position(&address))
         .collect())

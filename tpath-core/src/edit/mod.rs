@@ -80,6 +80,12 @@ impl TPath {
     /// # Errors
     ///
     /// As for [`update`](Self::update), and if `change` fails. Its error is then the source.
+    ///
+    /// # Panics
+    ///
+    /// Where one match is inside another, changes are made at once, and undone on failure. That undo is
+    /// never skipped: it waits for a changed lock, and panics if a changed `RefCell` is borrowed. So
+    /// `change` should keep no guard of a cell in the tree after it returns.
     pub fn try_update<T: 'static, E: Into<Box<dyn std::error::Error + Send + Sync>>>(
         &self,
         tree: &mut (impl TreeForm + ?Sized),

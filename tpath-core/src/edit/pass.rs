@@ -9,7 +9,9 @@ use super::undo::Log;
 use crate::base::error::{Error, ErrorKind};
 use crate::base::stack;
 use crate::model::form::LentMut;
-use crate::model::{Access, Address, Borrow, EditMode, Kind, Layout, Slot, TreeForm, refuse};
+use crate::model::{
+    Access, Address, Borrow, EditMode, Journal, Kind, Layout, Slot, TreeForm, refuse,
+};
 
 impl Route {
     /// Tries the operation at every target, then makes it. Returns the number of nodes changed.
@@ -129,16 +131,17 @@ impl Pass<'_> {
         log: Option<&mut Log>,
         apply: impl FnOnce(&mut dyn Operation, &mut Borrow<'_>, EditMode<'_>) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        let mode = EditMode {
-            commit: self.task == Task::Commit,
-            ..reached.mode(None)
+        let commit = self.task == Task::Commit;
+        let run = |journal: Option<&Journal>| {
+            let mode = EditMode {
+                commit,
+                ..reached.mode(journal)
+            };
+            apply(self.operation, &mut reached.value, mode)
         };
         match log {
-            None => apply(self.operation, &mut reached.value, mode),
-            Some(log) => log.journaled(|journal| {
-                let mode = reached.mode(Some(journal));
-                apply(self.operation, &mut reached.value, mode)
-            }),
+            None => run(None),
+            Some(log) => log.journaled(|journal| run(Some(journal))),
         }
     }
 

@@ -297,8 +297,8 @@ impl RouteBuilder {
         let ChildLocation {
             fields, address, ..
         } = match node.direct_location()? {
-            Some(holding) => holding,
-            None => self.listed_holding(node, parent)?,
+            Some(location) => location,
+            None => self.listed_location(node, parent)?,
         };
         let (container, layout) = self.spliced_vertex(parent, &fields)?;
         let vertex = if parent.finds_by_key() {
@@ -334,7 +334,7 @@ impl RouteBuilder {
         Ok((vertex, Some(layout)))
     }
 
-    fn listed_holding(
+    fn listed_location(
         &mut self,
         node: &Node<'_>,
         parent: &Node<'_>,

@@ -91,10 +91,32 @@ impl Log {
     /// Undoes the changes since the log had this length, the latest first. It waits for a lock that
     /// another thread holds.
     pub(super) fn undo_from(&mut self, len: usize, reached: &mut Reached<'_>) {
-        let mut reached = reached.for_undo();
-        for entry in self.0.split_off(len).into_iter().rev() {
-            // Nothing can wait for a `RefCell`. Going on in silence would leave the change in the tree.
-            if let Err(error) = stack::grow(|| entry.undo(&mut reached))
+        let mut latest = Self(self.0.split_off(len));
+        latest.forget_unchanged();
+        latest.undo(&mut reached.for_undo());
+    }
+
+    /// Drops the descents that changed nothing, so that an undo waits for no lock in vain.
+    fn forget_unchanged(&mut self) {
+        let has_change = |log: &mut Self| {
+            stack::grow(|| log.forget_unchanged());
+            !log.0.is_empty()
+        };
+        self.0.retain_mut(|entry| match entry {
+            Entry::Undo(_) => true,
+            Entry::InPart(_, log) | Entry::InCell(log) => has_change(log),
+            Entry::InListed(logs) => {
+                logs.retain_mut(|(_, log)| has_change(log));
+                !logs.is_empty()
+            }
+        });
+    }
+
+    fn undo(mut self, reached: &mut Reached<'_>) {
+        for entry in self.0.drain(..).rev() {
+            // Nothing can wait for a `RefCell`, and going on in silence would leave the change in the
+            // tree. Any other error means that another owner of a cell has since taken the value away.
+            if let Err(error) = stack::grow(|| entry.undo(reached))
                 && reached.value.node().node_view().has(View::CELL)
                 && reached.value.node().node_open(Opening::Undo).is_err()
                 && !std::thread::panicking()
@@ -123,17 +145,16 @@ impl Entry {
                 };
                 undo.apply(&mut reached.value, mode)
             }
-            Self::InPart(_, log) | Self::InCell(log) if log.0.is_empty() => Ok(()),
-            Self::InCell(mut log) => reached.in_cell(|mut content| log.undo_from(0, &mut content)),
-            Self::InPart(address, mut log) => reached
+            Self::InCell(log) => reached.in_cell(|mut content| log.undo(&mut content)),
+            Self::InPart(address, log) => reached
                 .as_container()
                 .part(address.slot())
-                .map(|mut part| log.undo_from(0, &mut part))
+                .map(|mut part| log.undo(&mut part))
                 .ok_or_else(refuse::changed_meanwhile),
             Self::InListed(logs) => reached
                 .as_container()
-                .listed(logs, |mut log, mut part| {
-                    log.undo_from(0, &mut part);
+                .listed(logs, |log, mut part| {
+                    log.undo(&mut part);
                     Ok(())
                 })
                 .map(drop),

@@ -1,5 +1,6 @@
 //! A tree as a stream of balanced events, for serializers.
 
+use super::serde_form::variant_key;
 use crate::base::limits::Limits;
 use crate::base::scalar::{Number, Scalar};
 use crate::base::stack;
@@ -239,11 +240,7 @@ fn send_container<V: Visitor>(visitor: &mut V, node: &Node<'_>, budget: &Budget<
     if let Some(target) = node.is_cycle().then(|| node.same_ancestor(0)).flatten() {
         return visitor.back_reference(target).map_err(own);
     }
-    // A type that follows serde has its variant's name among its children, if anywhere.
-    let variant = node
-        .layout()
-        .variant
-        .filter(|_| !node.layout().is_serialized);
+    let variant = variant_key(node.layout());
     variant
         .map_or(Ok(()), |name| visitor.begin_variant(name))
         .and_then(|()| begin(visitor, node))

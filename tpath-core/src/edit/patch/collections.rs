@@ -359,8 +359,8 @@ impl Commit {
         else {
             return Ok(false);
         };
-        for (child, holding) in old.children()?.iter().zip(old.child_locations()?) {
-            let names = holding.field.map_or(&[][..], Field::input_names);
+        for (child, location) in old.children()?.iter().zip(old.child_locations()?) {
+            let names = location.field.map_or(&[][..], Field::input_names);
             let by_alias = names.iter().find_map(|name| document.entries()?.get(*name));
             let segment = child
                 .key()
@@ -368,7 +368,7 @@ impl Commit {
                     Segment::named(&key)
                 });
             let is_guarded = child.shape().is_all_secret()
-                || holding
+                || location
                     .field
                     .is_some_and(|field| field.reading.protection == Protection::ReadOnly);
             let inherits = match by_alias.or(document.child(&segment)) {

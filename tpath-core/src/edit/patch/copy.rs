@@ -406,18 +406,18 @@ impl<'a> DocumentWriter<'a> {
             if node.child_by_key(key, false)?.is_none()
                 && let Some(child) = node.child_by_key(key, true)?
             {
-                let holding = child.location_in_parent()?;
-                children.push((child, holding));
+                let location = child.location_in_parent()?;
+                children.push((child, location));
             }
         }
         let mut entries = IndexMap::new();
-        for (child, holding) in &children {
+        for (child, location) in &children {
             let key = child
                 .key()
                 .map_or_else(|| child.position().to_string(), String::from);
             if let Some(copy) = self.child(
                 child,
-                holding.field,
+                location.field,
                 drafts.get_mut(&key).and_then(Option::take),
             )? {
                 let new_key = renamed.take_if(|(old, _)| *old == key);
@@ -428,7 +428,7 @@ impl<'a> DocumentWriter<'a> {
                         Error::new(ErrorKind::Count, "the new key is taken").at(|| child.pointer())
                     );
                 }
-                let key = match (new_key, holding.field) {
+                let key = match (new_key, location.field) {
                     (Some((_, new)), _) => new,
                     (None, Some(field)) if self.is_for_deserializer => {
                         self.name_for_deserializer(node, field, key)

@@ -114,7 +114,7 @@ fn branches<'a>(target: Checked<'a>, step: &PatchStep) -> Result<Vec<Branch<'a>>
 fn aliased_pointer(commit: &Commit, step: &PatchStep, shape: &'static Shape) -> Option<Pointer> {
     let types = commit.reader.types;
     let path = match &step.target {
-        _ if !types.has_aliases() => return None,
+        _ if !types.has_field_aliases() => return None,
         Target::Text(text) => TPath::parse(text).ok()?,
         Target::Path(path) => path.clone(),
         _ => return None,
@@ -251,11 +251,11 @@ impl PathRun<'_, '_> {
         if outer == *path && failure.1.pointer() == Some(path) {
             return Err(failure);
         }
-        check_new_levels(
-            &path.segments()[outer.segments().len().saturating_sub(1)..],
-            &Limits::DEFAULT,
-        )
-        .map_err(|error| (member.step, error))?;
+        let (existing, made) = path
+            .segments()
+            .split_at(outer.segments().len().saturating_sub(1));
+        check_new_levels(made, &Limits::DEFAULT)
+            .map_err(|error| (member.step, error.at(|| existing.iter().cloned().collect())))?;
         let inner = Document::around(&path.segments()[outer.segments().len()..], document.clone());
         let branch = Branch {
             target: Checked::Pointer(&outer),

@@ -299,7 +299,7 @@ impl Commit {
                 .as_ref()
                 .map(Node::location_in_parent)
                 .transpose()?
-                .and_then(|holding| holding.field);
+                .and_then(|location| location.field);
             stack::grow(|| self.locate(child.as_ref(), field, document, arrivals))?;
         }
         Ok(())

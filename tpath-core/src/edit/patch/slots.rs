@@ -239,19 +239,19 @@ impl<'d> Items<'d> {
             return Ok(None);
         };
         let child_locations = node.child_locations()?;
-        let outermost = |holding: &&crate::cursor::ChildLocation| {
-            holding
+        let outermost = |location: &&crate::cursor::ChildLocation| {
+            location
                 .addresses()
                 .next()
                 .and_then(|first| first.position())
         };
         let offset = child_locations
             .iter()
-            .filter(|holding| outermost(holding) < Some(field))
+            .filter(|location| outermost(location) < Some(field))
             .count();
         let len = child_locations
             .iter()
-            .filter(|holding| outermost(holding) == Some(field))
+            .filter(|location| outermost(location) == Some(field))
             .count();
         Ok(
             match edits.parts.entry(Address::Position(field)).or_default() {
@@ -330,19 +330,19 @@ impl<'d, 'n> Container<'d, 'n> {
                 None,
             ));
         };
-        let (child, holding) = (
+        let (child, location) = (
             tree.root.kept_relative(&child)?,
             child.location_in_parent()?,
         );
-        if holding
+        if location
             .field
             .is_some_and(|field| field.reading.protection == Protection::Unwritten)
         {
             return Err(faults::unknown_field(&key.spelling(), &[]));
         }
         Ok((
-            draft_at(edits, holding.addresses()),
-            Some((child, holding.field)),
+            draft_at(edits, location.addresses()),
+            Some((child, location.field)),
         ))
     }
 

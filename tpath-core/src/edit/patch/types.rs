@@ -122,7 +122,7 @@ impl Types {
         !self.unguarded.contains(&shape.id())
     }
 
-    pub(super) fn has_aliases(&self) -> bool {
+    pub(super) fn has_field_aliases(&self) -> bool {
         !self.aliases.is_empty()
     }
 
