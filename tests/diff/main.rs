@@ -387,3 +387,43 @@ fn an_integer_and_a_float_print_apart() {
         ".: 1 -> 1.0"
     );
 }
+
+#[test]
+fn a_long_duration_keeps_its_nanoseconds_in_a_json_patch() {
+    use std::time::Duration;
+
+    for new in [
+        Duration::new(31_536_000, 1),
+        Duration::from_millis(1_700_000_000_123),
+        Duration::MAX,
+    ] {
+        let mut old = vec![Duration::ZERO];
+        let body = tpath::diff(&old, &vec![new])
+            .unwrap()
+            .to_json_patch()
+            .unwrap();
+        assert_eq!(body[0]["value"], serde_json::to_value(new).unwrap());
+        tpath::Patch::from_json_patch(&body)
+            .unwrap()
+            .apply(&mut old)
+            .unwrap();
+        assert_eq!(old, [new]);
+    }
+}
+
+#[test]
+fn no_json_patch_shifts_the_fields_of_a_tuple() {
+    #[derive(Tree, serde::Serialize)]
+    #[tree(serialized)]
+    struct Row(
+        u8,
+        #[serde(skip_serializing_if = "Option::is_none")] Option<u8>,
+        #[serde(skip_serializing_if = "Option::is_none")] Option<u8>,
+    );
+    let body = |old: Row, new: Row| tpath::diff(&old, &new).unwrap().to_json_patch();
+    assert!(body(Row(2, None, Some(2)), Row(2, Some(0), None)).is_err());
+    assert_eq!(
+        body(Row(1, Some(2), Some(3)), Row(1, Some(2), None)).unwrap(),
+        serde_json::json!([{"op": "remove", "path": "/2"}])
+    );
+}

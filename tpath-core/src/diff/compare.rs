@@ -348,6 +348,14 @@ impl<'a> Comparison<'a> {
         match omitted {
             [false, false] => self.nodes(old, new),
             _ if self.are_equal(old, new)? => Ok(()),
+            [true, false] | [false, true] if shifts_later_fields(old) => {
+                self.report((!omitted[0]).then_some(old), (!omitted[1]).then_some(new))?;
+                self.forbid_json(
+                    new,
+                    "leaving this field out shifts the next one of its tuple",
+                );
+                Ok(())
+            }
             [true, false] => self.report_added_entry(new, old.parent.unwrap_or(old)),
             [false, true] => self.report_removed_entry(old),
             [true, true] => {
@@ -409,6 +417,12 @@ impl<'a> Comparison<'a> {
             _ => self.nodes(old, new),
         }
     }
+}
+
+/// Whether a field is in a tuple, and is not its last.
+fn shifts_later_fields(place: &Place<'_>) -> bool {
+    let last = place.parent.and_then(|tuple| tuple.layout().fields.last());
+    matches!((place.field, last), (Some(field), Some(last)) if field.key.is_none() && !std::ptr::eq(field, last))
 }
 
 /// Equality, in which NaN equals itself, and the `1` of a JSON value is not its `1.0`.

@@ -49,13 +49,17 @@ impl Number {
             .into_number()
     }
 
-    /// The reverse of [`seconds`](Self::seconds), if nothing is lost. Both parts have the number's
-    /// sign.
+    /// The reverse of [`seconds`](Self::seconds), if nothing is lost.
+    pub(crate) fn to_nanos(self) -> Option<i128> {
+        Exact::parse(&self.to_string())?
+            .times(Exact::new(false, 1_000_000_000, 0))?
+            .to_integer()
+    }
+
+    /// The same in two parts, which both have the number's sign.
     #[cfg(any(feature = "time", feature = "jiff"))]
     pub(crate) fn to_seconds_and_nanos(self) -> Option<(i64, i32)> {
-        let nanos: i128 = Exact::parse(&self.to_string())?
-            .times(Exact::new(false, 1_000_000_000, 0))?
-            .to_integer()?;
+        let nanos = self.to_nanos()?;
         Some((
             (nanos / 1_000_000_000).try_into().ok()?,
             (nanos % 1_000_000_000) as i32,

@@ -130,9 +130,14 @@ fn seconds(duration: Duration) -> Number {
 }
 
 fn duration(number: Number) -> Option<Duration> {
-    let whole = number.to_integer().map(Duration::from_secs);
-    let duration = whole.or_else(|| Duration::try_from_secs_f64(number.to_f64()).ok())?;
-    (seconds(duration) == number).then_some(duration)
+    duration_from_nanos(number.to_nanos()?.try_into().ok()?)
+}
+
+fn duration_from_nanos(nanos: u128) -> Option<Duration> {
+    Some(Duration::new(
+        (nanos / 1_000_000_000).try_into().ok()?,
+        (nanos % 1_000_000_000) as u32,
+    ))
 }
 
 fn nanos_since_epoch(time: SystemTime) -> i128 {
@@ -143,11 +148,7 @@ fn nanos_since_epoch(time: SystemTime) -> i128 {
 }
 
 fn system_time(nanos: i128) -> Option<SystemTime> {
-    let size = nanos.unsigned_abs();
-    let span = Duration::new(
-        (size / 1_000_000_000).try_into().ok()?,
-        (size % 1_000_000_000) as u32,
-    );
+    let span = duration_from_nanos(nanos.unsigned_abs())?;
     if nanos < 0 {
         UNIX_EPOCH.checked_sub(span)
     } else {

@@ -152,7 +152,9 @@ macro_rules! data_tree {
                 let probe = Self::from_iter(["b", "a"].map(|key| (key.to_owned(), $value::blank())));
                 let is_sorted = probe.keys().next().is_some_and(|first| first == "a");
                 Some(match text {
-                    Some(key) if is_sorted => self.remove(key).map(|value| (key.to_owned(), value)).into_iter().collect(),
+                    // No entry follows the last one, which is what an undo removes.
+                    Some(key) if is_sorted || self.keys().next_back().is_some_and(|last| last == key) =>
+                        self.remove(key).map(|value| (key.to_owned(), value)).into_iter().collect(),
                     _ => crate::form::take_by_rebuilding(self, text),
                 })
             }

@@ -111,7 +111,7 @@ mod indexmap {
     use indexmap::{IndexMap, IndexSet};
 
     use crate::model::TreeForm;
-    use crate::model::form::{AsMap, AsSet, Map, Set, take_by_rebuilding};
+    use crate::model::form::{AsMap, AsSet, Map, Set};
 
     set!([T: TreeForm + Eq + Hash, S: BuildHasher + Default + 'static] IndexSet<T, S>, ordered: true,
         fn remove_item(&mut self, item: &T) -> bool {
@@ -123,9 +123,9 @@ mod indexmap {
     impl<K: TreeForm + Eq + Hash, V, S: BuildHasher + Default> Map for IndexMap<K, V, S> {
         map_items!(
             ordered: true,
-            |map, text| match text {
-                Some(_) => take_by_rebuilding(map, text),
-                None => map.drain(..).collect(),
+            |map, text| {
+                let first = text.map_or(Some(0), |text| map.get_index_of(map.entry_named(text)?.0));
+                map.drain(first.unwrap_or(map.len())..).collect()
             },
             distinct by std::collections::HashSet<&K>
         );
