@@ -434,3 +434,37 @@ fn a_secret_may_be_in_a_container_that_only_has_a_standard_name() {
     let login = Login(Mutex("pw"));
     assert_eq!((login.0.0, login.query("*").unwrap().len()), ("pw", 1));
 }
+
+#[test]
+fn a_walk_enters_generic_secrets_in_standard_containers() {
+    use std::collections::{BTreeSet, HashMap};
+    use std::marker::PhantomData;
+
+    #[derive(Tree)]
+    struct Vault<K: Tree + Ord + std::hash::Hash> {
+        #[tree(secret)]
+        set: BTreeSet<K>,
+        #[tree(secret)]
+        map: HashMap<K, u32>,
+        #[tree(secret)]
+        outcome: Result<K, ()>,
+        #[tree(secret)]
+        marked: (u32, PhantomData<K>),
+    }
+    let mut vault = Vault {
+        set: [1_u32].into(),
+        map: [(0, 2)].into(),
+        outcome: Ok(3),
+        marked: (4, PhantomData),
+    };
+    vault.rmap(|number: &mut u32| *number *= 10).unwrap();
+    assert_eq!(
+        (
+            vault.set.first(),
+            vault.map[&0],
+            vault.outcome,
+            vault.marked.0
+        ),
+        (Some(&10), 20, Ok(30), 40)
+    );
+}

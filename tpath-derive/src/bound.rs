@@ -7,7 +7,7 @@ use syn::{Generics, Ident, Type, TypeParamBound, WherePredicate};
 
 use crate::adapt::{Adaptation, Adapter};
 use crate::generics::{
-    bounds_on, is_declared_static, is_parameter, is_static_bound, mentions_generics,
+    bounds_on, is_declared_static, is_parameter, is_static_bound, is_trait, mentions_generics,
     mentions_input_lifetime, mentions_type_or_const,
 };
 use crate::model::{Container, Field};
@@ -332,14 +332,6 @@ fn without_serde_traits(predicate: &WherePredicate) -> Option<TokenStream> {
     };
     on.bounds = on.bounds.into_iter().filter(is_needed).collect();
     (!on.bounds.is_empty()).then(|| on.to_token_stream())
-}
-
-fn is_trait(bound: &TypeParamBound, names: &[&str]) -> bool {
-    let TypeParamBound::Trait(bound) = bound else {
-        return false;
-    };
-    let last = bound.path.segments.last();
-    last.is_some_and(|last| names.iter().any(|name| last.ident == name))
 }
 
 fn proven_from(

@@ -126,6 +126,15 @@ pub(crate) fn is_parameter(ty: &Type, parameter: &TypeParam) -> bool {
     matches!(ungrouped(ty), Type::Path(path) if path.path.is_ident(&parameter.ident))
 }
 
+/// Whether the last name in a bound's path is one of these.
+pub(crate) fn is_trait(bound: &TypeParamBound, names: &[&str]) -> bool {
+    let TypeParamBound::Trait(bound) = bound else {
+        return false;
+    };
+    let last = bound.path.segments.last();
+    last.is_some_and(|last| names.iter().any(|name| last.ident == name))
+}
+
 /// The bounds of a parameter, where it is declared and in these predicates.
 pub(crate) fn bounds_on<'a>(
     parameter: &'a TypeParam,

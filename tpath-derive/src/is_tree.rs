@@ -7,8 +7,40 @@ use proc_macro2::TokenStream;
 use quote::quote;
 use syn::{GenericArgument, Generics, PathArguments, Type};
 
-use crate::generics::{is_parameter, mentions_generics, mentions_type_or_const};
-use crate::types::{name_and_arguments, parts, ungrouped};
+use crate::generics::{
+    bounds_on, is_parameter, is_trait, mentions_generics, mentions_type_or_const,
+};
+use crate::types::{is_named, is_phantom, is_plain_key, name_and_arguments, parts, ungrouped};
+
+/// Those that are trees if their arguments are.
+const CONTAINERS: &[&str] = &[
+    "Option",
+    "Box",
+    "Rc",
+    "Arc",
+    "Vec",
+    "VecDeque",
+    "LinkedList",
+    "RefCell",
+    "Mutex",
+    "RwLock",
+    "OnceCell",
+    "OnceLock",
+    "Result",
+];
+/// Those whose first argument also has to be ordered.
+const SORTED: &[&str] = &["BTreeMap", "BTreeSet", "BinaryHeap"];
+/// Those whose first argument also has to be hashed.
+const HASHED: &[&str] = &["HashMap", "HashSet", "IndexMap", "IndexSet"];
+
+/// Whether a type is a container or a leaf that has no field of a user's.
+fn is_standard(ty: &Type) -> bool {
+    is_plain_key(ty)
+        || is_phantom(ty)
+        || [CONTAINERS, SORTED, HASHED]
+            .iter()
+            .any(|names| is_named(ty, names))
+}
 
 /// The parameters of a type, and those of them that its impls bind as trees.
 pub(crate) struct Scope<'a> {
@@ -19,12 +51,76 @@ pub(crate) struct Scope<'a> {
 impl Scope<'_> {
     /// The type `IsTree<…>` for `ty`, which is `adapted` if the compiler has to choose that.
     pub(crate) fn is_tree(&self, ty: &Type, adapted: &TokenStream) -> TokenStream {
+        self.is_tree_with(ty, adapted, &quote!(()))
+    }
+
+    /// The same for a type that serde writes, with the types inside it in which it may find secrets.
+    pub(crate) fn is_written_tree(&self, ty: &Type, adapted: &TokenStream) -> TokenStream {
+        let mut arguments = Vec::new();
+        self.add_arguments(ty, &mut arguments);
+        let list = arguments.iter().fold(quote!(()), |rest, argument| {
+            let is_tree = self.is_tree(argument, &quote!(#argument));
+            quote!(__tp::Listed<#argument, #is_tree, #rest>)
+        });
+        self.is_tree_with(ty, adapted, &list)
+    }
+
+    fn is_tree_with(
+        &self,
+        ty: &Type,
+        adapted: &TokenStream,
+        arguments: &TokenStream,
+    ) -> TokenStream {
         let answer = if self.is_concrete(ty) {
             quote!(<__tp::IfTree<#adapted>>::YES)
         } else {
             self.answer(ty)
         };
-        quote!(__tp::IsTree<{ use __tp::NoTree as _; #answer }>)
+        quote!(__tp::IsTree<{ use __tp::NoTree as _; #answer }, #arguments>)
+    }
+
+    /// Lists the named types inside `ty` that may hold a secret, for the case that `ty` itself is no tree.
+    fn add_arguments<'t>(&self, ty: &'t Type, arguments: &mut Vec<&'t Type>) {
+        for part in parts(ty) {
+            if let Some((name, _)) = name_and_arguments(part)
+                && !is_standard(part)
+            {
+                // In `Buffer<N>`, a name in capitals may be a constant, about which the compiler cannot be asked.
+                let is_type = name.contains(char::is_lowercase)
+                    || name_and_arguments(ty).is_none()
+                    || is_standard(ty)
+                    || self.is_bound_as_tree(part);
+                arguments.extend(is_type.then_some(part));
+            }
+            if !is_phantom(part) {
+                self.add_arguments(part, arguments);
+            }
+        }
+    }
+
+    fn is_bound_as_tree(&self, ty: &Type) -> bool {
+        let mut parameters = self.generics.type_params();
+        parameters.any(|own| is_parameter(ty, own) && self.trees.contains(&own.ident))
+    }
+
+    /// Whether a type is a parameter that is bound as a tree, and declared with one trait of each group.
+    fn is_bound_as_key(&self, ty: &Type, groups: &[&[&str]]) -> bool {
+        let predicates = || {
+            self.generics
+                .where_clause
+                .iter()
+                .flat_map(|clause| &clause.predicates)
+        };
+        let parameter = self
+            .generics
+            .type_params()
+            .find(|own| is_parameter(ty, own));
+        self.is_bound_as_tree(ty)
+            && parameter.is_some_and(|parameter| {
+                groups.iter().all(|traits| {
+                    bounds_on(parameter, predicates()).any(|bound| is_trait(bound, traits))
+                })
+            })
     }
 
     fn is_concrete(&self, ty: &Type) -> bool {
@@ -32,18 +128,6 @@ impl Scope<'_> {
     }
 
     fn answer(&self, ty: &Type) -> TokenStream {
-        const CONTAINERS: &[&str] = &[
-            "Option",
-            "Box",
-            "Rc",
-            "Arc",
-            "Vec",
-            "VecDeque",
-            "LinkedList",
-            "RefCell",
-            "Mutex",
-            "RwLock",
-        ];
         const LONGEST_TUPLE: usize = 12;
         let ty = ungrouped(ty);
         let all_parts = || {
@@ -51,17 +135,32 @@ impl Scope<'_> {
             quote!(true #(&& #answers)*)
         };
         let (name, arguments) = name_and_arguments(ty).unwrap_or_default();
+        let is_plain_use = lifetime_count(ty) == 0
+            && (arguments.len() == 1 || name == "Result" || name.ends_with("Map"));
+        // The name alone could be that of another crate's type, such as tokio's `Mutex`.
+        let with_units = |path: &syn::TypePath, parts: TokenStream| {
+            let container = without_arguments(&path.path);
+            let units = arguments.iter().map(|_| quote!(()));
+            quote!(<__tp::IfTree<#container<#(#units),*>>>::YES && #parts)
+        };
         match (ty, name.as_str(), &arguments[..]) {
             _ if self.is_concrete(ty) => quote!(<__tp::IfTree<#ty>>::YES),
             (Type::Reference(_) | Type::Slice(_) | Type::Array(_), ..) => all_parts(),
             (Type::Tuple(tuple), ..) if tuple.elems.len() <= LONGEST_TUPLE => all_parts(),
-            // The name alone could be that of another crate's type, such as tokio's `Mutex`.
-            (Type::Path(path), name, [item])
-                if CONTAINERS.contains(&name) && lifetime_count(ty) == 0 =>
+            (Type::Path(path), name, [_, ..]) if CONTAINERS.contains(&name) && is_plain_use => {
+                with_units(path, all_parts())
+            }
+            (Type::Path(path), "PhantomData", [_]) if is_plain_use => {
+                with_units(path, quote!(true))
+            }
+            (Type::Path(path), name, [key, values @ ..])
+                if is_plain_use
+                    && values.len() == usize::from(name.ends_with("Map"))
+                    && (SORTED.contains(&name) && self.is_bound_as_key(key, &[&["Ord"]])
+                        || HASHED.contains(&name)
+                            && self.is_bound_as_key(key, &[&["Hash"], &["Eq", "Ord"]])) =>
             {
-                let container = without_arguments(&path.path);
-                let item = self.answer(item);
-                quote!(<__tp::IfTree<#container<()>>>::YES && #item)
+                with_units(path, all_parts())
             }
             (_, "Cow", [text])
                 if name_and_arguments(text)
@@ -87,9 +186,7 @@ impl Scope<'_> {
                 quote!(<__tp::IfDerived<#name<#(#lifetimes),*>>>::YES)
             }
             _ => {
-                let mut parameters = self.generics.type_params();
-                let is_bound =
-                    parameters.any(|own| is_parameter(ty, own) && self.trees.contains(&own.ident));
+                let is_bound = self.is_bound_as_tree(ty);
                 quote!(#is_bound)
             }
         }

@@ -24,8 +24,8 @@ pub struct Shape {
     walked_part: Option<ShapeFn>,
     /// [`Form::IS_SECRET`]
     pub(super) is_secret: bool,
-    /// [`Form::IS_WITHHELD`]
-    pub(super) is_withheld: Option<fn() -> bool>,
+    /// [`Form::CONCEALED_TYPES`]
+    pub(super) concealed_types: Option<fn() -> Vec<&'static Shape>>,
 }
 
 /// What a type holds.
@@ -189,7 +189,7 @@ impl<T: TreeForm + ?Sized> Described<T> {
         body: T::Form::BODY,
         walked_part: T::Form::WALKED_PART,
         is_secret: T::Form::IS_SECRET,
-        is_withheld: T::Form::IS_WITHHELD,
+        concealed_types: T::Form::CONCEALED_TYPES,
     };
 }
 
