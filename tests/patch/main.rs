@@ -3,6 +3,7 @@
 mod attributes;
 #[path = "../common/mod.rs"]
 mod common;
+mod conversions;
 mod every_attribute;
 mod hidden;
 mod json;

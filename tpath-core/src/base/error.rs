@@ -185,7 +185,6 @@ impl Error {
         self
     }
 
-    #[cfg(feature = "serde")]
     pub(crate) fn message(&self) -> &str {
         &self.0.message
     }

@@ -46,6 +46,34 @@ pub(crate) fn without_input(
     masked + &message[copied..]
 }
 
+/// A message with `…` for the words from the first to the last that differ in another.
+#[cfg(feature = "serde")]
+pub(crate) fn without_varying(message: &str, other: &str) -> String {
+    if message == other {
+        return message.to_owned();
+    }
+    let varying = varying_part(message, other);
+    let spaces = || message.match_indices(' ').map(|(at, _)| at);
+    let start = spaces()
+        .rfind(|at| *at < varying.start)
+        .map_or(0, |at| at + 1);
+    let end = spaces().find(|at| *at >= varying.end.max(start));
+    format!(
+        "{}…{}",
+        &message[..start],
+        end.map_or("", |end| &message[end..])
+    )
+}
+
+/// Another text of the same shape. An integer stays in the range of its type.
+#[cfg(feature = "serde")]
+pub(crate) fn altered(text: &str) -> String {
+    match text.parse::<i128>() {
+        Ok(integer) if integer.to_string() == text => (integer ^ 1).to_string(),
+        _ => text.chars().map(another_like).collect(),
+    }
+}
+
 /// Where a message in lower case has an input or a word of it, since a reader may trim or split.
 fn repeats_of(input: &str, message: &str) -> Vec<Range<usize>> {
     const SHORTEST_WORD: usize = 4;
@@ -70,11 +98,25 @@ fn repeats_of(input: &str, message: &str) -> Vec<Range<usize>> {
     let marks =
         pieces(message, is_break).filter(|run| run.len() >= SHORTEST_WORD && is_of_marks(run));
     repeats.extend(marks.filter(|run| input.contains(&message[run.clone()])));
+    // A part of a URL, say, may be made of words that are too short to count alone.
+    let parts = pieces(message, is_break).map(|run| trimmed(message, run));
+    repeats.extend(parts.filter(|run| {
+        let part = &message[run.clone()];
+        part.len() >= SHORTEST_WORD && words(part).count() > 1 && input.contains(part)
+    }));
     let input_words: HashSet<&str> = words(&input).map(|word| &input[word]).collect();
     repeats.extend(words(message).filter(|word| {
         word.len() >= SHORTEST_WORD && input_words.contains(&message[word.clone()])
     }));
     repeats
+}
+
+/// A range of a text without the punctuation at its ends.
+fn trimmed(text: &str, range: Range<usize>) -> Range<usize> {
+    let is_mark = |c: char| !c.is_alphanumeric();
+    let rest = text[range.clone()].trim_start_matches(is_mark);
+    let start = range.end - rest.len();
+    start..start + rest.trim_end_matches(is_mark).len()
 }
 
 fn words(text: &str) -> impl Iterator<Item = Range<usize>> {

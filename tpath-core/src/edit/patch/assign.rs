@@ -181,8 +181,7 @@ impl Commit {
         match document {
             Document::Typed(_) => true,
             _ => {
-                document.scalar().is_some()
-                    && document.spelled_container().is_none()
+                document.is_leaf()
                     && !is_whole_json
                     && !layout.reading.has_from_str
                     && !document.as_string().is_some_and(|name| names_unit(&name))

@@ -9,7 +9,7 @@ use std::rc::Rc;
 use indexmap::IndexMap;
 
 use super::copy::DocumentWriter;
-use super::draft::{Document, Draft, Edits, Item};
+use super::draft::{Document, Draft, Edits, Item, Tail};
 use super::editable::{Editable, inner_field};
 use super::faults;
 use super::fields::{Destination, destination, is_flattened, is_untagged};
@@ -464,9 +464,20 @@ impl Commit {
         if !edits.parts.values().all(is_removed) || !is_record {
             return Ok(false);
         }
-        let rest =
-            value.read(|node| DocumentWriter::new(self.reader.types, node).keeping(node, edits))?;
-        Ok(rest.children().next().is_none())
+        value.read(|node| {
+            let rest = DocumentWriter::new(self.reader.types, node).keeping(node, edits)?;
+            // A field that serde leaves out is carried over, but is no part of the JSON.
+            for key in rest
+                .entries()
+                .into_iter()
+                .flat_map(|entries| entries.keys())
+            {
+                if node.child_by_key(key, false)?.is_some() {
+                    return Ok(false);
+                }
+            }
+            Ok(rest.entries().is_some())
+        })
     }
 
     pub(super) fn edit_in_place(
@@ -481,14 +492,16 @@ impl Commit {
         }
         let layout = value.layout();
         if layout.type_name.is_none() && layout.fields.is_empty() {
-            // A boxed slice cannot grow or shrink, so it is made anew around the items that it keeps.
+            // An array or a boxed slice cannot gain or lose an item, so it is made anew around the items
+            // that it keeps.
             let len = value.value().node_len();
+            let has_other_items = |tail: &Tail| {
+                tail.first.min(len) + tail.items.len() != len
+                    || tail.items.iter().any(|item| matches!(item, Item::New(_)))
+            };
             if layout.kind == Kind::List
                 && !layout.resizable
-                && edits
-                    .tail
-                    .as_ref()
-                    .is_some_and(|tail| tail.first.min(len) + tail.items.len() != len)
+                && edits.tail.as_ref().is_some_and(has_other_items)
                 && let Some(layer) = value.shape().seen_layer()
             {
                 return self.rebuild(value, layer, field, edits);
@@ -516,6 +529,8 @@ impl Commit {
             }
             _ if !is_json => false,
             (Address::Key(_), _) => is_keyed_by_variant,
+            // The fields of a tuple variant are no value of their own that could be made anew.
+            (_, Draft::Edited(fields)) => layout.reading.payload.is_some() && fields.tail.is_some(),
             (_, Draft::Removed) => is_keyed_by_variant && layout.tag_count() == 0,
             _ => false,
         };

@@ -23,6 +23,8 @@ pub(super) struct DocumentWriter<'a> {
     budget: Budget<'a>,
     start_depth: usize,
     losses: Losses,
+    /// The copies of the secrets that it has written for a deserializer.
+    secrets: Vec<Document>,
     /// Leaves out the fields that a new value cannot be given, and refuses those that it would not
     /// read back as they are.
     pub(super) is_for_new_value: bool,
@@ -43,6 +45,7 @@ impl<'a> DocumentWriter<'a> {
             budget: Budget::new(&Limits::DEFAULT, start),
             start_depth: start.depth(),
             losses: Losses::default(),
+            secrets: Vec::new(),
             is_for_new_value: false,
             carries_over: false,
             is_for_deserializer: false,
@@ -139,8 +142,10 @@ impl<'a> DocumentWriter<'a> {
             Losses {
                 has_hidden: false,
                 has_functions,
+                may_be_masked: field.is_some_and(|field| field.reading.may_mask()),
             },
         );
+        let outer_secrets = self.secrets.len();
         let is_in_snapshot = node.parent().is_some_and(Node::is_snapshot);
         let lacks_copy = self.skips_copy
             && matches!(&draft, Draft::Edited(edits) if edits.is_empty())
@@ -164,9 +169,12 @@ impl<'a> DocumentWriter<'a> {
         let losses = self.losses;
         self.losses.has_hidden |= outer.has_hidden;
         self.losses.has_functions |= outer.has_functions;
-        // An `Option` stays behind, unless the field's functions are about it.
+        self.losses.may_be_masked |= outer.may_be_masked;
+        // An `Option` stays behind, unless the field's functions are about it, or it is a `Some` that
+        // its copy would turn into `None`.
+        let moves_option = has_functions || node.kind() == Kind::Null && node.is_in_some();
         let is_movable = |layer: &&crate::model::Shape| {
-            layer.seen_type().is_some() && (has_functions || !layer.is_nullable())
+            layer.seen_type().is_some() && (moves_option || !layer.is_nullable())
         };
         let mut layers = node.shape().layers().filter(is_movable);
         let layer =
@@ -180,7 +188,7 @@ impl<'a> DocumentWriter<'a> {
             },
             pointer: node.pointer(),
             field,
-            layer: if has_functions || node.kind() != Kind::Null {
+            layer: if moves_option || node.kind() != Kind::Null {
                 layer
             } else {
                 None
@@ -189,6 +197,7 @@ impl<'a> DocumentWriter<'a> {
             copy,
             lacks_copy,
             losses,
+            secrets: self.secrets[outer_secrets..].to_vec(),
             is_carried_over: self.carries_over,
             reread: None.into(),
             taken: None.into(),
@@ -211,11 +220,13 @@ impl<'a> DocumentWriter<'a> {
                 if self.is_for_deserializer && is_required && field.reading.functions.is_none() =>
             {
                 self.losses.has_hidden = true;
-                Session::scope_revealing(value, shape_of::<dyn ReadNode>(), |secret| {
+                let copy = Session::scope_revealing(value, shape_of::<dyn ReadNode>(), |secret| {
                     DocumentWriter::for_deserializer(self.types, secret).unchanged(secret)
                 })
                 // The place of an error would show the keys inside the secret.
-                .map_err(|_| faults::would_lose_hidden())
+                .map_err(|_| faults::would_lose_hidden())?;
+                self.secrets.push(copy.clone());
+                Ok(copy)
             }
             _ => Ok(self.opaque()),
         }
@@ -242,6 +253,8 @@ impl<'a> DocumentWriter<'a> {
                     .iter()
                     .any(|field| field.reading.functions.is_some())
             });
+        self.losses.may_be_masked |=
+            node.any_layout(|layout| layout.fields.iter().any(|field| field.reading.may_mask()));
         let content = stack::grow(|| match layout.kind {
             _ if SerdeForm::of(layout) == SerdeForm::Element => Ok(self.opaque()),
             Kind::List | Kind::Tuple => self.list(node, edits),
@@ -311,7 +324,7 @@ impl<'a> DocumentWriter<'a> {
             // A document for a value with state is applied to that value.
             Draft::New(document) => {
                 matches!(document, Document::Moved(_))
-                    || document.scalar().is_some()
+                    || document.is_leaf()
                     || !self.types.has_state(node.shape())
             }
         };

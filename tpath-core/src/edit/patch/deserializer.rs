@@ -1,15 +1,15 @@
 //! The one `Deserializer` that users' types are compiled for. It reads a document as serde_json
 //! reads a `Value`, except that a field which the type does not know is an error.
 
-use std::cell::{Cell, RefCell};
+use std::cell::Cell;
 use std::fmt::Display;
 
 use serde::de::{self, DeserializeSeed, Expected, Unexpected, Visitor};
 
 use super::draft::Document;
 use super::faults;
+use super::reasons::without_document;
 use crate::base::error::{Error, ErrorKind};
-use crate::base::masking::{Scramble, without_input};
 use crate::base::pointer::Segment;
 use crate::base::scalar::Scalar;
 use crate::base::stack;
@@ -111,26 +111,9 @@ pub(super) fn deserialize<T>(
     if error.kind() != ErrorKind::Callback {
         return Err(error);
     }
-    // The type's own reason may repeat its input.
-    let place = error.place_so_far();
-    let document = document.plain(true);
-    let at_fault = place.segments().iter().try_fold(&document, Document::child);
-    let texts = RefCell::new(Vec::new());
-    with_leaves(at_fault.unwrap_or(&document), &|text| {
-        texts.borrow_mut().push(text.to_owned());
-        text.to_owned()
-    });
-    let texts = texts.into_inner();
-    let retry = |scramble: Scramble<'_>| {
-        let Failure(second) = attempt(&with_leaves(&document, scramble), false).err()?;
+    Err(without_document(error, document, &|scrambled| {
+        let Failure(second) = attempt(scrambled, false).err()?;
         (second.kind() == ErrorKind::Callback).then(|| second.message().to_owned())
-    };
-    Err(error.reworded(ErrorKind::Type, |reason| {
-        without_input(
-            &reason,
-            &Vec::from_iter(texts.iter().map(String::as_str)),
-            &retry,
-        )
     }))
 }
 
@@ -141,27 +124,6 @@ fn may_want_string(error: &Error) -> bool {
         || ["invalid type", "did not match any variant", "string"]
             .iter()
             .any(|words| error.message().contains(words))
-}
-
-/// A document with another text for each of its strings and numbers.
-fn with_leaves(document: &Document, replace: Scramble<'_>) -> Document {
-    let leaf = document
-        .scalar()
-        .filter(|scalar| scalar.as_bool().is_none());
-    match (leaf.and_then(Scalar::into_text), document.content()) {
-        (Some(text), Document::Text(_)) => Document::Text(replace(&text).into()),
-        (Some(text), _) if document.as_string().is_some() => Document::string(&replace(&text)),
-        (Some(digits), _) => Document::parse(&replace(&digits)).unwrap_or(Document::NULL),
-        (None, Document::List(items)) => {
-            Document::list(items.iter().map(|item| with_leaves(item, replace)))
-        }
-        (None, Document::Map(entries)) => Document::map(
-            entries
-                .iter()
-                .map(|(key, value)| (key.clone(), with_leaves(value, replace))),
-        ),
-        (None, _) => document.clone(),
-    }
 }
 
 fn sort_of(found: Unexpected<'_>) -> &'static str {

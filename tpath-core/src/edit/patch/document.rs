@@ -179,6 +179,11 @@ impl Document {
         }
     }
 
+    /// Whether it is a scalar, and no text that spells a list or a map.
+    pub(super) fn is_leaf(&self) -> bool {
+        self.scalar().is_some() && self.spelled_container().is_none()
+    }
+
     pub(super) fn as_string(&self) -> Option<Cow<'_, str>> {
         self.scalar()
             .filter(|scalar| scalar.as_str().is_some())?

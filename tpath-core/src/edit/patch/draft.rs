@@ -234,6 +234,12 @@ pub(super) struct Moved {
     /// Its copy has been skipped, so it can only go where it fits as it is.
     pub(super) lacks_copy: bool,
     pub(super) losses: Losses,
+    /// The parts of its copy that are secrets. Only a copy for a deserializer has any.
+    #[cfg_attr(
+        not(feature = "serde"),
+        expect(dead_code, reason = "only a deserializer reads it")
+    )]
+    pub(super) secrets: Vec<Document>,
     /// The patch does not name it: the value around it is being made anew.
     pub(super) is_carried_over: bool,
     /// What `Deserialize` makes of it when nothing around it has changed.
@@ -251,6 +257,8 @@ pub(super) struct Losses {
     pub(super) has_hidden: bool,
     /// A function of the user's reads or writes a part, and may mask or transform it.
     pub(super) has_functions: bool,
+    /// One of those functions writes a part, and none reads it back.
+    pub(super) may_be_masked: bool,
 }
 
 impl Moved {
@@ -261,8 +269,8 @@ impl Moved {
     /// Checks that its copy can go where the value itself cannot.
     pub(super) fn check_copy_suffices(&self) -> Result<(), Error> {
         // A part of a snapshot is no more than what serde wrote.
-        let may_be_masked =
-            self.is_carried_over && self.losses.has_functions && self.from.is_some();
+        let may_be_masked = self.from.is_some()
+            && (self.losses.may_be_masked || self.is_carried_over && self.losses.has_functions);
         if self.losses.has_hidden || may_be_masked || self.must_arrive.get() {
             return Err(would_lose_hidden());
         }

@@ -41,6 +41,8 @@ mod paths;
 pub mod probe;
 mod read;
 mod read_back;
+#[cfg(feature = "serde")]
+mod reasons;
 mod rebuild;
 #[cfg(feature = "serde_json")]
 mod slots;

@@ -831,8 +831,11 @@ pub(super) fn is_flattened_without_keys(field: Option<&Field>, document: &Docume
         && document.entries().is_some_and(|entries| entries.is_empty())
 }
 
-/// Whether one error is at the place of the other, or inside it.
+/// Whether two errors say the same, or one is at the place of the other or inside it.
 fn is_same_fault(a: &Error, b: &Error) -> bool {
+    if a.message() == b.message() {
+        return true;
+    }
     let [a, b] = [a, b].map(Error::place_so_far);
     shared_length(&a, &b) == a.segments().len().min(b.segments().len())
 }

@@ -4,9 +4,11 @@
 //! it. And the tree of a type that is not `serialized` need not be what its `Deserialize` reads. So such
 //! a value is changed in place. If its `Deserialize` took a copy of it before, it has to take one after.
 
+use std::rc::Rc;
+
 use super::commit::Commit;
 use super::copy::DocumentWriter;
-use super::draft::Document;
+use super::draft::{Document, Draft};
 use super::editable::Editable;
 use crate::base::error::{Error, ErrorKind};
 use crate::model::{Kind, Shape};
@@ -74,7 +76,9 @@ impl Commit {
         }
         value.read(|node| {
             let mut writer = DocumentWriter::for_deserializer(types, node);
-            match read(&writer.unchanged(node)?) {
+            // As a moved value, the copy tells the deserializer which of its parts are secrets.
+            let copy = writer.moved(node, None, Draft::default())?;
+            match read(&Document::Moved(Rc::new(copy))) {
                 Ok(_) => Ok(true),
                 Err(_) if writer.may_be_unreadable && types.may_be_hand_written(layer) => Ok(false),
                 Err(error) => Err(error),

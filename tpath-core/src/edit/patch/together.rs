@@ -67,9 +67,8 @@ impl Draft {
 impl Document {
     fn joined(&self, later: &Self, overlap: Overlap) -> Option<Self> {
         let Self::Around(added) = later else {
-            let is_leaf = later.scalar().is_some() && later.spelled_container().is_none();
             let wins = overlap == Overlap::SameValue && !matches!(self, Self::Around(_))
-                || overlap == Overlap::LaterWins && is_leaf;
+                || overlap == Overlap::LaterWins && later.is_leaf();
             return wins.then(|| later.clone());
         };
         let mut whole = match self.spelled_container() {

@@ -1,0 +1,321 @@
+//! Patches inside values that serde makes anew.
+
+use serde_json::Value;
+
+use super::attributes::{after, masked, refused, serialized};
+use super::json::{merge, operations};
+use super::*;
+
+serialized! {
+    struct User {
+        name: String,
+        #[tree(readonly)]
+        #[serde(default)]
+        role: u8,
+        #[tree(secret)]
+        #[serde(default)]
+        password: String,
+        #[serde(skip)]
+        hits: u8,
+    }
+
+    #[serde(from = "RawTeam")]
+    struct Team {
+        size: u8,
+        lead: User,
+        users: Vec<User>,
+        spare: Option<User>,
+        limit: Option<Option<u8>>,
+        extra: Option<Value>,
+    }
+}
+
+#[derive(Deserialize)]
+struct RawTeam {
+    size: u8,
+    lead: User,
+    users: Vec<User>,
+    spare: Option<User>,
+    limit: Option<Option<u8>>,
+    extra: Option<Value>,
+}
+
+impl From<RawTeam> for Team {
+    fn from(raw: RawTeam) -> Self {
+        let RawTeam {
+            size,
+            lead,
+            users,
+            spare,
+            limit,
+            extra,
+        } = raw;
+        Self {
+            size,
+            lead,
+            users,
+            spare,
+            limit,
+            extra,
+        }
+    }
+}
+
+fn team() -> Team {
+    let user = || User {
+        name: "a".into(),
+        role: 1,
+        password: "pw".into(),
+        hits: 5,
+    };
+    Team {
+        size: 1,
+        lead: user(),
+        users: vec![user()],
+        spare: Some(user()),
+        limit: Some(None),
+        extra: Some(Value::Null),
+    }
+}
+
+#[test]
+fn a_flag_that_spells_json_keeps_what_that_json_would() {
+    for (key, text) in [
+        ("lead", r#"{"name": "b"}"#),
+        ("spare", r#"{"name": "b"}"#),
+        ("users", r#"[{"name": "b"}]"#),
+    ] {
+        let json = Patch::new().set(key, text.parse::<Value>().unwrap());
+        for patch in [flag(&format!("{key}={text}")), json] {
+            let own = format!("{:?}", after(team(), patch));
+            assert_eq!(own.matches(r#""b""#).count(), 1, "{key}");
+            assert_eq!(own.replace(r#""b""#, r#""a""#), format!("{:?}", team()));
+        }
+    }
+    assert_eq!(after(team(), flag(r#"lead={"name": "b"}"#)).lead.hits, 5);
+    assert_eq!(
+        refused(team(), flag(r#"lead={"name": "a", "role": 9}"#)),
+        "/lead/role"
+    );
+}
+
+#[test]
+fn a_some_around_a_null_is_carried_over() {
+    for patch in [flag("size=2"), merge(json!({"size": 2}))] {
+        let own = after(team(), patch);
+        assert_eq!(
+            (own.size, own.limit, own.extra),
+            (2, Some(None), Some(Value::Null))
+        );
+    }
+    assert_eq!(after(team(), flag("limit=null")).limit, None);
+}
+
+#[test]
+fn a_validator_shows_no_secret_in_any_form() {
+    serialized! {
+        #[serde(try_from = "Raw")]
+        struct Keys {
+            form: u8,
+            #[tree(secret)]
+            bytes: Vec<u8>,
+            inner: Inner,
+        }
+
+        struct Inner {
+            #[tree(secret)]
+            pin: u16,
+            #[tree(secret)]
+            url: String,
+        }
+    }
+    #[derive(Deserialize)]
+    struct Raw {
+        form: u8,
+        bytes: Vec<u8>,
+        inner: Inner,
+    }
+    impl TryFrom<Raw> for Keys {
+        type Error = String;
+        fn try_from(Raw { form, bytes, inner }: Raw) -> Result<Self, String> {
+            let shown = match form {
+                0 => return Ok(Self { form, bytes, inner }),
+                1 => format!("{bytes:?}"),
+                2 => String::from_utf8_lossy(&bytes).into_owned(),
+                3 => bytes.iter().map(|byte| format!("{byte:02x}")).collect(),
+                4 => format!("{:06}", inner.pin),
+                5 => inner.url.split('@').next().unwrap().to_owned(),
+                _ => "nothing".to_owned(),
+            };
+            Err(format!("refused with {shown} in hand"))
+        }
+    }
+    for form in 1..=6 {
+        let inner = Inner {
+            pin: 4711,
+            url: "pg://bob:abc@db".into(),
+        };
+        let mut keys = Keys {
+            form: 0,
+            bytes: b"hunter2".to_vec(),
+            inner,
+        };
+        let error = flag(&format!("form={form}")).apply(&mut keys).unwrap_err();
+        let shown = if form < 6 { "…" } else { "nothing" };
+        let reason = format!("refused with {shown} in hand");
+        assert!(error.to_string().contains(&reason), "{error}");
+    }
+}
+
+#[test]
+fn a_validator_repeats_no_part_of_its_input() {
+    serialized! {
+        #[serde(try_from = "String")]
+        struct Address(String);
+    }
+    impl TryFrom<String> for Address {
+        type Error = String;
+        fn try_from(text: String) -> Result<Self, String> {
+            match text.trim_start_matches("pg://").split_once('@') {
+                Some((login, _)) => Err(format!("no log-in is allowed: {login}.")),
+                None => Ok(Self(text)),
+            }
+        }
+    }
+    let patch = flag("*[0]=pg://al:p4s-w0r-d!x@db");
+    let error = patch.apply(&mut [Address("db".into())]).unwrap_err();
+    assert!(
+        error.to_string().contains("no log-in is allowed: …."),
+        "{error}"
+    );
+}
+
+#[test]
+fn a_masked_value_does_not_move_as_its_mask() {
+    serialized! {
+        struct Login {
+            #[serde(serialize_with = "masked", default)]
+            password: String,
+        }
+
+        struct Note {
+            login: Login,
+            #[serde(default)]
+            spare: Option<Login>,
+            any: Value,
+        }
+    }
+    let note = || Note {
+        login: Login {
+            password: "pw".into(),
+        },
+        spare: None,
+        any: json!(0),
+    };
+    let move_to = |from: &str, to: &str| {
+        operations(json!([
+            {"op": "move", "from": from, "path": to},
+            {"op": "add", "path": "/login", "value": {}},
+        ]))
+    };
+    refused(note(), move_to("/login/password", "/any"));
+    refused(note(), move_to("/login", "/any"));
+    assert_eq!(
+        after(note(), move_to("/login", "/spare"))
+            .spare
+            .unwrap()
+            .password,
+        "pw"
+    );
+}
+
+#[test]
+fn an_error_below_flatten_has_its_place() {
+    serialized! {
+        struct Item { x: u8 }
+        struct Inner { items: Vec<Item> }
+        struct Outer { #[serde(flatten)] inner: Inner }
+    }
+    let patch = Patch::new().append(".", json!({"items": [{"x": 1}, {}]}));
+    assert!(refused(Vec::<Outer>::new(), patch).starts_with("/0/items/1"));
+}
+
+#[test]
+fn an_array_or_a_tuple_variant_may_lose_an_item_and_gain_another() {
+    serialized! {
+        #[derive(PartialEq)]
+        enum Shape { Pair(u8, u8), Dot }
+    }
+    let swap = |removed: &str, added: &str| {
+        operations(json!([
+            {"op": "remove", "path": removed},
+            {"op": "add", "path": added, "value": 3},
+        ]))
+    };
+    assert_eq!(after([1_u8, 2], swap("/0", "/1")), [2, 3]);
+    assert_eq!(after([1_u8, 2], swap("/1", "/0")), [3, 1]);
+    assert_eq!(
+        after(Shape::Pair(1, 2), swap("/Pair/0", "/Pair/1")),
+        Shape::Pair(2, 3)
+    );
+    refused(
+        [1_u8, 2],
+        operations(json!([{"op": "remove", "path": "/0"}])),
+    );
+    refused(
+        Shape::Pair(1, 2),
+        operations(json!([{"op": "remove", "path": "/Pair/0"}])),
+    );
+}
+
+#[test]
+fn a_flattened_option_is_cleared_with_its_last_written_key() {
+    serialized! {
+        struct Page {
+            number: u8,
+            #[serde(default, skip_serializing_if = "Option::is_none")]
+            size: Option<u8>,
+        }
+        struct Query { #[serde(flatten)] page: Option<Page> }
+    }
+    let query = |size| Query {
+        page: Some(Page { number: 1, size }),
+    };
+    let patch = || operations(json!([{"op": "remove", "path": "/number"}]));
+    assert!(after(query(None), patch()).page.is_none());
+    refused(query(Some(2)), patch());
+}
+
+#[test]
+fn a_secret_stays_one_inside_a_container_that_is_no_tree() {
+    #[derive(Serialize, Deserialize, Debug)]
+    struct Foreign<T>(Vec<T>);
+    #[derive(Serialize, Deserialize, Debug)]
+    struct Sized<const N: usize>(u8);
+    const CAP: usize = 3;
+
+    #[derive(Tree, Serialize)]
+    #[tree(serialized)]
+    struct Holder<K: Serialize> {
+        #[tree(snapshot)]
+        foreign: Foreign<User>,
+        #[tree(snapshot)]
+        pairs: Vec<(K, User)>,
+        #[tree(snapshot)]
+        nested: Foreign<Whole>,
+        #[tree(snapshot)]
+        plain: Foreign<(String, Sized<CAP>)>,
+    }
+    #[derive(Tree, Serialize)]
+    #[tree(snapshot)]
+    struct Whole(Foreign<User>);
+
+    let holder = Holder {
+        foreign: Foreign(team().users),
+        pairs: vec![(1, team().lead)],
+        nested: Foreign(vec![Whole(Foreign(team().users))]),
+        plain: Foreign(vec![("shown".into(), Sized(1))]),
+    };
+    let dump = tpath::Dump::new(&holder).to_string();
+    assert!(!dump.contains("pw") && dump.contains("shown"), "{dump}");
+}
