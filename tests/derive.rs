@@ -518,3 +518,19 @@ mod forbidding {
         assert_eq!(value.find_all::<u8>().unwrap(), [&0, &0]);
     }
 }
+
+#[test]
+fn a_blanket_trait_in_scope_takes_no_call_of_the_derive() {
+    #[expect(dead_code)]
+    trait Everywhere {
+        fn field(&self) {}
+        fn field_mut(&self) {}
+    }
+    impl<T> Everywhere for T {}
+
+    #[derive(Tree)]
+    struct Plain {
+        count: u8,
+    }
+    assert_eq!(Plain { count: 1 }.query_as::<u8>("count").unwrap(), [&1]);
+}

@@ -319,3 +319,80 @@ fn a_secret_stays_one_inside_a_container_that_is_no_tree() {
     let dump = tpath::Dump::new(&holder).to_string();
     assert!(!dump.contains("pw") && dump.contains("shown"), "{dump}");
 }
+
+#[test]
+fn a_checked_type_keeps_its_fields_that_have_a_with() {
+    use std::net::IpAddr;
+    use std::time::Duration;
+
+    macro_rules! limits {
+        ($(#[$meta:meta])* $name:ident) => {
+            $(#[$meta])*
+            struct $name {
+                workers: u8,
+                #[serde(with = "humantime_serde")]
+                wait: Duration,
+                #[serde(with = "super::attributes::kib")]
+                cache: u64,
+                #[serde(with = "serde_with::As::<serde_with::DisplayFromStr>")]
+                host: IpAddr,
+                #[serde(default, with = "serde_with::rust::double_option", skip_serializing_if = "Option::is_none")]
+                quota: Option<Option<u8>>,
+            }
+        };
+    }
+    limits!(
+        #[derive(Deserialize)]
+        Raw
+    );
+    limits!(
+        #[derive(Tree, Serialize, Deserialize, Debug, Clone, PartialEq)]
+        #[tree(serialized)]
+        #[serde(try_from = "Raw")]
+        Limits
+    );
+    impl TryFrom<Raw> for Limits {
+        type Error = &'static str;
+        fn try_from(
+            Raw {
+                workers,
+                wait,
+                cache,
+                host,
+                quota,
+            }: Raw,
+        ) -> Result<Self, &'static str> {
+            (workers > 0)
+                .then_some(Self {
+                    workers,
+                    wait,
+                    cache,
+                    host,
+                    quota,
+                })
+                .ok_or("no workers")
+        }
+    }
+    for quota in [None, Some(None), Some(Some(1))] {
+        // Writing `cache` rounds it down.
+        let old = Limits {
+            workers: 1,
+            wait: Duration::from_secs(5),
+            cache: 1500,
+            host: [10, 0, 0, 1].into(),
+            quota,
+        };
+        assert_eq!(
+            after(old.clone(), flag("workers=2")),
+            Limits { workers: 2, ..old }
+        );
+        assert_eq!(
+            after(old.clone(), merge(json!({"wait": "1s"}))),
+            Limits {
+                wait: Duration::from_secs(1),
+                ..old
+            }
+        );
+        refused(old, flag("workers=0"));
+    }
+}

@@ -236,7 +236,7 @@ impl Record<'_> {
                 };
                 let visits = parts
                     .iter()
-                    .map(|(ty, reference)| quote!(#visit.#method::<#ty>(#reference)?;));
+                    .map(|(ty, reference)| quote!(__tp::FieldVisitor::#method::<#ty>(&mut #visit, #reference)?;));
                 quote!(#(#visits)* #done)
             })
         });

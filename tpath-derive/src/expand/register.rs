@@ -152,6 +152,11 @@ impl Record<'_> {
             calls.push(quote!(__tp::with_serde! {
                 __tp::probe::add_field_reader(#subject, |#input| #read.map(|#value| (__tp::Detached::new::<#ty>(#value), __tp::None)));
             }));
+        } else if field.serde.has_reader()
+            && field.writer.is_some()
+            && let Some(probe) = Probe::for_default(ty, &container.input.generics)
+        {
+            calls.push(quote!(__tp::probe::add_stand_in(#subject, || #probe.default_value().map(__tp::Detached::new::<#ty>));));
         }
         // The functions of any other type are reached through its own `Deserialize`. That makes a
         // second value from copies of live data, which a `Drop` could act on.

@@ -10,7 +10,7 @@ use std::marker::PhantomData;
 
 #[cfg(feature = "serde")]
 pub use self::with_serde::*;
-use super::types::{FieldDefault, IsSame, Read};
+use super::types::{FieldDefault, IsSame, Read, StandIn};
 use crate::base::error::Error;
 use crate::model::form::record::Check;
 use crate::model::{
@@ -261,6 +261,11 @@ impl<T: ?Sized, S> Lacks<T> for Probe<T, S> {}
 /// Registers the default of a field.
 pub fn add_default(registry: &mut Registry, owner: TypeId, field: usize, default: FieldDefault) {
     registry.insert((owner, Some(field)), default);
+}
+
+/// Registers a value that can take the place of a field's own while that is moved.
+pub fn add_stand_in(registry: &mut Registry, owner: TypeId, field: usize, any: FieldDefault) {
+    registry.insert((owner, Some(field)), StandIn(any));
 }
 
 /// The check of a newtype whose `Deserialize` makes one, but cannot be called.

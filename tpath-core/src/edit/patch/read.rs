@@ -16,7 +16,7 @@ use super::guards::Findings;
 use super::input_check;
 use super::owner::{ThroughOwner, input_for};
 use super::step::shared_length;
-use super::types::{FieldDefault, Read, Types};
+use super::types::{FieldDefault, Read, StandIn, Types};
 use crate::base::error::{Error, ErrorKind};
 use crate::base::limits::Limits;
 use crate::base::pointer::Segment;
@@ -279,6 +279,13 @@ impl Reader {
 
         match field.filter(|field| field.reading.has_reader) {
             _ if !is_input(shape, document) => make_plain(document, make),
+            Some(field) if self.makes_stand_in && self.types.of_field::<Read>(field).is_none() => {
+                match self.types.of_field(field).and_then(|StandIn(any)| any()) {
+                    Some(value) => make_detached(value, make),
+                    // The type's own `Deserialize` may take what the field's function has written.
+                    None => self.read(shape, document, make),
+                }
+            }
             Some(field) => self.deserialize(
                 self.types.of_field(field),
                 shape,

@@ -36,6 +36,8 @@ pub(super) enum Deserialize {
 pub(super) type Write = fn(&Node<'_>) -> Option<Result<Document, Error>>;
 /// Gives the value of a field that is missing from the input.
 pub(super) type FieldDefault = fn() -> Option<Detached>;
+/// Gives any value for a field whose reader the derive may not call, as in a type with `try_from`.
+pub(super) struct StandIn(pub(super) FieldDefault);
 /// Takes a field out of its owner.
 pub(super) type FieldTaker = fn(Detached) -> Option<Detached>;
 /// Compares a value in the tree with another, by their `PartialEq`.
