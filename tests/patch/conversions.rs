@@ -287,37 +287,17 @@ fn a_flattened_option_is_cleared_with_its_last_written_key() {
 }
 
 #[test]
-fn a_secret_stays_one_inside_a_container_that_is_no_tree() {
-    #[derive(Serialize, Deserialize, Debug)]
-    struct Foreign<T>(Vec<T>);
-    #[derive(Serialize, Deserialize, Debug)]
-    struct Sized<const N: usize>(u8);
-    const CAP: usize = 3;
-
+fn a_secret_stays_one_in_a_map_with_a_generic_key() {
     #[derive(Tree, Serialize)]
-    #[tree(serialized)]
-    struct Holder<K: Serialize> {
+    struct Holder<K: Serialize + Tree + Ord> {
         #[tree(snapshot)]
-        foreign: Foreign<User>,
-        #[tree(snapshot)]
-        pairs: Vec<(K, User)>,
-        #[tree(snapshot)]
-        nested: Foreign<Whole>,
-        #[tree(snapshot)]
-        plain: Foreign<(String, Sized<CAP>)>,
+        users: BTreeMap<K, User>,
     }
-    #[derive(Tree, Serialize)]
-    #[tree(snapshot)]
-    struct Whole(Foreign<User>);
-
     let holder = Holder {
-        foreign: Foreign(team().users),
-        pairs: vec![(1, team().lead)],
-        nested: Foreign(vec![Whole(Foreign(team().users))]),
-        plain: Foreign(vec![("shown".into(), Sized(1))]),
+        users: [(1, team().lead)].into(),
     };
     let dump = tpath::Dump::new(&holder).to_string();
-    assert!(!dump.contains("pw") && dump.contains("shown"), "{dump}");
+    assert!(!dump.contains("pw"), "{dump}");
 }
 
 #[test]

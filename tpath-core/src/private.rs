@@ -26,7 +26,7 @@ pub use crate::model::form::adapt::{
 };
 pub use crate::model::form::adapter::With;
 pub use crate::model::form::as_record::AsRecord;
-pub use crate::model::form::concealed::{IsTree, Listed, OfRecord, Secret};
+pub use crate::model::form::concealed::{IsTree, OfRecord, Secret};
 pub use crate::model::form::delegate::{AsDelegate, Object, Transparent, Upcast};
 pub use crate::model::form::layer::{Hidden, Unadapted};
 pub use crate::model::form::record::{Assembly, Check, Payload, Record, Whole, default_record};

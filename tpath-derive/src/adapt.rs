@@ -7,7 +7,7 @@ use syn::{Generics, Type};
 use crate::generics::mentions_generics;
 use crate::is_tree::Scope;
 use crate::model::Field;
-use crate::types::{Collection, is_named, is_plain_key, peel, ungrouped};
+use crate::types::{Collection, is_named, peel, ungrouped};
 
 /// The way through a field's containers to the type that its adapter is for.
 pub(crate) struct Adaptation<'a> {
@@ -30,6 +30,14 @@ pub(crate) enum Adapter<'a> {
     /// A snapshot of what the `serialize_with` of the field with this number writes.
     Writer(usize),
     Cow,
+}
+
+fn is_plain_key(ty: &Type) -> bool {
+    const KEYS: [&str; 13] = [
+        "String", "char", "bool", "u8", "u16", "u32", "u64", "usize", "i8", "i16", "i32", "i64",
+        "isize",
+    ];
+    is_named(ty, &KEYS)
 }
 
 fn is_counted(ty: &Type) -> bool {
@@ -136,22 +144,22 @@ impl<'a> Adaptation<'a> {
     /// The second argument of `Adapted`. `writer` is the type that has the field's `Writer` impl.
     pub(crate) fn how(&self, scope: &Scope<'_>, writer: &TokenStream) -> TokenStream {
         let generics = scope.generics;
-        let is_written_tree = || scope.is_written_tree(self.target, &self.adapted_type(generics));
+        let is_tree = || scope.is_tree(self.target, &self.adapted_type(generics));
         let innermost = match self.adapter {
             Adapter::Opaque => quote!(__tp::With<__tp::Opaque>),
             Adapter::Secret => {
-                let is_tree = scope.is_tree(self.target, &self.adapted_type(generics));
+                let is_tree = is_tree();
                 quote!(__tp::Secret<#is_tree>)
             }
             Adapter::Display => quote!(__tp::With<__tp::Displayed>),
             Adapter::DisplayAndParse => quote!(__tp::With<__tp::Parsed>),
             Adapter::With(adapter) => quote!(__tp::With<#adapter>),
             Adapter::Snapshot => {
-                let is_tree = is_written_tree();
+                let is_tree = is_tree();
                 quote!(__tp::Snapshotted<__tp::BySerialize, 0, __tp::Unadapted, #is_tree>)
             }
             Adapter::Writer(number) => {
-                let is_tree = is_written_tree();
+                let is_tree = is_tree();
                 quote!(__tp::Snapshotted<#writer, #number, __tp::Unadapted, #is_tree>)
             }
             Adapter::Cow => quote!(__tp::CopyOnWrite),

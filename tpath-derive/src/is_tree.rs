@@ -2,6 +2,7 @@
 //!
 //! The answer is a constant in a type, and such a constant cannot name a generic parameter. So the
 //! compiler is asked about the concrete parts, and the standard containers around them are known.
+//! The arguments of any other type are not asked about: in `Buffer<Size>`, `Size` may be a constant.
 
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -10,7 +11,7 @@ use syn::{GenericArgument, Generics, PathArguments, Type};
 use crate::generics::{
     bounds_on, is_parameter, is_trait, mentions_generics, mentions_type_or_const,
 };
-use crate::types::{is_named, is_phantom, is_plain_key, name_and_arguments, parts, ungrouped};
+use crate::types::{name_and_arguments, parts, ungrouped};
 
 /// Those that are trees if their arguments are.
 const CONTAINERS: &[&str] = &[
@@ -33,15 +34,6 @@ const SORTED: &[&str] = &["BTreeMap", "BTreeSet", "BinaryHeap"];
 /// Those whose first argument also has to be hashed.
 const HASHED: &[&str] = &["HashMap", "HashSet", "IndexMap", "IndexSet"];
 
-/// Whether a type is a container or a leaf that has no field of a user's.
-fn is_standard(ty: &Type) -> bool {
-    is_plain_key(ty)
-        || is_phantom(ty)
-        || [CONTAINERS, SORTED, HASHED]
-            .iter()
-            .any(|names| is_named(ty, names))
-}
-
 /// The parameters of a type, and those of them that its impls bind as trees.
 pub(crate) struct Scope<'a> {
     pub(crate) generics: &'a Generics,
@@ -51,51 +43,12 @@ pub(crate) struct Scope<'a> {
 impl Scope<'_> {
     /// The type `IsTree<…>` for `ty`, which is `adapted` if the compiler has to choose that.
     pub(crate) fn is_tree(&self, ty: &Type, adapted: &TokenStream) -> TokenStream {
-        self.is_tree_with(ty, adapted, &quote!(()))
-    }
-
-    /// The same for a type that serde writes, with the types inside it in which it may find secrets.
-    pub(crate) fn is_written_tree(&self, ty: &Type, adapted: &TokenStream) -> TokenStream {
-        let mut arguments = Vec::new();
-        self.add_arguments(ty, &mut arguments);
-        let list = arguments.iter().fold(quote!(()), |rest, argument| {
-            let is_tree = self.is_tree(argument, &quote!(#argument));
-            quote!(__tp::Listed<#argument, #is_tree, #rest>)
-        });
-        self.is_tree_with(ty, adapted, &list)
-    }
-
-    fn is_tree_with(
-        &self,
-        ty: &Type,
-        adapted: &TokenStream,
-        arguments: &TokenStream,
-    ) -> TokenStream {
         let answer = if self.is_concrete(ty) {
             quote!(<__tp::IfTree<#adapted>>::YES)
         } else {
             self.answer(ty)
         };
-        quote!(__tp::IsTree<{ use __tp::NoTree as _; #answer }, #arguments>)
-    }
-
-    /// Lists the named types inside `ty` that may hold a secret, for the case that `ty` itself is no tree.
-    fn add_arguments<'t>(&self, ty: &'t Type, arguments: &mut Vec<&'t Type>) {
-        for part in parts(ty) {
-            if let Some((name, _)) = name_and_arguments(part)
-                && !is_standard(part)
-            {
-                // In `Buffer<N>`, a name in capitals may be a constant, about which the compiler cannot be asked.
-                let is_type = name.contains(char::is_lowercase)
-                    || name_and_arguments(ty).is_none()
-                    || is_standard(ty)
-                    || self.is_bound_as_tree(part);
-                arguments.extend(is_type.then_some(part));
-            }
-            if !is_phantom(part) {
-                self.add_arguments(part, arguments);
-            }
-        }
+        quote!(__tp::IsTree<{ use __tp::NoTree as _; #answer }>)
     }
 
     fn is_bound_as_tree(&self, ty: &Type) -> bool {

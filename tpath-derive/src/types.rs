@@ -40,15 +40,6 @@ pub(crate) fn is_named(ty: &Type, names: &[&str]) -> bool {
     name_and_arguments(ty).is_some_and(|(name, _)| names.contains(&name.as_str()))
 }
 
-/// Whether it is a `String`, an integer, a `char` or a `bool`.
-pub(crate) fn is_plain_key(ty: &Type) -> bool {
-    const KEYS: [&str; 13] = [
-        "String", "char", "bool", "u8", "u16", "u32", "u64", "usize", "i8", "i16", "i32", "i64",
-        "isize",
-    ];
-    is_named(ty, &KEYS)
-}
-
 pub(crate) fn is_phantom(ty: &Type) -> bool {
     is_named(ty, &["PhantomData"])
 }

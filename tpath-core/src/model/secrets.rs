@@ -40,20 +40,13 @@ impl Shape {
         // A newtype can hold itself.
         const DEEPEST: usize = 16;
         let mut nested = std::iter::successors(Some(self), inner).take(DEEPEST);
-        nested.any(|shape| shape.is_secret || shape.conceals_secret())
-    }
-
-    /// Whether it is a snapshot that has to be withheld, or a secret with another in it.
-    pub(crate) fn conceals_secret(&self) -> bool {
-        self.concealed_types
-            .is_some_and(|types| types().into_iter().any(holds_secret))
+        nested.any(|shape| shape.is_secret || shape.is_withheld.is_some_and(|test| test()))
     }
 
     /// The types that a value of this one holds directly in Rust, whatever paths see of them.
     pub(crate) fn rust_parts(&self) -> Vec<&'static Shape> {
         let mut parts = self.parts();
         parts.extend(self.key_type().or(self.rust_value()));
-        parts.extend(self.concealed_types.into_iter().flat_map(|types| types()));
         let below_snapshots = self
             .declared_layouts()
             .iter()

@@ -24,8 +24,8 @@ pub struct Shape {
     walked_part: Option<ShapeFn>,
     /// [`Form::IS_SECRET`]
     pub(super) is_secret: bool,
-    /// [`Form::CONCEALED_TYPES`]
-    pub(super) concealed_types: Option<fn() -> Vec<&'static Shape>>,
+    /// [`Form::IS_WITHHELD`]
+    pub(super) is_withheld: Option<fn() -> bool>,
 }
 
 /// What a type holds.
@@ -189,7 +189,7 @@ impl<T: TreeForm + ?Sized> Described<T> {
         body: T::Form::BODY,
         walked_part: T::Form::WALKED_PART,
         is_secret: T::Form::IS_SECRET,
-        concealed_types: T::Form::CONCEALED_TYPES,
+        is_withheld: T::Form::IS_WITHHELD,
     };
 }
 

@@ -143,8 +143,8 @@ pub trait Form<T: ?Sized> {
     const IS_LEAF: bool = Self::BODY.is_leaf();
     /// It is a secret, or wrappers around one.
     const IS_SECRET: bool = false;
-    /// For a secret or a snapshot, the trees that its Rust value is known to be or to hold.
-    const CONCEALED_TYPES: Option<fn() -> Vec<&'static Shape>> = None;
+    /// For a snapshot, whether its Rust value may hold a secret.
+    const IS_WITHHELD: Option<fn() -> bool> = None;
     /// A part that no path leads to, but a walk by type may: the keys of a map, or a concealed value.
     const WALKED_PART: Option<ShapeFn> = None;
 

@@ -40,7 +40,7 @@ impl<'a> Record<'a> {
             generics: &self.container.input.generics,
             trees: &Bounds::of(self.container).trees,
         };
-        let is_tree = scope.is_written_tree(ty, &ty.to_token_stream());
+        let is_tree = scope.is_tree(ty, &ty.to_token_stream());
         quote!(__tp::Adapted<#ty, __tp::Secret<#is_tree>>)
     }
 

@@ -10,42 +10,13 @@ use crate::base::error::Error;
 use crate::base::scalar::Scalar;
 use crate::model::{
     Adapted, Body, EachChild, Edit, EditMode, Form, Identity, Input, Key, Layout, Parts, PartsMut,
-    ReadNode, Registry, Shape, ShapeFn, Sort, TreeForm, View, Visit, VisitMut, WalkFlow, WriteNode,
+    ReadNode, Registry, ShapeFn, Sort, TreeForm, View, Visit, VisitMut, WalkFlow, WriteNode,
     shape_of, visiting,
 };
 
-/// Whether a concealed value is a tree, as the derive has found out. If it is none, the types that are
-/// written in its `Arguments` may still be trees, and hold secrets.
+/// Whether a concealed value is a tree, as the derive has found out.
 #[derive(Debug)]
-pub struct IsTree<const YES: bool, Arguments = ()>(PhantomData<Arguments>);
-
-/// A list of types, each with whether it is a tree.
-pub trait TypeList {
-    /// The shapes of the trees among them.
-    fn trees() -> Vec<&'static Shape>;
-}
-
-/// The [`TypeList`] that has a `T` before the `Rest`. `R` is an [`IsTree`].
-#[derive(Debug)]
-pub struct Listed<T: ?Sized, R, Rest>(PhantomData<(R, Rest, T)>);
-
-impl TypeList for () {
-    fn trees() -> Vec<&'static Shape> {
-        Vec::new()
-    }
-}
-
-impl<T: ?Sized, Rest: TypeList> TypeList for Listed<T, IsTree<false>, Rest> {
-    fn trees() -> Vec<&'static Shape> {
-        Rest::trees()
-    }
-}
-
-impl<T: TreeForm + ?Sized, Rest: TypeList> TypeList for Listed<T, IsTree<true>, Rest> {
-    fn trees() -> Vec<&'static Shape> {
-        [vec![shape_of::<T>()], Rest::trees()].concat()
-    }
-}
+pub struct IsTree<const YES: bool>;
 
 /// What a walk can do with a concealed `T`. The defaults are for a `T` that is no tree.
 pub trait RustValue<T> {
@@ -58,8 +29,8 @@ pub trait RustValue<T> {
         0
     };
 
-    /// The trees that a `T` is known to be or to hold.
-    fn trees() -> Vec<&'static Shape>;
+    /// Those of `T`, if it is a derived type that has a snapshot in the place of its fields.
+    const LAYOUTS: &'static [Layout] = &[];
 
     /// The value as a node.
     fn node(_: &T) -> Option<&dyn ReadNode> {
@@ -85,34 +56,18 @@ pub trait RustValue<T> {
     }
 }
 
-impl<T, Arguments: TypeList> RustValue<T> for IsTree<false, Arguments> {
-    fn trees() -> Vec<&'static Shape> {
-        Arguments::trees()
-    }
-}
+impl<T> RustValue<T> for IsTree<false> {}
 
 /// For the snapshot of a derived type, or of one of its variants. A walk does not enter it.
 #[derive(Debug)]
 pub struct OfRecord<Owner>(PhantomData<Owner>);
 
 impl<T, Owner: Record<T>> RustValue<T> for OfRecord<Owner> {
-    fn trees() -> Vec<&'static Shape> {
-        fn fields(layouts: &[Layout]) -> Vec<&'static Shape> {
-            let fields = layouts
-                .iter()
-                .flat_map(|layout| layout.reading.fields_below_snapshot);
-            fields.map(|field| field()).collect()
-        }
-        fields(Owner::LAYOUTS)
-    }
+    const LAYOUTS: &'static [Layout] = Owner::LAYOUTS;
 }
 
-impl<T: TreeForm, Arguments> RustValue<T> for IsTree<true, Arguments> {
+impl<T: TreeForm> RustValue<T> for IsTree<true> {
     const SHAPE: Option<ShapeFn> = Some(shape_of::<T>);
-
-    fn trees() -> Vec<&'static Shape> {
-        vec![shape_of::<T>()]
-    }
 
     fn node(value: &T) -> Option<&dyn ReadNode> {
         Some(value)
@@ -142,7 +97,6 @@ impl<T: TreeForm, Arguments> RustValue<T> for IsTree<true, Arguments> {
 macro_rules! concealing {
     ($field:ty, |$value:ident, $visit:ident| $walk:expr, $walk_mut:expr) => {
         const WALKED_PART: Option<$crate::model::ShapeFn> = R::SHAPE;
-        const CONCEALED_TYPES: Option<fn() -> Vec<&'static $crate::model::Shape>> = Some(R::trees);
 
         fn children<'a>(field: &'a $field, parts: Parts<'_>, each: EachChild<'_, 'a>) {
             if parts == Parts::RustValue

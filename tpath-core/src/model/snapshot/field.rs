@@ -16,8 +16,8 @@ use crate::model::form::layer::Hidden;
 use crate::model::form::{walk_dynamic, walk_dynamic_mut};
 use crate::model::{
     Adapted, Barrier, Body, EachChild, EachLayout, Edit, EditMode, Form, Identity, Input, Key,
-    Kind, Layer, Layout, Mutation, Opened, Opening, Parts, PartsMut, ReadNode, Request, TreeForm,
-    View, Visit, VisitMut, WalkFlow, WriteNode, shape_of,
+    Kind, Layer, Layout, Mutation, Opened, Opening, Parts, PartsMut, ReadNode, Request, ShapeFn,
+    TreeForm, View, Visit, VisitMut, WalkFlow, WriteNode, holds_secret, shape_of,
 };
 
 /// A way to serialize a `T`. A derived type has one for each `serialize_with` in it, numbered by
@@ -65,6 +65,7 @@ where
 {
     type Layer = L;
     const BODY: Body = Body::Cell(shape_of::<Taken>);
+    const IS_WITHHELD: Option<fn() -> bool> = Some(|| is_withheld(R::SHAPE, R::LAYOUTS));
     concealing!(Field<T, W, INDEX, L, R>, |field, visit| walk_dynamic(field, visit), walk_dynamic_mut(field, visit));
 
     fn view(_: &Field<T, W, INDEX, L, R>) -> View {
@@ -78,7 +79,7 @@ where
             Taken::boxed(
                 snapshot,
                 typeid::of::<T>(),
-                shape_of::<Field<T, W, INDEX, L, R>>().conceals_secret(),
+                is_withheld(R::SHAPE, R::LAYOUTS),
                 opening,
             ),
         ))
@@ -94,6 +95,15 @@ where
     fn build(_: Input<'_>, _: EditMode<'_>) -> Result<Box<Field<T, W, INDEX, L, R>>, Error> {
         Err(Barrier::Snapshot.error())
     }
+}
+
+/// Whether a secret can lie below a snapshot, given the type of its Rust value, or that type's layouts.
+fn is_withheld(rust_value: Option<ShapeFn>, layouts: &[Layout]) -> bool {
+    let mut fields = layouts
+        .iter()
+        .flat_map(|layout| layout.reading.fields_below_snapshot);
+    rust_value.is_some_and(|shape| holds_secret(shape()))
+        || fields.any(|field| holds_secret(field()))
 }
 
 /// The snapshot of a field. It is that snapshot, except to a search for the field's own type, which
