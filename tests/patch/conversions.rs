@@ -376,3 +376,180 @@ fn a_checked_type_keeps_its_fields_that_have_a_with() {
         refused(old, flag("workers=0"));
     }
 }
+
+#[test]
+fn a_transparent_check_runs_beside_fields_that_have_no_copy() {
+    serialized! {
+        struct Db {
+            port: u16,
+            #[tree(secret)]
+            #[serde(skip_serializing)]
+            password: secrecy::SecretString,
+            #[serde(skip_serializing)]
+            #[expect(dead_code)]
+            pin: u32,
+            #[serde(skip_deserializing)]
+            opened: u8,
+        }
+    }
+    #[derive(Tree, Serialize, Debug)]
+    #[tree(serialized)]
+    #[serde(transparent)]
+    struct Checked(Db);
+    impl<'de> Deserialize<'de> for Checked {
+        fn deserialize<D: serde::Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
+            match Db::deserialize(input)? {
+                Db { port: 0, .. } => Err(serde::de::Error::custom("zero is no port")),
+                db => Ok(Self(db)),
+            }
+        }
+    }
+    let db = || {
+        Checked(Db {
+            port: 1,
+            password: "pw".into(),
+            pin: 1,
+            opened: 1,
+        })
+    };
+    refused(db(), flag("port=0"));
+    let own = after(db(), flag("port=2")).0;
+    assert_eq!(
+        (
+            own.port,
+            secrecy::ExposeSecret::expose_secret(&own.password)
+        ),
+        (2, "pw")
+    );
+}
+
+#[test]
+fn no_error_shows_a_key_of_a_secret_map() {
+    serialized! {
+        #[serde(try_from = "Raw")]
+        struct Tokens {
+            most: u8,
+            #[tree(secret)]
+            tokens: BTreeMap<String, u16>,
+        }
+    }
+    #[derive(Deserialize)]
+    struct Raw {
+        most: u8,
+        tokens: BTreeMap<String, u8>,
+    }
+    impl TryFrom<Raw> for Tokens {
+        type Error = String;
+        fn try_from(raw: Raw) -> Result<Self, String> {
+            Err(format!("more than {}: {:?}", raw.most, raw.tokens))
+        }
+    }
+    for uses in [1, 300] {
+        let mut own = Tokens {
+            most: 1,
+            tokens: [("sk_live".into(), uses)].into(),
+        };
+        let error = flag("most=0").apply(&mut own).unwrap_err();
+        assert!(!format!("{error} {error:?}").contains("live"), "{error}");
+    }
+}
+
+#[test]
+fn a_checked_type_reads_a_masked_secret_and_says_when_it_cannot_read_one() {
+    serialized! {
+        #[serde(from = "Raw")]
+        struct Login {
+            port: u16,
+            #[tree(secret)]
+            #[serde(serialize_with = "masked")]
+            password: String,
+        }
+
+        #[serde(from = "Raw")]
+        struct Sealed {
+            port: u16,
+            #[tree(secret)]
+            #[serde(skip_serializing)]
+            password: secrecy::SecretString,
+        }
+    }
+    #[derive(Deserialize)]
+    struct Raw {
+        port: u16,
+        password: String,
+    }
+    impl From<Raw> for Login {
+        fn from(Raw { port, password }: Raw) -> Self {
+            Self { port, password }
+        }
+    }
+    impl From<Raw> for Sealed {
+        fn from(Raw { port, password }: Raw) -> Self {
+            Self {
+                port,
+                password: password.into(),
+            }
+        }
+    }
+    assert_eq!(
+        after(
+            Login {
+                port: 1,
+                password: "pw".into()
+            },
+            flag("port=2")
+        )
+        .password,
+        "pw"
+    );
+
+    let mut sealed = Sealed {
+        port: 1,
+        password: "pw".into(),
+    };
+    let error = flag("port=2").apply(&mut sealed).unwrap_err();
+    assert!(
+        error.to_string().contains("it has no copy at `password`"),
+        "{error}"
+    );
+    assert_eq!(
+        after(sealed, merge(json!({"port": 2, "password": "new"}))).port,
+        2
+    );
+}
+
+#[test]
+fn a_change_is_refused_if_a_conversion_would_round_another_field() {
+    serialized! {
+        #[derive(Clone, PartialEq)]
+        #[serde(into = "Raw", from = "Raw")]
+        struct Timer { name: String, millis: u32 }
+    }
+    #[derive(Serialize, Deserialize)]
+    struct Raw {
+        name: String,
+        seconds: u32,
+    }
+    impl From<Raw> for Timer {
+        fn from(raw: Raw) -> Self {
+            Self {
+                name: raw.name,
+                millis: raw.seconds * 1000,
+            }
+        }
+    }
+    impl From<Timer> for Raw {
+        fn from(timer: Timer) -> Self {
+            Self {
+                name: timer.name,
+                seconds: timer.millis / 1000,
+            }
+        }
+    }
+    let timer = |millis| Timer {
+        name: "a".into(),
+        millis,
+    };
+    refused(timer(1500), flag("name=b"));
+    assert_eq!(after(timer(2000), flag("name=b")).millis, 2000);
+}

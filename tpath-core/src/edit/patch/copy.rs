@@ -36,6 +36,10 @@ pub(super) struct DocumentWriter<'a> {
     pub(super) may_be_unreadable: bool,
     /// Makes a [`Moved`] without its copy, where that can be done.
     pub(super) skips_copy: bool,
+    /// Includes the fields that serde does not write, with a placeholder for those that have no copy.
+    /// What is read from such a document must be thrown away.
+    pub(super) fills_gaps: bool,
+    pub(super) placeholders: usize,
 }
 
 impl<'a> DocumentWriter<'a> {
@@ -51,6 +55,8 @@ impl<'a> DocumentWriter<'a> {
             is_for_deserializer: false,
             may_be_unreadable: false,
             skips_copy: false,
+            fills_gaps: false,
+            placeholders: 0,
         }
     }
 
@@ -207,8 +213,17 @@ impl<'a> DocumentWriter<'a> {
 
     fn opaque(&mut self) -> Document {
         self.losses.has_hidden = true;
+        if self.fills_gaps {
+            return self.placeholder();
+        }
         self.may_be_unreadable = true;
         Document::Opaque
+    }
+
+    /// Input that both a string and a number can be read from.
+    fn placeholder(&mut self) -> Document {
+        self.placeholders += 1;
+        Document::Text("0".into())
     }
 
     /// The copy of a secret field. Only a deserializer that cannot do without it gets one.
@@ -216,9 +231,7 @@ impl<'a> DocumentWriter<'a> {
         let is_required = !field.reading.has_default && !node.shape().is_clearable();
         let value = node.cell_chain().next().and_then(rust_value);
         match value {
-            Some(value)
-                if self.is_for_deserializer && is_required && field.reading.functions.is_none() =>
-            {
+            Some(value) if self.is_for_deserializer && is_required && !field.reading.has_reader => {
                 self.losses.has_hidden = true;
                 let copy = Session::scope_revealing(value, shape_of::<dyn ReadNode>(), |secret| {
                     DocumentWriter::for_deserializer(self.types, secret).unchanged(secret)
@@ -226,8 +239,13 @@ impl<'a> DocumentWriter<'a> {
                 // The place of an error would show the keys inside the secret.
                 .map_err(|_| faults::would_lose_hidden())?;
                 self.secrets.push(copy.clone());
+                if let (Body::Map(_), Some(entries)) = (value.node_shape().core(), copy.entries()) {
+                    self.secrets
+                        .extend(entries.keys().map(|key| Document::string(key)));
+                }
                 Ok(copy)
             }
+            _ if self.fills_gaps && !is_required => Ok(Document::Opaque),
             _ => Ok(self.opaque()),
         }
     }
@@ -302,7 +320,8 @@ impl<'a> DocumentWriter<'a> {
         }
         let is_left_out = match protection {
             Protection::None => node.is_withheld() && !self.is_for_deserializer,
-            Protection::Secret | Protection::Unwritten => !self.carries_over,
+            Protection::Secret => !self.carries_over,
+            Protection::Unwritten => !self.carries_over && !self.fills_gaps,
             Protection::Unread | Protection::ReadOnly => self.is_for_new_value,
         };
         self.losses.has_hidden |= protection != Protection::None || is_left_out;
@@ -414,7 +433,7 @@ impl<'a> DocumentWriter<'a> {
         });
         for key in conditional
             .into_iter()
-            .filter(|key| self.carries_over || drafts.contains_key(*key))
+            .filter(|key| self.carries_over || self.fills_gaps || drafts.contains_key(*key))
         {
             if node.child_by_key(key, false)?.is_none()
                 && let Some(child) = node.child_by_key(key, true)?
@@ -454,6 +473,14 @@ impl<'a> DocumentWriter<'a> {
         for (key, draft) in drafts {
             if let Some(Draft::New(document)) = draft {
                 entries.insert(key, document.clone());
+            }
+        }
+        let reading = &node.layout().reading;
+        if self.fills_gaps && reading.hides_input {
+            for key in reading.hidden {
+                entries
+                    .entry((*key).to_owned())
+                    .or_insert_with(|| self.placeholder());
             }
         }
         Ok(Document::Map(Rc::new(entries)))

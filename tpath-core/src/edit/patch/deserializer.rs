@@ -8,7 +8,7 @@ use serde::de::{self, DeserializeSeed, Expected, Unexpected, Visitor};
 
 use super::draft::Document;
 use super::faults;
-use super::reasons::without_document;
+use super::reasons::{fault_in_carried_over, without_document};
 use crate::base::error::{Error, ErrorKind};
 use crate::base::pointer::Segment;
 use crate::base::scalar::Scalar;
@@ -108,6 +108,9 @@ pub(super) fn deserialize<T>(
         Err(Failure(error)) => error,
         Ok(value) => return Ok(value),
     };
+    if let Some(error) = fault_in_carried_over(&error, document) {
+        return Err(error);
+    }
     if error.kind() != ErrorKind::Callback {
         return Err(error);
     }

@@ -79,6 +79,12 @@ pub(super) fn invalid_beside_secret() -> Error {
     )
 }
 
+#[cfg(feature = "serde")]
+pub(super) fn needs_copy() -> Error {
+    let message = "the `Deserialize` around this field has to read it again, and it has no copy";
+    Error::new(ErrorKind::ReadOnly, message).with_help("set this field too".to_owned())
+}
+
 /// For a field that only its owner's `Deserialize` can read, where that cannot be used.
 pub(super) fn unreadable_owner(reason: &str) -> Error {
     let message = format!(

@@ -8,7 +8,7 @@ use std::rc::Rc;
 
 use super::commit::Commit;
 use super::copy::DocumentWriter;
-use super::draft::{Document, Draft};
+use super::draft::{Document, Draft, Moved};
 use super::editable::Editable;
 use crate::base::error::{Error, ErrorKind};
 use crate::model::{Kind, Shape};
@@ -32,7 +32,7 @@ impl Commit {
         if self.too_deep == Some(layer.id()) {
             return change(self, value);
         }
-        let before = self.read_back(value, layer);
+        let before = self.read_back(value, layer, 0);
         let outer_too_deep = self.too_deep;
         if before
             .as_ref()
@@ -41,13 +41,13 @@ impl Commit {
             self.too_deep = Some(layer.id());
         }
         // One check covers the values inside this one.
-        self.is_read_back_above = matches!(before, Ok(true));
+        self.is_read_back_above = matches!(before, Ok(Some(_)));
         let outcome = change(self, value);
         self.is_read_back_above = false;
         self.too_deep = outer_too_deep;
         outcome?;
-        if before.is_ok() {
-            self.read_back(value, layer)?;
+        if let Ok(placeholders) = before {
+            self.read_back(value, layer, placeholders.unwrap_or(0))?;
         }
         Ok(())
     }
@@ -65,22 +65,34 @@ impl Commit {
         (!self.made_from(value, layer, None, &copy)?.equals(&copy)).then_some(copy)
     }
 
-    /// Has the `Deserialize` of a layer read a copy of the value. Returns whether that was possible.
-    fn read_back(&self, value: &Editable<'_>, layer: &'static Shape) -> Result<bool, Error> {
+    /// Has the `Deserialize` of a layer read a copy of the value. If that was possible, it returns the
+    /// number of placeholders in the copy. It is known to take `readable` of those.
+    fn read_back(
+        &self,
+        value: &Editable<'_>,
+        layer: &'static Shape,
+        readable: usize,
+    ) -> Result<Option<usize>, Error> {
         let types = self.reader.types;
         let Some(read) = types.reader(layer, None) else {
-            return Ok(false);
+            return Ok(None);
         };
         if value.layout().kind == Kind::Null {
-            return Ok(false);
+            return Ok(None);
         }
         value.read(|node| {
             let mut writer = DocumentWriter::for_deserializer(types, node);
-            // As a moved value, the copy tells the deserializer which of its parts are secrets.
-            let copy = writer.moved(node, None, Draft::default())?;
+            writer.fills_gaps = true;
+            // As a carried-over value, the copy tells the deserializer which of its parts are secrets,
+            // and that keys may be ignored.
+            let copy = Moved {
+                is_carried_over: true,
+                ..writer.moved(node, None, Draft::default())?
+            };
+            let may_be_unreadable = writer.may_be_unreadable || writer.placeholders > readable;
             match read(&Document::Moved(Rc::new(copy))) {
-                Ok(_) => Ok(true),
-                Err(_) if writer.may_be_unreadable && types.may_be_hand_written(layer) => Ok(false),
+                Ok(_) => Ok(Some(writer.placeholders)),
+                Err(_) if may_be_unreadable && types.may_be_hand_written(layer) => Ok(None),
                 Err(error) => Err(error),
             }
         })

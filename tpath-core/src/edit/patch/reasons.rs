@@ -5,9 +5,38 @@ use std::collections::HashSet;
 use std::rc::Rc;
 
 use super::draft::{Document, Moved};
+use super::faults;
 use crate::base::error::{Error, ErrorKind};
 use crate::base::masking::{Scramble, altered, without_input, without_varying};
 use crate::base::scalar::Scalar;
+
+/// The error to give in place of one about a carried-over value that has no copy, or about a part of a
+/// secret. The place of the latter would show a key of that secret.
+pub(super) fn fault_in_carried_over(error: &Error, document: &Document) -> Option<Error> {
+    let place = error.place_so_far();
+    let mut part = document;
+    let mut secrets: &[Document] = &[];
+    for (depth, segment) in place.segments().iter().enumerate() {
+        part = part.child(segment)?;
+        if let Document::Moved(moved) = part {
+            secrets = &moved.secrets;
+        }
+        let fault = match part.content() {
+            Document::Opaque if part.is_carried_over() => faults::needs_copy(),
+            Document::Map(entries)
+                if depth + 1 < place.segments().len()
+                    && secrets.iter().any(
+                        |secret| matches!(secret, Document::Map(own) if Rc::ptr_eq(own, entries)),
+                    ) =>
+            {
+                faults::invalid_secret()
+            }
+            _ => continue,
+        };
+        return Some(fault.below(place.segments()[..=depth].iter().cloned().collect()));
+    }
+    None
+}
 
 /// An error in a type's own words, without the input and the secrets of the document that it refuses.
 /// `reason_for` gives the type's words for another document, if it refuses that too.
@@ -21,7 +50,8 @@ pub(super) fn without_document(
     let place = error.place_so_far();
     let at_fault = place.segments().iter().try_fold(&document, Document::child);
     let inputs = leaves(at_fault.unwrap_or(&document));
-    let retry = |scramble: Scramble<'_>| reason_for(&with_leaves(&document, scramble));
+    let retry =
+        |scramble: Scramble<'_>| reason_for(&with_texts(&document, scramble, &str::to_owned));
     error.reworded(ErrorKind::Type, |mut reason| {
         // A secret may be printed in any form, as bytes or in hex. So whatever varies with it is left out.
         let alter_secret = |text: &str| match secrets.contains(text) {
@@ -29,7 +59,7 @@ pub(super) fn without_document(
             false => text.to_owned(),
         };
         if !secrets.is_empty()
-            && let Some(second) = retry(&alter_secret)
+            && let Some(second) = reason_for(&with_texts(&document, &alter_secret, &alter_secret))
         {
             reason = without_varying(&reason, &second);
         }
@@ -55,33 +85,33 @@ fn secret_leaves(document: &Document) -> HashSet<String> {
 /// The texts of a document's strings and numbers.
 fn leaves(document: &Document) -> Vec<String> {
     let texts = RefCell::new(Vec::new());
-    with_leaves(document, &|text| {
+    let note = |text: &str| {
         texts.borrow_mut().push(text.to_owned());
         text.to_owned()
-    });
+    };
+    with_texts(document, &note, &str::to_owned);
     texts.into_inner()
 }
 
-/// A document with another text for each of its strings and numbers.
-fn with_leaves(document: &Document, replace: Scramble<'_>) -> Document {
+/// A document with another text for each of its strings and numbers, and for each of its keys.
+fn with_texts(document: &Document, replace: Scramble<'_>, replace_key: Scramble<'_>) -> Document {
+    let inside = |part: &Document| with_texts(part, replace, replace_key);
     let leaf = document
         .scalar()
         .filter(|scalar| scalar.as_bool().is_none());
     match (leaf.and_then(Scalar::into_text), document) {
         (_, Document::Moved(moved)) => Document::Moved(Rc::new(Moved {
-            copy: with_leaves(&moved.copy, replace),
+            copy: inside(&moved.copy),
             ..Moved::clone(moved)
         })),
         (Some(text), Document::Text(_)) => Document::Text(replace(&text).into()),
         (Some(text), _) if document.as_string().is_some() => Document::string(&replace(&text)),
         (Some(digits), _) => Document::parse(&replace(&digits)).unwrap_or(Document::NULL),
-        (None, Document::List(items)) => {
-            Document::list(items.iter().map(|item| with_leaves(item, replace)))
-        }
+        (None, Document::List(items)) => Document::list(items.iter().map(inside)),
         (None, Document::Map(entries)) => Document::map(
             entries
                 .iter()
-                .map(|(key, value)| (key.clone(), with_leaves(value, replace))),
+                .map(|(key, value)| (replace_key(key), inside(value))),
         ),
         (None, _) => document.clone(),
     }

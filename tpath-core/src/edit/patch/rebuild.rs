@@ -101,7 +101,7 @@ impl Commit {
                 .iter()
                 .any(|layout| !layout.reading.fields_below_snapshot.is_empty());
         let hides_input = hides_input || is_snapshot && may_lose_fields(layer);
-        if hides_input || layer.is_snapshot_field() {
+        if hides_input || is_snapshot {
             types
                 .reader(layer, field)
                 .ok_or_else(|| faults::no_reader(layer))?;
