@@ -60,7 +60,7 @@ pub use adapt::Opaque;
 pub use adapter::{Adapter, ListAdapter, MapAdapter};
 pub use leaf::{AsLeaf, Leaf};
 pub use list::{AsList, List};
-#[cfg(any(feature = "serde_json", feature = "toml", feature = "indexmap"))]
+#[cfg(any(feature = "serde_json", feature = "toml"))]
 pub(crate) use map::take_by_rebuilding;
 pub use map::{AsMap, Map};
 pub(crate) use map::{entry_by_parsed_key, entry_by_parsed_key_mut, take_by_parsed_key};
